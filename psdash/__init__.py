@@ -1,0 +1,39 @@
+"""Maps and regional means corrected for preferential sampling."""
+
+from importlib import import_module
+from importlib.metadata import version
+from typing import Any
+
+from psdash.core.analysis.verdict import Verdict, verdict
+from psdash.core.data.reading import read_survey
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.methods.table import fit
+from psdash.core.model.example import example_survey
+from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
+from psdash.core.model.simulation import simulate
+from psdash.core.posterior.fit import Fit
+
+__version__ = version("psdash")
+__all__ = [
+    "Fit",
+    "Gamma",
+    "InputError",
+    "InverseGamma",
+    "LogNormal",
+    "Normal",
+    "Survey",
+    "Verdict",
+    "example_survey",
+    "fit",
+    "read_survey",
+    "simulate",
+    "verdict",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Panel is slow to import and scripts do not need it.
+    if name == "Dashboard":
+        return import_module("psdash.components.dashboard").Dashboard
+    raise AttributeError(f"module 'psdash' has no attribute '{name}'")

@@ -1,0 +1,1 @@
+"""Statistics and data. Nothing here imports a plotting or widget library."""

@@ -1,0 +1,33 @@
+"""Curves of the parameters' densities."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage, stats
+
+from psdash.core.arrays import Array
+from psdash.core.model.parameters import POSITIVE
+
+POINTS = 160
+
+
+def posterior_density(name: str, draws: Array) -> tuple[Array, Array]:
+    """A binned kernel estimate, reflected at zero for a parameter that cannot go below it."""
+    low, quartile, upper_quartile, high = np.quantile(draws, [0.002, 0.25, 0.75, 0.995])
+    # Wider than Silverman's rule, because draws are not independent.
+    bandwidth = 1.3 * min(draws.std(), (upper_quartile - quartile) / 1.34) * draws.size**-0.2
+    if not bandwidth > 0:
+        return np.empty(0), np.empty(0)
+    low, high = low - 3 * bandwidth, high + 3 * bandwidth
+    counts, edges = np.histogram(draws, POINTS, (max(low, 0) if name in POSITIVE else low, high))
+    step = edges[1] - edges[0]
+    return edges[:-1] + step / 2, ndimage.gaussian_filter1d(counts / draws.size / step, bandwidth / step)
+
+
+def sampling_density(name: str, row: pd.Series) -> tuple[Array, Array]:
+    """The normal or lognormal curve behind a likelihood fit's interval. Empty where there is no standard error."""
+    if not 0 < row["sd"] < np.inf:
+        return np.empty(0), np.empty(0)
+    estimate, sd = row["estimate"], row["sd"]
+    curve = stats.lognorm(sd / estimate, scale=estimate) if name in POSITIVE else stats.norm(estimate, sd)
+    x = np.linspace(curve.ppf(0.001), min(curve.ppf(0.999), estimate + 6 * sd), POINTS)
+    return x, curve.pdf(x)

@@ -1,0 +1,58 @@
+"""A fit's map layers, computed once and kept, so that a change of layer or threshold is immediate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from psdash.core.arrays import Array
+from psdash.core.data.survey import Survey
+from psdash.core.model.grid import Grid
+from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.marginals import Marginals, marginals_in_chunks
+
+CELLS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """`layers` holds `mean`, `sd`, `lower` and `upper`; and `intensity` and `difference` where they say something."""
+
+    survey: Survey
+    grid: Grid
+    covered: Array  # the cells with values: the region and a rim, so that they can be interpolated up to its edge
+    layers: dict[str, Array]
+    chunks: list[Marginals]
+
+    def exceedance(self, threshold: float) -> Array:
+        cut = self.survey.model_scale.threshold(threshold)
+        return np.concatenate([chunk.exceedance(cut) for chunk in self.chunks])
+
+    def interpolate(self, values: Array, x: Array, y: Array) -> Array:
+        """A layer at any places in the region."""
+        image = np.zeros(self.covered.shape)
+        image[self.covered] = values
+        nearest = ndimage.distance_transform_edt(~self.covered, return_distances=False, return_indices=True)
+        indices = [np.interp(y, self.grid.y, range(self.grid.ny)), np.interp(x, self.grid.x, range(self.grid.nx))]
+        return ndimage.map_coordinates(image[tuple(nearest)], indices, order=1, mode="nearest")
+
+
+def compute_maps(fit: Fit, baseline: Fit, on_progress: Callable[[float], None]) -> Maps:
+    survey = fit.survey
+    grid = Grid.filling(survey.region, CELLS)
+    covered = ndimage.binary_dilation(grid.inside, np.ones((3, 3)))
+    x, y = shapely.get_coordinates(survey.region).T  # islets smaller than a cell
+    covered |= np.histogram2d(y, x, [grid.y_edges, grid.x_edges])[0] > 0
+    targets = grid.centres(covered)
+
+    def layers_of(each: Fit, report: Callable[[float], None]) -> tuple[dict[str, Array], list[Marginals]]:
+        chunks = list(marginals_in_chunks(each.fields, targets, False, report))
+        parts = [chunk.summarise(survey.model_scale) for chunk in chunks]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, chunks
+
+    layers, chunks = layers_of(fit, on_progress)
+    if baseline is not fit:
+        layers["difference"] = layers["mean"] - layers_of(baseline, lambda share: on_progress(1))[0]["mean"]
+    return Maps(survey, grid, covered, layers, chunks)

@@ -1,0 +1,23 @@
+"""A fit together with all that is shown of it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from psdash.core.analysis.baseline import kriging_baseline
+from psdash.core.analysis.maps import Maps, compute_maps
+from psdash.core.analysis.verdict import Verdict, verdict
+from psdash.core.posterior.fit import Fit
+
+
+class Outcome(NamedTuple):
+    fit: Fit
+    verdict: Verdict
+    maps: Maps
+
+
+def analyse(fit: Fit, report: Callable[[float, str], None]) -> Outcome:
+    """`report` gets the share done and the stage, and may raise to stop the work."""
+    baseline = kriging_baseline(fit, lambda progress: report(0.1 * progress.share, "Kriging, for comparison"))
+    said = verdict(fit, baseline, lambda share: report(0.1 + 0.4 * share, "Averaging over the region"))
+    maps = compute_maps(fit, baseline, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"))
+    return Outcome(fit, said, maps)

@@ -1,0 +1,142 @@
+"""A fit's findings in plain words."""
+
+import html
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.units import number_text
+
+SAMPLES = "samples"
+NOTABLE_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`favours` is "high", "low", "neither" where there is no evidence, or None where preference was not estimated.
+
+    `density_ratio` is the sampling density at +1 sd of the field over that at -1 sd: its median and 95% interval.
+    `means` has the regional mean from the raw samples, from kriging and from the fit.
+    """
+
+    headline: str
+    favours: str | None
+    density_ratio: tuple[float, float, float] | None
+    means: pd.DataFrame
+    findings: list[str]
+    warnings: list[str]
+    caveats: list[str]
+
+    def mean_texts(self) -> dict[str, tuple[str, str]]:
+        """For each source, its estimate and its interval."""
+        resolution = self.means["sd"].min()
+        texts = self.means.map(number_text, resolution=resolution)
+        return {source_label(name): (row.estimate, f"{row.lower} to {row.upper}") for name, row in texts.iterrows()}
+
+    def __str__(self) -> str:
+        means = [f"  {source:<26}{mean:>10}  ({interval})" for source, (mean, interval) in self.mean_texts().items()]
+        warnings = [f"Check failed: {warning}" for warning in self.warnings]
+        heading = "Regional mean, with 95% intervals:"
+        return "\n".join([self.headline, *warnings, *self.findings, "", heading, *means, "", *self.caveats]).strip()
+
+    def _repr_html_(self) -> str:
+        return f"<pre style='white-space: pre-wrap'>{html.escape(str(self))}</pre>"
+
+
+def source_label(name: str) -> str:
+    return {SAMPLES: "Raw samples", BASELINE: "Kriging"}.get(name, f"This fit ({name})")
+
+
+def verdict(
+    fit: Fit, baseline: Fit | None = None, on_progress: Callable[[float], None] = lambda share: None
+) -> Verdict:
+    """Whether the sites follow the values, how strongly, and what that does to the regional mean.
+
+    `baseline` is the kriging fit to compare with; it is made if not given.
+    """
+    survey, values = fit.survey, fit.survey.table["value"]
+    rows = {SAMPLES: _sample_mean(values)}
+    for each in dict.fromkeys([baseline or kriging_baseline(fit), fit]):
+        report = on_progress if each is fit else lambda share: on_progress(0)
+        rows[each.method] = regional_mean(each.fields, survey, survey.model_scale, False, each.settings["seed"], report)
+    means = pd.DataFrame(rows).T
+
+    headline, favours, ratio, findings = _preference(fit)
+    if fit.method != BASELINE:
+        findings.append(_effect_on_mean(means, fit.method))
+    warnings = [check.advice for check in fit.findings if not check.passed]
+    if warnings:
+        headline += f", but {'a check' if len(warnings) == 1 else f'{len(warnings)} checks'} failed"
+    return Verdict(headline, favours, ratio, means, findings, warnings, _caveats(fit, favours, means))
+
+
+def _sample_mean(values: pd.Series) -> pd.Series:
+    margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
+    mean = values.mean()
+    return pd.Series({"estimate": mean, "sd": values.sem(), "lower": mean - margin, "upper": mean + margin})
+
+
+def _preference(fit: Fit) -> tuple[str, str | None, tuple[float, float, float] | None, list[str]]:
+    if fit.log_density_ratio is None:
+        advice = f"'{fit.method}' assumes that the sites were chosen without regard to the values. Run 'exact' to test."
+        return "Preference was not tested", None, None, [advice]
+    median, lower, upper = (float(each) for each in np.exp(np.quantile(fit.log_density_ratio, [0.5, 0.025, 0.975])))
+    ratio = (median, lower, upper)
+    favours = "high" if lower > 1 else "low" if upper < 1 else "neither"
+    places = ["high (+1 sd)", "low (−1 sd)"]
+    if median < 1:
+        places.reverse()
+        median, lower, upper = 1 / median, 1 / upper, 1 / lower
+    denser = f"Sampling is {_times(median)} times as dense where the field is {places[0]} as where it is {places[1]}"
+    if "beta" in fit.settings["fixed"]:
+        return "Preference was assumed, not tested", None, ratio, [f"{denser}, because beta was fixed."]
+    finding = f"{denser}; 95% interval {_times(lower)} to {_times(upper)}."
+    if favours == "neither":
+        return "No evidence of preference", favours, ratio, [f"{finding} That includes 1, which is even sampling."]
+    return f"Sites favour {favours} values", favours, ratio, [finding]
+
+
+def _times(ratio: float) -> str:
+    return "over 1,000" if ratio > 1000 else number_text(float(f"{ratio:.2g}"), digits=2)
+
+
+def _effect_on_mean(means: pd.DataFrame, method: str) -> str:
+    ours, kriged = means.loc[method], means["estimate"][BASELINE]
+    gap = kriged - ours["estimate"]
+    if abs(gap) < ours["sd"] / 4:
+        return "Kriging gives nearly the same regional mean as this fit."
+    size = number_text(abs(gap), digits=2)
+    if means["lower"].min() > 0 and abs(gap) > NOTABLE_SHARE * ours["estimate"]:
+        size += f" ({abs(gap) / ours['estimate']:.0%})"
+    reach = "within" if ours["lower"] <= kriged <= ours["upper"] else "outside"
+    side = "higher" if gap > 0 else "lower"
+    return f"Kriging puts the regional mean {size} {side} than this fit does, which is {reach} this fit's interval."
+
+
+def _caveats(fit: Fit, favours: str | None, means: pd.DataFrame) -> list[str]:
+    caveats = []
+    if favours in ("high", "low"):
+        caveats.append(
+            "This rests on the model's assumption that one field explains both the values and where the sites "
+            "gather. Sites that cluster for another reason, or a boundary that takes in ground where nobody could "
+            "sample, can give the same verdict."
+        )
+    # The mean of noisy measurements is not the back-transformed signal, so the rows are not quite like for like.
+    scale, mean = fit.survey.model_scale, means["estimate"][fit.method]
+    if scale.name:
+        with_noise = scale.moments(
+            scale.forward(np.asarray(mean)), np.asarray(fit.parameters["estimate"]["tau2"] + 1e-300)
+        )
+        lift = float(with_noise[0]) / mean - 1 if mean > 0 else 0
+        if lift > NOTABLE_SHARE:
+            caveats.append(
+                f"The fitted means are of the signal without measurement noise. On the {scale.name} scale, noise lifts "
+                f"the mean of raw samples by about {lift:.0%}."
+            )
+    return caveats

@@ -1,0 +1,90 @@
+"""Measurements at chosen places, and the region that the places were chosen from."""
+
+import html
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+from shapely import MultiPolygon, Polygon
+
+from psdash.core.arrays import Array
+from psdash.core.data.transforms import Transform, transform_named
+from psdash.core.errors import counted
+
+
+class Sites(NamedTuple):
+    """The distinct places, with repeated measurements reduced to what a Gaussian model needs of them."""
+
+    places: Array  # (n, 2)
+    means: Array
+    counts: Array
+    scatter: float  # sum of squares about each site's own mean
+
+
+def group_by_site(places: Array, values: Array) -> Sites:
+    distinct, first, site, counts = np.unique(places, True, True, True, axis=0)
+    if np.array_equal(values[first][site], values):
+        # Repeats that all agree to the last digit are copies; as data they would prove a nugget of zero.
+        return Sites(distinct, values[first], np.ones(len(distinct)), 0.0)
+    means = np.bincount(site, values) / counts
+    return Sites(distinct, means, counts.astype(float), float(np.sum((values - means[site]) ** 2)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey:
+    """Made by `read_survey` or `simulate`.
+
+    `table` has the rows in use: planar `x` and `y`, and `value` as measured. `region` is in the same coordinates,
+    and `crs` names them (None where they are local). `source_crs` is the system that the points came in, and
+    `columns` maps x, y and value to their names there.
+    """
+
+    table: pd.DataFrame
+    region: Polygon | MultiPolygon
+    transform: str | None = None
+    crs: CRS | None = None
+    source_crs: CRS | None = None
+    columns: dict[str, str] = field(default_factory=lambda: {"x": "x", "y": "y", "value": "value"})
+    notes: list[str] = field(default_factory=list)
+    name: str = "survey"
+
+    @property
+    def value_name(self) -> str:
+        return self.columns["value"]
+
+    @property
+    def model_scale(self) -> Transform:
+        return transform_named(self.transform)
+
+    @cached_property
+    def model_values(self) -> Array:
+        return self.model_scale.forward(self.table["value"].to_numpy(float))
+
+    @cached_property
+    def sites(self) -> Sites:
+        """On the model's scale."""
+        return group_by_site(self.table[["x", "y"]].to_numpy(float), self.model_values)
+
+    @property
+    def n_sites(self) -> int:
+        return len(self.sites.places)
+
+    @property
+    def crs_label(self) -> str:
+        if self.crs is None or self.crs.is_engineering:
+            return "local"
+        authority = self.crs.to_authority(min_confidence=100)
+        return ":".join(authority) if authority else self.crs.to_string()
+
+    def __repr__(self) -> str:
+        scale = f", {self.transform} scale" if self.transform else ""
+        measurements = counted(len(self.table), "measurement")
+        return f"<Survey: {measurements} of '{self.value_name}' at {counted(self.n_sites, 'site')}{scale}>"
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
+        figures = self.table.describe().loc[["min", "mean", "max"]].to_html()
+        return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p>{figures}<ul>{notes}</ul>"

@@ -1,0 +1,1 @@
+"""Silva and Gamerman's model of preferential sampling, fitted with no grid."""

@@ -1,0 +1,165 @@
+"""Given the latents z, the model is Gaussian: its likelihood with U and mu integrated out, and exact draws of both.
+
+The work is split so that the variances can move cheaply. `condition_on_discarded` depends on phi and beta alone and
+costs a factorisation at all points; `condition_on_sites` adds the variances and costs one at the sites only.
+
+At a site, z = beta U + N(0, 1) and the mean measurement y = mu + sigma U + N(0, t), with t = tau2 / count. With
+s2 = sigma2 + beta^2 t, the pair is equivalent (the Jacobian is 1) to one reading of U and an independent residual:
+
+    (beta t z + sigma (y - mu)) / s2  ~  N(U, t / s2)
+    sigma z - beta (y - mu)           ~  N(0, s2)
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.methods.exact.state import Model
+from psdash.core.model.compiled import compiled
+from psdash.core.model.covariance import fill_correlation
+from psdash.core.model.linalg import (
+    PLAIN,
+    TRANSPOSED,
+    add_product,
+    dot,
+    factorise,
+    multiply_triangular,
+    new_matrix,
+    solve_triangular,
+    subtract_gram,
+    whiten_rows,
+)
+from psdash.core.model.parameters import BETA, MU, PHI, SIGMA2, TAU2
+
+
+class Factor(NamedTuple):
+    matrix: Array
+    log_determinant: float
+
+
+@compiled
+def condition_on_discarded(model: Model, xs: Array, ys: Array, theta: Array) -> Factor:
+    """Three blocks, with the discarded points (d) ahead of the sites (n).
+
+    L_d = chol(I + beta^2 R_dd); below it X = R_nd L_d^-T; and V = R_nn - beta^2 X X', the covariance of U_n | z_d.
+    """
+    k, n = len(xs), len(model.means)
+    m = k - n
+    ordered_xs, ordered_ys = np.empty(k), np.empty(k)
+    for i in range(k):
+        source = i + n if i < m else i - m
+        ordered_xs[i], ordered_ys[i] = xs[source], ys[source]
+    blocks = new_matrix(k, k)
+    fill_correlation(blocks, ordered_xs, ordered_ys, theta[PHI], model.table)
+    beta2 = theta[BETA] ** 2
+    for j in range(m):
+        column = blocks.T[j, j:m]
+        for i in range(len(column)):
+            column[i] *= beta2
+        column[0] += 1
+    log_determinant = factorise(blocks[:m, :m])
+    whiten_rows(blocks[:m, :m], blocks[m:, :m])
+    subtract_gram(blocks[m:, m:], beta2, blocks[m:, :m])
+    return Factor(blocks, log_determinant)
+
+
+@compiled
+def condition_on_sites(model: Model, discarded: Factor, theta: Array) -> Factor:
+    """chol(V + the noise of the sites' readings)."""
+    n = len(model.means)
+    m = len(discarded.matrix) - n
+    factor = new_matrix(n, n)
+    for j in range(n):
+        source, column = discarded.matrix.T[m + j, m + j :], factor.T[j, j:]
+        for i in range(len(column)):
+            column[i] = source[i]
+        column[0] += theta[TAU2] / (theta[SIGMA2] * model.counts[j] + theta[BETA] ** 2 * theta[TAU2])
+    return Factor(factor, factorise(factor))
+
+
+@compiled
+def read_discarded(discarded: Factor, latents: Array, n: int) -> tuple[Array, float]:
+    """E[U_n | z_d] / beta, and log p(z_d)."""
+    m = len(latents) - n
+    whitened = latents[n:].copy()
+    solve_triangular(discarded.matrix[:m, :m], PLAIN, whitened)
+    pull = np.zeros(n)
+    add_product(pull, 1.0, discarded.matrix[m:, :m], PLAIN, whitened)
+    return pull, -discarded.log_determinant - 0.5 * dot(whitened, whitened)
+
+
+@compiled
+def read_sites(model: Model, sites: Factor, latents: Array, pull: Array, theta: Array) -> tuple[float, float, float]:
+    """log p(y, z_n | z_d) with mu integrated out, and the mean and sd of mu given them all."""
+    n = len(model.means)
+    sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
+    centre = model.priors[MU, 1] if model.free[MU] else theta[MU]
+    # The log density is -(squares - 2 pull_on_mu d + precision d^2) / 2 in d = mu - centre.
+    squares = pull_on_mu = precision = log_determinant = 0.0
+    residual, slope = np.empty(n), np.empty(n)
+    for i in range(n):
+        t, y = theta[TAU2] / model.counts[i], model.means[i] - centre
+        s2 = theta[SIGMA2] + beta**2 * t
+        residual[i] = (beta * t * latents[i] + sigma * y) / s2 - beta * pull[i]
+        slope[i] = sigma / s2
+        unexplained = sigma * latents[i] - beta * y
+        squares += unexplained**2 / s2
+        pull_on_mu -= beta * unexplained / s2
+        precision += beta**2 / s2
+        log_determinant += math.log(s2)
+    solve_triangular(sites.matrix, PLAIN, residual)
+    solve_triangular(sites.matrix, PLAIN, slope)
+    squares += dot(residual, residual)
+    if model.repeats:
+        squares += model.scatter / theta[TAU2]
+        log_determinant += model.repeats * math.log(theta[TAU2])
+    log_density = -sites.log_determinant - 0.5 * (log_determinant + squares)
+    if not model.free[MU]:
+        return log_density, centre, 0.0
+    pull_on_mu += dot(residual, slope)
+    precision += dot(slope, slope) + model.priors[MU, 2] ** -2
+    log_density += 0.5 * (pull_on_mu**2 / precision - math.log(precision))
+    return log_density, centre + pull_on_mu / precision, 1 / math.sqrt(precision)
+
+
+@compiled
+def draw_field(
+    model: Model, prior: Array, discarded: Factor, sites: Factor, latents: Array, theta: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """U given z, y and mu, and its whitened form under the `prior` factor of R.
+
+    By Matheron's rule: a draw from the prior, plus the kriged difference between the data and data simulated from it.
+    """
+    k, n = len(latents), len(model.means)
+    m = k - n
+    sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
+    white = np.empty(k)
+    for i in range(k):
+        white[i] = rng.standard_normal()
+    weights = white.copy()
+    multiply_triangular(prior, PLAIN, weights)
+    for i in range(n):
+        t = theta[TAU2] / model.counts[i]
+        s2 = theta[SIGMA2] + beta**2 * t
+        reading = (beta * t * latents[i] + sigma * (model.means[i] - theta[MU])) / s2
+        weights[i] = reading - weights[i] - math.sqrt(t / s2) * rng.standard_normal()
+    for i in range(n, k):
+        weights[i] = latents[i] - beta * weights[i] - rng.standard_normal()
+
+    solve_triangular(discarded.matrix[:m, :m], PLAIN, weights[n:])
+    add_product(weights[:n], -beta, discarded.matrix[m:, :m], PLAIN, weights[n:])
+    solve_triangular(sites.matrix, PLAIN, weights[:n])
+    solve_triangular(sites.matrix, TRANSPOSED, weights[:n])
+    add_product(weights[n:], -beta, discarded.matrix[m:, :m], TRANSPOSED, weights[:n])
+    solve_triangular(discarded.matrix[:m, :m], TRANSPOSED, weights[n:])
+    for i in range(n, k):
+        weights[i] *= beta
+
+    multiply_triangular(prior, TRANSPOSED, weights)
+    for i in range(k):
+        white[i] += weights[i]
+    field = white.copy()
+    multiply_triangular(prior, PLAIN, field)
+    return field, white

@@ -1,0 +1,99 @@
+"""The exact method's settings, and its way from a survey to a fit."""
+
+from functools import partial
+
+import numpy as np
+import param
+from scipy.special import log_ndtr
+
+from psdash.core.arrays import Array
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.methods.convergence import convergence_checks
+from psdash.core.methods.exact.chain import Chain, field_given_latents
+from psdash.core.methods.exact.state import Model
+from psdash.core.methods.mcmc import sample
+from psdash.core.methods.method import Method, Steps
+from psdash.core.methods.range_check import range_check
+from psdash.core.methods.settings import SamplerSettings
+from psdash.core.model.covariance import correlation_table
+from psdash.core.model.parameters import NAMES, StandardUnits
+from psdash.core.model.priors import encode_priors
+from psdash.core.model.uniform import triangulate
+from psdash.core.posterior.fit import Check, Fit
+
+# The largest matrices have about twice this many rows.
+MOST_POINTS = 4000
+NEAR_THE_CAP = 0.9
+MOST_SHARE_NEAR_THE_CAP = 0.025
+
+
+class ExactSettings(SamplerSettings):
+    parameter_names = NAMES
+
+    cap = param.Number(
+        10.0,
+        bounds=(1.5, None),
+        step=1,
+        label="Intensity cap",
+        doc=f"The most that lambda_star times the area may be, as a multiple of the number of sites, and never above "
+        f"{MOST_POINTS:,}. It bounds time and memory; a check fails if the chains lean on it.",
+    )
+
+    def most_points(self, survey: Survey) -> float:
+        return float(min(self.cap * survey.n_sites, MOST_POINTS))
+
+    def require_suited_to(self, survey: Survey) -> None:
+        super().require_suited_to(survey)
+        most = self.most_points(survey) / survey.region.area
+        if self.fixed.get("lambda_star", 0) > most:
+            raise InputError(f"lambda_star cannot be fixed above its cap, {most:.4g}. Lower it, or raise cap.")
+
+
+def run(survey: Survey, settings: ExactSettings) -> Steps:
+    units, priors = StandardUnits.of(survey), settings.priors_for(survey)
+    sites = units.sites(survey)
+    model = Model(
+        means=sites.means,
+        counts=sites.counts,
+        repeats=float(sites.counts.sum() - len(sites.counts)),
+        scatter=sites.scatter,
+        table=correlation_table(settings.kappa),
+        triangles=triangulate(units.region(survey)),
+        priors=encode_priors(priors, units),
+        free=np.isin(NAMES, settings.free),
+        cap=settings.most_points(survey),
+    )
+    start_chain = partial(Chain, model, sites, settings.kappa, units.to_standard(settings.fixed))
+    field_of = partial(field_given_latents, survey.sites, settings.kappa, units)
+    draws, summary, fields = yield from sample(start_chain, field_of, settings, units, priors)
+
+    findings = convergence_checks(summary, settings)
+    if "lambda_star" in draws:
+        findings.append(_cap_check(draws["lambda_star"] * survey.region.area, model.cap))
+    findings.append(range_check(survey, summary["estimate"]["phi"], settings.kappa))
+    beta = np.ravel(draws.get("beta", summary["estimate"]["beta"]))
+    ratio = log_ndtr(beta) - log_ndtr(-beta)
+    return Fit("exact", survey, settings.as_dict(), summary, fields, findings, draws, priors, log_density_ratio=ratio)
+
+
+def _cap_check(points: Array, cap: float) -> Check:
+    share = np.mean(points > NEAR_THE_CAP * cap)
+    way_out = "Raise cap and fit again." if cap < MOST_POINTS else "It can go no higher: fit a part of the region."
+    return Check.of(
+        "The intensity cap does not bind",
+        share <= MOST_SHARE_NEAR_THE_CAP,
+        f"{share:.1%} of the draws of lambda_star are within {1 - NEAR_THE_CAP:.0%} of its cap.",
+        f"The cap is shaping the result. {way_out}",
+    )
+
+
+EXACT = Method(
+    name="exact",
+    when_to_pick="Corrects for preferential sampling, with no grid and full uncertainty.",
+    settings=ExactSettings,
+    run=run,
+    most_sites=1000,
+    rough_seconds=lambda n: 4 + 14 * (n / 100) ** 2.3,
+    corrects_for_preference=True,
+)

@@ -1,0 +1,42 @@
+"""What a method is: it takes a survey and its settings, yields progress, and ends in a `Fit`."""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.data.survey import Survey
+from psdash.core.methods.settings import Settings
+from psdash.core.model.priors import Prior
+from psdash.core.posterior.fit import Fit
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A complete picture of a run so far, safe to read from any thread.
+
+    `traces` has an array (chains, len(iterations)) for each free parameter, thinned to a size fit for plotting.
+    """
+
+    share: float
+    message: str
+    iterations: Array = field(default_factory=lambda: np.empty(0))
+    traces: Mapping[str, Array] = field(default_factory=dict)
+    warmup: int | None = None  # None where the traces are an optimiser's path, and not draws
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+
+
+Steps = Generator[Progress, None, Fit]
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    when_to_pick: str
+    settings: type[Settings]
+    run: Callable[[Survey, Any], Steps]
+    most_sites: int
+    rough_seconds: Callable[[int], float]  # on two cores, by the number of sites
+    corrects_for_preference: bool

@@ -1,0 +1,169 @@
+"""A method's settings, declared once. Widgets, flags, validation and the reference page all come from here."""
+
+import math
+import secrets
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import param
+
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError, require_known
+from psdash.core.model.covariance import COVARIANCES, KAPPA_BOUNDS, smoothness
+from psdash.core.model.parameters import GAUSSIAN_NAMES, POSITIVE
+from psdash.core.model.priors import PRESETS, Prior, checked_priors, default_priors
+
+
+class Assignments(param.Parameter):
+    """A mapping from parameter names. In a text field or a flag it is written "name=value; name=value"."""
+
+    example = "phi=2; tau2=0.1"
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        super().__set__(owner, self.parse(value) if isinstance(value, str) else value)
+
+    def parse(self, text: str) -> Any:
+        pairs = [part.split("=") for part in text.split(";") if part.strip()]
+        if any(len(pair) != 2 for pair in pairs):
+            raise InputError(f"'{text}' cannot be read as {self.name}. Write it like this: {self.example}")
+        return {name.strip(): value.strip() for name, value in pairs}
+
+
+class PriorChoice(Assignments):
+    example = "phi=Gamma(2, 4); beta=Normal(0, 1)"
+
+    def parse(self, text: str) -> Any:
+        return super().parse(text) if "=" in text else text.strip() or PRESETS[0]
+
+
+class Settings(param.Parameterized):
+    parameter_names: ClassVar[tuple[str, ...]] = GAUSSIAN_NAMES
+
+    covariance = param.Selector(
+        objects=list(COVARIANCES),
+        doc="How correlation falls with distance. Exponential gives a rough field; Matérn, a smoother one.",
+    )
+    kappa = param.Number(
+        None,
+        bounds=KAPPA_BOUNDS,
+        step=0.5,
+        label="Smoothness (kappa)",
+        doc="Smoothness of the Matérn covariance: 0.5 is the exponential. 1.5 if not given.",
+    )
+    fixed = Assignments(
+        None,
+        label="Fixed parameters",
+        doc="Parameters to hold at given values and not estimate, in the data's units, such as phi=2; tau2=0.1.",
+    )
+    seed = param.Integer(
+        None, bounds=(0, None), doc="The same seed gives the same result. If not given, one is drawn and recorded."
+    )
+
+    @classmethod
+    def declared(cls) -> dict[str, Any]:
+        return {name: parameter for name, parameter in cls.param.objects(instance=False).items() if name != "name"}
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Self:
+        """Settings from a user's keywords, with the seed and kappa settled."""
+        settings = cls()
+        for name, value in given.items():
+            require_known("setting", name, cls.declared())
+            try:
+                setattr(settings, name, value.item() if isinstance(value, np.generic) else value)
+            except InputError:
+                raise
+            except (ValueError, TypeError) as error:
+                raise InputError(f"{name} cannot be {value!r}. Give {allowed(cls.param[name])}.") from error
+        settings.settle()
+        return settings
+
+    def settle(self) -> None:
+        self.kappa = smoothness(self.covariance, self.kappa)
+        self.seed = secrets.randbelow(1_000_000) if self.seed is None else self.seed
+        if not isinstance(self.fixed, Mapping | None):
+            raise InputError(f"fixed cannot be {self.fixed!r}. Give names and values, such as {{'phi': 2.0}}.")
+        self.fixed = {name: self._fixed_value(name, value) for name, value in (self.fixed or {}).items()}
+
+    def _fixed_value(self, name: str, given: Any) -> float:
+        require_known("parameter", name, self.parameter_names)
+        try:
+            value = float(given) if isinstance(given, Real | str) else math.nan
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"{name} cannot be fixed at {given!r}. Give a number.")
+        if name in POSITIVE and value <= 0 and (name, value) != ("tau2", 0):
+            raise InputError(f"{name} cannot be fixed at {value:g}. Give a value above zero.")
+        return value
+
+    def require_suited_to(self, survey: Survey) -> None:
+        if self.fixed.get("tau2") == 0 and survey.sites.scatter > 0:
+            raise InputError(
+                "tau2 cannot be fixed at 0: repeated measurements at one site differ, so there is noise. "
+                "Let tau2 be estimated."
+            )
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.parameter_names if name not in self.fixed]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.declared()}
+
+
+class SamplerSettings(Settings):
+    priors = PriorChoice(
+        "default",
+        doc="'default' is weakly informative and scaled by the data. 'published' is Silva and Gamerman's set, in the "
+        "data's own units. Or set some yourself, such as phi=Gamma(2, 4); beta=Normal(0, 1).",
+    )
+    chains = param.Integer(4, bounds=(2, 16), doc="Independent chains, from dispersed starts.")
+    target_ess = param.Integer(
+        400,
+        bounds=(20, None),
+        step=100,
+        label="Target effective draws",
+        doc="Sampling stops when every parameter has this bulk effective sample size and an R-hat of at most 1.01.",
+    )
+    warmup = param.Integer(
+        250, bounds=(20, None), step=50, label="Warm-up", doc="Iterations per chain that tune it and are then dropped."
+    )
+    max_draws = param.Integer(
+        10_000,
+        bounds=(20, None),
+        step=1000,
+        label="Most draws",
+        doc="Sampling stops after this many draws per chain even if it has not converged, and a check says so.",
+    )
+    threads = param.Integer(
+        None, bounds=(1, None), doc="Chains run at once. By default, one per core. It never changes the result."
+    )
+
+    def settle(self) -> None:
+        super().settle()
+        self._chosen_priors()
+        if not self.free:
+            raise InputError("Every parameter is fixed, which leaves nothing to sample. Free one, or use 'kriging'.")
+
+    def _chosen_priors(self) -> dict[str, Prior]:
+        if not isinstance(self.priors, str | Mapping | None):
+            raise InputError(f"priors cannot be {self.priors!r}. Give 'published', or a prior for each name.")
+        return checked_priors(self.priors or {}, self.parameter_names)
+
+    def priors_for(self, survey: Survey) -> dict[str, Prior]:
+        priors = default_priors(survey, self.kappa) | self._chosen_priors()
+        return {name: priors[name] for name in self.parameter_names}
+
+
+def allowed(parameter: Any) -> str:
+    """What a setting accepts, in words."""
+    if isinstance(parameter, param.Selector):
+        return " or ".join(repr(choice) for choice in parameter.objects)
+    if isinstance(parameter, param.Number):
+        low, high = parameter.bounds
+        kind = "a whole number" if isinstance(parameter, param.Integer) else "a number"
+        return f"{kind}, at least {low:g}" if high is None else f"{kind} from {low:g} to {high:g}"
+    return "names and values"

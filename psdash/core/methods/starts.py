@@ -1,0 +1,20 @@
+"""Where chains begin."""
+
+import math
+
+import numpy as np
+
+from psdash.core.data.survey import Sites
+from psdash.core.model.parameters import diameter
+
+
+def dispersed_start(sites: Sites, kappa: float, rng: np.random.Generator) -> dict[str, float]:
+    """In standard units, spread more widely than a posterior is likely to be."""
+    return {
+        "mu": rng.normal(0, 1),
+        "tau2": 0.3 * math.exp(rng.uniform(-1.5, 1)),
+        "sigma2": math.exp(rng.uniform(-1, 1)),
+        "phi": 0.15 * diameter(sites.places) / math.sqrt(2 * kappa) * math.exp(rng.uniform(-1.2, 1.2)),
+        "beta": rng.uniform(-1.5, 1.5),
+        "lambda_star": len(sites.means) * rng.uniform(1.5, 3),
+    }

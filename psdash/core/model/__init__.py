@@ -1,0 +1,1 @@
+"""Covariances, priors, grids, linear algebra and simulation."""

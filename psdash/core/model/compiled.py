@@ -1,0 +1,30 @@
+"""The decorator for compiled kernels."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Enough for loops to vectorise. Infinities and NaN keep their meaning, as rejections rely on them.
+SAFE_FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
+
+
+@cache
+def _kernel_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    kernels = b"".join(source for source in sources if b"@compiled" in source or b"@intrinsic" in source)
+    return hashlib.sha256(kernels).hexdigest()[:8]
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, keep the result on disk, and run without the GIL."""
+    # Numba's cache notices a change to a kernel's own file, but not to the files of the kernels that it calls.
+    # It files entries by name, so a name that carries a digest of them all can never find stale code.
+    function.__qualname__ += f"_{_kernel_digest()}"
+    options = {"nogil": True, "fastmath": SAFE_FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(function, cache=True, **options))

@@ -1,0 +1,101 @@
+"""Regular cells over a region, with areas cut from its real outline."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+import shapely
+
+from psdash.core.arrays import Array
+from psdash.core.errors import InputError
+
+MOST_CELLS = 25_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cells that tile the region's bounding box. Arrays over them have shape (ny, nx)."""
+
+    region: shapely.Geometry
+    nx: int
+    ny: int
+
+    @classmethod
+    def over(cls, region: shapely.Geometry, cells: int | tuple[int, int]) -> "Grid":
+        """`cells` is their number along the longer side, or (nx, ny)."""
+        counts = list(cells) if isinstance(cells, tuple | list) else [cells]
+        if len(counts) not in (1, 2) or not all(isinstance(count, Integral) and count >= 2 for count in counts):
+            raise InputError(f"The grid cannot be {cells!r}. Give a whole number of cells, at least 2, or (nx, ny).")
+        if len(counts) == 1:
+            sides = np.ptp(np.reshape(region.bounds, (2, 2)), axis=0)
+            counts = [max(2, round(counts[0] * side / sides.max())) for side in sides]
+        if counts[0] * counts[1] > MOST_CELLS:
+            raise InputError(f"A grid of {counts[0]} x {counts[1]} cells is too fine. Keep it under {MOST_CELLS:,}.")
+        return cls(region, int(counts[0]), int(counts[1]))
+
+    @classmethod
+    def filling(cls, region: shapely.Geometry, cells_inside: int) -> "Grid":
+        """With about that many cells' worth of area inside the region."""
+        west, south, east, north = region.bounds
+        along = max(east - west, north - south) / math.sqrt(region.area / cells_inside)
+        return cls.over(region, min(max(2, math.ceil(along)), 1000))
+
+    @property
+    def x_edges(self) -> Array:
+        return np.linspace(self.region.bounds[0], self.region.bounds[2], self.nx + 1)
+
+    @property
+    def y_edges(self) -> Array:
+        return np.linspace(self.region.bounds[1], self.region.bounds[3], self.ny + 1)
+
+    @property
+    def x(self) -> Array:
+        return (self.x_edges[:-1] + self.x_edges[1:]) / 2
+
+    @property
+    def y(self) -> Array:
+        return (self.y_edges[:-1] + self.y_edges[1:]) / 2
+
+    def centres(self, chosen: Array) -> Array:
+        """Of the cells that a boolean array picks, as (m, 2)."""
+        rows, columns = np.nonzero(chosen)
+        if not len(rows):
+            raise InputError(f"No cell of a {self.nx} x {self.ny} grid has its centre in the region. Use a finer grid.")
+        return np.column_stack([self.x[columns], self.y[rows]])
+
+    def spread(self, values: Array) -> Array:
+        """Values of the cells `inside`, laid out on the grid with NaN elsewhere."""
+        image = np.full((self.ny, self.nx), np.nan)
+        image[self.inside] = values
+        return image
+
+    @cached_property
+    def inside(self) -> Array:
+        """Whether each cell's centre is in the region."""
+        return shapely.intersects_xy(_own_copy(self.region), self.x[None, :], self.y[:, None])
+
+    @cached_property
+    def pieces(self) -> Array:
+        """The part of the region in each cell."""
+        pieces = np.empty((self.ny, self.nx), object)
+        xs, ys = self.x_edges, self.y_edges
+        for row in range(self.ny):
+            # Cutting a strip first keeps a long coastline out of most cells' work.
+            strip = shapely.intersection(self.region, shapely.box(xs[0], ys[row], xs[-1], ys[row + 1]))
+            strip = shapely.MultiPolygon([part for part in shapely.get_parts(strip) if part.area > 0])
+            pieces[row] = shapely.intersection(strip, shapely.box(xs[:-1], ys[row], xs[1:], ys[row + 1]))
+        return pieces
+
+    @cached_property
+    def areas(self) -> Array:
+        """They sum to the region's area."""
+        return shapely.area(self.pieces)
+
+
+def _own_copy(region: shapely.Geometry) -> shapely.Geometry:
+    """Prepared geometries build their index lazily, so threads must not share one."""
+    copy = shapely.from_wkb(shapely.to_wkb(region))
+    shapely.prepare(copy)
+    return copy

@@ -1,0 +1,142 @@
+"""What every method ends in."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, NamedTuple
+
+import pandas as pd
+import xarray as xr
+
+from psdash.core.arrays import Array
+from psdash.core.data.survey import Survey
+from psdash.core.data.transforms import IDENTITY, Transform
+from psdash.core.errors import InputError, require_known
+from psdash.core.model.field import ConditionalField
+from psdash.core.model.grid import Grid
+from psdash.core.model.priors import Prior
+from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
+from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.posterior.targets import planar_targets
+
+MAP_CELLS = 100
+
+
+class Check(NamedTuple):
+    check: str
+    passed: bool
+    advice: str  # what was found and, if it failed, what to do
+
+    @classmethod
+    def of(cls, check: str, passed: Any, finding: str, remedy: str) -> "Check":
+        return cls(check, bool(passed), finding if passed else f"{finding} {remedy}".strip())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Made by `psdash.fit`. Everything is in the user's units.
+
+    `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
+    of log(sampling density at +1 sd of the field / at -1 sd), and is None where the method ignores the design.
+    """
+
+    method: str
+    survey: Survey
+    settings: Mapping[str, Any]
+    parameters: pd.DataFrame
+    fields: Sequence[ConditionalField]
+    findings: Sequence[Check]
+    draws: Mapping[str, Array] = field(default_factory=dict)
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    log_likelihood: float | None = None
+    log_density_ratio: Array | None = None
+
+    def summary(self) -> pd.DataFrame:
+        """Each parameter's estimate, sd and 95% interval; for samplers also its bulk ESS and R-hat."""
+        return self.parameters.copy()
+
+    def checks(self) -> pd.DataFrame:
+        """Everything that may be wrong with this fit, each with what to do about it."""
+        return pd.DataFrame(self.findings, columns=Check._fields)
+
+    def predict(
+        self,
+        points: Any = None,
+        *,
+        grid: int | tuple[int, int] = MAP_CELLS,
+        threshold: float | None = None,
+        scale: str = "measured",
+        noise: bool = False,
+        level: float = LEVEL,
+        progress: bool | None = None,
+    ) -> Any:
+        """The signal's `mean`, `sd`, `lower` and `upper`, and the sampling `intensity` in sites per unit area.
+
+        Parameters
+        ----------
+        points
+            An (m, 2) array or a (Geo)DataFrame, which gives a DataFrame. Without it the result is an
+            `xarray.Dataset` on a grid, NaN outside the region.
+        grid
+            Cells along the longer side, or (nx, ny).
+        threshold
+            Adds `exceedance`, the probability of lying above it. It is on the same scale as the result.
+        scale
+            "measured", or "model" to stay on the transformed scale.
+        noise
+            Predict a new measurement, and not the signal.
+        level
+            The probability between `lower` and `upper`.
+        """
+        transform = self._transform(scale)
+        if not (isinstance(level, Real) and 0 < level < 1):
+            raise InputError(f"The level cannot be {level}. Give a probability between 0 and 1, such as 0.95.")
+        cut = None if threshold is None else transform.threshold(threshold)
+        cells = Grid.over(self.survey.region, grid)
+        targets = cells.centres(cells.inside) if points is None else planar_targets(points, self.survey)
+        chunks, uniform = [], self.survey.n_sites / self.survey.region.area
+        with progress_bar("Predicting", progress) as report:
+            for marginals in marginals_in_chunks(self.fields, targets, noise, report):
+                columns: dict[str, Any] = marginals.summarise(transform, level)
+                columns.setdefault("intensity", uniform)
+                if cut is not None:
+                    columns["exceedance"] = marginals.exceedance(cut)
+                chunks.append(pd.DataFrame(columns))
+        table = pd.concat(chunks, ignore_index=True)
+        if points is not None:
+            return table.set_axis(points.index) if isinstance(points, pd.DataFrame | pd.Series) else table
+        return xr.Dataset(
+            {name: (("y", "x"), cells.spread(table[name].to_numpy())) for name in table.columns},
+            coords={"x": cells.x, "y": cells.y},
+            attrs={
+                "method": self.method,
+                "value": self.survey.value_name,
+                "scale": scale,
+                "crs": self.survey.crs_label,
+            },
+        )
+
+    def areal_mean(self, *, scale: str = "measured", noise: bool = False, progress: bool | None = None) -> pd.Series:
+        """The signal's mean over the region: `estimate`, `sd`, and the 95% interval `lower` to `upper`.
+
+        `noise=True` gives the mean of measurements made everywhere, which after a transform is higher.
+        """
+        transform = self._transform(scale)
+        with progress_bar("Averaging", progress) as report:
+            return regional_mean(self.fields, self.survey, transform, noise, self.settings["seed"], report)
+
+    def _transform(self, scale: str) -> Transform:
+        require_known("scale", scale, ("measured", "model"))
+        return self.survey.model_scale if scale == "measured" else IDENTITY
+
+    def __repr__(self) -> str:
+        failed = sum(not finding.passed for finding in self.findings)
+        outcome = f"{failed} of {len(self.findings)} checks failed" if failed else "all checks passed"
+        return f"<Fit: {self.method} of '{self.survey.value_name}' at {self.survey.n_sites} sites; {outcome}>"
+
+    def _repr_html_(self) -> str:
+        failed = "".join(f"<li>{html.escape(finding.advice)}</li>" for finding in self.findings if not finding.passed)
+        table = self.parameters.to_html(float_format="{:.4g}".format, na_rep="")
+        return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p><ul>{failed}</ul>{table}"

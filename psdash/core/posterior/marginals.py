@@ -1,0 +1,77 @@
+"""The signal's distribution at many places: at each, an equal mixture of Gaussians on the model's scale."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from psdash.core.arrays import Array
+from psdash.core.data.transforms import Transform
+from psdash.core.model.field import ConditionalField
+from psdash.core.parallel import parallel_map
+
+# Memory is a few arrays of this many places by the number of sites, or of components.
+CHUNK = 4096
+LEVEL = 0.95
+
+
+@dataclass(frozen=True)
+class Marginals:
+    means: Array  # (components, places)
+    variances: Array
+    intensity: Array | None  # (places,)
+
+    def summarise(self, transform: Transform, level: float = LEVEL) -> dict[str, Array]:
+        """The mean, sd and central interval, after undoing `transform`; and the intensity, if there is one."""
+        means, variances = transform.moments(self.means, self.variances)
+        return {
+            "mean": means.mean(axis=0),
+            "sd": np.sqrt(variances.mean(axis=0) + means.var(axis=0)),
+            "lower": transform.inverse(self.quantile((1 - level) / 2)),
+            "upper": transform.inverse(self.quantile((1 + level) / 2)),
+        } | ({} if self.intensity is None else {"intensity": self.intensity})
+
+    def exceedance(self, threshold: float) -> Array:
+        return ndtr((self.means - threshold) / np.sqrt(self.variances)).mean(axis=0)
+
+    def quantile(self, probability: float) -> Array:
+        """By Newton's method, falling back on bisection between the components' own quantiles."""
+        sds = np.sqrt(self.variances)
+        own = self.means + sds * ndtri(probability)
+        low, high, quantiles = own.min(axis=0), own.max(axis=0), own.mean(axis=0)
+        open_places = np.flatnonzero(high > low)
+        for _ in range(100):
+            if not len(open_places):
+                break
+            at, sd = quantiles[open_places], sds[:, open_places]
+            z = (at - self.means[:, open_places]) / sd
+            excess = ndtr(z).mean(axis=0) - probability
+            low[open_places] = below = np.where(excess < 0, at, low[open_places])
+            high[open_places] = above = np.where(excess < 0, high[open_places], at)
+            density = (np.exp(-0.5 * z**2) / sd).mean(axis=0) / np.sqrt(2 * np.pi)
+            newton = at - excess / np.maximum(density, 1e-300)
+            quantiles[open_places] = np.where((below <= newton) & (newton <= above), newton, (below + above) / 2)
+            open_places = open_places[np.abs(excess) > 1e-5]
+        return quantiles
+
+
+def marginals_in_chunks(
+    fields: Sequence[ConditionalField], targets: Array, noise: bool, on_progress: Callable[[float], None]
+) -> Iterator[Marginals]:
+    """`noise` makes them those of a new measurement. `on_progress` gets the share done, and may raise to stop."""
+    done = 0
+
+    def report() -> None:
+        nonlocal done
+        done += len(chunk)
+        on_progress(done / len(targets) / len(fields))
+
+    def predict(field: ConditionalField) -> tuple[Array, Array, Array | None]:
+        mean, variance = field.marginals(chunk)
+        return mean, variance + noise * field.theta["tau2"], field.expected_intensity(mean, variance)
+
+    for chunk in np.array_split(targets, -(-len(targets) // CHUNK)):
+        means, variances, intensities = zip(*parallel_map(predict, fields, report), strict=True)
+        intensity = None if intensities[0] is None else np.mean(intensities, axis=0)
+        yield Marginals(np.array(means), np.array(variances), intensity)

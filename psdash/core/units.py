@@ -1,0 +1,48 @@
+"""Numbers, lengths and areas as people read them."""
+
+import math
+
+from pyproj import CRS
+
+SHORT_UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
+
+
+def number_text(number: float, digits: int = 3, resolution: float | None = None) -> str:
+    """To `digits` significant digits, or more where that is needed to show differences of `resolution`.
+
+    >>> [number_text(number) for number in (4.7172, 29564.2, 0.0421, 2.1e-8)]
+    ['4.72', '29,564', '0.0421', '2.10e-08']
+    >>> number_text(1013.254, resolution=0.3)
+    '1,013.25'
+    """
+    if not math.isfinite(number):
+        return "–"
+    if number == 0:
+        return "0"
+    magnitude = math.floor(math.log10(abs(number)))
+    if resolution and 0 < resolution < abs(number):
+        digits = max(digits, min(10, magnitude - math.floor(math.log10(resolution)) + 2))
+    if -5 < magnitude < 9:
+        return f"{number:,.{max(0, digits - 1 - magnitude)}f}"
+    return f"{number:.{digits - 1}e}"
+
+
+def length_unit(crs: CRS | None) -> str | None:
+    if crs is None:
+        return None
+    name = crs.axis_info[0].unit_name
+    return SHORT_UNITS.get(name, name)
+
+
+def length_text(length: float, crs: CRS | None) -> str:
+    unit = length_unit(crs) or "units"
+    if unit == "m" and length >= 1000:
+        length, unit = length / 1000, "km"
+    return f"{number_text(length)} {unit}"
+
+
+def area_text(area: float, crs: CRS | None) -> str:
+    unit = length_unit(crs) or "units"
+    if unit == "m" and area >= 1e5:
+        area, unit = area / 1e6, "km"
+    return f"{number_text(area)} {unit}²"

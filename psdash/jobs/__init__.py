@@ -1,0 +1,1 @@
+"""Fits that run in the background. Nothing here knows of widgets."""
