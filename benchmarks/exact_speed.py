@@ -89,9 +89,8 @@ def main() -> None:
     ess, cpu = np.array(rates).T
     baseline, pooled = paper["ess"].min() / seconds, ess.sum() / cpu.sum()
     print(f"ESS per CPU second: exact {pooled:.1f}, the paper's sampler {baseline:.2f}")
-    print(
-        f"ratio: {pooled / baseline:.0f} (single fits: {min(ess / cpu) / baseline:.0f} to {max(ess / cpu) / baseline:.0f})"
-    )
+    single = ess / cpu / baseline
+    print(f"ratio: {pooled / baseline:.0f} (single fits: {single.min():.0f} to {single.max():.0f})")
 
 
 if __name__ == "__main__":

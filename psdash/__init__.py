@@ -1,8 +1,6 @@
 """Maps and regional means corrected for preferential sampling."""
 
-from importlib import import_module
 from importlib.metadata import version
-from typing import Any
 
 from psdash.core.analysis.verdict import Verdict, verdict
 from psdash.core.data.reading import read_survey
@@ -30,10 +28,3 @@ __all__ = [
     "simulate",
     "verdict",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    # Panel is slow to import and scripts do not need it.
-    if name == "Dashboard":
-        return import_module("psdash.components.dashboard").Dashboard
-    raise AttributeError(f"module 'psdash' has no attribute '{name}'")

@@ -41,6 +41,16 @@ def length_text(length: float, crs: CRS | None) -> str:
     return f"{number_text(length)} {unit}"
 
 
+def duration_text(seconds: float) -> str:
+    """
+    >>> [duration_text(seconds) for seconds in (0.2, 23, 200, 9000)]
+    ['1 s', '25 s', '3 min', '2.5 h']
+    """
+    if seconds < 90:
+        return f"{max(1, round(seconds)) if seconds < 15 else 5 * round(seconds / 5)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
 def area_text(area: float, crs: CRS | None) -> str:
     unit = length_unit(crs) or "units"
     if unit == "m" and area >= 1e5:

@@ -26,7 +26,7 @@ class Maps:
     layers: dict[str, Array]
     chunks: list[Marginals]
 
-    def exceedance(self, threshold: float) -> Array:
+    def exceedance(self, threshold: float | None) -> Array:
         cut = self.survey.model_scale.threshold(threshold)
         return np.concatenate([chunk.exceedance(cut) for chunk in self.chunks])
 

@@ -18,7 +18,7 @@ def is_text(content: bytes) -> bool:
 
 
 def read_delimited(file: File, notes: list[str]) -> pd.DataFrame:
-    """Every cell as text, indexed by its line in the file, which is its row in a spreadsheet."""
+    """Every cell as text, indexed by its row number as a spreadsheet would show it."""
     text, guessed = decode(file.content)
     if guessed:
         notes.append(Note(f"'{file.name}' is not UTF-8, so it was read as Windows-1252 text.", "points"))
@@ -47,7 +47,7 @@ def _split(text: str, name: str) -> dict[int, list[str]]:
     try:
         separator = max(SEPARATORS, key=lambda candidate: len(next(csv.reader([first], delimiter=candidate), [])))
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
-        rows = {reader.line_num: [cell.strip() for cell in cells] for cells in reader if "".join(cells).strip()}
+        rows = {line: [cell.strip() for cell in row] for line, row in enumerate(reader, 1) if "".join(row).strip()}
     except csv.Error as error:
         raise InputError(f"'{name}' is not a valid CSV file ({error}). Look for a stray quote.", "points") from error
     if not rows:

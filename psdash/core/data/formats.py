@@ -1,6 +1,7 @@
 """The file formats, and the two things read from them. A new format is one reader and one row here."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,7 +20,8 @@ class Format(NamedTuple):
     read: Callable[[File, list[str]], pd.DataFrame]
 
 
-class Layer(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Layer:
     """A table as it was given, with a geometry column if it had one."""
 
     frame: pd.DataFrame

@@ -1,6 +1,7 @@
 """The one gate for all input."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -66,9 +67,8 @@ def read_survey(
     rows, columns, declared = extract_rows(layer, x, y, value, notes)
     require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
 
-    automatic = boundary is None or (isinstance(boundary, str) and boundary in region.AUTOMATIC)
     outline, outline_crs = None, None
-    if not automatic:
+    if not region.is_automatic(boundary):
         boundary_layer = read_boundary(boundary)
         notes += boundary_layer.notes
         outline, outline_crs = region.outline_of(boundary_layer, notes), boundary_layer.frame.crs
@@ -83,6 +83,12 @@ def read_survey(
     require_modellable(rows["value"], columns["value"], scale)
     note_repeats(rows, notes)
     return Survey(rows.reset_index(drop=True), outline, scale.name, planar_crs, source_crs, columns, notes, layer.name)
+
+
+def with_transform(survey: Survey, transform: str | None) -> Survey:
+    scale = transform_named(transform)
+    require_modellable(survey.table["value"], survey.value_name, scale)
+    return survey if scale.name == survey.transform else replace(survey, transform=scale.name)
 
 
 def _onto_one_plane(

@@ -24,6 +24,11 @@ EXTENSION_RADIUS = 0.005
 ON_THE_EDGE = 1e-7
 
 
+def is_automatic(boundary: object) -> bool:
+    """Whether `read_survey`'s boundary asks for a region made from the sites."""
+    return boundary is None or (isinstance(boundary, str) and boundary in AUTOMATIC)
+
+
 def outline_of(layer: Layer, notes: list[str]) -> Geometry:
     """All of a layer's polygons as one valid geometry."""
     parts = _polygons(layer.frame.geometry.to_numpy())

@@ -26,10 +26,10 @@ class Transform:
     accepts: Callable[[Array], Array] = np.isfinite
     refused: str = "not finite"
 
-    def threshold(self, measured: float) -> float:
+    def threshold(self, measured: float | None) -> float:
         """A threshold, moved to the model's scale."""
         if not (isinstance(measured, Real) and math.isfinite(measured)):
-            raise InputError(f"The threshold cannot be {measured!r}. Give a number.")
+            raise InputError("The threshold is missing or is not a finite number. Give a number.")
         if not self.accepts(np.asarray(measured)):
             raise InputError(
                 f"The threshold {measured:g} is {self.refused}, where the {self.name} transform has no values. "

@@ -17,6 +17,11 @@ from psdash.core.posterior.progress_bar import progress_bar
 METHODS = {method.name: method for method in (EXACT, BAYES_KRIGING, KRIGING)}
 
 
+def all_settings() -> dict[str, Any]:
+    """The declaration of every setting that any method has."""
+    return {name: each for method in METHODS.values() for name, each in method.settings.declared().items()}
+
+
 def recommended(survey: Survey) -> str:
     """The best method that can take a survey of this size."""
     return next((name for name, method in METHODS.items() if survey.n_sites <= method.most_sites), KRIGING.name)

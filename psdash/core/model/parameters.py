@@ -11,11 +11,11 @@ from psdash.core.data.survey import Sites, Survey, group_by_site
 
 MEANINGS = {
     "mu": "mean of the field",
-    "tau2": "nugget: variance of measurement noise",
+    "tau2": "variance of the noise (nugget)",
     "sigma2": "variance of the field",
-    "phi": "range of spatial correlation",
-    "beta": "preference: positive favours high values",
-    "lambda_star": "greatest sampling intensity",
+    "phi": "range of correlation",
+    "beta": "preference for high values",
+    "lambda_star": "peak intensity",
 }
 NAMES = tuple(MEANINGS)
 MU, TAU2, SIGMA2, PHI, BETA, LAMBDA_STAR = range(len(NAMES))

@@ -1,7 +1,9 @@
 """The signal's distribution at many places: at each, an equal mixture of Gaussians on the model's scale."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -62,16 +64,17 @@ def marginals_in_chunks(
     """`noise` makes them those of a new measurement. `on_progress` gets the share done, and may raise to stop."""
     done = 0
 
-    def report() -> None:
+    def report(count: int) -> None:
         nonlocal done
-        done += len(chunk)
+        done += count
         on_progress(done / len(targets) / len(fields))
 
-    def predict(field: ConditionalField) -> tuple[Array, Array, Array | None]:
+    def predict(chunk: Array, field: ConditionalField) -> tuple[Array, Array, Array | None]:
         mean, variance = field.marginals(chunk)
         return mean, variance + noise * field.theta["tau2"], field.expected_intensity(mean, variance)
 
-    for chunk in np.array_split(targets, -(-len(targets) // CHUNK)):
-        means, variances, intensities = zip(*parallel_map(predict, fields, report), strict=True)
+    for chunk in np.array_split(targets, math.ceil(len(targets) / CHUNK)):
+        parts = parallel_map(partial(predict, chunk), fields, partial(report, len(chunk)))
+        means, variances, intensities = zip(*parts, strict=True)
         intensity = None if intensities[0] is None else np.mean(intensities, axis=0)
         yield Marginals(np.array(means), np.array(variances), intensity)

@@ -1,0 +1,152 @@
+"""The `psdash` command."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import param
+
+import psdash
+from psdash.core.data.region import OUTSIDE_RULES
+from psdash.core.data.transforms import TRANSFORMS
+from psdash.core.errors import InputError
+from psdash.core.methods.table import METHODS, all_settings, recommended
+from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.units import area_text, number_text
+
+READING_FLAGS: dict[str, dict[str, Any]] = {
+    "boundary": {"metavar": "FILE", "help": "GeoJSON, GeoPackage or zipped shapefile; or 'bbox' or 'hull'"},
+    "x": {"metavar": "COLUMN", "help": "easting or longitude (default: detected)"},
+    "y": {"metavar": "COLUMN", "help": "northing or latitude (default: detected)"},
+    "value": {"metavar": "COLUMN", "help": "the measurement (default: detected)"},
+    "crs": {"help": "the points' coordinate system, such as EPSG:32629, or 'local' (default: detected)"},
+    "transform": {"choices": list(TRANSFORMS), "help": "the scale on which the values are modelled"},
+    "outside": {"choices": list(OUTSIDE_RULES), "help": "which sites outside the boundary to keep (default: near)"},
+}
+REFUSED, INTERRUPTED = 2, 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("psdash", description=psdash.__doc__)
+    parser.add_argument("--version", action="version", version=f"psdash {psdash.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, summary: str, points: str | None = None) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(run=run)
+        added.add_argument(
+            "points", metavar="POINTS", nargs=points, help="CSV, GeoJSON, GeoPackage or zipped shapefile"
+        )
+        for flag, options in READING_FLAGS.items():
+            added.add_argument(f"--{flag}", **options)
+        return added
+
+    serving = command("serve", serve, "Open the dashboard.", points="?")
+    serving.add_argument("--port", type=int, help="default: 5006, or any free one if that is taken")
+    serving.add_argument("--address", default="127.0.0.1", help="default: 127.0.0.1, this computer only")
+    serving.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+    inspecting = command("inspect", inspect, "Show how the files are read.")
+    fitting = command("fit", fit, "Fit a survey and print the verdict.")
+    fitting.add_argument("--method", help=f"{', '.join(METHODS)} (default: the first that can take this many sites)")
+    fitting.add_argument("--progress", action=argparse.BooleanOptionalAction, help="default: in a terminal")
+    for printing in (inspecting, fitting):
+        printing.add_argument("--json", action="store_true", help="print JSON")
+    settings = fitting.add_argument_group("settings of the methods")
+    for name, declared in all_settings().items():
+        kind = int if isinstance(declared, param.Integer) else float if isinstance(declared, param.Number) else str
+        default = "" if declared.default is None else f" Default: {declared.default}."
+        settings.add_argument(f"--{name.replace('_', '-')}", type=kind, help=declared.doc + default)
+    return parser
+
+
+def _given(arguments: argparse.Namespace, names: Any) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+
+
+def serve(arguments: argparse.Namespace) -> None:
+    from psdash.components.server import run_server  # Panel is slow to import
+
+    reading = _given(arguments, ["points", *READING_FLAGS])
+    if reading and "points" not in reading:
+        raise InputError(f"--{next(iter(reading))} describes a points file. Name that file too.")
+    run_server(reading, arguments.address, arguments.port, not arguments.no_browser)
+
+
+def _description(survey: psdash.Survey) -> dict[str, Any]:
+    return {
+        "n": len(survey.table),
+        "n_sites": survey.n_sites,
+        **survey.columns,
+        "value_mean": survey.table["value"].mean(),
+        "transform": survey.transform,
+        "crs": survey.crs_label,
+        "area": survey.region.area,
+        "notes": survey.notes,
+    }
+
+
+def _print_survey(survey: psdash.Survey) -> None:
+    print(repr(survey)[1:-1])
+    print(f"Mean value: {number_text(survey.table['value'].mean(), digits=5)}")
+    print(f"Region: {area_text(survey.region.area, survey.crs)}, coordinate system {survey.crs_label}")
+    print(*(f"- {note}" for note in survey.notes), sep="\n", flush=True)
+
+
+def inspect(arguments: argparse.Namespace) -> None:
+    survey = psdash.read_survey(arguments.points, **_given(arguments, READING_FLAGS))
+    if arguments.json:
+        print(json.dumps(_description(survey), indent=2))
+    else:
+        _print_survey(survey)
+
+
+def _records(table: pd.DataFrame) -> dict[str, Any]:
+    finite = table.astype(object).where(table.abs() < float("inf"), None)
+    return finite.to_dict(orient="index")
+
+
+def fit(arguments: argparse.Namespace) -> None:
+    survey = psdash.read_survey(arguments.points, **_given(arguments, READING_FLAGS))
+    method, settings = arguments.method or recommended(survey), _given(arguments, all_settings())
+    result = psdash.fit(survey, method, progress=arguments.progress, **settings)
+    with progress_bar("Regional mean", arguments.progress) as report:
+        verdict = psdash.verdict(result, on_progress=report)
+    if arguments.json:
+        document = {
+            "survey": _description(survey),
+            "method": method,
+            "settings": result.settings,
+            "verdict": {name: value for name, value in vars(verdict).items() if name != "means"},
+            "areal_mean": _records(verdict.means),
+            "summary": _records(result.summary()),
+            "log_likelihood": result.log_likelihood,
+            "checks": result.checks().to_dict(orient="records"),
+        }
+        print(json.dumps(document, indent=2))
+        return
+    _print_survey(survey)
+    print(f"\n{verdict}\n\nParameters ({method}, seed {result.settings['seed']}):")
+    print(result.summary().to_string(float_format="{:.4g}".format, na_rep=""))
+    if result.log_likelihood is not None:
+        print(f"Log-likelihood: {result.log_likelihood:.3f}")
+    print("\nChecks:")
+    for check in result.findings:
+        print(f"  {'passed' if check.passed else 'FAILED'}  {check.check}. {check.advice}".rstrip())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot take every character
+    arguments = build_parser().parse_args(argv)
+    try:
+        arguments.run(arguments)
+    except InputError as error:
+        print(f"psdash: {error}", file=sys.stderr)
+        return REFUSED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0

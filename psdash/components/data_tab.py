@@ -1,0 +1,122 @@
+"""The Data tab: the sites in their region, the table, and every guess beside the way to change it."""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from psdash.components.choices import Choice
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.maps import render_map, sites_map
+from psdash.components.store import FROM_FILE, Store
+from psdash.components.theme import Markup, alert, control, empty_state, heading, row, stylesheet, tag, text_pane
+from psdash.core.data.formats import Layer
+from psdash.core.data.region import OUTSIDE_RULES
+from psdash.core.data.survey import Survey
+from psdash.core.units import area_text, number_text
+
+REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
+# Notes stand in the section that holds the control for their option.
+SECTIONS = {"Columns": ("x", "value", "transform"), "Coordinate system": ("crs",), "Region": ("boundary", "outside")}
+OTHER = "Notes"
+
+
+class DataTab(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store = store
+        self.x = Choice(store, "x", "x column", "Easting or longitude.")
+        self.y = Choice(store, "y", "y column", "Northing or latitude.")
+        self.region = Choice(store, "region", "Outline", "The ground that sites could have been placed on.")
+        self.outside = Choice(
+            store,
+            "outside",
+            "Sites outside it",
+            "The region is extended to hold those that are kept. Just outside means within a tenth of its size.",
+        )
+        self.crs = control(
+            pn.widgets.TextInput,
+            label="System of the points",
+            placeholder="automatic; or EPSG:32629, local, …",
+            description="A code such as EPSG:32629, or 'local' for planar coordinates with no known system. "
+            "Press Enter to apply it.",
+        )
+        self.crs.param.watch(lambda event: store.param.update(crs=event.new.strip() or None), "value")
+        controls = {
+            "Columns": [row(self.x.widget, self.y.widget)],
+            "Coordinate system": [self.crs],
+            "Region": [row(self.region.widget, self.outside.widget)],
+            OTHER: [],
+        }
+        self.notes = {title: text_pane() for title in controls}
+        self.sections = {
+            title: pn.Column(heading(title), self.notes[title], *widgets, sizing_mode="stretch_width")
+            for title, widgets in controls.items()
+        }
+        self.top, self.map = text_pane(), pn.Column(sizing_mode="stretch_both", min_height=380)
+        self.table = pn.widgets.Tabulator(
+            pagination="remote",
+            page_size=10,
+            disabled=True,
+            show_index=False,
+            selectable=False,
+            layout="fit_columns",
+            header_align="right",
+            text_align="right",
+            sizing_mode="stretch_width",
+            margin=0,
+            stylesheets=[stylesheet("table")],
+        )
+        self.rows = pn.Column(heading("Rows in use"), self.table, sizing_mode="stretch_width")
+        store.param.watch(lambda event: self._refresh(), "read")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        store, survey = self.store, self.store.survey
+        self.x.show_columns()
+        self.y.show_columns()
+        self.region.show(({"The boundary file": FROM_FILE} if store.boundary else {}) | REGIONS, store.region)
+        self.outside.show(
+            {text: rule for rule, text in OUTSIDE_RULES.items()}, store.outside, store.region == FROM_FILE
+        )
+        self.crs.value = store.crs or ""
+        for title, section in self.sections.items():
+            notes = [note for note in (survey.notes if survey else []) if _section_of(note) == title]
+            self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
+            section.visible = bool(notes) if title == OTHER else isinstance(store.points, Layer)
+        self.rows.visible = survey is not None
+        if survey is None:
+            self.top.object = alert("These data cannot be used yet", str(store.error))
+            waiting = empty_state("No map yet", "Change a choice on the right, or upload another file in the sidebar.")
+            self.map.objects = [text_pane(waiting)]
+            return
+        self.top.object = _facts(survey)
+        figure = render_map(sites_map(Canvas(survey)))
+        self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
+        formatters = {name: {"type": "plaintext"} for name in survey.table}
+        shown = survey.table.map(lambda number: float(f"{number:.9g}"))
+        self.table.param.update(value=shown, titles={"value": escape(survey.value_name)}, formatters=formatters, page=1)
+
+    def __panel__(self) -> pn.Row:
+        left = pn.Column(self.top, self.map, sizing_mode="stretch_both", styles={"min-width": "0"})
+        styles: dict[str, Any] = {"overflow-y": "auto", "padding-right": "20px"}
+        right = pn.Column(*self.sections.values(), self.rows, width=420, sizing_mode="stretch_height", styles=styles)
+        return row(left, right, gap=24, sizing_mode="stretch_both", margin=(12, 0, 8, 20))
+
+
+def _section_of(note: str) -> str:
+    return next((title for title, options in SECTIONS.items() if getattr(note, "option", None) in options), OTHER)
+
+
+def _facts(survey: Survey) -> Markup:
+    values = survey.table["value"]
+    spread = values.std()
+    facts = {
+        "Sites": f"{survey.n_sites:,}",
+        "Measurements": f"{len(values):,}",
+        "Mean": number_text(values.mean(), resolution=spread),
+        "Range": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
+        "Area": area_text(survey.region.area, survey.crs),
+    }
+    items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
+    return tag("div", tag("div", survey.name, css="title"), tag("div", *items, css="facts"))

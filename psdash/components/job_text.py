@@ -1,0 +1,31 @@
+"""How a job is named and described, wherever it appears."""
+
+from psdash.components.theme import Markup, tag
+from psdash.core.errors import counted
+from psdash.core.units import duration_text
+from psdash.jobs.job import Job, State
+
+
+def job_title(job: Job) -> str:
+    return f"{job.number}. {job.method} · {job.survey.value_name}"
+
+
+def job_status(job: Job) -> str:
+    if job.state == State.RUNNING:
+        left = job.seconds_left
+        return f"Running · {job.progress.share:.0%}" + ("" if left is None else f" · about {duration_text(left)} left")
+    if job.state == State.FINISHED and job.outcome:
+        failed = len(job.outcome.verdict.warnings)
+        return f"Finished in {duration_text(job.seconds)}" + (f" · {counted(failed, 'check')} failed" if failed else "")
+    return str(job.state)
+
+
+def job_heading(job: Job) -> Markup:
+    """With the data that it was run on, which need not be what the Data tab shows now."""
+    survey = job.survey
+    details = [survey.name, counted(survey.n_sites, "site"), f"{survey.transform or 'no'} transform"]
+    if job.outcome:
+        settings = job.outcome.fit.settings
+        matern = settings["covariance"] == "matern"
+        details += [f"Matérn {settings['kappa']:g}" if matern else "exponential", f"seed {settings['seed']}"]
+    return tag("div", job_title(job), tag("span", " · ".join(details), css="hint"), css="title")

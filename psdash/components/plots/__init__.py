@@ -1,0 +1,1 @@
+"""Plots, which know nothing of widgets or the store."""

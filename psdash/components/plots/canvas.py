@@ -1,0 +1,62 @@
+"""The plane that a survey is drawn on, with its outline thinned and its rasters clipped for the browser."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from psdash.components.plots.display_units import DisplayUnits
+from psdash.core.analysis.maps import Maps
+from psdash.core.arrays import Array
+from psdash.core.data.coordinates import reproject
+from psdash.core.data.survey import Survey
+from psdash.core.model.grid import Grid
+
+WEB_MERCATOR = CRS("EPSG:3857")
+PIXELS = 420
+OUTLINE_DETAIL = 2000
+
+
+def can_show_tiles(survey: Survey) -> bool:
+    return survey.crs is not None and survey.crs.is_projected
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """In the survey's own coordinates, or in Web Mercator to lie on map tiles."""
+
+    survey: Survey
+    tiles: bool = False
+
+    @cached_property
+    def units(self) -> DisplayUnits:
+        return DisplayUnits.of(self.survey)
+
+    def place(self, places: Array) -> Array:
+        return reproject(places, self.survey.crs, WEB_MERCATOR) if self.tiles else places * self.units.length_factor
+
+    @cached_property
+    def region(self) -> shapely.Geometry:
+        region = self.survey.region
+        return shapely.transform(region.simplify(region.envelope.length / 4 / OUTLINE_DETAIL), self.place)
+
+    @cached_property
+    def outline(self) -> Array:
+        """Every ring in one line, broken by NaN."""
+        rings = shapely.get_rings(shapely.get_parts(self.region))
+        return np.vstack([piece for ring in rings for piece in (shapely.get_coordinates(ring), [[np.nan, np.nan]])])
+
+    @cached_property
+    def pixels(self) -> Grid:
+        return Grid.over(self.region, PIXELS)
+
+    @cached_property
+    def _pixel_places(self) -> Array:
+        centres = self.pixels.centres(self.pixels.inside)
+        return reproject(centres, WEB_MERCATOR, self.survey.crs) if self.tiles else centres / self.units.length_factor
+
+    def raster(self, maps: Maps, values: Array) -> Array:
+        """A layer on `pixels`, NaN outside the region."""
+        return self.pixels.spread(maps.interpolate(values, *self._pixel_places.T)).astype(np.float32)

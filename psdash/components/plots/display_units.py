@@ -1,0 +1,35 @@
+"""The units that lengths and intensities are shown in."""
+
+import math
+from dataclasses import dataclass
+
+from psdash.core.data.survey import Survey
+from psdash.core.units import length_unit
+
+
+@dataclass(frozen=True)
+class DisplayUnits:
+    """Kilometres for a large survey in metres, and sites per an area large enough to hold a few."""
+
+    length_factor: float
+    length: str | None
+    intensity_area: float
+
+    @classmethod
+    def of(cls, survey: Survey) -> "DisplayUnits":
+        unit = length_unit(survey.crs)
+        factor, unit = (1e-3, "km") if unit == "m" and survey.region.area > 4e6 else (1.0, unit)
+        return cls(factor, unit, 10.0 ** math.ceil(math.log10(survey.region.area * factor**2 / survey.n_sites)))
+
+    @property
+    def intensity(self) -> str:
+        size = f"{self.intensity_area:,.0f}" if self.intensity_area > 1 else f"{self.intensity_area:g}"
+        return f"sites per {size} {self.length or 'units'}²".replace(" 1 ", " ")
+
+    def factor(self, name: str) -> float:
+        """From a parameter's own units."""
+        return {"phi": self.length_factor, "lambda_star": self.intensity_area / self.length_factor**2}.get(name, 1.0)
+
+    def describe(self, name: str, text: str) -> str:
+        unit = {"phi": self.length, "lambda_star": self.intensity}.get(name)
+        return f"{text} ({unit})" if unit else text

@@ -1,0 +1,48 @@
+"""The map layers: what each is called, what it means and how it is coloured."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import colorcet
+from bokeh import palettes
+
+from psdash.core.analysis.maps import Maps
+
+EXCEEDANCE = "exceedance"
+
+
+class LayerStyle(NamedTuple):
+    title: str
+    caption: str
+    colours: Sequence[str]
+    label: str = "{value}"
+
+
+VALUE_COLOURS = palettes.Viridis256
+LAYERS = {
+    "mean": LayerStyle("Prediction", "The expected value of the signal, on the measured scale.", VALUE_COLOURS),
+    "sd": LayerStyle(
+        "Uncertainty", "The standard deviation of the prediction.", palettes.Magma256[:20:-1], "sd of {value}"
+    ),
+    "lower": LayerStyle("Lower limit", "The signal is below this with probability 2.5%.", VALUE_COLOURS),
+    "upper": LayerStyle("Upper limit", "The signal is above this with probability 2.5%.", VALUE_COLOURS),
+    EXCEEDANCE: LayerStyle(
+        "Exceedance probability",
+        "The probability that the signal is above the threshold.",
+        colorcet.CET_L17,
+        "probability that {value} is above {threshold}",
+    ),
+    "intensity": LayerStyle(
+        "Sampling intensity", "How densely the model expects sites to be placed.", colorcet.CET_L12, "{intensity}"
+    ),
+    "difference": LayerStyle(
+        "Difference from kriging",
+        "This fit minus kriging: red where kriging is lower, blue where it is higher.",
+        colorcet.CET_D1A,
+        "difference in {value}",
+    ),
+}
+
+
+def available_layers(maps: Maps) -> list[str]:
+    return [name for name in LAYERS if name in maps.layers or name == EXCEEDANCE]

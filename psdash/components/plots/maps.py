@@ -1,0 +1,118 @@
+"""Maps, as HoloViews objects."""
+
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+from bokeh.models import BoxZoomTool, ColorBar, DataRange1d, HoverTool, WheelZoomTool
+
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.layers import EXCEEDANCE, LAYERS, VALUE_COLOURS
+from psdash.components.plots.style import plain, restyle
+from psdash.components.theme import FONT, INK, MUTED
+from psdash.core.analysis.maps import Maps
+
+_BOKEH = {"backend": "bokeh"}
+
+
+def sites_map(canvas: Canvas) -> hv.Overlay:
+    """The sites, coloured by value, inside the boundary."""
+    survey = canvas.survey
+    land = hv.Polygons([_polygon(part) for part in getattr(canvas.region, "geoms", [canvas.region])])
+    sites = _sites(canvas).opts(
+        color="value",
+        cmap=list(VALUE_COLOURS),
+        cnorm="log" if survey.transform == "log" and np.ptp(survey.model_values) > np.log(30) else "linear",
+        size=9 if survey.n_sites < 500 else 5,
+        line_color="white",
+        **_colour_bar(survey.value_name),
+        **_BOKEH,
+    )
+    return _framed(canvas, [land.opts(fill_color="#eef1f5", line_color=None, **_BOKEH), _outline(canvas), sites])
+
+
+def layer_map(canvas: Canvas, maps: Maps, name: str, threshold: float | None, show_sites: bool) -> hv.Overlay:
+    style = LAYERS[name]
+    if name == EXCEEDANCE:
+        values = maps.exceedance(threshold)
+    else:
+        values = maps.layers[name] * (canvas.units.factor("lambda_star") if name == "intensity" else 1)
+    raster = canvas.raster(maps, values)
+    low, high = float(np.nanmin(raster)), float(np.nanmax(raster))
+    reach = max(-low, high)
+    limits = {EXCEEDANCE: (0, 1), "difference": (-reach, reach), "intensity": (0, high)}.get(name, (low, high))
+    label = style.label.format(
+        value=maps.survey.value_name, threshold=f"{threshold or 0:g}", intensity=canvas.units.intensity
+    )
+    image = hv.Image(raster[::-1], bounds=canvas.region.bounds, vdims="value").opts(
+        cmap=list(style.colours),
+        clim=limits,
+        alpha=0.75 if canvas.tiles else 1,
+        tools=[HoverTool(tooltips=[(style.title, "@image{%.4g}")], formatters={"@image": "printf"})],
+        **_colour_bar(label),
+        **_BOKEH,
+    )
+    dots = _sites(canvas).opts(size=5 if maps.survey.n_sites < 300 else 3, color="white", line_color=INK, **_BOKEH)
+    return _framed(canvas, [image, _outline(canvas), *[dots] * show_sites])
+
+
+def render_map(overlay: hv.Overlay, ranges: tuple[Any, Any] | None = None) -> Any:
+    """As a Bokeh figure. Figures that share `ranges` zoom together."""
+    figure = hv.render(overlay, **_BOKEH)
+    if ranges:
+        figure.x_range, figure.y_range = ranges
+    return figure
+
+
+def _polygon(part: Any) -> dict[str, Any]:
+    x, y = np.array(part.exterior.coords).T
+    return {"x": x, "y": y, "holes": [[np.array(ring.coords) for ring in part.interiors]]}
+
+
+def _sites(canvas: Canvas) -> hv.Points:
+    table = canvas.survey.table
+    x, y = canvas.place(table[["x", "y"]].to_numpy()).T
+    hover = HoverTool(tooltips=[("Measured", "@value{%.6g}")], formatters={"@value": "printf"})
+    return hv.Points((x, y, table["value"].to_numpy()), vdims="value").opts(tools=[hover], **_BOKEH)
+
+
+def _outline(canvas: Canvas) -> hv.Path:
+    return hv.Path([canvas.outline]).opts(color=MUTED, line_width=1, **_BOKEH)
+
+
+def _colour_bar(label: str) -> dict[str, Any]:
+    return {"colorbar": True, "colorbar_position": "bottom", "clabel": plain(label)}
+
+
+def _framed(canvas: Canvas, elements: list[Any]) -> hv.Overlay:
+    unit = f" ({canvas.units.length})" if canvas.units.length else ""
+    labels = ("longitude", "latitude") if canvas.tiles else (f"x{unit}", f"y{unit}")
+    background = [hv.element.tiles.CartoLight()] * canvas.tiles
+    zoom = WheelZoomTool(zoom_on_axis=False)
+    free = {"apply_ranges": False, "default_tools": [], **_BOKEH}
+    return hv.Overlay([element.opts(**free) for element in (*background, *elements)]).opts(
+        responsive=True,
+        xlabel=labels[0],
+        ylabel=labels[1],
+        show_legend=False,
+        toolbar="right",
+        hooks=[partial(_finish, zoom)],
+        **free,
+    )
+
+
+def _finish(zoom: WheelZoomTool, plot: Any, element: Any) -> None:
+    figure = plot.state
+    restyle(figure)
+    # HoloViews fixes the aspect only for a figure of fixed size. Bokeh keeps it at any size, given automatic ranges.
+    figure.output_backend = "canvas"
+    figure.update(match_aspect=True, min_border_left=58, x_range=DataRange1d(), y_range=DataRange1d())
+    figure.add_tools("pan", zoom, BoxZoomTool(match_aspect=True), "reset", "save")
+    figure.toolbar.active_scroll = zoom
+    for hover in figure.select(HoverTool):
+        hover.visible = False
+    for bar in figure.select(ColorBar):
+        bar.update(height=10, padding=4, bar_line_color=None, major_tick_line_color=None, major_label_text_font=FONT)
+        bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px")

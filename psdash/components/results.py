@@ -1,0 +1,77 @@
+"""A finished fit as HTML: the verdict, the parameters and the checks."""
+
+import pandas as pd
+
+from psdash.components.plots.display_units import DisplayUnits
+from psdash.components.theme import Markup, tag
+from psdash.core.analysis.verdict import Verdict
+from psdash.core.model.parameters import MEANINGS
+from psdash.core.posterior.fit import Fit
+from psdash.core.units import number_text
+
+DIAGNOSTICS = {
+    "ess": ("ESS", "Effective sample size: how many independent draws the chains are worth.", "{:,.0f}"),
+    "r_hat": ("R-hat", "1 when the chains agree; above 1.01 they do not yet.", "{:.3f}"),
+}
+
+
+def verdict_card(verdict: Verdict) -> Markup:
+    words = tag(
+        "div",
+        tag("h2", verdict.headline),
+        *(tag("div", warning, css="warning") for warning in verdict.warnings),
+        *(tag("p", finding) for finding in verdict.findings),
+    )
+    means = tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), _means_chart(verdict))
+    caveats = [tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats")] * bool(verdict.caveats)
+    return tag("div", words, means, *caveats, css="verdict doubtful" if verdict.warnings else "verdict")
+
+
+def _means_chart(verdict: Verdict) -> Markup:
+    ends = verdict.means[["lower", "estimate", "upper"]]
+    shares = (ends - ends.min(axis=None)) / (ends.max(axis=None) - ends.min(axis=None))
+    rows = []
+    for (source, (mean, interval)), at in zip(verdict.mean_texts().items(), shares.itertuples(), strict=True):
+        line = tag("span", style=f"left: {at.lower:.1%}; width: {at.upper - at.lower:.1%}")
+        track = tag("td", tag("div", line, tag("i", style=f"left: {at.estimate:.1%}")), css="track")
+        rows.append(tag("tr", tag("td", source), tag("td", mean), tag("td", interval, css="hint"), track))
+    return tag("table", *rows, css="means")
+
+
+def details(fit: Fit) -> Markup:
+    scale = f", on the {fit.survey.transform} scale" if fit.survey.transform else ""
+    likelihood = (
+        [] if fit.log_likelihood is None else [tag("p", f"Log-likelihood {fit.log_likelihood:,.3f}", css="hint")]
+    )
+    parameters = tag("div", tag("h3", f"Parameters{scale}", css="section"), _parameter_table(fit), *likelihood)
+    return tag("div", parameters, tag("div", tag("h3", "Checks", css="section"), *_checks(fit)), css="details")
+
+
+def _parameter_table(fit: Fit) -> Markup:
+    units, summary = DisplayUnits.of(fit.survey), fit.summary()
+    extra = {column: spec for column, spec in DIAGNOSTICS.items() if column in summary}
+    header = [tag("th", title) for title in ("", "Estimate", "SD", "95% interval")]
+    rows = [tag("tr", *header, *(tag("th", title, title=tip) for title, tip, _ in extra.values()))]
+    for name, figures in summary.iterrows():
+        shown = figures * units.factor(name)
+        estimate, lower, upper = (
+            number_text(shown[each], resolution=shown["sd"]) for each in ("estimate", "lower", "upper")
+        )
+        cells = [estimate, number_text(shown["sd"], digits=2), f"{lower} to {upper}" if pd.notna(shown["sd"]) else "–"]
+        if name in fit.settings["fixed"]:
+            cells[1:] = "", "fixed"
+        cells += ["" if pd.isna(figures[column]) else spec[2].format(figures[column]) for column, spec in extra.items()]
+        label = tag("td", tag("b", name), tag("span", units.describe(name, MEANINGS[name]), css="hint"))
+        rows.append(tag("tr", label, *(tag("td", cell) for cell in cells)))
+    return tag("table", *rows)
+
+
+def _checks(fit: Fit) -> list[Markup]:
+    marks = {
+        True: tag("span", "✓", css="passed", title="Passed"),
+        False: tag("span", "✕", css="failed", title="Failed"),
+    }
+    return [
+        tag("div", marks[each.passed], tag("div", each.check, tag("p", each.advice, css="hint")), css="check")
+        for each in fit.findings
+    ]

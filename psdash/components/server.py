@@ -1,0 +1,69 @@
+"""Serving the dashboard from the command line."""
+
+import errno
+import os
+import socket
+import sys
+import webbrowser
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import panel as pn
+
+from psdash.components.dashboard import page
+from psdash.core.data.formats import read_boundary, read_points
+from psdash.core.data.region import is_automatic
+from psdash.core.errors import InputError
+from psdash.jobs.pool import shared_pool
+
+USUAL_PORT = 5006
+LOOPBACK = ("127.0.0.1", "localhost")
+SECONDS_TO_STOP = 1.5
+
+
+def run_server(reading: Mapping[str, Any], address: str, port: int | None, open_browser: bool) -> None:
+    """`reading` holds `read_survey` arguments for every new page to start from. Returns only by ending the process."""
+    opening = dict(reading)
+    if "points" in opening:
+        opening["points"] = read_points(opening["points"])
+    if not is_automatic(opening.get("boundary")):
+        opening["boundary"] = read_boundary(opening["boundary"])
+    port = _free_port(address, port)
+    hosts = LOOPBACK if address in LOOPBACK else (address, *LOOPBACK, socket.gethostname().lower())
+    server = pn.serve(
+        lambda: page(**opening),
+        address=address,
+        port=port,
+        websocket_origin=[f"{host}:{port}" for host in hosts],
+        title="psdash",
+        show=False,
+        start=False,
+        verbose=False,
+    )
+    pool = shared_pool()
+    server.start()
+    url = f"http://{address}:{port}"
+    print(f"psdash is at {url} (Ctrl-C stops it)", flush=True)
+    if address not in LOOPBACK:
+        print("There is no login: anyone who can reach this address can see every fit.", flush=True)
+    if open_browser:
+        webbrowser.open(url)
+    with suppress(KeyboardInterrupt):
+        server.io_loop.start()
+    pool.cancel_all(SECONDS_TO_STOP)
+    # An ordinary exit would wait for the workers, which cannot be stopped while they compile or factorise.
+    sys.stdout.flush()
+    os._exit(0)
+
+
+def _free_port(address: str, port: int | None) -> int:
+    try:
+        with socket.create_server((address, USUAL_PORT if port is None else port)) as probe:
+            return probe.getsockname()[1]
+    except (OSError, OverflowError) as error:
+        if port is None and getattr(error, "errno", None) == errno.EADDRINUSE:
+            return _free_port(address, 0)
+        raise InputError(
+            f"Cannot listen on {address}:{port or USUAL_PORT}: {error}. Choose another --port or --address."
+        ) from error

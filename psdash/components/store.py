@@ -1,0 +1,108 @@
+"""The state of one browser tab: the data being prepared, and the fit being looked at."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+import param
+
+from psdash.core.data.files import File
+from psdash.core.data.formats import Layer, read_boundary, read_points
+from psdash.core.data.reading import read_survey, with_transform
+from psdash.core.data.region import OUTSIDE_RULES, is_automatic
+from psdash.core.data.transforms import TRANSFORMS
+from psdash.core.errors import InputError
+from psdash.core.model.example import example_survey
+from psdash.jobs.job import Job
+from psdash.jobs.pool import JobPool
+
+MILLISECONDS_BETWEEN_POLLS = 400
+READING = ("points", "boundary", "region", "x", "y", "value", "crs", "transform", "outside")
+FROM_FILE = "file"
+
+
+class Store(param.Parameterized):
+    # What the analyst has chosen. A file that could not be read stands as its error.
+    points = param.ClassSelector(class_=(Layer, InputError))
+    boundary = param.ClassSelector(class_=(Layer, InputError))
+    region = param.Parameter(None, doc="FROM_FILE, or read_survey's automatic boundaries.")
+    x = param.String(None)
+    y = param.String(None)
+    value = param.String(None)
+    crs = param.String(None)
+    transform = param.Selector(objects=list(TRANSFORMS))
+    outside = param.Selector(objects=list(OUTSIDE_RULES))
+
+    # What follows from it: one of the two is set, and then `read` fires.
+    survey = param.Parameter(None)
+    error = param.Parameter(None)
+    read = param.Event()
+
+    selected = param.Parameter(None, doc="The job that the Fit and Maps tabs show.")
+    polled = param.Event(doc="Jobs may have moved on. Views redraw from this, and workers never touch them.")
+    started = param.Event()
+
+    def __init__(self, pool: JobPool, **reading: Any) -> None:
+        """`reading` is as for `read_survey`, with files already read into layers."""
+        self.pool, self._example = pool, example_survey()
+        boundary = reading.pop("boundary", None)
+        region = {"region": boundary} if is_automatic(boundary) else {"region": FROM_FILE, "boundary": boundary}
+        reading.setdefault("transform", "none" if "points" in reading else self._example.transform)
+        super().__init__(selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
+        self._timer: Any = None
+        self._read_survey()
+        self.param.watch(lambda *events: self._read_survey(), list(READING))
+
+    def load_points(self, file: File | None) -> None:
+        """None goes back to the example."""
+        transform = "none" if file else self._example.transform
+        points = _attempt(read_points, file)
+        self.param.update(points=points, x=None, y=None, value=None, crs=None, transform=transform)
+
+    def load_boundary(self, file: File | None) -> None:
+        self.param.update(boundary=_attempt(read_boundary, file), region=FROM_FILE if file else None)
+
+    def _read_survey(self) -> None:
+        boundary = self.boundary if self.region == FROM_FILE else self.region
+        if unread := [each for each in (self.points, boundary) if isinstance(each, InputError)]:
+            result = unread[0]
+        elif self.points is None:
+            result = _attempt(with_transform, self._example, transform=self.transform)
+        else:
+            options = {name: getattr(self, name) for name in ("x", "y", "value", "crs", "transform", "outside")}
+            result = _attempt(read_survey, self.points, boundary=boundary, **options)
+        failed = isinstance(result, InputError)
+        self.param.update(survey=None if failed else result, error=result if failed else None)
+        self.param.trigger("read")
+
+    def run_fit(self, method: str, settings: Mapping[str, Any]) -> None:
+        self.selected = self.pool.submit(self.survey, method, settings)
+        self.param.trigger("started")
+        self.poll()
+
+    @property
+    def cancellable(self) -> Job | None:
+        """The selected job if it is active, or else the newest that is."""
+        return next((job for job in (self.selected, *reversed(self.pool.jobs)) if job and job.active), None)
+
+    def cancel(self) -> None:
+        if job := self.cancellable:
+            job.cancel()
+        self.poll()
+
+    def poll(self) -> None:
+        # Asked before redrawing, so that a job that ends meanwhile is still drawn once more.
+        busy = self.cancellable is not None
+        self.param.trigger("polled")
+        if busy and self._timer is None and pn.state.curdoc is not None:
+            self._timer = pn.state.add_periodic_callback(self.poll, MILLISECONDS_BETWEEN_POLLS)
+        elif not busy and self._timer is not None:
+            self._timer.stop()
+            self._timer = None
+
+
+def _attempt(function: Callable[..., Any], source: Any, **options: Any) -> Any:
+    try:
+        return None if source is None else function(source, **options)
+    except InputError as error:
+        return error

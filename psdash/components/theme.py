@@ -1,0 +1,59 @@
+"""The look of the page, and the one way that text gets onto it."""
+
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import panel as pn
+
+INK, MUTED, LINE, ACCENT = "#1c2733", "#5d6b7a", "#dde3ea", "#0b6e75"
+CHAIN_COLOURS = ("#0b6e75", "#e08a1e", "#6a51a3", "#c2405a", "#3b82c4", "#6b8e23", "#8c6d4f", "#555555")
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+
+
+def stylesheet(name: str) -> str:
+    return files("psdash.components").joinpath("styles", f"{name}.css").read_text("utf-8")
+
+
+TEXT, CONTROLS = stylesheet("text"), stylesheet("controls")
+
+
+class Markup(str):
+    """HTML that is ready for the page."""
+
+
+def tag(name: str, *children: object, css: str = "", **attributes: object) -> Markup:
+    """An element. Everything but other elements is escaped, so that users' text stays text.
+
+    >>> tag("p", "a < b", tag("b", "!"), css="note")
+    '<p class="note">a &lt; b<b>!</b></p>'
+    """
+    named = "".join(f' {key}="{escape(str(value))}"' for key, value in {"class": css, **attributes}.items() if value)
+    inner = "".join(child if isinstance(child, Markup) else escape(str(child)) for child in children)
+    return Markup(f"<{name}{named}>{inner}</{name}>")
+
+
+def text_pane(markup: Markup | None = None, **options: Any) -> pn.pane.HTML:
+    options = {"sizing_mode": "stretch_width", "margin": 0} | options
+    return pn.pane.HTML(markup, stylesheets=[TEXT], disable_math=True, **options)
+
+
+def control(kind: type, **options: Any) -> Any:
+    """A widget in the page's style."""
+    return kind(**{"sizing_mode": "stretch_width", "margin": (4, 0), "stylesheets": [CONTROLS]} | options)
+
+
+def row(*objects: Any, gap: int = 10, **options: Any) -> pn.Row:
+    return pn.Row(*objects, **{"sizing_mode": "stretch_width", "styles": {"gap": f"{gap}px"}} | options)
+
+
+def heading(text: str) -> pn.pane.HTML:
+    return text_pane(tag("h3", text, css="section"))
+
+
+def empty_state(title: str, next_step: str) -> Markup:
+    return tag("div", tag("h2", title), tag("p", next_step), css="empty")
+
+
+def alert(title: str, message: str) -> Markup:
+    return tag("div", tag("b", title), tag("p", message), css="alert", role="alert")
