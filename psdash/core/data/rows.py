@@ -33,6 +33,8 @@ def extract_rows(
         places = [without_missing_codes(parse_numbers(frame[name], "x", notes), notes).to_numpy() for name in (x, y)]
     value = choose_value(frame, value, (x, y), notes)
     values = without_missing_codes(parse_numbers(frame[value], "value", notes), notes)
+    if values.isna().all():
+        raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
     rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values.to_numpy()}, index=frame.index)
     rows = _drop(rows, ~np.isfinite(rows[["x", "y"]]).all(axis=1), "no location", notes)
     rows = _drop(rows, rows["value"].isna(), f"no value of '{value}'", notes)

@@ -87,7 +87,7 @@ def sample(
         return units.to_user({name: draws[..., settings.parameter_names.index(name)] for name in settings.free})
 
     next_check = min(FIRST_CHECK, settings.max_draws)
-    expected = min(12 * settings.target_ess / len(chains), settings.max_draws)
+    expected = min(16 * settings.target_ess / len(chains), settings.max_draws)
     done, pace, share, message = 0, 1, 0.0, "Sampling"
     with workers(settings.threads) as pool:
         while True:

@@ -129,7 +129,7 @@ class SamplerSettings(Settings):
         doc="Sampling stops when every parameter has this bulk effective sample size and an R-hat of at most 1.01.",
     )
     warmup = param.Integer(
-        250, bounds=(20, None), step=50, label="Warm-up", doc="Iterations per chain that tune it and are then dropped."
+        300, bounds=(20, None), step=50, label="Warm-up", doc="Iterations per chain that tune it and are then dropped."
     )
     max_draws = param.Integer(
         10_000,

@@ -10,9 +10,6 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Enough for loops to vectorise. Infinities and NaN keep their meaning, as rejections rely on them.
-SAFE_FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
-
 
 @cache
 def _kernel_digest() -> str:
@@ -22,9 +19,13 @@ def _kernel_digest() -> str:
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and run without the GIL."""
+    """Compile on first use, keep the result on disk, and run without the GIL.
+
+    There is no fastmath: it lets a loop's vector and scalar forms round differently, and which of them runs depends
+    on where the arrays happen to lie in memory. One seed would then give more than one result.
+    """
     # Numba's cache notices a change to a kernel's own file, but not to the files of the kernels that it calls.
     # It files entries by name, so a name that carries a digest of them all can never find stale code.
     function.__qualname__ += f"_{_kernel_digest()}"
-    options = {"nogil": True, "fastmath": SAFE_FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(function, cache=True, **options))

@@ -63,7 +63,7 @@ def correlation_table(kappa: float) -> Array:
 def _decay(u: float) -> float:
     """exp(-u) to 1e-13, as (a Taylor series at u / 256) ^ 256: unlike the library's, it vectorises."""
     r = u * (-1 / 256)
-    power = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r / 5040))))))
+    power = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040)))))))
     for _ in range(8):
         power *= power
     return power
@@ -72,8 +72,9 @@ def _decay(u: float) -> float:
 @compiled
 def correlate(x: float, y: float, xs: Array, ys: Array, phi: float, table: Array, out: Array) -> None:
     """out <- the correlations between one place and many."""
+    inverse_range = 1 / phi
     for i in range(len(out)):
-        out[i] = min(math.sqrt((xs[i] - x) ** 2 + (ys[i] - y) ** 2) / phi, FAR)
+        out[i] = min(math.sqrt((xs[i] - x) ** 2 + (ys[i] - y) ** 2) * inverse_range, FAR)
     if len(table) == 0:
         for i in range(len(out)):
             out[i] = _decay(out[i])

@@ -10,7 +10,7 @@ from psdash.core.model.compiled import compiled
 @compiled
 def cdf(x: float) -> float:
     """Never quite zero, so that its logarithm is finite."""
-    return max(0.5 * math.erfc(-x / math.sqrt(2)), 1e-300)
+    return max(0.5 * math.erfc(-x * math.sqrt(0.5)), 1e-300)
 
 
 @compiled

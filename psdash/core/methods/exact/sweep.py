@@ -20,10 +20,10 @@ FRESH_SLACK = 0.1
 class Schedule(NamedTuple):
     """How much of each move a sweep makes. Any schedule has the same posterior; these were tuned for speed."""
 
-    joint_tries: int = 2
-    field_rounds: int = 6
-    ridge_tries: int = 40
-    headroom: float = 0.7
+    joint_tries: int = 1
+    field_rounds: int = 3
+    ridge_tries: int = 24
+    headroom: float = 0.55
 
 
 @compiled

@@ -1,0 +1,59 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import psdash
+from tests.helpers import BRIEF, scaled_survey, unavailable
+
+settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Real surveys, which belong to others and so live outside the repository."""
+    folder = Path(os.environ.get("PSDASH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "galicia").is_dir():
+        unavailable(f"The real surveys are not in {folder}. Set PSDASH_TEST_DATA; see docs/development.md.")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return json.loads((Path(__file__).parent / "reference.json").read_text("utf-8"))
+
+
+@pytest.fixture(scope="session")
+def galicia(data):
+    return scaled_survey(data / "galicia" / "points_1997.csv", transform="log")
+
+
+@pytest.fixture(scope="session")
+def germany(data):
+    return scaled_survey(data / "sic2004" / "train.csv", value="dayx")
+
+
+@pytest.fixture
+def table():
+    """30 sites on ground that is neither square nor near the origin, which catches swapped axes."""
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(500_000, 540_000, 30).round(), rng.uniform(4_700_000, 4_720_000, 30).round()
+    zinc = np.exp(1 + np.sin(x / 6000) * np.cos(y / 7000) + rng.normal(0, 0.2, 30)).round(2)
+    return pd.DataFrame({"x": x, "y": y, "zinc": zinc})
+
+
+@pytest.fixture(scope="session")
+def example_fit():
+    return psdash.fit(psdash.example_survey(), "exact", seed=1)
+
+
+@pytest.fixture(params=["exact", "bayes-kriging", "kriging"])
+def fit_briefly(request):
+    """Each method in turn, for tests that do not need converged chains."""
+    brief = {} if request.param == "kriging" else BRIEF
+    return lambda survey, **settings: psdash.fit(survey, request.param, **{"seed": 1} | brief | settings)

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import psdash
+from psdash.core.model.covariance import KAPPA_BOUNDS, cross_correlation
+from psdash.core.model.grid import Grid
+from psdash.core.model.linalg import Cholesky
+from psdash.core.model.parameters import PHI, StandardUnits
+from psdash.core.model.priors import encode_priors, log_prior
+from psdash.core.model.probit import positive_normal
+from psdash.core.model.uniform import triangulate, uniform_points
+from tests.helpers import matern
+
+AWKWARD = (shapely.Point(10, 50).buffer(3) - shapely.box(9, 49, 11, 50.5)) | shapely.box(14, 47, 17.3, 48)
+
+
+@given(kappa=st.just(0.5) | st.floats(*KAPPA_BOUNDS), phi=st.floats(1e-3, 1e3))
+def test_correlations_are_the_bessel_formula(kappa, phi):
+    places = np.outer(np.r_[0, np.geomspace(1e-9, 200, 500)] * phi, [0.6, 0.8])
+    expected = matern(places, places[:1], phi, kappa)
+    np.testing.assert_allclose(cross_correlation(places, places[:1], phi, kappa), expected, rtol=0, atol=1e-10)
+
+
+@given(size=st.integers(1, 40), rows=st.integers(1, 9), seed=st.integers(0, 99))
+def test_cholesky_is_numpys(size, rows, seed):
+    rng = np.random.default_rng(seed)
+    root, block = rng.normal(size=(size, size + 3)), rng.normal(size=(rows, size))
+    dense = np.linalg.cholesky(root @ root.T)
+    factor = Cholesky(root @ root.T + block.T @ block, less_gram_of=block.T)
+    assert factor.log_determinant == pytest.approx(2 * np.log(np.diag(dense)).sum())
+    np.testing.assert_allclose(dense @ factor.whiten(block[0]), block[0], atol=1e-8)
+    np.testing.assert_allclose(factor.whiten_rows(block.copy()) @ dense.T, block, atol=1e-8)
+    np.testing.assert_allclose(factor.colour(block.T), dense @ block.T, atol=1e-8)
+
+
+def test_cholesky_refuses_an_indefinite_matrix():
+    with pytest.raises(np.linalg.LinAlgError):
+        Cholesky(np.array([[1.0, 2.0], [2.0, 1.0]]))
+
+
+@pytest.mark.parametrize("mean", [-30.0, -2.0, 0.0, 0.3, 4.0])
+def test_latents_are_truncated_normal(mean):
+    rng = np.random.default_rng(1)
+    draws = [positive_normal(mean, rng) for _ in range(4000)]
+    assert stats.kstest(draws, stats.truncnorm(-mean, np.inf, loc=mean).cdf).pvalue > 0.001
+
+
+@given(nx=st.integers(2, 30), ny=st.integers(2, 30))
+def test_cell_areas_sum_to_the_regions(nx, ny):
+    areas = Grid.over(AWKWARD, (nx, ny)).areas
+    assert areas.shape == (ny, nx)
+    assert areas.sum() == pytest.approx(AWKWARD.area, rel=1e-9)
+
+
+def test_uniform_points_fill_each_cell_in_proportion_to_its_area():
+    x, y = uniform_points(triangulate(AWKWARD), 40_000, np.random.default_rng(1)).T
+    assert shapely.intersects_xy(AWKWARD, x, y).all()
+    grid = Grid.over(AWKWARD, 9)
+    counts = np.histogram2d(y, x, [grid.y_edges, grid.x_edges])[0][grid.areas > 0]
+    assert stats.chisquare(counts, 40_000 * grid.areas[grid.areas > 0] / AWKWARD.area).pvalue > 0.001
+
+
+@pytest.mark.parametrize("prior", [psdash.Gamma(2, 0.004), psdash.InverseGamma(3, 900), psdash.LogNormal(400, 0.7)])
+def test_a_prior_in_standard_units_is_the_users_prior(prior):
+    encoded = encode_priors({"phi": prior}, StandardUnits(np.zeros(2), 1000.0, 0.0, 1.0))
+    metres = np.array([50.0, 300.0, 2000.0])
+    ours = [log_prior(encoded, PHI, value / 1000) for value in metres]
+    assert np.ptp(ours - prior.distribution().logpdf(metres) - np.log(metres)) < 1e-9

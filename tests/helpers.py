@@ -1,0 +1,52 @@
+import os
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.distance import cdist
+from scipy.special import gamma, kv
+
+import psdash
+
+BRIEF = {"warmup": 60, "max_draws": 100, "chains": 2}
+ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}
+
+
+def unavailable(reason):
+    """A skip on a contributor's machine, and a failure in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def scaled_survey(path, **options):
+    """As the papers have it: in units of 100 km, on the sites' bounding box."""
+    table = pd.read_csv(path)
+    table[["x", "y"]] /= 1e5
+    return psdash.read_survey(table, "bbox", crs="local", **options)
+
+
+def matern(first, second, phi, kappa=0.5):
+    """Straight from the formula, sharing nothing with the package."""
+    u = cdist(first, second) / phi
+    if kappa == 0.5:
+        return np.exp(-u)
+    with np.errstate(invalid="ignore"):
+        return np.where(u < 1e-40, 1.0, u**kappa * kv(kappa, u) / (2 ** (kappa - 1) * gamma(kappa)))
+
+
+def noted(survey, *phrases):
+    return any(all(phrase in note for phrase in phrases) for note in survey.notes)
+
+
+def wait_until(condition, seconds=180):
+    """The limit only turns a hang into a failure."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition was never met"
+        time.sleep(0.05)
+    return result
+
+
+def assert_means_match(summary, published, names):
+    for name in names:
+        assert abs(summary["estimate"][name] - published[name]["mean"]) < 0.3 * published[name]["sd"], name

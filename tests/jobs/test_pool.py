@@ -1,0 +1,70 @@
+from dataclasses import replace
+
+import pytest
+
+import psdash
+from psdash.core.methods.method import Progress
+from psdash.core.methods.table import METHODS
+from psdash.jobs.job import State
+from psdash.jobs.pool import JobPool
+from tests.helpers import BRIEF, ENDLESS, wait_until
+
+
+@pytest.fixture
+def pool():
+    pool = JobPool()
+    yield pool
+    pool.cancel_all(60)
+
+
+@pytest.fixture
+def survey(table):
+    return psdash.read_survey(table, transform="log")
+
+
+def ended(job):
+    assert job.ended.wait(180)
+    return job
+
+
+def test_a_job_gives_what_a_direct_call_gives(pool, survey):
+    job = ended(pool.submit(survey, "exact", {"seed": 2, **BRIEF}))
+    assert (job.state, job.progress.share) == (State.FINISHED, 1)
+    assert job.outcome.fit.summary().equals(psdash.fit(survey, "exact", seed=2, **BRIEF).summary())
+
+
+def test_two_run_at_once_and_the_rest_wait_their_turn(pool, survey):
+    first, second, third, fourth = (pool.submit(survey, "exact", ENDLESS) for _ in range(4))
+    wait_until(lambda: first.progress.traces and second.progress.traces)
+    assert [job.state for job in pool.jobs] == [State.RUNNING, State.RUNNING, State.QUEUED, State.QUEUED]
+    third.cancel()
+    assert third.state == State.CANCELLED
+    first.cancel()
+    assert (ended(first).state, first.outcome) == (State.CANCELLED, None)
+    wait_until(lambda: fourth.progress.traces)
+    assert (second.state, third.progress.traces) == (State.RUNNING, {})
+
+
+def test_the_time_left_is_estimated_while_it_runs(pool, survey):
+    job = pool.submit(survey, "exact", {"target_ess": 3000})
+    assert wait_until(lambda: job.seconds_left) > 0
+
+
+def test_a_failure_shows_its_cause_and_harms_nothing_else(survey, monkeypatch):
+    def broken(survey, settings):
+        yield Progress(0.1, "Working")
+        raise FloatingPointError("overflow in the kernel")
+
+    monkeypatch.setitem(METHODS, "exact", replace(METHODS["exact"], run=broken))
+    pool = JobPool(fits_at_once=1)
+    failing, next_one = pool.submit(survey, "exact", {}), pool.submit(survey, "kriging", {})
+    assert (ended(failing).state, failing.error) == (State.FAILED, "FloatingPointError: overflow in the kernel")
+    assert ended(next_one).state == State.FINISHED
+    next_one.cancel()
+    assert next_one.state == State.FINISHED
+
+
+def test_a_bad_request_is_refused_before_it_is_queued(pool, survey):
+    with pytest.raises(psdash.InputError, match="chains"):
+        pool.submit(survey, "exact", {"chains": 0})
+    assert pool.jobs == ()

@@ -1,0 +1,68 @@
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+
+import psdash
+from psdash.cli import main
+
+
+@pytest.fixture
+def points(table, tmp_path):
+    table.to_csv(tmp_path / "points.csv", index=False)
+    return str(tmp_path / "points.csv")
+
+
+def test_inspect_prints_what_was_read(points, table, capsys):
+    assert main(["inspect", points, "--boundary", "bbox", "--crs", "EPSG:32629", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert [printed[key] for key in ("n", "x", "y", "value", "crs")] == [30, "x", "y", "zinc", "EPSG:32629"]
+    assert printed["value_mean"] == pytest.approx(table.zinc.mean())
+    assert printed["area"] == (table.x.max() - table.x.min()) * (table.y.max() - table.y.min())
+    assert "The region is the bounding box of the sites." in printed["notes"]
+
+
+def test_fit_passes_its_flags_on_and_prints_valid_json(points, capsys):
+    flags = ["--transform", "log", "--seed", "3", "--target-ess", "50", "--fixed", "phi=5000", "--json"]
+    assert main(["fit", points, *flags, "--priors", "beta=Normal(0, 0.5)"]) == 0
+    printed = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+    settings = {"seed": 3, "target_ess": 50, "fixed": {"phi": 5000}, "priors": {"beta": psdash.Normal(0, 0.5)}}
+    fit = psdash.fit(psdash.read_survey(points, transform="log"), "exact", **settings)
+    assert printed["summary"]["beta"] == fit.summary().loc["beta"].to_dict()
+    assert printed["areal_mean"]["exact"] == fit.areal_mean().to_dict()
+
+
+def test_fit_prints_the_verdict_and_shows_a_progress_bar(points, capsys):
+    assert main(["fit", points, "--method", "kriging", "--progress"]) == 0
+    printed = capsys.readouterr()
+    assert printed.out.index("Preference was not tested") < printed.out.index("sigma2")
+    assert "kriging: 100%" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["inspect", "--value", "lead"], "no column 'lead'"),
+        (["fit", "--method", "krigging"], "Did you mean 'kriging'"),
+        (["fit", "--chains", "99"], "from 2 to 16"),
+        (["serve", "--no-browser", "--boundary", "nowhere.zip"], "cannot be opened"),
+    ],
+)
+def test_a_refusal_is_one_line_and_status_2(points, capsys, arguments, message):
+    assert main([*arguments, points]) == 2
+    printed = capsys.readouterr()
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
+    assert message in printed.err
+
+
+def test_a_port_in_use_is_refused(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["serve", "--no-browser", "--port", str(taken.getsockname()[1])]) == 2
+    assert "Choose another --port" in capsys.readouterr().err
+
+
+def test_importing_psdash_does_not_import_the_dashboards_libraries():
+    code = "import sys, psdash.cli; print(sorted({'panel', 'bokeh', 'holoviews'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
