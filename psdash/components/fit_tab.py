@@ -16,7 +16,6 @@ class FitTab(pn.viewable.Viewer):
         self.store, self.top, self.legend = store, text_pane(), text_pane()
         self.grid = pn.Column(sizing_mode="stretch_width")
         self.plots: ParameterPlots | None = None
-        self._job: Job | None = None
         self._drawn: tuple[object, ...] = ()
         store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
         self._refresh()
@@ -27,10 +26,10 @@ class FitTab(pn.viewable.Viewer):
             self.top.object = empty_state("No fit yet", "Press Run fit in the sidebar, and watch it here.")
             return
         state, progress = job.state, job.progress
-        if job is not self._job:
-            self._job, self.plots, self.grid.objects, self.legend.object = job, None, [], None
-        elif not job.active and self._drawn == (job.number, state):
+        if not job.active and self._drawn == (job.number, state):
             return
+        if self._drawn[:1] != (job.number,):
+            self.plots, self.grid.objects, self.legend.object = None, [], None
         self._drawn = (job.number, state)
         self.top.object = tag("div", job_heading(job), *_body(job))
         if not progress.traces:

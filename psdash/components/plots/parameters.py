@@ -30,9 +30,9 @@ class ParameterPlots:
             "Traces and posterior densities" if self.sampled else "Search path and approximate sampling densities"
         )
         self.key = (
-            "Above: one line for each chain, with the warm-up shaded. Below: the posterior, with the prior in grey behind it."
+            "Above: a line for each chain, with the warm-up shaded. Below: the posterior, and the prior in grey."
             if self.sampled
-            else "Above: the best value so far. Below: the normal approximation behind each interval, where there is one."
+            else "Above: the best value so far. Below: the normal approximation behind each interval, if it has one."
         )
         self.traces = {name: ColumnDataSource(name=f"trace {name}") for name in progress.traces}
         self.densities = {

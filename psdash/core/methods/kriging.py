@@ -42,7 +42,7 @@ class _Problem:
         least_nugget = 1e-12 if self.sites.scatter else 0.0
         limits = {"tau2": (least_nugget, 10.0), "sigma2": (1e-4, 1e4), "phi": (1e-4 * self.size, 20 * self.size)}
         self.limits = np.reshape([limits[name] for name in self.names], (-1, 2))
-        self.best = (-math.inf, {})
+        self.best: tuple[float, dict[str, float]] = (-math.inf, {})
         self.path: list[dict[str, float]] = []
 
     def evaluate(self, values: Array, mu: float | None = None) -> float:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -35,7 +36,7 @@ def example_with_truth() -> tuple[Survey, xr.Dataset]:
         f"{float(np.exp(truth['signal']).mean()):.1f}, so you can see how close each method comes."
     )
     columns = {"x": "x", "y": "y", "value": "lead (mg/kg)"}
-    named = {"columns": columns, "notes": [note], "name": "Simulated example"}
+    named: dict[str, Any] = {"columns": columns, "notes": [note], "name": "Simulated example"}
     return replace(survey, table=table, transform="log", crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, **named), truth
 
 

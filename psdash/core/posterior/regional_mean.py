@@ -48,7 +48,7 @@ def regional_mean(
         mean, variance, draws = field.draws(nodes, -(-DRAWS // len(fields)), np.random.default_rng([seed, number]))
         extra = field.theta["tau2"] if noise else 0.0
         measured = transform.moments(draws, np.asarray(extra))[0] if extra else transform.inverse(draws)
-        return weights @ transform.moments(mean, variance + extra)[0], weights @ measured
+        return float(weights @ transform.moments(mean, variance + extra)[0]), weights @ measured
 
     averages = parallel_map(average, enumerate(fields), lambda: on_progress(next(done) / len(fields)))
     expected, draws = zip(*averages, strict=True)

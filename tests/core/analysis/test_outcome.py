@@ -58,7 +58,9 @@ def test_the_maps_are_the_fits_predictions(outcome):
         np.testing.assert_allclose(maps.interpolate(layer, *places.T), expected[name], rtol=1e-6, err_msg=name)
 
 
-@pytest.mark.parametrize(("name", "law"), [("mu", stats.norm(-3, 2)), ("tau2", stats.expon()), ("phi", stats.lognorm(1))])
+@pytest.mark.parametrize(
+    ("name", "law"), [("mu", stats.norm(-3, 2)), ("tau2", stats.expon()), ("phi", stats.lognorm(1))]
+)
 def test_densities_are_close_to_the_law_that_the_draws_came_from(name, law):
     x, density = posterior_density(name, law.rvs(20_000, np.random.default_rng(1)))
     assert np.trapezoid(np.abs(density - law.pdf(x)), x) < 0.05

@@ -50,9 +50,13 @@ def test_usual_ways_of_saving_give_the_same_survey(table, encoding, form):
     np.testing.assert_array_equal(survey.table, table)
 
 
-@pytest.mark.parametrize("names", [("Easting", "Northing"), ("X_COORD", "Y_COORD"), ("x (m)", "y (m)"), ("POINT_X", "POINT_Y")])
+@pytest.mark.parametrize(
+    "names", [("Easting", "Northing"), ("X_COORD", "Y_COORD"), ("x (m)", "y (m)"), ("POINT_X", "POINT_Y")]
+)
 def test_columns_are_found_by_name_in_any_order(table, names):
-    renamed = pd.DataFrame({"site_id": range(30), "year": 1997, names[1]: table.y, names[0]: table.x, "zinc": table.zinc})
+    renamed = pd.DataFrame(
+        {"site_id": range(30), "year": 1997, names[1]: table.y, names[0]: table.x, "zinc": table.zinc}
+    )
     survey = psdash.read_survey(renamed.assign(copper=table.zinc * 2))
     np.testing.assert_array_equal(survey.table, table)
     assert noted(survey, "'zinc' was taken as the value", "'copper'")
@@ -86,7 +90,9 @@ def test_repeats_are_kept_and_noted(table):
 
 def test_zeros_under_a_log_name_the_rows_and_the_transforms_that_work(table):
     text = with_cells(table, "zinc", {4: 0, 9: 0})
-    with pytest.raises(psdash.InputError, match=r"2 values at or below zero \(rows 4, 9\).*log1p or sqrt or no transform"):
+    with pytest.raises(
+        psdash.InputError, match=r"2 values at or below zero \(rows 4, 9\).*log1p or sqrt or no transform"
+    ):
         read(text, transform="log")
     assert read(text, transform="log1p").model_values[2] == 0
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 import psdash
 from benchmarks.paper_sampler import paper_chain
+from psdash.core.data.survey import group_by_site
 from psdash.core.methods.convergence import diagnose
 from psdash.core.methods.exact import collapsed
 from psdash.core.methods.exact.chain import field_given_latents
@@ -14,7 +15,6 @@ from psdash.core.methods.exact.state import Model, State
 from psdash.core.model.covariance import correlation_table
 from psdash.core.model.example import example_with_truth
 from psdash.core.model.parameters import NAMES, StandardUnits
-from psdash.core.data.survey import group_by_site
 from tests.helpers import BRIEF, assert_means_match, matern
 
 

@@ -55,7 +55,18 @@ def statistics(state, means):
     logs = np.log([tau2, sigma2, phi, lambda_star, abs(beta)])
     coupled = [beta * mu, beta * (means.mean() - mu), (k - lambda_star) ** 2 / lambda_star, logs[2] * logs[4]]
     latent = [z[:n].mean(), z[n:].sum(), np.log(np.mean(z**2)), beta * z[:n] @ (means - mu) / n]
-    return [mu, mu**2, beta, *logs, *(logs[:4] - [-1, 0, -0.7, 2.7]) ** 2, k, near_sites, *coupled, *latent, state.slack]
+    return [
+        mu,
+        mu**2,
+        beta,
+        *logs,
+        *(logs[:4] - [-1, 0, -0.7, 2.7]) ** 2,
+        k,
+        near_sites,
+        *coupled,
+        *latent,
+        state.slack,
+    ]
 
 
 def z_scores(replicates, kappa=0.5, fixed=None, schedule=None, count=6):

@@ -56,11 +56,15 @@ def test_standard_errors_have_their_closed_form_when_only_the_scale_is_unknown(t
     summary = psdash.fit(survey, "kriging", fixed={"tau2": 0, "phi": 5000}).summary()
     sigma2, places = summary["estimate"]["sigma2"], table[["x", "y"]]
     assert summary["sd"]["sigma2"] == pytest.approx(sigma2 * np.sqrt(2 / 30), rel=1e-3)
-    assert summary["sd"]["mu"] ** 2 == pytest.approx(sigma2 / np.linalg.inv(matern(places, places, 5000)).sum(), rel=1e-3)
+    assert summary["sd"]["mu"] ** 2 == pytest.approx(
+        sigma2 / np.linalg.inv(matern(places, places, 5000)).sum(), rel=1e-3
+    )
 
 
 def test_values_without_spatial_structure_fail_a_check(table):
-    checkerboard = pd.DataFrame([(1000 * i, 1000 * j, (i + j) % 2) for i in range(6) for j in range(6)], columns=[*table])
+    checkerboard = pd.DataFrame(
+        [(1000 * i, 1000 * j, (i + j) % 2) for i in range(6) for j in range(6)], columns=[*table]
+    )
     assert not psdash.fit(psdash.read_survey(checkerboard), "kriging").checks()["passed"].all()
 
 
