@@ -1,0 +1,104 @@
+"""A served dashboard, and the things that an analyst does in it."""
+
+import re
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from tests.helpers import wait_until
+
+# Only turns a hang into a failure: a first fit also compiles the kernels.
+PATIENCE_MS = 240_000
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def serving(log, *arguments):
+    """Runs `python -m` with the arguments and a port. Gives the process and its address."""
+    port = free_port()
+    command = [sys.executable, "-m", *arguments, "--address", "127.0.0.1", "--port", str(port)]
+    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT) as process:
+        try:
+            wait_until(lambda: _listening(port) or process.poll() is not None)
+            assert process.poll() is None, log.read_text()
+            yield process, f"http://127.0.0.1:{port}"
+        finally:
+            process.kill()
+
+
+class App:
+    """`problems` gathers JavaScript errors, and requests to other hosts, which are blocked."""
+
+    def __init__(self, page, url):
+        self.page, self.problems = page, []
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: self.problems.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
+        page.route(lambda address: urlsplit(address).netloc != urlsplit(url).netloc, self._block)
+        page.goto(url)
+        self.sees("Rows in use")
+
+    def _block(self, route):
+        self.problems.append(f"request to {route.request.url}")
+        route.abort()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible(timeout=PATIENCE_MS)
+
+    def upload(self, role, path):
+        self.page.locator(f".{role} input[type=file]").set_input_files(path)
+
+    def field(self, label):
+        return self.page.get_by_label(re.compile(f"^{re.escape(label)}")).locator("visible=true").first
+
+    def choose(self, label, option):
+        self.field(label).select_option(label=option)
+
+    def enter(self, label, text):
+        self.field(label).fill(str(text))
+        self.field(label).press("Enter")
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label).locator("visible=true").first.click()
+
+    def open_tab(self, title):
+        self.page.locator(".bk-tab", has_text=title).click()
+
+    def run_endless_fit(self):
+        if not self.field("Most draws").is_visible():
+            self.press("Advanced")
+        self.enter("Target effective draws", 10**6)
+        self.enter("Most draws", 10**7)
+        self.press("Run fit")
+
+    def models(self, kind, expression):
+        """A JavaScript expression of `model`, for each Bokeh model of a kind. Plots are canvases, with no text."""
+        return self.page.evaluate(
+            f"""kind => [...Bokeh.documents[0].all_models].filter(model => model.type == kind)
+                .map(model => {expression})""",
+            kind,
+        )
+
+    def source(self, name, column):
+        data = f"model.name == {name!r} ? Array.from(model.data[{column!r}] ?? []) : []"
+        return [number for found in self.models("ColumnDataSource", data) for number in found]
+
+    def colour_bars(self):
+        """The range of each colour bar on the page, by its title."""
+        return dict(self.models("ColorBar", "[model.title, [model.color_mapper.low, model.color_mapper.high]]"))
+
+    def overflows(self):
+        return self.page.evaluate("document.body.scrollWidth > innerWidth || document.body.scrollHeight > innerHeight")

@@ -1,0 +1,52 @@
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.browser.driver import serving
+from tests.helpers import wait_until
+
+
+def test_a_fit_can_be_cancelled_and_another_run(app):
+    app.run_endless_fit()
+    wait_until(lambda: app.source("trace mu", "iteration"))
+    app.press("Cancel")
+    app.sees("This fit was cancelled")
+    app.open_tab("Maps")
+    app.sees("This fit did not finish")
+    app.choose("Method", "kriging")
+    app.press("Run fit")
+    app.sees("Preference was not tested")
+
+
+def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload(app):
+    for number in (1, 2, 3):
+        app.run_endless_fit()
+        app.sees(f"{number}. exact")
+    app.sees("Queued")
+    app.choose("Transform", "sqrt")
+    app.choose("Method", "kriging")
+    app.sees("The usual map")
+    app.page.reload()
+    app.press("1. exact")
+    first = wait_until(lambda: app.source("trace mu", "iteration"))[-1]
+    wait_until(lambda: app.source("trace mu", "iteration")[-1] > first)
+    assert app.page.get_by_role("button", name="Running").count() == 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one child process.")
+@pytest.mark.parametrize(
+    "command",
+    [("psdash", "serve", "--no-browser"), ("panel", "serve", str(Path(__file__).parents[2] / "app.py"))],
+    ids=["psdash", "panel"],
+)
+def test_ctrl_c_ends_the_server_in_the_middle_of_a_fit(open_app, tmp_path, command, monkeypatch):
+    monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "127.0.0.1:*")
+    with serving(tmp_path / "server.log", *command) as (process, url):
+        app = open_app(url)
+        app.run_endless_fit()
+        wait_until(lambda: app.source("trace mu", "iteration"))
+        app.page.close()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0

@@ -1,0 +1,89 @@
+import pytest
+
+from tests.helpers import wait_until
+
+
+def test_galicia_from_upload_to_verdict_and_maps(app, data):
+    app.upload("points", data / "galicia" / "points_1997.csv")
+    app.sees("points_1997.csv")
+    app.upload("boundary", data / "galicia" / "boundary.geojson")
+    app.sees("extended the region")
+    app.choose("Value", "lead")
+    app.choose("Transform", "log")
+    app.choose("Method", "exact")
+    app.press("Run fit")
+
+    first = wait_until(lambda: app.source("trace beta", "iteration"))[-1]
+    wait_until(lambda: app.source("trace beta", "iteration")[-1] > first)
+    wait_until(lambda: any(app.source("density beta", "posterior")))
+    assert any(app.source("density beta", "prior"))
+    app.sees("Sites favour low values")
+    app.sees("63 sites · log transform")
+    assert not app.overflows()
+
+    app.open_tab("Maps")
+    low, high = wait_until(lambda: app.colour_bars().get("difference in lead"))
+    assert low == -high < 0
+    app.choose("Left map", "Uncertainty")
+    assert wait_until(lambda: app.colour_bars().get("sd of lead"))[0] > 0
+    app.choose("Right map", "Sampling intensity")
+    wait_until(lambda: any(title.startswith("sites per") for title in app.colour_bars()))
+    app.choose("Left map", "Exceedance probability")
+    app.enter("Threshold", 7.5)
+    assert wait_until(lambda: app.colour_bars().get("probability that lead is above 7.5")) == [0, 1]
+    app.enter("Threshold", -1)
+    app.sees("Choose a higher one")
+    assert not app.overflows()
+
+
+def test_the_maps_keep_their_aspect_and_zoom_together(app):
+    app.choose("Method", "kriging")
+    app.press("Run fit")
+    app.sees("Preference was not tested")
+    app.open_tab("Maps")
+    app.choose("Right map", "Upper limit")
+    span = "model.{0}_range.end - model.{0}_range.start"
+    per_pixel = f"[({span.format('x')}) / model.inner_width, ({span.format('y')}) / model.inner_height]"
+    drawn = f"model.match_aspect && model.renderers.some(each => each.glyph.type == 'Image') ? {per_pixel} : null"
+
+    def scales():
+        maps = [each for each in app.models("Figure", f"{{ try {{ return {drawn} }} catch {{}} }}") if each]
+        return [scale for each in maps for scale in each]
+
+    def settled(most):
+        found = scales()
+        return len(found) == 4 and found == pytest.approx([found[0]] * 4, rel=0.02) and found[0] < most and found[0]
+
+    before = wait_until(lambda: settled(1), 30)
+    app.page.mouse.move(600, 420)
+    app.page.mouse.wheel(0, -600)
+    assert wait_until(lambda: settled(0.9 * before), 30)
+
+
+def test_bad_data_names_the_way_out_and_can_be_put_right(app, table, tmp_path):
+    table.assign(zinc=table["zinc"].mask(table.index == 3, 0)).to_csv(tmp_path / "zeros.csv", index=False)
+    app.upload("points", tmp_path / "zeros.csv")
+    app.sees("Column 'zinc' was taken as the value")
+    app.choose("Transform", "log")
+    app.sees("Choose log1p")
+    assert app.page.get_by_role("button", name="Run fit").is_disabled()
+    app.choose("Transform", "log1p")
+    app.sees("Rows in use")
+    app.press("Advanced")
+    app.enter("Fixed parameters", "phy=2")
+    app.press("Run fit")
+    app.sees("Did you mean 'phi'?")
+
+
+def test_markup_in_names_stays_text(app, table, tmp_path):
+    name = "<img src=x onerror=console.error(1)> $$a$$"
+    table.rename(columns={"zinc": name}).to_csv(tmp_path / "a&amp;b.csv", index=False)
+    app.upload("points", tmp_path / "a&amp;b.csv")
+    app.sees(f"Column '{name}' was taken")
+    app.choose("Method", "kriging")
+    app.press("Run fit")
+    app.sees("Preference was not tested")
+    app.sees("a&amp;b.csv · 30 sites")
+    app.open_tab("Maps")
+    wait_until(lambda: any(title.startswith("sd of <img") for title in app.colour_bars()))
+    assert app.page.locator("img[src=x]").count() == 0
