@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint validate
+.PHONY: run test lint validate docs
 
 # Flags for `psdash serve` go in ARGS, as in: make run ARGS="--port 8000"
 run: $(VENV)/app-installed
@@ -20,6 +20,9 @@ lint: $(VENV)/dev-installed
 
 validate: $(VENV)/dev-installed
 	$(BIN)/python -m pytest -m study -s $(ARGS)
+
+docs: $(VENV)/app-installed
+	$(BIN)/python -m psdash.core.methods.reference_page docs/settings.md
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("psdash needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

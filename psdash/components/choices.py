@@ -17,13 +17,16 @@ UNCHOSEN = "Choose…"
 class Choice:
     def __init__(self, store: Store, option: str, label: str, tooltip: str) -> None:
         self.store, self.option, self._showing = store, option, False
+        self._options: Mapping[str, Any] = {}
         self.widget = control(pn.widgets.Select, label=label, description=tooltip)
         self.widget.param.watch(self._picked, "value")
 
     def show(self, options: Mapping[str, Any], value: Any, enabled: bool = True) -> None:
-        self._showing = True
+        # The widget gets only the labels, because it shows a blank for an option whose value is None.
+        self._options, self._showing = options, True
+        label = next(label for label, each in options.items() if each == value)
         try:
-            self.widget.param.update(options=dict(options), value=value, disabled=not enabled)
+            self.widget.param.update(options=list(options), value=label, disabled=not enabled)
         finally:
             self._showing = False
 
@@ -41,4 +44,4 @@ class Choice:
 
     def _picked(self, event: Any) -> None:
         if not self._showing:
-            setattr(self.store, self.option, event.new)
+            setattr(self.store, self.option, self._options[event.new])

@@ -11,7 +11,7 @@ from psdash.components.plots.canvas import Canvas, can_show_tiles
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, available_layers
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.store import Store
-from psdash.components.theme import alert, control, empty_state, row, tag, text_pane
+from psdash.components.theme import alert, control, empty_state, row, switch, tag, text_pane
 from psdash.core.analysis.maps import Maps
 from psdash.core.errors import InputError
 from psdash.jobs.job import Job
@@ -61,9 +61,7 @@ class MapsTab(pn.viewable.Viewer):
         super().__init__()
         self.store, self.top = store, text_pane()
         self.sides = [_Side("Left map", ["mean"]), _Side("Right map", ["difference", "sd"])]
-        switch = {"sizing_mode": "fixed", "height": 20, "margin": (3, 0), "styles": {"flex": "none"}}
-        self.sites = control(pn.widgets.Checkbox, label="Sites", value=True, width=60, **switch)
-        self.tiles = control(pn.widgets.Checkbox, label="Background map (online)", width=200, **switch)
+        self.sites, self.tiles = switch("Sites", 60, on=True), switch("Background map (online)", 200)
         self.body = row(*(side.layout for side in self.sides), gap=20, sizing_mode="stretch_both", min_height=420)
         self._job: Job | None = None
         self._maps: Maps | None = None
@@ -102,11 +100,11 @@ class MapsTab(pn.viewable.Viewer):
         if self._maps is None:
             return
         survey = self._maps.survey
-        canvas = Canvas(survey, tiles=self.tiles.value and can_show_tiles(survey))
+        canvas = Canvas(survey, tiles=bool(self.tiles.value) and can_show_tiles(survey))
         if self._view is None or self._view[0] != canvas:
             self._view = canvas, (DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04))
         for side in sides:
-            side.draw(self._maps, self._view[0], self.sites.value, self._view[1])
+            side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1])
 
     def __panel__(self) -> pn.Column:
         top = row(self.top, self.sites, self.tiles)

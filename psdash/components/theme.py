@@ -43,6 +43,12 @@ def control(kind: type, **options: Any) -> Any:
     return kind(**{"sizing_mode": "stretch_width", "margin": (4, 0), "stylesheets": [CONTROLS]} | options)
 
 
+def switch(label: str, width: int, on: bool = False) -> Any:
+    """A tick box, whose `value` is empty when it is off. It is a group of one, as only a group's labels take clicks."""
+    size = {"sizing_mode": "fixed", "width": width, "height": 20, "margin": (3, 0), "styles": {"flex": "none"}}
+    return control(pn.widgets.CheckBoxGroup, options=[label], value=[label] * on, **size)
+
+
 def row(*objects: Any, gap: int = 10, **options: Any) -> pn.Row:
     return pn.Row(*objects, **{"sizing_mode": "stretch_width", "styles": {"gap": f"{gap}px"}} | options)
 

@@ -6,14 +6,25 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import BoxZoomTool, ColorBar, DataRange1d, HoverTool, WheelZoomTool
+from bokeh.models import (
+    BoxZoomTool,
+    ColorBar,
+    DataRange1d,
+    FixedTicker,
+    HoverTool,
+    LogColorMapper,
+    PrintfTickFormatter,
+    WheelZoomTool,
+)
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, VALUE_COLOURS
 from psdash.components.plots.style import plain, restyle
 from psdash.components.theme import FONT, INK, MUTED
 from psdash.core.analysis.maps import Maps
+from psdash.core.data.survey import Survey
 
+WIDE_RATIO = 5
 _BOKEH = {"backend": "bokeh"}
 
 
@@ -24,7 +35,7 @@ def sites_map(canvas: Canvas) -> hv.Overlay:
     sites = _sites(canvas).opts(
         color="value",
         cmap=list(VALUE_COLOURS),
-        cnorm="log" if survey.transform == "log" and np.ptp(survey.model_values) > np.log(30) else "linear",
+        cnorm=_colour_scale(survey, survey.table["value"].min(), survey.table["value"].max()),
         size=9 if survey.n_sites < 500 else 5,
         line_color="white",
         **_colour_bar(survey.value_name),
@@ -49,6 +60,7 @@ def layer_map(canvas: Canvas, maps: Maps, name: str, threshold: float | None, sh
     image = hv.Image(raster[::-1], bounds=canvas.region.bounds, vdims="value").opts(
         cmap=list(style.colours),
         clim=limits,
+        cnorm=_colour_scale(maps.survey, *limits) if style.colours is VALUE_COLOURS else "linear",
         alpha=0.75 if canvas.tiles else 1,
         tools=[HoverTool(tooltips=[(style.title, "@image{%.4g}")], formatters={"@image": "printf"})],
         **_colour_bar(label),
@@ -64,6 +76,11 @@ def render_map(overlay: hv.Overlay, ranges: tuple[Any, Any] | None = None) -> An
     if ranges:
         figure.x_range, figure.y_range = ranges
     return figure
+
+
+def _colour_scale(survey: Survey, low: float, high: float) -> str:
+    """On a linear scale, a few peaks of a skewed quantity would leave the rest of the map one colour."""
+    return "log" if survey.transform == "log" and high > WIDE_RATIO * low else "linear"
 
 
 def _polygon(part: Any) -> dict[str, Any]:
@@ -84,6 +101,14 @@ def _outline(canvas: Canvas) -> hv.Path:
 
 def _colour_bar(label: str) -> dict[str, Any]:
     return {"colorbar": True, "colorbar_position": "bottom", "clabel": plain(label)}
+
+
+def _round_ticks(mapper: LogColorMapper) -> FixedTicker:
+    """Bokeh's own would mark only the powers of ten."""
+    decades = np.log10([mapper.low, mapper.high])
+    steps = (1, 2, 3, 5) if np.ptp(decades) < 1.5 else (1, 3) if np.ptp(decades) < 4 else (1,)
+    ticks = np.outer(10 ** np.arange(np.floor(decades[0]), decades[1] + 1), steps).ravel()
+    return FixedTicker(ticks=[float(f"{tick:.1g}") for tick in ticks if mapper.low <= tick <= mapper.high])
 
 
 def _framed(canvas: Canvas, elements: list[Any]) -> hv.Overlay:
@@ -115,4 +140,6 @@ def _finish(zoom: WheelZoomTool, plot: Any, element: Any) -> None:
         hover.visible = False
     for bar in figure.select(ColorBar):
         bar.update(height=10, padding=4, bar_line_color=None, major_tick_line_color=None, major_label_text_font=FONT)
+        if isinstance(bar.color_mapper, LogColorMapper):
+            bar.update(ticker=_round_ticks(bar.color_mapper), formatter=PrintfTickFormatter(format="%g"))
         bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px")

@@ -11,6 +11,7 @@ MISSING_CODES = (-999.0, -999.25, -999.9, -999.99, -9999.0, -99999.0)
 LARGEST_REAL_NUMBER = 1e29  # beyond it lie only no-data codes, such as 1e31 and -3.4e38
 DECIMAL_COMMA = r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?"
 THOUSANDS_COMMA = r"[+-]?[1-9]\d{0,2},\d{3}"
+THOUSANDS_POINT = r"[+-]?[1-9]\d{0,2}\.\d{3}"
 
 
 def _cells(column: pd.Series) -> pd.Series:
@@ -61,6 +62,22 @@ def _with_decimal_points(cells: pd.Series, option: str, notes: list[str]) -> pd.
         )
     notes.append(Note(f"Commas in column '{cells.name}' were read as decimal marks.", "points"))
     return cells.str.replace(",", ".")
+
+
+def require_one_decimal_mark(frame: pd.DataFrame, used: list[str]) -> None:
+    """Beside decimal commas, the point in 42.685 is as likely to mark thousands."""
+    texts = {name: _cells(frame[name]) for name in used if not _holds_numbers(frame[name])}
+    if not any(cells.str.fullmatch(DECIMAL_COMMA).any() for cells in texts.values()):
+        return
+    for name, cells in texts.items():
+        with_point = cells[cells.str.contains(".", regex=False)]
+        if len(with_point) and with_point.str.fullmatch(THOUSANDS_POINT).all():
+            raise InputError(
+                f"In column '{name}', the point in '{with_point.iloc[0]}' (row {with_point.index[0]}) could mark "
+                "thousands, as the file also has decimal commas. Save it with one decimal mark and no thousands "
+                "separators.",
+                "points",
+            )
 
 
 def without_missing_codes(values: pd.Series, notes: list[str]) -> pd.Series:

@@ -8,7 +8,7 @@ from pyproj import CRS
 from psdash.core.data.columns import choose_axes, choose_value
 from psdash.core.data.formats import Layer
 from psdash.core.data.notes import Note
-from psdash.core.data.numbers import parse_numbers, without_missing_codes
+from psdash.core.data.numbers import parse_numbers, require_one_decimal_mark, without_missing_codes
 from psdash.core.data.survey import group_by_site
 from psdash.core.data.transforms import TRANSFORMS, Transform
 from psdash.core.errors import InputError, counted, rows_named
@@ -33,6 +33,7 @@ def extract_rows(
         places = [without_missing_codes(parse_numbers(frame[name], "x", notes), notes).to_numpy() for name in (x, y)]
     value = choose_value(frame, value, (x, y), notes)
     values = without_missing_codes(parse_numbers(frame[value], "value", notes), notes)
+    require_one_decimal_mark(frame, [value] if x == GEOMETRY else [x, y, value])
     if values.isna().all():
         raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
     rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values.to_numpy()}, index=frame.index)

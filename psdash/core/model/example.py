@@ -29,7 +29,8 @@ def example_with_truth() -> tuple[Survey, xr.Dataset]:
     coast = {2: (0.1, 0.6), 3: (0.13, 2.2), 5: (0.07, 0.3), 8: (0.035, 1.0), 13: (0.02, 4.0), 29: (0.008, 2.0)}
     lake = _blob(34_000, 19_000, 2_200, {2: (0.25, 1.0), 3: (0.12, 0.0)})
     island = _blob(28_000, 24_000, 17_000, coast).difference(lake)
-    survey, truth = simulate(70, beta=1.8, mu=3.6, tau2=0.02, sigma2=0.3, phi=9_000, region=island, seed=7)
+    # The first seed whose field, over the island, has close to its nominal mean and spread.
+    survey, truth = simulate(70, beta=2, mu=3.6, tau2=0.02, sigma2=0.3, phi=9_000, region=island, seed=2)
     table = survey.table.assign(value=np.exp(survey.table["value"])).round({"x": 0, "y": 0, "value": 1})
     note = Note(
         "This example is simulated: the sites were drawn towards high values. The true regional mean is "

@@ -151,3 +151,10 @@ def test_the_notebook_display_keeps_names_as_text(table):
     shown = psdash.read_survey(table.rename(columns={"zinc": "<img src=x>"}))._repr_html_()
     assert "<img" not in shown
     assert "&lt;img src=x&gt;" in shown
+
+
+def test_points_beside_decimal_commas_are_not_taken_for_decimals(table, tmp_path):
+    grouped = table.assign(x=(table["x"] / 1000).map("{:.3f}".format))
+    grouped.to_csv(tmp_path / "points.csv", sep=";", decimal=",", index=False)
+    with pytest.raises(psdash.InputError, match=r"column 'x'.*could mark thousands"):
+        psdash.read_survey(tmp_path / "points.csv")

@@ -1,0 +1,51 @@
+import pytest
+
+from psdash.components.data_tab import DataTab
+from psdash.components.fit_tab import FitTab
+from psdash.components.store import Store
+from psdash.core.data.files import File
+from psdash.jobs.job import State
+from psdash.jobs.pool import JobPool
+
+
+@pytest.fixture
+def store():
+    return Store(JobPool(fits_at_once=0))
+
+
+def upload(table):
+    return File("points.csv", table.to_csv(index=False).encode())
+
+
+def test_it_opens_on_the_example_and_returns_to_it(store, table):
+    assert (store.survey.name, store.survey.transform) == ("Simulated example", "log")
+    store.load_points(upload(table))
+    assert (store.survey.value_name, store.survey.transform) == ("zinc", None)
+    store.load_points(None)
+    assert (store.survey.name, store.survey.transform) == ("Simulated example", "log")
+
+
+def test_a_bad_boundary_loses_neither_the_points_nor_the_choices(store, table):
+    store.load_points(upload(table.assign(lead=table["zinc"] ** 2)))
+    store.param.update(value="lead", transform="log")
+    store.load_boundary(File("outline.geojson", b"{not json"))
+    assert store.survey is None
+    assert "outline.geojson" in str(store.error)
+    store.load_boundary(None)
+    assert (store.survey.value_name, store.survey.transform, store.error) == ("lead", "log", None)
+
+
+def test_the_outline_list_shows_the_default_and_passes_a_choice_on(store, table):
+    store.load_points(upload(table))
+    outline = DataTab(store).region.widget
+    assert outline.value == "Hull of the sites, with a margin"
+    outline.value = "Bounding box"
+    assert store.survey.region.equals(store.survey.region.envelope)
+
+
+def test_a_failed_fit_shows_its_cause_as_text(store):
+    tab = FitTab(store)
+    store.run_fit("kriging", {})
+    store.selected.error, store.selected.state = "<b>overflow</b>", State.FAILED
+    store.poll()
+    assert "&lt;b&gt;overflow&lt;/b&gt;" in tab.top.object
