@@ -111,11 +111,12 @@ def default_priors(survey: Survey, kappa: float) -> dict[str, Prior]:
     """Weakly informative, and scaled by the data so that units do not matter.
 
     Preferential samples miss part of the field's spread, so those on mu and sigma2 reach well beyond the samples'.
+    That on tau2 is half-normal in tau: a flatter one takes fine detail for noise, and narrows the map's intervals.
     """
     units = StandardUnits.of(survey)
     return {
         "mu": Normal(units.level, 5 * units.spread),
-        "tau2": Gamma(1, 1 / units.spread**2),
+        "tau2": Gamma(0.5, 1 / units.spread**2),
         "sigma2": Gamma(1, 1 / (2 * units.spread**2)),
         "phi": LogNormal(0.15 * diameter(survey.sites.places) / math.sqrt(2 * kappa), 1),
         "beta": Normal(0, 1.5),
