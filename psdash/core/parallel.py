@@ -60,11 +60,11 @@ def workers(threads: int | None = None) -> Iterator[ThreadPoolExecutor]:
 
 
 def parallel_map(
-    function: Callable[[Item], Result], items: Iterable[Item], on_each: Callable[[], None]
+    function: Callable[[Item], Result], items: Iterable[Item], on_each: Callable[[], None], threads: int | None = None
 ) -> list[Result]:
     """Results in order. `on_each` is called as they arrive, and may raise to stop the rest."""
     results = []
-    with workers() as pool:
+    with workers(threads) as pool:
         for result in pool.map(function, items):
             results.append(result)
             on_each()

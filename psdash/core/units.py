@@ -27,6 +27,14 @@ def number_text(number: float, digits: int = 3, resolution: float | None = None)
     return f"{number:.{digits - 1}e}"
 
 
+def p_value_text(p_value: float) -> str:
+    """
+    >>> p_value_text(0.0312), p_value_text(1e-7)
+    ('p = 0.031', 'p < 0.001')
+    """
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
 def length_unit(crs: CRS | None) -> str | None:
     if crs is None:
         return None

@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from psdash.core.data import coordinates, region
 from psdash.core.data.formats import read_boundary, read_points
+from psdash.core.data.mixed import note_designed, split_surveys
 from psdash.core.data.rows import extract_rows, note_repeats, require_enough_sites, require_modellable
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import transform_named
@@ -29,6 +30,9 @@ def read_survey(
     transform: str | None = None,
     covariates: Sequence[str] = (),
     outside: str = "near",
+    designed: str | None = None,
+    surveys: str | None = None,
+    preferential: str | int | None = None,
 ) -> Survey:
     """Read measurements, and the region that their sites were chosen from.
 
@@ -51,6 +55,12 @@ def read_survey(
     outside
         What to do with sites outside the boundary: "near" keeps those just outside, "keep" all and "drop" none.
         The region is extended to hold those that are kept.
+    designed
+        Marks rows that were placed at random or by design, and measure the same field as the rest: a column of yes
+        and no, or "column=label".
+    surveys, preferential
+        A column that says which survey each row belongs to, and the label of the one to test and map (by default
+        the first). The others are not preferential, and share only tau2, sigma2 and phi with it.
 
     Everything guessed, dropped or changed is listed in the survey's `notes`. Bad input raises `InputError`.
 
@@ -64,7 +74,7 @@ def read_survey(
         raise InputError("No method takes covariates in this version. Leave them out.", "covariates")
     layer = read_points(points)
     notes = list(layer.notes)
-    rows, columns, declared = extract_rows(layer, x, y, value, notes)
+    rows, columns, declared = extract_rows(layer, x, y, value, designed, surveys, notes)
     require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
 
     outline, outline_crs = None, None
@@ -76,13 +86,22 @@ def read_survey(
     if not (isinstance(crs, str) and crs.strip().lower() == coordinates.LOCAL):
         rows, outline, source_crs, planar_crs = _onto_one_plane(rows, crs, declared, outline, outline_crs, notes)
 
+    if surveys is not None:
+        require_modellable(rows["value"], columns["value"], scale)
+    rows, label, others = split_surveys(rows, preferential, notes)
+    for name, other in ({label: rows} | others if others else {}).items():
+        require_enough_sites(other, f"in survey '{name}'", "Remove its rows, or choose another column.", "surveys")
+        require_modellable(other["value"], f"{columns['value']}' of survey '{name}", scale)
+
     if outline is None:
         outline = region.region_around(rows[["x", "y"]].to_numpy(), boundary, notes)
     rows, outline = region.settle_outside_sites(rows, outline, outside, partial(length_text, crs=planar_crs), notes)
     require_enough_sites(rows, "in the region", "Check the boundary, or keep the sites outside it.", "outside")
     require_modellable(rows["value"], columns["value"], scale)
     note_repeats(rows, notes)
-    return Survey(rows.reset_index(drop=True), outline, scale.name, planar_crs, source_crs, columns, notes, layer.name)
+    note_designed(rows, notes)
+    table = rows.reset_index(drop=True)
+    return Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, layer.name, label, others)
 
 
 def with_transform(survey: Survey, transform: str | None) -> Survey:

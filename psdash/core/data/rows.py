@@ -7,6 +7,7 @@ from pyproj import CRS
 
 from psdash.core.data.columns import choose_axes, choose_value
 from psdash.core.data.formats import Layer
+from psdash.core.data.mixed import row_marks
 from psdash.core.data.notes import Note
 from psdash.core.data.numbers import parse_numbers, require_one_decimal_mark, without_missing_codes
 from psdash.core.data.survey import group_by_site
@@ -18,7 +19,13 @@ GEOMETRY = "geometry"
 
 
 def extract_rows(
-    layer: Layer, x: str | None, y: str | None, value: str | None, notes: list[str]
+    layer: Layer,
+    x: str | None,
+    y: str | None,
+    value: str | None,
+    designed: str | None,
+    surveys: str | None,
+    notes: list[str],
 ) -> tuple[pd.DataFrame, dict[str, str], CRS | None]:
     """The complete rows under their own labels, the columns that they came from, and the system they declare."""
     frame = layer.frame
@@ -31,12 +38,13 @@ def extract_rows(
     else:
         x, y = choose_axes(frame, x, y, notes)
         places = [without_missing_codes(parse_numbers(frame[name], "x", notes), notes).to_numpy() for name in (x, y)]
-    value = choose_value(frame, value, (x, y), notes)
+    marks, marking = row_marks(frame, designed, surveys, notes)
+    value = choose_value(frame, value, (x, y, *marking), notes)
     values = without_missing_codes(parse_numbers(frame[value], "value", notes), notes)
     require_one_decimal_mark(frame, [value] if x == GEOMETRY else [x, y, value])
     if values.isna().all():
         raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
-    rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values.to_numpy()}, index=frame.index)
+    rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values.to_numpy(), **marks}, index=frame.index)
     rows = _drop(rows, ~np.isfinite(rows[["x", "y"]]).all(axis=1), "no location", notes)
     rows = _drop(rows, rows["value"].isna(), f"no value of '{value}'", notes)
     return rows, {"x": x, "y": y, "value": value}, crs

@@ -40,6 +40,9 @@ class Survey:
     `table` has the rows in use: planar `x` and `y`, and `value` as measured. `region` is in the same coordinates,
     and `crs` names them (None where they are local). `source_crs` is the system that the points came in, and
     `columns` maps x, y and value to their names there.
+
+    In a mixed survey, a column `designed` marks the rows whose places say nothing of the values. `others` holds
+    surveys of other fields, by label, and then `label` is this one's.
     """
 
     table: pd.DataFrame
@@ -50,6 +53,8 @@ class Survey:
     columns: dict[str, str] = field(default_factory=lambda: {"x": "x", "y": "y", "value": "value"})
     notes: list[str] = field(default_factory=list)
     name: str = "survey"
+    label: str | None = None
+    others: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def value_name(self) -> str:
@@ -63,10 +68,25 @@ class Survey:
     def model_values(self) -> Array:
         return self.model_scale.forward(self.table["value"].to_numpy(float))
 
+    @property
+    def places(self) -> Array:
+        """Of the rows."""
+        return self.table[["x", "y"]].to_numpy(float)
+
     @cached_property
     def sites(self) -> Sites:
         """On the model's scale."""
-        return group_by_site(self.table[["x", "y"]].to_numpy(float), self.model_values)
+        return group_by_site(self.places, self.model_values)
+
+    @cached_property
+    def preferential(self) -> Array:
+        """For each of `sites`, whether it is part of the point pattern: whether any row there was not designed."""
+        chosen = ~self.table["designed"].to_numpy(bool) if "designed" in self.table else np.ones(len(self.table))
+        return np.bincount(np.unique(self.places, return_inverse=True, axis=0)[1], chosen) > 0
+
+    @property
+    def n_preferential(self) -> int:
+        return int(self.preferential.sum())
 
     @property
     def n_sites(self) -> int:

@@ -70,7 +70,9 @@ def run(survey: Survey, settings: SamplerSettings) -> Steps:
         theta = units.to_user(dict(zip(GAUSSIAN_NAMES, state, strict=True)))
         return ConditionalField.given_values(survey.sites, theta, settings.kappa)
 
-    start_chain = partial(_Chain, units.sites(survey), settings.kappa, encode_priors(priors, units), fixed)
+    start_chain = partial(
+        _Chain, units.sites(survey.places, survey.model_values), settings.kappa, encode_priors(priors, units), fixed
+    )
     draws, summary, fields = yield from sample(start_chain, field_of, settings, units, priors)
     findings = [*convergence_checks(summary, settings), range_check(survey, summary["estimate"]["phi"], settings.kappa)]
     return Fit("bayes-kriging", survey, settings.as_dict(), summary, fields, findings, draws, priors)
@@ -82,6 +84,5 @@ BAYES_KRIGING = Method(
     settings=SamplerSettings,
     run=run,
     most_sites=2000,
-    rough_seconds=lambda n: 3 + 90 * (n / 1000) ** 2.4,
-    corrects_for_preference=False,
+    rough_seconds=lambda survey, settings: 3 + 90 * (survey.n_sites / 1000) ** 2.4,
 )

@@ -73,9 +73,10 @@ def sample(
     settings: SamplerSettings,
     units: StandardUnits,
     priors: Mapping[str, Prior],
+    share_done: float = 0.0,
 ) -> Generator[Progress, None, Sampled]:
     """The clock sets only how often progress is reported. Where sampling stops depends on the draws alone."""
-    yield Progress(0, "Starting (the first fit after installing also compiles the sampler)", priors=priors)
+    yield Progress(share_done, "Starting (the first fit after installing also compiles the sampler)", priors=priors)
     chains = [start_chain(rng) for rng in np.random.default_rng(settings.seed).spawn(settings.chains)]
     block = chains[0].block
     warmup_blocks = math.ceil(settings.warmup / block)
@@ -87,8 +88,8 @@ def sample(
         return units.to_user({name: draws[..., settings.parameter_names.index(name)] for name in settings.free})
 
     next_check = min(FIRST_CHECK, settings.max_draws)
-    expected = min(16 * settings.target_ess / len(chains), settings.max_draws)
-    done, pace, share, message = 0, 1, 0.0, "Sampling"
+    expected = min(settings.usual_draws_for_one_effective * settings.target_ess / len(chains), settings.max_draws)
+    done, pace, share, message = 0, 1, share_done, "Sampling"
     with workers(settings.threads) as pool:
         while True:
             goal = warmup_blocks + math.ceil(next_check / block)
@@ -107,7 +108,7 @@ def sample(
                 expected = min(kept * np.clip(shortfall, 1.2, 20), settings.max_draws)
                 next_check = min(kept * float(np.clip(0.8 * shortfall, 1.1, 1.5)), settings.max_draws)
                 message = f"Sampling: {ess:.0f} of {settings.target_ess} effective draws, R-hat {r_hat:.3f}"
-            share = max(share, min(0.99, done * block / (warmup + expected)))
+            share = max(share, share_done + (1 - share_done) * min(0.99, done * block / (warmup + expected)))
             shown = np.arange(0, done * block, 2 ** max(0, math.ceil(math.log2(done * block / PLOTTED_DRAWS))))
             thinned = {name: trace[:, shown] for name, trace in everything.items()}
             yield Progress(share, message if kept > 0 else "Warming up", shown + 1, thinned, warmup, priors)

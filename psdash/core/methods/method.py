@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,10 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.methods.settings import Settings
 from psdash.core.model.priors import Prior
+from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
+
+LOG_LIKELIHOOD = "log-likelihood"
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Progress:
     """A complete picture of a run so far, safe to read from any thread.
 
     `traces` has an array (chains, len(iterations)) for each free parameter, thinned to a size fit for plotting.
+    An optimiser adds `LOG_LIKELIHOOD`.
     """
 
     share: float
@@ -38,5 +43,9 @@ class Method:
     settings: type[Settings]
     run: Callable[[Survey, Any], Steps]
     most_sites: int
-    rough_seconds: Callable[[int], float]  # on two cores, by the number of sites
-    corrects_for_preference: bool
+    rough_seconds: Callable[[Survey, Any], float]  # on two cores, maps included
+
+
+def in_steps(fit: Callable[[Survey, Any, Callable[[Progress], None]], Fit]) -> Callable[[Survey, Any], Steps]:
+    """For a method that reports through a callback."""
+    return lambda survey, settings: as_steps(partial(fit, survey, settings))

@@ -9,20 +9,31 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import param
 
+from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
-from psdash.core.errors import InputError, require_known
+from psdash.core.errors import InputError, counted, require_known
 from psdash.core.model.covariance import COVARIANCES, KAPPA_BOUNDS, smoothness
 from psdash.core.model.parameters import GAUSSIAN_NAMES, POSITIVE
 from psdash.core.model.priors import PRESETS, Prior, checked_priors, default_priors
 
 
-class Assignments(param.Parameter):
-    """A mapping from parameter names. In a text field or a flag it is written "name=value; name=value"."""
+class Written(param.Parameter):
+    """A setting that a text field or a flag can give as text."""
 
-    example = "phi=2; tau2=0.1"
+    example = ""
+    takes = "names and values"
 
     def __set__(self, owner: Any, value: Any) -> None:
         super().__set__(owner, self.parse(value) if isinstance(value, str) else value)
+
+    def parse(self, text: str) -> Any:
+        raise NotImplementedError
+
+
+class Assignments(Written):
+    """A mapping from parameter names, written "name=value; name=value"."""
+
+    example = "phi=2; tau2=0.1"
 
     def parse(self, text: str) -> Any:
         pairs = [part.split("=") for part in text.split(";") if part.strip()]
@@ -40,6 +51,9 @@ class PriorChoice(Assignments):
 
 class Settings(param.Parameterized):
     parameter_names: ClassVar[tuple[str, ...]] = GAUSSIAN_NAMES
+    corrects_for_preference: ClassVar[bool] = False
+    takes_other_surveys: ClassVar[bool] = False
+    link = "probit"
 
     covariance = param.Selector(
         objects=list(COVARIANCES),
@@ -100,6 +114,16 @@ class Settings(param.Parameterized):
         return value
 
     def require_suited_to(self, survey: Survey) -> None:
+        if survey.others and not self.takes_other_surveys:
+            raise InputError(
+                "This method cannot share parameters between surveys of different fields. Use 'laplace'; or, if they "
+                "measure one field, mark the other surveys' rows as designed and give no survey column."
+            )
+        if self.corrects_for_preference and survey.n_preferential < FEWEST_SITES:
+            raise InputError(
+                f"Only {counted(survey.n_preferential, 'site')} are not marked as designed, and a test of preference "
+                f"needs {FEWEST_SITES}. Check which rows are marked, or use 'kriging'."
+            )
         if self.fixed.get("tau2") == 0 and survey.sites.scatter > 0:
             raise InputError(
                 "tau2 cannot be fixed at 0: repeated measurements at one site differ, so there is noise. "
@@ -115,6 +139,9 @@ class Settings(param.Parameterized):
 
 
 class SamplerSettings(Settings):
+    usual_warmup: ClassVar[int] = 300
+    usual_draws_for_one_effective: ClassVar[int] = 16
+
     priors = PriorChoice(
         "default",
         doc="'default' is weakly informative and scaled by the data. 'published' is Silva and Gamerman's set, in the "
@@ -129,7 +156,11 @@ class SamplerSettings(Settings):
         doc="Sampling stops when every parameter has this bulk effective sample size and an R-hat of at most 1.01.",
     )
     warmup = param.Integer(
-        300, bounds=(20, None), step=50, label="Warm-up", doc="Iterations per chain that tune it and are then dropped."
+        None,
+        bounds=(20, None),
+        step=50,
+        label="Warm-up",
+        doc="Iterations per chain that tune it and are then dropped. By default 300, or 30 for 'discrete'.",
     )
     max_draws = param.Integer(
         10_000,
@@ -145,6 +176,7 @@ class SamplerSettings(Settings):
     def settle(self) -> None:
         super().settle()
         self._chosen_priors()
+        self.warmup = self.warmup or self.usual_warmup
         if not self.free:
             raise InputError("Every parameter is fixed, which leaves nothing to sample. Free one, or use 'kriging'.")
 
@@ -154,7 +186,7 @@ class SamplerSettings(Settings):
         return checked_priors(self.priors or {}, self.parameter_names)
 
     def priors_for(self, survey: Survey) -> dict[str, Prior]:
-        priors = default_priors(survey, self.kappa) | self._chosen_priors()
+        priors = default_priors(survey, self.kappa, self.link) | self._chosen_priors()
         return {name: priors[name] for name in self.parameter_names}
 
 
@@ -166,4 +198,4 @@ def allowed(parameter: Any) -> str:
         low, high = parameter.bounds
         kind = "a whole number" if isinstance(parameter, param.Integer) else "a number"
         return f"{kind}, at least {low:g}" if high is None else f"{kind} from {low:g} to {high:g}"
-    return "names and values"
+    return "True or False" if isinstance(parameter, param.Boolean) else parameter.takes

@@ -7,14 +7,19 @@ from typing import Any
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
+from psdash.core.methods.discrete.method import DISCRETE
+from psdash.core.methods.em.mcem import MCEM
+from psdash.core.methods.em.saem import SAEM
 from psdash.core.methods.exact.method import EXACT
 from psdash.core.methods.kriging import KRIGING
+from psdash.core.methods.laplace import LAPLACE
+from psdash.core.methods.mcla import MCLA
 from psdash.core.methods.method import Progress, Steps
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import progress_bar
 
 # In order of preference.
-METHODS = {method.name: method for method in (EXACT, BAYES_KRIGING, KRIGING)}
+METHODS = {method.name: method for method in (EXACT, LAPLACE, DISCRETE, MCLA, MCEM, SAEM, BAYES_KRIGING, KRIGING)}
 
 
 def all_settings() -> dict[str, Any]:

@@ -41,6 +41,8 @@ def _routine(library: str, name: str) -> Any:
 
 
 dpotrf = _routine("lapack", "dpotrf")
+dlauum = _routine("lapack", "dlauum")
+dtrtri = _routine("lapack", "dtrtri")
 dgemv = _routine("blas", "dgemv")
 dsyrk = _routine("blas", "dsyrk")
 dtrmm = _routine("blas", "dtrmm")

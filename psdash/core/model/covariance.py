@@ -17,6 +17,7 @@ from scipy.special import gamma, kv
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.compiled import compiled
+from psdash.core.model.linalg import mirror, subtract_gram
 
 COVARIANCES = ("exponential", "matern")
 EXPONENTIAL_KAPPA = 0.5
@@ -51,12 +52,23 @@ def correlation_table(kappa: float) -> Array:
     """
     if kappa == EXPONENTIAL_KAPPA:
         return np.empty((0, 4))
+    return _cubic_pieces(kappa, derivative=False)
+
+
+@lru_cache(maxsize=16)
+def _slope_table(kappa: float) -> Array:
+    return _cubic_pieces(kappa, derivative=True)
+
+
+def _cubic_pieces(kappa: float, derivative: bool) -> Array:
+    """Of rho; or of s = -u rho'(u), its derivative by log phi, for which u s' = 2 kappa s - u^2 rho."""
     knots = np.arange(PIECES + 2.0)
     u = (knots[1:] / PIECES_PER_UNIT) ** 4
     factor = u**kappa / (2 ** (kappa - 1) * gamma(kappa))
-    values = np.append(1.0, factor * kv(kappa, u))
-    slopes = np.append(0.0, -factor * kv(kappa - 1, u) * 4 * u / knots[1:])
-    return np.ascontiguousarray(CubicHermiteSpline(knots, values, slopes).c.T)
+    rho, s = factor * kv(kappa, u), factor * u * kv(kappa - 1, u)
+    at_zero, values, by_log_u = (0.0, s, 2 * kappa * s - u**2 * rho) if derivative else (1.0, rho, -s)
+    spline = CubicHermiteSpline(knots, np.append(at_zero, values), np.append(0.0, by_log_u * 4 / knots[1:]))
+    return np.ascontiguousarray(spline.c.T)
 
 
 @compiled
@@ -105,14 +117,39 @@ def _axes(places: Array) -> Array:
     return np.array(places.T, float, order="C")
 
 
-def cross_correlation(rows: Array, columns: Array, phi: float, kappa: float) -> Array:
-    """Between two (n, 2) sets of places; column-major."""
+def _tabulated(rows: Array, columns: Array, phi: float, table: Array) -> Array:
+    if rows is columns:
+        matrix = np.empty((len(rows), len(rows)), order="F")
+        fill_correlation(matrix, *_axes(rows), float(phi), table)
+        mirror(matrix)
+        np.fill_diagonal(matrix, table[0, 3] if len(table) else 1)
+        return matrix
     transposed = np.empty((len(columns), len(rows)))
-    _fill_cross(transposed, _axes(rows), _axes(columns), float(phi), correlation_table(kappa))
+    _fill_cross(transposed, _axes(rows), _axes(columns), float(phi), table)
     return transposed.T
 
 
-def correlation_matrix(places: Array, phi: float, kappa: float, extra_diagonal: Array | float = 0.0) -> Array:
-    matrix = cross_correlation(places, places, phi, kappa)
+def cross_correlation(rows: Array, columns: Array, phi: float, kappa: float) -> Array:
+    """Between two (n, 2) sets of places; column-major."""
+    return _tabulated(rows, columns, phi, correlation_table(kappa))
+
+
+def range_slopes(rows: Array, columns: Array, phi: float, kappa: float) -> Array:
+    """The derivative of `cross_correlation` by log phi."""
+    return _tabulated(rows, columns, phi, _slope_table(kappa))
+
+
+def lower_correlation(places: Array, phi: float, kappa: float, extra_diagonal: Array | float = 0.0) -> Array:
+    """Only the lower triangle is set, which is all that `Cholesky` reads."""
+    matrix = np.empty((len(places), len(places)), order="F")
+    fill_correlation(matrix, *_axes(places), float(phi), correlation_table(kappa))
     np.fill_diagonal(matrix, 1 + JITTER + extra_diagonal)
+    return matrix
+
+
+def unexplained_correlation(places: Array, phi: float, kappa: float, explained: Array) -> Array:
+    """R - E E', whole and column-major, for column-major E."""
+    matrix = lower_correlation(places, phi, kappa)
+    subtract_gram(matrix, 1.0, explained)
+    mirror(matrix)
     return matrix

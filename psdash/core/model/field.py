@@ -1,14 +1,16 @@
 """The signal mu + sigma U at one value of the parameters, given noisy readings of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
-from psdash.core.model.covariance import JITTER, correlation_matrix, cross_correlation
+from psdash.core.model.cells import CellValues
+from psdash.core.model.covariance import JITTER, cross_correlation, lower_correlation, unexplained_correlation
 from psdash.core.model.linalg import Cholesky
 
 
@@ -26,6 +28,8 @@ class ConditionalField:
     readings: Array
     noise: Array
     mu_is_estimated: bool = False  # adds the error of its least-squares estimate, as ordinary kriging does
+    relative: int = 0  # this many of the last readings share an unknown offset, so only their differences count
+    cell_intensity: CellValues | None = None  # for a model whose sampling intensity is constant within cells
 
     @classmethod
     def given_values(
@@ -34,24 +38,30 @@ class ConditionalField:
         """Given the measurements alone, ignoring how the sites were chosen."""
         return cls(theta, kappa, sites.places, sites.means, theta["tau2"] / sites.counts, mu_is_estimated)
 
+    def with_readings(self, places: Array, readings: Array, noise: Array, **changes: Any) -> "ConditionalField":
+        more = {"places": places, "readings": readings, "noise": noise}
+        joined: dict[str, Any] = {name: np.concatenate([getattr(self, name), added]) for name, added in more.items()}
+        return replace(self, **joined, **changes)
+
     def marginals(self, targets: Array) -> tuple[Array, Array]:
         """The mean and variance at each target."""
-        mean, explained, from_mu = self._krige(targets)
-        variance = 1 - np.einsum("ij,ij->i", explained, explained) + from_mu**2
+        mean, explained, from_level = self._krige(targets)
+        variance = 1 - np.einsum("ij,ij->i", explained, explained) + from_level**2
         return mean, self.theta["sigma2"] * np.maximum(variance, JITTER**2)
 
     def draws(self, targets: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """The mean and variance at each target, and joint draws of shape (targets, count)."""
-        mean, explained, from_mu = self._krige(targets)
-        covariance = correlation_matrix(targets, self.theta["phi"], self.kappa)
-        remaining = Cholesky(covariance, less_gram_of=explained)
-        errors = remaining.colour(rng.standard_normal((len(targets), count)))
-        errors += np.outer(from_mu, rng.standard_normal(count))
-        variance = 1 + JITTER - np.einsum("ij,ij->i", explained, explained) + from_mu**2
+        mean, explained, from_level = self._krige(targets)
+        remaining = Cholesky(unexplained_correlation(targets, self.theta["phi"], self.kappa, explained))
+        errors = remaining.colour(rng.standard_normal((count, len(targets)))).T
+        errors += np.outer(from_level, rng.standard_normal(count))
+        variance = 1 + JITTER - np.einsum("ij,ij->i", explained, explained) + from_level**2
         return mean, self.theta["sigma2"] * variance, mean[:, None] + self.theta["sigma2"] ** 0.5 * errors
 
-    def expected_intensity(self, mean: Array, variance: Array) -> Array | None:
-        """E[lambda_star Phi(beta U)] where the signal has these moments. None if the sites were not modelled."""
+    def expected_intensity(self, targets: Array, mean: Array, variance: Array) -> Array | None:
+        """Where the signal has these moments. None if the sites were not modelled."""
+        if self.cell_intensity is not None:
+            return self.cell_intensity.at(targets)
         if "lambda_star" not in self.theta:
             return None
         slope = self.theta["beta"] / self.theta["sigma2"] ** 0.5
@@ -60,10 +70,14 @@ class ConditionalField:
     def _krige(self, targets: Array) -> tuple[Array, Array, Array]:
         """The mean; and E and m such that the covariance is sigma2 (R - E E' + m m')."""
         mu, phi = self.theta["mu"], self.theta["phi"]
-        factor = Cholesky(correlation_matrix(self.places, phi, self.kappa, self.noise / self.theta["sigma2"]))
+        factor = Cholesky(lower_correlation(self.places, phi, self.kappa, self.noise / self.theta["sigma2"]))
         explained = factor.whiten_rows(cross_correlation(targets, self.places, phi, self.kappa))
-        from_mu = np.zeros(len(targets))
-        if self.mu_is_estimated:
-            ones = factor.whiten(np.ones(len(self.places)))
-            from_mu = (1 - explained @ ones) / np.linalg.norm(ones)
-        return mu + explained @ factor.whiten(self.readings - mu), explained, from_mu
+        residuals = factor.whiten(self.readings - mu)
+        mean, from_level = mu + explained @ residuals, np.zeros(len(targets))
+        if self.mu_is_estimated or self.relative:
+            # Either is a level found by least squares. mu is part of the signal, and the offset is not.
+            first = len(self.places) - self.relative if self.relative else 0
+            loading = factor.whiten(np.arange(len(self.places)) >= first)
+            from_level = (self.mu_is_estimated - explained @ loading) / np.linalg.norm(loading)
+            mean += from_level * (loading @ residuals) / np.linalg.norm(loading)
+        return mean, explained, from_level

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.data.survey import Sites
-from psdash.core.model.covariance import correlation_matrix
+from psdash.core.model.covariance import lower_correlation
 from psdash.core.model.linalg import Cholesky
 
 
@@ -17,6 +17,7 @@ class Likelihood(NamedTuple):
     peak: float
     best_mu: float
     precision: float
+    factor: Cholesky  # of the sites' covariance over sigma2
 
     def at(self, mu: float) -> float:
         return self.peak - 0.5 * self.precision * (mu - self.best_mu) ** 2
@@ -25,11 +26,11 @@ class Likelihood(NamedTuple):
 def gaussian_likelihood(sites: Sites, theta: Mapping[str, float], kappa: float) -> Likelihood:
     """With every constant, and every one of the repeated measurements."""
     tau2, sigma2, n = theta["tau2"], theta["sigma2"], len(sites.means)
-    factor = Cholesky(correlation_matrix(sites.places, theta["phi"], kappa, tau2 / sigma2 / sites.counts))
+    factor = Cholesky(lower_correlation(sites.places, theta["phi"], kappa, tau2 / sigma2 / sites.counts))
     ones, values = factor.whiten(np.ones(n)), factor.whiten(sites.means)
     best_mu = ones @ values / (ones @ ones)
     deviance = n * math.log(2 * math.pi * sigma2) + factor.log_determinant
     deviance += np.sum((values - best_mu * ones) ** 2) / sigma2
     if repeats := sites.counts.sum() - n:
         deviance += repeats * math.log(2 * math.pi * tau2) + np.log(sites.counts).sum() + sites.scatter / tau2
-    return Likelihood(-deviance / 2, best_mu, ones @ ones / sigma2)
+    return Likelihood(-deviance / 2, best_mu, ones @ ones / sigma2, factor)

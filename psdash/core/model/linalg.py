@@ -1,19 +1,21 @@
 """Dense linear algebra that releases the GIL, which `scipy.linalg` does not.
 
 The kernels work in place on column-major matrices, or blocks of them, and on contiguous vectors. Symmetric and
-triangular matrices live in their lower triangle; the upper one is never read. Python code uses `Cholesky`.
+triangular matrices live in their lower triangle; the kernels never read the upper one. Python code uses `Cholesky`.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.blas import dgemv, dpotrf, dsyrk, dtrmm, dtrmv, dtrsm, dtrsv
+from psdash.core.model.blas import dgemv, dlauum, dpotrf, dsyrk, dtrmm, dtrmv, dtrsm, dtrsv, dtrtri
 from psdash.core.model.compiled import compiled
 
 LOWER, LEFT, RIGHT, GENERAL_DIAGONAL = (np.uint8(ord(letter)) for letter in "LLRN")
 PLAIN, TRANSPOSED = (np.uint8(ord(letter)) for letter in "NT")
+BLOCK = 48
 
 
 @compiled
@@ -52,12 +54,53 @@ def multiply_triangular(factor: Array, how: np.uint8, vector: Array) -> None:
 
 
 @compiled
-def _multiply_columns(factor: Array, columns: Array) -> None:
-    """columns <- L columns."""
+def _multiply_columns(factor: Array, how: np.uint8, columns: Array) -> None:
+    """columns <- L columns, with L PLAIN or TRANSPOSED."""
     height, width = columns.shape
-    dtrmm(
-        (LEFT, LOWER, PLAIN, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), columns, _stride(columns))
-    )
+    dtrmm((LEFT, LOWER, how, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), columns, _stride(columns)))
+
+
+@compiled
+def _solve_columns(factor: Array, how: np.uint8, columns: Array) -> None:
+    """columns <- L^-1 columns, with L PLAIN or TRANSPOSED."""
+    height, width = columns.shape
+    dtrsm((LEFT, LOWER, how, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), columns, _stride(columns)))
+
+
+@compiled
+def mirror(matrix: Array) -> None:
+    """Copy the lower triangle over the upper, in bands that stay in the cache."""
+    for band in range(0, len(matrix), 8):
+        for i in range(band, len(matrix)):
+            for j in range(band, min(band + 8, i)):
+                matrix[j, i] = matrix[i, j]
+
+
+@compiled
+def _invert(factor: Array) -> None:
+    """L <- (L L')^-1, whole. Inverting L in blocks takes a third of the time of OpenBLAS's own routine."""
+    size, stride, unused = len(factor), _stride(factor), np.zeros(1, np.int32)
+    for first in range((size - 1) // BLOCK * BLOCK, -1, -BLOCK):
+        last = min(first + BLOCK, size)
+        corner, below = factor[first:last, first:last], factor[last:, first:last]
+        height, width = below.shape
+        dtrtri((LOWER, GENERAL_DIAGONAL, width, corner, stride, unused))
+        dtrmm((LEFT, LOWER, PLAIN, GENERAL_DIAGONAL, height, width, 1.0, factor[last:, last:], stride, below, stride))
+        dtrmm((RIGHT, LOWER, PLAIN, GENERAL_DIAGONAL, height, width, -1.0, corner, stride, below, stride))
+    dlauum((LOWER, size, factor, stride, unused))
+    mirror(factor)
+
+
+@compiled
+def identity_plus_scaled(matrix: Array, scales: Array) -> Array:
+    """I + diag(scales) matrix diag(scales)."""
+    total = new_matrix(len(matrix), len(matrix))
+    for j in range(len(matrix)):
+        source, column, below = matrix.T[j, j:], total.T[j, j:], scales[j:]
+        for i in range(len(column)):
+            column[i] = source[i] * below[i] * scales[j]
+        column[0] += 1
+    return total
 
 
 @compiled
@@ -90,31 +133,51 @@ def dot(first: Array, second: Array) -> float:
 
 
 class Cholesky:
-    """A positive definite matrix K = L L'. A column-major matrix is overwritten."""
+    """A positive definite matrix K = L L'. A column-major matrix is overwritten.
 
-    def __init__(self, matrix: Array, less_gram_of: Array | None = None) -> None:
-        """K is `matrix`, less E E' if rows E are given."""
+    `whiten`, `colour` and `solve` act on a vector, or on each row of a matrix.
+    """
+
+    def __init__(self, matrix: Array) -> None:
         self._factor = np.asfortranarray(matrix, float)
-        if less_gram_of is not None:
-            subtract_gram(self._factor, 1.0, np.asfortranarray(less_gram_of))
         self.log_determinant = 2 * factorise(self._factor)
         if not math.isfinite(self.log_determinant):
             raise np.linalg.LinAlgError("A covariance matrix is not positive definite.")
 
-    def whiten(self, vector: Array) -> Array:
-        """L^-1 vector."""
-        whitened = np.array(vector, float)
-        solve_triangular(self._factor, PLAIN, whitened)
-        return whitened
+    def _apply(self, on_vector: Callable[..., None], on_columns: Callable[..., None], how: np.uint8, x: Array) -> Array:
+        result = np.array(x, float, order="C")
+        if result.size == len(self._factor):
+            on_vector(self._factor, how, result.reshape(-1))
+        else:
+            on_columns(self._factor, how, result.T)
+        return result
+
+    def whiten(self, x: Array, how: np.uint8 = PLAIN) -> Array:
+        """L^-1 x, with L PLAIN or TRANSPOSED."""
+        return self._apply(solve_triangular, _solve_columns, how, x)
+
+    def colour(self, x: Array, how: np.uint8 = PLAIN) -> Array:
+        """L x, with L PLAIN or TRANSPOSED. Plainly, it turns independent standard normals into a draw."""
+        return self._apply(multiply_triangular, _multiply_columns, how, x)
+
+    def solve(self, x: Array) -> Array:
+        """K^-1 x."""
+        return self.whiten(self.whiten(x), TRANSPOSED)
 
     def whiten_rows(self, rows: Array) -> Array:
-        """rows L^-T. Column-major rows are overwritten."""
+        """As `whiten`, for many more rows than columns. Column-major rows are overwritten."""
         rows = np.asfortranarray(rows, float)
         whiten_rows(self._factor, rows)
         return rows
 
-    def colour(self, white: Array) -> Array:
-        """L white: each column of independent standard normals becomes a draw with covariance K."""
-        draws = np.array(white, float, order="F")
-        _multiply_columns(self._factor, draws)
-        return draws
+    def inverse(self) -> Array:
+        inverse = self._factor.copy(order="F")
+        _invert(inverse)
+        return inverse.T
+
+    def back_to_matrix(self, by_factor: Array) -> Array:
+        """From a function's derivative by L, its derivative by K (Murray, 2016)."""
+        half = np.triu(self.colour(by_factor.T, TRANSPOSED))
+        half[np.diag_indices_from(half)] /= 2
+        whole = self.whiten(self.whiten(half, TRANSPOSED).T, TRANSPOSED)
+        return (whole + whole.T) / 2

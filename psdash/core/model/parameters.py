@@ -1,10 +1,12 @@
 """The model's parameters, and the standard units that methods work in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import shapely
+from scipy.special import log_ndtr
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites, Survey, group_by_site
@@ -19,7 +21,8 @@ MEANINGS = {
 }
 NAMES = tuple(MEANINGS)
 MU, TAU2, SIGMA2, PHI, BETA, LAMBDA_STAR = range(len(NAMES))
-GAUSSIAN_NAMES = NAMES[:BETA]
+GAUSSIAN_NAMES, LIKELIHOOD_NAMES = NAMES[:BETA], NAMES[:LAMBDA_STAR]
+LINKS = ("probit", "log")
 POSITIVE = ("tau2", "sigma2", "phi", "lambda_star")
 
 
@@ -31,11 +34,12 @@ class StandardUnits:
     length: float
     level: float
     spread: float
+    link: str = "probit"  # under "log", beta multiplies S and not U, and so has units
 
     @classmethod
-    def of(cls, survey: Survey) -> "StandardUnits":
+    def of(cls, survey: Survey, link: str = "probit") -> "StandardUnits":
         values = survey.model_values
-        return cls(survey.sites.places.mean(axis=0), survey.region.area**0.5, values.mean(), values.std())
+        return cls(survey.sites.places.mean(axis=0), survey.region.area**0.5, values.mean(), values.std(), link)
 
     def shift_and_scale(self, name: str) -> tuple[float, float]:
         """user's value = shift + scale * standard value."""
@@ -44,7 +48,7 @@ class StandardUnits:
             "tau2": self.spread**2,
             "sigma2": self.spread**2,
             "phi": self.length,
-            "beta": 1.0,
+            "beta": 1 / self.spread if self.link == "log" else 1.0,
             "lambda_star": self.length**-2,
         }
         return self.level if name == "mu" else 0.0, scales[name]
@@ -63,14 +67,22 @@ class StandardUnits:
     def user_places(self, places: Array) -> Array:
         return self.origin + self.length * places
 
-    def sites(self, survey: Survey) -> Sites:
-        sites = group_by_site(
-            survey.table[["x", "y"]].to_numpy(float), (survey.model_values - self.level) / self.spread
-        )
+    def sites(self, places: Array, model_values: Array) -> Sites:
+        sites = group_by_site(places, (model_values - self.level) / self.spread)
         return sites._replace(places=self.places(sites.places))
+
+    def user_sites(self, sites: Sites) -> Sites:
+        means, scatter = self.level + self.spread * sites.means, self.spread**2 * sites.scatter
+        return Sites(self.user_places(sites.places), means, sites.counts, scatter)
 
     def region(self, survey: Survey) -> shapely.Geometry:
         return shapely.transform(survey.region, self.places)
+
+
+def log_density_ratio(theta: Mapping[str, Any], link: str) -> Array:
+    """log(the sampling density at +1 sd of the field / that at -1 sd), which unlike beta compares across links."""
+    beta = theta["beta"]
+    return np.ravel(2 * beta * np.sqrt(theta["sigma2"]) if link == "log" else log_ndtr(beta) - log_ndtr(-beta))
 
 
 def diameter(places: Array) -> float:

@@ -107,7 +107,7 @@ _FAMILIES = {family.__name__.lower(): family for family in (Normal, Gamma, Inver
 _ALLOWED: dict[str, tuple[type[Prior], ...]] = {"mu": (Normal,), "beta": (Normal,), "lambda_star": (Gamma,)}
 
 
-def default_priors(survey: Survey, kappa: float) -> dict[str, Prior]:
+def default_priors(survey: Survey, kappa: float, link: str) -> dict[str, Prior]:
     """Weakly informative, and scaled by the data so that units do not matter.
 
     Preferential samples miss part of the field's spread, so those on mu and sigma2 reach well beyond the samples'.
@@ -119,8 +119,8 @@ def default_priors(survey: Survey, kappa: float) -> dict[str, Prior]:
         "tau2": Gamma(0.5, 1 / units.spread**2),
         "sigma2": Gamma(1, 1 / (2 * units.spread**2)),
         "phi": LogNormal(0.15 * diameter(survey.sites.places) / math.sqrt(2 * kappa), 1),
-        "beta": Normal(0, 1.5),
-        "lambda_star": Gamma(1, survey.region.area / (3 * survey.n_sites)),
+        "beta": Normal(0, 1.5 if link == "probit" else 1.5 / units.spread),
+        "lambda_star": Gamma(1, survey.region.area / (3 * max(survey.n_preferential, 1))),
     }
 
 

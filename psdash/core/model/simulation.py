@@ -17,10 +17,10 @@ from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.covariance import cross_correlation, smoothness
 from psdash.core.model.grid import Grid
+from psdash.core.model.parameters import LINKS
 from psdash.core.model.uniform import triangulate, uniform_points
 
 DESIGNS = ("preferential", "random", "clustered")
-LINKS = ("probit", "log")
 MOST_TORUS_CELLS = 20_000_000
 # The share of the variance that may be lost with the embedding's negative eigenvalues.
 EMBEDDING_TOLERANCE = 1e-4

@@ -40,6 +40,8 @@ class Fit:
 
     `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
     of log(sampling density at +1 sd of the field / at -1 sd), and is None where the method ignores the design.
+    So is `link`, which says what beta means. `tests` has a likelihood method's likelihood ratio tests, and
+    `diagnostics` the figures of its Monte Carlo.
     """
 
     method: str
@@ -52,6 +54,9 @@ class Fit:
     priors: Mapping[str, Prior] = field(default_factory=dict)
     log_likelihood: float | None = None
     log_density_ratio: Array | None = None
+    link: str | None = None
+    tests: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["statistic", "df", "p_value"]))
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's estimate, sd and 95% interval; for samplers also its bulk ESS and R-hat."""
@@ -96,7 +101,7 @@ class Fit:
         cut = None if threshold is None else transform.threshold(threshold)
         cells = Grid.over(self.survey.region, grid)
         targets = cells.centres(cells.inside) if points is None else planar_targets(points, self.survey)
-        chunks, uniform = [], self.survey.n_sites / self.survey.region.area
+        chunks, uniform = [], self.survey.n_preferential / self.survey.region.area
         with progress_bar("Predicting", progress) as report:
             for marginals in marginals_in_chunks(self.fields, targets, noise, report):
                 columns: dict[str, Any] = marginals.summarise(transform, level)

@@ -71,7 +71,7 @@ def marginals_in_chunks(
 
     def predict(chunk: Array, field: ConditionalField) -> tuple[Array, Array, Array | None]:
         mean, variance = field.marginals(chunk)
-        return mean, variance + noise * field.theta["tau2"], field.expected_intensity(mean, variance)
+        return mean, variance + noise * field.theta["tau2"], field.expected_intensity(chunk, mean, variance)
 
     for chunk in np.array_split(targets, math.ceil(len(targets) / CHUNK)):
         parts = parallel_map(partial(predict, chunk), fields, partial(report, len(chunk)))

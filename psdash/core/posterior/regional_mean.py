@@ -5,11 +5,11 @@ from itertools import count
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
+from psdash.core.model.cells import Cells
 from psdash.core.model.field import ConditionalField
 from psdash.core.model.grid import Grid
 from psdash.core.parallel import parallel_map
@@ -25,10 +25,10 @@ def quadrature(survey: Survey) -> tuple[Array, Array]:
     The rule's own error widens the interval, by little as long as there are several nodes for each site.
     """
     wanted = int(np.clip(4 * survey.n_sites, 700, 2000))
-    while np.count_nonzero((cells := Grid.filling(survey.region, wanted)).areas) > MOST_NODES:
+    while np.count_nonzero((grid := Grid.filling(survey.region, wanted)).areas) > MOST_NODES:
         wanted //= 2
-    used = cells.areas > 0
-    return shapely.get_coordinates(shapely.centroid(cells.pieces[used])), cells.areas[used] / cells.areas.sum()
+    cells = Cells.of(grid)
+    return cells.nodes, cells.areas / cells.areas.sum()
 
 
 def regional_mean(

@@ -30,11 +30,13 @@ def test_cholesky_is_numpys(size, rows, seed):
     rng = np.random.default_rng(seed)
     root, block = rng.normal(size=(size, size + 3)), rng.normal(size=(rows, size))
     dense = np.linalg.cholesky(root @ root.T)
-    factor = Cholesky(root @ root.T + block.T @ block, less_gram_of=block.T)
+    factor = Cholesky(root @ root.T)
     assert factor.log_determinant == pytest.approx(2 * np.log(np.diag(dense)).sum())
     np.testing.assert_allclose(dense @ factor.whiten(block[0]), block[0], atol=1e-8)
     np.testing.assert_allclose(factor.whiten_rows(block.copy()) @ dense.T, block, atol=1e-8)
-    np.testing.assert_allclose(factor.colour(block.T), dense @ block.T, atol=1e-8)
+    np.testing.assert_allclose(factor.colour(block), block @ dense.T, atol=1e-8)
+    np.testing.assert_allclose(factor.solve(block) @ root @ root.T, block, atol=1e-7)
+    np.testing.assert_allclose(factor.inverse() @ root @ root.T, np.eye(size), atol=1e-7)
 
 
 def test_cholesky_refuses_an_indefinite_matrix():

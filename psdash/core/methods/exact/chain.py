@@ -30,11 +30,13 @@ class Chain:
         self.proposals = first_proposals(model.free)
         # Long enough to hide the cost of the call, short enough that Cancel is prompt.
         self.block = 5 if n <= 150 else 1
-        start = dispersed_start(sites, kappa, rng) | fixed
+        start = dispersed_start(sites, kappa, rng)
+        start["lambda_star"] *= model.n_preferential / n
+        start |= fixed
         start["lambda_star"] = min(start["lambda_star"], model.cap)
-        discarded = uniform_points(model.triangles, max(0, int(start["lambda_star"]) - n), rng)
+        discarded = uniform_points(model.triangles, max(0, int(start["lambda_star"]) - model.n_preferential), rng)
         xs, ys = np.vstack([sites.places, discarded]).T.copy()
-        latents = np.abs(rng.standard_normal(len(xs))) * np.where(np.arange(len(xs)) < n, 1, -1)
+        latents = np.abs(rng.standard_normal(len(xs))) * np.r_[model.preferential, -np.ones(len(discarded))]
         self.state = State(np.array([start[name] for name in NAMES]), xs, ys, latents, rng.random())
 
     def advance(self, gain: float) -> Array:
@@ -42,7 +44,9 @@ class Chain:
         return draws
 
 
-def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state: State) -> ConditionalField:
+def field_given_latents(
+    sites: Sites, preferential: Array, kappa: float, units: StandardUnits, state: State
+) -> ConditionalField:
     """The signal given a state's z and the measurements, which varies less between states than a draw of it would.
 
     `sites` are in the user's units. Each z reads the signal as mu + sigma z / beta, with variance sigma2 / beta^2.
@@ -54,8 +58,8 @@ def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state:
     readings = theta["mu"] + theta["sigma2"] ** 0.5 * state.latents / theta["beta"]
     noise = np.full(len(readings), theta["sigma2"] / theta["beta"] ** 2)
     measurement_noise = theta["tau2"] / sites.counts
-    weight = measurement_noise / (measurement_noise + noise[:n])
+    weight = preferential * measurement_noise / (measurement_noise + noise[:n])
     readings[:n] = weight * readings[:n] + (1 - weight) * sites.means
-    noise[:n] *= weight
+    noise[:n] = (1 - weight) * measurement_noise
     discarded = units.user_places(np.column_stack([state.xs[n:], state.ys[n:]]))
     return ConditionalField(theta, kappa, np.vstack([sites.places, discarded]), readings, noise)

@@ -8,6 +8,8 @@ s2 = sigma2 + beta^2 t, the pair is equivalent (the Jacobian is 1) to one readin
 
     (beta t z + sigma (y - mu)) / s2  ~  N(U, t / s2)
     sigma z - beta (y - mu)           ~  N(0, s2)
+
+A site placed by design has no z, which is the same as beta = 0 and z = 0 there.
 """
 
 import math
@@ -75,7 +77,8 @@ def condition_on_sites(model: Model, discarded: Factor, theta: Array) -> Factor:
         source, column = discarded.matrix.T[m + j, m + j :], factor.T[j, j:]
         for i in range(len(column)):
             column[i] = source[i]
-        column[0] += theta[TAU2] / (theta[SIGMA2] * model.counts[j] + theta[BETA] ** 2 * theta[TAU2])
+        beta_here = theta[BETA] * model.preferential[j]
+        column[0] += theta[TAU2] / (theta[SIGMA2] * model.counts[j] + beta_here**2 * theta[TAU2])
     return Factor(factor, factorise(factor))
 
 
@@ -101,13 +104,14 @@ def read_sites(model: Model, sites: Factor, latents: Array, pull: Array, theta: 
     residual, slope = np.empty(n), np.empty(n)
     for i in range(n):
         t, y = theta[TAU2] / model.counts[i], model.means[i] - centre
-        s2 = theta[SIGMA2] + beta**2 * t
+        beta_here = beta * model.preferential[i]
+        s2 = theta[SIGMA2] + beta_here**2 * t
         residual[i] = (beta * t * latents[i] + sigma * y) / s2 - beta * pull[i]
         slope[i] = sigma / s2
-        unexplained = sigma * latents[i] - beta * y
+        unexplained = sigma * latents[i] - beta_here * y
         squares += unexplained**2 / s2
-        pull_on_mu -= beta * unexplained / s2
-        precision += beta**2 / s2
+        pull_on_mu -= beta_here * unexplained / s2
+        precision += beta_here**2 / s2
         log_determinant += math.log(s2)
     solve_triangular(sites.matrix, PLAIN, residual)
     solve_triangular(sites.matrix, PLAIN, slope)
@@ -142,7 +146,7 @@ def draw_field(
     multiply_triangular(prior, PLAIN, weights)
     for i in range(n):
         t = theta[TAU2] / model.counts[i]
-        s2 = theta[SIGMA2] + beta**2 * t
+        s2 = theta[SIGMA2] + beta**2 * model.preferential[i] * t
         reading = (beta * t * latents[i] + sigma * (model.means[i] - theta[MU])) / s2
         weights[i] = reading - weights[i] - math.sqrt(t / s2) * rng.standard_normal()
     for i in range(n, k):

@@ -82,15 +82,16 @@ def update_variances_and_field(
 
         theta[MU] = current[1] + current[2] * rng.standard_normal()
         field, white = draw_field(model, prior, discarded, sites, latents, theta, rng)
-        latents = draw_latents(field, theta[BETA], n, rng)
+        latents = draw_latents(field, theta[BETA], model.preferential, rng)
     return theta, white
 
 
 @compiled
-def draw_latents(field: Array, beta: float, n: int, rng: np.random.Generator) -> Array:
+def draw_latents(field: Array, beta: float, preferential: Array, rng: np.random.Generator) -> Array:
     """z = beta U + N(0, 1), positive at the sites and negative at the discarded points."""
-    latents = np.empty(len(field))
+    latents = np.zeros(len(field))
     for i in range(len(field)):
-        sign = 1.0 if i < n else -1.0
-        latents[i] = sign * positive_normal(sign * beta * field[i], rng)
+        sign = 1.0 if i < len(preferential) else -1.0
+        if sign < 0 or preferential[i]:
+            latents[i] = sign * positive_normal(sign * beta * field[i], rng)
     return latents

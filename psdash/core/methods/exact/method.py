@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 import param
-from scipy.special import log_ndtr
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
@@ -17,7 +16,7 @@ from psdash.core.methods.method import Method, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
 from psdash.core.model.covariance import correlation_table
-from psdash.core.model.parameters import NAMES, StandardUnits
+from psdash.core.model.parameters import NAMES, StandardUnits, log_density_ratio
 from psdash.core.model.priors import encode_priors
 from psdash.core.model.uniform import triangulate
 from psdash.core.posterior.fit import Check, Fit
@@ -30,6 +29,7 @@ MOST_SHARE_NEAR_THE_CAP = 0.025
 
 class ExactSettings(SamplerSettings):
     parameter_names = NAMES
+    corrects_for_preference = True
 
     cap = param.Number(
         10.0,
@@ -41,7 +41,7 @@ class ExactSettings(SamplerSettings):
     )
 
     def most_points(self, survey: Survey) -> float:
-        return float(min(self.cap * survey.n_sites, MOST_POINTS))
+        return float(min(self.cap * survey.n_preferential, MOST_POINTS))
 
     def require_suited_to(self, survey: Survey) -> None:
         super().require_suited_to(survey)
@@ -52,7 +52,7 @@ class ExactSettings(SamplerSettings):
 
 def run(survey: Survey, settings: ExactSettings) -> Steps:
     units, priors = StandardUnits.of(survey), settings.priors_for(survey)
-    sites = units.sites(survey)
+    sites = units.sites(survey.places, survey.model_values)
     model = Model(
         means=sites.means,
         counts=sites.counts,
@@ -63,18 +63,30 @@ def run(survey: Survey, settings: ExactSettings) -> Steps:
         priors=encode_priors(priors, units),
         free=np.isin(NAMES, settings.free),
         cap=settings.most_points(survey),
+        preferential=survey.preferential,
+        n_preferential=survey.n_preferential,
     )
     start_chain = partial(Chain, model, sites, settings.kappa, units.to_standard(settings.fixed))
-    field_of = partial(field_given_latents, survey.sites, settings.kappa, units)
+    field_of = partial(field_given_latents, survey.sites, survey.preferential, settings.kappa, units)
     draws, summary, fields = yield from sample(start_chain, field_of, settings, units, priors)
 
     findings = convergence_checks(summary, settings)
     if "lambda_star" in draws:
         findings.append(_cap_check(draws["lambda_star"] * survey.region.area, model.cap))
     findings.append(range_check(survey, summary["estimate"]["phi"], settings.kappa))
-    beta = np.ravel(draws.get("beta", summary["estimate"]["beta"]))
-    ratio = log_ndtr(beta) - log_ndtr(-beta)
-    return Fit("exact", survey, settings.as_dict(), summary, fields, findings, draws, priors, log_density_ratio=ratio)
+    ratio = log_density_ratio(settings.fixed | draws, "probit")
+    return Fit(
+        "exact",
+        survey,
+        settings.as_dict(),
+        summary,
+        fields,
+        findings,
+        draws,
+        priors,
+        log_density_ratio=ratio,
+        link="probit",
+    )
 
 
 def _cap_check(points: Array, cap: float) -> Check:
@@ -94,6 +106,5 @@ EXACT = Method(
     settings=ExactSettings,
     run=run,
     most_sites=1000,
-    rough_seconds=lambda n: 4 + 14 * (n / 100) ** 2.3,
-    corrects_for_preference=True,
+    rough_seconds=lambda survey, settings: 4 + 14 * (survey.n_sites / 100) ** 2.3,
 )

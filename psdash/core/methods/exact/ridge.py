@@ -71,10 +71,11 @@ def ridge_through(field: Array, white: Array, prior: Array, n: int) -> Ridge:
 
 
 @compiled
-def _log_site_chances(ridge: Ridge, n: int, beta: float, delta: float) -> float:
+def _log_site_chances(model: Model, ridge: Ridge, beta: float, delta: float) -> float:
     total = 0.0
-    for i in range(n):
-        total += math.log(cdf(beta * (ridge.field[i] + delta)))
+    for i in range(len(model.means)):
+        if model.preferential[i]:
+            total += math.log(cdf(beta * (ridge.field[i] + delta)))
     return total
 
 
@@ -84,7 +85,8 @@ def _log_density(model: Model, ceiling: Ceiling, ridge: Ridge, theta: Array, del
     n, lambda_star = len(model.means), theta[LAMBDA_STAR]
     if not ceiling.floor <= lambda_star <= min(ceiling.height, model.cap):
         return -math.inf
-    total = n * math.log(lambda_star) + at_sites - ridge.slope * delta - 0.5 * ridge.curvature * delta**2
+    total = model.n_preferential * math.log(lambda_star) + at_sites
+    total -= ridge.slope * delta + 0.5 * ridge.curvature * delta**2
     for parameter in (MU, BETA, LAMBDA_STAR):
         total += log_prior(model.priors, parameter, theta[parameter])
     share, product = lambda_star / ceiling.height, 1.0
@@ -107,8 +109,8 @@ def walk_ridge(
     rng: np.random.Generator,
 ) -> Array:
     """Returns the parameters, and moves `ridge.field` in place."""
-    n, delta = len(model.means), 0.0
-    at_sites = _log_site_chances(ridge, n, theta[BETA], delta)
+    n, delta = model.n_preferential, 0.0
+    at_sites = _log_site_chances(model, ridge, theta[BETA], delta)
     current = _log_density(model, ceiling, ridge, theta, delta, at_sites)
     for attempt in range(tries):
         proposed, new_delta, step = theta.copy(), delta, np.zeros(3)
@@ -121,7 +123,7 @@ def walk_ridge(
             new_delta += step[0] if theta[BETA] > 0 else -step[0]  # so that the learnt shape serves either sign
             proposed[MU] -= math.sqrt(theta[SIGMA2]) * (new_delta - delta)
             proposed[BETA] *= math.exp(step[1])
-        new_at_sites = _log_site_chances(ridge, n, proposed[BETA], new_delta)
+        new_at_sites = _log_site_chances(model, ridge, proposed[BETA], new_delta)
         if model.free[LAMBDA_STAR]:
             # The first term holds the intensity at the sites still. It is a shear, so its Jacobian is 1.
             proposed[LAMBDA_STAR] *= math.exp((at_sites - new_at_sites) / n + step[2])

@@ -18,6 +18,8 @@ class Model(NamedTuple):
     priors: Array
     free: Array  # for each parameter, whether it is estimated
     cap: float  # on lambda_star
+    preferential: Array  # for each site, whether it is part of the pattern; one that is not has a latent of zero
+    n_preferential: int
 
 
 class State(NamedTuple):

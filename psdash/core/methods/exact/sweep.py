@@ -65,7 +65,8 @@ def sweep(
     slack = 1 - math.log(ceiling.height / theta[LAMBDA_STAR]) / schedule.headroom
     if rng.random() < FRESH_SLACK:
         slack = rng.random()
-    return State(theta, ceiling.xs[:k], ceiling.ys[:k], draw_latents(field[:k], theta[BETA], n, rng), slack)
+    latents = draw_latents(field[:k], theta[BETA], model.preferential, rng)
+    return State(theta, ceiling.xs[:k], ceiling.ys[:k], latents, slack)
 
 
 @compiled

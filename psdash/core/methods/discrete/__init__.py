@@ -1,0 +1,1 @@
+"""The Bayesian model on a grid, with Poisson counts."""

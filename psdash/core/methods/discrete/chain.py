@@ -1,0 +1,97 @@
+"""One chain of the discrete sampler.
+
+The field is a function of the parameters and of standard normal noise, chosen so that the noise is nearly independent
+of the parameters. A step in the parameters keeps the noise, and so carries the field along: it is accepted almost as
+if the field had been integrated out. A Hamiltonian move then renews the noise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.methods.discrete.envelope import Envelope
+from psdash.core.methods.discrete.model import Model, Position
+from psdash.core.methods.random_walk import accepts
+from psdash.core.model.parameters import NAMES
+from psdash.core.model.proposal import Proposal
+
+WALK_ACCEPTANCE, MOVE_ACCEPTANCE = 0.25, 0.75
+MOST_LEAPS = 16
+
+
+class State(NamedTuple):
+    theta: dict[str, float]
+    field: Array  # T at the nodes
+
+
+class _Point(NamedTuple):
+    position: Position
+    proposal: Proposal
+    field: Array
+    log_target: float
+
+    @classmethod
+    def of(cls, position: Position, proposal: Proposal, noise: Array) -> "_Point":
+        offsets = proposal.offsets(noise)
+        return cls(
+            position, proposal, proposal.centre + offsets, position.log_density + float(proposal.log_weights(offsets))
+        )
+
+
+class Chain:
+    block = 6
+
+    def __init__(self, model: Model, envelope: Envelope, rng: np.random.Generator) -> None:
+        self.model, self.envelope, self.rng = model, envelope, rng
+        self.walk_scale, self.leaps = 2 / math.sqrt(len(model.names)), 2.0
+        # A draw from the envelope, whose tails are heavier than the posterior's, is a dispersed start.
+        noise = np.zeros(2 * len(model.nodes))
+        if not any(self.place(envelope.mixture.draw(1, rng)[0], noise) for _ in range(100)):
+            raise np.linalg.LinAlgError("The field's covariance is not positive definite at any starting point.")
+
+    def place(self, point: Array, noise: Array) -> bool:
+        if found := self._evaluate(point, noise):
+            self.current, self.noise = found, noise
+        return found is not None
+
+    @property
+    def state(self) -> State:
+        return State(self.current.position.theta, self.current.field)
+
+    def advance(self, gain: float) -> Array:
+        draws = []
+        for iteration in range(self.block):
+            if iteration % 3 == 0:
+                self._renew_noise(gain)
+            self._jump() if iteration else self._walk(gain)
+            draws.append([self.current.position.theta[name] for name in NAMES])
+        return np.array(draws)
+
+    def _evaluate(self, point: Array, noise: Array) -> _Point | None:
+        position = self.model.at(point)
+        return position and _Point.of(position, position.proposal(), noise)
+
+    def _consider(self, point: Array, log_proposal_ratio: float) -> bool:
+        found = self._evaluate(point, self.noise)
+        if found and accepts(found.log_target - self.current.log_target + log_proposal_ratio, self.rng):
+            self.current = found
+        return self.current is found
+
+    def _jump(self) -> None:
+        if proposed := self.envelope.propose(self.current.position.point, self.rng):
+            self._consider(*proposed)
+
+    def _walk(self, gain: float) -> None:
+        """Frees the chain from a tail that the envelope covers too thinly."""
+        step = self.envelope.mixture.main_root @ self.rng.standard_normal(len(self.model.names))
+        accepted = self._consider(self.current.position.point + self.walk_scale * step, 0.0)
+        self.walk_scale *= math.exp(gain * (accepted - WALK_ACCEPTANCE))
+
+    def _renew_noise(self, gain: float) -> None:
+        position, proposal = self.current[:2]
+        self.noise, accepted = proposal.move(self.noise, self.rng.uniform(0.6, 2), round(self.leaps), self.rng)
+        self.leaps = float(np.clip(self.leaps * math.exp(gain * (MOVE_ACCEPTANCE - accepted)), 2, MOST_LEAPS))
+        if accepted:
+            self.current = _Point.of(position, proposal, self.noise)

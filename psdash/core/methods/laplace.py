@@ -1,0 +1,60 @@
+"""Maximum likelihood with the field integrated out by Laplace's approximation."""
+
+import math
+from collections.abc import Callable
+
+import param
+
+from psdash.core.data.survey import Survey
+from psdash.core.methods.likelihood.estimate import Estimate
+from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
+from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
+from psdash.core.methods.likelihood.null import grid_problem, polish
+from psdash.core.methods.likelihood.path import Path
+from psdash.core.methods.likelihood.preference import Rival, profile_interval
+from psdash.core.methods.likelihood.search import gradient_and_information
+from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.posterior.fit import Check, Fit
+
+
+class LaplaceSettings(LikelihoodSettings):
+    profile = param.Boolean(
+        True,
+        label="Profile interval for beta",
+        doc="Find beta's interval by profile likelihood. Without it, the interval comes from the standard errors.",
+    )
+
+
+def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress], None]) -> Fit:
+    problem, null = grid_problem(survey, settings, Path(report))
+    problem.path.stage("Maximising the likelihood", 0.6, 90)
+    likelihood = LaplaceLikelihood(problem)
+    rough, other, information = laplace_peaks(problem, null, record=True)
+    peak = polish(problem, problem.recorded(likelihood), rough.point, information, 1e-6)
+    estimate = Estimate(problem, *peak, *gradient_and_information(likelihood, peak.point))
+    findings = [estimate.converged("Fix a parameter, or use 'discrete'.")]
+    rival, interval = other and Rival(other.point, peak.value - other.value), None
+    if rival and settings.profile:
+        problem.path.stage("Profiling beta", 0.85, 25)
+        interval = profile_interval(estimate, LaplaceLikelihood(problem, 1e-3), rival)
+        findings.append(_interval_check(interval))
+    return grid_fit("laplace", settings, null, estimate, findings, rival=rival, beta_interval=interval)
+
+
+def _interval_check(interval: tuple[float, float]) -> Check:
+    return Check.of(
+        "The profile interval for beta is closed",
+        all(map(math.isfinite, interval)),
+        "",
+        "The data allow beta to grow without limit as sigma2 shrinks. Read the density ratio, and not beta.",
+    )
+
+
+LAPLACE = Method(
+    name="laplace",
+    when_to_pick="The quickest correction for preferential sampling: maximum likelihood on a grid.",
+    settings=LaplaceSettings,
+    run=in_steps(_fit),
+    most_sites=3000,
+    rough_seconds=lambda survey, settings: 2 + 8 * settings.rough_work(survey),
+)

@@ -1,0 +1,80 @@
+"""From an estimate to a `Fit`, the same way for every likelihood method on a grid."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from psdash.core.methods.grid_settings import GridSettings, cell_check
+from psdash.core.methods.likelihood.estimate import Estimate
+from psdash.core.methods.likelihood.fields import posterior_fields
+from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
+from psdash.core.methods.likelihood.null import Null
+from psdash.core.methods.likelihood.preference import Rival, ratio_interval, sign_check, strength_draws
+from psdash.core.methods.likelihood.problem import Problem
+from psdash.core.methods.likelihood.ratio_tests import NO_PREFERENCE, Tests, as_table, sharing_checks, sharing_test
+from psdash.core.methods.likelihood.space import strength
+from psdash.core.methods.range_check import range_check
+from psdash.core.model.parameters import LIKELIHOOD_NAMES
+from psdash.core.posterior.fit import Check, Fit
+
+
+class LikelihoodSettings(GridSettings):
+    parameter_names = LIKELIHOOD_NAMES
+    takes_other_surveys = True
+    link = "log"
+
+
+def grid_fit(
+    method: str,
+    settings: LikelihoodSettings,
+    null: Null,
+    estimate: Estimate,
+    findings: Sequence[Check],
+    *,
+    rival: Rival | None = None,
+    beta_interval: tuple[float, float] | None = None,
+    diagnostics: Mapping[str, float] | None = None,
+) -> Fit:
+    """What is not given, and the test of shared parameters, come from the Laplace likelihood."""
+    problem, survey, path = estimate.problem, estimate.problem.survey, estimate.problem.path
+    assert problem.cells is not None
+    path.stage("Testing", 0.94, 30)
+    tests, here = Tests(), LaplaceLikelihood(problem, 1e-3)(estimate.point).value
+    findings = [*findings, estimate.pinned_down("Use 'discrete' or 'exact', whose priors steady it.")]
+    strengths = np.array([strength(estimate.theta)])
+    if "beta" not in problem.fixed:
+        if rival is None:
+            best, other, _ = laplace_peaks(problem, null)
+            peak = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
+            rival = Rival(peak.point, here - peak.value)
+        gain = estimate.log_likelihood - null.value
+        tests[NO_PREFERENCE], strengths = (gain, 1), strength_draws(estimate, gain, rival)
+        beta_interval = beta_interval or ratio_interval(estimate, strengths)
+        findings.append(sign_check(gain, rival))
+    table = as_table(tests | sharing_test(problem, here, _laplace_maximum_value))
+
+    diagnostics = dict(diagnostics or {})
+    if tests and settings.snap:  # the published figure, which is no test because snapping changes f(y) as well
+        unsnapped = Null.of(Problem.of(survey, settings, path))
+        diagnostics["ratio_to_unsnapped_kriging"] = 2 * (estimate.log_likelihood - unsnapped.value)
+
+    path.stage("Correcting the map", 1, 10)
+    phi = estimate.theta["phi"] * problem.units.length
+    findings += [cell_check(survey, problem.cells, phi, problem.kappa), range_check(survey, phi, problem.kappa)]
+    return Fit(
+        method,
+        survey,
+        settings.as_dict() | {"grid": problem.cells.shape},
+        estimate.table(settings, beta_interval),
+        posterior_fields(estimate, here),
+        [*findings, *sharing_checks(table)],
+        log_likelihood=problem.in_users_units(estimate.log_likelihood),
+        log_density_ratio=2 * strengths,
+        link="log",
+        tests=table,
+        diagnostics=diagnostics,
+    )
+
+
+def _laplace_maximum_value(problem: Problem) -> float:
+    return laplace_peaks(problem, Null.of(problem)).best.value

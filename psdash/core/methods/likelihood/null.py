@@ -1,0 +1,75 @@
+"""Kriging's maximum, which is also the start and the null hypothesis of every grid method."""
+
+import itertools
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.data.survey import Survey
+from psdash.core.methods.grid_settings import GridSettings
+from psdash.core.methods.likelihood.path import Path
+from psdash.core.methods.likelihood.problem import Problem
+from psdash.core.methods.likelihood.search import Objective, Peak, guarded, highest, maximise
+
+
+def polish(problem: Problem, objective: Objective, start: Array, information: Array, tolerance: float) -> Peak:
+    """A search, after which a nugget too small to matter to the likelihood is made exactly zero."""
+    space = problem.space
+    peak = maximise(objective, start, space.bounds, information, tolerance)
+    if "tau2" in space.at_a_limit(peak.point):
+        point = np.where(np.array(space.names) == "tau2", 0.0, peak.point)
+        if (value := guarded(objective, point).value) > peak.value - 1e-6:
+            return Peak(point, value)
+    return peak
+
+
+def kriging_objective(problem: Problem) -> Objective:
+    return lambda point: problem.at(point).height()
+
+
+def kriging_maximum(problem: Problem, objective: Objective | None = None) -> Peak:
+    """From the best first guess at a short range, and the best at a long one."""
+    objective, peaks = objective or kriging_objective(problem), []
+    for ranges in ((0.01, 0.03, 0.08), (0.2, 0.6)):
+        guesses = [
+            {"mu": problem.sites.means.mean(), "tau2": nugget, "sigma2": 1 - nugget, "phi": share * problem.size}
+            for share, nugget in itertools.product(ranges, (0.05, 0.5))
+        ]
+        start = max(map(problem.space.point, guesses), key=lambda point: guarded(objective, point).value)
+        peaks.append(polish(problem, objective, start, problem.usual_information, 1e-9))
+    return highest(*peaks)
+
+
+class Null(NamedTuple):
+    """The maximum with no preference. In standard units the region's area is 1, so uniform sites add nothing to it."""
+
+    theta: dict[str, float]
+    value: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Null":
+        kriging = replace(problem, cells=None)
+        peak = kriging_maximum(kriging)
+        return cls(kriging.space.theta(peak.point), peak.value)
+
+    def start(self, problem: Problem, strength: float) -> Array:
+        """Kriging's estimates, moved off any limit, from which a search could not get away."""
+        theta = self.theta | {
+            "tau2": max(self.theta["tau2"], 0.02),
+            "sigma2": np.clip(self.theta["sigma2"], 0.1, 30),
+            "phi": np.clip(self.theta["phi"], 0.03 * problem.size, 3 * problem.size),
+        }
+        theta |= problem.fixed
+        return problem.space.point({"beta": strength / theta["sigma2"] ** 0.5} | theta)
+
+
+def grid_problem(survey: Survey, settings: GridSettings, path: Path) -> tuple[Problem, Null]:
+    path.stage("Kriging, for a start", 0.04, 100)
+    problem = Problem.of(survey, settings, path)
+    # Kriging's range chooses the grid, and snapping to the grid changes kriging.
+    null = None if settings.snap and settings.grid is not None else Null.of(problem)
+    phi = null.theta["phi"] * problem.units.length if null else np.nan
+    problem = problem.on(settings.cells_for(survey, phi), settings.snap)
+    return problem, null if null and not settings.snap else Null.of(problem)

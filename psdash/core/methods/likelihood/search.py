@@ -1,0 +1,127 @@
+"""Maximising a smooth function of a few bounded coordinates, and measuring its curvature."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from psdash.core.arrays import Array
+
+# What a point scores if its matrices cannot be factorised: finite, so that a line search can back away from it.
+HOPELESS = -1e10
+LEAST_INFORMATION = 1e-4
+
+
+class Height(NamedTuple):
+    value: float
+    gradient: Callable[[], Array]  # costs more than the value, and is not always wanted
+
+
+class Peak(NamedTuple):
+    point: Array
+    value: float
+
+
+Objective = Callable[[Array], Height]
+
+
+def highest(*peaks: Peak) -> Peak:
+    return max(peaks, key=lambda peak: peak.value)
+
+
+def guarded(objective: Objective, point: Array) -> Height:
+    try:
+        height = objective(point)
+    except np.linalg.LinAlgError:
+        height = None
+    return height if height and math.isfinite(height.value) else Height(HOPELESS, lambda: np.zeros(len(point)))
+
+
+def covariance_from(information: Array) -> Array:
+    """Its inverse. A direction with no curvature, or the wrong sign of it, gets a huge variance."""
+    values, vectors = np.linalg.eigh(information)
+    return (vectors / np.maximum(values, LEAST_INFORMATION)) @ vectors.T
+
+
+class Whitened:
+    """An objective in steps z from a start, scaled so that the given information is the identity.
+
+    SLSQP begins with the identity for its Hessian, so its first step is Newton's.
+    """
+
+    def __init__(self, objective: Objective, start: Array, bounds: Array, information: Array) -> None:
+        self.start, self.bounds = start, bounds
+        self.scale = np.linalg.cholesky(covariance_from(information + 0.25 * np.eye(len(start))))
+        self.best = Peak(start, -math.inf)
+        self._height = lru_cache(maxsize=1)(lambda z: guarded(objective, self.point(np.array(z))))
+        self.within_bounds = {
+            "type": "ineq",
+            "fun": lambda z: np.r_[start + self.scale @ z - bounds[:, 0], bounds[:, 1] - start - self.scale @ z],
+            "jac": lambda z: np.vstack([self.scale, -self.scale]),
+        }
+
+    def point(self, z: Array) -> Array:
+        return np.clip(self.start + self.scale @ z, *self.bounds.T)
+
+    def value(self, z: Array) -> float:
+        value = self._height(tuple(z)).value
+        if value > self.best.value:
+            self.best = Peak(self.point(z), value)
+        return value
+
+    def gradient(self, z: Array) -> Array:
+        return self._height(tuple(z)).gradient() @ self.scale
+
+
+def run_slsqp(loss: Any, slope: Any, first: Array, constraints: list[Any], tolerance: float, steps: int) -> Any:
+    options = {"ftol": tolerance, "maxiter": steps}
+    return minimize(loss, first, jac=slope, method="SLSQP", constraints=constraints, options=options)
+
+
+def maximise(
+    objective: Objective, start: Array, bounds: Array, information: Array, tolerance: float, most_steps: int = 100
+) -> Peak:
+    """It stops when a step gains less than `tolerance`. `information` is a guess at the negative Hessian."""
+    if not len(start):
+        return Peak(start, objective(start).value)
+    steps = Whitened(objective, start, bounds, information)
+    zero = np.zeros(len(start))
+    run_slsqp(
+        lambda z: -steps.value(z), lambda z: -steps.gradient(z), zero, [steps.within_bounds], tolerance, most_steps
+    )
+    return steps.best
+
+
+def gradient_and_information(objective: Objective, point: Array, step: float = 1e-4) -> tuple[Array, Array]:
+    """The negative Hessian is from forward differences of the gradient."""
+    gradient = objective(point).gradient()
+    rows = [(gradient - objective(point + step * axis).gradient()) / step for axis in np.eye(len(point))]
+    information = np.reshape(rows, (len(point), len(point)))
+    return gradient, (information + information.T) / 2
+
+
+def by_differences(function: Callable[[Array], float], step: float) -> Objective:
+    """With a gradient from forward differences."""
+
+    def objective(point: Array) -> Height:
+        value = function(point)
+        axes = np.eye(len(point))
+        return Height(value, lambda: np.array([(function(point + step * axis) - value) / step for axis in axes]))
+
+    return objective
+
+
+def numerical_hessian(function: Callable[[Array], float], point: Array, step: float) -> Array:
+    """From values alone, by central differences."""
+    centre, axes = function(point), np.eye(len(point))
+
+    def curvature(direction: Array) -> float:
+        return (function(point + step * direction) - 2 * centre + function(point - step * direction)) / step**2
+
+    hessian = axes * [curvature(axis) for axis in axes]
+    for i, j in zip(*np.triu_indices(len(point), 1), strict=True):
+        hessian[i, j] = hessian[j, i] = (curvature(axes[i] + axes[j]) - hessian[i, i] - hessian[j, j]) / 2
+    return hessian
