@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -48,9 +49,16 @@ def single_threaded_blas() -> Iterator[None]:
                 _blas_limit.restore_original_limits()
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Freeing one large block teaches glibc to keep smaller ones, so that each new matrix is not paged in afresh."""
+    np.empty(30 * 2**20, np.uint8)
+
+
 @contextmanager
 def workers(threads: int | None = None) -> Iterator[ThreadPoolExecutor]:
     """A pool that drops its waiting work when the block is left early."""
+    _keep_freed_memory()
     pool = ThreadPoolExecutor(threads or core_count(), thread_name_prefix="psdash-worker")
     with single_threaded_blas():
         try:

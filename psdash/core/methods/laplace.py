@@ -9,7 +9,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
-from psdash.core.methods.likelihood.null import grid_problem, polish
+from psdash.core.methods.likelihood.null import grid_problem
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.preference import Rival, profile_interval
 from psdash.core.methods.likelihood.search import gradient_and_information
@@ -27,10 +27,9 @@ class LaplaceSettings(LikelihoodSettings):
 
 def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress], None]) -> Fit:
     problem, null = grid_problem(survey, settings, Path(report))
-    problem.path.stage("Maximising the likelihood", 0.6, 90)
+    problem.path.stage("Maximising the likelihood", 0.6, 65)
     likelihood = LaplaceLikelihood(problem)
-    rough, other, information = laplace_peaks(problem, null, record=True)
-    peak = polish(problem, problem.recorded(likelihood), rough.point, information, 1e-6)
+    peak, other = laplace_peaks(problem, null, 1e-6, record=True)
     estimate = Estimate(problem, *peak, *gradient_and_information(likelihood, peak.point))
     findings = [estimate.converged("Fix a parameter, or use 'discrete'.")]
     rival, interval = other and Rival(other.point, peak.value - other.value), None

@@ -54,7 +54,7 @@ def _fit(survey: Survey, settings: MclaSettings, report: Callable[[Progress], No
     problem, null = grid_problem(survey, settings, Path(report))
     path, likelihood = problem.path, LaplaceLikelihood(problem)
     path.stage("Finding a start", 0.15, 50)
-    start, other, _ = laplace_peaks(problem, null)
+    start, other = laplace_peaks(problem, null)
     point, information = start.point, gradient_and_information(likelihood, start.point)[1]
 
     def grown(first: int) -> Simulated:

@@ -15,7 +15,6 @@ from psdash.core.methods.discrete.envelope import Envelope
 from psdash.core.methods.discrete.model import Model, Position
 from psdash.core.methods.random_walk import accepts
 from psdash.core.model.parameters import NAMES
-from psdash.core.model.proposal import Proposal
 
 WALK_ACCEPTANCE, MOVE_ACCEPTANCE = 0.25, 0.75
 MOST_LEAPS = 16
@@ -28,16 +27,14 @@ class State(NamedTuple):
 
 class _Point(NamedTuple):
     position: Position
-    proposal: Proposal
     field: Array
     log_target: float
 
     @classmethod
-    def of(cls, position: Position, proposal: Proposal, noise: Array) -> "_Point":
+    def of(cls, position: Position, noise: Array) -> "_Point":
+        proposal = position.proposal
         offsets = proposal.offsets(noise)
-        return cls(
-            position, proposal, proposal.centre + offsets, position.log_density + float(proposal.log_weights(offsets))
-        )
+        return cls(position, proposal.centre + offsets, position.log_density + float(proposal.log_weights(offsets)))
 
 
 class Chain:
@@ -71,7 +68,7 @@ class Chain:
 
     def _evaluate(self, point: Array, noise: Array) -> _Point | None:
         position = self.model.at(point)
-        return position and _Point.of(position, position.proposal(), noise)
+        return position and _Point.of(position, noise)
 
     def _consider(self, point: Array, log_proposal_ratio: float) -> bool:
         found = self._evaluate(point, self.noise)
@@ -90,8 +87,8 @@ class Chain:
         self.walk_scale *= math.exp(gain * (accepted - WALK_ACCEPTANCE))
 
     def _renew_noise(self, gain: float) -> None:
-        position, proposal = self.current[:2]
-        self.noise, accepted = proposal.move(self.noise, self.rng.uniform(0.6, 2), round(self.leaps), self.rng)
+        position, angle = self.current.position, self.rng.uniform(0.6, 2)
+        self.noise, accepted = position.proposal.move(self.noise, angle, round(self.leaps), self.rng)
         self.leaps = float(np.clip(self.leaps * math.exp(gain * (MOVE_ACCEPTANCE - accepted)), 2, MOST_LEAPS))
         if accepted:
-            self.current = _Point.of(position, proposal, self.noise)
+            self.current = _Point.of(position, self.noise)

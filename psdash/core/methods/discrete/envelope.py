@@ -9,14 +9,14 @@ from scipy.special import logsumexp, softmax
 
 from psdash.core.arrays import Array
 from psdash.core.methods.discrete.mixture import Mixture
-from psdash.core.methods.discrete.model import Model
+from psdash.core.methods.discrete.model import VARIANCES, Model
 from psdash.core.methods.likelihood.search import HOPELESS, by_differences, covariance_from, maximise, numerical_hessian
 from psdash.core.parallel import parallel_map
 
 REFITS, DRAWS_IN_A_REFIT = 3, 110
 CANDIDATES = 40
 # The correction's smoothing, its range in sds, and the log weight below which it need not tell points apart.
-RIDGE, REACH, FLOOR = 3e-3, 2.5, -4.0
+RIDGE, REACH, FLOOR = 3e-3, 2.5, -3.0
 
 
 class Envelope:
@@ -57,7 +57,7 @@ def fit_envelope(
         return position.simulated_log_posterior(task[1]) if position else HOPELESS
 
     first = _at_modes(model, starts, tick)
-    if "sigma2" in model.names:  # the field's variance trades off against the nugget
+    if "sigma2" in model.names:  # much of the variation may be noise instead
         first = first.split(model.names.index("sigma2"))
     mixtures, points, heights = [first], np.empty((0, len(model.names))), []
     for _ in range(REFITS):
@@ -71,19 +71,20 @@ def fit_envelope(
 
 def _at_modes(model: Model, starts: Sequence[Array], tick: Callable[[], None]) -> Mixture:
     def height(point: Array) -> float:
+        """Smooth, as it always uses the same random numbers."""
         tick()
-        position = model.at(point, tolerance=0)
-        return position.rough_log_posterior if position else HOPELESS
+        position = model.at(point)
+        return position.simulated_log_posterior(np.random.default_rng(0)) if position else HOPELESS
 
-    size = len(model.names)
-    bounds, identity = np.tile([-15.0, 15.0], (size, 1)), np.eye(size)
-    found = [maximise(by_differences(height, 0.01), start, bounds, 8 * identity, 0.1, 15) for start in starts]
+    is_variance = np.isin(model.names, VARIANCES)
+    bounds, guess = np.where(is_variance[:, None], [0.05, 6], [-15, 15]), np.diag(np.where(is_variance, 40.0, 5.0))
+    found = [maximise(by_differences(height, 0.003), start, bounds, guess, 0.1, 15) for start in starts]
     modes, shapes = [], []
     for mode in sorted(found, key=lambda peak: -peak.value):
         if modes and (mode.value < modes[0].value - 12 or math.dist(mode.point, modes[0].point) < 0.7):
             continue
-        values, vectors = np.linalg.eigh(-numerical_hessian(height, mode.point, 0.1))
+        values, vectors = np.linalg.eigh(-numerical_hessian(height, mode.point, 0.04))
         modes.append(mode)
-        shapes.append(1.3 * covariance_from(vectors * np.abs(values) @ vectors.T + 0.2 * identity))
+        shapes.append(1.3 * covariance_from(vectors * np.abs(values) @ vectors.T + guess / 20))
     masses = [mode.value + np.linalg.slogdet(shape)[1] / 2 for mode, shape in zip(modes, shapes, strict=True)]
     return Mixture(softmax(masses), np.array([mode.point for mode in modes]), np.array(shapes))

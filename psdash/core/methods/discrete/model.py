@@ -19,34 +19,22 @@ from psdash.core.model.priors import log_prior
 from psdash.core.model.proposal import Proposal
 
 FARTHEST = 40.0
-# The climb only places a proposal, whose weights correct for whatever it leaves undone.
-CLOSE_ENOUGH = 0.5
-MOST_STEPS = 3
+# A proposal a little too wide costs less than one too narrow.
+SLACK = 0.9
 MOST_CHANCE = 0.95
 PAIRS = 8
+VARIANCES = ("tau2", "sigma2")
 
 
 class Position(NamedTuple):
     point: Array
     theta: dict[str, float]
     log_density: float  # of the point and the values: all but the counts
-    blurred: Blurred
-    climb: Climb
-    curvature: Curvature
-
-    def proposal(self) -> Proposal:
-        return Proposal(self.blurred.counts, self.curvature, self.climb.pull)
-
-    @property
-    def rough_log_posterior(self) -> float:
-        """With the field integrated out as if it were normal."""
-        # Blurring lowered the height by the curvature times the variance, which the determinant counts too.
-        unblurred = self.climb.height + self.curvature.weights @ self.blurred.sds**2 / 2
-        return self.log_density + unblurred - self.curvature.log_determinant / 2
+    proposal: Proposal
 
     def simulated_log_posterior(self, rng: np.random.Generator) -> float:
         """With the field integrated out by a few antithetic pairs."""
-        proposal = self.proposal()
+        proposal = self.proposal
         offsets = proposal.offsets(proposal.draw_noise(PAIRS, rng))
         log_weights = proposal.log_weights(np.vstack([offsets, -offsets]))
         return self.log_density + float(np.logaddexp.reduce(log_weights)) - math.log(2 * PAIRS)
@@ -57,7 +45,8 @@ class Model:
     """The coordinates, for the parameters that are free, are
 
     - mu's standard score given the values and the covariance parameters;
-    - log tau2, log sigma2 and log phi;
+    - asinh(tau) and asinh(sigma), since on a log scale either can have a long plateau towards zero;
+    - log phi;
     - asinh(2 strength), because the strength has a long tail;
     - log lambda_star + log link(the sites' usual T), which takes out its ridge with the level of the field.
     """
@@ -86,47 +75,48 @@ class Model:
 
     def point(self, theta: Mapping[str, float]) -> Array:
         given, strength = Conditioned(self.sites, theta, self.kappa, self.nodes), self.strength(theta)
-        coordinates = {name: math.log(theta[name]) for name in POSITIVE if theta[name]}
+        coordinates = {name: math.asinh(math.sqrt(theta[name])) for name in VARIANCES}
+        coordinates |= {name: math.log(theta[name]) for name in ("phi", "lambda_star")}
         coordinates["mu"] = (theta["mu"] - given.gaussian.best_mu) * math.sqrt(given.gaussian.precision)
         coordinates["beta"] = math.asinh(2 * strength)
         coordinates["lambda_star"] += self._ridge(given, strength)
         return np.array([coordinates[name] for name in self.names])
 
-    def at(self, point: Array, tolerance: float = CLOSE_ENOUGH) -> Position | None:
+    def at(self, point: Array) -> Position | None:
         """A function of the point alone, as a Metropolis step needs. None where the posterior is nil."""
         free = dict(zip(self.names, map(float, point), strict=True))
         if np.abs(point).max() > FARTHEST or abs(free.get("beta", 0)) > math.asinh(2 * FARTHEST):
             return None
+        variances = {name: free[name] for name in VARIANCES if name in free}
+        if min(variances.values(), default=1) < 1e-9:
+            return None
         theta = {name: math.exp(x) for name, x in free.items() if name in POSITIVE} | dict(self.fixed)
+        theta |= {name: math.sinh(x) ** 2 for name, x in variances.items()}
         try:
             given = Conditioned(self.sites, theta, self.kappa, self.nodes, free.get("mu", 0))
-            given.root  # noqa: B018 - fails now, if it is going to
             theta["mu"], log_jacobian = given.mu, -("mu" in free) * math.log(given.gaussian.precision) / 2
+            log_jacobian -= sum(math.log(math.tanh(x)) for x in variances.values())  # of their logarithms
             if "beta" in free:
                 unit = self.strength(theta | {"beta": 1.0})
                 theta["beta"] = math.sinh(free["beta"]) / 2 / unit
                 log_jacobian += math.log(math.cosh(free["beta"]) / unit)
             if "lambda_star" in free:
                 theta["lambda_star"] *= math.exp(-np.clip(self._ridge(given, self.strength(theta)), -200, 200))
-            approximation = self._approximate(given, theta, tolerance)
+            proposal = self._proposal(given, theta)
         except np.linalg.LinAlgError:
             return None
         prior = sum(log_prior(self.priors, NAMES.index(name), theta[name]) for name in free)
-        return Position(point, theta, prior + log_jacobian + given.log_likelihood, *approximation)
+        return Position(point, theta, prior + log_jacobian + given.log_likelihood, proposal)
 
-    def _approximate(
-        self, given: Conditioned, theta: Mapping[str, float], tolerance: float
-    ) -> tuple[Blurred, Climb, Curvature]:
-        """A few steps of Newton's method, from the field at which the counts would have their guessed means."""
+    def _proposal(self, given: Conditioned, theta: Mapping[str, float]) -> Proposal:
+        """By Newton's method, from the field that gives the counts their guessed means. It need not reach the mode."""
         counts, strength = Poisson(self.counts, self.areas, theta["lambda_star"], self.link), self.strength(theta)
         chances = self.expected / (self.areas * theta["lambda_star"])
         near = np.log(chances) if self.link == "log" else ndtri(np.minimum(chances, MOST_CHANCE))
         variances = rough_variances(given, strength, np.maximum(counts.curvature(near), 0))
         blurred = Blurred(counts, np.sqrt(variances))
         near = near - variances / 2 if self.link == "log" else near * np.sqrt(1 + variances)
-        curvature = Curvature(given, strength, blurred.weights(near), total_given=False)
+        curvature = Curvature(given, strength, SLACK * blurred.weights(near), total_given=False)
         climb = Climb(blurred, given, strength, curvature, near)
-        for _ in range(MOST_STEPS):
-            if climb.step(curvature) < tolerance:
-                break
-        return blurred, climb, curvature
+        climb.step(curvature)
+        return Proposal(counts, curvature, climb.pull)

@@ -39,12 +39,13 @@ def grid_fit(
     problem, survey, path = estimate.problem, estimate.problem.survey, estimate.problem.path
     assert problem.cells is not None
     path.stage("Testing", 0.94, 30)
-    tests, here = Tests(), LaplaceLikelihood(problem, 1e-3)(estimate.point).value
+    tests = Tests()
+    here = estimate.log_likelihood if method == "laplace" else LaplaceLikelihood(problem)(estimate.point).value
     findings = [*findings, estimate.pinned_down("Use 'discrete' or 'exact', whose priors steady it.")]
     strengths = np.array([strength(estimate.theta)])
     if "beta" not in problem.fixed:
         if rival is None:
-            best, other, _ = laplace_peaks(problem, null)
+            best, other = laplace_peaks(problem, null)
             peak = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
             rival = Rival(peak.point, here - peak.value)
         gain = estimate.log_likelihood - null.value
@@ -56,7 +57,7 @@ def grid_fit(
     diagnostics = dict(diagnostics or {})
     if tests and settings.snap:  # the published figure, which is no test because snapping changes f(y) as well
         unsnapped = Null.of(Problem.of(survey, settings, path))
-        diagnostics["ratio_to_unsnapped_kriging"] = 2 * (estimate.log_likelihood - unsnapped.value)
+        diagnostics["ratio_to_unsnapped_kriging"] = float(2 * (estimate.log_likelihood - unsnapped.value))
 
     path.stage("Correcting the map", 1, 10)
     phi = estimate.theta["phi"] * problem.units.length

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.methods.likelihood.null import Null
+from psdash.core.methods.likelihood.null import Null, polish
 from psdash.core.methods.likelihood.problem import Measured, Problem
 from psdash.core.methods.likelihood.search import Height, Objective, Peak, gradient_and_information, highest, maximise
 from psdash.core.model.laplace import Laplace
@@ -18,6 +18,8 @@ from psdash.core.model.laplace import Laplace
 ROUGH = 0.01
 FIRST_STRENGTH = 0.7
 FEWEST_CELLS_TO_HALVE = 200
+# A peak that the scout finds this far below another is not looked for again.
+SCOUTS_ERROR = 2.5
 
 
 class LaplaceLikelihood:
@@ -38,37 +40,44 @@ class LaplaceLikelihood:
 
 
 class Peaks(NamedTuple):
-    """Roughly. `rival` is the best on the other side of zero, if beta is free."""
+    """`rival` is the best on the other side of zero, roughly, if beta is free."""
 
     best: Peak
     rival: Peak | None
-    information: Array  # a guess, near the best
 
 
-def laplace_peaks(problem: Problem, null: Null, record: bool = False) -> Peaks:
+class _Scouted(NamedTuple):
+    peak: Peak
+    bounds: Array
+    sign: int
+
+
+def laplace_peaks(problem: Problem, null: Null, tolerance: float = ROUGH, record: bool = False) -> Peaks:
     assert problem.cells is not None
     halve = len(problem.nodes) >= FEWEST_CELLS_TO_HALVE
     scout = LaplaceLikelihood(replace(problem, cells=problem.cells.halved()) if halve else problem, ROUGH / 10)
-    real: Objective = LaplaceLikelihood(problem, ROUGH / 10)
+    real: Objective = LaplaceLikelihood(problem, tolerance / 10)
     real = problem.recorded(real) if record else real
 
-    def search(start: Array, bounds: Array) -> tuple[Peak, Array]:
-        point = maximise(scout, start, bounds, problem.usual_information, ROUGH).point
-        if "beta" not in problem.fixed and abs(point[-1]) < 1e-6:  # this side has nothing above the null
-            return Peak(point, null.value), problem.usual_information
-        information = gradient_and_information(scout, point, 0.02)[1]
-        return maximise(real, point, bounds, information, ROUGH), information
+    def scouted(start: Array, bounds: Array, sign: int) -> _Scouted:
+        return _Scouted(maximise(scout, start, bounds, problem.usual_information, ROUGH), bounds, sign)
+
+    def refined(found: _Scouted, tolerance: float) -> Peak:
+        information = gradient_and_information(scout, found.peak.point, 0.02)[1]
+        return polish(problem, real, found.peak.point, information, tolerance, found.bounds)
 
     if "beta" in problem.fixed:
-        peak, information = search(null.start(problem, 0), problem.space.bounds)
-        return Peaks(peak, None, information)
-    sides = {sign: search(null.start(problem, sign * FIRST_STRENGTH), _side(problem, sign)) for sign in (1, -1)}
-    sign = max(sides, key=lambda each: sides[each][0].value)
+        return Peaks(refined(scouted(null.start(problem, 0), problem.space.bounds, 0), tolerance), None)
+    sides = [scouted(null.start(problem, sign * FIRST_STRENGTH), _side(problem, sign), sign) for sign in (1, -1)]
+    other, leader = sorted(sides, key=lambda found: found.peak.value)
+    best, others = refined(leader, tolerance), [other]
     if "sigma2" in problem.space.names:
-        flat = search(*_flat_values(problem, sides[sign][0].point, -sign))
-        sides[-sign] = flat if highest(flat[0], sides[-sign][0]) is flat[0] else sides[-sign]
-    (rival, _), (best, information) = sorted(sides.values(), key=lambda found: found[0].value)
-    return Peaks(best, rival, information)
+        others.append(scouted(*_flat_values(problem, leader.peak.point, other.sign), other.sign))
+    top = max(found.peak.value for found in others)
+    rival = highest(*(refined(found, ROUGH) for found in others if found.peak.value > top - SCOUTS_ERROR))
+    if rival.value > best.value:
+        return Peaks(refined(_Scouted(rival, other.bounds, other.sign), tolerance), best)
+    return Peaks(best, rival)
 
 
 def _side(problem: Problem, sign: int) -> Array:

@@ -14,10 +14,12 @@ from psdash.core.methods.likelihood.problem import Problem
 from psdash.core.methods.likelihood.search import Objective, Peak, guarded, highest, maximise
 
 
-def polish(problem: Problem, objective: Objective, start: Array, information: Array, tolerance: float) -> Peak:
+def polish(
+    problem: Problem, objective: Objective, start: Array, information: Array, tolerance: float, bounds: Array
+) -> Peak:
     """A search, after which a nugget too small to matter to the likelihood is made exactly zero."""
     space = problem.space
-    peak = maximise(objective, start, space.bounds, information, tolerance)
+    peak = maximise(objective, start, bounds, information, tolerance)
     if "tau2" in space.at_a_limit(peak.point):
         point = np.where(np.array(space.names) == "tau2", 0.0, peak.point)
         if (value := guarded(objective, point).value) > peak.value - 1e-6:
@@ -38,7 +40,7 @@ def kriging_maximum(problem: Problem, objective: Objective | None = None) -> Pea
             for share, nugget in itertools.product(ranges, (0.05, 0.5))
         ]
         start = max(map(problem.space.point, guesses), key=lambda point: guarded(objective, point).value)
-        peaks.append(polish(problem, objective, start, problem.usual_information, 1e-9))
+        peaks.append(polish(problem, objective, start, problem.usual_information, 1e-9, problem.space.bounds))
     return highest(*peaks)
 
 

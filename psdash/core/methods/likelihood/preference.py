@@ -80,7 +80,7 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
         lambda z: -Z * reach(z)[1] / steepness,
         0.8 * Z * reach(zero)[1] / steepness,
         [high_enough, steps.within_bounds],
-        tolerance=2e-3,
+        tolerance=0.01,
         steps=50,
     )
     end = steps.point(result.x)
