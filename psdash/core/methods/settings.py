@@ -139,9 +139,6 @@ class Settings(param.Parameterized):
 
 
 class SamplerSettings(Settings):
-    usual_warmup: ClassVar[int] = 300
-    usual_draws_for_one_effective: ClassVar[int] = 16
-
     priors = PriorChoice(
         "default",
         doc="'default' is weakly informative and scaled by the data. 'published' is Silva and Gamerman's set, in the "
@@ -160,7 +157,7 @@ class SamplerSettings(Settings):
         bounds=(20, None),
         step=50,
         label="Warm-up",
-        doc="Iterations per chain that tune it and are then dropped. By default 300, or 30 for 'discrete'.",
+        doc="Iterations per chain that tune it and are then dropped. By default 300, or 30 under the log link.",
     )
     max_draws = param.Integer(
         10_000,
@@ -172,6 +169,15 @@ class SamplerSettings(Settings):
     threads = param.Integer(
         None, bounds=(1, None), doc="Chains run at once. By default, one per core. It never changes the result."
     )
+
+    @property
+    def usual_warmup(self) -> int:
+        return 300
+
+    @property
+    def usual_draws_for_one_effective(self) -> int:
+        """For the first estimate of the time left."""
+        return 16
 
     def settle(self) -> None:
         super().settle()

@@ -16,5 +16,4 @@ def dispersed_start(sites: Sites, kappa: float, rng: np.random.Generator) -> dic
         "sigma2": math.exp(rng.uniform(-1, 1)),
         "phi": 0.15 * diameter(sites.places) / math.sqrt(2 * kappa) * math.exp(rng.uniform(-1.2, 1.2)),
         "beta": rng.uniform(-1.5, 1.5),
-        "lambda_star": len(sites.means) * rng.uniform(1.5, 3),
     }

@@ -6,11 +6,9 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from psdash.core.arrays import Array
 
-LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 # Keeps exp finite, far beyond any value that could be accepted.
 HIGHEST_EXPONENT = 300.0
 
@@ -48,53 +46,17 @@ class GivenTotal(NamedTuple):
 
 
 class Poisson(NamedTuple):
-    """Counts of mean w_j lambda_star link(T_j), where the link is Phi ("probit") or exp ("log")."""
+    """Counts of mean w_j lambda_star exp(T_j)."""
 
     counts: Array
     areas: Array
     lambda_star: float
-    link: str
 
-    def log_link(self, field: Array) -> Array:
-        return log_ndtr(field) if self.link == "probit" else np.minimum(field, HIGHEST_EXPONENT)
-
-    def _slope_and_mean(self, field: Array) -> tuple[Array | float, Array]:
-        """The slope of the link's logarithm, and the counts' means."""
-        log_link = self.log_link(field)
-        slope = np.exp(-0.5 * field**2 - LOG_ROOT_TWO_PI - log_link) if self.link == "probit" else 1.0
-        return slope, self.lambda_star * self.areas * np.exp(log_link)
+    def expected(self, field: Array) -> Array:
+        return self.lambda_star * self.areas * np.exp(np.minimum(field, HIGHEST_EXPONENT))
 
     def log_density(self, field: Array) -> Array:
-        log_intensity = np.log(self.lambda_star) + self.log_link(field)
-        return log_intensity @ self.counts - np.exp(log_intensity) @ self.areas
+        return (np.log(self.lambda_star) + field) @ self.counts - self.expected(field).sum(axis=-1)
 
     def gradient(self, field: Array) -> Array:
-        slope, mean = self._slope_and_mean(field)
-        return (self.counts - mean) * slope
-
-    def curvature(self, field: Array) -> Array:
-        """The negative second derivatives. Under the probit link some can be below zero."""
-        slope, mean = self._slope_and_mean(field)
-        return slope * (self.counts * (slope + field) - mean * field) if self.link == "probit" else mean
-
-
-class Blurred(NamedTuple):
-    """The Poisson log density averaged over T + sd and T - sd, which stands for its average over T's posterior.
-
-    Its mode and curvature give a far better Gaussian than those of the density itself, which is skewed.
-    """
-
-    counts: Poisson
-    sds: Array
-
-    def _both(self, field: Array) -> Array:
-        return np.array([field - self.sds, field + self.sds])
-
-    def log_density(self, field: Array) -> Array:
-        return self.counts.log_density(self._both(field)).sum() / 2
-
-    def gradient(self, field: Array) -> Array:
-        return self.counts.gradient(self._both(field)).sum(axis=0) / 2
-
-    def weights(self, field: Array) -> Array:
-        return np.maximum(self.counts.curvature(self._both(field)).sum(axis=0) / 2, 0)
+        return self.counts - self.expected(field)

@@ -15,6 +15,11 @@ def triangulate(region: shapely.Geometry) -> Array:
     return np.column_stack([corners, areas / areas[-1]])
 
 
+def point_masses(nodes: Array, areas: Array) -> Array:
+    """Triangles shrunk to nodes, so that a uniform point lands exactly on the node of its cell."""
+    return np.column_stack([nodes, nodes, nodes, np.cumsum(areas) / areas.sum()])
+
+
 @compiled
 def fill_uniform(xs: Array, ys: Array, triangles: Array, rng: np.random.Generator) -> None:
     for i in range(len(xs)):
@@ -29,8 +34,9 @@ def fill_uniform(xs: Array, ys: Array, triangles: Array, rng: np.random.Generato
         s, t = rng.random(), rng.random()
         if s + t > 1:
             s, t = 1 - s, 1 - t
-        xs[i] = (1 - s - t) * triangles[low, 0] + s * triangles[low, 2] + t * triangles[low, 4]
-        ys[i] = (1 - s - t) * triangles[low, 1] + s * triangles[low, 3] + t * triangles[low, 5]
+        x, y = triangles[low, 0], triangles[low, 1]
+        xs[i] = x + s * (triangles[low, 2] - x) + t * (triangles[low, 4] - x)
+        ys[i] = y + s * (triangles[low, 3] - y) + t * (triangles[low, 5] - y)
 
 
 def uniform_points(triangles: Array, count: int, rng: np.random.Generator) -> Array:

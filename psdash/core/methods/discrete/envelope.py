@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
 from psdash.core.arrays import Array
+from psdash.core.methods.discrete.log_model import VARIANCES, Model
 from psdash.core.methods.discrete.mixture import Mixture
-from psdash.core.methods.discrete.model import VARIANCES, Model
 from psdash.core.methods.likelihood.search import HOPELESS, by_differences, covariance_from, maximise, numerical_hessian
 from psdash.core.parallel import parallel_map
 

@@ -1,8 +1,7 @@
 """The discrete method's settings, and its way from a survey to a fit."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,32 +9,23 @@ import param
 
 from psdash.core.data.survey import Survey
 from psdash.core.methods.convergence import convergence_checks, diagnose, summarise_draws
-from psdash.core.methods.discrete.chain import Chain
-from psdash.core.methods.discrete.envelope import Envelope, fit_envelope
-from psdash.core.methods.discrete.fields import field_of
-from psdash.core.methods.discrete.model import Model
+from psdash.core.methods.discrete.log_link import sample_log_link
+from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.grid_settings import GridSettings, cell_check
-from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
 from psdash.core.methods.likelihood.null import grid_problem
 from psdash.core.methods.likelihood.path import Path
-from psdash.core.methods.mcmc import sample
-from psdash.core.methods.method import Method, Progress, Steps
+from psdash.core.methods.method import Method, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
-from psdash.core.model.cells import Cells
-from psdash.core.model.parameters import LINKS, NAMES, StandardUnits, log_density_ratio
-from psdash.core.model.priors import encode_priors
+from psdash.core.model.parameters import LINKS, NAMES, log_density_ratio
+from psdash.core.model.uniform import point_masses
 from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
-
-PILOT_SHARE = 0.3
 
 
 class DiscreteSettings(GridSettings, SamplerSettings):
     parameter_names = NAMES
     most_default_cells = 500
-    usual_warmup = 30
-    usual_draws_for_one_effective = 4
 
     link = param.Selector(
         objects=list(LINKS),
@@ -43,40 +33,28 @@ class DiscreteSettings(GridSettings, SamplerSettings):
         "'log' is exp(alpha + beta S), as in the likelihood methods.",
     )
 
+    @property
+    def usual_warmup(self) -> int:
+        return 30 if self.link == "log" else super().usual_warmup
 
-def _pilot(
-    survey: Survey, settings: DiscreteSettings, units: StandardUnits, report: Callable[[Progress], None]
-) -> tuple[Model, Cells, Envelope]:
-    """Laplace's fit guesses the intensity of sites, and from that come the proposals."""
-    problem, null = grid_problem(survey, settings, Path(report))
-    problem = replace(problem, fixed={name: value for name, value in problem.fixed.items() if name != "beta"})
-    problem.path.stage("Shaping the proposals", PILOT_SHARE, 600)
-    likelihood = LaplaceLikelihood(problem)
-    expected = likelihood.at(laplace_peaks(problem, null).best.point)[1].expected_counts()
-    counts, areas = problem.counts.counts, np.exp(problem.counts.log_areas)
-    priors, fixed = encode_priors(settings.priors_for(survey), units), units.to_standard(settings.fixed)
-    expected = np.maximum(expected, 1e-9 * areas)
-    model = Model(problem.sites, problem.nodes, counts, areas, settings.kappa, settings.link, priors, fixed, expected)
-
-    first = problem.space.theta(null.start(problem, 0))
-    first["lambda_star"] = counts.sum() * (2.5 if settings.link == "probit" else 0.7)
-    unit = model.strength(first | {"beta": 1.0})
-    signs = (1, -1) if "beta" in model.names else (0,)
-    starts = [model.point(first | {"beta": sign / unit} | fixed) for sign in signs]
-    assert problem.cells is not None
-    return (
-        model,
-        problem.cells,
-        fit_envelope(model, starts, np.random.default_rng([settings.seed, 1]), problem.path.tick, settings.threads),
-    )
+    @property
+    def usual_draws_for_one_effective(self) -> int:
+        return 5 if self.link == "log" else super().usual_draws_for_one_effective
 
 
 def run(survey: Survey, settings: DiscreteSettings) -> Steps:
-    units, priors = StandardUnits.of(survey, settings.link), settings.priors_for(survey)
-    model, cells, envelope = yield from as_steps(partial(_pilot, survey, settings, units))
-    to_field = partial(field_of, model, cells, units, np.random.default_rng([settings.seed, 2]))
-    start_chain = partial(Chain, model, envelope)
-    draws, summary, fields = yield from sample(start_chain, to_field, settings, units, priors, PILOT_SHARE)
+    problem, null = yield from as_steps(
+        lambda report: grid_problem(survey, settings, Path(lambda progress: report(replace(progress, share=0))))
+    )
+    cells = problem.cells
+    assert cells is not None
+    if settings.link == "log":
+        draws, summary, fields = yield from sample_log_link(problem, null, settings)
+    else:
+        # On a grid, the exact model's points simply lie at the nodes of their cells.
+        pattern = np.repeat(problem.nodes, problem.counts.counts.astype(int), axis=0)
+        masses = point_masses(problem.nodes, cells.areas)
+        draws, summary, fields = yield from sample_probit(survey, settings, problem.sites, pattern, masses, math.inf)
 
     phi = summary["estimate"]["phi"]
     findings = convergence_checks(summary, settings)
@@ -85,7 +63,7 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
         alpha = {"alpha": np.log(draws["lambda_star"])}
         summary = pd.concat([summary, summarise_draws(alpha, diagnose(alpha), {})])
     ratio = log_density_ratio(settings.fixed | draws, settings.link)
-    recorded = settings.as_dict() | {"grid": cells.shape}
+    recorded, priors = settings.as_dict() | {"grid": cells.shape}, settings.priors_for(survey)
     return Fit("discrete", survey, recorded, summary, fields, findings, draws, priors, None, ratio, settings.link)
 
 

@@ -9,7 +9,7 @@ s2 = sigma2 + beta^2 t, the pair is equivalent (the Jacobian is 1) to one readin
     (beta t z + sigma (y - mu)) / s2  ~  N(U, t / s2)
     sigma z - beta (y - mu)           ~  N(0, s2)
 
-A site placed by design has no z, which is the same as beta = 0 and z = 0 there.
+A place with c points has one latent, their sum over sqrt(c). All of this holds there with beta sqrt(c) for beta.
 """
 
 import math
@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.methods.exact.state import Model
+from psdash.core.methods.exact.points import root_counts
+from psdash.core.methods.exact.state import Model, Points
 from psdash.core.model.compiled import compiled
 from psdash.core.model.covariance import fill_correlation
 from psdash.core.model.linalg import (
@@ -39,14 +40,16 @@ from psdash.core.model.parameters import BETA, MU, PHI, SIGMA2, TAU2
 class Factor(NamedTuple):
     matrix: Array
     log_determinant: float
+    roots: Array  # sqrt(c) at every place
 
 
 @compiled
-def condition_on_discarded(model: Model, xs: Array, ys: Array, theta: Array) -> Factor:
-    """Three blocks, with the discarded points (d) ahead of the sites (n).
+def condition_on_discarded(model: Model, points: Points, theta: Array) -> Factor:
+    """Three blocks, with the places that have only points (d) ahead of those with measurements (n).
 
     L_d = chol(I + beta^2 R_dd); below it X = R_nd L_d^-T; and V = R_nn - beta^2 X X', the covariance of U_n | z_d.
     """
+    xs, ys, roots = points.xs, points.ys, root_counts(points)
     k, n = len(xs), len(model.means)
     m = k - n
     ordered_xs, ordered_ys = np.empty(k), np.empty(k)
@@ -57,14 +60,17 @@ def condition_on_discarded(model: Model, xs: Array, ys: Array, theta: Array) -> 
     fill_correlation(blocks, ordered_xs, ordered_ys, theta[PHI], model.table)
     beta2 = theta[BETA] ** 2
     for j in range(m):
-        column = blocks.T[j, j:m]
+        column, cross, below = blocks.T[j, j:m], blocks.T[j, m:], roots[n + j :]
+        own = below[0]
         for i in range(len(column)):
-            column[i] *= beta2
+            column[i] *= beta2 * own * below[i]
+        for i in range(n):
+            cross[i] *= own
         column[0] += 1
     log_determinant = factorise(blocks[:m, :m])
     whiten_rows(blocks[:m, :m], blocks[m:, :m])
     subtract_gram(blocks[m:, m:], beta2, blocks[m:, :m])
-    return Factor(blocks, log_determinant)
+    return Factor(blocks, log_determinant, roots)
 
 
 @compiled
@@ -77,9 +83,9 @@ def condition_on_sites(model: Model, discarded: Factor, theta: Array) -> Factor:
         source, column = discarded.matrix.T[m + j, m + j :], factor.T[j, j:]
         for i in range(len(column)):
             column[i] = source[i]
-        beta_here = theta[BETA] * model.preferential[j]
+        beta_here = theta[BETA] * discarded.roots[j]
         column[0] += theta[TAU2] / (theta[SIGMA2] * model.counts[j] + beta_here**2 * theta[TAU2])
-    return Factor(factor, factorise(factor))
+    return Factor(factor, factorise(factor), discarded.roots)
 
 
 @compiled
@@ -104,9 +110,9 @@ def read_sites(model: Model, sites: Factor, latents: Array, pull: Array, theta: 
     residual, slope = np.empty(n), np.empty(n)
     for i in range(n):
         t, y = theta[TAU2] / model.counts[i], model.means[i] - centre
-        beta_here = beta * model.preferential[i]
+        beta_here = beta * sites.roots[i]
         s2 = theta[SIGMA2] + beta_here**2 * t
-        residual[i] = (beta * t * latents[i] + sigma * y) / s2 - beta * pull[i]
+        residual[i] = (beta_here * t * latents[i] + sigma * y) / s2 - beta * pull[i]
         slope[i] = sigma / s2
         unexplained = sigma * latents[i] - beta_here * y
         squares += unexplained**2 / s2
@@ -146,11 +152,12 @@ def draw_field(
     multiply_triangular(prior, PLAIN, weights)
     for i in range(n):
         t = theta[TAU2] / model.counts[i]
-        s2 = theta[SIGMA2] + beta**2 * model.preferential[i] * t
-        reading = (beta * t * latents[i] + sigma * (model.means[i] - theta[MU])) / s2
+        beta_here = beta * sites.roots[i]
+        s2 = theta[SIGMA2] + beta_here**2 * t
+        reading = (beta_here * t * latents[i] + sigma * (model.means[i] - theta[MU])) / s2
         weights[i] = reading - weights[i] - math.sqrt(t / s2) * rng.standard_normal()
     for i in range(n, k):
-        weights[i] = latents[i] - beta * weights[i] - rng.standard_normal()
+        weights[i] = latents[i] - beta * sites.roots[i] * weights[i] - rng.standard_normal()
 
     solve_triangular(discarded.matrix[:m, :m], PLAIN, weights[n:])
     add_product(weights[:n], -beta, discarded.matrix[m:, :m], PLAIN, weights[n:])
@@ -159,7 +166,7 @@ def draw_field(
     add_product(weights[n:], -beta, discarded.matrix[m:, :m], TRANSPOSED, weights[:n])
     solve_triangular(discarded.matrix[:m, :m], TRANSPOSED, weights[n:])
     for i in range(n, k):
-        weights[i] *= beta
+        weights[i] *= beta * sites.roots[i]
 
     multiply_triangular(prior, TRANSPOSED, weights)
     for i in range(k):

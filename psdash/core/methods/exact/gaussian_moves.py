@@ -11,11 +11,11 @@ from psdash.core.methods.exact.collapsed import (
     read_discarded,
     read_sites,
 )
+from psdash.core.methods.exact.points import draw_latents
 from psdash.core.methods.exact.state import Model, State
 from psdash.core.methods.random_walk import Walk, accepts, accepts_step, propose_step, stepped
 from psdash.core.model.compiled import compiled
 from psdash.core.model.parameters import BETA, MU
-from psdash.core.model.probit import positive_normal
 
 
 @compiled
@@ -24,13 +24,13 @@ def update_jointly(
 ) -> tuple[Array, Factor, Factor]:
     """tau2, sigma2, phi and beta given z. Returns the parameters and their two factors."""
     theta, n = state.theta, len(model.means)
-    discarded = condition_on_discarded(model, state.xs, state.ys, theta)
+    discarded = condition_on_discarded(model, state.points, theta)
     sites = condition_on_sites(model, discarded, theta)
     pull, current = read_discarded(discarded, state.latents, n)
     current += read_sites(model, sites, state.latents, pull, theta)[0]
     for _ in range(tries):
         proposed, log_ratio = stepped(theta, propose_step(walk, gain, rng), model.priors)
-        new_discarded = condition_on_discarded(model, state.xs, state.ys, proposed)
+        new_discarded = condition_on_discarded(model, state.points, proposed)
         new_sites = condition_on_sites(model, new_discarded, proposed)
         pull, density = read_discarded(new_discarded, state.latents, n)
         density += read_sites(model, new_sites, state.latents, pull, proposed)[0]
@@ -43,7 +43,7 @@ def update_jointly(
 def update_variances_and_field(
     model: Model,
     theta: Array,
-    latents: Array,
+    state: State,
     prior: Array,
     discarded: Factor,
     sites: Factor,
@@ -56,7 +56,7 @@ def update_variances_and_field(
 
     Returns the parameters, and U whitened by `prior`.
     """
-    n = len(model.means)
+    n, latents = len(model.means), state.latents
     white = latents
     for _ in range(rounds):
         pull = read_discarded(discarded, latents, n)[0]
@@ -82,16 +82,5 @@ def update_variances_and_field(
 
         theta[MU] = current[1] + current[2] * rng.standard_normal()
         field, white = draw_field(model, prior, discarded, sites, latents, theta, rng)
-        latents = draw_latents(field, theta[BETA], model.preferential, rng)
+        latents = draw_latents(state.points, model.n_preferential, field, theta[BETA], rng)
     return theta, white
-
-
-@compiled
-def draw_latents(field: Array, beta: float, preferential: Array, rng: np.random.Generator) -> Array:
-    """z = beta U + N(0, 1), positive at the sites and negative at the discarded points."""
-    latents = np.zeros(len(field))
-    for i in range(len(field)):
-        sign = 1.0 if i < len(preferential) else -1.0
-        if sign < 0 or preferential[i]:
-            latents[i] = sign * positive_normal(sign * beta * field[i], rng)
-    return latents

@@ -1,6 +1,5 @@
 """The exact method's settings, and its way from a survey to a fit."""
 
-from functools import partial
 
 import numpy as np
 import param
@@ -9,15 +8,11 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.convergence import convergence_checks
-from psdash.core.methods.exact.chain import Chain, field_given_latents
-from psdash.core.methods.exact.state import Model
-from psdash.core.methods.mcmc import sample
+from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.method import Method, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
-from psdash.core.model.covariance import correlation_table
 from psdash.core.model.parameters import NAMES, StandardUnits, log_density_ratio
-from psdash.core.model.priors import encode_priors
 from psdash.core.model.uniform import triangulate
 from psdash.core.posterior.fit import Check, Fit
 
@@ -51,30 +46,16 @@ class ExactSettings(SamplerSettings):
 
 
 def run(survey: Survey, settings: ExactSettings) -> Steps:
-    units, priors = StandardUnits.of(survey), settings.priors_for(survey)
-    sites = units.sites(survey.places, survey.model_values)
-    model = Model(
-        means=sites.means,
-        counts=sites.counts,
-        repeats=float(sites.counts.sum() - len(sites.counts)),
-        scatter=sites.scatter,
-        table=correlation_table(settings.kappa),
-        triangles=triangulate(units.region(survey)),
-        priors=encode_priors(priors, units),
-        free=np.isin(NAMES, settings.free),
-        cap=settings.most_points(survey),
-        preferential=survey.preferential,
-        n_preferential=survey.n_preferential,
-    )
-    start_chain = partial(Chain, model, sites, settings.kappa, units.to_standard(settings.fixed))
-    field_of = partial(field_given_latents, survey.sites, survey.preferential, settings.kappa, units)
-    draws, summary, fields = yield from sample(start_chain, field_of, settings, units, priors)
+    units, cap = StandardUnits.of(survey), settings.most_points(survey)
+    sites, triangles = units.sites(survey.places, survey.model_values), triangulate(units.region(survey))
+    pattern = sites.places[survey.preferential]
+    draws, summary, fields = yield from sample_probit(survey, settings, sites, pattern, triangles, cap)
 
     findings = convergence_checks(summary, settings)
     if "lambda_star" in draws:
-        findings.append(_cap_check(draws["lambda_star"] * survey.region.area, model.cap))
+        findings.append(_cap_check(draws["lambda_star"] * survey.region.area, cap))
     findings.append(range_check(survey, summary["estimate"]["phi"], settings.kappa))
-    ratio = log_density_ratio(settings.fixed | draws, "probit")
+    priors, ratio = settings.priors_for(survey), log_density_ratio(settings.fixed | draws, "probit")
     return Fit(
         "exact",
         survey,

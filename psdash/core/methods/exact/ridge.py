@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.methods.exact.state import Model, State
+from psdash.core.methods.exact.points import with_points
+from psdash.core.methods.exact.state import Model, Points, State
 from psdash.core.methods.random_walk import Walk, accepts, accepts_step, propose_step
 from psdash.core.model.compiled import compiled
 from psdash.core.model.linalg import PLAIN, add_product, dot, solve_triangular
@@ -30,8 +31,7 @@ from psdash.core.model.uniform import fill_uniform
 class Ceiling(NamedTuple):
     height: float
     floor: float  # the least lambda_star from which this height can be drawn
-    xs: Array  # the state's points, then the added ones
-    ys: Array
+    points: Points  # the state's, then the added ones
 
 
 class Ridge(NamedTuple):
@@ -45,18 +45,16 @@ class Ridge(NamedTuple):
 
 @compiled
 def raise_ceiling(model: Model, state: State, headroom: float, rng: np.random.Generator) -> Ceiling:
-    lambda_star, k = state.theta[LAMBDA_STAR], len(state.xs)
+    lambda_star = state.theta[LAMBDA_STAR]
     height = lambda_star * math.exp(headroom * state.slack)
     # A Poisson count, by its arrivals: this compiles far faster than NumPy's.
-    total, arrival = k, lambda_star + rng.standard_exponential()
+    total, arrival = 0, lambda_star + rng.standard_exponential()
     while arrival < height:
         total += 1
         arrival += rng.standard_exponential()
     xs, ys = np.empty(total), np.empty(total)
-    for i in range(k):
-        xs[i], ys[i] = state.xs[i], state.ys[i]
-    fill_uniform(xs[k:], ys[k:], model.triangles, rng)
-    return Ceiling(height, height * math.exp(-headroom), xs, ys)
+    fill_uniform(xs, ys, model.triangles, rng)
+    return Ceiling(height, height * math.exp(-headroom), with_points(state.points, xs, ys))
 
 
 @compiled
@@ -71,27 +69,26 @@ def ridge_through(field: Array, white: Array, prior: Array, n: int) -> Ridge:
 
 
 @compiled
-def _log_site_chances(model: Model, ridge: Ridge, beta: float, delta: float) -> float:
+def _log_site_chances(ceiling: Ceiling, ridge: Ridge, n: int, beta: float, delta: float) -> float:
     total = 0.0
-    for i in range(len(model.means)):
-        if model.preferential[i]:
-            total += math.log(cdf(beta * (ridge.field[i] + delta)))
+    for place in ceiling.points.places[:n]:
+        total += math.log(cdf(beta * (ridge.field[place] + delta * ridge.shift[place])))
     return total
 
 
 @compiled
 def _log_density(model: Model, ceiling: Ceiling, ridge: Ridge, theta: Array, delta: float, at_sites: float) -> float:
     """Of (delta, beta, log lambda_star) under the ceiling. `at_sites` is from `_log_site_chances`."""
-    n, lambda_star = len(model.means), theta[LAMBDA_STAR]
+    n, lambda_star = model.n_preferential, theta[LAMBDA_STAR]
     if not ceiling.floor <= lambda_star <= min(ceiling.height, model.cap):
         return -math.inf
-    total = model.n_preferential * math.log(lambda_star) + at_sites
+    total = n * math.log(lambda_star) + at_sites
     total -= ridge.slope * delta + 0.5 * ridge.curvature * delta**2
     for parameter in (MU, BETA, LAMBDA_STAR):
         total += log_prior(model.priors, parameter, theta[parameter])
     share, product = lambda_star / ceiling.height, 1.0
-    for i in range(n, len(ridge.field)):
-        product *= 1 - share * cdf(theta[BETA] * (ridge.field[i] + delta * ridge.shift[i]))
+    for place in ceiling.points.places[n:]:
+        product *= 1 - share * cdf(theta[BETA] * (ridge.field[place] + delta * ridge.shift[place]))
         if product < 1e-200:
             total, product = total + math.log(product), 1.0
     return total + math.log(product)
@@ -110,7 +107,7 @@ def walk_ridge(
 ) -> Array:
     """Returns the parameters, and moves `ridge.field` in place."""
     n, delta = model.n_preferential, 0.0
-    at_sites = _log_site_chances(model, ridge, theta[BETA], delta)
+    at_sites = _log_site_chances(ceiling, ridge, n, theta[BETA], delta)
     current = _log_density(model, ceiling, ridge, theta, delta, at_sites)
     for attempt in range(tries):
         proposed, new_delta, step = theta.copy(), delta, np.zeros(3)
@@ -123,7 +120,7 @@ def walk_ridge(
             new_delta += step[0] if theta[BETA] > 0 else -step[0]  # so that the learnt shape serves either sign
             proposed[MU] -= math.sqrt(theta[SIGMA2]) * (new_delta - delta)
             proposed[BETA] *= math.exp(step[1])
-        new_at_sites = _log_site_chances(model, ridge, proposed[BETA], new_delta)
+        new_at_sites = _log_site_chances(ceiling, ridge, n, proposed[BETA], new_delta)
         if model.free[LAMBDA_STAR]:
             # The first term holds the intensity at the sites still. It is a shear, so its Jacobian is 1.
             proposed[LAMBDA_STAR] *= math.exp((at_sites - new_at_sites) / n + step[2])
@@ -137,12 +134,12 @@ def walk_ridge(
 
 
 @compiled
-def lower_ceiling(ceiling: Ceiling, field: Array, theta: Array, n: int, rng: np.random.Generator) -> int:
-    """Thin intensity M - lambda(x) to lambda_star - lambda(x). Moves the points kept to the front, and counts them."""
-    kept = n
-    for i in range(n, len(field)):
-        intensity = theta[LAMBDA_STAR] * cdf(theta[BETA] * field[i])
+def lower_ceiling(ceiling: Ceiling, field: Array, theta: Array, n: int, rng: np.random.Generator) -> Points:
+    """Thin the discarded points from intensity M - lambda(x) to lambda_star - lambda(x), in place."""
+    kept, places = n, ceiling.points.places
+    for i in range(n, len(places)):
+        intensity = theta[LAMBDA_STAR] * cdf(theta[BETA] * field[places[i]])
         if rng.random() * (ceiling.height - intensity) < theta[LAMBDA_STAR] - intensity:
-            ceiling.xs[kept], ceiling.ys[kept], field[kept] = ceiling.xs[i], ceiling.ys[i], field[i]
+            places[kept] = places[i]
             kept += 1
-    return kept
+    return Points(ceiling.points.xs, ceiling.points.ys, places[:kept])

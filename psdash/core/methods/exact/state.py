@@ -7,7 +7,7 @@ from psdash.core.methods.random_walk import Walk
 
 
 class Model(NamedTuple):
-    """The data and the priors. Sites are also the first points of every `State`."""
+    """The data and the priors."""
 
     means: Array
     counts: Array
@@ -18,17 +18,24 @@ class Model(NamedTuple):
     priors: Array
     free: Array  # for each parameter, whether it is estimated
     cap: float  # on lambda_star
-    preferential: Array  # for each site, whether it is part of the pattern; one that is not has a latent of zero
     n_preferential: int
 
 
-class State(NamedTuple):
-    """The parameters, and the sites followed by the discarded points, with their probit latents z."""
+class Points(NamedTuple):
+    """The preferential sites and then the discarded points, each with the number of its place in `places`.
 
-    theta: Array
+    `xs` and `ys` are the distinct places, those with measurements first. One placed by design holds no point.
+    """
+
     xs: Array
     ys: Array
-    latents: Array
+    places: Array
+
+
+class State(NamedTuple):
+    theta: Array
+    points: Points
+    latents: Array  # for each place
     slack: float  # the share of the headroom that the next ceiling takes; uniform on (0, 1)
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.methods.exact.gaussian_moves import draw_latents, update_jointly, update_variances_and_field
+from psdash.core.methods.exact.gaussian_moves import update_jointly, update_variances_and_field
+from psdash.core.methods.exact.points import draw_latents, without_empty_places
 from psdash.core.methods.exact.ridge import lower_ceiling, raise_ceiling, ridge_through, walk_ridge
 from psdash.core.methods.exact.state import Model, Proposals, State
 from psdash.core.model.compiled import compiled
@@ -31,19 +32,20 @@ def sweep(
     model: Model, state: State, proposals: Proposals, schedule: Schedule, gain: float, rng: np.random.Generator
 ) -> State:
     """A `gain` above zero adapts the proposals in place."""
-    k, n = len(state.xs), len(model.means)
+    k, n = len(state.points.xs), len(model.means)
     theta, discarded, sites = update_jointly(model, state, proposals.joint, schedule.joint_tries, gain, rng)
 
     # The ceiling's points depend on lambda_star alone, so they can be drawn now and share one factorisation.
     ceiling = raise_ceiling(model, state, schedule.headroom, rng)
-    prior = new_matrix(len(ceiling.xs), len(ceiling.xs))
-    fill_correlation(prior, ceiling.xs, ceiling.ys, theta[PHI], model.table)
+    xs, ys = ceiling.points.xs, ceiling.points.ys
+    prior = new_matrix(len(xs), len(xs))
+    fill_correlation(prior, xs, ys, theta[PHI], model.table)
     if factorise(prior) == np.inf:
         raise FloatingPointError("The field's covariance is not positive definite.")
     theta, known = update_variances_and_field(
         model,
         theta,
-        state.latents,
+        state,
         prior[:k, :k],
         discarded,
         sites,
@@ -60,13 +62,12 @@ def sweep(
 
     ridge = ridge_through(field, white, prior, n)
     theta = walk_ridge(model, ceiling, ridge, theta, proposals.ridge, schedule.ridge_tries, gain, rng)
-    k = lower_ceiling(ceiling, field, theta, n, rng)
+    points = without_empty_places(lower_ceiling(ceiling, field, theta, model.n_preferential, rng), n, field)
     # Reflecting the slack, and not drawing it afresh, leaves most room in the direction that lambda_star last took.
     slack = 1 - math.log(ceiling.height / theta[LAMBDA_STAR]) / schedule.headroom
     if rng.random() < FRESH_SLACK:
         slack = rng.random()
-    latents = draw_latents(field[:k], theta[BETA], model.preferential, rng)
-    return State(theta, ceiling.xs[:k], ceiling.ys[:k], latents, slack)
+    return State(theta, points, draw_latents(points, model.n_preferential, field, theta[BETA], rng), slack)
 
 
 @compiled

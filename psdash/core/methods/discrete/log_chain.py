@@ -1,4 +1,4 @@
-"""One chain of the discrete sampler.
+"""One chain under the log link.
 
 The field is a function of the parameters and of standard normal noise, chosen so that the noise is nearly independent
 of the parameters. A step in the parameters keeps the noise, and so carries the field along: it is accepted almost as
@@ -12,7 +12,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.methods.discrete.envelope import Envelope
-from psdash.core.methods.discrete.model import Model, Position
+from psdash.core.methods.discrete.log_model import Model, Position
 from psdash.core.methods.random_walk import accepts
 from psdash.core.model.parameters import NAMES
 
