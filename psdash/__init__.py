@@ -2,11 +2,13 @@
 
 from importlib.metadata import version
 
+from psdash.core.analysis.comparison import Comparison, compare
+from psdash.core.analysis.sensitivity import sensitivity
 from psdash.core.analysis.verdict import Verdict, verdict
 from psdash.core.data.reading import read_survey
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.methods.table import fit
+from psdash.core.methods.table import SlowFitWarning, fit
 from psdash.core.model.example import example_survey
 from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
 from psdash.core.model.simulation import simulate
@@ -14,17 +16,21 @@ from psdash.core.posterior.fit import Fit
 
 __version__ = version("psdash")
 __all__ = [
+    "Comparison",
     "Fit",
     "Gamma",
     "InputError",
     "InverseGamma",
     "LogNormal",
     "Normal",
+    "SlowFitWarning",
     "Survey",
     "Verdict",
+    "compare",
     "example_survey",
     "fit",
     "read_survey",
+    "sensitivity",
     "simulate",
     "verdict",
 ]

@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,10 +11,11 @@ import pandas as pd
 import param
 
 import psdash
+from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.region import OUTSIDE_RULES
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
-from psdash.core.methods.table import METHODS, all_settings, recommended
+from psdash.core.methods.table import METHODS, all_settings, recommended, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.units import area_text, number_text
 
@@ -25,6 +27,9 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "crs": {"help": "the points' coordinate system, such as EPSG:32629, or 'local' (default: detected)"},
     "transform": {"choices": list(TRANSFORMS), "help": "the scale on which the values are modelled"},
     "outside": {"choices": list(OUTSIDE_RULES), "help": "which sites outside the boundary to keep (default: near)"},
+    "designed": {"metavar": "COLUMN", "help": "marks rows placed by design: a yes/no column, or COLUMN=LABEL"},
+    "surveys": {"metavar": "COLUMN", "help": "says which survey a row belongs to, each with its own field"},
+    "preferential": {"metavar": "LABEL", "help": "the survey to test and map (default: the first)"},
 }
 REFUSED, INTERRUPTED = 2, 130
 
@@ -51,16 +56,23 @@ def build_parser() -> argparse.ArgumentParser:
 
     inspecting = command("inspect", inspect, "Show how the files are read.")
     fitting = command("fit", fit, "Fit a survey and print the verdict.")
-    fitting.add_argument("--method", help=f"{', '.join(METHODS)} (default: the first that can take this many sites)")
+    fitting.add_argument("--method", help=f"{', '.join(METHODS)} (default: chosen by the number of sites)")
     fitting.add_argument("--progress", action=argparse.BooleanOptionalAction, help="default: in a terminal")
     for printing in (inspecting, fitting):
         printing.add_argument("--json", action="store_true", help="print JSON")
     settings = fitting.add_argument_group("settings of the methods")
     for name, declared in all_settings().items():
-        kind = int if isinstance(declared, param.Integer) else float if isinstance(declared, param.Number) else str
         default = "" if declared.default is None else f" Default: {declared.default}."
-        settings.add_argument(f"--{name.replace('_', '-')}", type=kind, help=declared.doc + default)
+        settings.add_argument(f"--{name.replace('_', '-')}", help=declared.doc + default, **_flag_kind(declared))
     return parser
+
+
+def _flag_kind(declared: Any) -> dict[str, Any]:
+    if isinstance(declared, param.Boolean):
+        return {"action": argparse.BooleanOptionalAction}
+    return {
+        "type": int if isinstance(declared, param.Integer) else float if isinstance(declared, param.Number) else str
+    }
 
 
 def _given(arguments: argparse.Namespace, names: Any) -> dict[str, Any]:
@@ -112,7 +124,10 @@ def _records(table: pd.DataFrame) -> dict[str, Any]:
 def fit(arguments: argparse.Namespace) -> None:
     survey = psdash.read_survey(arguments.points, **_given(arguments, READING_FLAGS))
     method, settings = arguments.method or recommended(survey), _given(arguments, all_settings())
-    result = psdash.fit(survey, method, progress=arguments.progress, **settings)
+    if warning := slow_warning(survey, method, settings):
+        print(f"psdash: {warning} Ctrl-C stops it.", file=sys.stderr, flush=True)
+    with warnings.catch_warnings(action="ignore", category=psdash.SlowFitWarning):
+        result = psdash.fit(survey, method, progress=arguments.progress, **settings)
     with progress_bar("Regional mean", arguments.progress) as report:
         verdict = psdash.verdict(result, on_progress=report)
     if arguments.json:
@@ -124,6 +139,8 @@ def fit(arguments: argparse.Namespace) -> None:
             "areal_mean": _records(verdict.means),
             "summary": _records(result.summary()),
             "log_likelihood": result.log_likelihood,
+            "tests": _records(result.tests),
+            "diagnostics": result.diagnostics,
             "checks": result.checks().to_dict(orient="records"),
         }
         print(json.dumps(document, indent=2))
@@ -131,8 +148,7 @@ def fit(arguments: argparse.Namespace) -> None:
     _print_survey(survey)
     print(f"\n{verdict}\n\nParameters ({method}, seed {result.settings['seed']}):")
     print(result.summary().to_string(float_format="{:.4g}".format, na_rep=""))
-    if result.log_likelihood is not None:
-        print(f"Log-likelihood: {result.log_likelihood:.3f}")
+    print(*likelihood_lines(result), sep="\n")
     print("\nChecks:")
     for check in result.findings:
         print(f"  {'passed' if check.passed else 'FAILED'}  {check.check}. {check.advice}".rstrip())

@@ -4,27 +4,33 @@ from typing import Any
 
 import panel as pn
 
+from psdash.components.compare_tab import CompareTab
 from psdash.components.data_form import DataForm
 from psdash.components.data_tab import DataTab
 from psdash.components.fit_list import FitList
 from psdash.components.fit_tab import FitTab
 from psdash.components.maps_tab import MapsTab
 from psdash.components.method_form import MethodForm
+from psdash.components.run_all import RunAll
 from psdash.components.store import Store
 from psdash.components.theme import stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
 
-DATA, FIT, MAPS = range(3)
+DATA, FIT, MAPS, COMPARE = range(4)
 
 
 class Dashboard(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store, maps, methods = store, MapsTab(store), MethodForm(store)
+        run_all = RunAll(store, methods.settings_for)
+        compare = CompareTab(store, run_all)
+        methods.param.watch(lambda event: run_all.refresh() if compare.shown else None, "changed")
         self.tabs = pn.Tabs(
             ("Data", DataTab(store)),
             ("Fit", FitTab(store)),
             ("Maps", maps),
+            ("Compare", compare),
             sizing_mode="stretch_both",
             stylesheets=[stylesheet("tabs")],
             styles={"min-width": "0"},
@@ -38,6 +44,7 @@ class Dashboard(pn.viewable.Viewer):
             styles={"background": "var(--wash)", "border-right": "1px solid var(--line)"},
         )
         self.tabs.param.watch(lambda event: maps.param.update(shown=event.new == MAPS), "active")
+        self.tabs.param.watch(lambda event: compare.param.update(shown=event.new == COMPARE), "active")
         store.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
         store.param.watch(lambda event: self.tabs.param.update(active=DATA), "read")
         store.param.watch(self._show_selected, "selected")

@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 
 from psdash.components.choices import Choice
+from psdash.components.mixed_form import MixedForm
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import render_map, sites_map
 from psdash.components.store import FROM_FILE, Store
@@ -17,7 +18,12 @@ from psdash.core.units import area_text, number_text
 
 REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
 # Notes stand in the section that holds the control for their option.
-SECTIONS = {"Columns": ("x", "value", "transform"), "Coordinate system": ("crs",), "Region": ("boundary", "outside")}
+SECTIONS = {
+    "Columns": ("x", "value", "transform"),
+    "Coordinate system": ("crs",),
+    "Region": ("boundary", "outside"),
+    "Mixed surveys": ("designed", "surveys", "preferential"),
+}
 OTHER = "Notes"
 
 
@@ -42,10 +48,12 @@ class DataTab(pn.viewable.Viewer):
             "Press Enter to apply it.",
         )
         self.crs.param.watch(lambda event: store.param.update(crs=event.new.strip() or None), "value")
+        self.mixed = MixedForm(store)
         controls = {
             "Columns": [row(self.x.widget, self.y.widget)],
             "Coordinate system": [self.crs],
             "Region": [row(self.region.widget, self.outside.widget)],
+            "Mixed surveys": self.mixed.rows,
             OTHER: [],
         }
         self.notes = {title: text_pane() for title in controls}
@@ -79,11 +87,13 @@ class DataTab(pn.viewable.Viewer):
         self.outside.show(
             {text: rule for rule, text in OUTSIDE_RULES.items()}, store.outside, store.region == FROM_FILE
         )
+        self.mixed.refresh()
         self.crs.value = store.crs or ""
         for title, section in self.sections.items():
             notes = [note for note in (survey.notes if survey else []) if _section_of(note) == title]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
             section.visible = bool(notes) if title == OTHER else isinstance(store.points, Layer)
+        self.sections["Mixed surveys"].visible &= self.mixed.applies
         self.rows.visible = survey is not None
         if survey is None:
             self.top.object = alert("These data cannot be used yet", str(store.error))
@@ -94,7 +104,7 @@ class DataTab(pn.viewable.Viewer):
         figure = render_map(sites_map(Canvas(survey)))
         self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
         formatters = {name: {"type": "plaintext"} for name in survey.table}
-        shown = survey.table.map(lambda number: float(f"{number:.9g}"))
+        shown = survey.table.map(_cell)
         self.table.param.update(value=shown, titles={"value": escape(survey.value_name)}, formatters=formatters, page=1)
 
     def __panel__(self) -> pn.Row:
@@ -102,6 +112,10 @@ class DataTab(pn.viewable.Viewer):
         styles: dict[str, Any] = {"overflow-y": "auto", "padding-right": "20px"}
         right = pn.Column(*self.sections.values(), self.rows, width=420, sizing_mode="stretch_height", styles=styles)
         return row(left, right, gap=24, sizing_mode="stretch_both", margin=(12, 0, 8, 20))
+
+
+def _cell(value: float | bool) -> float | str:
+    return ("yes" if value else "no") if isinstance(value, bool) else float(f"{value:.9g}")
 
 
 def _section_of(note: str) -> str:
@@ -119,4 +133,11 @@ def _facts(survey: Survey) -> Markup:
         "Area": area_text(survey.region.area, survey.crs),
     }
     items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
-    return tag("div", tag("div", survey.name, css="title"), tag("div", *items, css="facts"))
+    remarks = [f"survey {survey.label}"] * bool(survey.others) + ["squares were placed by design"] * (
+        "designed" in survey.table
+    )
+    return tag(
+        "div",
+        tag("div", survey.name, tag("span", " · ".join(remarks), css="hint"), css="title"),
+        tag("div", *items, css="facts"),
+    )

@@ -7,7 +7,8 @@ import panel as pn
 from psdash.components.job_text import job_status, job_title
 from psdash.components.store import Store
 from psdash.components.theme import control, heading, tag, text_pane
-from psdash.jobs.job import Job, State
+from psdash.jobs.job import Job
+from psdash.jobs.task import State
 
 COLOURS = {State.RUNNING: "var(--accent)", State.FINISHED: "var(--good)", State.FAILED: "var(--bad)"}
 

@@ -2,12 +2,13 @@
 
 import panel as pn
 
-from psdash.components.job_text import job_heading, job_status
+from psdash.components.job_text import job_heading, job_status, progress_bar
 from psdash.components.plots.parameters import ParameterPlots
 from psdash.components.results import details, verdict_card
 from psdash.components.store import Store
 from psdash.components.theme import Markup, alert, empty_state, tag, text_pane
-from psdash.jobs.job import Job, State
+from psdash.jobs.job import Job
+from psdash.jobs.task import State
 
 
 class FitTab(pn.viewable.Viewer):
@@ -54,5 +55,4 @@ def _body(job: Job) -> list[Markup]:
         return [alert("This fit failed", f"{job.error} Your data and the other fits are unharmed.")]
     if job.state == State.CANCELLED:
         return [tag("div", "This fit was cancelled, so it has no result. Press Run fit to start again.", css="warning")]
-    bar = tag("div", tag("div", style=f"width: {job.progress.share:.1%}"), css="bar", role="progressbar")
-    return [bar, tag("p", f"{job_status(job)} · {job.progress.message}", css="hint")]
+    return [progress_bar(job), tag("p", f"{job_status(job)} · {job.progress.message}", css="hint")]

@@ -1,13 +1,24 @@
 """How a job is named and described, wherever it appears."""
 
+from typing import Any
+
 from psdash.components.theme import Markup, tag
 from psdash.core.errors import counted
 from psdash.core.units import duration_text
-from psdash.jobs.job import Job, State
+from psdash.jobs.job import Job
+from psdash.jobs.task import State, Task
+
+
+def job_label(job: Job) -> str:
+    return f"{job.number}. {job.method}"
+
+
+def progress_bar(task: Task[Any]) -> Markup:
+    return tag("div", tag("div", style=f"width: {task.progress.share:.1%}"), css="bar", role="progressbar")
 
 
 def job_title(job: Job) -> str:
-    return f"{job.number}. {job.method} · {job.survey.value_name}"
+    return f"{job_label(job)} · {job.survey.value_name}"
 
 
 def job_status(job: Job) -> str:
@@ -28,4 +39,5 @@ def job_heading(job: Job) -> Markup:
         settings = job.outcome.fit.settings
         matern = settings["covariance"] == "matern"
         details += [f"Matérn {settings['kappa']:g}" if matern else "exponential", f"seed {settings['seed']}"]
+        details += [f"{job.outcome.fit.link} link"] * bool(job.outcome.fit.link) + ["snapped"] * settings.get("snap", 0)
     return tag("div", job_title(job), tag("span", " · ".join(details), css="hint"), css="title")

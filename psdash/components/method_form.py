@@ -8,11 +8,16 @@ import param
 from psdash.components.store import Store
 from psdash.components.theme import alert, control, heading, row, tag, text_pane
 from psdash.core.errors import InputError
-from psdash.core.methods.table import METHODS, all_settings, recommended
+from psdash.core.methods.table import METHODS, all_settings, recommended, rough_seconds, slow_warning
 from psdash.core.units import duration_text
+
+# Settings that matter only while another has a certain value.
+ONLY_WITH = {"kappa": ("covariance", "matern"), "block_size": ("e_step", "blocks")}
 
 
 class MethodForm(pn.viewable.Viewer):
+    changed = param.Event()
+
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
@@ -30,6 +35,7 @@ class MethodForm(pn.viewable.Viewer):
         self.cancel = control(pn.widgets.Button, label="Cancel", height=36, on_click=lambda event: store.cancel())
         self.buttons = pn.Column(self.refusal, row(self.run, self.cancel), sizing_mode="stretch_width")
 
+        self._recommended = self.method.value
         for widget in (self.method, *self.settings.values()):
             widget.param.watch(lambda event: self._refresh(), "value")
         store.param.watch(lambda event: self._refresh(new_survey=True), "read")
@@ -37,28 +43,37 @@ class MethodForm(pn.viewable.Viewer):
         self._refresh(new_survey=True)
         self._refresh_cancel()
 
-    def _applicable(self) -> list[str]:
-        names = list(METHODS[self.method.value].settings.declared())
-        if self.settings["covariance"].value != "matern":
-            names.remove("kappa")
-        return names
+    def _applicable(self, method: str) -> list[str]:
+        declared = METHODS[method].settings.declared()
+        unused = [name for name, (other, value) in ONLY_WITH.items() if self.settings[other].value != value]
+        return [name for name in declared if name not in unused]
+
+    def settings_for(self, method: str) -> dict[str, Any]:
+        values = {name: self.settings[name].value for name in self._applicable(method)}
+        return {name: value for name, value in values.items() if value is not None and value != ""}
 
     def _refresh(self, new_survey: bool = False) -> None:
-        survey = self.store.survey
-        if new_survey and survey and survey.n_sites > METHODS[self.method.value].most_sites:
-            self.method.value = recommended(survey)
-        method = METHODS[self.method.value]
-        badge, time = [], ""
-        if survey and survey.n_sites > method.most_sites:
-            time = f" It takes at most {method.most_sites:,} sites."
-        elif survey:
-            badge = [tag("span", "Recommended", css="badge")] * (method.name == recommended(survey))
-            time = f" Roughly {duration_text(method.rough_seconds(survey.n_sites))} for this data."
-        self.about.object = tag("p", *badge, method.when_to_pick, time, css="hint")
-        for name, widget in self.settings.items():
-            widget.visible = name in self._applicable()
+        survey, name = self.store.survey, self.method.value
+        if new_survey and survey:
+            # The list follows the recommendation until the analyst picks another method.
+            follow, self._recommended = name == self._recommended, recommended(survey)
+            self.method.value = name = self._recommended if follow else name
+        given = self.settings_for(name)
+        parts = [tag("span", "Recommended", css="badge")] * (name == self._recommended) + [METHODS[name].when_to_pick]
+        if survey and (seconds := rough_seconds(survey, name, given)):
+            parts.append(f" Roughly {duration_text(seconds)} for this data.")
+        if name != self._recommended:
+            parts.append(f" Recommended here: {self._recommended}.")
+        self.about.object = tag("p", *parts, css="hint")
+        for setting, widget in self.settings.items():
+            widget.visible = setting in self._applicable(name)
         self.run.disabled = survey is None
-        self.refusal.object = None if survey else tag("p", "Put the data right first: see the Data tab.", css="hint")
+        if survey is None:
+            self.refusal.object = tag("p", "Put the data right first: see the Data tab.", css="hint")
+        else:
+            warning = slow_warning(survey, name, given)
+            self.refusal.object = tag("div", warning, css="warning") if warning else None
+        self.param.trigger("changed")
 
     def _refresh_cancel(self) -> None:
         self.cancel.disabled = self.store.cancellable is None
@@ -68,10 +83,9 @@ class MethodForm(pn.viewable.Viewer):
         self.fold.label = f"{'▾' if self.advanced.visible else '▸'} Advanced"
 
     def _run(self, event: Any) -> None:
-        given = {name: value for name in self._applicable() if (value := self.settings[name].value) not in (None, "")}
         try:
-            self.store.run_fit(self.method.value, given)
-            self.refusal.object = None
+            self.store.run_fit(self.method.value, self.settings_for(self.method.value))
+            self._refresh()
         except InputError as error:
             self.refusal.object = alert("The fit cannot start", str(error))
 
@@ -84,6 +98,8 @@ def _setting_widget(declared: Any) -> Any:
     options = {"label": declared.label, "description": declared.doc}
     if isinstance(declared, param.Selector):
         return control(pn.widgets.Select, options=list(declared.objects), value=declared.default, **options)
+    if isinstance(declared, param.Boolean):  # a tick box could not have a tooltip
+        return control(pn.widgets.Select, options={"no": False, "yes": True}, value=declared.default, **options)
     if isinstance(declared, param.Number):
         # No bounds here: the widget would silently clip, where the settings explain.
         kind = pn.widgets.IntInput if isinstance(declared, param.Integer) else pn.widgets.FloatInput

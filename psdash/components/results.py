@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from psdash.components.intervals import interval_tracks
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.theme import Markup, tag
+from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.analysis.verdict import Verdict
-from psdash.core.model.parameters import MEANINGS
+from psdash.core.model.parameters import meaning
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import number_text
 
@@ -28,21 +30,18 @@ def verdict_card(verdict: Verdict) -> Markup:
 
 
 def _means_chart(verdict: Verdict) -> Markup:
-    ends = verdict.means[["lower", "estimate", "upper"]]
-    shares = (ends - ends.min(axis=None)) / (ends.max(axis=None) - ends.min(axis=None))
-    rows = []
-    for (source, (mean, interval)), at in zip(verdict.mean_texts().items(), shares.itertuples(), strict=True):
-        line = tag("span", style=f"left: {at.lower:.1%}; width: {at.upper - at.lower:.1%}")
-        track = tag("td", tag("div", line, tag("i", style=f"left: {at.estimate:.1%}")), css="track")
-        rows.append(tag("tr", tag("td", source), tag("td", mean), tag("td", interval, css="hint"), track))
+    rows = [
+        tag("tr", tag("td", source), tag("td", mean), tag("td", interval, css="hint"), tag("td", track))
+        for (source, (mean, interval)), track in zip(
+            verdict.mean_texts().items(), interval_tracks(verdict.means), strict=True
+        )
+    ]
     return tag("table", *rows, css="means")
 
 
 def details(fit: Fit) -> Markup:
     scale = f", on the {fit.survey.transform} scale" if fit.survey.transform else ""
-    likelihood = (
-        [] if fit.log_likelihood is None else [tag("p", f"Log-likelihood {fit.log_likelihood:,.3f}", css="hint")]
-    )
+    likelihood = [tag("p", line, css="hint") for line in likelihood_lines(fit)]
     parameters = tag("div", tag("h3", f"Parameters{scale}", css="section"), _parameter_table(fit), *likelihood)
     return tag("div", parameters, tag("div", tag("h3", "Checks", css="section"), *_checks(fit)), css="details")
 
@@ -61,7 +60,7 @@ def _parameter_table(fit: Fit) -> Markup:
         if name in fit.settings["fixed"]:
             cells[1:] = "", "fixed"
         cells += ["" if pd.isna(figures[column]) else spec[2].format(figures[column]) for column, spec in extra.items()]
-        label = tag("td", tag("b", name), tag("span", units.describe(name, MEANINGS[name]), css="hint"))
+        label = tag("td", tag("b", name), tag("span", units.describe(name, meaning(name, fit.link)), css="hint"))
         rows.append(tag("tr", label, *(tag("td", cell) for cell in cells)))
     return tag("table", *rows)
 

@@ -15,9 +15,12 @@ from psdash.core.errors import InputError
 from psdash.core.model.example import example_survey
 from psdash.jobs.job import Job
 from psdash.jobs.pool import JobPool
+from psdash.jobs.task import Result, Task
 
 MILLISECONDS_BETWEEN_POLLS = 400
-READING = ("points", "boundary", "region", "x", "y", "value", "crs", "transform", "outside")
+# The choices that belong to one points file.
+OF_THE_FILE = ("x", "y", "value", "crs", "designed", "surveys", "preferential")
+READING = ("points", "boundary", "region", "transform", "outside", *OF_THE_FILE)
 FROM_FILE = "file"
 
 
@@ -30,6 +33,9 @@ class Store(param.Parameterized):
     y = param.String(None)
     value = param.String(None)
     crs = param.String(None)
+    designed = param.String(None)
+    surveys = param.String(None)
+    preferential = param.String(None)
     transform = param.Selector(objects=list(TRANSFORMS))
     outside = param.Selector(objects=list(OUTSIDE_RULES))
 
@@ -50,14 +56,16 @@ class Store(param.Parameterized):
         reading.setdefault("transform", "none" if "points" in reading else self._example.transform)
         super().__init__(selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
         self._timer: Any = None
+        self._tasks: list[Task[Any]] = []
         self._read_survey()
-        self.param.watch(lambda *events: self._read_survey(), list(READING))
+        self.param.watch(lambda event: self.param.update(preferential=None), "surveys")  # it named the old column's
+        self.param.watch(lambda *events: self._read_survey(), list(READING), precedence=1)
 
     def load_points(self, file: File | None) -> None:
         """None goes back to the example."""
         transform = "none" if file else self._example.transform
         points = _attempt(read_points, file)
-        self.param.update(points=points, x=None, y=None, value=None, crs=None, transform=transform)
+        self.param.update(points=points, transform=transform, **dict.fromkeys(OF_THE_FILE))
 
     def load_boundary(self, file: File | None) -> None:
         self.param.update(boundary=_attempt(read_boundary, file), region=FROM_FILE if file else None)
@@ -69,7 +77,7 @@ class Store(param.Parameterized):
         elif self.points is None:
             result = _attempt(with_transform, self._example, transform=self.transform)
         else:
-            options = {name: getattr(self, name) for name in ("x", "y", "value", "crs", "transform", "outside")}
+            options = {name: getattr(self, name) for name in ("transform", "outside", *OF_THE_FILE)}
             result = _attempt(read_survey, self.points, boundary=boundary, **options)
         failed = isinstance(result, InputError)
         self.param.update(survey=None if failed else result, error=result if failed else None)
@@ -79,6 +87,17 @@ class Store(param.Parameterized):
         self.selected = self.pool.submit(self.survey, method, settings)
         self.param.trigger("started")
         self.poll()
+
+    def run_fits(self, requests: Mapping[str, Mapping[str, Any]]) -> None:
+        """Settings by method. Unlike `run_fit`, it leaves the analyst where they are."""
+        jobs = [self.pool.submit(self.survey, method, settings) for method, settings in requests.items()]
+        self.selected = jobs[0] if jobs else self.selected
+        self.poll()
+
+    def run_task(self, task: Task[Result]) -> Task[Result]:
+        self._tasks = [*(each for each in self._tasks if each.active), task]
+        self.pool.enqueue(task)
+        return task
 
     @property
     def cancellable(self) -> Job | None:
@@ -92,7 +111,7 @@ class Store(param.Parameterized):
 
     def poll(self) -> None:
         # Asked before redrawing, so that a job that ends meanwhile is still drawn once more.
-        busy = self.cancellable is not None
+        busy = self.cancellable is not None or any(task.active for task in self._tasks)
         self.param.trigger("polled")
         if busy and self._timer is None and pn.state.curdoc is not None:
             self._timer = pn.state.add_periodic_callback(self.poll, MILLISECONDS_BETWEEN_POLLS)

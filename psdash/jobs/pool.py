@@ -8,9 +8,10 @@ from functools import cache
 from typing import Any
 
 from psdash.core.data.survey import Survey
-from psdash.core.methods.table import METHODS, fit
+from psdash.core.methods.table import fit
 from psdash.core.model.example import example_survey
 from psdash.jobs.job import Job
+from psdash.jobs.task import Task
 
 FITS_AT_ONCE = 2
 
@@ -21,7 +22,7 @@ class JobPool:
     def __init__(self, fits_at_once: int = FITS_AT_ONCE) -> None:
         self.jobs: tuple[Job, ...] = ()
         self._lock = threading.Lock()
-        self._waiting: queue.SimpleQueue[Job] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[Task[Any]] = queue.SimpleQueue()
         for _ in range(fits_at_once):
             threading.Thread(target=self._work, name="psdash-job", daemon=True).start()
 
@@ -31,6 +32,10 @@ class JobPool:
             self.jobs += (job,)
             self._waiting.put(job)
         return job
+
+    def enqueue(self, task: Task[Any]) -> None:
+        """Work that is not a fit, and is not listed among them."""
+        self._waiting.put(task)
 
     def cancel_all(self, seconds: float = 0) -> None:
         """And wait up to so many seconds for them to end."""
@@ -55,6 +60,5 @@ def shared_pool() -> JobPool:
 def _compile_kernels() -> None:
     """By the smallest fits there can be, while the analyst is still choosing files."""
     brief = {"warmup": 20, "max_draws": 20, "chains": 2}
-    for name, method in METHODS.items():
-        settings = {setting: value for setting, value in brief.items() if setting in method.settings.declared()}
+    for name, settings in {"exact": brief, "bayes-kriging": brief, "laplace": {"grid": 4}}.items():
         fit(example_survey(), name, progress=False, **settings).predict(grid=4, progress=False)

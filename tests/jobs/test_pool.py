@@ -5,7 +5,7 @@ import pytest
 import psdash
 from psdash.core.methods.method import Progress
 from psdash.core.methods.table import METHODS
-from psdash.jobs.job import State
+from psdash.jobs.task import State
 from psdash.jobs.pool import JobPool
 from tests.helpers import BRIEF, ENDLESS, wait_until
 

@@ -22,8 +22,10 @@ from psdash.components.plots.layers import EXCEEDANCE, LAYERS, VALUE_COLOURS
 from psdash.components.plots.style import plain, restyle
 from psdash.components.theme import FONT, INK, MUTED
 from psdash.core.analysis.maps import Maps
+from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 
+Limits = tuple[float, float]
 WIDE_RATIO = 5
 _BOKEH = {"backend": "bokeh"}
 
@@ -44,16 +46,32 @@ def sites_map(canvas: Canvas) -> hv.Overlay:
     return _framed(canvas, [land.opts(fill_color="#eef1f5", line_color=None, **_BOKEH), _outline(canvas), sites])
 
 
-def layer_map(canvas: Canvas, maps: Maps, name: str, threshold: float | None, show_sites: bool) -> hv.Overlay:
-    style = LAYERS[name]
+def layer_map(
+    canvas: Canvas, maps: Maps, name: str, threshold: float | None, show_sites: bool, limits: Limits | None = None
+) -> hv.Overlay:
     if name == EXCEEDANCE:
         values = maps.exceedance(threshold)
     else:
         values = maps.layers[name] * (canvas.units.factor("lambda_star") if name == "intensity" else 1)
-    raster = canvas.raster(maps, values)
+    return surface_map(canvas, maps, name, values, show_sites, limits, threshold)
+
+
+def surface_map(
+    canvas: Canvas,
+    maps: Maps,
+    name: str,
+    values: Array,
+    show_sites: bool,
+    limits: Limits | None = None,
+    threshold: float | None = None,
+) -> hv.Overlay:
+    """Any values on the cells of `maps`, in the style of the layer `name`."""
+    style, raster = LAYERS[name], canvas.raster(maps, values)
     low, high = float(np.nanmin(raster)), float(np.nanmax(raster))
-    reach = max(-low, high)
-    limits = {EXCEEDANCE: (0, 1), "difference": (-reach, reach), "intensity": (0, high)}.get(name, (low, high))
+    reach = max(-low, high) or 1
+    limits = limits or {EXCEEDANCE: (0, 1), "difference": (-reach, reach), "intensity": (0, high)}.get(
+        name, (low, high)
+    )
     label = style.label.format(
         value=maps.survey.value_name, threshold=f"{threshold or 0:g}", intensity=canvas.units.intensity
     )
@@ -92,7 +110,9 @@ def _sites(canvas: Canvas) -> hv.Points:
     table = canvas.survey.table
     x, y = canvas.place(table[["x", "y"]].to_numpy()).T
     hover = HoverTool(tooltips=[("Measured", "@value{%.6g}")], formatters={"@value": "printf"})
-    return hv.Points((x, y, table["value"].to_numpy()), vdims="value").opts(tools=[hover], **_BOKEH)
+    markers = np.where(table.get("designed", np.zeros(len(table), bool)), "square", "circle")
+    points = hv.Points((x, y, table["value"].to_numpy(), markers), vdims=["value", "marker"])
+    return points.opts(marker="marker", tools=[hover], **_BOKEH)
 
 
 def _outline(canvas: Canvas) -> hv.Path:

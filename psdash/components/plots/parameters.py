@@ -8,16 +8,15 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from bokeh.layouts import column, row
-from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d, Spacer
-from bokeh.plotting import figure
+from bokeh.layouts import column
+from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d
 
 from psdash.components.plots.display_units import DisplayUnits
-from psdash.components.plots.style import restyle
-from psdash.components.theme import ACCENT, CHAIN_COLOURS, MUTED
-from psdash.core.analysis.densities import posterior_density, sampling_density
+from psdash.components.plots.style import in_rows, small_figure
+from psdash.components.theme import ACCENT, MUTED, SERIES_COLOURS
+from psdash.core.analysis.densities import parameter_density, posterior_density
 from psdash.core.data.survey import Survey
-from psdash.core.methods.method import Progress
+from psdash.core.methods.method import LOG_LIKELIHOOD, Progress
 from psdash.core.posterior.fit import Fit
 
 FEWEST_DRAWS_FOR_DENSITY = 40
@@ -32,25 +31,21 @@ class ParameterPlots:
         self.key = (
             "Above: a line for each chain, with the warm-up shaded. Below: the posterior, and the prior in grey."
             if self.sampled
-            else "Above: the best value so far. Below: the normal approximation behind each interval, if it has one."
+            else "Above: the estimate, step by step. Below: a curve through its 95% interval, which is not a posterior."
         )
         self.traces = {name: ColumnDataSource(name=f"trace {name}") for name in progress.traces}
         self.densities = {
             name: ColumnDataSource({"x": [], "posterior": [], "prior": []}, name=f"density {name}")
             for name in progress.traces
+            if name != LOG_LIKELIHOOD
         }
         self._shown: tuple[object, object] = (None, None)
         self.update(progress, None)
         cells = [
-            column(self._trace(name, progress), self._density(name), sizing_mode="stretch_width")
+            column(self._trace(name, progress), *self._density(name), sizing_mode="stretch_width")
             for name in progress.traces
         ]
-        across = 2 if len(cells) == 4 else 3
-        cells += [Spacer(sizing_mode="stretch_width") for _ in range(-len(cells) % across)]
-        rows = [
-            row(cells[i : i + across], sizing_mode="stretch_width", spacing=8) for i in range(0, len(cells), across)
-        ]
-        self.layout = column(rows, sizing_mode="stretch_width")
+        self.layout = in_rows(cells, 2 if len(cells) == 4 else 3)
 
     def update(self, progress: Progress, fit: Fit | None) -> None:
         if progress.traces is self._shown[0] and fit is self._shown[1]:
@@ -60,6 +55,8 @@ class ParameterPlots:
             factor = self.units.factor(name)
             lines = {f"chain {number}": chain * factor for number, chain in enumerate(chains)}
             self.traces[name].data = {"iteration": progress.iterations.astype(np.int32), **lines}
+            if name not in self.densities:
+                continue
             x, posterior = self._curve(name, progress, fit)
             if not len(x):  # an empty plot still needs an axis
                 x, posterior = np.linspace(chains.min(), chains.max(), 50), np.zeros(50)
@@ -68,36 +65,27 @@ class ParameterPlots:
 
     def _curve(self, name: str, progress: Progress, fit: Fit | None) -> tuple[Any, Any]:
         if fit is not None:
-            if name in fit.draws:
-                return posterior_density(name, fit.draws[name])
-            return sampling_density(name, fit.parameters.loc[name])
+            return parameter_density(fit, name)
         draws = progress.traces[name][:, progress.iterations > (progress.warmup or np.inf)]
         return posterior_density(name, draws) if draws.size >= FEWEST_DRAWS_FOR_DENSITY else (np.empty(0), np.empty(0))
 
     def _trace(self, name: str, progress: Progress) -> Any:
-        plot = _small_figure(150, title=self.units.describe(name, name), x_range=DataRange1d(range_padding=0))
-        for number, colour in zip(range(len(progress.traces[name])), cycle(CHAIN_COLOURS)):
+        plot = small_figure(150, title=self.units.describe(name, name), x_range=DataRange1d(range_padding=0))
+        for number, colour in zip(range(len(progress.traces[name])), cycle(SERIES_COLOURS)):
             line = {"color": colour, "alpha": 0.7, "line_width": 1 if self.sampled else 2}
             plot.line("iteration", f"chain {number}", source=self.traces[name], **line)
         if self.sampled:
             plot.add_layout(BoxAnnotation(right=progress.warmup, fill_color=MUTED, fill_alpha=0.12, line_alpha=0))
         return plot
 
-    def _density(self, name: str) -> Any:
-        plot, source = _small_figure(104), self.densities[name]
+    def _density(self, name: str) -> list[Any]:
+        if name not in self.densities:
+            return []
+        plot, source = small_figure(104), self.densities[name]
         plot.varea("x", 0, "prior", source=source, color=MUTED, alpha=0.3)
         plot.varea("x", 0, "posterior", source=source, color=ACCENT, alpha=0.25)
         curve = plot.line("x", "posterior", source=source, color=ACCENT, line_width=2)
         plot.x_range = DataRange1d(range_padding=0)
         plot.y_range = DataRange1d(start=0, renderers=[curve], range_padding=0.2)
         plot.yaxis.visible = False
-        return plot
-
-
-def _small_figure(height: int, **options: Any) -> Any:
-    plot = figure(height=height, sizing_mode="stretch_width", tools="", toolbar_location=None, **options)
-    plot.update(min_border_left=46, min_border_right=12)
-    restyle(plot)
-    for axis in plot.axis:
-        axis.ticker.desired_num_ticks = 4
-    return plot
+        return [plot]

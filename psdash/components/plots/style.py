@@ -3,6 +3,10 @@
 import re
 from typing import Any
 
+from bokeh import plotting
+from bokeh.layouts import column, row
+from bokeh.models import Spacer
+
 from psdash.components.theme import FONT, INK, LINE, MUTED
 
 
@@ -21,3 +25,18 @@ def restyle(figure: Any) -> None:
         axis.update(major_label_text_font=FONT, major_label_text_font_size="11px", major_label_text_color=MUTED)
         axis.update(axis_label_text_font=FONT, axis_label_text_font_size="11px", axis_label_text_color=MUTED)
         axis.axis_label_text_font_style = "normal"
+
+
+def small_figure(height: int, **options: Any) -> Any:
+    plot = plotting.figure(height=height, sizing_mode="stretch_width", tools="", toolbar_location=None, **options)
+    plot.update(min_border_left=46, min_border_right=12)
+    restyle(plot)
+    for axis in plot.axis:
+        axis.ticker.desired_num_ticks = 4
+    return plot
+
+
+def in_rows(cells: list[Any], across: int) -> Any:
+    cells = cells + [Spacer(sizing_mode="stretch_width") for _ in range(-len(cells) % across)]
+    rows = [row(cells[i : i + across], sizing_mode="stretch_width", spacing=8) for i in range(0, len(cells), across)]
+    return column(rows, sizing_mode="stretch_width")

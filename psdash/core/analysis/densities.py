@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 from scipy import ndimage, stats
+from scipy.special import exprel
 
 from psdash.core.arrays import Array
 from psdash.core.model.parameters import POSITIVE
+from psdash.core.posterior.fit import Fit
 
 POINTS = 160
 
@@ -34,10 +36,23 @@ def _kernel_estimate(draws: Array, floor: float) -> tuple[Array, Array]:
 
 
 def sampling_density(name: str, row: pd.Series) -> tuple[Array, Array]:
-    """The normal or lognormal curve behind a likelihood fit's interval. Empty where there is no standard error."""
-    if not 0 < row["sd"] < np.inf:
+    """The shifted lognormal whose median is a likelihood fit's estimate and whose 95% interval is its interval.
+
+    A symmetric interval gives the normal. Empty where the interval is missing or unbounded.
+    """
+    below, above = row["estimate"] - row["lower"], row["upper"] - row["estimate"]
+    if not (0 < below < np.inf and 0 < above < np.inf):
         return np.empty(0), np.empty(0)
-    estimate, sd = row["estimate"], row["sd"]
-    curve = stats.lognorm(sd / estimate, scale=estimate) if name in POSITIVE else stats.norm(estimate, sd)
-    x = np.linspace(curve.ppf(0.001), min(curve.ppf(0.999), estimate + 6 * sd), POINTS)
-    return x, curve.pdf(x)
+    edge, scores = stats.norm.ppf(0.975), np.linspace(-3.1, 3.1, POINTS)
+    skew = np.log(above / below) / edge
+    slope = above / (edge * exprel(skew * edge))
+    x = row["estimate"] + slope * scores * exprel(skew * scores)
+    density = stats.norm.pdf(scores) / (slope * np.exp(skew * scores))
+    shown = (density > density.max() / 200) & ((x >= 0) | (name not in POSITIVE))
+    return x[shown], density[shown]
+
+
+def parameter_density(fit: Fit, name: str) -> tuple[Array, Array]:
+    if name in fit.draws:
+        return posterior_density(name, fit.draws[name])
+    return sampling_density(name, fit.parameters.loc[name])

@@ -39,20 +39,13 @@ class Maps:
         return ndimage.map_coordinates(image[tuple(nearest)], indices, order=1, mode="nearest")
 
 
-def compute_maps(fit: Fit, baseline: Fit, on_progress: Callable[[float], None]) -> Maps:
+def compute_maps(fit: Fit, on_progress: Callable[[float], None]) -> Maps:
     survey = fit.survey
     grid = Grid.filling(survey.region, CELLS)
     covered = ndimage.binary_dilation(grid.inside, np.ones((3, 3)))
     x, y = shapely.get_coordinates(survey.region).T  # islets smaller than a cell
     covered |= np.histogram2d(y, x, [grid.y_edges, grid.x_edges])[0] > 0
-    targets = grid.centres(covered)
-
-    def layers_of(each: Fit, report: Callable[[float], None]) -> tuple[dict[str, Array], list[Marginals]]:
-        chunks = list(marginals_in_chunks(each.fields, targets, False, report))
-        parts = [chunk.summarise(survey.model_scale) for chunk in chunks]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, chunks
-
-    layers, chunks = layers_of(fit, on_progress)
-    if baseline is not fit:
-        layers["difference"] = layers["mean"] - layers_of(baseline, lambda share: on_progress(1))[0]["mean"]
+    chunks = list(marginals_in_chunks(fit.fields, grid.centres(covered), False, on_progress))
+    parts = [chunk.summarise(survey.model_scale) for chunk in chunks]
+    layers = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return Maps(survey, grid, covered, layers, chunks)

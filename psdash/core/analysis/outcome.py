@@ -1,6 +1,7 @@
 """A fit together with all that is shown of it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from psdash.core.analysis.baseline import kriging_baseline
@@ -13,11 +14,16 @@ class Outcome(NamedTuple):
     fit: Fit
     verdict: Verdict
     maps: Maps
+    baseline: Fit
+    baseline_maps: Maps
 
 
 def analyse(fit: Fit, report: Callable[[float, str], None]) -> Outcome:
     """`report` gets the share done and the stage, and may raise to stop the work."""
     baseline = kriging_baseline(fit, lambda progress: report(0.1 * progress.share, "Kriging, for comparison"))
     said = verdict(fit, baseline, lambda share: report(0.1 + 0.4 * share, "Averaging over the region"))
-    maps = compute_maps(fit, baseline, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"))
-    return Outcome(fit, said, maps)
+    maps = kriged = compute_maps(fit, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"))
+    if baseline is not fit:
+        kriged = compute_maps(baseline, lambda share: report(1, "Drawing the maps"))
+        maps = replace(maps, layers=maps.layers | {"difference": maps.layers["mean"] - kriged.layers["mean"]})
+    return Outcome(fit, said, maps, baseline, kriged)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.methods.table import recommended
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.regional_mean import regional_mean
 from psdash.core.units import number_text
@@ -84,7 +85,9 @@ def _sample_mean(values: pd.Series) -> pd.Series:
 
 def _preference(fit: Fit) -> tuple[str, str | None, tuple[float, float, float] | None, list[str]]:
     if fit.log_density_ratio is None:
-        advice = f"'{fit.method}' assumes that the sites were chosen without regard to the values. Run 'exact' to test."
+        advice = f"'{fit.method}' assumes that the sites were chosen without regard to the values."
+        if (better := recommended(fit.survey)) != BASELINE:
+            advice += f" Run '{better}' to test."
         return "Preference was not tested", None, None, [advice]
     median, lower, upper = (float(each) for each in np.exp(np.quantile(fit.log_density_ratio, [0.5, 0.025, 0.975])))
     ratio = (median, lower, upper)

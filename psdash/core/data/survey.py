@@ -99,6 +99,14 @@ class Survey:
         authority = self.crs.to_authority(min_confidence=100)
         return ":".join(authority) if authority else self.crs.to_string()
 
+    def same_as(self, other: "Survey") -> bool:
+        """Whether fits of the two describe the same thing."""
+        return self is other or (
+            (self.transform, list(self.others)) == (other.transform, list(other.others))
+            and self.table.equals(other.table)
+            and self.region == other.region
+        )
+
     def __repr__(self) -> str:
         scale = f", {self.transform} scale" if self.transform else ""
         measurements = counted(len(self.table), "measurement")

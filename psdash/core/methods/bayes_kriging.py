@@ -84,5 +84,7 @@ BAYES_KRIGING = Method(
     settings=SamplerSettings,
     run=run,
     most_sites=2000,
-    rough_seconds=lambda survey, settings: 3 + 90 * (survey.n_sites / 1000) ** 2.4,
+    rough_seconds=lambda survey, settings: (
+        3 + settings.rough_thousands_of_iterations * (0.3 + 18 * (survey.n_sites / 1000) ** 2.4)
+    ),
 )

@@ -55,5 +55,5 @@ LAPLACE = Method(
     settings=LaplaceSettings,
     run=in_steps(_fit),
     most_sites=3000,
-    rough_seconds=lambda survey, settings: 2 + 8 * settings.rough_work(survey),
+    rough_seconds=lambda survey, settings: 3 + 7 * settings.rough_work(survey),
 )

@@ -104,5 +104,5 @@ MCLA = Method(
     settings=MclaSettings,
     run=in_steps(_fit),
     most_sites=3000,
-    rough_seconds=lambda survey, settings: 3 + 60 * settings.rough_work(survey),
+    rough_seconds=lambda survey, settings: 4 + 14 * settings.rough_work(survey),
 )

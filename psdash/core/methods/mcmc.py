@@ -28,7 +28,10 @@ FIRST_CHECK = 100
 
 class Chain(Protocol):
     block: int  # iterations in one call of `advance`
-    state: Any  # replaced by `advance`, never changed
+
+    @property
+    def state(self) -> Any:
+        """Replaced by `advance`, never changed."""
 
     def advance(self, gain: float) -> Array:
         """One row of parameters for each iteration, in standard units."""

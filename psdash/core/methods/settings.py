@@ -176,8 +176,13 @@ class SamplerSettings(Settings):
 
     @property
     def usual_draws_for_one_effective(self) -> int:
-        """For the first estimate of the time left."""
-        return 16
+        """For estimates of time."""
+        return 20
+
+    @property
+    def rough_thousands_of_iterations(self) -> float:
+        wanted = self.usual_draws_for_one_effective * self.target_ess
+        return (self.chains * self.warmup + min(wanted, self.chains * self.max_draws)) / 1000
 
     def settle(self) -> None:
         super().settle()

@@ -1,9 +1,11 @@
 """The methods, and the way to run one."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Any
 
+from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
@@ -15,10 +17,15 @@ from psdash.core.methods.kriging import KRIGING
 from psdash.core.methods.laplace import LAPLACE
 from psdash.core.methods.mcla import MCLA
 from psdash.core.methods.method import Progress, Steps
+from psdash.core.methods.settings import Settings
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.units import duration_text
 
-# In order of preference.
+# Beyond this many sites, `exact` takes minutes.
+MOST_SITES_TO_RECOMMEND_EXACT = 200
+SLOW_SECONDS = 180
+
 METHODS = {method.name: method for method in (EXACT, LAPLACE, DISCRETE, MCLA, MCEM, SAEM, BAYES_KRIGING, KRIGING)}
 
 
@@ -27,27 +34,57 @@ def all_settings() -> dict[str, Any]:
     return {name: each for method in METHODS.values() for name, each in method.settings.declared().items()}
 
 
+class SlowFitWarning(UserWarning):
+    """A fit is expected to take minutes or more."""
+
+
 def recommended(survey: Survey) -> str:
-    """The best method that can take a survey of this size."""
-    return next((name for name, method in METHODS.items() if survey.n_sites <= method.most_sites), KRIGING.name)
+    """The best method that takes this survey and is quick enough for it."""
+    if survey.n_preferential < FEWEST_SITES or survey.n_sites > LAPLACE.most_sites:
+        return KRIGING.name
+    return EXACT.name if survey.n_sites <= MOST_SITES_TO_RECOMMEND_EXACT and not survey.others else LAPLACE.name
 
 
-def start(survey: Survey, method: str, settings: Mapping[str, Any]) -> Steps:
-    """Check the request at once. The work is done as the steps are read, and closing them cancels it."""
+def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) -> Settings:
     if not isinstance(survey, Survey):
         raise InputError(f"A fit needs a Survey, not a {type(survey).__name__}. Make one with psdash.read_survey.")
     require_known("method", method, METHODS)
-    chosen = METHODS[method]
-    if survey.n_sites > chosen.most_sites:
+    chosen, n_sites = METHODS[method], max([survey.n_sites, *map(len, survey.others.values())])
+    if n_sites > chosen.most_sites:
         other = METHODS[recommended(survey)]
-        way_out = f"use '{other.name}'" if survey.n_sites <= other.most_sites else "thin the sites at random"
+        way_out = f"use '{other.name}'" if n_sites <= other.most_sites else "thin the sites at random"
         raise InputError(
-            f"'{method}' takes at most {chosen.most_sites:,} sites, and this survey has {survey.n_sites:,}. "
+            f"'{method}' takes at most {chosen.most_sites:,} sites, and this survey has {n_sites:,}. "
             f"Fit a part of the region, or {way_out}."
         )
     checked = chosen.settings.checked(settings)
     checked.require_suited_to(survey)
-    return chosen.run(survey, checked)
+    return checked
+
+
+def rough_seconds(survey: Survey, method: str, settings: Mapping[str, Any]) -> float | None:
+    """On two cores. None for a request that would be refused."""
+    try:
+        checked = checked_request(survey, method, settings)
+    except InputError:
+        return None
+    return METHODS[method].rough_seconds(survey, checked)
+
+
+def slow_warning(survey: Survey, method: str, settings: Mapping[str, Any]) -> str | None:
+    if (seconds := rough_seconds(survey, method, settings) or 0) <= SLOW_SECONDS:
+        return None
+    quick = rough_seconds(survey, LAPLACE.name, {})
+    instead = (
+        f" 'laplace' with its defaults takes about {duration_text(quick)}." if quick and quick < seconds / 2 else ""
+    )
+    return f"'{method}' will take roughly {duration_text(seconds)} on these {survey.n_sites:,} sites.{instead}"
+
+
+def start(survey: Survey, method: str, settings: Mapping[str, Any]) -> Steps:
+    """Check the request at once. The work is done as the steps are read, and closing them cancels it."""
+    checked = checked_request(survey, method, settings)
+    return METHODS[method].run(survey, checked)
 
 
 def finish(steps: Steps, on_progress: Callable[[Progress], None]) -> Fit:
@@ -67,5 +104,7 @@ def fit(survey: Survey, method: str = "exact", *, progress: bool | None = None, 
     `progress` shows or hides the progress bar; by default it appears in a terminal or a notebook.
     """
     steps = start(survey, method, settings)
+    if warning := slow_warning(survey, method, settings):
+        warnings.warn(warning, SlowFitWarning, stacklevel=2)
     with progress_bar(method, progress) as report:
         return finish(steps, lambda step: report(step.share, step.message))

@@ -117,10 +117,15 @@ def _axes(places: Array) -> Array:
     return np.array(places.T, float, order="C")
 
 
+def _lower(places: Array, phi: float, table: Array) -> Array:
+    matrix, (xs, ys) = np.empty((len(places), len(places)), order="F"), _axes(places)
+    fill_correlation(matrix, xs, ys, float(phi), table)
+    return matrix
+
+
 def _tabulated(rows: Array, columns: Array, phi: float, table: Array) -> Array:
     if rows is columns:
-        matrix = np.empty((len(rows), len(rows)), order="F")
-        fill_correlation(matrix, *_axes(rows), float(phi), table)
+        matrix = _lower(rows, phi, table)
         mirror(matrix)
         np.fill_diagonal(matrix, table[0, 3] if len(table) else 1)
         return matrix
@@ -141,8 +146,7 @@ def range_slopes(rows: Array, columns: Array, phi: float, kappa: float) -> Array
 
 def lower_correlation(places: Array, phi: float, kappa: float, extra_diagonal: Array | float = 0.0) -> Array:
     """Only the lower triangle is set, which is all that `Cholesky` reads."""
-    matrix = np.empty((len(places), len(places)), order="F")
-    fill_correlation(matrix, *_axes(places), float(phi), correlation_table(kappa))
+    matrix = _lower(places, phi, correlation_table(kappa))
     np.fill_diagonal(matrix, 1 + JITTER + extra_diagonal)
     return matrix
 

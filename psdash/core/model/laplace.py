@@ -18,6 +18,9 @@ LEAST_WEIGHT = 1e-200
 class Laplace:
     """`log_value` is log E[f(X | T)]. A `previous` one, at other parameters, affects only the time taken."""
 
+    mode: Array
+    curvature: Curvature
+
     def __init__(
         self,
         given: Conditioned,

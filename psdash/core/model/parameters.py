@@ -26,6 +26,12 @@ LINKS = ("probit", "log")
 POSITIVE = ("tau2", "sigma2", "phi", "lambda_star")
 
 
+def meaning(name: str, link: str | None) -> str:
+    """Of any row of a summary."""
+    under_log = {"lambda_star": "intensity at the mean", "alpha": "log of lambda_star"} if link == "log" else {}
+    return (MEANINGS | under_log).get(name, "mean of another survey")
+
+
 @dataclass(frozen=True)
 class StandardUnits:
     """Units in which the region has area 1 and the values have mean 0 and variance 1."""

@@ -10,7 +10,14 @@ from scipy.special import logsumexp, softmax
 from psdash.core.arrays import Array
 from psdash.core.methods.discrete.log_model import VARIANCES, Model
 from psdash.core.methods.discrete.mixture import Mixture
-from psdash.core.methods.likelihood.search import HOPELESS, by_differences, covariance_from, maximise, numerical_hessian
+from psdash.core.methods.likelihood.search import (
+    HOPELESS,
+    Peak,
+    by_differences,
+    covariance_from,
+    maximise,
+    numerical_hessian,
+)
 from psdash.core.parallel import parallel_map
 
 REFITS, DRAWS_IN_A_REFIT = 3, 110
@@ -79,7 +86,7 @@ def _at_modes(model: Model, starts: Sequence[Array], tick: Callable[[], None]) -
     is_variance = np.isin(model.names, VARIANCES)
     bounds, guess = np.where(is_variance[:, None], [0.05, 6], [-15, 15]), np.diag(np.where(is_variance, 40.0, 5.0))
     found = [maximise(by_differences(height, 0.003), start, bounds, guess, 0.1, 15) for start in starts]
-    modes, shapes = [], []
+    modes, shapes = list[Peak](), list[Array]()
     for mode in sorted(found, key=lambda peak: -peak.value):
         if modes and (mode.value < modes[0].value - 12 or math.dist(mode.point, modes[0].point) < 0.7):
             continue

@@ -1,7 +1,9 @@
 """The discrete method's settings, and its way from a survey to a fit."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,10 @@ from psdash.core.methods.convergence import convergence_checks, diagnose, summar
 from psdash.core.methods.discrete.log_link import sample_log_link
 from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.grid_settings import GridSettings, cell_check
-from psdash.core.methods.likelihood.null import grid_problem
+from psdash.core.methods.likelihood.null import Null, grid_problem
 from psdash.core.methods.likelihood.path import Path
-from psdash.core.methods.method import Method, Steps
+from psdash.core.methods.likelihood.problem import Problem
+from psdash.core.methods.method import Method, Progress, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
 from psdash.core.model.parameters import LINKS, NAMES, log_density_ratio
@@ -42,10 +45,12 @@ class DiscreteSettings(GridSettings, SamplerSettings):
         return 5 if self.link == "log" else super().usual_draws_for_one_effective
 
 
+def _grid(survey: Survey, settings: DiscreteSettings, report: Callable[[Progress], None]) -> tuple[Problem, Null]:
+    return grid_problem(survey, settings, Path(lambda progress: report(replace(progress, share=0))))
+
+
 def run(survey: Survey, settings: DiscreteSettings) -> Steps:
-    problem, null = yield from as_steps(
-        lambda report: grid_problem(survey, settings, Path(lambda progress: report(replace(progress, share=0))))
-    )
+    problem, null = yield from as_steps(partial(_grid, survey, settings))
     cells = problem.cells
     assert cells is not None
     if settings.link == "log":
@@ -67,11 +72,19 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
     return Fit("discrete", survey, recorded, summary, fields, findings, draws, priors, None, ratio, settings.link)
 
 
+def _rough_seconds(survey: Survey, settings: DiscreteSettings) -> float:
+    if settings.link == "log":
+        return 8 + (60 + 35 * settings.rough_thousands_of_iterations) * settings.rough_work(survey)
+    cells, points = settings.rough_cells(survey), 3 * survey.n_preferential
+    places = survey.n_sites + cells * -math.expm1(-points / cells)
+    return 5 + settings.rough_thousands_of_iterations * (0.4 + 0.9 * (places / 200) ** 2.2)
+
+
 DISCRETE = Method(
     name="discrete",
     when_to_pick="Full uncertainty like 'exact', on a grid: quicker when there are hundreds of sites.",
     settings=DiscreteSettings,
     run=run,
     most_sites=2000,
-    rough_seconds=lambda survey, settings: 5 + 100 * settings.rough_work(survey),
+    rough_seconds=_rough_seconds,
 )

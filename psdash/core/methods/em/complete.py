@@ -3,6 +3,7 @@
 With v missing and not S, the draws do not pin the covariance parameters, so EM moves phi as freely as the rest.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,8 @@ class Louis(NamedTuple):
     missing: Array
 
 
-class Complete(NamedTuple):
+@dataclass(frozen=True)
+class Complete:
     """The objective Q of an M-step."""
 
     problem: Problem

@@ -30,5 +30,5 @@ MCEM = Method(
     settings=EmSettings,
     run=in_steps(_fit),
     most_sites=3000,
-    rough_seconds=lambda survey, settings: 3 + 80 * settings.rough_work(survey),
+    rough_seconds=lambda survey, settings: 8 + 45 * settings.rough_work(survey),
 )

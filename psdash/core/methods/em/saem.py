@@ -48,5 +48,5 @@ SAEM = Method(
     settings=SaemSettings,
     run=in_steps(_fit),
     most_sites=3000,
-    rough_seconds=lambda survey, settings: 3 + 80 * settings.rough_work(survey),
+    rough_seconds=lambda survey, settings: 8 + 35 * settings.rough_work(survey),
 )

@@ -54,7 +54,8 @@ def first_proposals(free: Array) -> Proposals:
 
 
 def points_among(measured: Array, points: Array) -> Points:
-    return with_points(Points(*measured.T.copy(), np.empty(0, np.int64)), *points.T.copy())
+    (xs, ys), (new_xs, new_ys) = measured.T.copy(), points.T.copy()
+    return with_points(Points(xs, ys, np.empty(0, np.int64)), new_xs, new_ys)
 
 
 class Chain:

@@ -1,6 +1,5 @@
 """The exact method's settings, and its way from a survey to a fit."""
 
-
 import numpy as np
 import param
 
@@ -87,5 +86,7 @@ EXACT = Method(
     settings=ExactSettings,
     run=run,
     most_sites=1000,
-    rough_seconds=lambda survey, settings: 4 + 14 * (survey.n_sites / 100) ** 2.3,
+    rough_seconds=lambda survey, settings: (
+        5 + 2.2 * settings.rough_thousands_of_iterations * (0.2 + (survey.n_sites / 100) ** 2.2)
+    ),
 )

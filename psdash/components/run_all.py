@@ -1,0 +1,48 @@
+"""The button that runs every method, with what it will cost."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+
+from psdash.components.store import Store
+from psdash.components.theme import control, tag, text_pane
+from psdash.core.errors import InputError, listing
+from psdash.core.methods.table import METHODS, SLOW_SECONDS, checked_request
+from psdash.core.units import duration_text
+
+
+class RunAll:
+    """`settings_for` gives what the sidebar has set for a method."""
+
+    def __init__(self, store: Store, settings_for: Callable[[str], Mapping[str, Any]]) -> None:
+        self.store, self.settings_for, self.about = store, settings_for, text_pane()
+        size = {"width": 250, "height": 32, "sizing_mode": "fixed"}
+        self.button = control(pn.widgets.Button, color="primary", on_click=self._run, **size)
+
+    def _plan(self) -> tuple[dict[str, float], list[str]]:
+        """The methods to run with their seconds, quickest first; and why the others are left out."""
+        survey, seconds, slow, refused = self.store.survey, {}, [], dict[str, list[str]]()
+        for name, method in METHODS.items() if survey else ():
+            try:
+                rough = method.rough_seconds(survey, checked_request(survey, name, self.settings_for(name)))
+            except InputError as error:
+                refused.setdefault(str(error), []).append(name)
+                continue
+            if rough > SLOW_SECONDS:
+                slow.append(f"{name} ({duration_text(rough)})")
+            else:
+                seconds[name] = rough
+        reasons = [f"It leaves out {listing(names)}. {reason}" for reason, names in refused.items()]
+        reasons += [f"It leaves out the slow ones, which the sidebar can still run: {listing(slow)}."] * bool(slow)
+        return dict(sorted(seconds.items(), key=lambda pair: pair[1])), reasons
+
+    def refresh(self) -> None:
+        seconds, reasons = self._plan()
+        time = f" (about {duration_text(sum(seconds.values()))})" if seconds else ""
+        self.button.param.update(label=f"Run all methods{time}", disabled=not seconds)
+        self.about.object = tag("div", *(tag("p", reason, css="hint") for reason in reasons), style="text-align: right")
+
+    def _run(self, event: Any) -> None:
+        self.refresh()
+        self.store.run_fits({name: self.settings_for(name) for name in self._plan()[0]})

@@ -1,0 +1,93 @@
+"""A piece of background work. Its worker only replaces attributes, so that any thread may read them at any time."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from enum import StrEnum
+from typing import Generic, TypeVar
+
+from psdash.core.errors import InputError
+from psdash.core.methods.method import Progress
+
+Result = TypeVar("Result")
+log = logging.getLogger(__name__)
+
+LEAST_SHARE_FOR_ESTIMATE = 0.08
+
+
+class State(StrEnum):
+    QUEUED = "Queued"
+    RUNNING = "Running"
+    FINISHED = "Finished"
+    CANCELLED = "Cancelled"
+    FAILED = "Failed"
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class Task(Generic[Result]):
+    def __init__(self, work: Callable[[Callable[[Progress], None]], Result]) -> None:
+        """`work` gets a function to publish its progress with, which raises once the task is cancelled."""
+        self._work = work
+        self.state = State.QUEUED
+        self.progress = Progress(0, "Waiting for an earlier fit to end")
+        self.outcome: Result | None = None
+        self.error: str | None = None
+        self.seconds = 0.0
+        self.ended = threading.Event()
+        self._cancel = threading.Event()
+        self._claim = threading.Lock()  # whoever takes it first, the worker or Cancel, ends the job
+        self._pace: tuple[float, float] | None = None  # the time and share when the work proper began
+
+    @property
+    def active(self) -> bool:
+        return self.state in (State.QUEUED, State.RUNNING)
+
+    @property
+    def seconds_left(self) -> float | None:
+        if self.state != State.RUNNING or self._pace is None:
+            return None
+        began, first_share = self._pace
+        share = self.progress.share
+        if share - first_share < LEAST_SHARE_FOR_ESTIMATE:
+            return None
+        return (time.monotonic() - began) * (1 - share) / (share - first_share)
+
+    def cancel(self) -> None:
+        self._cancel.set()
+        if self._claim.acquire(blocking=False):
+            self._end(State.CANCELLED)
+
+    def run(self) -> None:
+        if not self._claim.acquire(blocking=False):
+            return
+        self.progress, self.state = Progress(0, "Starting"), State.RUNNING
+        started, state = time.monotonic(), State.FAILED
+        try:
+            self.outcome, state = self._work(self._publish), State.FINISHED
+        except _Cancelled:
+            state = State.CANCELLED
+        except InputError as error:
+            self.error = str(error)
+        except MemoryError:
+            self.error = "The computer ran out of memory. Fit fewer sites, or run one fit at a time."
+        except Exception as error:
+            log.exception("A background task failed")
+            self.error = f"{type(error).__name__}: {error}"
+        finally:
+            self.seconds = time.monotonic() - started
+            self._end(state)
+
+    def _end(self, state: State) -> None:
+        self.state = state
+        self.ended.set()
+
+    def _publish(self, progress: Progress) -> None:
+        if self._cancel.is_set():
+            raise _Cancelled
+        if self._pace is None and progress.share > 0:
+            self._pace = time.monotonic(), progress.share
+        self.progress = progress
