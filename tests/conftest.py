@@ -1,5 +1,6 @@
 import json
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from hypothesis import settings
 
 import psdash
-from tests.helpers import BRIEF, scaled_survey, unavailable
+from psdash.core.methods.table import METHODS
+from tests.helpers import fit_quickly, scaled_survey, unavailable
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -52,8 +54,8 @@ def example_fit():
     return psdash.fit(psdash.example_survey(), "exact", seed=1)
 
 
-@pytest.fixture(params=["exact", "bayes-kriging", "kriging"])
+@pytest.fixture(params=[*METHODS, "discrete with the log link"])
 def fit_briefly(request):
-    """Each method in turn, for tests that do not need converged chains."""
-    brief = {} if request.param == "kriging" else BRIEF
-    return lambda survey, **settings: psdash.fit(survey, request.param, **{"seed": 1} | brief | settings)
+    """Each method in turn."""
+    method, *more = request.param.split()
+    return partial(fit_quickly, method=method, **({"link": "log", "warmup": 20, "max_draws": 60} if more else {}))

@@ -8,8 +8,10 @@ from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
 import psdash
+from psdash.core.methods.table import METHODS
 
 BRIEF = {"warmup": 60, "max_draws": 100, "chains": 2}
+QUICK = BRIEF | {"grid": 8, "seed": 1, "max_iterations": 60}
 ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}
 
 
@@ -32,6 +34,19 @@ def matern(first, second, phi, kappa=0.5):
         return np.exp(-u)
     with np.errstate(invalid="ignore"):
         return np.where(u < 1e-40, 1.0, u**kappa * kv(kappa, u) / (2 ** (kappa - 1) * gamma(kappa)))
+
+
+def known_to(method, settings):
+    return {name: value for name, value in settings.items() if name in METHODS[method].settings.declared()}
+
+
+def fit_quickly(survey, method, **settings):
+    """For tests that need neither converged chains nor a fine grid."""
+    return psdash.fit(survey, method, **known_to(method, QUICK) | settings)
+
+
+def failed_checks(fit):
+    return {check.check: check.advice for check in fit.findings if not check.passed}
 
 
 def noted(survey, *phrases):

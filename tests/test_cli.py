@@ -34,6 +34,16 @@ def test_fit_passes_its_flags_on_and_prints_valid_json(points, capsys):
     assert printed["areal_mean"]["exact"] == fit.areal_mean().to_dict()
 
 
+def test_fit_takes_a_mixed_survey_and_the_grid_flags(table, tmp_path, capsys):
+    table.assign(year=[1997] * 18 + [2000] * 12).to_csv(tmp_path / "years.csv", index=False)
+    flags = ["--surveys", "year", "--preferential", "2000", "--grid", "6x4", "--snap", "--no-profile", "--json"]
+    assert main(["fit", str(tmp_path / "years.csv"), *flags]) == 0
+    printed = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+    assert [printed["settings"][name] for name in ("grid", "snap", "profile")] == [[6, 4], True, False]
+    assert (printed["method"], printed["survey"]["n"], printed["tests"]["beta = 0"]["df"]) == ("laplace", 12, 1)
+    assert "mu_1997" in printed["summary"]
+
+
 def test_fit_prints_the_verdict_and_shows_a_progress_bar(points, capsys):
     assert main(["fit", points, "--method", "kriging", "--progress"]) == 0
     printed = capsys.readouterr()

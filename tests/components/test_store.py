@@ -4,8 +4,8 @@ from psdash.components.data_tab import DataTab
 from psdash.components.fit_tab import FitTab
 from psdash.components.store import Store
 from psdash.core.data.files import File
-from psdash.jobs.task import State
 from psdash.jobs.pool import JobPool
+from psdash.jobs.task import State
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import pytest
 import psdash
 from psdash.core.methods.method import Progress
 from psdash.core.methods.table import METHODS
-from psdash.jobs.task import State
 from psdash.jobs.pool import JobPool
+from psdash.jobs.task import State
 from tests.helpers import BRIEF, ENDLESS, wait_until
 
 

@@ -12,7 +12,7 @@ from shapely import affinity
 import psdash
 from psdash.core.methods import mcmc
 from psdash.core.methods.table import METHODS, recommended, start
-from tests.helpers import BRIEF, ENDLESS
+from tests.helpers import BRIEF, ENDLESS, fit_quickly, known_to
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -21,27 +21,32 @@ def test_units_do_not_matter(method):
     table = survey.table.assign(value=survey.model_values)
     moved = pd.DataFrame({"x": table.x / 1000 - 700, "y": table.y / 1000 + 3000, "value": 250 * table.value - 4000})
     region = affinity.affine_transform(survey.region, [1e-3, 0, 0, 1e-3, -700, 3000])
-    first = psdash.fit(psdash.read_survey(table, survey.region, crs="local"), method, seed=1).predict(grid=25)
-    second = psdash.fit(psdash.read_survey(moved, region, crs="local"), method, seed=2).predict(grid=25)
+    coarse = known_to(method, {"grid": 10})
+    first = psdash.fit(psdash.read_survey(table, survey.region, crs="local"), method, seed=1, **coarse).predict(grid=25)
+    second = psdash.fit(psdash.read_survey(moved, region, crs="local"), method, seed=2, **coarse).predict(grid=25)
     sd = first["sd"].to_numpy()
     # Each map averages 240 fields, so their difference has a Monte Carlo error below sqrt(2 / 240) = 0.09 sd.
-    tolerance = 1e-3 if method == "kriging" else 0.09
+    tolerance = 1e-3 if method in ("kriging", "laplace") else 0.09
     for layer, shift in (("mean", 4000), ("sd", 0)):
         gaps = ((second[layer].to_numpy() + shift) / 250 - first[layer].to_numpy()) / sd
         assert np.sqrt(np.nanmean(gaps**2)) < tolerance
     assert np.nanmean(second["intensity"]) / 1e6 == pytest.approx(np.nanmean(first["intensity"]), rel=0.05)
 
 
-@pytest.mark.parametrize("method", ["exact", "bayes-kriging"])
-def test_one_seed_gives_one_result_on_one_thread_or_two(table, method, monkeypatch):
+@pytest.mark.parametrize(
+    ("method", "more"), [("exact", {}), ("bayes-kriging", {}), ("discrete", {"grid": 6, "link": "log"})]
+)
+def test_one_seed_gives_one_result_on_one_thread_or_two(table, method, more, monkeypatch):
     survey = psdash.read_survey(table, transform="log")
-    first = psdash.fit(survey, method, seed=5, threads=1, target_ess=100)
+    first = psdash.fit(survey, method, seed=5, threads=1, target_ess=100, max_draws=300, **more)
     monkeypatch.setattr(mcmc, "SECONDS_BETWEEN_REPORTS", 0.002)
-    second = psdash.fit(survey, method, seed=5, threads=2, target_ess=100)
+    second = psdash.fit(survey, method, seed=5, threads=2, target_ess=100, max_draws=300, **more)
     pd.testing.assert_frame_equal(first.summary(), second.summary(), check_exact=True)
     assert first.predict(grid=8).identical(second.predict(grid=8))
     assert first.areal_mean().equals(second.areal_mean())
-    assert not first.summary().equals(psdash.fit(survey, method, seed=6, target_ess=100).summary())
+    assert not first.summary().equals(
+        psdash.fit(survey, method, seed=6, target_ess=100, max_draws=300, **more).summary()
+    )
 
 
 def test_the_recorded_settings_repeat_the_fit(table, fit_briefly):
@@ -103,11 +108,13 @@ def test_reaching_the_limit_on_draws_fails_the_checks_and_the_verdict_says_so(ta
 @pytest.mark.parametrize("method", METHODS)
 def test_progress_grows_and_closing_the_steps_leaves_no_thread(table, method):
     before = set(threading.enumerate())
-    steps = start(psdash.read_survey(table), method, {} if method == "kriging" else ENDLESS)
-    seen = [next(steps) for _ in range(6)]
+    steps = start(psdash.read_survey(table), method, known_to(method, ENDLESS | {"grid": 8}))
+    seen = [next(steps)]
+    while len({len(step.iterations) for step in seen}) < 4:
+        seen.append(next(steps))
     steps.close()
     assert [step.share for step in seen] == sorted(step.share for step in seen)
-    assert seen[-1].iterations[-1] > seen[2].iterations[-1]
+    assert seen[-1].iterations[-1] > seen[-2].iterations[-1]
     assert not [thread for thread in set(threading.enumerate()) - before if thread.name.startswith("psdash-worker")]
 
 
@@ -130,6 +137,13 @@ def test_progress_grows_and_closing_the_steps_leaves_no_thread(table, method):
         ("kriging", {"fixed": {"beta": 1}}, "no parameter 'beta'"),
         ("kriging", {"fixed": {"tau2": 0}}, "repeated measurements at one site differ"),
         ("bayes-kriging", {"fixed": "mu=1; tau2=1; sigma2=1; phi=1"}, "nothing to sample"),
+        ("laplace", {"grid": "fine"}, "such as 30x20"),
+        ("laplace", {"grid": 1}, "at least 2"),
+        ("mcla", {"grid": "200x100"}, "Choose a coarser one"),
+        ("laplace", {"snap": "maybe"}, "True or False"),
+        ("laplace", {"fixed": {"lambda_star": 1}}, "no parameter 'lambda_star'"),
+        ("saem", {"fixed": "mu=1; tau2=1; sigma2=1; phi=1; beta=1"}, "leaves EM nothing to do"),
+        ("discrete", {"link": "logit"}, "'probit' or 'log'"),
         ("exact", {"priors": "publishd"}, "Did you mean 'published'"),
         ("exact", {"priors": "phi=Normal(0, 1)"}, "Choose a Gamma or"),
         ("exact", {"priors": "phi=Gamma(2)"}, "two numbers"),
@@ -144,6 +158,16 @@ def test_bad_settings_are_refused_with_the_way_out(table, method, settings, mess
 
 def test_too_many_sites_are_refused_at_once_with_a_method_that_works():
     survey, _ = psdash.simulate(1200, seed=1)
-    assert recommended(survey) == "bayes-kriging"
-    with pytest.raises(psdash.InputError, match=r"at most 1,000 sites.*use 'bayes-kriging'"):
+    assert recommended(survey) == "laplace"
+    with pytest.raises(psdash.InputError, match=r"at most 1,000 sites.*use 'laplace'"):
         psdash.fit(survey, "exact")
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].settings.corrects_for_preference])
+def test_with_no_preference_beta_is_near_zero(method):
+    survey, truth = psdash.simulate(60, design="random", phi=0.3, seed=1)
+    fit = fit_quickly(survey, method)
+    beta, verdict = fit.summary().loc["beta"], psdash.verdict(fit)
+    assert abs(beta["estimate"]) < 2 * beta["sd"] < 0.8
+    assert verdict.favours == "neither"
+    assert verdict.means["lower"][method] < truth.attrs["areal_mean"] < verdict.means["upper"][method]

@@ -6,7 +6,6 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
-from psdash.core.errors import InputError
 from psdash.core.methods.em.complete import Complete
 from psdash.core.methods.em.e_step import FieldSampler
 from psdash.core.methods.em.settings import EmSettings
@@ -29,8 +28,6 @@ MOST_INFORMATION_ERROR = 0.15
 
 class Iterations:
     def __init__(self, survey: Survey, settings: EmSettings, report: Callable[[Progress], None]) -> None:
-        if not settings.free:
-            raise InputError("Every parameter is fixed, which leaves EM nothing to do. Free one, or use 'laplace'.")
         self.settings = settings
         self.problem, self.null = grid_problem(survey, settings, Path(report))
         self.likelihood = LaplaceLikelihood(self.problem)

@@ -2,6 +2,7 @@
 
 import param
 
+from psdash.core.errors import InputError
 from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings
 
 
@@ -23,3 +24,8 @@ class EmSettings(LikelihoodSettings):
         "approximation. 'blocks' is Silva and Montenegro's blocked Metropolis sampler, which is slower.",
     )
     block_size = param.Integer(10, bounds=(1, 100), doc="Cells that the 'blocks' E-step moves together.")
+
+    def settle(self) -> None:
+        super().settle()
+        if not self.free:
+            raise InputError("Every parameter is fixed, which leaves EM nothing to do. Free one, or use 'laplace'.")

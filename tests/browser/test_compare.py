@@ -1,0 +1,50 @@
+from psdash.core.methods.table import METHODS
+from tests.helpers import wait_until
+
+
+def make_fits_quick(app):
+    app.choose("Method", "discrete")
+    app.press("Advanced")
+    for label, value in {"Grid": 9, "Chains": 2, "Warm-up": 60, "Most draws": 60}.items():
+        app.enter(label, value)
+    app.press("Advanced")
+
+
+def test_every_method_runs_from_the_picker_and_can_be_compared(app):
+    make_fits_quick(app)
+    for number, method in enumerate(METHODS, 1):
+        app.choose("Method", method)
+        app.press("Run fit")
+        app.sees(f"{number}. {method} · lead (mg/kg)Simulated example · 70 sites · log transform · exponential")
+        assert app.source("trace mu", "iteration")
+        assert bool(app.source("trace log-likelihood", "iteration")) == ("chains" not in METHODS[method].settings.param)
+    app.sees("approximate sampling densities")
+
+    app.open_tab("Compare")
+    app.sees("beta is not comparable between links")
+    assert app.page.locator(".compared.wide tr").count() == len(METHODS) + 2
+    scales = "model.title == 'lead (mg/kg)' ? [model.color_mapper.low, model.color_mapper.high] : null"
+    wait_until(lambda: "difference in lead (mg/kg)" in app.colour_bars())
+    found = [tuple(each) for each in app.models("ColorBar", scales) if each]
+    assert (len(found), len(set(found))) == (3, 2), "the Data tab's map, and two that share a scale"
+    for label in ("1. exact", "3. discrete"):
+        app.page.get_by_role("checkbox", name=label).uncheck()
+    app.page.get_by_text("beta is not comparable").wait_for(state="hidden")
+    assert not app.overflows()
+
+
+def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(app, table, tmp_path):
+    table.assign(year=[1997] * 18 + [2000] * 12).to_csv(tmp_path / "years.csv", index=False)
+    app.upload("points", tmp_path / "years.csv")
+    app.sees("all rows were taken as one survey")
+    app.choose("Survey column", "year")
+    app.sees("Survey '1997', the first in the file,")
+    make_fits_quick(app)
+    app.open_tab("Compare")
+    app.sees("It leaves out exact, discrete, bayes-kriging")
+    app.press("Run all methods")
+    wait_until(lambda: app.page.get_by_role("button", name="Finished").count() == 5)
+    app.press("Work out the curve")
+    assert 0 in wait_until(lambda: app.source("sensitivity", "beta"))
+    app.open_tab("Fit")
+    app.sees("mu_2000")

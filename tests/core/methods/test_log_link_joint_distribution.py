@@ -1,0 +1,72 @@
+"""The joint-distribution test of the sampler behind `discrete` with the log link."""
+
+import numpy as np
+import pytest
+
+from psdash.core.methods.discrete.envelope import Envelope
+from psdash.core.methods.discrete.log_chain import Chain
+from psdash.core.methods.discrete.log_model import Model
+from psdash.core.methods.discrete.mixture import Mixture
+from psdash.core.model.parameters import NAMES
+from psdash.core.model.priors import Normal
+from tests.core.methods import joint_distribution as joint
+
+PRIORS = joint.PRIORS | {"beta": Normal(0.4, 0.6)}
+CENTRE = {"mu": 0, "tau2": 0.6, "sigma2": 0.9, "phi": -0.7, "beta": 0.7, "lambda_star": 2.8}
+SPREAD = {"mu": 1, "tau2": 0.12, "sigma2": 0.2, "phi": 0.6, "beta": 0.7, "lambda_star": 0.4}
+
+
+def arbitrary_envelope(names, rng):
+    """Any envelope must leave the posterior alone, so its correction is pure noise."""
+    centre, spread = (np.array([each[name] for name in names]) for each in (CENTRE, SPREAD))
+    mixture = Mixture(np.array([0.7, 0.3]), np.array([centre, centre + spread]), np.array([np.diag(spread**2)] * 2))
+    points = mixture.draw(12, rng)
+    return Envelope(mixture, points, mixture.log_density(points) + rng.standard_normal(12))
+
+
+def noise_behind(proposal, field, rng):
+    """A draw of the noise given that it yields this field."""
+    linear, noise = proposal.offsets(np.eye(2 * proposal.size)).T, proposal.draw_noise(1, rng)[0]
+    return noise + np.linalg.lstsq(linear, field - proposal.centre - linear @ noise)[0]
+
+
+def statistics(state, sites, counts):
+    theta = [state.theta[name] for name in NAMES]
+    log_total = np.log(theta[5] * joint.AREAS @ np.exp(state.field))
+    field = [state.field.mean(), np.log(state.field.var()), counts @ state.field / counts.sum(), log_total]
+    return [*joint.parameter_statistics(theta, sites.means), *field]
+
+
+def largest_z(replicates, fixed):
+    rng, changes = np.random.default_rng(1), []
+    envelope = arbitrary_envelope([name for name in NAMES if name not in fixed], rng)
+    for theta in joint.draw_parameters(replicates, fixed, rng, PRIORS):
+        places = rng.random((5, 2)) * [2, 0.5]
+        field = joint.draw_field(np.vstack([joint.NODES, places]), theta[3], 0.5, rng)
+        at_nodes = theta[4] * np.sqrt(theta[2]) * field[:8]
+        counts = rng.poisson(theta[5] * joint.AREAS * np.exp(at_nodes)).astype(float)
+        if not counts.any():
+            continue
+        sites = joint.measure(places, field[8:], theta, rng)
+        model = Model(sites, joint.NODES, counts, joint.AREAS, 0.5, joint.encoded(PRIORS), fixed, counts + 0.5)
+        chain, point = Chain(model, envelope, rng), model.point(dict(zip(NAMES, theta, strict=True)))
+        assert chain.place(point, noise_behind(model.at(point).proposal, at_nodes, rng))
+        np.testing.assert_allclose(
+            [*map(chain.state.theta.get, NAMES), *chain.state.field], [*theta, *at_nodes], atol=1e-6
+        )
+        before = statistics(chain.state, sites, counts)
+        chain.advance(0.0)
+        changes.append(np.subtract(statistics(chain.state, sites, counts), before))
+    return joint.largest_z(changes)
+
+
+@pytest.mark.parametrize("fixed", [{}, {"beta": -0.9, "mu": 0.2}], ids=str)
+def test_moves_leave_the_joint_distribution_unchanged(fixed):
+    assert largest_z(500 if fixed else 1500, fixed) < joint.MOST_Z
+
+
+@pytest.mark.study
+def test_the_same_with_many_more_replicates():
+    z = largest_z(15_000, {})
+    print(f"\nlog link: the largest z is {z:.2f}")
+    assert z < joint.MOST_Z
