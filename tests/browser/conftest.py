@@ -32,12 +32,23 @@ def open_app(browser):
         assert app.problems == []
 
 
+def _server(folder):
+    with serving(folder / "server.log", "psdash", "serve", "--no-browser") as (_, url):
+        yield url
+    assert "Traceback" not in (folder / "server.log").read_text()
+
+
 @pytest.fixture
-def app(open_app, tmp_path):
+def own_server(tmp_path):
+    yield from _server(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def shared_server(tmp_path_factory):
+    yield from _server(tmp_path_factory.mktemp("server"))
+
+
+@pytest.fixture
+def app(own_server, open_app):
     """On a server of its own, because fits belong to the server."""
-    log = tmp_path / "server.log"
-    with serving(log, "psdash", "serve", "--no-browser") as (_, url):
-        app = open_app(url)
-        yield app
-        app.page.close()
-    assert "Traceback" not in log.read_text()
+    return open_app(own_server)

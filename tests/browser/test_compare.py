@@ -5,7 +5,7 @@ from tests.helpers import wait_until
 def make_fits_quick(app):
     app.choose("Method", "discrete")
     app.press("Advanced")
-    for label, value in {"Grid": 9, "Chains": 2, "Warm-up": 60, "Most draws": 60}.items():
+    for label, value in {"Grid": 9, "Chains": 2, "Warm-up": 60, "Most draws": 20}.items():
         app.enter(label, value)
     app.press("Advanced")
 
@@ -16,8 +16,9 @@ def test_every_method_runs_from_the_picker_and_can_be_compared(app):
         app.choose("Method", method)
         app.press("Run fit")
         app.sees(f"{number}. {method} · lead (mg/kg)Simulated example · 70 sites · log transform · exponential")
-        assert app.source("trace mu", "iteration")
-        assert bool(app.source("trace log-likelihood", "iteration")) == ("chains" not in METHODS[method].settings.param)
+        sampled = "chains" in METHODS[method].settings.declared()
+        wait_until(lambda sampled=sampled: bool(app.source("trace log-likelihood", "iteration")) != sampled)
+        wait_until(lambda: app.source("trace mu", "iteration"))
     app.sees("approximate sampling densities")
 
     app.open_tab("Compare")

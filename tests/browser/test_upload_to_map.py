@@ -3,6 +3,12 @@ import pytest
 from tests.helpers import wait_until
 
 
+@pytest.fixture
+def app(shared_server, open_app):
+    """Nothing here depends on which fits came before."""
+    return open_app(shared_server)
+
+
 def test_galicia_from_upload_to_verdict_and_maps(app, data):
     app.upload("points", data / "galicia" / "points_1997.csv")
     app.sees("points_1997.csv")
@@ -39,7 +45,7 @@ def test_galicia_from_upload_to_verdict_and_maps(app, data):
 def test_the_maps_keep_their_aspect_and_zoom_together(app):
     app.choose("Method", "kriging")
     app.press("Run fit")
-    app.sees("Preference was not tested")
+    app.sees("Simulated example · 70 sites · log transform · exponential")
     app.open_tab("Maps")
     app.choose("Right map", "Upper limit")
     span = "model.{0}_range.end - model.{0}_range.start"
@@ -82,8 +88,7 @@ def test_markup_in_names_stays_text(app, table, tmp_path):
     app.sees(f"Column '{name}' was taken")
     app.choose("Method", "kriging")
     app.press("Run fit")
-    app.sees("Preference was not tested")
-    app.sees("a&amp;b.csv · 30 sites")
+    app.sees("a&amp;b.csv · 30 sites · no transform · exponential")
     app.open_tab("Maps")
     wait_until(lambda: any(title.startswith("sd of <img") for title in app.colour_bars()))
     assert app.page.locator("img[src=x]").count() == 0

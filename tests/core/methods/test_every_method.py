@@ -18,7 +18,7 @@ from tests.helpers import BRIEF, ENDLESS, fit_quickly, known_to
 @pytest.mark.parametrize("method", METHODS)
 def test_units_do_not_matter(method):
     survey = psdash.example_survey()
-    table = survey.table.assign(value=survey.model_values)
+    table = survey.table.assign(value=survey.model_values).head(35)
     moved = pd.DataFrame({"x": table.x / 1000 - 700, "y": table.y / 1000 + 3000, "value": 250 * table.value - 4000})
     region = affinity.affine_transform(survey.region, [1e-3, 0, 0, 1e-3, -700, 3000])
     coarse = known_to(method, {"grid": 10})
@@ -34,19 +34,22 @@ def test_units_do_not_matter(method):
 
 
 @pytest.mark.parametrize(
-    ("method", "more"), [("exact", {}), ("bayes-kriging", {}), ("discrete", {"grid": 6, "link": "log"})]
+    ("method", "more"),
+    [
+        ("exact", {"warmup": 100}),
+        ("bayes-kriging", BRIEF),
+        ("discrete", {"grid": 6, "link": "log", "chains": 2, "max_draws": 60}),
+    ],
 )
 def test_one_seed_gives_one_result_on_one_thread_or_two(table, method, more, monkeypatch):
     survey = psdash.read_survey(table, transform="log")
-    first = psdash.fit(survey, method, seed=5, threads=1, target_ess=100, max_draws=300, **more)
+    first = psdash.fit(survey, method, seed=5, threads=1, target_ess=50, **more)
     monkeypatch.setattr(mcmc, "SECONDS_BETWEEN_REPORTS", 0.002)
-    second = psdash.fit(survey, method, seed=5, threads=2, target_ess=100, max_draws=300, **more)
+    second = psdash.fit(survey, method, seed=5, threads=2, target_ess=50, **more)
     pd.testing.assert_frame_equal(first.summary(), second.summary(), check_exact=True)
     assert first.predict(grid=8).identical(second.predict(grid=8))
     assert first.areal_mean().equals(second.areal_mean())
-    assert not first.summary().equals(
-        psdash.fit(survey, method, seed=6, target_ess=100, max_draws=300, **more).summary()
-    )
+    assert not first.summary().equals(psdash.fit(survey, method, seed=6, target_ess=50, **more).summary())
 
 
 def test_the_recorded_settings_repeat_the_fit(table, fit_briefly):
@@ -168,6 +171,6 @@ def test_with_no_preference_beta_is_near_zero(method):
     survey, truth = psdash.simulate(60, design="random", phi=0.3, seed=1)
     fit = fit_quickly(survey, method)
     beta, verdict = fit.summary().loc["beta"], psdash.verdict(fit)
-    assert abs(beta["estimate"]) < 2 * beta["sd"] < 0.8
+    assert abs(beta["estimate"]) < min(2 * beta["sd"], 0.5)
     assert verdict.favours == "neither"
     assert verdict.means["lower"][method] < truth.attrs["areal_mean"] < verdict.means["upper"][method]

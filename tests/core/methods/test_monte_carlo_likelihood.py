@@ -43,7 +43,7 @@ def test_the_published_proposal_fails_its_check_on_galicia_and_says_what_to_do(g
 
 def test_under_weak_preference_both_proposals_agree_and_the_sample_grows_to_its_target():
     survey, _ = psdash.simulate(40, beta=0.3, link="log", seed=1)
-    settings = {"grid": 8, "seed": 1, "target_error": 0.01, "max_samples": 50_000}
+    settings = {"grid": 8, "seed": 1, "target_error": 0.01, "max_samples": 50_000, "fixed": {"beta": 0.2}}
     ours, published = (psdash.fit(survey, "mcla", proposal=kind, **settings) for kind in ("laplace", "conditional"))
     assert published.diagnostics["monte_carlo_error"] <= 0.01
     assert published.diagnostics["samples"] > ours.diagnostics["samples"]

@@ -25,11 +25,9 @@ def test_it_runs_and_a_failed_check_gives_advice(data, name, method):
     slow = slow_warning(survey, method, {}) and "chains" in METHODS[method].settings.declared()
     fit = psdash.fit(survey, method, seed=1, **({"chains": 2, "warmup": 100, "max_draws": 30} if slow else {}))
     verdict = psdash.verdict(fit)
-    print(
-        f"\n{name}, {method}{', cut short' if slow else ''}: {verdict.headline}; {verdict.means['estimate'].iloc[-1]:.4g}",
-        *verdict.warnings,
-    )
-    assert survey.table["value"].min() < verdict.means["estimate"][method] < survey.table["value"].max()
+    mean = verdict.means["estimate"][method]
+    print(f"\n{name}, {method}{', cut short' if slow else ''}: {verdict.headline}; mean {mean:.4g}", *verdict.warnings)
+    assert survey.table["value"].min() < mean < survey.table["value"].max()
     assert np.isfinite(fit.summary()["estimate"]).all()
     assert all(check.advice for check in fit.findings if not check.passed)
 
