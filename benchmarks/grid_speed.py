@@ -29,6 +29,7 @@ SNAPPED = {"grid": (20, 20), "snap": True}
 SAMPLER = {"priors": "published", "threads": 1}
 SETTINGS: dict[str, dict[str, Any]] = {
     "laplace": SNAPPED,
+    "laplace without the profile": SNAPPED | {"profile": False},
     "mcla": SNAPPED,
     "mcem": SNAPPED,
     "saem": SNAPPED,
@@ -37,12 +38,12 @@ SETTINGS: dict[str, dict[str, Any]] = {
 }
 
 
-def time_method(method: str, seeds: int) -> dict[str, float]:
-    survey = galicia_1997()
-    psdash.fit(survey, "laplace", grid=4, progress=False)  # kernels are loaded once in a process
+def time_method(case: str, seeds: int) -> dict[str, float]:
+    survey, method = galicia_1997(), case.split()[0]
+    psdash.fit(survey, "mcla", grid=4, progress=False)  # kernels are loaded once in a process
     psdash.fit(survey, "exact", warmup=20, max_draws=20, progress=False)
     started = time.process_time()
-    fits = [psdash.fit(survey, method, seed=seed + 1, progress=False, **SETTINGS[method]) for seed in range(seeds)]
+    fits = [psdash.fit(survey, method, seed=seed + 1, progress=False, **SETTINGS[case]) for seed in range(seeds)]
     seconds = (time.process_time() - started) / seeds
     fits[0].predict(progress=False)
     summaries = pd.concat([fit.summary() for fit in fits])
@@ -76,7 +77,7 @@ def main() -> None:
     if shutil.which("Rscript"):
         rows["TMB"] = time_tmb()
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
-        rows |= {method: processes.submit(time_method, method, seeds).result() for method in SETTINGS}
+        rows |= {case: processes.submit(time_method, case, seeds).result() for case in SETTINGS}
     table = pd.DataFrame(rows).T
     for rival in table.index.intersection(["TMB", "exact"]):
         table[f"times faster than {rival}"] = table["CPU s"][rival] / table["CPU s"]

@@ -29,6 +29,15 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _on_a_passing_thread(change_limit: Callable[[], Result]) -> Result:
+    """threadpoolctl lets the first thread that sets OpenBLAS's limit own it for life, and ignores all others."""
+    results: list[Result] = []
+    thread = threading.Thread(target=lambda: results.append(change_limit()))
+    thread.start()
+    thread.join()
+    return results[0]
+
+
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Keep BLAS on one thread, so that it neither fights our threads nor changes the rounding.
@@ -38,7 +47,7 @@ def single_threaded_blas() -> Iterator[None]:
     global _blas_users, _blas_limit
     with _blas_lock:
         if _blas_users == 0:
-            _blas_limit = _thread_pools().limit(limits=1, user_api="blas")
+            _blas_limit = _on_a_passing_thread(lambda: _thread_pools().limit(limits=1, user_api="blas"))
         _blas_users += 1
     try:
         yield
@@ -46,7 +55,7 @@ def single_threaded_blas() -> Iterator[None]:
         with _blas_lock:
             _blas_users -= 1
             if _blas_users == 0:
-                _blas_limit.restore_original_limits()
+                _on_a_passing_thread(_blas_limit.restore_original_limits)
 
 
 @cache

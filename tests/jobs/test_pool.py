@@ -1,10 +1,13 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
+from threadpoolctl import threadpool_info
 
 import psdash
 from psdash.core.methods.method import Progress
 from psdash.core.methods.table import METHODS
+from psdash.core.parallel import single_threaded_blas
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import State
 from tests.helpers import BRIEF, ENDLESS, wait_until
@@ -31,6 +34,15 @@ def test_a_job_gives_what_a_direct_call_gives(pool, survey):
     job = ended(pool.submit(survey, "exact", {"seed": 2, **BRIEF}))
     assert (job.state, job.progress.share) == (State.FINISHED, 1)
     assert job.outcome.fit.summary().equals(psdash.fit(survey, "exact", seed=2, **BRIEF).summary())
+
+
+def test_blas_is_held_to_one_thread_whichever_thread_asks():
+    def limits():
+        with single_threaded_blas():
+            return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        assert first.submit(limits).result() | second.submit(limits).result() | limits() <= {1}
 
 
 def test_two_run_at_once_and_the_rest_wait_their_turn(pool, survey):

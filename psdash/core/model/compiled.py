@@ -19,11 +19,7 @@ def _kernel_digest() -> str:
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and run without the GIL.
-
-    There is no fastmath: it lets a loop's vector and scalar forms round differently, and which of them runs depends
-    on where the arrays happen to lie in memory. One seed would then give more than one result.
-    """
+    """Compile on first use, keep the result on disk, and run without the GIL."""
     # Numba's cache notices a change to a kernel's own file, but not to the files of the kernels that it calls.
     # It files entries by name, so a name that carries a digest of them all can never find stale code.
     function.__qualname__ += f"_{_kernel_digest()}"
