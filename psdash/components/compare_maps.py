@@ -15,8 +15,10 @@ class CompareMaps(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         tip = "All the chosen fits share one colour scale, and the three maps zoom together."
-        self.picks = [control(pn.widgets.Select, label=label, description=tip) for label in ("First map", "Second map")]
-        self.caption = text_pane(height=53, styles={"padding-top": "16px"})
+        self.picks = [
+            control(pn.widgets.Select, label=label, description=tip, height=52) for label in ("First map", "Second map")
+        ]
+        self.caption = text_pane(height=52, margin=(4, 0), styles={"padding-top": "26px"})
         self.plots = [pn.Column(sizing_mode="stretch_width", height=420) for _ in range(3)]
         self._maps: Mapping[str, Maps] = {}
         self._drawn: tuple[object, ...] = ()

@@ -7,6 +7,7 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.models import (
+    BasicTickFormatter,
     BoxZoomTool,
     ColorBar,
     DataRange1d,
@@ -156,6 +157,8 @@ def _finish(zoom: WheelZoomTool, plot: Any, element: Any) -> None:
     figure.update(match_aspect=True, min_border_left=58, x_range=DataRange1d(), y_range=DataRange1d())
     figure.add_tools("pan", zoom, BoxZoomTool(match_aspect=True), "reset", "save")
     figure.toolbar.active_scroll = zoom
+    for formatter in figure.select({"type": BasicTickFormatter}):
+        formatter.use_scientific = False
     for hover in figure.select(HoverTool):
         hover.visible = False
     for bar in figure.select(ColorBar):

@@ -29,6 +29,7 @@ def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress],
     problem, null = grid_problem(survey, settings, Path(report))
     problem.path.stage("Maximising the likelihood", 0.6, 65)
     likelihood = LaplaceLikelihood(problem)
+    problem.recorded(likelihood)(null.start(problem, 0))  # so that the path is seen to start from kriging
     peak, other = laplace_peaks(problem, null, 1e-6, record=True)
     estimate = Estimate(problem, *peak, *gradient_and_information(likelihood, peak.point))
     findings = [estimate.converged("Fix a parameter, or use 'discrete'.")]
