@@ -12,7 +12,8 @@ def test_galicia_matches_an_independent_implementation(galicia, reference):
     assert failed_checks(fit) == {}
 
 
-@pytest.mark.parametrize("ess", [150, pytest.param(1500, marks=pytest.mark.study)])
+@pytest.mark.study
+@pytest.mark.parametrize("ess", [150, 1500])
 def test_it_approaches_exact_as_its_grid_is_refined(ess):
     survey, _ = psdash.simulate(40, beta=2, phi=0.2, seed=1)
     settings = {"target_ess": ess, "max_draws": 20 * ess, "seed": 1}
