@@ -1,5 +1,7 @@
 """Every method on real outlines. Run with `make validate`, which prints the results."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -32,7 +34,7 @@ def test_it_runs_and_a_failed_check_gives_advice(data, name, method):
     assert all(check.advice for check in fit.findings if not check.passed)
 
 
-@pytest.mark.filterwarnings("error::psdash.SlowFitWarning")
 def test_a_slow_fit_warns_before_it_starts_and_names_a_quick_one(data):
-    with pytest.raises(psdash.SlowFitWarning, match=r"roughly \d+ min on these 694 sites. 'laplace'"):
+    as_error = warnings.catch_warnings(action="error", category=psdash.SlowFitWarning)
+    with as_error, pytest.raises(psdash.SlowFitWarning, match=r"roughly \d+ min on these 694 sites. 'laplace'"):
         psdash.fit(read(data, "ozone"), "exact")
