@@ -17,7 +17,8 @@ from psdash.jobs.job import Job
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import Result, Task
 
-MILLISECONDS_BETWEEN_POLLS = 400
+# A browser that shares its cores with the fits must be able to draw each update before the next, or they pile up.
+MILLISECONDS_BETWEEN_POLLS = 1000
 # The choices that belong to one points file.
 OF_THE_FILE = ("x", "y", "value", "crs", "designed", "surveys", "preferential")
 READING = ("points", "boundary", "region", "transform", "outside", *OF_THE_FILE)

@@ -78,10 +78,10 @@ class App:
         self.page.locator(".bk-tab", has_text=title).click()
 
     def run_endless_fit(self):
-        if not self.field("Most draws").is_visible():
-            self.press("Advanced")
+        self.press("Advanced")
         self.enter("Target effective draws", 10**6)
         self.enter("Most draws", 10**7)
+        self.press("Advanced")
         self.press("Run fit")
 
     def models(self, kind, expression):

@@ -21,8 +21,9 @@ def test_a_fit_can_be_cancelled_and_another_run(app):
 
 
 def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload(app):
-    for number in (1, 2, 3):
-        app.run_endless_fit()
+    app.run_endless_fit()
+    for number in (2, 3):
+        app.press("Run fit")
         app.sees(f"{number}. exact")
     app.sees("Queued")
     app.choose("Transform", "sqrt")
