@@ -17,6 +17,9 @@ def test_galicia_from_upload_to_verdict_and_maps(app, data):
     app.choose("Value", "lead")
     app.choose("Transform", "log")
     app.choose("Method", "exact")
+    app.press("Advanced")
+    app.enter("Most draws", 700)  # bounds the time, which otherwise depends on the seed
+    app.press("Advanced")
     app.press("Run fit")
 
     first = wait_until(lambda: app.source("trace beta", "iteration"))[-1]
