@@ -14,7 +14,7 @@ from psdash.components.job_text import job_label
 from psdash.components.plots.comparison import overlaid_densities
 from psdash.components.run_all import RunAll
 from psdash.components.store import Store
-from psdash.components.theme import INK, SERIES_COLOURS, control, empty_state, heading, row, tag, text_pane
+from psdash.components.theme import INK, SERIES_COLOURS, control, empty_state, heading, reveal, row, tag, text_pane
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.comparison import Comparison
 from psdash.core.analysis.maps import Maps
@@ -68,7 +68,8 @@ class CompareTab(pn.viewable.Viewer):
         details = [f"{survey.value_name} in {survey.name}"] if survey else []
         details += [f"{counted(waiting, 'fit')} still to come"] * bool(waiting)
         self.title.object = tag("div", "Fits side by side", tag("span", " · ".join(details), css="hint"), css="title")
-        self.body.visible, self.empty.visible = bool(outcomes), not outcomes
+        self.body.visible = bool(outcomes)
+        reveal(self.empty, not outcomes)
         next_step = "They appear here as they finish." if waiting else "Press Run all methods, or run fits one by one."
         self.empty.object = empty_state("No fits to compare yet", next_step)
         if outcomes and list(outcomes) != list(self._outcomes):

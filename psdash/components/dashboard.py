@@ -13,7 +13,7 @@ from psdash.components.maps_tab import MapsTab
 from psdash.components.method_form import MethodForm
 from psdash.components.run_all import RunAll
 from psdash.components.store import Store
-from psdash.components.theme import stylesheet, tag, text_pane
+from psdash.components.theme import script, stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
 
 DATA, FIT, MAPS, COMPARE = range(4)
@@ -65,7 +65,9 @@ def page(**reading: Any) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network."""
     pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
     store = Store(shared_pool(), **reading)
-    brand = tag("div", tag("b", "psdash"), "Maps corrected for preferential sampling", css="brand")
+    brand = tag(
+        "div", tag("b", "psdash"), "Maps corrected for preferential sampling", script("quick_plots"), css="brand"
+    )
     header = text_pane(brand, height=46, styles={"background": "#13303a", "padding": "0 16px"})
     layout = pn.Column(header, Dashboard(store), sizing_mode="stretch_both", styles={"height": "100vh"})
     pn.state.onload(store.poll)

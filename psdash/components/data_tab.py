@@ -10,7 +10,18 @@ from psdash.components.mixed_form import MixedForm
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import render_map, sites_map
 from psdash.components.store import FROM_FILE, Store
-from psdash.components.theme import Markup, alert, control, empty_state, heading, row, stylesheet, tag, text_pane
+from psdash.components.theme import (
+    Markup,
+    alert,
+    control,
+    empty_state,
+    heading,
+    reveal,
+    row,
+    stylesheet,
+    tag,
+    text_pane,
+)
 from psdash.core.data.formats import Layer
 from psdash.core.data.region import OUTSIDE_RULES
 from psdash.core.data.survey import Survey
@@ -92,8 +103,8 @@ class DataTab(pn.viewable.Viewer):
         for title, section in self.sections.items():
             notes = [note for note in (survey.notes if survey else []) if _section_of(note) == title]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
-            section.visible = bool(notes) if title == OTHER else isinstance(store.points, Layer)
-        self.sections["Mixed surveys"].visible &= self.mixed.applies
+            applies = {OTHER: bool(notes), "Mixed surveys": self.mixed.applies}
+            reveal(section, applies.get(title, isinstance(store.points, Layer)))
         self.rows.visible = survey is not None
         if survey is None:
             self.top.object = alert("These data cannot be used yet", str(store.error))

@@ -11,7 +11,7 @@ from psdash.components.plots.canvas import Canvas, can_show_tiles
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, available_layers
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.store import Store
-from psdash.components.theme import alert, control, empty_state, row, switch, tag, text_pane
+from psdash.components.theme import alert, control, empty_state, reveal, row, switch, tag, text_pane
 from psdash.core.analysis.maps import Maps
 from psdash.core.errors import InputError
 from psdash.jobs.job import Job
@@ -45,7 +45,7 @@ class _Side:
             self.threshold.param.update(value=float(f"{round(values.quantile(0.75) / step) * step:.10g}"), step=step)
 
     def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> None:
-        self.threshold.visible = self.layer.value == EXCEEDANCE
+        reveal(self.threshold, self.layer.value == EXCEEDANCE)
         self.caption.object = tag("p", LAYERS[self.layer.value].caption, css="hint")
         try:
             figure = render_map(layer_map(canvas, maps, self.layer.value, self.threshold.value, sites), ranges)
@@ -79,8 +79,9 @@ class MapsTab(pn.viewable.Viewer):
     def _refresh(self) -> None:
         job = self.store.selected
         outcome = job.outcome if job else None
-        self.body.visible = self.sites.visible = outcome is not None
-        self.tiles.visible = outcome is not None and can_show_tiles(job.survey)
+        self.body.visible = outcome is not None
+        reveal(self.sites, outcome is not None)
+        reveal(self.tiles, outcome is not None and can_show_tiles(job.survey))
         if outcome is None:
             self.top.object = empty_state("No maps yet", _why_no_maps(job))
             return

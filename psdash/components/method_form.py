@@ -6,7 +6,7 @@ import panel as pn
 import param
 
 from psdash.components.store import Store
-from psdash.components.theme import alert, control, heading, row, tag, text_pane
+from psdash.components.theme import alert, control, heading, reveal, row, tag, text_pane
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings, recommended, rough_seconds, slow_warning
 from psdash.core.units import duration_text
@@ -66,7 +66,7 @@ class MethodForm(pn.viewable.Viewer):
             parts.append(f" Recommended here: {self._recommended}.")
         self.about.object = tag("p", *parts, css="hint")
         for setting, widget in self.settings.items():
-            widget.visible = setting in self._applicable(name)
+            reveal(widget, setting in self._applicable(name))
         self.run.disabled = survey is None
         if survey is None:
             self.refusal.object = tag("p", "Put the data right first: see the Data tab.", css="hint")

@@ -11,8 +11,12 @@ SERIES_COLOURS = ("#0b6e75", "#e08a1e", "#6a51a3", "#c2405a", "#3b82c4", "#6b8e2
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 
 
+def _asset(name: str) -> str:
+    return files("psdash.components").joinpath("styles", name).read_text("utf-8")
+
+
 def stylesheet(name: str) -> str:
-    return files("psdash.components").joinpath("styles", f"{name}.css").read_text("utf-8")
+    return _asset(f"{name}.css")
 
 
 TEXT, CONTROLS = stylesheet("text"), stylesheet("controls")
@@ -33,6 +37,10 @@ def tag(name: str, *children: object, css: str = "", **attributes: object) -> Ma
     return Markup(f"<{name}{named}>{inner}</{name}>")
 
 
+def script(name: str) -> Markup:
+    return tag("script", Markup(_asset(f"{name}.js")))
+
+
 def text_pane(markup: Markup | None = None, **options: Any) -> pn.pane.HTML:
     options = {"sizing_mode": "stretch_width", "margin": 0} | options
     return pn.pane.HTML(markup, stylesheets=[TEXT], disable_math=True, **options)
@@ -41,6 +49,11 @@ def text_pane(markup: Markup | None = None, **options: Any) -> pn.pane.HTML:
 def control(kind: type, **options: Any) -> Any:
     """A widget in the page's style."""
     return kind(**{"sizing_mode": "stretch_width", "margin": (4, 0), "stylesheets": [CONTROLS]} | options)
+
+
+def reveal(view: Any, shown: bool) -> None:
+    """For views that hold no plot. Each change of `visible` would make Bokeh lay out every plot on the page again."""
+    view.styles = view.styles | {"display": "" if shown else "none"}
 
 
 def switch(label: str, width: int, on: bool = False) -> Any:

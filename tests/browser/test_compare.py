@@ -1,10 +1,5 @@
-import pytest
-
 from psdash.core.methods.table import METHODS
 from tests.helpers import wait_until
-
-# Drawing a dozen fits in software takes Chromium minutes, so these run under `make validate`.
-pytestmark = pytest.mark.study
 
 
 def make_fits_quick(app):

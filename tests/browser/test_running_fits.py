@@ -20,7 +20,6 @@ def test_a_fit_can_be_cancelled_and_another_run(app):
     app.sees("Preference was not tested")
 
 
-@pytest.mark.study
 def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload(app):
     app.run_endless_fit()
     for number in (2, 3):

@@ -2,9 +2,6 @@ import pytest
 
 from tests.helpers import wait_until
 
-# Chromium takes minutes over these, which `make test` cannot afford, so they run under `make validate`.
-pytestmark = pytest.mark.study
-
 
 @pytest.fixture
 def app(shared_server, open_app):

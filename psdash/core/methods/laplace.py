@@ -38,7 +38,9 @@ def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress],
         problem.path.stage("Profiling beta", 0.85, 25)
         interval = profile_interval(estimate, LaplaceLikelihood(problem, 1e-3), rival)
         findings.append(_interval_check(interval))
-    return grid_fit("laplace", settings, null, estimate, findings, rival=rival, beta_interval=interval)
+    return grid_fit(
+        "laplace", settings, null, estimate, findings, laplace_value=peak.value, rival=rival, beta_interval=interval
+    )
 
 
 def _interval_check(interval: tuple[float, float]) -> Check:

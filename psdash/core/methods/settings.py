@@ -121,8 +121,8 @@ class Settings(param.Parameterized):
             )
         if self.corrects_for_preference and survey.n_preferential < FEWEST_SITES:
             raise InputError(
-                f"Only {counted(survey.n_preferential, 'site')} are not marked as designed, and a test of preference "
-                f"needs {FEWEST_SITES}. Check which rows are marked, or use 'kriging'."
+                f"The survey has {counted(survey.n_preferential, 'site')} not marked as designed, and a test of "
+                f"preference needs {FEWEST_SITES}. Check which rows are marked, or use 'kriging'."
             )
         if self.fixed.get("tau2") == 0 and survey.sites.scatter > 0:
             raise InputError(

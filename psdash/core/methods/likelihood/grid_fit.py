@@ -31,6 +31,7 @@ def grid_fit(
     estimate: Estimate,
     findings: Sequence[Check],
     *,
+    laplace_value: float | None = None,
     rival: Rival | None = None,
     beta_interval: tuple[float, float] | None = None,
     diagnostics: Mapping[str, float] | None = None,
@@ -40,7 +41,7 @@ def grid_fit(
     assert problem.cells is not None
     path.stage("Testing", 0.94, 30)
     tests = Tests()
-    here = estimate.log_likelihood if method == "laplace" else LaplaceLikelihood(problem)(estimate.point).value
+    here = LaplaceLikelihood(problem)(estimate.point).value if laplace_value is None else laplace_value
     findings = [*findings, estimate.pinned_down("Use 'discrete' or 'exact', whose priors steady it.")]
     strengths = np.array([strength(estimate.theta)])
     if "beta" not in problem.fixed:
