@@ -86,8 +86,10 @@ class App:
 
     def models(self, kind, expression):
         """A JavaScript expression of `model`, for each Bokeh model of a kind. Plots are canvases, with no text."""
+        # The document's own list of models keeps removed ones for half a minute.
         return self.page.evaluate(
-            f"""kind => [...Bokeh.documents[0].all_models].filter(model => model.type == kind)
+            f"""kind => Bokeh.documents[0].roots().flatMap(root => [...root.references()])
+                .filter(model => model.type == kind)
                 .map(model => {expression})""",
             kind,
         )
