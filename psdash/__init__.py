@@ -3,8 +3,11 @@
 from importlib.metadata import version
 
 from psdash.core.analysis.comparison import Comparison, compare
+from psdash.core.analysis.design.planner import design
+from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.sensitivity import sensitivity
 from psdash.core.analysis.verdict import Verdict, verdict
+from psdash.core.data.extras import add_measurements
 from psdash.core.data.reading import read_survey
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -17,6 +20,7 @@ from psdash.core.posterior.fit import Fit
 __version__ = version("psdash")
 __all__ = [
     "Comparison",
+    "Design",
     "Fit",
     "Gamma",
     "InputError",
@@ -26,7 +30,9 @@ __all__ = [
     "SlowFitWarning",
     "Survey",
     "Verdict",
+    "add_measurements",
     "compare",
+    "design",
     "example_survey",
     "fit",
     "read_survey",

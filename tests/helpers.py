@@ -4,6 +4,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
@@ -65,3 +66,23 @@ def wait_until(condition, seconds=180):
 def assert_means_match(summary, published, names):
     for name in names:
         assert abs(summary["estimate"][name] - published[name]["mean"]) < 0.3 * published[name]["sd"], name
+
+
+def strip_survey(seed=1, n=25):
+    """On ground that is neither square nor near the origin, which catches swapped axes."""
+    return psdash.simulate(n, region=shapely.box(200, 300, 202, 301), phi=0.3, grid=40, seed=seed)[0]
+
+
+def dense_posterior(places, noise, targets, theta, kappa=0.5):
+    """Ordinary kriging's weights and covariance, from its bordered system."""
+    inner = theta["sigma2"] * matern(places, places, theta["phi"], kappa) + np.diag(np.broadcast_to(noise, len(places)))
+    system = np.block([[inner, np.ones((len(places), 1))], [np.ones(len(places)), 0]])
+    right = np.vstack([theta["sigma2"] * matern(places, targets, theta["phi"], kappa), np.ones(len(targets))])
+    weights = np.linalg.solve(system, right)
+    return weights[:-1], theta["sigma2"] * matern(targets, targets, theta["phi"], kappa) - right.T @ weights
+
+
+def cells_of(surface):
+    """The places and values of a surface's cells in the region."""
+    table = surface.to_series().dropna().reset_index()
+    return table[["x", "y"]].to_numpy(), table[surface.name].to_numpy()

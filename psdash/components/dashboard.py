@@ -7,6 +7,7 @@ import panel as pn
 from psdash.components.compare_tab import CompareTab
 from psdash.components.data_form import DataForm
 from psdash.components.data_tab import DataTab
+from psdash.components.design_tab import DesignTab
 from psdash.components.fit_list import FitList
 from psdash.components.fit_tab import FitTab
 from psdash.components.maps_tab import MapsTab
@@ -16,7 +17,7 @@ from psdash.components.store import Store
 from psdash.components.theme import script, stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
 
-DATA, FIT, MAPS, COMPARE = range(4)
+DATA, FIT, MAPS, COMPARE, DESIGN = range(5)
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -24,13 +25,14 @@ class Dashboard(pn.viewable.Viewer):
         super().__init__()
         self.store, maps, methods = store, MapsTab(store), MethodForm(store)
         run_all = RunAll(store, methods.settings_for)
-        compare = CompareTab(store, run_all)
+        compare, design = CompareTab(store, run_all), DesignTab(store)
         methods.param.watch(lambda event: run_all.refresh() if compare.shown else None, "changed")
         self.tabs = pn.Tabs(
             ("Data", DataTab(store)),
             ("Fit", FitTab(store)),
             ("Maps", maps),
             ("Compare", compare),
+            ("Design", design),
             sizing_mode="stretch_both",
             stylesheets=[stylesheet("tabs")],
             styles={"min-width": "0"},
@@ -43,11 +45,15 @@ class Dashboard(pn.viewable.Viewer):
             sizing_mode="stretch_height",
             styles={"background": "var(--wash)", "border-right": "1px solid var(--line)"},
         )
-        self.tabs.param.watch(lambda event: maps.param.update(shown=event.new == MAPS), "active")
-        self.tabs.param.watch(lambda event: compare.param.update(shown=event.new == COMPARE), "active")
+        self._drawn_when_seen: dict[int, Any] = {MAPS: maps, COMPARE: compare, DESIGN: design}
+        self.tabs.param.watch(self._opened, "active")
         store.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
         store.param.watch(lambda event: self.tabs.param.update(active=DATA), "read")
         store.param.watch(self._show_selected, "selected")
+
+    def _opened(self, event: Any) -> None:
+        for position, view in self._drawn_when_seen.items():
+            view.shown = event.new == position
 
     def _show_selected(self, event: Any) -> None:
         if self.tabs.active == DATA:

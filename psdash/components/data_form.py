@@ -1,15 +1,11 @@
 """The sidebar's uploads, and what to model."""
 
-from collections.abc import Callable
-from typing import Any
-
 import panel as pn
-import param
 
 from psdash.components.choices import Choice
 from psdash.components.store import Store
-from psdash.components.theme import control, heading, row, tag, text_pane
-from psdash.core.data.files import File
+from psdash.components.theme import heading, row, tag, text_pane
+from psdash.components.uploads import upload
 from psdash.core.data.formats import Layer
 from psdash.core.data.transforms import TRANSFORMS
 
@@ -18,13 +14,13 @@ class DataForm(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
-        self.points = _upload(
+        self.points = upload(
             "Points",
             "One row for each measurement, with two coordinates and a value: CSV, GeoJSON, GeoPackage or a zipped "
             "shapefile.",
             store.load_points,
         )
-        self.boundary = _upload(
+        self.boundary = upload(
             "Boundary",
             "The ground that sites could have been placed on: GeoJSON, GeoPackage or a zipped shapefile. Empty ground "
             "is evidence, so leave out sea and land that nobody could reach.",
@@ -56,30 +52,3 @@ class DataForm(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         choices = row(self.value.widget, self.transform.widget)
         return pn.Column(heading("Data"), self.status, self.points, self.boundary, choices, sizing_mode="stretch_width")
-
-
-def _upload(label: str, tooltip: str, load: Callable[[File | None], None]) -> Any:
-    # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
-    dropper = control(
-        _Dropper,
-        label=label,
-        description=tooltip,
-        layout="compact",
-        previews=[],
-        margin=(4, 0, 8, 0),
-        css_classes=[label.lower()],
-    )
-
-    def changed(event: Any) -> None:
-        if not dropper.value:
-            load(None)
-            return
-        name, content = list(dropper.value.items())[-1]
-        load(File(name, content.encode() if isinstance(content, str) else content))
-
-    dropper.param.watch(changed, "value")
-    return dropper
-
-
-class _Dropper(pn.widgets.FileDropper):
-    description = param.String(None, doc="The tooltip, which the browser's widget has but Panel's does not expose.")

@@ -22,6 +22,7 @@ from psdash.components.theme import (
     tag,
     text_pane,
 )
+from psdash.components.uploads import upload
 from psdash.core.data.formats import Layer
 from psdash.core.data.region import OUTSIDE_RULES
 from psdash.core.data.survey import Survey
@@ -34,8 +35,13 @@ SECTIONS = {
     "Coordinate system": ("crs",),
     "Region": ("boundary", "outside"),
     "Mixed surveys": ("designed", "surveys", "preferential"),
+    "After the field work": ("added",),
 }
 OTHER = "Notes"
+ADDED = (
+    "Measurements at sites that were planned, such as the Design tab's CSV with its values filled in. Their values "
+    "count, but where they lie is no evidence of preference. Then run the fit again."
+)
 
 
 class DataTab(pn.viewable.Viewer):
@@ -65,6 +71,7 @@ class DataTab(pn.viewable.Viewer):
             "Coordinate system": [self.crs],
             "Region": [row(self.region.widget, self.outside.widget)],
             "Mixed surveys": self.mixed.rows,
+            "After the field work": [upload("Further measurements", ADDED, store.load_added)],
             OTHER: [],
         }
         self.notes = {title: text_pane() for title in controls}
@@ -103,7 +110,7 @@ class DataTab(pn.viewable.Viewer):
         for title, section in self.sections.items():
             notes = [note for note in (survey.notes if survey else []) if _section_of(note) == title]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
-            applies = {OTHER: bool(notes), "Mixed surveys": self.mixed.applies}
+            applies = {OTHER: bool(notes), "Mixed surveys": self.mixed.applies, "After the field work": True}
             reveal(section, applies.get(title, isinstance(store.points, Layer)))
         self.rows.visible = survey is not None
         if survey is None:

@@ -41,3 +41,11 @@ def job_heading(job: Job) -> Markup:
         details += [f"Matérn {settings['kappa']:g}" if matern else "exponential", f"seed {settings['seed']}"]
         details += [f"{job.outcome.fit.link} link"] * bool(job.outcome.fit.link) + ["snapped"] * settings.get("snap", 0)
     return tag("div", job_title(job), tag("span", " · ".join(details), css="hint"), css="title")
+
+
+def why_no_outcome(job: Job | None, awaited: str) -> str:
+    if job is None:
+        return f"Press Run fit in the sidebar. {awaited} appears here when it ends."
+    if job.active:
+        return f"{awaited} appears here as soon as this fit ends. Watch it in the Fit tab."
+    return "This fit did not finish. Pick a finished one in the sidebar, or press Run fit."

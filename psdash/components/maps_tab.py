@@ -6,8 +6,9 @@ import panel as pn
 import param
 from bokeh.models import DataRange1d
 
-from psdash.components.job_text import job_heading
-from psdash.components.plots.canvas import Canvas, can_show_tiles
+from psdash.components.job_text import job_heading, why_no_outcome
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.display_units import usual_threshold
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, available_layers
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.store import Store
@@ -40,9 +41,7 @@ class _Side:
         chosen = next(name for name in (self.layer.value, *self.preferred) if name in names)
         self.layer.param.update(options={LAYERS[name].title: name for name in names}, value=chosen)
         if reset_threshold:
-            values = maps.survey.table["value"]
-            step = float(f"{values.std() / 5:.1g}")
-            self.threshold.param.update(value=float(f"{round(values.quantile(0.75) / step) * step:.10g}"), step=step)
+            self.threshold.param.update(**usual_threshold(maps.survey))
 
     def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> None:
         reveal(self.threshold, self.layer.value == EXCEEDANCE)
@@ -81,9 +80,9 @@ class MapsTab(pn.viewable.Viewer):
         outcome = job.outcome if job else None
         self.body.visible = outcome is not None
         reveal(self.sites, outcome is not None)
-        reveal(self.tiles, outcome is not None and can_show_tiles(job.survey))
+        reveal(self.tiles, outcome is not None and job.survey.is_on_the_globe)
         if outcome is None:
-            self.top.object = empty_state("No maps yet", _why_no_maps(job))
+            self.top.object = empty_state("No maps yet", why_no_outcome(job, "Each map"))
             return
         warning = "A check failed for this fit, so its maps may mislead. The Fit tab says why."
         self.top.object = tag(
@@ -101,7 +100,7 @@ class MapsTab(pn.viewable.Viewer):
         if self._maps is None:
             return
         survey = self._maps.survey
-        canvas = Canvas(survey, tiles=bool(self.tiles.value) and can_show_tiles(survey))
+        canvas = Canvas(survey, tiles=bool(self.tiles.value) and survey.is_on_the_globe)
         if self._view is None or self._view[0] != canvas:
             self._view = canvas, (DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04))
         for side in sides:
@@ -112,11 +111,3 @@ class MapsTab(pn.viewable.Viewer):
         return pn.Column(
             top, self.body, sizing_mode="stretch_both", styles={"padding": "12px 20px 4px", "overflow-y": "auto"}
         )
-
-
-def _why_no_maps(job: Job | None) -> str:
-    if job is None:
-        return "Press Run fit in the sidebar. The maps appear here when it ends."
-    if job.active:
-        return "They appear here as soon as this fit ends. Watch it in the Fit tab."
-    return "This fit did not finish. Pick a finished one in the sidebar, or press Run fit."

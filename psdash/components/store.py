@@ -6,10 +6,12 @@ from typing import Any
 import panel as pn
 import param
 
+from psdash.core.data.extras import add_measurements
 from psdash.core.data.files import File
 from psdash.core.data.formats import Layer, read_boundary, read_points
 from psdash.core.data.reading import read_survey, with_transform
 from psdash.core.data.region import OUTSIDE_RULES, is_automatic
+from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
 from psdash.core.model.example import example_survey
@@ -19,9 +21,10 @@ from psdash.jobs.task import Result, Task
 
 # A browser that shares its cores with the fits must be able to draw each update before the next, or they pile up.
 MILLISECONDS_BETWEEN_POLLS = 1000
+MILLISECONDS_BETWEEN_QUICK_POLLS = 150
 # The choices that belong to one points file.
 OF_THE_FILE = ("x", "y", "value", "crs", "designed", "surveys", "preferential")
-READING = ("points", "boundary", "region", "transform", "outside", *OF_THE_FILE)
+READING = ("points", "boundary", "added", "region", "transform", "outside", *OF_THE_FILE)
 FROM_FILE = "file"
 
 
@@ -29,6 +32,7 @@ class Store(param.Parameterized):
     # What the analyst has chosen. A file that could not be read stands as its error.
     points = param.ClassSelector(class_=(Layer, InputError))
     boundary = param.ClassSelector(class_=(Layer, InputError))
+    added = param.ClassSelector(class_=(Layer, InputError), doc="Further measurements, placed by design.")
     region = param.Parameter(None, doc="FROM_FILE, or read_survey's automatic boundaries.")
     x = param.String(None)
     y = param.String(None)
@@ -47,6 +51,7 @@ class Store(param.Parameterized):
 
     selected = param.Parameter(None, doc="The job that the Fit and Maps tabs show.")
     polled = param.Event(doc="Jobs may have moved on. Views redraw from this, and workers never touch them.")
+    quickly_polled = param.Event(doc="The same, more often, for quick tasks alone.")
     started = param.Event()
 
     def __init__(self, pool: JobPool, **reading: Any) -> None:
@@ -56,8 +61,9 @@ class Store(param.Parameterized):
         region = {"region": boundary} if is_automatic(boundary) else {"region": FROM_FILE, "boundary": boundary}
         reading.setdefault("transform", "none" if "points" in reading else self._example.transform)
         super().__init__(selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
-        self._timer: Any = None
+        self._timers: dict[str, Any] = {}
         self._tasks: list[Task[Any]] = []
+        self._quick_tasks: list[Task[Any]] = []
         self._read_survey()
         self.param.watch(lambda event: self.param.update(preferential=None), "surveys")  # it named the old column's
         self.param.watch(lambda *events: self._read_survey(), list(READING), precedence=1)
@@ -65,21 +71,26 @@ class Store(param.Parameterized):
     def load_points(self, file: File | None) -> None:
         """None goes back to the example."""
         transform = "none" if file else self._example.transform
-        points = _attempt(read_points, file)
+        points = attempt(read_points, file)
         self.param.update(points=points, transform=transform, **dict.fromkeys(OF_THE_FILE))
 
     def load_boundary(self, file: File | None) -> None:
-        self.param.update(boundary=_attempt(read_boundary, file), region=FROM_FILE if file else None)
+        self.param.update(boundary=attempt(read_boundary, file), region=FROM_FILE if file else None)
+
+    def load_added(self, file: File | None) -> None:
+        self.added = attempt(read_points, file)
 
     def _read_survey(self) -> None:
         boundary = self.boundary if self.region == FROM_FILE else self.region
         if unread := [each for each in (self.points, boundary) if isinstance(each, InputError)]:
             result = unread[0]
         elif self.points is None:
-            result = _attempt(with_transform, self._example, transform=self.transform)
+            result = attempt(with_transform, self._example, transform=self.transform)
         else:
             options = {name: getattr(self, name) for name in ("transform", "outside", *OF_THE_FILE)}
-            result = _attempt(read_survey, self.points, boundary=boundary, **options)
+            result = attempt(read_survey, self.points, boundary=boundary, **options)
+        if self.added is not None and not isinstance(result, InputError):
+            result = _with_added(result, self.added)
         failed = isinstance(result, InputError)
         self.param.update(survey=None if failed else result, error=result if failed else None)
         self.param.trigger("read")
@@ -100,6 +111,13 @@ class Store(param.Parameterized):
         self.pool.enqueue(task)
         return task
 
+    def run_quick_task(self, task: Task[Result]) -> Task[Result]:
+        """For work that the analyst is waiting on. It does not queue behind the fits."""
+        self._quick_tasks = [*(each for each in self._quick_tasks if each.active), task]
+        self.pool.enqueue(task, quick=True)
+        self._keep_calling(self.poll_quickly, MILLISECONDS_BETWEEN_QUICK_POLLS, True)
+        return task
+
     @property
     def cancellable(self) -> Job | None:
         """The selected job if it is active, or else the newest that is."""
@@ -114,14 +132,29 @@ class Store(param.Parameterized):
         # Asked before redrawing, so that a job that ends meanwhile is still drawn once more.
         busy = self.cancellable is not None or any(task.active for task in self._tasks)
         self.param.trigger("polled")
-        if busy and self._timer is None and pn.state.curdoc is not None:
-            self._timer = pn.state.add_periodic_callback(self.poll, MILLISECONDS_BETWEEN_POLLS)
-        elif not busy and self._timer is not None:
-            self._timer.stop()
-            self._timer = None
+        self._keep_calling(self.poll, MILLISECONDS_BETWEEN_POLLS, busy)
+
+    def poll_quickly(self) -> None:
+        busy = any(task.active for task in self._quick_tasks)
+        self.param.trigger("quickly_polled")
+        self._keep_calling(self.poll_quickly, MILLISECONDS_BETWEEN_QUICK_POLLS, busy)
+
+    def _keep_calling(self, poll: Callable[[], None], milliseconds: int, busy: bool) -> None:
+        if busy and poll.__name__ not in self._timers and pn.state.curdoc is not None:
+            self._timers[poll.__name__] = pn.state.add_periodic_callback(poll, milliseconds)
+        elif not busy and poll.__name__ in self._timers:
+            self._timers.pop(poll.__name__).stop()
 
 
-def _attempt(function: Callable[..., Any], source: Any, **options: Any) -> Any:
+def _with_added(survey: Survey, added: Layer | InputError) -> Survey | InputError:
+    result = added if isinstance(added, InputError) else attempt(add_measurements, survey, points=added)
+    if isinstance(result, InputError):
+        return InputError(f"The further measurements cannot be added. {result} Or remove their file.", "added")
+    return result
+
+
+def attempt(function: Callable[..., Any], source: Any, **options: Any) -> Any:
+    """The result, or the `InputError` in its place. No source gives None."""
     try:
         return None if source is None else function(source, **options)
     except InputError as error:

@@ -52,7 +52,7 @@ def control(kind: type, **options: Any) -> Any:
 
 
 def reveal(view: Any, shown: bool) -> None:
-    """For views that hold no plot. Each change of `visible` would make Bokeh lay out every plot on the page again."""
+    """Shows or hides a view. Each change of `visible` would make Bokeh lay out every plot on the page again."""
     view.styles = view.styles | {"display": "" if shown else "none"}
 
 

@@ -23,8 +23,9 @@ class JobPool:
         self.jobs: tuple[Job, ...] = ()
         self._lock = threading.Lock()
         self._waiting: queue.SimpleQueue[Task[Any]] = queue.SimpleQueue()
-        for _ in range(fits_at_once):
-            threading.Thread(target=self._work, name="psdash-job", daemon=True).start()
+        self._waiting_briefly: queue.SimpleQueue[Task[Any]] = queue.SimpleQueue()
+        for waiting in [*[self._waiting] * fits_at_once, self._waiting_briefly]:
+            threading.Thread(target=_work, args=[waiting], name="psdash-job", daemon=True).start()
 
     def submit(self, survey: Survey, method: str, settings: Mapping[str, Any]) -> Job:
         with self._lock:
@@ -33,9 +34,9 @@ class JobPool:
             self._waiting.put(job)
         return job
 
-    def enqueue(self, task: Task[Any]) -> None:
-        """Work that is not a fit, and is not listed among them."""
-        self._waiting.put(task)
+    def enqueue(self, task: Task[Any], quick: bool = False) -> None:
+        """Work that is not a fit, and is not listed among them. Quick work runs in order on its own thread."""
+        (self._waiting_briefly if quick else self._waiting).put(task)
 
     def cancel_all(self, seconds: float = 0) -> None:
         """And wait up to so many seconds for them to end."""
@@ -45,9 +46,10 @@ class JobPool:
         for job in self.jobs:
             job.ended.wait(max(0, deadline - time.monotonic()))
 
-    def _work(self) -> None:
-        while True:
-            self._waiting.get().run()
+
+def _work(waiting: queue.SimpleQueue[Task[Any]]) -> None:
+    while True:
+        waiting.get().run()
 
 
 @cache

@@ -5,22 +5,19 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+import xarray as xr
 from pyproj import CRS
 
 from psdash.components.plots.display_units import DisplayUnits
-from psdash.core.analysis.maps import Maps
+from psdash.core.analysis.maps import Maps, interpolate
 from psdash.core.arrays import Array
 from psdash.core.data.coordinates import reproject
 from psdash.core.data.survey import Survey
-from psdash.core.model.grid import Grid
+from psdash.core.model.grid import Grid, holds
 
 WEB_MERCATOR = CRS("EPSG:3857")
 PIXELS = 420
 OUTLINE_DETAIL = 2000
-
-
-def can_show_tiles(survey: Survey) -> bool:
-    return survey.crs is not None and survey.crs.is_projected
 
 
 @dataclass(frozen=True)
@@ -39,8 +36,10 @@ class Canvas:
 
     @cached_property
     def region(self) -> shapely.Geometry:
-        region = self.survey.region
-        return shapely.transform(region.simplify(region.envelope.length / 4 / OUTLINE_DETAIL), self.place)
+        return self.thinned(self.survey.region)
+
+    def thinned(self, area: shapely.Geometry) -> shapely.Geometry:
+        return shapely.transform(area.simplify(self.survey.region.envelope.length / 4 / OUTLINE_DETAIL), self.place)
 
     @cached_property
     def outline(self) -> Array:
@@ -59,4 +58,11 @@ class Canvas:
 
     def raster(self, maps: Maps, values: Array) -> Array:
         """A layer on `pixels`, NaN outside the region."""
-        return self.pixels.spread(maps.interpolate(values, *self._pixel_places.T)).astype(np.float32)
+        return self.pixels.spread(maps.interpolate(values, self._pixel_places)).astype(np.float32)
+
+    def raster_of(self, surface: xr.DataArray, area: shapely.Geometry) -> Array:
+        """The same for a surface on a grid of its own, and NaN outside `area` too."""
+        places = self._pixel_places
+        values = interpolate(surface.to_numpy(), surface["x"].to_numpy(), surface["y"].to_numpy(), places)
+        inside = True if area is self.survey.region else holds(area, places)
+        return self.pixels.spread(np.where(inside, values, np.nan)).astype(np.float32)

@@ -33,3 +33,10 @@ class DisplayUnits:
     def describe(self, name: str, text: str) -> str:
         unit = {"phi": self.length, "lambda_star": self.intensity}.get(name)
         return f"{text} ({unit})" if unit else text
+
+
+def usual_threshold(survey: Survey) -> dict[str, float]:
+    """A round `value` near the upper quartile, and a `step`, for a number box."""
+    values = survey.table["value"]
+    step = float(f"{values.std() / 5:.1g}")
+    return {"value": float(f"{round(values.quantile(0.75) / step) * step:.10g}"), "step": step}

@@ -89,6 +89,12 @@ def surface_map(
     return _framed(canvas, [image, _outline(canvas), *[dots] * show_sites])
 
 
+def bare_map(canvas: Canvas) -> hv.Overlay:
+    """The outline and the sites, to draw on."""
+    dots = _sites(canvas).opts(size=4 if canvas.survey.n_sites < 300 else 2.5, color=INK, line_color=None, **_BOKEH)
+    return _framed(canvas, [_outline(canvas), dots])
+
+
 def render_map(overlay: hv.Overlay, ranges: tuple[Any, Any] | None = None) -> Any:
     """As a Bokeh figure. Figures that share `ranges` zoom together."""
     figure = hv.render(overlay, **_BOKEH)
@@ -162,7 +168,11 @@ def _finish(zoom: WheelZoomTool, plot: Any, element: Any) -> None:
     for hover in figure.select(HoverTool):
         hover.visible = False
     for bar in figure.select(ColorBar):
-        bar.update(height=10, padding=4, bar_line_color=None, major_tick_line_color=None, major_label_text_font=FONT)
-        if isinstance(bar.color_mapper, LogColorMapper):
-            bar.update(ticker=_round_ticks(bar.color_mapper), formatter=PrintfTickFormatter(format="%g"))
-        bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px")
+        restyle_colour_bar(bar)
+
+
+def restyle_colour_bar(bar: ColorBar) -> None:
+    bar.update(height=10, padding=4, bar_line_color=None, major_tick_line_color=None, major_label_text_font=FONT)
+    if isinstance(bar.color_mapper, LogColorMapper):
+        bar.update(ticker=_round_ticks(bar.color_mapper), formatter=PrintfTickFormatter(format="%g"))
+    bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px")

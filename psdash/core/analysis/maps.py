@@ -30,13 +30,18 @@ class Maps:
         cut = self.survey.model_scale.threshold(threshold)
         return np.concatenate([chunk.exceedance(cut) for chunk in self.chunks])
 
-    def interpolate(self, values: Array, x: Array, y: Array) -> Array:
+    def interpolate(self, values: Array, places: Array) -> Array:
         """A layer at any places in the region."""
-        image = np.zeros(self.covered.shape)
+        image = np.full(self.covered.shape, np.nan)
         image[self.covered] = values
-        nearest = ndimage.distance_transform_edt(~self.covered, return_distances=False, return_indices=True)
-        indices = [np.interp(y, self.grid.y, range(self.grid.ny)), np.interp(x, self.grid.x, range(self.grid.nx))]
-        return ndimage.map_coordinates(image[tuple(nearest)], indices, order=1, mode="nearest")
+        return interpolate(image, self.grid.x, self.grid.y, places)
+
+
+def interpolate(image: Array, x: Array, y: Array, places: Array) -> Array:
+    """Linearly between the cells' centres. A cell with NaN takes the nearest value."""
+    nearest = ndimage.distance_transform_edt(np.isnan(image), return_distances=False, return_indices=True)
+    indices = [np.interp(places[:, 1], y, range(len(y))), np.interp(places[:, 0], x, range(len(x)))]
+    return ndimage.map_coordinates(image[tuple(nearest)], indices, order=1, mode="nearest")
 
 
 def compute_maps(fit: Fit, on_progress: Callable[[float], None]) -> Maps:

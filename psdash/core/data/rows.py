@@ -29,15 +29,7 @@ def extract_rows(
 ) -> tuple[pd.DataFrame, dict[str, str], CRS | None]:
     """The complete rows under their own labels, the columns that they came from, and the system they declare."""
     frame = layer.frame
-    if frame.empty:
-        raise InputError(f"There are no data rows in {layer.name}. Add one row for each measurement.", "points")
-    crs = None
-    if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name and x is None and y is None:
-        x = y = GEOMETRY
-        places, crs = point_coordinates(frame.geometry, layer.name), frame.crs
-    else:
-        x, y = choose_axes(frame, x, y, notes)
-        places = [without_missing_codes(parse_numbers(frame[name], "x", notes), notes).to_numpy() for name in (x, y)]
+    places, x, y, crs = extract_places(layer, x, y, notes)
     marks, marking = row_marks(frame, designed, surveys, notes)
     value = choose_value(frame, value, (x, y, *marking), notes)
     values = without_missing_codes(parse_numbers(frame[value], "value", notes), notes)
@@ -48,6 +40,24 @@ def extract_rows(
     rows = _drop(rows, ~np.isfinite(rows[["x", "y"]]).all(axis=1), "no location", notes)
     rows = _drop(rows, rows["value"].isna(), f"no value of '{value}'", notes)
     return rows, {"x": x, "y": y, "value": value}, crs
+
+
+def extract_places(
+    layer: Layer, x: str | None, y: str | None, notes: list[str]
+) -> tuple[list[np.ndarray], str, str, CRS | None]:
+    """Each row's x and y, which may be missing; the columns that they came from; and the system they declare."""
+    frame = layer.frame
+    if frame.empty:
+        raise InputError(f"There are no data rows in {layer.name}. Add one row for each site.", "points")
+    if has_geometry(frame) and x is None and y is None:
+        return point_coordinates(frame.geometry, layer.name), GEOMETRY, GEOMETRY, frame.crs
+    x, y = choose_axes(frame, x, y, notes)
+    places = [without_missing_codes(parse_numbers(frame[name], "x", notes), notes).to_numpy() for name in (x, y)]
+    return places, x, y, None
+
+
+def has_geometry(frame: pd.DataFrame) -> bool:
+    return isinstance(frame, gpd.GeoDataFrame) and bool(frame.active_geometry_name)
 
 
 def point_coordinates(geometry: gpd.GeoSeries, name: str) -> list[np.ndarray]:
@@ -84,6 +94,10 @@ def require_modellable(values: pd.Series, name: str, transform: Transform) -> No
             "Choose another column.",
             "value",
         )
+    require_transformable(values, name, transform)
+
+
+def require_transformable(values: pd.Series, name: str, transform: Transform) -> None:
     refused = values[~transform.accepts(values.to_numpy())]
     if len(refused):
         usable = [other.name for other in TRANSFORMS.values() if other.name and other.accepts(values.to_numpy()).all()]

@@ -11,6 +11,7 @@ from pyproj import CRS
 from shapely import MultiPolygon, Polygon
 
 from psdash.core.arrays import Array
+from psdash.core.data.coordinates import LONGITUDE_LATITUDE
 from psdash.core.data.transforms import Transform, transform_named
 from psdash.core.errors import counted
 
@@ -93,8 +94,22 @@ class Survey:
         return len(self.sites.places)
 
     @property
+    def is_on_the_globe(self) -> bool:
+        """Whether its places have a known longitude and latitude."""
+        return self.crs is not None and self.crs.is_projected
+
+    @property
+    def came_in_degrees(self) -> bool:
+        return self.source_crs is not None and self.source_crs.is_geographic
+
+    @property
+    def degrees(self) -> CRS:
+        """The system that longitude and latitude are taken to be in: the points' own, or else WGS 84."""
+        return self.source_crs if self.source_crs and self.came_in_degrees else LONGITUDE_LATITUDE
+
+    @property
     def crs_label(self) -> str:
-        if self.crs is None or self.crs.is_engineering:
+        if self.crs is None or not self.is_on_the_globe:
             return "local"
         authority = self.crs.to_authority(min_confidence=100)
         return ":".join(authority) if authority else self.crs.to_string()

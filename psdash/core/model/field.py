@@ -1,6 +1,6 @@
 """The signal mu + sigma U at one value of the parameters, given noisy readings of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
 from psdash.core.model.cells import CellValues
 from psdash.core.model.covariance import JITTER, cross_correlation, lower_correlation, unexplained_correlation
-from psdash.core.model.linalg import Cholesky
+from psdash.core.model.linalg import TRANSPOSED, Cholesky
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,30 @@ class ConditionalField:
         variance = 1 + JITTER - np.einsum("ij,ij->i", explained, explained) + from_level**2
         return mean, self.theta["sigma2"] * variance, mean[:, None] + self.theta["sigma2"] ** 0.5 * errors
 
+    def covariance_with(self, columns: Array) -> Callable[[Array, int], Array]:
+        """A function of rows and a count, which gives their covariance with so many of these first columns.
+
+        The kriging weights are the columns', so that no row needs a triangular solve.
+        """
+        phi, factor = self.theta["phi"], self._factor()
+        explained = factor.whiten_rows(cross_correlation(columns, self.places, phi, self.kappa))
+        offsets = np.zeros(len(columns))
+        if (loading := self._loading(factor)) is not None:
+            from_level = (self.mu_is_estimated - explained @ loading) / (loading @ loading)
+            explained += np.outer(loading, from_level).T
+            offsets = self.mu_is_estimated * from_level
+        weights = factor.whiten(explained, TRANSPOSED)
+
+        def covariance(rows: Array, count: int) -> Array:
+            total = cross_correlation(columns[:count], rows, phi, self.kappa).T
+            total -= cross_correlation(rows, self.places, phi, self.kappa) @ weights[:count].T
+            if self.mu_is_estimated:
+                total += offsets[:count]
+            total *= self.theta["sigma2"]
+            return total
+
+        return covariance
+
     def expected_intensity(self, targets: Array, mean: Array, variance: Array) -> Array | None:
         """Where the signal has these moments. None if the sites were not modelled."""
         if self.cell_intensity is not None:
@@ -69,15 +93,22 @@ class ConditionalField:
 
     def _krige(self, targets: Array) -> tuple[Array, Array, Array]:
         """The mean; and E and m such that the covariance is sigma2 (R - E E' + m m')."""
-        mu, phi = self.theta["mu"], self.theta["phi"]
-        factor = Cholesky(lower_correlation(self.places, phi, self.kappa, self.noise / self.theta["sigma2"]))
-        explained = factor.whiten_rows(cross_correlation(targets, self.places, phi, self.kappa))
+        mu, factor = self.theta["mu"], self._factor()
+        explained = factor.whiten_rows(cross_correlation(targets, self.places, self.theta["phi"], self.kappa))
         residuals = factor.whiten(self.readings - mu)
         mean, from_level = mu + explained @ residuals, np.zeros(len(targets))
-        if self.mu_is_estimated or self.relative:
-            # Either is a level found by least squares. mu is part of the signal, and the offset is not.
-            first = len(self.places) - self.relative if self.relative else 0
-            loading = factor.whiten(np.arange(len(self.places)) >= first)
+        if (loading := self._loading(factor)) is not None:
             from_level = (self.mu_is_estimated - explained @ loading) / np.linalg.norm(loading)
             mean += from_level * (loading @ residuals) / np.linalg.norm(loading)
         return mean, explained, from_level
+
+    def _factor(self) -> Cholesky:
+        ratios = self.noise / self.theta["sigma2"]
+        return Cholesky(lower_correlation(self.places, self.theta["phi"], self.kappa, ratios))
+
+    def _loading(self, factor: Cholesky) -> Array | None:
+        """Of the readings on a level found by least squares, whitened. mu is part of the signal; the offset is not."""
+        if not (self.mu_is_estimated or self.relative):
+            return None
+        first = len(self.places) - self.relative if self.relative else 0
+        return factor.whiten(np.arange(len(self.places)) >= first)

@@ -94,6 +94,11 @@ class Grid:
         return shapely.area(self.pieces)
 
 
+def holds(region: shapely.Geometry, places: Array) -> Array:
+    """Whether each place is in the region, or on its edge."""
+    return shapely.intersects_xy(_own_copy(region), *places.T)
+
+
 def _own_copy(region: shapely.Geometry) -> shapely.Geometry:
     """Prepared geometries build their index lazily, so threads must not share one."""
     copy = shapely.from_wkb(shapely.to_wkb(region))

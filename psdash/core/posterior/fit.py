@@ -11,6 +11,7 @@ import xarray as xr
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
+from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.field import ConditionalField
@@ -19,7 +20,6 @@ from psdash.core.model.priors import Prior
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.posterior.regional_mean import regional_mean
-from psdash.core.posterior.targets import planar_targets
 
 MAP_CELLS = 100
 

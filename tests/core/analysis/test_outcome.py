@@ -55,7 +55,7 @@ def test_the_maps_are_the_fits_predictions(outcome):
     expected = fit.predict(places, threshold=40)
     expected["difference"] = expected["mean"] - psdash.fit(fit.survey, "kriging").predict(places)["mean"]
     for name, layer in (maps.layers | {"exceedance": maps.exceedance(40)}).items():
-        np.testing.assert_allclose(maps.interpolate(layer, *places.T), expected[name], rtol=1e-6, err_msg=name)
+        np.testing.assert_allclose(maps.interpolate(layer, places), expected[name], rtol=1e-6, err_msg=name)
 
 
 @pytest.mark.parametrize(

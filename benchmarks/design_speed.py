@@ -1,0 +1,92 @@
+"""The cost of a design, as a ratio to recomputing the posterior covariance for each site in turn.
+
+    python -m benchmarks.design_speed
+
+The fits are of Galicia 1997. A design is the whole public call for 10 sites from 50 x 50 candidates: covariances,
+exchange and the curve. The twin is plain NumPy and greedy alone. For a fit of many components it is timed on the first
+site, and that is multiplied by 10. The 200 x 200 candidates run in a process of their own, for its peak memory.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+import psdash
+from benchmarks.exact_speed import galicia_1997, peak_megabytes
+from psdash.core.analysis.design.planner import Planner
+from psdash.core.arrays import Array
+from psdash.core.model.field import ConditionalField
+from psdash.core.model.grid import Grid
+from psdash.core.parallel import single_threaded_blas
+
+SITES, FEW, MANY = 10, (50, 50), (200, 200)
+THRESHOLDS = {"variance": None, "mean": None, "exceedance": 6.0, "boundary": 6.0}
+
+
+def plain_moments(field: ConditionalField, cells: Array) -> tuple[Array, Array]:
+    """Simple kriging: the level's rank-one term would only add to the twin's time."""
+    mu, sigma2, phi = (field.theta[name] for name in ("mu", "sigma2", "phi"))
+    cross = sigma2 * np.exp(-cdist(field.places, cells) / phi)
+    weights = np.linalg.solve(sigma2 * np.exp(-cdist(field.places, field.places) / phi) + np.diag(field.noise), cross)
+    return mu + (field.readings - mu) @ weights, sigma2 * np.exp(-cdist(cells, cells) / phi) - cross.T @ weights
+
+
+def recomputing(fit: psdash.Fit, sites: int) -> None:
+    grid = Grid.over(fit.survey.region, FEW)
+    cells, fields = grid.centres(grid.inside), fit.fields
+    for _ in range(sites):
+        total, means = np.zeros((len(cells), len(cells))), []
+        for field in fields:
+            mean, covariance = plain_moments(field, cells)
+            total += covariance
+            means.append(mean)
+        total = total / len(fields) + (np.cov(means, rowvar=False, bias=True) if len(means) > 1 else 0)
+        best = np.argmax((total**2).mean(axis=0) / (total.diagonal() + fit.summary()["estimate"]["tau2"]))
+        fields = [
+            each.with_readings(cells[[best]], mean[[best]], np.array([each.theta["tau2"]]))
+            for each, mean in zip(fields, means, strict=True)
+        ]
+
+
+def timed(work: Callable[..., object], *arguments: object, **options: object) -> Array:
+    """Seconds of CPU, and of the clock."""
+    started = np.array([time.process_time(), time.perf_counter()])
+    work(*arguments, **options)
+    return np.array([time.process_time(), time.perf_counter()]) - started
+
+
+def time_few(fit: psdash.Fit) -> dict[str, float]:
+    sites = SITES if len(fit.fields) < 10 else 1
+    with single_threaded_blas():
+        twin = timed(recomputing, fit, sites)[0] * SITES / sites
+    cpu, clock = np.median([timed(psdash.design, fit, SITES, grid=FEW, progress=False) for _ in range(3)], axis=0)
+    planner = Planner(fit, grid=FEW)
+    planner.design(1, "boundary", THRESHOLDS["boundary"])
+    again = {f"{name} again": timed(planner.design, SITES, name, cut)[1] for name, cut in THRESHOLDS.items()}
+    return {"twin CPU s": twin, "CPU s": cpu, "times faster": twin / cpu, "clock s": clock, **again}
+
+
+def time_many(fit: psdash.Fit, utility: str) -> dict[str, float]:
+    request = {"threshold": THRESHOLDS[utility], "grid": MANY, "progress": False}
+    return {"clock s": timed(psdash.design, fit, SITES, utility, **request)[1], "peak MB": peak_megabytes()}
+
+
+def main() -> None:
+    fits = {name: psdash.fit(galicia_1997(), name, seed=1, progress=False) for name in ("kriging", "laplace", "exact")}
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
+        cases = [(name, "variance") for name in fits] + [("exact", "boundary")]
+        many = {case: processes.submit(time_many, fits[case[0]], case[1]).result() for case in cases}
+    few = pd.DataFrame({name: time_few(fit) for name, fit in fits.items()}).T
+    print(
+        f"2,500 candidates ('again' is the clock's seconds once the covariances are known)\n{few.round(2).to_string()}"
+    )
+    print(f"\n40,000 candidates\n{pd.DataFrame(many).T.round(1).to_string()}")
+
+
+if __name__ == "__main__":
+    main()

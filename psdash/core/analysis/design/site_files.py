@@ -1,0 +1,70 @@
+"""A design's sites as files for a spreadsheet, a GIS or a GPS receiver."""
+
+import json
+from collections.abc import Callable
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from psdash.core.arrays import Array
+from psdash.core.data.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.rows import GEOMETRY
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+
+COORDINATES = ["x", "y", "longitude", "latitude"]
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
+    """With the survey's own columns in its own system, and the value left empty for the field crew to fill in."""
+    own = COORDINATES[2:] if survey.came_in_degrees else COORDINATES[:2]
+    names = own if survey.columns["x"] == GEOMETRY else [survey.columns["x"], survey.columns["y"]]
+    first = sites[own].set_axis(names, axis=1)
+    first[survey.value_name] = ""
+    rest = sites.reset_index().set_axis(sites.index).drop(columns=["x", "y", *own, *first], errors="ignore")
+    table = pd.concat([first, rest], axis=1).map(_as_text).rename(columns=_as_text)
+    # The mark tells Excel that the names are UTF-8.
+    mark = "" if "".join(table.columns).isascii() else "\ufeff"
+    return mark + table.to_csv(index=False, float_format="%.11g", lineterminator="\n")
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+
+def as_geojson(sites: pd.DataFrame, survey: Survey) -> str:
+    """In WGS 84, as the format demands; or in the survey's own coordinates if their system is unknown."""
+    records = json.loads(_attributes(sites).to_json(orient="records", double_precision=15, default_handler=str))
+    features = [
+        {"type": "Feature", "geometry": {"type": "Point", "coordinates": place}, "properties": record}
+        for place, record in zip(_on_the_globe(sites, survey).tolist(), records, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, indent=1)
+
+
+def as_gpx(sites: pd.DataFrame, survey: Survey) -> str:
+    if not survey.is_on_the_globe:
+        raise InputError(
+            "GPX needs longitude and latitude, but the survey's coordinate system is unknown. Give it, as a code such "
+            "as EPSG:32629, and fit again; or save the sites as CSV."
+        )
+    root = ElementTree.Element("gpx", version="1.1", creator="psdash", xmlns="http://www.topografix.com/GPX/1/1")
+    for (rank, gain), (longitude, latitude) in zip(sites["gain"].items(), _on_the_globe(sites, survey), strict=True):
+        waypoint = ElementTree.SubElement(root, "wpt", lat=f"{latitude:.8f}", lon=f"{longitude:.8f}")
+        ElementTree.SubElement(waypoint, "name").text = f"Site {rank}"
+        ElementTree.SubElement(waypoint, "desc").text = f"Gain {gain:.3g}"
+    ElementTree.indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")
+
+
+def _attributes(sites: pd.DataFrame) -> pd.DataFrame:
+    return sites.reset_index().drop(columns=COORDINATES, errors="ignore")
+
+
+def _on_the_globe(sites: pd.DataFrame, survey: Survey) -> Array:
+    return reproject(sites[["x", "y"]].to_numpy(), survey.crs if survey.is_on_the_globe else None, LONGITUDE_LATITUDE)
+
+
+WRITERS: dict[str, Callable[[pd.DataFrame, Survey], str]] = {"csv": as_csv, "geojson": as_geojson, "gpx": as_gpx}
