@@ -66,7 +66,7 @@ def test_sites_are_planned_pinned_downloaded_and_come_back_measured(app, data, t
     app.sees("Pinned site 1 would gain")
     assert when_drawn(app, 4)[0] == pytest.approx(pin, abs=1500)
 
-    south = gpd.GeoSeries([shapely.box(400_000, 4_500_000, 800_000, 4_700_000)], crs=32629)
+    south = gpd.GeoSeries([shapely.box(400_000, 4_500_000, 800_000, 4_700_000)], crs=32629).segmentize(1000)
     south.to_crs(4326).to_file(tmp_path / "south.geojson")
     app.upload("areas-to-exclude", tmp_path / "south.geojson")
     app.page.get_by_role("checkbox", name="Show kriging's choice").check()
