@@ -2,9 +2,10 @@
 
     python -m benchmarks.design_speed
 
-The fits are of Galicia 1997. A design is the whole public call for 10 sites from 50 x 50 candidates: covariances,
-exchange and the curve. The twin is plain NumPy and greedy alone. For a fit of many components it is timed on the first
-site, and that is multiplied by 10. The 200 x 200 candidates run in a process of their own, for its peak memory.
+The fits are of Galicia 1997, and a design has 10 sites from 50 x 50 candidates. "Sites" takes in the covariances, the
+greedy search and the exchange; "whole" is the public call, which also scores 22 designs of 20 sites for its curve. The
+twin is plain NumPy and greedy alone. For a fit of many components it is timed on the first site, and that is multiplied
+by 10. The 200 x 200 candidates run in a process of their own, for its peak memory.
 """
 
 import time
@@ -60,15 +61,28 @@ def timed(work: Callable[..., object], *arguments: object, **options: object) ->
     return np.array([time.process_time(), time.perf_counter()]) - started
 
 
+class WithoutCurve(Planner):
+    def _curve(self, *arguments: object) -> pd.DataFrame:
+        return pd.DataFrame()
+
+
+def median_time(work: Callable[[], object]) -> Array:
+    return np.median([timed(work) for _ in range(5)], axis=0)
+
+
 def time_few(fit: psdash.Fit) -> dict[str, float]:
-    sites = SITES if len(fit.fields) < 10 else 1
     with single_threaded_blas():
-        twin = timed(recomputing, fit, sites)[0] * SITES / sites
-    cpu, clock = np.median([timed(psdash.design, fit, SITES, grid=FEW, progress=False) for _ in range(3)], axis=0)
+        if len(fit.fields) < 10:
+            twin = median_time(lambda: recomputing(fit, SITES))[0]
+        else:
+            twin = timed(recomputing, fit, 1)[0] * SITES
+    sites = median_time(lambda: WithoutCurve(fit, grid=FEW).design(SITES, "variance"))[0]
+    whole, clock = median_time(lambda: psdash.design(fit, SITES, grid=FEW, progress=False))
     planner = Planner(fit, grid=FEW)
     planner.design(1, "boundary", THRESHOLDS["boundary"])
     again = {f"{name} again": timed(planner.design, SITES, name, cut)[1] for name, cut in THRESHOLDS.items()}
-    return {"twin CPU s": twin, "CPU s": cpu, "times faster": twin / cpu, "clock s": clock, **again}
+    ratios = {"sites, times faster": twin / sites, "whole, times faster": twin / whole}
+    return {"twin CPU s": twin, **ratios, "whole, clock s": clock, **again}
 
 
 def time_many(fit: psdash.Fit, utility: str) -> dict[str, float]:

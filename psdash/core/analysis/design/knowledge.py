@@ -81,12 +81,12 @@ class Knowledge:
     def _column(self, site: int) -> Array:
         if site >= self._first_decided:
             return self._to_decided[:, site - self._first_decided]
+        if self._is_tabled(site):
+            # The table's top is symmetric, and a row is far quicker to read than a column.
+            below = self._matrix[self._matrix.shape[1] :, site]
+            return np.concatenate([self._matrix[site], below, self._to_decided[site]])
         if site not in self._columns:
-            self._columns[site] = (
-                np.r_[self._matrix[:, site], self._to_decided[site]]
-                if self._is_tabled(site)
-                else self._between(self.spots, self.spots.at([site]))[:, 0]
-            )
+            self._columns[site] = self._between(self.spots, self.spots.at([site]))[:, 0]
         return self._columns[site]
 
     def _between(self, rows: Spots, columns: Spots) -> Array:

@@ -11,9 +11,11 @@ from psdash.core.arrays import Array
 
 MOST_ROUNDS = 3
 LEAST_IMPROVEMENT = 1e-4
-# A small design is searched from several starts, for about the cost of one of this many sites.
-SITES_OF_EFFORT = 12
+# A small design is searched from several starts, for about the cost of one of this many sites among so many choices.
+SITES_OF_EFFORT, USUAL_CHOICES = 12, 2500
+MOST_SITES_OF_EFFORT = 100
 POINTS_TO_COVER, COVERING_CHOICES = 600, 2500
+CHOICES_AT_ONCE = 128
 
 Gains = Callable[[Sequence[int], Array], Array]
 
@@ -29,7 +31,7 @@ class Room:
 
     def apart(self, choices: Array, sites: Sequence[int]) -> Array:
         """Those of the choices that keep their distance from the sites."""
-        gaps = cdist(self.places[choices], self.places[list(sites)]).min(axis=1, initial=np.inf)
+        gaps = cdist(self.places[list(sites)], self.places.take(choices, axis=0)).min(axis=0, initial=np.inf)
         return choices[(gaps >= self.spacing) & (gaps > 0)]
 
     def free(self, sites: Sequence[int]) -> Array:
@@ -37,10 +39,14 @@ class Room:
 
     def first_fit(self, order: Array, count: int) -> list[int]:
         """Up to so many sites, each the first in this order that still fits."""
-        sites, choices = list[int](), self.apart(order, self.decided)
-        while len(choices) and len(sites) < count:
-            sites.append(int(choices[0]))
-            choices = self.apart(choices, sites[-1:])
+        sites: list[int] = []
+        for start in range(0, len(order), CHOICES_AT_ONCE):
+            choices = self.apart(order[start : start + CHOICES_AT_ONCE], [*self.decided, *sites])
+            while len(choices) and len(sites) < count:
+                sites.append(int(choices[0]))
+                choices = self.apart(choices, sites[-1:])
+            if len(sites) == count:
+                break
         return sites
 
     def packed(self, count: int) -> list[int]:
@@ -87,7 +93,8 @@ def best_sites(
     count, free = len(packing), room.free([])
     if not count:
         return []
-    firsts = rng.permutation(free)[: max(SITES_OF_EFFORT // count - 1, 0) * (count > 1)]
+    effort = int(np.clip(SITES_OF_EFFORT * USUAL_CHOICES / len(free), SITES_OF_EFFORT, MOST_SITES_OF_EFFORT))
+    firsts = rng.permutation(free)[: max(effort // count - 1, 0) * (count > 1)]
     starts = [greedy(gains, room, first, count) for first in ([], *([int(each)] for each in firsts))]
     complete = [each for each in starts if len(each) == count] or [list(packing)]
     found = [exchange(gains, room, start) for start in complete]
@@ -99,10 +106,15 @@ def space_filling(room: Room, nodes: Array, old: Array, count: int, rng: np.rand
     """Each site in turn most lowers the mean squared distance from the nodes to their nearest site, old or new."""
     points = rng.permutation(nodes)[:POINTS_TO_COVER]
     choices = np.sort(rng.permutation(room.free([]))[:COVERING_CHOICES])
-    squares, to_old = cdist(room.places[choices], points, "sqeuclidean"), cdist(points, old, "sqeuclidean").min(axis=1)
+    nearest = cdist(points, old, "sqeuclidean").min(axis=1)
+    squares = np.minimum(cdist(points, room.places[choices], "sqeuclidean"), nearest[:, None])
 
     def coverage(sites: Sequence[int], places: Array) -> Array:
-        nearest = cdist(points, room.places[list(sites)], "sqeuclidean").min(axis=1, initial=np.inf)
-        return -np.minimum(squares, np.minimum(nearest, to_old)).sum(axis=1)[np.searchsorted(choices, places)]
+        """The sites only grow from call to call, so `squares` changes only at the points by the newest."""
+        to_new = cdist(points, room.places[list(sites)], "sqeuclidean").min(axis=1, initial=np.inf)
+        closer = np.flatnonzero(to_new < nearest)
+        nearest[closer] = to_new[closer]
+        squares[closer] = np.minimum(squares[closer], nearest[closer, None])
+        return -squares.sum(axis=0)[np.searchsorted(choices, places)]
 
     return greedy(coverage, room, [], count, among=choices)
