@@ -11,15 +11,11 @@ from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.settings import Settings, Written
 from psdash.core.model.cells import Cells
-from psdash.core.model.covariance import cross_correlation
 from psdash.core.model.grid import Grid
-from psdash.core.posterior.fit import Check
-from psdash.core.units import length_text
 
 MOST_CELLS = 4000
 FEWEST_DEFAULT_CELLS = 400
 CELLS_PER_RANGE = 3
-LEAST_CORRELATION_ACROSS_A_CELL = 0.6
 
 
 class GridSize(Written):
@@ -84,17 +80,3 @@ class GridSettings(Settings):
         if len(cells.nodes) > 1.5 * MOST_CELLS:
             raise InputError(f"The outline touches {len(cells.nodes):,} cells, which is too many. Use a coarser grid.")
         return cells
-
-
-def cell_check(survey: Survey, cells: Cells, phi: float, kappa: float) -> Check:
-    across = cross_correlation(np.zeros((1, 2)), np.array([[cells.side, 0.0]]), phi, kappa)[0, 0]
-    finer = math.ceil(max(cells.shape) * cells.side * CELLS_PER_RANGE / (phi * math.sqrt(2 * kappa)))
-    within_reach = len(cells.nodes) * (finer / max(cells.shape)) ** 2 <= MOST_CELLS
-    way_out = f"Set grid to {finer}." if within_reach else "No grid within the limit is fine enough: use 'exact'."
-    return Check.of(
-        "The cells are fine enough",
-        across >= LEAST_CORRELATION_ACROSS_A_CELL,
-        f"The grid is {cells.shape[0]} × {cells.shape[1]}, with {len(cells.nodes):,} cells of "
-        f"{length_text(cells.side, survey.crs)}; the correlation across one is {across:.2f}.",
-        f"Cells this coarse for the range correct too little. {way_out}",
-    )

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import psdash
+from tests.helpers import failed_checks
 
 SURVEYS, LAPLACE_SURVEYS = 60, 40
 
@@ -15,10 +16,14 @@ def scores(survey, truth, method, **settings):
     fit = psdash.fit(survey, method, **{"seed": 0} | settings)
     mapped, mean = fit.predict(signal), fit.areal_mean()
     beta = fit.summary().reindex(["beta"]).iloc[0]
+    covered = mean["lower"] <= truth.attrs["areal_mean"] <= mean["upper"]
+    warned = "The grid leaves little of the bias" in failed_checks(fit)
     return {
         "method": method,
         "bias of the mean": mean["estimate"] - truth.attrs["areal_mean"],
-        "mean covered": mean["lower"] <= truth.attrs["areal_mean"] <= mean["upper"],
+        "mean covered": covered,
+        "warned of bias": warned,
+        "covered or warned": covered or warned,
         "map RMSE": np.sqrt(np.mean((mapped["mean"] - signal["signal"]) ** 2)),
         "map covered": signal["signal"].between(mapped["lower"], mapped["upper"]).mean(),
         "preference found": beta["lower"] > 0 or beta["upper"] < 0,
@@ -50,7 +55,7 @@ def test_exact_covers_the_truth(design):
 
 
 @pytest.mark.study
-@pytest.mark.parametrize(("beta", "most"), [(2, 0.55), (0, 1.05)])
+@pytest.mark.parametrize(("beta", "most"), [(2, 0.55), (1, 1), (0, 1.05)])
 def test_laplace_maps_better_than_kriging_under_preference_and_as_well_without(beta, most):
     rows = [
         scores(*psdash.simulate(100, beta=beta, link="log", seed=seed), method)
@@ -60,3 +65,4 @@ def test_laplace_maps_better_than_kriging_under_preference_and_as_well_without(b
     results = averaged(rows, f"log link, beta {beta}")
     print(f"RMSE ratio: {results['map RMSE']['laplace'] / results['map RMSE']['kriging']:.3f}")
     assert results["map RMSE"]["laplace"] <= most * results["map RMSE"]["kriging"]
+    assert results["covered or warned"]["laplace"] * LAPLACE_SURVEYS >= stats.binom(LAPLACE_SURVEYS, 0.95).ppf(0.001)

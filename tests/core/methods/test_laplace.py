@@ -167,6 +167,17 @@ def test_a_zero_nugget_fails_a_check(data):
     assert "tau2 ran to a limit" in failed_checks(fit)["The data pin down every parameter"]
 
 
+@pytest.mark.parametrize(("beta", "side"), [(1.5, "high"), (-1.5, "low")])
+def test_strong_preference_fails_a_check_that_names_a_grid_that_passes(beta, side):
+    survey, _ = psdash.simulate(40, beta=beta, link="log", seed=1)
+    check, known = "The grid leaves little of the bias", {"beta": beta, "sigma2": 1, "phi": 0.25}
+    advice = failed_checks(psdash.fit(survey, "laplace", grid=10, fixed=known))[check]
+    assert f"too {side} by about {1.5 * 1.5 * -np.expm1(-0.03826 / 0.25):.2f} sd" in advice
+    finer = int(advice.removesuffix(".").split("Set grid to ")[1])
+    assert check not in failed_checks(psdash.fit(survey, "laplace", grid=finer, fixed=known))
+    assert check not in failed_checks(psdash.fit(survey, "laplace", grid=10, fixed=known | {"beta": beta / 5}))
+
+
 def test_coarse_cells_fail_a_check_that_names_a_grid_that_passes():
     survey, _ = psdash.simulate(100, beta=1, phi=0.1, link="log", seed=1)
     advice = failed_checks(psdash.fit(survey, "laplace", grid=6, fixed={"phi": 0.2}))["The cells are fine enough"]

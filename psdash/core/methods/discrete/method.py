@@ -13,7 +13,8 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.convergence import convergence_checks, diagnose, summarise_draws
 from psdash.core.methods.discrete.log_link import sample_log_link
 from psdash.core.methods.exact.chain import sample_probit
-from psdash.core.methods.grid_settings import GridSettings, cell_check
+from psdash.core.methods.grid_checks import bias_check, cell_check
+from psdash.core.methods.grid_settings import GridSettings
 from psdash.core.methods.likelihood.null import Null, grid_problem
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.problem import Problem
@@ -68,6 +69,8 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
         alpha = {"alpha": np.log(draws["lambda_star"])}
         summary = pd.concat([summary, summarise_draws(alpha, diagnose(alpha), {})])
     ratio = log_density_ratio(settings.fixed | draws, settings.link)
+    if settings.link == "log":
+        findings.append(bias_check(survey, cells, phi, settings.kappa, float(np.median(ratio)) / 2))
     recorded, priors = settings.as_dict() | {"grid": cells.shape}, settings.priors_for(survey)
     return Fit("discrete", survey, recorded, summary, fields, findings, draws, priors, None, ratio, settings.link)
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from psdash.core.methods.grid_settings import GridSettings, cell_check
+from psdash.core.methods.grid_checks import bias_check, cell_check
+from psdash.core.methods.grid_settings import GridSettings
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.fields import posterior_fields
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
@@ -63,6 +64,7 @@ def grid_fit(
     path.stage("Correcting the map", 1, 10)
     phi = estimate.theta["phi"] * problem.units.length
     findings += [cell_check(survey, problem.cells, phi, problem.kappa), range_check(survey, phi, problem.kappa)]
+    findings.append(bias_check(survey, problem.cells, phi, problem.kappa, strength(estimate.theta)))
     return Fit(
         method,
         survey,

@@ -1,0 +1,58 @@
+"""Whether a grid's cells were fine enough for what the fit found."""
+
+import math
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.data.survey import Survey
+from psdash.core.methods.grid_settings import CELLS_PER_RANGE, MOST_CELLS
+from psdash.core.model.cells import Cells
+from psdash.core.model.covariance import cross_correlation
+from psdash.core.posterior.fit import Check
+from psdash.core.units import length_text
+
+LEAST_CORRELATION_ACROSS_A_CELL = 0.6
+# The mean distance from a square's centre to a point in it, in sides.
+TO_THE_NODE = 0.3826
+# A site lifts its own value by beta sigma2 (1 - rho) more than its node shows. Simulated maps keep 1.5 times that.
+SIMULATED_EXCESS = 1.5
+# In sds of the field. A regional mean's own sd is seldom much larger.
+MOST_BIAS_LEFT = 0.15
+
+
+def cell_check(survey: Survey, cells: Cells, phi: float, kappa: float) -> Check:
+    across = _correlations(np.array([cells.side]), phi, kappa)[0]
+    finer = math.ceil(max(cells.shape) * cells.side * CELLS_PER_RANGE / (phi * math.sqrt(2 * kappa)))
+    return Check.of(
+        "The cells are fine enough",
+        across >= LEAST_CORRELATION_ACROSS_A_CELL,
+        f"The grid is {cells.shape[0]} × {cells.shape[1]}, with {len(cells.nodes):,} cells of "
+        f"{length_text(cells.side, survey.crs)}; the correlation across one is {across:.2f}.",
+        f"Cells this coarse for the range correct too little. {_way_out(cells, finer)}",
+    )
+
+
+def bias_check(survey: Survey, cells: Cells, phi: float, kappa: float, strength: float) -> Check:
+    """For the log link, where `strength` is beta sigma. Sites also favour the peaks within a cell, unseen by a grid."""
+    sizes = max(cells.shape) + np.arange(MOST_CELLS)
+    unseen = 1 - _correlations(TO_THE_NODE * cells.side * sizes[0] / sizes, phi, kappa)
+    left = SIMULATED_EXCESS * abs(strength) * survey.n_preferential / len(survey.table) * unseen
+    # With a margin, since a finer grid tends to find a shorter range and a stronger preference.
+    finer = int(sizes[min(np.sum(left > 0.85 * MOST_BIAS_LEFT), len(sizes) - 1)])
+    return Check.of(
+        "The grid leaves little of the bias",
+        left[0] <= MOST_BIAS_LEFT,
+        f"Preference within cells may leave the map too {'high' if strength > 0 else 'low'} by about {left[0]:.2f} "
+        "sd of the field.",
+        f"The intervals do not allow for that, least of all the regional mean's. {_way_out(cells, finer)}",
+    )
+
+
+def _correlations(distances: Array, phi: float, kappa: float) -> Array:
+    return cross_correlation(np.zeros((1, 2)), np.column_stack([distances, np.zeros(len(distances))]), phi, kappa)[0]
+
+
+def _way_out(cells: Cells, finer: int) -> str:
+    within_reach = len(cells.nodes) * (finer / max(cells.shape)) ** 2 <= MOST_CELLS
+    return f"Set grid to {finer}." if within_reach else "No grid within the limit is fine enough: use 'exact'."
