@@ -73,6 +73,7 @@ def test_bad_data_names_the_way_out_and_can_be_put_right(app, table, tmp_path):
     table.assign(zinc=table["zinc"].mask(table.index == 3, 0)).to_csv(tmp_path / "zeros.csv", index=False)
     app.upload("points", tmp_path / "zeros.csv")
     app.sees("Column 'zinc' was taken as the value")
+    wait_until(lambda: app.field("Transform").input_value() == "none")  # the example's log is reset a moment later
     app.choose("Transform", "log")
     app.sees("Choose log1p")
     assert app.page.get_by_role("button", name="Run fit").is_disabled()
