@@ -67,7 +67,7 @@ class WithoutCurve(Planner):
 
 
 def median_time(work: Callable[[], object]) -> Array:
-    return np.median([timed(work) for _ in range(5)], axis=0)
+    return np.median([timed(work) for _ in range(3)], axis=0)
 
 
 def time_few(fit: psdash.Fit) -> dict[str, float]:
@@ -92,13 +92,13 @@ def time_many(fit: psdash.Fit, utility: str) -> dict[str, float]:
 
 def main() -> None:
     fits = {name: psdash.fit(galicia_1997(), name, seed=1, progress=False) for name in ("kriging", "laplace", "exact")}
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
-        cases = [(name, "variance") for name in fits] + [("exact", "boundary")]
-        many = {case: processes.submit(time_many, fits[case[0]], case[1]).result() for case in cases}
     few = pd.DataFrame({name: time_few(fit) for name, fit in fits.items()}).T
     print(
         f"2,500 candidates ('again' is the clock's seconds once the covariances are known)\n{few.round(2).to_string()}"
     )
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
+        cases = [(name, "variance") for name in fits] + [("exact", "boundary")]
+        many = {case: processes.submit(time_many, fits[case[0]], case[1]).result() for case in cases}
     print(f"\n40,000 candidates\n{pd.DataFrame(many).T.round(1).to_string()}")
 
 

@@ -35,13 +35,13 @@ class FitTab(pn.viewable.Viewer):
         self.top.object = tag("div", job_heading(job), *_body(job))
         if not progress.traces:
             return
-        if self.plots is None:
-            self.plots = ParameterPlots(job.survey, progress)
+        self.plots = self.plots or ParameterPlots(job.survey, progress)
+        self.plots.update(progress, job.outcome.fit if job.outcome else None)
+        if not self.grid.objects:
             self.grid.objects = [pn.pane.Bokeh(self.plots.layout, sizing_mode="stretch_width", margin=0)]
             self.legend.object = tag(
                 "div", tag("h3", self.plots.title, css="section"), tag("p", self.plots.key, css="hint")
             )
-        self.plots.update(progress, job.outcome.fit if job.outcome else None)
 
     def __panel__(self) -> pn.Column:
         styles = {"overflow-y": "auto", "padding": "12px 20px"}

@@ -1,5 +1,7 @@
 """The look of the page, and the one way that text gets onto it."""
 
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from importlib.resources import files
 from typing import Any
@@ -48,7 +50,15 @@ def text_pane(markup: Markup | None = None, **options: Any) -> pn.pane.HTML:
 
 def control(kind: type, **options: Any) -> Any:
     """A widget in the page's style."""
+    if on_click := options.get("on_click"):
+        options["on_click"] = partial(_handle_click, on_click)
     return kind(**{"sizing_mode": "stretch_width", "margin": (4, 0), "stylesheets": [CONTROLS]} | options)
+
+
+def _handle_click(on_click: Callable[[Any], object], event: Any) -> None:
+    # A click that closely follows an edit comes without the document's lock, so Panel must send any change to a plot.
+    with pn.io.unlocked():
+        on_click(event)
 
 
 def reveal(view: Any, shown: bool) -> None:
