@@ -61,6 +61,12 @@ class App:
     def upload(self, role, path):
         self.page.locator(f".{role} input[type=file]").set_input_files(path)
 
+    def upload_galicia(self, data):
+        self.upload("points", data / "galicia" / "points_1997.csv")
+        self.sees("points_1997.csv")
+        self.upload("boundary", data / "galicia" / "boundary.geojson")
+        self.sees("extended the region")
+
     def field(self, label):
         return self.page.get_by_label(re.compile(f"^{re.escape(label)}")).locator("visible=true").first
 

@@ -40,10 +40,7 @@ def download(app, label, folder):
 
 
 def test_sites_are_planned_pinned_downloaded_and_come_back_measured(app, data, tmp_path):
-    app.upload("points", data / "galicia" / "points_1997.csv")
-    app.sees("points_1997.csv")
-    app.upload("boundary", data / "galicia" / "boundary.geojson")
-    app.sees("extended the region")
+    app.upload_galicia(data)
     app.choose("Transform", "log")
     app.choose("Method", "laplace")
     app.press("Run fit")

@@ -10,10 +10,7 @@ def app(shared_server, open_app):
 
 
 def test_galicia_from_upload_to_verdict_and_maps(app, data):
-    app.upload("points", data / "galicia" / "points_1997.csv")
-    app.sees("points_1997.csv")
-    app.upload("boundary", data / "galicia" / "boundary.geojson")
-    app.sees("extended the region")
+    app.upload_galicia(data)
     app.choose("Value", "lead")
     app.choose("Transform", "log")
     app.choose("Method", "exact")
