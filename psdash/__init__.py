@@ -1,14 +1,20 @@
 """Maps and regional means corrected for preferential sampling."""
 
+from importlib import import_module
 from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
 
 from psdash.core.analysis.comparison import Comparison, compare
 from psdash.core.analysis.design.planner import design
 from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.exports.rasters import save_maps
+from psdash.core.analysis.exports.script import python_code
+from psdash.core.analysis.exports.tables import draws_table, predict_at, save_table
+from psdash.core.analysis.exports.zones import zone_means
 from psdash.core.analysis.sensitivity import sensitivity
 from psdash.core.analysis.verdict import Verdict, verdict
 from psdash.core.data.extras import add_measurements
-from psdash.core.data.reading import read_survey
+from psdash.core.data.reading import read_survey, with_transform
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import SlowFitWarning, fit
@@ -16,10 +22,17 @@ from psdash.core.model.example import example_survey
 from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
 from psdash.core.model.simulation import simulate
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.saved.fit_file import load
+
+if TYPE_CHECKING:
+    from psdash import plots
+    from psdash.components.embedded import Dashboard
+    from psdash.components.report.document import report
 
 __version__ = version("psdash")
 __all__ = [
     "Comparison",
+    "Dashboard",
     "Design",
     "Fit",
     "Gamma",
@@ -33,10 +46,34 @@ __all__ = [
     "add_measurements",
     "compare",
     "design",
+    "draws_table",
     "example_survey",
     "fit",
+    "load",
+    "plots",
+    "predict_at",
+    "python_code",
     "read_survey",
+    "report",
+    "save_maps",
+    "save_table",
     "sensitivity",
     "simulate",
     "verdict",
+    "with_transform",
+    "zone_means",
 ]
+_IMPORTED_WHEN_USED = {"Dashboard": "psdash.components.embedded", "report": "psdash.components.report.document"}
+
+
+def __getattr__(name: str) -> Any:
+    """What needs Panel or Bokeh, which are slow to import."""
+    if name == "plots":
+        return import_module("psdash.plots")
+    if name in _IMPORTED_WHEN_USED:
+        return getattr(import_module(_IMPORTED_WHEN_USED[name]), name)
+    raise AttributeError(f"module 'psdash' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -16,6 +16,14 @@ settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_real_workspace(tmp_path_factory):
+    """Neither a test nor a process that it starts may touch the user's own fits."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PSDASH_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     """Real surveys, which belong to others and so live outside the repository."""

@@ -1,17 +1,17 @@
 """The Compare tab's sensitivity curve, which is worked out on the pool."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import panel as pn
 
 from psdash.components.job_text import progress_bar
-from psdash.components.plots.comparison import sensitivity_plot
+from psdash.components.plots.curves import sensitivity_plot
+from psdash.components.plots.style import render
 from psdash.components.store import Store
 from psdash.components.theme import alert, control, heading, row, tag, text_pane
 from psdash.core.analysis.sensitivity import METHOD, POINTS, sensitivity_curve
-from psdash.core.methods.method import Progress
 from psdash.core.methods.table import rough_seconds
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import duration_text
@@ -45,12 +45,8 @@ class CompareSensitivity(pn.viewable.Viewer):
         if self._task and self._task.active:
             self._task.cancel()
         elif fit := self._fit:
-
-            def work(publish: Callable[[Progress], None]) -> pd.DataFrame:
-                settings = {name: fit.settings[name] for name in SHARED_SETTINGS}
-                return sensitivity_curve(fit.survey, None, settings, lambda share: publish(Progress(share, "")))
-
-            self._task = self.store.run_task(Task(work))
+            settings = {name: fit.settings[name] for name in SHARED_SETTINGS}
+            self._task = self.store.run_task(Task.of_shares(partial(sensitivity_curve, fit.survey, None, settings)))
         self.store.poll()
 
     def _refresh(self) -> None:
@@ -63,7 +59,8 @@ class CompareSensitivity(pn.viewable.Viewer):
         elif task and task.state == State.FAILED:
             parts.append(alert("The curve could not be worked out", str(task.error)))
         elif task and task.outcome is not None:
-            self.plot.objects = [pn.pane.Bokeh(sensitivity_plot(task.outcome, survey), sizing_mode="stretch_width")]
+            figure = render(sensitivity_plot(task.outcome))
+            self.plot.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_width")]
         self.text.object = tag("div", *parts)
         time = duration_text(0.4 * POINTS * (rough_seconds(survey, METHOD, {}) or 0))
         label = "Stop" if task and task.active else f"Work out the curve (about {time})"

@@ -1,5 +1,6 @@
 """The page, assembled from its views."""
 
+from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -12,20 +13,25 @@ from psdash.components.fit_list import FitList
 from psdash.components.fit_tab import FitTab
 from psdash.components.maps_tab import MapsTab
 from psdash.components.method_form import MethodForm
+from psdash.components.notebook import EXTENSIONS
+from psdash.components.report_tab import ReportTab
 from psdash.components.run_all import RunAll
 from psdash.components.store import Store
 from psdash.components.theme import script, stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
+from psdash.jobs.workspace import usual_folder
 
-DATA, FIT, MAPS, COMPARE, DESIGN = range(5)
+DATA, FIT, MAPS, COMPARE, DESIGN, REPORT = range(6)
 
 
-class Dashboard(pn.viewable.Viewer):
+class Workbench(pn.viewable.Viewer):
+    """The sidebar and the tabs, which fill whatever they are put in."""
+
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store, maps, methods = store, MapsTab(store), MethodForm(store)
         run_all = RunAll(store, methods.settings_for)
-        compare, design = CompareTab(store, run_all), DesignTab(store)
+        compare, design, report = CompareTab(store, run_all), DesignTab(store), ReportTab(store)
         methods.param.watch(lambda event: run_all.refresh() if compare.shown else None, "changed")
         self.tabs = pn.Tabs(
             ("Data", DataTab(store)),
@@ -33,6 +39,7 @@ class Dashboard(pn.viewable.Viewer):
             ("Maps", maps),
             ("Compare", compare),
             ("Design", design),
+            ("Report", report),
             sizing_mode="stretch_both",
             stylesheets=[stylesheet("tabs")],
             styles={"min-width": "0"},
@@ -45,36 +52,43 @@ class Dashboard(pn.viewable.Viewer):
             sizing_mode="stretch_height",
             styles={"background": "var(--wash)", "border-right": "1px solid var(--line)"},
         )
-        self._drawn_when_seen: dict[int, Any] = {MAPS: maps, COMPARE: compare, DESIGN: design}
+        self._drawn_when_seen: dict[int, Any] = {MAPS: maps, COMPARE: compare, DESIGN: design, REPORT: report}
         self.tabs.param.watch(self._opened, "active")
         store.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
         store.param.watch(lambda event: self.tabs.param.update(active=DATA), "read")
         store.param.watch(self._show_selected, "selected")
+        store.param.watch(lambda *events: self._open_selected(), ["selected", "polled"])
 
     def _opened(self, event: Any) -> None:
         for position, view in self._drawn_when_seen.items():
             view.shown = event.new == position
+        self.store.poll()  # other pages may have changed the list of fits
+
+    def _open_selected(self) -> None:
+        if self.store.selected and self.tabs.active != DATA:
+            self.store.open(self.store.selected)
 
     def _show_selected(self, event: Any) -> None:
         if self.tabs.active == DATA:
             self.tabs.active = FIT
 
     def __panel__(self) -> pn.Row:
-        return pn.Row(self.sidebar, self.tabs, sizing_mode="stretch_both", styles={"min-height": "0"})
+        look = {"styles": {"min-height": "0"}, "stylesheets": [stylesheet("palette")]}
+        return pn.Row(self.sidebar, self.tabs, sizing_mode="stretch_both", **look)
 
 
 def _scrolling(flex: str) -> dict[str, str]:
     return {"flex": flex, "min-height": "0", "overflow-y": "auto", "padding": "0 16px 4px"}
 
 
-def page(**reading: Any) -> pn.Column:
+def page(workspace: Path | None = None, **reading: Any) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network."""
-    pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
-    store = Store(shared_pool(), **reading)
+    pn.extension(*EXTENSIONS, global_css=[stylesheet("page")])
+    store = Store(shared_pool(workspace or usual_folder()), **reading)
     brand = tag(
         "div", tag("b", "psdash"), "Maps corrected for preferential sampling", script("quick_plots"), css="brand"
     )
     header = text_pane(brand, height=46, styles={"background": "#13303a", "padding": "0 16px"})
-    layout = pn.Column(header, Dashboard(store), sizing_mode="stretch_both", styles={"height": "100vh"})
+    layout = pn.Column(header, Workbench(store), sizing_mode="stretch_both", styles={"height": "100vh"})
     pn.state.onload(store.poll)
     return layout

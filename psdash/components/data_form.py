@@ -5,22 +5,23 @@ import panel as pn
 from psdash.components.choices import Choice
 from psdash.components.store import Store
 from psdash.components.theme import heading, row, tag, text_pane
-from psdash.components.uploads import upload
+from psdash.components.uploads import Upload
 from psdash.core.data.formats import Layer
 from psdash.core.data.transforms import TRANSFORMS
+from psdash.core.model.example import example_survey
 
 
 class DataForm(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
-        self.points = upload(
+        self.points = Upload(
             "Points",
             "One row for each measurement, with two coordinates and a value: CSV, GeoJSON, GeoPackage or a zipped "
             "shapefile.",
             store.load_points,
         )
-        self.boundary = upload(
+        self.boundary = Upload(
             "Boundary",
             "The ground that sites could have been placed on: GeoJSON, GeoPackage or a zipped shapefile. Empty ground "
             "is evidence, so leave out sea and land that nobody could reach.",
@@ -36,6 +37,8 @@ class DataForm(pn.viewable.Viewer):
             "the measured scale.",
         )
         store.param.watch(lambda event: self._refresh(), "read")
+        for box in (self.points, self.boundary):
+            store.param.watch(lambda event, box=box: box.empty(), "files_dropped")
         self._refresh()
 
     def _refresh(self) -> None:
@@ -44,8 +47,10 @@ class DataForm(pn.viewable.Viewer):
         self.transform.show({name: name for name in TRANSFORMS}, store.transform)
         status = ""
         if store.points is None:
-            status = "Now upload the points." if store.boundary else "Try the example, or upload your own."
-        elif isinstance(store.points, Layer) and not self.points.value:
+            example = store.given.same_as(example_survey())
+            status = "Try the example, or upload your own." if example else f"In use: {store.given.name}."
+            status = "Now upload the points." if store.boundary else status
+        elif isinstance(store.points, Layer) and self.points.is_empty:
             status = f"{store.points.name} is loaded."
         self.status.object = tag("p", status, css="hint")
 

@@ -10,8 +10,8 @@ from psdash.components.mixed_form import MixedForm
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import render_map, sites_map
 from psdash.components.store import FROM_FILE, Store
+from psdash.components.survey_facts import survey_facts
 from psdash.components.theme import (
-    Markup,
     alert,
     control,
     empty_state,
@@ -22,11 +22,9 @@ from psdash.components.theme import (
     tag,
     text_pane,
 )
-from psdash.components.uploads import upload
+from psdash.components.uploads import Upload
 from psdash.core.data.formats import Layer
 from psdash.core.data.region import OUTSIDE_RULES
-from psdash.core.data.survey import Survey
-from psdash.core.units import area_text, number_text
 
 REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
 # Notes stand in the section that holds the control for their option.
@@ -66,12 +64,14 @@ class DataTab(pn.viewable.Viewer):
         )
         self.crs.param.watch(lambda event: store.param.update(crs=event.new.strip() or None), "value")
         self.mixed = MixedForm(store)
+        added = Upload("Further measurements", ADDED, store.load_added)
+        store.param.watch(lambda event: added.empty(), "files_dropped")
         controls = {
             "Columns": [row(self.x.widget, self.y.widget)],
             "Coordinate system": [self.crs],
             "Region": [row(self.region.widget, self.outside.widget)],
             "Mixed surveys": self.mixed.rows,
-            "After the field work": [upload("Further measurements", ADDED, store.load_added)],
+            "After the field work": [added],
             OTHER: [],
         }
         self.notes = {title: text_pane() for title in controls}
@@ -106,19 +106,19 @@ class DataTab(pn.viewable.Viewer):
             {text: rule for rule, text in OUTSIDE_RULES.items()}, store.outside, store.region == FROM_FILE
         )
         self.mixed.refresh()
-        self.crs.value = store.crs or ""
+        self.crs.value, from_file = store.crs or "", isinstance(store.points, Layer)
         for title, section in self.sections.items():
-            notes = [note for note in (survey.notes if survey else []) if _section_of(note) == title]
+            notes = [note for note in (survey.notes if survey else []) if _section_of(note, from_file) == title]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
             applies = {OTHER: bool(notes), "Mixed surveys": self.mixed.applies, "After the field work": True}
-            reveal(section, applies.get(title, isinstance(store.points, Layer)))
+            reveal(section, applies.get(title, from_file))
         self.rows.visible = survey is not None
         if survey is None:
             self.top.object = alert("These data cannot be used yet", str(store.error))
             waiting = empty_state("No map yet", "Change a choice on the right, or upload another file in the sidebar.")
             self.map.objects = [text_pane(waiting)]
             return
-        self.top.object = _facts(survey)
+        self.top.object = survey_facts(survey)
         figure = render_map(sites_map(Canvas(survey)))
         self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
         formatters = {name: {"type": "plaintext"} for name in survey.table}
@@ -136,26 +136,7 @@ def _cell(value: float | bool) -> float | str:
     return ("yes" if value else "no") if isinstance(value, bool) else float(f"{value:.9g}")
 
 
-def _section_of(note: str) -> str:
-    return next((title for title, options in SECTIONS.items() if getattr(note, "option", None) in options), OTHER)
-
-
-def _facts(survey: Survey) -> Markup:
-    values = survey.table["value"]
-    spread = values.std()
-    facts = {
-        "Sites": f"{survey.n_sites:,}",
-        "Measurements": f"{len(values):,}",
-        "Mean": number_text(values.mean(), resolution=spread),
-        "Range": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
-        "Area": area_text(survey.region.area, survey.crs),
-    }
-    items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
-    remarks = [f"survey {survey.label}"] * bool(survey.others) + ["squares were placed by design"] * (
-        "designed" in survey.table
-    )
-    return tag(
-        "div",
-        tag("div", survey.name, tag("span", " · ".join(remarks), css="hint"), css="title"),
-        tag("div", *items, css="facts"),
-    )
+def _section_of(note: str, from_file: bool) -> str:
+    """A survey that was given whole cannot be read in another way, so its sections are hidden."""
+    option = getattr(note, "option", None) if from_file else None
+    return next((title for title, options in SECTIONS.items() if option in options), OTHER)

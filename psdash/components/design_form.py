@@ -9,7 +9,7 @@ import param
 from psdash.components.plots.display_units import DisplayUnits, usual_threshold
 from psdash.components.store import attempt
 from psdash.components.theme import control, heading, reveal, row, switch
-from psdash.components.uploads import upload
+from psdash.components.uploads import Upload
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.data.files import File
 from psdash.core.data.formats import Layer, read_boundary, read_points
@@ -53,7 +53,7 @@ class DesignForm(pn.viewable.Viewer):
         )
         self.kriging = switch("Show kriging's choice", 200)
         self.thresholds = row(self.threshold, self.side)
-        self.uploads = [upload(label, tip, partial(self._load, name)) for name, (label, tip, _) in UPLOADS.items()]
+        self.uploads = [Upload(label, tip, partial(self._load, name)) for name, (label, tip, _) in UPLOADS.items()]
         self._files: dict[str, Layer | InputError | None] = dict.fromkeys(UPLOADS)
         self._survey: Survey | None = None
         self._length_factor, self._setting = 1.0, False

@@ -40,7 +40,7 @@ class DesignResults(pn.viewable.Viewer):
         self.words.object = _words(proposal, pinned)
         self.curve.show(design)
         located = design.fit.survey.is_on_the_globe
-        self.table.object = tag("div", tag("p", AFTERWARDS, "" if located else NO_GPX, css="hint"), _table(design))
+        self.table.object = tag("div", tag("p", AFTERWARDS, "" if located else NO_GPX, css="hint"), sites_table(design))
         for format, button in self.downloads.items():
             button.disabled = format == "gpx" and not located
         reveal(self.rest, True)
@@ -74,7 +74,7 @@ def _words(proposal: Proposal, pinned: int) -> Markup:
     return tag("div", tag("p", design.summary()), *(tag("p", tag("b", line)) for line in lines), *notes, css="findings")
 
 
-def _table(design: Design) -> Markup:
+def sites_table(design: Design) -> Markup:
     survey, sites = design.fit.survey, design.sites
     axes = ["longitude", "latitude"] if survey.came_in_degrees else ["x", "y"]
     resolution = 1e-4 if survey.came_in_degrees else design.area.area**0.5 / 1000

@@ -17,10 +17,10 @@ from psdash.core.analysis.design.desk import Desk, Proposal
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
-from psdash.core.methods.method import Progress
 from psdash.core.model.grid import holds
 from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
+from psdash.jobs.pool import Lane
 from psdash.jobs.task import Result, State, Task
 
 HOW_TO_PIN = "Click the map to pin a site, and again to free it. Dots are the old sites."
@@ -59,12 +59,12 @@ class DesignTab(pn.viewable.Viewer):
         self.top.object = job_heading(job) if outcome else empty_state("No design yet", why_no_outcome(job, "A design"))
         if outcome is None or not self.shown or job is self._job:
             return
-        if self._job is None or not self._job.survey.same_as(job.survey):
-            self.map, self._pins = DesignMap(job.survey, self._pin), np.empty((0, 2))
+        if self._job is None or self._job.record.fingerprint != job.record.fingerprint:
+            self.map, self._pins = DesignMap(outcome.fit.survey, self._pin), np.empty((0, 2))
             self.holder.objects = [pn.pane.Bokeh(self.map.figure, sizing_mode="stretch_both", margin=0)]
         self._job = job
         self._clear(None)
-        self.form.suit(job.survey)
+        self.form.suit(outcome.fit.survey)
         self._request()
 
     def _request(self) -> None:
@@ -96,7 +96,7 @@ class DesignTab(pn.viewable.Viewer):
         return self._desk
 
     def _start(self, work: Callable[[Report], Result]) -> Task[Result]:
-        return self.store.run_quick_task(Task(lambda publish: work(lambda share: publish(Progress(share, "")))))
+        return self.store.run_quick_task(Task.of_shares(work), Lane.DESIGNS)
 
     def _follow(self) -> None:
         if not (task := self._task):
@@ -108,6 +108,7 @@ class DesignTab(pn.viewable.Viewer):
             return
         self._task = None
         if task.outcome and self.map:
+            self.store.design = task.outcome.design
             self.map.show(task.outcome, len(self._pins))
             self.results.show(task.outcome, len(self._pins))
             self.status.object = tag("p", HOW_TO_PIN, css="hint")
@@ -115,7 +116,7 @@ class DesignTab(pn.viewable.Viewer):
             self._clear(task.error)
 
     def _clear(self, error: str | None) -> None:
-        self.status.object = None
+        self.status.object = self.store.design = None
         self.results.clear(alert("No design can be made yet", error) if error else None)
         if self.map:
             self.map.clear()
@@ -126,7 +127,7 @@ class DesignTab(pn.viewable.Viewer):
             self._pins = self._pins[:0]
         elif (same := (self._pins == place).all(axis=1)).any():
             self._pins = self._pins[~same]
-        elif self._job and holds(self._job.survey.region, place[None])[0]:
+        elif self.map and holds(self.map.canvas.survey.region, place[None])[0]:
             self._pins = np.vstack([self._pins, place])
         else:
             self.status.object = tag("p", "That is outside the region. Click inside it to pin a site.", css="hint")

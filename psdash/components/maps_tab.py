@@ -80,7 +80,7 @@ class MapsTab(pn.viewable.Viewer):
         outcome = job.outcome if job else None
         self.body.visible = outcome is not None
         reveal(self.sites, outcome is not None)
-        reveal(self.tiles, outcome is not None and job.survey.is_on_the_globe)
+        reveal(self.tiles, outcome is not None and outcome.fit.survey.is_on_the_globe)
         if outcome is None:
             self.top.object = empty_state("No maps yet", why_no_outcome(job, "Each map"))
             return
@@ -89,7 +89,7 @@ class MapsTab(pn.viewable.Viewer):
             "div", job_heading(job), *[tag("div", warning, css="warning")] * bool(outcome.verdict.warnings)
         )
         if self.shown and job is not self._job:
-            other_data = self._job is None or self._job.survey is not job.survey
+            other_data = self._job is None or self._job.record.fingerprint != job.record.fingerprint
             self._maps = None  # the widgets are about to change, and must not each redraw
             for side in self.sides:
                 side.offer(outcome.maps, other_data)

@@ -17,19 +17,22 @@ DIAGNOSTICS = {
 }
 
 
-def verdict_card(verdict: Verdict) -> Markup:
+def verdict_card(verdict: Verdict, mean: Markup | None = None) -> Markup:
+    """With the regional mean as a chart beside the words or, if it is given so, as a sentence among them."""
     words = tag(
         "div",
         tag("h2", verdict.headline),
         *(tag("div", warning, css="warning") for warning in verdict.warnings),
-        *(tag("p", finding) for finding in verdict.findings),
+        *(tag("p", finding) for finding in [*verdict.findings[:1], *filter(None, [mean]), *verdict.findings[1:]]),
     )
-    means = tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), _means_chart(verdict))
+    means = (
+        "" if mean else tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), means_chart(verdict))
+    )
     caveats = [tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats")] * bool(verdict.caveats)
     return tag("div", words, means, *caveats, css="verdict doubtful" if verdict.warnings else "verdict")
 
 
-def _means_chart(verdict: Verdict) -> Markup:
+def means_chart(verdict: Verdict) -> Markup:
     rows = [
         tag("tr", tag("td", source), tag("td", mean), tag("td", interval, css="hint"), tag("td", track))
         for (source, (mean, interval)), track in zip(

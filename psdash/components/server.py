@@ -7,6 +7,7 @@ import sys
 import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -22,7 +23,7 @@ LOOPBACK = ("127.0.0.1", "localhost")
 SECONDS_TO_STOP = 1.5
 
 
-def run_server(reading: Mapping[str, Any], address: str, port: int | None, open_browser: bool) -> None:
+def run_server(reading: Mapping[str, Any], address: str, port: int | None, open_browser: bool, workspace: Path) -> None:
     """`reading` holds `read_survey` arguments for every new page to start from. Returns only by ending the process."""
     opening = dict(reading)
     if "points" in opening:
@@ -32,7 +33,7 @@ def run_server(reading: Mapping[str, Any], address: str, port: int | None, open_
     port = _free_port(address, port)
     hosts = LOOPBACK if address in LOOPBACK else (address, *LOOPBACK, socket.gethostname().lower())
     server = pn.serve(
-        lambda: page(**opening),
+        lambda: page(workspace, **opening),
         address=address,
         port=port,
         websocket_origin=[f"{host}:{port}" for host in hosts],
@@ -41,17 +42,18 @@ def run_server(reading: Mapping[str, Any], address: str, port: int | None, open_
         start=False,
         verbose=False,
     )
-    pool = shared_pool()
+    pool = shared_pool(workspace)
     server.start()
     url = f"http://{address}:{port}"
     print(f"psdash is at {url} (Ctrl-C stops it)", flush=True)
+    print((pool.workspace and pool.workspace.trouble()) or f"Fits are kept in {workspace}", flush=True)
     if address not in LOOPBACK:
         print("There is no login: anyone who can reach this address can see every fit.", flush=True)
     if open_browser:
         webbrowser.open(url)
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
-    pool.cancel_all(SECONDS_TO_STOP)
+    pool.stop(SECONDS_TO_STOP)
     # An ordinary exit would wait for the workers, which cannot be stopped while they compile or factorise.
     sys.stdout.flush()
     os._exit(0)

@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 import param
 
+from psdash.components.theme import in_one_message
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.files import File
 from psdash.core.data.formats import Layer, read_boundary, read_points
@@ -16,20 +17,21 @@ from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
 from psdash.core.model.example import example_survey
 from psdash.jobs.job import Job
-from psdash.jobs.pool import JobPool
-from psdash.jobs.task import Result, Task
+from psdash.jobs.pool import JobPool, Lane
+from psdash.jobs.task import Result, State, Task
 
 # A browser that shares its cores with the fits must be able to draw each update before the next, or they pile up.
 MILLISECONDS_BETWEEN_POLLS = 1000
 MILLISECONDS_BETWEEN_QUICK_POLLS = 150
 # The choices that belong to one points file.
 OF_THE_FILE = ("x", "y", "value", "crs", "designed", "surveys", "preferential")
-READING = ("points", "boundary", "added", "region", "transform", "outside", *OF_THE_FILE)
+READING = ("given", "points", "boundary", "added", "region", "transform", "outside", *OF_THE_FILE)
 FROM_FILE = "file"
 
 
 class Store(param.Parameterized):
     # What the analyst has chosen. A file that could not be read stands as its error.
+    given = param.ClassSelector(class_=Survey, doc="The survey while there is no points file: at first, the example.")
     points = param.ClassSelector(class_=(Layer, InputError))
     boundary = param.ClassSelector(class_=(Layer, InputError))
     added = param.ClassSelector(class_=(Layer, InputError), doc="Further measurements, placed by design.")
@@ -53,14 +55,16 @@ class Store(param.Parameterized):
     polled = param.Event(doc="Jobs may have moved on. Views redraw from this, and workers never touch them.")
     quickly_polled = param.Event(doc="The same, more often, for quick tasks alone.")
     started = param.Event()
+    files_dropped = param.Event(doc="The uploaded data are no longer in use.")
+    design = param.Parameter(None, doc="The one that the Design tab shows.")
 
-    def __init__(self, pool: JobPool, **reading: Any) -> None:
+    def __init__(self, pool: JobPool, given: Survey | None = None, **reading: Any) -> None:
         """`reading` is as for `read_survey`, with files already read into layers."""
-        self.pool, self._example = pool, example_survey()
+        self.pool, given = pool, given or example_survey()
         boundary = reading.pop("boundary", None)
         region = {"region": boundary} if is_automatic(boundary) else {"region": FROM_FILE, "boundary": boundary}
-        reading.setdefault("transform", "none" if "points" in reading else self._example.transform)
-        super().__init__(selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
+        reading.setdefault("transform", "none" if "points" in reading else given.transform or "none")
+        super().__init__(given=given, selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
         self._timers: dict[str, Any] = {}
         self._tasks: list[Task[Any]] = []
         self._quick_tasks: list[Task[Any]] = []
@@ -69,8 +73,8 @@ class Store(param.Parameterized):
         self.param.watch(lambda *events: self._read_survey(), list(READING), precedence=1)
 
     def load_points(self, file: File | None) -> None:
-        """None goes back to the example."""
-        transform = "none" if file else self._example.transform
+        """None goes back to the given survey."""
+        transform = "none" if file else self.given.transform or "none"
         points = attempt(read_points, file)
         self.param.update(points=points, transform=transform, **dict.fromkeys(OF_THE_FILE))
 
@@ -80,12 +84,17 @@ class Store(param.Parameterized):
     def load_added(self, file: File | None) -> None:
         self.added = attempt(read_points, file)
 
+    def use_survey(self, survey: Survey) -> None:
+        files = dict.fromkeys(("points", "boundary", "added", "region", *OF_THE_FILE))
+        self.param.update(given=survey, transform=survey.transform or "none", **files)
+        self.param.trigger("files_dropped")
+
     def _read_survey(self) -> None:
         boundary = self.boundary if self.region == FROM_FILE else self.region
         if unread := [each for each in (self.points, boundary) if isinstance(each, InputError)]:
             result = unread[0]
         elif self.points is None:
-            result = attempt(with_transform, self._example, transform=self.transform)
+            result = attempt(with_transform, self.given, transform=self.transform)
         else:
             options = {name: getattr(self, name) for name in ("transform", "outside", *OF_THE_FILE)}
             result = attempt(read_survey, self.points, boundary=boundary, **options)
@@ -106,22 +115,36 @@ class Store(param.Parameterized):
         self.selected = jobs[0] if jobs else self.selected
         self.poll()
 
+    def select(self, job: Job | None) -> None:
+        self.selected = job
+        self.poll()
+
+    def open(self, job: Job) -> None:
+        """Starts on a kept fit's verdict and maps, if that is still to do."""
+        self.pool.open(job)
+        if job.active:
+            self._keep_calling(self.poll, MILLISECONDS_BETWEEN_POLLS, True)
+
     def run_task(self, task: Task[Result]) -> Task[Result]:
         self._tasks = [*(each for each in self._tasks if each.active), task]
         self.pool.enqueue(task)
         return task
 
-    def run_quick_task(self, task: Task[Result]) -> Task[Result]:
+    def run_quick_task(self, task: Task[Result], lane: Lane) -> Task[Result]:
         """For work that the analyst is waiting on. It does not queue behind the fits."""
         self._quick_tasks = [*(each for each in self._quick_tasks if each.active), task]
-        self.pool.enqueue(task, quick=True)
-        self._keep_calling(self.poll_quickly, MILLISECONDS_BETWEEN_QUICK_POLLS, True)
+        self.pool.enqueue(task, lane)
+        self.poll_again_soon()
         return task
+
+    def poll_again_soon(self) -> None:
+        self._keep_calling(self.poll_quickly, MILLISECONDS_BETWEEN_QUICK_POLLS, True)
 
     @property
     def cancellable(self) -> Job | None:
-        """The selected job if it is active, or else the newest that is."""
-        return next((job for job in (self.selected, *reversed(self.pool.jobs)) if job and job.active), None)
+        """The selected job if it is under way, or else the newest that is."""
+        jobs = (self.selected, *reversed(self.pool.jobs))
+        return next((job for job in jobs if job and job.state in (State.QUEUED, State.RUNNING)), None)
 
     def cancel(self) -> None:
         if job := self.cancellable:
@@ -129,18 +152,24 @@ class Store(param.Parameterized):
         self.poll()
 
     def poll(self) -> None:
-        # Asked before redrawing, so that a job that ends meanwhile is still drawn once more.
-        busy = self.cancellable is not None or any(task.active for task in self._tasks)
-        self.param.trigger("polled")
-        self._keep_calling(self.poll, MILLISECONDS_BETWEEN_POLLS, busy)
+        jobs = self.pool.jobs
+        with in_one_message():
+            if self.selected and self.selected not in jobs:  # it was deleted or run again, maybe on another page
+                again = [job for job in jobs if job.number == self.selected.number]
+                self.selected = (again or jobs)[-1] if jobs else None
+            # Asked before redrawing, so that a job that ends meanwhile is still drawn once more.
+            busy = any(task.active for task in (*jobs, *self._tasks))
+            self._keep_calling(self.poll, MILLISECONDS_BETWEEN_POLLS, busy)
+            self.param.trigger("polled")
 
     def poll_quickly(self) -> None:
         busy = any(task.active for task in self._quick_tasks)
-        self.param.trigger("quickly_polled")
         self._keep_calling(self.poll_quickly, MILLISECONDS_BETWEEN_QUICK_POLLS, busy)
+        with in_one_message():
+            self.param.trigger("quickly_polled")
 
     def _keep_calling(self, poll: Callable[[], None], milliseconds: int, busy: bool) -> None:
-        if busy and poll.__name__ not in self._timers and pn.state.curdoc is not None:
+        if busy and poll.__name__ not in self._timers:
             self._timers[poll.__name__] = pn.state.add_periodic_callback(poll, milliseconds)
         elif not busy and poll.__name__ in self._timers:
             self._timers.pop(poll.__name__).stop()

@@ -13,12 +13,12 @@ SERIES_COLOURS = ("#0b6e75", "#e08a1e", "#6a51a3", "#c2405a", "#3b82c4", "#6b8e2
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return files("psdash.components").joinpath("styles", name).read_text("utf-8")
 
 
 def stylesheet(name: str) -> str:
-    return _asset(f"{name}.css")
+    return asset(f"{name}.css")
 
 
 TEXT, CONTROLS = stylesheet("text"), stylesheet("controls")
@@ -40,7 +40,7 @@ def tag(name: str, *children: object, css: str = "", **attributes: object) -> Ma
 
 
 def script(name: str) -> Markup:
-    return tag("script", Markup(_asset(f"{name}.js")))
+    return tag("script", Markup(asset(f"{name}.js")))
 
 
 def text_pane(markup: Markup | None = None, **options: Any) -> pn.pane.HTML:
@@ -56,9 +56,23 @@ def control(kind: type, **options: Any) -> Any:
 
 
 def _handle_click(on_click: Callable[[Any], object], event: Any) -> None:
-    # A click that closely follows an edit comes without the document's lock, so Panel must send any change to a plot.
-    with pn.io.unlocked():
+    with in_one_message():
         on_click(event)
+
+
+def in_one_message() -> Any:
+    """Has Panel send the changes to plots along with its own.
+
+    Left to Bokeh, they could overtake the message that creates the plot; and a click that closely follows an edit
+    comes without the lock that Bokeh needs.
+    """
+    return pn.io.unlocked()
+
+
+def button(label: str, on_click: Callable[[], object], width: int | None = None, **options: Any) -> Any:
+    """One of the usual height. Without a width, it shares its row."""
+    size = {"height": 30} | ({"width": width, "sizing_mode": "fixed", "styles": {"flex": "none"}} if width else {})
+    return control(pn.widgets.Button, label=label, on_click=lambda event: on_click(), **size | options)
 
 
 def reveal(view: Any, shown: bool) -> None:

@@ -10,28 +10,38 @@ from psdash.components.theme import control
 from psdash.core.data.files import File
 
 
-def upload(label: str, tooltip: str, load: Callable[[File | None], None]) -> Any:
-    """`load` gets None when the file is removed."""
-    # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
-    dropper = control(
-        _Dropper,
-        label=label,
-        description=tooltip,
-        layout="compact",
-        previews=[],
-        margin=(4, 0, 8, 0),
-        css_classes=[label.lower().replace(" ", "-")],
-    )
+class Upload(pn.viewable.Viewer):
+    def __init__(self, label: str, tooltip: str, load: Callable[[File | None], None]) -> None:
+        """`load` gets None when the file is removed."""
+        super().__init__()
+        self._options = {"label": label, "description": tooltip, "css_classes": [label.lower().replace(" ", "-")]}
+        self._load, self._holder = load, pn.Column(sizing_mode="stretch_width")
+        self._holder.objects = [self._new_dropper()]
 
-    def changed(event: Any) -> None:
-        if not dropper.value:
-            load(None)
+    @property
+    def is_empty(self) -> bool:
+        return not self._holder[0].value
+
+    def empty(self) -> None:
+        """Without a call to `load`. The browser's widget cannot be told to let go of its file, so it is replaced."""
+        if not self.is_empty:
+            self._holder.objects = [self._new_dropper()]
+
+    def _new_dropper(self) -> Any:
+        # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
+        dropper = control(_Dropper, layout="compact", previews=[], margin=(4, 0, 8, 0), **self._options)
+        dropper.param.watch(self._changed, "value")
+        return dropper
+
+    def _changed(self, event: Any) -> None:
+        if not event.obj.value:
+            self._load(None)
             return
-        name, content = list(dropper.value.items())[-1]
-        load(File(name, content.encode() if isinstance(content, str) else content))
+        name, content = list(event.obj.value.items())[-1]
+        self._load(File(name, content.encode() if isinstance(content, str) else content))
 
-    dropper.param.watch(changed, "value")
-    return dropper
+    def __panel__(self) -> pn.Column:
+        return self._holder
 
 
 class _Dropper(pn.widgets.FileDropper):

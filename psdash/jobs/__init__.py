@@ -1,1 +1,1 @@
-"""Fits that run in the background. Nothing here knows of widgets."""
+"""Fits that run in the background, and the workspace that keeps them. Nothing here knows of widgets."""

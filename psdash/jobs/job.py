@@ -1,29 +1,81 @@
-"""A fit as a background task, with everything that the dashboard shows of it."""
+"""An entry in the list of fits: a background task that ends in all that the dashboard shows of a fit."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+import threading
+from collections.abc import Callable
 
-from psdash.core.analysis.outcome import Outcome, analyse
-from psdash.core.data.survey import Survey
+from psdash.core.analysis.outcome import Outcome
+from psdash.core.errors import InputError
 from psdash.core.methods.method import Progress
-from psdash.core.methods.table import finish, start
+from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.saved.fit_file import fit_bytes
+from psdash.jobs.record import Record
+from psdash.jobs.request import Request
 from psdash.jobs.task import Task
+from psdash.jobs.workspace import FIT, RECORD, REQUEST, Shelf
 
-# The rest of the time goes on the verdict and the maps.
-FITTING_SHARE = 0.75
+Publish = Callable[[Progress], None]
 
 
 class Job(Task[Outcome]):
-    def __init__(self, number: int, survey: Survey, method: str, settings: Mapping[str, Any]) -> None:
-        """Raises `InputError` for a request that cannot be met."""
-        super().__init__(self._fit)
-        self.number, self.survey, self.method = number, survey, method
-        self._steps = start(survey, method, settings)
+    """`shelf` is None where there is no workspace. `disk_error` is why the last write to it failed, if it did."""
 
-    def _fit(self, publish: Callable[[Progress], None]) -> Outcome:
-        def publish_stage(share: float, stage: str) -> None:
-            publish(replace(self.progress, share=FITTING_SHARE + (1 - FITTING_SHARE) * share, message=stage))
+    def __init__(self, record: Record, shelf: Shelf | None) -> None:
+        super().__init__(self._make_outcome)
+        self.record, self.shelf = record, shelf
+        self.fit: Fit | None = None
+        self.disk_error: OSError | None = None
+        self._disk = threading.RLock()  # the page renames and deletes while a worker saves
 
-        fit = finish(self._steps, lambda step: publish(replace(step, share=FITTING_SHARE * step.share)))
-        return analyse(fit, publish_stage)
+    @property
+    def number(self) -> int:
+        return self.record.number
+
+    @property
+    def method(self) -> str:
+        return self.record.method
+
+    def request(self) -> Request:
+        """Raises `InputError` if it has to come from a file that cannot be read."""
+        raise NotImplementedError
+
+    def loaded_fit(self) -> Fit:
+        """Raises `InputError` if there is none."""
+        if self.fit is None:
+            raise InputError("This fit has no result. Choose a finished one.")
+        return self.fit
+
+    def _make_outcome(self, publish: Publish) -> Outcome:
+        raise NotImplementedError
+
+    def keep(self) -> None:
+        """Brings the shelf up to date. The record goes first, so that it is never behind the fit."""
+        with self._disk:
+            if not (shelf := self.shelf):
+                return
+            try:
+                shelf.write(RECORD, self.record.to_bytes())
+                if self.fit and not shelf.has(FIT):
+                    shelf.write(FIT, fit_bytes(self.fit))
+                    shelf.discard(REQUEST)
+                elif self.active and not (shelf.has(FIT) or shelf.has(REQUEST)):
+                    shelf.write(REQUEST, self.request().to_bytes())
+                self.disk_error = None
+            except OSError as error:
+                self.disk_error = error
+
+    def rename(self, name: str) -> None:
+        """An empty name goes back to the method's."""
+        with self._disk:
+            self.record = self.record.named(name)
+            self.keep()
+
+    def clear_shelf(self) -> None:
+        with self._disk:
+            try:
+                if self.shelf:
+                    self.shelf.remove()
+            except OSError as error:
+                raise InputError(
+                    f"'{error.filename}' cannot be deleted: {error.strerror}. Check the folder's permissions."
+                ) from error
+            self.shelf = self.disk_error = None

@@ -1,49 +1,119 @@
-"""The queue of fits, and the threads that run them."""
+"""The list of fits, and the threads that run them."""
 
 import queue
 import threading
 import time
 from collections.abc import Mapping
+from contextlib import suppress
+from enum import Enum, auto
 from functools import cache
+from pathlib import Path
 from typing import Any
 
+from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
 from psdash.core.methods.table import fit
 from psdash.core.model.example import example_survey
+from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.saved.fit_file import load
 from psdash.jobs.job import Job
-from psdash.jobs.task import Task
+from psdash.jobs.kept_job import KeptJob
+from psdash.jobs.new_job import NewJob
+from psdash.jobs.record import Record
+from psdash.jobs.request import Request
+from psdash.jobs.task import State, Task
+from psdash.jobs.workspace import Shelf, Workspace
 
 FITS_AT_ONCE = 2
+
+
+class Lane(Enum):
+    """Each has threads of its own, so that what the analyst is waiting for never queues behind the fits."""
+
+    FITS = auto()
+    DESIGNS = auto()
+    FILES = auto()
+    OPENING = auto()
 
 
 class JobPool:
     """Its threads are daemons, so a running fit never holds up the end of the process."""
 
-    def __init__(self, fits_at_once: int = FITS_AT_ONCE) -> None:
-        self.jobs: tuple[Job, ...] = ()
-        self._lock = threading.Lock()
-        self._waiting: queue.SimpleQueue[Task[Any]] = queue.SimpleQueue()
-        self._waiting_briefly: queue.SimpleQueue[Task[Any]] = queue.SimpleQueue()
-        for waiting in [*[self._waiting] * fits_at_once, self._waiting_briefly]:
-            threading.Thread(target=_work, args=[waiting], name="psdash-job", daemon=True).start()
+    def __init__(self, fits_at_once: int = FITS_AT_ONCE, workspace: Workspace | None = None) -> None:
+        self.workspace, self._last_number, self._lock = workspace, 0, threading.Lock()
+        self.jobs: tuple[Job, ...] = tuple(self._kept_jobs(workspace)) if workspace else ()
+        self._waiting = {lane: queue.SimpleQueue[Task[Any]]() for lane in Lane}
+        for lane, waiting in self._waiting.items():
+            for _ in range(fits_at_once if lane == Lane.FITS else 1):
+                threading.Thread(target=_work, args=[waiting], name="psdash-job", daemon=True).start()
+
+    def _kept_jobs(self, workspace: Workspace) -> list[KeptJob]:
+        """Numbers that two servers both gave out are moved up."""
+        jobs = sorted(map(KeptJob.on, workspace.shelves()), key=lambda job: (not job.number, job.number))
+        for job in jobs:
+            self._last_number = max(job.number, self._last_number + 1)
+            job.record = job.record._replace(number=self._last_number)
+        return jobs
+
+    def _new_shelf(self) -> Shelf | None:
+        return self.workspace.new_shelf() if self.workspace else None
 
     def submit(self, survey: Survey, method: str, settings: Mapping[str, Any]) -> Job:
         with self._lock:
-            job = Job(len(self.jobs) + 1, survey, method, settings)
-            self.jobs += (job,)
-            self._waiting.put(job)
+            job = NewJob(self._last_number + 1, Request(survey, method, settings), self._new_shelf())
+            self.jobs, self._last_number = (*self.jobs, job), job.number
+        self.enqueue(job)
         return job
 
-    def enqueue(self, task: Task[Any], quick: bool = False) -> None:
-        """Work that is not a fit, and is not listed among them. Quick work runs in order on its own thread."""
-        (self._waiting_briefly if quick else self._waiting).put(task)
+    def run_again(self, old: Job) -> Job:
+        """In the place of one that did not finish, with its number, name and seed."""
+        job = NewJob(old.number, old.request(), self._new_shelf(), old.record.name)
+        with self._lock:
+            others = (each for each in self.jobs if each is not old)
+            self.jobs = tuple(sorted([*others, job], key=lambda each: each.number))
+        self.enqueue(job)
+        with suppress(InputError):  # on a read-only disk, which the new job reports
+            old.clear_shelf()
+        return job
 
-    def cancel_all(self, seconds: float = 0) -> None:
-        """And wait up to so many seconds for them to end."""
-        deadline = time.monotonic() + seconds
-        for job in self.jobs:
-            job.cancel()
-        for job in self.jobs:
+    def add_saved(self, file: File) -> Job:
+        """Raises `InputError` for a file that is not a saved fit."""
+        saved = load(file)
+        with self._lock:
+            record = Record.of(self._last_number + 1, saved.method, saved.survey).finished(saved)
+            job = KeptJob(record.named(Path(file.name).stem), self._new_shelf(), saved)
+            self.jobs, self._last_number = (*self.jobs, job), job.number
+        job.keep()
+        return job
+
+    def open(self, job: Job) -> None:
+        """Starts on the verdict and maps of a kept fit. Any other job is left alone."""
+        with self._lock:
+            if isinstance(job, KeptJob) and job.unopened:
+                job.state = State.OPENING
+                self.enqueue(job, Lane.OPENING)
+
+    def delete(self, job: Job) -> None:
+        """Raises `InputError`, and leaves it listed, if its files cannot be removed."""
+        job.clear_shelf()
+        job.cancel()
+        with self._lock:
+            self.jobs = tuple(each for each in self.jobs if each is not job)
+
+    def finished_fits(self) -> list[Fit]:
+        """Oldest first."""
+        return [job.loaded_fit() for job in self.jobs if job.state in (State.FINISHED, State.OPENING)]
+
+    def enqueue(self, task: Task[Any], lane: Lane = Lane.FITS) -> None:
+        self._waiting[lane].put(task)
+
+    def stop(self, seconds: float = 0) -> None:
+        """Interrupts the fits, and waits up to so many seconds for them to end."""
+        deadline, running = time.monotonic() + seconds, [job for job in self.jobs if isinstance(job, NewJob)]
+        for job in running:
+            job.interrupt()
+        for job in running:
             job.ended.wait(max(0, deadline - time.monotonic()))
 
 
@@ -53,10 +123,15 @@ def _work(waiting: queue.SimpleQueue[Task[Any]]) -> None:
 
 
 @cache
-def shared_pool() -> JobPool:
+def shared_pool(workspace: Path) -> JobPool:
     """The process's own, so that fits outlive the page that started them."""
+    compile_in_background()
+    return JobPool(workspace=Workspace(workspace))
+
+
+@cache
+def compile_in_background() -> None:
     threading.Thread(target=_compile_kernels, name="psdash-compile", daemon=True).start()
-    return JobPool()
 
 
 def _compile_kernels() -> None:

@@ -22,6 +22,8 @@ class State(StrEnum):
     FINISHED = "Finished"
     CANCELLED = "Cancelled"
     FAILED = "Failed"
+    OPENING = "Opening"
+    INTERRUPTED = "Interrupted"
 
 
 class _Cancelled(Exception):
@@ -29,6 +31,8 @@ class _Cancelled(Exception):
 
 
 class Task(Generic[Result]):
+    working_state = State.RUNNING
+
     def __init__(self, work: Callable[[Callable[[Progress], None]], Result]) -> None:
         """`work` gets a function to publish its progress with, which raises once the task is cancelled."""
         self._work = work
@@ -36,15 +40,19 @@ class Task(Generic[Result]):
         self.progress = Progress(0, "Waiting for an earlier fit to end")
         self.outcome: Result | None = None
         self.error: str | None = None
-        self.seconds = 0.0
         self.ended = threading.Event()
         self._cancel = threading.Event()
         self._claim = threading.Lock()  # whoever takes it first, the worker or Cancel, ends the job
         self._pace: tuple[float, float] | None = None  # the time and share when the work proper began
 
+    @staticmethod
+    def of_shares(work: Callable[[Callable[[float], None]], Result]) -> "Task[Result]":
+        """For work that reports only the share done."""
+        return Task(lambda publish: work(lambda share: publish(Progress(share, ""))))
+
     @property
     def active(self) -> bool:
-        return self.state in (State.QUEUED, State.RUNNING)
+        return self.state in (State.QUEUED, self.working_state)
 
     @property
     def seconds_left(self) -> float | None:
@@ -64,8 +72,8 @@ class Task(Generic[Result]):
     def run(self) -> None:
         if not self._claim.acquire(blocking=False):
             return
-        self.progress, self.state = Progress(0, "Starting"), State.RUNNING
-        started, state = time.monotonic(), State.FAILED
+        self.progress, self.state = Progress(0, "Starting"), self.working_state
+        state = State.FAILED
         try:
             self.outcome, state = self._work(self._publish), State.FINISHED
         except _Cancelled:
@@ -78,7 +86,6 @@ class Task(Generic[Result]):
             log.exception("A background task failed")
             self.error = f"{type(error).__name__}: {error}"
         finally:
-            self.seconds = time.monotonic() - started
             self._end(state)
 
     def _end(self, state: State) -> None:

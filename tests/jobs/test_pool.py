@@ -17,7 +17,7 @@ from tests.helpers import BRIEF, ENDLESS, wait_until
 def pool():
     pool = JobPool()
     yield pool
-    pool.cancel_all(60)
+    pool.stop(60)
 
 
 @pytest.fixture

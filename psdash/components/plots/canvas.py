@@ -26,6 +26,7 @@ class Canvas:
 
     survey: Survey
     tiles: bool = False
+    resolution: int = PIXELS
 
     @cached_property
     def units(self) -> DisplayUnits:
@@ -49,7 +50,7 @@ class Canvas:
 
     @cached_property
     def pixels(self) -> Grid:
-        return Grid.over(self.region, PIXELS)
+        return Grid.over(self.region, self.resolution)
 
     @cached_property
     def _pixel_places(self) -> Array:

@@ -1,22 +1,25 @@
-"""The utility surface with the old and the new sites. It is made once and then fed data, so that its zoom stays."""
+"""The utility surface with the old and the new sites."""
 
 from collections.abc import Callable
 from typing import Any
 
 import colorcet
+import holoviews as hv
 import numpy as np
 import shapely
 from bokeh.events import Tap
 from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper
 
 from psdash.components.plots.canvas import Canvas
-from psdash.components.plots.maps import bare_map, render_map, restyle_colour_bar
+from psdash.components.plots.maps import bare_map, colour_bar, polygon, render_map, restyle_colour_bar
+from psdash.components.plots.style import BOKEH
 from psdash.components.theme import ACCENT, FONT, INK, MUTED, SERIES_COLOURS
 from psdash.core.analysis.design.desk import Proposal
 from psdash.core.analysis.design.result import Design
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 
+COLOURS = list(colorcet.CET_L12)
 MOST_CANDIDATES_DRAWN = 5000
 # A click within this share of the view's width of a numbered site is a click on it.
 REACH = 0.028
@@ -29,13 +32,35 @@ COLUMNS = {
 }
 
 
+def design_map(canvas: Canvas, design: Design) -> hv.Overlay:
+    raster = _surface(canvas, design)
+    surface = hv.Image(raster[::-1], bounds=canvas.region.bounds, vdims="gain").opts(
+        cmap=COLOURS, clim=(0, _highest(raster)), tools=[_hover_gain()], **colour_bar(_label(design)), **BOKEH
+    )
+    parts = _excluded_parts(canvas, design.excluded)
+    veil = hv.Polygons([polygon(part) for part in parts]).opts(
+        fill_color="white", fill_alpha=0.7, line_color=MUTED, **BOKEH
+    )
+    sites = _new_sites(canvas, design)
+    hover = HoverTool(tooltips="Site @rank: @gain")
+    dots = hv.Points(sites, vdims=["rank", "gain", "fill"]).opts(
+        size=19, fill_color="fill", line_color=INK, tools=[hover], **BOKEH
+    )
+    ranks = hv.Labels(sites, vdims=["rank", "ink"]).opts(
+        text_color="ink", text_font_size="11px", text_font_style="bold", **BOKEH
+    )
+    return bare_map(canvas, [surface, *[veil] * bool(parts)], [dots, ranks])
+
+
 class DesignMap:
+    """The same for the Design tab. It is made once and then fed data, so that its zoom stays."""
+
     def __init__(self, survey: Survey, on_click: Callable[[Array], None]) -> None:
         """`on_click` gets a place in the survey's coordinates."""
         self.canvas, self._on_click = Canvas(survey), on_click
         self.sources = {name: ColumnDataSource(name=name) for name in COLUMNS}
         self.figure = render_map(bare_map(self.canvas))
-        self.colours = LinearColorMapper(palette=list(colorcet.CET_L12), low=0, high=1, nan_color=(0, 0, 0, 0))
+        self.colours = LinearColorMapper(palette=COLOURS, low=0, high=1, nan_color=(0, 0, 0, 0))
         self.bar = ColorBar(color_mapper=self.colours, orientation="horizontal", title=" ")
         restyle_colour_bar(self.bar)
         self.figure.add_layout(self.bar, "below")
@@ -55,8 +80,7 @@ class DesignMap:
         ours = plot.scatter("x", "y", source=sources["new sites"], size=19, fill_color="fill", line_color=INK)
         font = {"text_font": {"value": FONT}, "text_font_size": "11px", "text_font_style": "bold", "text_color": "ink"}
         plot.text("x", "y", "rank", source=sources["new sites"], text_align="center", text_baseline="middle", **font)
-        gain = {"tooltips": [("Here", "@image{%.3g}")], "formatters": {"@image": "printf"}}
-        plot.add_tools(HoverTool(renderers=[surface], visible=False, attachment="below", **gain))
+        plot.add_tools(_hover_gain(renderers=[surface], visible=False))
         plot.add_tools(HoverTool(renderers=[ours], visible=False, attachment="above", tooltips="Site @rank: @gain"))
 
     def clear(self) -> None:
@@ -67,33 +91,22 @@ class DesignMap:
     def show(self, proposal: Proposal, pinned: int) -> None:
         """The last `pinned` of the decided sites can be clicked, as the proposed ones can."""
         design, sites = proposal.design, proposal.design.sites
-        raster = self.canvas.raster_of(design.surface * (100 / design.before if design.before else 1), design.area)
+        raster = _surface(self.canvas, design)
         self.sources["utility"].data = {"image": [raster]}
-        self.colours.high, self.bar.title = max(float(np.nanmax(raster, initial=0)), 1e-12), _label(design)
+        self.colours.high, self.bar.title = _highest(raster), _label(design)
         self.bar.visible = True
         self.sources["excluded"].data = self._polygons(design.excluded)
         listed = np.empty((0, 2)) if design.candidates is None else design.candidates
-        self.sources["candidates"].data = self._points(listed[:: 1 + len(listed) // MOST_CANDIDATES_DRAWN])
+        self.sources["candidates"].data = _points(self.canvas, listed[:: 1 + len(listed) // MOST_CANDIDATES_DRAWN])
         places, decided = sites[["x", "y"]].to_numpy(), int(sites["decided"].sum())
         theirs = proposal.kriged.sites[["x", "y"]].to_numpy()[decided:] if proposal.kriged else places[:0]
-        self.sources["kriging sites"].data = self._points(theirs)
-        self.sources["new sites"].data = self._points(places) | {
-            "rank": [str(rank) for rank in sites.index],
-            "gain": [design.gain_text(gain) for gain in sites["gain"]],
-            "fill": [ACCENT if each else "white" for each in sites["decided"]],
-            "ink": ["white" if each else INK for each in sites["decided"]],
-        }
+        self.sources["kriging sites"].data = _points(self.canvas, theirs)
+        self.sources["new sites"].data = _new_sites(self.canvas, design)
         self._clickable = places[decided - pinned :]
 
-    def _points(self, places: Array) -> dict[str, Any]:
-        return dict(zip("xy", self.canvas.place(places).T.copy(), strict=True))
-
     def _polygons(self, area: shapely.Geometry | None) -> dict[str, Any]:
-        """Cut to the region, or a wide exclusion would widen the view."""
-        if area is None:
-            return {"xs": [], "ys": []}
-        parts = shapely.get_parts(shapely.make_valid(self.canvas.thinned(area)) & self.canvas.region)
-        rings = [[shapely.get_coordinates(ring) for ring in shapely.get_rings(part)] for part in parts if part.area]
+        parts = _excluded_parts(self.canvas, area)
+        rings = [[shapely.get_coordinates(ring) for ring in shapely.get_rings(part)] for part in parts]
         return {
             name: [[[ring[:, axis].tolist() for ring in part]] for part in rings]
             for axis, name in enumerate(("xs", "ys"))
@@ -104,6 +117,40 @@ class DesignMap:
         place, width = np.array([event.x, event.y]) / factor, (view.end - view.start) / factor
         gaps = np.linalg.norm(self._clickable - place, axis=1)
         self._on_click(self._clickable[gaps.argmin()] if (gaps < REACH * width).any() else place)
+
+
+def _surface(canvas: Canvas, design: Design) -> Array:
+    return canvas.raster_of(design.surface * design.display_factor, design.area)
+
+
+def _highest(raster: Array) -> float:
+    return max(float(np.nanmax(raster, initial=0)), 1e-12)
+
+
+def _hover_gain(**options: Any) -> HoverTool:
+    return HoverTool(
+        tooltips=[("Here", "@image{%.3g}")], formatters={"@image": "printf"}, attachment="below", **options
+    )
+
+
+def _points(canvas: Canvas, places: Array) -> dict[str, Any]:
+    return dict(zip("xy", canvas.place(places).T.copy(), strict=True))
+
+
+def _new_sites(canvas: Canvas, design: Design) -> dict[str, Any]:
+    sites = design.sites
+    return _points(canvas, sites[["x", "y"]].to_numpy()) | {
+        "rank": [str(rank) for rank in sites.index],
+        "gain": [design.gain_text(gain) for gain in sites["gain"]],
+        "fill": [ACCENT if each else "white" for each in sites["decided"]],
+        "ink": ["white" if each else INK for each in sites["decided"]],
+    }
+
+
+def _excluded_parts(canvas: Canvas, area: shapely.Geometry | None) -> list[shapely.Polygon]:
+    """Cut to the region, or a wide exclusion would widen the view."""
+    parts = [] if area is None else shapely.get_parts(shapely.make_valid(canvas.thinned(area)) & canvas.region)
+    return [part for part in parts if part.area]
 
 
 def _label(design: Design) -> str:

@@ -1,10 +1,10 @@
 """Maps, as HoloViews objects."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.models import (
     BasicTickFormatter,
@@ -20,7 +20,7 @@ from bokeh.models import (
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, VALUE_COLOURS
-from psdash.components.plots.style import plain, restyle
+from psdash.components.plots.style import BOKEH, plain, render, restyle
 from psdash.components.theme import FONT, INK, MUTED
 from psdash.core.analysis.maps import Maps
 from psdash.core.arrays import Array
@@ -28,23 +28,22 @@ from psdash.core.data.survey import Survey
 
 Limits = tuple[float, float]
 WIDE_RATIO = 5
-_BOKEH = {"backend": "bokeh"}
 
 
 def sites_map(canvas: Canvas) -> hv.Overlay:
     """The sites, coloured by value, inside the boundary."""
     survey = canvas.survey
-    land = hv.Polygons([_polygon(part) for part in getattr(canvas.region, "geoms", [canvas.region])])
+    land = hv.Polygons([polygon(part) for part in getattr(canvas.region, "geoms", [canvas.region])])
     sites = _sites(canvas).opts(
         color="value",
         cmap=list(VALUE_COLOURS),
         cnorm=_colour_scale(survey, survey.table["value"].min(), survey.table["value"].max()),
         size=9 if survey.n_sites < 500 else 5,
         line_color="white",
-        **_colour_bar(survey.value_name),
-        **_BOKEH,
+        **colour_bar(survey.value_name),
+        **BOKEH,
     )
-    return _framed(canvas, [land.opts(fill_color="#eef1f5", line_color=None, **_BOKEH), _outline(canvas), sites])
+    return _framed(canvas, [land.opts(fill_color="#eef1f5", line_color=None, **BOKEH), _outline(canvas), sites])
 
 
 def layer_map(
@@ -82,22 +81,22 @@ def surface_map(
         cnorm=_colour_scale(maps.survey, *limits) if style.colours is VALUE_COLOURS else "linear",
         alpha=0.75 if canvas.tiles else 1,
         tools=[HoverTool(tooltips=[(style.title, "@image{%.4g}")], formatters={"@image": "printf"})],
-        **_colour_bar(label),
-        **_BOKEH,
+        **colour_bar(label),
+        **BOKEH,
     )
-    dots = _sites(canvas).opts(size=5 if maps.survey.n_sites < 300 else 3, color="white", line_color=INK, **_BOKEH)
+    dots = _sites(canvas).opts(size=5 if maps.survey.n_sites < 300 else 3, color="white", line_color=INK, **BOKEH)
     return _framed(canvas, [image, _outline(canvas), *[dots] * show_sites])
 
 
-def bare_map(canvas: Canvas) -> hv.Overlay:
+def bare_map(canvas: Canvas, under: Sequence[Any] = (), over: Sequence[Any] = ()) -> hv.Overlay:
     """The outline and the sites, to draw on."""
-    dots = _sites(canvas).opts(size=4 if canvas.survey.n_sites < 300 else 2.5, color=INK, line_color=None, **_BOKEH)
-    return _framed(canvas, [_outline(canvas), dots])
+    dots = _sites(canvas).opts(size=4 if canvas.survey.n_sites < 300 else 2.5, color=INK, line_color=None, **BOKEH)
+    return _framed(canvas, [*under, _outline(canvas), dots, *over])
 
 
 def render_map(overlay: hv.Overlay, ranges: tuple[Any, Any] | None = None) -> Any:
     """As a Bokeh figure. Figures that share `ranges` zoom together."""
-    figure = hv.render(overlay, **_BOKEH)
+    figure = render(overlay)
     if ranges:
         figure.x_range, figure.y_range = ranges
     return figure
@@ -108,7 +107,7 @@ def _colour_scale(survey: Survey, low: float, high: float) -> str:
     return "log" if survey.transform == "log" and high > WIDE_RATIO * low else "linear"
 
 
-def _polygon(part: Any) -> dict[str, Any]:
+def polygon(part: Any) -> dict[str, Any]:
     x, y = np.array(part.exterior.coords).T
     return {"x": x, "y": y, "holes": [[np.array(ring.coords) for ring in part.interiors]]}
 
@@ -119,14 +118,14 @@ def _sites(canvas: Canvas) -> hv.Points:
     hover = HoverTool(tooltips=[("Measured", "@value{%.6g}")], formatters={"@value": "printf"})
     markers = np.where(table.get("designed", np.zeros(len(table), bool)), "square", "circle")
     points = hv.Points((x, y, table["value"].to_numpy(), markers), vdims=["value", "marker"])
-    return points.opts(marker="marker", tools=[hover], **_BOKEH)
+    return points.opts(marker="marker", tools=[hover], **BOKEH)
 
 
 def _outline(canvas: Canvas) -> hv.Path:
-    return hv.Path([canvas.outline]).opts(color=MUTED, line_width=1, **_BOKEH)
+    return hv.Path([canvas.outline]).opts(color=MUTED, line_width=1, **BOKEH)
 
 
-def _colour_bar(label: str) -> dict[str, Any]:
+def colour_bar(label: str) -> dict[str, Any]:
     return {"colorbar": True, "colorbar_position": "bottom", "clabel": plain(label)}
 
 
@@ -143,7 +142,7 @@ def _framed(canvas: Canvas, elements: list[Any]) -> hv.Overlay:
     labels = ("longitude", "latitude") if canvas.tiles else (f"x{unit}", f"y{unit}")
     background = [hv.element.tiles.CartoLight()] * canvas.tiles
     zoom = WheelZoomTool(zoom_on_axis=False)
-    free = {"apply_ranges": False, "default_tools": [], **_BOKEH}
+    free = {"apply_ranges": False, "default_tools": [], **BOKEH}
     return hv.Overlay([element.opts(**free) for element in (*background, *elements)]).opts(
         responsive=True,
         xlabel=labels[0],

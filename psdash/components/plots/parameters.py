@@ -23,13 +23,14 @@ FEWEST_DRAWS_FOR_DENSITY = 40
 
 
 class ParameterPlots:
-    def __init__(self, survey: Survey, progress: Progress) -> None:
+    def __init__(self, survey: Survey, progress: Progress, fit: Fit | None) -> None:
         self.units, self.sampled = DisplayUnits.of(survey), progress.warmup is not None
         self.title = (
             "Traces and posterior densities" if self.sampled else "Search path and approximate sampling densities"
         )
+        warmup = "with the warm-up shaded" if progress.warmup else "after its warm-up"
         self.key = (
-            "Above: a line for each chain, with the warm-up shaded. Below: the posterior, and the prior in grey."
+            f"Above: a line for each chain, {warmup}. Below: the posterior, and the prior in grey."
             if self.sampled
             else "Above: the estimate, step by step. Below: a curve through its 95% interval, which is not a posterior."
         )
@@ -40,7 +41,7 @@ class ParameterPlots:
             if name != LOG_LIKELIHOOD
         }
         self._shown: tuple[object, object] = (None, None)
-        self.update(progress, None)
+        self.update(progress, fit)
         cells = [
             column(self._trace(name, progress), *self._density(name), sizing_mode="stretch_width")
             for name in progress.traces
@@ -74,7 +75,7 @@ class ParameterPlots:
         for number, colour in zip(range(len(progress.traces[name])), cycle(SERIES_COLOURS)):
             line = {"color": colour, "alpha": 0.7, "line_width": 1 if self.sampled else 2}
             plot.line("iteration", f"chain {number}", source=self.traces[name], **line)
-        if self.sampled:
+        if progress.warmup:
             plot.add_layout(BoxAnnotation(right=progress.warmup, fill_color=MUTED, fill_alpha=0.12, line_alpha=0))
         return plot
 

@@ -3,11 +3,15 @@
 import re
 from typing import Any
 
+import holoviews as hv
+import holoviews.plotting.bokeh
 from bokeh import plotting
 from bokeh.layouts import column, row
 from bokeh.models import Spacer
 
 from psdash.components.theme import FONT, INK, LINE, MUTED
+
+BOKEH = {"backend": "bokeh"}
 
 
 def plain(text: str) -> str:
@@ -29,11 +33,42 @@ def restyle(figure: Any) -> None:
 
 def small_figure(height: int, **options: Any) -> Any:
     plot = plotting.figure(height=height, sizing_mode="stretch_width", tools="", toolbar_location=None, **options)
-    plot.update(min_border_left=46, min_border_right=12)
-    restyle(plot)
-    for axis in plot.axis:
-        axis.ticker.desired_num_ticks = 4
+    restyle_small(plot)
     return plot
+
+
+def restyle_small(figure: Any) -> None:
+    figure.update(min_border_left=46, min_border_right=12)
+    restyle(figure)
+    for axis in figure.axis:
+        axis.ticker.desired_num_ticks = 4
+
+
+def small_plot(elements: list[Any], height: int, **options: Any) -> hv.Overlay:
+    """HoloViews elements in the look of `small_figure`."""
+
+    def finish(plot: Any, element: Any) -> None:
+        restyle_small(plot.state)
+        plot.state.output_backend = "canvas"  # browsers allow a page only a few WebGL contexts
+        legend_above(plot.state)
+
+    bare = {"default_tools": [], "active_tools": [], **BOKEH}
+    look = {"height": height, "responsive": True, "toolbar": None, "show_legend": False, "hooks": [finish]}
+    tooled = [each if isinstance(each, hv.VLine) else each.opts(**bare) for each in elements]
+    return hv.Overlay(tooled).opts(**look | bare | options)
+
+
+def legend_above(figure: Any) -> None:
+    for legend in [each for each in figure.legend if each.items]:
+        legend.update(orientation="horizontal", location="left", border_line_color=None, padding=0, margin=2)
+        legend.update(label_text_font=FONT, label_text_font_size="11px", label_text_color=MUTED)
+        legend.update(glyph_width=16, spacing=8)
+        figure.add_layout(legend, "above")
+
+
+def render(plot: Any) -> Any:
+    """A HoloViews object as a Bokeh figure."""
+    return hv.render(plot, **BOKEH)
 
 
 def in_rows(cells: list[Any], across: int) -> Any:

@@ -1,17 +1,19 @@
 """Several fits of one survey, side by side."""
 
-from collections import Counter
-from collections.abc import Iterable
+import html
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.data.delimited import distinct_names
 from psdash.core.errors import InputError, listing
 from psdash.core.posterior.fit import Fit
 
 INTERVAL = ["estimate", "lower", "upper"]
+Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,19 +63,31 @@ class Comparison:
         ]
         return "\n\n".join([*tables, *self.notes])
 
+    def _repr_html_(self) -> str:
+        tables = (
+            f"<p><b>{title}</b></p>{table.to_html(float_format='{:.4g}'.format)}"
+            for title, table in self._tables().items()
+        )
+        return "".join([*tables, *(f"<p>{html.escape(note)}</p>" for note in self.notes)])
 
-def compare(fits: Fit | Iterable[Fit]) -> Comparison:
+
+def compare(fits: Fits) -> Comparison:
     """Fits of one survey. Kriging is added if it is not among them, because it is what a correction is judged by."""
-    fits = [fits] if isinstance(fits, Fit) else list(fits)
-    if not fits or not all(isinstance(fit, Fit) for fit in fits):
-        raise InputError("There is nothing to compare. Give a list of one or more results of psdash.fit.")
-    if not all(fit.survey.same_as(fits[0].survey) for fit in fits):
+    named = labelled(fits)
+    first = next(iter(named.values()))
+    if not all(fit.survey.same_as(first.survey) for fit in named.values()):
         raise InputError("These fits differ in their data, transform or region. Compare fits of one survey.")
-    if not any(fit.method == BASELINE for fit in fits):
-        fits.append(kriging_baseline(fits[0]))
-    seen: Counter[str] = Counter()
-    labelled = {}
-    for fit in fits:
-        seen[fit.method] += 1
-        labelled[fit.method if seen[fit.method] == 1 else f"{fit.method} ({seen[fit.method]})"] = fit
-    return Comparison(labelled, pd.DataFrame({label: fit.areal_mean() for label, fit in labelled.items()}).T)
+    if not any(fit.method == BASELINE for fit in named.values()):
+        named[distinct_names([*named, BASELINE])[-1]] = kriging_baseline(first)
+    return Comparison(named, pd.DataFrame({label: fit.areal_mean() for label, fit in named.items()}).T)
+
+
+def labelled(fits: Fits) -> dict[str, Fit]:
+    """By the names given, or else by their methods."""
+    names = [str(name) for name in fits] if isinstance(fits, Mapping) else None
+    each = list(fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits])
+    if not each or not all(isinstance(fit, Fit) for fit in each):
+        raise InputError(
+            "There is nothing to compare or report. Give one or more results of psdash.fit or psdash.load."
+        )
+    return dict(zip(distinct_names(names or [fit.method for fit in each]), each, strict=True))

@@ -55,7 +55,7 @@ def sensitivity_curve(
         rows.append({**mean, "density_ratio": np.exp(fit.log_density_ratio[0]), "log_likelihood": fit.log_likelihood})
     table = pd.DataFrame(rows, index=pd.Index(held, name="beta", dtype=float))
     table["supported"] = table["log_likelihood"] + DROP >= free.log_likelihood
-    table.attrs["estimated_beta"] = free.parameters["estimate"]["beta"]
+    table.attrs = {"estimated_beta": free.parameters["estimate"]["beta"], "value": survey.value_name}
     return table
 
 

@@ -13,9 +13,11 @@ from pyproj import CRS
 from psdash.core.data import region
 from psdash.core.data.columns import attribute_names
 from psdash.core.data.coordinates import parse_crs, reproject, reproject_outline
+from psdash.core.data.files import File
 from psdash.core.data.formats import Layer, read_boundary, read_points
 from psdash.core.data.notes import Note
 from psdash.core.data.numbers import require_one_decimal_mark
+from psdash.core.data.recipe import reading_arguments, step
 from psdash.core.data.rows import GEOMETRY, extract_places, extract_rows, has_geometry, require_transformable
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import axis_columns, finite_pairs, system_of
@@ -23,11 +25,16 @@ from psdash.core.errors import InputError, counted, quoted, rows_named
 from psdash.core.units import length_text
 
 
-def read_places(source: Any, survey: Survey, role: str) -> pd.DataFrame:
-    """`x` and `y` under the rows' own labels, from a points file, a table or an (m, 2) array."""
-    if isinstance(source, np.ndarray | list | tuple):
+def places_layer(source: Any, role: str) -> Layer:
+    """From a points file, a table or an (m, 2) array."""
+    if isinstance(source, np.ndarray | list | tuple) and not isinstance(source, File):
         source = pd.DataFrame(finite_pairs(source, role), columns=["x", "y"])
-    layer = read_points(gpd.GeoDataFrame(geometry=source) if isinstance(source, gpd.GeoSeries) else source)
+    return read_points(gpd.GeoDataFrame(geometry=source) if isinstance(source, gpd.GeoSeries) else source)
+
+
+def read_places(source: Any, survey: Survey, role: str) -> pd.DataFrame:
+    """`x` and `y` under the rows' own labels."""
+    layer = places_layer(source, role)
     coordinates, x, y, declared = extract_places(layer, *_axes(layer, survey), [])
     require_one_decimal_mark(layer.frame, [] if x == GEOMETRY else [x, y])
     places, labels = np.column_stack(coordinates), layer.frame.index
@@ -38,12 +45,21 @@ def read_places(source: Any, survey: Survey, role: str) -> pd.DataFrame:
 
 def read_area(source: Any, survey: Survey, role: str) -> shapely.Geometry:
     """From a polygon file, a GeoDataFrame or a geometry."""
-    layer = read_boundary(source)
-    if not shapely.area(shapely.make_valid(layer.frame.geometry.to_numpy())).any():
+    return region.repaired(np.array(read_polygons(read_boundary(source), survey, role)))
+
+
+def read_polygons(layer: Layer, survey: Survey, role: str) -> list[shapely.Geometry]:
+    """Each feature's, which is empty if it has none."""
+    features = layer.frame.geometry.to_numpy()
+    if not np.isfinite(vertices := shapely.get_coordinates(features)).all():
+        raise InputError(f"Some vertices of the {role} are not numbers. Export them again.")
+    polygons = [region.repaired(feature) for feature in features]
+    if all(each.is_empty for each in polygons):
         raise InputError(f"There is no polygon in the {role}. Give polygons: put a buffer around points or lines.")
-    outline = region.outline_of(layer, [])
-    system = system_of(shapely.get_coordinates(outline), layer.frame.crs, survey)
-    return region.repaired(reproject_outline(outline, system, survey.crs))
+    system = system_of(vertices, layer.frame.crs, survey)
+    return [
+        each if each.is_empty else region.repaired(reproject_outline(each, system, survey.crs)) for each in polygons
+    ]
 
 
 def add_measurements(
@@ -79,7 +95,14 @@ def add_measurements(
     table = pd.concat([old, rows.assign(designed=True)], ignore_index=True)
     added = f"Added {counted(len(rows), 'measurement')} from {layer.name}, as placed by design."
     notes = [added, *(f"In {layer.name}: {note}" for note in (*layer.notes, *found))]
-    return replace(survey, table=table, region=outline, notes=[*survey.notes, *(Note(note, "added") for note in notes)])
+    adding = step("add_measurements", {"points": layer.name, **reading_arguments(columns, crs)})
+    return replace(
+        survey,
+        table=table,
+        region=outline,
+        notes=[*survey.notes, *(Note(note, "added") for note in notes)],
+        recipe=(*survey.recipe, adding) if survey.recipe and layer.from_file else (),
+    )
 
 
 def _stated(crs: Any, survey: Survey) -> CRS:

@@ -7,6 +7,12 @@ from typing import Any, NamedTuple
 
 from psdash.core.errors import InputError
 
+FORMS = {
+    "points": "a path, an open file, a DataFrame or a GeoDataFrame",
+    "boundary": "a path, an open file, a geometry, a GeoDataFrame, 'bbox' or 'hull'",
+    "fit": "a path or an open file",
+}
+
 
 class File(NamedTuple):
     name: str
@@ -14,7 +20,7 @@ class File(NamedTuple):
 
 
 def load_file(source: Any, role: str) -> File:
-    """`role` is "points" or "boundary"."""
+    """`role` is "points", "boundary" or "fit"."""
     if isinstance(source, File):
         file = source
     elif isinstance(source, str | os.PathLike):
@@ -29,10 +35,7 @@ def load_file(source: Any, role: str) -> File:
         name = Path(str(getattr(source, "name", role))).name
         file = File(name, content.encode() if isinstance(content, str) else content)
     else:
-        forms = "a DataFrame or a GeoDataFrame" if role == "points" else "a geometry, a GeoDataFrame, 'bbox' or 'hull'"
-        raise InputError(
-            f"The {role} cannot be read from a {type(source).__name__}. Give a path, an open file, {forms}.", role
-        )
+        raise InputError(f"The {role} cannot be read from a {type(source).__name__}. Give {FORMS[role]}.", role)
     if not file.content.strip():
         raise InputError(f"'{file.name}' is empty. Choose the file that holds the {role}.", role)
     return file

@@ -27,6 +27,7 @@ class Layer:
     frame: pd.DataFrame
     name: str
     notes: tuple[str, ...] = ()
+    from_file: bool = False
 
 
 def _spatial_formats(shape: str) -> list[Format]:
@@ -79,4 +80,4 @@ def _read_file(source: Any, role: str) -> Layer:
         ) from error
     if isinstance(frame, gpd.GeoDataFrame):
         frame.index += 1
-    return Layer(frame, file.name, tuple(notes))
+    return Layer(frame, file.name, tuple(notes), from_file=file.name != role)  # a nameless file is called by its role

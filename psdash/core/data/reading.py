@@ -12,8 +12,9 @@ from pyproj import CRS
 from psdash.core.data import coordinates, region
 from psdash.core.data.formats import read_boundary, read_points
 from psdash.core.data.mixed import note_designed, split_surveys
+from psdash.core.data.recipe import reading_arguments, step
 from psdash.core.data.rows import extract_rows, note_repeats, require_enough_sites, require_modellable
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import Step, Survey
 from psdash.core.data.transforms import transform_named
 from psdash.core.errors import InputError, require_known
 from psdash.core.units import length_text
@@ -77,11 +78,12 @@ def read_survey(
     rows, columns, declared = extract_rows(layer, x, y, value, designed, surveys, notes)
     require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
 
-    outline, outline_crs = None, None
+    outline, outline_crs, from_files = None, None, layer.from_file
     if not region.is_automatic(boundary):
         boundary_layer = read_boundary(boundary)
         notes += boundary_layer.notes
         outline, outline_crs = region.outline_of(boundary_layer, notes), boundary_layer.frame.crs
+        boundary, from_files = boundary_layer.name, from_files and boundary_layer.from_file
     source_crs = planar_crs = None
     if not (isinstance(crs, str) and crs.strip().lower() == coordinates.LOCAL):
         rows, outline, source_crs, planar_crs = _onto_one_plane(rows, crs, declared, outline, outline_crs, notes)
@@ -101,13 +103,22 @@ def read_survey(
     note_repeats(rows, notes)
     note_designed(rows, notes)
     table = rows.reset_index(drop=True)
-    return Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, layer.name, label, others)
+    arguments = {"points": layer.name, "boundary": boundary, **reading_arguments(columns, crs)}
+    arguments |= {"transform": scale.name, "outside": None if outside == "near" else outside}
+    arguments |= {"designed": designed, "surveys": surveys, "preferential": label}
+    recipe = (step("read_survey", arguments),) * from_files
+    return Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, layer.name, label, others, recipe)
 
 
 def with_transform(survey: Survey, transform: str | None) -> Survey:
+    """The same survey, modelled on another scale."""
     scale = transform_named(transform)
-    require_modellable(survey.table["value"], survey.value_name, scale)
-    return survey if scale.name == survey.transform else replace(survey, transform=scale.name)
+    if scale.name == survey.transform:
+        return survey
+    for table in (survey.table, *survey.others.values()):
+        require_modellable(table["value"], survey.value_name, scale)
+    recipe = survey.recipe and (*survey.recipe, Step("with_transform", {"transform": scale.name}))
+    return replace(survey, transform=scale.name, recipe=recipe)
 
 
 def _onto_one_plane(

@@ -1,9 +1,10 @@
 """Measurements at chosen places, and the region that the places were chosen from."""
 
+import hashlib
 import html
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.coordinates import LONGITUDE_LATITUDE
 from psdash.core.data.transforms import Transform, transform_named
 from psdash.core.errors import counted
+from psdash.core.units import area_text
 
 
 class Sites(NamedTuple):
@@ -34,6 +36,13 @@ def group_by_site(places: Array, values: Array) -> Sites:
     return Sites(distinct, means, counts.astype(float), float(np.sum((values - means[site]) ** 2)))
 
 
+class Step(NamedTuple):
+    """A call to one of psdash's functions that went into a survey, with files given by name."""
+
+    function: str
+    arguments: dict[str, Any]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Survey:
     """Made by `read_survey` or `simulate`.
@@ -44,6 +53,8 @@ class Survey:
 
     In a mixed survey, a column `designed` marks the rows whose places say nothing of the values. `others` holds
     surveys of other fields, by label, and then `label` is this one's.
+
+    `recipe` has the calls that make it again. It is empty if anything came from memory and not from a file.
     """
 
     table: pd.DataFrame
@@ -56,6 +67,7 @@ class Survey:
     name: str = "survey"
     label: str | None = None
     others: dict[str, pd.DataFrame] = field(default_factory=dict)
+    recipe: tuple[Step, ...] = ()
 
     @property
     def value_name(self) -> str:
@@ -114,13 +126,16 @@ class Survey:
         authority = self.crs.to_authority(min_confidence=100)
         return ":".join(authority) if authority else self.crs.to_string()
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for two surveys whose fits describe the same thing."""
+        digest = hashlib.sha256(ascii((self.transform, list(self.others), list(self.table))).encode())
+        digest.update(self.table.to_numpy(float).tobytes())
+        digest.update(self.region.wkb)
+        return digest.hexdigest()
+
     def same_as(self, other: "Survey") -> bool:
-        """Whether fits of the two describe the same thing."""
-        return self is other or (
-            (self.transform, list(self.others)) == (other.transform, list(other.others))
-            and self.table.equals(other.table)
-            and self.region == other.region
-        )
+        return self.fingerprint == other.fingerprint
 
     def __repr__(self) -> str:
         scale = f", {self.transform} scale" if self.transform else ""
@@ -129,5 +144,6 @@ class Survey:
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
-        figures = self.table.describe().loc[["min", "mean", "max"]].to_html()
-        return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p>{figures}<ul>{notes}</ul>"
+        figures = self.table.describe().loc[["min", "mean", "max"]].to_html(float_format="{:.7g}".format)
+        ground = f"Region: {area_text(self.region.area, self.crs)}, coordinate system {self.crs_label}"
+        return f"<p><b>{html.escape(repr(self)[1:-1])}</b><br>{html.escape(ground)}</p>{figures}<ul>{notes}</ul>"

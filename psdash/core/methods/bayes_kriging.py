@@ -81,6 +81,8 @@ def run(survey: Survey, settings: SamplerSettings) -> Steps:
 BAYES_KRIGING = Method(
     name="bayes-kriging",
     when_to_pick="Kriging with honest intervals, for sites chosen without regard to the values.",
+    description="samples the posterior of the parameters by Markov chain Monte Carlo, and carries their uncertainty "
+    "into the map. It takes the sites as given.",
     settings=SamplerSettings,
     run=run,
     most_sites=2000,

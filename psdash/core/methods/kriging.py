@@ -51,6 +51,8 @@ def _fit(survey: Survey, settings: KrigingSettings, report: Callable[[Progress],
 KRIGING = Method(
     name="kriging",
     when_to_pick="The usual map, as a baseline. It ignores how the sites were chosen.",
+    description="estimates the parameters by maximum likelihood and maps by ordinary kriging. It takes the sites as "
+    "given, and its intervals take the covariance parameters as known.",
     settings=KrigingSettings,
     run=in_steps(_fit),
     most_sites=5000,

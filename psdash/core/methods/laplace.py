@@ -14,6 +14,7 @@ from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.preference import Rival, profile_interval
 from psdash.core.methods.likelihood.search import gradient_and_information
 from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.sources import DIGGLE
 from psdash.core.posterior.fit import Check, Fit
 
 
@@ -55,6 +56,8 @@ def _interval_check(interval: tuple[float, float]) -> Check:
 LAPLACE = Method(
     name="laplace",
     when_to_pick="The quickest correction for preferential sampling: maximum likelihood on a grid.",
+    description=f"maximises the joint likelihood of the values and the sites in the model of {DIGGLE}, with the "
+    "field integrated out by Laplace's approximation.",
     settings=LaplaceSettings,
     run=in_steps(_fit),
     most_sites=3000,

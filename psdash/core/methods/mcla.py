@@ -22,6 +22,7 @@ from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.preference import Rival
 from psdash.core.methods.likelihood.search import by_differences, gradient_and_information, maximise, numerical_hessian
 from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.sources import DIGGLE
 from psdash.core.posterior.fit import Check, Fit
 
 FIRST_SAMPLES = 1000
@@ -101,6 +102,8 @@ def _weights_check(result: Simulated, settings: MclaSettings) -> Check:
 MCLA = Method(
     name="mcla",
     when_to_pick="Diggle's Monte Carlo likelihood: a check on Laplace's approximation, if preference is moderate.",
+    description=f"maximises the Monte Carlo likelihood of {DIGGLE}, which integrates the field out by importance "
+    "sampling.",
     settings=MclaSettings,
     run=in_steps(_fit),
     most_sites=3000,

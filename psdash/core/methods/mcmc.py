@@ -11,7 +11,7 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.methods.convergence import MOST_R_HAT, diagnose, summarise_draws
-from psdash.core.methods.method import Progress
+from psdash.core.methods.method import PLOTTED_DRAWS, Progress
 from psdash.core.methods.random_walk import adaptation_gain
 from psdash.core.methods.settings import SamplerSettings
 from psdash.core.model.field import ConditionalField
@@ -21,7 +21,6 @@ from psdash.core.parallel import workers
 
 # Enough that a map's Monte Carlo error is a few per cent of its sd.
 KEPT_FIELDS = 240
-PLOTTED_DRAWS = 400
 SECONDS_BETWEEN_REPORTS = 0.25
 FIRST_CHECK = 100
 

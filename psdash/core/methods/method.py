@@ -15,6 +15,7 @@ from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
 
 LOG_LIKELIHOOD = "log-likelihood"
+PLOTTED_DRAWS = 400
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,19 @@ class Progress:
     warmup: int | None = None  # None where the traces are an optimiser's path, and not draws
     priors: Mapping[str, Prior] = field(default_factory=dict)
 
+    @classmethod
+    def of_finished(cls, fit: Fit) -> "Progress":
+        """A sampler's warm-up is not kept, so its traces start after that."""
+        traces = fit.draws or {name: steps[None] for name, steps in fit.search_path.items()}
+        length = max((each.shape[1] for each in traces.values()), default=0)
+        shown = np.arange(0, length, 1 + length // PLOTTED_DRAWS)
+        thinned = {name: each[:, shown] for name, each in traces.items()}
+        return cls(1, "Finished", shown + 1, thinned, 0 if fit.draws else None, fit.priors)
+
+    @property
+    def search_path(self) -> dict[str, Array]:
+        return {name: steps[0] for name, steps in self.traces.items()}
+
 
 Steps = Generator[Progress, None, Fit]
 
@@ -40,6 +54,7 @@ Steps = Generator[Progress, None, Fit]
 class Method:
     name: str
     when_to_pick: str
+    description: str  # for a report's methods section, which lists the `SOURCES` that it names
     settings: type[Settings]
     run: Callable[[Survey, Any], Steps]
     most_sites: int

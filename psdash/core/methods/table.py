@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from psdash.core.data.rows import FEWEST_SITES
@@ -89,12 +90,13 @@ def start(survey: Survey, method: str, settings: Mapping[str, Any]) -> Steps:
 
 def finish(steps: Steps, on_progress: Callable[[Progress], None]) -> Fit:
     """Read the steps to their end. `on_progress` may raise to stop the work."""
+    progress = Progress(0, "")
     with closing(steps):
         while True:
             try:
                 progress = next(steps)
             except StopIteration as end:
-                return end.value
+                return end.value if end.value.draws else replace(end.value, search_path=progress.search_path)
             on_progress(progress)
 
 

@@ -33,6 +33,10 @@ class Prior:
     def __str__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{number:.4g}' for number in astuple(self))})"
 
+    def in_full(self) -> str:
+        """As text that `parse_prior` reads back to the last digit."""
+        return f"{type(self).__name__}{tuple(map(float, astuple(self)))}"
+
     def distribution(self) -> Any:
         """As a frozen SciPy distribution."""
         raise NotImplementedError

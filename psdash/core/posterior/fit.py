@@ -4,6 +4,7 @@ import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
+from os import PathLike
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -13,12 +14,14 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
+from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.field import ConditionalField
 from psdash.core.model.grid import Grid
 from psdash.core.model.priors import Prior
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
-from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
+from psdash.core.posterior.provenance import now, software_versions
 from psdash.core.posterior.regional_mean import regional_mean
 
 MAP_CELLS = 100
@@ -41,7 +44,8 @@ class Fit:
     `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
     of log(sampling density at +1 sd of the field / at -1 sd), and is None where the method ignores the design.
     So is `link`, which says what beta means. `tests` has a likelihood method's likelihood ratio tests, and
-    `diagnostics` the figures of its Monte Carlo.
+    `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `made_at` and
+    `made_with` are the time in UTC and the versions of the software.
     """
 
     method: str
@@ -57,6 +61,9 @@ class Fit:
     link: str | None = None
     tests: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["statistic", "df", "p_value"]))
     diagnostics: Mapping[str, float] = field(default_factory=dict)
+    search_path: Mapping[str, Array] = field(default_factory=dict)
+    made_at: str = field(default_factory=now)
+    made_with: Mapping[str, str] = field(default_factory=software_versions)
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's estimate, sd and 95% interval; for samplers also its bulk ESS and R-hat."""
@@ -75,7 +82,7 @@ class Fit:
         scale: str = "measured",
         noise: bool = False,
         level: float = LEVEL,
-        progress: bool | None = None,
+        progress: ShowProgress = None,
     ) -> Any:
         """The signal's `mean`, `sd`, `lower` and `upper`, and the sampling `intensity` in sites per unit area.
 
@@ -132,6 +139,12 @@ class Fit:
         with progress_bar("Averaging", progress) as report:
             return regional_mean(self.fields, self.survey, transform, noise, self.settings["seed"], report)
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the fit and its survey to a netCDF file, which `psdash.load` reads and ArviZ can open."""
+        from psdash.core.posterior.saved.fit_file import fit_bytes  # it imports this module
+
+        write_file(path, fit_bytes(self))
+
     def _transform(self, scale: str) -> Transform:
         require_known("scale", scale, ("measured", "model"))
         return self.survey.model_scale if scale == "measured" else IDENTITY
@@ -145,3 +158,9 @@ class Fit:
         failed = "".join(f"<li>{html.escape(finding.advice)}</li>" for finding in self.findings if not finding.passed)
         table = self.parameters.to_html(float_format="{:.4g}".format, na_rep="")
         return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p><ul>{failed}</ul>{table}"
+
+
+def require_fit(fit: Any) -> Fit:
+    if not isinstance(fit, Fit):
+        raise InputError(f"This needs a Fit, not a {type(fit).__name__}. Make one with psdash.fit or psdash.load.")
+    return fit

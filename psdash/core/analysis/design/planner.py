@@ -23,8 +23,8 @@ from psdash.core.errors import InputError, counted, require_known, rows_named
 from psdash.core.model.grid import holds
 from psdash.core.parallel import single_threaded_blas
 from psdash.core.posterior.covariance import Report, SignalCovariance
-from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.posterior.fit import Fit, require_fit
+from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
 MOST_SITES = 200
 RANDOM_DESIGNS = 20
@@ -46,7 +46,7 @@ def design(
     candidates: Any = None,
     decided: Any = None,
     grid: int | tuple[int, int] | None = None,
-    progress: bool | None = None,
+    progress: ShowProgress = None,
 ) -> Design:
     """Where to measure next.
 
@@ -81,9 +81,8 @@ class Planner:
     """Designs from one fit on one ground. The first works out the covariances, and the rest are quick."""
 
     def __init__(self, fit: Fit, *, grid: Any = None, interest: Any = None, candidates: Any = None) -> None:
-        if not isinstance(fit, Fit):
-            raise InputError(f"A design needs a Fit, not a {type(fit).__name__}. Make one with psdash.fit.")
-        self.fit, self.ground = fit, Ground.of(fit.survey, grid, interest, candidates)
+        self.fit = require_fit(fit)
+        self.ground = Ground.of(fit.survey, grid, interest, candidates)
         self._table: Table | None = None
 
     def design(

@@ -12,7 +12,8 @@ import xarray as xr
 from psdash.core.analysis.design.site_files import WRITERS
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.arrays import Array
-from psdash.core.errors import InputError, counted, require_known
+from psdash.core.data.writing import write_file
+from psdash.core.errors import counted, require_known
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import area_text, number_text
 
@@ -46,9 +47,13 @@ class Design:
         """Of all the sites together."""
         return float(self.sites["total_gain"].iloc[-1])
 
+    @property
+    def display_factor(self) -> float:
+        """Gains are shown as a percentage of what there is to gain, where that has a limit."""
+        return 100 / self.before if self.before else 1
+
     def gain_text(self, gain: float) -> str:
-        """As a share of what there is to gain, where that has a limit."""
-        number, unit = (100 * gain / self.before, "%") if self.before else (gain, "")
+        number, unit = gain * self.display_factor, "%" if self.before else ""
         return f"< 0.001{unit}" if number < 0.001 else number_text(number, 2 if self.before or number < 1 else 3) + unit
 
     def summary(self) -> str:
@@ -77,11 +82,7 @@ class Design:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the sites to a file whose name ends in .csv, .geojson or .gpx."""
-        text = self.export(Path(path).suffix.lower().removeprefix("."))
-        try:
-            Path(path).write_bytes(text.encode())
-        except OSError as error:
-            raise InputError(f"Cannot write '{path}': {error.strerror}. Choose another name or folder.") from error
+        write_file(path, self.export(Path(path).suffix.lower().removeprefix(".")).encode())
 
     def __repr__(self) -> str:
         return f"<Design: {counted(len(self.sites), 'site')} by '{self.utility}', from a fit by {self.fit.method}>"

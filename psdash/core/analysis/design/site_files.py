@@ -9,11 +9,11 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.data.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.rows import GEOMETRY
+from psdash.core.data.spreadsheets import csv_text
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 
 COORDINATES = ["x", "y", "longitude", "latitude"]
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
@@ -23,15 +23,7 @@ def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
     first = sites[own].set_axis(names, axis=1)
     first[survey.value_name] = ""
     rest = sites.reset_index().set_axis(sites.index).drop(columns=["x", "y", *own, *first], errors="ignore")
-    table = pd.concat([first, rest], axis=1).map(_as_text).rename(columns=_as_text)
-    # The mark tells Excel that the names are UTF-8.
-    mark = "" if "".join(table.columns).isascii() else "\ufeff"
-    return mark + table.to_csv(index=False, float_format="%.11g", lineterminator="\n")
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+    return csv_text(pd.concat([first, rest], axis=1), digits=11)
 
 
 def as_geojson(sites: pd.DataFrame, survey: Survey) -> str:

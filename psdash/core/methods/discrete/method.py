@@ -86,6 +86,8 @@ def _rough_seconds(survey: Survey, settings: DiscreteSettings) -> float:
 DISCRETE = Method(
     name="discrete",
     when_to_pick="Full uncertainty like 'exact', on a grid: quicker when there are hundreds of sites.",
+    description="samples the joint posterior of the field and the parameters by Markov chain Monte Carlo, with the "
+    "sites counted in the cells of a grid.",
     settings=DiscreteSettings,
     run=run,
     most_sites=2000,

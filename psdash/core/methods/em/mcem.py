@@ -6,6 +6,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.em.iterations import WINDOW, Iterations
 from psdash.core.methods.em.settings import EmSettings
 from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.sources import MONTENEGRO
 from psdash.core.posterior.fit import Fit
 
 GROWTH = 3
@@ -27,6 +28,8 @@ def _fit(survey: Survey, settings: EmSettings, report: Callable[[Progress], None
 MCEM = Method(
     name="mcem",
     when_to_pick="Monte Carlo EM: the same maximum as 'mcla', and it still works when that one's weights collapse.",
+    description="maximises the joint likelihood of the values and the sites by Monte Carlo EM, following "
+    f"{MONTENEGRO}.",
     settings=EmSettings,
     run=in_steps(_fit),
     most_sites=3000,

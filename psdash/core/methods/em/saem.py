@@ -13,6 +13,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.em.iterations import WINDOW, Iterations
 from psdash.core.methods.em.settings import EmSettings
 from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.sources import MONTENEGRO
 from psdash.core.posterior.fit import Fit
 
 QUIET_STEPS = 5
@@ -45,6 +46,8 @@ def _fit(survey: Survey, settings: SaemSettings, report: Callable[[Progress], No
 SAEM = Method(
     name="saem",
     when_to_pick="Stochastic approximation EM: like 'mcem', but it averages a few fields over many iterations.",
+    description="maximises the joint likelihood of the values and the sites by stochastic approximation EM, "
+    f"following {MONTENEGRO}.",
     settings=SaemSettings,
     run=in_steps(_fit),
     most_sites=3000,

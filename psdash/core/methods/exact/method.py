@@ -11,6 +11,7 @@ from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.method import Method, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
+from psdash.core.methods.sources import GAMERMAN
 from psdash.core.model.parameters import NAMES, StandardUnits, log_density_ratio
 from psdash.core.model.uniform import triangulate
 from psdash.core.posterior.fit import Check, Fit
@@ -83,6 +84,8 @@ def _cap_check(points: Array, cap: float) -> Check:
 EXACT = Method(
     name="exact",
     when_to_pick="Corrects for preferential sampling, with no grid and full uncertainty.",
+    description=f"samples the posterior of the model of {GAMERMAN} by Markov chain Monte Carlo. It adds the points "
+    "that the sampling passed over to the model, and so needs no grid.",
     settings=ExactSettings,
     run=run,
     most_sites=1000,

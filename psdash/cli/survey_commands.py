@@ -1,16 +1,17 @@
-"""The `psdash` command."""
+"""The commands that start from a points file: serve, inspect and fit."""
 
 import argparse
 import json
 import sys
 import warnings
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import param
 
 import psdash
+from psdash.cli.arguments import add_command, given, require_own_output
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.region import OUTSIDE_RULES
 from psdash.core.data.transforms import TRANSFORMS
@@ -18,6 +19,7 @@ from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings, recommended, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.units import area_text, number_text
+from psdash.jobs.workspace import usual_folder
 
 READING_FLAGS: dict[str, dict[str, Any]] = {
     "boundary": {"metavar": "FILE", "help": "GeoJSON, GeoPackage or zipped shapefile; or 'bbox' or 'hull'"},
@@ -31,17 +33,11 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "surveys": {"metavar": "COLUMN", "help": "says which survey a row belongs to, each with its own field"},
     "preferential": {"metavar": "LABEL", "help": "the survey to test and map (default: the first)"},
 }
-REFUSED, INTERRUPTED = 2, 130
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("psdash", description=psdash.__doc__)
-    parser.add_argument("--version", action="version", version=f"psdash {psdash.__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(name: str, run: Any, summary: str, points: str | None = None) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        added.set_defaults(run=run)
+def add_to(commands: Any) -> None:
+    def command(run: Any, summary: str, points: str | None = None) -> argparse.ArgumentParser:
+        added = add_command(commands, run, summary)
         added.add_argument(
             "points", metavar="POINTS", nargs=points, help="CSV, GeoJSON, GeoPackage or zipped shapefile"
         )
@@ -49,14 +45,18 @@ def build_parser() -> argparse.ArgumentParser:
             added.add_argument(f"--{flag}", **options)
         return added
 
-    serving = command("serve", serve, "Open the dashboard.", points="?")
+    serving = command(serve, "Open the dashboard.", points="?")
     serving.add_argument("--port", type=int, help="default: 5006, or any free one if that is taken")
     serving.add_argument("--address", default="127.0.0.1", help="default: 127.0.0.1, this computer only")
     serving.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serving.add_argument(
+        "--workspace", metavar="DIR", help="where fits are kept (default: PSDASH_WORKSPACE, or your data folder)"
+    )
 
-    inspecting = command("inspect", inspect, "Show how the files are read.")
-    fitting = command("fit", fit, "Fit a survey and print the verdict.")
+    inspecting = command(inspect, "Show how the files are read.")
+    fitting = command(fit, "Fit a survey and print the verdict.")
     fitting.add_argument("--method", help=f"{', '.join(METHODS)} (default: chosen by the number of sites)")
+    fitting.add_argument("-o", "--output", metavar="FIT", help="save the fit, such as fit.nc")
     fitting.add_argument("--progress", action=argparse.BooleanOptionalAction, help="default: in a terminal")
     for printing in (inspecting, fitting):
         printing.add_argument("--json", action="store_true", help="print JSON")
@@ -64,7 +64,6 @@ def build_parser() -> argparse.ArgumentParser:
     for name, declared in all_settings().items():
         default = "" if declared.default is None else f" Default: {declared.default}."
         settings.add_argument(f"--{name.replace('_', '-')}", help=declared.doc + default, **_flag_kind(declared))
-    return parser
 
 
 def _flag_kind(declared: Any) -> dict[str, Any]:
@@ -75,17 +74,14 @@ def _flag_kind(declared: Any) -> dict[str, Any]:
     }
 
 
-def _given(arguments: argparse.Namespace, names: Any) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
-
-
 def serve(arguments: argparse.Namespace) -> None:
     from psdash.components.server import run_server  # Panel is slow to import
 
-    reading = _given(arguments, ["points", *READING_FLAGS])
+    reading = given(arguments, ["points", *READING_FLAGS])
     if reading and "points" not in reading:
         raise InputError(f"--{next(iter(reading))} describes a points file. Name that file too.")
-    run_server(reading, arguments.address, arguments.port, not arguments.no_browser)
+    workspace = Path(arguments.workspace or usual_folder()).expanduser().absolute()
+    run_server(reading, arguments.address, arguments.port, not arguments.no_browser, workspace)
 
 
 def _description(survey: psdash.Survey) -> dict[str, Any]:
@@ -109,7 +105,7 @@ def _print_survey(survey: psdash.Survey) -> None:
 
 
 def inspect(arguments: argparse.Namespace) -> None:
-    survey = psdash.read_survey(arguments.points, **_given(arguments, READING_FLAGS))
+    survey = psdash.read_survey(arguments.points, **given(arguments, READING_FLAGS))
     if arguments.json:
         print(json.dumps(_description(survey), indent=2))
     else:
@@ -122,12 +118,25 @@ def _records(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def fit(arguments: argparse.Namespace) -> None:
-    survey = psdash.read_survey(arguments.points, **_given(arguments, READING_FLAGS))
-    method, settings = arguments.method or recommended(survey), _given(arguments, all_settings())
+    if arguments.output is not None:
+        require_own_output(arguments.output, [arguments.points, arguments.boundary])
+    survey = psdash.read_survey(arguments.points, **given(arguments, READING_FLAGS))
+    method, settings = arguments.method or recommended(survey), given(arguments, all_settings())
     if warning := slow_warning(survey, method, settings):
         print(f"psdash: {warning} Ctrl-C stops it.", file=sys.stderr, flush=True)
     with warnings.catch_warnings(action="ignore", category=psdash.SlowFitWarning):
         result = psdash.fit(survey, method, progress=arguments.progress, **settings)
+    try:
+        if arguments.output is not None:
+            result.save(arguments.output)
+    except InputError:
+        _print_fit(result, arguments)  # so that a full disk does not cost the results
+        raise
+    _print_fit(result, arguments)
+
+
+def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
+    survey, method = result.survey, result.method
     with progress_bar("Regional mean", arguments.progress) as report:
         verdict = psdash.verdict(result, on_progress=report)
     if arguments.json:
@@ -152,17 +161,3 @@ def fit(arguments: argparse.Namespace) -> None:
     print("\nChecks:")
     for check in result.findings:
         print(f"  {'passed' if check.passed else 'FAILED'}  {check.check}. {check.advice}".rstrip())
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot take every character
-    arguments = build_parser().parse_args(argv)
-    try:
-        arguments.run(arguments)
-    except InputError as error:
-        print(f"psdash: {error}", file=sys.stderr)
-        return REFUSED
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    return 0

@@ -1,0 +1,108 @@
+"""The commands that start from a saved fit: design, report and export."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+import psdash
+from psdash.cli.arguments import add_command, given, require_own_output
+from psdash.core.analysis.design.site_files import WRITERS
+from psdash.core.analysis.design.utilities import UTILITIES
+from psdash.core.analysis.exports.rasters import CELLS
+from psdash.core.analysis.exports.tables import parameter_table
+from psdash.core.errors import InputError, require_known
+from psdash.core.methods.grid_settings import GridSize
+
+SAVED_FIT = "a file from 'psdash fit -o', fit.save or the dashboard"
+THRESHOLD: dict[str, Any] = {"type": float, "help": "on the measured scale"}
+DESIGN_FILES = {
+    "exclude": "polygons where no site may go",
+    "interest": "polygons: only this ground counts",
+    "candidates": "points to choose from",
+    "decided": "points that will be measured anyway",
+}
+DESIGN_FLAGS: dict[str, dict[str, Any]] = {
+    "utility": {"choices": list(UTILITIES), "help": "the aim (default: variance, for the best map)"},
+    "threshold": THRESHOLD,
+    "below": {"action": "store_true", "help": "watch for values under the threshold"},
+    "min_distance": {"type": float, "metavar": "D", "help": "between new sites, in the survey's planar units"},
+    "min_distance_to_old": {"type": float, "metavar": "D", "help": "from the survey's own sites"},
+    **{name: {"metavar": "FILE", "help": text} for name, text in DESIGN_FILES.items()},
+}
+# Each export's own flags.
+EXPORTS = {
+    "maps": ("grid", "threshold"),
+    "points": ("at", "threshold"),
+    "zones": ("at",),
+    "parameters": (),
+    "draws": (),
+}
+
+
+def add_to(commands: Any) -> None:
+    designing = add_command(commands, design, "Propose where to sample next.")
+    designing.add_argument("fit", metavar="FIT", help=SAVED_FIT)
+    designing.add_argument("--sites", type=int, default=5, metavar="N", help="how many to propose (default: 5)")
+    designing.add_argument("-o", "--output", metavar="FILE", help="save the sites: .csv, .geojson or .gpx")
+    for name, options in DESIGN_FLAGS.items():
+        designing.add_argument(f"--{name.replace('_', '-')}", **options)
+
+    reporting = add_command(commands, report, "Write an HTML report of one fit or several.")
+    reporting.add_argument("fits", metavar="FIT", nargs="+", help=f"{SAVED_FIT}; the first leads")
+    reporting.add_argument("-o", "--output", metavar="FILE", default="report.html", help="default: report.html")
+    reporting.add_argument("--title")
+    reporting.add_argument("--notes", help="plain text to stand under the title")
+    reporting.add_argument("--sites", type=int, metavar="N", help="how many to propose (default: 5); 0 for no design")
+    reporting.add_argument("--threshold", type=float, help="adds a map of the probability of lying above it")
+
+    exporting = add_command(commands, export, "Write maps for a GIS, or a table as CSV.")
+    exporting.add_argument("fit", metavar="FIT", help=SAVED_FIT)
+    exporting.add_argument("what", choices=list(EXPORTS))
+    exporting.add_argument("-o", "--output", metavar="FILE", required=True, help=".tif or .nc for maps, or else .csv")
+    exporting.add_argument("--at", metavar="FILE", help="the points to predict at, or the polygons of the zones")
+    exporting.add_argument("--grid", help=f"cells along the longer side, or such as 300x200 (default: {CELLS})")
+    exporting.add_argument("--threshold", type=float, help="adds the probability of lying above it")
+
+
+def design(arguments: argparse.Namespace) -> None:
+    if arguments.output is not None:
+        require_own_output(arguments.output, [arguments.fit, *given(arguments, DESIGN_FILES).values()])
+        require_known("format", Path(arguments.output).suffix.lower().removeprefix("."), WRITERS)
+    planned = psdash.design(psdash.load(arguments.fit), arguments.sites, **given(arguments, DESIGN_FLAGS))
+    print(planned.summary(), *planned.notes, planned.sites.to_string(float_format="{:.7g}".format), sep="\n")
+    if arguments.output is not None:
+        planned.save(arguments.output)
+
+
+def report(arguments: argparse.Namespace) -> None:
+    require_own_output(arguments.output, arguments.fits)
+    fits, sites = [psdash.load(path) for path in arguments.fits], arguments.sites
+    planned = psdash.design(fits[0], sites) if sites else sites is None
+    psdash.report(fits, arguments.output, design=planned, **given(arguments, ["title", "notes", "threshold"]))
+    print(f"Wrote {arguments.output}")
+
+
+def export(arguments: argparse.Namespace) -> None:
+    what, options = arguments.what, given(arguments, ["at", "grid", "threshold"])
+    if unused := [name for name in options if name not in EXPORTS[what]]:
+        raise InputError(f"--{unused[0]} does not apply to {what}. Leave it out.")
+    if "at" in EXPORTS[what] and "at" not in options:
+        raise InputError(f"Name the file that holds the {what}, with --at.")
+    require_own_output(arguments.output, [arguments.fit, arguments.at])
+    fit = psdash.load(arguments.fit)
+    if what == "maps":
+        grid = GridSize().parse(options.pop("grid", str(CELLS)))
+        psdash.save_maps(fit, arguments.output, grid=grid, **options)
+    else:
+        tables: dict[str, Any] = {
+            "points": lambda: psdash.predict_at(fit, arguments.at, threshold=arguments.threshold),
+            "zones": lambda: psdash.zone_means(fit, arguments.at),
+            "parameters": lambda: parameter_table(fit),
+            "draws": lambda: psdash.draws_table(fit),
+        }
+        psdash.save_table(tables[what](), arguments.output)
+    for check in fit.findings:
+        if not check.passed:
+            print(f"psdash: a check failed for this fit. {check.advice}", file=sys.stderr)
+    print(f"Wrote {arguments.output}")

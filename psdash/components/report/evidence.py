@@ -1,0 +1,52 @@
+"""The second part of a report, for whoever must check it: the data, the parameters, the traces and the checks."""
+
+from collections.abc import Mapping
+
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.maps import sites_map
+from psdash.components.plots.parameters import ParameterPlots
+from psdash.components.report.findings import map_figure
+from psdash.components.report.sheet import Sheet, section
+from psdash.components.results import details
+from psdash.components.side_by_side import DENSITY_KEY, SideBySide
+from psdash.components.survey_facts import survey_facts
+from psdash.components.theme import Markup, tag
+from psdash.core.analysis.outcome import Outcome
+from psdash.core.data.survey import Survey
+from psdash.core.methods.method import Progress
+from psdash.core.posterior.fit import Fit
+
+
+def sections(sheet: Sheet, outcomes: Mapping[str, Outcome]) -> list[Markup]:
+    parts = [_data(sheet, next(iter(outcomes.values())).fit.survey)]
+    if several := len(outcomes) > 1:
+        compared = SideBySide.of(outcomes, outcomes)
+        densities = sheet.figure(compared.densities(), f"In the colours of the table. {DENSITY_KEY}")
+        parts.append(section("The fits side by side", *compared.parameter_table(), densities, css="whole"))
+    for label, outcome in outcomes.items():
+        title = "Parameters and checks" + f": {label}" * several
+        parts.append(section(title, details(outcome.fit), _traces(sheet, outcome.fit)))
+    return parts
+
+
+def _data(sheet: Sheet, survey: Survey) -> Markup:
+    canvas = Canvas(survey)
+    caption = tag("span", tag("b", "The measurements. "), "The shaded ground is the region.")
+    system = "unknown" if not (survey.crs and survey.is_on_the_globe) else survey.crs_label
+    notes = [tag("li", note) for note in survey.notes] or [tag("li", "Nothing.")]
+    words = tag(
+        "div",
+        survey_facts(survey),
+        tag("p", f"Coordinate system: {system}.", css="hint"),
+        tag("h3", "What was guessed, left out or changed", css="section"),
+        tag("ul", *notes, css="notes"),
+    )
+    return section("The data", tag("div", map_figure(sheet, canvas, sites_map(canvas), caption), words, css="pair"))
+
+
+def _traces(sheet: Sheet, fit: Fit) -> Markup:
+    progress = Progress.of_finished(fit)
+    if not progress.traces:
+        return Markup()
+    plots = ParameterPlots(fit.survey, progress, fit)
+    return tag("div", tag("h3", plots.title, css="section"), sheet.figure(plots.layout, plots.key), css="whole")

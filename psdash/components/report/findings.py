@@ -1,0 +1,100 @@
+"""The first part of a report, for whoever must decide: the verdict, the maps, the regional mean and the design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from psdash.components.design_results import sites_table
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.design_map import design_map
+from psdash.components.plots.gain_curve import gain_plot
+from psdash.components.plots.layers import EXCEEDANCE, LAYERS
+from psdash.components.plots.maps import layer_map, render_map
+from psdash.components.plots.style import render
+from psdash.components.report.sheet import Sheet, section
+from psdash.components.results import means_chart, verdict_card
+from psdash.components.side_by_side import SideBySide
+from psdash.components.theme import Markup, tag
+from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.design.utilities import UTILITIES
+from psdash.core.analysis.outcome import Outcome
+from psdash.core.analysis.verdict import source_label
+
+# Enough for a map half a page wide. They are most of the file's size.
+PIXELS = 300
+MAP_WIDTH, MAP_MARGINS = 340, 120
+MOST_SITES_BESIDE_THE_MAP = 8
+MEANS = (
+    "The average over the whole region, with 95% intervals. The raw samples weigh every measurement alike. Kriging "
+    "allows for how close the sites lie to each other, but not for why they were chosen."
+)
+GAIN_KEY = "What these sites gain together as more are added, beside evenly spread and random ones."
+
+
+def sections(
+    sheet: Sheet, outcomes: Mapping[str, Outcome], design: Design | str | None, threshold: float | None
+) -> list[Markup]:
+    """The first of the outcomes leads."""
+    lead = next(iter(outcomes.values()))
+    canvas = Canvas(lead.fit.survey, resolution=PIXELS)
+    compared = SideBySide.of(outcomes, outcomes) if len(outcomes) > 1 else None
+    means = [compared.headline_table(), *compared.notes()] if compared else [means_chart(lead.verdict)]
+    return [
+        section("Verdict", *_verdicts(outcomes)),
+        _maps(sheet, canvas, outcomes, threshold),
+        section(f"Regional mean of {lead.fit.survey.value_name}", tag("p", MEANS), *means, css="whole"),
+        *([] if design is None else [_design(sheet, canvas, design)]),
+    ]
+
+
+def map_figure(sheet: Sheet, canvas: Canvas, overlay: Any, caption: Markup) -> Markup:
+    """Half a page wide, and as high as the region's shape needs."""
+    west, south, east, north = canvas.region.bounds
+    height = min(max(MAP_WIDTH * (north - south) / (east - west), 150), 360)
+    figure = render_map(overlay)
+    figure.update(sizing_mode="stretch_width", height=round(height) + MAP_MARGINS)
+    return sheet.figure(figure, caption)
+
+
+def _verdicts(outcomes: Mapping[str, Outcome]) -> list[Markup]:
+    (label, lead), *others = outcomes.items()
+    card = verdict_card(lead.verdict, tag("span", _mean_sentence(lead)))
+    if not others:
+        return [card]
+    rows = [tag("li", tag("b", name), f": {each.verdict.headline}. ", _mean_sentence(each)) for name, each in others]
+    lists = tag("ul", *rows, css="notes")
+    return [tag("p", "From ", tag("b", label), ", which leads this report:"), card, tag("p", "The other fits:"), lists]
+
+
+def _mean_sentence(outcome: Outcome) -> Markup:
+    mean, interval = outcome.verdict.mean_texts()[source_label(outcome.fit.method)]
+    start = f"The regional mean of {outcome.fit.survey.value_name} is "
+    return tag("span", start, tag("b", mean), f"; 95% interval {interval}.")
+
+
+def _maps(sheet: Sheet, canvas: Canvas, outcomes: Mapping[str, Outcome], threshold: float | None) -> Markup:
+    """The leading fit's layers, and then the others' predictions on the same colour scale."""
+    (label, lead), *others = outcomes.items()
+    means = [each.maps.layers["mean"] for each in outcomes.values()]
+    limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
+    names = ["mean", "sd", *[EXCEEDANCE] * (threshold is not None), "difference", "intensity"]
+    drawn = [(label, lead, name) for name in names if name == EXCEEDANCE or name in lead.maps.layers]
+    figures = []
+    for whose, outcome, name in [*drawn, *((whose, outcome, "mean") for whose, outcome in others)]:
+        overlay = layer_map(canvas, outcome.maps, name, threshold, True, limits if name == "mean" else None)
+        title = LAYERS[name].title + f", {whose}" * bool(others)
+        figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
+    key = tag("p", "Dots are the sites. The signal is the quantity itself, without the noise of measuring it.")
+    pairs = [tag("div", *figures[start : start + 2], css="pair") for start in range(0, len(figures), 2)]
+    return section("Maps", key, *pairs)
+
+
+def _design(sheet: Sheet, canvas: Canvas, design: Design | str) -> Markup:
+    if isinstance(design, str):
+        return section("Where to sample next", tag("div", f"No sites can be proposed. {design}", css="warning"))
+    words = tag("p", f"Aim: {UTILITIES[design.utility].aim.lower()}. {design.summary()}")
+    key = tag("span", tag("b", "The new sites, by rank. "), "Dots are the old ones. Darker ground has more to gain.")
+    table, short = sites_table(design), len(design.sites) <= MOST_SITES_BESIDE_THE_MAP
+    beside = tag("div", sheet.figure(render(gain_plot(design)), GAIN_KEY), table if short else "")
+    pair = tag("div", map_figure(sheet, canvas, design_map(canvas, design), key), beside, css="pair")
+    notes = (tag("div", note, css="warning") for note in design.notes)
+    return section("Where to sample next", words, *notes, pair, "" if short else table)

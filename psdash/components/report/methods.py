@@ -1,0 +1,71 @@
+"""The last part of a report: the methods with their sources, and all that is needed to repeat the fits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from psdash.components.report.sheet import section
+from psdash.components.theme import Markup, tag
+from psdash.core.analysis.baseline import BASELINE
+from psdash.core.analysis.exports.script import python_code
+from psdash.core.methods.sources import DIGGLE, GAMERMAN, SOURCES
+from psdash.core.methods.table import METHODS
+from psdash.core.posterior.fit import Fit
+
+MODEL = (
+    "Each measurement{scales} is modelled as a mean mu, plus a stationary Gaussian field of variance sigma2 and range "
+    "phi, plus independent noise of variance tau2. The field's correlation is {covariances}. Where sites tend to be "
+    f"placed at high or at low values, sampling is preferential and kriging is biased ({DIGGLE}). Maps and regional "
+    "means describe the signal, which is the mean plus the field, on the scale of the measurements. The regional "
+    "mean's interval comes from joint draws of the field over the region."
+)
+LINKS = {
+    "probit": "Under the probit link, the sites are a Poisson process whose intensity is lambda_star times the normal "
+    f"distribution function of beta times the standardised field ({GAMERMAN}).",
+    "log": "Under the log link, the sites are a Poisson process whose log intensity rises by beta for each unit of the "
+    f"field ({DIGGLE}), and is taken as constant within the cells of a grid.",
+}
+
+
+def methods_section(fits: Mapping[str, Fit]) -> Markup:
+    used = list(fits.values())
+    transforms = dict.fromkeys(f"{fit.survey.transform or 'no'} transform" for fit in used)
+    scales = f", after {' or '.join(f'the {each}'.replace('the no', 'no') for each in transforms)},"
+    covariances = " or ".join(dict.fromkeys(map(_covariance, used)))
+    texts = [
+        MODEL.format(scales=scales * any(fit.survey.transform for fit in used), covariances=covariances),
+        " ".join(text for link, text in LINKS.items() if any(fit.link == link for fit in used)),
+    ]
+    names = [name for name in dict.fromkeys([*(fit.method for fit in used), BASELINE]) if name in METHODS]
+    paragraphs = [tag("p", text) for text in texts if text]
+    paragraphs += [tag("p", "The method ", tag("b", name), f" {METHODS[name].description}") for name in names]
+    cited = [tag("li", source) for authors, source in SOURCES.items() if any(authors in each for each in paragraphs)]
+    sources = tag("div", tag("h3", "Sources", css="section"), tag("ul", *cited, css="notes"), css="whole")
+    return section("Methods", *paragraphs, sources)
+
+
+def _covariance(fit: Fit) -> str:
+    matern = fit.settings["covariance"] == "matern"
+    return f"Matérn with smoothness {fit.settings['kappa']:g}" if matern else "exponential"
+
+
+def record_section(fits: Mapping[str, Fit]) -> Markup:
+    return section("Settings, seed and versions", *(_record(label, fit) for label, fit in fits.items()))
+
+
+def _record(label: str, fit: Fit) -> Markup:
+    settings = {name: value for name, value in fit.settings.items() if name not in ("seed", "priors")}
+    rows = {
+        "Method": fit.method,
+        "Seed": fit.settings["seed"],
+        "Settings": _listed(settings),
+        "Priors": _listed({name: prior for name, prior in fit.priors.items() if name in fit.draws}, " ~ "),
+        "Fitted": fit.made_at.replace("T", " ").replace("Z", " UTC"),
+        "Software": _listed(fit.made_with, " "),
+    }
+    table = tag("dl", *(tag("div", tag("dt", name), tag("dd", text)) for name, text in rows.items() if text != ""))
+    return tag("div", tag("h3", label, css="section"), table, tag("pre", python_code(fit)), css="whole")
+
+
+def _listed(values: Mapping[str, Any], joint: str = " = ") -> str:
+    texts = {name: f"({_listed(value)})" if isinstance(value, Mapping) else value for name, value in values.items()}
+    return ", ".join(f"{name}{joint}{text}" for name, text in texts.items() if text not in (None, "()"))

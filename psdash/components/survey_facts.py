@@ -1,0 +1,26 @@
+"""A survey's headline figures as HTML."""
+
+from psdash.components.theme import Markup, tag
+from psdash.core.data.survey import Survey
+from psdash.core.units import area_text, number_text
+
+
+def survey_facts(survey: Survey) -> Markup:
+    values = survey.table["value"]
+    spread = values.std()
+    facts = {
+        "Sites": f"{survey.n_sites:,}",
+        "Measurements": f"{len(values):,}",
+        "Mean": number_text(values.mean(), resolution=spread),
+        "Range": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
+        "Area": area_text(survey.region.area, survey.crs),
+    }
+    items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
+    remarks = [f"survey {survey.label}"] * bool(survey.others) + ["squares were placed by design"] * (
+        "designed" in survey.table
+    )
+    return tag(
+        "div",
+        tag("div", survey.name, tag("span", " · ".join(remarks), css="hint"), css="title"),
+        tag("div", *items, css="facts"),
+    )

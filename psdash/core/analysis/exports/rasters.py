@@ -1,0 +1,107 @@
+"""A fit's maps as GeoTIFF and netCDF."""
+
+from collections.abc import Callable
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.data.survey import Survey
+from psdash.core.data.writing import writable_path, write_file
+from psdash.core.errors import InputError
+from psdash.core.posterior.covariance import Report
+from psdash.core.posterior.fit import Fit, require_fit
+from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.posterior.provenance import software_versions
+from psdash.core.units import length_unit
+
+CELLS = 200
+MEANINGS = {
+    "mean": "prediction of {value}",
+    "sd": "standard deviation of the prediction of {value}",
+    "lower": "lower limit of the 95% interval of {value}",
+    "upper": "upper limit of the 95% interval of {value}",
+    "intensity": "expected sites per square {unit}",
+    "exceedance": "probability that {value} is above {threshold}",
+    "difference": "prediction of {value} minus that of kriging",
+}
+
+
+def save_maps(
+    fit: Fit,
+    path: str | PathLike[str],
+    *,
+    grid: int | tuple[int, int] = CELLS,
+    threshold: float | None = None,
+    progress: bool | None = None,
+) -> None:
+    """Writes the maps to a GeoTIFF (.tif) or a netCDF file (.nc), with no data outside the region.
+
+    The layers are those of `fit.predict(grid=grid, threshold=threshold)`, and the `difference` from kriging.
+    """
+    suffix = writable_path(path).suffix.lower()
+    if suffix not in WRITERS:
+        raise InputError(f"Maps cannot be saved as '{path}'. End its name in .tif for GeoTIFF, or .nc for netCDF.")
+    with progress_bar("Mapping", progress) as report:
+        layers = map_layers(require_fit(fit), grid, threshold, report)
+    write_file(path, WRITERS[suffix](layers, fit.survey))
+
+
+def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report) -> xr.Dataset:
+    survey, layers = fit.survey, fit.predict(grid=grid, threshold=threshold, progress=lambda done: report(0.95 * done))
+    if fit.method != BASELINE:
+        baseline = kriging_baseline(fit, lambda step: report(0.95))
+        layers["difference"] = layers["mean"] - baseline.predict(grid=grid, progress=lambda done: report(0.97))["mean"]
+    words = {"value": survey.value_name, "unit": length_unit(survey.crs) or "unit", "threshold": threshold}
+    for name, layer in layers.items():
+        layer.attrs["long_name"] = MEANINGS[name].format(**words)
+    failed = "; ".join(check.advice for check in fit.findings if not check.passed) or "none"
+    source = f"psdash {software_versions()['psdash']}"
+    return layers.assign_attrs(source=source, seed=str(fit.settings["seed"]), failed_checks=failed)
+
+
+def as_geotiff(layers: xr.Dataset, survey: Survey) -> bytes:
+    """One band for each layer, with north at the top."""
+    from rasterio import Affine, MemoryFile  # slow to import
+
+    (west, south, east, north), width, height = survey.region.bounds, layers.sizes["x"], layers.sizes["y"]
+    profile = {
+        "driver": "GTiff",
+        "width": width,
+        "height": height,
+        "count": len(layers),
+        "dtype": "float32",
+        "nodata": np.nan,
+        "crs": survey.crs.to_wkt() if survey.crs and survey.is_on_the_globe else None,
+        "transform": Affine((east - west) / width, 0, west, 0, (south - north) / height, north),
+        "compress": "deflate",
+        "interleave": "band",
+    }
+    with MemoryFile() as memory:
+        with memory.open(**profile) as raster:
+            raster.update_tags(**layers.attrs)
+            for band, (name, layer) in enumerate(layers.items(), 1):
+                raster.write(layer.to_numpy()[::-1].astype(np.float32), band)
+                raster.set_band_description(band, name)
+                raster.update_tags(band, **layer.attrs)
+        return memory.read()
+
+
+def as_netcdf(layers: xr.Dataset, survey: Survey) -> bytes:
+    """By the CF conventions."""
+    described = layers.copy().assign_attrs(Conventions="CF-1.8")
+    unit = survey.crs.axis_info[0].unit_name if survey.crs else None
+    units = {"units": {"metre": "m", "kilometre": "km"}.get(unit, unit.replace(" ", "_"))} if unit else {}
+    for axis in "xy":
+        described[axis].attrs = {"axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate", **units}
+    if survey.crs and survey.is_on_the_globe:
+        for name in layers:
+            described[name].attrs["grid_mapping"] = "crs"
+        described["crs"] = xr.DataArray(np.int32(0), attrs=survey.crs.to_cf())
+    encoding: dict[Any, Any] = {name: {"zlib": True} for name in layers} | {axis: {"_FillValue": None} for axis in "xy"}
+    return bytes(described.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+WRITERS: dict[str, Callable[[xr.Dataset, Survey], bytes]] = {".tif": as_geotiff, ".tiff": as_geotiff, ".nc": as_netcdf}

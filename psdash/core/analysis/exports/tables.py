@@ -1,0 +1,68 @@
+"""A fit's results as tables: its draws, and its predictions beside a user's own rows."""
+
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from psdash.core.data.columns import attribute_names
+from psdash.core.data.extras import places_layer, read_places
+from psdash.core.data.rows import has_geometry
+from psdash.core.data.spreadsheets import csv_text
+from psdash.core.data.writing import write_file
+from psdash.core.errors import InputError
+from psdash.core.model.grid import holds
+from psdash.core.posterior.fit import Fit, require_fit
+from psdash.core.posterior.progress_bar import ShowProgress
+
+
+def save_table(table: pd.DataFrame, path: str | PathLike[str]) -> None:
+    """Writes a CSV in which text stays text: what a spreadsheet would run as a formula gets a leading apostrophe."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"A {type(table).__name__} is not a table. Give a DataFrame, such as fit.summary().")
+    write_file(path, table_bytes(table))
+
+
+def table_bytes(table: pd.DataFrame) -> bytes:
+    """The index is kept unless it only counts the rows."""
+    counts = table.index.name is None and pd.api.types.is_integer_dtype(table.index)
+    return csv_text(table if counts else table.reset_index(allow_duplicates=True)).encode(errors="replace")
+
+
+def parameter_table(fit: Fit) -> pd.DataFrame:
+    return fit.summary().rename_axis("parameter")
+
+
+def draws_table(fit: Fit) -> pd.DataFrame:
+    """A sampler's draws, with one row for each `chain` and `draw`."""
+    if not require_fit(fit).draws:
+        raise InputError(f"'{fit.method}' maximises a likelihood, so it has no draws. Use 'exact' or 'discrete'.")
+    shape = next(iter(fit.draws.values())).shape
+    rows = pd.MultiIndex.from_product(map(range, shape), names=["chain", "draw"])
+    return pd.DataFrame({name: draws.ravel() for name, draws in fit.draws.items()}, rows).reset_index()
+
+
+def predict_at(fit: Fit, points: Any, *, threshold: float | None = None, progress: ShowProgress = None) -> pd.DataFrame:
+    """A points file or table with its own columns, then those of `fit.predict`, and whether each is `in_region`.
+
+    Bare coordinates are those of `survey.table`, or longitude and latitude.
+    """
+    survey, role = require_fit(fit).survey, "points to predict at"
+    layer = places_layer(points, role)
+    places = read_places(layer, survey, role).to_numpy()
+    if not (inside := holds(survey.region, places)).any():
+        raise InputError(
+            f"No point of {layer.name} lies in the region. Check that they are in the survey's coordinate system or in "
+            "longitude and latitude, and that x and y are not swapped."
+        )
+    results = fit.predict(places, threshold=threshold, progress=progress).assign(in_region=inside)
+    if has_geometry(layer.frame):
+        results = pd.concat([layer.frame.get_coordinates(ignore_index=True), results], axis=1)
+    return beside_own_columns(layer.frame, results)
+
+
+def beside_own_columns(given: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+    """A user's column that has the name of a result is renamed, and not lost."""
+    own = pd.DataFrame(given[attribute_names(given)]).reset_index(drop=True)
+    own = own.rename(columns={name: f"{name} (given)" for name in results})
+    return pd.concat([own, results.reset_index(drop=True)], axis=1)

@@ -1,0 +1,106 @@
+"""A fit as the bytes of a file, and back."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from psdash.core.data.files import load_file
+from psdash.core.model.priors import Prior, parse_prior
+from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.saved.container import Groups, pack, to_json, unpack
+from psdash.core.posterior.saved.field_groups import field_groups, fields_from
+from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
+
+KIND = "fit"
+AS_THEY_ARE = ("log_likelihood", "link", "diagnostics", "made_at", "made_with")
+
+
+def fit_bytes(fit: Fit) -> bytes:
+    description = {
+        "settings": settings_as_data(fit.settings),
+        "checks": [check._asdict() for check in fit.findings],
+        "priors": {name: prior.in_full() for name, prior in fit.priors.items()},
+        **{name: getattr(fit, name) for name in AS_THEY_ARE},
+    }
+    groups = {
+        "/psdash": xr.Dataset(attrs={"description": to_json(description)}),
+        "/psdash/summary": _table_group(fit.parameters, "parameter"),
+        **survey_groups(fit.survey),
+        **field_groups(fit.fields),
+    }
+    if fit.draws:
+        chains, draws = next(iter(fit.draws.values())).shape
+        groups["/posterior"] = xr.Dataset(
+            {name: (("chain", "draw"), each) for name, each in fit.draws.items()},
+            {"chain": np.arange(chains), "draw": np.arange(draws)},
+            {"inference_library": "psdash"},
+        )
+    if len(fit.tests):
+        groups["/psdash/tests"] = _table_group(fit.tests, "test")
+    if fit.search_path:
+        groups["/psdash/search_path"] = xr.Dataset(
+            {"value": (("parameter", "step"), list(fit.search_path.values()))}, {"parameter": list(fit.search_path)}
+        )
+    if fit.log_density_ratio is not None:
+        groups["/psdash/preference"] = xr.Dataset({"log_density_ratio": ("sample", fit.log_density_ratio)})
+    return pack(KIND, groups, {"method": fit.method})
+
+
+def load(source: Any) -> Fit:
+    """A fit that `fit.save` wrote, with its survey. `source` is a path or an open file.
+
+    Nothing in the file is run. One that is damaged, foreign or from a later format raises `InputError`.
+    """
+    return unpack(KIND, load_file(source, KIND), _fit_from)
+
+
+def _fit_from(groups: Groups) -> Fit:
+    described = json.loads(groups["/psdash"].attrs["description"])
+    optional: dict[str, Any] = {}
+    if "/posterior" in groups:
+        optional["draws"] = {name: each.to_numpy() for name, each in groups["/posterior"].items()}
+    if "/psdash/tests" in groups:
+        optional["tests"] = _table(groups["/psdash/tests"], "test")
+    if path := groups.get("/psdash/search_path"):
+        optional["search_path"] = dict(
+            zip(path["parameter"].to_numpy().tolist(), path["value"].to_numpy(), strict=True)
+        )
+    if preference := groups.get("/psdash/preference"):
+        optional["log_density_ratio"] = preference["log_density_ratio"].to_numpy()
+    return Fit(
+        method=str(groups["/"].attrs["method"]),
+        survey=survey_from(groups),
+        settings=settings_from_data(described["settings"]),
+        parameters=_table(groups["/psdash/summary"], "parameter"),
+        fields=fields_from(groups),
+        findings=[Check(**check) for check in described["checks"]],
+        priors={name: parse_prior(text) for name, text in described["priors"].items()},
+        **{name: described[name] for name in AS_THEY_ARE},
+        **optional,
+    )
+
+
+def settings_as_data(value: Any) -> Any:
+    if isinstance(value, Prior):
+        return {"prior": value.in_full()}
+    return {name: settings_as_data(each) for name, each in value.items()} if isinstance(value, Mapping) else value
+
+
+def settings_from_data(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return tuple(value) if isinstance(value, list) else value
+    if list(value) == ["prior"]:
+        return parse_prior(value["prior"])
+    return {name: settings_from_data(each) for name, each in value.items()}
+
+
+def _table_group(table: pd.DataFrame, rows: str) -> xr.Dataset:
+    return xr.Dataset({name: (rows, column.to_numpy()) for name, column in table.items()}, {rows: list(table.index)})
+
+
+def _table(group: xr.Dataset, rows: str) -> pd.DataFrame:
+    return pd.DataFrame({name: each.to_numpy() for name, each in group.items()}, group[rows].to_numpy().tolist())

@@ -1,0 +1,61 @@
+"""A survey as netCDF groups."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+from pyproj import CRS
+
+from psdash.core.data.notes import Note
+from psdash.core.data.survey import Step, Survey
+from psdash.core.posterior.saved.container import Groups, to_json
+
+PATH = "/psdash/survey"
+
+
+def survey_groups(survey: Survey) -> Groups:
+    description = {
+        "name": survey.name,
+        "transform": survey.transform,
+        "crs": survey.crs and survey.crs.srs,
+        "source_crs": survey.source_crs and survey.source_crs.srs,
+        "columns": survey.columns,
+        "notes": [{"text": note, "option": getattr(note, "option", None)} for note in survey.notes],
+        "label": survey.label,
+        "others": list(survey.others),
+        "recipe": [step._asdict() for step in survey.recipe],
+    }
+    region = {"region_wkb": ("byte", np.frombuffer(survey.region.wkb, np.uint8))}
+    others = {f"{PATH}/other_{number}": _rows(table) for number, table in enumerate(survey.others.values())}
+    return {
+        PATH: xr.Dataset(region, attrs={"description": to_json(description)}),
+        f"{PATH}/rows": _rows(survey.table),
+        **others,
+    }
+
+
+def survey_from(groups: Groups) -> Survey:
+    described = json.loads(groups[PATH].attrs["description"])
+    return Survey(
+        table=_table(groups[f"{PATH}/rows"]),
+        region=shapely.from_wkb(groups[PATH]["region_wkb"].to_numpy().tobytes()),
+        transform=described["transform"],
+        crs=described["crs"] and CRS(described["crs"]),
+        source_crs=described["source_crs"] and CRS(described["source_crs"]),
+        columns=described["columns"],
+        notes=[Note(**note) for note in described["notes"]],
+        name=described["name"],
+        label=described["label"],
+        others={label: _table(groups[f"{PATH}/other_{number}"]) for number, label in enumerate(described["others"])},
+        recipe=tuple(Step(**step) for step in described["recipe"]),
+    )
+
+
+def _rows(table: pd.DataFrame) -> xr.Dataset:
+    return xr.Dataset({name: ("row", column.to_numpy()) for name, column in table.items()})
+
+
+def _table(rows: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame({name: column.to_numpy() for name, column in rows.items()})

@@ -1,0 +1,63 @@
+"""A fit that runs here."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from psdash.core.analysis.outcome import Outcome, analyse
+from psdash.core.errors import InputError
+from psdash.core.methods.table import finish, start
+from psdash.core.posterior.fit import Fit
+from psdash.jobs.job import Job, Publish
+from psdash.jobs.record import Record
+from psdash.jobs.request import Request
+from psdash.jobs.task import State
+from psdash.jobs.workspace import Shelf
+
+# The rest of the time goes on the verdict and the maps.
+FITTING_SHARE = 0.75
+
+
+class NewJob(Job):
+    def __init__(self, number: int, request: Request, shelf: Shelf | None, name: str = "") -> None:
+        """Raises `InputError` for a request that cannot be met."""
+        self._request, self._interrupted = request.settled(), False
+        super().__init__(Record.of(number, request.method, request.survey).named(name), shelf)
+        if shelf:
+            shelf.hold()
+        self.keep()
+
+    def request(self) -> Request:
+        return self._request
+
+    def interrupt(self) -> None:
+        """Stops it as the server's death would: unlike a cancelled fit, it stays in the workspace."""
+        self._interrupted = True
+        self.cancel()
+
+    def _make_outcome(self, publish: Publish) -> Outcome:
+        def publish_stage(share: float, stage: str) -> None:
+            publish(replace(self.progress, share=FITTING_SHARE + (1 - FITTING_SHARE) * share, message=stage))
+
+        started = time.monotonic()
+        fit = finish(start(*self._request), lambda step: publish(replace(step, share=FITTING_SHARE * step.share)))
+        self._keep_fit(fit, time.monotonic() - started)  # now, since the verdict and the maps can be made again
+        outcome = analyse(fit, publish_stage)
+        self._keep_fit(fit, time.monotonic() - started)
+        return outcome
+
+    def _keep_fit(self, fit: Fit, seconds: float) -> None:
+        with self._disk:
+            self.fit, self.record = fit, self.record.finished(fit)._replace(seconds=seconds)
+            self.keep()
+
+    def _end(self, state: State) -> None:
+        with self._disk:
+            if state == State.CANCELLED and not self._interrupted:
+                self.fit = None
+            if self.fit is None and not self._interrupted:
+                with suppress(InputError):
+                    self.clear_shelf()
+            if self.shelf:
+                self.shelf.release()
+        super()._end(state)

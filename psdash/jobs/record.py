@@ -1,0 +1,42 @@
+"""What the list of fits says of one, so that listing never has to open it."""
+
+import json
+from typing import NamedTuple, get_type_hints
+
+from psdash.core.data.survey import Survey
+from psdash.core.posterior.fit import Fit
+
+LONGEST_NAME = 60
+
+
+class Record(NamedTuple):
+    number: int
+    method: str
+    value_name: str = ""
+    survey_name: str = ""
+    fingerprint: str = ""
+    name: str = ""
+    seconds: float = 0.0
+    failed_checks: int = 0
+
+    @classmethod
+    def of(cls, number: int, method: str, survey: Survey) -> "Record":
+        return cls(number, method, survey.value_name, survey.name, survey.fingerprint)
+
+    def finished(self, fit: Fit) -> "Record":
+        return self._replace(failed_checks=sum(not check.passed for check in fit.findings))
+
+    def named(self, name: str) -> "Record":
+        return self._replace(name=" ".join(name.split())[:LONGEST_NAME])
+
+    def to_bytes(self) -> bytes:
+        return json.dumps(self._asdict(), indent=1).encode()
+
+    @classmethod
+    def read(cls, content: bytes) -> "Record | None":
+        """None if it is damaged. Entries that a later version added are ignored."""
+        try:
+            saved = json.loads(content)
+            return cls(**{name: kind(saved[name]) for name, kind in get_type_hints(cls).items() if name in saved})
+        except (ValueError, TypeError):
+            return None

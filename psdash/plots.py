@@ -1,0 +1,112 @@
+"""Each of the dashboard's plots alone, as a HoloViews object to show, combine, restyle or save."""
+
+from weakref import WeakKeyDictionary
+
+import holoviews as hv
+import pandas as pd
+
+from psdash.components.notebook import load_into_notebook
+from psdash.components.plots import curves, maps
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.design_map import design_map
+from psdash.components.plots.display_units import DisplayUnits
+from psdash.components.plots.gain_curve import gain_plot
+from psdash.components.plots.layers import LAYERS, available_layers
+from psdash.components.plots.style import BOKEH, plain
+from psdash.components.side_by_side import series_colours
+from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.analysis.comparison import Fits, labelled
+from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.maps import Maps, compute_maps
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError, require_known
+from psdash.core.posterior.fit import Fit, require_fit
+from psdash.core.posterior.progress_bar import progress_bar
+
+__all__ = ["density", "design", "difference", "gain", "layer", "sensitivity", "sites", "trace"]
+MAP_HEIGHT = 480
+_computed: WeakKeyDictionary[Fit, Maps] = WeakKeyDictionary()
+
+
+def sites(survey: Survey) -> hv.Overlay:
+    """The sites, coloured by value, inside the region."""
+    _require(survey, Survey, "psdash.read_survey")
+    return _alone(maps.sites_map(Canvas(survey)), MAP_HEIGHT)
+
+
+def layer(fit: Fit, name: str = "mean", *, threshold: float | None = None, sites: bool = True) -> hv.Overlay:
+    """A map: "mean", "sd", "lower", "upper", "intensity", "difference" from kriging, "exceedance" of `threshold`."""
+    require_known("layer", name, LAYERS)
+    if name == "difference":
+        return difference(fit, sites=sites)
+    if name not in available_layers(_maps(fit)):
+        raise InputError(f"'{fit.method}' does not model the sites, so it has no {name} map. Use 'exact' or 'laplace'.")
+    return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit), name, threshold, sites), MAP_HEIGHT)
+
+
+def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True) -> hv.Overlay:
+    """A map of one fit's prediction minus another's, by default kriging's."""
+    if other is None and require_fit(fit).method == BASELINE:
+        raise InputError("This fit is kriging itself. Give another fit to subtract.")
+    first, second = _maps(fit), _maps(kriging_baseline(fit) if other is None else other)
+    if not first.survey.same_as(second.survey):
+        raise InputError("These fits differ in their data, transform or region. Give two fits of one survey.")
+    gaps = first.layers["mean"] - second.layers["mean"]
+    return _alone(maps.surface_map(Canvas(fit.survey), first, "difference", gaps, sites), MAP_HEIGHT)
+
+
+def trace(fit: Fit, name: str) -> hv.Overlay:
+    """A parameter's draws, chain by chain. For a likelihood method, its estimate or "log-likelihood" at each step."""
+    require_known("trace", name, require_fit(fit).draws or fit.search_path)
+    return _alone(curves.trace_plot(fit, name))
+
+
+def density(fits: Fits, name: str) -> hv.Overlay:
+    """A parameter's posterior density, for one fit or several. A likelihood fit's approximate density is dashed."""
+    named = labelled(fits)
+    require_known("parameter", name, list(dict.fromkeys(row for fit in named.values() for row in fit.parameters.index)))
+    named = {label: fit for label, fit in named.items() if name in fit.parameters.index}
+    if name in ("beta", "lambda_star") and len({fit.link for fit in named.values()}) > 1:
+        raise InputError(f"{name} is not comparable between the probit and log links. Plot the fits of one link.")
+    label = plain(DisplayUnits.of(next(iter(named.values())).survey).describe(name, name))
+    plot = curves.density_plot(named, name, series_colours(named), height=260, xlabel=label, show_legend=len(named) > 1)
+    if plot is None:
+        raise InputError(f"{name} was fixed or has no closed interval, so it has no density. Plot another parameter.")
+    return _alone(plot)
+
+
+def sensitivity(curve: pd.DataFrame) -> hv.Overlay:
+    """The regional mean against beta, from the result of `psdash.sensitivity`."""
+    if "estimated_beta" not in getattr(curve, "attrs", ()):
+        raise InputError("This plot needs the table that psdash.sensitivity returns.")
+    return _alone(curves.sensitivity_plot(curve))
+
+
+def design(design: Design) -> hv.Overlay:
+    """The new sites by rank, on the gain of one site at each place."""
+    _require(design, Design, "psdash.design")
+    return _alone(design_map(Canvas(design.fit.survey), design), MAP_HEIGHT)
+
+
+def gain(design: Design) -> hv.Overlay:
+    """The total gain against the number of sites, beside space-filling and random designs."""
+    _require(design, Design, "psdash.design")
+    return _alone(gain_plot(design))
+
+
+def _require(given: object, kind: type, maker: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"This plot needs a {kind.__name__}, not a {type(given).__name__}. Make one with {maker}.")
+
+
+def _maps(fit: Fit) -> Maps:
+    if require_fit(fit) not in _computed:
+        with progress_bar("Mapping", None) as report:
+            _computed[fit] = compute_maps(fit, report)
+    return _computed[fit]
+
+
+def _alone(plot: hv.Overlay, height: int | None = None) -> hv.Overlay:
+    load_into_notebook()
+    sized = {"height": height} if height else {}
+    return plot.opts(responsive=False, width=560, **sized, **BOKEH)
