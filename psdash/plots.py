@@ -24,7 +24,7 @@ from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import progress_bar
 
 __all__ = ["density", "design", "difference", "gain", "layer", "sensitivity", "sites", "trace"]
-MAP_HEIGHT = 480
+MAP_HEIGHT = 440
 _computed: WeakKeyDictionary[Fit, Maps] = WeakKeyDictionary()
 
 
@@ -109,4 +109,4 @@ def _maps(fit: Fit) -> Maps:
 def _alone(plot: hv.Overlay, height: int | None = None) -> hv.Overlay:
     load_into_notebook()
     sized = {"height": height} if height else {}
-    return plot.opts(responsive=False, width=560, **sized, **BOKEH)
+    return plot.opts(responsive=False, width=450, **sized, **BOKEH)

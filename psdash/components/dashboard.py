@@ -13,11 +13,10 @@ from psdash.components.fit_list import FitList
 from psdash.components.fit_tab import FitTab
 from psdash.components.maps_tab import MapsTab
 from psdash.components.method_form import MethodForm
-from psdash.components.notebook import EXTENSIONS
 from psdash.components.report_tab import ReportTab
 from psdash.components.run_all import RunAll
 from psdash.components.store import Store
-from psdash.components.theme import script, stylesheet, tag, text_pane
+from psdash.components.theme import row, script, stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import usual_folder
 
@@ -81,14 +80,17 @@ def _scrolling(flex: str) -> dict[str, str]:
     return {"flex": flex, "min-height": "0", "overflow-y": "auto", "padding": "0 16px 4px"}
 
 
+def banner(last: Any, height: int) -> pn.Row:
+    brand = tag("div", tag("b", "psdash"), "Maps corrected for preferential sampling", css="brand")
+    styles = {"background": "#13303a", "padding": "0 16px", "flex": "none"}
+    return row(text_pane(brand, align="center"), last, height=height, styles=styles)
+
+
 def page(workspace: Path | None = None, **reading: Any) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network."""
-    pn.extension(*EXTENSIONS, global_css=[stylesheet("page")])
+    pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
     store = Store(shared_pool(workspace or usual_folder()), **reading)
-    brand = tag(
-        "div", tag("b", "psdash"), "Maps corrected for preferential sampling", script("quick_plots"), css="brand"
-    )
-    header = text_pane(brand, height=46, styles={"background": "#13303a", "padding": "0 16px"})
+    header = banner(text_pane(script("quick_plots"), width=0, sizing_mode="fixed"), height=46)
     layout = pn.Column(header, Workbench(store), sizing_mode="stretch_both", styles={"height": "100vh"})
     pn.state.onload(store.poll)
     return layout

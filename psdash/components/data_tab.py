@@ -1,7 +1,6 @@
 """The Data tab: the sites in their region, the table, and every guess beside the way to change it."""
 
 from html import escape
-from typing import Any
 
 import panel as pn
 
@@ -13,6 +12,8 @@ from psdash.components.store import FROM_FILE, Store
 from psdash.components.survey_facts import survey_facts
 from psdash.components.theme import (
     alert,
+    column,
+    columns,
     control,
     empty_state,
     heading,
@@ -126,10 +127,8 @@ class DataTab(pn.viewable.Viewer):
         self.table.param.update(value=shown, titles={"value": escape(survey.value_name)}, formatters=formatters, page=1)
 
     def __panel__(self) -> pn.Row:
-        left = pn.Column(self.top, self.map, sizing_mode="stretch_both", styles={"min-width": "0"})
-        styles: dict[str, Any] = {"overflow-y": "auto", "padding-right": "20px"}
-        right = pn.Column(*self.sections.values(), self.rows, width=420, sizing_mode="stretch_height", styles=styles)
-        return row(left, right, gap=24, sizing_mode="stretch_both", margin=(12, 0, 8, 20))
+        left = column(self.top, self.map, width=340, main=True)
+        return columns(left, column(*self.sections.values(), self.rows, width=408), gap=24, margin=(12, 12, 8, 20))
 
 
 def _cell(value: float | bool) -> float | str:

@@ -8,7 +8,7 @@ import param
 
 from psdash.components.plots.display_units import DisplayUnits, usual_threshold
 from psdash.components.store import attempt
-from psdash.components.theme import control, heading, reveal, row, switch
+from psdash.components.theme import column, control, heading, reveal, row, switch
 from psdash.components.uploads import Upload
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.data.files import File
@@ -110,5 +110,4 @@ class DesignForm(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         aim = self.utility, self.thresholds, self.count, self.kriging
         limits = heading("Limits in the field"), self.spacing, self.from_old, *self.uploads
-        styles = {"overflow-y": "auto", "flex": "none", "padding-right": "8px"}
-        return pn.Column(*aim, *limits, width=226, sizing_mode="stretch_height", styles=styles)
+        return column(*aim, *limits, width=226)

@@ -6,7 +6,7 @@ from functools import partial
 import panel as pn
 
 from psdash.components.plots.gain_curve import GainCurve
-from psdash.components.theme import Markup, control, reveal, row, tag, text_pane
+from psdash.components.theme import Markup, column, control, reveal, row, tag, text_pane
 from psdash.core.analysis.design.desk import Proposal
 from psdash.core.analysis.design.result import Design
 from psdash.core.units import length_text, number_text
@@ -57,8 +57,7 @@ class DesignResults(pn.viewable.Viewer):
         return io.BytesIO(self._design.export(format).encode() if self._design else b"")
 
     def __panel__(self) -> pn.Column:
-        styles = {"overflow-y": "auto", "flex": "none", "padding-right": "8px"}
-        return pn.Column(self.words, self.rest, width=300, sizing_mode="stretch_height", styles=styles)
+        return column(self.words, self.rest, width=300)
 
 
 def _words(proposal: Proposal, pinned: int) -> Markup:

@@ -12,7 +12,7 @@ from psdash.components.design_results import DesignResults
 from psdash.components.job_text import job_heading, progress_bar, why_no_outcome
 from psdash.components.plots.design_map import DesignMap
 from psdash.components.store import Store
-from psdash.components.theme import alert, control, empty_state, reveal, row, tag, text_pane
+from psdash.components.theme import alert, column, columns, control, empty_state, reveal, row, tag, text_pane
 from psdash.core.analysis.design.desk import Desk, Proposal
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.arrays import Array
@@ -36,10 +36,8 @@ class DesignTab(pn.viewable.Viewer):
         size = {"width": 104, "height": 28, "sizing_mode": "fixed", "margin": 0}
         self.unpin = control(pn.widgets.Button, label="Clear pins", on_click=lambda event: self._pin(None), **size)
         self.holder = pn.Column(sizing_mode="stretch_both")
-        middle = pn.Column(
-            row(self.status, self.unpin), self.holder, sizing_mode="stretch_both", styles={"min-width": "0"}
-        )
-        self.body = row(self.form, middle, self.results, sizing_mode="stretch_both", min_height=420)
+        middle = column(row(self.status, self.unpin), self.holder, width=300, main=True)
+        self.body = columns(self.form, middle, self.results)
         self.map: DesignMap | None = None
         self._job: Job | None = None
         self._desk: Desk | None = None

@@ -4,14 +4,17 @@ from os import PathLike
 
 import panel as pn
 
-from psdash.components.dashboard import Workbench
-from psdash.components.notebook import load_into_notebook
+from psdash.components.dashboard import Workbench, banner
+from psdash.components.notebook import NotebookFrame, load_into_notebook
 from psdash.components.store import Store
+from psdash.components.theme import LINE, button, stylesheet
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit
 from psdash.jobs.pool import JobPool, compile_in_background
 from psdash.jobs.workspace import Workspace
+
+HIDE, SHOW = "Hide sidebar", "Show sidebar"
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -26,13 +29,26 @@ class Dashboard(pn.viewable.Viewer):
         if not isinstance(survey, Survey | None):
             raise InputError(f"The dashboard needs a Survey, not a {type(survey).__name__}. Use psdash.read_survey.")
         super().__init__()
-        load_into_notebook()
-        compile_in_background()
+        load_into_notebook(afresh=True)
         self._store = store = Store(JobPool(workspace=None if workspace is None else Workspace(workspace)), survey)
-        frame = {"background": "white", "border": "1px solid #dde3ea", "overflow": "auto hidden"}
-        self._view = pn.Column(Workbench(store), sizing_mode="stretch_width", height=height, styles=frame)
+        self._bench = Workbench(store)
+        self._fold = button(HIDE, self._fold_sidebar, 116, height=26, margin=(3, 0))
+        self._view = NotebookFrame(
+            banner(self._fold, height=32),
+            self._bench,
+            sizing_mode="stretch_width",
+            height=height,
+            styles={"background": "white", "border": f"1px solid {LINE}"},
+            stylesheets=[stylesheet("palette")],
+        )
         # In a notebook, changes to a plot wait for the next change to a widget.
         store.param.watch(lambda *events: pn.io.push_notebook(self._view), ["polled", "quickly_polled"], precedence=9)
+        compile_in_background()
+
+    def _fold_sidebar(self) -> None:
+        """A cell is often too narrow for the sidebar and a map."""
+        self._bench.sidebar.visible = shown = not self._bench.sidebar.visible
+        self._fold.label = HIDE if shown else SHOW
 
     @property
     def fits(self) -> list[Fit]:

@@ -1,17 +1,60 @@
-"""What a notebook needs before it can show a plot or the dashboard."""
+"""What a notebook needs before it can show a plot or the dashboard.
 
-import builtins
-from functools import cache
+The scripts go into a cell's output, so that they need no network. They are large, so only one cell should hold them.
+"""
+
+import sys
+from base64 import b64encode
+from importlib import import_module
+from typing import Any
 
 import holoviews as hv
 import panel as pn
+from bokeh.models import ImportedStyleSheet
+from panel.io.resources import CDN_DIST, DIST_DIR
 
-EXTENSIONS = ("filedropper", "tabulator")
+_loaded_at: dict[str | None, int] = {}  # the count of the run, by the cell's id
 
 
-@cache
-def load_into_notebook() -> None:
-    """Puts the scripts into the output of the cell that first needs them, so that they need no network."""
-    pn.extension(*EXTENSIONS, inline=True)
-    if hasattr(builtins, "__IPYTHON__") and not hv.Store.renderers["bokeh"].notebook_context:
-        hv.extension("bokeh", logo=False)
+def load_into_notebook(afresh: bool = False) -> None:
+    """Outside a notebook it does nothing. A cell that is run again loses its output, and so loads them again."""
+    shell: Any = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
+        return
+    cell = shell.get_parent().get("metadata", {}).get("cellId")
+    if _loaded_at.get(cell) == shell.execution_count:
+        return
+    if afresh or not _loaded_at or (cell and cell in _loaded_at):
+        _loaded_at[cell] = shell.execution_count
+        # Panel's own call would, with HoloViews imported, put every script in twice.
+        for module in ("file_dropper", "tabulator"):
+            import_module(f"panel.models.{module}")
+        pn.config.inline = True
+        hv.extension("bokeh", inline=True, logo=False)
+
+
+class NotebookFrame(pn.Column):
+    """A column whose content takes Panel's stylesheets from the installed package.
+
+    Panel would copy each into every widget, which takes half a minute, and fetch them from its host after an update.
+    """
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        if comm is not None:
+            pn.state._stylesheets[doc] = _InstalledStylesheets()
+        return super()._get_model(doc, root, parent, comm)
+
+
+class _InstalledStylesheets(dict[str, Any]):
+    """Panel's cache of stylesheets by address, filled as it is asked."""
+
+    def __bool__(self) -> bool:
+        return True  # Panel does not ask an empty one
+
+    def __contains__(self, address: object) -> bool:
+        url = str(address)
+        if url.startswith(CDN_DIST) and not super().__contains__(url):
+            path = DIST_DIR / url.removeprefix(CDN_DIST).partition("?")[0]
+            if path.is_file():
+                self[url] = ImportedStyleSheet(url=f"data:text/css;base64,{b64encode(path.read_bytes()).decode()}")
+        return super().__contains__(url)

@@ -70,5 +70,5 @@ class ReportForm(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         download = button("Download report", self._download, color="primary")
-        parts = heading("Report"), self.about, self.title, self.notes, download, self.also
+        parts = heading("Report"), self.about, self.title, self.notes, self.also, download
         return pn.Column(*parts, sizing_mode="stretch_width", styles={"min-width": "0"})

@@ -21,6 +21,7 @@ from psdash.core.posterior.saved.fit_file import fit_bytes
 from psdash.jobs.job import Job
 
 ABOUT_SAVED = "The fit with its data, for psdash on any computer. ArviZ can read its draws."
+CODE_WIDTH = 50
 DOUBTFUL = "A check failed for this fit, so what is exported may mislead. The Fit tab says why."
 
 
@@ -31,16 +32,16 @@ class ReportTab(pn.viewable.Viewer):
         super().__init__()
         self.store, self.top, self.code, self.downloads = store, text_pane(), text_pane(), Downloads(store)
         self.report, self.exports = ReportForm(store, self._make), ExportForm(store, self._make)
-        self.save = button("Saved fit", self._download_fit)
+        self.save = button("Download this fit", self._download_fit)
         self.upload = Upload("Open a saved fit", "A .nc file from psdash. It joins the list of fits.", self._add)
         self.script = pn.Column(
             heading("Python that reproduces this fit"),
             self.code,
-            button("Script", self._download_script),
+            button("Download script", self._download_script),
             sizing_mode="stretch_width",
         )
         self.forms = row(self.report, self.exports, gap=28)
-        self.forms.styles |= {"flex": "2 1 0"}
+        self.forms.styles |= {"flex": "2 1 520px"}
         self.param.watch(lambda event: self._refresh(), "shown")
         store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
         self._refresh(unseen_too=True)
@@ -88,15 +89,15 @@ class ReportTab(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         saved = heading("Saved fit"), text_pane(tag("p", ABOUT_SAVED, css="hint")), self.save, self.upload
-        styles = {"min-width": "0", "max-width": "480px", "flex": "1.25 1 0"}
+        styles = {"min-width": "0", "max-width": "480px", "flex": "1 1 370px"}
         last = pn.Column(*saved, self.script, sizing_mode="stretch_width", styles=styles)
         styles = {"overflow-y": "auto", "padding": "12px 20px"}
-        body = row(self.forms, last, gap=28)
+        body = row(self.forms, last, styles={"gap": "0 28px", "flex-wrap": "wrap"})
         return pn.Column(self.top, self.downloads, body, sizing_mode="stretch_both", styles=styles)
 
 
 def _code(job: Job) -> str:
-    return python_code(job.loaded_fit(), f"{_file_stem(job)}.nc")
+    return python_code(job.loaded_fit(), f"{_file_stem(job)}.nc", line_length=CODE_WIDTH)
 
 
 def _file_stem(job: Job) -> str:

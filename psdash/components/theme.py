@@ -90,6 +90,19 @@ def row(*objects: Any, gap: int = 10, **options: Any) -> pn.Row:
     return pn.Row(*objects, **{"sizing_mode": "stretch_width", "styles": {"gap": f"{gap}px"}} | options)
 
 
+def columns(*objects: Any, gap: int = 10, **options: Any) -> pn.Row:
+    """A row as high as its tab, whose last parts move below the first where the tab is narrow. See `column`."""
+    styles = {"gap": f"0 {gap}px", "flex-wrap": "wrap", "overflow-y": "auto", "min-height": "0"}
+    return pn.Row(*objects, sizing_mode="stretch_both", styles=styles, **options)
+
+
+def column(*objects: Any, width: int, main: bool = False) -> pn.Column:
+    """For `columns`, at least `width` wide. The `main` one takes what the others leave."""
+    styles = {"flex": f"{1000 if main else 1} 1 {width}px", "min-width": "0", "height": "100%"}
+    scrolling = {} if main else {"overflow": "hidden auto", "padding-right": "8px"}
+    return pn.Column(*objects, sizing_mode="stretch_both", styles=styles | scrolling)
+
+
 def heading(text: str) -> pn.pane.HTML:
     return text_pane(tag("h3", text, css="section"))
 

@@ -20,9 +20,20 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def _listening(port):
+def _answers(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def listening(log, command, port, **options):
+    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output, **options) as process:
+        try:
+            wait_until(lambda: _answers(port) or process.poll() is not None)
+            assert process.poll() is None, log.read_text()
+            yield process
+        finally:
+            process.kill()
 
 
 @contextmanager
@@ -30,17 +41,14 @@ def serving(log, *arguments):
     """Runs `python -m` with the arguments and a port. Gives the process and its address."""
     port = free_port()
     command = [sys.executable, "-m", *arguments, "--address", "127.0.0.1", "--port", str(port)]
-    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT) as process:
-        try:
-            wait_until(lambda: _listening(port) or process.poll() is not None)
-            assert process.poll() is None, log.read_text()
-            yield process, f"http://127.0.0.1:{port}"
-        finally:
-            process.kill()
+    with listening(log, command, port) as process:
+        yield process, f"http://127.0.0.1:{port}"
 
 
 class App:
     """`problems` gathers JavaScript errors, and requests to other hosts, which are blocked."""
+
+    FIRST_TEXT = "Rows in use"
 
     def __init__(self, page, url):
         self.page, self.problems = page, []
@@ -49,7 +57,7 @@ class App:
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         page.route(lambda address: urlsplit(address).netloc != urlsplit(url).netloc, self._block)
         page.goto(url)
-        self.sees("Rows in use")
+        self.sees(self.FIRST_TEXT)
 
     def _block(self, route):
         self.problems.append(f"request to {route.request.url}")
@@ -80,6 +88,12 @@ class App:
     def press(self, label):
         self.page.get_by_role("button", name=label).locator("visible=true").first.click()
 
+    def download(self, label, folder):
+        with self.page.expect_download() as started:
+            self.press(label)
+        started.value.save_as(path := folder / started.value.suggested_filename)
+        return path
+
     def open_tab(self, title):
         self.page.locator(".bk-tab", has_text=title).click()
 
@@ -94,7 +108,7 @@ class App:
         """A JavaScript expression of `model`, for each Bokeh model of a kind. Plots are canvases, with no text."""
         # The document's own list of models keeps removed ones for half a minute.
         return self.page.evaluate(
-            f"""kind => Bokeh.documents[0].roots().flatMap(root => [...root.references()])
+            f"""kind => Bokeh.documents.flatMap(each => each.roots()).flatMap(root => [...root.references()])
                 .filter(model => model.type == kind)
                 .map(model => {expression})""",
             kind,

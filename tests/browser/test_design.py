@@ -32,13 +32,6 @@ def click_map(app, place):
     app.page.mouse.click(*pixel)
 
 
-def download(app, label, folder):
-    with app.page.expect_download() as started:
-        app.press(label)
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
-
-
 def test_sites_are_planned_pinned_downloaded_and_come_back_measured(app, data, tmp_path):
     app.upload_galicia(data)
     app.choose("Transform", "log")
@@ -75,9 +68,9 @@ def test_sites_are_planned_pinned_downloaded_and_come_back_measured(app, data, t
     assert not app.overflows()
 
     for label in ("GeoJSON", "GPX"):
-        read = gpd.read_file(download(app, label, tmp_path), layer=0)
+        read = gpd.read_file(app.download(label, tmp_path), layer=0)
         np.testing.assert_allclose(read.to_crs(32629).get_coordinates(), sites, atol=0.01, rtol=0)
-    sheet = pd.read_csv(download(app, "CSV", tmp_path))
+    sheet = pd.read_csv(app.download("CSV", tmp_path))
     np.testing.assert_allclose(sheet[["x", "y"]], sites, atol=0.01, rtol=0)
     click_map(app, pin)
     app.sees("Of 3 new sites")

@@ -97,4 +97,4 @@ def _design(sheet: Sheet, canvas: Canvas, design: Design | str) -> Markup:
     beside = tag("div", sheet.figure(render(gain_plot(design)), GAIN_KEY), table if short else "")
     pair = tag("div", map_figure(sheet, canvas, design_map(canvas, design), key), beside, css="pair")
     notes = (tag("div", note, css="warning") for note in design.notes)
-    return section("Where to sample next", words, *notes, pair, "" if short else table)
+    return tag("div", section("Where to sample next", words, *notes, pair, css="whole"), "" if short else table)

@@ -63,7 +63,7 @@ def _record(label: str, fit: Fit) -> Markup:
         "Software": _listed(fit.made_with, " "),
     }
     table = tag("dl", *(tag("div", tag("dt", name), tag("dd", text)) for name, text in rows.items() if text != ""))
-    return tag("div", tag("h3", label, css="section"), table, tag("pre", python_code(fit)), css="whole")
+    return tag("div", tag("h3", label, css="label"), table, tag("pre", python_code(fit)), css="whole")
 
 
 def _listed(values: Mapping[str, Any], joint: str = " = ") -> str:

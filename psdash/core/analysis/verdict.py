@@ -47,7 +47,13 @@ class Verdict:
         return "\n".join([self.headline, *warnings, *self.findings, "", heading, *means, "", *self.caveats]).strip()
 
     def _repr_html_(self) -> str:
-        return f"<pre style='white-space: pre-wrap'>{html.escape(str(self))}</pre>"
+        def paragraphs(texts: list[str], style: str = "") -> str:
+            return "".join(f"<p style='{style}'>{html.escape(text)}</p>" for text in texts)
+
+        means = pd.DataFrame(self.mean_texts(), ["Regional mean", "95% interval"]).T.to_html()
+        headline = paragraphs([self.headline], "font-size: 1.3em; font-weight: bold")
+        failed = paragraphs([f"Check failed: {warning}" for warning in self.warnings], "font-weight: bold")
+        return headline + failed + paragraphs(self.findings) + means + paragraphs(self.caveats, "opacity: 0.7")
 
 
 def source_label(name: str) -> str:

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from os import PathLike
 from typing import Any, NamedTuple
@@ -23,6 +24,7 @@ from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.provenance import now, software_versions
 from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.units import number_text
 
 MAP_CELLS = 100
 
@@ -156,7 +158,7 @@ class Fit:
 
     def _repr_html_(self) -> str:
         failed = "".join(f"<li>{html.escape(finding.advice)}</li>" for finding in self.findings if not finding.passed)
-        table = self.parameters.to_html(float_format="{:.4g}".format, na_rep="")
+        table = self.parameters.to_html(float_format=partial(number_text, digits=4), na_rep="")
         return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p><ul>{failed}</ul>{table}"
 
 

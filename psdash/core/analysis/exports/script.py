@@ -8,7 +8,6 @@ from psdash.core.data.survey import Step
 from psdash.core.model.priors import Prior
 from psdash.core.posterior.fit import Fit, require_fit
 
-LINE_LENGTH = 100
 # What a recipe may call, with the arguments that come before the keywords. A saved file chooses among these alone.
 CALLS = {
     "read_survey": ("points", "boundary"),
@@ -18,7 +17,7 @@ CALLS = {
 }
 
 
-def python_code(fit: Fit, saved_as: str = "fit.nc") -> str:
+def python_code(fit: Fit, saved_as: str = "fit.nc", *, line_length: int = 100) -> str:
     """A script that reads the survey and fits it with the same settings and seed, ending with the name `fit`.
 
     A survey that did not come from files is taken from the saved fit, which the script expects as `saved_as`.
@@ -26,30 +25,31 @@ def python_code(fit: Fit, saved_as: str = "fit.nc") -> str:
     recipe = require_fit(fit).survey.recipe
     if recipe and all(step.function in CALLS and all(map(_is_name, step.arguments)) for step in recipe):
         from_files = any("points" in step.arguments for step in recipe)
-        lines = ["# Run this in the folder that holds the data files."] * from_files + [*map(_step, recipe)]
+        lines = ["# Run this in the folder of the data files."] * from_files
+        lines += [_step(step, line_length) for step in recipe]
     else:
-        lines = ["# The survey did not come from files, so it is read from the saved fit."]
+        lines = ["# The data came from no file: use the saved fit's."]
         lines.append(f"survey = psdash.load({_literal(saved_as)}).survey")
     settings = {name: value for name, value in fit.settings.items() if value not in (None, {}) and _is_name(name)}
-    fitting = _call("fit", "fit", ["survey", _literal(fit.method)], settings)
+    fitting = _call("fit", "fit", ["survey", _literal(fit.method)], settings, line_length)
     return "\n".join(["import psdash", "", *lines, fitting, "print(psdash.verdict(fit))", ""])
 
 
-def _step(step: Step) -> str:
+def _step(step: Step, line_length: int) -> str:
     keywords = dict(step.arguments)
     leading = [name for name in CALLS[step.function] if name == "survey" or name in keywords]
     first = [name if name == "survey" else _literal(keywords.pop(name)) for name in leading]
-    return _call("survey", step.function, first, keywords)
+    return _call("survey", step.function, first, keywords, line_length)
 
 
-def _call(result: str, function: str, first: list[str], keywords: Mapping[str, Any]) -> str:
+def _call(result: str, function: str, first: list[str], keywords: Mapping[str, Any], line_length: int) -> str:
     arguments = [*first, *(f"{name}={_literal(value)}" for name, value in keywords.items())]
     opening = f"{result} = psdash.{function}("
-    if len(line := f"{opening}{', '.join(arguments)})") <= LINE_LENGTH:
+    if len(line := f"{opening}{', '.join(arguments)})") <= line_length:
         return line
     rows = [""]
     for argument in arguments:
-        if rows[-1] and len(rows[-1]) + len(argument) + 5 > LINE_LENGTH:
+        if rows[-1] and len(rows[-1]) + len(argument) + 5 > line_length:
             rows.append("")
         rows[-1] += f" {argument},"
     return "\n".join([opening, *(f"   {row}" for row in rows), ")"])

@@ -14,6 +14,7 @@ from psdash.core.errors import InputError
 from psdash.core.model.grid import holds
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import ShowProgress
+from psdash.core.units import length_unit
 
 
 def save_table(table: pd.DataFrame, path: str | PathLike[str]) -> None:
@@ -30,7 +31,10 @@ def table_bytes(table: pd.DataFrame) -> bytes:
 
 
 def parameter_table(fit: Fit) -> pd.DataFrame:
-    return fit.summary().rename_axis("parameter")
+    """With units, since the dashboard may show kilometres where the survey has metres."""
+    length = length_unit(fit.survey.crs) or "coordinate unit"
+    units = pd.Series({"phi": length, "lambda_star": f"sites per square {length}"})
+    return fit.summary().assign(unit=units).rename_axis("parameter")
 
 
 def draws_table(fit: Fit) -> pd.DataFrame:

@@ -103,7 +103,7 @@ def _require_self_contained(kind: str, file: File, root: h5py.File) -> None:
 def _foreign(kind: str, file: File, cause: str) -> InputError:
     return InputError(
         f"'{file.name}' is not a {kind} that psdash saved: {cause}. Choose a file from fit.save, 'psdash fit -o' or "
-        "the Report tab's Saved fit button."
+        "the dashboard's Report tab."
     )
 
 
