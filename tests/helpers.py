@@ -1,5 +1,6 @@
 import os
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -86,3 +87,8 @@ def cells_of(surface):
     """The places and values of a surface's cells in the region."""
     table = surface.to_series().dropna().reset_index()
     return table[["x", "y"]].to_numpy(), table[surface.name].to_numpy()
+
+
+def saved_fit(name):
+    """A small fit of 14 simulated sites, which is quicker to load than to make."""
+    return Path(__file__).parent / "saved_fits" / "version-1" / f"{name}.nc"

@@ -1,12 +1,17 @@
 import json
+import shutil
 import socket
 import subprocess
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 import psdash
 from psdash.cli import main
+from tests.helpers import saved_fit
 
 
 @pytest.fixture
@@ -76,3 +81,41 @@ def test_a_port_in_use_is_refused(capsys):
 def test_importing_psdash_does_not_import_the_dashboards_libraries():
     code = "import sys, psdash.cli; print(sorted({'panel', 'bokeh', 'holoviews'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_a_saved_fit_goes_on_to_a_design_a_report_and_exports(points, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["fit", points, "--crs", "EPSG:32629", "--method", "kriging", "-o", "fit.nc"]) == 0
+    fit = psdash.load("fit.nc")
+    assert main(["design", "fit.nc", "--sites", "2", "--min-distance", "9000", "-o", "sites.csv"]) == 0
+    planned = psdash.design(fit, 2, min_distance=9000)
+    np.testing.assert_allclose(pd.read_csv("sites.csv")[["x", "y"]], planned.sites[["x", "y"]], atol=0.01, rtol=0)
+    assert main(["report", "fit.nc", "--title", "Zinc & co", "--sites", "0", "-o", "zinc.html"]) == 0
+    report = (tmp_path / "zinc.html").read_text("utf-8")
+    assert "<h1>Zinc &amp; co</h1>" in report and "Where to sample next" not in report
+    assert main(["export", "fit.nc", "points", "--at", "sites.csv", "-o", "predicted.csv"]) == 0
+    np.testing.assert_allclose(pd.read_csv("predicted.csv")["sd"], fit.predict(planned.sites)["sd"], rtol=1e-6)
+    assert main(["export", "fit.nc", "maps", "--grid", "8x5", "-o", "maps.nc"]) == 0
+    assert xr.load_dataset("maps.nc", engine="h5netcdf")["mean"].shape == (5, 8)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("fit points.csv -o points.csv", "would be overwritten"),
+        ("fit points.csv -o nowhere/fit.nc", "its folder does not exist"),
+        ("design points.csv", "not a fit that psdash saved"),
+        ("design fit.nc -o sites.xls", "format 'xls'"),
+        ("report fit.nc missing.nc", "missing.nc"),
+        ("export fit.nc maps -o fit.nc", "would be overwritten"),
+        ("export fit.nc zones -o zones.csv", "with --at"),
+        ("export fit.nc draws -o draws.csv", "has no draws"),
+    ],
+)
+def test_a_refused_command_changes_no_file(points, tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(saved_fit("kriging"), "fit.nc")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(arguments.split()) == 2
+    assert message in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

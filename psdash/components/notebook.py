@@ -11,7 +11,7 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 from bokeh.models import ImportedStyleSheet
-from panel.io.resources import CDN_DIST, DIST_DIR
+from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
 
 _loaded_at: dict[str | None, int] = {}  # the count of the run, by the cell's id
 
@@ -53,8 +53,8 @@ class _InstalledStylesheets(dict[str, Any]):
 
     def __contains__(self, address: object) -> bool:
         url = str(address)
-        if url.startswith(CDN_DIST) and not super().__contains__(url):
-            path = DIST_DIR / url.removeprefix(CDN_DIST).partition("?")[0]
+        if url.startswith((CDN_DIST, LOCAL_DIST)) and not super().__contains__(url):
+            path = DIST_DIR / url.removeprefix(CDN_DIST).removeprefix(LOCAL_DIST).partition("?")[0]
             if path.is_file():
                 self[url] = ImportedStyleSheet(url=f"data:text/css;base64,{b64encode(path.read_bytes()).decode()}")
         return super().__contains__(url)

@@ -3,6 +3,7 @@
 import queue
 import threading
 import time
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from enum import Enum, auto
@@ -102,8 +103,14 @@ class JobPool:
             self.jobs = tuple(each for each in self.jobs if each is not job)
 
     def finished_fits(self) -> list[Fit]:
-        """Oldest first."""
-        return [job.loaded_fit() for job in self.jobs if job.state in (State.FINISHED, State.OPENING)]
+        """Oldest first. One that cannot be read is left out, with a warning."""
+        fits = []
+        for job in (job for job in self.jobs if job.state in (State.FINISHED, State.OPENING)):
+            try:
+                fits.append(job.loaded_fit())
+            except InputError as error:
+                warnings.warn(f"Fit {job.number} is left out. {error}", stacklevel=3)
+        return fits
 
     def enqueue(self, task: Task[Any], lane: Lane = Lane.FITS) -> None:
         self._waiting[lane].put(task)

@@ -22,8 +22,8 @@ def open_app(browser):
     """Every page that it opens must end with no JavaScript error and no request to another host."""
     opened = []
 
-    def open_app(url):
-        opened.append(App(browser.new_page(viewport={"width": 1366, "height": 768}), url))
+    def open_app(url, kind=App):
+        opened.append(kind(browser.new_page(viewport={"width": 1366, "height": 768}), url))
         return opened[-1]
 
     yield open_app
@@ -33,7 +33,7 @@ def open_app(browser):
 
 
 def _server(folder):
-    with serving(folder / "server.log", "psdash", "serve", "--no-browser") as (_, url):
+    with serving(folder / "server.log", "psdash", "serve", "--no-browser", "--workspace", folder / "fits") as (_, url):
         yield url
     assert "Traceback" not in (folder / "server.log").read_text()
 
@@ -43,8 +43,9 @@ def own_server(tmp_path):
     yield from _server(tmp_path)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def shared_server(tmp_path_factory):
+    """For tests that do not depend on which fits came before."""
     yield from _server(tmp_path_factory.mktemp("server"))
 
 

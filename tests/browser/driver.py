@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
@@ -41,7 +42,7 @@ def serving(log, *arguments):
     """Runs `python -m` with the arguments and a port. Gives the process and its address."""
     port = free_port()
     command = [sys.executable, "-m", *arguments, "--address", "127.0.0.1", "--port", str(port)]
-    with listening(log, command, port) as process:
+    with listening(log, command, port, cwd=Path(__file__).parents[2]) as process:
         yield process, f"http://127.0.0.1:{port}"
 
 
@@ -51,13 +52,16 @@ class App:
     FIRST_TEXT = "Rows in use"
 
     def __init__(self, page, url):
-        self.page, self.problems = page, []
+        self.page, self.url, self.problems = page, url, []
         page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: self.problems.append(str(error)))
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
-        page.route(lambda address: urlsplit(address).netloc != urlsplit(url).netloc, self._block)
+        page.route(lambda address: not self.is_own(address), self._block)
         page.goto(url)
         self.sees(self.FIRST_TEXT)
+
+    def is_own(self, address):
+        return urlsplit(address).netloc == urlsplit(self.url).netloc
 
     def _block(self, route):
         self.problems.append(f"request to {route.request.url}")
@@ -96,6 +100,9 @@ class App:
 
     def open_tab(self, title):
         self.page.locator(".bk-tab", has_text=title).click()
+
+    def listed(self, state):
+        return self.page.get_by_role("button", name=state).count()
 
     def run_endless_fit(self):
         self.press("Advanced")

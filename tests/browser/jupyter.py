@@ -19,6 +19,9 @@ def jupyter_lab(folder, notebook):
     """Gives the address of a notebook in `folder`. The user's own settings and kernels are neither read nor changed."""
     port, token = free_port(), secrets.token_hex(8)
     homes = {f"JUPYTER_{kind}_DIR": str(folder / ".jupyter" / kind) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    settings = folder / ".jupyter" / "CONFIG" / "lab" / "user-settings" / "@jupyterlab" / "apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')  # its question covers the page
     variables = os.environ | homes | {"JUPYTER_TOKEN": token, "IPYTHONDIR": str(folder / ".ipython")}
     flags = ["--no-browser", "--allow-root", "--expose-app-in-browser", "--ip=127.0.0.1", f"--port={port}", *OFFLINE]
     command = [sys.executable, "-m", "jupyterlab", *flags]

@@ -44,8 +44,9 @@ def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(a
     app.open_tab("Compare")
     app.sees("It leaves out exact, discrete, bayes-kriging")
     app.press("Run all methods")
-    wait_until(lambda: app.page.get_by_role("button", name="Finished").count() == 5)
+    wait_until(lambda: app.listed("Finished") == 5)
     app.press("Work out the curve")
-    assert 0 in wait_until(lambda: app.source("sensitivity", "beta"))
+    betas = "Array.from(model.data.density_ratio ? model.data.beta : [])"
+    wait_until(lambda: any(0 in each for each in app.models("ColumnDataSource", betas)))
     app.open_tab("Fit")
     app.sees("mu_2000")

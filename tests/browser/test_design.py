@@ -32,7 +32,8 @@ def click_map(app, place):
     app.page.mouse.click(*pixel)
 
 
-def test_sites_are_planned_pinned_downloaded_and_come_back_measured(app, data, tmp_path):
+def test_sites_are_planned_pinned_downloaded_and_come_back_measured(shared_server, open_app, data, tmp_path):
+    app = open_app(shared_server)
     app.upload_galicia(data)
     app.choose("Transform", "log")
     app.choose("Method", "laplace")

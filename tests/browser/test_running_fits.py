@@ -8,19 +8,7 @@ from tests.browser.driver import serving
 from tests.helpers import wait_until
 
 
-def test_a_fit_can_be_cancelled_and_another_run(app):
-    app.run_endless_fit()
-    wait_until(lambda: app.source("trace mu", "iteration"))
-    app.press("Cancel")
-    app.sees("This fit was cancelled")
-    app.open_tab("Maps")
-    app.sees("This fit did not finish")
-    app.choose("Method", "kriging")
-    app.press("Run fit")
-    app.sees("Preference was not tested")
-
-
-def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload(app):
+def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload_until_cancelled(app):
     app.run_endless_fit()
     for number in (2, 3):
         app.press("Run fit")
@@ -33,7 +21,17 @@ def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload(app):
     app.press("1. exact")
     first = wait_until(lambda: app.source("trace mu", "iteration"))[-1]
     wait_until(lambda: app.source("trace mu", "iteration")[-1] > first)
-    assert app.page.get_by_role("button", name="Running").count() == 2
+    assert app.listed("Running") == 2
+
+    for number in (1, 2, 3):
+        app.press("Cancel")
+        wait_until(lambda number=number: app.listed("Cancelled") == number)
+    app.sees("This fit was cancelled")
+    app.open_tab("Maps")
+    app.sees("This fit did not finish")
+    app.choose("Method", "kriging")
+    app.press("Run fit")
+    app.sees("Preference was not tested")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one child process.")
@@ -44,6 +42,7 @@ def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload(app):
 )
 def test_ctrl_c_ends_the_server_in_the_middle_of_a_fit(open_app, tmp_path, command, monkeypatch):
     monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "127.0.0.1:*")
+    monkeypatch.setenv("PSDASH_WORKSPACE", str(tmp_path / "fits"))
     with serving(tmp_path / "server.log", *command) as (process, url):
         app = open_app(url)
         app.run_endless_fit()
@@ -51,3 +50,4 @@ def test_ctrl_c_ends_the_server_in_the_middle_of_a_fit(open_app, tmp_path, comma
         app.page.close()
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
+    assert len(list(tmp_path.glob("fits/*/request.nc"))) == 1, "it can be run again"

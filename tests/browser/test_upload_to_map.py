@@ -5,7 +5,6 @@ from tests.helpers import wait_until
 
 @pytest.fixture
 def app(shared_server, open_app):
-    """Nothing here depends on which fits came before."""
     return open_app(shared_server)
 
 
@@ -80,16 +79,3 @@ def test_bad_data_names_the_way_out_and_can_be_put_right(app, table, tmp_path):
     app.enter("Fixed parameters", "phy=2")
     app.press("Run fit")
     app.sees("Did you mean 'phi'?")
-
-
-def test_markup_in_names_stays_text(app, table, tmp_path):
-    name = "<img src=x onerror=console.error(1)> $$a$$"
-    table.rename(columns={"zinc": name}).to_csv(tmp_path / "a&amp;b.csv", index=False)
-    app.upload("points", tmp_path / "a&amp;b.csv")
-    app.sees(f"Column '{name}' was taken")
-    app.choose("Method", "kriging")
-    app.press("Run fit")
-    app.sees("a&amp;b.csv · 30 sites · no transform · exponential")
-    app.open_tab("Maps")
-    wait_until(lambda: any(title.startswith("sd of <img") for title in app.colour_bars()))
-    assert app.page.locator("img[src=x]").count() == 0

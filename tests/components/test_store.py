@@ -1,11 +1,15 @@
 import pytest
 
 from psdash.components.data_tab import DataTab
+from psdash.components.fit_list import FitList
 from psdash.components.fit_tab import FitTab
+from psdash.components.report_tab import ReportTab
 from psdash.components.store import Store
 from psdash.core.data.files import File
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import State
+from psdash.jobs.workspace import Workspace
+from tests.helpers import saved_fit
 
 
 @pytest.fixture
@@ -49,3 +53,18 @@ def test_a_failed_fit_shows_its_cause_as_text(store):
     store.selected.error, store.selected.state = "<b>overflow</b>", State.FAILED
     store.poll()
     assert "&lt;b&gt;overflow&lt;/b&gt;" in tab.top.object
+
+
+def test_a_fit_that_the_disk_refused_says_so_and_can_be_downloaded(tmp_path):
+    (tmp_path / "fits").write_text("in the way")
+    store = Store(JobPool(workspace=Workspace(tmp_path / "fits")))
+    fits, tab = FitList(store), FitTab(store)
+    assert "New fits will be lost" in fits.remark.object
+    store.select(store.pool.add_saved(File("old.nc", saved_fit("kriging").read_bytes())))
+    assert "This fit is not saved" in tab.actions.message.object
+    assert fits.buttons[store.selected].label.endswith("not saved")
+    assert not ReportTab(store).save.disabled
+    (tmp_path / "fits").unlink()
+    tab.actions.save.clicks += 1
+    assert "not saved" not in tab.actions.message.object
+    assert len(list(tmp_path.glob("fits/*/fit.nc"))) == 1

@@ -17,7 +17,7 @@ from psdash.core.data.files import File
 from psdash.core.data.formats import Layer, read_boundary, read_points
 from psdash.core.data.notes import Note
 from psdash.core.data.numbers import require_one_decimal_mark
-from psdash.core.data.recipe import reading_arguments, step
+from psdash.core.data.recipe import reading_arguments, recorded
 from psdash.core.data.rows import GEOMETRY, extract_places, extract_rows, has_geometry, require_transformable
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import axis_columns, finite_pairs, system_of
@@ -95,14 +95,10 @@ def add_measurements(
     table = pd.concat([old, rows.assign(designed=True)], ignore_index=True)
     added = f"Added {counted(len(rows), 'measurement')} from {layer.name}, as placed by design."
     notes = [added, *(f"In {layer.name}: {note}" for note in (*layer.notes, *found))]
-    adding = step("add_measurements", {"points": layer.name, **reading_arguments(columns, crs)})
-    return replace(
-        survey,
-        table=table,
-        region=outline,
-        notes=[*survey.notes, *(Note(note, "added") for note in notes)],
-        recipe=(*survey.recipe, adding) if survey.recipe and layer.from_file else (),
-    )
+    all_notes = [*survey.notes, *(Note(note, "added") for note in notes)]
+    larger = replace(survey, table=table, region=outline, notes=all_notes, recipe=())
+    arguments = {"points": layer.name, **reading_arguments(columns, crs)}
+    return recorded(larger, "add_measurements", arguments, survey) if layer.from_file else larger
 
 
 def _stated(crs: Any, survey: Survey) -> CRS:

@@ -12,9 +12,9 @@ from pyproj import CRS
 from psdash.core.data import coordinates, region
 from psdash.core.data.formats import read_boundary, read_points
 from psdash.core.data.mixed import note_designed, split_surveys
-from psdash.core.data.recipe import reading_arguments, step
+from psdash.core.data.recipe import reading_arguments, recorded
 from psdash.core.data.rows import extract_rows, note_repeats, require_enough_sites, require_modellable
-from psdash.core.data.survey import Step, Survey
+from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import transform_named
 from psdash.core.errors import InputError, require_known
 from psdash.core.units import length_text
@@ -106,8 +106,8 @@ def read_survey(
     arguments = {"points": layer.name, "boundary": boundary, **reading_arguments(columns, crs)}
     arguments |= {"transform": scale.name, "outside": None if outside == "near" else outside}
     arguments |= {"designed": designed, "surveys": surveys, "preferential": label}
-    recipe = (step("read_survey", arguments),) * from_files
-    return Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, layer.name, label, others, recipe)
+    survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, layer.name, label, others)
+    return recorded(survey, "read_survey", arguments) if from_files else survey
 
 
 def with_transform(survey: Survey, transform: str | None) -> Survey:
@@ -117,8 +117,8 @@ def with_transform(survey: Survey, transform: str | None) -> Survey:
         return survey
     for table in (survey.table, *survey.others.values()):
         require_modellable(table["value"], survey.value_name, scale)
-    recipe = survey.recipe and (*survey.recipe, Step("with_transform", {"transform": scale.name}))
-    return replace(survey, transform=scale.name, recipe=recipe)
+    changed = replace(survey, transform=scale.name)
+    return recorded(changed, "with_transform", {"transform": scale.name or "none"}, survey)
 
 
 def _onto_one_plane(

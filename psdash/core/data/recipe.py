@@ -1,16 +1,26 @@
 """Recording how a survey was read, as plain data that can be saved and shown as code."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pyproj import CRS
 
 from psdash.core.data.rows import GEOMETRY
-from psdash.core.data.survey import Step
+from psdash.core.data.survey import Step, Survey
 
 
-def step(function: str, arguments: Mapping[str, Any]) -> Step:
-    return Step(function, {name: str(value) for name, value in arguments.items() if value is not None})
+def recorded(result: Survey, function: str, arguments: Mapping[str, Any], start: Survey | None = None) -> Survey:
+    """With the call that made it, out of `start` if there was one."""
+    if start is not None and not is_repeatable(start):
+        return replace(result, recipe=())
+    texts = {name: str(value) for name, value in arguments.items() if value is not None}
+    return replace(result, recipe=(*(start.recipe if start else ()), Step(function, texts, result.fingerprint)))
+
+
+def is_repeatable(survey: Survey) -> bool:
+    """Not if it came from memory, or was changed by other means since it was read."""
+    return bool(survey.recipe) and survey.recipe[-1].gives == survey.fingerprint
 
 
 def reading_arguments(columns: Mapping[str, str], crs: Any) -> dict[str, str | None]:

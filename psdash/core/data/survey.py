@@ -41,6 +41,7 @@ class Step(NamedTuple):
 
     function: str
     arguments: dict[str, Any]
+    gives: str  # the fingerprint of its result
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,8 @@ import xarray as xr
 from pyproj import CRS
 
 from psdash.core.data.notes import Note
-from psdash.core.data.survey import Step, Survey
+from psdash.core.data.recipe import recorded
+from psdash.core.data.survey import Survey
 from psdash.core.model.simulation import simulate
 
 METRES_NOWHERE = CRS('LOCAL_CS["Example grid",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]')
@@ -38,8 +39,8 @@ def example_with_truth() -> tuple[Survey, xr.Dataset]:
     )
     columns = {"x": "x", "y": "y", "value": "lead (mg/kg)"}
     named: dict[str, Any] = {"columns": columns, "notes": [note], "name": "Simulated example"}
-    named["recipe"] = (Step("example_survey", {}),)
-    return replace(survey, table=table, transform="log", crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, **named), truth
+    survey = replace(survey, table=table, transform="log", crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, **named)
+    return recorded(survey, "example_survey", {}), truth
 
 
 def example_survey() -> Survey:

@@ -4,6 +4,7 @@ import keyword
 from collections.abc import Mapping
 from typing import Any
 
+from psdash.core.data.recipe import is_repeatable
 from psdash.core.data.survey import Step
 from psdash.core.model.priors import Prior
 from psdash.core.posterior.fit import Fit, require_fit
@@ -23,7 +24,9 @@ def python_code(fit: Fit, saved_as: str = "fit.nc", *, line_length: int = 100) -
     A survey that did not come from files is taken from the saved fit, which the script expects as `saved_as`.
     """
     recipe = require_fit(fit).survey.recipe
-    if recipe and all(step.function in CALLS and all(map(_is_name, step.arguments)) for step in recipe):
+    if is_repeatable(fit.survey) and all(
+        step.function in CALLS and all(map(_is_name, step.arguments)) for step in recipe
+    ):
         from_files = any("points" in step.arguments for step in recipe)
         lines = ["# Run this in the folder of the data files."] * from_files
         lines += [_step(step, line_length) for step in recipe]

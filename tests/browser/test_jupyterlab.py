@@ -1,0 +1,40 @@
+import shutil
+from pathlib import Path
+
+import psdash
+from tests.browser.jupyter import Notebook, jupyter_lab
+from tests.helpers import wait_until
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "tour.ipynb"
+
+
+def test_the_example_notebook_fits_live_in_its_dashboard_and_goes_on_in_python(open_app, tmp_path):
+    shutil.copy(EXAMPLE, tmp_path)
+    with jupyter_lab(tmp_path, EXAMPLE.name) as url:
+        lab = open_app(url, Notebook)
+        assert "70 measurements" in lab.run("example_survey").inner_text()
+        lab.run("Dashboard(")
+        lab.run_endless_fit()
+        first = wait_until(lambda: lab.source("trace mu", "iteration"))[-1]
+        wait_until(lambda: lab.source("trace mu", "iteration")[-1] > first)
+        lab.press("Cancel")
+        lab.sees("This fit was cancelled")
+        lab.choose("Method", "laplace")
+        lab.press("Run fit")
+        lab.sees("Sites favour high values")
+        heading = lab.page.locator(".title").locator("visible=true").first.inner_text()
+        assert lab.problems == []
+
+        lab.run("dashboard.fits")
+        lab.sees("Fit: laplace of 'lead (mg/kg)' at 70 sites")
+        lab.run("psdash.verdict").get_by_text("Sites favour high values").wait_for()
+        lab.run("plots.layer").locator("canvas").first.wait_for()
+        lab.run("n_sites=5").get_by_text("Design: 5 sites").wait_for()
+        lab.run("plots.design").locator("canvas").first.wait_for()
+        lab.run("fit.save")
+        assert lab.page.locator("[data-mime-type='application/vnd.jupyter.stderr']", has_text="Error").count() == 0
+        lab.page.close()
+    assert f"seed {psdash.load(tmp_path / 'lead.nc').settings['seed']} " in heading, "the dashboard's own fit"
+    assert (tmp_path / "lead.tif").exists() and (tmp_path / "lead.html").exists()
+    # For a plot alone, HoloViews asks Panel's host for some styles, and draws without them.
+    lab.problems[:] = [each for each in lab.problems if ".css" not in each and "ERR_FAILED" not in each]

@@ -1,0 +1,58 @@
+"""Adds the files that the current format version lacks: python -m tests.saved_fits.write
+
+It never replaces one. They stand for what users have saved, so every later release must open them as they are.
+"""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import shapely
+from pyproj import Transformer
+
+import psdash
+from psdash.core.data.files import File
+from psdash.core.methods.table import METHODS
+from psdash.core.posterior.saved.container import FORMAT_VERSION
+from tests.helpers import fit_quickly
+
+FOLDER = Path(__file__).parent
+GROUND = shapely.box(500_000, 4_700_000, 540_000, 4_720_000)
+
+
+def results(fit):
+    """What must come out of a file, whichever release opens it."""
+    places = fit.survey.table[["x", "y"]].to_numpy()[:3] + 700
+    return {
+        "about": [fit.method, fit.link, fit.survey.crs_label, fit.survey.transform, *fit.survey.notes],
+        "estimates": fit.summary()["estimate"].to_dict(),
+        "checks": fit.checks()["passed"].tolist(),
+        "predictions": fit.predict(places).to_dict("list"),
+    }
+
+
+def _cases():
+    table = psdash.simulate(14, region=GROUND, phi=8000, grid=40, seed=1)[0].table
+    table = table.assign(value=(1 + table["value"] / 3).rpow(3).round(2)).rename(columns={"value": "zinc"})
+    survey = psdash.read_survey(
+        File("zinc.csv", table.to_csv(index=False).encode()), "bbox", crs=32629, transform="log"
+    )
+    few_draws = {"max_draws": 20, "priors": {"mu": psdash.Normal(1, 3)}}
+    for method in METHODS:
+        yield method, survey, method, few_draws if "chains" in METHODS[method].settings.declared() else {}
+    yield "discrete-log-link", survey, "discrete", {"link": "log", "max_draws": 20}
+
+    longitude, latitude = Transformer.from_crs(32629, 4326, always_xy=True).transform(table["x"], table["y"])
+    rows = pd.DataFrame({"lon": longitude, "lat": latitude, "zinc": table["zinc"], "year": 1997})
+    later = rows.assign(lon=rows["lon"] + 0.01, zinc=rows["zinc"][::-1].to_numpy(), year=2000)
+    mixed = psdash.read_survey(pd.concat([rows, later]), "bbox", value="zinc", surveys="year")
+    yield "laplace-two-surveys-in-degrees", mixed, "laplace", {"covariance": "matern", "kappa": 1.5}
+
+
+if __name__ == "__main__":
+    for name, survey, method, settings in _cases():
+        path = FOLDER / f"version-{FORMAT_VERSION}" / f"{name}.nc"
+        if not path.exists():
+            path.parent.mkdir(exist_ok=True)
+            (fit := fit_quickly(survey, method, **settings)).save(path)
+            path.with_suffix(".json").write_text(json.dumps(results(fit)) + "\n", "utf-8")

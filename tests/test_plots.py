@@ -1,0 +1,37 @@
+import holoviews as hv
+import numpy as np
+import pytest
+
+import psdash
+from psdash import plots
+from tests.helpers import saved_fit
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return psdash.load(saved_fit("laplace"))
+
+
+def test_each_plot_renders_alone_and_beside_the_others(fit):
+    planned, sampled = psdash.design(fit, 2, grid=10), psdash.load(saved_fit("exact"))
+    maps = [plots.layer(fit, name, threshold=3) for name in ("mean", "exceedance", "intensity", "difference")]
+    curves = [plots.trace(fit, "log-likelihood"), plots.density([fit, sampled], "mu"), plots.gain(planned)]
+    everything = [plots.sites(fit.survey), *maps, *curves, plots.design(planned)]
+    assert len(hv.render(hv.Layout(everything), backend="bokeh").children) == len(everything)
+    np.testing.assert_array_equal(plots.trace(sampled, "beta").values()[1]["beta"], sampled.draws["beta"][1])
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda fit: plots.layer(fit, "men"), "Did you mean 'mean'"),
+        (lambda fit: plots.layer(fit, "exceedance"), "threshold"),
+        (lambda fit: plots.layer(fit.survey), "needs a Fit"),
+        (lambda fit: plots.density([fit, psdash.load(saved_fit("exact"))], "beta"), "not comparable"),
+        (lambda fit: plots.sensitivity(fit), "psdash.sensitivity"),
+        (lambda fit: psdash.Dashboard("points.csv"), "psdash.read_survey"),
+    ],
+)
+def test_a_plot_that_cannot_be_made_says_why(fit, call, message):
+    with pytest.raises(psdash.InputError, match=message):
+        call(fit)
