@@ -8,11 +8,9 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 run: $(VENV)/app-installed
 	$(BIN)/psdash serve $(ARGS)
 
-# A browser test keeps both a server and Chromium busy, so those run one at a time.
 test: $(VENV)/dev-installed
-	$(BIN)/python -m pytest --ignore tests/browser -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 	@$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -m pytest tests/browser $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

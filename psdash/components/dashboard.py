@@ -80,17 +80,17 @@ def _scrolling(flex: str) -> dict[str, str]:
     return {"flex": flex, "min-height": "0", "overflow-y": "auto", "padding": "0 16px 4px"}
 
 
-def banner(last: Any, height: int) -> pn.Row:
-    brand = tag("div", tag("b", "psdash"), "Maps corrected for preferential sampling", css="brand")
+def banner(*last: Any, script_name: str, height: int) -> pn.Row:
+    brand = tag("div", tag("b", "psdash"), "Maps corrected for preferential sampling", script(script_name), css="brand")
     styles = {"background": "#13303a", "padding": "0 16px", "flex": "none"}
-    return row(text_pane(brand, align="center"), last, height=height, styles=styles)
+    return row(text_pane(brand, align="center"), *last, height=height, styles=styles)
 
 
 def page(workspace: Path | None = None, **reading: Any) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network."""
     pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
     store = Store(shared_pool(workspace or usual_folder()), **reading)
-    header = banner(text_pane(script("quick_plots"), width=0, sizing_mode="fixed"), height=46)
+    header = banner(script_name="quick_plots", height=46)
     layout = pn.Column(header, Workbench(store), sizing_mode="stretch_both", styles={"height": "100vh"})
     pn.state.onload(store.poll)
     return layout

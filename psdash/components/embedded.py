@@ -34,10 +34,11 @@ class Dashboard(pn.viewable.Viewer):
         self._bench = Workbench(store)
         self._fold = button(HIDE, self._fold_sidebar, 116, height=26, margin=(3, 0))
         self._view = NotebookFrame(
-            banner(self._fold, height=32),
+            banner(self._fold, script_name="keep_enter", height=32),
             self._bench,
             sizing_mode="stretch_width",
             height=height,
+            css_classes=["psdash"],
             styles={"background": "white", "border": f"1px solid {LINE}"},
             stylesheets=[stylesheet("palette")],
         )

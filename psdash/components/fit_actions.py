@@ -32,11 +32,11 @@ class FitActions:
             pn.widgets.TextInput, label="Name of this fit", placeholder="empty for its method", max_length=LONGEST_NAME
         )
         self.name.param.watch(lambda event: self._act(self._rename), "enter_pressed")
-        self.again = button("Run again", partial(self._act, self._run_again), 96, color="primary")
-        self.save = button("Save again", partial(self._act, Job.keep), 100, color="primary")
-        self.reuse = button("Use its data", partial(self._act, self._use_data), 104)
+        self.again = button("Run again", partial(self._act, self._run_again), 104, color="primary")
+        self.save = button("Save again", partial(self._act, Job.keep), 110, color="primary")
+        self.reuse = button("Use its data", partial(self._act, self._use_data), 116)
         rename, delete = (
-            button(label, partial(self._ask, question), 76)
+            button(label, partial(self._ask, question), 86)
             for label, question in (("Rename", ASKING_NAME), ("Delete", ASKING_DELETE))
         )
         styles = {"gap": "6px", "flex": "none"}
@@ -46,12 +46,12 @@ class FitActions:
             ASKING_NAME: row(
                 self.name,
                 button("Set name", partial(self._act, self._rename), 96, color="primary", **answer),
-                button("Leave it", partial(self._ask, None), 84, **answer),
+                button("Leave it", partial(self._ask, None), 90, **answer),
                 max_width=560,
             ),
             ASKING_DELETE: row(
                 self.question,
-                button("Delete for good", partial(self._act, store.pool.delete), 130, color="danger"),
+                button("Delete for good", partial(self._act, store.pool.delete), 144, color="danger"),
                 button("Keep it", partial(self._ask, None), 84),
             ),
         }

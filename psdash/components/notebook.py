@@ -34,19 +34,22 @@ def load_into_notebook(afresh: bool = False) -> None:
 
 
 class NotebookFrame(pn.Column):
-    """A column whose content takes Panel's stylesheets from the installed package.
+    """The outermost layout in a cell. It mends two things that Panel does there."""
 
-    Panel would copy each into every widget, which takes half a minute, and fetch them from its host after an update.
-    """
+    def _on_msg(self, ref: str, manager: Any, msg: dict[str, Any]) -> None:
+        """One event at a time. In a batch, a click comes first and the edits before it are lost."""
+        for event in msg["content"]["events"]:
+            super()._on_msg(ref, manager, msg | {"content": msg["content"] | {"events": [event]}})
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        """Panel would copy its stylesheets into every widget, for half a minute, and later fetch them from its host."""
         if comm is not None:
             pn.state._stylesheets[doc] = _InstalledStylesheets()
         return super()._get_model(doc, root, parent, comm)
 
 
 class _InstalledStylesheets(dict[str, Any]):
-    """Panel's cache of stylesheets by address, filled as it is asked."""
+    """Panel's cache of stylesheets by address, filled from the installed package as it is asked."""
 
     def __bool__(self) -> bool:
         return True  # Panel does not ask an empty one

@@ -85,7 +85,6 @@ class ReportTab(pn.viewable.Viewer):
         else:
             self.downloads.say(f"{file.name} is now fit {job.number}.")
             self.store.select(job)
-        self.upload.empty()
 
     def __panel__(self) -> pn.Column:
         saved = heading("Saved fit"), text_pane(tag("p", ABOUT_SAVED, css="hint")), self.save, self.upload

@@ -17,6 +17,7 @@ class Upload(pn.viewable.Viewer):
         self._options = {"label": label, "description": tooltip, "css_classes": [label.lower().replace(" ", "-")]}
         self._load, self._holder = load, pn.Column(sizing_mode="stretch_width")
         self._holder.objects = [self._new_dropper()]
+        self._latest: str | bytes | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -35,10 +36,13 @@ class Upload(pn.viewable.Viewer):
 
     def _changed(self, event: Any) -> None:
         if not event.obj.value:
+            self._latest = None
             self._load(None)
             return
         name, content = list(event.obj.value.items())[-1]
-        self._load(File(name, content.encode() if isinstance(content, str) else content))
+        if content is not self._latest:  # the removal of the file that it replaces can arrive after it
+            self._latest = content
+            self._load(File(name, content.encode() if isinstance(content, str) else content))
 
     def __panel__(self) -> pn.Column:
         return self._holder

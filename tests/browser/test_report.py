@@ -79,7 +79,6 @@ def test_a_saved_fit_is_uploaded_and_leaves_as_every_kind_of_file(shared_server,
     (tmp_path / "half.nc").write_bytes(saved_fit("exact").read_bytes()[:9000])
     app.upload("open-a-saved-fit", tmp_path / "half.nc")
     app.sees("'half.nc' is damaged")
-    app.page.get_by_text("Upload complete").wait_for(state="detached")
     app.upload("open-a-saved-fit", saved_fit("exact"))
     app.sees('"zinc.csv", "bbox"')
     assert app.download("Download script", tmp_path).read_text().strip() == app.page.locator("pre").inner_text().strip()
@@ -94,7 +93,7 @@ def test_a_saved_fit_is_uploaded_and_leaves_as_every_kind_of_file(shared_server,
     zone = GeoDataFrame({"name": ["=A1"]}, geometry=[shapely.Point(520_000, 4_710_000).buffer(3000)], crs=32629)
     zone.to_file(tmp_path / "zones.gpkg")
     app.upload("zones", tmp_path / "zones.gpkg")
-    app.sees("Upload complete")
+    app.page.locator(".zones").get_by_text("Upload complete").first.wait_for()
     row = pd.read_csv(app.download("Mean of each zone", tmp_path)).iloc[0]
     assert (row["name"], row["upper"]) == ("'=A1", pytest.approx(psdash.zone_means(fit, zone)["upper"][0]))
     assert not app.overflows()
