@@ -33,6 +33,7 @@ class _Side:
             sizing_mode="fixed",
         )
         self.caption, self.plot = text_pane(height=36), pn.Column(sizing_mode="stretch_both")
+        reveal(self.threshold, False)
         parts = (row(self.layer, self.threshold), self.caption, self.plot)
         self.layout = pn.Column(*parts, sizing_mode="stretch_both", styles={"min-width": "0"})
 
