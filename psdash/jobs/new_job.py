@@ -52,6 +52,7 @@ class NewJob(Job):
             self.keep()
 
     def _end(self, state: State) -> None:
+        self._interrupted |= state == State.INTERRUPTED
         with self._disk:
             if state == State.CANCELLED and not self._interrupted:
                 self.fit = None

@@ -83,6 +83,9 @@ class Task(Generic[Result]):
         except MemoryError:
             self.error = "The computer ran out of memory. Fit fewer sites, or run one fit at a time."
         except Exception as error:
+            if isinstance(error, RuntimeError) and "shutdown" in str(error):  # an ending process starts no threads
+                state = State.INTERRUPTED
+                return
             log.exception("A background task failed")
             self.error = f"{type(error).__name__}: {error}"
         finally:
