@@ -12,6 +12,7 @@ from scipy.special import gamma, kv
 import psdash
 from psdash.core.methods.table import METHODS
 
+INPUTS = Path(__file__).parent / "inputs"
 BRIEF = {"warmup": 60, "max_draws": 100, "chains": 2}
 QUICK = BRIEF | {"grid": 8, "seed": 1, "max_iterations": 60}
 ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}

@@ -108,6 +108,8 @@ def test_a_saved_fit_goes_on_to_a_design_a_report_and_exports(points, tmp_path, 
         ("design fit.nc -o sites.xls", "format 'xls'"),
         ("report fit.nc missing.nc", "missing.nc"),
         ("export fit.nc maps -o fit.nc", "would be overwritten"),
+        ("fit points.csv -o results.csv", "End its name in .nc"),
+        ("report fit.nc -o points.csv", "End its name in .html"),
         ("export fit.nc zones -o zones.csv", "with --at"),
         ("export fit.nc draws -o draws.csv", "has no draws"),
     ],
@@ -119,3 +121,20 @@ def test_a_refused_command_changes_no_file(points, tmp_path, monkeypatch, capsys
     assert main(arguments.split()) == 2
     assert message in capsys.readouterr().err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--address 0.0.0.0", "needs a login"),
+        ("--public-host maps.example.org", "needs a login"),
+        ("--basic-auth one-password-for-all", "JSON file that gives each user a password"),
+        ("--oauth-provider github", "PANEL_OAUTH_KEY"),
+        ("--oauth-provider github --no-login", "only one of"),
+    ],
+)
+def test_a_server_that_others_could_reach_does_not_start_without_a_sound_login(flags, message, monkeypatch, capsys):
+    monkeypatch.setattr("psdash.components.server._free_port", lambda *_: pytest.fail("it went on to listen"))
+    monkeypatch.delenv("PANEL_OAUTH_KEY", raising=False)
+    assert main(["serve", "--no-browser", *flags.split()]) == 2
+    assert message in capsys.readouterr().err

@@ -20,8 +20,9 @@ def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]
     return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
 
 
-def require_own_output(output: str, inputs: Iterable[str | None]) -> None:
+def require_own_output(output: str, inputs: Iterable[str | None], kind: str | None = None) -> None:
     """Before the work, so that a slip costs neither time nor an input."""
-    target = writable_path(output).resolve()
+    target = Path(output).expanduser().resolve()
     if any(Path(each).expanduser().resolve() == target for each in inputs if each):
         raise InputError(f"'{output}' is one of the inputs, and would be overwritten. Give -o another name.")
+    writable_path(output, kind)

@@ -76,7 +76,7 @@ def design(arguments: argparse.Namespace) -> None:
 
 
 def report(arguments: argparse.Namespace) -> None:
-    require_own_output(arguments.output, arguments.fits)
+    require_own_output(arguments.output, arguments.fits, "report")
     fits, sites = [psdash.load(path) for path in arguments.fits], arguments.sites
     planned = psdash.design(fits[0], sites) if sites else sites is None
     psdash.report(fits, arguments.output, design=planned, **given(arguments, ["title", "notes", "threshold"]))
@@ -89,7 +89,7 @@ def export(arguments: argparse.Namespace) -> None:
         raise InputError(f"--{unused[0]} does not apply to {what}. Leave it out.")
     if "at" in EXPORTS[what] and "at" not in options:
         raise InputError(f"Name the file that holds the {what}, with --at.")
-    require_own_output(arguments.output, [arguments.fit, arguments.at])
+    require_own_output(arguments.output, [arguments.fit, arguments.at], None if what == "maps" else "table")
     fit = psdash.load(arguments.fit)
     if what == "maps":
         grid = GridSize().parse(options.pop("grid", str(CELLS)))

@@ -13,8 +13,10 @@ import param
 import psdash
 from psdash.cli.arguments import add_command, given, require_own_output
 from psdash.core.analysis.likelihood_text import likelihood_lines
+from psdash.core.data.readers.delimited import SEPARATORS
 from psdash.core.data.region import OUTSIDE_RULES
 from psdash.core.data.transforms import TRANSFORMS
+from psdash.core.data.values import BELOW_LIMIT_RULES
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings, recommended, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
@@ -22,7 +24,7 @@ from psdash.core.units import area_text, number_text
 from psdash.jobs.workspace import usual_folder
 
 READING_FLAGS: dict[str, dict[str, Any]] = {
-    "boundary": {"metavar": "FILE", "help": "GeoJSON, GeoPackage or zipped shapefile; or 'bbox' or 'hull'"},
+    "boundary": {"metavar": "FILE", "help": "a file of polygons, lines or vertices; or 'bbox' or 'hull'"},
     "x": {"metavar": "COLUMN", "help": "easting or longitude (default: detected)"},
     "y": {"metavar": "COLUMN", "help": "northing or latitude (default: detected)"},
     "value": {"metavar": "COLUMN", "help": "the measurement (default: detected)"},
@@ -32,17 +34,24 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "designed": {"metavar": "COLUMN", "help": "marks rows placed by design: a yes/no column, or COLUMN=LABEL"},
     "surveys": {"metavar": "COLUMN", "help": "says which survey a row belongs to, each with its own field"},
     "preferential": {"metavar": "LABEL", "help": "the survey to test and map (default: the first)"},
+    "layer": {"metavar": "NAME", "help": "the sheet of a workbook, or the layer of a GeoPackage or an archive"},
+    "encoding": {"help": "such as utf-8 or cp1250 (default: detected)"},
+    "separator": {"help": f"{', '.join(SEPARATORS)} (default: detected)"},
+    "header": {"type": int, "metavar": "ROW", "help": "the row of names, from 1, or 0 for none (default: detected)"},
+    "decimal": {"help": "the decimal mark: point or comma (default: detected)"},
+    "below_limit": {"choices": list(BELOW_LIMIT_RULES), "help": "what '<0.5' counts as (default: half)"},
+    "missing": {"metavar": "CODES", "help": "such as --missing='-1; lost', or none (default: -999 and the like)"},
+    "boundary_layer": {"metavar": "NAME", "help": "the boundary's layer or sheet"},
+    "boundary_crs": {"metavar": "CRS", "help": "the boundary's coordinate system, if its file names none"},
 }
 
 
 def add_to(commands: Any) -> None:
     def command(run: Any, summary: str, points: str | None = None) -> argparse.ArgumentParser:
         added = add_command(commands, run, summary)
-        added.add_argument(
-            "points", metavar="POINTS", nargs=points, help="CSV, GeoJSON, GeoPackage or zipped shapefile"
-        )
+        added.add_argument("points", metavar="POINTS", nargs=points, help="CSV, Excel, Parquet, or a GIS file")
         for flag, options in READING_FLAGS.items():
-            added.add_argument(f"--{flag}", **options)
+            added.add_argument(f"--{flag.replace('_', '-')}", *["--sheet"] * (flag == "layer"), **options)
         return added
 
     serving = command(serve, "Open the dashboard.", points="?")
@@ -51,6 +60,14 @@ def add_to(commands: Any) -> None:
     serving.add_argument("--no-browser", action="store_true", help="do not open a browser")
     serving.add_argument(
         "--workspace", metavar="DIR", help="where fits are kept (default: PSDASH_WORKSPACE, or your data folder)"
+    )
+
+    hosting = serving.add_argument_group("hosting for a team, which needs a login")
+    hosting.add_argument("--basic-auth", metavar="FILE", help='a JSON file such as {"user": "password"}')
+    hosting.add_argument("--oauth-provider", metavar="NAME", help="such as github, google, azure, okta or generic")
+    hosting.add_argument("--no-login", action="store_true", help="let everyone who reaches it see every fit")
+    hosting.add_argument(
+        "--public-host", metavar="NAME[:PORT]", action="append", default=[], help="what users type to reach it"
     )
 
     inspecting = command(inspect, "Show how the files are read.")
@@ -75,13 +92,16 @@ def _flag_kind(declared: Any) -> dict[str, Any]:
 
 
 def serve(arguments: argparse.Namespace) -> None:
+    from psdash.components.access import Access
     from psdash.components.server import run_server  # Panel is slow to import
 
     reading = given(arguments, ["points", *READING_FLAGS])
     if reading and "points" not in reading:
         raise InputError(f"--{next(iter(reading))} describes a points file. Name that file too.")
     workspace = Path(arguments.workspace or usual_folder()).expanduser().absolute()
-    run_server(reading, arguments.address, arguments.port, not arguments.no_browser, workspace)
+    login = given(arguments, ["basic_auth", "oauth_provider", "no_login"])
+    access = Access(arguments.address, tuple(host.lower() for host in arguments.public_host), **login)
+    run_server(reading, access, arguments.port, not arguments.no_browser, workspace)
 
 
 def _description(survey: psdash.Survey) -> dict[str, Any]:
@@ -119,7 +139,7 @@ def _records(table: pd.DataFrame) -> dict[str, Any]:
 
 def fit(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
-        require_own_output(arguments.output, [arguments.points, arguments.boundary])
+        require_own_output(arguments.output, [arguments.points, arguments.boundary], "saved fit")
     survey = psdash.read_survey(arguments.points, **given(arguments, READING_FLAGS))
     method, settings = arguments.method or recommended(survey), given(arguments, all_settings())
     if warning := slow_warning(survey, method, settings):

@@ -8,7 +8,6 @@ import panel as pn
 from psdash.components.store import Store
 from psdash.components.theme import control
 from psdash.core.data.columns import attribute_names
-from psdash.core.data.formats import Layer
 from psdash.core.data.rows import GEOMETRY
 
 UNCHOSEN = "Choose…"
@@ -32,15 +31,22 @@ class Choice:
 
     def show_columns(self) -> None:
         """For the options that name a column."""
-        store = self.store
-        chosen = store.survey.columns[self.option] if store.survey else getattr(store, self.option)
-        if not isinstance(store.points, Layer):
+        survey, table = self.store.reading_result, self.store.attempt.table
+        chosen = survey.columns[self.option] if survey else getattr(self.store, self.option)
+        if table is None:
             self.show({chosen or UNCHOSEN: chosen}, chosen, enabled=False)
             return
-        names: dict[str, str | None] = {name: name for name in attribute_names(store.points.frame)}
+        names: dict[str, str | None] = {name: name for name in attribute_names(table.frame)}
         if chosen not in names:
             names = {"From the geometry" if chosen == GEOMETRY else "Automatic": None} | names
         self.show(names, names.get(chosen))
+
+    def show_guess(self, names: Mapping[Any, str], found: Any) -> None:
+        """Labels by value. The first entry leaves it to the reader, and says what that found."""
+        value = getattr(self.store, self.option)
+        guess = f": {names.get(found, found)}" if value is None and found is not None else ""
+        own = {str(value): value} if value is not None and value not in names else {}
+        self.show({f"Automatic{guess}": None} | {label: each for each, label in names.items()} | own, value)
 
     def _picked(self, event: Any) -> None:
         if not self._showing:

@@ -80,17 +80,29 @@ def _scrolling(flex: str) -> dict[str, str]:
     return {"flex": flex, "min-height": "0", "overflow-y": "auto", "padding": "0 16px 4px"}
 
 
-def banner(*last: Any, script_name: str, height: int) -> pn.Row:
-    brand = tag("div", tag("b", "psdash"), "Maps corrected for preferential sampling", script(script_name), css="brand")
+def banner(*last: Any, scripts: list[str], height: int) -> pn.Row:
+    brand = tag(
+        "div",
+        tag("b", "psdash"),
+        "Maps corrected for preferential sampling",
+        *map(script, [*scripts, "uploads"]),
+        css="brand",
+    )
     styles = {"background": "#13303a", "padding": "0 16px", "flex": "none"}
     return row(text_pane(brand, align="center"), *last, height=height, styles=styles)
+
+
+def _account(user: str) -> pn.pane.HTML:
+    account = tag("div", user, tag("a", "Log out", href="logout"), css="brand")
+    return text_pane(account, align="center", sizing_mode="fixed", styles={"flex": "none"})
 
 
 def page(workspace: Path | None = None, **reading: Any) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network."""
     pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
-    store = Store(shared_pool(workspace or usual_folder()), **reading)
-    header = banner(script_name="quick_plots", height=46)
+    user = pn.state.user
+    store = Store(shared_pool(workspace or usual_folder(), user), **reading)
+    header = banner(*[_account(user)] if user else [], scripts=["quick_plots", "lost_connection"], height=46)
     layout = pn.Column(header, Workbench(store), sizing_mode="stretch_both", styles={"height": "100vh"})
-    pn.state.onload(store.poll)
+    pn.state.onload(store.follow_other_pages)
     return layout

@@ -5,16 +5,19 @@ from html import escape
 import panel as pn
 
 from psdash.components.choices import Choice
+from psdash.components.data_reader import FROM_FILE
+from psdash.components.file_form import FileForm
 from psdash.components.mixed_form import MixedForm
+from psdash.components.outline_pen import OutlinePen
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import render_map, sites_map
-from psdash.components.store import FROM_FILE, Store
+from psdash.components.store import Store
 from psdash.components.survey_facts import survey_facts
+from psdash.components.system_picker import SystemPicker
 from psdash.components.theme import (
     alert,
     column,
     columns,
-    control,
     empty_state,
     heading,
     reveal,
@@ -25,18 +28,22 @@ from psdash.components.theme import (
 )
 from psdash.components.uploads import Upload
 from psdash.core.data.formats import Layer
+from psdash.core.data.notes import WARNING
 from psdash.core.data.region import OUTSIDE_RULES
 
 REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
 # Notes stand in the section that holds the control for their option.
 SECTIONS = {
+    "The file": ("layer", "header", "separator", "encoding"),
     "Columns": ("x", "value", "transform"),
+    "Numbers": ("decimal", "below_limit", "missing"),
     "Coordinate system": ("crs",),
-    "Region": ("boundary", "outside"),
+    "Region": ("boundary", "outside", "boundary_layer", "boundary_crs"),
     "Mixed surveys": ("designed", "surveys", "preferential"),
     "After the field work": ("added",),
 }
 OTHER = "Notes"
+MOST_ROWS_SHOWN = 5000
 ADDED = (
     "Measurements at sites that were planned, such as the Design tab's CSV with its values filled in. Their values "
     "count, but where they lie is no evidence of preference. Then run the fit again."
@@ -54,23 +61,23 @@ class DataTab(pn.viewable.Viewer):
             store,
             "outside",
             "Sites outside it",
-            "The region is extended to hold those that are kept. Just outside means within a tenth of its size.",
+            "The region is extended to hold those that are kept. Just outside means within a tenth of its size. Only "
+            "'Keep them all' keeps a site at (0, 0) or far from the rest.",
         )
-        self.crs = control(
-            pn.widgets.TextInput,
-            label="System of the points",
-            placeholder="automatic; or EPSG:32629, local, …",
-            description="A code such as EPSG:32629, or 'local' for planar coordinates with no known system. "
-            "Press Enter to apply it.",
-        )
-        self.crs.param.watch(lambda event: store.param.update(crs=event.new.strip() or None), "value")
+        self.file, self.pen = FileForm(store), OutlinePen(store)
+        self.crs = SystemPicker(store, "crs", "System of the points", "'local' is planar, with no known system.")
+        self.boundary_crs = SystemPicker(store, "boundary_crs", "System of the boundary")
+        self.boundary_layer = Choice(store, "boundary_layer", "Layer of the boundary", "The part of its file to use.")
+        self.of_the_file = pn.Column(self.boundary_layer.widget, self.boundary_crs, sizing_mode="stretch_width")
         self.mixed = MixedForm(store)
         added = Upload("Further measurements", ADDED, store.load_added)
         store.param.watch(lambda event: added.empty(), "files_dropped")
         controls = {
+            "The file": self.file.file_rows,
             "Columns": [row(self.x.widget, self.y.widget)],
+            "Numbers": self.file.number_rows,
             "Coordinate system": [self.crs],
-            "Region": [row(self.region.widget, self.outside.widget)],
+            "Region": [row(self.region.widget, self.outside.widget), self.of_the_file, self.pen.start],
             "Mixed surveys": self.mixed.rows,
             "After the field work": [added],
             OTHER: [],
@@ -83,7 +90,7 @@ class DataTab(pn.viewable.Viewer):
         self.top, self.map = text_pane(), pn.Column(sizing_mode="stretch_both", min_height=380)
         self.table = pn.widgets.Tabulator(
             pagination="remote",
-            page_size=10,
+            page_size=5,
             disabled=True,
             show_index=False,
             selectable=False,
@@ -94,41 +101,67 @@ class DataTab(pn.viewable.Viewer):
             margin=0,
             stylesheets=[stylesheet("table")],
         )
-        self.rows = pn.Column(heading("Rows in use"), self.table, sizing_mode="stretch_width")
+        self.count = text_pane()
+        self.rows = pn.Column(heading("Rows in use"), self.count, self.table, sizing_mode="stretch_width")
         store.param.watch(lambda event: self._refresh(), "read")
         self._refresh()
 
     def _refresh(self) -> None:
-        store, survey = self.store, self.store.survey
-        self.x.show_columns()
-        self.y.show_columns()
-        self.region.show(({"The boundary file": FROM_FILE} if store.boundary else {}) | REGIONS, store.region)
-        self.outside.show(
-            {text: rule for rule, text in OUTSIDE_RULES.items()}, store.outside, store.region == FROM_FILE
-        )
-        self.mixed.refresh()
-        self.crs.value, from_file = store.crs or "", isinstance(store.points, Layer)
+        store, survey = self.store, self.store.reading_result
+        self._refresh_choices()
+        from_file = store.points is not None
+        # A refused file's notes say how far the reading got.
+        found = survey.notes if survey else [note for each in store.attempt.readings.values() for note in each.notes]
         for title, section in self.sections.items():
-            notes = [note for note in (survey.notes if survey else []) if _section_of(note, from_file) == title]
+            notes = [note for note in found if _section_of(note, from_file) == title and not note.startswith(WARNING)]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
             applies = {OTHER: bool(notes), "Mixed surveys": self.mixed.applies, "After the field work": True}
             reveal(section, applies.get(title, from_file))
+            # What has to be put right comes first.
+            at_fault = store.error is not None and store.error.option in SECTIONS.get(title, ())
+            section.styles = section.styles | {"order": "-1" if at_fault else "0"}
         self.rows.visible = survey is not None
         if survey is None:
-            self.top.object = alert("These data cannot be used yet", str(store.error))
-            waiting = empty_state("No map yet", "Change a choice on the right, or upload another file in the sidebar.")
-            self.map.objects = [text_pane(waiting)]
+            self._show_refusal()
             return
-        self.top.object = survey_facts(survey)
-        figure = render_map(sites_map(Canvas(survey)))
+        warnings = [tag("div", note, css="warning") for note in found if note.startswith(WARNING)]
+        self.top.object = tag("div", survey_facts(survey), *warnings)
+        figure = render_map(sites_map(canvas := Canvas(survey)))
+        self.pen.attach(figure, canvas)
         self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
         formatters = {name: {"type": "plaintext"} for name in survey.table}
-        shown = survey.table.map(_cell)
+        shown = survey.table.head(MOST_ROWS_SHOWN).map(_cell)
+        self.count.object = tag("p", f"The first {len(shown):,}." * (len(shown) < len(survey.table)), css="hint")
         self.table.param.update(value=shown, titles={"value": escape(survey.value_name)}, formatters=formatters, page=1)
 
+    def _refresh_choices(self) -> None:
+        store, drawn = self.store, isinstance(self.store.boundary, Layer)
+        self.x.show_columns()
+        self.y.show_columns()
+        own = {"The drawn outline" if drawn else "The boundary file": FROM_FILE} if store.boundary else {}
+        self.region.show(own | REGIONS, store.region)
+        self.outside.show({text: rule for rule, text in OUTSIDE_RULES.items()}, store.outside)
+        boundary = store.attempt.readings.get("boundary")
+        layers = {name: name for name in boundary.layers} if boundary else {}
+        self.boundary_layer.show_guess(layers, boundary and boundary.found.get("layer"))
+        reveal(self.boundary_layer.widget, len(layers) > 1)
+        reveal(self.of_the_file, store.region == FROM_FILE and not drawn)
+        self.pen.start.disabled = store.reading_result is None
+        for form in (self.file, self.crs, self.boundary_crs, self.mixed):
+            form.refresh()
+
+    def _show_refusal(self) -> None:
+        kept = self.store.survey
+        self.top.object = alert("These data cannot be used yet", str(self.store.error))
+        way_out = "Change a choice beside this, or upload another file in the sidebar."
+        unharmed = f" Until then, {kept.name} stays in use." if kept else ""
+        self.map.objects = [text_pane(empty_state("No map yet", way_out + unharmed))]
+        reveal(self.pen.bar, False)
+
     def __panel__(self) -> pn.Row:
-        left = column(self.top, self.map, width=340, main=True)
-        return columns(left, column(*self.sections.values(), self.rows, width=408), gap=24, margin=(12, 12, 8, 20))
+        left = column(self.top, self.pen, self.map, width=340, main=True)
+        first, *others = self.sections.values()
+        return columns(left, column(first, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
 
 
 def _cell(value: float | bool) -> float | str:

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 import param
 
+from psdash.components.data_reader import or_refusal
 from psdash.components.plots.display_units import DisplayUnits, usual_threshold
-from psdash.components.store import attempt
 from psdash.components.theme import column, control, heading, reveal, row, switch
 from psdash.components.uploads import Upload
 from psdash.core.analysis.design.utilities import UTILITIES
@@ -98,7 +98,7 @@ class DesignForm(pn.viewable.Viewer):
         }
 
     def _load(self, name: str, file: File | None) -> None:
-        self._files[name] = attempt(UPLOADS[name][2], file)
+        self._files[name] = file and or_refusal(UPLOADS[name][2], file)
         self._changed()
 
     def _changed(self) -> None:

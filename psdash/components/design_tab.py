@@ -20,8 +20,8 @@ from psdash.core.errors import InputError
 from psdash.core.model.grid import holds
 from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
-from psdash.jobs.pool import Lane
 from psdash.jobs.task import Result, State, Task
+from psdash.jobs.workers import Lane
 
 HOW_TO_PIN = "Click the map to pin a site, and again to free it. Dots are the old sites."
 

@@ -9,8 +9,8 @@ from psdash.components.job_text import progress_bar
 from psdash.components.store import Store
 from psdash.components.theme import alert, asset, button, reveal, row, tag, text_pane
 from psdash.core.posterior.covariance import Report
-from psdash.jobs.pool import Lane
 from psdash.jobs.task import State, Task
+from psdash.jobs.workers import Lane
 
 
 class Downloads(pn.viewable.Viewer):
@@ -25,6 +25,7 @@ class Downloads(pn.viewable.Viewer):
         self._tasks: list[tuple[str, Task[bytes]]] = []
         reveal(self.stop, False)
         store.param.watch(lambda event: self._follow(), "quickly_polled")
+        store.param.watch(lambda event: None if self._tasks else self.say(""), "selected")
 
     def make(self, name: str, work: Callable[[Report], bytes]) -> None:
         self._tasks.append((name, self.store.run_quick_task(Task.of_shares(work), Lane.FILES)))

@@ -34,7 +34,7 @@ class Dashboard(pn.viewable.Viewer):
         self._bench = Workbench(store)
         self._fold = button(HIDE, self._fold_sidebar, 116, height=26, margin=(3, 0))
         self._view = NotebookFrame(
-            banner(self._fold, script_name="notebook", height=32),
+            banner(self._fold, scripts=["notebook"], height=32),
             self._bench,
             sizing_mode="stretch_width",
             height=height,

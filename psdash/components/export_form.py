@@ -20,8 +20,8 @@ from psdash.core.posterior.fit import Fit
 
 POINTS, ZONES = "Points to predict at", "Zones"
 TOOLTIPS = {
-    POINTS: "CSV, GeoJSON, GeoPackage or a zipped shapefile. Its own columns are kept beside the predictions.",
-    ZONES: "Polygons: GeoJSON, GeoPackage or a zipped shapefile. Each gets the mean of its part of the region.",
+    POINTS: "A table or a GIS file of points. Its own columns are kept beside the predictions.",
+    ZONES: "Polygons: GeoJSON, GeoPackage, KML or a shapefile. Each gets the mean of its part of the region.",
 }
 
 

@@ -39,6 +39,7 @@ class MethodForm(pn.viewable.Viewer):
         for widget in (self.method, *self.settings.values()):
             widget.param.watch(lambda event: self._refresh(), "value")
         store.param.watch(lambda event: self._refresh(new_survey=True), "read")
+        store.param.watch(lambda event: self._refresh(), "is_reading")
         store.param.watch(lambda event: self._refresh_cancel(), "polled")
         self._refresh(new_survey=True)
         self._refresh_cancel()
@@ -67,11 +68,11 @@ class MethodForm(pn.viewable.Viewer):
         self.about.object = tag("p", *parts, css="hint")
         for setting, widget in self.settings.items():
             reveal(widget, setting in self._applicable(name))
-        self.run.disabled = survey is None
-        if survey is None:
+        self.run.disabled = survey is None or self.store.is_reading
+        if survey is None and not self.store.is_reading:
             self.refusal.object = tag("p", "Put the data right first: see the Data tab.", css="hint")
         else:
-            warning = slow_warning(survey, name, given)
+            warning = survey and slow_warning(survey, name, given)
             self.refusal.object = tag("div", warning, css="warning") if warning else None
         self.param.trigger("changed")
 

@@ -3,7 +3,6 @@
 from psdash.components.choices import Choice
 from psdash.components.store import Store
 from psdash.components.theme import row
-from psdash.core.data.formats import Layer
 from psdash.core.data.mixed import is_yes_or_no, label_columns
 
 
@@ -29,7 +28,7 @@ class MixedForm:
 
     def refresh(self) -> None:
         store = self.store
-        columns = label_columns(store.points.frame) if isinstance(store.points, Layer) else {}
+        columns = label_columns(store.attempt.table.frame) if store.attempt.table else {}
         self.applies = bool(columns or store.designed or store.surveys)
         rules = [
             rule

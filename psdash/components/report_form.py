@@ -32,6 +32,13 @@ class ReportForm(pn.viewable.Viewer):
             height=120,
             max_length=20_000,
         )
+        self.threshold = control(
+            pn.widgets.FloatInput,
+            label="Map the exceedance of",
+            value=None,
+            placeholder="none",
+            description="A threshold on the measured scale. It adds a map of the probability of lying above it.",
+        )
         self.others = control(pn.widgets.CheckBoxGroup, css_classes=["wrapping"])
         self.also = pn.Column(text_pane(tag("p", "Also include", css="hint")), self.others, sizing_mode="stretch_width")
         self._offered: dict[str, Job] = {}
@@ -60,7 +67,7 @@ class ReportForm(pn.viewable.Viewer):
         selected = self.store.selected
         jobs = [selected, *(job for label, job in self._offered.items() if label in self.others.value)]
         design = self.store.design if self._designed(selected) else True
-        contents = Contents(self.title.value_input or "", self.notes.value_input or "", design)
+        contents = Contents(self.title.value_input or "", self.notes.value_input or "", design, self.threshold.value)
 
         def work(report: Report) -> bytes:
             outcomes = {job_label(job): job.outcome or analyse(job.loaded_fit(), lambda *_: report(0)) for job in jobs}
@@ -70,5 +77,5 @@ class ReportForm(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         download = button("Download report", self._download, color="primary")
-        parts = heading("Report"), self.about, self.title, self.notes, self.also, download
+        parts = heading("Report"), self.about, self.title, self.notes, self.threshold, self.also, download
         return pn.Column(*parts, sizing_mode="stretch_width", styles={"min-width": "0"})

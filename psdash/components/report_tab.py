@@ -83,8 +83,8 @@ class ReportTab(pn.viewable.Viewer):
         except InputError as error:
             self.downloads.refuse("That file cannot be opened", str(error))
         else:
-            self.downloads.say(f"{file.name} is now fit {job.number}.")
             self.store.select(job)
+            self.downloads.say(f"{file.name} is now fit {job.number}.")
 
     def __panel__(self) -> pn.Column:
         saved = heading("Saved fit"), text_pane(tag("p", ABOUT_SAVED, css="hint")), self.save, self.upload

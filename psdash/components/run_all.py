@@ -45,4 +45,7 @@ class RunAll:
 
     def _run(self, event: Any) -> None:
         self.refresh()
-        self.store.run_fits({name: self.settings_for(name) for name in self._plan()[0]})
+        try:
+            self.store.run_fits({name: self.settings_for(name) for name in self._plan()[0]})
+        except InputError as error:
+            self.about.object = tag("div", str(error), css="warning")

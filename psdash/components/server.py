@@ -12,48 +12,51 @@ from typing import Any
 
 import panel as pn
 
+from psdash.components.access import Access
 from psdash.components.dashboard import page
-from psdash.core.data.formats import read_boundary, read_points
+from psdash.core.data.files import load_file
 from psdash.core.data.region import is_automatic
 from psdash.core.errors import InputError
-from psdash.jobs.pool import shared_pool
+from psdash.jobs.pool import compile_in_background, stop_shared_pools
+from psdash.jobs.workspace import Workspace
 
 USUAL_PORT = 5006
-LOOPBACK = ("127.0.0.1", "localhost")
 SECONDS_TO_STOP = 1.5
 
 
-def run_server(reading: Mapping[str, Any], address: str, port: int | None, open_browser: bool, workspace: Path) -> None:
+def run_server(
+    reading: Mapping[str, Any], access: Access, port: int | None, open_browser: bool, workspace: Path
+) -> None:
     """`reading` holds `read_survey` arguments for every new page to start from. Returns only by ending the process."""
-    opening = dict(reading)
+    options, opening, address = access.server_options(), dict(reading), access.address
     if "points" in opening:
-        opening["points"] = read_points(opening["points"])
+        opening["points"] = load_file(opening["points"], "points")
     if not is_automatic(opening.get("boundary")):
-        opening["boundary"] = read_boundary(opening["boundary"])
+        opening["boundary"] = load_file(opening["boundary"], "boundary")
     port = _free_port(address, port)
-    hosts = LOOPBACK if address in LOOPBACK else (address, *LOOPBACK, socket.gethostname().lower())
     server = pn.serve(
         lambda: page(workspace, **opening),
         address=address,
         port=port,
-        websocket_origin=[f"{host}:{port}" for host in hosts],
+        websocket_origin=access.origins(port),
         title="psdash",
         show=False,
         start=False,
         verbose=False,
+        **options,
     )
-    pool = shared_pool(workspace)
+    compile_in_background()
     server.start()
     url = f"http://{address}:{port}"
     print(f"psdash is at {url} (Ctrl-C stops it)", flush=True)
-    print((pool.workspace and pool.workspace.trouble()) or f"Fits are kept in {workspace}", flush=True)
-    if address not in LOOPBACK:
+    print(Workspace(workspace).trouble() or f"Fits are kept in {workspace}", flush=True)
+    if access.is_public and access.no_login:
         print("There is no login: anyone who can reach this address can see every fit.", flush=True)
     if open_browser:
         webbrowser.open(url)
     with suppress(KeyboardInterrupt):
         server.io_loop.start()
-    pool.stop(SECONDS_TO_STOP)
+    stop_shared_pools(SECONDS_TO_STOP)
     # An ordinary exit would wait for the workers, which cannot be stopped while they compile or factorise.
     sys.stdout.flush()
     os._exit(0)

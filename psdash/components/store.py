@@ -6,35 +6,43 @@ from typing import Any
 import panel as pn
 import param
 
+from psdash.components.data_reader import (
+    CHOICES,
+    FILES,
+    FROM_FILE,
+    OF_THE_BOUNDARY,
+    OF_THE_POINTS,
+    Attempt,
+    DataReader,
+    is_slow,
+)
 from psdash.components.theme import in_one_message
-from psdash.core.data.extras import add_measurements
 from psdash.core.data.files import File
-from psdash.core.data.formats import Layer, read_boundary, read_points
-from psdash.core.data.reading import read_survey, with_transform
+from psdash.core.data.formats import Layer
+from psdash.core.data.readers.options import FileOptions
 from psdash.core.data.region import OUTSIDE_RULES, is_automatic
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import TRANSFORMS
+from psdash.core.data.values import BELOW_LIMIT_RULES
 from psdash.core.errors import InputError
 from psdash.core.model.example import example_survey
 from psdash.jobs.job import Job
-from psdash.jobs.pool import JobPool, Lane
+from psdash.jobs.pool import JobPool
 from psdash.jobs.task import Result, State, Task
+from psdash.jobs.workers import Lane
 
 # A browser that shares its cores with the fits must be able to draw each update before the next, or they pile up.
 MILLISECONDS_BETWEEN_POLLS = 1000
 MILLISECONDS_BETWEEN_QUICK_POLLS = 150
-# The choices that belong to one points file.
-OF_THE_FILE = ("x", "y", "value", "crs", "designed", "surveys", "preferential")
-READING = ("given", "points", "boundary", "added", "region", "transform", "outside", *OF_THE_FILE)
-FROM_FILE = "file"
+MILLISECONDS_BETWEEN_GLANCES = 2000
 
 
 class Store(param.Parameterized):
-    # What the analyst has chosen. A file that could not be read stands as its error.
+    # What the analyst has chosen.
     given = param.ClassSelector(class_=Survey, doc="The survey while there is no points file: at first, the example.")
-    points = param.ClassSelector(class_=(Layer, InputError))
-    boundary = param.ClassSelector(class_=(Layer, InputError))
-    added = param.ClassSelector(class_=(Layer, InputError), doc="Further measurements, placed by design.")
+    points = param.ClassSelector(class_=File)
+    boundary = param.ClassSelector(class_=(File, Layer), doc="A layer if it was drawn.")
+    added = param.ClassSelector(class_=File, doc="Further measurements, placed by design.")
     region = param.Parameter(None, doc="FROM_FILE, or read_survey's automatic boundaries.")
     x = param.String(None)
     y = param.String(None)
@@ -43,12 +51,22 @@ class Store(param.Parameterized):
     designed = param.String(None)
     surveys = param.String(None)
     preferential = param.String(None)
+    layer = param.String(None)
+    encoding = param.String(None)
+    separator = param.String(None)
+    header = param.Integer(None)
+    decimal = param.String(None)
+    missing = param.String(None)
+    boundary_layer = param.String(None)
+    boundary_crs = param.String(None)
     transform = param.Selector(objects=list(TRANSFORMS))
     outside = param.Selector(objects=list(OUTSIDE_RULES))
+    below_limit = param.Selector(objects=list(BELOW_LIMIT_RULES))
 
-    # What follows from it: one of the two is set, and then `read` fires.
+    # What follows from it, after which `read` fires. Both are set while a new file is refused and the old ones hold.
     survey = param.Parameter(None)
     error = param.Parameter(None)
+    is_reading = param.Boolean(False)
     read = param.Event()
 
     selected = param.Parameter(None, doc="The job that the Fit and Maps tabs show.")
@@ -59,49 +77,89 @@ class Store(param.Parameterized):
     design = param.Parameter(None, doc="The one that the Design tab shows.")
 
     def __init__(self, pool: JobPool, given: Survey | None = None, **reading: Any) -> None:
-        """`reading` is as for `read_survey`, with files already read into layers."""
+        """`reading` is as for `read_survey`, with each file as a `File`."""
         self.pool, given = pool, given or example_survey()
         boundary = reading.pop("boundary", None)
         region = {"region": boundary} if is_automatic(boundary) else {"region": FROM_FILE, "boundary": boundary}
         reading.setdefault("transform", "none" if "points" in reading else given.transform or "none")
         super().__init__(given=given, selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
         self._timers: dict[str, Any] = {}
+        self._listed = self._listing()
         self._tasks: list[Task[Any]] = []
         self._quick_tasks: list[Task[Any]] = []
+        self.attempt, self._reader = Attempt(given, {}, None), DataReader()
+        self._accepted: dict[str, Any] = {}  # the last choices that gave a survey
+        self._reading: tuple[dict[str, Any], Task[Attempt]] | None = None
+        self._restoring = False
         self._read_survey()
-        self.param.watch(lambda event: self.param.update(preferential=None), "surveys")  # it named the old column's
-        self.param.watch(lambda *events: self._read_survey(), list(READING), precedence=1)
+        # These named the old column's label, and the old table's columns.
+        self.param.watch(lambda event: self._forget("preferential"), "surveys")
+        self.param.watch(
+            lambda *events: self._forget("x", "y", "value", "designed", "surveys"), list(FileOptions._fields)
+        )
+        self.param.watch(lambda *events: self._read_survey(), list(CHOICES), precedence=1)
+        self.param.watch(lambda event: self._take_reading(), "quickly_polled")
+
+    @property
+    def reading_result(self) -> Survey | None:
+        """What the present choices give, which `survey` is not while a new file is refused."""
+        return None if self.error else self.survey
 
     def load_points(self, file: File | None) -> None:
         """None goes back to the given survey."""
         transform = "none" if file else self.given.transform or "none"
-        points = attempt(read_points, file)
-        self.param.update(points=points, transform=transform, **dict.fromkeys(OF_THE_FILE))
+        self._load("points", file, transform=transform, below_limit="half", **dict.fromkeys(OF_THE_POINTS))
 
-    def load_boundary(self, file: File | None) -> None:
-        self.param.update(boundary=attempt(read_boundary, file), region=FROM_FILE if file else None)
+    def load_boundary(self, file: File | Layer | None) -> None:
+        self._load("boundary", file, region=FROM_FILE if file else None, **dict.fromkeys(OF_THE_BOUNDARY))
 
     def load_added(self, file: File | None) -> None:
-        self.added = attempt(read_points, file)
+        self._load("added", file)
+
+    def _load(self, name: str, file: File | Layer | None, **choices: Any) -> None:
+        """Taking away a refused file brings back what it was to replace."""
+        if file is None and self.error and self._accepted.get(name, getattr(self, name)) is not getattr(self, name):
+            file, choices = self._accepted[name], {each: self._accepted[each] for each in choices}
+        self._restoring = True
+        try:
+            self.param.update(**{name: file}, **choices)
+        finally:
+            self._restoring = False
+
+    def _forget(self, *names: str) -> None:
+        if not self._restoring:
+            with param.discard_events(self):
+                self.param.update(**dict.fromkeys(names))
 
     def use_survey(self, survey: Survey) -> None:
-        files = dict.fromkeys(("points", "boundary", "added", "region", *OF_THE_FILE))
+        files = dict.fromkeys((*FILES, "region", *OF_THE_POINTS, *OF_THE_BOUNDARY))
         self.param.update(given=survey, transform=survey.transform or "none", **files)
         self.param.trigger("files_dropped")
 
     def _read_survey(self) -> None:
-        boundary = self.boundary if self.region == FROM_FILE else self.region
-        if unread := [each for each in (self.points, boundary) if isinstance(each, InputError)]:
-            result = unread[0]
-        elif self.points is None:
-            result = attempt(with_transform, self.given, transform=self.transform)
+        choices = {name: getattr(self, name) for name in CHOICES}
+        if self._reading:
+            self._reading[1].cancel()
+        if self._reading or is_slow(choices):
+            self._reading = choices, self.run_quick_task(Task(lambda _: self._reader.read(choices)), Lane.READING)
+            self.is_reading = True
         else:
-            options = {name: getattr(self, name) for name in ("transform", "outside", *OF_THE_FILE)}
-            result = attempt(read_survey, self.points, boundary=boundary, **options)
-        if self.added is not None and not isinstance(result, InputError):
-            result = _with_added(result, self.added)
-        failed = isinstance(result, InputError)
-        self.param.update(survey=None if failed else result, error=result if failed else None)
+            self._show(choices, self._reader.read(choices))
+
+    def _take_reading(self) -> None:
+        if self._reading and not self._reading[1].active:
+            (choices, task), self._reading = self._reading, None
+            self._show(choices, task.outcome or Attempt(InputError(str(task.error)), {}, None))
+
+    def _show(self, choices: dict[str, Any], attempt: Attempt) -> None:
+        self.attempt = attempt
+        if isinstance(attempt.result, Survey):
+            self._accepted = choices | {"survey": attempt.result}
+            self.param.update(survey=attempt.result, error=None, is_reading=False)
+        else:
+            has_new_file = any(choices[name] is not self._accepted.get(name) for name in FILES)
+            before = self._accepted.get("survey") if has_new_file else None
+            self.param.update(survey=before, error=attempt.result, is_reading=False)
         self.param.trigger("read")
 
     def run_fit(self, method: str, settings: Mapping[str, Any]) -> None:
@@ -111,6 +169,7 @@ class Store(param.Parameterized):
 
     def run_fits(self, requests: Mapping[str, Mapping[str, Any]]) -> None:
         """Settings by method. Unlike `run_fit`, it leaves the analyst where they are."""
+        self.pool.require_room(len(requests))
         jobs = [self.pool.submit(self.survey, method, settings) for method, settings in requests.items()]
         self.selected = jobs[0] if jobs else self.selected
         self.poll()
@@ -151,8 +210,20 @@ class Store(param.Parameterized):
             job.cancel()
         self.poll()
 
+    def follow_other_pages(self) -> None:
+        """They may start, rename or delete a fit while nothing runs here."""
+        self.poll()
+        self._keep_calling(self._poll_if_changed, MILLISECONDS_BETWEEN_GLANCES, True)
+
+    def _poll_if_changed(self) -> None:
+        if self._listed != self._listing() and self.poll.__name__ not in self._timers:
+            self.poll()
+
+    def _listing(self) -> list[tuple[object, ...]]:
+        return [(job, job.state, job.record) for job in self.pool.jobs]
+
     def poll(self) -> None:
-        jobs = self.pool.jobs
+        jobs, self._listed = self.pool.jobs, self._listing()
         with in_one_message():
             if self.selected and self.selected not in jobs:  # it was deleted or run again, maybe on another page
                 again = [job for job in jobs if job.number == self.selected.number]
@@ -173,18 +244,3 @@ class Store(param.Parameterized):
             self._timers[poll.__name__] = pn.state.add_periodic_callback(poll, milliseconds)
         elif not busy and poll.__name__ in self._timers:
             self._timers.pop(poll.__name__).stop()
-
-
-def _with_added(survey: Survey, added: Layer | InputError) -> Survey | InputError:
-    result = added if isinstance(added, InputError) else attempt(add_measurements, survey, points=added)
-    if isinstance(result, InputError):
-        return InputError(f"The further measurements cannot be added. {result} Or remove their file.", "added")
-    return result
-
-
-def attempt(function: Callable[..., Any], source: Any, **options: Any) -> Any:
-    """The result, or the `InputError` in its place. No source gives None."""
-    try:
-        return None if source is None else function(source, **options)
-    except InputError as error:
-        return error

@@ -1,5 +1,6 @@
 """A survey's headline figures as HTML."""
 
+from psdash.components.plots.maps import MOST_SITES_DRAWN
 from psdash.components.theme import Markup, tag
 from psdash.core.data.survey import Survey
 from psdash.core.units import area_text, number_text
@@ -16,9 +17,9 @@ def survey_facts(survey: Survey) -> Markup:
         "Area": area_text(survey.region.area, survey.crs),
     }
     items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
-    remarks = [f"survey {survey.label}"] * bool(survey.others) + ["squares were placed by design"] * (
-        "designed" in survey.table
-    )
+    remarks = [f"survey {survey.label}"] * bool(survey.others)
+    remarks += ["squares were placed by design"] * ("designed" in survey.table)
+    remarks += [f"maps show a random {MOST_SITES_DRAWN:,}"] * (len(values) > MOST_SITES_DRAWN)
     return tag(
         "div",
         tag("div", survey.name, tag("span", " · ".join(remarks), css="hint"), css="title"),

@@ -1,52 +1,102 @@
 """The box that a file is dropped on."""
 
 from collections.abc import Callable
+from pathlib import PurePosixPath
 from typing import Any
 
 import panel as pn
 import param
 
-from psdash.components.theme import control
-from psdash.core.data.files import File
+from psdash.components.theme import alert, control, tag, text_pane
+from psdash.core import limits
+from psdash.core.data.files import File, bundled, shapefile_stem
+from psdash.core.errors import InputError
+
+# Small enough that other users' messages get a turn between them.
+CHUNK_BYTES = 2_000_000
 
 
 class Upload(pn.viewable.Viewer):
+    """It holds one file, or the parts of one shapefile. styles/uploads.js takes older ones off the page."""
+
     def __init__(self, label: str, tooltip: str, load: Callable[[File | None], None]) -> None:
         """`load` gets None when the file is removed."""
         super().__init__()
-        self._options = {"label": label, "description": tooltip, "css_classes": [label.lower().replace(" ", "-")]}
-        self._load, self._holder = load, pn.Column(sizing_mode="stretch_width")
-        self._holder.objects = [self._new_dropper()]
-        self._latest: str | bytes | None = None
+        classes = ["upload", label.lower().replace(" ", "-")]
+        self._options = {"label": label, "description": tooltip, "css_classes": classes}
+        self._load, self.refusal = load, text_pane()
+        self._holder = pn.Column(self._new_dropper(), self.refusal, sizing_mode="stretch_width")
+        self._files: dict[str, File] = {}
+        self._arriving: dict[str, bytearray] = {}
 
     @property
     def is_empty(self) -> bool:
-        return not self._holder[0].value
+        return not self._files
 
     def empty(self) -> None:
         """Without a call to `load`. The browser's widget cannot be told to let go of its file, so it is replaced."""
         if not self.is_empty:
-            self._holder.objects = [self._new_dropper()]
+            self._files, self._holder[0] = {}, self._new_dropper()
+
+    def receive(self, name: str, chunk: int, total_chunks: int, data: bytes, **others: Any) -> None:
+        """Panel's widget would gather any amount, whatever limit the page was given."""
+        if chunk == 1:
+            self._arriving[name] = bytearray()
+        if name not in self._arriving:  # it was refused
+            return
+        self._arriving[name] += data
+        parts = {each: file for each, file in self._files.items() if each != name and _belong_together(each, name)}
+        try:
+            size = sum(map(len, self._arriving.values())) + sum(len(file.content) for file in parts.values())
+            limits.FILE_SIZE.require(max(size, (total_chunks - 1) * CHUNK_BYTES), f"'{name}'")
+        except InputError as error:
+            del self._arriving[name]
+            self.refusal.object = alert("This file is too large", str(error))
+            return
+        if chunk == total_chunks:
+            self._files = parts | {name: File(PurePosixPath(name).name, bytes(self._arriving.pop(name)))}
+            self._hand_on()
+
+    def remove(self, name: str) -> None:
+        self._arriving.pop(name, None)
+        self.refusal.object = None
+        if name in self._files:
+            self._files = {}
+            self._load(None)
+
+    def _hand_on(self) -> None:
+        files, self.refusal.object = list(self._files.values()), None
+        names = [file.name.lower() for file in files]
+        if (stem := shapefile_stem(names[0])) is None:
+            self._load(files[0])
+        elif missing := [ending for ending in (".shp", ".shx") if stem + ending not in names]:
+            text = f"Waiting for the shapefile's {' and '.join(missing)}. Give all of its parts together."
+            self.refusal.object = tag("p", text, css="hint")
+        else:
+            self._load(bundled(files))
 
     def _new_dropper(self) -> Any:
         # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
-        dropper = control(_Dropper, layout="compact", previews=[], margin=(4, 0, 8, 0), **self._options)
-        dropper.param.watch(self._changed, "value")
+        sizes = {"chunk_size": CHUNK_BYTES, "max_file_size": f"{limits.FILE_SIZE.most}MB"}
+        look = {"layout": "compact", "previews": [], "margin": (4, 0, 8, 0)}
+        dropper = control(_Dropper, multiple=True, **sizes, **look, **self._options)
+        dropper._upload = self
         return dropper
-
-    def _changed(self, event: Any) -> None:
-        if not event.obj.value:
-            self._latest = None
-            self._load(None)
-            return
-        name, content = list(event.obj.value.items())[-1]
-        if content is not self._latest:  # the removal of the file that it replaces can arrive after it
-            self._latest = content
-            self._load(File(name, content.encode() if isinstance(content, str) else content))
 
     def __panel__(self) -> pn.Column:
         return self._holder
 
 
+def _belong_together(first: str, second: str) -> bool:
+    return shapefile_stem(first) is not None and shapefile_stem(first) == shapefile_stem(second)
+
+
 class _Dropper(pn.widgets.FileDropper):
     description = param.String(None, doc="The tooltip, which the browser's widget has but Panel's does not expose.")
+    _upload: Upload
+
+    def _process_event(self, event: Any) -> None:
+        if event.event_name == "delete_event":
+            self._upload.remove(event.data["name"])
+        else:
+            self._upload.receive(**event.data)

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Collection, Iterable
+from itertools import islice
 
 
 class InputError(ValueError):
@@ -34,7 +35,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def rows_named(labels: Collection[object]) -> str:
-    return f"{'row' if len(labels) == 1 else 'rows'} {listing(labels)}"
+    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
+    return f"{'row' if len(labels) == 1 else 'rows'} {listing(islice(labels, 8))}{more}"
 
 
 def require_known(kind: str, name: object, known: Collection[str], option: str | None = None) -> None:

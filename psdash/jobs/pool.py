@@ -1,16 +1,15 @@
-"""The list of fits, and the threads that run them."""
+"""One user's list of fits."""
 
-import queue
 import threading
 import time
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from enum import Enum, auto
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -24,30 +23,15 @@ from psdash.jobs.new_job import NewJob
 from psdash.jobs.record import Record
 from psdash.jobs.request import Request
 from psdash.jobs.task import State, Task
+from psdash.jobs.workers import Lane, Workers
 from psdash.jobs.workspace import Shelf, Workspace
-
-FITS_AT_ONCE = 2
-
-
-class Lane(Enum):
-    """Each has threads of its own, so that what the analyst is waiting for never queues behind the fits."""
-
-    FITS = auto()
-    DESIGNS = auto()
-    FILES = auto()
-    OPENING = auto()
 
 
 class JobPool:
-    """Its threads are daemons, so a running fit never holds up the end of the process."""
-
-    def __init__(self, fits_at_once: int = FITS_AT_ONCE, workspace: Workspace | None = None) -> None:
-        self.workspace, self._last_number, self._lock = workspace, 0, threading.Lock()
+    def __init__(self, workspace: Workspace | None = None, workers: Workers | None = None) -> None:
+        self.workspace, self._workers = workspace, workers or Workers()
+        self._last_number, self._lock = 0, threading.Lock()
         self.jobs: tuple[Job, ...] = tuple(self._kept_jobs(workspace)) if workspace else ()
-        self._waiting = {lane: queue.SimpleQueue[Task[Any]]() for lane in Lane}
-        for lane, waiting in self._waiting.items():
-            for _ in range(fits_at_once if lane == Lane.FITS else 1):
-                threading.Thread(target=_work, args=[waiting], name="psdash-job", daemon=True).start()
 
     def _kept_jobs(self, workspace: Workspace) -> list[KeptJob]:
         """Numbers that two servers both gave out are moved up."""
@@ -60,7 +44,12 @@ class JobPool:
     def _new_shelf(self) -> Shelf | None:
         return self.workspace.new_shelf() if self.workspace else None
 
+    def require_room(self, more: int = 1) -> None:
+        waiting = sum(job.state in (State.QUEUED, State.RUNNING) for job in self.jobs)
+        limits.WAITING_FITS.require(waiting + more, "That")
+
     def submit(self, survey: Survey, method: str, settings: Mapping[str, Any]) -> Job:
+        self.require_room()
         with self._lock:
             job = NewJob(self._last_number + 1, Request(survey, method, settings), self._new_shelf())
             self.jobs, self._last_number = (*self.jobs, job), job.number
@@ -69,6 +58,7 @@ class JobPool:
 
     def run_again(self, old: Job) -> Job:
         """In the place of one that did not finish, with its number, name and seed."""
+        self.require_room()
         job = NewJob(old.number, old.request(), self._new_shelf(), old.record.name)
         with self._lock:
             others = (each for each in self.jobs if each is not old)
@@ -113,7 +103,7 @@ class JobPool:
         return fits
 
     def enqueue(self, task: Task[Any], lane: Lane = Lane.FITS) -> None:
-        self._waiting[lane].put(task)
+        self._workers.enqueue(task, lane, self)
 
     def stop(self, seconds: float = 0) -> None:
         """Interrupts the fits, and waits up to so many seconds for them to end."""
@@ -124,16 +114,25 @@ class JobPool:
             job.ended.wait(max(0, deadline - time.monotonic()))
 
 
-def _work(waiting: queue.SimpleQueue[Task[Any]]) -> None:
-    while True:
-        waiting.get().run()
+_pools: dict[tuple[Path, str | None], JobPool] = {}
+_pools_lock = threading.Lock()
+_shared_workers = cache(Workers)
 
 
-@cache
-def shared_pool(workspace: Path) -> JobPool:
-    """The process's own, so that fits outlive the page that started them."""
+def shared_pool(workspace: Path, user: str | None = None) -> JobPool:
+    """The process's own, so that fits outlive the page that started them. Each user has one, and a folder."""
     compile_in_background()
-    return JobPool(workspace=Workspace(workspace))
+    with _pools_lock:
+        if (workspace, user) not in _pools:
+            _pools[workspace, user] = JobPool(Workspace(workspace).of_user(user), _shared_workers())
+        return _pools[workspace, user]
+
+
+def stop_shared_pools(seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    for wait in (False, True):  # every fit is told before any is waited for
+        for pool in list(_pools.values()):
+            pool.stop(wait * (deadline - time.monotonic()))
 
 
 @cache

@@ -1,5 +1,6 @@
 """The folder that fits are kept in, with a folder of its own for each. Several servers may share it."""
 
+import hashlib
 import os
 import re
 import secrets
@@ -72,6 +73,13 @@ class Shelf:
 class Workspace:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().absolute()
+
+    def of_user(self, user: str | None) -> "Workspace":
+        """The digest keeps apart names that differ only in case, or in what a path cannot hold."""
+        if user is None:
+            return self
+        readable, digest = re.sub(r"[^A-Za-z0-9]+", "-", user)[:40], hashlib.sha256(user.encode()).hexdigest()[:16]
+        return Workspace(self.folder / "users" / f"{readable}_{digest}")
 
     def trouble(self) -> str | None:
         """Why nothing can be written here, if that is so."""

@@ -125,6 +125,19 @@ class App:
         data = f"model.name == {name!r} ? Array.from(model.data[{column!r}] ?? []) : []"
         return [number for found in self.models("ColumnDataSource", data) for number in found]
 
+    def click_map(self, source, place):
+        """The map that draws the named source, at a place in its own units."""
+        pixel = self.page.evaluate(
+            """([name, x, y]) => {
+                const view = [...Bokeh.index.all_views()].find(view => view.model.type == "Figure"
+                    && view.model.renderers.some(each => each.data_source?.name == name))
+                const {left, top} = view.canvas_view.el.getBoundingClientRect()
+                return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+            }""",
+            [source, *map(float, place)],
+        )
+        self.page.mouse.click(*pixel)
+
     def colour_bars(self):
         """The range of each colour bar on the page, by its title."""
         return dict(self.models("ColorBar", "[model.title, [model.color_mapper.low, model.color_mapper.high]]"))

@@ -18,20 +18,6 @@ def when_drawn(app, count, name="new sites"):
     return drawn(app, name)
 
 
-def click_map(app, place):
-    """At a place in metres."""
-    pixel = app.page.evaluate(
-        """([x, y]) => {
-            const view = [...Bokeh.index.all_views()].find(view => view.model.type == "Figure"
-                && view.model.renderers.some(each => each.data_source?.name == "new sites"))
-            const {left, top} = view.canvas_view.el.getBoundingClientRect()
-            return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
-        }""",
-        [each / 1000 for each in place],
-    )
-    app.page.mouse.click(*pixel)
-
-
 def test_sites_are_planned_pinned_downloaded_and_come_back_measured(shared_server, open_app, data, tmp_path):
     app = open_app(shared_server)
     app.upload_galicia(data)
@@ -53,9 +39,9 @@ def test_sites_are_planned_pinned_downloaded_and_come_back_measured(shared_serve
     app.enter("Sites to propose", 3)
     app.sees("Of 3 new sites")
     when_drawn(app, 3)
-    click_map(app, pin := (600_000, 4_720_000))
+    app.click_map("new sites", pin := np.array([600, 4720]))
     app.sees("Pinned site 1 would gain")
-    assert when_drawn(app, 4)[0] == pytest.approx(pin, abs=1500)
+    assert when_drawn(app, 4)[0] == pytest.approx(1000 * pin, abs=1500)
 
     south = gpd.GeoSeries([shapely.box(400_000, 4_500_000, 800_000, 4_700_000)], crs=32629).segmentize(1000)
     south.to_crs(4326).to_file(tmp_path / "south.geojson")
@@ -73,7 +59,7 @@ def test_sites_are_planned_pinned_downloaded_and_come_back_measured(shared_serve
         np.testing.assert_allclose(read.to_crs(32629).get_coordinates(), sites, atol=0.01, rtol=0)
     sheet = pd.read_csv(app.download("CSV", tmp_path))
     np.testing.assert_allclose(sheet[["x", "y"]], sites, atol=0.01, rtol=0)
-    click_map(app, pin)
+    app.click_map("new sites", pin)
     app.sees("Of 3 new sites")
 
     sheet.assign(lead=[4, 5, 6, 7]).to_csv(tmp_path / "measured.csv", index=False)

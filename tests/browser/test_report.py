@@ -68,7 +68,7 @@ def test_markup_stays_text_in_the_app_and_in_its_report(shared_server, open_app,
     report = open_app(app.download("Download report", tmp_path).as_uri(), Report)
     report.assert_every_plot_is_drawn()
     assert report.page.title() == f"Title {MARKUP}"
-    for text in (f"Notes {MARKUP}", f"Regional mean of {MARKUP}", f"{file['name']}, 30 sites"):
+    for text in (f"Notes {MARKUP}", f"Regional mean of {MARKUP}", f"{file['name']} (30 sites)"):
         report.sees(text)
     assert [each.page.locator("img[src=x]").count() for each in (app, report)] == [0, 0]
 

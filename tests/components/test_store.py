@@ -8,13 +8,14 @@ from psdash.components.store import Store
 from psdash.core.data.files import File
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import State
+from psdash.jobs.workers import Workers
 from psdash.jobs.workspace import Workspace
 from tests.helpers import saved_fit
 
 
 @pytest.fixture
 def store():
-    return Store(JobPool(fits_at_once=0))
+    return Store(JobPool(workers=Workers(0)))
 
 
 def upload(table):
@@ -33,10 +34,24 @@ def test_a_bad_boundary_loses_neither_the_points_nor_the_choices(store, table):
     store.load_points(upload(table.assign(lead=table["zinc"] ** 2)))
     store.param.update(value="lead", transform="log")
     store.load_boundary(File("outline.geojson", b"{not json"))
-    assert store.survey is None
+    assert (store.survey.value_name, store.reading_result) == ("lead", None)
     assert "outline.geojson" in str(store.error)
     store.load_boundary(None)
     assert (store.survey.value_name, store.survey.transform, store.error) == ("lead", "log", None)
+
+
+def test_a_refused_upload_leaves_the_survey_until_a_choice_puts_it_right(store, table):
+    store.load_points(upload(table))
+    store.transform = "log"
+    before = store.survey
+    store.load_points(upload(table.set_axis([*"abc"], axis=1)))
+    assert store.survey is before and "Choose the x and y columns" in str(store.error)
+    store.param.update(x="a", y="b")
+    assert (store.survey.value_name, store.error) == ("c", None)
+    store.header = 0
+    assert (store.x, store.survey.value_name) == (None, "column 3")
+    store.value = "column 9"
+    assert store.survey is None, "a choice that fails must not leave another survey to be fitted"
 
 
 def test_the_outline_list_shows_the_default_and_passes_a_choice_on(store, table):

@@ -1,3 +1,4 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -9,7 +10,8 @@ from psdash.core.methods.method import Progress
 from psdash.core.methods.table import METHODS
 from psdash.core.parallel import single_threaded_blas
 from psdash.jobs.pool import JobPool
-from psdash.jobs.task import State
+from psdash.jobs.task import State, Task
+from psdash.jobs.workers import Lane, Workers
 from tests.helpers import BRIEF, ENDLESS, wait_until
 
 
@@ -68,7 +70,7 @@ def test_a_failure_shows_its_cause_and_harms_nothing_else(survey, monkeypatch):
         raise FloatingPointError("overflow in the kernel")
 
     monkeypatch.setitem(METHODS, "exact", replace(METHODS["exact"], run=broken))
-    pool = JobPool(fits_at_once=1)
+    pool = JobPool(workers=Workers(1))
     failing, next_one = pool.submit(survey, "exact", {}), pool.submit(survey, "kriging", {})
     assert (ended(failing).state, failing.error) == (State.FAILED, "FloatingPointError: overflow in the kernel")
     assert ended(next_one).state == State.FINISHED
@@ -80,3 +82,13 @@ def test_a_bad_request_is_refused_before_it_is_queued(pool, survey):
     with pytest.raises(psdash.InputError, match="chains"):
         pool.submit(survey, "exact", {"chains": 0})
     assert pool.jobs == ()
+
+
+def test_users_take_turns():
+    workers, order, gate = Workers(1), [], threading.Event()
+    workers.enqueue(Task(lambda publish: gate.wait()), Lane.FITS, "first")
+    for owner in ("first", "first", "first", "second", "second"):
+        workers.enqueue(last := Task(lambda publish, owner=owner: order.append(owner)), Lane.FITS, owner)
+    gate.set()
+    ended(last)
+    assert order[:3] == ["second", "first", "second"]

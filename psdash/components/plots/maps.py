@@ -28,6 +28,7 @@ from psdash.core.data.survey import Survey
 
 Limits = tuple[float, float]
 WIDE_RATIO = 5
+MOST_SITES_DRAWN = 20_000
 
 
 def sites_map(canvas: Canvas) -> hv.Overlay:
@@ -114,6 +115,7 @@ def polygon(part: Any) -> dict[str, Any]:
 
 def _sites(canvas: Canvas) -> hv.Points:
     table = canvas.survey.table
+    table = table.sample(MOST_SITES_DRAWN, random_state=0) if len(table) > MOST_SITES_DRAWN else table
     x, y = canvas.place(table[["x", "y"]].to_numpy()).T
     hover = HoverTool(tooltips=[("Measured", "@value{%.6g}")], formatters={"@value": "printf"})
     markers = np.where(table.get("designed", np.zeros(len(table), bool)), "square", "circle")

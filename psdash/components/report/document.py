@@ -50,15 +50,15 @@ def report(
     design
         A result of `psdash.design`. True proposes five sites for the best map, and False leaves the design out.
     threshold
-        Adds a map of the probability of lying above it.
+        Adds a map of the probability of lying above it, for the quantity that the first fit maps.
     """
-    named, target = labelled(fits), writable_path(path)
+    named, target = labelled(fits), writable_path(path, "report")
     if not isinstance(design, Design | bool):
         raise InputError(f"The design cannot be a {type(design).__name__}. Give a result of psdash.design, or False.")
     if isinstance(design, Design) and not any(design.fit.survey.same_as(fit.survey) for fit in named.values()):
         raise InputError("The design is for another survey than these fits. Make it from one of them.")
-    for fit in named.values() if threshold is not None else ():
-        fit.survey.model_scale.threshold(threshold)
+    if threshold is not None:
+        next(iter(named.values())).survey.model_scale.threshold(threshold)
     with progress_bar("Report", progress) as advance:
         outcomes: dict[str, Outcome] = {}
         for label, fit in named.items():
@@ -77,11 +77,16 @@ def report_html(outcomes: Mapping[str, Outcome], contents: Contents, advance: Re
         survey = _lead(group).survey
         design = _design(_lead(group), contents, lambda share: advance(0.8 * (len(chapters) + share) / len(surveys)))
         scale = f", {survey.transform} scale" if survey.transform else ""
-        name = tag("h1", f"{survey.value_name} in {survey.name}{scale}", css="chapter") if len(surveys) > 1 else ""
-        sections = [*findings.sections(sheet, group, design, contents.threshold), *evidence.sections(sheet, group)]
+        name = (
+            tag("h1", f"{survey.value_name} in {survey.name}{scale}: {listing(group)}", css="chapter")
+            if len(surveys) > 1
+            else ""
+        )
+        threshold = contents.threshold if survey.value_name == surveys[0].value_name else None
+        sections = [*findings.sections(sheet, group, design, threshold), *evidence.sections(sheet, group)]
         chapters.append(tag("article", name, *sections))
     title = contents.title.strip() or f"Survey of {listing(dict.fromkeys(each.value_name for each in surveys))}"
-    sources = listing(dict.fromkeys(f"{each.name}, {counted(each.n_sites, 'site')}" for each in surveys))
+    sources = listing(dict.fromkeys(f"{each.name} ({counted(each.n_sites, 'site')})" for each in surveys))
     fits = {label: outcome.fit for label, outcome in outcomes.items()}
     header = _header(title, f"{sources} · {date.today().isoformat()}", contents.notes)
     return sheet.html(title, header, *chapters, methods_section(fits), record_section(fits))

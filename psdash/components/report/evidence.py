@@ -12,6 +12,7 @@ from psdash.components.side_by_side import DENSITY_KEY, SideBySide
 from psdash.components.survey_facts import survey_facts
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.outcome import Outcome
+from psdash.core.data.notes import WARNING
 from psdash.core.data.survey import Survey
 from psdash.core.methods.method import Progress
 from psdash.core.posterior.fit import Fit
@@ -33,7 +34,9 @@ def _data(sheet: Sheet, survey: Survey) -> Markup:
     canvas = Canvas(survey)
     caption = tag("span", tag("b", "The measurements. "), "The shaded ground is the region.")
     system = "unknown" if not (survey.crs and survey.is_on_the_globe) else survey.crs_label
-    notes = [tag("li", note) for note in survey.notes] or [tag("li", "Nothing.")]
+    notes = [tag("li", tag("b", note) if note.startswith(WARNING) else note) for note in survey.notes] or [
+        tag("li", "Nothing.")
+    ]
     words = tag(
         "div",
         survey_facts(survey),

@@ -72,16 +72,16 @@ def _mean_sentence(outcome: Outcome) -> Markup:
 
 
 def _maps(sheet: Sheet, canvas: Canvas, outcomes: Mapping[str, Outcome], threshold: float | None) -> Markup:
-    """The leading fit's layers, and then the others' predictions on the same colour scale."""
+    """Every fit's prediction on one colour scale, and then the leading fit's other layers."""
     (label, lead), *others = outcomes.items()
     means = [each.maps.layers["mean"] for each in outcomes.values()]
     limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
     names = ["mean", "sd", *[EXCEEDANCE] * (threshold is not None), "difference", "intensity"]
     drawn = [(label, lead, name) for name in names if name == EXCEEDANCE or name in lead.maps.layers]
     figures = []
-    for whose, outcome, name in [*drawn, *((whose, outcome, "mean") for whose, outcome in others)]:
+    for whose, outcome, name in [drawn[0], *((whose, outcome, "mean") for whose, outcome in others), *drawn[1:]]:
         overlay = layer_map(canvas, outcome.maps, name, threshold, True, limits if name == "mean" else None)
-        title = LAYERS[name].title + f", {whose}" * bool(others)
+        title = LAYERS[name].title + (f" of {threshold:g}" if name == EXCEEDANCE else "") + f", {whose}" * bool(others)
         figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
     key = tag("p", "Dots are the sites. The signal is the quantity itself, without the noise of measuring it.")
     pairs = [tag("div", *figures[start : start + 2], css="pair") for start in range(0, len(figures), 2)]

@@ -28,8 +28,8 @@ LINKS = {
 
 def methods_section(fits: Mapping[str, Fit]) -> Markup:
     used = list(fits.values())
-    transforms = dict.fromkeys(f"{fit.survey.transform or 'no'} transform" for fit in used)
-    scales = f", after {' or '.join(f'the {each}'.replace('the no', 'no') for each in transforms)},"
+    transforms = dict.fromkeys(fit.survey.transform for fit in used)
+    scales = f", after the {next(iter(transforms))} transform," if len(transforms) == 1 else ", after any transform,"
     covariances = " or ".join(dict.fromkeys(map(_covariance, used)))
     texts = [
         MODEL.format(scales=scales * any(fit.survey.transform for fit in used), covariances=covariances),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
-from psdash.core.data.delimited import distinct_names
+from psdash.core.data.readers.headers import distinct_names
 from psdash.core.errors import InputError, listing
 from psdash.core.posterior.fit import Fit
 
@@ -87,7 +87,5 @@ def labelled(fits: Fits) -> dict[str, Fit]:
     names = [str(name) for name in fits] if isinstance(fits, Mapping) else None
     each = list(fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits])
     if not each or not all(isinstance(fit, Fit) for fit in each):
-        raise InputError(
-            "There is nothing to compare or report. Give one or more results of psdash.fit or psdash.load."
-        )
+        raise InputError("This needs one or more fits. Make one with psdash.fit, or open a saved one with psdash.load.")
     return dict(zip(distinct_names(names or [fit.method for fit in each]), each, strict=True))

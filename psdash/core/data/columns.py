@@ -3,34 +3,21 @@
 import re
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
+from psdash.core.data.axis_names import axis_rank, find_axes, words
 from psdash.core.data.notes import Note
-from psdash.core.data.numbers import looks_numeric
+from psdash.core.data.numbers import cells_of, looks_numeric
 from psdash.core.errors import InputError, quoted, require_known
 
-# Planar names come first: where a file has both kinds, they need no projection.
-AXIS_NAMES = {
-    "x": ("x", "easting", "east", "xcoord", "utmx", "utme", "este", "longitude", "lon", "long", "lng"),
-    "y": ("y", "northing", "north", "ycoord", "utmy", "utmn", "norte", "latitude", "lat"),
-}
-COORDINATE_FILLERS = {"coord", "coords", "coordinate", "utm", "point", "pos", "site", "gps", "decimal", "wgs"}
-COORDINATE_UNITS = {"m", "km", "ft", "deg", "degrees", "dd", "metres", "meters"}
-LABEL_WORDS = {"id", "fid", "objectid", "index", "row", "record", "site", "station", "sample", "unnamed", "column"}
-CONTEXT_WORDS = {"year", "date", "survey", "month", "day", "time"}
-
-
-def _words(name: str) -> list[str]:
-    """
-    >>> _words("decimalLatitude (WGS84)")
-    ['decimal', 'latitude', 'wgs']
-    """
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-
-
-def _axis_rank(name: str, axis: str) -> int | None:
-    stem = "".join(word for word in _words(name) if word not in COORDINATE_FILLERS | COORDINATE_UNITS)
-    return AXIS_NAMES[axis].index(stem) if stem in AXIS_NAMES[axis] else None
+LABEL_WORDS = set(
+    "id fid objectid index row record site station sample unnamed column no nr n num number code name point hole well "
+    "estacion muestra punto probe messstelle zone utm epsg srid year date survey month day time ano annee jahr".split()
+)
+# They are sometimes what is mapped, but seldom where something else was measured.
+SETTING_WORDS = {"z", "elev", "elevation", "alt", "altitude", "height", "depth", "from", "to", "rl", "accuracy"}
+PARTS_OF_ANGLES = {"min", "minutes", "sec", "seconds"}
 
 
 def attribute_names(frame: pd.DataFrame) -> list[str]:
@@ -38,26 +25,27 @@ def attribute_names(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame.columns if name != geometry]
 
 
-def numeric_names(frame: pd.DataFrame) -> list[str]:
-    return [name for name in attribute_names(frame) if looks_numeric(frame[name])]
+def _is_unnamed(frame: pd.DataFrame) -> bool:
+    return all(re.fullmatch(r"column \d+", name) for name in attribute_names(frame))
 
 
-def find_axis(frame: pd.DataFrame, axis: str) -> str | None:
-    ranks = {name: rank for name in attribute_names(frame) if (rank := _axis_rank(name, axis)) is not None}
-    return min(ranks, key=ranks.__getitem__, default=None)
-
-
-def choose_axes(frame: pd.DataFrame, x: str | None, y: str | None, notes: list[str]) -> tuple[str, str]:
+def choose_axes(
+    frame: pd.DataFrame, x: str | None, y: str | None, notes: list[str], ask_about_degrees: bool = True
+) -> tuple[str, str]:
+    names = attribute_names(frame)
+    found = _axes_by_position(frame, ask_about_degrees) if _is_unnamed(frame) else find_axes(names)
     chosen = []
-    for axis, given, usual in (("x", x, "easting or longitude"), ("y", y, "northing or latitude")):
-        name = find_axis(frame, axis) if given is None else str(given)
+    for axis, given, guess, usual in zip(
+        "xy", (x, y), found, ("easting or longitude", "northing or latitude"), strict=True
+    ):
+        name = guess if given is None else str(given)
         if name is None:
             raise InputError(
-                f"No column is named like {axis}, {usual}. Choose the x and y columns from "
-                f"{quoted(attribute_names(frame))}. If those are not names, start the file with one row of names.",
+                f"No column is named like {axis}, {usual}. Choose the x and y columns from {quoted(names)}. If those "
+                "are not the names, choose the row that has them.",
                 "x",
             )
-        require_known("column", name, attribute_names(frame), "x")
+        require_known("column", name, names, "x")
         chosen.append(name)
     if chosen[0] == chosen[1]:
         raise InputError(f"Column '{chosen[0]}' is both x and y. Choose two different columns.", "x")
@@ -66,31 +54,56 @@ def choose_axes(frame: pd.DataFrame, x: str | None, y: str | None, notes: list[s
     return chosen[0], chosen[1]
 
 
+def _axes_by_position(frame: pd.DataFrame, ask_about_degrees: bool) -> tuple[str | None, str | None]:
+    """Only in a table of just x, y and a value. Degrees come in either order, so those are not guessed."""
+    numeric = [name for name in attribute_names(frame) if looks_numeric(frame[name]) and not _counts_rows(frame[name])]
+    if len(numeric) not in (2, 3):
+        return None, None
+    small = all((_sample(frame[name]).abs().fillna(0) <= 180).all() for name in numeric[:2])
+    return (None, None) if small and ask_about_degrees else (numeric[0], numeric[1])
+
+
 def choose_value(frame: pd.DataFrame, value: str | None, axes: tuple[str, ...], notes: list[str]) -> str:
+    names = attribute_names(frame)
     if value is not None:
-        require_known("column", str(value), attribute_names(frame), "value")
+        require_known("column", str(value), names, "value")
         return str(value)
-    numeric = [
-        name
-        for name in numeric_names(frame)
-        if name not in axes and all(_axis_rank(name, axis) is None for axis in AXIS_NAMES)
-    ]
-    candidates = [name for name in numeric if not _is_label(name)]
+    numeric = [name for name in names if name not in axes and not _is_coordinate(name) and looks_numeric(frame[name])]
+    candidates = numeric if _is_unnamed(frame) else [name for name in numeric if not _is_label(name)]
     if not candidates:
         raise InputError(
-            f"No column looks like a measurement. The columns are {quoted(attribute_names(frame))}. Choose the "
-            "value column, or add one that holds numbers.",
+            f"No column looks like a measurement. The columns are {quoted(names)}. Choose the value column, or add one "
+            "that holds numbers.",
             "value",
         )
-    chosen = next((name for name in candidates if name.lower() == "value"), candidates[0])
+
+    def doubt(name: str) -> tuple[bool, bool, bool]:
+        return name.lower() != "value", _counts_rows(frame[name]), bool(SETTING_WORDS & set(words(name)[:1]))
+
+    chosen = min(candidates, key=doubt)
     others = [name for name in candidates if name != chosen]
     alternatives = f" It could also be {quoted(others, most=5)}." if others else ""
     notes.append(Note(f"Column '{chosen}' was taken as the value.{alternatives}", "value"))
     return chosen
 
 
+def _is_coordinate(name: str) -> bool:
+    """N alone is as likely to be nitrogen."""
+    stem = " ".join(word for word in words(name) if word not in PARTS_OF_ANGLES)
+    return stem not in ("n", "e") and any(axis_rank(each, axis) is not None for each in (name, stem) for axis in "xy")
+
+
 def _is_label(name: str) -> bool:
-    words = _words(name)
-    if not words:
-        return False
-    return words[-1] == "id" or (words[0] in LABEL_WORDS | CONTEXT_WORDS and set(words[1:]) <= {"no", "nr", "number"})
+    """N and NO, in capitals, are chemistry."""
+    found = words(name.replace("º", ""))
+    if not found or (re.match(r"(N|NO)\d?(\W|$)", name) and not re.match("N[°º]", name)):
+        return name == "#"
+    return found[-1] == "id" or set(found) <= LABEL_WORDS
+
+
+def _sample(column: pd.Series) -> pd.Series:
+    return pd.to_numeric(cells_of(column.head(200)).astype(object).str.replace(",", "."), errors="coerce")
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    return len(column) > 2 and bool(np.all(np.diff(_sample(column)) == 1))

@@ -14,13 +14,14 @@ from psdash.core.data import region
 from psdash.core.data.columns import attribute_names
 from psdash.core.data.coordinates import parse_crs, reproject, reproject_outline
 from psdash.core.data.files import File
-from psdash.core.data.formats import Layer, read_boundary, read_points
+from psdash.core.data.formats import Layer, has_geometry, read_boundary, read_points
 from psdash.core.data.notes import Note
-from psdash.core.data.numbers import require_one_decimal_mark
+from psdash.core.data.numbers import NumberReader
+from psdash.core.data.outlines import repaired
 from psdash.core.data.recipe import reading_arguments, recorded
-from psdash.core.data.rows import GEOMETRY, extract_places, extract_rows, has_geometry, require_transformable
+from psdash.core.data.rows import Wanted, extract_places, extract_rows, require_transformable
 from psdash.core.data.survey import Survey
-from psdash.core.data.targets import axis_columns, finite_pairs, system_of
+from psdash.core.data.targets import axis_columns, finite_pairs, system_named, system_of
 from psdash.core.errors import InputError, counted, quoted, rows_named
 from psdash.core.units import length_text
 
@@ -35,17 +36,17 @@ def places_layer(source: Any, role: str) -> Layer:
 def read_places(source: Any, survey: Survey, role: str) -> pd.DataFrame:
     """`x` and `y` under the rows' own labels."""
     layer = places_layer(source, role)
-    coordinates, x, y, declared = extract_places(layer, *_axes(layer, survey), [])
-    require_one_decimal_mark(layer.frame, [] if x == GEOMETRY else [x, y])
+    coordinates, x, y, declared = extract_places(layer, *_axes(layer, survey), NumberReader(layer.frame))
     places, labels = np.column_stack(coordinates), layer.frame.index
     if (missing := ~np.isfinite(places).all(axis=1)).any():
         raise InputError(f"The {role} have no location in {rows_named(labels[missing])}. Fill it in, or delete it.")
-    return pd.DataFrame(reproject(places, system_of(places, declared, survey), survey.crs), labels, ["x", "y"])
+    system = system_of(places, declared or system_named(x, y, survey), survey)
+    return pd.DataFrame(reproject(places, system, survey.crs), labels, ["x", "y"])
 
 
 def read_area(source: Any, survey: Survey, role: str) -> shapely.Geometry:
     """From a polygon file, a GeoDataFrame or a geometry."""
-    return region.repaired(np.array(read_polygons(read_boundary(source), survey, role)))
+    return repaired(np.array(read_polygons(read_boundary(source), survey, role)))
 
 
 def read_polygons(layer: Layer, survey: Survey, role: str) -> list[shapely.Geometry]:
@@ -53,13 +54,11 @@ def read_polygons(layer: Layer, survey: Survey, role: str) -> list[shapely.Geome
     features = layer.frame.geometry.to_numpy()
     if not np.isfinite(vertices := shapely.get_coordinates(features)).all():
         raise InputError(f"Some vertices of the {role} are not numbers. Export them again.")
-    polygons = [region.repaired(feature) for feature in features]
+    polygons = [repaired(feature) for feature in features]
     if all(each.is_empty for each in polygons):
         raise InputError(f"There is no polygon in the {role}. Give polygons: put a buffer around points or lines.")
     system = system_of(vertices, layer.frame.crs, survey)
-    return [
-        each if each.is_empty else region.repaired(reproject_outline(each, system, survey.crs)) for each in polygons
-    ]
+    return [each if each.is_empty else repaired(reproject_outline(each, system, survey.crs)) for each in polygons]
 
 
 def add_measurements(
@@ -81,11 +80,12 @@ def add_measurements(
         raise InputError(f"Measurements are added to a Survey, not a {type(survey).__name__}. A fit has `.survey`.")
     layer, found = read_points(points), list[str]()
     axes = _axes(layer, survey) if x is None and y is None else (x, y)
-    rows, columns, declared = extract_rows(layer, *axes, value or _value_column(layer, survey), None, None, found)
+    rows, columns, declared = extract_rows(layer, Wanted(*axes, value or _value_column(layer, survey)), found)
     if rows.empty:
         raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
     require_transformable(rows["value"], columns["value"], survey.model_scale)
     places = rows[["x", "y"]].to_numpy()
+    declared = declared or system_named(columns["x"], columns["y"], survey)
     system = system_of(places, declared, survey) if crs is None else _stated(crs, survey)
     rows[["x", "y"]] = reproject(places, system, survey.crs)
     rows, outline = region.settle_outside_sites(

@@ -1,10 +1,13 @@
 """Paths and file objects, reduced to a name and bytes."""
 
-import codecs
+import io
 import os
-from pathlib import Path
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
+from psdash.core import limits
 from psdash.core.errors import InputError
 
 FORMS = {
@@ -12,6 +15,8 @@ FORMS = {
     "boundary": "a path, an open file, a geometry, a GeoDataFrame, 'bbox' or 'hull'",
     "fit": "a path or an open file",
 }
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+SHAPEFILE_EXTRAS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".shp.xml")
 
 
 class File(NamedTuple):
@@ -20,13 +25,12 @@ class File(NamedTuple):
 
 
 def load_file(source: Any, role: str) -> File:
-    """`role` is "points", "boundary" or "fit"."""
+    """`role` is "points", "boundary" or "fit". The path of a shapefile brings its other parts."""
     if isinstance(source, File):
         file = source
     elif isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
         try:
-            file = File(path.name, path.read_bytes())
+            file = _from_path(Path(source).expanduser(), role)
         except OSError as error:
             message = f"The {role} file '{source}' cannot be opened: {error.strerror}. Check the path."
             raise InputError(message, role) from error
@@ -36,16 +40,41 @@ def load_file(source: Any, role: str) -> File:
         file = File(name, content.encode() if isinstance(content, str) else content)
     else:
         raise InputError(f"The {role} cannot be read from a {type(source).__name__}. Give {FORMS[role]}.", role)
-    if not file.content.strip():
+    _require_size(len(file.content), file.name, role)
+    if not file.content or file.content.isspace():
         raise InputError(f"'{file.name}' is empty. Choose the file that holds the {role}.", role)
     return file
 
 
-def decode(content: bytes) -> tuple[str, bool]:
-    """The text, and whether its encoding had to be guessed."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace"), False
-    try:
-        return content.decode("utf-8-sig"), False
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace"), True
+def _from_path(path: Path, role: str) -> File:
+    size = path.stat().st_size
+    if path.suffix.lower() not in SHAPEFILE_PARTS:
+        _require_size(size, path.name, role)
+        return File(path.name, path.read_bytes())
+    parts = [each for each in path.parent.iterdir() if shapefile_stem(each.name) == shapefile_stem(path.name)]
+    _require_size(sum(each.stat().st_size for each in parts), path.name, role)
+    return bundled(File(each.name, each.read_bytes()) for each in parts)
+
+
+def _require_size(size: int, name: str, role: str) -> None:
+    if role != "fit":  # whatever was saved must open
+        limits.FILE_SIZE.require(size, f"'{name}'", role)
+
+
+def shapefile_stem(name: str) -> str | None:
+    """
+    >>> shapefile_stem("Sites.DBF"), shapefile_stem("sites.shp.xml"), shapefile_stem("sites.csv")
+    ('sites', 'sites', None)
+    """
+    lower = name.lower()
+    return next((lower.removesuffix(end) for end in SHAPEFILE_PARTS + SHAPEFILE_EXTRAS if lower.endswith(end)), None)
+
+
+def bundled(parts: Iterable[File]) -> File:
+    """A shapefile's loose parts as one zip, under the name of the .shp."""
+    content, names = io.BytesIO(), []
+    with zipfile.ZipFile(content, "w") as archive:
+        for part in parts:
+            archive.writestr(PurePath(part.name).name, part.content)
+            names.append(part.name)
+    return File(next((name for name in names if name.lower().endswith(".shp")), names[0]), content.getvalue())

@@ -22,8 +22,13 @@ def labels_of(column: pd.Series) -> pd.Series:
 def label_columns(frame: pd.DataFrame) -> dict[str, list[str]]:
     """The columns with few enough distinct cells to sort rows into groups, each with its labels."""
     few = (name for name in attribute_names(frame) if frame[name].head(200).astype(str).nunique() <= MOST_LABELS)
-    found = {name: list(labels_of(frame[name]).unique()) for name in few}
+    found = {name: list(labels_of(frame[name].drop_duplicates()).unique()) for name in few if _is_plain(frame[name])}
     return {name: labels for name, labels in found.items() if 2 <= len(labels) <= MOST_LABELS}
+
+
+def _is_plain(column: pd.Series) -> bool:
+    """JSON and Parquet cells can be lists."""
+    return column.dtype != object or all(map(pd.api.types.is_scalar, column))
 
 
 def is_yes_or_no(labels: list[str]) -> bool:

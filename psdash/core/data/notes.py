@@ -10,3 +10,11 @@ class Note(str):
         note = super().__new__(cls, text)
         note.option = option
         return note
+
+
+WARNING = "Warning: "
+
+
+def warning(text: str, option: str | None = None) -> Note:
+    """A note on something that can make the results wrong."""
+    return Note(WARNING + text, option)

@@ -1,91 +1,177 @@
-"""Columns of cells, read as numbers."""
+"""Columns of cells, read as numbers in whichever way they are spelled."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from psdash.core.arrays import Array
 from psdash.core.data.notes import Note
-from psdash.core.errors import InputError, counted, listing, quoted, rows_named
+from psdash.core.errors import InputError, quoted, rows_named
 
-MISSING_WORDS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
-MISSING_CODES = (-999.0, -999.25, -999.9, -999.99, -9999.0, -99999.0)
-LARGEST_REAL_NUMBER = 1e29  # beyond it lie only no-data codes, such as 1e31 and -3.4e38
-DECIMAL_COMMA = r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?"
-THOUSANDS_COMMA = r"[+-]?[1-9]\d{0,2},\d{3}"
-THOUSANDS_POINT = r"[+-]?[1-9]\d{0,2}\.\d{3}"
+TEXT = pd.StringDtype("pyarrow")
+MISSING_WORDS = set(
+    "- -- --- – — . .. ... ? * na n/a n.a. n.a #n/a #na <na> nan null none nil missing nodata unknown (blank) "
+    "nd n.d. n.d n/d ns n.s. nm n.m. nr s/d k.a. n.b. #value! #div/0! #num! #ref! #nv".split()
+) | {"", "no data", "not available", "not measured", "not sampled", "not determined", "not analysed", "not analyzed"}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+SAMPLE = 2000
+
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+SPELLINGS = {
+    ".": rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:,[0-9]{{2,3}})*,[0-9]{{3}})(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}",
+    ",": rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+)(?:,[0-9]*)?|,[0-9]+){_EXPONENT}",
+}
+EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_DIGITS = r"(?:\d+|\d{1,3}(?:[ \xa0\u202f'’]\d{3})+)"
+_ANGLE = r"[NSEW]?\s*[+−-]?\d{1,3}(?:[.,]\d+)?(?:\s*[°º˚:d][\d\s.,:'\"′″’”ms]*)?\s*[NSEW]?"
+# Loosely, for telling data from names.
+NUMBER_LIKE = rf"[<>≤=']?\s*[\"($€£]?[+−-]?(?:{_DIGITS}?(?:[.,]\d+)+|{_DIGITS}\.?)(?:[eEdD][+-]?\d+)?[\")%]?|{_ANGLE}"
+# What spreadsheets, typesetters and Fortran put in or around a number.
+TIDYING = {
+    r"[−–]": "-",
+    "[\t \xa0\u2009\u202f]+": " ",
+    r'^(?:\'|=")([^"]*)"?$': r"\1",
+    r"^\(([\d., ]+)\)$": r"-\1",
+    r"^([\d., ]*\d)-$": r"-\1",
+    r"^([+-]) ": r"\1",
+    r"(\d)[dD]([+-]\d+)$": r"\1e\2",
+}
+SPACED_THOUSANDS = r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?"
+WITH_UNIT = r"^([$€£]?) ?([+-]?\d[\d.,]*) ?(%|‰|[$€£]|°C|°F|pp[mbt]|[a-zA-Zµμ]{1,3}/\S{1,6}|m|km|ft)?$"
 
 
-def _cells(column: pd.Series) -> pd.Series:
-    """As text, with missing cells empty."""
-    cells = column.astype(object).where(column.notna(), "").astype(str).str.strip().str.replace("−", "-")
-    return cells.where(~cells.str.lower().isin(MISSING_WORDS), "")
+def cells_of(column: pd.Series) -> pd.Series:
+    """As text, by position, with missing cells empty."""
+    given = column if column.dtype == TEXT else column.astype(object).where(column.notna(), "").map(str).astype(TEXT)
+    cells = given.fillna("").str.strip().reset_index(drop=True)
+    return cells.mask(cells.str.lower().isin(MISSING_WORDS), "")
 
 
-def _holds_numbers(column: pd.Series) -> bool:
+def matching(cells: pd.Series, pattern: str) -> Array:
+    return cells.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+
+
+def holds_numbers(column: pd.Series) -> bool:
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
 
 
 def looks_numeric(column: pd.Series) -> bool:
-    if _holds_numbers(column):
+    """Judged on a sample from all along it, since a column may start with gaps."""
+    if holds_numbers(column):
         return bool(column.notna().any())
-    cells = _cells(column.head(2000))
-    filled = cells[cells != ""]
-    return len(filled) > 0 and filled.str.fullmatch(r"[<>]?\s*[+-]?[\d.,' ]*\d(?:[eE][+-]?\d+)?").mean() >= 0.5
+    filled = [cell for cell in cells_of(column.iloc[:: 1 + len(column) // SAMPLE]) if cell][:200]
+    numbers = sum(
+        bool(re.fullmatch(NUMBER_LIKE, cell) or re.match(WITH_UNIT, cell)) for cell in filled if len(cell) < 40
+    )
+    below_limit = sum(cell.startswith("<") and len(cell) < 8 and cell[1:].isalpha() for cell in filled)
+    return numbers > 0 and numbers + below_limit >= len(filled) / 2
 
 
-def parse_numbers(column: pd.Series, option: str, notes: list[str]) -> pd.Series:
-    """Floats, NaN where missing. Other text is refused: dropping it, as with '<0.5', would bias the result."""
-    if _holds_numbers(column):
-        numbers = column.astype(float)
-    else:
-        given = _cells(column)
-        numbers = pd.to_numeric(_with_decimal_points(given, option, notes), errors="coerce").astype(float)
-        unread = given[numbers.isna() & (given != "")]
-        if len(unread):
-            raise InputError(
-                f"Column '{column.name}' has text that is not a plain number in {rows_named(unread.index)}: "
-                f"{quoted(unread.str[:30].unique(), most=3)}. Write those cells as numbers, leave them empty, or "
-                "choose another column.",
-                option,
-            )
-    return numbers.where(np.abs(numbers) < LARGEST_REAL_NUMBER)
+def tidied(cells: pd.Series) -> pd.Series:
+    if (odd := ~matching(cells, r"[+-]?[0-9.,]*")).any():
+        texts = cells[odd].str.normalize("NFKC") if cells[odd].str.contains("[０-９]").any() else cells[odd]
+        for pattern, replacement in TIDYING.items():
+            texts = texts.str.replace(pattern, replacement, regex=True)
+        spaced = matching(texts, SPACED_THOUSANDS)
+        cells = cells.mask(odd, texts.mask(spaced, texts.str.replace("[ '’]", "", regex=True)))
+    return cells
 
 
-def _with_decimal_points(cells: pd.Series, option: str, notes: list[str]) -> pd.Series:
-    with_comma = cells[cells.str.fullmatch(DECIMAL_COMMA)]
-    if with_comma.empty or cells.str.contains(r"\d\.\d").any():
-        return cells
-    if with_comma.str.fullmatch(THOUSANDS_COMMA).all():
+@dataclass
+class NumberReader:
+    """For one table, whose other columns can settle what 1,250 means. `decimal` is the mark, if the user gave it."""
+
+    frame: pd.DataFrame
+    decimal: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def numbers(self, cells: pd.Series, option: str) -> Array:
+        """Of cells from `cells_of`, with NaN for empty ones. Other text is refused, since dropping it could bias."""
+        name, cells = str(cells.name), tidied(cells)
+        cells = self._without_unit(cells, name)
+        by_point, by_comma = (matching(cells, SPELLINGS[mark]) for mark in ".,")
+        as_comma = by_comma & ~by_point
+        if self.decimal:
+            by_point, as_comma = by_point & (self.decimal == "."), by_comma & (self.decimal == ",")
+        elif (unsure := matching(cells, EITHER_WAY)).any() and self._mark(cells, unsure, by_point, by_comma) == ",":
+            as_comma = as_comma | unsure
+        if (unread := ~by_point & ~as_comma & (cells != "").to_numpy(bool)).any():
+            marked = f" with the decimal mark '{self.decimal}'" if self.decimal else ""
+            self.refuse(name, cells, unread, f"a plain number{marked}", option)
+        plain = cells.str.replace(",", "", regex=False)
+        if as_comma.any():
+            plain = plain.mask(as_comma, cells.str.replace(".", "", regex=False).str.replace(",", ".", regex=False))
+        self._note_marks(name, cells, as_comma)
+        return (
+            plain.str.lstrip("+").mask(cells == "", "nan").astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
+        )
+
+    def refuse(self, name: str, cells: pd.Series, unread: Array, wanted: str, option: str) -> None:
         raise InputError(
-            f"In column '{cells.name}', the comma in '{with_comma.iloc[0]}' (row {with_comma.index[0]}) could mark "
-            "decimals or thousands. Save the file with decimal points and no thousands separators.",
+            f"Column '{name}' has text that is not {wanted} in {rows_named(self.frame.index[unread])}: "
+            f"{quoted(cells[unread].head(100).str[:30].unique(), most=3)}. Write those cells as numbers, leave them "
+            f"empty, {'name them as codes for missing, ' * (option == 'value')}or choose another column.",
             option,
         )
-    notes.append(Note(f"Commas in column '{cells.name}' were read as decimal marks.", "points"))
-    return cells.str.replace(",", ".")
+
+    def _without_unit(self, cells: pd.Series, name: str) -> pd.Series:
+        """Only if every number has the same one."""
+        filled = cells[cells != ""]
+        if filled.empty or matching(filled.head(1), r"[+-]?[\d.,]*").all() or not matching(filled, WITH_UNIT).all():
+            return cells
+        units = filled.str.replace(WITH_UNIT, r"\1\3", regex=True).unique()
+        if len(units) > 1:
+            return cells
+        self.notes.append(Note(f"The '{units[0]}' beside each number of column '{name}' was passed over.", "decimal"))
+        return cells.str.replace(WITH_UNIT, r"\2", regex=True)
+
+    def _mark(self, cells: pd.Series, unsure: Array, by_point: Array, by_comma: Array) -> str:
+        """The decimal mark of cells such as 1,250 or 1.250."""
+        own = _marks_proved(by_point, by_comma)
+        if len(own) == 1:
+            return own.pop()
+        written = {mark for mark in ".," if cells[unsure].str.contains(mark, regex=False).any()}
+        elsewhere, grouped = self._evidence
+        if not own and len(written) == 1:
+            # Beside whole numbers below 1,000, or where other columns group their digits, thousands are likely.
+            may_group = grouped or matching(cells, r"[+-]?\d{1,3}").any()
+            if elsewhere == written or (len(elsewhere) == 1 and may_group):
+                return next(iter(elsewhere))
+            if written == {"."} and "," not in elsewhere:
+                return "."
+        first = int(np.argmax(unsure))
+        raise InputError(
+            f"In column '{cells.name}', the {'point' if '.' in cells[first] else 'comma'} in '{cells[first]}' (row "
+            f"{self.frame.index[first]}) could mark decimals or thousands. Choose the decimal mark.",
+            "decimal",
+        )
+
+    @cached_property
+    def _evidence(self) -> tuple[set[str], bool]:
+        """The decimal marks that the table's columns prove, and whether any of them marks thousands for sure."""
+        marks, grouped = set[str](), False
+        for name in self.frame.columns[:60]:
+            column = self.frame[name].head(SAMPLE)
+            if not holds_numbers(column) and column.dtype.name != "geometry" and looks_numeric(column):
+                cells = cells_of(column)
+                by_point, by_comma = (matching(cells, SPELLINGS[mark]) for mark in ".,")
+                marks |= _marks_proved(by_point, by_comma)
+                grouped |= bool((matching(cells, r".*[.,].*[.,].*") & (by_point | by_comma)).any())
+        return marks, grouped
+
+    def _note_marks(self, name: str, cells: pd.Series, as_comma: Array) -> None:
+        has = {mark: cells.str.contains(mark, regex=False).to_numpy(bool) for mark in ".,"}
+        readings: Sequence[tuple[Array, str]] = [
+            (has[","] & as_comma, "Commas in column '{}' were read as decimal marks."),
+            (has[","] & ~as_comma, "Commas in column '{}' were read as marks of thousands."),
+            (has["."] & as_comma, "Points in column '{}' were read as marks of thousands."),
+        ]
+        self.notes += [Note(text.format(name), "decimal") for which, text in readings if which.any()]
 
 
-def require_one_decimal_mark(frame: pd.DataFrame, used: list[str]) -> None:
-    """Beside decimal commas, the point in 42.685 is as likely to mark thousands."""
-    texts = {name: _cells(frame[name]) for name in used if not _holds_numbers(frame[name])}
-    if not any(cells.str.fullmatch(DECIMAL_COMMA).any() for cells in texts.values()):
-        return
-    for name, cells in texts.items():
-        with_point = cells[cells.str.contains(".", regex=False)]
-        if len(with_point) and with_point.str.fullmatch(THOUSANDS_POINT).all():
-            raise InputError(
-                f"In column '{name}', the point in '{with_point.iloc[0]}' (row {with_point.index[0]}) could mark "
-                "thousands, as the file also has decimal commas. Save it with one decimal mark and no thousands "
-                "separators.",
-                "points",
-            )
-
-
-def without_missing_codes(values: pd.Series, notes: list[str]) -> pd.Series:
-    """Blank out codes such as -999, unless real values come near them."""
-    is_code = values.isin(MISSING_CODES)
-    is_code &= values < 2 * values[~is_code].min()
-    if is_code.any():
-        codes = listing(f"{code:g}" for code in values[is_code].unique())
-        cells = counted(int(is_code.sum()), "cell")
-        notes.append(Note(f"In column '{values.name}', {codes} was taken as a code for missing ({cells}).", "points"))
-    return values.mask(is_code)
+def _marks_proved(by_point: Array, by_comma: Array) -> set[str]:
+    return {mark for mark, only in ((".", by_point & ~by_comma), (",", by_comma & ~by_point)) if only.any()}

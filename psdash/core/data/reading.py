@@ -12,10 +12,14 @@ from pyproj import CRS
 from psdash.core.data import coordinates, region
 from psdash.core.data.formats import read_boundary, read_points
 from psdash.core.data.mixed import note_designed, split_surveys
-from psdash.core.data.recipe import reading_arguments, recorded
-from psdash.core.data.rows import extract_rows, note_repeats, require_enough_sites, require_modellable
+from psdash.core.data.numbers import DECIMAL_MARKS
+from psdash.core.data.outlines import outline_of, repaired
+from psdash.core.data.readers.options import FileOptions
+from psdash.core.data.recipe import crs_text, reading_arguments, recorded
+from psdash.core.data.rows import Wanted, extract_rows, note_repeats, require_enough_sites, require_modellable
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import transform_named
+from psdash.core.data.values import BELOW_LIMIT_RULES, missing_codes
 from psdash.core.errors import InputError, require_known
 from psdash.core.units import length_text
 
@@ -34,16 +38,26 @@ def read_survey(
     designed: str | None = None,
     surveys: str | None = None,
     preferential: str | int | None = None,
+    sheet: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: int | None = None,
+    decimal: str | None = None,
+    below_limit: str = "half",
+    missing: Any = None,
+    boundary_layer: str | None = None,
+    boundary_crs: Any = None,
 ) -> Survey:
     """Read measurements, and the region that their sites were chosen from.
 
     Parameters
     ----------
     points
-        A path or open file (CSV, GeoJSON, GeoPackage, zipped shapefile), a DataFrame or a GeoDataFrame.
+        A path or open file in one of the formats that docs/data.md lists, a DataFrame or a GeoDataFrame.
     boundary
-        A path or open file (GeoJSON, GeoPackage, zipped shapefile), a shapely geometry in the points' coordinates,
-        a GeoDataFrame, "bbox" or "hull". By default, the convex hull of the sites with a margin.
+        A path or open file of polygons, lines or vertices, a shapely geometry in the points' coordinates, a
+        (Geo)DataFrame, "bbox" or "hull". By default, the convex hull of the sites with a margin.
     x, y, value
         Column names. Detected if not given.
     crs
@@ -55,13 +69,24 @@ def read_survey(
         Must be empty: no method takes covariates.
     outside
         What to do with sites outside the boundary: "near" keeps those just outside, "keep" all and "drop" none.
-        The region is extended to hold those that are kept.
+        The region is extended to hold those that are kept. Only "keep" keeps a site at (0, 0) or far from the rest.
     designed
         Marks rows that were placed at random or by design, and measure the same field as the rest: a column of yes
         and no, or "column=label".
     surveys, preferential
         A column that says which survey each row belongs to, and the label of the one to test and map (by default
         the first). The others are not preferential, and share only tau2, sigma2 and phi with it.
+    sheet, layer
+        Two names for one choice: the sheet of a workbook, or the layer of a GeoPackage or an archive.
+    encoding, separator, header, decimal
+        Such as "cp1250"; "comma", "semicolon", "tab", "bar" or "space"; the number of the row of names, from 1, or 0
+        for none; "point" or "comma". Detected if not given.
+    below_limit
+        What a value such as "<0.5" counts as: "half" the limit, the "limit", "zero", or missing with "drop".
+    missing
+        Numbers or words that mean no value, in the place of codes such as -999. An empty list keeps every number.
+    boundary_layer, boundary_crs
+        The same as `layer` and `crs`, for the boundary.
 
     Everything guessed, dropped or changed is listed in the survey's `notes`. Bad input raises `InputError`.
 
@@ -73,19 +98,29 @@ def read_survey(
     require_known("rule for outside sites", outside, region.OUTSIDE_RULES, "outside")
     if len(covariates):
         raise InputError("No method takes covariates in this version. Leave them out.", "covariates")
-    layer = read_points(points)
-    notes = list(layer.notes)
-    rows, columns, declared = extract_rows(layer, x, y, value, designed, surveys, notes)
+    require_known("rule for values below a limit", below_limit, BELOW_LIMIT_RULES, "below_limit")
+    if decimal is not None and decimal not in DECIMAL_MARKS.values():
+        require_known("decimal mark", decimal, DECIMAL_MARKS, "decimal")
+    codes, mark = missing_codes(missing), decimal and DECIMAL_MARKS.get(decimal, decimal)
+    source = read_points(points, FileOptions(layer or sheet, encoding, separator, header))
+    notes = list(source.notes)
+    rows, columns, declared = extract_rows(
+        source, Wanted(x, y, value, designed, surveys, mark, below_limit, codes), notes
+    )
     require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
+    rows = region.without_strays(rows, outside, not region.is_automatic(boundary), notes)
 
-    outline, outline_crs, from_files = None, None, layer.from_file
+    is_local = isinstance(crs, str) and crs.strip().lower() == coordinates.LOCAL
+    outline, outline_crs, from_files = None, None, source.from_file
     if not region.is_automatic(boundary):
-        boundary_layer = read_boundary(boundary)
-        notes += boundary_layer.notes
-        outline, outline_crs = region.outline_of(boundary_layer, notes), boundary_layer.frame.crs
-        boundary, from_files = boundary_layer.name, from_files and boundary_layer.from_file
+        shapes = read_boundary(boundary, FileOptions(boundary_layer))
+        notes += shapes.notes
+        outline_crs = shapes.frame.crs if boundary_crs is None else coordinates.parse_crs(boundary_crs, "boundary_crs")
+        outline = outline_of(shapes, notes, not (is_local or (outline_crs and outline_crs.is_projected)))
+        boundary, from_files = shapes.name, from_files and shapes.from_file
+        boundary_layer = shapes.reading.options.layer
     source_crs = planar_crs = None
-    if not (isinstance(crs, str) and crs.strip().lower() == coordinates.LOCAL):
+    if not is_local:
         rows, outline, source_crs, planar_crs = _onto_one_plane(rows, crs, declared, outline, outline_crs, notes)
 
     if surveys is not None:
@@ -100,13 +135,18 @@ def read_survey(
     rows, outline = region.settle_outside_sites(rows, outline, outside, partial(length_text, crs=planar_crs), notes)
     require_enough_sites(rows, "in the region", "Check the boundary, or keep the sites outside it.", "outside")
     require_modellable(rows["value"], columns["value"], scale)
+    region.note_tiny_span(rows, outline, notes)
+    coordinates.note_curvature(outline, planar_crs, notes)
     note_repeats(rows, notes)
     note_designed(rows, notes)
     table = rows.reset_index(drop=True)
-    arguments = {"points": layer.name, "boundary": boundary, **reading_arguments(columns, crs)}
+    arguments = {"points": source.name, "boundary": boundary, **reading_arguments(columns, crs)}
     arguments |= {"transform": scale.name, "outside": None if outside == "near" else outside}
     arguments |= {"designed": designed, "surveys": surveys, "preferential": label}
-    survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, layer.name, label, others)
+    arguments |= source.reading.options._asdict() | {"decimal": decimal, "boundary_layer": boundary_layer}
+    arguments |= {"below_limit": None if below_limit == "half" else below_limit, "boundary_crs": crs_text(boundary_crs)}
+    arguments |= {"missing": None if codes is None else "; ".join(codes) or "none"}
+    survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, source.name, label, others)
     return recorded(survey, "read_survey", arguments) if from_files else survey
 
 
@@ -136,10 +176,12 @@ def _onto_one_plane(
         stated = coordinates.parse_crs(given)
     if outline is not None:
         outline_crs = coordinates.believable_crs(outline_crs, shapely.get_coordinates(outline), "boundary", notes)
-    source = coordinates.system_of_points(places, stated, outline_crs, notes)
+    source = coordinates.system_of_points(places, stated, outline, outline_crs, notes)
     planar = coordinates.planar_system(source, places, notes)
     if outline is not None:
-        outline_crs = outline_crs or coordinates.system_of_bare_outline(outline, source)
-        outline = region.repaired(coordinates.reproject_outline(outline, outline_crs, planar))
+        outline_crs = outline_crs or coordinates.system_of_bare_outline(outline, places, source)
+        if source and source.is_geographic:
+            region.require_unswapped(places, coordinates.reproject_outline(outline.convex_hull, outline_crs, source))
+        outline = repaired(coordinates.reproject_outline(outline, outline_crs, planar))
     x, y = coordinates.reproject(places, source, planar).T
     return rows.assign(x=x, y=y), outline, source, planar

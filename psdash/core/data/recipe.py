@@ -14,7 +14,9 @@ def recorded(result: Survey, function: str, arguments: Mapping[str, Any], start:
     """With the call that made it, out of `start` if there was one."""
     if start is not None and not is_repeatable(start):
         return replace(result, recipe=())
-    texts = {name: str(value) for name, value in arguments.items() if value is not None}
+    texts = {
+        name: value if isinstance(value, int) else str(value) for name, value in arguments.items() if value is not None
+    }
     return replace(result, recipe=(*(start.recipe if start else ()), Step(function, texts, result.fingerprint)))
 
 
@@ -26,4 +28,8 @@ def is_repeatable(survey: Survey) -> bool:
 def reading_arguments(columns: Mapping[str, str], crs: Any) -> dict[str, str | None]:
     """Detected columns are named too, so that the call does not depend on a later version's guesses."""
     named = {"value": columns["value"]} if columns["x"] == GEOMETRY else columns
-    return {**named, "crs": crs if isinstance(crs, str | None) else CRS.from_user_input(crs).to_string()}
+    return {**named, "crs": crs_text(crs)}
+
+
+def crs_text(crs: Any) -> str | None:
+    return crs if isinstance(crs, str | None) else CRS.from_user_input(crs).to_string()

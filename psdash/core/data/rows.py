@@ -1,63 +1,75 @@
 """From a table as it was given to complete rows of x, y and value, and the checks that those rows must pass."""
 
+from typing import NamedTuple
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
+from psdash.core.data.axis_names import names_degrees
 from psdash.core.data.columns import choose_axes, choose_value
-from psdash.core.data.formats import Layer
+from psdash.core.data.formats import Layer, has_geometry
 from psdash.core.data.mixed import row_marks
 from psdash.core.data.notes import Note
-from psdash.core.data.numbers import parse_numbers, require_one_decimal_mark, without_missing_codes
-from psdash.core.data.survey import group_by_site
+from psdash.core.data.numbers import NumberReader
+from psdash.core.data.places import axis_numbers
+from psdash.core.data.survey import count_places, group_by_site
 from psdash.core.data.transforms import TRANSFORMS, Transform
+from psdash.core.data.values import read_values
 from psdash.core.errors import InputError, counted, rows_named
 
 FEWEST_SITES = 10
 GEOMETRY = "geometry"
 
 
-def extract_rows(
-    layer: Layer,
-    x: str | None,
-    y: str | None,
-    value: str | None,
-    designed: str | None,
-    surveys: str | None,
-    notes: list[str],
-) -> tuple[pd.DataFrame, dict[str, str], CRS | None]:
+class Wanted(NamedTuple):
+    """What to take from a table, as in `read_survey`."""
+
+    x: str | None = None
+    y: str | None = None
+    value: str | None = None
+    designed: str | None = None
+    surveys: str | None = None
+    decimal: str | None = None
+    below_limit: str = "half"
+    missing: list[str] | None = None
+
+
+def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[pd.DataFrame, dict[str, str], CRS | None]:
     """The complete rows under their own labels, the columns that they came from, and the system they declare."""
-    frame = layer.frame
-    places, x, y, crs = extract_places(layer, x, y, notes)
-    marks, marking = row_marks(frame, designed, surveys, notes)
-    value = choose_value(frame, value, (x, y, *marking), notes)
-    values = without_missing_codes(parse_numbers(frame[value], "value", notes), notes)
-    require_one_decimal_mark(frame, [value] if x == GEOMETRY else [x, y, value])
-    if values.isna().all():
+    frame, reader = layer.frame, NumberReader(layer.frame, wanted.decimal, notes)
+    places, x, y, crs = extract_places(layer, wanted.x, wanted.y, reader)
+    marks, marking = row_marks(frame, wanted.designed, wanted.surveys, notes)
+    value = choose_value(frame, wanted.value, (x, y, *marking), notes)
+    values = read_values(reader, value, wanted.below_limit, wanted.missing)
+    if np.isnan(values).all():
         raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
-    rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values.to_numpy(), **marks}, index=frame.index)
+    rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values, **marks}, index=frame.index)
     rows = _drop(rows, ~np.isfinite(rows[["x", "y"]]).all(axis=1), "no location", notes)
     rows = _drop(rows, rows["value"].isna(), f"no value of '{value}'", notes)
     return rows, {"x": x, "y": y, "value": value}, crs
 
 
 def extract_places(
-    layer: Layer, x: str | None, y: str | None, notes: list[str]
+    layer: Layer, x: str | None, y: str | None, reader: NumberReader
 ) -> tuple[list[np.ndarray], str, str, CRS | None]:
     """Each row's x and y, which may be missing; the columns that they came from; and the system they declare."""
-    frame = layer.frame
+    frame, guessed = layer.frame, x is None and y is None
     if frame.empty:
         raise InputError(f"There are no data rows in {layer.name}. Add one row for each site.", "points")
-    if has_geometry(frame) and x is None and y is None:
+    if has_geometry(frame) and guessed:
         return point_coordinates(frame.geometry, layer.name), GEOMETRY, GEOMETRY, frame.crs
-    x, y = choose_axes(frame, x, y, notes)
-    places = [without_missing_codes(parse_numbers(frame[name], "x", notes), notes).to_numpy() for name in (x, y)]
+    x, y = choose_axes(frame, x, y, reader.notes)
+    places = [axis_numbers(reader, x, "x"), axis_numbers(reader, y, "y")]
+    if names_degrees(x, "x") and names_degrees(y, "y"):
+        across, up = (np.median(np.abs(each[np.isfinite(each)])) if np.isfinite(each).any() else 0 for each in places)
+        if guessed and across <= 90 < up <= 180:
+            reader.notes.append(Note(f"'{y}' lies beyond 90°, so it was taken as the longitude after all.", "x"))
+            return places[::-1], y, x, None
+        if max(across, up) > 360:
+            reader.notes.append(Note(f"'{x}' and '{y}' are too large for degrees, so they are planar.", "crs"))
     return places, x, y, None
-
-
-def has_geometry(frame: pd.DataFrame) -> bool:
-    return isinstance(frame, gpd.GeoDataFrame) and bool(frame.active_geometry_name)
 
 
 def point_coordinates(geometry: gpd.GeoSeries, name: str) -> list[np.ndarray]:
@@ -80,7 +92,7 @@ def _drop(rows: pd.DataFrame, unusable: pd.Series, reason: str, notes: list[str]
 
 
 def require_enough_sites(rows: pd.DataFrame, stage: str, way_out: str, option: str) -> None:
-    n_sites = len(rows[["x", "y"]].drop_duplicates())
+    n_sites = count_places(rows[["x", "y"]].to_numpy())
     if n_sites < FEWEST_SITES:
         raise InputError(
             f"Too few distinct sites: {n_sites} {stage}, and a fit needs at least {FEWEST_SITES}. {way_out}", option
@@ -88,7 +100,7 @@ def require_enough_sites(rows: pd.DataFrame, stage: str, way_out: str, option: s
 
 
 def require_modellable(values: pd.Series, name: str, transform: Transform) -> None:
-    if values.nunique() == 1:
+    if values.min() == values.max():
         raise InputError(
             f"Every value in column '{name}' is the same ({values.iloc[0]:g}), so there is no variation to map. "
             "Choose another column.",
@@ -109,9 +121,9 @@ def require_transformable(values: pd.Series, name: str, transform: Transform) ->
 
 
 def note_repeats(rows: pd.DataFrame, notes: list[str]) -> None:
-    sites = group_by_site(rows[["x", "y"]].to_numpy(), rows["value"].to_numpy())
-    if len(sites.places) == len(rows):
+    if count_places(places := rows[["x", "y"]].to_numpy()) == len(rows):
         return
+    sites = group_by_site(places, rows["value"].to_numpy())
     repeats = rows.index[rows.duplicated(["x", "y"]).to_numpy()]
     treatment = (
         "Each place is one site with several measurements."

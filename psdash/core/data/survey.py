@@ -27,8 +27,18 @@ class Sites(NamedTuple):
     scatter: float  # sum of squares about each site's own mean
 
 
+def _as_complex(places: Array) -> Array:
+    """They sort as rows would, and many times faster."""
+    return np.ascontiguousarray(places, float).view(complex)[:, 0]
+
+
+def count_places(places: Array) -> int:
+    return len(pd.unique(_as_complex(places)))
+
+
 def group_by_site(places: Array, values: Array) -> Sites:
-    distinct, first, site, counts = np.unique(places, True, True, True, axis=0)
+    first, site, counts = np.unique(_as_complex(places), True, True, True)[1:]
+    distinct = places[first]
     if np.array_equal(values[first][site], values):
         # Repeats that all agree to the last digit are copies; as data they would prove a nugget of zero.
         return Sites(distinct, values[first], np.ones(len(distinct)), 0.0)
@@ -96,7 +106,7 @@ class Survey:
     def preferential(self) -> Array:
         """For each of `sites`, whether it is part of the point pattern: whether any row there was not designed."""
         chosen = ~self.table["designed"].to_numpy(bool) if "designed" in self.table else np.ones(len(self.table))
-        return np.bincount(np.unique(self.places, return_inverse=True, axis=0)[1], chosen) > 0
+        return np.bincount(np.unique(_as_complex(self.places), return_inverse=True)[1], chosen) > 0
 
     @property
     def n_preferential(self) -> int:
@@ -129,7 +139,7 @@ class Survey:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for two surveys whose fits describe the same thing."""
+        """Equal for two surveys whose fits describe the same thing. Users' scripts hold it, so it must not change."""
         digest = hashlib.sha256(ascii((self.transform, list(self.others), list(self.table))).encode())
         digest.update(self.table.to_numpy(float).tobytes())
         digest.update(self.region.wkb)

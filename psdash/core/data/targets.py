@@ -9,11 +9,13 @@ import pandas as pd
 from pyproj import CRS
 
 from psdash.core.arrays import Array
-from psdash.core.data.columns import find_axis
+from psdash.core.data.axis_names import find_axes, names_degrees
 from psdash.core.data.coordinates import could_be_degrees, reproject
 from psdash.core.data.rows import point_coordinates
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+
+LEAST_AREA_TO_TELL_DEGREES = 10_000**2
 
 
 def planar_targets(points: Any, survey: Survey) -> Array:
@@ -24,11 +26,13 @@ def planar_targets(points: Any, survey: Survey) -> Array:
     elif isinstance(points, pd.DataFrame):
         if (axes := axis_columns(points, survey)) is None:
             raise InputError("The points to predict at have no coordinate columns. Name them 'x' and 'y'.")
-        points = points[axes]
+        points, declared = points[axes], system_named(axes[0], axes[1], survey)
     places = finite_pairs(points, "points to predict at")
     places = reproject(places, system_of(places, declared, survey), survey.crs)
     if not _near(places, np.reshape(survey.region.bounds, (2, 2))).any():
-        message = "Every point is far outside the region. Check that they are in the coordinates of survey.table."
+        message = (
+            "Every point is far outside the region. Check their coordinate system, and that x and y are not swapped."
+        )
         warnings.warn(message, stacklevel=3)
     return places
 
@@ -41,13 +45,20 @@ def system_of(places: Array, declared: CRS | None, survey: Survey) -> CRS | None
         return declared
     if not could_be_degrees(places):
         return survey.crs
-    near = _near(places, reproject(survey.sites.places, survey.crs, survey.degrees))
-    return survey.degrees if near.any() else survey.crs
+    sites = reproject(survey.sites.places, survey.crs, survey.degrees)
+    if _near(places, sites).any() or _near(places - [360, 0], sites).any():
+        return survey.degrees
+    # The plane of a survey in degrees has its origin among the sites, so mistaken degrees would pass for metres there.
+    is_wide = survey.came_in_degrees and survey.region.area > LEAST_AREA_TO_TELL_DEGREES
+    return survey.degrees if is_wide and len(np.unique(places, axis=0)) > 1 else survey.crs
+
+
+def system_named(x: str, y: str, survey: Survey) -> CRS | None:
+    return survey.degrees if names_degrees(x, "x") and names_degrees(y, "y") else None
 
 
 def axis_columns(frame: pd.DataFrame, survey: Survey) -> list[str] | None:
-    named = frame.rename(columns=str)
-    for pair in (["x", "y"], [survey.columns["x"], survey.columns["y"]], [find_axis(named, axis) for axis in "xy"]):
+    for pair in (["x", "y"], [survey.columns["x"], survey.columns["y"]], find_axes([*map(str, frame.columns)])):
         if pair[0] != pair[1] and all(name in frame.columns for name in pair):
             return [str(name) for name in pair]
     return None

@@ -9,6 +9,12 @@ from typing import Any
 from psdash.core.errors import InputError
 
 UNFINISHED = ".psdash-*.part"
+# It follows a saved fit's netCDF data, where other readers ignore it, so that damage is found before any parsing.
+CHECKSUM_MARK = b"\npsdash sha256 "
+ENDINGS = {"saved fit": (".nc",), "report": (".html", ".htm"), "table": (".csv", ".txt")}
+OTHER_ENDINGS = set(
+    ".nc .html .htm .csv .txt .tif .tiff .pdf .xlsx .xls .docx .json .geojson .gpkg .shp .zip .py".split()
+)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -42,15 +48,15 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def write_file(path: Any, content: bytes) -> None:
-    """To a path that a user gave."""
+def write_file(path: Any, content: bytes, kind: str | None = None) -> None:
+    """To a path that a user gave. `kind` is one of `ENDINGS`."""
     try:
-        write_atomically(writable_path(path), content)
+        write_atomically(writable_path(path, kind), content)
     except OSError as error:
         raise _cannot_write(path, error.strerror or str(error)) from error
 
 
-def writable_path(path: Any) -> Path:
+def writable_path(path: Any, kind: str | None = None) -> Path:
     """Refuses what is sure to fail, so that long work can ask first."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Cannot write to a {type(path).__name__}. Give the path of a file.")
@@ -61,7 +67,21 @@ def writable_path(path: Any) -> Path:
         raise _cannot_write(path, "its folder does not exist")
     if not os.access(target if os.path.exists(target) else target.parent, os.W_OK):  # noqa: PTH110
         raise _cannot_write(path, "it is read-only")
+    if kind and target.suffix.lower() in OTHER_ENDINGS - set(ENDINGS[kind]):
+        raise InputError(f"A {kind} cannot be written as '{path}'. End its name in {' or '.join(ENDINGS[kind])}.")
+    if kind != "saved fit" and _is_saved_fit(target):
+        raise _cannot_write(path, "it is a saved fit, which would be lost")
     return target
+
+
+def _is_saved_fit(path: Path) -> bool:
+    """Maps end in .nc too."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                file.seek(-100, os.SEEK_END)
+                return CHECKSUM_MARK in file.read()
+    return False
 
 
 def _cannot_write(path: Any, cause: str) -> InputError:

@@ -7,6 +7,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites, Survey
+from psdash.core.memory import matrix_bytes
 from psdash.core.methods.convergence import convergence_checks
 from psdash.core.methods.mcmc import sample
 from psdash.core.methods.method import Method, Steps
@@ -86,6 +87,7 @@ BAYES_KRIGING = Method(
     settings=SamplerSettings,
     run=run,
     most_sites=2000,
+    rough_bytes=lambda survey, settings: matrix_bytes(20 + 2 * settings.chains, survey.n_sites),
     rough_seconds=lambda survey, settings: (
         3 + settings.rough_thousands_of_iterations * (0.3 + 18 * (survey.n_sites / 1000) ** 2.4)
     ),

@@ -64,6 +64,10 @@ class GridSettings(Settings):
         """The cost of one evaluation, relative to that with 1,000 cells and few sites."""
         return ((self.rough_cells(survey) + 0.7 * survey.n_sites) / 1000) ** 2.6
 
+    def rough_rows(self, survey: Survey) -> float:
+        """Of the largest matrices."""
+        return (self.most_default_cells if self.grid is None else self.rough_cells(survey)) + survey.n_sites
+
     def _wanted_cells(self, survey: Survey, reach: float) -> float:
         wanted = max(4 * survey.n_preferential, survey.region.area * (CELLS_PER_RANGE / reach) ** 2)
         return float(np.clip(wanted, FEWEST_DEFAULT_CELLS, self.most_default_cells))

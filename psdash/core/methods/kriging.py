@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from psdash.core.data.survey import Survey
+from psdash.core.memory import matrix_bytes
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.null import kriging_maximum, kriging_objective
 from psdash.core.methods.likelihood.path import Path
@@ -56,5 +57,6 @@ KRIGING = Method(
     settings=KrigingSettings,
     run=in_steps(_fit),
     most_sites=5000,
+    rough_bytes=lambda survey, settings: matrix_bytes(7, survey.n_sites),
     rough_seconds=lambda survey, settings: 1 + 3 * (survey.n_sites / 1000) ** 2.7,
 )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import param
 
 from psdash.core.data.survey import Survey
+from psdash.core.memory import matrix_bytes
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
@@ -61,5 +62,6 @@ LAPLACE = Method(
     settings=LaplaceSettings,
     run=in_steps(_fit),
     most_sites=3000,
+    rough_bytes=lambda survey, settings: matrix_bytes(18, settings.rough_rows(survey)),
     rough_seconds=lambda survey, settings: 3 + 7 * settings.rough_work(survey),
 )

@@ -7,6 +7,7 @@ import param
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
+from psdash.core.memory import matrix_bytes
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
 from psdash.core.methods.likelihood.importance import (
@@ -107,5 +108,6 @@ MCLA = Method(
     settings=MclaSettings,
     run=in_steps(_fit),
     most_sites=3000,
+    rough_bytes=lambda survey, settings: matrix_bytes(18, settings.rough_rows(survey)),
     rough_seconds=lambda survey, settings: 4 + 14 * settings.rough_work(survey),
 )

@@ -59,6 +59,7 @@ class Method:
     run: Callable[[Survey, Any], Steps]
     most_sites: int
     rough_seconds: Callable[[Survey, Any], float]  # on two cores, maps included
+    rough_bytes: Callable[[Survey, Any], float]  # at the peak; benchmarks/fit_memory.py checks it
 
 
 def in_steps(fit: Callable[[Survey, Any, Callable[[Progress], None]], Fit]) -> Callable[[Survey, Any], Steps]:

@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
 from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
+from psdash.core.memory import usable_bytes
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
 from psdash.core.methods.discrete.method import DISCRETE
 from psdash.core.methods.em.mcem import MCEM
@@ -26,6 +27,7 @@ from psdash.core.units import duration_text
 # Beyond this many sites, `exact` takes minutes.
 MOST_SITES_TO_RECOMMEND_EXACT = 200
 SLOW_SECONDS = 180
+COARSER_GRIDS = (60, 50, 40, 30, 25, 20, 15)
 
 METHODS = {method.name: method for method in (EXACT, LAPLACE, DISCRETE, MCLA, MCEM, SAEM, BAYES_KRIGING, KRIGING)}
 
@@ -60,7 +62,25 @@ def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) ->
         )
     checked = chosen.settings.checked(settings)
     checked.require_suited_to(survey)
+    if (needed := chosen.rough_bytes(survey, checked)) > (usable := usable_bytes()):
+        raise InputError(
+            f"'{method}' would need about {needed / 1e9:.1f} GB of memory here, and {usable / 1e9:.1f} GB is free. "
+            f"{_smaller_request(survey, method, usable)}"
+        )
     return checked
+
+
+def _smaller_request(survey: Survey, method: str, usable: float) -> str:
+    """The finest grid that fits, for this method or else for a lighter one."""
+    for name in dict.fromkeys([method, LAPLACE.name, KRIGING.name]):
+        other = METHODS[name]
+        for grid in COARSER_GRIDS if "grid" in other.settings.declared() else [None]:
+            with suppress(InputError):
+                settings = other.settings.checked({"grid": grid} if grid else {})
+                settings.require_suited_to(survey)
+                if survey.n_sites <= other.most_sites and other.rough_bytes(survey, settings) <= usable:
+                    return f"Use '{name}'" + (f" with a grid of {grid}." if grid else ".")
+    return "Fit a part of the region, or free some memory."
 
 
 def rough_seconds(survey: Survey, method: str, settings: Mapping[str, Any]) -> float | None:

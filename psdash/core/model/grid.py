@@ -8,10 +8,9 @@ from numbers import Integral
 import numpy as np
 import shapely
 
+from psdash.core import limits
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
-
-MOST_CELLS = 25_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +30,7 @@ class Grid:
         if len(counts) == 1:
             sides = np.ptp(np.reshape(region.bounds, (2, 2)), axis=0)
             counts = [max(2, round(counts[0] * side / sides.max())) for side in sides]
-        if counts[0] * counts[1] > MOST_CELLS:
-            raise InputError(f"A grid of {counts[0]} x {counts[1]} cells is too fine. Keep it under {MOST_CELLS:,}.")
+        limits.MAP_CELLS.require(int(counts[0]) * int(counts[1]), f"A grid of {counts[0]} x {counts[1]}")
         return cls(region, int(counts[0]), int(counts[1]))
 
     @classmethod

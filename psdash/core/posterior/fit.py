@@ -145,7 +145,7 @@ class Fit:
         """Writes the fit and its survey to a netCDF file, which `psdash.load` reads and ArviZ can open."""
         from psdash.core.posterior.saved.fit_file import fit_bytes  # it imports this module
 
-        write_file(path, fit_bytes(self))
+        write_file(path, fit_bytes(self), "saved fit")
 
     def _transform(self, scale: str) -> Transform:
         require_known("scale", scale, ("measured", "model"))

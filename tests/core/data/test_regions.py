@@ -159,7 +159,7 @@ def test_all_of_galicia_is_kept(data):
         (layer().to_crs(4326), {}, "Give the coordinate system of the points"),
         (BOX, {"crs": "EPSG:4326"}, "not longitudes and latitudes"),
         (BOX, {"crs": "Galicia grid"}, "not a coordinate system"),
-        (BOX.exterior, {}, "no polygon"),
+        (BOX.centroid, {}, "no polygon"),
         ("hul", {}, "cannot be opened"),
         (File("a.geojson", b'{"type": "Feat'), {}, "looks like GeoJSON but cannot be read"),
         (File("a.geojson", json.dumps({"type": "FeatureCollection", "features": []}).encode()), {}, "no features"),

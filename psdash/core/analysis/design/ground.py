@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from psdash.core.analysis.design.search import Room
 from psdash.core.arrays import Array
 from psdash.core.data.extras import read_area, read_places
-from psdash.core.data.region import repaired
+from psdash.core.data.outlines import repaired
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted, rows_named
 from psdash.core.model.grid import Grid, holds

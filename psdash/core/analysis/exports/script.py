@@ -33,6 +33,7 @@ def python_code(fit: Fit, saved_as: str = "fit.nc", *, line_length: int = 100) -
     else:
         lines = ["# The data came from no file: use the saved fit's."]
         lines.append(f"survey = psdash.load({_literal(saved_as)}).survey")
+        lines.append(f'assert survey.fingerprint[:8] == "{fit.survey.fingerprint[:8]}", "other data"')
     settings = {name: value for name, value in fit.settings.items() if value not in (None, {}) and _is_name(name)}
     fitting = _call("fit", "fit", ["survey", _literal(fit.method)], settings, line_length)
     return "\n".join(["import psdash", "", *lines, fitting, "print(psdash.verdict(fit))", ""])

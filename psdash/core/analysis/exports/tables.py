@@ -7,7 +7,7 @@ import pandas as pd
 
 from psdash.core.data.columns import attribute_names
 from psdash.core.data.extras import places_layer, read_places
-from psdash.core.data.rows import has_geometry
+from psdash.core.data.formats import has_geometry
 from psdash.core.data.spreadsheets import csv_text
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError
@@ -21,7 +21,7 @@ def save_table(table: pd.DataFrame, path: str | PathLike[str]) -> None:
     """Writes a CSV in which text stays text: what a spreadsheet would run as a formula gets a leading apostrophe."""
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"A {type(table).__name__} is not a table. Give a DataFrame, such as fit.summary().")
-    write_file(path, table_bytes(table))
+    write_file(path, table_bytes(table), "table")
 
 
 def table_bytes(table: pd.DataFrame) -> bytes:

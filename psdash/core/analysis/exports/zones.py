@@ -11,7 +11,7 @@ import shapely
 from psdash.core.analysis.exports.tables import beside_own_columns
 from psdash.core.data.extras import read_polygons
 from psdash.core.data.formats import Layer, read_boundary
-from psdash.core.data.region import repaired
+from psdash.core.data.outlines import repaired
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.model.grid import holds

@@ -10,6 +10,7 @@ import pandas as pd
 import param
 
 from psdash.core.data.survey import Survey
+from psdash.core.memory import matrix_bytes
 from psdash.core.methods.convergence import convergence_checks, diagnose, summarise_draws
 from psdash.core.methods.discrete.log_link import sample_log_link
 from psdash.core.methods.exact.chain import sample_probit
@@ -91,5 +92,6 @@ DISCRETE = Method(
     settings=DiscreteSettings,
     run=run,
     most_sites=2000,
+    rough_bytes=lambda survey, settings: matrix_bytes(4 + 2 * settings.chains, settings.rough_rows(survey)),
     rough_seconds=_rough_seconds,
 )

@@ -10,6 +10,7 @@ import numpy as np
 import param
 
 from psdash.core.data.survey import Survey
+from psdash.core.memory import matrix_bytes
 from psdash.core.methods.em.iterations import WINDOW, Iterations
 from psdash.core.methods.em.settings import EmSettings
 from psdash.core.methods.method import Method, Progress, in_steps
@@ -51,5 +52,6 @@ SAEM = Method(
     settings=SaemSettings,
     run=in_steps(_fit),
     most_sites=3000,
+    rough_bytes=lambda survey, settings: matrix_bytes(22, settings.rough_rows(survey)),
     rough_seconds=lambda survey, settings: 8 + 35 * settings.rough_work(survey),
 )

@@ -6,6 +6,7 @@ import param
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.memory import matrix_bytes
 from psdash.core.methods.convergence import convergence_checks
 from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.method import Method, Steps
@@ -89,6 +90,9 @@ EXACT = Method(
     settings=ExactSettings,
     run=run,
     most_sites=1000,
+    rough_bytes=lambda survey, settings: matrix_bytes(
+        6 + 2 * settings.chains, min(settings.most_points(survey), 4 * survey.n_sites)
+    ),
     rough_seconds=lambda survey, settings: (
         5 + 2.2 * settings.rough_thousands_of_iterations * (0.2 + (survey.n_sites / 100) ** 2.2)
     ),

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from psdash.core.data.files import File
+from psdash.core.data.writing import CHECKSUM_MARK
 from psdash.core.errors import InputError
 from psdash.core.posterior.provenance import software_versions
 
@@ -19,8 +20,6 @@ Groups = Mapping[str, xr.Dataset]
 
 FORMAT_VERSION = 1
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
-# It follows the netCDF data, where other readers ignore it, so that damage is found before anything is parsed.
-CHECKSUM_MARK = b"\npsdash sha256 "
 CHECKSUM_LENGTH = len(CHECKSUM_MARK) + 64
 MOST_UNPACKED_BYTES = 4_000_000_000
 # Below this, compression's own index is larger than what it saves.

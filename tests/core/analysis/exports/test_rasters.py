@@ -60,3 +60,9 @@ def test_no_coordinate_system_is_made_up_and_a_failed_check_travels_with_the_map
         assert "effective sample size" in raster.tags()["failed_checks"]
     with pytest.raises(psdash.InputError, match=r"\.tif for GeoTIFF"):
         psdash.save_maps(fit, tmp_path / "maps.png")
+
+
+def test_maps_never_replace_a_saved_fit(fit, tmp_path):
+    fit.save(tmp_path / "zinc.nc")
+    with pytest.raises(psdash.InputError, match="it is a saved fit"):
+        psdash.save_maps(fit, tmp_path / "zinc.nc")

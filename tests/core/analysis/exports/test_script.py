@@ -28,7 +28,8 @@ def test_it_repeats_every_choice_made_in_reading(table):
     rows[25:].drop(columns="grid").to_csv("more.csv", index=False)
     outline = gpd.GeoSeries(gpd.points_from_xy(table["x"], table["y"]), crs=32629).buffer(9000).union_all()
     gpd.GeoSeries([outline], crs=32629).to_file("outline.gpkg")
-    survey = psdash.read_survey("it's.csv", "outline.gpkg", value=name, designed="grid")
+    choices = {"header": 1, "missing": [rows[name][0]], "decimal": "point", "boundary_crs": 25829}
+    survey = psdash.read_survey("it's.csv", "outline.gpkg", value=name, designed="grid", **choices)
     survey = psdash.add_measurements(psdash.with_transform(survey, "sqrt"), "more.csv")
     assert_reproduced(psdash.fit(survey, "laplace", grid=(6, 4), fixed={"phi": 9000}, covariance="matern", kappa=1.5))
 
@@ -41,6 +42,9 @@ def test_it_repeats_the_example_and_priors_in_full():
 def test_data_from_no_file_come_from_the_saved_fit(table):
     (fit := psdash.fit(psdash.read_survey(table), "kriging")).save("fit.nc")
     assert_reproduced(fit)
+    psdash.load(saved_fit("kriging")).save("fit.nc")
+    with pytest.raises(AssertionError, match="other data"):
+        exec(psdash.python_code(fit), {})
 
 
 def test_a_survey_changed_after_reading_is_not_read_again(table):

@@ -79,3 +79,15 @@ def test_text_never_becomes_a_formula_or_another_cell(start, rest):
     label = f"{start}B{rest}"
     table = pd.DataFrame({label: [label], "number": [-1.5]}, pd.Index([label], name="row"))
     assert cells(table) == [["row", f"'{label}", "number"], [f"'{label}", f"'{label}", "-1.5"]]
+
+
+@pytest.mark.parametrize("names", [("lon", "lat"), ("x", "y")])
+def test_mistaken_degrees_are_not_taken_for_metres_from_the_middle_of_the_survey(names):
+    fit, places = psdash.load(saved_fit("laplace-two-surveys-in-degrees")), np.array([[-8.75, 42.54], [-8.76, 42.55]])
+    right, from_0_to_360 = (
+        psdash.predict_at(fit, pd.DataFrame(each, columns=names)) for each in (places, places % 360)
+    )
+    assert right["in_region"].all() and from_0_to_360["mean"].tolist() == pytest.approx(right["mean"].tolist())
+    for wrong in (places[:, ::-1], np.abs(places)):
+        with pytest.raises(psdash.InputError, match="No point"):
+            psdash.predict_at(fit, pd.DataFrame(wrong, columns=names))

@@ -1,0 +1,85 @@
+"""From the files and choices on a page to a survey. Each file is parsed again only when it has to be."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from psdash.core.data.extras import add_measurements
+from psdash.core.data.formats import Layer, read_layer
+from psdash.core.data.readers.options import FileOptions, Reading
+from psdash.core.data.reading import read_survey, with_transform
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+
+FROM_FILE = "file"
+FILES = ("points", "boundary", "added")
+# The choices that belong to one file.
+OF_THE_TABLE = ("x", "y", "value", "crs", "designed", "surveys", "preferential", "decimal", "missing")
+OF_THE_POINTS = (*OF_THE_TABLE, *FileOptions._fields)
+OF_THE_BOUNDARY = ("boundary_layer", "boundary_crs")
+CHOICES = ("given", *FILES, "region", "transform", "outside", "below_limit", *OF_THE_POINTS, *OF_THE_BOUNDARY)
+# Beyond this, reading would hold up the page, and every other user's.
+MOST_BYTES_READ_AT_ONCE = 1_500_000
+
+
+class Attempt(NamedTuple):
+    """`readings` are by the name of the file's choice, and `table` is the points' own, if those were parsed."""
+
+    result: Survey | InputError
+    readings: Mapping[str, Reading]
+    table: Layer | None
+
+
+def is_slow(choices: Mapping[str, Any]) -> bool:
+    """Archives and workbooks unpack to many times their size."""
+    contents = [getattr(choices[name], "content", b"") for name in FILES]
+    sizes = (len(each) * (15 if each.startswith((b"PK", b"PAR", b"\x1f")) else 1) for each in contents)
+    return sum(sizes) > MOST_BYTES_READ_AT_ONCE
+
+
+class DataReader:
+    def __init__(self) -> None:
+        self._parsed: dict[str, tuple[object, Reading, Layer | InputError]] = {}
+
+    def read(self, choices: Mapping[str, Any]) -> Attempt:
+        options = {
+            "points": FileOptions(*(choices[name] for name in FileOptions._fields)),
+            "boundary": FileOptions(choices["boundary_layer"]),
+            "added": FileOptions(),
+        }
+        given = [name for name in FILES if choices[name] is not None]
+        layers = {name: self._layer(name, choices[name], options[name]) for name in given}
+        table = layers.get("points")
+        readings = {name: self._parsed[name][1] for name in given}
+        return Attempt(_survey(layers, choices), readings, table if isinstance(table, Layer) else None)
+
+    def _layer(self, name: str, source: Any, options: FileOptions) -> Layer | InputError:
+        parsed = self._parsed.get(name)
+        if not (parsed and parsed[0] is source and parsed[1].options == options):
+            reading = Reading("boundary" if name == "boundary" else "points", options)
+            parsed = self._parsed[name] = source, reading, or_refusal(read_layer, source, reading)
+        return parsed[2]
+
+
+def _survey(layers: Mapping[str, Layer | InputError], choices: Mapping[str, Any]) -> Survey | InputError:
+    boundary = layers.get("boundary") if choices["region"] == FROM_FILE else choices["region"]
+    if unread := [each for each in (layers.get("points"), boundary) if isinstance(each, InputError)]:
+        return unread[0]
+    if "points" in layers:
+        names = (*OF_THE_TABLE, "transform", "outside", "below_limit", "boundary_crs")
+        survey = or_refusal(read_survey, layers["points"], boundary, **{name: choices[name] for name in names})
+    else:
+        survey = or_refusal(with_transform, choices["given"], choices["transform"])
+    if "added" not in layers or isinstance(survey, InputError):
+        return survey
+    added = layers["added"]
+    larger = added if isinstance(added, InputError) else or_refusal(add_measurements, survey, added)
+    if isinstance(larger, InputError):
+        return InputError(f"The further measurements cannot be added. {larger} Or remove their file.", "added")
+    return larger
+
+
+def or_refusal(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    try:
+        return function(*arguments, **options)
+    except InputError as error:
+        return error

@@ -1,0 +1,96 @@
+"""The names that coordinates go by."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+# Pairs of x and y, surest first. Planar names lead: where a file has both kinds, they need no projection.
+PLANAR = [
+    ("x", "y"),
+    ("easting eastings east utme", "northing northings north utmn"),
+    ("xcoord xcoor xloc xlocation xutm utmx xpos xkoord", "ycoord ycoor yloc ylocation yutm utmy ypos ykoord"),
+    ("este leste est ost oost ostwert rechtswert rechts rw", "norte nord noord nordwert hochwert hoch hw"),
+    ("abscisse abscisa ostlig itainen восток 东坐标", "ordonnee ordenada nordlig pohjoinen север 北坐标"),
+]
+DEGREES = [
+    ("longitude lon long lng longdd londd", "latitude lat latdd"),
+    ("longitud longitudine lange laenge langengrad laengengrad", "latitud latitudine breite breitengrad"),
+    ("lengtegraad lengdegrad dlugosc długosc boylam delka", "breedtegraad breddegrad szerokosc enlem sirka"),
+    ("долгота довгота 经度 經度 経度 경도 bujur", "широта 纬度 緯度 위도 lintang"),
+]
+LETTERS = [("e", "n")]
+RANKS = {
+    axis: {
+        unicodedata.normalize("NFKD", name): rank
+        for rank, pair in enumerate([*PLANAR, *DEGREES, *LETTERS])
+        for name in pair[side].split()
+    }
+    for side, axis in enumerate("xy")
+}
+FILLERS = set(
+    "coord coords coordinate coordinates coordenada coordenadas coordonnee coordinata koordinate koord utm point pos "
+    "position location loc site station sample collar centroid gps decimal dec wgs etrs nad gda osgb bng lambert rd gk "
+    "lv epsg zone geo geographic geografische geographische geogr geograficzna proj projected grid map local de in "
+    "m km ft feet deg degree degrees grad grados dd dms metres meters metre meter".split()
+)
+HEMISPHERES = {"x": {"e": 1, "east": 1, "w": -1, "west": -1}, "y": {"n": 1, "north": 1, "s": -1, "south": -1}}
+GEOMETRY_NAMES = {"wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "geometrywkt"}
+
+
+def words(name: str) -> list[str]:
+    """In lower case, without accents.
+
+    >>> words("decimalLatitude (WGS84)"), words("Länge")
+    (['decimal', 'latitude', 'wgs'], ['lange'])
+    """
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+
+
+@lru_cache(4096)
+def axis_rank(name: str, axis: str) -> int | None:
+    """None if the name is not one for that axis.
+
+    >>> [axis_rank(name, "x") is not None for name in ("X_UTM29N", "Longitude (°W)", "x error", "lon_min")]
+    [True, True, False, False]
+    """
+    bare = re.sub(r"(?i)(?<=\d\d)[NS](?![a-z])", "", name.replace("º", "°"))  # the letter of a UTM zone
+    # Y in ppm is yttrium, but "Easting (Irish grid)" is an easting.
+    unbracketed = re.sub(r"[(\[].*", "", bare)
+    for text in (bare, *[unbracketed] * (len(unbracketed.strip()) > 2)):
+        kept = [word for word in words(text) if word not in FILLERS]
+        ranks = [RANKS[axis].get(word) for word in kept]
+        for stem in ("".join(words(text)), "".join(kept)):
+            if stem in RANKS[axis]:
+                return RANKS[axis][stem]
+        if len(kept) == 2 and ranks[0] is not None and (ranks[1] is not None or kept[1] in HEMISPHERES[axis]):
+            return ranks[0]
+    return None
+
+
+def names_degrees(name: str, axis: str) -> bool:
+    return axis_rank(name, axis) in range(len(PLANAR), len(PLANAR) + len(DEGREES))
+
+
+def is_geometry_name(name: str) -> bool:
+    return "".join(words(name)) in GEOMETRY_NAMES
+
+
+def find_axes(names: Sequence[str]) -> tuple[str | None, str | None]:
+    """A pair of one kind is preferred, so that a latitude is not matched with an easting."""
+    xs, ys = (
+        sorted(
+            (name for name in names if axis_rank(name, axis) is not None), key=lambda name: axis_rank(name, axis) or 0
+        )
+        for axis in "xy"
+    )
+    pairs = ((x, y) for x in xs for y in ys if _kind(x, "x") == _kind(y, "y"))
+    return next(pairs, (xs[0] if xs else None, ys[0] if ys else None))
+
+
+def _kind(name: str, axis: str) -> str:
+    rank = axis_rank(name, axis) or 0
+    return (
+        "xy" if rank == 0 else "planar" if rank < len(PLANAR) else "degrees" if names_degrees(name, axis) else "letter"
+    )

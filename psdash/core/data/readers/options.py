@@ -1,0 +1,62 @@
+"""What a user may say about a file, and what a reader finds out about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from psdash.core.data.notes import Note
+from psdash.core.errors import InputError, quoted, require_known
+
+PREVIEW_ROWS, PREVIEW_WIDTH = 8, 160
+
+
+class FileOptions(NamedTuple):
+    """As in `read_survey`. None asks for a guess."""
+
+    layer: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    header: int | None = None
+
+
+@dataclass
+class Reading:
+    """Filled in as one file is read, so that even a refusal can show how far it got.
+
+    `role` is "points" or "boundary". `found` has the options that applied, as they were settled.
+    """
+
+    role: str
+    options: FileOptions = field(default_factory=FileOptions)
+    notes: list[str] = field(default_factory=list)
+    found: dict[str, str | int] = field(default_factory=dict)
+    layers: list[str] = field(default_factory=list)
+    first_rows: dict[int, str] = field(default_factory=dict)
+
+    def option(self, name: str) -> str:
+        """The `read_survey` argument that a note or a refusal points to."""
+        return name if self.role == "points" else "boundary_layer" if name == "layer" else "boundary"
+
+    def note(self, text: str, option: str = "points") -> None:
+        self.notes.append(Note(text, self.option(option)))
+
+    def show(self, rows: Sequence[tuple[int, str]]) -> None:
+        self.first_rows = {number: text[:PREVIEW_WIDTH] for number, text in rows[:PREVIEW_ROWS]}
+
+    def choose_layer(self, file_name: str, layers: Sequence[str], suitable: Sequence[str], kind: str = "layer") -> str:
+        """The one asked for, or else the only suitable one."""
+        self.layers, chosen, option = list(layers), self.options.layer, self.option("layer")
+        if chosen is not None:
+            require_known(kind, chosen, layers, option)
+        elif len(candidates := suitable or layers) == 1:
+            chosen = candidates[0]
+            if len(layers) > 1:
+                others = quoted((name for name in layers if name != chosen), most=5)
+                self.note(f"{kind.capitalize()} '{chosen}' of '{file_name}' was read, and not {others}.", "layer")
+        elif candidates:
+            message = f"'{file_name}' has several {kind}s that could be meant: {quoted(candidates)}. Choose the {kind}."
+            raise InputError(message, option)
+        else:
+            raise InputError(f"'{file_name}' has no {kind} with data. Export it again from its source.", self.role)
+        self.found["layer"] = chosen
+        return chosen
