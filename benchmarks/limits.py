@@ -25,6 +25,7 @@ started = time.perf_counter()
 try:
     {call}
 except psdash.InputError as error:
+    assert any(words in str(error) for words in ("past the limit", "the most is", "would need")), error
     print(f"{{time.perf_counter() - started:5.1f}} s {{resource.getrusage(0).ru_maxrss / 1e3:5.0f}} MB  {{error}}")
 else:
     raise SystemExit("not refused")
@@ -61,14 +62,14 @@ def cases(folder: Path) -> Iterator[tuple[str, str]]:
     for row in range(1, 5000):
         book.active.cell(row, 1, 1), book.active.cell(row, 2, 2), book.active.cell(row, 16_384, 3)
     book.save(folder / "sparse.xlsx")
-    yield "columns, Excel", points("sparse.xlsx")
+    yield "cells, Excel", points("sparse.xlsx")
     (folder / "outline.json").write_bytes(b'{"type": "Polygon", "coordinates": [[' + b"[1,2]," * 20_000_000 + b"]]}")
     yield "vertices, GeoJSON", boundary("outline.json")
     (folder / "outline.csv").write_bytes(b"x,y\n" + b"1,2\n" * 2_500_000)
     yield "vertices, CSV", boundary("outline.csv")
     yield "cells of a map", "psdash.fit(example, 'kriging').predict(grid=100_000)"
     yield "cells of a fit", "psdash.fit(example, 'laplace', grid=1000)"
-    yield "memory of a fit", "psdash.fit(example, 'mcem', grid=85)"
+    yield "memory of a fit", "psdash.fit(example, 'mcem', grid=82)"
     yield "fits queued", "[pool.submit(example, 'kriging', {}) for _ in range(21)]"
 
 

@@ -46,7 +46,7 @@ class JobPool:
 
     def require_room(self, more: int = 1) -> None:
         waiting = sum(job.state in (State.QUEUED, State.RUNNING) for job in self.jobs)
-        limits.WAITING_FITS.require(waiting + more, "That")
+        limits.WAITING_FITS.require(waiting + more, "One more" if more == 1 else f"A further {more}")
 
     def submit(self, survey: Survey, method: str, settings: Mapping[str, Any]) -> Job:
         self.require_room()

@@ -25,7 +25,7 @@ def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(shared
 
     app.upload("points", INPUTS / "header_only.csv")
     app.sees("Fits still use title_units_below_limit.csv")
-    app.page.locator(".points").get_by_role("button", name="Undo").locator("visible=true").last.click()
+    app.page.locator(".points li", has_text="header_only").locator(".filepond--action-revert-item-processing").click()
     app.sees("title_units_below_limit.csv is loaded")
     assert fact(app, "Sites") == "21"
 

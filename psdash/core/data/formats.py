@@ -51,6 +51,8 @@ def _parse(formats: list[Format], file: File, reading: Reading) -> pd.DataFrame:
         return found.read(file, reading)
     except InputError:
         raise
+    except MemoryError as error:
+        raise InputError(f"There is not enough memory to read '{file.name}'. {limits.FEWER}", reading.role) from error
     except Exception as error:  # each parser has its own ways to fail on a damaged file
         cause = f"it has no {error} entry" if isinstance(error, KeyError) else str(error).split("\n")[0][:200]
         message = f"'{file.name}' looks like {found.name} but cannot be read: {cause.rstrip('.')}."

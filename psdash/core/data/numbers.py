@@ -157,7 +157,7 @@ class NumberReader:
         for name in self.frame.columns[:60]:
             column = self.frame[name].head(SAMPLE)
             if not holds_numbers(column) and column.dtype.name != "geometry" and looks_numeric(column):
-                cells = cells_of(column)
+                cells = tidied(cells_of(column))
                 by_point, by_comma = (matching(cells, SPELLINGS[mark]) for mark in ".,")
                 marks |= _marks_proved(by_point, by_comma)
                 grouped |= bool((matching(cells, r".*[.,].*[.,].*") & (by_point | by_comma)).any())

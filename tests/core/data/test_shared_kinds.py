@@ -35,8 +35,9 @@ def test_inspect_gives_the_stated_result(name, capsys):
     assert status == (2 if "refuse" in case else 0)
     assert [phrase for phrase in SAYS.get(name, []) if phrase not in printed.out + printed.err] == []
     if status == 0:
-        found, wanted = json.loads(printed.out), case.keys() & {"n", "value", "value_mean", "area"}
+        found, wanted = json.loads(printed.out), case.keys() & {"n", "value_mean", "area"}
         assert {key: found[key] for key in wanted} == pytest.approx({key: case[key] for key in wanted}, rel=1e-5)
+        assert found["value"] == case.get("value", "zinc")
 
 
 def test_degrees_minutes_and_seconds_are_the_clean_files_places():

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
+from statistics import median_low
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ SPACES = "space"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", SPACES: " "}
 SAMPLE_CHARACTERS = 500_000
 # A word, with the unit in brackets that may follow it, or the sign of a detection limit before it.
-WORD = re.compile(r'"([^"]*)"|((?:[<>] )?\S+(?: [(\[][^\s()\[\]]*[)\]])?)')
+WORD = re.compile(r'"((?:[^"]|"")*)"|((?:[<>] )?\S+(?: [(\[][^\s()\[\]]*[)\]])?)', re.ASCII)
 
 csv.field_size_limit(2**31 - 1)  # an outline as well-known text is one long cell
 
@@ -29,7 +30,8 @@ csv.field_size_limit(2**31 - 1)  # an outline as well-known text is one long cel
 def read_delimited(file: File, reading: Reading) -> pd.DataFrame:
     """Every cell as text, indexed by its row number as a spreadsheet would show it."""
     text = decoded(file, reading)
-    limits.ROWS.require(max(text.count("\n"), text.count("\r")) - SAMPLE_ROWS, f"'{file.name}'", reading.role)
+    count = max(text.count("\n"), text.count("\r")) - SAMPLE_ROWS
+    (limits.ROWS if reading.role == "points" else limits.VERTICES).require(count, f"'{file.name}'", reading.role)
     lines = text[:SAMPLE_CHARACTERS].splitlines()[: SAMPLE_ROWS * 20]
     reading.show(list(enumerate(lines[:PREVIEW_ROWS], 1)))
     if reading.options.separator is reading.options.header is None and (names := _geoeas_names(lines)):
@@ -38,6 +40,10 @@ def read_delimited(file: File, reading: Reading) -> pd.DataFrame:
         return table_of(chain([Row(2, names)], body), file.name, reading, aligned=False, header=2)
     separator = _asked_for(reading) or _declared(lines) or _likeliest(text[:SAMPLE_CHARACTERS])
     reading.found["separator"] = separator
+    # From the first rows, so that a file far past a limit is not parsed at all.
+    widths = [len(row.cells) for row in islice(_rows(text[:SAMPLE_CHARACTERS], separator, strict=False), SAMPLE_ROWS)]
+    limits.COLUMNS.require(max(widths, default=0), f"'{file.name}'", reading.role)
+    limits.TABLE_CELLS.require(count * median_low(widths or [0]), f"'{file.name}'", reading.role)
     try:
         return table_of(_rows(text, separator), file.name, reading, aligned=separator != SPACES)
     except csv.Error as error:
@@ -60,9 +66,9 @@ def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
 
 
 def _words(line: str) -> list[str]:
-    if not re.search(r'["<>(\[]', line):
+    if line.isascii() and not re.search(r'["<>(\[]', line):
         return line.split()
-    return [in_quotes or bare for in_quotes, bare in WORD.findall(line)]
+    return [in_quotes.replace('""', '"') or bare for in_quotes, bare in WORD.findall(line)]
 
 
 def _asked_for(reading: Reading) -> str | None:

@@ -44,7 +44,9 @@ def opening(content: bytes) -> str:
 
 def is_text(content: bytes) -> bool:
     start = opening(content).rstrip("\0\x1a")
-    return len(re.findall(r"[\x00-\x08\x0e-\x1d]", start)) <= len(start) / 100 and not start.startswith("%PDF")
+    return len(re.findall(r"[\x00-\x08\x0e-\x1d]", start)) <= len(start) / 100 and not start.startswith(
+        ("%PDF", "\x89PNG")
+    )
 
 
 def decoded(file: File, reading: Reading) -> str:

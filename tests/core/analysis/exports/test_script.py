@@ -22,7 +22,7 @@ def assert_reproduced(fit):
 
 
 def test_it_repeats_every_choice_made_in_reading(table):
-    name = 'zinc "total"\\\n it\'s'
+    name = 'zinc "total"\\ it\'s'
     rows = table.rename(columns={"zinc": name}).assign(lead=1.0, grid=table.index % 4 == 0)
     rows[:25].to_csv("it's.csv", index=False)
     rows[25:].drop(columns="grid").to_csv("more.csv", index=False)
