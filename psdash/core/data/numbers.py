@@ -25,6 +25,7 @@ SPELLINGS = {
     ".": rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:,[0-9]{{2,3}})*,[0-9]{{3}})(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}",
     ",": rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+)(?:,[0-9]*)?|,[0-9]+){_EXPONENT}",
 }
+PLAIN = r"[+-]?[0-9.,]*"
 EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _DIGITS = r"(?:\d+|\d{1,3}(?:[ \xa0\u202f'’]\d{3})+)"
 _ANGLE = r"[NSEW]?\s*[+−-]?\d{1,3}(?:[.,]\d+)?(?:\s*[°º˚:d][\d\s.,:'\"′″’”ms]*)?\s*[NSEW]?"
@@ -72,7 +73,7 @@ def looks_numeric(column: pd.Series) -> bool:
 
 
 def tidied(cells: pd.Series) -> pd.Series:
-    if (odd := ~matching(cells, r"[+-]?[0-9.,]*")).any():
+    if (odd := ~matching(cells, PLAIN)).any():
         texts = cells[odd].str.normalize("NFKC") if cells[odd].str.contains("[０-９]").any() else cells[odd]
         for pattern, replacement in TIDYING.items():
             texts = texts.str.replace(pattern, replacement, regex=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.notes import Note, warning
-from psdash.core.data.numbers import NumberReader, cells_of, holds_numbers, matching
+from psdash.core.data.numbers import PLAIN, NumberReader, cells_of, holds_numbers, matching
 from psdash.core.errors import counted, listing, rows_named
 
 LOW_CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -9999.9, -9999.99, -32768, -99999, -999999)
@@ -52,8 +52,10 @@ def read_values(reader: NumberReader, name: str, below_limit: str, missing: list
         return without_codes(column.to_numpy(float, na_value=np.nan), name, notes, missing)
     cells = cells_of(column)
     lower = cells.str.lower()
-    unlimited = matching(lower, NO_LIMIT_GIVEN)
-    below, above = (matching(cells, rf"{sign}[\d.,].*") for sign in (BELOW, ABOVE))
+    patterns = NO_LIMIT_GIVEN, rf"{BELOW}[\d.,].*", rf"{ABOVE}[\d.,].*"
+    worded, found = ~matching(cells, PLAIN), np.zeros((len(patterns), len(cells)), bool)
+    found[:, worded] = [matching(lower[worded], pattern) for pattern in patterns]
+    unlimited, below, above = found
     cells = cells.mask(unlimited | lower.isin([code.lower() for code in missing or []]).to_numpy(bool), "")
     if below.any() or above.any():
         cells = cells.str.replace(f"^(?:{BELOW}|{ABOVE})", "", regex=True)

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice, pairwise
 from numbers import Integral
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from psdash.core import limits
 from psdash.core.data.numbers import TEXT
@@ -124,18 +126,34 @@ def _is_footer(cells: list[str]) -> bool:
 def _frame(rows: Iterator[Row], names: list[str], name: str, reading: Reading, aligned: bool) -> pd.DataFrame:
     """In pieces, since Python's own strings take ten times the memory."""
     width, pieces, count = len(names), [], 0
-    while piece := list(islice(rows, max(5000, CELLS_AT_ONCE // width))):
-        count += len(piece)
+    while True:
+        numbers, cells, uneven = _flattened(islice(rows, max(5000, CELLS_AT_ONCE // width)), width)
+        if not numbers:
+            break
+        count += len(numbers)
         limits.ROWS.require(count, f"'{name}'", reading.role)
         limits.TABLE_CELLS.require(count * width, f"'{name}'", reading.role)
-        if uneven := [row for row in piece if len(row.cells) != width]:
+        if uneven:
             _require_placeable(uneven, width, name, reading, aligned)
-            piece = [Row(number, (cells + [""] * width)[:width]) for number, cells in piece]
-        columns = zip(*(row.cells for row in piece), strict=True)
-        table = {each: pd.array(column, TEXT) for each, column in zip(names, columns, strict=True)}
-        pieces.append(pd.DataFrame(table, [row.number for row in piece]))
+        table = {
+            each: pd.array(pa.array(cells[place::width], pa.large_string()), TEXT) for place, each in enumerate(names)
+        }
+        pieces.append(pd.DataFrame(table, np.array(numbers)))
     frame = pd.concat(pieces) if pieces else pd.DataFrame(columns=names, dtype=TEXT)
     return pd.DataFrame({each: frame[each].str.strip() for each in names}, copy=False)
+
+
+def _flattened(rows: Iterator[Row], width: int) -> tuple[list[int], list[str], list[Row]]:
+    """Row numbers, all cells in one list, and the uneven rows. Rows that were kept would slow the garbage collector."""
+    numbers, cells, uneven = [], [], []
+    for row in rows:
+        numbers.append(row.number)
+        if len(row.cells) == width:
+            cells += row.cells
+        else:
+            uneven.append(row)
+            cells += (row.cells + [""] * width)[:width]
+    return numbers, cells, uneven
 
 
 def _require_placeable(uneven: list[Row], width: int, name: str, reading: Reading, aligned: bool) -> None:
