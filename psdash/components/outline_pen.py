@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import panel as pn
 import shapely
-from bokeh.events import Tap
+from bokeh.events import DoubleTap, Tap
 from bokeh.models import ColumnDataSource
 
 from psdash.components.plots.canvas import Canvas
@@ -42,10 +42,12 @@ class OutlinePen(pn.viewable.Viewer):
         # So that the map holds still under the pen.
         steady = [each for each in figure.renderers if each not in drawn]
         figure.x_range.renderers = figure.y_range.renderers = steady
-        figure.on_event(Tap, self._tapped)
+        # Bokeh reports any quick second click as a double one, however far from the first.
+        for kind in (Tap, DoubleTap):
+            figure.on_event(kind, self._tapped)
 
     def _tapped(self, event: Any) -> None:
-        if self._corners is not None:
+        if self._corners is not None and (event.x, event.y) not in self._corners[-1:]:
             with in_one_message():
                 self._set([*self._corners, (event.x, event.y)])
 
