@@ -94,7 +94,7 @@ def banner(*last: Any, scripts: list[str], height: int) -> pn.Row:
 
 def _account(user: str) -> pn.pane.HTML:
     account = tag("div", user, tag("a", "Log out", href="logout"), css="brand")
-    return text_pane(account, align="center", sizing_mode="fixed", styles={"flex": "none"})
+    return text_pane(account, align="center", sizing_mode=None, styles={"flex": "none"})
 
 
 def page(workspace: Path | None = None, **reading: Any) -> pn.Column:

@@ -25,4 +25,4 @@ def usable_bytes() -> float:
 
 def matrix_bytes(copies: float, rows: float) -> float:
     """A fit's peak, from the number of square matrices that it was measured to hold at once."""
-    return 100e6 + copies * 8 * rows**2
+    return 300e6 + copies * 8 * rows**2

@@ -77,9 +77,9 @@ def test_each_user_may_queue_so_many_fits(lower, table):
 
 
 def test_a_fit_too_large_for_the_memory_is_refused_with_one_that_fits(table, monkeypatch):
-    monkeypatch.setattr(methods, "usable_bytes", lambda: 3e8)
+    monkeypatch.setattr(methods, "usable_bytes", lambda: 5e8)
     survey = psdash.read_survey(table, "bbox")
-    with pytest.raises(psdash.InputError, match=r"would need about \d\.\d GB .* 0\.3 GB is free") as refusal:
+    with pytest.raises(psdash.InputError, match=r"would need about \d\.\d GB .* 0\.5 GB is free") as refusal:
         psdash.fit(survey, "mcem", grid=85)
     method, grid = re.search(r"Use '(\w+)' with a grid of (\d+)", str(refusal.value)).groups()
     assert methods.checked_request(survey, method, {"grid": int(grid)}).grid < 85

@@ -52,6 +52,6 @@ SAEM = Method(
     settings=SaemSettings,
     run=in_steps(_fit),
     most_sites=3000,
-    rough_bytes=lambda survey, settings: matrix_bytes(22, settings.rough_rows(survey)),
+    rough_bytes=lambda survey, settings: matrix_bytes(28, settings.rough_rows(survey)),
     rough_seconds=lambda survey, settings: 8 + 35 * settings.rough_work(survey),
 )
