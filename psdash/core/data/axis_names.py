@@ -32,9 +32,11 @@ FILLERS = set(
     "coord coords coordinate coordinates coordenada coordenadas coordonnee coordinata koordinate koord utm point pos "
     "position location loc site station sample collar centroid gps decimal dec wgs etrs nad gda osgb bng lambert rd gk "
     "lv epsg zone geo geographic geografische geographische geogr geograficzna proj projected grid map local de in "
-    "m km ft feet deg degree degrees grad grados dd dms metres meters metre meter".split()
+    "m km ft feet deg degree degrees grad grados d dd dms metres meters metre meter".split()
 )
 HEMISPHERES = {"x": {"e": 1, "east": 1, "w": -1, "west": -1}, "y": {"n": 1, "north": 1, "s": -1, "south": -1}}
+UNIT = r"[(\[]?(?:%|‰|pp[mbt]|[a-zA-Zµμ]{1,4}/[a-zA-Z]{1,3}[23²³]?)(?: \w+)?[)\]]?"
+LENGTHS = {"m", "km", "cm", "ft", "feet", "metres", "meters"}
 GEOMETRY_NAMES = {"wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "geometrywkt"}
 
 
@@ -71,6 +73,10 @@ def axis_rank(name: str, axis: str) -> int | None:
 
 def names_degrees(name: str, axis: str) -> bool:
     return axis_rank(name, axis) in range(len(PLANAR), len(PLANAR) + len(DEGREES))
+
+
+def names_length(name: str) -> bool:
+    return len(words(name)) > 1 and words(name)[-1] in LENGTHS and not any(names_degrees(name, axis) for axis in "xy")
 
 
 def is_geometry_name(name: str) -> bool:

@@ -13,11 +13,15 @@ from psdash.core.errors import InputError, quoted, require_known
 
 LABEL_WORDS = set(
     "id fid objectid index row record site station sample unnamed column no nr n num number code name point hole well "
-    "estacion muestra punto probe messstelle zone utm epsg srid year date survey month day time ano annee jahr".split()
+    "estacion muestra punto probe messstelle zone utm epsg srid year date survey month day time ano annee jahr "
+    "lab laboratory batch nummer probennummer probennr bhid holeid dhid sampleid siteid stationid".split()
 )
 # They are sometimes what is mapped, but seldom where something else was measured.
-SETTING_WORDS = {"z", "elev", "elevation", "alt", "altitude", "height", "depth", "from", "to", "rl", "accuracy"}
-PARTS_OF_ANGLES = {"min", "minutes", "sec", "seconds"}
+SETTING_WORDS = set(
+    "z zloc zlocation zcoord elev elevation alt altitude altitud height hohe hoehe cota depth tiefe profundidad from "
+    "to rl accuracy detection reporting mdl lod loq dl uncertainty dilution".split()
+)
+PARTS_OF_ANGLES = {"min", "minutes", "sec", "seconds", "s"}
 
 
 def attribute_names(frame: pd.DataFrame) -> list[str]:
@@ -63,13 +67,17 @@ def _axes_by_position(frame: pd.DataFrame, ask_about_degrees: bool) -> tuple[str
     return (None, None) if small and ask_about_degrees else (numeric[0], numeric[1])
 
 
+def measurement_names(frame: pd.DataFrame) -> list[str]:
+    numeric = [name for name in attribute_names(frame) if not _is_coordinate(name) and looks_numeric(frame[name])]
+    return numeric if _is_unnamed(frame) else [name for name in numeric if not _is_label(name)]
+
+
 def choose_value(frame: pd.DataFrame, value: str | None, axes: tuple[str, ...], notes: list[str]) -> str:
     names = attribute_names(frame)
     if value is not None:
         require_known("column", str(value), names, "value")
         return str(value)
-    numeric = [name for name in names if name not in axes and not _is_coordinate(name) and looks_numeric(frame[name])]
-    candidates = numeric if _is_unnamed(frame) else [name for name in numeric if not _is_label(name)]
+    candidates = [name for name in measurement_names(frame) if name not in axes]
     if not candidates:
         raise InputError(
             f"No column looks like a measurement. The columns are {quoted(names)}. Choose the value column, or add one "

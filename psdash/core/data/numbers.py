@@ -28,9 +28,15 @@ SPELLINGS = {
 PLAIN = r"[+-]?[0-9.,]*"
 EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _DIGITS = r"(?:\d+|\d{1,3}(?:[ \xa0\u202f'’]\d{3})+)"
-_ANGLE = r"[NSEW]?\s*[+−-]?\d{1,3}(?:[.,]\d+)?(?:\s*[°º˚:d][\d\s.,:'\"′″’”ms]*)?\s*[NSEW]?"
+_ANGLE = r"[NSEW]?\s*[+−-]?\d{1,3}(?:[.,]\d+)?(?:\s*[°º˚:d][\d\s.,:'\"′″’”ms]*)?\s*[NSEWO]?"
+_SPACED_ANGLE = r"[NSEW] ?\d{1,3} \d[\d., ]*|\d{1,3} \d[\d., ]*[NSEW]"
+# The US EPA's marks: U for not detected, J for estimated.
+QUALIFIED = r"<? ?[\d.,]+ ?(?:UJ?|J[+-]?)"
 # Loosely, for telling data from names.
-NUMBER_LIKE = rf"[<>≤=']?\s*[\"($€£]?[+−-]?(?:{_DIGITS}?(?:[.,]\d+)+|{_DIGITS}\.?)(?:[eEdD][+-]?\d+)?[\")%]?|{_ANGLE}"
+NUMBER_LIKE = (
+    rf"[<>≤=']?\s*[\"($€£]?[+−-]?(?:{_DIGITS}?(?:[.,]\d+)+|{_DIGITS}\.?)(?:[eEdD][+-]?\d+)?[\")%]?"
+    rf"|{_ANGLE}|{_SPACED_ANGLE}|{QUALIFIED}"
+)
 # What spreadsheets, typesetters and Fortran put in or around a number.
 TIDYING = {
     r"[−–]": "-",

@@ -10,8 +10,10 @@ import shapely
 from pyproj import CRS
 
 from psdash.core.data import coordinates, region
+from psdash.core.data.axis_names import names_length
 from psdash.core.data.formats import read_boundary, read_points
 from psdash.core.data.mixed import note_designed, split_surveys
+from psdash.core.data.notes import Note
 from psdash.core.data.numbers import DECIMAL_MARKS
 from psdash.core.data.outlines import outline_of, repaired
 from psdash.core.data.readers.options import FileOptions
@@ -111,6 +113,9 @@ def read_survey(
     rows = region.without_strays(rows, outside, not region.is_automatic(boundary), notes)
 
     is_local = isinstance(crs, str) and crs.strip().lower() == coordinates.LOCAL
+    if crs is declared is None and _is_a_small_plot(rows, columns):
+        is_local = True
+        notes.append(Note("The columns' names give a unit of length, so the coordinates were taken as planar.", "crs"))
     outline, outline_crs, from_files = None, None, source.from_file
     if not region.is_automatic(boundary):
         shapes = read_boundary(boundary, FileOptions(boundary_layer))
@@ -159,6 +164,12 @@ def with_transform(survey: Survey, transform: str | None) -> Survey:
         require_modellable(table["value"], survey.value_name, scale)
     changed = replace(survey, transform=scale.name)
     return recorded(changed, "with_transform", {"transform": scale.name or "none"}, survey)
+
+
+def _is_a_small_plot(rows: pd.DataFrame, columns: dict[str, str]) -> bool:
+    """Its metres would pass for degrees."""
+    in_lengths = names_length(columns["x"]) and names_length(columns["y"])
+    return in_lengths and coordinates.could_be_degrees(rows[["x", "y"]].to_numpy())
 
 
 def _onto_one_plane(

@@ -19,7 +19,10 @@ OUTSIDE_RULES = {
     "keep": "Keep them all",
     "drop": "Leave them all out",
 }
-SWAPPED = "x and y look swapped: exchange the two columns."
+SWAPPED = (
+    "x and y look swapped in one of the two files. Exchange the columns of the one that has the latitude or northing "
+    "as x. A list of vertices with no names is read as x, then y."
+)
 # As shares of the square root of the region's area.
 JUST_OUTSIDE = 0.1
 EXTENSION_RADIUS = 0.005

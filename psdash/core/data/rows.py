@@ -11,6 +11,7 @@ from psdash.core.data.axis_names import names_degrees
 from psdash.core.data.columns import choose_axes, choose_value
 from psdash.core.data.formats import Layer, has_geometry
 from psdash.core.data.mixed import row_marks
+from psdash.core.data.mixtures import require_one_kind, without_row_of_means
 from psdash.core.data.notes import Note
 from psdash.core.data.numbers import NumberReader
 from psdash.core.data.places import axis_numbers
@@ -46,9 +47,10 @@ def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[pd.Dat
     if np.isnan(values).all():
         raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
     rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values, **marks}, index=frame.index)
+    require_one_kind(frame.drop(columns=[x, y, value, *marking], errors="ignore"), rows, notes)
     rows = _drop(rows, ~np.isfinite(rows[["x", "y"]]).all(axis=1), "no location", notes)
     rows = _drop(rows, rows["value"].isna(), f"no value of '{value}'", notes)
-    return rows, {"x": x, "y": y, "value": value}, crs
+    return without_row_of_means(rows, notes), {"x": x, "y": y, "value": value}, crs
 
 
 def extract_places(

@@ -10,6 +10,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.notes import Note, warning
 from psdash.core.data.numbers import PLAIN, NumberReader, cells_of, holds_numbers, matching
+from psdash.core.data.qualifiers import with_limit_signs
 from psdash.core.errors import counted, listing, rows_named
 
 LOW_CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -9999.9, -9999.99, -32768, -99999, -999999)
@@ -47,7 +48,17 @@ def missing_codes(missing: Any) -> list[str] | None:
 
 def read_values(reader: NumberReader, name: str, below_limit: str, missing: list[str] | None) -> Array:
     """NaN where missing. `missing` replaces the usual numeric codes."""
-    column, notes, labels = reader.frame[name], reader.notes, reader.frame.index
+    values = _numbers(reader, name, below_limit, missing)
+    negative, positive = values[values < 0], values[values > 0]
+    are_few_and_alike = len(np.unique(negative)) <= min(3, len(negative) / 2) and len(negative) < len(positive)
+    if len(negative) and are_few_and_alike and -negative.min() <= positive.min():
+        text = f"The {len(negative)} negative values of '{name}' were taken as measured, but may mean below a limit."
+        reader.notes.append(warning(f"{text} If so, write each as its limit, such as <{-negative[0]:g}.", "value"))
+    return values
+
+
+def _numbers(reader: NumberReader, name: str, below_limit: str, missing: list[str] | None) -> Array:
+    column, notes, labels = with_limit_signs(reader.frame, name, reader.notes), reader.notes, reader.frame.index
     if holds_numbers(column):
         return without_codes(column.to_numpy(float, na_value=np.nan), name, notes, missing)
     cells = cells_of(column)
@@ -70,11 +81,15 @@ def read_values(reader: NumberReader, name: str, below_limit: str, missing: list
         notes.append(Note(text, "below_limit"))
     if above.any():
         notes.append(Note(f"Above a limit, and taken as that limit: {described(above)}.", "below_limit"))
+    if (bracketed := worded & (values < 0) & cells.str.startswith("(").to_numpy(bool)).any():
+        notes.append(Note(f"In brackets, and taken as negative: {described(bracketed)}.", "value"))
     if unlimited.any():
         text = f"Below a limit that is not given, and so left out: {described(unlimited)}. That raises the mean."
         notes.append(warning(f"{text} Write each as its limit, such as <0.5.", "value"))
     unsure = np.isnan(values)
-    unsure[unsure] = [bool(re.fullmatch(MAYBE_NOT_DETECTED, str(cell).strip().lower())) for cell in column[unsure]]
+    unsure[unsure] = [
+        bool(re.fullmatch(MAYBE_NOT_DETECTED, str(c).strip().lower())) for c in reader.frame[name][unsure]
+    ]
     if unsure.any():
         text = f"Taken as not determined: {described(unsure)}."
         notes.append(Note(f"{text} If they mean not detected, write each as its limit, such as <0.5.", "value"))

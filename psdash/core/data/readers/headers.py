@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from psdash.core.data.axis_names import axis_rank, is_geometry_name
+from psdash.core.data.axis_names import UNIT, axis_rank, is_geometry_name
 from psdash.core.data.numbers import NUMBER_LIKE
 from psdash.core.data.well_known_text import WELL_KNOWN_TEXT
 
@@ -77,10 +77,13 @@ def column_names(header: Row, above: Row | None, below: Row | None) -> list[str]
     names += [""] * (len(lower) - len(names))
     if any(low and not name for name, low in zip(names[1:], lower[1:], strict=False)):
         axes = [any(axis_rank(name, axis) is not None for axis in "xy") for name in names]
+        lower = ["" if name and re.fullmatch(UNIT, low) else low for name, low in zip(names, lower, strict=False)]
         columns = zip_longest(names, lower, axes, fillvalue="")
         upper, names = names, [str(low if low and not axis else name) for name, low, axis in columns]
     elif above and above.number == header.number - 1 and _filled(above) > 1:
         upper = _tidy(above.cells)
+        for position, (name, over) in enumerate(zip(names, upper, strict=False)):
+            names[position] = over if over and re.fullmatch(UNIT, name) else name
     else:
         return names
     counts, group, combined = Counter(names), "", []

@@ -26,8 +26,9 @@ from psdash.core.errors import InputError, counted, rows_named
 CELLS_AT_ONCE = 100_000
 MOST_FOOTERS = 12
 SUMMARY = re.compile(
-    r"(grand |sub-?)?(totals?|sum(me|a)?|mean|average|avg|median[ae]?|media|moyenne|mittel(wert)?|gesamt|"
-    r"min(imum)?|max(imum)?|sd|std\.? ?dev\.?|standard deviation|count):?",
+    r"((grand|sub|overall|arithmetic|geo(metric)?)[ .-]?)?(totals?|sum(me|a)?|mean|average|avg|m[eé]dian[ae]?|m[eé]dia|"
+    r"promedio|moyenne|mittel(wert)?|gemiddelde|gesamt|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|sd|st(d)?\.? ?dev\.?|"
+    r"standard deviation|count)( values?)?( ?\(.*\))?:?",
     re.IGNORECASE,
 )
 

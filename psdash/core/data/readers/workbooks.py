@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -17,6 +18,9 @@ from psdash.core.data.readers.options import Reading
 from psdash.core.data.readers.tables import table_of
 
 Sheet = Callable[[], Iterable[Sequence[Any]]]
+OUTLINE_TITLE = re.compile(r"boundary|outline|polygon|perimeter|border|vertices|grenze|contour", re.IGNORECASE)
+# A number format that shows a sign which the cell's value lacks, such as "<"0.0.
+SHOWS_BELOW = re.compile(r'(?:"< ?"|\\?<)')
 
 
 def is_old_workbook(content: bytes) -> bool:
@@ -31,9 +35,19 @@ def read_workbook(file: File, reading: Reading) -> pd.DataFrame:
         book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
-        sheets: dict[str, Sheet] = {each.title: lambda each=each: each.values for each in book.worksheets}  # type: ignore[misc]
+        # Looking at each cell's format is slow, so it is done only if the book has such a one.
+        has_signs = any(map(SHOWS_BELOW.match, getattr(book, "_number_formats", ["<"])))
+        sheets: dict[str, Sheet] = {each.title: partial(_values, each, has_signs) for each in book.worksheets}
         hidden = [each.title for each in book.worksheets if each.sheet_state != "visible"]
         return _chosen_table(sheets, hidden, file.name, reading)
+
+
+def _values(sheet: Any, has_signs: bool) -> Iterable[Sequence[Any]]:
+    def shown(cell: Any) -> Any:
+        is_below = isinstance(cell.value, int | float) and SHOWS_BELOW.match(cell.number_format)
+        return f"<{_text(cell.value)}" if is_below else cell.value
+
+    return ([shown(cell) for cell in row] for row in sheet.rows) if has_signs else sheet.values
 
 
 def read_old_workbook(file: File, reading: Reading) -> pd.DataFrame:
@@ -55,11 +69,16 @@ def _chosen_table(sheets: dict[str, Sheet], hidden: list[str], name: str, readin
     samples = {title: list(islice(_rows(sheet, name), SAMPLE_ROWS)) for title, sheet in sheets.items()}
     filled = [title for title, rows in samples.items() if title not in hidden and any(is_data(r.cells) for r in rows)]
     located = [title for title in filled if any(names_places(row.cells) for row in samples[title])]
+    located.sort(key=lambda title: _holds_an_outline(title, samples[title]) == (reading.role == "points"))
     chosen = reading.choose_layer(name, [title for title in sheets if samples[title]], located[:1] or filled, "sheet")
     reading.show([(row.number, " | ".join(row.cells)) for row in samples[chosen]])
     width = max(len(row.cells) for row in samples[chosen])
     rows = (Row(number, (cells + [""] * width)[:width]) for number, cells in _rows(sheets[chosen], name))
     return table_of(rows, name, reading)
+
+
+def _holds_an_outline(title: str, sample: list[Row]) -> bool:
+    return bool(OUTLINE_TITLE.search(title)) or max(len(row.cells) for row in sample) < 3
 
 
 def _rows(sheet: Sheet, name: str) -> Iterator[Row]:
