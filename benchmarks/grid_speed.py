@@ -43,7 +43,10 @@ def time_method(case: str, seeds: int) -> dict[str, float]:
     psdash.fit(survey, "mcla", grid=4, progress=False)  # kernels are loaded once in a process
     psdash.fit(survey, "exact", warmup=20, max_draws=20, progress=False)
     started = time.process_time()
-    fits = [psdash.fit(survey, method, seed=seed + 1, progress=False, **SETTINGS[case]) for seed in range(seeds)]
+    fits = [
+        psdash.fit(survey, method, seed=seed + 1, check_model=False, progress=False, **SETTINGS[case])
+        for seed in range(seeds)
+    ]
     seconds = (time.process_time() - started) / seeds
     fits[0].predict(progress=False)
     summaries = pd.concat([fit.summary() for fit in fits])

@@ -7,17 +7,26 @@ from typing import TYPE_CHECKING, Any
 from psdash.core.analysis.comparison import Comparison, compare
 from psdash.core.analysis.design.planner import design
 from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.explore.declustering import declustered_mean
+from psdash.core.analysis.explore.distribution import Distribution, distribution
+from psdash.core.analysis.explore.k_function import k_function
+from psdash.core.analysis.explore.preference import PreferenceTest, preference_test, sampling_density
+from psdash.core.analysis.explore.variogram import variogram
 from psdash.core.analysis.exports.rasters import save_maps
 from psdash.core.analysis.exports.script import python_code
 from psdash.core.analysis.exports.tables import draws_table, predict_at, save_table
 from psdash.core.analysis.exports.zones import zone_means
+from psdash.core.analysis.fitting import fit
 from psdash.core.analysis.sensitivity import sensitivity
+from psdash.core.analysis.validation.result import Validation
+from psdash.core.analysis.validation.run import cross_validate
 from psdash.core.analysis.verdict import Verdict, verdict
 from psdash.core.data.extras import add_measurements
+from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.reading import read_survey, with_transform
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.methods.table import SlowFitWarning, fit
+from psdash.core.methods.table import SlowFitWarning
 from psdash.core.model.example import example_survey
 from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
 from psdash.core.model.simulation import simulate
@@ -34,31 +43,42 @@ __all__ = [
     "Comparison",
     "Dashboard",
     "Design",
+    "Distribution",
     "Fit",
     "Gamma",
     "InputError",
     "InverseGamma",
     "LogNormal",
     "Normal",
+    "PreferenceTest",
     "SlowFitWarning",
     "Survey",
+    "Validation",
     "Verdict",
     "add_measurements",
     "compare",
+    "cross_validate",
+    "declustered_mean",
     "design",
+    "distribution",
     "draws_table",
     "example_survey",
     "fit",
+    "k_function",
+    "leave_out",
     "load",
     "plots",
     "predict_at",
+    "preference_test",
     "python_code",
     "read_survey",
     "report",
+    "sampling_density",
     "save_maps",
     "save_table",
     "sensitivity",
     "simulate",
+    "variogram",
     "verdict",
     "with_transform",
     "zone_means",

@@ -1,29 +1,50 @@
 """Each of the dashboard's plots alone, as a HoloViews object to show, combine, restyle or save."""
 
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import holoviews as hv
 import pandas as pd
 
 from psdash.components.notebook import load_into_notebook
-from psdash.components.plots import curves, maps
+from psdash.components.plots import curves, exploring, maps
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.gain_curve import gain_plot
 from psdash.components.plots.layers import LAYERS, available_layers
+from psdash.components.plots.model_checks import available_plots, check_plot
 from psdash.components.plots.style import BOKEH, plain
 from psdash.components.side_by_side import series_colours
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.comparison import Fits, labelled
 from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.explore.distribution import distribution
+from psdash.core.analysis.explore.k_function import k_function as estimate_k_function
+from psdash.core.analysis.explore.preference import sampling_density
+from psdash.core.analysis.explore.variogram import variogram as estimate_variogram
 from psdash.core.analysis.maps import Maps, compute_maps
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import progress_bar
 
-__all__ = ["density", "design", "difference", "gain", "layer", "sensitivity", "sites", "trace"]
+__all__ = [
+    "check",
+    "density",
+    "design",
+    "difference",
+    "gain",
+    "histogram",
+    "k_function",
+    "layer",
+    "quantiles",
+    "sensitivity",
+    "sites",
+    "trace",
+    "value_against_density",
+    "variogram",
+]
 MAP_HEIGHT = 440
 _computed: WeakKeyDictionary[Fit, Maps] = WeakKeyDictionary()
 
@@ -80,6 +101,39 @@ def sensitivity(curve: pd.DataFrame) -> hv.Overlay:
     if "estimated_beta" not in getattr(curve, "attrs", ()):
         raise InputError("This plot needs the table that psdash.sensitivity returns.")
     return _alone(curves.sensitivity_plot(curve))
+
+
+def histogram(survey: Survey) -> hv.Overlay:
+    """Of the values, on the model's scale."""
+    return _alone(exploring.histogram_plot(distribution(survey).histogram, exploring.value_label(survey)))
+
+
+def quantiles(survey: Survey) -> hv.Overlay:
+    """The values against normal quantiles, with outliers in red."""
+    return _alone(exploring.quantile_plot(distribution(survey).quantiles, exploring.value_label(survey)))
+
+
+def variogram(survey: Survey, **options: Any) -> hv.Overlay:
+    """Keywords are those of `psdash.variogram`. `fit` lays its model over the points."""
+    return _alone(exploring.variogram_plot(estimate_variogram(survey, **options), survey))
+
+
+def k_function(survey: Survey, **options: Any) -> hv.Overlay:
+    """As sqrt(K / pi) - r. Keywords are those of `psdash.k_function`."""
+    return _alone(exploring.k_plot(estimate_k_function(survey, **options), survey))
+
+
+def value_against_density(survey: Survey) -> hv.Overlay:
+    """Each site's value against the density of sites around it."""
+    return _alone(exploring.value_density_plot(sampling_density(survey), survey))
+
+
+def check(fit: Fit, name: str = "residuals") -> hv.Overlay:
+    """What a check rests on: the map of "residuals", their "quantiles" or "residual_variogram", or the "pattern"."""
+    if not available_plots(require_fit(fit)):
+        raise InputError("This fit was made without the checks of its model. Fit it again, with check_model=True.")
+    require_known("plot", name, available_plots(fit))
+    return _alone(check_plot(fit, name), MAP_HEIGHT if name == "residuals" else None)
 
 
 def design(design: Design) -> hv.Overlay:

@@ -44,8 +44,8 @@ def known_to(method, settings):
 
 
 def fit_quickly(survey, method, **settings):
-    """For tests that need neither converged chains nor a fine grid."""
-    return psdash.fit(survey, method, **known_to(method, QUICK) | settings)
+    """For tests that need neither converged chains, nor a fine grid, nor the checks of the model."""
+    return psdash.fit(survey, method, **known_to(method, QUICK) | {"check_model": False} | settings)
 
 
 def failed_checks(fit):

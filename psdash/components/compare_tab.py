@@ -5,6 +5,7 @@ import param
 
 from psdash.components.compare_maps import CompareMaps
 from psdash.components.compare_sensitivity import CompareSensitivity
+from psdash.components.compare_validation import CompareValidation
 from psdash.components.job_text import job_label
 from psdash.components.run_all import RunAll
 from psdash.components.side_by_side import DENSITY_KEY, SideBySide
@@ -28,9 +29,16 @@ class CompareTab(pn.viewable.Viewer):
         self.chosen = control(pn.widgets.CheckBoxGroup, inline=True, css_classes=["wrapping"])
         self.densities = pn.Column(sizing_mode="stretch_width")
         self.maps, self.sensitivity = CompareMaps(), CompareSensitivity(store)
+        self.validation = CompareValidation(store)
         densities = heading("Densities"), text_pane(tag("p", DENSITY_KEY, css="hint")), self.densities
         self.body = pn.Column(
-            self.chosen, self.tables, self.maps, *densities, self.sensitivity, sizing_mode="stretch_width"
+            self.chosen,
+            self.tables,
+            self.maps,
+            self.validation,
+            *densities,
+            self.sensitivity,
+            sizing_mode="stretch_width",
         )
         self._outcomes: dict[str, Outcome] = {}
         self.chosen.param.watch(lambda event: self._draw(), "value")
@@ -76,6 +84,7 @@ class CompareTab(pn.viewable.Viewer):
         self.tables.object = tag("div", compared.headline_table(), *compared.parameter_table(), *compared.notes())
         self.maps.show(compared.maps)
         self.densities.objects = [pn.pane.Bokeh(compared.densities(), sizing_mode="stretch_width", margin=0)]
+        self.validation.show(compared.comparison.fits, compared.colours)
         self.sensitivity.show(next(iter(compared.comparison.fits.values())))
 
     def __panel__(self) -> pn.Column:

@@ -18,7 +18,8 @@ Column = dict[str, Markup]  # cells, by the label of their fit
 
 def headline_table(comparison: Comparison, colours: Mapping[str, str], samples: pd.Series) -> Markup:
     """`samples` is the raw samples' mean."""
-    means = pd.concat([comparison.means, samples.to_frame("Raw samples").T])
+    declustered = comparison.declustered.drop("raw").add_prefix("Declustered, ").add_suffix("s").to_frame("estimate")
+    means = pd.concat([comparison.means, declustered, samples.to_frame("Raw samples").T])
     ratios = comparison.density_ratios
     columns = {
         "Regional mean": _column(means, interval_tracks(means), means["sd"].min()),

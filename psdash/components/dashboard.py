@@ -1,5 +1,6 @@
 """The page, assembled from its views."""
 
+from operator import is_not
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,10 @@ import panel as pn
 
 from psdash.components.compare_tab import CompareTab
 from psdash.components.data_form import DataForm
+from psdash.components.data_reader import CHOICES
 from psdash.components.data_tab import DataTab
 from psdash.components.design_tab import DesignTab
+from psdash.components.explore_tab import ExploreTab
 from psdash.components.fit_list import FitList
 from psdash.components.fit_tab import FitTab
 from psdash.components.maps_tab import MapsTab
@@ -20,7 +23,7 @@ from psdash.components.theme import row, script, stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import usual_folder
 
-DATA, FIT, MAPS, COMPARE, DESIGN, REPORT = range(6)
+DATA, EXPLORE, FIT, MAPS, COMPARE, DESIGN, REPORT = range(7)
 
 
 class Workbench(pn.viewable.Viewer):
@@ -34,6 +37,7 @@ class Workbench(pn.viewable.Viewer):
         methods.param.watch(lambda event: run_all.refresh() if compare.shown else None, "changed")
         self.tabs = pn.Tabs(
             ("Data", DataTab(store)),
+            ("Explore", explore := ExploreTab(store)),
             ("Fit", FitTab(store)),
             ("Maps", maps),
             ("Compare", compare),
@@ -51,10 +55,17 @@ class Workbench(pn.viewable.Viewer):
             sizing_mode="stretch_height",
             styles={"background": "var(--wash)", "border-right": "1px solid var(--line)"},
         )
-        self._drawn_when_seen: dict[int, Any] = {MAPS: maps, COMPARE: compare, DESIGN: design, REPORT: report}
+        self._drawn_when_seen: dict[int, Any] = {
+            EXPLORE: explore,
+            MAPS: maps,
+            COMPARE: compare,
+            DESIGN: design,
+            REPORT: report,
+        }
+        self._reading = _choices_of_reading(store)
         self.tabs.param.watch(self._opened, "active")
         store.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
-        store.param.watch(lambda event: self.tabs.param.update(active=DATA), "read")
+        store.param.watch(lambda event: self._show_reading(), "read")
         store.param.watch(self._show_selected, "selected")
         store.param.watch(lambda *events: self._open_selected(), ["selected", "polled"])
 
@@ -62,6 +73,13 @@ class Workbench(pn.viewable.Viewer):
         for position, view in self._drawn_when_seen.items():
             view.shown = event.new == position
         self.store.poll()  # other pages may have changed the list of fits
+
+    def _show_reading(self) -> None:
+        """Explore stays open while only the value, its transform or its outliers change."""
+        reading = _choices_of_reading(self.store)
+        if self.tabs.active != EXPLORE or self.store.error or any(map(is_not, reading, self._reading)):
+            self.tabs.active = DATA
+        self._reading = reading
 
     def _open_selected(self) -> None:
         if self.store.selected and self.tabs.active != DATA:
@@ -74,6 +92,10 @@ class Workbench(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         look = {"styles": {"min-height": "0"}, "stylesheets": [stylesheet("palette")]}
         return pn.Row(self.sidebar, self.tabs, sizing_mode="stretch_both", **look)
+
+
+def _choices_of_reading(store: Store) -> list[Any]:
+    return [getattr(store, name) for name in CHOICES if name not in ("transform", "left_out", "value")]
 
 
 def _scrolling(flex: str) -> dict[str, str]:

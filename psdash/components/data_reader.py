@@ -1,10 +1,16 @@
 """From the files and choices on a page to a survey. Each file is parsed again only when it has to be."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.formats import Layer, read_layer
+from psdash.core.data.leaving_out import leave_out
+from psdash.core.data.notes import warning
 from psdash.core.data.readers.options import FileOptions, Reading
 from psdash.core.data.reading import read_survey, with_transform
 from psdash.core.data.survey import Survey
@@ -16,7 +22,8 @@ FILES = ("points", "boundary", "added")
 OF_THE_TABLE = ("x", "y", "value", "crs", "designed", "surveys", "preferential", "decimal", "missing")
 OF_THE_POINTS = (*OF_THE_TABLE, *FileOptions._fields)
 OF_THE_BOUNDARY = ("boundary_layer", "boundary_crs")
-CHOICES = ("given", *FILES, "region", "transform", "outside", "below_limit", *OF_THE_POINTS, *OF_THE_BOUNDARY)
+OF_THE_ROWS = ("transform", "outside", "below_limit", "left_out")
+CHOICES = ("given", *FILES, "region", *OF_THE_ROWS, *OF_THE_POINTS, *OF_THE_BOUNDARY)
 # Beyond this, reading would hold up the page, and every other user's.
 MOST_BYTES_READ_AT_ONCE = 1_500_000
 
@@ -50,7 +57,8 @@ class DataReader:
         layers = {name: self._layer(name, choices[name], options[name]) for name in given}
         table = layers.get("points")
         readings = {name: self._parsed[name][1] for name in given}
-        return Attempt(_survey(layers, choices), readings, table if isinstance(table, Layer) else None)
+        survey = _without(_survey(layers, choices), choices["left_out"])
+        return Attempt(survey, readings, table if isinstance(table, Layer) else None)
 
     def _layer(self, name: str, source: Any, options: FileOptions) -> Layer | InputError:
         parsed = self._parsed.get(name)
@@ -76,6 +84,16 @@ def _survey(layers: Mapping[str, Layer | InputError], choices: Mapping[str, Any]
     if isinstance(larger, InputError):
         return InputError(f"The further measurements cannot be added. {larger} Or remove their file.", "added")
     return larger
+
+
+def _without(survey: Survey | InputError, rows: tuple[tuple[float, ...], ...]) -> Survey | InputError:
+    if isinstance(survey, InputError) or not rows:
+        return survey
+    named = pd.MultiIndex.from_frame(survey.table[["x", "y", "value"]]).isin(rows)
+    smaller = or_refusal(leave_out, survey, np.flatnonzero(named))
+    if isinstance(smaller, InputError):  # the button that would put them back needs a survey to be shown
+        return replace(survey, notes=[*survey.notes, warning(f"No outlier was left out. {smaller}", "left_out")])
+    return smaller
 
 
 def or_refusal(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -4,6 +4,7 @@ import panel as pn
 
 from psdash.components.fit_actions import FitActions
 from psdash.components.job_text import job_heading, job_status, progress_bar
+from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
 from psdash.components.results import details, verdict_card
 from psdash.components.store import Store
@@ -21,9 +22,10 @@ WHY_UNFINISHED = {
 class FitTab(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
-        self.store, self.top, self.legend = store, text_pane(), text_pane()
+        self.store, self.top, self.legend = store, text_pane(styles={"max-height": "none"}), text_pane()
         self.heading, self.actions = text_pane(), FitActions(store)
         self.grid = pn.Column(sizing_mode="stretch_width")
+        self.evidence = pn.Column(sizing_mode="stretch_width")
         self.plots: ParameterPlots | None = None
         self._drawn: tuple[object, ...] = ()
         store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
@@ -34,6 +36,7 @@ class FitTab(pn.viewable.Viewer):
         self.heading.object = job_heading(job) if job else None
         if self._drawn[:1] != (job,):
             self.plots, self.grid.objects, self.legend.object, self._drawn = None, [], None, (job,)
+            self.evidence.objects = []
         if job is None:
             self.top.object = empty_state("No fit yet", "Press Run fit in the sidebar, and watch it here.")
             return
@@ -42,6 +45,9 @@ class FitTab(pn.viewable.Viewer):
             return
         self._drawn = (job, state, outcome is None)
         self.top.object = tag("div", *_body(job))
+        if outcome and not self.evidence.objects and (layout := check_plots(outcome.fit)):
+            key = text_pane(tag("div", tag("h3", "Behind the checks", css="section"), tag("p", KEY, css="hint")))
+            self.evidence.objects = [key, pn.pane.Bokeh(layout, sizing_mode="stretch_width", margin=0)]
         if not progress.traces:
             return
         self.plots = self.plots or ParameterPlots(job.request().survey, progress, job.fit)
@@ -55,7 +61,7 @@ class FitTab(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         styles = {"overflow-y": "auto", "padding": "12px 20px"}
         top = row(self.heading, self.actions.buttons), self.actions.dialogue, self.top
-        return pn.Column(*top, self.legend, self.grid, sizing_mode="stretch_both", styles=styles)
+        return pn.Column(*top, self.evidence, self.legend, self.grid, sizing_mode="stretch_both", styles=styles)
 
 
 def _body(job: Job) -> list[Markup]:

@@ -46,7 +46,8 @@ def details(fit: Fit) -> Markup:
     scale = f", on the {fit.survey.transform} scale" if fit.survey.transform else ""
     likelihood = [tag("p", line, css="hint") for line in likelihood_lines(fit)]
     parameters = tag("div", tag("h3", f"Parameters{scale}", css="section"), _parameter_table(fit), *likelihood)
-    return tag("div", parameters, tag("div", tag("h3", "Checks", css="section"), *_checks(fit)), css="details")
+    checks = tag("div", tag("h3", "Checks", css="section"), tag("div", *_checks(fit), css="checks"))
+    return tag("div", parameters, checks, css="details")
 
 
 def _parameter_table(fit: Fit) -> Markup:
@@ -75,5 +76,5 @@ def _checks(fit: Fit) -> list[Markup]:
     }
     return [
         tag("div", marks[each.passed], tag("div", each.check, tag("p", each.advice, css="hint")), css="check")
-        for each in fit.findings
+        for each in sorted(fit.findings, key=lambda each: each.passed)
     ]

@@ -59,6 +59,7 @@ class Store(param.Parameterized):
     missing = param.String(None)
     boundary_layer = param.String(None)
     boundary_crs = param.String(None)
+    left_out = param.Parameter((), doc="Rows, each as (x, y, value), since their positions change with the choices.")
     transform = param.Selector(objects=list(TRANSFORMS))
     outside = param.Selector(objects=list(OUTSIDE_RULES))
     below_limit = param.Selector(objects=list(BELOW_LIMIT_RULES))
@@ -108,7 +109,7 @@ class Store(param.Parameterized):
     def load_points(self, file: File | None) -> None:
         """None goes back to the given survey."""
         transform = "none" if file else self.given.transform or "none"
-        self._load("points", file, transform=transform, below_limit="half", **dict.fromkeys(OF_THE_POINTS))
+        self._load("points", file, transform=transform, below_limit="half", left_out=(), **dict.fromkeys(OF_THE_POINTS))
 
     def load_boundary(self, file: File | Layer | None) -> None:
         self._load("boundary", file, region=FROM_FILE if file else None, **dict.fromkeys(OF_THE_BOUNDARY))
@@ -133,7 +134,7 @@ class Store(param.Parameterized):
 
     def use_survey(self, survey: Survey) -> None:
         files = dict.fromkeys((*FILES, "region", *OF_THE_POINTS, *OF_THE_BOUNDARY))
-        self.param.update(given=survey, transform=survey.transform or "none", **files)
+        self.param.update(given=survey, transform=survey.transform or "none", left_out=(), **files)
         self.param.trigger("files_dropped")
 
     def _read_survey(self) -> None:

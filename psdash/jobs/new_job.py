@@ -4,9 +4,9 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
+from psdash.core.analysis.fitting import fit_and_check
 from psdash.core.analysis.outcome import Outcome, analyse
 from psdash.core.errors import InputError
-from psdash.core.methods.table import finish, start
 from psdash.core.posterior.fit import Fit
 from psdash.jobs.job import Job, Publish
 from psdash.jobs.record import Record
@@ -40,7 +40,7 @@ class NewJob(Job):
             publish(replace(self.progress, share=FITTING_SHARE + (1 - FITTING_SHARE) * share, message=stage))
 
         started = time.monotonic()
-        fit = finish(start(*self._request), lambda step: publish(replace(step, share=FITTING_SHARE * step.share)))
+        fit = fit_and_check(*self._request, lambda step: publish(replace(step, share=FITTING_SHARE * step.share)))
         self._keep_fit(fit, time.monotonic() - started)  # now, since the verdict and the maps can be made again
         outcome = analyse(fit, publish_stage)
         self._keep_fit(fit, time.monotonic() - started)

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from psdash.core import limits
+from psdash.core.analysis.fitting import fit
 from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.methods.table import fit
 from psdash.core.model.example import example_survey
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.saved.fit_file import load
@@ -142,6 +142,6 @@ def compile_in_background() -> None:
 
 def _compile_kernels() -> None:
     """By the smallest fits there can be, while the analyst is still choosing files."""
-    brief = {"warmup": 20, "max_draws": 20, "chains": 2}
+    brief: dict[str, Any] = {"warmup": 20, "max_draws": 20, "chains": 2}
     for name, settings in {"exact": brief, "bayes-kriging": brief, "laplace": {"grid": 4}}.items():
         fit(example_survey(), name, progress=False, **settings).predict(grid=4, progress=False)

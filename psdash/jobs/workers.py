@@ -18,6 +18,7 @@ class Lane(Enum):
     FILES = auto()
     OPENING = auto()
     READING = auto()
+    EXPLORING = auto()
 
 
 class Workers:

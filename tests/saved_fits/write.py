@@ -54,5 +54,5 @@ if __name__ == "__main__":
         path = FOLDER / f"version-{FORMAT_VERSION}" / f"{name}.nc"
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
-            (fit := fit_quickly(survey, method, **settings)).save(path)
+            (fit := fit_quickly(survey, method, check_model=True, **settings)).save(path)
             path.with_suffix(".json").write_text(json.dumps(results(fit)) + "\n", "utf-8")

@@ -20,7 +20,7 @@ from bokeh.models import (
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, VALUE_COLOURS
-from psdash.components.plots.style import BOKEH, plain, render, restyle
+from psdash.components.plots.style import BOKEH, log_ticks, plain, render, restyle
 from psdash.components.theme import FONT, INK, MUTED
 from psdash.core.analysis.maps import Maps
 from psdash.core.arrays import Array
@@ -131,14 +131,6 @@ def colour_bar(label: str) -> dict[str, Any]:
     return {"colorbar": True, "colorbar_position": "bottom", "clabel": plain(label)}
 
 
-def _round_ticks(mapper: LogColorMapper) -> FixedTicker:
-    """Bokeh's own would mark only the powers of ten."""
-    decades = np.log10([mapper.low, mapper.high])
-    steps = (1, 2, 3, 5) if np.ptp(decades) < 1.5 else (1, 3) if np.ptp(decades) < 4 else (1,)
-    ticks = np.outer(10 ** np.arange(np.floor(decades[0]), decades[1] + 1), steps).ravel()
-    return FixedTicker(ticks=[float(f"{tick:.1g}") for tick in ticks if mapper.low <= tick <= mapper.high])
-
-
 def _framed(canvas: Canvas, elements: list[Any]) -> hv.Overlay:
     unit = f" ({canvas.units.length})" if canvas.units.length else ""
     labels = ("longitude", "latitude") if canvas.tiles else (f"x{unit}", f"y{unit}")
@@ -175,5 +167,6 @@ def _finish(zoom: WheelZoomTool, plot: Any, element: Any) -> None:
 def restyle_colour_bar(bar: ColorBar) -> None:
     bar.update(height=10, padding=4, bar_line_color=None, major_tick_line_color=None, major_label_text_font=FONT)
     if isinstance(bar.color_mapper, LogColorMapper):
-        bar.update(ticker=_round_ticks(bar.color_mapper), formatter=PrintfTickFormatter(format="%g"))
+        ticks = log_ticks(bar.color_mapper.low, bar.color_mapper.high)
+        bar.update(ticker=FixedTicker(ticks=ticks), formatter=PrintfTickFormatter(format="%g"))
     bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px")

@@ -5,6 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh
+import numpy as np
 from bokeh import plotting
 from bokeh.layouts import column, row
 from bokeh.models import Spacer
@@ -64,6 +65,14 @@ def legend_above(figure: Any) -> None:
         legend.update(label_text_font=FONT, label_text_font_size="11px", label_text_color=MUTED)
         legend.update(glyph_width=16, spacing=8)
         figure.add_layout(legend, "above")
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """Bokeh's own would mark only the powers of ten."""
+    decades = np.log10([low, high])
+    steps = (1, 2, 3, 5) if np.ptp(decades) < 1.5 else (1, 3) if np.ptp(decades) < 4 else (1,)
+    ticks = np.outer(10 ** np.arange(np.floor(decades[0]), decades[1] + 1), steps).ravel()
+    return [float(f"{tick:.1g}") for tick in ticks if low <= tick <= high]
 
 
 def render(plot: Any) -> Any:

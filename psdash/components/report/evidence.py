@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import sites_map
+from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
 from psdash.components.report.findings import map_figure
 from psdash.components.report.sheet import Sheet, section
@@ -26,7 +27,9 @@ def sections(sheet: Sheet, outcomes: Mapping[str, Outcome]) -> list[Markup]:
         parts.append(section("The fits side by side", *compared.parameter_table(), densities, css="whole"))
     for label, outcome in outcomes.items():
         title = "Parameters and checks" + f": {label}" * several
-        parts.append(section(title, details(outcome.fit), _traces(sheet, outcome.fit)))
+        parts.append(
+            section(title, details(outcome.fit), _behind_checks(sheet, outcome.fit), _traces(sheet, outcome.fit))
+        )
     return parts
 
 
@@ -45,6 +48,12 @@ def _data(sheet: Sheet, survey: Survey) -> Markup:
         tag("ul", *notes, css="notes"),
     )
     return section("The data", tag("div", map_figure(sheet, canvas, sites_map(canvas), caption), words, css="pair"))
+
+
+def _behind_checks(sheet: Sheet, fit: Fit) -> Markup:
+    if (layout := check_plots(fit)) is None:
+        return Markup()
+    return tag("div", tag("h3", "Behind the checks", css="section"), sheet.figure(layout, KEY), css="whole")
 
 
 def _traces(sheet: Sheet, fit: Fit) -> Markup:

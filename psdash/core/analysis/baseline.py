@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from psdash.core.methods.method import Progress
-from psdash.core.methods.table import METHODS, finish, start
+from psdash.core.methods.table import METHODS, fit_unchecked
 from psdash.core.model.parameters import GAUSSIAN_NAMES
 from psdash.core.posterior.fit import Fit
 
@@ -16,4 +16,4 @@ def kriging_baseline(fit: Fit, on_progress: Callable[[Progress], None] = lambda 
         return fit
     settings = {name: fit.settings[name] for name in METHODS[BASELINE].settings.declared()}
     settings["fixed"] = {name: value for name, value in settings["fixed"].items() if name in GAUSSIAN_NAMES}
-    return finish(start(fit.survey, BASELINE, settings), on_progress)
+    return fit_unchecked(fit.survey, BASELINE, settings, on_progress)

@@ -3,11 +3,13 @@
 import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.analysis.explore.declustering import declustered_mean
 from psdash.core.data.readers.headers import distinct_names
 from psdash.core.errors import InputError, listing
 from psdash.core.posterior.fit import Fit
@@ -37,6 +39,11 @@ class Comparison:
         rows = {label: np.exp(np.quantile(each, [0.5, 0.025, 0.975])) for label, each in draws.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=INTERVAL)
 
+    @cached_property
+    def declustered(self) -> pd.Series:
+        """The samples' mean: raw, and declustered by cell and by polygon."""
+        return declustered_mean(next(iter(self.fits.values())).survey)
+
     @property
     def notes(self) -> list[str]:
         """What should not be compared, and which fits to doubt."""
@@ -55,17 +62,19 @@ class Comparison:
         return notes
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {"Regional mean": self.means, "Density ratio": self.density_ratios, "Parameters": self.parameters}
+        means = pd.concat([self.means, self.declustered.add_prefix("samples, ").to_frame("estimate")])
+        return {"Regional mean": means, "Density ratio": self.density_ratios, "Parameters": self.parameters}
 
     def __repr__(self) -> str:
         tables = [
-            f"{title}:\n{table.to_string(float_format='{:.4g}'.format)}" for title, table in self._tables().items()
+            f"{title}:\n{table.to_string(float_format='{:.4g}'.format, na_rep='')}"
+            for title, table in self._tables().items()
         ]
         return "\n\n".join([*tables, *self.notes])
 
     def _repr_html_(self) -> str:
         tables = (
-            f"<p><b>{title}</b></p>{table.to_html(float_format='{:.4g}'.format)}"
+            f"<p><b>{title}</b></p>{table.to_html(float_format='{:.4g}'.format, na_rep='')}"
             for title, table in self._tables().items()
         )
         return "".join([*tables, *(f"<p>{html.escape(note)}</p>" for note in self.notes)])
@@ -73,13 +82,19 @@ class Comparison:
 
 def compare(fits: Fits) -> Comparison:
     """Fits of one survey. Kriging is added if it is not among them, because it is what a correction is judged by."""
+    named = of_one_survey(fits)
+    return Comparison(named, pd.DataFrame({label: fit.areal_mean() for label, fit in named.items()}).T)
+
+
+def of_one_survey(fits: Fits) -> dict[str, Fit]:
+    """By label, and with kriging."""
     named = labelled(fits)
     first = next(iter(named.values()))
     if not all(fit.survey.same_as(first.survey) for fit in named.values()):
         raise InputError("These fits differ in their data, transform or region. Compare fits of one survey.")
     if not any(fit.method == BASELINE for fit in named.values()):
         named[distinct_names([*named, BASELINE])[-1]] = kriging_baseline(first)
-    return Comparison(named, pd.DataFrame({label: fit.areal_mean() for label, fit in named.items()}).T)
+    return named
 
 
 def labelled(fits: Fits) -> dict[str, Fit]:

@@ -9,7 +9,7 @@ import pandas as pd
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.likelihood.preference import DROP
-from psdash.core.methods.table import METHODS, finish, start
+from psdash.core.methods.table import METHODS, fit_unchecked
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.posterior.regional_mean import regional_mean
@@ -39,7 +39,7 @@ def sensitivity_curve(
     checked = METHODS[METHOD].settings.checked(settings)
     fixed = {name: value for name, value in checked.fixed.items() if name != "beta"}
     request = checked.as_dict() | {"fixed": fixed, "profile": False}
-    free = finish(start(survey, METHOD, request), lambda step: report(0.15 * step.share))
+    free = fit_unchecked(survey, METHOD, request, lambda step: report(0.15 * step.share))
     held = _usual_betas(free) if betas is None else list(betas)
     if not held:
         raise InputError("There is no value to hold beta at. Give one or more, or leave betas out.")
@@ -49,7 +49,7 @@ def sensitivity_curve(
         def tick(anything: object, share: float = 0.15 + 0.85 * done / len(held)) -> None:
             report(share)
 
-        fit = finish(start(survey, METHOD, {**free.settings, "fixed": fixed | {"beta": beta}}), tick)
+        fit = fit_unchecked(survey, METHOD, {**free.settings, "fixed": fixed | {"beta": beta}}, tick)
         assert fit.log_density_ratio is not None
         mean = regional_mean(fit.fields, survey, survey.model_scale, False, fit.settings["seed"], tick)
         rows.append({**mean, "density_ratio": np.exp(fit.log_density_ratio[0]), "log_likelihood": fit.log_likelihood})

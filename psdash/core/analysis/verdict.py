@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.analysis.checks.support import SUPPORT
 from psdash.core.methods.table import recommended
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.regional_mean import regional_mean
@@ -16,6 +17,11 @@ from psdash.core.units import number_text
 
 SAMPLES = "samples"
 NOTABLE_SHARE = 0.02
+ONE_FIELD = (
+    "This rests on the model's assumption that one field explains both the values and where the sites gather. Sites "
+    "that cluster for another reason, or a boundary that takes in ground where nobody could sample, can give the same "
+    "verdict."
+)
 
 
 @dataclass(frozen=True)
@@ -78,9 +84,13 @@ def verdict(
     if fit.method != BASELINE:
         findings.append(_effect_on_mean(means, fit.method))
     warnings = [check.advice for check in fit.findings if not check.passed]
-    if warnings:
-        headline += f", but {'a check' if len(warnings) == 1 else f'{len(warnings)} checks'} failed"
-    return Verdict(headline, favours, ratio, means, findings, warnings, _caveats(fit, favours, means))
+    unconfirmed = favours in ("high", "low") and any(each.check == SUPPORT and not each.passed for each in fit.findings)
+    if unconfirmed:
+        headline = f"Sites are clustered, and may favour {favours} values"
+    if others := len(warnings) - unconfirmed:
+        headline += f"{';' if unconfirmed else ', but'} {'a check' if others == 1 else f'{others} checks'} failed"
+    caveats = [ONE_FIELD] * (favours in ("high", "low") and not unconfirmed) + _noise_caveat(fit, means)
+    return Verdict(headline, favours, ratio, means, findings, warnings, caveats)
 
 
 def _sample_mean(values: pd.Series) -> pd.Series:
@@ -97,8 +107,7 @@ def _preference(fit: Fit) -> tuple[str, str | None, tuple[float, float, float] |
         return "Preference was not tested", None, None, [advice]
     median, lower, upper = (float(each) for each in np.exp(np.quantile(fit.log_density_ratio, [0.5, 0.025, 0.975])))
     ratio = (median, lower, upper)
-    favours = "high" if lower > 1 else "low" if upper < 1 else "neither"
-    places = ["high (+1 sd)", "low (−1 sd)"]
+    favours, places = fit.favours, ["high (+1 sd)", "low (−1 sd)"]
     if median < 1:
         places.reverse()
         median, lower, upper = 1 / median, 1 / upper, 1 / lower
@@ -128,24 +137,15 @@ def _effect_on_mean(means: pd.DataFrame, method: str) -> str:
     return f"Kriging puts the regional mean {size} {side} than this fit does, which is {reach} this fit's interval."
 
 
-def _caveats(fit: Fit, favours: str | None, means: pd.DataFrame) -> list[str]:
-    caveats = []
-    if favours in ("high", "low"):
-        caveats.append(
-            "This rests on the model's assumption that one field explains both the values and where the sites "
-            "gather. Sites that cluster for another reason, or a boundary that takes in ground where nobody could "
-            "sample, can give the same verdict."
-        )
-    # The mean of noisy measurements is not the back-transformed signal, so the rows are not quite like for like.
+def _noise_caveat(fit: Fit, means: pd.DataFrame) -> list[str]:
+    """The mean of noisy measurements is not the back-transformed signal, so the rows are not quite like for like."""
     scale, mean = fit.survey.model_scale, means["estimate"][fit.method]
-    if scale.name:
-        with_noise = scale.moments(
-            scale.forward(np.asarray(mean)), np.asarray(fit.parameters["estimate"]["tau2"] + 1e-300)
-        )
-        lift = float(with_noise[0]) / mean - 1 if mean > 0 else 0
-        if lift > NOTABLE_SHARE:
-            caveats.append(
-                f"The fitted means are of the signal without measurement noise. On the {scale.name} scale, noise lifts "
-                f"the mean of raw samples by about {lift:.0%}."
-            )
-    return caveats
+    if not scale.name or mean <= 0:
+        return []
+    noise = np.asarray(fit.parameters["estimate"]["tau2"] + 1e-300)
+    lift = float(scale.moments(scale.forward(np.asarray(mean)), noise)[0]) / mean - 1
+    caveat = (
+        f"The fitted means are of the signal without measurement noise. On the {scale.name} scale, noise lifts "
+        f"the mean of raw samples by about {lift:.0%}."
+    )
+    return [caveat] if lift > NOTABLE_SHARE else []

@@ -79,17 +79,9 @@ def add_measurements(
     if not isinstance(survey, Survey):
         raise InputError(f"Measurements are added to a Survey, not a {type(survey).__name__}. A fit has `.survey`.")
     layer, found = read_points(points), list[str]()
-    axes = _axes(layer, survey) if x is None and y is None else (x, y)
-    rows, columns, declared = extract_rows(layer, Wanted(*axes, value or _value_column(layer, survey)), found)
-    if rows.empty:
-        raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
-    require_transformable(rows["value"], columns["value"], survey.model_scale)
-    places = rows[["x", "y"]].to_numpy()
-    declared = declared or system_named(columns["x"], columns["y"], survey)
-    system = system_of(places, declared, survey) if crs is None else _stated(crs, survey)
-    rows[["x", "y"]] = reproject(places, system, survey.crs)
+    rows, columns = _new_rows(survey, layer, Wanted(x, y, value), crs, found)
     rows, outline = region.settle_outside_sites(
-        _not_yet_in(survey, rows, found), survey.region, "near", partial(length_text, crs=survey.crs), found
+        rows, survey.region, "near", partial(length_text, crs=survey.crs), found
     )
     old = survey.table.assign(designed=survey.table.get("designed", False))
     table = pd.concat([old, rows.assign(designed=True)], ignore_index=True)
@@ -99,6 +91,28 @@ def add_measurements(
     larger = replace(survey, table=table, region=outline, notes=all_notes, recipe=())
     arguments = {"points": layer.name, **reading_arguments(columns, crs)}
     return recorded(larger, "add_measurements", arguments, survey) if layer.from_file else larger
+
+
+def read_measurements(survey: Survey, points: Any) -> tuple[pd.DataFrame, str, list[str]]:
+    """Rows that the survey does not have, on its plane; the name of their file; and the notes on reading it."""
+    layer, found = read_points(points), list[str]()
+    return _new_rows(survey, layer, Wanted(), None, found)[0], layer.name, [*layer.notes, *found]
+
+
+def _new_rows(
+    survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: list[str]
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    x, y, value = wanted[:3]
+    axes = _axes(layer, survey) if x is None and y is None else (x, y)
+    rows, columns, declared = extract_rows(layer, Wanted(*axes, value or _value_column(layer, survey)), found)
+    if rows.empty:
+        raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
+    require_transformable(rows["value"], columns["value"], survey.model_scale)
+    places = rows[["x", "y"]].to_numpy()
+    declared = declared or system_named(columns["x"], columns["y"], survey)
+    system = system_of(places, declared, survey) if crs is None else _stated(crs, survey)
+    rows[["x", "y"]] = reproject(places, system, survey.crs)
+    return _not_yet_in(survey, rows, found), columns
 
 
 def _stated(crs: Any, survey: Survey) -> CRS:

@@ -14,7 +14,7 @@ from shapely import MultiPolygon, Polygon
 from psdash.core.arrays import Array
 from psdash.core.data.coordinates import LONGITUDE_LATITUDE
 from psdash.core.data.transforms import Transform, transform_named
-from psdash.core.errors import counted
+from psdash.core.errors import InputError, counted
 from psdash.core.units import area_text
 
 
@@ -103,14 +103,24 @@ class Survey:
         return group_by_site(self.places, self.model_values)
 
     @cached_property
+    def site_of_rows(self) -> Array:
+        """Each row's position in `sites`."""
+        return np.unique(_as_complex(self.places), return_inverse=True)[1]
+
+    @cached_property
     def preferential(self) -> Array:
         """For each of `sites`, whether it is part of the point pattern: whether any row there was not designed."""
         chosen = ~self.table["designed"].to_numpy(bool) if "designed" in self.table else np.ones(len(self.table))
-        return np.bincount(np.unique(_as_complex(self.places), return_inverse=True)[1], chosen) > 0
+        return np.bincount(self.site_of_rows, chosen) > 0
+
+    @cached_property
+    def pattern(self) -> Array:
+        """The places that may have been chosen for their values."""
+        return self.sites.places[self.preferential]
 
     @property
     def n_preferential(self) -> int:
-        return int(self.preferential.sum())
+        return len(self.pattern)
 
     @property
     def n_sites(self) -> int:
@@ -158,3 +168,9 @@ class Survey:
         figures = self.table.describe().loc[["min", "mean", "max"]].to_html(float_format="{:.7g}".format)
         ground = f"Region: {area_text(self.region.area, self.crs)}, coordinate system {self.crs_label}"
         return f"<p><b>{html.escape(repr(self)[1:-1])}</b><br>{html.escape(ground)}</p>{figures}<ul>{notes}</ul>"
+
+
+def require_survey(survey: Any) -> Survey:
+    if not isinstance(survey, Survey):
+        raise InputError(f"This needs a Survey, not a {type(survey).__name__}. Make one with psdash.read_survey.")
+    return survey

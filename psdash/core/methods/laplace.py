@@ -14,6 +14,7 @@ from psdash.core.methods.likelihood.null import grid_problem
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.preference import Rival, profile_interval
 from psdash.core.methods.likelihood.search import gradient_and_information
+from psdash.core.methods.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.posterior.fit import Check, Fit
@@ -64,4 +65,5 @@ LAPLACE = Method(
     most_sites=3000,
     rough_bytes=lambda survey, settings: matrix_bytes(18, settings.rough_rows(survey)),
     rough_seconds=lambda survey, settings: 3 + 7 * settings.rough_work(survey),
+    warm_start=laplace_refit,
 )

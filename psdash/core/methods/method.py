@@ -1,6 +1,6 @@
 """What a method is: it takes a survey and its settings, yields progress, and ends in a `Fit`."""
 
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.methods.settings import Settings
+from psdash.core.model.field import ConditionalField
 from psdash.core.model.priors import Prior
 from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
@@ -48,6 +49,7 @@ class Progress:
 
 
 Steps = Generator[Progress, None, Fit]
+Refit = Callable[[Survey, Callable[[Progress], None]], Sequence[ConditionalField]]
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Method:
     most_sites: int
     rough_seconds: Callable[[Survey, Any], float]  # on two cores, maps included
     rough_bytes: Callable[[Survey, Any], float]  # at the peak; benchmarks/fit_memory.py checks it
+    warm_start: Callable[[Fit, Any], Refit] | None = None  # from a fit and its settings, a quick way to fit a part
 
 
 def in_steps(fit: Callable[[Survey, Any, Callable[[Progress], None]], Fit]) -> Callable[[Survey, Any], Steps]:

@@ -1,13 +1,12 @@
 """The methods, and the way to run one."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
 from psdash.core.data.rows import FEWEST_SITES
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.memory import usable_bytes
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
@@ -21,7 +20,6 @@ from psdash.core.methods.mcla import MCLA
 from psdash.core.methods.method import Progress, Steps
 from psdash.core.methods.settings import Settings
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.units import duration_text
 
 # Beyond this many sites, `exact` takes minutes.
@@ -49,8 +47,7 @@ def recommended(survey: Survey) -> str:
 
 
 def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) -> Settings:
-    if not isinstance(survey, Survey):
-        raise InputError(f"A fit needs a Survey, not a {type(survey).__name__}. Make one with psdash.read_survey.")
+    require_survey(survey)
     require_known("method", method, METHODS)
     chosen, n_sites = METHODS[method], max([survey.n_sites, *map(len, survey.others.values())])
     if n_sites > chosen.most_sites:
@@ -120,13 +117,11 @@ def finish(steps: Steps, on_progress: Callable[[Progress], None]) -> Fit:
             on_progress(progress)
 
 
-def fit(survey: Survey, method: str = "exact", *, progress: bool | None = None, **settings: Any) -> Fit:
-    """Fit a survey. Further keywords are the method's settings, which docs/settings.md lists.
-
-    `progress` shows or hides the progress bar; by default it appears in a terminal or a notebook.
-    """
-    steps = start(survey, method, settings)
-    if warning := slow_warning(survey, method, settings):
-        warnings.warn(warning, SlowFitWarning, stacklevel=2)
-    with progress_bar(method, progress) as report:
-        return finish(steps, lambda step: report(step.share, step.message))
+def fit_unchecked(
+    survey: Survey,
+    method: str,
+    settings: Mapping[str, Any],
+    on_progress: Callable[[Progress], None] = lambda step: None,
+) -> Fit:
+    """With the method's checks of its own arithmetic, and none of the model."""
+    return finish(start(survey, method, settings), on_progress)

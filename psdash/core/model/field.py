@@ -1,6 +1,6 @@
 """The signal mu + sigma U at one value of the parameters, given noisy readings of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -82,6 +82,16 @@ class ConditionalField:
 
         return covariance
 
+    def precision(self) -> Array:
+        """The inverse of the readings' covariance, with any unknown level integrated out."""
+        factor = self._factor()
+        precision = factor.inverse()
+        if (loading := self._loading(factor)) is not None:
+            level = factor.whiten(loading, TRANSPOSED) / np.linalg.norm(loading)
+            precision -= np.outer(level, level)
+        precision /= self.theta["sigma2"]
+        return precision
+
     def expected_intensity(self, targets: Array, mean: Array, variance: Array) -> Array | None:
         """Where the signal has these moments. None if the sites were not modelled."""
         if self.cell_intensity is not None:
@@ -112,3 +122,8 @@ class ConditionalField:
             return None
         first = len(self.places) - self.relative if self.relative else 0
         return factor.whiten(np.arange(len(self.places)) >= first)
+
+
+def spread_evenly(fields: Sequence[ConditionalField], most: int) -> list[ConditionalField]:
+    """A smaller mixture that stands for the whole."""
+    return [fields[round(pick)] for pick in np.linspace(0, len(fields) - 1, min(most, len(fields)))]

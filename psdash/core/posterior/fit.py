@@ -8,6 +8,7 @@ from numbers import Real
 from os import PathLike
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -46,7 +47,8 @@ class Fit:
     `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
     of log(sampling density at +1 sd of the field / at -1 sd), and is None where the method ignores the design.
     So is `link`, which says what beta means. `tests` has a likelihood method's likelihood ratio tests, and
-    `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `made_at` and
+    `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `evidence` has
+    the tables behind the checks of the model: "pattern", "residuals" and "residual_variogram". `made_at` and
     `made_with` are the time in UTC and the versions of the software.
     """
 
@@ -66,6 +68,15 @@ class Fit:
     search_path: Mapping[str, Array] = field(default_factory=dict)
     made_at: str = field(default_factory=now)
     made_with: Mapping[str, str] = field(default_factory=software_versions)
+    evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def favours(self) -> str | None:
+        """Which values the sites favour, by the 95% interval: "high", "low" or "neither". None if not estimated."""
+        if self.log_density_ratio is None or "beta" in self.settings["fixed"]:
+            return None
+        lower, upper = np.quantile(self.log_density_ratio, [0.025, 0.975])
+        return "high" if lower > 0 else "low" if upper < 0 else "neither"
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's estimate, sd and 95% interval; for samplers also its bulk ESS and R-hat."""

@@ -49,7 +49,7 @@ class ExactSettings(SamplerSettings):
 def run(survey: Survey, settings: ExactSettings) -> Steps:
     units, cap = StandardUnits.of(survey), settings.most_points(survey)
     sites, triangles = units.sites(survey.places, survey.model_values), triangulate(units.region(survey))
-    pattern = sites.places[survey.preferential]
+    pattern = units.places(survey.pattern)
     draws, summary, fields = yield from sample_probit(survey, settings, sites, pattern, triangles, cap)
 
     findings = convergence_checks(summary, settings)

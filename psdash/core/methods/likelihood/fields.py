@@ -32,10 +32,10 @@ def balanced_steps(estimate: Estimate) -> Array:
     return signs @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * sds
 
 
-def posterior_fields(estimate: Estimate, top: float) -> list[ConditionalField]:
+def posterior_fields(estimate: Estimate, top: float, precision: float = 1e-3) -> list[ConditionalField]:
     """`top` is the Laplace log-likelihood at the estimate."""
     problem = estimate.problem
-    likelihood, bounds = LaplaceLikelihood(problem, 1e-3), problem.space.bounds.T
+    likelihood, bounds = LaplaceLikelihood(problem, precision), problem.space.bounds.T
     usual_drop, fields = len(estimate.point) / 2, []
     for step in balanced_steps(estimate):
         # Where the likelihood falls much faster than its parabola, the step goes only as far as the same drop.

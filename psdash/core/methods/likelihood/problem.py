@@ -74,8 +74,7 @@ class Problem:
     @cached_property
     def counts(self) -> GivenTotal:
         assert self.cells is not None
-        pattern = self.survey.sites.places[self.survey.preferential]
-        return GivenTotal(self.cells.count(pattern), np.log(self.cells.areas / self.cells.areas.sum()))
+        return GivenTotal(self.cells.count(self.survey.pattern), np.log(self.cells.areas / self.cells.areas.sum()))
 
     def at(self, point: Array) -> "Measured":
         self.path.tick()

@@ -16,6 +16,7 @@ from psdash.core.posterior.saved.field_groups import field_groups, fields_from
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
 
 KIND = "fit"
+EVIDENCE = "/psdash/evidence_"
 AS_THEY_ARE = ("log_likelihood", "link", "diagnostics", "made_at", "made_with")
 
 
@@ -47,6 +48,8 @@ def fit_bytes(fit: Fit) -> bytes:
         )
     if fit.log_density_ratio is not None:
         groups["/psdash/preference"] = xr.Dataset({"log_density_ratio": ("sample", fit.log_density_ratio)})
+    for name, table in fit.evidence.items():
+        groups[f"{EVIDENCE}{name}"] = xr.Dataset({column: ("row", table[column].to_numpy()) for column in table})
     return pack(KIND, groups, {"method": fit.method})
 
 
@@ -71,6 +74,11 @@ def _fit_from(groups: Groups) -> Fit:
         )
     if preference := groups.get("/psdash/preference"):
         optional["log_density_ratio"] = preference["log_density_ratio"].to_numpy()
+    optional["evidence"] = {
+        path.removeprefix(EVIDENCE): pd.DataFrame({name: each.to_numpy() for name, each in group.items()})
+        for path, group in groups.items()
+        if path.startswith(EVIDENCE)
+    }
     return Fit(
         method=str(groups["/"].attrs["method"]),
         survey=survey_from(groups),

@@ -1,0 +1,56 @@
+"""What the Explore tab says."""
+
+import pandas as pd
+
+from psdash.components.theme import Markup, tag
+from psdash.core.analysis.explore.overview import Overview
+from psdash.core.data.survey import Survey
+from psdash.core.units import length_text, number_text, p_value_text
+
+DECLUSTERING = "Declustering gives less weight to crowded sites. It has no interval, and removes only part of a bias."
+DENSITY_KEY = (
+    "The line joins the means of each fifth of the sites. A slope suggests preference; the test above judges it."
+)
+PATTERNS = {
+    "clustered": "The sites are clustered ({}), which is not yet preference.",
+    "regular": "The sites are more evenly spread than random ones ({}).",
+    "random": "The sites could be random ({}).",
+}
+
+
+def summary_card(survey: Survey, found: Overview) -> Markup:
+    if isinstance(found.sites, str):
+        words = tag("div", tag("h2", "Preference cannot be tested"), tag("p", found.sites))
+    else:
+        test = found.sites.test
+        finding = tag("p", " ".join([test.finding, *test.notes]))
+        words = tag("div", tag("h2", test.headline), finding, tag("p", tag("b", test.advice)))
+    means = found.declustered
+    labels = {
+        "raw": "Plain mean of the sites",
+        "cell": f"Declustered by cells of {length_text(means.attrs['cell_size'], survey.crs)}",
+        "polygon": "Declustered by polygons",
+    }
+    resolution = survey.table["value"].std() / 10
+    rows = (
+        tag("tr", tag("td", labels[name]), tag("td", number_text(mean, 3, resolution))) for name, mean in means.items()
+    )
+    table = tag("div", tag("table", *rows), hint(DECLUSTERING, *means.attrs["notes"]))
+    return tag("div", words, table, css="verdict")
+
+
+def hint(*sentences: str) -> Markup:
+    return tag("p", " ".join(sentences), css="hint")
+
+
+def k_caption(table: pd.DataFrame) -> Markup:
+    said = PATTERNS[table.attrs["pattern"]].format(p_value_text(table.attrs["p_value"]))
+    return hint(said, "Grey holds 95% of random patterns in this region; above it is clustered.", *table.attrs["notes"])
+
+
+def variogram_caption(table: pd.DataFrame, model: str | None) -> Markup:
+    chance = table.attrs["p_value"]
+    said = "Values depend on distance" if chance <= 0.05 else "No clear dependence on distance"
+    key = "Grey holds 95% of shuffled values, and the figures count pairs."
+    line = [f"Orange is the model of {model}."] if model else []
+    return hint(f"{said} ({p_value_text(chance)}).", key, *line, *table.attrs["notes"])

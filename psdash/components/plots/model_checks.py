@@ -1,0 +1,72 @@
+"""The plots behind a fit's checks."""
+
+from typing import Any
+
+import colorcet
+import holoviews as hv
+from bokeh.models import HoverTool
+
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.exploring import k_plot, quantile_plot, variogram_plot
+from psdash.components.plots.maps import bare_map, colour_bar, render_map
+from psdash.components.plots.style import BOKEH, in_rows, render
+from psdash.components.theme import MUTED
+from psdash.core.analysis.explore.distribution import normal_quantiles
+from psdash.core.posterior.fit import Fit
+
+TITLES = {
+    "residuals": "Residuals",
+    "quantiles": "Residuals against the normal",
+    "residual_variogram": "Variogram of the residuals",
+    "pattern": "K function of the sites",
+}
+KEY = (
+    "A residual is a site's error when its value is left out, in standard deviations; red is higher than predicted. "
+    "Grey bands hold 95% of simulations from the fit. Look for patches of one colour, and for points off the line or "
+    "out of a band."
+)
+MAP_HEIGHT = 400
+WIDEST_RESIDUAL = 3
+
+
+def available_plots(fit: Fit) -> list[str]:
+    return [name for name in TITLES if ("residuals" if name == "quantiles" else name) in fit.evidence]
+
+
+def check_plot(fit: Fit, name: str) -> hv.Overlay:
+    if name == "residuals":
+        return _residual_map(fit)
+    if name == "quantiles":
+        residuals = fit.evidence["residuals"]["residual"].to_numpy()
+        return quantile_plot(normal_quantiles(residuals), "residual", standard=True, title=TITLES[name])
+    return (k_plot if name == "pattern" else variogram_plot)(fit.evidence[name], fit.survey, title=TITLES[name])
+
+
+def _residual_map(fit: Fit) -> hv.Overlay:
+    canvas, table = Canvas(fit.survey), fit.evidence["residuals"]
+    dots = hv.Points((*canvas.place(table[["x", "y"]].to_numpy()).T, table["residual"]), vdims="residual").opts(
+        color="residual",
+        cmap=list(colorcet.CET_D1A),
+        clim=(-WIDEST_RESIDUAL, WIDEST_RESIDUAL),
+        size=9 if len(table) < 500 else 5,
+        line_color=MUTED,
+        line_width=0.5,
+        tools=[HoverTool(tooltips=[("Residual", "@residual{0.00}")])],
+        **colour_bar("residual (sd)"),
+        **BOKEH,
+    )
+    return bare_map(canvas, over=[dots]).opts(title=TITLES["residuals"], **BOKEH)
+
+
+def check_plots(fit: Fit) -> Any:
+    """As a Bokeh layout, with the map beside the residuals' two plots. None if the fit has no evidence."""
+    if "residuals" not in fit.evidence:
+        return None
+    places = render_map(check_plot(fit, "residuals"))
+    places.update(sizing_mode="stretch_width", height=MAP_HEIGHT)
+    places.toolbar.active_scroll = None  # the wheel scrolls the page
+    small = [render(check_plot(fit, name)) for name in available_plots(fit)[1:]]
+    cells = [places, *(in_rows(part, 1) for part in (small[:2], small[2:]) if part)]
+    for figure in small[2:]:
+        figure.height = MAP_HEIGHT
+    return in_rows(cells, len(cells))

@@ -1,0 +1,68 @@
+"""Whether the fitted model could have placed the sites: the Monte Carlo test of Diggle, Menezes and Su (2010)."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_ndtr, softmax
+
+from psdash.core.analysis.explore.k_function import estimate_k, usual_radii
+from psdash.core.analysis.explore.monte_carlo import MOST_SITES, SIMULATIONS, curve_test, envelope, some_of
+from psdash.core.analysis.explore.window import Window
+from psdash.core.arrays import Array
+from psdash.core.methods.likelihood.space import strength
+from psdash.core.model.covariance import lower_correlation
+from psdash.core.model.linalg import Cholesky
+from psdash.core.posterior.fit import Check, Fit
+from psdash.core.units import p_value_text
+
+PATTERN = "The model could have placed these sites"
+LEVEL = 0.01
+STEPS_IN_A_RING = 5
+REMEDIES = {
+    True: "They cluster more tightly than the field explains, so something else drew them together, and the "
+    "correction may be too strong. Mark follow-up sites as designed, or trim the boundary to ground that could be "
+    "sampled.",
+    False: "They are spread more evenly than the model would put them, as in a planned survey. Mark the planned sites "
+    "as designed, or use 'bayes-kriging'.",
+}
+
+
+def pattern_check(
+    fit: Fit, window: Window, rng: np.random.Generator, report: Callable[[float], None]
+) -> tuple[Check, pd.DataFrame]:
+    """With the sites' K function, and the mean and envelope of the simulated ones."""
+    places = fit.survey.pattern[some_of(fit.survey.n_preferential, MOST_SITES, rng)]
+    cells, radii, curves = int(np.clip(12 * len(places), 400, 2500)), usual_radii(window), []
+    for sites in _simulated_sites(fit, window, cells, len(places), rng):
+        curves.append(estimate_k(sites, radii, window))
+        report(len(curves) / SIMULATIONS)
+    observed, simulated = estimate_k(places, radii, window), np.array(curves)
+    seen = radii >= min(math.sqrt(window.area / cells), radii[-1] / 2)  # within a cell, the simulations are uniform
+    p_value, departure = curve_test(observed[seen], simulated[:, seen])
+    # K is cumulative and varies widely between fields, so it can hide clusters of the wrong size. Rings show them.
+    few_pairs = 10 * window.area / len(places) ** 2
+    rings = np.log(np.diff(np.vstack([observed, simulated])[:, ::STEPS_IN_A_RING]) + few_pairs)
+    shapes = rings - rings.mean(axis=1, keepdims=True)
+    p_of_shape = curve_test(shapes[0], shapes[1:])[0]
+    is_tighter = departure > 0 if p_value <= LEVEL else shapes[0, 0] > shapes[1:, 0].mean()
+    finding = (
+        f"Against {SIMULATIONS} simulations of the fit, the sites' K function has {p_value_text(p_value)}, and its "
+        f"shape {p_value_text(p_of_shape)}."
+    )
+    table = pd.DataFrame({"r": radii, "k": observed, "expected": simulated.mean(axis=0), **envelope(simulated)})
+    return Check.of(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, REMEDIES[bool(is_tighter)]), table
+
+
+def _simulated_sites(fit: Fit, window: Window, cells: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Each from a new field, at the median parameters. The sign of beta makes no difference to the pattern."""
+    nodes, cell_of_pixels = window.blocks(cells)
+    sizes, pixels_by_cell = np.bincount(cell_of_pixels), np.argsort(cell_of_pixels, kind="stable")
+    phi = float(np.median([field.theta["phi"] for field in fit.fields]))
+    scales = [abs(strength(each.theta) if fit.link == "log" else each.theta["beta"]) for each in fit.fields]
+    root = Cholesky(lower_correlation(nodes, phi, fit.settings["kappa"], 1e-6))
+    for field in np.median(scales) * root.colour(rng.standard_normal((SIMULATIONS, len(nodes)))):
+        chances = softmax(np.log(sizes) + (field if fit.link == "log" else log_ndtr(field)))
+        chosen = rng.choice(len(nodes), count, p=chances)
+        yield window.points_in(pixels_by_cell[np.cumsum(sizes)[chosen] - 1 - rng.integers(sizes[chosen])], rng)

@@ -1,0 +1,50 @@
+"""How far a correction goes beyond the data: over the ground, and in value."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from psdash.core.analysis.explore.window import Window
+from psdash.core.model.covariance import cross_correlation
+from psdash.core.model.field import spread_evenly
+from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.units import length_text, number_text
+
+REACH, WITHIN_RANGE = "Most of the region is within reach of a site", "The regional mean is within the data's range"
+LEAST_CORRELATION, MOST_SHARE = 0.1, 1 / 3
+# Shares of the measurements. A rough mean between these quantiles is safely inside the range.
+SAFELY_INSIDE = (0.05, 0.95)
+
+
+def reach_check(fit: Fit, window: Window) -> Check:
+    ranges = np.column_stack([np.linspace(0, 20, 2001), np.zeros(2001)])
+    correlations = cross_correlation(ranges, ranges[:1], 1, fit.settings["kappa"])[:, 0]
+    phi = np.median([field.theta["phi"] for field in fit.fields])
+    reach = phi * ranges[np.argmax(correlations < LEAST_CORRELATION), 0]
+    share = np.mean(KDTree(fit.survey.sites.places).query(window.centres[::7])[0] > reach)
+    return Check.of(
+        REACH,
+        share <= MOST_SHARE,
+        f"{share:.0%} of the region is over {length_text(reach, fit.survey.crs)} from any site, where correlation is "
+        f"below {LEAST_CORRELATION} and the map rests on the model alone.",
+        "No measurement can test the correction there. Add sites (see Design), or trim the boundary.",
+    )
+
+
+def mean_check(fit: Fit, window: Window, report: Callable[[float], None]) -> Check:
+    survey, scale = fit.survey, fit.survey.model_scale
+    values, places = survey.table["value"], window.centres[:: 1 + len(window.centres) // 300]
+    mean = float(np.mean([scale.moments(*field.marginals(places))[0] for field in spread_evenly(fit.fields, 16)]))
+    if not values.quantile(SAFELY_INSIDE[0]) < mean < values.quantile(SAFELY_INSIDE[1]):
+        mean = regional_mean(fit.fields, survey, scale, False, fit.settings["seed"], report)["estimate"]
+    span = f"{number_text(values.min())} to {number_text(values.max())}"
+    if values.min() <= mean <= values.max():
+        return Check(WITHIN_RANGE, True, f"The measurements run from {span}.")
+    return Check(
+        WITHIN_RANGE,
+        False,
+        f"The correction takes the regional mean to {number_text(mean)}, {'below' if mean < values.min() else 'above'} "
+        f"every measurement ({span}). That is extrapolation: check the boundary, and measure some of the empty ground.",
+    )

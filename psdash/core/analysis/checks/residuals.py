@@ -1,0 +1,94 @@
+"""Whether the values look as the fit expects, each judged by a prediction that did not see it."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.spatial import KDTree
+
+from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope, some_of
+from psdash.core.analysis.explore.variogram import Lags
+from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
+from psdash.core.arrays import Array
+from psdash.core.model.field import ConditionalField, spread_evenly
+from psdash.core.model.parameters import diameter
+from psdash.core.posterior.fit import Check, Fit
+from psdash.core.units import p_value_text
+
+SHAPE, CORRELATION = "The residuals look normal", "The residuals show no spatial pattern"
+MOST_FIELDS, MOST_SITES, BINS = 60, 1000, 8
+# Of each of the three tests of shape, and of the test of the variogram.
+SHAPE_LEVEL, LEVEL = 0.004, 0.01
+# With many sites, departures too small to matter are significant. These are not reported.
+HARMLESS_SPREAD, HARMLESS_SHAPIRO_W = 1.2, 0.98
+
+
+def residual_table(fit: Fit, report: Callable[[float], None]) -> pd.DataFrame:
+    """Each site's `x`, `y` and standardised leave-one-out `residual`."""
+    sites = measured_sites(fit)
+    residuals = leave_one_out(sites, spread_evenly(fit.fields, MOST_FIELDS), report).standardised(sites.means)
+    return pd.DataFrame({"x": sites.places[:, 0], "y": sites.places[:, 1], "residual": residuals})
+
+
+def shape_check(residuals: pd.DataFrame) -> Check:
+    z, farthest = residuals["residual"].to_numpy(), residuals.loc[residuals["residual"].abs().idxmax()]
+    spread, extreme = np.sqrt(np.mean(z**2)), abs(farthest["residual"])
+    finding = (
+        f"With each site left out in turn, the errors are {spread:.2f} times as large as the fit expects, and the "
+        f"largest is {extreme:.1f} sd."
+    )
+    # Neighbours' residuals are correlated, which leaves them about half their degrees of freedom.
+    chi_square = stats.chi2(len(z) / 2, scale=2 / len(z))
+    off_scale = 2 * min(chi_square.cdf(spread**2), chi_square.sf(spread**2)) < SHAPE_LEVEL
+    remedy = ""
+    if off_scale and not 1 / HARMLESS_SPREAD < spread < HARMLESS_SPREAD:
+        remedy = (
+            f"So its intervals are too {'narrow' if spread > 1 else 'wide'}. Free any fixed parameter, loosen the "
+            "priors, or try another covariance."
+        )
+    elif 2 * len(z) * stats.norm.sf(extreme) < SHAPE_LEVEL:
+        remedy = (
+            f"That one, at ({farthest['x']:.7g}, {farthest['y']:.7g}), is too large for chance. Check it, and try a "
+            "transform; leave it out only if it is an error."
+        )
+    elif len(z) > 3 and (shape := stats.shapiro(z)).pvalue < SHAPE_LEVEL and shape.statistic < HARMLESS_SHAPIRO_W:
+        remedy = "They are skewed or heavy-tailed, so intervals and exceedance maps will be off. Try another transform."
+    return Check.of(SHAPE, not remedy, finding, remedy)
+
+
+def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generator) -> tuple[Check, pd.DataFrame]:
+    """With their variogram. Even under the model neighbours' residuals are opposed, so shuffling would be no null."""
+    used = some_of(len(residuals), MOST_SITES, rng)
+    places, z = residuals[["x", "y"]].to_numpy()[used], residuals["residual"].to_numpy()[used]
+    spacing = np.median(KDTree(places).query(places, k=2)[0][:, 1])
+    lags = Lags(places, np.linspace(0, max(2 * spacing, min(12 * spacing, diameter(places) / 4)), BINS + 1))
+    observed = lags.classical(z / z.std())
+    simulated = np.array([lags.classical(each / each.std()) for each in _simulated(_typical(fit), used, rng)])
+    p_value, departure = curve_test(observed, simulated)
+    remedy = (
+        "Neighbours share their errors, so the field is smoother or reaches further than fitted. Try the Matérn "
+        "covariance, and free phi and tau2 if they are fixed."
+        if observed[0] < simulated[:, 0].mean() or departure < 0
+        else "Close sites disagree more than the fit allows. Try a rougher covariance, free tau2 if it is fixed, and "
+        "see whether the values vary more where the sites are dense."
+    )
+    finding = f"The variogram of the leave-one-out residuals was set against the fit's own: {p_value_text(p_value)}."
+    table = lags.table.assign(gamma=observed, expected=simulated.mean(axis=0), **envelope(simulated))
+    return Check.of(CORRELATION, p_value > LEVEL, finding, remedy), table
+
+
+def _typical(fit: Fit) -> ConditionalField:
+    """At the median range and share of noise, given the values alone."""
+    shapes = np.array([[each.theta["tau2"] / each.theta["sigma2"], each.theta["phi"]] for each in fit.fields])
+    ratio, phi = np.median(shapes, axis=0)
+    theta = {"mu": 0.0, "sigma2": 1.0, "tau2": ratio, "phi": phi}
+    return ConditionalField.given_values(measured_sites(fit), theta, fit.settings["kappa"], mu_is_estimated=True)
+
+
+def _simulated(field: ConditionalField, used: Array, rng: np.random.Generator) -> Array:
+    """The residuals' correlations are those of the readings' precision."""
+    precision = field.precision()[np.ix_(used, used)]
+    sds = np.sqrt(np.diag(precision))
+    root = np.linalg.cholesky(precision / np.outer(sds, sds) + 1e-6 * np.eye(len(used)))
+    return rng.standard_normal((SIMULATIONS, len(used))) @ root.T

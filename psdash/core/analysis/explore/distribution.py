@@ -1,0 +1,111 @@
+"""The values without their places: their shape, the transform that suits them, and outliers."""
+
+import html
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import ndtri
+
+from psdash.core.arrays import Array
+from psdash.core.data.survey import Survey, require_survey
+from psdash.core.data.transforms import TRANSFORMS
+
+LOG_SLOPES: dict[str, Callable[[Array], Array]] = {
+    "none": np.zeros_like,
+    "log": lambda values: -np.log(values),
+    "sqrt": lambda values: -np.log(4 * values) / 2,
+    "log1p": lambda values: -np.log1p(values),
+}
+# The gain in log-likelihood that is worth a change of scale.
+WORTHWHILE = 2.0
+FEWEST_SDS_OF_AN_OUTLIER = 3.5
+MOST_BINS, MOST_QUANTILES = 60, 1000
+PILED_UP = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Distribution:
+    """Made by `distribution`. `histogram` and `quantiles` are on the model's scale.
+
+    `transform` is the suggested one. `outliers` has their rows of `survey.table`, the farthest first, with `sds`: how
+    many robust standard deviations each lies from the median on the suggested scale.
+    """
+
+    histogram: pd.DataFrame
+    quantiles: pd.DataFrame
+    transform: str
+    outliers: pd.DataFrame
+    advice: str
+
+    def __repr__(self) -> str:
+        return self.advice + (f"\n{self.outliers}" if len(self.outliers) else "")
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(self.advice)}</p>" + (self.outliers.to_html() if len(self.outliers) else "")
+
+
+def distribution(survey: Survey) -> Distribution:
+    """The histogram and the normal quantiles of the values, with a suggested transform and the outliers."""
+    values, measured = require_survey(survey).model_values, survey.table["value"].to_numpy(float)
+    suggested = _suggested_transform(measured, survey.transform or "none")
+    sds = _robust_scores(TRANSFORMS[suggested].forward(measured))
+    # One normal sample in a hundred has a value this far out.
+    far = np.flatnonzero(np.abs(sds) > max(FEWEST_SDS_OF_AN_OUTLIER, -ndtri(0.005 / len(values))))
+    outliers = survey.table.iloc[far].assign(sds=sds[far]).set_axis(far).sort_values("sds", key=abs, ascending=False)
+    counts, edges = np.histogram(values, min(MOST_BINS, round(2.5 * len(values) ** (1 / 3))))
+    histogram = pd.DataFrame({"from": edges[:-1], "to": edges[1:], "count": counts})
+    quantiles = normal_quantiles(values)
+    quantiles["outlier"] = quantiles.index.isin(far)
+    return Distribution(histogram, quantiles, suggested, outliers, _advice(survey, suggested, len(far)))
+
+
+def normal_quantiles(values: Array) -> pd.DataFrame:
+    """The sorted `value` by position, with its `normal` score. Of very many, the tails and a share of the rest."""
+    count, order = len(values), np.argsort(values, kind="stable")
+    ranks = np.arange(count)
+    if count > MOST_QUANTILES:
+        ranks = np.unique(np.r_[ranks[:100], ranks[:: count // MOST_QUANTILES + 1], ranks[-100:]])
+    return pd.DataFrame(
+        {"normal": ndtri((ranks + 0.625) / (count + 0.25)), "value": values[order[ranks]]}, order[ranks]
+    )
+
+
+def _suggested_transform(values: Array, present: str) -> str:
+    """By the normal likelihood with each one's Jacobian, as Box and Cox (1964) do."""
+    if (values < 0).any():
+        return present
+    # Zeros stand for values too small to measure, and would make a Jacobian infinite.
+    lifted = np.maximum(values, values[values > 0].min() / 2)
+    names = {"none", "sqrt", "log" if values.min() > 0 else "log1p", present}
+    heights = {
+        name: LOG_SLOPES[name](lifted).sum() - len(values) * np.log(TRANSFORMS[name].forward(values).std())
+        for name in sorted(names)
+    }
+    best = max(heights, key=lambda name: heights[name])
+    return best if heights[best] > heights[present] + WORTHWHILE else present
+
+
+def _robust_scores(values: Array) -> Array:
+    """The spread is the wider half's, so that neither skew nor a pile at a detection limit makes outliers."""
+    lower, median, upper = np.quantile(values, stats.norm.cdf([-1, 0, 1]))
+    return (values - median) / (max(upper - median, median - lower) or values.std())
+
+
+def _advice(survey: Survey, suggested: str, outliers: int) -> str:
+    def scale(name: str | None) -> str:
+        return "as measured" if name in (None, "none") else f"on the {name} scale"
+
+    values = survey.table["value"]
+    if suggested == (survey.transform or "none"):
+        parts = [f"No other transform suits the values clearly better than keeping them {scale(suggested)}."]
+    else:
+        parts = [f"The values are closer to normal {scale(suggested)} than {scale(survey.transform)}."]
+    if (piled := int(np.sum(values == values.min()))) > max(3, PILED_UP * len(values)):
+        parts.append(f"{piled:,} of them equal the least, as at a detection limit, which no transform can mend.")
+    if outliers:
+        far = "One value lies" if outliers == 1 else f"{outliers:,} values lie"
+        parts.append(f"{far} far from the rest: leave out errors, but not real hot spots.")
+    return " ".join(parts)

@@ -1,0 +1,1 @@
+"""How well methods predict values that they were not shown."""

@@ -1,0 +1,125 @@
+"""Cross-validating fits of one survey, always beside kriging."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from psdash.core.analysis.baseline import BASELINE
+from psdash.core.analysis.comparison import labelled, of_one_survey
+from psdash.core.analysis.validation.result import Validation
+from psdash.core.analysis.validation.scheme import Scheme
+from psdash.core.analysis.validation.scoring import held_out_predictions
+from psdash.core.data.survey import Survey, require_survey
+from psdash.core.errors import InputError, require_known
+from psdash.core.methods.table import METHODS, checked_request, fit_unchecked
+from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.progress_bar import progress_bar
+
+Report = Callable[[float, str], None]
+FITTING_SHARE = 0.25
+
+
+def cross_validate(
+    survey: Survey,
+    method: Any = "laplace",
+    folds: int | str = 10,
+    *,
+    blocks: bool = False,
+    test: Any = None,
+    keep_locations: bool = True,
+    refit: bool | None = None,
+    details: bool = False,
+    seed: int | None = 0,
+    progress: bool | None = None,
+    **settings: Any,
+) -> Any:
+    """Score predictions of values that were hidden from the fit, on the model's scale.
+
+    Parameters
+    ----------
+    method
+        A method's name or a fit of this survey; or a list or a dict of them, to which kriging is added. Further
+        keywords are settings, for each named method that has them.
+    folds, blocks
+        The number of random folds or, with `blocks`, of compact blocks of sites. "loo" leaves out one site at a time.
+    test
+        A file or a table of other measurements to predict, in the place of folds.
+    keep_locations
+        A held-out site's location stays in the point pattern, and only its value is hidden. False removes both.
+    refit
+        True estimates the parameters again for each site of "loo", which otherwise uses a closed form.
+    details
+        Return a `Validation`, with each prediction and the differences between any two fits.
+    seed
+        Of the folds, and of the fits that are made here.
+
+    Returns
+    -------
+    `mae`, `rmse`, `log_score` (higher is better), `crps`, and `coverage_90`, `_95` and `_99`: a Series for one
+    method, or else a DataFrame that also has each one's differences from kriging with their standard errors.
+    `attrs["notes"]` says what was held out.
+    """
+    require_survey(survey)
+    if test is None:
+        scheme = Scheme.of_folds(survey, folds, blocks, keep_locations, refit, seed)
+    else:
+        scheme = Scheme.of_test_file(survey, test)
+    is_one = isinstance(method, str | Fit)
+    with progress_bar("Cross-validating", progress) as report:
+        fits = _fits(survey, [method] if is_one else method, settings, seed, _part(report, 0, FITTING_SHARE))
+        fits = fits if is_one and not details else of_one_survey(fits)
+        result = validate(fits, scheme, _part(report, FITTING_SHARE, 1 - FITTING_SHARE))
+    if details:
+        return result
+    scores = result.scores.iloc[0] if is_one else result.scores.join(result.differences())
+    scores.attrs = {"notes": result.notes}
+    return scores
+
+
+def validate(fits: Mapping[str, Fit], scheme: Scheme, report: Report) -> Validation:
+    """`report` gets the share done and the fit's label, and may raise to stop the work."""
+    predictions: dict[str, pd.DataFrame] = {}
+    notes = list(scheme.notes)
+    for number, (label, fit) in enumerate(fits.items()):
+        own = _part(report, number / len(fits), 1 / len(fits))
+        predictions[label], said = held_out_predictions(fit, scheme, partial(_named, own, label))
+        notes += [f"For {label}, {note}" for note in said]
+    baseline = next((label for label, fit in fits.items() if fit.method == BASELINE), next(iter(fits)))
+    return Validation(predictions, baseline, scheme.in_blocks, notes)
+
+
+def _part(report: Report, start: float, length: float) -> Report:
+    return lambda share, remark: report(start + length * share, remark)
+
+
+def _named(report: Report, label: str, share: float) -> None:
+    report(share, label)
+
+
+def _fits(survey: Survey, given: Any, settings: Mapping[str, Any], seed: int | None, report: Report) -> dict[str, Fit]:
+    """Every request is checked before any is fitted."""
+    wanted = list(given.values() if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else [])
+    if not wanted or not all(isinstance(each, str | Fit) for each in wanted):
+        raise InputError("Give a method's name, such as 'laplace', or a fit, or a list of them.")
+    if any(isinstance(each, Fit) and not each.survey.same_as(survey) for each in wanted):
+        raise InputError("A fit differs from the survey in its data, transform or region. Give fit.survey.")
+    requests = {}
+    for name in (each for each in wanted if isinstance(each, str)):
+        require_known("method", name, METHODS)
+        own = {setting: value for setting, value in settings.items() if setting in METHODS[name].settings.declared()}
+        requests[name] = own | {"seed": seed}
+        checked_request(survey, name, requests[name])
+    if unused := [setting for setting in settings if not any(setting in each for each in requests.values())]:
+        raise InputError(f"No method named here has the setting '{unused[0]}'. Leave it out; a fit keeps its own.")
+
+    def fitted(number: int, each: str | Fit) -> Fit:
+        if isinstance(each, Fit):
+            return each
+        return fit_unchecked(
+            survey, each, requests[each], lambda step: report((number + step.share) / len(wanted), each)
+        )
+
+    fits = [fitted(number, each) for number, each in enumerate(wanted)]
+    return labelled(dict(zip(given, fits, strict=True)) if isinstance(given, Mapping) else fits)

@@ -1,0 +1,88 @@
+"""What is held out, and what that means for the scores."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from psdash.core.analysis.explore.arguments import generator
+from psdash.core.analysis.validation.folds import random_folds, spatial_blocks
+from psdash.core.data.extras import read_measurements
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError, counted
+from psdash.core.model.grid import holds
+
+LEAVE_ONE_OUT = "loo"
+ONLY_AT_SITES = (
+    "Cross-validation scores a fit only where samples were taken, and kriging's bias lies where they were not. So "
+    "kriging can win here and still give the worse map."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """`targets` has `x`, `y`, `fold`, the `observed` value, and the `count` of measurements that it is the mean of."""
+
+    targets: pd.DataFrame
+    notes: list[str]
+    refit: bool = True
+    keep_locations: bool = True
+    in_blocks: bool = False
+    is_external: bool = False
+
+    @classmethod
+    def of_folds(
+        cls, survey: Survey, folds: Any, blocks: bool, keep_locations: bool, refit: bool | None, seed: int | None
+    ) -> "Scheme":
+        sites, count = survey.sites, survey.n_sites
+        if folds != LEAVE_ONE_OUT and (
+            isinstance(folds, bool) or not (isinstance(folds, Integral) and int(folds) >= 2)
+        ):
+            raise InputError(f"folds cannot be {folds!r}. Give a whole number, at least 2, or '{LEAVE_ONE_OUT}'.")
+        if folds == LEAVE_ONE_OUT and blocks:
+            raise InputError("Blocks hold several sites each. Give their number as folds, or leave blocks out.")
+        closed_form = folds == LEAVE_ONE_OUT and keep_locations
+        if refit is False and not closed_form:
+            raise InputError("Only leave-one-out with the locations kept has a closed form. Leave refit out.")
+        if folds == LEAVE_ONE_OUT or folds >= count:
+            numbers, held = np.arange(count), f"Each of the {count:,} sites was held out in turn"
+        elif blocks:
+            numbers, held = spatial_blocks(sites.places, folds), f"Each of {folds} blocks of sites was held out in turn"
+        else:
+            numbers, held = (
+                random_folds(count, folds, generator(seed)),
+                f"The sites were held out in {folds} random folds",
+            )
+        refit = bool(refit) or not closed_form
+        how = (
+            "and the parameters were estimated again each time."
+            if refit
+            else "in closed form from the full fit, which flatters a likelihood fit a little: it saw every value."
+        )
+        locations = (
+            "A held-out site's location stayed in the point pattern: only its value was hidden."
+            if keep_locations
+            else "A held-out site's location left the point pattern too, so its ground looked as if passed over."
+        )
+        targets = pd.DataFrame(sites.places, columns=["x", "y"]).assign(fold=numbers, observed=sites.means)
+        notes = [f"{held}, {how}", locations, ONLY_AT_SITES]
+        return cls(targets.assign(count=sites.counts), notes, refit, keep_locations, bool(blocks))
+
+    @classmethod
+    def of_test_file(cls, survey: Survey, test: Any) -> "Scheme":
+        rows, name, found = read_measurements(survey, test)
+        outside = int(np.sum(~holds(survey.region, rows[["x", "y"]].to_numpy())))
+        if outside == len(rows):
+            raise InputError(f"No site of {name} is in the region. Check its coordinate system, and its x and y.")
+        observed = survey.model_scale.forward(rows["value"].to_numpy())
+        notes = [
+            f"The fits to the whole survey were scored on {counted(len(rows), 'measurement')} in {name}.",
+            "Their locations are not in the point pattern. Unless they were placed without regard to the values, the "
+            "scores say little of the ground that the survey passed over.",
+            *[f"{outside:,} of them {'lies' if outside == 1 else 'lie'} outside the region."] * bool(outside),
+            *(f"In {name}: {note}" for note in found),
+        ]
+        targets = rows[["x", "y"]].reset_index(drop=True).assign(fold=0, observed=observed, count=1.0)
+        return cls(targets, notes, is_external=True)

@@ -1,0 +1,95 @@
+"""One fit's predictions of what a scheme holds out."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from psdash.core.analysis.validation.folds import without
+from psdash.core.analysis.validation.forecasts import Forecasts
+from psdash.core.analysis.validation.left_out import leave_one_out
+from psdash.core.analysis.validation.scheme import Scheme
+from psdash.core.data.survey import Survey
+from psdash.core.errors import counted
+from psdash.core.methods.method import Progress, Refit
+from psdash.core.methods.table import METHODS, checked_request, fit_unchecked, rough_seconds
+from psdash.core.model.field import ConditionalField
+from psdash.core.parallel import single_threaded_blas
+from psdash.core.posterior.fit import Fit
+
+Report = Callable[[float], None]
+TEST_ROWS_AT_ONCE = 2000
+# Predictions settle long before the slowest parameter does.
+SHARE_OF_DRAWS, FEWEST_DRAWS = 0.25, 100
+FEWEST_EFFECTIVE_COMPONENTS = 10
+
+
+def held_out_predictions(fit: Fit, scheme: Scheme, report: Report) -> tuple[pd.DataFrame, list[str]]:
+    """With what is to be said of them."""
+    targets, notes = scheme.targets, []
+    with single_threaded_blas():
+        if scheme.is_external:
+            table = _of_test_rows(fit, targets, report)
+        elif needs_refits(fit, scheme):
+            table = _of_folds(fit, scheme, report)
+            notes += ["it snaps its sites, so it was fitted again without each."] * (not scheme.refit)
+        else:
+            forecasts = leave_one_out(fit.survey.sites, fit.fields, report)
+            table = forecasts.against(targets["observed"].to_numpy())
+            if fit.draws and (few := np.sum(1 / np.sum(forecasts.weights**2, axis=0) < FEWEST_EFFECTIVE_COMPONENTS)):
+                notes.append(f"the closed form rests on few draws at {counted(int(few), 'site')}. Folds are surer.")
+    return targets[["x", "y", "fold"]].join(table), notes
+
+
+def needs_refits(fit: Fit, scheme: Scheme) -> bool:
+    return not scheme.is_external and (scheme.refit or bool(fit.settings.get("snap")))
+
+
+def rough_validation_seconds(fit: Fit, scheme: Scheme) -> float:
+    if not needs_refits(fit, scheme):
+        return 0.3 + len(fit.fields) * (len(fit.fields[0].places) / 2500) ** 2.5
+    share = 0.1 if METHODS[fit.method].warm_start else 0.4 if fit.draws else 0.6
+    return share * scheme.targets["fold"].nunique() * (rough_seconds(fit.survey, fit.method, fit.settings) or 0)
+
+
+def _scored(fields: Sequence[ConditionalField], rows: pd.DataFrame) -> pd.DataFrame:
+    forecasts = Forecasts.at(fields, rows[["x", "y"]].to_numpy(), rows["count"].to_numpy())
+    return forecasts.against(rows["observed"].to_numpy()).set_axis(rows.index)
+
+
+def _of_test_rows(fit: Fit, targets: pd.DataFrame, report: Report) -> pd.DataFrame:
+    parts = []
+    for start in range(0, len(targets), TEST_ROWS_AT_ONCE):
+        report(start / len(targets))
+        parts.append(_scored(fit.fields, targets.iloc[start : start + TEST_ROWS_AT_ONCE]))
+    return pd.concat(parts)
+
+
+def _of_folds(fit: Fit, scheme: Scheme, report: Report) -> pd.DataFrame:
+    refit, folds = _refit(fit), scheme.targets["fold"].to_numpy()
+    shares = np.zeros(folds.max() + 1)
+
+    def one(fold: int) -> pd.DataFrame:
+        def moved(step: Progress) -> None:
+            shares[fold] = step.share
+            report(shares.mean())
+
+        fields = refit(without(fit.survey, folds == fold, scheme.keep_locations), moved)
+        shares[fold] = 1
+        return _scored(fields, scheme.targets[folds == fold])
+
+    return pd.concat(map(one, range(len(shares)))).sort_index()
+
+
+def _refit(fit: Fit) -> Refit:
+    settings = dict(fit.settings)
+    if warm_start := METHODS[fit.method].warm_start:
+        return warm_start(fit, checked_request(fit.survey, fit.method, settings))
+    if fit.draws:
+        drawn = next(iter(fit.draws.values())).shape[1]
+        settings["max_draws"] = min(settings["max_draws"], max(FEWEST_DRAWS, round(SHARE_OF_DRAWS * drawn)))
+
+    def afresh(part: Survey, report: Callable[[Progress], None]) -> Sequence[ConditionalField]:
+        return fit_unchecked(part, fit.method, settings, report).fields
+
+    return afresh

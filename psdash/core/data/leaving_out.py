@@ -1,0 +1,41 @@
+"""A survey without some of its rows."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from psdash.core.data.notes import Note
+from psdash.core.data.recipe import recorded
+from psdash.core.data.rows import require_enough_sites, require_modellable
+from psdash.core.data.survey import Survey, require_survey
+from psdash.core.errors import InputError, counted, listing
+
+
+def leave_out(survey: Survey, rows: Any) -> Survey:
+    """A new survey without these rows, values and places alike, and with a note that names them.
+
+    `rows` are positions in `survey.table`, from 0: such as `distribution(survey).outliers.index`, or "3, 17".
+    """
+    positions = _positions(rows, len(require_survey(survey).table))
+    if not positions:
+        return survey
+    gone, kept = survey.table.iloc[positions], np.delete(np.arange(len(survey.table)), positions)
+    table = survey.table.iloc[kept].reset_index(drop=True)
+    require_enough_sites(table, "without those rows", "Leave out fewer.", "points")
+    require_modellable(table["value"], survey.value_name, survey.model_scale)
+    named = listing(f"{row.value:g} at ({row.x:.7g}, {row.y:.7g})" for row in gone.itertuples())
+    note = Note(f"Left out {counted(len(gone), 'measurement')} by choice: {named}.", "left_out")
+    smaller = replace(survey, table=table, notes=[*survey.notes, note])
+    return recorded(smaller, "leave_out", {"rows": ", ".join(map(str, positions))}, survey)
+
+
+def _positions(rows: Any, count: int) -> list[int]:
+    if isinstance(rows, str):
+        rows = [int(part) if part.isdecimal() else part for part in rows.replace(",", " ").split()]
+    given = list(np.ravel(rows) if np.ndim(rows) else rows if isinstance(rows, set) else [rows])
+    for row in given:
+        if isinstance(row, bool) or not (isinstance(row, Integral) and 0 <= int(row) < count):
+            raise InputError(f"There is no row {row}. Give positions in survey.table, from 0 to {count - 1}.")
+    return sorted(set(map(int, given)))

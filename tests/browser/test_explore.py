@@ -1,0 +1,66 @@
+import numpy as np
+
+import psdash
+from tests.helpers import wait_until
+
+
+def drawn(app, column):
+    """The values of a column, in whichever plots have it."""
+    found = app.models("ColumnDataSource", f"Array.from(model.data[{column!r}] ?? [])")
+    return [each for each in found if each]
+
+
+def shows(app, column, expected):
+    wait_until(lambda: any(len(each) == len(expected) and np.allclose(each, expected) for each in drawn(app, column)))
+
+
+def test_explore_then_check_then_cross_validate(app, tmp_path):
+    example = psdash.example_survey().table.rename(columns={"value": "<b>lead"})
+    wrong = example.assign(**{"<b>lead": example["<b>lead"].mask(example.index == 4, 9000)})
+    wrong.to_csv(points := tmp_path / "points.csv", index=False)
+    survey = psdash.leave_out(psdash.read_survey(points, transform="log"), [4])
+    app.upload("points", points)
+    app.sees("Column '<b>lead' was taken")
+
+    app.open_tab("Explore")
+    app.press("Use the log transform")
+    app.sees("keeping them on the log scale")
+    app.press("Leave out 9000")
+    app.sees("Left out 1 measurement by choice: 9000 at")
+    app.sees(psdash.preference_test(survey).finding)
+    app.sees("Preference biases a variogram")
+    shows(app, "gamma", psdash.variogram(survey)["gamma"])
+    app.choose("Estimator", "robust")
+    app.choose("Direction", "East–west")
+    shows(app, "gamma", psdash.variogram(survey, estimator="robust", direction=90)["gamma"])
+    assert not app.overflows()
+
+    app.choose("Method", "laplace")
+    app.press("Run fit")
+    app.sees("Behind the checks")
+    app.sees("The model could have placed these sites")
+    wait_until(lambda: [len(each) for each in drawn(app, "residual")] == [69])
+
+    app.open_tab("Compare")
+    app.sees("Declustered, polygons")
+    app.choose("Held-out locations", "Are removed too")
+    app.press("Score the fits")
+    app.press("Cancel scoring")
+    app.choose("Held-out locations", "Stay in the point pattern")
+    app.choose("Hold out", "5 spatial blocks")
+    app.press("Score the fits")
+    app.sees("Each of 5 blocks")
+    app.sees("only its value was hidden")
+    for mae in psdash.cross_validate(survey, ["laplace"], 5, blocks=True)["mae"]:
+        app.sees(f"{mae:.3f}")
+
+    app.choose("Hold out", "A separate test file")
+    example.head(9).assign(x=example["x"] + 50).to_csv(test := tmp_path / "later.csv", index=False)
+    app.upload("test-file", test)
+    app.press("Score the fits")
+    app.sees("scored on 9 measurements in later.csv")
+
+    app.open_tab("Explore")
+    app.sees("Orange is the model of fit 1. laplace")
+    app.press("Put back 1 value")
+    app.sees("One value lies far from the rest")
