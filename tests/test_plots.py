@@ -21,6 +21,16 @@ def test_each_plot_renders_alone_and_beside_the_others(fit):
     np.testing.assert_array_equal(plots.trace(sampled, "beta").values()[1]["beta"], sampled.draws["beta"][1])
 
 
+def test_the_plots_for_exploring_and_checking_show_the_functions_figures(fit):
+    survey = fit.survey
+    looks = [plots.histogram, plots.quantiles, plots.k_function, plots.value_against_density]
+    checks = [plots.check(fit, name) for name in ("pattern", "residuals", "quantiles", "residual_variogram")]
+    variogram = plots.variogram(survey, bins=4, fit=fit)
+    assert len(hv.render(hv.Layout([variogram, *(look(survey) for look in looks), *checks])).children) == 9
+    gammas = psdash.variogram(survey, 4)["gamma"]
+    assert any("gamma" in each.data and np.allclose(each.data["gamma"], gammas) for each in variogram)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -28,6 +38,7 @@ def test_each_plot_renders_alone_and_beside_the_others(fit):
         (lambda fit: plots.layer(fit, "exceedance"), "threshold"),
         (lambda fit: plots.layer(fit.survey), "needs a Fit"),
         (lambda fit: plots.density([fit, psdash.load(saved_fit("exact"))], "beta"), "not comparable"),
+        (lambda fit: plots.check(fit, "residual"), "Did you mean 'residuals'"),
         (lambda fit: plots.sensitivity(fit), "psdash.sensitivity"),
         (lambda fit: psdash.Dashboard("points.csv"), "psdash.read_survey"),
     ],

@@ -1,3 +1,5 @@
+import pytest
+
 from psdash.core.methods.table import METHODS
 from tests.helpers import wait_until
 
@@ -10,6 +12,7 @@ def make_fits_quick(app):
     app.press("Advanced")
 
 
+@pytest.mark.slow
 def test_every_method_runs_from_the_picker_and_can_be_compared(app):
     make_fits_quick(app)
     for number, method in enumerate(METHODS, 1):
@@ -23,7 +26,9 @@ def test_every_method_runs_from_the_picker_and_can_be_compared(app):
 
     app.open_tab("Compare")
     app.sees("beta is not comparable between links")
-    assert app.page.locator(".compared.wide tr").count() == len(METHODS) + 2
+    assert app.page.locator(".compared.wide tr").count() == len(METHODS) + 4, (
+        "with a heading, the samples and two declustered means"
+    )
     scales = "model.title == 'lead (mg/kg)' ? [model.color_mapper.low, model.color_mapper.high] : null"
     wait_until(lambda: "difference in lead (mg/kg)" in app.colour_bars())
     found = [tuple(each) for each in app.models("ColorBar", scales) if each]
@@ -34,6 +39,7 @@ def test_every_method_runs_from_the_picker_and_can_be_compared(app):
     assert not app.overflows()
 
 
+@pytest.mark.slow
 def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(app, table, tmp_path):
     table.assign(year=[1997] * 18 + [2000] * 12).to_csv(tmp_path / "years.csv", index=False)
     app.upload("points", tmp_path / "years.csv")

@@ -22,7 +22,7 @@ def test_galicia_from_upload_to_verdict_and_maps(app, data):
     wait_until(lambda: app.source("trace beta", "iteration")[-1] > first)
     wait_until(lambda: any(app.source("density beta", "posterior")))
     assert any(app.source("density beta", "prior"))
-    app.sees("Sites favour low values")
+    app.sees("Sites are clustered, and may favour low values")
     app.sees("63 sites · log transform")
     assert not app.overflows()
 

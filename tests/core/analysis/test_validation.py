@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 import psdash
 from psdash.core.analysis.validation.folds import spatial_blocks, without
 from psdash.core.analysis.validation.forecasts import Forecasts
 from psdash.core.methods.table import METHODS
-from tests.helpers import QUICK, dense_posterior, known_to, scaled_survey, strip_survey
+from tests.helpers import QUICK, dense_posterior, known_to, matern, scaled_survey, strip_survey
 
 THETA = {"tau2": 0.2, "sigma2": 1.5, "phi": 0.3}
 SCORES = ["mae", "rmse", "log_score", "crps", "coverage_90", "coverage_95", "coverage_99"]
@@ -35,22 +35,36 @@ def test_closed_form_leave_one_out_equals_brute_force():
         assert closed["sd"][i] ** 2 == pytest.approx(variance[0, 0] + noise[i])
 
 
-@pytest.mark.parametrize(
-    ("method", "settings"),
-    [
-        ("laplace", {"grid": 10, "fixed": THETA | {"mu": 4, "beta": 1}}),
-        (
-            "exact",
-            {"fixed": THETA | {"mu": 4, "beta": 2}, "chains": 2, "warmup": 20, "target_ess": 5000, "max_draws": 600},
-        ),
-    ],
-)
-def test_the_closed_form_keeps_what_the_locations_say(method, settings):
-    survey = strip_survey(n=14)
-    closed, refitted = (predictions(survey, method, "loo", refit=refit, **settings) for refit in (False, True))
+def assert_keeps_what_the_locations_say(survey, closed, means, sds):
     blind = predictions(survey, "kriging", "loo", fixed=THETA | {"mu": 4})
-    gap, correction = (np.abs(each["mean"] - refitted["mean"]).mean() for each in (closed, blind))
-    assert gap < correction / 4 and np.allclose(closed["sd"], refitted["sd"], rtol=0.1)
+    gap, correction = (np.abs(each["mean"] - means).mean() for each in (closed, blind))
+    assert gap < correction / 4 and np.allclose(closed["sd"], sds, rtol=0.1)
+
+
+def test_laplaces_closed_form_matches_refitting():
+    survey, fixed = strip_survey(n=14), THETA | {"mu": 4, "beta": 1}
+    closed, refit = (predictions(survey, "laplace", "loo", refit=each, grid=10, fixed=fixed) for each in (False, True))
+    assert_keeps_what_the_locations_say(survey, closed, refit["mean"], refit["sd"])
+
+
+def test_exacts_closed_form_matches_importance_sampling():
+    """Fields are drawn given the other values, and weighted by the likelihood of the pattern, rate integrated out."""
+    survey, rng, means, sds = strip_survey(n=14), np.random.default_rng(0), [], []
+    places = np.vstack([survey.sites.places, np.mgrid[200.05:202:0.1, 300.05:301:0.1].reshape(2, -1).T])
+    prior = THETA["sigma2"] * matern(places, places, THETA["phi"])
+    unconditional = rng.multivariate_normal(np.zeros(len(places)), prior, 60_000)
+    readings = unconditional[:, :14] + rng.normal(0, THETA["tau2"] ** 0.5, (60_000, 14))
+    for i in range(14):
+        rest = np.delete(np.arange(14), i)
+        gain = np.linalg.solve(prior[np.ix_(rest, rest)] + THETA["tau2"] * np.eye(13), prior[rest])
+        fields = unconditional + (survey.sites.means - 4 - readings)[:, rest] @ gain
+        kept = special.ndtr(2 * fields / THETA["sigma2"] ** 0.5)
+        weights = kept[:, :14].prod(axis=1) / (kept[:, 14:].mean(axis=1) + 1 / 42) ** 15
+        means.append(4 + np.average(fields[:, i], weights=weights))
+        sds.append(np.sqrt(np.cov(fields[:, i], aweights=weights) + THETA["tau2"]))
+    settings = {"fixed": THETA | {"mu": 4, "beta": 2}, "priors": {"lambda_star": psdash.Gamma(1, 2 / 42)}}
+    closed = sum(predictions(survey, "exact", "loo", seed=seed, **settings) for seed in range(3)) / 3
+    assert_keeps_what_the_locations_say(survey, closed, means, sds)
 
 
 def test_galicias_leave_one_out_error(galicia):

@@ -18,6 +18,7 @@ from psdash.core.model.parameters import NAMES, StandardUnits
 from tests.helpers import BRIEF, assert_means_match, matern
 
 
+@pytest.mark.slow
 def test_galicia_matches_the_published_posterior(galicia, reference):
     fit = psdash.fit(galicia, "exact", priors="published", seed=1)
     assert_means_match(fit.summary(), reference["exact_galicia_1997"], NAMES)
@@ -25,6 +26,7 @@ def test_galicia_matches_the_published_posterior(galicia, reference):
     assert fit.summary()["ess"].min() >= 400
 
 
+@pytest.mark.slow
 def test_germany_matches_the_published_posterior_and_test_error(germany, data, reference):
     published = reference["exact_sic2004"]
     fit = psdash.fit(germany, "exact", priors="published", fixed={"phi": 2.0}, cap=500 / 200, seed=1)

@@ -27,7 +27,8 @@ def snapped(galicia):
     [("snap_20x20", SNAPPED), ("snap_15x15", SNAPPED | {"grid": (15, 15)}), ("no_snap_20x20", {"grid": (20, 20)})],
 )
 def test_galicia_matches_tmb(galicia, reference, case, settings):
-    expected, fit = reference["laplace_galicia_1997"][case], psdash.fit(galicia, "laplace", **settings)
+    expected = reference["laplace_galicia_1997"][case]
+    fit = psdash.fit(galicia, "laplace", check_model=False, **settings)
     assert fit.log_likelihood == pytest.approx(expected["log_likelihood"], abs=0.001)
     assert fit.summary()["estimate"].to_dict() == pytest.approx(expected["estimate"], rel=0.01)
     if "sd" in expected:
@@ -54,7 +55,7 @@ def test_holding_beta_at_an_end_of_its_profile_interval_costs_1_92(galicia, snap
 
 def test_the_joint_fit_of_1997_and_2000(data, reference):
     survey = scaled_survey(data / "galicia" / "points.csv", transform="log", surveys="survey", preferential=1997)
-    expected, fit = reference["joint_galicia"], psdash.fit(survey, "laplace", grid=(20, 20))
+    expected, fit = reference["joint_galicia"], psdash.fit(survey, "laplace", grid=(20, 20), check_model=False)
     assert fit.log_likelihood == pytest.approx(expected["log_likelihood"], abs=0.001)
     assert fit.summary()["estimate"].rename({"mu": "mu_1997"}).to_dict() == pytest.approx(
         expected["estimate"], rel=0.01

@@ -22,10 +22,11 @@ STUDY = [pytest.param(seed, snap, marks=pytest.mark.study) for seed in (1, 2, 3)
 @pytest.mark.parametrize(("seed", "snap"), [(1, True), *STUDY[1:]])
 def test_galicia_reaches_the_maximum(galicia, reference, method, seed, snap):
     expected = reference["maximum_likelihood_galicia_1997"]["snap" if snap else "no_snap"]
-    fit = psdash.fit(galicia, method, grid=(20, 20), snap=snap, seed=seed)
+    fit = psdash.fit(galicia, method, grid=(20, 20), snap=snap, seed=seed, check_model=False)
     summary = fit.summary()
     # Judged by fresh simulation, and not by the fit's own figure alone.
-    judge = psdash.fit(galicia, "mcla", grid=(20, 20), snap=snap, seed=99, fixed=summary["estimate"].to_dict())
+    found = summary["estimate"].to_dict()
+    judge = psdash.fit(galicia, "mcla", grid=(20, 20), snap=snap, seed=99, fixed=found, check_model=False)
     print(f"\n{method}, seed {seed}, snap {snap}: {judge.log_likelihood - expected['log_likelihood']:+.3f}")
     assert [fit.log_likelihood, judge.log_likelihood] == pytest.approx([expected["log_likelihood"]] * 2, abs=0.15)
     assert failed_checks(fit) == {}

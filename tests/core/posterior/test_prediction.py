@@ -97,7 +97,7 @@ def test_points_in_the_wrong_units_get_a_warning(kriging, table):
         ({"scale": "log"}, "no scale 'log'"),
         ({"level": 95}, "between 0 and 1"),
         ({"grid": 2.5}, "whole number"),
-        ({"grid": 100_000}, "too fine"),
+        ({"grid": 100_000}, "past the limit"),
         ({"points": np.zeros((4, 3))}, "shape"),
         ({"points": [[1, np.nan]]}, "missing coordinate"),
         ({"points": pd.DataFrame({"a": [1], "b": [2]})}, "Name them 'x' and 'y'"),

@@ -19,7 +19,7 @@ from psdash.core.units import p_value_text
 
 PATTERN = "The model could have placed these sites"
 LEVEL = 0.01
-STEPS_IN_A_RING = 5
+RING_EDGES = [0, 1, 2, 4, 7, 11, 17, 25, 35, -1]  # among the radii; narrow at first, where follow-up sites lie
 REMEDIES = {
     True: "They cluster more tightly than the field explains, so something else drew them together, and the "
     "correction may be too strong. Mark follow-up sites as designed, or trim the boundary to ground that could be "
@@ -43,10 +43,10 @@ def pattern_check(
     p_value, departure = curve_test(observed[seen], simulated[:, seen])
     # K is cumulative and varies widely between fields, so it can hide clusters of the wrong size. Rings show them.
     few_pairs = 10 * window.area / len(places) ** 2
-    rings = np.log(np.diff(np.vstack([observed, simulated])[:, ::STEPS_IN_A_RING]) + few_pairs)
+    rings = np.log(np.diff(np.vstack([observed, simulated])[:, RING_EDGES]) + few_pairs)
     shapes = rings - rings.mean(axis=1, keepdims=True)
     p_of_shape = curve_test(shapes[0], shapes[1:])[0]
-    is_tighter = departure > 0 if p_value <= LEVEL else shapes[0, 0] > shapes[1:, 0].mean()
+    is_tighter = departure > 0 if p_value <= LEVEL else shapes[0, :3].mean() > shapes[1:, :3].mean()
     finding = (
         f"Against {SIMULATIONS} simulations of the fit, the sites' K function has {p_value_text(p_value)}, and its "
         f"shape {p_value_text(p_of_shape)}."
