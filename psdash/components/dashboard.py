@@ -18,6 +18,7 @@ from psdash.components.maps_tab import MapsTab
 from psdash.components.method_form import MethodForm
 from psdash.components.report_tab import ReportTab
 from psdash.components.run_all import RunAll
+from psdash.components.server_log import ignore_closed_pages
 from psdash.components.store import Store
 from psdash.components.theme import row, script, stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
@@ -122,6 +123,7 @@ def _account(user: str) -> pn.pane.HTML:
 def page(workspace: Path | None = None, **reading: Any) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network."""
     pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
+    ignore_closed_pages()
     user = pn.state.user
     store = Store(shared_pool(workspace or usual_folder(), user), **reading)
     header = banner(*[_account(user)] if user else [], scripts=["quick_plots", "lost_connection"], height=46)
