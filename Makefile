@@ -2,15 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint validate docs
+.PHONY: run test test-slow lint validate docs
 
 # Flags for `psdash serve` go in ARGS, as in: make run ARGS="--port 8000"
 run: $(VENV)/app-installed
 	$(BIN)/psdash serve $(ARGS)
 
-test: $(VENV)/dev-installed
+test: MARKS = not slow and not study
+test-slow: MARKS = slow and not study
+test test-slow: $(VENV)/dev-installed
 	@$(BIN)/python -m tests.browser.chromium
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "$(MARKS)" $(ARGS)
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

@@ -18,6 +18,7 @@ def when_drawn(app, count, name="new sites"):
     return drawn(app, name)
 
 
+@pytest.mark.slow
 def test_sites_are_planned_pinned_downloaded_and_come_back_measured(shared_server, open_app, data, tmp_path):
     app = open_app(shared_server)
     app.upload_galicia(data)

@@ -26,6 +26,7 @@ def team_server(folder, users):
     assert "Traceback" not in (folder / "server.log").read_text()
 
 
+@pytest.mark.slow
 def test_one_user_can_neither_list_nor_download_anothers_fits(open_app, tmp_path):
     with team_server(tmp_path, ["../first", "second"]) as url:
         first, second = open_app(url, Login).log_in("../first"), open_app(url, Login)

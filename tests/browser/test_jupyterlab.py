@@ -1,6 +1,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import psdash
 from tests.browser.jupyter import Notebook, jupyter_lab
 from tests.helpers import wait_until
@@ -8,6 +10,7 @@ from tests.helpers import wait_until
 EXAMPLE = Path(__file__).parents[2] / "examples" / "tour.ipynb"
 
 
+@pytest.mark.slow
 def test_the_example_notebook_fits_live_in_its_dashboard_and_goes_on_in_python(open_app, tmp_path):
     shutil.copy(EXAMPLE, tmp_path)
     with jupyter_lab(tmp_path, EXAMPLE.name) as url:

@@ -51,6 +51,7 @@ def test_a_galicia_report_draws_with_no_network_and_prints(open_app, data, tmp_p
     assert 4 <= len(re.findall(rb"/Type /Page\b", report.page.pdf(format="A4"))) <= 7
 
 
+@pytest.mark.slow
 def test_markup_stays_text_in_the_app_and_in_its_report(shared_server, open_app, table, tmp_path):
     app = open_app(shared_server)
     table.rename(columns={"zinc": MARKUP}).to_csv(tmp_path / "points.csv", index=False)
@@ -73,6 +74,7 @@ def test_markup_stays_text_in_the_app_and_in_its_report(shared_server, open_app,
     assert [each.page.locator("img[src=x]").count() for each in (app, report)] == [0, 0]
 
 
+@pytest.mark.slow
 def test_a_saved_fit_is_uploaded_and_leaves_as_every_kind_of_file(shared_server, open_app, tmp_path):
     app, fit = open_app(shared_server), psdash.load(saved_fit("exact"))
     app.open_tab("Report")

@@ -8,6 +8,7 @@ from tests.browser.driver import serving
 from tests.helpers import wait_until
 
 
+@pytest.mark.slow
 def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload_until_cancelled(app):
     app.run_endless_fit()
     for number in (2, 3):
@@ -40,6 +41,7 @@ def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload_until_can
     [("psdash", "serve", "--no-browser"), ("panel", "serve", str(Path(__file__).parents[2] / "app.py"))],
     ids=["psdash", "panel"],
 )
+@pytest.mark.slow
 def test_ctrl_c_ends_the_server_in_the_middle_of_a_fit(open_app, tmp_path, command, monkeypatch):
     monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "127.0.0.1:*")
     monkeypatch.setenv("PSDASH_WORKSPACE", str(tmp_path / "fits"))

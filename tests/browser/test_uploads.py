@@ -10,6 +10,7 @@ def fact(app, name):
     return app.page.locator(".facts div").filter(has=app.page.get_by_text(name, exact=True)).locator("b").inner_text()
 
 
+@pytest.mark.slow
 def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(shared_server, open_app, tmp_path):
     app = open_app(shared_server)
     app.upload("points", INPUTS / "semicolon_cp1252.csv")

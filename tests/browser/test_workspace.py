@@ -1,3 +1,5 @@
+import pytest
+
 import psdash
 from tests.browser.driver import serving
 from tests.helpers import wait_until
@@ -8,6 +10,7 @@ def verdict(app):
     return app.page.locator(".verdict").inner_text()
 
 
+@pytest.mark.slow
 def test_killing_the_server_after_one_fit_and_while_it_saves_another_loses_nothing(open_app, tmp_path):
     arguments = "serve", "--no-browser", "--workspace", (fits := tmp_path / "fits")
     with serving(tmp_path / "first.log", "tests.browser.stalling_server", *arguments) as (process, url):
