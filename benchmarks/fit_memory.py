@@ -21,6 +21,7 @@ CASES = {
     "exact": (400, BRIEF),
     "laplace": (500, {"grid": 40}),
     "discrete": (200, {"grid": 45, **BRIEF}),
+    "two-field": (500, {"grid": 25, **BRIEF}),
     "mcla": (300, {"grid": 34}),
     "mcem": (300, {"grid": 32}),
     "saem": (300, {"grid": 32}),

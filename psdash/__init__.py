@@ -21,6 +21,7 @@ from psdash.core.analysis.sensitivity import sensitivity
 from psdash.core.analysis.validation.result import Validation
 from psdash.core.analysis.validation.run import cross_validate
 from psdash.core.analysis.verdict import Verdict, verdict
+from psdash.core.data.covariates.attaching import with_covariates
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.reading import read_survey, with_transform
@@ -80,6 +81,7 @@ __all__ = [
     "simulate",
     "variogram",
     "verdict",
+    "with_covariates",
     "with_transform",
     "zone_means",
 ]

@@ -12,7 +12,7 @@ from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.gain_curve import gain_plot
-from psdash.components.plots.layers import LAYERS, available_layers
+from psdash.components.plots.layers import FIELDS, LAYERS, available_layers
 from psdash.components.plots.model_checks import available_plots, check_plot
 from psdash.components.plots.style import BOKEH, plain
 from psdash.components.side_by_side import series_colours
@@ -61,7 +61,8 @@ def layer(fit: Fit, name: str = "mean", *, threshold: float | None = None, sites
     if name == "difference":
         return difference(fit, sites=sites)
     if name not in available_layers(_maps(fit)):
-        raise InputError(f"'{fit.method}' does not model the sites, so it has no {name} map. Use 'exact' or 'laplace'.")
+        way_out = "Use 'two-field'." if name in FIELDS else "It does not model the sites: use 'exact' or 'laplace'."
+        raise InputError(f"'{fit.method}' has no {name} map. {way_out}")
     return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit), name, threshold, sites), MAP_HEIGHT)
 
 

@@ -9,8 +9,7 @@ import pytest
 from hypothesis import settings
 
 import psdash
-from psdash.core.methods.table import METHODS
-from tests.helpers import fit_quickly, scaled_survey, unavailable
+from tests.helpers import EACH_METHOD, fit_quickly, scaled_survey, unavailable
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -62,7 +61,7 @@ def example_fit():
     return psdash.fit(psdash.example_survey(), "exact", seed=1)
 
 
-@pytest.fixture(params=[*METHODS, "discrete with the log link"])
+@pytest.fixture(params=[*EACH_METHOD, pytest.param("discrete with the log link", marks=pytest.mark.slow)])
 def fit_briefly(request):
     """Each method in turn."""
     method, *more = request.param.split()

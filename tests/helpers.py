@@ -15,6 +15,7 @@ from psdash.core.methods.table import METHODS
 INPUTS = Path(__file__).parent / "inputs"
 BRIEF = {"warmup": 60, "max_draws": 100, "chains": 2}
 QUICK = BRIEF | {"grid": 8, "seed": 1, "max_iterations": 60}
+EACH_METHOD = [pytest.param(name, marks=[pytest.mark.slow] * (name == "two-field")) for name in METHODS]
 ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}
 
 
@@ -90,6 +91,24 @@ def cells_of(surface):
     return table[["x", "y"]].to_numpy(), table[surface.name].to_numpy()
 
 
-def saved_fit(name):
+def saved_fit(name, version=1):
     """A small fit of 14 simulated sites, which is quicker to load than to make."""
-    return Path(__file__).parent / "saved_fits" / "version-1" / f"{name}.nc"
+    return Path(__file__).parent / "saved_fits" / f"version-{version}" / f"{name}.nc"
+
+
+def ridge(places):
+    """A covariate on the unit square, which is high along a winding line."""
+    return 2 * np.exp(-(((places[:, 1] - 0.5 - 0.25 * np.sin(6 * places[:, 0])) / 0.2) ** 2))
+
+
+def survey_along_a_covariate(seed, n, **options):
+    """The sites follow `ridge` alone, with a coefficient of 1.2. It adds 1.5 times itself to the values."""
+    rng, pixels = np.random.default_rng(seed), (np.mgrid[:60, :60].reshape(2, -1).T + 0.5) / 60
+    chances = np.exp(1.2 * ridge(pixels))
+    chosen = rng.choice(3600, n, p=chances / chances.sum())
+    places = pixels[chosen] + rng.uniform(-0.5, 0.5, (n, 2)) / 60
+    field = rng.multivariate_normal(np.zeros(n), 0.5 * matern(places, places, 0.15) + 0.1 * np.eye(n))
+    table = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": 3 + 1.5 * ridge(pixels)[chosen] + field})
+    layer = pd.DataFrame({"x": pixels[:, 0], "y": pixels[:, 1], "ridge": ridge(pixels)})
+    options = {"covariates": ["ridge"], "sampling": ["ridge"], "layers": layer} | options
+    return psdash.read_survey(table, shapely.box(0, 0, 1, 1), crs="local", **options)

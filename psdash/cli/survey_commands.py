@@ -13,6 +13,7 @@ import param
 import psdash
 from psdash.cli.arguments import add_command, given, require_own_output
 from psdash.core.analysis.likelihood_text import likelihood_lines
+from psdash.core.data.covariates.terms import TRENDS
 from psdash.core.data.readers.delimited import SEPARATORS
 from psdash.core.data.region import OUTSIDE_RULES
 from psdash.core.data.transforms import TRANSFORMS
@@ -30,6 +31,11 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "value": {"metavar": "COLUMN", "help": "the measurement (default: detected)"},
     "crs": {"help": "the points' coordinate system, such as EPSG:32629, or 'local' (default: detected)"},
     "transform": {"choices": list(TRANSFORMS), "help": "the scale on which the values are modelled"},
+    "covariates": {"metavar": "NAME", "nargs": "+", "help": "of the mean, such as elev 'sqrt(dist)' 'category(soil)'"},
+    "trend": {"choices": TRENDS, "help": "a polynomial in the coordinates, in the mean"},
+    "sampling": {"metavar": "NAME", "nargs": "+", "help": "covariates of where the sites are; each needs a layer"},
+    "layers": {"metavar": "FILE", "nargs": "+", "help": "covariates over the region: GeoTIFFs, points or polygons"},
+    "no_sampling": {"metavar": "FILE", "help": "ground that is mapped, but where no site could be put"},
     "outside": {"choices": list(OUTSIDE_RULES), "help": "which sites outside the boundary to keep (default: near)"},
     "designed": {"metavar": "COLUMN", "help": "marks rows placed by design: a yes/no column, or COLUMN=LABEL"},
     "surveys": {"metavar": "COLUMN", "help": "says which survey a row belongs to, each with its own field"},
@@ -112,6 +118,7 @@ def _description(survey: psdash.Survey) -> dict[str, Any]:
         "value_mean": survey.table["value"].mean(),
         "transform": survey.transform,
         "crs": survey.crs_label,
+        "coefficients": survey.covariates.mean_names + survey.covariates.sampling_names,
         "area": survey.region.area,
         "notes": survey.notes,
     }
@@ -139,7 +146,8 @@ def _records(table: pd.DataFrame) -> dict[str, Any]:
 
 def fit(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
-        require_own_output(arguments.output, [arguments.points, arguments.boundary], "saved fit")
+        inputs = [arguments.points, arguments.boundary, arguments.no_sampling, *(arguments.layers or ())]
+        require_own_output(arguments.output, inputs, "saved fit")
     survey = psdash.read_survey(arguments.points, **given(arguments, READING_FLAGS))
     method, settings = arguments.method or recommended(survey), given(arguments, all_settings())
     if warning := slow_warning(survey, method, settings):

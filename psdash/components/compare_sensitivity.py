@@ -26,7 +26,14 @@ class CompareSensitivity(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store, self.text, self.plot = store, text_pane(), pn.Column(sizing_mode="stretch_width")
-        self.button = control(pn.widgets.Button, width=250, height=32, sizing_mode="fixed", on_click=self._press)
+        self.button = control(
+            pn.widgets.Button,
+            label="Work out the curve",
+            width=250,
+            height=32,
+            sizing_mode="fixed",
+            on_click=self._press,
+        )
         self._fit: Fit | None = None
         self._task: Task[pd.DataFrame] | None = None
         store.param.watch(lambda event: self._refresh(), "polled")

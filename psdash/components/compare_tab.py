@@ -31,13 +31,14 @@ class CompareTab(pn.viewable.Viewer):
         self.maps, self.sensitivity = CompareMaps(), CompareSensitivity(store)
         self.validation = CompareValidation(store)
         densities = heading("Densities"), text_pane(tag("p", DENSITY_KEY, css="hint")), self.densities
+        self._holders = {view: pn.Column(view, sizing_mode="stretch_width") for view in (self.maps, self.sensitivity)}
         self.body = pn.Column(
             self.chosen,
             self.tables,
-            self.maps,
+            self._holders[self.maps],
             self.validation,
             *densities,
-            self.sensitivity,
+            self._holders[self.sensitivity],
             sizing_mode="stretch_width",
         )
         self._outcomes: dict[str, Outcome] = {}
@@ -82,7 +83,10 @@ class CompareTab(pn.viewable.Viewer):
             return
         compared = SideBySide.of(self._outcomes, self.chosen.value)
         self.tables.object = tag("div", compared.headline_table(), *compared.parameter_table(), *compared.notes())
-        self.maps.show(compared.maps)
+        for view in (self.maps, self.sensitivity):
+            reveal(self._holders[view], bool(compared.maps))
+        if compared.maps:
+            self.maps.show(compared.maps)
         self.densities.objects = [pn.pane.Bokeh(compared.densities(), sizing_mode="stretch_width", margin=0)]
         self.validation.show(compared.comparison.fits, compared.colours)
         self.sensitivity.show(next(iter(compared.comparison.fits.values())))

@@ -52,7 +52,7 @@ class CompareValidation(pn.viewable.Viewer):
         )
         about = "Other measurements of the same thing, in a column of the same name."
         self.upload = pn.Column(Upload("Test file", about, self._load), sizing_mode="stretch_width")
-        self.button = button("", self._press, width=260, align="end", height=34)
+        self.button = button("Score the fits", self._press, width=260, align="end", height=34)
         self._fits: Mapping[str, Fit] = {}
         self._colours: Mapping[str, str] = {}
         self._file: File | None = None

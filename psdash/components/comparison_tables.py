@@ -13,6 +13,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.model.parameters import GAUSSIAN_NAMES, LINKS
 from psdash.core.units import number_text
 
+MOST_COLUMNS = 4
 Column = dict[str, Markup]  # cells, by the label of their fit
 
 
@@ -41,6 +42,17 @@ def parameter_table(comparison: Comparison, colours: Mapping[str, str], survey: 
             rows = parameters.loc["beta"].loc[labels]
             columns[f"beta, {link} link"] = _column(rows, interval_tracks(rows, mark=0))
     return _table(list(comparison.fits), columns, colours, "compared")
+
+
+def coefficient_tables(comparison: Comparison, colours: Mapping[str, str]) -> list[Markup]:
+    """A few to a table, so that none is too wide."""
+    tables, parameters, names = [], comparison.parameters, comparison.coefficients
+    for start in range(0, len(names), MOST_COLUMNS):
+        rows = {name: parameters.loc[name] for name in names[start : start + MOST_COLUMNS]}
+        columns = {name: _column(each, interval_tracks(each, mark=0)) for name, each in rows.items()}
+        labels = [label for label in comparison.fits if any(label in cells for cells in columns.values())]
+        tables.append(_table(labels, columns, colours, "compared"))
+    return tables
 
 
 def _column(rows: pd.DataFrame, tracks: list[Markup], resolution: float | None = None, digits: int = 3) -> Column:

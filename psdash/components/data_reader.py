@@ -1,13 +1,17 @@
 """From the files and choices on a page to a survey. Each file is parsed again only when it has to be."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from psdash.core.data.covariates.attaching import with_covariates
+from psdash.core.data.covariates.sources import Source, read_source
 from psdash.core.data.extras import add_measurements
+from psdash.core.data.files import File
 from psdash.core.data.formats import Layer, read_layer
 from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.notes import warning
@@ -23,7 +27,8 @@ OF_THE_TABLE = ("x", "y", "value", "crs", "designed", "surveys", "preferential",
 OF_THE_POINTS = (*OF_THE_TABLE, *FileOptions._fields)
 OF_THE_BOUNDARY = ("boundary_layer", "boundary_crs")
 OF_THE_ROWS = ("transform", "outside", "below_limit", "left_out")
-CHOICES = ("given", *FILES, "region", *OF_THE_ROWS, *OF_THE_POINTS, *OF_THE_BOUNDARY)
+NO_COVARIATES = {"covariates": (), "trend": None, "sampling": (), "layers": (), "no_sampling": None}
+CHOICES = ("given", *FILES, *NO_COVARIATES, "region", *OF_THE_ROWS, *OF_THE_POINTS, *OF_THE_BOUNDARY)
 # Beyond this, reading would hold up the page, and every other user's.
 MOST_BYTES_READ_AT_ONCE = 1_500_000
 
@@ -34,18 +39,20 @@ class Attempt(NamedTuple):
     result: Survey | InputError
     readings: Mapping[str, Reading]
     table: Layer | None
+    layer_names: Sequence[str] = ()
 
 
 def is_slow(choices: Mapping[str, Any]) -> bool:
     """Archives and workbooks unpack to many times their size."""
     contents = [getattr(choices[name], "content", b"") for name in FILES]
     sizes = (len(each) * (15 if each.startswith((b"PK", b"PAR", b"\x1f")) else 1) for each in contents)
-    return sum(sizes) > MOST_BYTES_READ_AT_ONCE
+    return sum(sizes) > MOST_BYTES_READ_AT_ONCE or bool(choices["layers"] or choices["no_sampling"])
 
 
 class DataReader:
     def __init__(self) -> None:
         self._parsed: dict[str, tuple[object, Reading, Layer | InputError]] = {}
+        self._sources: dict[File, Source | InputError] = {}
 
     def read(self, choices: Mapping[str, Any]) -> Attempt:
         options = {
@@ -57,8 +64,16 @@ class DataReader:
         layers = {name: self._layer(name, choices[name], options[name]) for name in given}
         table = layers.get("points")
         readings = {name: self._parsed[name][1] for name in given}
-        survey = _without(_survey(layers, choices), choices["left_out"])
-        return Attempt(survey, readings, table if isinstance(table, Layer) else None)
+        files = [*choices["layers"], *filter(None, [choices["no_sampling"]])]
+        self._sources = sources = {file: self._sources.get(file) or or_refusal(read_source, file) for file in files}
+        read = {
+            "layers": [sources[file] for file in choices["layers"]],
+            "no_sampling": sources.get(choices["no_sampling"]),
+        }
+        unread = [each for each in sources.values() if isinstance(each, InputError)]
+        survey = unread[0] if unread else _without(_survey(layers, {**choices, **read}), choices["left_out"])
+        offered = (getattr(sources[file], "names", ()) for file in choices["layers"])
+        return Attempt(survey, readings, table if isinstance(table, Layer) else None, [*chain(*offered)])
 
     def _layer(self, name: str, source: Any, options: FileOptions) -> Layer | InputError:
         parsed = self._parsed.get(name)
@@ -72,11 +87,16 @@ def _survey(layers: Mapping[str, Layer | InputError], choices: Mapping[str, Any]
     boundary = layers.get("boundary") if choices["region"] == FROM_FILE else choices["region"]
     if unread := [each for each in (layers.get("points"), boundary) if isinstance(each, InputError)]:
         return unread[0]
+    covariates = {name: choices[name] for name in NO_COVARIATES if choices[name]}
     if "points" in layers:
         names = (*OF_THE_TABLE, "transform", "outside", "below_limit", "boundary_crs")
-        survey = or_refusal(read_survey, layers["points"], boundary, **{name: choices[name] for name in names})
+        survey = or_refusal(
+            read_survey, layers["points"], boundary, **{name: choices[name] for name in names}, **covariates
+        )
     else:
         survey = or_refusal(with_transform, choices["given"], choices["transform"])
+        if covariates.keys() - {"layers"} and isinstance(survey, Survey):
+            survey = or_refusal(with_covariates, survey, **covariates)
     if "added" not in layers or isinstance(survey, InputError):
         return survey
     added = layers["added"]

@@ -5,11 +5,13 @@ from html import escape
 import panel as pn
 
 from psdash.components.choices import Choice
+from psdash.components.covariate_form import CovariateForm
 from psdash.components.data_reader import FROM_FILE
 from psdash.components.file_form import FileForm
 from psdash.components.mixed_form import MixedForm
 from psdash.components.outline_pen import OutlinePen
 from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.covariate_map import covariate_map
 from psdash.components.plots.maps import render_map, sites_map
 from psdash.components.store import Store
 from psdash.components.survey_facts import survey_facts
@@ -39,6 +41,7 @@ SECTIONS = {
     "Numbers": ("decimal", "below_limit", "missing"),
     "Coordinate system": ("crs",),
     "Region": ("boundary", "outside", "boundary_layer", "boundary_crs"),
+    "Covariates": ("covariates", "trend", "sampling", "layers", "no_sampling"),
     "Mixed surveys": ("designed", "surveys", "preferential"),
     "After the field work": ("added",),
 }
@@ -69,7 +72,8 @@ class DataTab(pn.viewable.Viewer):
         self.boundary_crs = SystemPicker(store, "boundary_crs", "System of the boundary")
         self.boundary_layer = Choice(store, "boundary_layer", "Layer of the boundary", "The part of its file to use.")
         self.of_the_file = pn.Column(self.boundary_layer.widget, self.boundary_crs, sizing_mode="stretch_width")
-        self.mixed = MixedForm(store)
+        self.mixed, self.covariates = MixedForm(store), CovariateForm(store)
+        self.covariates.param.watch(lambda event: self._draw_map(), "previewed")
         added = Upload("Further measurements", ADDED, store.load_added)
         store.param.watch(lambda event: added.empty(), "files_dropped")
         controls = {
@@ -78,6 +82,7 @@ class DataTab(pn.viewable.Viewer):
             "Numbers": self.file.number_rows,
             "Coordinate system": [self.crs],
             "Region": [row(self.region.widget, self.outside.widget), self.of_the_file, self.pen.start],
+            "Covariates": self.covariates.rows,
             "Mixed surveys": self.mixed.rows,
             "After the field work": [added],
             OTHER: [],
@@ -115,7 +120,12 @@ class DataTab(pn.viewable.Viewer):
         for title, section in self.sections.items():
             notes = [note for note in found if _section_of(note, from_file) == title and not note.startswith(WARNING)]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
-            applies = {OTHER: bool(notes), "Mixed surveys": self.mixed.applies, "After the field work": True}
+            applies = {
+                OTHER: bool(notes),
+                "Mixed surveys": self.mixed.applies,
+                "Covariates": True,
+                "After the field work": True,
+            }
             reveal(section, applies.get(title, from_file))
             # What has to be put right comes first.
             at_fault = store.error is not None and store.error.option in SECTIONS.get(title, ())
@@ -126,13 +136,24 @@ class DataTab(pn.viewable.Viewer):
             return
         warnings = [tag("div", note, css="warning") for note in found if note.startswith(WARNING)]
         self.top.object = tag("div", survey_facts(survey), *warnings)
-        figure = render_map(sites_map(canvas := Canvas(survey)))
-        self.pen.attach(figure, canvas)
-        self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
-        formatters = {name: {"type": "plaintext"} for name in survey.table}
-        shown = survey.table.head(MOST_ROWS_SHOWN).map(_cell)
+        self._draw_map()
+        # The table would take a column's name for markup, or for a path.
+        titles = {
+            f"column_{number}": escape(survey.value_name if name == "value" else name)
+            for number, name in enumerate(survey.table)
+        }
+        shown = survey.table.head(MOST_ROWS_SHOWN).map(_cell).set_axis(list(titles), axis=1)
         self.count.object = tag("p", f"The first {len(shown):,}." * (len(shown) < len(survey.table)), css="hint")
-        self.table.param.update(value=shown, titles={"value": escape(survey.value_name)}, formatters=formatters, page=1)
+        self.table.param.update(
+            value=shown, titles=titles, formatters={name: {"type": "plaintext"} for name in titles}, page=1
+        )
+
+    def _draw_map(self) -> None:
+        if survey := self.store.reading_result:
+            canvas, layer = Canvas(survey), self.covariates.previewed
+            figure = render_map(covariate_map(canvas, layer) if layer else sites_map(canvas))
+            self.pen.attach(figure, canvas)
+            self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
 
     def _refresh_choices(self) -> None:
         store, drawn = self.store, isinstance(self.store.boundary, Layer)
@@ -147,7 +168,7 @@ class DataTab(pn.viewable.Viewer):
         reveal(self.boundary_layer.widget, len(layers) > 1)
         reveal(self.of_the_file, store.region == FROM_FILE and not drawn)
         self.pen.start.disabled = store.reading_result is None
-        for form in (self.file, self.crs, self.boundary_crs, self.mixed):
+        for form in (self.file, self.crs, self.boundary_crs, self.mixed, self.covariates):
             form.refresh()
 
     def _show_refusal(self) -> None:
@@ -164,11 +185,14 @@ class DataTab(pn.viewable.Viewer):
         return columns(left, column(first, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
 
 
-def _cell(value: float | bool) -> float | str:
+def _cell(value: float | bool | str) -> float | str:
+    if isinstance(value, str):
+        return value
     return ("yes" if value else "no") if isinstance(value, bool) else float(f"{value:.9g}")
 
 
 def _section_of(note: str, from_file: bool) -> str:
     """A survey that was given whole cannot be read in another way, so its sections are hidden."""
-    option = getattr(note, "option", None) if from_file else None
+    option = getattr(note, "option", None)
+    option = option if from_file or option in SECTIONS["Covariates"] else None
     return next((title for title, options in SECTIONS.items() if option in options), OTHER)

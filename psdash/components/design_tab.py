@@ -52,7 +52,7 @@ class DesignTab(pn.viewable.Viewer):
 
     def _refresh(self) -> None:
         job = self.store.selected
-        outcome = job.outcome if job else None
+        outcome = job.outcome if job and job.outcome and job.outcome.maps else None
         self.body.visible = outcome is not None
         self.top.object = job_heading(job) if outcome else empty_state("No design yet", why_no_outcome(job, "A design"))
         if outcome is None or not self.shown or job is self._job:

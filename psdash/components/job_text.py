@@ -38,6 +38,9 @@ def fit_details(fit: Fit) -> list[str]:
     covariance = f"Matérn {settings['kappa']:g}" if settings["covariance"] == "matern" else "exponential"
     details = [counted(fit.survey.n_sites, "site"), f"{fit.survey.transform or 'no'} transform", covariance]
     details += [f"seed {settings['seed']}"] + [f"{fit.link} link"] * bool(fit.link)
+    covariates = fit.survey.covariates
+    count = len(covariates.mean) + len(covariates.sampling) + bool(covariates.trend)
+    details += [counted(count, "covariate")] * bool(count)
     return details + ["snapped"] * settings.get("snap", 0)
 
 
@@ -51,6 +54,8 @@ def job_heading(job: Job) -> Markup:
 def why_no_outcome(job: Job | None, awaited: str) -> str:
     if job is None:
         return f"Press Run fit in the sidebar. {awaited} appears here when it ends."
+    if job.outcome and (why := job.outcome.fit.survey.covariates.why_no_map):
+        return why
     if job.state in (State.FINISHED, State.OPENING):
         return f"{awaited} appears here in a moment: the saved fit is being opened."
     if job.active:

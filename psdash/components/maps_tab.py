@@ -79,10 +79,11 @@ class MapsTab(pn.viewable.Viewer):
     def _refresh(self) -> None:
         job = self.store.selected
         outcome = job.outcome if job else None
-        self.body.visible = outcome is not None
-        reveal(self.sites, outcome is not None)
-        reveal(self.tiles, outcome is not None and outcome.fit.survey.is_on_the_globe)
-        if outcome is None:
+        maps = outcome.maps if outcome else None
+        self.body.visible = maps is not None
+        reveal(self.sites, maps is not None)
+        reveal(self.tiles, maps is not None and maps.survey.is_on_the_globe)
+        if outcome is None or maps is None:
             self.top.object = empty_state("No maps yet", why_no_outcome(job, "Each map"))
             return
         warning = "A check failed for this fit, so its maps may mislead. The Fit tab says why."

@@ -26,7 +26,9 @@ def verdict_card(verdict: Verdict, mean: Markup | None = None) -> Markup:
         *(tag("p", finding) for finding in [*verdict.findings[:1], *filter(None, [mean]), *verdict.findings[1:]]),
     )
     means = (
-        "" if mean else tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), means_chart(verdict))
+        ""
+        if mean or len(verdict.means) == 1
+        else tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), means_chart(verdict))
     )
     caveats = [tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats")] * bool(verdict.caveats)
     return tag("div", words, means, *caveats, css="verdict doubtful" if verdict.warnings else "verdict")
@@ -64,7 +66,9 @@ def _parameter_table(fit: Fit) -> Markup:
         if name in fit.settings["fixed"]:
             cells[1:] = "", "fixed"
         cells += ["" if pd.isna(figures[column]) else spec[2].format(figures[column]) for column, spec in extra.items()]
-        label = tag("td", tag("b", name), tag("span", units.describe(name, meaning(name, fit.link)), css="hint"))
+        label = tag(
+            "td", tag("b", name), tag("span", units.describe(name, meaning(name, fit.link, fit.survey)), css="hint")
+        )
         rows.append(tag("tr", label, *(tag("td", cell) for cell in cells)))
     return tag("table", *rows)
 

@@ -33,6 +33,10 @@ def run_server(
         opening["points"] = load_file(opening["points"], "points")
     if not is_automatic(opening.get("boundary")):
         opening["boundary"] = load_file(opening["boundary"], "boundary")
+    opening["layers"] = tuple(load_file(path, "layer") for path in opening.get("layers", ()))
+    opening |= {name: tuple(opening[name]) for name in ("covariates", "sampling") if name in opening}
+    if "no_sampling" in opening:
+        opening["no_sampling"] = load_file(opening["no_sampling"], "layer")
     port = _free_port(address, port)
     server = pn.serve(
         lambda: page(workspace, **opening),

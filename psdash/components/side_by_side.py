@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from psdash.components.comparison_tables import headline_table, parameter_table
+from psdash.components.comparison_tables import coefficient_tables, headline_table, parameter_table
 from psdash.components.plots.curves import density_plot
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.style import in_rows, render
@@ -46,11 +46,13 @@ class SideBySide(NamedTuple):
         if not any(fit.method == BASELINE for _, fit, _ in entries.values()):
             entries[BASELINE] = first, first.baseline, first.baseline_maps
         fits = {label: fit for label, (_, fit, _) in entries.items()}
-        means = {label: outcome.verdict.means.loc[fit.method] for label, (outcome, fit, _) in entries.items()}
+        means = {
+            label: outcome.verdict.means.loc[fit.method] for label, (outcome, fit, _) in entries.items() if outcome.maps
+        }
         return cls(
             first.fit.survey,
-            Comparison(fits, pd.DataFrame(means).T),
-            {label: maps for label, (_, _, maps) in entries.items()},
+            Comparison(fits, pd.DataFrame(means, first.verdict.means.columns).T),
+            {label: maps for label, (_, _, maps) in entries.items() if maps},
             series_colours({label: outcome.fit for label, outcome in outcomes.items()} | fits),
             first.verdict.means.loc[SAMPLES],
         )
@@ -61,7 +63,11 @@ class SideBySide(NamedTuple):
     def parameter_table(self) -> list[Markup]:
         scale = f", on the {self.survey.transform} scale" if self.survey.transform else ""
         title = tag("h3", f"Parameters{scale}, with 95% intervals", css="section")
-        return [title, parameter_table(self.comparison, self.colours, self.survey)]
+        return [
+            title,
+            parameter_table(self.comparison, self.colours, self.survey),
+            *coefficient_tables(self.comparison, self.colours),
+        ]
 
     def notes(self) -> list[Markup]:
         return [tag("div", note, css="warning") for note in self.comparison.notes]
@@ -73,6 +79,10 @@ class SideBySide(NamedTuple):
         panels += [
             ("beta", f"beta, {link} link", {label: fit for label, fit in fits.items() if fit.link == link})
             for link in LINKS
+        ]
+        panels += [
+            (name, name, {label: fit for label, fit in fits.items() if name in fit.parameters.index})
+            for name in self.comparison.coefficients
         ]
         plots = [density_plot(shown, name, self.colours, title=title) for name, title, shown in panels]
         figures = [render(plot) for plot in plots if plot is not None]

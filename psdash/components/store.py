@@ -10,6 +10,7 @@ from psdash.components.data_reader import (
     CHOICES,
     FILES,
     FROM_FILE,
+    NO_COVARIATES,
     OF_THE_BOUNDARY,
     OF_THE_POINTS,
     Attempt,
@@ -59,6 +60,11 @@ class Store(param.Parameterized):
     missing = param.String(None)
     boundary_layer = param.String(None)
     boundary_crs = param.String(None)
+    covariates = param.Parameter(())
+    trend = param.String(None)
+    sampling = param.Parameter(())
+    layers = param.Parameter((), doc="Files.")
+    no_sampling = param.ClassSelector(class_=File)
     left_out = param.Parameter((), doc="Rows, each as (x, y, value), since their positions change with the choices.")
     transform = param.Selector(objects=list(TRANSFORMS))
     outside = param.Selector(objects=list(OUTSIDE_RULES))
@@ -109,13 +115,17 @@ class Store(param.Parameterized):
     def load_points(self, file: File | None) -> None:
         """None goes back to the given survey."""
         transform = "none" if file else self.given.transform or "none"
-        self._load("points", file, transform=transform, below_limit="half", left_out=(), **dict.fromkeys(OF_THE_POINTS))
+        of_the_file = {"left_out": (), "covariates": (), "sampling": (), **dict.fromkeys(OF_THE_POINTS)}
+        self._load("points", file, transform=transform, below_limit="half", **of_the_file)
 
     def load_boundary(self, file: File | Layer | None) -> None:
         self._load("boundary", file, region=FROM_FILE if file else None, **dict.fromkeys(OF_THE_BOUNDARY))
 
     def load_added(self, file: File | None) -> None:
         self._load("added", file)
+
+    def load_no_sampling(self, file: File | None) -> None:
+        self.no_sampling = file
 
     def _load(self, name: str, file: File | Layer | None, **choices: Any) -> None:
         """Taking away a refused file brings back what it was to replace."""
@@ -134,7 +144,7 @@ class Store(param.Parameterized):
 
     def use_survey(self, survey: Survey) -> None:
         files = dict.fromkeys((*FILES, "region", *OF_THE_POINTS, *OF_THE_BOUNDARY))
-        self.param.update(given=survey, transform=survey.transform or "none", left_out=(), **files)
+        self.param.update(given=survey, transform=survey.transform or "none", left_out=(), **files, **NO_COVARIATES)
         self.param.trigger("files_dropped")
 
     def _read_survey(self) -> None:

@@ -4,10 +4,10 @@ from psdash.core.methods.table import METHODS
 from tests.helpers import wait_until
 
 
-def make_fits_quick(app):
-    app.choose("Method", "discrete")
+def make_fits_quick(app, method="discrete", grid=9):
+    app.choose("Method", method)
     app.press("Advanced")
-    for label, value in {"Grid": 9, "Chains": 2, "Warm-up": 60, "Most draws": 20}.items():
+    for label, value in {"Grid": grid, "Chains": 2, "Warm-up": 60, "Most draws": 20}.items():
         app.enter(label, value)
     app.press("Advanced")
 
@@ -48,7 +48,7 @@ def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(a
     app.sees("Survey '1997', the first in the file,")
     make_fits_quick(app)
     app.open_tab("Compare")
-    app.sees("It leaves out exact, discrete, bayes-kriging")
+    app.sees("It leaves out exact, discrete, two-field, plug-in, bayes-kriging")
     app.press("Run all methods")
     wait_until(lambda: app.listed("Finished") == 5)
     app.press("Work out the curve")

@@ -6,6 +6,8 @@ It never replaces one. They stand for what users have saved, so every later rele
 import json
 from pathlib import Path
 
+import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 from pyproj import Transformer
@@ -23,6 +25,8 @@ GROUND = shapely.box(500_000, 4_700_000, 540_000, 4_720_000)
 def results(fit):
     """What must come out of a file, whichever release opens it."""
     places = fit.survey.table[["x", "y"]].to_numpy()[:3] + 700
+    if fit.survey.covariates:  # layers end with the region
+        places = np.clip(places, *np.reshape(fit.survey.region.bounds, (2, 2)))
     return {
         "about": [fit.method, fit.link, fit.survey.crs_label, fit.survey.transform, *fit.survey.notes],
         "estimates": fit.summary()["estimate"].to_dict(),
@@ -41,6 +45,13 @@ def _cases():
     for method in METHODS:
         yield method, survey, method, few_draws if "chains" in METHODS[method].settings.declared() else {}
     yield "discrete-log-link", survey, "discrete", {"link": "log", "max_draws": 20}
+
+    halves = [shapely.box(499_000, 4_699_000, 520_000, 4_721_000), shapely.box(520_000, 4_699_000, 541_000, 4_721_000)]
+    layer = gpd.GeoDataFrame({"soil": ["clay/silt", "sand"]}, geometry=halves, crs=32629)
+    choices = {"trend": "linear", "sampling": ["soil"], "no_sampling": survey.region.centroid.buffer(300)}
+    informed = psdash.with_covariates(survey, ["soil"], layers=layer, **choices)
+    yield "two-field-with-covariates", informed, "two-field", few_draws
+    yield "kriging-with-covariates", informed, "kriging", {}
 
     longitude, latitude = Transformer.from_crs(32629, 4326, always_xy=True).transform(table["x"], table["y"])
     rows = pd.DataFrame({"lon": longitude, "lat": latitude, "zinc": table["zinc"], "year": 1997})

@@ -53,17 +53,17 @@ class Canvas:
         return Grid.over(self.region, self.resolution)
 
     @cached_property
-    def _pixel_places(self) -> Array:
+    def pixel_places(self) -> Array:
         centres = self.pixels.centres(self.pixels.inside)
         return reproject(centres, WEB_MERCATOR, self.survey.crs) if self.tiles else centres / self.units.length_factor
 
     def raster(self, maps: Maps, values: Array) -> Array:
         """A layer on `pixels`, NaN outside the region."""
-        return self.pixels.spread(maps.interpolate(values, self._pixel_places)).astype(np.float32)
+        return self.pixels.spread(maps.interpolate(values, self.pixel_places)).astype(np.float32)
 
     def raster_of(self, surface: xr.DataArray, area: shapely.Geometry) -> Array:
         """The same for a surface on a grid of its own, and NaN outside `area` too."""
-        places = self._pixel_places
+        places = self.pixel_places
         values = interpolate(surface.to_numpy(), surface["x"].to_numpy(), surface["y"].to_numpy(), places)
         inside = True if area is self.survey.region else holds(area, places)
         return self.pixels.spread(np.where(inside, values, np.nan)).astype(np.float32)

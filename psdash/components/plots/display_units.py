@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from psdash.core.data.survey import Survey
 from psdash.core.units import length_unit
 
+RANGES = ("phi", "phi_sampling")
+
 
 @dataclass(frozen=True)
 class DisplayUnits:
@@ -28,10 +30,11 @@ class DisplayUnits:
 
     def factor(self, name: str) -> float:
         """From a parameter's own units."""
-        return {"phi": self.length_factor, "lambda_star": self.intensity_area / self.length_factor**2}.get(name, 1.0)
+        lengths = dict.fromkeys(RANGES, self.length_factor)
+        return {**lengths, "lambda_star": self.intensity_area / self.length_factor**2}.get(name, 1.0)
 
     def describe(self, name: str, text: str) -> str:
-        unit = {"phi": self.length, "lambda_star": self.intensity}.get(name)
+        unit = {**dict.fromkeys(RANGES, self.length), "lambda_star": self.intensity}.get(name)
         return f"{text} ({unit})" if unit else text
 
 

@@ -19,6 +19,14 @@ class LayerStyle(NamedTuple):
 
 
 VALUE_COLOURS = palettes.Viridis256
+FIELDS = {
+    name: LayerStyle(title, caption, colorcet.CET_D1A, "effect on {modelled}")
+    for name, title, caption in (
+        ("sampling_field", "Sampling field", "The part of the variation that follows the density of sites."),
+        ("residual_field", "Residual field", "The part of the variation that has nothing to do with the sites."),
+        ("both_fields", "Both fields", "Their sum. With the mean and the covariates, it gives the prediction."),
+    )
+}
 LAYERS = {
     "mean": LayerStyle("Prediction", "The expected value of the signal, on the measured scale.", VALUE_COLOURS),
     "sd": LayerStyle(
@@ -41,6 +49,7 @@ LAYERS = {
         colorcet.CET_D1A,
         "difference in {value}",
     ),
+    **FIELDS,
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+import shapely
 from bokeh.models import (
     BasicTickFormatter,
     BoxZoomTool,
@@ -19,7 +20,7 @@ from bokeh.models import (
 )
 
 from psdash.components.plots.canvas import Canvas
-from psdash.components.plots.layers import EXCEEDANCE, LAYERS, VALUE_COLOURS
+from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, VALUE_COLOURS
 from psdash.components.plots.style import BOKEH, log_ticks, plain, render, restyle
 from psdash.components.theme import FONT, INK, MUTED
 from psdash.core.analysis.maps import Maps
@@ -44,7 +45,18 @@ def sites_map(canvas: Canvas) -> hv.Overlay:
         **colour_bar(survey.value_name),
         **BOKEH,
     )
-    return _framed(canvas, [land.opts(fill_color="#eef1f5", line_color=None, **BOKEH), _outline(canvas), sites])
+    return _framed(
+        canvas,
+        [land.opts(fill_color="#eef1f5", line_color=None, **BOKEH), *closed_ground(canvas), _outline(canvas), sites],
+    )
+
+
+def closed_ground(canvas: Canvas) -> list[hv.Polygons]:
+    """Where no site could be put, in grey."""
+    if (closed := canvas.survey.covariates.no_sampling) is None:
+        return []
+    parts = [polygon(part) for part in shapely.get_parts(canvas.thinned(closed))]
+    return [hv.Polygons(parts).opts(fill_color=MUTED, fill_alpha=0.45, line_color=None, **BOKEH)]
 
 
 def layer_map(
@@ -70,11 +82,15 @@ def surface_map(
     style, raster = LAYERS[name], canvas.raster(maps, values)
     low, high = float(np.nanmin(raster)), float(np.nanmax(raster))
     reach = max(-low, high) or 1
-    limits = limits or {EXCEEDANCE: (0, 1), "difference": (-reach, reach), "intensity": (0, high)}.get(
-        name, (low, high)
-    )
+    if name in FIELDS:  # on one scale, so that they can be seen to add up
+        reach = max(float(np.abs(maps.layers[each]).max()) for each in FIELDS)
+    about_zero = dict.fromkeys(("difference", *FIELDS), (-reach, reach))
+    limits = limits or {EXCEEDANCE: (0, 1), "intensity": (0, high), **about_zero}.get(name, (low, high))
     label = style.label.format(
-        value=maps.survey.value_name, threshold=f"{threshold or 0:g}", intensity=canvas.units.intensity
+        value=maps.survey.value_name,
+        modelled=f"{maps.survey.transform or ''} {maps.survey.value_name}".lstrip(),
+        threshold=f"{threshold or 0:g}",
+        intensity=canvas.units.intensity,
     )
     image = hv.Image(raster[::-1], bounds=canvas.region.bounds, vdims="value").opts(
         cmap=list(style.colours),

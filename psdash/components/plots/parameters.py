@@ -12,7 +12,7 @@ from bokeh.layouts import column
 from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d
 
 from psdash.components.plots.display_units import DisplayUnits
-from psdash.components.plots.style import in_rows, small_figure
+from psdash.components.plots.style import in_rows, plain, small_figure
 from psdash.components.theme import ACCENT, MUTED, SERIES_COLOURS
 from psdash.core.analysis.densities import parameter_density, posterior_density
 from psdash.core.data.survey import Survey
@@ -71,7 +71,7 @@ class ParameterPlots:
         return posterior_density(name, draws) if draws.size >= FEWEST_DRAWS_FOR_DENSITY else (np.empty(0), np.empty(0))
 
     def _trace(self, name: str, progress: Progress) -> Any:
-        plot = small_figure(150, title=self.units.describe(name, name), x_range=DataRange1d(range_padding=0))
+        plot = small_figure(150, title=plain(self.units.describe(name, name)), x_range=DataRange1d(range_padding=0))
         for number, colour in zip(range(len(progress.traces[name])), cycle(SERIES_COLOURS)):
             line = {"color": colour, "alpha": 0.7, "line_width": 1 if self.sampled else 2}
             plot.line("iteration", f"chain {number}", source=self.traces[name], **line)

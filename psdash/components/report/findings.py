@@ -7,7 +7,7 @@ from psdash.components.design_results import sites_table
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.gain_curve import gain_plot
-from psdash.components.plots.layers import EXCEEDANCE, LAYERS
+from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.plots.style import render
 from psdash.components.report.sheet import Sheet, section
@@ -16,6 +16,7 @@ from psdash.components.side_by_side import SideBySide
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.design.utilities import UTILITIES
+from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.analysis.verdict import source_label
 
@@ -35,12 +36,14 @@ def sections(
 ) -> list[Markup]:
     """The first of the outcomes leads."""
     lead = next(iter(outcomes.values()))
+    if lead.maps is None:  # the verdict says why
+        return [section("Verdict", *_verdicts(outcomes))]
     canvas = Canvas(lead.fit.survey, resolution=PIXELS)
     compared = SideBySide.of(outcomes, outcomes) if len(outcomes) > 1 else None
     means = [compared.headline_table(), *compared.notes()] if compared else [means_chart(lead.verdict)]
     return [
         section("Verdict", *_verdicts(outcomes)),
-        _maps(sheet, canvas, outcomes, threshold),
+        _maps(sheet, canvas, {label: each.maps for label, each in outcomes.items() if each.maps}, threshold),
         section(f"Regional mean of {lead.fit.survey.value_name}", tag("p", MEANS), *means, css="whole"),
         *([] if design is None else [_design(sheet, canvas, design)]),
     ]
@@ -66,21 +69,23 @@ def _verdicts(outcomes: Mapping[str, Outcome]) -> list[Markup]:
 
 
 def _mean_sentence(outcome: Outcome) -> Markup:
+    if outcome.maps is None:
+        return Markup()
     mean, interval = outcome.verdict.mean_texts()[source_label(outcome.fit.method)]
     start = f"The regional mean of {outcome.fit.survey.value_name} is "
     return tag("span", start, tag("b", mean), f"; 95% interval {interval}.")
 
 
-def _maps(sheet: Sheet, canvas: Canvas, outcomes: Mapping[str, Outcome], threshold: float | None) -> Markup:
+def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: float | None) -> Markup:
     """Every fit's prediction on one colour scale, and then the leading fit's other layers."""
-    (label, lead), *others = outcomes.items()
-    means = [each.maps.layers["mean"] for each in outcomes.values()]
+    (label, lead), *others = maps.items()
+    means = [each.layers["mean"] for each in maps.values()]
     limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
-    names = ["mean", "sd", *[EXCEEDANCE] * (threshold is not None), "difference", "intensity"]
-    drawn = [(label, lead, name) for name in names if name == EXCEEDANCE or name in lead.maps.layers]
+    names = ["mean", "sd", *[EXCEEDANCE] * (threshold is not None), "difference", "intensity", *FIELDS]
+    drawn = [(label, lead, name) for name in names if name == EXCEEDANCE or name in lead.layers]
     figures = []
-    for whose, outcome, name in [drawn[0], *((whose, outcome, "mean") for whose, outcome in others), *drawn[1:]]:
-        overlay = layer_map(canvas, outcome.maps, name, threshold, True, limits if name == "mean" else None)
+    for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:
+        overlay = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)
         title = LAYERS[name].title + (f" of {threshold:g}" if name == EXCEEDANCE else "") + f", {whose}" * bool(others)
         figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
     key = tag("p", "Dots are the sites. The signal is the quantity itself, without the noise of measuring it.")

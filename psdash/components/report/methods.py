@@ -7,6 +7,8 @@ from psdash.components.report.sheet import section
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.exports.script import python_code
+from psdash.core.data.covariates.model import Covariates
+from psdash.core.errors import quoted
 from psdash.core.methods.sources import DIGGLE, GAMERMAN, SOURCES
 from psdash.core.methods.table import METHODS
 from psdash.core.posterior.fit import Fit
@@ -34,6 +36,7 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
     texts = [
         MODEL.format(scales=scales * any(fit.survey.transform for fit in used), covariances=covariances),
         " ".join(text for link, text in LINKS.items() if any(fit.link == link for fit in used)),
+        *dict.fromkeys(_covariates(fit.survey.covariates) for fit in used),
     ]
     names = [name for name in dict.fromkeys([*(fit.method for fit in used), BASELINE]) if name in METHODS]
     paragraphs = [tag("p", text) for text in texts if text]
@@ -41,6 +44,16 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
     cited = [tag("li", source) for authors, source in SOURCES.items() if any(authors in each for each in paragraphs)]
     sources = tag("div", tag("h3", "Sources", css="section"), tag("ul", *cited, css="notes"), css="whole")
     return section("Methods", *paragraphs, sources)
+
+
+def _covariates(covariates: Covariates) -> str:
+    mean, sampling = covariates.mean_names, [name for term in covariates.sampling for name in term.names]
+    parts = [f"The mean also has linear terms in {quoted(mean, most=len(mean))}."] * bool(mean)
+    where = (
+        f"Where the sites are modelled, their log density has linear terms in {quoted(sampling, most=len(sampling))}."
+    )
+    parts += [where] * bool(sampling)
+    return " ".join(parts + ["Ground closed to sampling has no sites."] * (covariates.no_sampling is not None))
 
 
 def _covariance(fit: Fit) -> str:

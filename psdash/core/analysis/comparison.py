@@ -33,6 +33,15 @@ class Comparison:
         return table.loc[table.index.unique("parameter")]
 
     @property
+    def coefficients(self) -> list[str]:
+        """The names of those that any fit has: a, and the covariates'."""
+        covariates, present = (
+            next(iter(self.fits.values())).survey.covariates,
+            self.parameters.index.unique("parameter"),
+        )
+        return [name for name in ("a", *covariates.mean_names, *covariates.sampling_names) if name in present]
+
+    @property
     def density_ratios(self) -> pd.DataFrame:
         """Sampling density at +1 sd of the field over that at -1 sd. Unlike beta, it compares across links."""
         draws = {label: fit.log_density_ratio for label, fit in self.fits.items() if fit.log_density_ratio is not None}
@@ -47,13 +56,17 @@ class Comparison:
     @property
     def notes(self) -> list[str]:
         """What should not be compared, and which fits to doubt."""
-        notes = []
+        notes = list(filter(None, [next(iter(self.fits.values())).survey.covariates.why_no_map]))
         probit, log = ([label for label, fit in self.fits.items() if fit.link == link] for link in ("probit", "log"))
         if probit and log:
             notes.append(
                 f"beta is not comparable between links: it scales the standardised field under the probit link "
                 f"({listing(probit)}) and the field itself under the log link ({listing(log)}). Compare the density "
                 "ratio instead."
+            )
+        if any("a" in fit.parameters.index for fit in self.fits.values()):
+            notes.append(
+                "Under 'two-field' and 'plug-in', sigma2 and phi describe only the field that the sites ignore."
             )
         if len({fit.settings["kappa"] for fit in self.fits.values()}) > 1:
             notes.append("phi is not comparable between covariances of different smoothness.")
@@ -83,7 +96,8 @@ class Comparison:
 def compare(fits: Fits) -> Comparison:
     """Fits of one survey. Kriging is added if it is not among them, because it is what a correction is judged by."""
     named = of_one_survey(fits)
-    return Comparison(named, pd.DataFrame({label: fit.areal_mean() for label, fit in named.items()}).T)
+    means = {label: fit.areal_mean() for label, fit in named.items() if not fit.survey.covariates.why_no_map}
+    return Comparison(named, pd.DataFrame(means, ["estimate", "sd", "lower", "upper"]).T)
 
 
 def of_one_survey(fits: Fits) -> dict[str, Fit]:

@@ -13,9 +13,10 @@ def likelihood_lines(fit: Fit) -> list[str]:
     lines = [f"Log-likelihood{of_what}: {fit.log_likelihood:,.3f}" + (f" ± {error:.1g}" if error else "")]
     if NO_PREFERENCE in fit.tests.index:
         statistic, _, p_value = fit.tests.loc[NO_PREFERENCE]
+        null = "sites placed by their covariates alone" if fit.survey.covariates.sampling else "evenly spread sites"
         lines.append(
-            f"Likelihood ratio against beta = 0: {statistic:.1f} ({p_value_text(p_value)}). Its null is evenly spread "
-            "sites, so clustering of any cause raises it."
+            f"Likelihood ratio against beta = 0: {statistic:.1f} ({p_value_text(p_value)}). Its null is {null}, "
+            "so clustering of any cause raises it."
         )
     if ratio := fit.diagnostics.get("ratio_to_unsnapped_kriging"):
         lines.append(f"Against kriging at the sites' true places, which is not a nested test, it is {ratio:.1f}.")

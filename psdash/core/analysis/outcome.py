@@ -13,15 +13,17 @@ from psdash.core.posterior.fit import Fit
 class Outcome(NamedTuple):
     fit: Fit
     verdict: Verdict
-    maps: Maps
+    maps: Maps | None  # None if a covariate has no layer
     baseline: Fit
-    baseline_maps: Maps
+    baseline_maps: Maps | None
 
 
 def analyse(fit: Fit, report: Callable[[float, str], None]) -> Outcome:
     """`report` gets the share done and the stage, and may raise to stop the work."""
     baseline = kriging_baseline(fit, lambda progress: report(0.1 * progress.share, "Kriging, for comparison"))
     said = verdict(fit, baseline, lambda share: report(0.1 + 0.4 * share, "Averaging over the region"))
+    if fit.survey.covariates.why_no_map:
+        return Outcome(fit, said, None, baseline, None)
     maps = kriged = compute_maps(fit, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"))
     if baseline is not fit:
         kriged = compute_maps(baseline, lambda share: report(1, "Drawing the maps"))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError
 from psdash.core.methods.likelihood.preference import DROP
 from psdash.core.methods.table import METHODS, fit_unchecked
@@ -36,6 +36,7 @@ def sensitivity(
 def sensitivity_curve(
     survey: Survey, betas: Iterable[float] | None, settings: Mapping[str, Any], report: Callable[[float], None]
 ) -> pd.DataFrame:
+    require_survey(survey).covariates.require_layers()
     checked = METHODS[METHOD].settings.checked(settings)
     fixed = {name: value for name, value in checked.fixed.items() if name != "beta"}
     request = checked.as_dict() | {"fixed": fixed, "profile": False}

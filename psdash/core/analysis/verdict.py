@@ -10,6 +10,7 @@ from scipy import stats
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.checks.support import SUPPORT
+from psdash.core.analysis.share_tied import shares_tied
 from psdash.core.methods.table import recommended
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.regional_mean import regional_mean
@@ -22,6 +23,10 @@ ONE_FIELD = (
     "that cluster for another reason, or a boundary that takes in ground where nobody could sample, can give the same "
     "verdict."
 )
+NET_OF_COVARIATES = (
+    "Preference here is for the field, which is what the covariates leave unexplained. Sites that follow a covariate "
+    "of the mean do not bias the map."
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,8 @@ class Verdict:
     """`favours` is "high", "low", "neither" where there is no evidence, or None where preference was not estimated.
 
     `density_ratio` is the sampling density at +1 sd of the field over that at -1 sd: its median and 95% interval.
-    `means` has the regional mean from the raw samples, from kriging and from the fit.
+    `means` has the regional mean from the raw samples, from kriging and from the fit; or the first alone, if a
+    covariate has no layer.
     """
 
     headline: str
@@ -75,21 +81,25 @@ def verdict(
     """
     survey, values = fit.survey, fit.survey.table["value"]
     rows = {SAMPLES: _sample_mean(values)}
-    for each in dict.fromkeys([baseline or kriging_baseline(fit), fit]):
+    no_map = survey.covariates.why_no_map
+    for each in () if no_map else dict.fromkeys([baseline or kriging_baseline(fit), fit]):
         report = on_progress if each is fit else lambda share: on_progress(0)
         rows[each.method] = regional_mean(each.fields, survey, survey.model_scale, False, each.settings["seed"], report)
     means = pd.DataFrame(rows).T
 
     headline, favours, ratio, findings = _preference(fit)
-    if fit.method != BASELINE:
-        findings.append(_effect_on_mean(means, fit.method))
+    findings += _share_tied(fit)
+    if no_map or fit.method != BASELINE:
+        findings.append(no_map or _effect_on_mean(means, fit.method))
     warnings = [check.advice for check in fit.findings if not check.passed]
     unconfirmed = favours in ("high", "low") and any(each.check == SUPPORT and not each.passed for each in fit.findings)
     if unconfirmed:
         headline = f"Sites are clustered, and may favour {favours} values"
     if others := len(warnings) - unconfirmed:
         headline += f"{';' if unconfirmed else ', but'} {'a check' if others == 1 else f'{others} checks'} failed"
-    caveats = [ONE_FIELD] * (favours in ("high", "low") and not unconfirmed) + _noise_caveat(fit, means)
+    caveats = [ONE_FIELD] * (favours in ("high", "low") and not unconfirmed and fit.link is not None)
+    caveats += [NET_OF_COVARIATES] * bool(ratio and (survey.covariates.mean_names or survey.covariates.sampling))
+    caveats += [] if no_map else _noise_caveat(fit, means)
     return Verdict(headline, favours, ratio, means, findings, warnings, caveats)
 
 
@@ -112,12 +122,24 @@ def _preference(fit: Fit) -> tuple[str, str | None, tuple[float, float, float] |
         places.reverse()
         median, lower, upper = 1 / median, 1 / upper, 1 / lower
     denser = f"Sampling is {_times(median)} times as dense where the field is {places[0]} as where it is {places[1]}"
-    if "beta" in fit.settings["fixed"]:
-        return "Preference was assumed, not tested", None, ratio, [f"{denser}, because beta was fixed."]
+    if fit.assumed_preference is not None:
+        return (
+            "Preference was assumed, not tested",
+            None,
+            ratio,
+            [f"{denser}, because {'beta' if fit.link else 'a'} was fixed."],
+        )
     finding = f"{denser}; 95% interval {_times(lower)} to {_times(upper)}."
     if favours == "neither":
         return "No evidence of preference", favours, ratio, [f"{finding} That includes 1, which is even sampling."]
     return f"Sites favour {favours} values", favours, ratio, [finding]
+
+
+def _share_tied(fit: Fit) -> list[str]:
+    if "phi_sampling" not in fit.parameters.index:
+        return []
+    median, lower, upper = np.quantile(shares_tied(fit), [0.5, 0.025, 0.975])
+    return [f"{median:.0%} of the field's variation is tied to the sampling; 95% interval {lower:.0%} to {upper:.0%}."]
 
 
 def _times(ratio: float) -> str:

@@ -13,6 +13,7 @@ from pyproj import CRS
 from psdash.core.data import region
 from psdash.core.data.columns import attribute_names
 from psdash.core.data.coordinates import parse_crs, reproject, reproject_outline
+from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.files import File
 from psdash.core.data.formats import Layer, has_geometry, read_boundary, read_points
 from psdash.core.data.notes import Note
@@ -104,7 +105,8 @@ def _new_rows(
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     x, y, value = wanted[:3]
     axes = _axes(layer, survey) if x is None and y is None else (x, y)
-    rows, columns, declared = extract_rows(layer, Wanted(*axes, value or _value_column(layer, survey)), found)
+    wanted = Wanted(*axes, value or _value_column(layer, survey), positions=True)
+    rows, columns, declared = extract_rows(layer, wanted, found)
     if rows.empty:
         raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
     require_transformable(rows["value"], columns["value"], survey.model_scale)
@@ -112,6 +114,9 @@ def _new_rows(
     declared = declared or system_named(columns["x"], columns["y"], survey)
     system = system_of(places, declared, survey) if crs is None else _stated(crs, survey)
     rows[["x", "y"]] = reproject(places, system, survey.crs)
+    own = layer.frame.iloc[rows.pop("position").to_numpy()]
+    for name, values in carried_values(survey.covariates, rows[["x", "y"]].to_numpy(), own).items():
+        rows[name] = values
     return _not_yet_in(survey, rows, found), columns
 
 

@@ -13,6 +13,7 @@ from psdash.core.errors import InputError
 FORMS = {
     "points": "a path, an open file, a DataFrame or a GeoDataFrame",
     "boundary": "a path, an open file, a geometry, a GeoDataFrame, 'bbox' or 'hull'",
+    "layer": "a path, an open file, a DataFrame or a GeoDataFrame",
     "fit": "a path or an open file",
 }
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -25,7 +26,7 @@ class File(NamedTuple):
 
 
 def load_file(source: Any, role: str) -> File:
-    """`role` is "points", "boundary" or "fit". The path of a shapefile brings its other parts."""
+    """`role` is "points", "boundary", "layer" or "fit". The path of a shapefile brings its other parts."""
     if isinstance(source, File):
         file = source
     elif isinstance(source, str | os.PathLike):

@@ -5,16 +5,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
 from psdash.core.data import coordinates, region
 from psdash.core.data.axis_names import names_length
+from psdash.core.data.covariates.attaching import attach
+from psdash.core.data.covariates.terms import Term, listed
 from psdash.core.data.formats import read_boundary, read_points
 from psdash.core.data.mixed import note_designed, split_surveys
 from psdash.core.data.notes import Note
-from psdash.core.data.numbers import DECIMAL_MARKS
+from psdash.core.data.numbers import DECIMAL_MARKS, NumberReader
 from psdash.core.data.outlines import outline_of, repaired
 from psdash.core.data.readers.options import FileOptions
 from psdash.core.data.recipe import crs_text, reading_arguments, recorded
@@ -22,7 +25,7 @@ from psdash.core.data.rows import Wanted, extract_rows, note_repeats, require_en
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import transform_named
 from psdash.core.data.values import BELOW_LIMIT_RULES, missing_codes
-from psdash.core.errors import InputError, require_known
+from psdash.core.errors import require_known
 from psdash.core.units import length_text
 
 
@@ -36,6 +39,10 @@ def read_survey(
     crs: Any = None,
     transform: str | None = None,
     covariates: Sequence[str] = (),
+    trend: str | None = None,
+    sampling: Sequence[str] = (),
+    layers: Any = None,
+    no_sampling: Any = None,
     outside: str = "near",
     designed: str | None = None,
     surveys: str | None = None,
@@ -67,8 +74,16 @@ def read_survey(
         Detected if not given.
     transform
         None, "log", "log1p" or "sqrt": the scale on which the values are modelled.
-    covariates
-        Must be empty: no method takes covariates.
+    covariates, sampling
+        What explains the mean of the values, and what explains where the sites are: names of columns or of layers,
+        each alone or inside log(), log1p(), sqrt() or category(). Text is a category. `sampling` needs layers.
+    trend
+        "linear" or "quadratic": a polynomial in the coordinates, in the mean.
+    layers
+        The covariates all over the region, for maps: one or a list of GeoTIFFs, tables of points and polygons with
+        attributes, or a dict of them by name. They also fill in what the points' table lacks.
+    no_sampling
+        Ground that is mapped but where no site could be put: polygons, or a layer that is not zero there.
     outside
         What to do with sites outside the boundary: "near" keeps those just outside, "keep" all and "drop" none.
         The region is extended to hold those that are kept. Only "keep" keeps a site at (0, 0) or far from the rest.
@@ -98,16 +113,16 @@ def read_survey(
     """
     scale = transform_named(transform)
     require_known("rule for outside sites", outside, region.OUTSIDE_RULES, "outside")
-    if len(covariates):
-        raise InputError("No method takes covariates in this version. Leave them out.", "covariates")
+    has_covariates = bool(np.size(covariates) or np.size(sampling) or trend or no_sampling is not None)
     require_known("rule for values below a limit", below_limit, BELOW_LIMIT_RULES, "below_limit")
     if decimal is not None and decimal not in DECIMAL_MARKS.values():
         require_known("decimal mark", decimal, DECIMAL_MARKS, "decimal")
     codes, mark = missing_codes(missing), decimal and DECIMAL_MARKS.get(decimal, decimal)
     source = read_points(points, FileOptions(layer or sheet, encoding, separator, header))
     notes = list(source.notes)
+    explaining = tuple(Term.written(text).variable for text in listed(covariates, list(source.frame), "covariates"))
     rows, columns, declared = extract_rows(
-        source, Wanted(x, y, value, designed, surveys, mark, below_limit, codes), notes
+        source, Wanted(x, y, value, designed, surveys, mark, below_limit, codes, explaining, has_covariates), notes
     )
     require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
     rows = region.without_strays(rows, outside, not region.is_automatic(boundary), notes)
@@ -144,7 +159,7 @@ def read_survey(
     coordinates.note_curvature(outline, planar_crs, notes)
     note_repeats(rows, notes)
     note_designed(rows, notes)
-    table = rows.reset_index(drop=True)
+    table = rows.drop(columns="position", errors="ignore").reset_index(drop=True)
     arguments = {"points": source.name, "boundary": boundary, **reading_arguments(columns, crs)}
     arguments |= {"transform": scale.name, "outside": None if outside == "near" else outside}
     arguments |= {"designed": designed, "surveys": surveys, "preferential": label}
@@ -152,6 +167,12 @@ def read_survey(
     arguments |= {"below_limit": None if below_limit == "half" else below_limit, "boundary_crs": crs_text(boundary_crs)}
     arguments |= {"missing": None if codes is None else "; ".join(codes) or "none"}
     survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, source.name, label, others)
+    if has_covariates:
+        own = NumberReader(source.frame.iloc[rows["position"].to_numpy()], mark)
+        survey, more = attach(survey, own, covariates, trend, sampling, layers, no_sampling)
+        arguments, from_files = arguments | (more or {}), from_files and more is not None
+    elif layers is not None:
+        notes.append(Note("No covariate is chosen, so the layers are not in use.", "layers"))
     return recorded(survey, "read_survey", arguments) if from_files else survey
 
 

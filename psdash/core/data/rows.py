@@ -35,6 +35,8 @@ class Wanted(NamedTuple):
     decimal: str | None = None
     below_limit: str = "half"
     missing: list[str] | None = None
+    explaining: tuple[str, ...] = ()  # covariates, which are not to be guessed as the value
+    positions: bool = False  # adds a column with each row's position in the table
 
 
 def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[pd.DataFrame, dict[str, str], CRS | None]:
@@ -42,12 +44,13 @@ def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[pd.Dat
     frame, reader = layer.frame, NumberReader(layer.frame, wanted.decimal, notes)
     places, x, y, crs = extract_places(layer, wanted.x, wanted.y, reader)
     marks, marking = row_marks(frame, wanted.designed, wanted.surveys, notes)
-    value = choose_value(frame, wanted.value, (x, y, *marking), notes)
+    value = choose_value(frame, wanted.value, (x, y, *marking, *wanted.explaining), notes)
     values = read_values(reader, value, wanted.below_limit, wanted.missing)
     if np.isnan(values).all():
         raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
     rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values, **marks}, index=frame.index)
     require_one_kind(frame.drop(columns=[x, y, value, *marking], errors="ignore"), rows, notes)
+    rows = rows.assign(position=np.arange(len(rows))) if wanted.positions else rows
     rows = _drop(rows, ~np.isfinite(rows[["x", "y"]]).all(axis=1), "no location", notes)
     rows = _drop(rows, rows["value"].isna(), f"no value of '{value}'", notes)
     return without_row_of_means(rows, notes), {"x": x, "y": y, "value": value}, crs

@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from shapely import MultiPolygon, Polygon
 
 from psdash.core.arrays import Array
 from psdash.core.data.coordinates import LONGITUDE_LATITUDE
+from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
 from psdash.core.data.transforms import Transform, transform_named
 from psdash.core.errors import InputError, counted
 from psdash.core.units import area_text
@@ -25,6 +27,17 @@ class Sites(NamedTuple):
     means: Array
     counts: Array
     scatter: float  # sum of squares about each site's own mean
+    covariates: Covariates = NO_COVARIATES
+    columns: Array | None = None  # see `design`
+
+    @property
+    def design(self) -> Array:
+        """A column for each of the covariates' `mean_names`."""
+        return np.empty((len(self.means), 0)) if self.columns is None else self.columns
+
+    def less_covariates(self, theta: Mapping[str, float]) -> Array:
+        """The means without the covariates' effect."""
+        return self.means - self.design @ [theta[name] for name in self.covariates.mean_names]
 
 
 def _as_complex(places: Array) -> Array:
@@ -58,9 +71,9 @@ class Step(NamedTuple):
 class Survey:
     """Made by `read_survey` or `simulate`.
 
-    `table` has the rows in use: planar `x` and `y`, and `value` as measured. `region` is in the same coordinates,
-    and `crs` names them (None where they are local). `source_crs` is the system that the points came in, and
-    `columns` maps x, y and value to their names there.
+    `table` has the rows in use: planar `x` and `y`, `value` as measured, and the variables of the mean's
+    `covariates`. `region` is in the same coordinates, and `crs` names them (None where they are local).
+    `source_crs` is the system that the points came in, and `columns` maps x, y and value to their names there.
 
     In a mixed survey, a column `designed` marks the rows whose places say nothing of the values. `others` holds
     surveys of other fields, by label, and then `label` is this one's.
@@ -79,6 +92,7 @@ class Survey:
     label: str | None = None
     others: dict[str, pd.DataFrame] = field(default_factory=dict)
     recipe: tuple[Step, ...] = ()
+    covariates: Covariates = NO_COVARIATES
 
     @property
     def value_name(self) -> str:
@@ -100,7 +114,22 @@ class Survey:
     @cached_property
     def sites(self) -> Sites:
         """On the model's scale."""
-        return group_by_site(self.places, self.model_values)
+        sites = group_by_site(self.places, self.model_values)
+        if not self.covariates:
+            return sites
+        return sites._replace(covariates=self.covariates, columns=self.covariates.design(self.site_targets))
+
+    @cached_property
+    def site_targets(self) -> Array:
+        """The places of `sites`, with their own covariates."""
+        first = np.unique(self.site_of_rows, return_index=True)[1]
+        return self.covariates.targets(self.places[first], self.table.iloc[first])
+
+    @cached_property
+    def open_ground(self) -> Polygon | MultiPolygon:
+        """The part of the region where sites could have been put."""
+        closed = self.covariates.no_sampling
+        return self.region if closed is None else self.region.difference(closed)
 
     @cached_property
     def site_of_rows(self) -> Array:
@@ -151,8 +180,11 @@ class Survey:
     def fingerprint(self) -> str:
         """Equal for two surveys whose fits describe the same thing. Users' scripts hold it, so it must not change."""
         digest = hashlib.sha256(ascii((self.transform, list(self.others), list(self.table))).encode())
-        digest.update(self.table.to_numpy(float).tobytes())
-        digest.update(self.region.wkb)
+        labelled = [term.variable for term in self.covariates.mean if term.levels]
+        digest.update(self.table.drop(columns=labelled).to_numpy(float).tobytes())
+        digest.update(self.region.wkb + self.covariates.identity())
+        for name in labelled:
+            digest.update(ascii(self.table[name].tolist()).encode())
         return digest.hexdigest()
 
     def same_as(self, other: "Survey") -> bool:

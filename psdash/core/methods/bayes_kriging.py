@@ -18,35 +18,44 @@ from psdash.core.methods.starts import dispersed_start
 from psdash.core.model.field import ConditionalField
 from psdash.core.model.gaussian import gaussian_likelihood
 from psdash.core.model.parameters import GAUSSIAN_NAMES, MU, StandardUnits
-from psdash.core.model.priors import encode_priors
+from psdash.core.model.priors import encode_priors, mean_priors, standard_priors
+from psdash.core.model.regression import Regression
 from psdash.core.posterior.fit import Fit
 
 
 class _Chain:
-    """A random walk on the covariance parameters with mu integrated out, and mu drawn given them."""
+    """A random walk on the covariance parameters with the mean integrated out, and the mean drawn given them."""
 
     block = 2
     tries = 2
 
     def __init__(
-        self, sites: Sites, kappa: float, priors: Array, fixed: dict[str, float], rng: np.random.Generator
+        self,
+        sites: Sites,
+        kappa: float,
+        priors: Array,
+        of_the_mean: Array,
+        fixed: dict[str, float],
+        rng: np.random.Generator,
     ) -> None:
-        self.sites, self.kappa, self.priors, self.fixed, self.rng = sites, kappa, priors, fixed, rng
+        """`of_the_mean` has the prior means and sds of mu and the coefficients."""
+        self.sites, self.kappa, self.priors, self.rng = sites, kappa, priors, rng
+        self.centres, self.sds = of_the_mean
+        self.columns = np.vstack([np.ones(len(sites.means)), sites.design.T])
         self.walk = new_walk(np.array([0.0 if name in fixed else 0.6 for name in GAUSSIAN_NAMES[1:]]), 0.3)
         start = dispersed_start(sites, kappa, rng) | fixed
-        self.state = np.array([start[name] for name in GAUSSIAN_NAMES])
+        self.state = np.r_[[start[name] for name in GAUSSIAN_NAMES], self.centres[1:]]
         self.current = self._marginal(self.state)
 
-    def _marginal(self, theta: Array) -> tuple[float, float, float]:
-        """The log-likelihood with mu integrated out, and the mean and sd of mu."""
-        likelihood = gaussian_likelihood(self.sites, dict(zip(GAUSSIAN_NAMES, theta, strict=True)), self.kappa)
-        if "mu" in self.fixed:
-            return likelihood.at(theta[MU]), theta[MU], 0.0
-        prior_mean, prior_sd = self.priors[MU, 1:]
-        precision = likelihood.precision + prior_sd**-2
-        mean = (likelihood.precision * likelihood.best_mu + prior_mean / prior_sd**2) / precision
-        penalty = ((mean - prior_mean) / prior_sd) ** 2 + math.log(precision)
-        return likelihood.at(mean) - penalty / 2, mean, precision**-0.5
+    def _marginal(self, state: Array) -> tuple[float, Regression]:
+        """The log-likelihood with the mean integrated out, and the mean's posterior."""
+        theta = dict(zip(GAUSSIAN_NAMES, state, strict=False))
+        theta |= dict(zip(self.sites.covariates.mean_names, self.centres[1:], strict=True))
+        likelihood = gaussian_likelihood(self.sites, theta, self.kappa)
+        rows = np.vstack([self.sites.means - self.centres @ self.columns, self.columns])
+        whitened = likelihood.factor.whiten(rows) / math.sqrt(theta["sigma2"])
+        regression = Regression(whitened[1:], whitened[0], self.sds)
+        return likelihood.at(self.centres[0]) + regression.gain, regression
 
     def advance(self, gain: float) -> Array:
         draws = []
@@ -57,7 +66,8 @@ class _Chain:
                 marginal = self._marginal(proposed)
                 if accepts_step(self.walk, log_ratio + marginal[0] - self.current[0], gain, self.rng):
                     theta, self.current = proposed, marginal
-            theta[MU] = self.rng.normal(*self.current[1:])
+            mean = self.centres + self.current[1].draw_shift(self.rng)
+            theta[MU], theta[len(GAUSSIAN_NAMES) :] = mean[0], mean[1:]
             self.state = theta
             draws.append(theta)
         return np.array(draws)
@@ -68,12 +78,12 @@ def run(survey: Survey, settings: SamplerSettings) -> Steps:
     fixed = units.to_standard(settings.fixed)
 
     def field_of(state: Array) -> ConditionalField:
-        theta = units.to_user(dict(zip(GAUSSIAN_NAMES, state, strict=True)))
+        theta = units.to_user(dict(zip(priors, state, strict=True)))
         return ConditionalField.given_values(survey.sites, theta, settings.kappa)
 
-    start_chain = partial(
-        _Chain, units.sites(survey.places, survey.model_values), settings.kappa, encode_priors(priors, units), fixed
-    )
+    of_the_mean = mean_priors(standard_priors(priors, units), ["mu", *survey.covariates.mean_names], fixed)
+    encoded = encode_priors(priors, units)
+    start_chain = partial(_Chain, units.survey_sites(survey), settings.kappa, encoded, of_the_mean, fixed)
     draws, summary, fields = yield from sample(start_chain, field_of, settings, units, priors)
     findings = [*convergence_checks(summary, settings), range_check(survey, summary["estimate"]["phi"], settings.kappa)]
     return Fit("bayes-kriging", survey, settings.as_dict(), summary, fields, findings, draws, priors)

@@ -30,6 +30,7 @@ class GridSize(Written):
 
 class GridSettings(Settings):
     corrects_for_preference = True
+    takes_sampling_covariates = True
     most_default_cells = 1000
 
     grid = GridSize(
@@ -50,6 +51,8 @@ class GridSettings(Settings):
                 f"That grid puts about {count:,.0f} cells in the region, and the most is {MOST_CELLS:,}. "
                 "Choose a coarser one, or fit a part of the region."
             )
+        if self.snap and survey.covariates:
+            raise InputError("Snapped sites would lose their own covariates. Turn snap off.")
         if self.snap and self.fixed.get("tau2") == 0:
             raise InputError("tau2 cannot be fixed at 0 when sites are snapped together. Free it, or turn snap off.")
 

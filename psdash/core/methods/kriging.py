@@ -1,4 +1,4 @@
-"""Ordinary kriging, with parameters by maximum likelihood. It takes the sites as given."""
+"""Ordinary or universal kriging, with parameters by maximum likelihood. It takes the sites as given."""
 
 from collections.abc import Callable
 
@@ -21,7 +21,7 @@ class KrigingSettings(Settings):
     takes_other_surveys = True
 
 
-def _fit(survey: Survey, settings: KrigingSettings, report: Callable[[Progress], None]) -> Fit:
+def krige(survey: Survey, settings: Settings, report: Callable[[Progress], None]) -> Fit:
     problem = Problem.of(survey, settings, Path(report))
     problem.path.stage("Maximising the likelihood", 1, 60)
     objective = kriging_objective(problem)
@@ -42,7 +42,7 @@ def _fit(survey: Survey, settings: KrigingSettings, report: Callable[[Progress],
         survey,
         settings.as_dict(),
         estimate.table(settings),
-        [ConditionalField.given_values(survey.sites, theta, settings.kappa, "mu" in settings.free)],
+        [ConditionalField.kriged(survey.sites, theta, settings.kappa, "mu" in settings.free)],
         findings,
         log_likelihood=problem.in_users_units(peak.value),
         tests=tests,
@@ -52,10 +52,11 @@ def _fit(survey: Survey, settings: KrigingSettings, report: Callable[[Progress],
 KRIGING = Method(
     name="kriging",
     when_to_pick="The usual map, as a baseline. It ignores how the sites were chosen.",
-    description="estimates the parameters by maximum likelihood and maps by ordinary kriging. It takes the sites as "
-    "given, and its intervals take the covariance parameters as known.",
+    description="estimates the parameters by maximum likelihood and maps by ordinary kriging, or universal "
+    "kriging if there are covariates. It takes the sites as given, and its intervals take the covariance "
+    "parameters as known.",
     settings=KrigingSettings,
-    run=in_steps(_fit),
+    run=in_steps(krige),
     most_sites=5000,
     rough_bytes=lambda survey, settings: matrix_bytes(7, survey.n_sites),
     rough_seconds=lambda survey, settings: 1 + 3 * (survey.n_sites / 1000) ** 2.7,

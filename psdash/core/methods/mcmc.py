@@ -33,7 +33,7 @@ class Chain(Protocol):
         """Replaced by `advance`, never changed."""
 
     def advance(self, gain: float) -> Array:
-        """One row of parameters for each iteration, in standard units."""
+        """One row of parameters for each iteration, in standard units and in the order of the priors."""
 
 
 class Sampled(NamedTuple):
@@ -87,7 +87,7 @@ def sample(
 
     def traces() -> dict[str, Array]:
         draws = np.array([np.concatenate(recording.blocks) for recording in recordings])
-        return units.to_user({name: draws[..., settings.parameter_names.index(name)] for name in settings.free})
+        return units.to_user({name: draws[..., i] for i, name in enumerate(priors) if name not in settings.fixed})
 
     next_check = min(FIRST_CHECK, settings.max_draws)
     expected = min(settings.usual_draws_for_one_effective * settings.target_ess / len(chains), settings.max_draws)
@@ -115,5 +115,5 @@ def sample(
             thinned = {name: trace[:, shown] for name, trace in everything.items()}
             yield Progress(share, message if kept > 0 else "Warming up", shown + 1, thinned, warmup, priors)
 
-    summary = summarise_draws(draws, diagnosis, settings.fixed).loc[list(settings.parameter_names)]
+    summary = summarise_draws(draws, diagnosis, settings.fixed).loc[list(priors)]
     return Sampled(draws, summary, [field_of(state) for recording in recordings for state in recording.kept_states()])

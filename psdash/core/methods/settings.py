@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import param
 
+from psdash.core.data.covariates.attaching import require_distinct_covariates
 from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted, require_known
@@ -50,9 +51,10 @@ class PriorChoice(Assignments):
 
 
 class Settings(param.Parameterized):
-    parameter_names: ClassVar[tuple[str, ...]] = GAUSSIAN_NAMES
+    parameter_names: tuple[str, ...] = GAUSSIAN_NAMES
     corrects_for_preference: ClassVar[bool] = False
     takes_other_surveys: ClassVar[bool] = False
+    takes_sampling_covariates: ClassVar[bool] = False
     link = "probit"
 
     covariance = param.Selector(
@@ -124,11 +126,22 @@ class Settings(param.Parameterized):
                 f"The survey has {counted(survey.n_preferential, 'site')} not marked as designed, and a test of "
                 f"preference needs {FEWEST_SITES}. Check which rows are marked, or use 'kriging'."
             )
+        require_distinct_covariates(survey)
+        if survey.covariates.sampling and self.corrects_for_preference and not self.takes_sampling_covariates:
+            raise InputError(
+                "This method cannot take covariates in the sampling. Use 'discrete', 'laplace' or 'two-field'; or "
+                "keep them in the mean only."
+            )
         if self.fixed.get("tau2") == 0 and survey.sites.scatter > 0:
             raise InputError(
                 "tau2 cannot be fixed at 0: repeated measurements at one site differ, so there is noise. "
                 "Let tau2 be estimated."
             )
+
+    def names_for(self, survey: Survey) -> list[str]:
+        """The parameters, and then the covariates' coefficients."""
+        of_sampling = survey.covariates.sampling_names if self.takes_sampling_covariates else []
+        return [*self.parameter_names, *survey.covariates.mean_names, *of_sampling]
 
     @property
     def free(self) -> list[str]:
@@ -157,7 +170,8 @@ class SamplerSettings(Settings):
         bounds=(20, None),
         step=50,
         label="Warm-up",
-        doc="Iterations per chain that tune it and are then dropped. By default 300, or 30 under the log link.",
+        doc="Iterations per chain that tune it and are then dropped. By default 300, or 30 under the log link "
+        "and with two fields.",
     )
     max_draws = param.Integer(
         10_000,
@@ -196,9 +210,13 @@ class SamplerSettings(Settings):
             raise InputError(f"priors cannot be {self.priors!r}. Give 'published', or a prior for each name.")
         return checked_priors(self.priors or {}, self.parameter_names)
 
+    def usual_priors(self, survey: Survey) -> dict[str, Prior]:
+        return default_priors(survey, self.kappa, self.link)
+
     def priors_for(self, survey: Survey) -> dict[str, Prior]:
-        priors = default_priors(survey, self.kappa, self.link) | self._chosen_priors()
-        return {name: priors[name] for name in self.parameter_names}
+        """In the order of a draw."""
+        priors = self.usual_priors(survey) | self._chosen_priors()
+        return {name: priors[name] for name in self.names_for(survey)}
 
 
 def allowed(parameter: Any) -> str:

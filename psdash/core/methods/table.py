@@ -18,7 +18,9 @@ from psdash.core.methods.kriging import KRIGING
 from psdash.core.methods.laplace import LAPLACE
 from psdash.core.methods.mcla import MCLA
 from psdash.core.methods.method import Progress, Steps
+from psdash.core.methods.plug_in import PLUG_IN
 from psdash.core.methods.settings import Settings
+from psdash.core.methods.two_field.method import TWO_FIELD
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import duration_text
 
@@ -27,7 +29,10 @@ MOST_SITES_TO_RECOMMEND_EXACT = 200
 SLOW_SECONDS = 180
 COARSER_GRIDS = (60, 50, 40, 30, 25, 20, 15)
 
-METHODS = {method.name: method for method in (EXACT, LAPLACE, DISCRETE, MCLA, MCEM, SAEM, BAYES_KRIGING, KRIGING)}
+METHODS = {
+    method.name: method
+    for method in (EXACT, LAPLACE, DISCRETE, TWO_FIELD, PLUG_IN, MCLA, MCEM, SAEM, BAYES_KRIGING, KRIGING)
+}
 
 
 def all_settings() -> dict[str, Any]:
@@ -43,7 +48,8 @@ def recommended(survey: Survey) -> str:
     """The best method that takes this survey and is quick enough for it."""
     if survey.n_preferential < FEWEST_SITES or survey.n_sites > LAPLACE.most_sites:
         return KRIGING.name
-    return EXACT.name if survey.n_sites <= MOST_SITES_TO_RECOMMEND_EXACT and not survey.others else LAPLACE.name
+    suits_exact = not (survey.others or survey.covariates.sampling)
+    return EXACT.name if survey.n_sites <= MOST_SITES_TO_RECOMMEND_EXACT and suits_exact else LAPLACE.name
 
 
 def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) -> Settings:

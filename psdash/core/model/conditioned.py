@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -13,6 +14,17 @@ from psdash.core.model.gaussian import gaussian_likelihood
 from psdash.core.model.linalg import TRANSPOSED, Cholesky
 
 NO_NODES = np.empty((0, 2))
+
+
+class Given(Protocol):
+    """A Gaussian distribution of U at the nodes. `root` is that of its covariance."""
+
+    nodes: Array
+    mean: Array
+    covariance: Array
+
+    @property
+    def root(self) -> Cholesky: ...
 
 
 class Conditioned:
@@ -30,7 +42,7 @@ class Conditioned:
         self.gaussian = gaussian_likelihood(sites, theta, kappa)
         self.mu = theta.get("mu", self.gaussian.best_mu + mu_score / math.sqrt(self.gaussian.precision))
         self.log_likelihood = self.gaussian.at(self.mu)
-        self._residuals = (sites.means - self.mu) / math.sqrt(theta["sigma2"])
+        self._residuals = (sites.less_covariates(theta) - self.mu) / math.sqrt(theta["sigma2"])
         if len(nodes):
             factor = self.gaussian.factor
             self._explained = factor.whiten_rows(cross_correlation(nodes, sites.places, theta["phi"], kappa))
@@ -43,7 +55,7 @@ class Conditioned:
         return Cholesky(self.covariance.copy(order="F"))
 
     def gradient(self, by_mean: Array | None = None, by_covariance: Array | None = None) -> dict[str, float]:
-        """Of log f(y) + F(mean, covariance) in mu, tau2, sigma2 and phi, given the derivatives of F, if there is one.
+        """Of log f(y) + F(mean, covariance) in the mean's and the covariance's parameters, given those of any F.
 
         Each `by_x` is the derivative of that total with respect to x, found by the chain rule in reverse.
         """
@@ -66,7 +78,9 @@ class Conditioned:
         by_ratio = np.diag(by_v) @ (1 / counts)
         repeats = counts.sum() - len(counts)
         from_repeats = (self.sites.scatter / tau2 - repeats) / (2 * tau2) if repeats else 0.0
+        by_coefficients = -by_residuals @ self.sites.design / math.sqrt(sigma2)
         return {
+            **dict(zip(self.sites.covariates.mean_names, by_coefficients, strict=True)),
             "mu": -by_residuals.sum() / math.sqrt(sigma2),
             "tau2": by_ratio / sigma2 + from_repeats,
             "sigma2": -(len(counts) + by_residuals @ self._residuals + 2 * by_ratio * tau2 / sigma2) / (2 * sigma2),

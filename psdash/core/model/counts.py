@@ -25,6 +25,10 @@ class GivenTotal(NamedTuple):
     counts: Array
     log_areas: Array
 
+    def raised(self, lift: Array) -> "GivenTotal":
+        """With each cell's weight times exp(lift)."""
+        return self._replace(log_areas=self.log_areas + lift)
+
     def _scaled(self, field: Array) -> tuple[Array, Array]:
         """w exp(T) over its largest value, which cannot overflow; and the logarithm of that value."""
         scaled = field + self.log_areas
@@ -51,6 +55,9 @@ class Poisson(NamedTuple):
     counts: Array
     areas: Array
     lambda_star: float
+
+    def raised(self, lift: Array) -> "Poisson":
+        return self._replace(areas=self.areas * np.exp(lift))
 
     def expected(self, field: Array) -> Array:
         return self.lambda_star * self.areas * np.exp(np.minimum(field, HIGHEST_EXPONENT))

@@ -11,7 +11,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.compiled import compiled
-from psdash.core.model.conditioned import Conditioned
+from psdash.core.model.conditioned import Given
 from psdash.core.model.counts import Counts
 from psdash.core.model.linalg import Cholesky, identity_plus_scaled
 
@@ -29,7 +29,7 @@ class Curvature:
     where the terms in q belong to a given total only.
     """
 
-    def __init__(self, given: Conditioned, strength: float, weights: Array, total_given: bool) -> None:
+    def __init__(self, given: Given, strength: float, weights: Array, total_given: bool) -> None:
         self.given, self.strength, self.weights, self.total_given = given, strength, weights, total_given
         self.roots = np.sqrt(weights)
         self._factor = Cholesky(identity_plus_scaled(given.covariance, strength * self.roots))
@@ -85,7 +85,7 @@ def _pair_less_scaled(first: Array, second: Array, level: Array, roots: Array, i
     return total
 
 
-def rough_variances(given: Conditioned, strength: float, weights: Array) -> Array:
+def rough_variances(given: Given, strength: float, weights: Array) -> Array:
     """Of T given readings of these precisions, with no factorisation: B is replaced by its row sums."""
     return strength**2 * _lumped_variances(given.covariance, strength**2 * weights)
 
@@ -110,7 +110,7 @@ def _lumped_variances(covariance: Array, weights: Array) -> Array:
 class Climb:
     """Newton's method for the mode of T, written T = m + K a. Its `height` is log f(X | T) - a' K a / 2."""
 
-    def __init__(self, counts: Counts, given: Conditioned, strength: float, curvature: Curvature, near: Array) -> None:
+    def __init__(self, counts: Counts, given: Given, strength: float, curvature: Curvature, near: Array) -> None:
         """It begins with a step from the guess `near`, where the curvature was taken, unless m itself is higher."""
         self.counts, self.prior_mean = counts, strength * given.mean
         self._times_prior = lambda pull: strength**2 * (pull @ given.covariance)

@@ -27,10 +27,16 @@ def gaussian_likelihood(sites: Sites, theta: Mapping[str, float], kappa: float) 
     """With every constant, and every one of the repeated measurements."""
     tau2, sigma2, n = theta["tau2"], theta["sigma2"], len(sites.means)
     factor = Cholesky(lower_correlation(sites.places, theta["phi"], kappa, tau2 / sigma2 / sites.counts))
-    ones, values = factor.whiten(np.ones(n)), factor.whiten(sites.means)
+    ones, values = factor.whiten(np.ones(n)), factor.whiten(sites.less_covariates(theta))
     best_mu = ones @ values / (ones @ ones)
     deviance = n * math.log(2 * math.pi * sigma2) + factor.log_determinant
     deviance += np.sum((values - best_mu * ones) ** 2) / sigma2
-    if repeats := sites.counts.sum() - n:
-        deviance += repeats * math.log(2 * math.pi * tau2) + np.log(sites.counts).sum() + sites.scatter / tau2
+    deviance += repeats_deviance(sites, tau2)
     return Likelihood(-deviance / 2, best_mu, ones @ ones / sigma2, factor)
+
+
+def repeats_deviance(sites: Sites, tau2: float) -> float:
+    """Of the measurements about their own sites' means."""
+    if not (repeats := sites.counts.sum() - len(sites.counts)):
+        return 0.0
+    return repeats * math.log(2 * math.pi * tau2) + np.log(sites.counts).sum() + sites.scatter / tau2

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.conditioned import Conditioned
+from psdash.core.model.conditioned import Given
 from psdash.core.model.counts import GivenTotal
 from psdash.core.model.curvature import Climb, Curvature
 
@@ -23,7 +23,7 @@ class Laplace:
 
     def __init__(
         self,
-        given: Conditioned,
+        given: Given,
         strength: float,
         counts: GivenTotal,
         previous: "Laplace | None" = None,

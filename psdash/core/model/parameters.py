@@ -1,7 +1,7 @@
 """The model's parameters, and the standard units that methods work in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 from scipy.special import log_ndtr
 
 from psdash.core.arrays import Array
+from psdash.core.data.covariates.model import SAMPLING_PREFIX
 from psdash.core.data.survey import Sites, Survey, group_by_site
 
 MEANINGS = {
@@ -23,13 +24,23 @@ NAMES = tuple(MEANINGS)
 MU, TAU2, SIGMA2, PHI, BETA, LAMBDA_STAR = range(len(NAMES))
 GAUSSIAN_NAMES, LIKELIHOOD_NAMES = NAMES[:BETA], NAMES[:LAMBDA_STAR]
 LINKS = ("probit", "log")
-POSITIVE = ("tau2", "sigma2", "phi", "lambda_star")
+OF_TWO_FIELDS = {
+    "a": "rise in the value for one unit of the log density of sites",
+    "sigma2_sampling": "variance of the sampling field",
+    "phi_sampling": "range of the sampling field",
+    "kappa": "smoothness of the field",
+    "kappa_sampling": "smoothness of the sampling field",
+}
+TWO_FIELD_NAMES = (*GAUSSIAN_NAMES, "a", "sigma2_sampling", "phi_sampling")
+POSITIVE = ("tau2", "sigma2", "phi", "lambda_star", "sigma2_sampling", "phi_sampling", "kappa", "kappa_sampling")
 
 
-def meaning(name: str, link: str | None) -> str:
+def meaning(name: str, link: str | None, survey: Survey) -> str:
     """Of any row of a summary."""
-    under_log = {"lambda_star": "intensity at the mean", "alpha": "log of lambda_star"} if link == "log" else {}
-    return (MEANINGS | under_log).get(name, "mean of another survey")
+    known = MEANINGS | OF_TWO_FIELDS | {f"mu_{label}": "mean of another survey" for label in survey.others}
+    known |= {"lambda_star": "intensity at the mean", "alpha": "log of lambda_star"} if link == "log" else {}
+    known |= {"mu": "mean where every covariate is zero"} if survey.covariates.mean_names else {}
+    return known.get(name, f"effect on the {'log density of sites' if name.startswith(SAMPLING_PREFIX) else 'value'}")
 
 
 @dataclass(frozen=True)
@@ -41,11 +52,16 @@ class StandardUnits:
     level: float
     spread: float
     link: str = "probit"  # under "log", beta multiplies S and not U, and so has units
+    coefficients: Mapping[str, float] = field(default_factory=dict)  # their scales: a covariate's sd is 1 at the sites
 
     @classmethod
     def of(cls, survey: Survey, link: str = "probit") -> "StandardUnits":
-        values = survey.model_values
-        return cls(survey.sites.places.mean(axis=0), survey.region.area**0.5, values.mean(), values.std(), link)
+        values, sites, covariates = survey.model_values, survey.sites, survey.covariates
+        scales = dict(zip(covariates.mean_names, values.std() / sites.design.std(axis=0), strict=True))
+        if covariates.sampling:
+            sds = covariates.sampling_design(survey.pattern).std(axis=0)
+            scales |= dict(zip(covariates.sampling_names, 1 / sds, strict=True))
+        return cls(sites.places.mean(axis=0), survey.region.area**0.5, values.mean(), values.std(), link, scales)
 
     def shift_and_scale(self, name: str) -> tuple[float, float]:
         """user's value = shift + scale * standard value."""
@@ -56,6 +72,10 @@ class StandardUnits:
             "phi": self.length,
             "beta": 1 / self.spread if self.link == "log" else 1.0,
             "lambda_star": self.length**-2,
+            "a": self.spread,
+            "phi_sampling": self.length,
+            **dict.fromkeys(("sigma2_sampling", "kappa", "kappa_sampling"), 1.0),
+            **self.coefficients,
         }
         return self.level if name == "mu" else 0.0, scales[name]
 
@@ -77,12 +97,20 @@ class StandardUnits:
         sites = group_by_site(places, (model_values - self.level) / self.spread)
         return sites._replace(places=self.places(sites.places))
 
+    def _of_columns(self, sites: Sites) -> Array:
+        return np.array([self.spread / self.coefficients[name] for name in sites.covariates.mean_names])
+
+    def survey_sites(self, survey: Survey) -> Sites:
+        columns = survey.sites.design / self._of_columns(survey.sites)
+        return self.sites(survey.places, survey.model_values)._replace(covariates=survey.covariates, columns=columns)
+
     def user_sites(self, sites: Sites) -> Sites:
         means, scatter = self.level + self.spread * sites.means, self.spread**2 * sites.scatter
-        return Sites(self.user_places(sites.places), means, sites.counts, scatter)
+        columns = sites.design * self._of_columns(sites)
+        return Sites(self.user_places(sites.places), means, sites.counts, scatter, sites.covariates, columns)
 
-    def region(self, survey: Survey) -> shapely.Geometry:
-        return shapely.transform(survey.region, self.places)
+    def open_ground(self, survey: Survey) -> shapely.Geometry:
+        return shapely.transform(survey.open_ground, self.places)
 
 
 def log_density_ratio(theta: Mapping[str, Any], link: str) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, fields
 from typing import Any, ClassVar
 
@@ -108,7 +108,9 @@ PUBLISHED: dict[str, Prior] = {
 }
 PRESETS = ("default", "published")
 _FAMILIES = {family.__name__.lower(): family for family in (Normal, Gamma, InverseGamma, LogNormal)}
-_ALLOWED: dict[str, tuple[type[Prior], ...]] = {"mu": (Normal,), "beta": (Normal,), "lambda_star": (Gamma,)}
+_ALLOWED: dict[str, tuple[type[Prior], ...]] = dict.fromkeys(("mu", "beta", "a"), (Normal,)) | {"lambda_star": (Gamma,)}
+# In sds of the values, or units of the log density, for one sd of a covariate.
+COEFFICIENT_SD = 5
 
 
 def default_priors(survey: Survey, kappa: float, link: str) -> dict[str, Prior]:
@@ -118,8 +120,11 @@ def default_priors(survey: Survey, kappa: float, link: str) -> dict[str, Prior]:
     That on tau2 is half-normal in tau: a flatter one takes fine detail for noise, and narrows the map's intervals.
     """
     units = StandardUnits.of(survey)
+    # mu is the mean where the covariates are zero, which may be far from the data.
+    distances = survey.sites.design.mean(axis=0) / survey.sites.design.std(axis=0)
     return {
-        "mu": Normal(units.level, 5 * units.spread),
+        **{name: Normal(0, COEFFICIENT_SD * scale) for name, scale in units.coefficients.items()},
+        "mu": Normal(units.level, 5 * units.spread * math.sqrt(1 + distances @ distances)),
         "tau2": Gamma(0.5, 1 / units.spread**2),
         "sigma2": Gamma(1, 1 / (2 * units.spread**2)),
         "phi": LogNormal(0.15 * diameter(survey.sites.places) / math.sqrt(2 * kappa), 1),
@@ -128,11 +133,20 @@ def default_priors(survey: Survey, kappa: float, link: str) -> dict[str, Prior]:
     }
 
 
+def sampling_field_priors(survey: Survey, kappa: float) -> dict[str, Prior]:
+    return {
+        "a": Normal(0, survey.model_values.std()),
+        "sigma2_sampling": Gamma(1, 1 / 2),
+        "phi_sampling": LogNormal(0.15 * diameter(survey.sites.places) / math.sqrt(2 * kappa), 1),
+        **dict.fromkeys(("kappa", "kappa_sampling"), LogNormal(1.2, 0.6)),
+    }
+
+
 def checked_priors(choice: str | Mapping[str, Prior | str], names: tuple[str, ...]) -> dict[str, Prior]:
     """The priors that a user's choice sets, among the parameters `names`. The others keep their defaults."""
     if isinstance(choice, str):
         require_known("set of priors", choice, PRESETS)
-        return {name: PUBLISHED[name] for name in names} if choice == "published" else {}
+        return {name: PUBLISHED[name] for name in names if name in PUBLISHED} if choice == "published" else {}
     priors = {}
     for name, given in choice.items():
         require_known("parameter", name, names)
@@ -157,13 +171,29 @@ def parse_prior(text: str) -> Prior:
     return _FAMILIES[match[1].replace("_", "")](float(match[2]), float(match[3]))
 
 
+def standard_priors(priors: Mapping[str, Prior], units: StandardUnits) -> dict[str, Prior]:
+    scales = {name: units.shift_and_scale(name) for name in priors}
+    return {name: priors[name].rescaled(-shift / scale, 1 / scale) for name, (shift, scale) in scales.items()}
+
+
 def encode_priors(priors: Mapping[str, Prior], units: StandardUnits) -> Array:
     """In standard units, as one row (family, first number, second number) for each of `NAMES`."""
     rows = np.full((len(NAMES), 3), np.nan)
-    for name, prior in priors.items():
-        shift, scale = units.shift_and_scale(name)
-        rows[NAMES.index(name)] = prior.family, *astuple(prior.rescaled(-shift / scale, 1 / scale))
+    for name, prior in standard_priors(priors, units).items():
+        if name in NAMES:
+            rows[NAMES.index(name)] = prior.family, *astuple(prior)
     return rows
+
+
+def mean_priors(priors: Mapping[str, Prior], names: Sequence[str], fixed: Mapping[str, float]) -> Array:
+    """The means and the sds of normal priors, as two rows. A fixed parameter has no spread."""
+    return np.reshape([(fixed[name], 0) if name in fixed else astuple(priors[name]) for name in names], (-1, 2)).T
+
+
+def log_priors(priors: Mapping[str, Prior], theta: Mapping[str, float]) -> float:
+    """The sum of `log_prior` over these parameters."""
+    rows = np.array([(priors[name].family, *astuple(priors[name])) for name in theta], float)
+    return sum(log_prior(rows, number, float(value)) for number, value in enumerate(theta.values()))
 
 
 @compiled

@@ -35,7 +35,7 @@ class Spots(NamedTuple):
         return self.variances.mean(axis=0) + self.means.var(axis=0)
 
     def exceedance(self, threshold: float) -> Array:
-        return Marginals(self.means, self.variances, None).exceedance(threshold)
+        return Marginals(self.means, self.variances).exceedance(threshold)
 
     def at(self, which: slice | Sequence[int]) -> "Spots":
         return Spots(self.places[which], self.means[:, which], self.variances[:, which])

@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from psdash.core.arrays import Array
+from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
@@ -46,7 +47,7 @@ class Fit:
 
     `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
     of log(sampling density at +1 sd of the field / at -1 sd), and is None where the method ignores the design.
-    So is `link`, which says what beta means. `tests` has a likelihood method's likelihood ratio tests, and
+    `link` says what beta means, if there is one. `tests` has a likelihood method's likelihood ratio tests, and
     `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `evidence` has
     the tables behind the checks of the model: "pattern", "residuals" and "residual_variogram". `made_at` and
     `made_with` are the time in UTC and the versions of the software.
@@ -71,9 +72,14 @@ class Fit:
     evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
+    def assumed_preference(self) -> float | None:
+        """The value that beta, or a, was fixed at."""
+        return self.settings["fixed"].get("beta", self.settings["fixed"].get("a"))
+
+    @property
     def favours(self) -> str | None:
         """Which values the sites favour, by the 95% interval: "high", "low" or "neither". None if not estimated."""
-        if self.log_density_ratio is None or "beta" in self.settings["fixed"]:
+        if self.log_density_ratio is None or self.assumed_preference is not None:
             return None
         lower, upper = np.quantile(self.log_density_ratio, [0.025, 0.975])
         return "high" if lower > 0 else "low" if upper < 0 else "neither"
@@ -99,11 +105,13 @@ class Fit:
     ) -> Any:
         """The signal's `mean`, `sd`, `lower` and `upper`, and the sampling `intensity` in sites per unit area.
 
+        `two-field` adds its `sampling_field`, `residual_field` and `both_fields`, always on the model's scale.
+
         Parameters
         ----------
         points
             An (m, 2) array or a (Geo)DataFrame, which gives a DataFrame. Without it the result is an
-            `xarray.Dataset` on a grid, NaN outside the region.
+            `xarray.Dataset` on a grid, NaN outside the region. A table may carry its own covariates.
         grid
             Cells along the longer side, or (nx, ny).
         threshold
@@ -120,7 +128,12 @@ class Fit:
             raise InputError(f"The level cannot be {level}. Give a probability between 0 and 1, such as 0.95.")
         cut = None if threshold is None else transform.threshold(threshold)
         cells = Grid.over(self.survey.region, grid)
-        targets = cells.centres(cells.inside) if points is None else planar_targets(points, self.survey)
+        if points is None:
+            targets = cells.centres(cells.inside)
+        else:
+            places, covariates = planar_targets(points, self.survey), self.survey.covariates
+            own = points if isinstance(points, pd.DataFrame) else None
+            targets = covariates.targets(places, carried_values(covariates, places, own))
         chunks, uniform = [], self.survey.n_preferential / self.survey.region.area
         with progress_bar("Predicting", progress) as report:
             for marginals in marginals_in_chunks(self.fields, targets, noise, report):

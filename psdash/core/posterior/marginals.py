@@ -1,8 +1,8 @@
 """The signal's distribution at many places: at each, an equal mixture of Gaussians on the model's scale."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -22,17 +22,18 @@ LEVEL = 0.95
 class Marginals:
     means: Array  # (components, places)
     variances: Array
-    intensity: Array | None  # (places,)
+    surfaces: Mapping[str, Array] = field(default_factory=dict)  # such as the intensity, at each place
 
     def summarise(self, transform: Transform, level: float = LEVEL) -> dict[str, Array]:
-        """The mean, sd and central interval, after undoing `transform`; and the intensity, if there is one."""
+        """The mean, sd and central interval, after undoing `transform`; and any other surfaces."""
         means, variances = transform.moments(self.means, self.variances)
         return {
             "mean": means.mean(axis=0),
             "sd": np.sqrt(variances.mean(axis=0) + means.var(axis=0)),
             "lower": transform.inverse(self.quantile((1 - level) / 2)),
             "upper": transform.inverse(self.quantile((1 + level) / 2)),
-        } | ({} if self.intensity is None else {"intensity": self.intensity})
+            **self.surfaces,
+        }
 
     def exceedance(self, threshold: float) -> Array:
         return ndtr((self.means - threshold) / np.sqrt(self.variances)).mean(axis=0)
@@ -69,12 +70,12 @@ def marginals_in_chunks(
         done += count
         on_progress(done / len(targets) / len(fields))
 
-    def predict(chunk: Array, field: ConditionalField) -> tuple[Array, Array, Array | None]:
+    def predict(chunk: Array, field: ConditionalField) -> tuple[Array, Array, dict[str, Array]]:
         mean, variance = field.marginals(chunk)
-        return mean, variance + noise * field.theta["tau2"], field.expected_intensity(chunk, mean, variance)
+        return mean, variance + noise * field.theta["tau2"], field.surfaces(chunk, mean, variance)
 
     for chunk in np.array_split(targets, math.ceil(len(targets) / CHUNK)):
         parts = parallel_map(partial(predict, chunk), fields, partial(report, len(chunk)))
-        means, variances, intensities = zip(*parts, strict=True)
-        intensity = None if intensities[0] is None else np.mean(intensities, axis=0)
-        yield Marginals(np.array(means), np.array(variances), intensity)
+        means, variances, surfaces = zip(*parts, strict=True)
+        averages = {name: np.mean([each[name] for each in surfaces], axis=0) for name in surfaces[0]}
+        yield Marginals(np.array(means), np.array(variances), averages)

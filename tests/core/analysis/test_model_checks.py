@@ -140,7 +140,9 @@ def test_the_simulated_sites_have_the_k_function_of_a_log_gaussian_cox_process()
 def test_every_method_is_checked_and_keeps_its_evidence_when_saved(fit_briefly, tmp_path):
     fit = fit_briefly(strip_survey(), check_model=True)
     assert {SUPPORT, SHAPE, CORRELATION} <= set(fit.checks()["check"]) and "could not be" not in str(fit.findings)
-    assert ("pattern" in fit.evidence) == (fit.link is not None) and len(fit.evidence["residuals"]) == 25
+    assert ("pattern" in fit.evidence) == (fit.method not in ("kriging", "bayes-kriging", "plug-in")) and len(
+        fit.evidence["residuals"]
+    ) == 25
     fit.save(tmp_path / "fit.nc")
     for name, table in psdash.load(tmp_path / "fit.nc").evidence.items():
         pd.testing.assert_frame_equal(table, fit.evidence[name])

@@ -91,7 +91,7 @@ def test_zeros_under_a_log_name_the_rows_and_the_transforms_that_work(table):
         (lambda t: t, {"value": "Zink"}, "no column 'Zink'. Did you mean 'zinc'"),
         (lambda t: t, {"x": "y"}, "both x and y"),
         (lambda t: t, {"transform": "ln"}, "no transform 'ln'"),
-        (lambda t: t, {"covariates": ["zinc"]}, "No method takes covariates"),
+        (lambda t: t, {"value": "zinc", "covariates": ["zinc"]}, "the value itself"),
         (lambda t: t.assign(zinc=t.zinc - 9), {"transform": "sqrt"}, "Choose no transform"),
         (lambda t: t.set_axis([*"abc"], axis=1), {}, "Choose the x and y columns from 'a', 'b', 'c'"),
         (lambda t: t.assign(zinc="high"), {}, "No column looks like a measurement"),

@@ -5,6 +5,8 @@ number of correct moves, every function of the state must have the distribution 
 independent, so the test needs no guess at autocorrelation.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
 from scipy import stats
 
@@ -26,6 +28,7 @@ MOST_Z = 4.5
 # Eight unequal cells on a 2 x 0.5 rectangle.
 NODES = np.array([(x, y) for x in (0.25, 0.75, 1.25, 1.75) for y in (0.125, 0.375)])
 AREAS = np.arange(4.0, 12) / 60
+EVEN = SimpleNamespace(weights=lambda theta: AREAS)
 
 
 def encoded(priors=PRIORS):

@@ -12,10 +12,10 @@ from shapely import affinity
 import psdash
 from psdash.core.methods import mcmc
 from psdash.core.methods.table import METHODS, recommended, start
-from tests.helpers import BRIEF, ENDLESS, fit_quickly, known_to
+from tests.helpers import BRIEF, EACH_METHOD, ENDLESS, fit_quickly, known_to
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", EACH_METHOD)
 def test_units_do_not_matter(method):
     survey = psdash.example_survey()
     table = survey.table.assign(value=survey.model_values).head(35)
@@ -170,7 +170,7 @@ def test_too_many_sites_are_refused_at_once_with_a_method_that_works():
 def test_with_no_preference_beta_is_near_zero(method):
     survey, truth = psdash.simulate(60, design="random", phi=0.3, seed=1)
     fit = fit_quickly(survey, method)
-    beta, verdict = fit.summary().loc["beta"], psdash.verdict(fit)
-    assert abs(beta["estimate"]) < min(2 * beta["sd"], 0.5)
+    beta, verdict = fit.summary().loc["beta" if fit.link else "a"], psdash.verdict(fit)
+    assert abs(beta["estimate"]) < min(2 * beta["sd"], 0.5 if fit.link else np.inf), "even sites say little of a"
     assert verdict.favours == "neither"
     assert verdict.means["lower"][method] < truth.attrs["areal_mean"] < verdict.means["upper"][method]

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from psdash.core.methods.discrete.envelope import Envelope
-from psdash.core.methods.discrete.log_chain import Chain
 from psdash.core.methods.discrete.log_model import Model
-from psdash.core.methods.discrete.mixture import Mixture
+from psdash.core.methods.joint.chain import Chain
+from psdash.core.methods.joint.envelope import Envelope
+from psdash.core.methods.joint.mixture import Mixture
 from psdash.core.model.parameters import NAMES
 from psdash.core.model.priors import Normal
 from tests.core.methods import joint_distribution as joint
@@ -48,7 +48,9 @@ def largest_z(replicates, fixed):
         if not counts.any():
             continue
         sites = joint.measure(places, field[8:], theta, rng)
-        model = Model(sites, joint.NODES, counts, joint.AREAS, 0.5, joint.encoded(PRIORS), fixed, counts + 0.5)
+        model = Model(
+            sites, joint.NODES, counts, joint.EVEN, 0.5, {name: PRIORS[name] for name in NAMES}, fixed, counts + 0.5
+        )
         chain, point = Chain(model, envelope, rng), model.point(dict(zip(NAMES, theta, strict=True)))
         assert chain.place(point, noise_behind(model.at(point).proposal, at_nodes, rng))
         np.testing.assert_allclose(

@@ -27,7 +27,7 @@ def kriging(table):
 def test_quantiles_invert_the_mixtures_distribution_function(seed, spread, probability):
     rng = np.random.default_rng(seed)
     means, sds = rng.normal(0, spread, (7, 20)), np.exp(rng.normal(0, 1.5, (7, 20)))
-    quantiles = marginals.Marginals(means, sds**2, None).quantile(probability)
+    quantiles = marginals.Marginals(means, sds**2).quantile(probability)
     np.testing.assert_allclose(stats.norm.cdf(quantiles, means, sds).mean(axis=0), probability, atol=1e-4)
 
 
@@ -35,7 +35,7 @@ def test_quantiles_invert_the_mixtures_distribution_function(seed, spread, proba
 def test_summaries_are_those_of_transformed_draws(name):
     means, sds, transform = np.array([[0.2], [1.0], [1.6]]), np.array([[0.5], [0.2], [0.4]]), TRANSFORMS[name]
     draws = transform.inverse(np.random.default_rng(1).normal(means, sds, (3, 400_000)))
-    mixture = marginals.Marginals(means, sds**2, None)
+    mixture = marginals.Marginals(means, sds**2)
     expected = [draws.mean(), draws.std(), *np.quantile(draws, [0.1, 0.9])]
     np.testing.assert_allclose(np.ravel(list(mixture.summarise(transform, 0.8).values())), expected, 0.01, 0.003)
     assert mixture.exceedance(transform.threshold(1.5)) == pytest.approx(np.mean(draws > 1.5), abs=0.003)
@@ -60,7 +60,7 @@ def test_scales_noise_and_thresholds_are_consistent(kriging, table):
 def test_chunks_do_not_change_the_result(kriging, monkeypatch):
     whole = kriging.predict(grid=30)
     monkeypatch.setattr(marginals, "CHUNK", 37)
-    np.testing.assert_allclose(kriging.predict(grid=30).to_array(), whole.to_array())
+    np.testing.assert_allclose(kriging.predict(grid=30).to_dataarray(), whole.to_dataarray())
 
 
 def test_no_array_spans_all_cells_and_all_sites():

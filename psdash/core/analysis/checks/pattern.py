@@ -20,6 +20,7 @@ from psdash.core.units import p_value_text
 PATTERN = "The model could have placed these sites"
 LEVEL = 0.01
 RING_EDGES = [0, 1, 2, 4, 7, 11, 17, 25, 35, -1]  # among the radii; narrow at first, where follow-up sites lie
+TWO_FIELDS = " Or add covariates of the sampling, or run 'two-field'."
 REMEDIES = {
     True: "They cluster more tightly than the field explains, so something else drew them together, and the "
     "correction may be too strong. Mark follow-up sites as designed, or trim the boundary to ground that could be "
@@ -52,17 +53,21 @@ def pattern_check(
         f"shape {p_value_text(p_of_shape)}."
     )
     table = pd.DataFrame({"r": radii, "k": observed, "expected": simulated.mean(axis=0), **envelope(simulated)})
-    return Check.of(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, REMEDIES[bool(is_tighter)]), table
+    remedy = REMEDIES[bool(is_tighter)] + TWO_FIELDS * bool(is_tighter and fit.link)
+    return Check.of(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, remedy), table
 
 
 def _simulated_sites(fit: Fit, window: Window, cells: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
     """Each from a new field, at the median parameters. The sign of beta makes no difference to the pattern."""
     nodes, cell_of_pixels = window.blocks(cells)
-    sizes, pixels_by_cell = np.bincount(cell_of_pixels), np.argsort(cell_of_pixels, kind="stable")
-    phi = float(np.median([field.theta["phi"] for field in fit.fields]))
-    scales = [abs(strength(each.theta) if fit.link == "log" else each.theta["beta"]) for each in fit.fields]
-    root = Cholesky(lower_correlation(nodes, phi, fit.settings["kappa"], 1e-6))
-    for field in np.median(scales) * root.colour(rng.standard_normal((SIMULATIONS, len(nodes)))):
-        chances = softmax(np.log(sizes) + (field if fit.link == "log" else log_ndtr(field)))
-        chosen = rng.choice(len(nodes), count, p=chances)
-        yield window.points_in(pixels_by_cell[np.cumsum(sizes)[chosen] - 1 - rng.integers(sizes[chosen])], rng)
+    theta = {name: float(np.median([each.theta[name] for each in fit.fields])) for name in fit.fields[0].theta}
+    if fit.link is None:
+        scale, phi, kappa = math.sqrt(theta["sigma2_sampling"]), theta["phi_sampling"], theta["kappa_sampling"]
+    else:
+        scales = [abs(strength(each.theta) if fit.link == "log" else each.theta["beta"]) for each in fit.fields]
+        scale, phi, kappa = float(np.median(scales)), theta["phi"], fit.settings["kappa"]
+    root = Cholesky(lower_correlation(nodes, phi, kappa, 1e-6))
+    weights = fit.survey.covariates.sampling_weight(window.centres, theta)
+    for field in scale * root.colour(rng.standard_normal((SIMULATIONS, len(nodes)))):
+        chances = weights * softmax(log_ndtr(field) if fit.link == "probit" else field)[cell_of_pixels]
+        yield window.points_in(rng.choice(len(chances), count, p=chances / chances.sum()), rng)

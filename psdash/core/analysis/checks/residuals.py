@@ -79,11 +79,10 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
 
 
 def _typical(fit: Fit) -> ConditionalField:
-    """At the median range and share of noise, given the values alone."""
-    shapes = np.array([[each.theta["tau2"] / each.theta["sigma2"], each.theta["phi"]] for each in fit.fields])
-    ratio, phi = np.median(shapes, axis=0)
-    theta = {"mu": 0.0, "sigma2": 1.0, "tau2": ratio, "phi": phi}
-    return ConditionalField.given_values(measured_sites(fit), theta, fit.settings["kappa"], mu_is_estimated=True)
+    """At the median parameters, given the values alone."""
+    first = fit.fields[0]
+    theta = {name: float(np.median([each.theta[name] for each in fit.fields])) for name in first.theta}
+    return type(first).kriged(measured_sites(fit), theta, theta.get("kappa", first.kappa), mu_is_estimated=True)
 
 
 def _simulated(field: ConditionalField, used: Array, rng: np.random.Generator) -> Array:

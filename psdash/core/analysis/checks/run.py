@@ -36,15 +36,19 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         check, evidence["residual_variogram"] = residuals.correlation_check(fit, left_out(), rng)
         return check
 
-    corrects = fit.link is not None
+    corrects, models_sites = (
+        fit.log_density_ratio is not None,
+        fit.link is not None or "phi_sampling" in fit.fields[0].theta,
+    )
+    has_map = fit.survey.covariates.why_no_map is None
     checks: list[tuple[str, bool, Callable[[], Check]]] = [
         (support.SUPPORT, fit.survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),
-        (pattern.PATTERN, corrects, of_pattern),
+        (pattern.PATTERN, models_sites, of_pattern),
         (residuals.SHAPE, True, lambda: residuals.shape_check(left_out())),
         (residuals.CORRELATION, True, of_correlation),
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),
-        (reach.WITHIN_RANGE, corrects, lambda: reach.mean_check(fit, window(), lambda share: report(1))),
+        (reach.WITHIN_RANGE, corrects and has_map, lambda: reach.mean_check(fit, window(), lambda share: report(1))),
     ]
     with single_threaded_blas():
         findings += [_attempted(name, check) for name, applies, check in checks if applies]

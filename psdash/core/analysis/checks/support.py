@@ -14,12 +14,12 @@ def support_check(fit: Fit) -> Check:
     test = preference_test(fit.survey)
     if fit.favours in ("high", "low"):
         return _confirmation(fit, test)
-    assumed = fit.settings["fixed"].get("beta", 0)
+    assumed = fit.assumed_preference or 0
     agrees = test.p_value > LEVEL_TO_CONTRADICT or assumed * test.statistic < 0
-    if fit.link is None:
+    if fit.log_density_ratio is None:
         remedy = f"'{fit.method}' ignores that, so its map is probably too {test.leans_to}. {_way_out(fit)}"
     elif fit.favours is None:
-        remedy = "The fixed beta says otherwise. Let it be estimated."
+        remedy = "The fixed preference says otherwise. Let it be estimated."
     else:
         remedy = "This fit finds no preference, so it may correct too little. Check the boundary, and try a finer grid."
     if agrees:
@@ -31,13 +31,17 @@ def support_check(fit: Fit) -> Check:
 def _confirmation(fit: Fit, test: PreferenceTest) -> Check:
     if test.p_value <= LEVEL_TO_CONFIRM and test.leans_to == fit.favours:
         return Check(SUPPORT, True, test.finding)
+    if fit.link is None and test.p_value > LEVEL_TO_CONFIRM:  # its own null allows clustering, and it has more power
+        return Check(SUPPORT, True, f"{test.finding} That neither confirms nor contradicts this fit.")
     said = "does not confirm it" if test.p_value > LEVEL_TO_CONFIRM else f"points to {test.leans_to} values instead"
+    if fit.link is None:
+        return Check(SUPPORT, False, f"The quick test {said} ({p_value_text(test.p_value)}). Report kriging as well.")
     return Check(
         SUPPORT,
         False,
         "The sites are clustered, but their link to the values rests on the model's assumption that one field explains "
         f"both. The quick test, which allows clustering of any cause, {said} ({p_value_text(test.p_value)}). It can "
-        "miss a real preference, so unless you know how the sites were chosen, report kriging beside this fit.",
+        "miss a real preference, so run 'two-field', which does not assume that, and report kriging beside this fit.",
     )
 
 

@@ -57,7 +57,10 @@ class Ground:
             groups.insert(0, coarse.centres(coarse.inside))
         *_, of_cells, of_list = np.split(np.arange(sum(map(len, groups))), np.cumsum([*map(len, groups[:-1])]))
         offered, labels = (of_cells, None) if listed is None else (of_list, pd.Series(listed.index, of_list))
-        return cls(survey, cells, np.vstack(groups), len(groups[0]), of_cells, offered, labels, tuple(notes))
+        places = np.vstack(groups)
+        if listed is None and not len(offered := offered[survey.covariates.is_open(places[offered])]):
+            raise InputError("All of this ground is closed to sampling. Choose other ground, or list candidates.")
+        return cls(survey, cells, places, len(groups[0]), of_cells, offered, labels, tuple(notes))
 
     @property
     def area(self) -> shapely.Geometry:

@@ -94,7 +94,7 @@ def k_function(
     """
     pattern, rng = require_pattern(survey), generator(seed)
     require_known("correction", correction, CORRECTIONS)
-    window, corrected = Window(survey.region, PIXELS), correction != "none"
+    window, corrected = Window(survey.open_ground, PIXELS), correction != "none"
     radii = usual_radii(window) if r is None else rising_distances("r", r)
     places = pattern[some_of(len(pattern), MOST_SITES, rng)]  # thinning at random leaves K as it is
     observed = estimate_k(places, radii, window, corrected)

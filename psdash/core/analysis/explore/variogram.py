@@ -96,7 +96,9 @@ def variogram(
     if np.isscalar(bins):
         bins = np.linspace(0, diameter(sites.places) / 2, whole_number("bins", bins, 1) + 1)
     used = some_of(len(sites.means), MOST_SITES, rng)
-    lags, values = Lags(sites.places[used], rising_distances("bins", bins), direction, tolerance), sites.means[used]
+    centred = sites.design - sites.design.mean(axis=0)
+    values = (sites.means - centred @ np.linalg.lstsq(centred, sites.means - sites.means.mean())[0])[used]
+    lags = Lags(sites.places[used], rising_distances("bins", bins), direction, tolerance)
     if lags.table.empty:
         raise InputError("No pair of sites falls in these bins. Widen them, or allow more directions.")
     estimate = getattr(lags, estimator)
@@ -108,7 +110,8 @@ def variogram(
         if require_fit(fit).survey.transform != survey.transform:
             raise InputError("The fit and the survey differ in their transform. Give a fit of this survey.")
         table["model"] = model_variogram(fit, table["distance"].to_numpy())
-    table.attrs = {"notes": [BIAS, *sampling_notes(len(used), survey.n_sites)], **tested}
+    net = ["The covariates' least-squares effect was taken out of the values."] * bool(centred.size)
+    table.attrs = {"notes": [BIAS, *net, *sampling_notes(len(used), survey.n_sites)], **tested}
     return table
 
 
@@ -124,8 +127,13 @@ def model_variogram(fit: Fit, distances: Array) -> Array:
     thetas = [field.theta for field in fit.fields] if fit.draws else [fit.parameters["estimate"]]
     lags, origin = np.column_stack([distances, np.zeros(len(distances))]), np.zeros((1, 2))
 
+    def rise(phi: float, kappa: float) -> Array:
+        return 1 - cross_correlation(lags, origin, phi, kappa)[:, 0]
+
     def curve(theta: Any) -> Array:
-        correlations = cross_correlation(lags, origin, theta["phi"], fit.settings["kappa"])[:, 0]
-        return theta["tau2"] + theta["sigma2"] * (1 - correlations)
+        gamma = theta["tau2"] + theta["sigma2"] * rise(theta["phi"], theta.get("kappa", fit.settings["kappa"]))
+        if "phi_sampling" in theta:
+            gamma += theta["a"] ** 2 * theta["sigma2_sampling"] * rise(theta["phi_sampling"], theta["kappa_sampling"])
+        return gamma
 
     return np.median([curve(theta) for theta in thetas], axis=0)

@@ -24,6 +24,9 @@ MEANINGS = {
     "lower": "lower limit of the 95% interval of {value}",
     "upper": "upper limit of the 95% interval of {value}",
     "intensity": "expected sites per square {unit}",
+    "sampling_field": "part of {value} that is tied to the sampling, on the model's scale",
+    "residual_field": "part of {value} that the sampling ignores, on the model's scale",
+    "both_fields": "sum of the two fields, on the model's scale",
     "exceedance": "probability that {value} is above {threshold}",
     "difference": "prediction of {value} minus that of kriging",
 }

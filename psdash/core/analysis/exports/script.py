@@ -15,6 +15,7 @@ CALLS = {
     "example_survey": (),
     "with_transform": ("survey", "transform"),
     "add_measurements": ("survey", "points"),
+    "with_covariates": ("survey",),
     "leave_out": ("survey",),
 }
 

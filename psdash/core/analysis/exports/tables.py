@@ -33,7 +33,7 @@ def table_bytes(table: pd.DataFrame) -> bytes:
 def parameter_table(fit: Fit) -> pd.DataFrame:
     """With units, since the dashboard may show kilometres where the survey has metres."""
     length = length_unit(fit.survey.crs) or "coordinate unit"
-    units = pd.Series({"phi": length, "lambda_star": f"sites per square {length}"})
+    units = pd.Series({"phi": length, "phi_sampling": length, "lambda_star": f"sites per square {length}"})
     return fit.summary().assign(unit=units).rename_axis("parameter")
 
 
@@ -59,7 +59,11 @@ def predict_at(fit: Fit, points: Any, *, threshold: float | None = None, progres
             f"No point of {layer.name} lies in the region. Check that they are in the survey's coordinate system or in "
             "longitude and latitude, and that x and y are not swapped."
         )
-    results = fit.predict(places, threshold=threshold, progress=progress).assign(in_region=inside)
+    own = {name: layer.frame[name].array for name in survey.covariates.variables if name in layer.frame}
+    targets = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], **own}, layer.frame.index)
+    results = (
+        fit.predict(targets, threshold=threshold, progress=progress).reset_index(drop=True).assign(in_region=inside)
+    )
     if has_geometry(layer.frame):
         results = pd.concat([layer.frame.get_coordinates(ignore_index=True), results], axis=1)
     return beside_own_columns(layer.frame, results)

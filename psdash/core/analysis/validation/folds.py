@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.data.covariates.attaching import require_distinct_covariates
 from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -49,4 +50,10 @@ def without(survey: Survey, held_out: Array, keep_locations: bool) -> Survey:
         raise InputError(f"One fold leaves only {rest.n_sites} sites to fit. Use more folds, and keep the locations.")
     if np.ptp(rest.model_values) == 0:
         raise InputError("One fold holds every value that differs from the rest, so nothing is left to fit.")
+    try:
+        require_distinct_covariates(rest)
+    except InputError as error:
+        raise InputError(
+            f"Without one of the folds the covariates cannot be fitted. {error} Or use more folds."
+        ) from error
     return rest

@@ -6,6 +6,7 @@ it out of the parameters too (Gelfand, Dey and Chang, 1992). For kriging, with i
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -27,7 +28,7 @@ def measured_sites(fit: Fit) -> Sites:
     """As the fit saw them. They are the first readings of each of its components."""
     survey = fit.survey
     if not fit.settings.get("snap"):
-        return survey.sites
+        return replace(survey, covariates=fit.fields[0].covariates).sites
     cells = Cells.of(Grid.over(survey.region, fit.settings["grid"]))
     return group_by_site(cells.nodes[cells.holding(survey.places)], survey.model_values)
 
@@ -43,15 +44,16 @@ def leave_one_out(sites: Sites, fields: Sequence[ConditionalField], report: Call
 def _without_own_value(sites: Sites, field: ConditionalField) -> tuple[Array, Array]:
     n, precision = len(sites.means), field.precision()
     readings, noise, own = field.readings[:n], field.noise[:n], np.diag(precision)[:n]
+    effect = sites.means - (values := sites.less_covariates(field.theta))
     mean = readings - precision[:n] @ (field.readings - field.theta["mu"]) / own
-    variance = np.maximum(1 / own - noise, 1e-12 * field.theta["sigma2"])
+    variance = np.maximum(1 / own - noise, 1e-12 * field.variance)
     measurement_noise = field.theta["tau2"] / sites.counts
     # The probit samplers fold a reading that stands for the site's place into the measurement's. That part goes back.
     if (folded := noise < (1 - 1e-9) * measurement_noise).any():
         share = 1 - noise[folded] / measurement_noise[folded]
-        of_place = (readings[folded] - (1 - share) * sites.means[folded]) / share, noise[folded] / share
+        of_place = (readings[folded] - (1 - share) * values[folded]) / share, noise[folded] / share
         mean[folded], variance[folded] = _given_latents(mean[folded], variance[folded], *of_place, field.theta)
-    return mean, variance + measurement_noise
+    return mean + effect, variance + measurement_noise
 
 
 def _given_latents(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from psdash.core.analysis.explore.arguments import generator
 from psdash.core.analysis.validation.folds import random_folds, spatial_blocks
+from psdash.core.arrays import Array
 from psdash.core.data.extras import read_measurements
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted
@@ -23,7 +24,10 @@ ONLY_AT_SITES = (
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """`targets` has `x`, `y`, `fold`, the `observed` value, and the `count` of measurements that it is the mean of."""
+    """`targets` has `x`, `y`, `fold`, the `observed` value, and the `count` of measurements that it is the mean of.
+
+    The mean's covariates follow `y`.
+    """
 
     targets: pd.DataFrame
     notes: list[str]
@@ -66,7 +70,7 @@ class Scheme:
             if keep_locations
             else "A held-out site's location left the point pattern too, so its ground looked as if passed over."
         )
-        targets = pd.DataFrame(sites.places, columns=["x", "y"]).assign(fold=numbers, observed=sites.means)
+        targets = _located(survey.site_targets).assign(fold=numbers, observed=sites.means)
         notes = [f"{held}, {how}", locations, ONLY_AT_SITES]
         return cls(targets.assign(count=sites.counts), notes, refit, keep_locations, bool(blocks))
 
@@ -84,5 +88,10 @@ class Scheme:
             *[f"{outside:,} of them {'lies' if outside == 1 else 'lie'} outside the region."] * bool(outside),
             *(f"In {name}: {note}" for note in found),
         ]
-        targets = rows[["x", "y"]].reset_index(drop=True).assign(fold=0, observed=observed, count=1.0)
+        located = _located(survey.covariates.targets(rows[["x", "y"]].to_numpy(), rows))
+        targets = located.assign(fold=0, observed=observed, count=1.0)
         return cls(targets, notes, is_external=True)
+
+
+def _located(targets: Array) -> pd.DataFrame:
+    return pd.DataFrame(targets).rename(columns={0: "x", 1: "y"})

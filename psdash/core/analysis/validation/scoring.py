@@ -7,7 +7,7 @@ import pandas as pd
 
 from psdash.core.analysis.validation.folds import without
 from psdash.core.analysis.validation.forecasts import Forecasts
-from psdash.core.analysis.validation.left_out import leave_one_out
+from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.data.survey import Survey
 from psdash.core.errors import counted
@@ -34,7 +34,7 @@ def held_out_predictions(fit: Fit, scheme: Scheme, report: Report) -> tuple[pd.D
             table = _of_folds(fit, scheme, report)
             notes += ["it snaps its sites, so it was fitted again without each."] * (not scheme.refit)
         else:
-            forecasts = leave_one_out(fit.survey.sites, fit.fields, report)
+            forecasts = leave_one_out(measured_sites(fit), fit.fields, report)
             table = forecasts.against(targets["observed"].to_numpy())
             if fit.draws and (few := np.sum(1 / np.sum(forecasts.weights**2, axis=0) < FEWEST_EFFECTIVE_COMPONENTS)):
                 notes.append(f"the closed form rests on few draws at {counted(int(few), 'site')}. Folds are surer.")
@@ -53,7 +53,8 @@ def rough_validation_seconds(fit: Fit, scheme: Scheme) -> float:
 
 
 def _scored(fields: Sequence[ConditionalField], rows: pd.DataFrame) -> pd.DataFrame:
-    forecasts = Forecasts.at(fields, rows[["x", "y"]].to_numpy(), rows["count"].to_numpy())
+    located = rows.drop(columns=["fold", "observed", "count"]).to_numpy()
+    forecasts = Forecasts.at(fields, located, rows["count"].to_numpy())
     return forecasts.against(rows["observed"].to_numpy()).set_axis(rows.index)
 
 

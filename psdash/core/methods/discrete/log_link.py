@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.methods.discrete.envelope import Envelope, fit_envelope
-from psdash.core.methods.discrete.log_chain import Chain, State
 from psdash.core.methods.discrete.log_model import Model
+from psdash.core.methods.joint.chain import Chain
+from psdash.core.methods.joint.envelope import Envelope, fit_envelope
+from psdash.core.methods.joint.target import State
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
 from psdash.core.methods.likelihood.null import Null
 from psdash.core.methods.likelihood.path import Path
@@ -21,7 +22,7 @@ from psdash.core.methods.method import Progress
 from psdash.core.methods.settings import SamplerSettings
 from psdash.core.model.cells import CellValues
 from psdash.core.model.field import ConditionalField
-from psdash.core.model.priors import encode_priors
+from psdash.core.model.priors import standard_priors
 from psdash.core.parallel import as_steps
 
 PILOT_SHARE = 0.25
@@ -41,10 +42,9 @@ def _pilot(
     problem = replace(problem, path=Path(report))
     problem.path.stage("Shaping the proposals", PILOT_SHARE, 600)
     expected = LaplaceLikelihood(problem).at(laplace_peaks(problem, null).best.point)[1].expected_counts()
-    counts, areas = problem.counts.counts, np.exp(problem.counts.log_areas)
-    priors = encode_priors(settings.priors_for(problem.survey), problem.units)
-    expected = np.maximum(expected, 1e-9 * areas)
-    model = Model(problem.sites, problem.nodes, counts, areas, settings.kappa, priors, fixed, expected)
+    counts, priors = problem.tallies, standard_priors(settings.priors_for(problem.survey), problem.units)
+    expected = np.maximum(expected, 1e-9 / len(counts))
+    model = Model(problem.sites, problem.nodes, counts, problem.exposure, settings.kappa, priors, fixed, expected)
 
     def start(sign: int) -> Array:
         return model.point(problem.space.theta(null.start(problem, sign)) | {"lambda_star": counts.sum()} | fixed)
@@ -56,7 +56,7 @@ def _pilot(
 
 def _field_of(problem: Problem, state: State) -> ConditionalField:
     """Given the values, and the state's own draw at the nodes."""
-    cells, theta, scale = problem.cells, problem.units.to_user(state.theta), strength(state.theta)
+    cells, theta, scale = problem.cells, problem.in_full(state.theta), strength(state.theta)
     assert cells is not None
     used = np.full(len(cells.nodes), scale != 0)
     return ConditionalField.given_values(problem.units.user_sites(problem.sites), theta, problem.kappa).with_readings(

@@ -59,9 +59,11 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
         draws, summary, fields = yield from sample_log_link(problem, null, settings)
     else:
         # On a grid, the exact model's points simply lie at the nodes of their cells.
-        pattern = np.repeat(problem.nodes, problem.counts.counts.astype(int), axis=0)
-        masses = point_masses(problem.nodes, cells.areas)
-        draws, summary, fields = yield from sample_probit(survey, settings, problem.sites, pattern, masses, math.inf)
+        pattern = np.repeat(problem.nodes, problem.tallies.astype(int), axis=0)
+        masses = point_masses(problem.nodes, problem.exposure.weights(null.theta))
+        draws, summary, fields = yield from sample_probit(
+            survey, settings, problem.sites, pattern, masses, math.inf, problem
+        )
 
     phi = summary["estimate"]["phi"]
     findings = convergence_checks(summary, settings)

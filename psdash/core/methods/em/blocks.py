@@ -7,13 +7,13 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.methods.random_walk import accepts
 from psdash.core.model.compiled import compiled
-from psdash.core.model.conditioned import Conditioned
+from psdash.core.model.conditioned import Given
 from psdash.core.model.counts import GivenTotal
 from psdash.core.model.linalg import PLAIN, add_product, dot
 
 
 def blocked_draws(
-    given: Conditioned,
+    given: Given,
     strength: float,
     counts: GivenTotal,
     starts: Array,

@@ -34,20 +34,20 @@ class Complete:
         return measured.given.mean + measured.given.root.colour(self.whitened)
 
     def __call__(self, point: Array) -> Height:
-        measured, counts = self.problem.at(point), self.problem.counts
-        fields, strength = self._at_nodes(measured), measured.strength
+        measured = self.problem.at(point)
+        fields, strength, counts = self._at_nodes(measured), measured.strength, measured.counts
 
         def gradient() -> Array:
             forces = counts.gradient(strength * fields) / len(fields)
             by_covariance = measured.given.root.back_to_matrix(strength * forces.T @ self.whitened)
-            return measured.gradient(strength * forces.sum(axis=0), by_covariance, float(np.vdot(forces, fields)))
+            return measured.gradient(forces.sum(axis=0), by_covariance, float(np.vdot(forces, fields)))
 
         return Height(measured.log_likelihood + counts.log_density(strength * fields).mean(), gradient)
 
     def louis(self, point: Array) -> Louis:
         def of_each_draw(at: Array) -> Array:
             measured = self.problem.at(at)
-            return self.problem.counts.log_density(measured.strength * self._at_nodes(measured))
+            return measured.counts.log_density(measured.strength * self._at_nodes(measured))
 
         here = of_each_draw(point)
         scores = np.array([(of_each_draw(point + STEP * axis) - here) / STEP for axis in np.eye(len(point))])

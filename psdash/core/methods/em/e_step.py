@@ -1,6 +1,7 @@
 """The E-step: draws of the whitened field v given the sites and the values, where U = mean + L v given the values."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from psdash.core.arrays import Array
 from psdash.core.methods.em.blocks import blocked_draws
 from psdash.core.methods.em.settings import EmSettings
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood
+from psdash.core.model.counts import GivenTotal
 from psdash.core.model.proposal import Proposal
 
 USUAL_ACCEPTANCE = (0.65, 0.9)
@@ -55,5 +57,5 @@ class FieldSampler:
         """Small blocks take thousands of sweeps to shift the field as a whole, so each chain starts from Laplace."""
         starts = proposal.whitened(proposal.draw_noise(self.settings.draws, self.rng))
         curvature, size = proposal.curvature, self.settings.block_size
-        counts, sweeps = self.likelihood.problem.counts, SWEEPS_FOR_EACH_CELL_IN_A_BLOCK * size
+        counts, sweeps = cast(GivenTotal, proposal.counts), SWEEPS_FOR_EACH_CELL_IN_A_BLOCK * size
         return blocked_draws(curvature.given, curvature.strength, counts, starts, size, sweeps, self.rng)

@@ -1,15 +1,20 @@
 """One chain of the probit sampler: where it starts, and what its states say of the field."""
 
-from collections.abc import Generator
+import math
+from collections.abc import Callable, Generator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.data.covariates.model import LOG_MEAN_WEIGHT
 from psdash.core.data.survey import Sites, Survey
+from psdash.core.methods.exact.covariate_moves import SamplingMove, draw_mean
 from psdash.core.methods.exact.points import draw_latents, root_counts, with_points
 from psdash.core.methods.exact.state import Model, Points, Proposals, State
 from psdash.core.methods.exact.sweep import Schedule, sweeps
+from psdash.core.methods.likelihood.problem import Problem
 from psdash.core.methods.mcmc import Sampled, sample
 from psdash.core.methods.method import Progress
 from psdash.core.methods.random_walk import new_walk
@@ -18,12 +23,18 @@ from psdash.core.methods.starts import dispersed_start
 from psdash.core.model.covariance import correlation_table
 from psdash.core.model.field import ConditionalField
 from psdash.core.model.parameters import BETA, LAMBDA_STAR, MU, NAMES, PHI, SIGMA2, TAU2, StandardUnits
-from psdash.core.model.priors import encode_priors
-from psdash.core.model.uniform import uniform_points
+from psdash.core.model.priors import COEFFICIENT_SD, encode_priors
+from psdash.core.model.uniform import point_masses, uniform_points
 
 
 def sample_probit(
-    survey: Survey, settings: SamplerSettings, sites: Sites, pattern: Array, triangles: Array, cap: float
+    survey: Survey,
+    settings: SamplerSettings,
+    sites: Sites,
+    pattern: Array,
+    triangles: Array,
+    cap: float,
+    on_cells: Problem | None = None,
 ) -> Generator[Progress, None, Sampled]:
     """`pattern` has the places of the preferential sites, and discarded points fall in `triangles`. Standard units."""
     units, priors = StandardUnits.of(survey), settings.priors_for(survey)
@@ -39,8 +50,22 @@ def sample_probit(
         cap=cap,
         n_preferential=len(pattern),
     )
-    start_chain = partial(Chain, model, sites, pattern, settings.kappa, units.to_standard(settings.fixed))
-    field_of = partial(field_given_latents, units.user_sites(sites), settings.kappa, units)
+
+    def sampling_move() -> SamplingMove | None:
+        return SamplingMove(on_cells) if on_cells and survey.covariates.sampling else None
+
+    def field_of(state: State) -> ConditionalField:
+        field = field_given_latents(user_sites, settings.kappa, units, state)
+        normaliser = (
+            on_cells.exposure.normaliser(dict(zip(priors, state.theta, strict=True))) if on_cells else of_ground
+        )
+        return replace(field, theta={**field.theta, **normaliser})
+
+    user_sites, share_open = units.user_sites(sites), survey.open_ground.area / survey.region.area
+    of_ground = {LOG_MEAN_WEIGHT: math.log(share_open)} if survey.covariates.shape_sampling else {}
+    start_chain = partial(
+        Chain, model, sites, pattern, settings.kappa, units.to_standard(settings.fixed), sampling_move
+    )
     return sample(start_chain, field_of, settings, units, priors)
 
 
@@ -66,9 +91,12 @@ class Chain:
         pattern: Array,
         kappa: float,
         fixed: dict[str, float],
+        new_move: Callable[[], SamplingMove | None],
         rng: np.random.Generator,
     ) -> None:
+        """The state's `theta` goes on with the coefficients of the mean and then of the sampling."""
         self.model, self.rng, n = model, rng, len(pattern)
+        self.design, self.sampling_move = sites.design, new_move()
         self.proposals = first_proposals(model.free)
         # Long enough to hide the cost of the call, short enough that Cancel is prompt.
         self.block = 5 if len(sites.means) <= 150 else 1
@@ -77,11 +105,31 @@ class Chain:
         discarded = uniform_points(model.triangles, max(0, int(start["lambda_star"]) - n), rng)
         points = points_among(sites.places, np.vstack([pattern, discarded]))
         latents = draw_latents(points, n, np.zeros(len(points.xs)), 0.0, rng)
-        self.state = State(np.array([start[name] for name in NAMES]), points, latents, rng.random())
+        coefficients = np.zeros(self.design.shape[1] + (self.sampling_move.size if self.sampling_move else 0))
+        self.state = State(np.r_[[start[name] for name in NAMES], coefficients], points, latents, rng.random())
 
     def advance(self, gain: float) -> Array:
-        self.state, draws = sweeps(self.model, self.state, self.proposals, Schedule(), self.block, gain, self.rng)
+        if len(self.state.theta) == len(NAMES):
+            return self._sweep(self.model, self.block, gain)
+        return np.vstack([self._sweep(self._move_coefficients(gain), 1, gain) for _ in range(self.block)])
+
+    def _sweep(self, model: Model, count: int, gain: float) -> Array:
+        self.state, draws = sweeps(model, self.state, self.proposals, Schedule(), count, gain, self.rng)
         return draws
+
+    def _move_coefficients(self, gain: float) -> Model:
+        """Gives the model that the sweep sees, with the covariates' effects taken as known."""
+        model, theta, count = self.model, self.state.theta.copy(), self.design.shape[1]
+        of_mean, of_sampling = slice(len(NAMES), len(NAMES) + count), slice(len(NAMES) + count, None)
+        if count:
+            mean = draw_mean(model, self.state, self.design, np.full(count, float(COEFFICIENT_SD)), self.rng)
+            theta[MU], theta[of_mean] = mean[0], mean[1:]
+            model = model._replace(means=model.means - self.design @ mean[1:])
+        if move := self.sampling_move:
+            theta[of_sampling] = move(theta[of_sampling], self.state, model.n_preferential, gain, self.rng)
+            model = model._replace(triangles=point_masses(move.nodes, move.weights(theta[of_sampling])))
+        self.state = self.state._replace(theta=theta)
+        return model
 
 
 def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state: State) -> ConditionalField:
@@ -89,7 +137,8 @@ def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state:
 
     `sites` are in the user's units. Each z reads the signal as mu + sigma z / beta, with variance sigma2 / beta^2.
     """
-    theta = units.to_user(dict(zip(NAMES, state.theta, strict=True)))
+    names = (*NAMES, *sites.covariates.mean_names, *sites.covariates.sampling_names)
+    theta = units.to_user(dict(zip(names, state.theta, strict=True)))
     if theta["beta"] == 0:
         return ConditionalField.given_values(sites, theta, kappa)
     n, roots = len(sites.means), root_counts(state.points)
@@ -97,7 +146,9 @@ def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state:
     readings, noise = theta["mu"] + state.latents / loadings, loadings**-2
     measurement_noise = theta["tau2"] / sites.counts
     weight = (roots[:n] > 0) * measurement_noise / (measurement_noise + noise[:n])
-    readings[:n] = weight * readings[:n] + (1 - weight) * sites.means
+    readings[:n] = weight * readings[:n] + (1 - weight) * sites.less_covariates(theta)
     noise[:n] = (1 - weight) * measurement_noise
     others = units.user_places(np.column_stack([state.points.xs[n:], state.points.ys[n:]]))
-    return ConditionalField(theta, kappa, np.vstack([sites.places, others]), readings, noise)
+    return ConditionalField(
+        theta, kappa, np.vstack([sites.places, others]), readings, noise, covariates=sites.covariates
+    )

@@ -48,7 +48,7 @@ class ExactSettings(SamplerSettings):
 
 def run(survey: Survey, settings: ExactSettings) -> Steps:
     units, cap = StandardUnits.of(survey), settings.most_points(survey)
-    sites, triangles = units.sites(survey.places, survey.model_values), triangulate(units.region(survey))
+    sites, triangles = units.survey_sites(survey), triangulate(units.open_ground(survey))
     pattern = units.places(survey.pattern)
     draws, summary, fields = yield from sample_probit(survey, settings, sites, pattern, triangles, cap)
 

@@ -66,6 +66,8 @@ class Estimate:
         jacobian, limited, rows = space.jacobian(self.point), space.at_a_limit(self.point), {}
         for name, variance in zip(space.names, np.diag(jacobian @ self.covariance @ jacobian.T), strict=True):
             ends = beta_interval if beta_interval and name == "beta" else self.interval(name)
+            if name == "mu":  # its coordinate is the mean at the covariates' centres
+                ends = (self.theta[name] - Z * math.sqrt(variance), self.theta[name] + Z * math.sqrt(variance))
             figures = (math.nan,) * 3 if name in limited else (math.sqrt(variance), *ends)
             shift, scale = units.shift_and_scale(name)
             rows[name] = tuple(scale * np.array([self.theta[name], *figures]) + [shift, 0, shift, shift])
@@ -73,7 +75,7 @@ class Estimate:
         for label, other in self.problem.at(self.point).others.items():
             mu, sd = units.to_user({"mu": other.mu})["mu"], units.spread / math.sqrt(other.gaussian.precision)
             others[f"mu_{label}"] = (mu, sd, mu - Z * sd, mu + Z * sd)
-        return parameter_table(rows | others, settings.fixed).loc[[*settings.parameter_names, *others]]
+        return parameter_table(rows | others, settings.fixed).loc[[*settings.names_for(self.problem.survey), *others]]
 
     def converged(self, remedy: str) -> Check:
         passed = self.shortfall < MOST_SHORTFALL

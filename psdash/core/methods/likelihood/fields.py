@@ -10,7 +10,6 @@ from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.methods.likelihood.problem import Measured, Problem
 from psdash.core.methods.likelihood.search import covariance_from
-from psdash.core.model.cells import CellValues
 from psdash.core.model.field import ConditionalField
 from psdash.core.model.laplace import Laplace
 
@@ -20,11 +19,13 @@ NEGLIGIBLE = 1e-5
 
 
 def balanced_steps(estimate: Estimate) -> Array:
-    """Up to 8 steps whose mean is zero and whose covariance is the estimate's. Each is about 1 sd in everything."""
+    """A few steps whose mean is zero and whose covariance is the estimate's. Each is about 1 sd in everything."""
     names = np.array(estimate.problem.space.names)
     if not len(names):
         return np.zeros((1, 0))
-    covariance = covariance_from(estimate.information + np.diag((names != "mu") / WIDEST_SD**2))
+    covariance = covariance_from(
+        estimate.information + np.diag(np.isin(names, ["tau2", "sigma2", "phi", "beta"]) / WIDEST_SD**2)
+    )
     covariance = np.where(np.outer(*[np.diag(estimate.covariance) > 0] * 2), covariance, 1e-12 * np.eye(len(names)))
     sds = np.sqrt(np.diag(covariance))
     values, vectors = np.linalg.eigh(covariance / np.outer(sds, sds))
@@ -53,7 +54,7 @@ def field_given_sites(problem: Problem, measured: Measured, laplace: Laplace) ->
 
     Each cell's count acts as a reading of T at its node, of precision d, up to an offset common to all cells.
     """
-    cells, theta = problem.cells, problem.units.to_user(measured.theta)
+    cells, theta = problem.cells, problem.in_full(measured.theta)
     assert cells is not None
     weights, force = laplace.curvature.weights, laplace.pull + laplace.skew
     used = np.maximum(weights * laplace.strength**2, np.abs(force * laplace.strength)) > NEGLIGIBLE
@@ -63,5 +64,5 @@ def field_given_sites(problem: Problem, measured: Measured, laplace: Laplace) ->
         theta["mu"] + readings / theta["beta"],
         1 / (weights[used] * theta["beta"] ** 2),
         relative=int(used.sum()),
-        cell_intensity=CellValues(cells, laplace.expected_counts() / cells.areas),
+        cell_intensity=problem.intensity(measured.theta, laplace.expected_counts()),
     )

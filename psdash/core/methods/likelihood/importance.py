@@ -29,12 +29,11 @@ class Simulated(NamedTuple):
 
 def proposal_at(likelihood: LaplaceLikelihood, point: Array, kind: str = "laplace") -> tuple[Measured, Proposal]:
     """Laplace's approximation about the posterior mean; or the field given the values alone, as published."""
-    counts = likelihood.problem.counts
     if kind == "laplace":
         measured, laplace = likelihood.at(point)
-        return measured, Proposal(counts, laplace.curvature, laplace.mean_pull)
-    measured, nothing = likelihood.problem.at(point), np.zeros(len(counts.counts))
-    return measured, Proposal(counts, Curvature(measured.given, measured.strength, nothing, False), nothing)
+        return measured, Proposal(laplace.counts, laplace.curvature, laplace.mean_pull)
+    measured, nothing = likelihood.problem.at(point), np.zeros(len(likelihood.problem.nodes))
+    return measured, Proposal(measured.counts, Curvature(measured.given, measured.strength, nothing, False), nothing)
 
 
 def simulate_likelihood(

@@ -31,7 +31,7 @@ class LaplaceLikelihood:
 
     def at(self, point: Array) -> tuple[Measured, Laplace]:
         measured = self.problem.at(point)
-        self._last = Laplace(measured.given, measured.strength, self.problem.counts, self._last, self.precision)
+        self._last = Laplace(measured.given, measured.strength, measured.counts, self._last, self.precision)
         return measured, self._last
 
     def __call__(self, point: Array) -> Height:
@@ -92,6 +92,7 @@ def _flat_values(problem: Problem, point: Array, sign: int) -> tuple[Array, Arra
     That limit is the same for either sign of beta, and searches from kriging's estimates often miss it.
     """
     space, bounds = problem.space, _side(problem, sign)
-    index, start = space.names.index("sigma2"), space.point(space.theta(point) | {"mu": 0.0, "tau2": 1.0})
+    index, start = space.names.index("sigma2"), space.point(space.theta(point) | {"tau2": 1.0})
+    start[np.array(space.names) == "mu"] = 0
     start[index], start[-1], bounds[index, 1] = bounds[index, 0], sign * np.abs(point[-1]), bounds[index, 0] + 1e-3
     return start, bounds

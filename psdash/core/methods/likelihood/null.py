@@ -11,7 +11,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.grid_settings import GridSettings
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.problem import Problem
-from psdash.core.methods.likelihood.search import Objective, Peak, guarded, highest, maximise
+from psdash.core.methods.likelihood.search import Height, Objective, Peak, guarded, highest, maximise
 
 
 def polish(
@@ -34,9 +34,20 @@ def kriging_objective(problem: Problem) -> Objective:
 def kriging_maximum(problem: Problem, objective: Objective | None = None) -> Peak:
     """From the best first guess at a short range, and the best at a long one."""
     objective, peaks = objective or kriging_objective(problem), []
+    design, means = problem.sites.design, problem.sites.means
+    slopes = np.linalg.lstsq(design - design.mean(axis=0), means)[0]
+    trend = dict(zip(problem.sites.covariates.mean_names, slopes, strict=True))
+    residuals = problem.sites.less_covariates(trend)
+    left = max(residuals.var(), 1e-3) if trend else 1.0
     for ranges in ((0.01, 0.03, 0.08), (0.2, 0.6)):
         guesses = [
-            {"mu": problem.sites.means.mean(), "tau2": nugget, "sigma2": 1 - nugget, "phi": share * problem.size}
+            {
+                "mu": residuals.mean(),
+                "tau2": left * nugget,
+                "sigma2": left * (1 - nugget),
+                "phi": share * problem.size,
+                **trend,
+            }
             for share, nugget in itertools.product(ranges, (0.05, 0.5))
         ]
         start = max(map(problem.space.point, guesses), key=lambda point: guarded(objective, point).value)
@@ -56,15 +67,34 @@ class Null(NamedTuple):
         peak = kriging_maximum(kriging)
         return cls(kriging.space.theta(peak.point), peak.value)
 
+    def with_sampling(self, problem: Problem) -> "Null":
+        """With the sites placed by their covariates, and only on open ground."""
+        exposure, total = problem.exposure, problem.tallies.sum()
+        if exposure.is_even:
+            return self
+
+        def objective(point: Array) -> Height:
+            weights = exposure.weights(theta := dict(zip(exposure.names, point, strict=True)))
+            return Height(
+                -total * np.log(weights.sum()), lambda: -total * exposure.slopes(theta) @ weights / weights.sum()
+            )
+
+        size = len(exposure.names)
+        peak = maximise(objective, np.zeros(size), np.tile([-100.0, 100], (size, 1)), total * np.eye(size), 1e-9)
+        return Null(self.theta | dict(zip(exposure.names, peak.point, strict=True)), self.value + peak.value)
+
     def start(self, problem: Problem, strength: float) -> Array:
+        theta = self.start_values(problem)
+        return problem.space.point({"beta": strength / theta["sigma2"] ** 0.5} | theta)
+
+    def start_values(self, problem: Problem) -> dict[str, float]:
         """Kriging's estimates, moved off any limit, from which a search could not get away."""
         theta = self.theta | {
             "tau2": max(self.theta["tau2"], 0.02),
             "sigma2": np.clip(self.theta["sigma2"], 0.1, 30),
             "phi": np.clip(self.theta["phi"], 0.03 * problem.size, 3 * problem.size),
         }
-        theta |= problem.fixed
-        return problem.space.point({"beta": strength / theta["sigma2"] ** 0.5} | theta)
+        return theta | dict(problem.fixed)
 
 
 def grid_problem(survey: Survey, settings: GridSettings, path: Path) -> tuple[Problem, Null]:
@@ -74,4 +104,4 @@ def grid_problem(survey: Survey, settings: GridSettings, path: Path) -> tuple[Pr
     null = None if settings.snap and settings.grid is not None else Null.of(problem)
     phi = null.theta["phi"] * problem.units.length if null else np.nan
     problem = problem.on(settings.cells_for(survey, phi), settings.snap)
-    return problem, null if null and not settings.snap else Null.of(problem)
+    return problem, null.with_sampling(problem) if null and not settings.snap else Null.of(problem)

@@ -15,9 +15,10 @@ from psdash.core.methods.likelihood.search import Height, Objective
 from psdash.core.methods.likelihood.space import SearchSpace, strength
 from psdash.core.methods.method import LOG_LIKELIHOOD
 from psdash.core.methods.settings import Settings
-from psdash.core.model.cells import Cells
+from psdash.core.model.cells import Cells, CellValues
 from psdash.core.model.conditioned import NO_NODES, Conditioned
 from psdash.core.model.counts import GivenTotal
+from psdash.core.model.exposure import Exposure
 from psdash.core.model.parameters import GAUSSIAN_NAMES, LIKELIHOOD_NAMES, StandardUnits, diameter
 
 # The derivatives of the sites' term by the mean and the covariance of T = strength * U.
@@ -45,7 +46,7 @@ class Problem:
             for label, rows in survey.others.items()
         }
         fixed = units.to_standard({name: settings.fixed[name] for name in LIKELIHOOD_NAMES if name in settings.fixed})
-        return cls(survey, units, settings.kappa, fixed, units.sites(survey.places, survey.model_values), others, path)
+        return cls(survey, units, settings.kappa, fixed, units.survey_sites(survey), others, path)
 
     def on(self, cells: Cells, snap: bool) -> "Problem":
         survey = self.survey
@@ -59,9 +60,12 @@ class Problem:
 
     @cached_property
     def space(self) -> SearchSpace:
-        names = GAUSSIAN_NAMES if self.cells is None else LIKELIHOOD_NAMES
+        of_mean = self.sites.covariates.mean_names
+        names = [*GAUSSIAN_NAMES, *of_mean, *([] if self.cells is None else [*self.exposure.names, "beta"])]
         fixed = {name: value for name, value in self.fixed.items() if name in names}
-        return SearchSpace(names, fixed, self.size, any(each.scatter for each in (self.sites, *self.others.values())))
+        has_repeats = any(each.scatter for each in (self.sites, *self.others.values()))
+        centres = dict(zip(of_mean, self.sites.design.mean(axis=0), strict=True))
+        return SearchSpace(names, fixed, self.size, has_repeats, centres)
 
     @property
     def usual_information(self) -> Array:
@@ -72,16 +76,35 @@ class Problem:
         return NO_NODES if self.cells is None else self.units.places(self.cells.nodes)
 
     @cached_property
-    def counts(self) -> GivenTotal:
+    def tallies(self) -> Array:
+        """The number of sites in each cell."""
         assert self.cells is not None
-        return GivenTotal(self.cells.count(self.survey.pattern), np.log(self.cells.areas / self.cells.areas.sum()))
+        return self.cells.count(self.survey.pattern)
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        assert self.cells is not None
+        return Exposure(self.survey, self.cells, self.units)
+
+    def counts_at(self, theta: Mapping[str, float]) -> GivenTotal:
+        return GivenTotal(self.tallies, np.log(self.exposure.weights(theta)))
+
+    def in_full(self, theta: dict[str, float]) -> dict[str, float]:
+        """As a field needs its parameters."""
+        return self.units.to_user(theta) | self.exposure.normaliser(theta)
+
+    def intensity(self, theta: Mapping[str, float], expected_counts: Array) -> CellValues:
+        """Apart from the covariates' weight, which varies within a cell."""
+        assert self.cells is not None
+        weights = self.exposure.weights(theta)
+        return CellValues(self.cells, expected_counts / (self.cells.areas.sum() * weights / weights.sum()))
 
     def at(self, point: Array) -> "Measured":
         self.path.tick()
         theta = self.space.theta(point)
         shared = {name: value for name, value in theta.items() if name != "mu"}
         others = {label: Conditioned(sites, shared, self.kappa) for label, sites in self.others.items()}
-        return Measured(self.space, point, theta, Conditioned(self.sites, theta, self.kappa, self.nodes), others)
+        return Measured(self, point, theta, Conditioned(self.sites, theta, self.kappa, self.nodes), others)
 
     def in_users_units(self, log_likelihood: float) -> float:
         measurements = sum(each.counts.sum() for each in (self.sites, *self.others.values()))
@@ -107,7 +130,7 @@ class Problem:
 class Measured(NamedTuple):
     """All that the measurements alone say, at one point of the search."""
 
-    space: SearchSpace
+    problem: Problem
     point: Array
     theta: dict[str, float]
     given: Conditioned
@@ -116,6 +139,10 @@ class Measured(NamedTuple):
     @property
     def strength(self) -> float:
         return strength(self.theta)
+
+    @property
+    def counts(self) -> GivenTotal:
+        return self.problem.counts_at(self.theta)
 
     @property
     def log_likelihood(self) -> float:
@@ -130,17 +157,22 @@ class Measured(NamedTuple):
             by_mean, by_covariance = derivatives()
             scale, given = self.strength, self.given
             by_strength = by_mean @ given.mean + 2 * scale * np.vdot(by_covariance, given.covariance.T)
-            return self.gradient(scale * by_mean, scale**2 * by_covariance, by_strength)
+            return self.gradient(by_mean, scale**2 * by_covariance, by_strength)
 
         return Height(self.log_likelihood + sites_term, gradient)
 
     def gradient(self, by_mean: Array | None, by_covariance: Array | None, by_strength: float) -> Array:
-        """In the search's coordinates, from the derivatives of the sites' term by U's moments and the strength."""
-        slopes = self.given.gradient(by_mean, by_covariance)
+        """In the search's coordinates, from the derivatives by T's mean, U's covariance and the strength."""
+        problem = self.problem
+        slopes = self.given.gradient(None if by_mean is None else self.strength * by_mean, by_covariance)
+        if by_mean is not None and problem.exposure.names:
+            # A cell's log weight acts as a shift of T there, but for the term of its own sites.
+            by_coefficients = problem.exposure.slopes(self.theta) @ (by_mean - problem.tallies)
+            slopes |= dict(zip(problem.exposure.names, by_coefficients, strict=True))
         for other in self.others.values():
             for name, slope in other.gradient().items():
                 slopes[name] += slope  # that of its own mu is zero
         sigma = math.sqrt(self.theta["sigma2"])
         slopes["beta"] = by_strength * sigma
         slopes["sigma2"] += by_strength * self.theta.get("beta", 0) / (2 * sigma)
-        return np.array([slopes[name] for name in self.space.names]) @ self.space.jacobian(self.point)
+        return np.array([slopes[name] for name in problem.space.names]) @ problem.space.jacobian(self.point)

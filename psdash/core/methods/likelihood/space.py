@@ -14,12 +14,20 @@ class SearchSpace:
     """mu, tau, log sigma2, log phi and the strength beta sigma, less those that are fixed. All in standard units.
 
     tau takes either sign, so that a nugget of zero is an ordinary maximum. Repeated measurements rule zero out, and
-    then the coordinate is log tau2.
+    then the coordinate is log tau2. Coefficients stand before the strength, and mu's is the mean at their centres.
     """
 
-    def __init__(self, names: Sequence[str], fixed: Mapping[str, float], size: float, has_repeats: bool) -> None:
-        """`size` is the extent of the sites, as a value of phi."""
+    def __init__(
+        self,
+        names: Sequence[str],
+        fixed: Mapping[str, float],
+        size: float,
+        has_repeats: bool,
+        centres: Mapping[str, float] | None = None,
+    ) -> None:
+        """`size` is the extent of the sites, as a value of phi. `centres` are the means of the mean's covariates."""
         self.names, self.fixed = [name for name in names if name not in fixed], fixed
+        self._centres = (centres or {}) if "mu" in self.names else {}
         self._logged = ("sigma2", "phi", "tau2") if has_repeats else ("sigma2", "phi")
         limits = {
             "mu": (-1e3, 1e3),
@@ -28,11 +36,13 @@ class SearchSpace:
             "phi": np.log([1e-4 * size, 20 * size]),
             "beta": (-10, 10),
         }
-        self.bounds = np.reshape([limits[name] for name in self.names], (-1, 2)).astype(float)
+        self.bounds = np.reshape([limits.get(name, (-100, 100)) for name in self.names], (-1, 2)).astype(float)
 
     def theta(self, point: Array) -> dict[str, float]:
         free = {name: float(x) for name, x in zip(self.names, point, strict=True)}
         theta = {**self.fixed, **{name: self.value(name, x) for name, x in free.items()}}
+        for name, centre in self._centres.items():
+            theta["mu"] -= centre * theta[name]
         if "beta" in free:
             theta["beta"] /= math.sqrt(theta["sigma2"])
         return theta
@@ -43,6 +53,8 @@ class SearchSpace:
 
     def point(self, theta: Mapping[str, float]) -> Array:
         def coordinate(name: str) -> float:
+            if name == "mu":
+                return theta["mu"] + sum(centre * theta[other] for other, centre in self._centres.items())
             if name in self._logged:
                 return math.log(theta[name])
             return math.sqrt(theta[name]) if name == "tau2" else strength(theta) if name == "beta" else theta[name]
@@ -56,7 +68,9 @@ class SearchSpace:
         if "tau2" in self.names:
             slopes["tau2"] = 2 * point[self.names.index("tau2")]
         slopes |= {name: theta[name] for name in self._logged}
-        jacobian = np.diag([slopes[name] for name in self.names]).reshape(len(point), len(point))
+        jacobian = np.diag([slopes.get(name, 1.0) for name in self.names]).reshape(len(point), len(point))
+        for name, centre in self._centres.items():
+            jacobian[self.names.index("mu"), self.names.index(name)] = -centre
         if {"beta", "sigma2"} <= set(self.names):
             jacobian[self.names.index("beta"), self.names.index("sigma2")] = -theta["beta"] / 2
         return jacobian
@@ -75,7 +89,8 @@ class SearchSpace:
     def usual_information(self, n_sites: int) -> Array:
         """A first guess, which only sets the length of a search's first steps."""
         guesses = {"mu": 10, "tau2": n_sites / 5 if "tau2" in self._logged else 2 * n_sites, "beta": 10 + n_sites / 4}
-        return np.diag([guesses.get(name, 2 + n_sites / 20) for name in self.names]).astype(float)
+        guesses |= dict.fromkeys(("sigma2", "phi"), 2 + n_sites / 20)
+        return np.diag([guesses.get(name, 10 + n_sites / 4) for name in self.names]).astype(float)
 
 
 def strength(theta: Mapping[str, float]) -> float:

@@ -29,11 +29,11 @@ def laplace_refit(fit: Fit, settings: GridSettings) -> Refit:
     unplaced = Problem.of(fit.survey, settings, Path())
     cells, units = settings.cells_for(fit.survey, fit.parameters["estimate"]["phi"]), unplaced.units
     whole = unplaced.on(cells, settings.snap)
-    theta = units.to_standard({name: fit.parameters["estimate"][name] for name in settings.parameter_names})
+    theta = units.to_standard({name: fit.parameters["estimate"][name] for name in settings.names_for(fit.survey)})
     gradient, information = gradient_and_information(LaplaceLikelihood(whole), whole.space.point(theta))
 
     def refit(part: Survey, report: Callable[[Progress], None]) -> Sequence[ConditionalField]:
-        sites = units.sites(part.places, part.model_values)
+        sites = units.survey_sites(part)
         problem = replace(unplaced, survey=part, sites=sites, path=Path(report)).on(cells, settings.snap)
         problem.path.stage("Fitting again", 1, 15)
         likelihood, start = LaplaceLikelihood(problem, PRECISION), problem.space.point(theta)

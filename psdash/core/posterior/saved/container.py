@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -18,7 +19,7 @@ from psdash.core.posterior.provenance import software_versions
 Content = TypeVar("Content")
 Groups = Mapping[str, xr.Dataset]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 CHECKSUM_LENGTH = len(CHECKSUM_MARK) + 64
 MOST_UNPACKED_BYTES = 4_000_000_000
@@ -113,3 +114,17 @@ def _damaged(file: File, cause: str) -> InputError:
 def to_json(value: Any) -> str:
     """For attributes, which cannot nest, and cannot hold every character."""
     return json.dumps(value, default=lambda number: number.item())
+
+
+def named_variables(dimensions: Any, arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """netCDF allows few characters in a name, so a user's goes in an attribute."""
+    variables = {}
+    for number, (name, values) in enumerate(arrays.items()):
+        is_plain = re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and name != "row" and not name.startswith("named_")
+        key = name if is_plain else f"named_{number}_" + re.sub(r"\W+", "_", name, flags=re.ASCII)[:40].strip("_")
+        variables[key] = dimensions, values, {} if is_plain else {"own_name": to_json(name)}
+    return variables
+
+
+def by_own_names(group: xr.Dataset) -> dict[str, Any]:
+    return {json.loads(each.attrs.get("own_name", to_json(name))): each.to_numpy() for name, each in group.items()}

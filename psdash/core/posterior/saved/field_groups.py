@@ -1,16 +1,21 @@
 """The components of a fit's mixture as netCDF groups. Their readings differ in number, so they lie end to end."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from psdash.core.data.covariates.model import Covariates
 from psdash.core.model.cells import Cells, CellValues
 from psdash.core.model.field import ConditionalField
+from psdash.core.model.two_fields import TwoFields
 from psdash.core.posterior.saved.container import Groups
+from psdash.core.posterior.saved.covariate_groups import surface_from, surface_group
 
 PATH, CELLS_PATH = "/psdash/field", "/psdash/cells"
+DENSITY_PATH = "/psdash/log_density"
 OF_EACH = ("kappa", "mu_is_estimated", "relative")
 OF_EACH_READING = {"places": ("reading", "axis"), "readings": ("reading",), "noise": ("reading",)}
 OF_THE_CELLS = {
@@ -33,7 +38,13 @@ def field_groups(fields: Sequence[ConditionalField]) -> Groups:
             for name, dimensions in OF_EACH_READING.items()
         },
     }
+    if counts := [each.of_sampling for each in fields if isinstance(each, TwoFields)]:
+        variables["of_sampling"] = "component", counts
+    if designs := [each.design for each in fields if each.design is not None]:
+        variables["design"] = ("reading", "coefficient"), np.vstack(designs)
     groups = {PATH: xr.Dataset(variables, {"parameter": names})}
+    if density := fields[0].covariates.log_density:
+        groups[DENSITY_PATH] = surface_group(density)
     if surfaces := [each.cell_intensity for each in fields if each.cell_intensity is not None]:
         cells = {name: (dimensions, getattr(surfaces[0].cells, name)) for name, dimensions in OF_THE_CELLS.items()}
         intensity = ("component", "cell"), [surface.values for surface in surfaces]
@@ -41,21 +52,27 @@ def field_groups(fields: Sequence[ConditionalField]) -> Groups:
     return groups
 
 
-def fields_from(groups: Groups) -> list[ConditionalField]:
+def fields_from(groups: Groups, covariates: Covariates) -> list[ConditionalField]:
     saved = {str(name): each.to_numpy() for name, each in groups[PATH].variables.items()}
     ends = np.cumsum(saved["count"])
     if ends[-1] != len(saved["readings"]):
         raise ValueError("the counts do not add up to the readings")
-    readings: dict[str, Any] = {name: np.split(saved[name], ends[:-1]) for name in OF_EACH_READING}
+    readings: dict[str, Any] = {
+        name: np.split(saved[name], ends[:-1]) for name in (*OF_EACH_READING, "design") if name in saved
+    }
+    kind, of_each = (TwoFields, (*OF_EACH, "of_sampling")) if "of_sampling" in saved else (ConditionalField, OF_EACH)
+    if DENSITY_PATH in groups:
+        covariates = replace(covariates, log_density=surface_from(groups[DENSITY_PATH]))
     surfaces: Sequence[CellValues | None] = [None] * len(ends)
     if CELLS_PATH in groups:
         cells = Cells(**{name: groups[CELLS_PATH][name].to_numpy() for name in OF_THE_CELLS})
         surfaces = [CellValues(cells, values) for values in groups[CELLS_PATH]["intensity"].to_numpy()]
     return [
-        ConditionalField(
+        kind(
             theta=dict(zip(saved["parameter"].tolist(), saved["theta"][number].tolist(), strict=True)),
             cell_intensity=surfaces[number],
-            **{name: saved[name][number].item() for name in OF_EACH},
+            covariates=covariates,
+            **{name: saved[name][number].item() for name in of_each},
             **{name: parts[number] for name, parts in readings.items()},
         )
         for number in range(len(ends))

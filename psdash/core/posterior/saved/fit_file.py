@@ -11,7 +11,7 @@ import xarray as xr
 from psdash.core.data.files import load_file
 from psdash.core.model.priors import Prior, parse_prior
 from psdash.core.posterior.fit import Check, Fit
-from psdash.core.posterior.saved.container import Groups, pack, to_json, unpack
+from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, pack, to_json, unpack
 from psdash.core.posterior.saved.field_groups import field_groups, fields_from
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
 
@@ -36,7 +36,7 @@ def fit_bytes(fit: Fit) -> bytes:
     if fit.draws:
         chains, draws = next(iter(fit.draws.values())).shape
         groups["/posterior"] = xr.Dataset(
-            {name: (("chain", "draw"), each) for name, each in fit.draws.items()},
+            named_variables(("chain", "draw"), fit.draws),
             {"chain": np.arange(chains), "draw": np.arange(draws)},
             {"inference_library": "psdash"},
         )
@@ -65,7 +65,7 @@ def _fit_from(groups: Groups) -> Fit:
     described = json.loads(groups["/psdash"].attrs["description"])
     optional: dict[str, Any] = {}
     if "/posterior" in groups:
-        optional["draws"] = {name: each.to_numpy() for name, each in groups["/posterior"].items()}
+        optional["draws"] = by_own_names(groups["/posterior"])
     if "/psdash/tests" in groups:
         optional["tests"] = _table(groups["/psdash/tests"], "test")
     if path := groups.get("/psdash/search_path"):
@@ -81,10 +81,10 @@ def _fit_from(groups: Groups) -> Fit:
     }
     return Fit(
         method=str(groups["/"].attrs["method"]),
-        survey=survey_from(groups),
+        survey=(survey := survey_from(groups)),
         settings=settings_from_data(described["settings"]),
         parameters=_table(groups["/psdash/summary"], "parameter"),
-        fields=fields_from(groups),
+        fields=fields_from(groups, survey.covariates),
         findings=[Check(**check) for check in described["checks"]],
         priors={name: parse_prior(text) for name, text in described["priors"].items()},
         **{name: described[name] for name in AS_THEY_ARE},

@@ -10,7 +10,8 @@ from pyproj import CRS
 
 from psdash.core.data.notes import Note
 from psdash.core.data.survey import Step, Survey
-from psdash.core.posterior.saved.container import Groups, to_json
+from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, to_json
+from psdash.core.posterior.saved.covariate_groups import covariate_groups, covariates_from
 
 PATH = "/psdash/survey"
 
@@ -33,6 +34,7 @@ def survey_groups(survey: Survey) -> Groups:
         PATH: xr.Dataset(region, attrs={"description": to_json(description)}),
         f"{PATH}/rows": _rows(survey.table),
         **others,
+        **covariate_groups(survey.covariates),
     }
 
 
@@ -50,12 +52,13 @@ def survey_from(groups: Groups) -> Survey:
         label=described["label"],
         others={label: _table(groups[f"{PATH}/other_{number}"]) for number, label in enumerate(described["others"])},
         recipe=tuple(Step(**step) for step in described["recipe"]),
+        covariates=covariates_from(groups),
     )
 
 
 def _rows(table: pd.DataFrame) -> xr.Dataset:
-    return xr.Dataset({name: ("row", column.to_numpy()) for name, column in table.items()})
+    return xr.Dataset(named_variables("row", {name: table[name].to_numpy() for name in table}))
 
 
 def _table(rows: xr.Dataset) -> pd.DataFrame:
-    return pd.DataFrame({name: column.to_numpy() for name, column in rows.items()})
+    return pd.DataFrame(by_own_names(rows))

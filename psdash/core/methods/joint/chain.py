@@ -1,4 +1,4 @@
-"""One chain under the log link.
+"""One chain.
 
 The field is a function of the parameters and of standard normal noise, chosen so that the noise is nearly independent
 of the parameters. A step in the parameters keeps the noise, and so carries the field along: it is accepted almost as
@@ -11,18 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.methods.discrete.envelope import Envelope
-from psdash.core.methods.discrete.log_model import Model, Position
+from psdash.core.methods.joint.envelope import Envelope
+from psdash.core.methods.joint.target import Position, Target
 from psdash.core.methods.random_walk import accepts
-from psdash.core.model.parameters import NAMES
 
 WALK_ACCEPTANCE, MOVE_ACCEPTANCE = 0.25, 0.75
 MOST_LEAPS = 16
-
-
-class State(NamedTuple):
-    theta: dict[str, float]
-    field: Array  # T at the nodes
 
 
 class _Point(NamedTuple):
@@ -40,7 +34,7 @@ class _Point(NamedTuple):
 class Chain:
     block = 6
 
-    def __init__(self, model: Model, envelope: Envelope, rng: np.random.Generator) -> None:
+    def __init__(self, model: Target, envelope: Envelope, rng: np.random.Generator) -> None:
         self.model, self.envelope, self.rng = model, envelope, rng
         self.walk_scale, self.leaps = 2 / math.sqrt(len(model.names)), 2.0
         # A draw from the envelope, whose tails are heavier than the posterior's, is a dispersed start.
@@ -51,11 +45,8 @@ class Chain:
     def place(self, point: Array, noise: Array) -> bool:
         if found := self._evaluate(point, noise):
             self.current, self.noise = found, noise
+            self.state = self.model.state(found.position, found.field, self.rng)
         return found is not None
-
-    @property
-    def state(self) -> State:
-        return State(self.current.position.theta, self.current.field)
 
     def advance(self, gain: float) -> Array:
         draws = []
@@ -63,7 +54,8 @@ class Chain:
             if iteration % 3 == 0:
                 self._renew_noise(gain)
             self._jump() if iteration else self._walk(gain)
-            draws.append([self.current.position.theta[name] for name in NAMES])
+            self.state = self.model.state(self.current.position, self.current.field, self.rng)
+            draws.append([self.state.theta[name] for name in self.model.reported])
         return np.array(draws)
 
     def _evaluate(self, point: Array, noise: Array) -> _Point | None:

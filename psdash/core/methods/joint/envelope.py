@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
 from psdash.core.arrays import Array
-from psdash.core.methods.discrete.log_model import VARIANCES, Model
-from psdash.core.methods.discrete.mixture import Mixture
+from psdash.core.methods.joint.mixture import Mixture
+from psdash.core.methods.joint.target import VARIANCES, Target
 from psdash.core.methods.likelihood.search import (
     HOPELESS,
     Peak,
@@ -18,6 +18,8 @@ from psdash.core.methods.likelihood.search import (
     maximise,
     numerical_hessian,
 )
+from psdash.core.model.covariance import KAPPA_BOUNDS
+from psdash.core.model.parameters import NAMES, OF_TWO_FIELDS
 from psdash.core.parallel import parallel_map
 
 REFITS, DRAWS_IN_A_REFIT = 3, 110
@@ -55,9 +57,9 @@ class Envelope:
 
 
 def fit_envelope(
-    model: Model, starts: Sequence[Array], rng: np.random.Generator, tick: Callable[[], None], threads: int | None
+    model: Target, starts: Sequence[Array], rng: np.random.Generator, tick: Callable[[], None], threads: int | None
 ) -> Envelope:
-    """By adaptive importance sampling, from the modes near the starts. beta can have one of each sign."""
+    """By adaptive importance sampling, from the modes near the starts. beta or a can have one of each sign."""
 
     def height(task: tuple[Array, np.random.Generator]) -> float:
         position = model.at(task[0])
@@ -67,7 +69,7 @@ def fit_envelope(
     if "sigma2" in model.names:  # much of the variation may be noise instead
         first = first.split(model.names.index("sigma2"))
     mixtures, points, heights = [first], np.empty((0, len(model.names))), []
-    for _ in range(REFITS):
+    for _ in range(REFITS + max(0, len(model.names) - 5) // 2):
         fresh = mixtures[-1].draw(DRAWS_IN_A_REFIT, rng)
         heights += parallel_map(height, zip(fresh, rng.spawn(len(fresh)), strict=True), tick, threads)
         points = np.vstack([points, fresh])
@@ -76,7 +78,7 @@ def fit_envelope(
     return Envelope(mixtures[-1], points, np.array(heights))
 
 
-def _at_modes(model: Model, starts: Sequence[Array], tick: Callable[[], None]) -> Mixture:
+def _at_modes(model: Target, starts: Sequence[Array], tick: Callable[[], None]) -> Mixture:
     def height(point: Array) -> float:
         """Smooth, as it always uses the same random numbers."""
         tick()
@@ -84,7 +86,10 @@ def _at_modes(model: Model, starts: Sequence[Array], tick: Callable[[], None]) -
         return position.simulated_log_posterior(np.random.default_rng(0)) if position else HOPELESS
 
     is_variance = np.isin(model.names, VARIANCES)
-    bounds, guess = np.where(is_variance[:, None], [0.05, 6], [-15, 15]), np.diag(np.where(is_variance, 40.0, 5.0))
+    bounds = np.where(is_variance[:, None], [0.05, 6], [-15, 15])
+    bounds[np.isin(model.names, ["kappa", "kappa_sampling"])] = np.log(KAPPA_BOUNDS) + np.array([0.1, -0.1])
+    guess = np.diag(np.where(is_variance | ~np.isin(model.names, [*NAMES, *OF_TWO_FIELDS]), 40.0, 5.0))
+    starts = [np.clip(start, *bounds.T) for start in starts]
     found = [maximise(by_differences(height, 0.003), start, bounds, guess, 0.1, 15) for start in starts]
     modes, shapes = list[Peak](), list[Array]()
     for mode in sorted(found, key=lambda peak: -peak.value):

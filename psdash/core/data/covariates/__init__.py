@@ -1,0 +1,1 @@
+"""What else is known of each place: for the mean of the values, and for where sites were put."""

@@ -1,0 +1,74 @@
+"""A layer as psdash keeps it: pixels over the region's bounding box, whatever it was read from."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import ndimage
+
+from psdash.core.arrays import Array
+
+PIXELS_IN_THE_REGION, MOST_PIXELS_ALONG = 200_000, 1200
+
+
+def covers(area: shapely.Geometry, places: Array) -> Array:
+    """On a copy, since the index that a geometry builds on first use cannot be shared between threads."""
+    copy = shapely.from_wkb(area.wkb)
+    shapely.prepare(copy)
+    return shapely.intersects_xy(copy, places[:, 0], places[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """`values` is (ny, nx) from the south-west, NaN where unknown. A category's are positions in `labels`."""
+
+    bounds: tuple[float, float, float, float]
+    values: Array
+    labels: tuple[str, ...] = ()
+
+    @classmethod
+    def blank(cls, region: shapely.Geometry, pixels: int = PIXELS_IN_THE_REGION) -> "Surface":
+        sides = np.ptp(np.reshape(region.bounds, (2, 2)), axis=0)
+        size = max(math.sqrt(region.area / pixels), sides.max() / MOST_PIXELS_ALONG)
+        return cls(region.bounds, np.full(np.ceil(sides[::-1] / size).astype(int), np.nan, np.float32))
+
+    def holding(self, values: Array) -> "Surface":
+        """The same pixels, with a number or a label for each of `centres`."""
+        if values.dtype != object:
+            return Surface(self.bounds, values.astype(np.float32).reshape(self.values.shape))
+        codes, labels = pd.factorize(values)
+        numbers = np.where(codes < 0, np.nan, codes).astype(np.float32)
+        return Surface(self.bounds, numbers.reshape(self.values.shape), tuple(labels))
+
+    @property
+    def pixel(self) -> Array:
+        return np.subtract(self.bounds[2:], self.bounds[:2]) / self.values.shape[::-1]
+
+    @property
+    def centres(self) -> Array:
+        return self.bounds[:2] + (np.indices(self.values.shape).reshape(2, -1)[::-1].T + 0.5) * self.pixel
+
+    @cached_property
+    def _filled(self) -> Array:
+        nearest = ndimage.distance_transform_edt(np.isnan(self.values), return_distances=False, return_indices=True)
+        return self.values[tuple(nearest)]
+
+    def _pixels_of(self, places: Array) -> tuple[Array, Array]:
+        last = np.array(self.values.shape[::-1]) - 1
+        columns, rows = np.clip((places[:, :2] - self.bounds[:2]) / self.pixel, 0, last).astype(int).T
+        return rows, columns
+
+    def numbers_at(self, places: Array) -> Array:
+        """Where it is unknown, the nearest that is known."""
+        return self._filled[self._pixels_of(places)].astype(float)
+
+    def at(self, places: Array) -> Array:
+        numbers = self.numbers_at(places)
+        return np.array(self.labels, object)[numbers.astype(int)] if self.labels else numbers
+
+    def knows(self, places: Array) -> Array:
+        within = (self.bounds[:2] - self.pixel <= places) & (places <= self.bounds[2:] + self.pixel)
+        return within.all(axis=1) & ~np.isnan(self.values[self._pixels_of(places)])

@@ -1,0 +1,70 @@
+"""Kriging with a kernel estimate of the log density of sites as one more covariate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import param
+
+from psdash.core.data.covariates.model import DENSITY_COEFFICIENT
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.methods.kriging import KRIGING, krige
+from psdash.core.methods.likelihood.preference import QUANTILES
+from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.settings import Settings
+from psdash.core.methods.sources import PATI
+from psdash.core.model.site_density import site_density
+from psdash.core.model.two_fields import tied_correlation
+from psdash.core.posterior.fit import Fit
+
+BANDWIDTHS = (0.005, 1.0)  # as shares of the region's width
+
+
+class PlugInSettings(Settings):
+    corrects_for_preference = True
+
+    bandwidth = param.Number(
+        None,
+        bounds=(0, None),
+        doc="The sd of the kernel that smooths the sites, in the coordinates' units. By default it is chosen by "
+        "cross-validation.",
+    )
+
+    def require_suited_to(self, survey: Survey) -> None:
+        super().require_suited_to(survey)
+        least, most = (share * math.sqrt(survey.region.area) for share in BANDWIDTHS)
+        if self.bandwidth is not None and not least <= self.bandwidth <= most:
+            raise InputError(f"The bandwidth cannot be {self.bandwidth:g} here. Give from {least:.3g} to {most:.3g}.")
+
+
+def _fit(survey: Survey, settings: PlugInSettings, report: Callable[[Progress], None]) -> Fit:
+    report(Progress(0, "Smoothing the sites"))
+    density = site_density(survey, settings.bandwidth)
+    kriged = krige(
+        replace(survey, covariates=replace(survey.covariates, log_density=density.surface)), settings, report
+    )
+    a, estimates = kriged.parameters.loc[DENSITY_COEFFICIENT], kriged.parameters["estimate"]
+    theta = {"a": a["estimate"] + np.nan_to_num(a["sd"]) * QUANTILES, "sigma2_sampling": density.spread**2}
+    return replace(
+        kriged,
+        method="plug-in",
+        survey=survey,
+        fields=[replace(each, theta={**each.theta, "log_intensity": density.log_intensity}) for each in kriged.fields],
+        log_density_ratio=2 * density.spread * tied_correlation(theta | {"sigma2": estimates["sigma2"]}),
+        diagnostics={"bandwidth": density.bandwidth, "sigma2_sampling": density.spread**2},
+    )
+
+
+PLUG_IN = Method(
+    name="plug-in",
+    when_to_pick="A quick stand-in for 'two-field'. It takes the density of sites as known, so it is rougher.",
+    description=f"is the quick alternative of {PATI}: universal kriging in which a is the coefficient of a kernel "
+    "estimate of the log density of sites, corrected at the boundary and then taken as known.",
+    settings=PlugInSettings,
+    run=in_steps(_fit),
+    most_sites=KRIGING.most_sites,
+    rough_bytes=KRIGING.rough_bytes,
+    rough_seconds=lambda survey, settings: 1 + KRIGING.rough_seconds(survey, settings),
+)

@@ -1,0 +1,28 @@
+"""Linear regression with independent normal priors, on data whose errors have been made standard."""
+
+import numpy as np
+
+from psdash.core.arrays import Array
+
+
+class Regression:
+    """`columns` is (coefficients, data). `residuals` are the data less what the priors' means predict.
+
+    The coefficients are the priors' means plus `shift(u)`, where u is standard normal under the posterior.
+    """
+
+    def __init__(self, columns: Array, residuals: Array, prior_sds: Array) -> None:
+        scaled = columns * prior_sds[:, None]
+        root = np.linalg.cholesky(np.eye(len(scaled)) + scaled @ scaled.T)
+        inverse = np.linalg.inv(root)
+        self.directions = inverse @ scaled  # how far each u moves the data
+        self.scores = self.directions @ residuals
+        self._back = prior_sds[:, None] * inverse.T
+        # What integrating over the coefficients adds to the log-likelihood at the priors' means.
+        self.gain = float(self.scores @ self.scores / 2 - np.log(np.diag(root)).sum())
+
+    def shift(self, u: Array) -> Array:
+        return self._back @ (self.scores + u)
+
+    def draw_shift(self, rng: np.random.Generator) -> Array:
+        return self.shift(rng.standard_normal(len(self.scores)))
