@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import psdash
 from tests.helpers import wait_until
@@ -14,6 +15,7 @@ def shows(app, column, expected):
     wait_until(lambda: any(len(each) == len(expected) and np.allclose(each, expected) for each in drawn(app, column)))
 
 
+@pytest.mark.slow
 def test_explore_then_check_then_cross_validate(app, tmp_path):
     example = psdash.example_survey().table.rename(columns={"value": "<b>lead"})
     wrong = example.assign(**{"<b>lead": example["<b>lead"].mask(example.index == 4, 9000)})

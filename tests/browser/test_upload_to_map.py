@@ -8,6 +8,7 @@ def app(shared_server, open_app):
     return open_app(shared_server)
 
 
+@pytest.mark.slow
 def test_galicia_from_upload_to_verdict_and_maps(app, data):
     app.upload_galicia(data)
     app.choose("Value", "lead")

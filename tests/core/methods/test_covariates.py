@@ -91,6 +91,7 @@ def test_with_no_preference_a_sampler_has_the_posterior_of_two_regressions(along
     assert np.allclose(found["sd"], expected["sd"], rtol=0.15)
 
 
+@pytest.mark.slow
 def test_under_preference_exact_matches_importance_sampling():
     survey, rng = survey_along_a_covariate(1, 12, sampling=()), np.random.default_rng(0)
     settings = {"fixed": THETA | {"beta": 1.5}, "priors": {"lambda_star": psdash.Gamma(1, 1 / 36)}}

@@ -6,6 +6,7 @@ from psdash.core.model.parameters import NAMES
 from tests.helpers import assert_means_match, failed_checks
 
 
+@pytest.mark.slow
 def test_galicia_matches_an_independent_implementation(galicia, reference):
     fit = psdash.fit(galicia, "discrete", grid=(15, 15), snap=True, priors="published", seed=1, check_model=False)
     assert_means_match(fit.summary(), reference["discrete_galicia_1997"], NAMES)
@@ -29,6 +30,7 @@ def test_it_approaches_exact_as_its_grid_is_refined(ess):
     assert max(gaps[2]) < 0.1 + 4 * np.sqrt(2 / ess)
 
 
+@pytest.mark.slow
 def test_the_log_link_agrees_with_the_likelihood_where_only_beta_is_unknown():
     survey, _ = psdash.simulate(60, beta=1, link="log", seed=1)
     settings = {"grid": 9, "fixed": {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15}, "seed": 1}

@@ -16,6 +16,7 @@ from tests.helpers import BRIEF, EACH_METHOD, ENDLESS, fit_quickly, known_to
 
 
 @pytest.mark.parametrize("method", EACH_METHOD)
+@pytest.mark.slow
 def test_units_do_not_matter(method):
     survey = psdash.example_survey()
     table = survey.table.assign(value=survey.model_values).head(35)
@@ -41,6 +42,7 @@ def test_units_do_not_matter(method):
         ("discrete", {"grid": 6, "link": "log", "chains": 2, "max_draws": 60}),
     ],
 )
+@pytest.mark.slow
 def test_one_seed_gives_one_result_on_one_thread_or_two(table, method, more, monkeypatch):
     survey = psdash.read_survey(table, transform="log")
     first = psdash.fit(survey, method, seed=5, threads=1, target_ess=50, **more)

@@ -97,6 +97,7 @@ def test_a_states_field_is_the_dense_conditional(theta):
     np.testing.assert_allclose(variance, theta[2] - np.sum(weights * cross, axis=1), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_with_beta_fixed_at_zero_it_is_bayes_kriging(table):
     survey = psdash.read_survey(pd.concat([table, table.head(4).assign(zinc=2.0)]), transform="log")
     exact = psdash.fit(survey, "exact", fixed={"beta": 0}, target_ess=2000, seed=1).summary()

@@ -51,6 +51,7 @@ def test_under_weak_preference_both_proposals_agree_and_the_sample_grows_to_its_
     assert published.log_likelihood == pytest.approx(ours.log_likelihood, abs=0.04)
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_error_is_the_spread_between_seeds():
     survey, _ = psdash.simulate(40, beta=1, link="log", seed=1)
     fixed = {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15, "beta": 1}
