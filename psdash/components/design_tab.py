@@ -16,8 +16,8 @@ from psdash.components.theme import alert, column, columns, control, empty_state
 from psdash.core.analysis.design.desk import Desk, Proposal
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.arrays import Array
+from psdash.core.data.containment import holds
 from psdash.core.errors import InputError
-from psdash.core.model.grid import holds
 from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
 from psdash.jobs.task import Result, State, Task

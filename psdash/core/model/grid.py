@@ -10,6 +10,7 @@ import shapely
 
 from psdash.core import limits
 from psdash.core.arrays import Array
+from psdash.core.data.containment import own_copy
 from psdash.core.errors import InputError
 
 
@@ -72,7 +73,7 @@ class Grid:
     @cached_property
     def inside(self) -> Array:
         """Whether each cell's centre is in the region."""
-        return shapely.intersects_xy(_own_copy(self.region), self.x[None, :], self.y[:, None])
+        return shapely.intersects_xy(own_copy(self.region), self.x[None, :], self.y[:, None])
 
     @cached_property
     def pieces(self) -> Array:
@@ -90,15 +91,3 @@ class Grid:
     def areas(self) -> Array:
         """They sum to the region's area."""
         return shapely.area(self.pieces)
-
-
-def holds(region: shapely.Geometry, places: Array) -> Array:
-    """Whether each place is in the region, or on its edge."""
-    return shapely.intersects_xy(_own_copy(region), *places.T)
-
-
-def _own_copy(region: shapely.Geometry) -> shapely.Geometry:
-    """Prepared geometries build their index lazily, so threads must not share one."""
-    copy = shapely.from_wkb(shapely.to_wkb(region))
-    shapely.prepare(copy)
-    return copy

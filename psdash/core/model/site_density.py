@@ -8,7 +8,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.surface import Surface, covers
+from psdash.core.data.containment import holds
+from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.survey import Survey
 
 PIXELS, CANDIDATES = 40_000, 12
@@ -28,7 +29,7 @@ class SiteDensity(NamedTuple):
 def site_density(survey: Survey, bandwidth: float | None) -> SiteDensity:
     """Without a bandwidth, it takes the one with the best leave-one-out likelihood."""
     blank, pattern = Surface.blank(survey.region, PIXELS), survey.pattern
-    inside = covers(survey.region, blank.centres)
+    inside = holds(survey.region, blank.centres)
     is_open = (inside & survey.covariates.is_open(blank.centres)).reshape(blank.values.shape)
     (west, south, east, north), shape = blank.bounds, blank.values.shape
     counts = np.histogram2d(pattern[:, 1], pattern[:, 0], shape, [(south, north), (west, east)])[0]

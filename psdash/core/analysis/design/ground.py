@@ -12,11 +12,12 @@ from scipy.spatial import KDTree
 
 from psdash.core.analysis.design.search import Room
 from psdash.core.arrays import Array
+from psdash.core.data.containment import holds
 from psdash.core.data.extras import read_area, read_places
 from psdash.core.data.outlines import repaired
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted, rows_named
-from psdash.core.model.grid import Grid, holds
+from psdash.core.model.grid import Grid
 from psdash.core.units import length_text
 
 CELLS, MOST_NODES = 2500, 3000

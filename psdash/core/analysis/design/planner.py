@@ -17,10 +17,10 @@ from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.design.search import Gains, Room, best_sites, greedy, space_filling
 from psdash.core.analysis.design.utilities import UTILITIES, Utility
 from psdash.core.arrays import Array
+from psdash.core.data.containment import holds
 from psdash.core.data.coordinates import reproject
 from psdash.core.data.extras import read_area, read_places
 from psdash.core.errors import InputError, counted, require_known, rows_named
-from psdash.core.model.grid import holds
 from psdash.core.parallel import single_threaded_blas
 from psdash.core.posterior.covariance import Report, SignalCovariance
 from psdash.core.posterior.fit import Fit, require_fit

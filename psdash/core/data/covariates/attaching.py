@@ -10,12 +10,13 @@ from scipy import ndimage
 
 from psdash.core.arrays import Array
 from psdash.core.data.columns import attribute_names
+from psdash.core.data.containment import holds
 from psdash.core.data.covariates import soundness
 from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
 from psdash.core.data.covariates.closed_ground import closed_ground
 from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
 from psdash.core.data.covariates.sources import Source, read_source, read_sources
-from psdash.core.data.covariates.surface import Surface, covers
+from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATEGORY, TRENDS, Term, Trend, listed
 from psdash.core.data.files import File
 from psdash.core.data.notes import Note
@@ -94,7 +95,7 @@ class _Attachment:
         self.reader, self.sources = reader, sources
         self.layers: dict[str, Surface] = {}
         self._blank = Surface.blank(survey.region)
-        self._inside = covers(survey.region, self._blank.centres) if sources else np.empty(0, bool)
+        self._inside = holds(survey.region, self._blank.centres) if sources else np.empty(0, bool)
 
     def read_variables(self, mean: list[Term], sampling: list[Term]) -> None:
         columns = {}

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from psdash.core.data.containment import holds
 from psdash.core.data.covariates.sources import Features, Source, read_source
-from psdash.core.data.covariates.surface import Surface, covers
+from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.extras import read_area
 from psdash.core.data.notes import Note
 from psdash.core.data.outlines import repaired
@@ -31,7 +32,7 @@ def closed_ground(survey: Survey, given: Any, notes: list[str]) -> shapely.Geome
     area = repaired(area.intersection(survey.region))
     if not area.area:
         raise InputError(f"None of the {ROLE} is in the region. Check its coordinate system, or remove it.", OPTION)
-    if len(inside := survey.pattern[covers(area, survey.pattern)]):
+    if len(inside := survey.pattern[holds(area, survey.pattern)]):
         raise InputError(
             f"The {ROLE} holds {counted(len(inside), 'site')}, such as ({inside[0, 0]:.7g}, {inside[0, 1]:.7g}). "
             "Trim it, or mark those sites as placed by design.",
@@ -55,5 +56,5 @@ def _where_not_zero(survey: Survey, source: Source) -> shapely.Geometry:
     area = shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
     # A site on open ground may share a pixel with closed ground.
     at_sites = np.nan_to_num(source.at(source.names[0], survey.pattern, survey, False, []))
-    caught = survey.pattern[(at_sites == 0) & covers(area, survey.pattern)]
+    caught = survey.pattern[(at_sites == 0) & holds(area, survey.pattern)]
     return area.difference(shapely.multipoints(caught).buffer(blank.pixel.max())) if len(caught) else area

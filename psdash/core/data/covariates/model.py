@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.surface import Surface, covers
+from psdash.core.data.containment import holds
+from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import Term, Trend
 from psdash.core.errors import InputError, quoted
 
@@ -92,7 +93,7 @@ class Covariates:
         return np.nan_to_num(np.hstack([np.empty((len(places), 0)), *parts]))  # closed ground may have other categories
 
     def is_open(self, places: Array) -> Array:
-        return np.ones(len(places), bool) if self.no_sampling is None else ~covers(self.no_sampling, places)
+        return np.ones(len(places), bool) if self.no_sampling is None else ~holds(self.no_sampling, places[:, :2])
 
     def sampling_weight(self, places: Array, theta: Mapping[str, float]) -> Array | float:
         """What the covariates multiply the intensity of sites by. Its mean over the region is 1."""

@@ -14,13 +14,6 @@ from psdash.core.arrays import Array
 PIXELS_IN_THE_REGION, MOST_PIXELS_ALONG = 200_000, 1200
 
 
-def covers(area: shapely.Geometry, places: Array) -> Array:
-    """On a copy, since the index that a geometry builds on first use cannot be shared between threads."""
-    copy = shapely.from_wkb(area.wkb)
-    shapely.prepare(copy)
-    return shapely.intersects_xy(copy, places[:, 0], places[:, 1])
-
-
 @dataclass(frozen=True, eq=False)
 class Surface:
     """`values` is (ny, nx) from the south-west, NaN where unknown. A category's are positions in `labels`."""
