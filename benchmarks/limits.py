@@ -69,6 +69,7 @@ def cases(folder: Path) -> Iterator[tuple[str, str]]:
     yield "vertices, CSV", boundary("outline.csv")
     yield "cells of a map", "psdash.fit(example, 'kriging').predict(grid=100_000)"
     yield "cells of a fit", "psdash.fit(example, 'laplace', grid=1000)"
+    yield "an absurd grid", "psdash.fit(example, 'laplace', grid=10**7)"
     yield "memory of a fit", "psdash.fit(example, 'mcem', grid=82)"
     yield "fits queued", "[pool.submit(example, 'kriging', {}) for _ in range(21)]"
 

@@ -43,7 +43,7 @@ class CompareMaps(pn.viewable.Viewer):
         limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
         if self._drawn == (drawn := (first, second, limits)):
             return
-        self._drawn, canvas = drawn, Canvas(first.survey)
+        self._drawn, canvas = drawn, Canvas(first.survey, is_live=True)
         overlays = [layer_map(canvas, maps, "mean", None, False, limits) for maps in (first, second)]
         overlays.append(surface_map(canvas, first, "difference", first.layers["mean"] - second.layers["mean"], True))
         ranges = DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04)

@@ -2,6 +2,8 @@
 
 from html import escape
 
+import numpy as np
+import pandas as pd
 import panel as pn
 
 from psdash.components.choices import Choice
@@ -46,7 +48,6 @@ SECTIONS = {
     "After the field work": ("added",),
 }
 OTHER = "Notes"
-MOST_ROWS_SHOWN = 5000
 ADDED = (
     "Measurements at sites that were planned, such as the Design tab's CSV with its values filled in. Their values "
     "count, but where they lie is no evidence of preference. Then run the fit again."
@@ -106,8 +107,7 @@ class DataTab(pn.viewable.Viewer):
             margin=0,
             stylesheets=[stylesheet("table")],
         )
-        self.count = text_pane()
-        self.rows = pn.Column(heading("Rows in use"), self.count, self.table, sizing_mode="stretch_width")
+        self.rows = pn.Column(heading("Rows in use"), self.table, sizing_mode="stretch_width")
         store.param.watch(lambda event: self._refresh(), "read")
         self._refresh()
 
@@ -142,15 +142,14 @@ class DataTab(pn.viewable.Viewer):
             f"column_{number}": escape(survey.value_name if name == "value" else name)
             for number, name in enumerate(survey.table)
         }
-        shown = survey.table.head(MOST_ROWS_SHOWN).map(_cell).set_axis(list(titles), axis=1)
-        self.count.object = tag("p", f"The first {len(shown):,}." * (len(shown) < len(survey.table)), css="hint")
+        shown = survey.table.apply(_cells).set_axis(list(titles), axis=1)
         self.table.param.update(
             value=shown, titles=titles, formatters={name: {"type": "plaintext"} for name in titles}, page=1
         )
 
     def _draw_map(self) -> None:
         if survey := self.store.reading_result:
-            canvas, layer = Canvas(survey), self.covariates.previewed
+            canvas, layer = Canvas(survey, is_live=True), self.covariates.previewed
             figure = render_map(covariate_map(canvas, layer) if layer else sites_map(canvas))
             self.pen.attach(figure, canvas)
             self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
@@ -185,10 +184,14 @@ class DataTab(pn.viewable.Viewer):
         return columns(left, column(first, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
 
 
-def _cell(value: float | bool | str) -> float | str:
-    if isinstance(value, str):
-        return value
-    return ("yes" if value else "no") if isinstance(value, bool) else float(f"{value:.9g}")
+def _cells(values: pd.Series) -> pd.Series:
+    """Numbers keep nine digits."""
+    if values.dtype == bool:
+        return values.map({True: "yes", False: "no"})
+    if not pd.api.types.is_float_dtype(values):
+        return values
+    scales = 10.0 ** np.clip(8 - np.floor(np.log10(values.abs().where(values != 0, 1))), 0, 300)
+    return (values * scales).round() / scales
 
 
 def _section_of(note: str, from_file: bool) -> str:

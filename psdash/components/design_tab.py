@@ -23,7 +23,7 @@ from psdash.jobs.job import Job
 from psdash.jobs.task import Result, State, Task
 from psdash.jobs.workers import Lane
 
-HOW_TO_PIN = "Click the map to pin a site, and again to free it. Dots are the old sites."
+HOW_TO_PIN = "Click the map to pin a site, and again to free it. Dots are old sites."
 
 
 class DesignTab(pn.viewable.Viewer):

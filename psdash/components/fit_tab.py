@@ -45,7 +45,7 @@ class FitTab(pn.viewable.Viewer):
             return
         self._drawn = (job, state, outcome is None)
         self.top.object = tag("div", *_body(job))
-        if outcome and not self.evidence.objects and (layout := check_plots(outcome.fit)):
+        if outcome and not self.evidence.objects and (layout := check_plots(outcome.fit, is_live=True)):
             key = text_pane(tag("div", tag("h3", "Behind the checks", css="section"), tag("p", KEY, css="hint")))
             self.evidence.objects = [key, pn.pane.Bokeh(layout, sizing_mode="stretch_width", margin=0)]
         if not progress.traces:

@@ -4,7 +4,7 @@ from typing import Any
 
 from psdash.components.theme import Markup, tag
 from psdash.core.errors import counted
-from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.fit import SPARSE, Fit
 from psdash.core.units import duration_text
 from psdash.jobs.job import Job
 from psdash.jobs.task import State, Task
@@ -41,7 +41,7 @@ def fit_details(fit: Fit) -> list[str]:
     covariates = fit.survey.covariates
     count = len(covariates.mean) + len(covariates.sampling) + bool(covariates.trend)
     details += [counted(count, "covariate")] * bool(count)
-    return details + ["snapped"] * settings.get("snap", 0)
+    return details + [SPARSE] * (fit.algebra == "sparse") + ["snapped"] * settings.get("snap", 0)
 
 
 def job_heading(job: Job) -> Markup:

@@ -7,8 +7,10 @@ import param
 from bokeh.models import DataRange1d
 
 from psdash.components.job_text import job_heading, why_no_outcome
+from psdash.components.map_detail import MapDetail
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.display_units import usual_threshold
+from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, available_layers
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.store import Store
@@ -44,14 +46,17 @@ class _Side:
         if reset_threshold:
             self.threshold.param.update(**usual_threshold(maps.survey))
 
-    def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> None:
+    def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> Any:
+        """Gives the figure, if there is one."""
         reveal(self.threshold, self.layer.value == EXCEEDANCE)
         self.caption.object = tag("p", LAYERS[self.layer.value].caption, css="hint")
         try:
             figure = render_map(layer_map(canvas, maps, self.layer.value, self.threshold.value, sites), ranges)
             self.plot.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
+            return figure
         except InputError as error:
             self.plot.objects = [text_pane(alert("This map cannot be drawn", str(error)))]
+            return None
 
 
 class MapsTab(pn.viewable.Viewer):
@@ -63,6 +68,7 @@ class MapsTab(pn.viewable.Viewer):
         self.sides = [_Side("Left map", ["mean"]), _Side("Right map", ["difference", "sd"])]
         self.sites, self.tiles = switch("Sites", 60, on=True), switch("Background map (online)", 200)
         self.body = row(*(side.layout for side in self.sides), gap=20, sizing_mode="stretch_both", min_height=420)
+        self._detail = MapDetail(store)
         self._job: Job | None = None
         self._maps: Maps | None = None
         self._view: tuple[Canvas, tuple[Any, Any]] | None = None
@@ -87,9 +93,11 @@ class MapsTab(pn.viewable.Viewer):
             self.top.object = empty_state("No maps yet", why_no_outcome(job, "Each map"))
             return
         warning = "A check failed for this fit, so its maps may mislead. The Fit tab says why."
-        self.top.object = tag(
-            "div", job_heading(job), *[tag("div", warning, css="warning")] * bool(outcome.verdict.warnings)
-        )
+        remarks = [tag("div", warning, css="warning")] * bool(outcome.verdict.warnings)
+        if len(maps.survey.table) > MOST_DOTS_OVER_A_MAP:
+            thinned = f"Dots are a random {MOST_DOTS_OVER_A_MAP:,} of the sites in view. Zoom in for more detail."
+            remarks.append(tag("p", thinned, css="hint"))
+        self.top.object = tag("div", job_heading(job), *remarks)
         if self.shown and job is not self._job:
             other_data = self._job is None or self._job.record.fingerprint != job.record.fingerprint
             self._maps = None  # the widgets are about to change, and must not each redraw
@@ -102,11 +110,13 @@ class MapsTab(pn.viewable.Viewer):
         if self._maps is None:
             return
         survey = self._maps.survey
-        canvas = Canvas(survey, tiles=bool(self.tiles.value) and survey.is_on_the_globe)
+        canvas = Canvas(survey, tiles=bool(self.tiles.value) and survey.is_on_the_globe, is_live=True)
         if self._view is None or self._view[0] != canvas:
             self._view = canvas, (DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04))
         for side in sides:
-            side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1])
+            figure = side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1])
+            if figure and self._job and (outcome := self._job.outcome):
+                self._detail.follow(side, figure, outcome, self._view[0], side.layer.value, side.threshold.value)
 
     def __panel__(self) -> pn.Column:
         top = row(self.top, self.sites, self.tiles)

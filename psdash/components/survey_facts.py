@@ -1,6 +1,6 @@
 """A survey's headline figures as HTML."""
 
-from psdash.components.plots.maps import MOST_SITES_DRAWN
+from psdash.components.plots.dots import MOST_DOTS
 from psdash.components.theme import Markup, tag
 from psdash.core.data.survey import Survey
 from psdash.core.units import area_text, number_text
@@ -19,7 +19,7 @@ def survey_facts(survey: Survey) -> Markup:
     items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
     remarks = [f"survey {survey.label}"] * bool(survey.others)
     remarks += ["squares were placed by design"] * ("designed" in survey.table)
-    remarks += [f"maps show a random {MOST_SITES_DRAWN:,}"] * (len(values) > MOST_SITES_DRAWN)
+    remarks += [f"a random {MOST_DOTS:,} are drawn at a time"] * (len(values) > MOST_DOTS)
     return tag(
         "div",
         tag("div", survey.name, tag("span", " · ".join(remarks), css="hint"), css="title"),

@@ -26,3 +26,8 @@ def usable_bytes() -> float:
 def matrix_bytes(copies: float, rows: float) -> float:
     """A fit's peak, from the number of square matrices that it was measured to hold at once."""
     return 300e6 + copies * 8 * rows**2
+
+
+def sparse_bytes(sites: int, neighbours: int) -> float:
+    """What sparse algebra adds to that for the sites."""
+    return 250e6 + sites * (1000 + 50 * neighbours)

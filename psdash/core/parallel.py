@@ -3,11 +3,11 @@
 import os
 import queue
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -18,6 +18,8 @@ Result = TypeVar("Result")
 _blas_lock = threading.Lock()
 _blas_users = 0
 _blas_limit: Any = None
+_this_thread = threading.local()
+BATCHES_FOR_EACH_CORE, FEWEST_TO_SPREAD = 4, 8
 
 
 def core_count() -> int:
@@ -68,7 +70,8 @@ def _keep_freed_memory() -> None:
 def workers(threads: int | None = None) -> Iterator[ThreadPoolExecutor]:
     """A pool that drops its waiting work when the block is left early."""
     _keep_freed_memory()
-    pool = ThreadPoolExecutor(threads or core_count(), thread_name_prefix="psdash-worker")
+    count = threads or core_count()
+    pool = ThreadPoolExecutor(count, "psdash-worker", lambda: setattr(_this_thread, "is_one_of_many", count > 1))
     with single_threaded_blas():
         try:
             yield pool
@@ -80,12 +83,42 @@ def parallel_map(
     function: Callable[[Item], Result], items: Iterable[Item], on_each: Callable[[], None], threads: int | None = None
 ) -> list[Result]:
     """Results in order. `on_each` is called as they arrive, and may raise to stop the rest."""
-    results = []
-    with workers(threads) as pool:
+    results, items = [], list(items)
+    with workers(1 if len(items) == 1 else threads) as pool:  # a lone item may spread its own work
         for result in pool.map(function, items):
             results.append(result)
             on_each()
     return results
+
+
+def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """For many small pieces of work. They go to all the cores, unless the caller is already one thread of several."""
+    if len(items) < FEWEST_TO_SPREAD or getattr(_this_thread, "is_one_of_many", False):
+        with single_threaded_blas():
+            return [function(item) for item in items]
+    size = -(-len(items) // (BATCHES_FOR_EACH_CORE * core_count()))
+    batches = [items[start : start + size] for start in range(0, len(items), size)]
+    done = parallel_map(lambda batch: [function(item) for item in batch], batches, lambda: None)
+    return [result for batch in done for result in batch]
+
+
+class once(Generic[Result]):
+    """A cached property that threads wait for and do not repeat.
+
+    The standard one has no lock from Python 3.12, and before that one for all the objects of a class.
+    """
+
+    def __init__(self, compute: Callable[[Any], Result]) -> None:
+        self._compute, self._name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    def __get__(self, owner: Any, kind: type | None = None) -> Result:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        known, lock_name = vars(owner), f"{self._name} lock"
+        with known.setdefault(lock_name, threading.Lock()):
+            if self._name not in known:
+                known[self._name] = self._compute(owner)
+        return known[self._name]
 
 
 class _Abandoned(BaseException):

@@ -44,6 +44,7 @@ def _cases():
     few_draws = {"max_draws": 20, "priors": {"mu": psdash.Normal(1, 3)}}
     for method in METHODS:
         yield method, survey, method, few_draws if "chains" in METHODS[method].settings.declared() else {}
+    yield "laplace-sparse", survey, "laplace", {"algebra": "sparse", "grid": 20, "neighbours": 10}
     yield "discrete-log-link", survey, "discrete", {"link": "log", "max_draws": 20}
 
     halves = [shapely.box(499_000, 4_699_000, 520_000, 4_721_000), shapely.box(520_000, 4_699_000, 541_000, 4_721_000)]

@@ -1,6 +1,6 @@
 """The plane that a survey is drawn on, with its outline thinned and its rasters clipped for the browser."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ WEB_MERCATOR = CRS("EPSG:3857")
 PIXELS = 420
 OUTLINE_DETAIL = 2000
 
+Bounds = tuple[float, float, float, float]
+
 
 @dataclass(frozen=True)
 class Canvas:
@@ -28,6 +30,11 @@ class Canvas:
     survey: Survey
     tiles: bool = False
     resolution: int = PIXELS
+    is_live: bool = False  # whether Python stands behind the page, to send more detail
+    window: shapely.Geometry | None = None  # the part of `region` that the pixels cover, if not all
+
+    def within(self, window: shapely.Geometry) -> "Canvas":
+        return replace(self, window=window)
 
     @cached_property
     def units(self) -> DisplayUnits:
@@ -51,7 +58,7 @@ class Canvas:
 
     @cached_property
     def pixels(self) -> Grid:
-        return Grid.over(self.region, self.resolution)
+        return Grid.over(self.region if self.window is None else self.window, self.resolution)
 
     @cached_property
     def pixel_places(self) -> Array:

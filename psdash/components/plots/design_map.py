@@ -57,7 +57,7 @@ class DesignMap:
 
     def __init__(self, survey: Survey, on_click: Callable[[Array], None]) -> None:
         """`on_click` gets a place in the survey's coordinates."""
-        self.canvas, self._on_click = Canvas(survey), on_click
+        self.canvas, self._on_click = Canvas(survey, is_live=True), on_click
         self.sources = {name: ColumnDataSource(name=name) for name in COLUMNS}
         self.figure = render_map(bare_map(self.canvas))
         self.colours = LinearColorMapper(palette=COLOURS, low=0, high=1, nan_color=(0, 0, 0, 0))

@@ -20,6 +20,7 @@ from bokeh.models import (
 )
 
 from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.dots import MOST_DOTS, MOST_DOTS_OVER_A_MAP, dots
 from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, VALUE_COLOURS
 from psdash.components.plots.style import BOKEH, log_ticks, plain, render, restyle
 from psdash.components.theme import FONT, INK, MUTED
@@ -29,19 +30,18 @@ from psdash.core.data.survey import Survey
 
 Limits = tuple[float, float]
 WIDE_RATIO = 5
-MOST_SITES_DRAWN = 20_000
 
 
 def sites_map(canvas: Canvas) -> hv.Overlay:
     """The sites, coloured by value, inside the boundary."""
     survey = canvas.survey
     land = hv.Polygons([polygon(part) for part in getattr(canvas.region, "geoms", [canvas.region])])
-    sites = _sites(canvas).opts(
+    sites = _sites(canvas, MOST_DOTS).opts(
         color="value",
         cmap=list(VALUE_COLOURS),
         cnorm=_colour_scale(survey, survey.table["value"].min(), survey.table["value"].max()),
-        size=9 if survey.n_sites < 500 else 5,
-        line_color="white",
+        size=dot_size(survey),
+        line_color="white" if survey.n_sites < 3000 else None,
         **colour_bar(survey.value_name),
         **BOKEH,
     )
@@ -49,6 +49,10 @@ def sites_map(canvas: Canvas) -> hv.Overlay:
         canvas,
         [land.opts(fill_color="#eef1f5", line_color=None, **BOKEH), *closed_ground(canvas), _outline(canvas), sites],
     )
+
+
+def dot_size(survey: Survey) -> float:
+    return 9 if survey.n_sites < 500 else 5 if survey.n_sites < 3000 else 4
 
 
 def closed_ground(canvas: Canvas) -> list[hv.Polygons]:
@@ -62,11 +66,13 @@ def closed_ground(canvas: Canvas) -> list[hv.Polygons]:
 def layer_map(
     canvas: Canvas, maps: Maps, name: str, threshold: float | None, show_sites: bool, limits: Limits | None = None
 ) -> hv.Overlay:
+    return surface_map(canvas, maps, name, layer_values(canvas, maps, name, threshold), show_sites, limits, threshold)
+
+
+def layer_values(canvas: Canvas, maps: Maps, name: str, threshold: float | None) -> Array:
     if name == EXCEEDANCE:
-        values = maps.exceedance(threshold)
-    else:
-        values = maps.layers[name] * (canvas.units.factor("lambda_star") if name == "intensity" else 1)
-    return surface_map(canvas, maps, name, values, show_sites, limits, threshold)
+        return maps.exceedance(threshold)
+    return maps.layers[name] * (canvas.units.factor("lambda_star") if name == "intensity" else 1)
 
 
 def surface_map(
@@ -101,14 +107,21 @@ def surface_map(
         **colour_bar(label),
         **BOKEH,
     )
-    dots = _sites(canvas).opts(size=5 if maps.survey.n_sites < 300 else 3, color="white", line_color=INK, **BOKEH)
-    return _framed(canvas, [image, _outline(canvas), *[dots] * show_sites])
+    look: dict[str, Any] = {"size": 5 if maps.survey.n_sites < 300 else 3, "color": "white", "line_color": INK}
+    if maps.survey.n_sites > MOST_DOTS_OVER_A_MAP / 2:  # ringed dots would hide the map
+        look = {"size": 2, "color": INK, "line_color": None, "alpha": 0.55}
+    return _framed(canvas, [image, _outline(canvas), *([_sites(canvas).opts(**look, **BOKEH)] if show_sites else [])])
 
 
 def bare_map(canvas: Canvas, under: Sequence[Any] = (), over: Sequence[Any] = ()) -> hv.Overlay:
     """The outline and the sites, to draw on."""
-    dots = _sites(canvas).opts(size=4 if canvas.survey.n_sites < 300 else 2.5, color=INK, line_color=None, **BOKEH)
-    return _framed(canvas, [*under, _outline(canvas), dots, *over])
+    size = 4 if canvas.survey.n_sites < 300 else 2.5 if canvas.survey.n_sites < 1000 else 1.5
+    sites = _sites(canvas).opts(size=size, color=INK, line_color=None, **BOKEH)
+    return _framed(canvas, [*under, _outline(canvas), sites, *over])
+
+
+def dots_map(canvas: Canvas, points: hv.Points) -> hv.Overlay:
+    return _framed(canvas, [_outline(canvas), points])
 
 
 def render_map(overlay: hv.Overlay, ranges: tuple[Any, Any] | None = None) -> Any:
@@ -129,14 +142,13 @@ def polygon(part: Any) -> dict[str, Any]:
     return {"x": x, "y": y, "holes": [[np.array(ring.coords) for ring in part.interiors]]}
 
 
-def _sites(canvas: Canvas) -> hv.Points:
-    table = canvas.survey.table
-    table = table.sample(MOST_SITES_DRAWN, random_state=0) if len(table) > MOST_SITES_DRAWN else table
-    x, y = canvas.place(table[["x", "y"]].to_numpy()).T
+def _sites(canvas: Canvas, most: int = MOST_DOTS_OVER_A_MAP) -> hv.Points:
+    table, marker = canvas.survey.table, "circle"
+    shown = table[["x", "y", "value"]]
+    if "designed" in table:
+        shown, marker = shown.assign(marker=np.where(table["designed"], "square", "circle")), "marker"
     hover = HoverTool(tooltips=[("Measured", "@value{%.6g}")], formatters={"@value": "printf"})
-    markers = np.where(table.get("designed", np.zeros(len(table), bool)), "square", "circle")
-    points = hv.Points((x, y, table["value"].to_numpy(), markers), vdims=["value", "marker"])
-    return points.opts(marker="marker", tools=[hover], **BOKEH)
+    return dots(canvas, shown, most).opts(marker=marker, tools=[hover], **BOKEH)
 
 
 def _outline(canvas: Canvas) -> hv.Path:

@@ -7,8 +7,9 @@ import holoviews as hv
 from bokeh.models import HoverTool
 
 from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.dots import MOST_DOTS, dots
 from psdash.components.plots.exploring import k_plot, quantile_plot, variogram_plot
-from psdash.components.plots.maps import bare_map, colour_bar, render_map
+from psdash.components.plots.maps import colour_bar, dot_size, dots_map, render_map
 from psdash.components.plots.style import BOKEH, in_rows, render
 from psdash.components.theme import MUTED
 from psdash.core.analysis.explore.distribution import normal_quantiles
@@ -33,36 +34,36 @@ def available_plots(fit: Fit) -> list[str]:
     return [name for name in TITLES if ("residuals" if name == "quantiles" else name) in fit.evidence]
 
 
-def check_plot(fit: Fit, name: str) -> hv.Overlay:
+def check_plot(fit: Fit, name: str, is_live: bool = False) -> hv.Overlay:
     if name == "residuals":
-        return _residual_map(fit)
+        return _residual_map(fit, is_live)
     if name == "quantiles":
         residuals = fit.evidence["residuals"]["residual"].to_numpy()
         return quantile_plot(normal_quantiles(residuals), "residual", standard=True, title=TITLES[name])
     return (k_plot if name == "pattern" else variogram_plot)(fit.evidence[name], fit.survey, title=TITLES[name])
 
 
-def _residual_map(fit: Fit) -> hv.Overlay:
-    canvas, table = Canvas(fit.survey), fit.evidence["residuals"]
-    dots = hv.Points((*canvas.place(table[["x", "y"]].to_numpy()).T, table["residual"]), vdims="residual").opts(
+def _residual_map(fit: Fit, is_live: bool) -> hv.Overlay:
+    canvas, table = Canvas(fit.survey, is_live=is_live), fit.evidence["residuals"]
+    points = dots(canvas, table[["x", "y", "residual"]], MOST_DOTS).opts(
         color="residual",
         cmap=list(colorcet.CET_D1A),
         clim=(-WIDEST_RESIDUAL, WIDEST_RESIDUAL),
-        size=9 if len(table) < 500 else 5,
-        line_color=MUTED,
+        size=dot_size(fit.survey),
+        line_color=MUTED if len(table) < 3000 else None,
         line_width=0.5,
         tools=[HoverTool(tooltips=[("Residual", "@residual{0.00}")])],
         **colour_bar("residual (sd)"),
         **BOKEH,
     )
-    return bare_map(canvas, over=[dots]).opts(title=TITLES["residuals"], **BOKEH)
+    return dots_map(canvas, points).opts(title=TITLES["residuals"], **BOKEH)
 
 
-def check_plots(fit: Fit) -> Any:
+def check_plots(fit: Fit, is_live: bool = False) -> Any:
     """As a Bokeh layout, with the map beside the residuals' two plots. None if the fit has no evidence."""
     if "residuals" not in fit.evidence:
         return None
-    places = render_map(check_plot(fit, "residuals"))
+    places = render_map(check_plot(fit, "residuals", is_live))
     places.update(sizing_mode="stretch_width", height=MAP_HEIGHT)
     places.toolbar.active_scroll = None  # the wheel scrolls the page
     small = [render(check_plot(fit, name)) for name in available_plots(fit)[1:]]

@@ -6,6 +6,7 @@ from typing import Any
 from psdash.components.design_results import sites_table
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
+from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.gain_curve import gain_plot
 from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS
 from psdash.components.plots.maps import layer_map, render_map
@@ -88,7 +89,8 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
         overlay = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)
         title = LAYERS[name].title + (f" of {threshold:g}" if name == EXCEEDANCE else "") + f", {whose}" * bool(others)
         figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
-    key = tag("p", "Dots are the sites. The signal is the quantity itself, without the noise of measuring it.")
+    which = f"a random {MOST_DOTS_OVER_A_MAP:,} of " * (len(lead.survey.table) > MOST_DOTS_OVER_A_MAP)
+    key = tag("p", f"Dots are {which}the sites. The signal is the quantity itself, without the noise of measuring it.")
     pairs = [tag("div", *figures[start : start + 2], css="pair") for start in range(0, len(figures), 2)]
     return section("Maps", key, *pairs)
 

@@ -11,6 +11,7 @@ from psdash.core.data.covariates.model import Covariates
 from psdash.core.errors import quoted
 from psdash.core.methods.sources import DIGGLE, GAMERMAN, SOURCES
 from psdash.core.methods.table import METHODS
+from psdash.core.model.field import UNSEEN_SLOPE
 from psdash.core.posterior.fit import Fit
 
 MODEL = (
@@ -26,6 +27,14 @@ LINKS = {
     "log": "Under the log link, the sites are a Poisson process whose log intensity rises by beta for each unit of the "
     f"field ({DIGGLE}), and is taken as constant within the cells of a grid.",
 }
+WITHIN_CELLS = (
+    "Sites also favour the peaks within a cell. The maps and means are adjusted by an estimate of that effect, and "
+    "their intervals allow for its error."
+)
+VECCHIA = (
+    "Where the settings below say that the algebra is sparse, the field is represented by Vecchia's approximation, in "
+    "which each place depends directly only on its neighbours and a few distant sites."
+)
 
 
 def methods_section(fits: Mapping[str, Fit]) -> Markup:
@@ -36,6 +45,8 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
     texts = [
         MODEL.format(scales=scales * any(fit.survey.transform for fit in used), covariances=covariances),
         " ".join(text for link, text in LINKS.items() if any(fit.link == link for fit in used)),
+        WITHIN_CELLS * any(UNSEEN_SLOPE in fit.fields[0].theta for fit in used),
+        VECCHIA * any(fit.algebra == "sparse" for fit in used),
         *dict.fromkeys(_covariates(fit.survey.covariates) for fit in used),
     ]
     names = [name for name in dict.fromkeys([*(fit.method for fit in used), BASELINE]) if name in METHODS]

@@ -14,6 +14,6 @@ def kriging_baseline(fit: Fit, on_progress: Callable[[Progress], None] = lambda 
     """Of the same survey, with the same covariance and fixed parameters."""
     if fit.method == BASELINE:
         return fit
-    settings = {name: fit.settings[name] for name in METHODS[BASELINE].settings.declared()}
+    settings = {name: fit.settings[name] for name in METHODS[BASELINE].settings.declared() if name in fit.settings}
     settings["fixed"] = {name: value for name, value in settings["fixed"].items() if name in GAUSSIAN_NAMES}
     return fit_unchecked(fit.survey, BASELINE, settings, on_progress)

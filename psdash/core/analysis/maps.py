@@ -13,7 +13,7 @@ from psdash.core.model.grid import Grid
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.marginals import Marginals, marginals_in_chunks
 
-CELLS = 5000
+FEWEST_CELLS, MOST_CELLS, CELLS_PER_SITE = 5000, 65_000, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +44,12 @@ def interpolate(image: Array, x: Array, y: Array, places: Array) -> Array:
     return ndimage.map_coordinates(image[tuple(nearest)], indices, order=1, mode="nearest")
 
 
-def compute_maps(fit: Fit, on_progress: Callable[[float], None]) -> Maps:
+def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | None = None) -> Maps:
+    """By default of the whole region."""
     survey = fit.survey
-    grid = Grid.filling(survey.region, CELLS)
+    grid = grid or Grid.filling(survey.region, int(np.clip(CELLS_PER_SITE * survey.n_sites, FEWEST_CELLS, MOST_CELLS)))
     covered = ndimage.binary_dilation(grid.inside, np.ones((3, 3)))
-    x, y = shapely.get_coordinates(survey.region).T  # islets smaller than a cell
+    x, y = shapely.get_coordinates(grid.region).T  # islets smaller than a cell
     covered |= np.histogram2d(y, x, [grid.y_edges, grid.x_edges])[0] > 0
     chunks = list(marginals_in_chunks(fit.fields, grid.centres(covered), False, on_progress))
     parts = [chunk.summarise(survey.model_scale) for chunk in chunks]

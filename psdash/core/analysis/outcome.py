@@ -7,6 +7,7 @@ from typing import NamedTuple
 from psdash.core.analysis.baseline import kriging_baseline
 from psdash.core.analysis.maps import Maps, compute_maps
 from psdash.core.analysis.verdict import Verdict, verdict
+from psdash.core.model.grid import Grid
 from psdash.core.posterior.fit import Fit
 
 
@@ -24,8 +25,14 @@ def analyse(fit: Fit, report: Callable[[float, str], None]) -> Outcome:
     said = verdict(fit, baseline, lambda share: report(0.1 + 0.4 * share, "Averaging over the region"))
     if fit.survey.covariates.why_no_map:
         return Outcome(fit, said, None, baseline, None)
-    maps = kriged = compute_maps(fit, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"))
-    if baseline is not fit:
-        kriged = compute_maps(baseline, lambda share: report(1, "Drawing the maps"))
-        maps = replace(maps, layers=maps.layers | {"difference": maps.layers["mean"] - kriged.layers["mean"]})
+    maps, kriged = maps_within(fit, baseline, None, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"))
     return Outcome(fit, said, maps, baseline, kriged)
+
+
+def maps_within(fit: Fit, baseline: Fit, grid: Grid | None, report: Callable[[float], None]) -> tuple[Maps, Maps]:
+    """The fit's, with their difference from kriging; and kriging's."""
+    maps = compute_maps(fit, report, grid)
+    if baseline is fit:
+        return maps, maps
+    kriged = compute_maps(baseline, lambda share: report(1), maps.grid)
+    return replace(maps, layers=maps.layers | {"difference": maps.layers["mean"] - kriged.layers["mean"]}), kriged

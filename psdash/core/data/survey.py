@@ -35,6 +35,12 @@ class Sites(NamedTuple):
         """A column for each of the covariates' `mean_names`."""
         return np.empty((len(self.means), 0)) if self.columns is None else self.columns
 
+    def part(self, chosen: Array) -> "Sites":
+        """Its scatter is its share of the whole's."""
+        share = np.sum(self.counts[chosen] - 1) / max(np.sum(self.counts - 1), 1)
+        kept = self.places[chosen], self.means[chosen], self.counts[chosen]
+        return Sites(*kept, float(share * self.scatter), self.covariates, self.design[chosen])
+
     def less_covariates(self, theta: Mapping[str, float]) -> Array:
         """The means without the covariates' effect."""
         return self.means - self.design @ [theta[name] for name in self.covariates.mean_names]

@@ -16,7 +16,7 @@ from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
 from psdash.core.methods.starts import dispersed_start
 from psdash.core.model.field import ConditionalField
-from psdash.core.model.gaussian import gaussian_likelihood
+from psdash.core.model.gaussian import gaussian_likelihood, site_factor
 from psdash.core.model.parameters import GAUSSIAN_NAMES, MU, StandardUnits
 from psdash.core.model.priors import encode_priors, mean_priors, standard_priors
 from psdash.core.model.regression import Regression
@@ -51,9 +51,10 @@ class _Chain:
         """The log-likelihood with the mean integrated out, and the mean's posterior."""
         theta = dict(zip(GAUSSIAN_NAMES, state, strict=False))
         theta |= dict(zip(self.sites.covariates.mean_names, self.centres[1:], strict=True))
-        likelihood = gaussian_likelihood(self.sites, theta, self.kappa)
+        factor = site_factor(self.sites, theta, self.kappa)
+        likelihood = gaussian_likelihood(self.sites, theta, factor)
         rows = np.vstack([self.sites.means - self.centres @ self.columns, self.columns])
-        whitened = likelihood.factor.whiten(rows) / math.sqrt(theta["sigma2"])
+        whitened = factor.whiten(rows) / math.sqrt(theta["sigma2"])
         regression = Regression(whitened[1:], whitened[0], self.sds)
         return likelihood.at(self.centres[0]) + regression.gain, regression
 

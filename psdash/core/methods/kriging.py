@@ -1,9 +1,13 @@
 """Ordinary or universal kriging, with parameters by maximum likelihood. It takes the sites as given."""
 
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from psdash.core.data.survey import Survey
-from psdash.core.memory import matrix_bytes
+from psdash.core.memory import matrix_bytes, sparse_bytes
+from psdash.core.methods.algebra_settings import AlgebraSettings
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.null import kriging_maximum, kriging_objective
 from psdash.core.methods.likelihood.path import Path
@@ -12,23 +16,36 @@ from psdash.core.methods.likelihood.ratio_tests import as_table, sharing_checks,
 from psdash.core.methods.likelihood.search import gradient_and_information
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.range_check import range_check
-from psdash.core.methods.settings import Settings
 from psdash.core.model.field import ConditionalField
 from psdash.core.posterior.fit import Fit
 
 
-class KrigingSettings(Settings):
+class KrigingSettings(AlgebraSettings):
     takes_other_surveys = True
 
 
-def krige(survey: Survey, settings: Settings, report: Callable[[Progress], None]) -> Fit:
-    problem = Problem.of(survey, settings, Path(report))
-    problem.path.stage("Maximising the likelihood", 1, 60)
+def _by_search(problem: Problem) -> Estimate:
     objective = kriging_objective(problem)
     peak = kriging_maximum(problem, problem.recorded(objective))
-    estimate = Estimate(problem, *peak, *gradient_and_information(objective, peak.point))
-    tests = as_table(sharing_test(problem, peak.value, lambda alone: kriging_maximum(alone).value))
+    return Estimate(problem, *peak, *gradient_and_information(objective, peak.point))
+
+
+def _of_the_mean_alone(problem: Problem) -> Estimate:
+    """With the covariance given, the log-likelihood is a parabola."""
+    measured = problem.at(np.zeros(1))
+    parabola = measured.given.gaussian
+    point, top = np.array([parabola.best_mu]), measured.log_likelihood + parabola.peak - parabola.at(0)
+    problem.path.record(problem.row(point, top))
+    return Estimate(problem, point, top, np.zeros(1), np.array([[parabola.precision]]))
+
+
+def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress], None]) -> Fit:
+    problem = Problem.of(survey, settings, Path(report))
+    problem.path.stage("Maximising the likelihood", 1, 60)
+    estimate = _of_the_mean_alone(problem) if problem.space.names == ["mu"] else _by_search(problem)
+    tests = as_table(sharing_test(problem, estimate.log_likelihood, lambda alone: kriging_maximum(alone).value))
     theta = problem.units.to_user(estimate.theta) | settings.fixed
+    field = ConditionalField.kriged(survey.sites, theta, settings.kappa, "mu" in settings.free)
     findings = [
         estimate.converged("Use 'bayes-kriging'."),
         estimate.pinned_down(
@@ -42,11 +59,22 @@ def krige(survey: Survey, settings: Settings, report: Callable[[Progress], None]
         survey,
         settings.as_dict(),
         estimate.table(settings),
-        [ConditionalField.kriged(survey.sites, theta, settings.kappa, "mu" in settings.free)],
+        [replace(field, neighbours=problem.algebra.neighbours)],
         findings,
-        log_likelihood=problem.in_users_units(peak.value),
+        log_likelihood=problem.in_users_units(estimate.log_likelihood),
         tests=tests,
     )
+
+
+def _rough_bytes(survey: Survey, settings: AlgebraSettings) -> float:
+    if settings.is_sparse:
+        return matrix_bytes(0, 0) + sparse_bytes(survey.n_sites, settings.neighbours)
+    return matrix_bytes(7, survey.n_sites)
+
+
+def _rough_seconds(survey: Survey, settings: AlgebraSettings) -> float:
+    thousands = survey.n_sites / 1000
+    return 3 + 0.5 * thousands if settings.is_sparse else 1 + 3 * thousands**2.7
 
 
 KRIGING = Method(
@@ -57,7 +85,7 @@ KRIGING = Method(
     "parameters as known.",
     settings=KrigingSettings,
     run=in_steps(krige),
-    most_sites=5000,
-    rough_bytes=lambda survey, settings: matrix_bytes(7, survey.n_sites),
-    rough_seconds=lambda survey, settings: 1 + 3 * (survey.n_sites / 1000) ** 2.7,
+    most_sites=500_000,
+    rough_bytes=_rough_bytes,
+    rough_seconds=_rough_seconds,
 )

@@ -6,7 +6,6 @@ from collections.abc import Callable
 import param
 
 from psdash.core.data.survey import Survey
-from psdash.core.memory import matrix_bytes
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
@@ -21,6 +20,8 @@ from psdash.core.posterior.fit import Check, Fit
 
 
 class LaplaceSettings(LikelihoodSettings):
+    draws_fields = False
+
     profile = param.Boolean(
         True,
         label="Profile interval for beta",
@@ -62,8 +63,8 @@ LAPLACE = Method(
     "field integrated out by Laplace's approximation.",
     settings=LaplaceSettings,
     run=in_steps(_fit),
-    most_sites=3000,
-    rough_bytes=lambda survey, settings: matrix_bytes(18, settings.rough_rows(survey)),
+    most_sites=200_000,
+    rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 18),
     rough_seconds=lambda survey, settings: 3 + 7 * settings.rough_work(survey),
     warm_start=laplace_refit,
 )

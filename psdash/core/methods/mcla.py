@@ -7,7 +7,6 @@ import param
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
-from psdash.core.memory import matrix_bytes
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
 from psdash.core.methods.likelihood.importance import (
@@ -107,7 +106,7 @@ MCLA = Method(
     "sampling.",
     settings=MclaSettings,
     run=in_steps(_fit),
-    most_sites=3000,
-    rough_bytes=lambda survey, settings: matrix_bytes(18, settings.rough_rows(survey)),
+    most_sites=10_000,
+    rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 18),
     rough_seconds=lambda survey, settings: 4 + 14 * settings.rough_work(survey),
 )

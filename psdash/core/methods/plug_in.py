@@ -10,10 +10,10 @@ import param
 from psdash.core.data.covariates.model import DENSITY_COEFFICIENT
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.methods.algebra_settings import AlgebraSettings
 from psdash.core.methods.kriging import KRIGING, krige
 from psdash.core.methods.likelihood.preference import QUANTILES
 from psdash.core.methods.method import Method, Progress, in_steps
-from psdash.core.methods.settings import Settings
 from psdash.core.methods.sources import PATI
 from psdash.core.model.site_density import site_density
 from psdash.core.model.two_fields import tied_correlation
@@ -22,7 +22,7 @@ from psdash.core.posterior.fit import Fit
 BANDWIDTHS = (0.005, 1.0)  # as shares of the region's width
 
 
-class PlugInSettings(Settings):
+class PlugInSettings(AlgebraSettings):
     corrects_for_preference = True
 
     bandwidth = param.Number(
@@ -64,7 +64,7 @@ PLUG_IN = Method(
     "estimate of the log density of sites, corrected at the boundary and then taken as known.",
     settings=PlugInSettings,
     run=in_steps(_fit),
-    most_sites=KRIGING.most_sites,
+    most_sites=10_000,
     rough_bytes=KRIGING.rough_bytes,
     rough_seconds=lambda survey, settings: 1 + KRIGING.rough_seconds(survey, settings),
 )

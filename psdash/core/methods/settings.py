@@ -115,6 +115,10 @@ class Settings(param.Parameterized):
             raise InputError(f"{name} cannot be fixed at {value:g}. Give a value above zero.")
         return value
 
+    def adapt_to(self, survey: Survey) -> None:
+        """Settles what depends on the survey, or refuses it."""
+        self.require_suited_to(survey)
+
     def require_suited_to(self, survey: Survey) -> None:
         if survey.others and not self.takes_other_surveys:
             raise InputError(

@@ -9,6 +9,7 @@ from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.memory import usable_bytes
+from psdash.core.methods.algebra_settings import largest_survey
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
 from psdash.core.methods.discrete.method import DISCRETE
 from psdash.core.methods.em.mcem import MCEM
@@ -27,7 +28,7 @@ from psdash.core.units import duration_text
 # Beyond this many sites, `exact` takes minutes.
 MOST_SITES_TO_RECOMMEND_EXACT = 200
 SLOW_SECONDS = 180
-COARSER_GRIDS = (60, 50, 40, 30, 25, 20, 15)
+COARSER_GRIDS = (200, 160, 128, 100, 80, 60, 50, 40, 30, 25, 20, 15)
 
 METHODS = {
     method.name: method
@@ -55,16 +56,16 @@ def recommended(survey: Survey) -> str:
 def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) -> Settings:
     require_survey(survey)
     require_known("method", method, METHODS)
-    chosen, n_sites = METHODS[method], max([survey.n_sites, *map(len, survey.others.values())])
+    chosen, n_sites = METHODS[method], largest_survey(survey)
     if n_sites > chosen.most_sites:
         other = METHODS[recommended(survey)]
-        way_out = f"use '{other.name}'" if n_sites <= other.most_sites else "thin the sites at random"
+        way_out = f"Use '{other.name}'" if n_sites <= other.most_sites else "Thin the sites at random"
         raise InputError(
             f"'{method}' takes at most {chosen.most_sites:,} sites, and this survey has {n_sites:,}. "
-            f"Fit a part of the region, or {way_out}."
+            f"{way_out}, or fit a part of the region."
         )
     checked = chosen.settings.checked(settings)
-    checked.require_suited_to(survey)
+    checked.adapt_to(survey)
     if (needed := chosen.rough_bytes(survey, checked)) > (usable := usable_bytes()):
         raise InputError(
             f"'{method}' would need about {needed / 1e9:.1f} GB of memory here, and {usable / 1e9:.1f} GB is free. "
@@ -80,7 +81,7 @@ def _smaller_request(survey: Survey, method: str, usable: float) -> str:
         for grid in COARSER_GRIDS if "grid" in other.settings.declared() else [None]:
             with suppress(InputError):
                 settings = other.settings.checked({"grid": grid} if grid else {})
-                settings.require_suited_to(survey)
+                settings.adapt_to(survey)
                 if survey.n_sites <= other.most_sites and other.rough_bytes(survey, settings) <= usable:
                     return f"Use '{name}'" + (f" with a grid of {grid}." if grid else ".")
     return "Fit a part of the region, or free some memory."

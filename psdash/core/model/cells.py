@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
 from psdash.core.arrays import Array
@@ -27,8 +26,7 @@ class Cells:
     @classmethod
     def of(cls, grid: Grid) -> "Cells":
         used = grid.areas > LEAST_SHARE * grid.areas.max()
-        nodes = shapely.get_coordinates(shapely.centroid(grid.pieces[used]))
-        return cls(grid.x_edges, grid.y_edges, _numbered(used), nodes, grid.areas[used])
+        return cls(grid.x_edges, grid.y_edges, _numbered(used), grid.centroids(used), grid.areas[used])
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -36,9 +34,13 @@ class Cells:
         return len(self.x_edges) - 1, len(self.y_edges) - 1
 
     @property
+    def sides(self) -> tuple[float, float]:
+        """A cell's width and height."""
+        return float(self.x_edges[1] - self.x_edges[0]), float(self.y_edges[1] - self.y_edges[0])
+
+    @property
     def side(self) -> float:
-        """The longer side of a cell."""
-        return float(max(self.x_edges[1] - self.x_edges[0], self.y_edges[1] - self.y_edges[0]))
+        return max(self.sides)
 
     def halved(self) -> "Cells":
         """With each two by two merged into one."""

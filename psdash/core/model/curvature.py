@@ -5,18 +5,19 @@ T normal with precision K^-1 + W. K is never inverted, so everything holds at st
 """
 
 import math
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.compiled import compiled
-from psdash.core.model.conditioned import Given
 from psdash.core.model.counts import Counts
-from psdash.core.model.linalg import Cholesky, identity_plus_scaled
+from psdash.core.model.given import Given
+from psdash.core.parallel import once
 
 MOST_HALVINGS = 30
-ROUNDING = 1e-10
+# The least change in a height that is not rounding: in itself, and as a share of the height.
+ROUNDING, RELATIVE_ROUNDING = 1e-10, 1e-13
 
 
 class Curvature:
@@ -32,18 +33,18 @@ class Curvature:
     def __init__(self, given: Given, strength: float, weights: Array, total_given: bool) -> None:
         self.given, self.strength, self.weights, self.total_given = given, strength, weights, total_given
         self.roots = np.sqrt(weights)
-        self._factor = Cholesky(identity_plus_scaled(given.covariance, strength * self.roots))
-        self.log_determinant = self._factor.log_determinant
-        self._level = np.zeros(len(weights))
+        self.factor = given.with_readings(strength * self.roots)
+        self.log_determinant = self.factor.log_determinant
+        self.level = np.zeros(len(weights))
         if total_given:
             unit = self.roots / math.sqrt(weights.sum())
-            solved = self._factor.solve(unit)
-            self._level = solved / math.sqrt(unit @ solved)
+            solved = self.factor.solve(unit)
+            self.level = solved / math.sqrt(unit @ solved)
             self.log_determinant += math.log(unit @ solved)
 
     def times_prior(self, rows: Array) -> Array:
         """K x."""
-        return self.strength**2 * (rows @ self.given.covariance)
+        return self.strength**2 * self.given.times(rows)
 
     def times(self, rows: Array) -> Array:
         """W x."""
@@ -53,20 +54,21 @@ class Curvature:
 
     def times_inner(self, rows: Array) -> Array:
         """M x."""
-        solved = self._factor.solve(rows)
-        return solved - np.multiply.outer(rows @ self._level, self._level) if self.total_given else solved
+        solved = self.factor.solve(rows)
+        return solved - np.multiply.outer(rows @ self.level, self.level) if self.total_given else solved
 
-    @cached_property
-    def _inverse(self) -> Array:
-        return self._factor.inverse()
+    @once
+    def inverse(self) -> Any:
+        """Of B."""
+        return self.factor.inverse()
 
     def inner_diagonal(self) -> Array:
         """Of M."""
-        return np.diag(self._inverse) - self._level**2
+        return self.inverse.diagonal() - self.level**2
 
     def less_half_inverse(self, first: Array, second: Array) -> Array:
         """first second' + second first' - (K + W^-1)^-1 / 2."""
-        return _pair_less_scaled(first, second, self.roots * self._level, self.roots, self._inverse)
+        return _pair_less_scaled(first, second, self.roots * self.level, self.roots, self.inverse)
 
     def damped(self, force: Array) -> Array:
         """(I + W K)^-1 force. K times it is how far the force moves T."""
@@ -113,7 +115,7 @@ class Climb:
     def __init__(self, counts: Counts, given: Given, strength: float, curvature: Curvature, near: Array) -> None:
         """It begins with a step from the guess `near`, where the curvature was taken, unless m itself is higher."""
         self.counts, self.prior_mean = counts, strength * given.mean
-        self._times_prior = lambda pull: strength**2 * (pull @ given.covariance)
+        self._times_prior = lambda pull: strength**2 * given.times(pull)
         self.pull, self.field = np.zeros(len(near)), self.prior_mean
         self.height = float(counts.log_density(self.field))
         pull = curvature.damped(counts.gradient(near) + curvature.times(near - self.prior_mean))
@@ -134,6 +136,6 @@ class Climb:
 
     def _move_to(self, pull: Array, field: Array) -> bool:
         height = float(self.counts.log_density(field) - pull @ (field - self.prior_mean) / 2)
-        if better := height >= self.height - ROUNDING:
+        if better := height >= self.height - max(ROUNDING, RELATIVE_ROUNDING * abs(self.height)):
             self.pull, self.field, self.height = pull, field, height
         return better

@@ -1,5 +1,6 @@
 """The signal mu + covariates + sigma U at one value of the parameters, given noisy readings of it."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -11,8 +12,15 @@ from psdash.core.arrays import Array
 from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
 from psdash.core.data.survey import Sites
 from psdash.core.model.cells import CellValues
-from psdash.core.model.covariance import JITTER, cross_correlation, lower_correlation, unexplained_correlation
-from psdash.core.model.linalg import TRANSPOSED, Cholesky
+from psdash.core.model.correlations import Correlation, OneField
+from psdash.core.model.covariance import JITTER
+from psdash.core.model.kriger import DenseKriger, Draw, Kriger, Readings, Targets
+from psdash.core.model.sparse.kriger import SparseKriger
+from psdash.core.parallel import once
+
+# In `theta`, for the preference within cells: beta in effect, and the variance of the field in a cell.
+UNSEEN_SLOPE, UNSEEN_VARIANCE = "unseen_slope", "unseen_variance"
+MOST_READINGS_KEPT, FEWEST_FIELDS = 80_000, 60
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,8 @@ class ConditionalField:
     cell_intensity: CellValues | None = None  # for a model whose sampling intensity is constant within cells
     covariates: Covariates = NO_COVARIATES
     design: Array | None = None  # the covariates at the readings, to add their error as universal kriging does
+    at_nodes: int = 0  # this many of the last readings are at a grid's nodes
+    neighbours: int = 0  # of Vecchia's approximation; none for dense algebra
 
     @classmethod
     def given_values(
@@ -49,10 +59,14 @@ class ConditionalField:
         design = sites.design if sites.covariates.mean_names else None
         return replace(cls.given_values(sites, theta, kappa, mu_is_estimated), design=design)
 
-    def with_readings(self, places: Array, readings: Array, noise: Array, **changes: Any) -> Self:
+    def with_nodes(self, places: Array, readings: Array, noise: Array, **changes: Any) -> Self:
         more = {"places": places, "readings": readings, "noise": noise}
         joined: dict[str, Any] = {name: np.concatenate([getattr(self, name), added]) for name, added in more.items()}
-        return replace(self, **joined, **changes)
+        return replace(self, **joined, at_nodes=len(places), **changes)
+
+    @property
+    def correlation(self) -> Correlation:
+        return OneField(self.theta["phi"], self.kappa)
 
     @property
     def variance(self) -> float:
@@ -66,48 +80,35 @@ class ConditionalField:
 
     def marginals(self, targets: Array) -> tuple[Array, Array]:
         """The mean and variance at each target."""
-        mean, explained, from_levels = self._krige(targets)
-        return mean, self.variance * np.maximum(1 - _squares(explained) + _squares(from_levels), JITTER**2)
+        return self._unscaled(targets, *self._kriger().marginals(self._located(targets)))
 
-    def draws(self, targets: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        """The mean and variance at each target, and joint draws of shape (targets, count)."""
-        mean, explained, from_levels = self._krige(targets)
-        remaining = Cholesky(self._unexplained(targets[:, :2], explained))
-        errors = remaining.colour(rng.standard_normal((count, len(targets)))).T
-        errors += from_levels @ rng.standard_normal((from_levels.shape[1], count))
-        variance = 1 + JITTER - _squares(explained) + _squares(from_levels)
-        return mean, self.variance * variance, mean[:, None] + self.variance**0.5 * errors
+    def variances(self, places: Array) -> Array:
+        """Alone, which takes no covariates unless their coefficients are among the levels."""
+        return self.variance * np.maximum(self._kriger().marginals(self._located(places))[1], JITTER**2)
+
+    def joint(self, targets: Array) -> tuple[Array, Array, Draw]:
+        """The same, with a way to draw the signal at all of them together."""
+        scaled, share, errors = self._kriger().joint(self._located(targets))
+        (mean, variance), sd = self._unscaled(targets, scaled, share), self.variance**0.5
+        return mean, variance, lambda count, rng: mean[:, None] + sd * errors(count, rng)
+
+    def at_sites(self) -> Self:
+        """For places that were chosen as the sites were, and so share their preference within cells."""
+        return replace(self, theta={**self.theta, UNSEEN_SLOPE: 0.0}) if UNSEEN_SLOPE in self.theta else self
 
     def covariance_with(self, columns: Array) -> Callable[[Array, int], Array]:
-        """A function of rows and a count, which gives their covariance with so many of these first columns.
+        """A function of rows and a count, which gives their covariance with so many of these first columns."""
+        scaled = self._kriger().covariance_with(self._located(columns))
+        return lambda rows, count: self.variance * scaled(self._located(rows), count)
 
-        The kriging weights are the columns', so that no row needs a triangular solve.
-        """
-        factor = self._factor()
-        explained, (basis, inverse) = factor.whiten_rows(self._with_readings(columns)), self._levels(factor)
-        from_levels = self._loadings(columns) @ inverse - explained @ basis
-        explained += (basis @ from_levels.T).T
-        weights, offsets = factor.whiten(explained, TRANSPOSED), inverse @ from_levels.T
-
-        def covariance(rows: Array, count: int) -> Array:
-            total = self._between(columns[:count], rows).T
-            total -= self._with_readings(rows) @ weights[:count].T
-            if self.mu_is_estimated or self.design is not None:
-                total += self._loadings(rows) @ offsets[:, :count]
-            total *= self.variance
-            return total
-
-        return covariance
+    def left_out(self) -> tuple[Array, Array]:
+        """The mean and variance of each reading that is not at a node, given all the others."""
+        own, scores = self._kriger().left_out()
+        return self.readings[: len(own)] - self.variance**0.5 * scores / own, self.variance / own
 
     def precision(self) -> Array:
-        """The inverse of the readings' covariance, with any unknown levels integrated out."""
-        factor = self._factor()
-        precision = factor.inverse()
-        for direction in self._levels(factor)[0].T:
-            level = factor.whiten(direction, TRANSPOSED)
-            precision -= np.outer(level, level)
-        precision /= self.variance
-        return precision
+        """The inverse of the readings' covariance, with any unknown levels integrated out. It is always dense."""
+        return DenseKriger(self._scaled()).precision() / self.variance
 
     def surfaces(self, targets: Array, mean: Array, variance: Array) -> dict[str, Array]:
         """What else is mapped, where the signal has these moments: the `intensity`, if the sites were modelled."""
@@ -122,49 +123,43 @@ class ConditionalField:
             return {}
         return {"intensity": intensity * self.covariates.sampling_weight(targets, self.theta)}
 
-    def _krige(self, targets: Array) -> tuple[Array, Array, Array]:
-        """The mean; and E and M such that the covariance is variance (R - E E' + M M')."""
-        mu, factor = self.theta["mu"], self._factor()
-        explained, (basis, inverse) = factor.whiten_rows(self._with_readings(targets)), self._levels(factor)
-        residuals, from_levels = (
-            factor.whiten(self.readings - mu),
-            self._loadings(targets) @ inverse - explained @ basis,
-        )
-        mean = mu + self.effect(targets) + explained @ residuals + from_levels @ (residuals @ basis)
-        return mean, explained, from_levels
+    def _kriger(self) -> Kriger:
+        return self._sparse_kriger if self.neighbours else DenseKriger(self._scaled())
 
-    def _levels(self, factor: Cholesky) -> tuple[Array, Array]:
-        """Q and R^-1, where Q R is the readings' whitened loadings on all that is found by least squares."""
-        count = len(self.places)
-        shared = [np.arange(count) >= count - (self.relative or count)] * bool(self.mu_is_estimated or self.relative)
-        if not (loadings := [*shared, *(() if self.design is None else self.design.T)]):
-            return np.empty((count, 0)), np.empty((0, 0))
-        basis, triangle = np.linalg.qr(factor.whiten(np.array(loadings)).T)
-        return basis, np.linalg.inv(triangle)
+    @once
+    def _sparse_kriger(self) -> SparseKriger:
+        """Unlike a dense factor, it is small enough to keep."""
+        return SparseKriger(self._scaled(), self.neighbours)
 
-    def _loadings(self, targets: Array) -> Array:
-        """The targets' own. mu is part of the signal; the offset of relative readings is not."""
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+
+    def _scaled(self) -> Readings:
+        from_end, values = np.arange(len(self.places))[::-1], (self.readings - self.theta["mu"]) / self.variance**0.5
+        shared = [from_end < (self.relative or len(values))] * bool(self.mu_is_estimated or self.relative)
+        loadings = np.array([*shared, *(() if self.design is None else self.design.T)], float).reshape(-1, len(values))
+        noise = self.noise / self.variance
+        return Readings(self.correlation, self.places, values, noise, from_end < self.at_nodes, loadings)
+
+    def _unscaled(self, targets: Array, mean: Array, share: Array) -> tuple[Array, Array]:
+        mean = self.theta["mu"] + self.effect(targets) + self.variance**0.5 * mean
+        variance = self.variance * np.maximum(share, JITTER**2)
+        if slope := self.theta.get(UNSEEN_SLOPE):
+            mean -= slope * variance * self.theta[UNSEEN_VARIANCE] / (variance + self.theta[UNSEEN_VARIANCE])
+        return mean, variance
+
+    def _located(self, targets: Array) -> Targets:
+        """mu is part of the signal; the offset of relative readings is not."""
         shared = np.full((len(targets), int(bool(self.mu_is_estimated or self.relative))), float(self.mu_is_estimated))
-        return shared if self.design is None else np.hstack([shared, self.covariates.design(targets)])
-
-    def _factor(self) -> Cholesky:
-        return Cholesky(lower_correlation(self.places, self.theta["phi"], self.kappa, self.noise / self.variance))
-
-    def _between(self, rows: Array, columns: Array) -> Array:
-        """The signal's correlations."""
-        return cross_correlation(rows[:, :2], columns[:, :2], self.theta["phi"], self.kappa)
-
-    def _with_readings(self, targets: Array) -> Array:
-        return self._between(targets, self.places)
-
-    def _unexplained(self, places: Array, explained: Array) -> Array:
-        return unexplained_correlation(places, self.theta["phi"], self.kappa, explained)
-
-
-def _squares(rows: Array) -> Array:
-    return np.einsum("ij,ij->i", rows, rows)
+        loadings = shared if self.design is None else np.hstack([shared, self.covariates.design(targets)])
+        return Targets(np.asarray(targets[:, :2], float), loadings)
 
 
 def spread_evenly(fields: Sequence[ConditionalField], most: int) -> list[ConditionalField]:
     """A smaller mixture that stands for the whole."""
     return [fields[round(pick)] for pick in np.linspace(0, len(fields) - 1, min(most, len(fields)))]
+
+
+def fewer_if_large(fields: Sequence[ConditionalField]) -> list[ConditionalField]:
+    """Each component of a large fit takes a good part of a second to map."""
+    return spread_evenly(fields, max(FEWEST_FIELDS, -(-MOST_READINGS_KEPT // len(fields[0].places))))

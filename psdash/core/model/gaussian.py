@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
 from psdash.core.model.covariance import lower_correlation
 from psdash.core.model.linalg import Cholesky
@@ -17,22 +18,31 @@ class Likelihood(NamedTuple):
     peak: float
     best_mu: float
     precision: float
-    factor: Cholesky  # of the sites' covariance over sigma2
 
     def at(self, mu: float) -> float:
         return self.peak - 0.5 * self.precision * (mu - self.best_mu) ** 2
 
 
-def gaussian_likelihood(sites: Sites, theta: Mapping[str, float], kappa: float) -> Likelihood:
-    """With every constant, and every one of the repeated measurements."""
-    tau2, sigma2, n = theta["tau2"], theta["sigma2"], len(sites.means)
-    factor = Cholesky(lower_correlation(sites.places, theta["phi"], kappa, tau2 / sigma2 / sites.counts))
-    ones, values = factor.whiten(np.ones(n)), factor.whiten(sites.less_covariates(theta))
+def site_factor(sites: Sites, theta: Mapping[str, float], kappa: float) -> Cholesky:
+    """Of the sites' covariance over sigma2."""
+    return Cholesky(
+        lower_correlation(sites.places, theta["phi"], kappa, theta["tau2"] / theta["sigma2"] / sites.counts)
+    )
+
+
+def gaussian_likelihood(sites: Sites, theta: Mapping[str, float], factor: Cholesky) -> Likelihood:
+    rows = np.array([factor.whiten(np.ones(len(sites.means))), factor.whiten(sites.less_covariates(theta))])
+    return whitened_likelihood(sites, theta, rows, factor.log_determinant)
+
+
+def whitened_likelihood(sites: Sites, theta: Mapping[str, float], rows: Array, log_determinant: float) -> Likelihood:
+    """From whitened ones and values. With every constant, and every one of the repeated measurements."""
+    (ones, values), sigma2 = rows, theta["sigma2"]
     best_mu = ones @ values / (ones @ ones)
-    deviance = n * math.log(2 * math.pi * sigma2) + factor.log_determinant
+    deviance = len(values) * math.log(2 * math.pi * sigma2) + log_determinant
     deviance += np.sum((values - best_mu * ones) ** 2) / sigma2
-    deviance += repeats_deviance(sites, tau2)
-    return Likelihood(-deviance / 2, best_mu, ones @ ones / sigma2, factor)
+    deviance += repeats_deviance(sites, theta["tau2"])
+    return Likelihood(-deviance / 2, best_mu, ones @ ones / sigma2)
 
 
 def repeats_deviance(sites: Sites, tau2: float) -> float:

@@ -7,6 +7,7 @@ from numbers import Integral
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from psdash.core import limits
 from psdash.core.arrays import Array
@@ -75,19 +76,39 @@ class Grid:
         """Whether each cell's centre is in the region."""
         return shapely.intersects_xy(own_copy(self.region), self.x[None, :], self.y[:, None])
 
-    @cached_property
-    def pieces(self) -> Array:
-        """The part of the region in each cell."""
+    def pieces(self, chosen: Array) -> Array:
+        """The part of the region in each of the cells that a boolean array picks. The others hold None."""
         pieces = np.empty((self.ny, self.nx), object)
         xs, ys = self.x_edges, self.y_edges
-        for row in range(self.ny):
+        for row in np.flatnonzero(chosen.any(axis=1)):
             # Cutting a strip first keeps a long coastline out of most cells' work.
             strip = shapely.intersection(self.region, shapely.box(xs[0], ys[row], xs[-1], ys[row + 1]))
             strip = shapely.MultiPolygon([part for part in shapely.get_parts(strip) if part.area > 0])
-            pieces[row] = shapely.intersection(strip, shapely.box(xs[:-1], ys[row], xs[1:], ys[row + 1]))
+            boxes = shapely.box(xs[:-1][chosen[row]], ys[row], xs[1:][chosen[row]], ys[row + 1])
+            pieces[row, chosen[row]] = shapely.intersection(strip, boxes)
         return pieces
+
+    @cached_property
+    def _on_the_outline(self) -> Array:
+        """Every cell that it passes through, and some beside those."""
+        rings = shapely.get_rings(shapely.get_parts(self.region))
+        step = min(self.x_edges[1] - self.x_edges[0], self.y_edges[1] - self.y_edges[0]) / 2
+        x, y = shapely.get_coordinates(shapely.segmentize(rings, step)).T
+        return ndimage.binary_dilation(np.histogram2d(y, x, [self.y_edges, self.x_edges])[0] > 0, np.ones((3, 3)))
+
+    @cached_property
+    def _cut_pieces(self) -> Array:
+        return self.pieces(self._on_the_outline)[self._on_the_outline]
 
     @cached_property
     def areas(self) -> Array:
         """They sum to the region's area."""
-        return shapely.area(self.pieces)
+        areas = self.inside * np.outer(np.diff(self.y_edges), np.diff(self.x_edges))
+        areas[self._on_the_outline] = shapely.area(self._cut_pieces)
+        return areas
+
+    def centroids(self, chosen: Array) -> Array:
+        """Of the region's part in each of the cells that a boolean array picks. All must have some area."""
+        centroids, cut = self.centres(chosen), self._cut_pieces[chosen[self._on_the_outline]]
+        centroids[self._on_the_outline[chosen]] = shapely.get_coordinates(shapely.centroid(cut))
+        return centroids

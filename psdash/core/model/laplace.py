@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.conditioned import Given
 from psdash.core.model.counts import GivenTotal
 from psdash.core.model.curvature import Climb, Curvature
+from psdash.core.model.given import Given
 
 # A factorisation is kept for as long as each step promises this much less than the last.
 QUICK_PROGRESS = 0.05

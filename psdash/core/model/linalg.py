@@ -144,6 +144,22 @@ class Cholesky:
         if not math.isfinite(self.log_determinant):
             raise np.linalg.LinAlgError("A covariance matrix is not positive definite.")
 
+    @classmethod
+    def of_factor(cls, factor: Array) -> "Cholesky":
+        made = cls.__new__(cls)
+        made._factor = np.asfortranarray(factor)
+        made.log_determinant = 2 * np.log(made.diagonal).sum()
+        return made
+
+    @property
+    def diagonal(self) -> Array:
+        """Of L."""
+        return self._factor.diagonal()
+
+    def corner(self, size: int) -> "Cholesky":
+        """Of the last so many variables given the others."""
+        return Cholesky.of_factor(self._factor[-size:, -size:])
+
     def _apply(self, on_vector: Callable[..., None], on_columns: Callable[..., None], how: np.uint8, x: Array) -> Array:
         result = np.array(x, float, order="C")
         if result.size == len(self._factor):

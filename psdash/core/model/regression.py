@@ -24,5 +24,9 @@ class Regression:
     def shift(self, u: Array) -> Array:
         return self._back @ (self.scores + u)
 
+    def carried(self, rows: Array) -> Array:
+        """How far each u moves something, from how far each coefficient does."""
+        return self._back.T @ rows
+
     def draw_shift(self, rng: np.random.Generator) -> Array:
         return self.shift(rng.standard_normal(len(self.scores)))

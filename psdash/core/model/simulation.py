@@ -87,7 +87,10 @@ def simulate(
     areas = cells.areas[rows, columns]
     chances = softmax(log_weights[rows, columns] + np.log(areas))
     chosen = rng.choice(len(chances), n, p=chances)
-    places = np.vstack([uniform_points(triangulate(cells.pieces[rows[i], columns[i]]), 1, rng) for i in chosen])
+    has_sites = np.zeros(field.shape, bool)
+    has_sites[rows[chosen], columns[chosen]] = True
+    pieces = cells.pieces(has_sites)
+    places = np.vstack([uniform_points(triangulate(pieces[rows[i], columns[i]]), 1, rng) for i in chosen])
 
     signal, intensity = np.full((2, cells.ny, cells.nx), np.nan)
     signal[rows, columns] = mu + math.sqrt(sigma2) * field[rows, columns]

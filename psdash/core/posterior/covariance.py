@@ -52,7 +52,8 @@ class SignalCovariance:
         tau2, sigma2, phi = np.array([[each.theta[name] for name in ("tau2", "sigma2", "phi")] for each in fields]).T
         self.noise, self.phi = float(np.mean(tau2 + JITTER * sigma2)), float(np.median(phi))
         affordable = READINGS // np.mean([len(each.places) for each in fields])
-        count = min(components or int(np.clip(affordable, FEWEST_COMPONENTS, MOST_COMPONENTS)), len(fields))
+        fewest = 1 if fields[0].neighbours else FEWEST_COMPONENTS  # so many sites leave the components much alike
+        count = min(components or int(np.clip(affordable, fewest, MOST_COMPONENTS)), len(fields))
         # Evenly spread in the ratio of local variation to noise, on which posterior correlations depend most.
         order = np.argsort(sigma2 / phi ** (2 * self.kappa) / (tau2 + JITTER * sigma2), kind="stable")
         self._few = order[((np.arange(count) + 0.5) * len(fields) / count).astype(int)]

@@ -29,6 +29,7 @@ from psdash.core.posterior.regional_mean import regional_mean
 from psdash.core.units import number_text
 
 MAP_CELLS = 100
+SPARSE = "sparse (Vecchia)"
 
 
 class Check(NamedTuple):
@@ -84,9 +85,19 @@ class Fit:
         lower, upper = np.quantile(self.log_density_ratio, [0.025, 0.975])
         return "high" if lower > 0 else "low" if upper < 0 else "neither"
 
+    @property
+    def algebra(self) -> str:
+        """Either "dense", or "sparse" for Vecchia's approximation."""
+        return "sparse" if self.fields[0].neighbours else "dense"
+
     def summary(self) -> pd.DataFrame:
-        """Each parameter's estimate, sd and 95% interval; for samplers also its bulk ESS and R-hat."""
-        return self.parameters.copy()
+        """Each parameter's estimate, sd and 95% interval; for samplers also its bulk ESS and R-hat.
+
+        `attrs["algebra"]` is the fit's. If that is sparse, the table's corner says so too.
+        """
+        table = self.parameters.rename_axis(columns=SPARSE if self.algebra == "sparse" else None)
+        table.attrs = {"algebra": self.algebra}
+        return table
 
     def checks(self) -> pd.DataFrame:
         """Everything that may be wrong with this fit, each with what to do about it."""
@@ -178,7 +189,8 @@ class Fit:
     def __repr__(self) -> str:
         failed = sum(not finding.passed for finding in self.findings)
         outcome = f"{failed} of {len(self.findings)} checks failed" if failed else "all checks passed"
-        return f"<Fit: {self.method} of '{self.survey.value_name}' at {self.survey.n_sites} sites; {outcome}>"
+        sites = f"{self.survey.n_sites:,} sites" + f", {SPARSE}" * (self.algebra == "sparse")
+        return f"<Fit: {self.method} of '{self.survey.value_name}' at {sites}; {outcome}>"
 
     def _repr_html_(self) -> str:
         failed = "".join(f"<li>{html.escape(finding.advice)}</li>" for finding in self.findings if not finding.passed)

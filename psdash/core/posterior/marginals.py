@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -15,6 +16,8 @@ from psdash.core.parallel import parallel_map
 
 # Memory is a few arrays of this many places by the number of sites, or of components.
 CHUNK = 4096
+# Sparse algebra factorises each tile again for each chunk that it is in, and needs no array by sites.
+SPARSE_CHUNK = 40_000
 LEVEL = 0.95
 
 
@@ -65,17 +68,30 @@ def marginals_in_chunks(
     """`noise` makes them those of a new measurement. `on_progress` gets the share done, and may raise to stop."""
     done = 0
 
-    def report(count: int) -> None:
+    def report(count: float) -> None:
         nonlocal done
-        done += count
-        on_progress(done / len(targets) / len(fields))
+        done += 1
+        on_progress(done / count)
 
-    def predict(chunk: Array, field: ConditionalField) -> tuple[Array, Array, dict[str, Array]]:
-        mean, variance = field.marginals(chunk)
-        return mean, variance + noise * field.theta["tau2"], field.surfaces(chunk, mean, variance)
+    def predict(task: tuple[ConditionalField, Array]) -> dict[str, Array]:
+        field, piece = task
+        mean, variance = field.marginals(piece)
+        return {"mean": mean, "variance": variance + noise * field.theta["tau2"]} | field.surfaces(
+            piece, mean, variance
+        )
 
-    for chunk in np.array_split(targets, math.ceil(len(targets) / CHUNK)):
-        parts = parallel_map(partial(predict, chunk), fields, partial(report, len(chunk)))
-        means, variances, surfaces = zip(*parts, strict=True)
-        averages = {name: np.mean([each[name] for each in surfaces], axis=0) for name in surfaces[0]}
-        yield Marginals(np.array(means), np.array(variances), averages)
+    is_sparse = bool(fields[0].neighbours)
+    chunks = np.array_split(targets, math.ceil(len(targets) / (SPARSE_CHUNK if is_sparse else CHUNK)))
+    if len(fields) == 1 and not is_sparse:  # the cores share the chunks, and not the components
+        tick = partial(report, len(chunks))
+        yield from map(_mixture, zip(parallel_map(predict, product(fields, chunks), tick)))
+        return
+    for chunk in chunks:
+        tick = partial(report, len(chunks) * len(fields))
+        yield _mixture(parallel_map(predict, product(fields, [chunk]), tick))
+
+
+def _mixture(parts: Sequence[dict[str, Array]]) -> Marginals:
+    stacked = {name: np.array([part[name] for part in parts]) for name in parts[0]}
+    means, variances = stacked.pop("mean"), stacked.pop("variance")
+    return Marginals(means, variances, {name: each.mean(axis=0) for name, each in stacked.items()})

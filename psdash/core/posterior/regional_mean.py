@@ -1,5 +1,6 @@
 """The signal's mean over the region or parts of it, from joint draws of the field."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import count
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.linalg import block_diag
+from scipy.sparse import block_diag
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
@@ -18,8 +19,9 @@ from psdash.core.model.grid import Grid
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.marginals import LEVEL
 
-DRAWS = 6000
-MOST_NODES = 3000
+DRAWS, SPARSE_DRAWS = 6000, 2000
+MOST_NODES, MOST_SPARSE_NODES = 2000, 30_000
+VALUES_AT_ONCE = 2_000_000  # of draws under sparse algebra
 # The rule's own error widens the interval, by little as long as there are several nodes for each site.
 NODES_PER_SITE = 4
 
@@ -31,12 +33,13 @@ class Quadrature(NamedTuple):
     weights: Array
 
 
-def wanted_nodes(survey: Survey) -> int:
-    return int(np.clip(NODES_PER_SITE * survey.n_sites, 700, 2000))
+def wanted_nodes(fields: Sequence[ConditionalField], survey: Survey) -> int:
+    return int(np.clip(NODES_PER_SITE * survey.n_sites, 700, MOST_SPARSE_NODES if fields[0].neighbours else MOST_NODES))
 
 
 def quadrature(area: shapely.Geometry, wanted: int) -> Quadrature:
-    while np.count_nonzero((grid := Grid.filling(area, wanted)).areas) > MOST_NODES:
+    most = 1.5 * max(wanted, MOST_NODES)
+    while np.count_nonzero((grid := Grid.filling(area, wanted)).areas) > most:
         wanted //= 2
     cells = Cells.of(grid)
     return Quadrature(cells.nodes, cells.areas / cells.areas.sum())
@@ -51,7 +54,7 @@ def regional_mean(
     on_progress: Callable[[float], None],
 ) -> pd.Series:
     """`noise` asks for the mean of measurements, which after a transform is not that of the signal."""
-    rule = quadrature(survey.region, wanted_nodes(survey))
+    rule = quadrature(survey.region, wanted_nodes(fields, survey))
     return area_means(fields, [rule], transform, noise, seed, on_progress).iloc[0].rename(survey.value_name)
 
 
@@ -64,15 +67,24 @@ def area_means(
     on_progress: Callable[[float], None],
 ) -> pd.DataFrame:
     """A row of `estimate`, `sd`, `lower` and `upper` for each rule."""
-    nodes, weights = np.vstack([rule.nodes for rule in rules]), block_diag(*(rule.weights for rule in rules))
-    done = count(1)
+    nodes, weights = (
+        np.vstack([rule.nodes for rule in rules]),
+        block_diag([each.weights[None] for each in rules], "csr"),
+    )
+    done, is_sparse = count(1), bool(fields[0].neighbours)
+    wanted = -(-(SPARSE_DRAWS if is_sparse else DRAWS) // len(fields))
+    batches = math.ceil(wanted * len(nodes) / VALUES_AT_ONCE) if is_sparse else 1
 
     def average(numbered: tuple[int, ConditionalField]) -> tuple[Array, Array]:
         number, field = numbered
-        mean, variance, draws = field.draws(nodes, -(-DRAWS // len(fields)), np.random.default_rng([seed, number]))
-        extra = field.theta["tau2"] if noise else 0.0
-        measured = transform.moments(draws, np.asarray(extra))[0] if extra else transform.inverse(draws)
-        return weights @ transform.moments(mean, variance + extra)[0], weights @ measured
+        (mean, variance, draw), rng = field.joint(nodes), np.random.default_rng([seed, number])
+        extra, means = field.theta["tau2"] if noise else 0.0, []
+        for _ in range(batches):
+            draws = draw(-(-wanted // batches), rng)
+            means.append(
+                weights @ (transform.moments(draws, np.asarray(extra))[0] if extra else transform.inverse(draws))
+            )
+        return weights @ transform.moments(mean, variance + extra)[0], np.hstack(means)
 
     averages = parallel_map(average, enumerate(fields), lambda: on_progress(next(done) / len(fields)))
     expected, draws = np.mean([each for each, _ in averages], axis=0), np.hstack([each for _, each in averages])

@@ -164,7 +164,7 @@ def test_bad_settings_are_refused_with_the_way_out(table, method, settings, mess
 def test_too_many_sites_are_refused_at_once_with_a_method_that_works():
     survey, _ = psdash.simulate(1200, seed=1)
     assert recommended(survey) == "laplace"
-    with pytest.raises(psdash.InputError, match=r"at most 1,000 sites.*use 'laplace'"):
+    with pytest.raises(psdash.InputError, match=r"at most 1,000 sites.*Use 'laplace'"):
         psdash.fit(survey, "exact")
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,6 +12,8 @@ from psdash.core.methods.laplace import LaplaceSettings
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.problem import Problem
+from psdash.core.methods.within_cells import share_within
+from psdash.core.model.algebra import DENSE, Algebra
 from psdash.core.model.cells import Cells
 from psdash.core.model.grid import Grid
 from tests.helpers import failed_checks, matern, scaled_survey
@@ -66,13 +70,13 @@ def test_the_joint_fit_of_1997_and_2000(data, reference):
     assert list(failed_checks(fit)) == ["The surveys can share their covariance"]
 
 
-def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False):
+def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False, grid=(6, 5)):
     survey, _ = psdash.simulate(40, beta=1, link="log", grid=20, seed=seed)
     if mixed:
         rows = survey.table.assign(survey=np.arange(40) % 3 == 2, designed=np.arange(40) % 7 == 0)
         survey = psdash.read_survey(rows, survey.region, crs="local", surveys="survey", designed="designed")
     settings = LaplaceSettings.checked({"covariance": "matern", "kappa": kappa, "fixed": fixed})
-    return Problem.of(survey, settings, Path()).on(Cells.of(Grid.over(survey.region, (6, 5))), snap)
+    return Problem.of(survey, settings, Path()).on(Cells.of(Grid.over(survey.region, grid)), snap)
 
 
 @given(
@@ -81,10 +85,11 @@ def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False):
     snap=st.booleans(),
     fixed=st.sampled_from([None, {"beta": 1.3}, {"sigma2": 0.7, "mu": 4}]),
     mixed=st.booleans(),
+    algebra=st.sampled_from([DENSE, Algebra(10), Algebra(10, draws_fields=True)]),
     beta=st.sampled_from([-2.0, 0.0, 0.4, 3.0]),
 )
-def test_the_gradient_agrees_with_finite_differences(seed, kappa, snap, fixed, mixed, beta):
-    problem = small_problem(seed, kappa, snap, fixed, mixed)
+def test_the_gradient_agrees_with_finite_differences(seed, kappa, snap, fixed, mixed, algebra, beta):
+    problem = replace(small_problem(seed, kappa, snap, fixed, mixed, (12, 9)), algebra=algebra)
     point = problem.space.point({"mu": 0.2, "tau2": 0.3, "sigma2": 0.8, "phi": 0.2, "beta": beta})
     likelihood = LaplaceLikelihood(problem)
     slopes = [
@@ -136,7 +141,7 @@ def test_the_map_and_the_monte_carlo_likelihood_match_plain_simulation():
     weights = softmax(log_weights)
     mean = weights @ draws[:, 9:]
     sd = np.sqrt(weights @ (draws[:, 9:] - mean) ** 2)
-    predicted = psdash.fit(survey, "laplace", grid=3, fixed=THETA).predict(targets)
+    predicted = psdash.fit(survey, "laplace", grid=3, fixed=THETA, within_cells=False).predict(targets)
     assert np.abs((dense.mean[9:] - mean) / sd).max() > 0.3, "kriging would do here"
     assert np.abs((predicted["mean"] - mean) / sd).max() < 0.03
     np.testing.assert_allclose(predicted["sd"], sd, rtol=0.03)
@@ -172,11 +177,33 @@ def test_a_zero_nugget_fails_a_check(data):
 def test_strong_preference_fails_a_check_that_names_a_grid_that_passes(beta, side):
     survey, _ = psdash.simulate(40, beta=beta, link="log", seed=1)
     check, known = "The grid leaves little of the bias", {"beta": beta, "sigma2": 1, "phi": 0.25}
-    advice = failed_checks(psdash.fit(survey, "laplace", grid=10, fixed=known))[check]
+
+    def failed(grid, fixed=known, within_cells=False):
+        return failed_checks(psdash.fit(survey, "laplace", grid=grid, fixed=fixed, within_cells=within_cells))
+
+    advice = failed(10)[check]
     assert f"too {side} by about {1.5 * 1.5 * -np.expm1(-0.03826 / 0.25):.2f} sd" in advice
-    finer = int(advice.removesuffix(".").split("Set grid to ")[1])
-    assert check not in failed_checks(psdash.fit(survey, "laplace", grid=finer, fixed=known))
-    assert check not in failed_checks(psdash.fit(survey, "laplace", grid=10, fixed=known | {"beta": beta / 5}))
+    assert check not in failed(int(advice.removesuffix(".").split("Set grid to ")[1]))
+    assert check not in failed(10, known | {"beta": beta / 5})
+    assert check not in failed(18, within_cells=True) and check in failed(18)
+    assert "So large an allowance is rough" in failed(5, within_cells=True)[check]
+
+
+@pytest.mark.parametrize("beta", [1.5, -1.5])
+def test_the_allowance_within_cells_brings_a_coarse_grid_close_to_a_fine_one(beta):
+    survey, known = psdash.simulate(150, beta=beta, link="log", seed=1)[0], {"tau2": 0.1, "sigma2": 1.5, "phi": 0.15}
+    fine, bare, allowed = (
+        psdash.fit(survey, "laplace", fixed=known | {"beta": beta}, check_model=False, **settings).predict(grid=20)
+        for settings in ({"grid": 70}, {"grid": 16, "within_cells": False}, {"grid": 16})
+    )
+    left, at_first = (float((each["mean"] - fine["mean"]).mean()) / beta for each in (allowed, bare))
+    assert abs(left) < at_first / 2
+
+
+def test_the_share_of_the_variance_within_a_cell_matches_random_pairs():
+    first, second = np.random.default_rng(1).random((2, 100_000, 2)) * [0.3, 0.1]
+    expected = 1 - np.exp(-np.linalg.norm(first - second, axis=1) / 0.2).mean()
+    assert share_within(0.3, 0.1, 0.2, 0.5) == pytest.approx(expected, rel=0.01)
 
 
 def test_coarse_cells_fail_a_check_that_names_a_grid_that_passes():

@@ -117,7 +117,7 @@ def test_a_component_is_the_gaussian_conditional_under_two_matern_covariances(se
     assert np.allclose(
         field.surfaces(targets, mean, variance)["sampling_field"], tied[10:, :10] @ inverse @ readings, atol=1e-3
     )
-    assert np.allclose(np.cov(field.draws(targets, 20_000, rng)[2]), covariance, atol=0.06 * covariance.max())
+    assert np.allclose(np.cov(field.joint(targets)[2](20_000, rng)), covariance, atol=0.06 * covariance.max())
 
 
 def test_with_the_rest_fixed_the_posterior_of_a_matches_importance_sampling():

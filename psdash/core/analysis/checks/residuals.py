@@ -7,17 +7,22 @@ import pandas as pd
 from scipy import stats
 from scipy.spatial import KDTree
 
-from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope, some_of
+from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope
 from psdash.core.analysis.explore.variogram import Lags
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
 from psdash.core.arrays import Array
+from psdash.core.data.survey import Sites
 from psdash.core.model.field import ConditionalField, spread_evenly
 from psdash.core.model.parameters import diameter
+from psdash.core.model.patches import patches
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.units import p_value_text
 
 SHAPE, CORRELATION = "The residuals look normal", "The residuals show no spatial pattern"
 MOST_FIELDS, MOST_SITES, BINS = 60, 1000, 8
+# Of more sites, the variogram takes the inner half of each of so many patches. The outer half completes their model.
+PATCHES = 10
+MOST_FOR_SHAPIRO = 5000
 # Of each of the three tests of shape, and of the test of the variogram.
 SHAPE_LEVEL, LEVEL = 0.004, 0.01
 # With many sites, departures too small to matter are significant. These are not reported.
@@ -52,19 +57,29 @@ def shape_check(residuals: pd.DataFrame) -> Check:
             f"That one, at ({farthest['x']:.7g}, {farthest['y']:.7g}), is too large for chance. Check it, and try a "
             "transform; leave it out only if it is an error."
         )
-    elif len(z) > 3 and (shape := stats.shapiro(z)).pvalue < SHAPE_LEVEL and shape.statistic < HARMLESS_SHAPIRO_W:
+    elif len(z) > 3 and _is_misshapen(z[:: 1 + len(z) // (MOST_FOR_SHAPIRO + 1)]):
         remedy = "They are skewed or heavy-tailed, so intervals and exceedance maps will be off. Try another transform."
     return Check.of(SHAPE, not remedy, finding, remedy)
 
 
+def _is_misshapen(z: Array) -> bool:
+    shape = stats.shapiro(z[:MOST_FOR_SHAPIRO])
+    return bool(shape.pvalue < SHAPE_LEVEL and shape.statistic < HARMLESS_SHAPIRO_W)
+
+
 def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generator) -> tuple[Check, pd.DataFrame]:
     """With their variogram. Even under the model neighbours' residuals are opposed, so shuffling would be no null."""
-    used = some_of(len(residuals), MOST_SITES, rng)
+    sites = measured_sites(fit)
+    used = modelled = np.arange(len(residuals))
+    if len(used) > MOST_SITES:
+        near = patches(sites.places, PATCHES, min(2 * MOST_SITES // PATCHES, len(used)), rng)
+        used, modelled = np.unique(near[:, : MOST_SITES // PATCHES]), np.unique(near)
     places, z = residuals[["x", "y"]].to_numpy()[used], residuals["residual"].to_numpy()[used]
     spacing = np.median(KDTree(places).query(places, k=2)[0][:, 1])
     lags = Lags(places, np.linspace(0, max(2 * spacing, min(12 * spacing, diameter(places) / 4)), BINS + 1))
     observed = lags.classical(z / z.std())
-    simulated = np.array([lags.classical(each / each.std()) for each in _simulated(_typical(fit), used, rng)])
+    draws = _simulated(_typical(fit, sites.part(modelled)), np.searchsorted(modelled, used), rng)
+    simulated = np.array([lags.classical(each / each.std()) for each in draws])
     p_value, departure = curve_test(observed, simulated)
     remedy = (
         "Neighbours share their errors, so the field is smoother or reaches further than fitted. Try the Matérn "
@@ -78,11 +93,13 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     return Check.of(CORRELATION, p_value > LEVEL, finding, remedy), table
 
 
-def _typical(fit: Fit) -> ConditionalField:
+def _typical(fit: Fit, sites: Sites) -> ConditionalField:
     """At the median parameters, given the values alone."""
     first = fit.fields[0]
     theta = {name: float(np.median([each.theta[name] for each in fit.fields])) for name in first.theta}
-    return type(first).kriged(measured_sites(fit), theta, theta.get("kappa", first.kappa), mu_is_estimated=True)
+    # A few patches may not tell the covariates apart, and among so many sites their error is nothing.
+    make = type(first).kriged if fit.survey.n_sites <= MOST_SITES else type(first).given_values
+    return make(sites, theta, theta.get("kappa", first.kappa), mu_is_estimated=True)
 
 
 def _simulated(field: ConditionalField, used: Array, rng: np.random.Generator) -> Array:

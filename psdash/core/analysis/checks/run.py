@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from psdash.core.analysis.checks import pattern, priors, reach, residuals, support
+from psdash.core.analysis.checks import neighbours, pattern, priors, reach, residuals, support
 from psdash.core.analysis.explore.window import Window
 from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.errors import InputError
@@ -49,6 +49,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),
         (reach.WITHIN_RANGE, corrects and has_map, lambda: reach.mean_check(fit, window(), lambda share: report(1))),
+        (neighbours.NEIGHBOURS, fit.algebra == "sparse", lambda: neighbours.neighbour_check(fit, rng)),
     ]
     with single_threaded_blas():
         findings += [_attempted(name, check) for name, applies, check in checks if applies]

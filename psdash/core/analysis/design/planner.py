@@ -217,6 +217,11 @@ class Planner:
             doubts.append(
                 "The fitted range is shorter than the cells, so the gains are rough. Plan a smaller area of interest."
             )
+        elif holds(self.ground.area, self.fit.survey.sites.places).sum() > self.ground.n_nodes:
+            doubts.append(
+                "The sites lie closer together than the cells, so the gains are overstated and only the wider gaps are "
+                "seen. For finer work, plan a smaller area of interest."
+            )
         return doubts
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from psdash.core.analysis.design.utilities import Utility
@@ -106,7 +107,7 @@ def space_filling(room: Room, nodes: Array, old: Array, count: int, rng: np.rand
     """Each site in turn most lowers the mean squared distance from the nodes to their nearest site, old or new."""
     points = rng.permutation(nodes)[:POINTS_TO_COVER]
     choices = np.sort(rng.permutation(room.free([]))[:COVERING_CHOICES])
-    nearest = cdist(points, old, "sqeuclidean").min(axis=1)
+    nearest = KDTree(old).query(points)[0] ** 2
     squares = np.minimum(cdist(points, room.places[choices], "sqeuclidean"), nearest[:, None])
 
     def coverage(sites: Sequence[int], places: Array) -> Array:

@@ -13,7 +13,6 @@ from psdash.core.data.containment import holds
 from psdash.core.data.extras import read_polygons
 from psdash.core.data.formats import Layer, read_boundary
 from psdash.core.data.outlines import repaired
-from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
@@ -22,7 +21,7 @@ from psdash.core.posterior.regional_mean import NODES_PER_SITE, Quadrature, area
 MOST_ZONES = 5000
 FEWEST_NODES = 50
 # Zones are drawn together up to this many nodes, so that they share the work on the readings.
-NODES_AT_ONCE = 600
+NODES_AT_ONCE, SPARSE_NODES_AT_ONCE = 600, 30_000
 # A zone that overlaps the region by less than this share of itself only touches it.
 TOUCHING = 1e-6
 
@@ -47,7 +46,8 @@ def zone_means(fit: Fit, zones: Any, *, progress: ShowProgress = None) -> pd.Dat
         raise InputError(f"No polygon of {layer.name} overlaps the region. Check its coordinate system.")
     means: list[pd.DataFrame] = []
     with progress_bar("Zones", progress) as report:
-        for batch in _batches(_quadrature(parts[zone], sites, survey) for zone, sites in inside["sites"].items()):
+        rules = (_quadrature(parts[zone], sites, fit) for zone, sites in inside["sites"].items())
+        for batch in _batches(rules, SPARSE_NODES_AT_ONCE if fit.fields[0].neighbours else NODES_AT_ONCE):
 
             def tick(share: float, before: int = sum(map(len, means)), size: int = len(batch)) -> None:
                 report((before + share * size) / len(inside))
@@ -58,17 +58,17 @@ def zone_means(fit: Fit, zones: Any, *, progress: ShowProgress = None) -> pd.Dat
     return beside_own_columns(layer.frame, table)
 
 
-def _quadrature(part: shapely.Geometry, sites: int, survey: Survey) -> Quadrature:
+def _quadrature(part: shapely.Geometry, sites: int, fit: Fit) -> Quadrature:
     """At least as fine as the whole region's, and finer where the sites are dense."""
-    of_region = wanted_nodes(survey)
-    wanted = max(FEWEST_NODES, NODES_PER_SITE * sites, round(of_region * part.area / survey.region.area))
+    of_region = wanted_nodes(fit.fields, fit.survey)
+    wanted = max(FEWEST_NODES, NODES_PER_SITE * sites, round(of_region * part.area / fit.survey.region.area))
     return quadrature(part, min(wanted, of_region))
 
 
-def _batches(rules: Iterator[Quadrature]) -> Iterator[list[Quadrature]]:
+def _batches(rules: Iterator[Quadrature], most_nodes: int) -> Iterator[list[Quadrature]]:
     batch: list[Quadrature] = []
     for rule in rules:
-        if batch and sum(len(each.nodes) for each in (*batch, rule)) > NODES_AT_ONCE:
+        if batch and sum(len(each.nodes) for each in (*batch, rule)) > most_nodes:
             yield batch
             batch = []
         batch.append(rule)

@@ -42,11 +42,10 @@ def leave_one_out(sites: Sites, fields: Sequence[ConditionalField], report: Call
 
 
 def _without_own_value(sites: Sites, field: ConditionalField) -> tuple[Array, Array]:
-    n, precision = len(sites.means), field.precision()
-    readings, noise, own = field.readings[:n], field.noise[:n], np.diag(precision)[:n]
+    n = len(sites.means)
+    readings, noise, (mean, variance) = field.readings[:n], field.noise[:n], (each[:n] for each in field.left_out())
     effect = sites.means - (values := sites.less_covariates(field.theta))
-    mean = readings - precision[:n] @ (field.readings - field.theta["mu"]) / own
-    variance = np.maximum(1 / own - noise, 1e-12 * field.variance)
+    variance = np.maximum(variance - noise, 1e-12 * field.variance)
     measurement_noise = field.theta["tau2"] / sites.counts
     # The probit samplers fold a reading that stands for the site's place into the measurement's. That part goes back.
     if (folded := noise < (1 - 1e-9) * measurement_noise).any():

@@ -18,7 +18,7 @@ from psdash.core.parallel import single_threaded_blas
 from psdash.core.posterior.fit import Fit
 
 Report = Callable[[float], None]
-TEST_ROWS_AT_ONCE = 2000
+TEST_ROWS_AT_ONCE = 4000
 # Predictions settle long before the slowest parameter does.
 SHARE_OF_DRAWS, FEWEST_DRAWS = 0.25, 100
 FEWEST_EFFECTIVE_COMPONENTS = 10
@@ -47,7 +47,8 @@ def needs_refits(fit: Fit, scheme: Scheme) -> bool:
 
 def rough_validation_seconds(fit: Fit, scheme: Scheme) -> float:
     if not needs_refits(fit, scheme):
-        return 0.3 + len(fit.fields) * (len(fit.fields[0].places) / 2500) ** 2.5
+        size = len(fit.fields[0].places)
+        return 0.3 + len(fit.fields) * (size / 70_000 if fit.fields[0].neighbours else (size / 2500) ** 2.5)
     share = 0.1 if METHODS[fit.method].warm_start else 0.4 if fit.draws else 0.6
     return share * scheme.targets["fold"].nunique() * (rough_seconds(fit.survey, fit.method, fit.settings) or 0)
 
@@ -77,7 +78,7 @@ def _of_folds(fit: Fit, scheme: Scheme, report: Report) -> pd.DataFrame:
 
         fields = refit(without(fit.survey, folds == fold, scheme.keep_locations), moved)
         shares[fold] = 1
-        return _scored(fields, scheme.targets[folds == fold])
+        return _scored([field.at_sites() for field in fields], scheme.targets[folds == fold])
 
     return pd.concat(map(one, range(len(shares)))).sort_index()
 

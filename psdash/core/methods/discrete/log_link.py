@@ -44,7 +44,9 @@ def _pilot(
     expected = LaplaceLikelihood(problem).at(laplace_peaks(problem, null).best.point)[1].expected_counts()
     counts, priors = problem.tallies, standard_priors(settings.priors_for(problem.survey), problem.units)
     expected = np.maximum(expected, 1e-9 / len(counts))
-    model = Model(problem.sites, problem.nodes, counts, problem.exposure, settings.kappa, priors, fixed, expected)
+    model = Model(
+        problem.sites, problem.nodes, counts, problem.exposure, settings.kappa, priors, fixed, expected, problem.algebra
+    )
 
     def start(sign: int) -> Array:
         return model.point(problem.space.theta(null.start(problem, sign)) | {"lambda_star": counts.sum()} | fixed)
@@ -59,9 +61,10 @@ def _field_of(problem: Problem, state: State) -> ConditionalField:
     cells, theta, scale = problem.cells, problem.in_full(state.theta), strength(state.theta)
     assert cells is not None
     used = np.full(len(cells.nodes), scale != 0)
-    return ConditionalField.given_values(problem.units.user_sites(problem.sites), theta, problem.kappa).with_readings(
+    return ConditionalField.given_values(problem.units.user_sites(problem.sites), theta, problem.kappa).with_nodes(
         cells.nodes[used],
         theta["mu"] + math.sqrt(theta["sigma2"]) * state.field[used] / scale,
         np.zeros(used.sum()),
         cell_intensity=CellValues(cells, theta["lambda_star"] * np.exp(state.field)),
+        neighbours=problem.algebra.neighbours,
     )

@@ -11,6 +11,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
 from psdash.core.methods.joint.target import Position, State, shaped_proposal
 from psdash.core.methods.likelihood.space import strength
+from psdash.core.model.algebra import DENSE, Algebra, Conditioner
 from psdash.core.model.conditioned import Conditioned
 from psdash.core.model.counts import Poisson
 from psdash.core.model.exposure import Exposure
@@ -41,6 +42,11 @@ class Model:
     priors: Mapping[str, Prior]
     fixed: Mapping[str, float]
     expected: Array  # a guess at the counts' means, which shapes the proposals and leaves the posterior alone
+    algebra: Algebra = DENSE
+
+    @cached_property
+    def _given(self) -> Conditioner:
+        return self.algebra.conditioner(self.sites, self.kappa, self.nodes)
 
     @cached_property
     def names(self) -> list[str]:
@@ -57,7 +63,7 @@ class Model:
         return float(np.clip(strength(theta) * (self.counts @ given.mean) / max(self.counts.sum(), 1), -200, 200))
 
     def point(self, theta: Mapping[str, float]) -> Array:
-        given = Conditioned(self.sites, theta, self.kappa, self.nodes)
+        given = self._given(theta)
         coordinates = dict(theta) | {name: math.asinh(math.sqrt(theta[name])) for name in VARIANCES}
         coordinates |= {name: math.log(theta[name]) for name in ("phi", "lambda_star")}
         coordinates["mu"] = (theta["mu"] - given.gaussian.best_mu) * math.sqrt(given.gaussian.precision)
@@ -76,7 +82,7 @@ class Model:
         theta |= {name: x for name, x in free.items() if name not in NAMES}
         theta |= {name: math.sinh(x) ** 2 for name, x in variances.items()}
         try:
-            given = Conditioned(self.sites, theta, self.kappa, self.nodes, free.get("mu", 0))
+            given = self._given(theta, free.get("mu", 0))
             theta["mu"], log_jacobian = given.mu, -("mu" in free) * math.log(given.gaussian.precision) / 2
             log_jacobian -= sum(math.log(math.tanh(x)) for x in variances.values())  # of their logarithms
             if "beta" in free:

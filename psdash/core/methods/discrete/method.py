@@ -10,18 +10,20 @@ import pandas as pd
 import param
 
 from psdash.core.data.survey import Survey
-from psdash.core.memory import matrix_bytes
+from psdash.core.errors import InputError
 from psdash.core.methods.convergence import convergence_checks, diagnose, summarise_draws
 from psdash.core.methods.discrete.log_link import sample_log_link
 from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.grid_checks import bias_check, cell_check
-from psdash.core.methods.grid_settings import GridSettings
+from psdash.core.methods.grid_settings import WITHIN_CELLS, GridSettings
 from psdash.core.methods.likelihood.null import Null, grid_problem
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.problem import Problem
 from psdash.core.methods.method import Method, Progress, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
+from psdash.core.methods.within_cells import with_allowance
+from psdash.core.model.field import fewer_if_large
 from psdash.core.model.parameters import LINKS, NAMES, log_density_ratio
 from psdash.core.model.uniform import point_masses
 from psdash.core.parallel import as_steps
@@ -31,12 +33,25 @@ from psdash.core.posterior.fit import Fit
 class DiscreteSettings(GridSettings, SamplerSettings):
     parameter_names = NAMES
     most_default_cells = 500
+    most_dense_sites = 2000
 
     link = param.Selector(
         objects=list(LINKS),
         doc="How the intensity of sites follows the field. 'probit' is the exact model on a grid, and levels off. "
         "'log' is exp(alpha + beta S), as in the likelihood methods.",
     )
+    within_cells = WITHIN_CELLS()
+
+    def prefers_sparse(self, survey: Survey) -> bool:
+        return self.link == "log" and super().prefers_sparse(survey)
+
+    def require_suited_to(self, survey: Survey) -> None:
+        if self.link == "probit" and (self.is_sparse or survey.n_sites > self.most_dense_sites):
+            raise InputError(
+                f"The probit link has dense algebra only, for at most {self.most_dense_sites:,} sites. Set link to "
+                "'log', or use 'laplace'."
+            )
+        super().require_suited_to(survey)
 
     @property
     def usual_warmup(self) -> int:
@@ -67,13 +82,15 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
 
     phi = summary["estimate"]["phi"]
     findings = convergence_checks(summary, settings)
-    findings += [cell_check(survey, cells, phi, settings.kappa), range_check(survey, phi, settings.kappa)]
+    findings += [cell_check(survey, settings, cells, phi, settings.kappa), range_check(survey, phi, settings.kappa)]
     if settings.link == "log" and "lambda_star" in draws:
         alpha = {"alpha": np.log(draws["lambda_star"])}
         summary = pd.concat([summary, summarise_draws(alpha, diagnose(alpha), {})])
+    fields = fewer_if_large(fields) if settings.is_sparse else fields
     ratio = log_density_ratio(settings.fixed | draws, settings.link)
     if settings.link == "log":
-        findings.append(bias_check(survey, cells, phi, settings.kappa, float(np.median(ratio)) / 2))
+        fields = [*with_allowance(fields, survey, settings, cells)]
+        findings.append(bias_check(survey, settings, cells, phi, settings.kappa, float(np.median(ratio)) / 2))
     recorded, priors = settings.as_dict() | {"grid": cells.shape}, settings.priors_for(survey)
     return Fit("discrete", survey, recorded, summary, fields, findings, draws, priors, None, ratio, settings.link)
 
@@ -93,7 +110,7 @@ DISCRETE = Method(
     "sites counted in the cells of a grid.",
     settings=DiscreteSettings,
     run=run,
-    most_sites=2000,
-    rough_bytes=lambda survey, settings: matrix_bytes(4 + 2 * settings.chains, settings.rough_rows(survey)),
+    most_sites=3000,
+    rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 4 + 2 * settings.chains),
     rough_seconds=_rough_seconds,
 )

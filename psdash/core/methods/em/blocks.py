@@ -7,8 +7,8 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.methods.random_walk import accepts
 from psdash.core.model.compiled import compiled
-from psdash.core.model.conditioned import Given
 from psdash.core.model.counts import GivenTotal
+from psdash.core.model.given import Given
 from psdash.core.model.linalg import PLAIN, add_product, dot
 
 

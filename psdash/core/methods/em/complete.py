@@ -40,7 +40,8 @@ class Complete:
         def gradient() -> Array:
             forces = counts.gradient(strength * fields) / len(fields)
             by_covariance = measured.given.root.back_to_matrix(strength * forces.T @ self.whitened)
-            return measured.gradient(forces.sum(axis=0), by_covariance, float(np.vdot(forces, fields)))
+            slopes = measured.given.gradient(strength * forces.sum(axis=0), by_covariance)
+            return measured.gradient(slopes, float(np.vdot(forces, fields)), forces.sum(axis=0))
 
         return Height(measured.log_likelihood + counts.log_density(strength * fields).mean(), gradient)
 

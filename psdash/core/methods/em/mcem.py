@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from psdash.core.data.survey import Survey
-from psdash.core.memory import matrix_bytes
 from psdash.core.methods.em.iterations import WINDOW, Iterations
 from psdash.core.methods.em.settings import EmSettings
 from psdash.core.methods.method import Method, Progress, in_steps
@@ -33,7 +32,7 @@ MCEM = Method(
     f"{MONTENEGRO}.",
     settings=EmSettings,
     run=in_steps(_fit),
-    most_sites=3000,
-    rough_bytes=lambda survey, settings: matrix_bytes(28, settings.rough_rows(survey)),
+    most_sites=10_000,
+    rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 28),
     rough_seconds=lambda survey, settings: 8 + 45 * settings.rough_work(survey),
 )

@@ -10,7 +10,6 @@ import numpy as np
 import param
 
 from psdash.core.data.survey import Survey
-from psdash.core.memory import matrix_bytes
 from psdash.core.methods.em.iterations import WINDOW, Iterations
 from psdash.core.methods.em.settings import EmSettings
 from psdash.core.methods.method import Method, Progress, in_steps
@@ -51,7 +50,7 @@ SAEM = Method(
     f"following {MONTENEGRO}.",
     settings=SaemSettings,
     run=in_steps(_fit),
-    most_sites=3000,
-    rough_bytes=lambda survey, settings: matrix_bytes(28, settings.rough_rows(survey)),
+    most_sites=10_000,
+    rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 28),
     rough_seconds=lambda survey, settings: 8 + 35 * settings.rough_work(survey),
 )

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.conditioned import Given
 from psdash.core.model.counts import GivenTotal, Poisson
 from psdash.core.model.curvature import Climb, Curvature, rough_variances
+from psdash.core.model.given import Given
 from psdash.core.model.proposal import Proposal
 
 PAIRS = 8

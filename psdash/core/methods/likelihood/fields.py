@@ -19,7 +19,10 @@ NEGLIGIBLE = 1e-5
 
 
 def balanced_steps(estimate: Estimate) -> Array:
-    """A few steps whose mean is zero and whose covariance is the estimate's. Each is about 1 sd in everything."""
+    """A few steps whose mean is zero and whose covariance is the estimate's. Each is about 1 sd in everything.
+
+    They are also uncorrelated with their alternation, which `with_allowance` uses.
+    """
     names = np.array(estimate.problem.space.names)
     if not len(names):
         return np.zeros((1, 0))
@@ -29,7 +32,7 @@ def balanced_steps(estimate: Estimate) -> Array:
     covariance = np.where(np.outer(*[np.diag(estimate.covariance) > 0] * 2), covariance, 1e-12 * np.eye(len(names)))
     sds = np.sqrt(np.diag(covariance))
     values, vectors = np.linalg.eigh(covariance / np.outer(sds, sds))
-    signs = hadamard(2 ** len(names).bit_length())[:, -len(names) :]
+    signs = hadamard(2 ** (len(names) + 1).bit_length())[:, -len(names) :]
     return signs @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * sds
 
 
@@ -58,11 +61,14 @@ def field_given_sites(problem: Problem, measured: Measured, laplace: Laplace) ->
     assert cells is not None
     weights, force = laplace.curvature.weights, laplace.pull + laplace.skew
     used = np.maximum(weights * laplace.strength**2, np.abs(force * laplace.strength)) > NEGLIGIBLE
+    if problem.algebra.neighbours and used.any():  # the components then share one layout
+        used[:], weights = True, np.maximum(weights, NEGLIGIBLE**2)
     readings = laplace.mode[used] + force[used] / weights[used]
-    return ConditionalField.given_values(problem.units.user_sites(problem.sites), theta, problem.kappa).with_readings(
+    return ConditionalField.given_values(problem.units.user_sites(problem.sites), theta, problem.kappa).with_nodes(
         cells.nodes[used],
         theta["mu"] + readings / theta["beta"],
         1 / (weights[used] * theta["beta"] ** 2),
         relative=int(used.sum()),
         cell_intensity=problem.intensity(measured.theta, laplace.expected_counts()),
+        neighbours=problem.algebra.neighbours,
     )

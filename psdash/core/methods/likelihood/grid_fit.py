@@ -5,16 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from psdash.core.methods.grid_checks import bias_check, cell_check
-from psdash.core.methods.grid_settings import GridSettings
+from psdash.core.methods.grid_settings import WITHIN_CELLS, GridSettings
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.fields import posterior_fields
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
 from psdash.core.methods.likelihood.null import Null
-from psdash.core.methods.likelihood.preference import Rival, ratio_interval, sign_check, strength_draws
+from psdash.core.methods.likelihood.preference import (
+    Rival,
+    coordinate_draws,
+    ratio_interval,
+    sign_check,
+    strength_draws,
+)
 from psdash.core.methods.likelihood.problem import Problem
 from psdash.core.methods.likelihood.ratio_tests import NO_PREFERENCE, Tests, as_table, sharing_checks, sharing_test
 from psdash.core.methods.likelihood.space import strength
 from psdash.core.methods.range_check import range_check
+from psdash.core.methods.within_cells import with_allowance
 from psdash.core.model.parameters import LIKELIHOOD_NAMES
 from psdash.core.posterior.fit import Check, Fit
 
@@ -23,6 +30,8 @@ class LikelihoodSettings(GridSettings):
     parameter_names = LIKELIHOOD_NAMES
     takes_other_surveys = True
     link = "log"
+
+    within_cells = WITHIN_CELLS()
 
 
 def grid_fit(
@@ -51,8 +60,9 @@ def grid_fit(
             peak = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
             rival = Rival(peak.point, here - peak.value)
         gain = estimate.log_likelihood - null.value
-        tests[NO_PREFERENCE], strengths = (gain, 1), strength_draws(estimate, gain, rival)
-        beta_interval = beta_interval or ratio_interval(estimate, strengths)
+        tests[NO_PREFERENCE], coordinates = (gain, 1), coordinate_draws(estimate, gain, rival)
+        strengths = strength_draws(estimate, coordinates)
+        beta_interval = beta_interval or ratio_interval(estimate, coordinates)
         findings.append(sign_check(gain, rival))
     table = as_table(tests | sharing_test(problem, here, _laplace_maximum_value))
 
@@ -63,14 +73,17 @@ def grid_fit(
 
     path.stage("Correcting the map", 1, 10)
     phi = estimate.theta["phi"] * problem.units.length
-    findings += [cell_check(survey, problem.cells, phi, problem.kappa), range_check(survey, phi, problem.kappa)]
-    findings.append(bias_check(survey, problem.cells, phi, problem.kappa, strength(estimate.theta)))
+    findings += [
+        cell_check(survey, settings, problem.cells, phi, problem.kappa),
+        range_check(survey, phi, problem.kappa),
+    ]
+    findings.append(bias_check(survey, settings, problem.cells, phi, problem.kappa, strength(estimate.theta)))
     return Fit(
         method,
         survey,
         settings.as_dict() | {"grid": problem.cells.shape},
         estimate.table(settings, beta_interval),
-        posterior_fields(estimate, here),
+        with_allowance(posterior_fields(estimate, here), survey, settings, problem.cells),
         [*findings, *sharing_checks(table)],
         log_likelihood=problem.in_users_units(estimate.log_likelihood),
         log_density_ratio=2 * strengths,

@@ -11,6 +11,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.grid_settings import GridSettings
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.problem import Problem
+from psdash.core.methods.likelihood.scouting import LEAST_TOLERANCE, scout_of, taken_over
 from psdash.core.methods.likelihood.search import Height, Objective, Peak, guarded, highest, maximise
 
 
@@ -19,10 +20,11 @@ def polish(
 ) -> Peak:
     """A search, after which a nugget too small to matter to the likelihood is made exactly zero."""
     space = problem.space
+    tolerance = max(tolerance, LEAST_TOLERANCE * problem.is_large)
     peak = maximise(objective, start, bounds, information, tolerance)
     if "tau2" in space.at_a_limit(peak.point):
         point = np.where(np.array(space.names) == "tau2", 0.0, peak.point)
-        if (value := guarded(objective, point).value) > peak.value - 1e-6:
+        if (value := guarded(objective, point).value) > peak.value - max(1e-6, LEAST_TOLERANCE * problem.is_large):
             return Peak(point, value)
     return peak
 
@@ -34,6 +36,10 @@ def kriging_objective(problem: Problem) -> Objective:
 def kriging_maximum(problem: Problem, objective: Objective | None = None) -> Peak:
     """From the best first guess at a short range, and the best at a long one."""
     objective, peaks = objective or kriging_objective(problem), []
+    if problem.is_large:
+        scout, bounds = scout_of(problem), problem.space.bounds
+        theta = scout.space.theta(kriging_maximum(scout).point)
+        return polish(problem, objective, *taken_over(problem, objective, theta, bounds), LEAST_TOLERANCE, bounds)
     design, means = problem.sites.design, problem.sites.means
     slopes = np.linalg.lstsq(design - design.mean(axis=0), means)[0]
     trend = dict(zip(problem.sites.covariates.mean_names, slopes, strict=True))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
 from psdash.core.methods.likelihood.estimate import Estimate, Z
@@ -12,6 +12,8 @@ from psdash.core.methods.likelihood.search import Objective, Whitened, run_slsqp
 from psdash.core.posterior.fit import Check
 
 DROP = Z**2 / 2
+# Of a peak this far below another, nothing more need be known.
+FAR_BELOW = 30
 QUANTILES = ndtri((np.arange(4001) + 0.5) / 4001)
 
 
@@ -22,8 +24,8 @@ class Rival(NamedTuple):
     drop: float
 
 
-def strength_draws(estimate: Estimate, gain: float, rival: Rival) -> Array:
-    """Quantiles of a confidence distribution for beta sigma, whose intervals agree with the likelihood ratios.
+def coordinate_draws(estimate: Estimate, gain: float, rival: Rival) -> Array:
+    """Quantiles of a confidence distribution for beta's coordinate, whose intervals agree with the likelihood ratios.
 
     It is normal near the estimate. Towards zero it bends, to get there at the root of the ratio against beta = 0
     (`gain` is half of that ratio), and it goes over to the rival at the root of the ratio against that.
@@ -36,8 +38,23 @@ def strength_draws(estimate: Estimate, gain: float, rival: Rival) -> Array:
     return sign * np.where(to_rival < QUANTILES, beyond, draws)
 
 
-def ratio_interval(estimate: Estimate, strengths: Array) -> tuple[float, float]:
-    """For beta = strength / sigma, with log sigma2 normal given the strength. Wald's would ignore the division."""
+def ratio_interval(estimate: Estimate, coordinates: Array) -> tuple[float, float]:
+    """For beta. Wald's would ignore the division by sigma."""
+    lower, upper = np.quantile(
+        _times_sigma2(estimate, coordinates, -estimate.problem.space.sigma2_power), [0.025, 0.975]
+    )
+    return lower, upper
+
+
+def strength_draws(estimate: Estimate, coordinates: Array) -> Array:
+    """Quantiles of beta sigma."""
+    if not (power := 0.5 - estimate.problem.space.sigma2_power):
+        return coordinates
+    return np.quantile(_times_sigma2(estimate, coordinates, power), ndtr(QUANTILES))
+
+
+def _times_sigma2(estimate: Estimate, coordinates: Array, power: float) -> Array:
+    """With log sigma2 normal given beta's coordinate."""
     names, log_sigma2 = estimate.problem.space.names, math.log(estimate.theta["sigma2"])
     if "sigma2" in names and estimate.errors["beta"]:
         row = estimate.covariance[names.index("sigma2")]
@@ -45,8 +62,7 @@ def ratio_interval(estimate: Estimate, strengths: Array) -> tuple[float, float]:
         across = math.sqrt(max(estimate.errors["sigma2"] ** 2 - along**2, 0))
         scores = -math.copysign(1, estimate.point[-1]) * QUANTILES
         log_sigma2 = log_sigma2 + along * scores + across * QUANTILES[25::50, None]
-    lower, upper = np.quantile(strengths * np.exp(-np.clip(log_sigma2, -200, 200) / 2), [0.025, 0.975])
-    return lower, upper
+    return coordinates * np.exp(power * np.clip(log_sigma2, -200, 200))
 
 
 def profile_interval(estimate: Estimate, objective: Objective, rival: Rival) -> tuple[float, float]:
@@ -66,7 +82,7 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
     space, floor = estimate.problem.space, estimate.log_likelihood - DROP
     steps = Whitened(objective, start, space.bounds, estimate.information)
     # beta spans orders of magnitude as sigma2 shrinks, and on this scale it is nearly linear in the coordinates.
-    unit = max(estimate.errors["beta"], 0.01) / math.sqrt(estimate.theta["sigma2"])
+    unit = max(estimate.errors["beta"], 0.01) / estimate.theta["sigma2"] ** space.sigma2_power
 
     def reach(z: Array) -> tuple[float, Array]:
         beta, slopes = space.theta(steps.point(z))["beta"], space.jacobian(steps.point(z))[-1]
@@ -92,10 +108,11 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
 
 def sign_check(gain: float, rival: Rival) -> Check:
     """With no preference, the sign is unknown and that is no fault."""
+    gap = f"over {FAR_BELOW}" if rival.drop > FAR_BELOW else f"{abs(rival.drop):.1f}"
     return Check.of(
         "The direction of preference is clear",
         rival.drop >= DROP or gain < DROP,
-        f"The best fit with the other sign of beta is {abs(rival.drop):.1f} {'lower' if rival.drop >= 0 else 'higher'} "
+        f"The best fit with the other sign of beta is {gap} {'lower' if rival.drop >= 0 else 'higher'} "
         "in log-likelihood.",
         "The sites are clustered, but the values do not say whether on high or on low ground, and this map assumes "
         "one of the two. Use 'exact' or 'discrete', which weigh both.",

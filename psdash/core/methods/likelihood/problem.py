@@ -1,7 +1,7 @@
 """A survey's log-likelihood in standard units: log f(y), and for the grid methods a term for where the sites are."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,19 +10,21 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites, Survey
+from psdash.core.methods.algebra_settings import AlgebraSettings
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.search import Height, Objective
 from psdash.core.methods.likelihood.space import SearchSpace, strength
 from psdash.core.methods.method import LOG_LIKELIHOOD
-from psdash.core.methods.settings import Settings
+from psdash.core.model.algebra import Algebra, Conditioner
 from psdash.core.model.cells import Cells, CellValues
 from psdash.core.model.conditioned import NO_NODES, Conditioned
 from psdash.core.model.counts import GivenTotal
 from psdash.core.model.exposure import Exposure
+from psdash.core.model.laplace import Laplace
 from psdash.core.model.parameters import GAUSSIAN_NAMES, LIKELIHOOD_NAMES, StandardUnits, diameter
 
-# The derivatives of the sites' term by the mean and the covariance of T = strength * U.
-Derivatives = Callable[[], tuple[Array, Array]]
+# Beyond so many sites, searches are scouted on a part of them.
+MOST_SCOUTED_SITES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,22 +38,30 @@ class Problem:
     sites: Sites
     others: Mapping[str, Sites]
     path: Path
+    algebra: Algebra
     cells: Cells | None = None
+    share_counted: float = 1.0  # of the sites, for a scout
 
     @classmethod
-    def of(cls, survey: Survey, settings: Settings, path: Path) -> "Problem":
+    def of(cls, survey: Survey, settings: AlgebraSettings, path: Path) -> "Problem":
         units = StandardUnits.of(survey, "log")
         others = {
             label: units.sites(rows[["x", "y"]].to_numpy(), survey.model_scale.forward(rows["value"].to_numpy()))
             for label, rows in survey.others.items()
         }
         fixed = units.to_standard({name: settings.fixed[name] for name in LIKELIHOOD_NAMES if name in settings.fixed})
-        return cls(survey, units, settings.kappa, fixed, units.survey_sites(survey), others, path)
+        return cls(
+            survey, units, settings.kappa, fixed, units.survey_sites(survey), others, path, settings.chosen_algebra
+        )
 
     def on(self, cells: Cells, snap: bool) -> "Problem":
         survey = self.survey
         snapped = self.units.sites(cells.nodes[cells.holding(survey.places)], survey.model_values) if snap else None
         return replace(self, cells=cells, sites=snapped or self.sites)
+
+    @property
+    def is_large(self) -> bool:
+        return max(len(each.means) for each in (self.sites, *self.others.values())) > MOST_SCOUTED_SITES
 
     @cached_property
     def size(self) -> float:
@@ -65,7 +75,7 @@ class Problem:
         fixed = {name: value for name, value in self.fixed.items() if name in names}
         has_repeats = any(each.scatter for each in (self.sites, *self.others.values()))
         centres = dict(zip(of_mean, self.sites.design.mean(axis=0), strict=True))
-        return SearchSpace(names, fixed, self.size, has_repeats, centres)
+        return SearchSpace(names, fixed, self.size, has_repeats, centres, self.is_large)
 
     @property
     def usual_information(self) -> Array:
@@ -79,7 +89,9 @@ class Problem:
     def tallies(self) -> Array:
         """The number of sites in each cell."""
         assert self.cells is not None
-        return self.cells.count(self.survey.pattern)
+        pattern = self.survey.pattern
+        counted = np.random.default_rng(0).permutation(len(pattern))[: math.ceil(self.share_counted * len(pattern))]
+        return self.cells.count(pattern[counted])
 
     @cached_property
     def exposure(self) -> Exposure:
@@ -99,12 +111,20 @@ class Problem:
         weights = self.exposure.weights(theta)
         return CellValues(self.cells, expected_counts / (self.cells.areas.sum() * weights / weights.sum()))
 
+    @cached_property
+    def _given(self) -> Conditioner:
+        return self.algebra.conditioner(self.sites, self.kappa, self.nodes)
+
+    @cached_property
+    def _given_others(self) -> dict[str, Conditioner]:
+        return {label: self.algebra.conditioner(sites, self.kappa) for label, sites in self.others.items()}
+
     def at(self, point: Array) -> "Measured":
         self.path.tick()
         theta = self.space.theta(point)
         shared = {name: value for name, value in theta.items() if name != "mu"}
-        others = {label: Conditioned(sites, shared, self.kappa) for label, sites in self.others.items()}
-        return Measured(self, point, theta, Conditioned(self.sites, theta, self.kappa, self.nodes), others)
+        others = {label: given(shared) for label, given in self._given_others.items()}
+        return Measured(self, point, theta, self._given(theta), others)
 
     def in_users_units(self, log_likelihood: float) -> float:
         measurements = sum(each.counts.sum() for each in (self.sites, *self.others.values()))
@@ -148,23 +168,18 @@ class Measured(NamedTuple):
     def log_likelihood(self) -> float:
         return self.given.log_likelihood + sum(other.log_likelihood for other in self.others.values())
 
-    def height(self, sites_term: float = 0.0, derivatives: Derivatives | None = None) -> Height:
-        """Of log f(y) plus the term for the sites."""
+    def height(self, laplace: Laplace | None = None) -> Height:
+        """Of log f(y), plus any term for the sites."""
+        if laplace is None:
+            return Height(self.log_likelihood, lambda: self.gradient(self.given.gradient(), 0.0, None))
+        return Height(
+            self.log_likelihood + laplace.log_value,
+            lambda: self.gradient(*self.given.laplace_gradient(laplace), laplace.mean_pull),
+        )
 
-        def gradient() -> Array:
-            if derivatives is None:
-                return self.gradient(None, None, 0.0)
-            by_mean, by_covariance = derivatives()
-            scale, given = self.strength, self.given
-            by_strength = by_mean @ given.mean + 2 * scale * np.vdot(by_covariance, given.covariance.T)
-            return self.gradient(by_mean, scale**2 * by_covariance, by_strength)
-
-        return Height(self.log_likelihood + sites_term, gradient)
-
-    def gradient(self, by_mean: Array | None, by_covariance: Array | None, by_strength: float) -> Array:
-        """In the search's coordinates, from the derivatives by T's mean, U's covariance and the strength."""
+    def gradient(self, slopes: dict[str, float], by_strength: float, by_mean: Array | None) -> Array:
+        """In the search's coordinates, from the `given`'s own and the derivatives by the strength and T's mean."""
         problem = self.problem
-        slopes = self.given.gradient(None if by_mean is None else self.strength * by_mean, by_covariance)
         if by_mean is not None and problem.exposure.names:
             # A cell's log weight acts as a shift of T there, but for the term of its own sites.
             by_coefficients = problem.exposure.slopes(self.theta) @ (by_mean - problem.tallies)

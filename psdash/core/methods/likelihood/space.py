@@ -15,6 +15,9 @@ class SearchSpace:
 
     tau takes either sign, so that a nugget of zero is an ordinary maximum. Repeated measurements rule zero out, and
     then the coordinate is log tau2. Coefficients stand before the strength, and mu's is the mean at their centres.
+
+    Many sites fix beta and sigma2 / phi far better than sigma2. That ridge would be curved in the strength, so then
+    the last coordinate is beta itself.
     """
 
     def __init__(
@@ -24,9 +27,11 @@ class SearchSpace:
         size: float,
         has_repeats: bool,
         centres: Mapping[str, float] | None = None,
+        has_many_sites: bool = False,
     ) -> None:
         """`size` is the extent of the sites, as a value of phi. `centres` are the means of the mean's covariates."""
         self.names, self.fixed = [name for name in names if name not in fixed], fixed
+        self.sigma2_power = 0.0 if has_many_sites else 0.5  # the last coordinate is beta times this power of sigma2
         self._centres = (centres or {}) if "mu" in self.names else {}
         self._logged = ("sigma2", "phi", "tau2") if has_repeats else ("sigma2", "phi")
         limits = {
@@ -34,7 +39,7 @@ class SearchSpace:
             "tau2": np.log([1e-12, 10]) if has_repeats else (-3, 3),
             "sigma2": np.log([1e-4, 1e4]),
             "phi": np.log([1e-4 * size, 20 * size]),
-            "beta": (-10, 10),
+            "beta": (-1000, 1000) if has_many_sites else (-10, 10),
         }
         self.bounds = np.reshape([limits.get(name, (-100, 100)) for name in self.names], (-1, 2)).astype(float)
 
@@ -44,11 +49,11 @@ class SearchSpace:
         for name, centre in self._centres.items():
             theta["mu"] -= centre * theta[name]
         if "beta" in free:
-            theta["beta"] /= math.sqrt(theta["sigma2"])
+            theta["beta"] /= theta["sigma2"] ** self.sigma2_power
         return theta
 
     def value(self, name: str, coordinate: float) -> float:
-        """For beta, the strength."""
+        """For beta, the coordinate itself."""
         return math.exp(coordinate) if name in self._logged else coordinate**2 if name == "tau2" else coordinate
 
     def point(self, theta: Mapping[str, float]) -> Array:
@@ -57,14 +62,16 @@ class SearchSpace:
                 return theta["mu"] + sum(centre * theta[other] for other, centre in self._centres.items())
             if name in self._logged:
                 return math.log(theta[name])
-            return math.sqrt(theta[name]) if name == "tau2" else strength(theta) if name == "beta" else theta[name]
+            if name == "beta":
+                return theta["beta"] * theta["sigma2"] ** self.sigma2_power
+            return math.sqrt(theta[name]) if name == "tau2" else theta[name]
 
         return np.clip([coordinate(name) for name in self.names], *self.bounds.T)
 
     def jacobian(self, point: Array) -> Array:
         """Of the free parameters (rows) by the coordinates."""
         theta = self.theta(point)
-        slopes = {"mu": 1.0, "tau2": 0.0, "beta": theta["sigma2"] ** -0.5}
+        slopes = {"mu": 1.0, "tau2": 0.0, "beta": theta["sigma2"] ** -self.sigma2_power}
         if "tau2" in self.names:
             slopes["tau2"] = 2 * point[self.names.index("tau2")]
         slopes |= {name: theta[name] for name in self._logged}
@@ -72,7 +79,7 @@ class SearchSpace:
         for name, centre in self._centres.items():
             jacobian[self.names.index("mu"), self.names.index(name)] = -centre
         if {"beta", "sigma2"} <= set(self.names):
-            jacobian[self.names.index("beta"), self.names.index("sigma2")] = -theta["beta"] / 2
+            jacobian[self.names.index("beta"), self.names.index("sigma2")] = -theta["beta"] * self.sigma2_power
         return jacobian
 
     def on_bounds(self, point: Array) -> Array:

@@ -38,8 +38,8 @@ def laplace_refit(fit: Fit, settings: GridSettings) -> Refit:
         problem.path.stage("Fitting again", 1, 15)
         likelihood, start = LaplaceLikelihood(problem, PRECISION), problem.space.point(theta)
         peak = maximise(likelihood, start, problem.space.bounds, information, TOLERANCE)
-        # Without its repeated measurements a survey has another coordinate for tau2.
-        is_alike = bool(problem.sites.scatter) == bool(whole.sites.scatter)
+        # Without its repeated measurements a survey has another coordinate for tau2, and with fewer sites for beta.
+        is_alike = bool(problem.sites.scatter) == bool(whole.sites.scatter) and problem.is_large == whole.is_large
         if is_alike and np.all(
             np.abs(peak.point - start) <= MOST_MOVE * np.sqrt(np.diag(covariance_from(information)))
         ):

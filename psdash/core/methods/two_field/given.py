@@ -2,53 +2,74 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
-from psdash.core.model.covariance import JITTER, cross_correlation, unexplained_correlation
+from psdash.core.model.covariance import unexplained_correlation
 from psdash.core.model.gaussian import repeats_deviance
+from psdash.core.model.given import Given
 from psdash.core.model.linalg import Cholesky
 from psdash.core.model.regression import Regression
+from psdash.core.model.sparse.layout import Layout
+from psdash.core.model.sparse.vecchia import Chain, whitened
+from psdash.core.model.two_fields import sum_of_fields, total_variance
 
 
-class GivenValues:
+class _Solved(NamedTuple):
+    """For rows of values at the sites, in sds of the signal."""
+
+    white: Array
+    log_determinant: float
+    means: Array  # of U at the nodes, given each row
+    covariance: Array
+
+
+def _dense(places: Array, nodes: Array, theta: Mapping[str, float], noise: Array, rows: Array) -> _Solved:
+    correlation, at_node = sum_of_fields(theta, theta["kappa"]), np.zeros(len(places), bool)
+    factor = Cholesky(correlation.among(places, at_node, noise))
+    white, explained = factor.whiten(rows), factor.whiten_rows(correlation.xi_across(nodes, places, at_node))
+    covariance = unexplained_correlation(nodes, *correlation.xi, explained)
+    return _Solved(white, factor.log_determinant, white @ explained.T, covariance)
+
+
+def _sparse(layout: Layout, theta: Mapping[str, float], noise: Array, rows: Array) -> _Solved:
+    correlation, padded = sum_of_fields(theta, theta["kappa"]), np.r_[noise, np.zeros(len(layout.nodes))]
+
+    def among(points: Array) -> Array:
+        return correlation.among(layout.places[points], points >= len(noise), padded[points])
+
+    chain = Chain(layout.node_links, among, rows)
+    return _Solved(*whitened(layout.site_blocks, among, rows), chain.means, chain.dense_covariance())
+
+
+class GivenValues(Given):
     """`prior_means` and `prior_sds` are of mu and then the coefficients. `log_likelihood` is log f(y)."""
 
     def __init__(
-        self, sites: Sites, theta: Mapping[str, float], nodes: Array, prior_means: Array, prior_sds: Array
+        self,
+        sites: Sites,
+        theta: Mapping[str, float],
+        nodes: Array,
+        layout: Layout | None,
+        prior_means: Array,
+        prior_sds: Array,
     ) -> None:
-        self.nodes, self._prior_means, places = nodes, prior_means, sites.places
-        loading, shape = (
-            theta["a"] * math.sqrt(theta["sigma2_sampling"]),
-            (theta["phi_sampling"], theta["kappa_sampling"]),
-        )
-        matrix, tied = (
-            cross_correlation(places, places, theta["phi"], theta["kappa"]),
-            cross_correlation(places, places, *shape),
-        )
-        matrix *= theta["sigma2"]
-        tied *= loading**2
-        matrix += tied
-        matrix[np.diag_indices_from(matrix)] += JITTER * (theta["sigma2"] + loading**2) + theta["tau2"] / sites.counts
-        factor, columns = Cholesky(matrix), np.vstack([np.ones(len(places)), sites.design.T])
-        residuals = factor.whiten(sites.means - prior_means @ columns)
-        self._regression = regression = Regression(factor.whiten(columns), residuals, prior_sds)
-        deviance = factor.log_determinant + residuals @ residuals + repeats_deviance(sites, theta["tau2"])
-        self.log_likelihood = regression.gain - (deviance + len(places) * math.log(2 * math.pi)) / 2
-
-        explained = factor.whiten_rows(cross_correlation(nodes, places, *shape))
-        explained *= loading
-        self._moved = regression.directions @ explained.T
-        self.mean = explained @ residuals - regression.scores @ self._moved
-        self.covariance = unexplained_correlation(nodes, *shape, explained)
+        self.nodes, self._prior_means, variance = nodes, prior_means, total_variance(theta)
+        columns = np.vstack([np.ones(len(sites.means)), sites.design.T])
+        rows = np.vstack([sites.means - prior_means @ columns, columns]) / math.sqrt(variance)
+        noise = theta["tau2"] / variance / sites.counts
+        solved = _sparse(layout, theta, noise, rows) if layout else _dense(sites.places, nodes, theta, noise, rows)
+        residuals = solved.white[0]
+        self._regression = regression = Regression(solved.white[1:], residuals, prior_sds)
+        deviance = solved.log_determinant + residuals @ residuals + repeats_deviance(sites, theta["tau2"])
+        self.log_likelihood = regression.gain - (deviance + len(residuals) * math.log(2 * math.pi * variance)) / 2
+        self._moved = regression.carried(solved.means[1:])
+        self.mean = solved.means[0] - regression.scores @ self._moved
+        self.covariance = solved.covariance
         self.covariance += (self._moved.T @ self._moved).T
-
-    @cached_property
-    def root(self) -> Cholesky:
-        return Cholesky(self.covariance.copy(order="F"))
 
     def draw_mean(self, at_nodes: Array, rng: np.random.Generator) -> Array:
         """mu and the coefficients, given U too."""

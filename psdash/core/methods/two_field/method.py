@@ -1,6 +1,5 @@
 """The two-field method's settings, and its way from a survey to a fit."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,7 +9,6 @@ import param
 
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.memory import matrix_bytes
 from psdash.core.methods.convergence import convergence_checks
 from psdash.core.methods.grid_checks import cell_check
 from psdash.core.methods.grid_settings import GridSettings
@@ -28,7 +26,7 @@ from psdash.core.methods.sources import PATI
 from psdash.core.methods.two_field.model import SMOOTHNESSES, Model
 from psdash.core.methods.two_field.pilot import first_guesses
 from psdash.core.model.covariance import DEFAULT_KAPPA, KAPPA_BOUNDS
-from psdash.core.model.field import spread_evenly
+from psdash.core.model.field import fewer_if_large
 from psdash.core.model.parameters import TWO_FIELD_NAMES
 from psdash.core.model.priors import Prior, sampling_field_priors, standard_priors
 from psdash.core.model.two_fields import TwoFields, tied_correlation
@@ -36,13 +34,12 @@ from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
 
 PILOT_SHARE = 0.25
-# Each component of a large fit takes a good part of a second to map. They differ only in xi and the parameters.
-MOST_READINGS_KEPT, FEWEST_FIELDS = 80_000, 60
 
 
 class TwoFieldSettings(GridSettings, SamplerSettings):
     parameter_names = TWO_FIELD_NAMES
     most_default_cells = 600
+    has_one_field = False
 
     kappa_sampling = param.Number(
         DEFAULT_KAPPA,
@@ -88,7 +85,8 @@ def _pilot(
     problem.path.stage("Shaping the proposals", PILOT_SHARE, 700)
     fixed = ({} if settings.estimate_smoothness else settings.smoothnesses) | problem.units.to_standard(settings.fixed)
     priors = standard_priors(settings.priors_for(survey), problem.units)
-    model = Model(problem.sites, problem.nodes, problem.tallies, problem.exposure, priors, fixed, problem.tallies)
+    counts, layout = problem.tallies, problem.algebra.layout(problem.sites, problem.nodes)
+    model = Model(problem.sites, problem.nodes, counts, problem.exposure, priors, fixed, counts, layout)
     model, starts = first_guesses(model, problem, null, settings.smoothnesses, problem.path.tick)
     rng = np.random.default_rng([settings.seed, 1])
     return problem, model, fit_envelope(model, starts, rng, problem.path.tick, settings.threads)
@@ -98,9 +96,8 @@ def _field_of(problem: Problem, model: Model, state: State) -> TwoFields:
     assert problem.cells is not None
     theta, expected = problem.in_full(state.theta), model.counts_at(state.theta).expected(state.field)
     field = TwoFields.given_values(problem.units.user_sites(problem.sites), theta, theta["kappa"])
-    return field.with_sampling_field(
-        problem.cells.nodes, state.field, cell_intensity=problem.intensity(state.theta, expected)
-    )
+    intensity, neighbours = problem.intensity(state.theta, expected), problem.algebra.neighbours
+    return field.with_sampling_field(problem.cells.nodes, state.field, cell_intensity=intensity, neighbours=neighbours)
 
 
 def run(survey: Survey, settings: TwoFieldSettings) -> Steps:
@@ -113,9 +110,8 @@ def run(survey: Survey, settings: TwoFieldSettings) -> Steps:
     typical = settings.smoothnesses | settings.fixed | {name: float(np.median(each)) for name, each in draws.items()}
     tied = tied_correlation(theta := settings.fixed | draws)
     findings = [*convergence_checks(summary, settings), range_check(survey, typical["phi"], typical["kappa"])]
-    grid = cell_check(survey, cells, typical["phi_sampling"], typical["kappa_sampling"])
-    findings.append(grid._replace(advice=grid.advice.replace("use 'exact'", "fit a part of the region")))
-    kept = spread_evenly(fields, max(FEWEST_FIELDS, math.ceil(MOST_READINGS_KEPT / len(fields[0].places))))
+    findings.append(cell_check(survey, settings, cells, typical["phi_sampling"], typical["kappa_sampling"]))
+    kept = fewer_if_large(fields)
     fit = Fit("two-field", survey, settings.as_dict() | {"grid": cells.shape}, summary, kept, findings, draws, priors)
     return replace(fit, log_density_ratio=np.ravel(2 * np.sqrt(theta["sigma2_sampling"]) * tied))
 
@@ -130,7 +126,7 @@ TWO_FIELD = Method(
     settings=TwoFieldSettings,
     run=run,
     most_sites=2000,
-    rough_bytes=lambda survey, settings: matrix_bytes(12 + 2 * settings.chains, settings.rough_rows(survey)),
+    rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 12 + 2 * settings.chains),
     rough_seconds=lambda survey, settings: (
         10 + (40 + 25 * settings.rough_thousands_of_iterations) * settings.rough_work(survey)
     ),

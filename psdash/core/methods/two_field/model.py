@@ -16,6 +16,7 @@ from psdash.core.model.counts import GivenTotal
 from psdash.core.model.covariance import KAPPA_BOUNDS
 from psdash.core.model.exposure import Exposure
 from psdash.core.model.priors import Prior, log_priors, mean_priors
+from psdash.core.model.sparse.layout import Layout
 
 FARTHEST = 25.0
 SMOOTHNESSES = {"phi": "kappa", "phi_sampling": "kappa_sampling"}
@@ -40,6 +41,7 @@ class Model:
     priors: Mapping[str, Prior]
     fixed: Mapping[str, float]  # with the smoothnesses, unless they are estimated
     expected: Array  # a guess at the counts' means, which shapes the proposals and leaves the posterior alone
+    layout: Layout | None = None  # for sparse algebra
 
     @cached_property
     def reported(self) -> list[str]:
@@ -74,7 +76,8 @@ class Model:
         return theta, log_jacobian
 
     def given(self, theta: Mapping[str, float]) -> GivenValues:
-        return GivenValues(self.sites, theta, self.nodes, *mean_priors(self.priors, self._of_the_mean, self.fixed))
+        of_the_mean = mean_priors(self.priors, self._of_the_mean, self.fixed)
+        return GivenValues(self.sites, theta, self.nodes, self.layout, *of_the_mean)
 
     def counts_at(self, theta: Mapping[str, float]) -> GivenTotal:
         return GivenTotal(self.counts, np.log(self.exposure.weights(theta)))

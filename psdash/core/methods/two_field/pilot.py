@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,23 +12,19 @@ from psdash.core.methods.likelihood.problem import Problem
 from psdash.core.methods.likelihood.search import by_differences, maximise
 from psdash.core.methods.two_field.model import Model
 from psdash.core.model.covariance import JITTER, cross_correlation
+from psdash.core.model.given import Given
 from psdash.core.model.laplace import Laplace
-from psdash.core.model.linalg import Cholesky
 from psdash.core.model.priors import log_priors
 
 OF_THE_SITES = ("sigma2_sampling", "phi_sampling")
 FIRST_SHARE_TIED = 0.2
 
 
-class _Unconditioned:
+class _Unconditioned(Given):
     def __init__(self, nodes: Array, phi: float, kappa: float) -> None:
         self.nodes, self.mean = nodes, np.zeros(len(nodes))
         self.covariance = cross_correlation(nodes, nodes, phi, kappa)
         self.covariance[np.diag_indices(len(nodes))] += JITTER
-
-    @cached_property
-    def root(self) -> Cholesky:
-        return Cholesky(self.covariance.copy(order="F"))
 
 
 def first_guesses(

@@ -16,7 +16,7 @@ from psdash.core.posterior.saved.covariate_groups import surface_from, surface_g
 
 PATH, CELLS_PATH = "/psdash/field", "/psdash/cells"
 DENSITY_PATH = "/psdash/log_density"
-OF_EACH = ("kappa", "mu_is_estimated", "relative")
+OF_EACH = ("kappa", "mu_is_estimated", "relative", "at_nodes", "neighbours")
 OF_EACH_READING = {"places": ("reading", "axis"), "readings": ("reading",), "noise": ("reading",)}
 OF_THE_CELLS = {
     "x_edges": ("x_edge",),
@@ -38,7 +38,7 @@ def field_groups(fields: Sequence[ConditionalField]) -> Groups:
             for name, dimensions in OF_EACH_READING.items()
         },
     }
-    if counts := [each.of_sampling for each in fields if isinstance(each, TwoFields)]:
+    if counts := [each.at_nodes for each in fields if isinstance(each, TwoFields)]:
         variables["of_sampling"] = "component", counts
     if designs := [each.design for each in fields if each.design is not None]:
         variables["design"] = ("reading", "coefficient"), np.vstack(designs)
@@ -60,7 +60,9 @@ def fields_from(groups: Groups, covariates: Covariates) -> list[ConditionalField
     readings: dict[str, Any] = {
         name: np.split(saved[name], ends[:-1]) for name in (*OF_EACH_READING, "design") if name in saved
     }
-    kind, of_each = (TwoFields, (*OF_EACH, "of_sampling")) if "of_sampling" in saved else (ConditionalField, OF_EACH)
+    kind = TwoFields if "of_sampling" in saved else ConditionalField
+    # Before version 3 all algebra was dense, and that tells nodes from sites only if there are two fields.
+    saved = {"at_nodes": saved.get("of_sampling", saved["relative"]), "neighbours": 0 * ends} | saved
     if DENSITY_PATH in groups:
         covariates = replace(covariates, log_density=surface_from(groups[DENSITY_PATH]))
     surfaces: Sequence[CellValues | None] = [None] * len(ends)
@@ -72,7 +74,7 @@ def fields_from(groups: Groups, covariates: Covariates) -> list[ConditionalField
             theta=dict(zip(saved["parameter"].tolist(), saved["theta"][number].tolist(), strict=True)),
             cell_intensity=surfaces[number],
             covariates=covariates,
-            **{name: saved[name][number].item() for name in of_each},
+            **{name: saved[name][number].item() for name in OF_EACH},
             **{name: parts[number] for name, parts in readings.items()},
         )
         for number in range(len(ends))

@@ -107,7 +107,7 @@ def test_the_tabulated_drop_is_owens(score, share, part_before):
 def posterior_draws(fit, places, count, rng):
     """Rows of the signal, each with its own noise variance."""
     each = count // len(fit.fields)
-    signals = np.hstack([field.draws(places, each, rng)[2] for field in fit.fields]).T
+    signals = np.hstack([field.joint(places)[2](each, rng) for field in fit.fields]).T
     return signals, np.repeat([field.theta["tau2"] for field in fit.fields], each)
 
 

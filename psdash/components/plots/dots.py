@@ -1,0 +1,53 @@
+"""Points on a map. Of many, a random share is sent to the browser, and more of those in view as it zooms in."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+from bokeh.events import RangesUpdate
+
+from psdash.components.plots.canvas import Bounds, Canvas
+from psdash.components.plots.style import BOKEH
+
+# Where the dots are the picture, and where they lie over one.
+MOST_DOTS, MOST_DOTS_OVER_A_MAP = 10_000, 2000
+
+
+def on_view(figure: Any, react: Callable[[Bounds], None]) -> None:
+    """After each pan or zoom, and when the figure is given another's ranges."""
+
+    def of_ranges(*change: Any) -> None:
+        view = figure.x_range.start, figure.y_range.start, figure.x_range.end, figure.y_range.end
+        if np.isfinite(np.array(view, float)).all():
+            react(view)
+
+    figure.on_event(RangesUpdate, lambda event: react((event.x0, event.y0, event.x1, event.y1)))
+    figure.on_change("y_range", lambda name, old, new: of_ranges())
+
+
+def dots(canvas: Canvas, table: pd.DataFrame, most: int) -> hv.Points:
+    """`table` has `x` and `y` in the survey's coordinates, and then the dots' own columns."""
+    if is_thinned := len(table) > most:
+        table = table.sample(frac=1, random_state=0)
+    follows_view = is_thinned and canvas.is_live
+    table = table if follows_view else table.head(most)
+    table = table.assign(**dict(zip("xy", canvas.place(table[["x", "y"]].to_numpy()).T, strict=True)))
+    points = hv.Points(table.head(most), ["x", "y"], list(table.columns[2:]))
+    return points.opts(hooks=[partial(_follow_view, table, most)] * follows_view, **BOKEH)
+
+
+def _follow_view(table: pd.DataFrame, most: int, plot: Any, element: Any) -> None:
+    source, shown = plot.handles["source"], table.index[:most]
+
+    def refill(view: Bounds) -> None:
+        nonlocal shown
+        rows = table[table["x"].between(view[0], view[2]) & table["y"].between(view[1], view[3])].head(most)
+        if not rows.index.equals(shown):
+            # HoloViews copies the column that colours the dots, which is the first of their own.
+            shown, names = rows.index, {name: name if name in rows else rows.columns[2] for name in source.data}
+            source.data = {name: rows[column].to_numpy() for name, column in names.items()}
+
+    on_view(plot.state, refill)

@@ -1,0 +1,39 @@
+"""Whether Vecchia's approximation gives each place enough sites. It needs many where noise outweighs the field."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from psdash.core.analysis.validation.left_out import measured_sites
+from psdash.core.methods.algebra_settings import MOST_NEIGHBOURS
+from psdash.core.model.patches import patches
+from psdash.core.posterior.fit import Check, Fit
+
+NEIGHBOURS = "The neighbours are enough"
+PLACES, SITES_AROUND = 24, 1000
+# The map then differs from the dense one by a quarter of its sd.
+MOST_WIDENING = 0.03
+
+
+def neighbour_check(fit: Fit, rng: np.random.Generator) -> Check:
+    """At a few sites, the sd given the values is set against dense kriging from very many of the nearest."""
+    sites, first = measured_sites(fit), fit.fields[0]
+    sparse = replace(type(first).given_values(sites, first.theta, first.kappa), neighbours=first.neighbours)
+    count = len(sites.means)
+    around = patches(sites.places, min(PLACES, count), min(SITES_AROUND, count), rng)
+    places = sites.places[around[:, 0]]
+    dense = [
+        type(first).given_values(sites.part(near), first.theta, first.kappa).variances(place[None])[0]
+        for near, place in zip(around, places, strict=True)
+    ]
+    # With no nugget both are nil at a site, and the nearest few sites say all that there is to say.
+    floor = 1e-6 * first.variance
+    widening = max(float(np.mean(np.sqrt((sparse.variances(places) + floor) / (np.array(dense) + floor)))) - 1, 0)
+    more = min(3 * first.neighbours, MOST_NEIGHBOURS)
+    way_out = f"Set neighbours to {more}." if more > first.neighbours else "Fit a part of the region, densely."
+    return Check.of(
+        NEIGHBOURS,
+        widening <= MOST_WIDENING,
+        f"With {first.neighbours} neighbours, the map's sd is about {widening:.0%} larger than with dense algebra.",
+        f"So the map is noisier than it need be. {way_out}",
+    )

@@ -1,0 +1,1 @@
+"""Vecchia's approximation, by tiles. docs/large-surveys.md derives it."""

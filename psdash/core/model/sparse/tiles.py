@@ -1,0 +1,104 @@
+"""The plane cut into tiles that each hold a few dozen points, and the points that lie about each tile."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from psdash.core.arrays import Array
+
+TILE_SIZE = 80
+# Places are rounded to this share of their extent, so that ties fall the same way in any units.
+STEPS = 2**24
+LATTICE = np.linspace(0, 1, 5)
+# Distant points come from ever thinner samples, each this many times as thin as the last.
+THINNING, FROM_EACH_SAMPLE = 4, 6
+
+
+class Cut(NamedTuple):
+    """Each side is a further cut, or a tile's number."""
+
+    axis: int
+    at: float
+    below: "Cut | int"
+    above: "Cut | int"
+
+
+class Tiles:
+    """Points come in groups, such as sites and nodes, and are numbered through all of them."""
+
+    def __init__(self, *groups: Array) -> None:
+        places = np.vstack(groups)
+        self._origin, self._width = places.min(axis=0), np.ptp(places, axis=0).max() or 1.0
+        self._points, self.starts = self._rounded(places), np.cumsum([0, *map(len, groups)])
+        self._members: list[Array] = []
+        self._boxes: list[Array] = []
+        self.tree = self._cut(np.arange(len(places)), np.array([[0, 0], self._points.max(axis=0)]))
+        self.order = np.concatenate(self._members)
+        self.tile_of = np.empty(len(places), int)
+        self.tile_of[self.order] = np.repeat(np.arange(len(self)), [len(each) for each in self._members])
+        self._samples = [list(self._ever_thinner(group)) for group in range(len(groups))]
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def _rounded(self, places: Array) -> Array:
+        return np.round((places - self._origin) / self._width * STEPS)
+
+    def _cut(self, members: Array, box: Array) -> Cut | int:
+        sides = np.ptp(self._points[members], axis=0)
+        if (parts := round(len(members) / TILE_SIZE)) < 2 or not sides.any():
+            self._members.append(members)
+            self._boxes.append(box)
+            return len(self) - 1
+        axis = int(np.argmax(sides))
+        along = self._points[members, axis]
+        at = max(np.quantile(along, parts // 2 / parts, method="lower") - 0.5, along.min() + 0.5)
+        below, above = box.copy(), box.copy()
+        below[1, axis] = above[0, axis] = at
+        return Cut(axis, at, self._cut(members[along < at], below), self._cut(members[along > at], above))
+
+    def _ever_thinner(self, group: int) -> Iterator[tuple[Array, KDTree]]:
+        sample = self._of_group(self.order, group)
+        while len(sample):
+            yield sample, KDTree(self._points[sample])
+            sample = sample[THINNING // 2 :: THINNING] if len(sample) > FROM_EACH_SAMPLE else sample[:0]
+
+    def _of_group(self, points: Array, group: int) -> Array:
+        return points[(self.starts[group] <= points) & (points < self.starts[group + 1])]
+
+    def own(self, tile: int, group: int) -> Array:
+        return self._of_group(self._members[tile], group)
+
+    def _nearest(self, probes: Array, sample: tuple[Array, KDTree], count: int) -> Array:
+        points, tree = sample
+        return points if len(points) <= count else points[tree.query(probes, count)[1].ravel()]
+
+    def around(self, tile: int, group: int, count: int, distant: bool = False) -> Array:
+        """The `count` of a group that are nearest to each part of the tile; and if asked, a few at every distance."""
+        low, high = self._boxes[tile]
+        lattice = low + np.stack(np.meshgrid(LATTICE, LATTICE), axis=-1).reshape(-1, 2) * (high - low)
+        probes, samples = np.vstack([self._points[self._members[tile]], lattice]), self._samples[group]
+        found = [self._nearest(probes, sample, count) for sample in samples[:1]]
+        found += [self._nearest(lattice, sample, FROM_EACH_SAMPLE) for sample in samples[1:] if distant]
+        return np.unique(np.concatenate([self.own(tile, group), *found]))
+
+    def beside(self, tile: int, group: int, count: int) -> Array:
+        """Those among the `count` nearest to each of the tile's own of the group."""
+        return np.unique(self._nearest(self._points[self.own(tile, group)], self._samples[group][0], count))
+
+    def earlier(self, tile: int, points: Array) -> Array:
+        return points[self.tile_of[points] < tile]
+
+    def sort(self, places: Array) -> list[tuple[int, Array]]:
+        """Each tile that holds any of the places, with their positions. The outer tiles reach out without end."""
+        points, found, waiting = self._rounded(places), [], [(self.tree, np.arange(len(places)))]
+        while waiting:
+            part, held = waiting.pop()
+            if len(held) and isinstance(part, Cut):
+                is_below = points[held, part.axis] < part.at
+                waiting += [(part.above, held[~is_below]), (part.below, held[is_below])]
+            elif len(held) and isinstance(part, int):
+                found.append((part, held))
+        return found
