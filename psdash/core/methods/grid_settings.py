@@ -2,7 +2,6 @@
 
 import math
 import re
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,15 +33,6 @@ class GridSize(Written):
         return (int(match[1]), int(match[2])) if match[2] else int(match[1])
 
 
-WITHIN_CELLS = partial(
-    param.Boolean,
-    True,
-    label="Allow for preference within cells",
-    doc="Under the log link, lower the map by an estimate of the preference that is finer than the grid. Without it, "
-    "or with snap, the map is the grid model's own.",
-)
-
-
 class GridSettings(AlgebraSettings):
     corrects_for_preference = True
     takes_sampling_covariates = True
@@ -63,7 +53,7 @@ class GridSettings(AlgebraSettings):
 
     @property
     def allows_within_cells(self) -> bool:
-        return bool(getattr(self, "within_cells", False)) and not self.snap
+        return False
 
     @property
     def most_cells(self) -> int:

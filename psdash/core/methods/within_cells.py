@@ -30,7 +30,7 @@ def share_within(width: float, height: float, phi: float, kappa: float) -> float
 def with_allowance(
     fields: Sequence[ConditionalField], survey: Survey, settings: GridSettings, cells: Cells
 ) -> Sequence[ConditionalField]:
-    """For a fit under the log link."""
+    """For a likelihood fit. A sampler's components are exact at the nodes, where the allowance would vanish."""
     if not settings.allows_within_cells or settings.fixed.get("beta") == 0:
         return fields
     preferential, allowed = survey.n_preferential / survey.n_sites, []

@@ -15,14 +15,13 @@ from psdash.core.methods.convergence import convergence_checks, diagnose, summar
 from psdash.core.methods.discrete.log_link import sample_log_link
 from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.grid_checks import bias_check, cell_check
-from psdash.core.methods.grid_settings import WITHIN_CELLS, GridSettings
+from psdash.core.methods.grid_settings import GridSettings
 from psdash.core.methods.likelihood.null import Null, grid_problem
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.problem import Problem
 from psdash.core.methods.method import Method, Progress, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
-from psdash.core.methods.within_cells import with_allowance
 from psdash.core.model.field import fewer_if_large
 from psdash.core.model.parameters import LINKS, NAMES, log_density_ratio
 from psdash.core.model.uniform import point_masses
@@ -40,7 +39,6 @@ class DiscreteSettings(GridSettings, SamplerSettings):
         doc="How the intensity of sites follows the field. 'probit' is the exact model on a grid, and levels off. "
         "'log' is exp(alpha + beta S), as in the likelihood methods.",
     )
-    within_cells = WITHIN_CELLS()
 
     def prefers_sparse(self, survey: Survey) -> bool:
         return self.link == "log" and super().prefers_sparse(survey)
@@ -89,7 +87,6 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
     fields = fewer_if_large(fields) if settings.is_sparse else fields
     ratio = log_density_ratio(settings.fixed | draws, settings.link)
     if settings.link == "log":
-        fields = [*with_allowance(fields, survey, settings, cells)]
         findings.append(bias_check(survey, settings, cells, phi, settings.kappa, float(np.median(ratio)) / 2))
     recorded, priors = settings.as_dict() | {"grid": cells.shape}, settings.priors_for(survey)
     return Fit("discrete", survey, recorded, summary, fields, findings, draws, priors, None, ratio, settings.link)

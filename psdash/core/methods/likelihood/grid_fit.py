@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import param
 
 from psdash.core.methods.grid_checks import bias_check, cell_check
-from psdash.core.methods.grid_settings import WITHIN_CELLS, GridSettings
+from psdash.core.methods.grid_settings import GridSettings
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.fields import posterior_fields
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
@@ -31,7 +32,16 @@ class LikelihoodSettings(GridSettings):
     takes_other_surveys = True
     link = "log"
 
-    within_cells = WITHIN_CELLS()
+    within_cells = param.Boolean(
+        True,
+        label="Allow for preference within cells",
+        doc="Adjust the map by an estimate of the preference that is finer than the grid. Without it, or with snap, "
+        "the map is the grid model's own.",
+    )
+
+    @property
+    def allows_within_cells(self) -> bool:
+        return self.within_cells and not self.snap
 
 
 def grid_fit(
