@@ -9,7 +9,7 @@ from psdash.core.errors import InputError
 from psdash.core.methods.settings import Settings
 from psdash.core.model.algebra import DENSE, Algebra
 
-# About where the two take equally long.
+# Up to here dense algebra takes only seconds, and is exact.
 FEWEST_SPARSE_SITES = 1000
 USUAL_NEIGHBOURS, MOST_NEIGHBOURS = 30, 200
 MOST_SITES_FOR_TWICE_THE_NEIGHBOURS = 2500

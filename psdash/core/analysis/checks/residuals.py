@@ -57,13 +57,13 @@ def shape_check(residuals: pd.DataFrame) -> Check:
             f"That one, at ({farthest['x']:.7g}, {farthest['y']:.7g}), is too large for chance. Check it, and try a "
             "transform; leave it out only if it is an error."
         )
-    elif len(z) > 3 and _is_misshapen(z[:: 1 + len(z) // (MOST_FOR_SHAPIRO + 1)]):
+    elif len(z) > 3 and _is_misshapen(z):
         remedy = "They are skewed or heavy-tailed, so intervals and exceedance maps will be off. Try another transform."
     return Check.of(SHAPE, not remedy, finding, remedy)
 
 
 def _is_misshapen(z: Array) -> bool:
-    shape = stats.shapiro(z[:MOST_FOR_SHAPIRO])
+    shape = stats.shapiro(z[:: 1 + len(z) // (MOST_FOR_SHAPIRO + 1)][:MOST_FOR_SHAPIRO])
     return bool(shape.pvalue < SHAPE_LEVEL and shape.statistic < HARMLESS_SHAPIRO_W)
 
 
@@ -72,7 +72,7 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     sites = measured_sites(fit)
     used = modelled = np.arange(len(residuals))
     if len(used) > MOST_SITES:
-        near = patches(sites.places, PATCHES, min(2 * MOST_SITES // PATCHES, len(used)), rng)
+        near = patches(sites.places, PATCHES, 2 * MOST_SITES // PATCHES, rng)
         used, modelled = np.unique(near[:, : MOST_SITES // PATCHES]), np.unique(near)
     places, z = residuals[["x", "y"]].to_numpy()[used], residuals["residual"].to_numpy()[used]
     spacing = np.median(KDTree(places).query(places, k=2)[0][:, 1])
