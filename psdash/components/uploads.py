@@ -78,7 +78,7 @@ class Upload(pn.viewable.Viewer):
     def _new_dropper(self) -> Any:
         # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
         sizes = {"chunk_size": CHUNK_BYTES, "max_file_size": f"{limits.FILE_SIZE.most}MB"}
-        look = {"layout": "compact", "previews": [], "margin": (4, 0, 8, 0)}
+        look = {"layout": "compact", "margin": (4, 0, 8, 0)}
         dropper = control(_Dropper, multiple=True, **sizes, **look, **self._options)
         dropper._upload = self
         return dropper
@@ -93,6 +93,8 @@ def _belong_together(first: str, second: str) -> bool:
 
 class _Dropper(pn.widgets.FileDropper):
     description = param.String(None, doc="The tooltip, which the browser's widget has but Panel's does not expose.")
+    # An empty list is never sent, so the browser would load its PDF preview, which throws once a file is taken away.
+    previews = param.List(["none"])
     _upload: Upload
 
     def _process_event(self, event: Any) -> None:

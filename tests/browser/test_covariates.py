@@ -28,6 +28,7 @@ def test_ozone_is_mapped_by_two_fields_with_cmaq_as_a_covariate(app, data):
         app.sees("known only at the sites")
 
     app.open_tab("Data")
+    assert not any(app.models("panel.models.file_dropper.FileDropper", "model.previews.includes('pdf')"))
     app.upload("covariate-layers", data / "ozone" / "cmaq_points.csv")
     app.sees("'cmaq' is mapped from cmaq_points.csv")
     low, high = wait_until(lambda: app.colour_bars().get("cmaq"))
