@@ -18,6 +18,8 @@ from psdash.core.analysis.exports.tables import draws_table, predict_at, save_ta
 from psdash.core.analysis.exports.zones import zone_means
 from psdash.core.analysis.fitting import fit
 from psdash.core.analysis.sensitivity import sensitivity
+from psdash.core.analysis.study.result import Study
+from psdash.core.analysis.study.run import load_study, study
 from psdash.core.analysis.validation.result import Validation
 from psdash.core.analysis.validation.run import cross_validate
 from psdash.core.analysis.verdict import Verdict, verdict
@@ -53,6 +55,7 @@ __all__ = [
     "Normal",
     "PreferenceTest",
     "SlowFitWarning",
+    "Study",
     "Survey",
     "Validation",
     "Verdict",
@@ -68,6 +71,7 @@ __all__ = [
     "k_function",
     "leave_out",
     "load",
+    "load_study",
     "plots",
     "predict_at",
     "preference_test",
@@ -79,6 +83,7 @@ __all__ = [
     "save_table",
     "sensitivity",
     "simulate",
+    "study",
     "variogram",
     "verdict",
     "with_covariates",

@@ -14,6 +14,7 @@ from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.gain_curve import gain_plot
 from psdash.components.plots.layers import FIELDS, LAYERS, available_layers
 from psdash.components.plots.model_checks import available_plots, check_plot
+from psdash.components.plots.study_scores import measure_plot, measures
 from psdash.components.plots.style import BOKEH, plain
 from psdash.components.side_by_side import series_colours
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
@@ -24,6 +25,7 @@ from psdash.core.analysis.explore.k_function import k_function as estimate_k_fun
 from psdash.core.analysis.explore.preference import sampling_density
 from psdash.core.analysis.explore.variogram import variogram as estimate_variogram
 from psdash.core.analysis.maps import Maps, compute_maps
+from psdash.core.analysis.study.result import Study
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.posterior.fit import Fit, require_fit
@@ -41,6 +43,7 @@ __all__ = [
     "quantiles",
     "sensitivity",
     "sites",
+    "study",
     "trace",
     "value_against_density",
     "variogram",
@@ -147,6 +150,13 @@ def gain(design: Design) -> hv.Overlay:
     """The total gain against the number of sites, beside space-filling and random designs."""
     _require(design, Design, "psdash.design")
     return _alone(gain_plot(design))
+
+
+def study(study: Study, measure: str = "rmse") -> hv.Overlay:
+    """Each method's "bias", "rmse", "mean_rmse", "coverage", "mean_coverage" or "power", with two standard errors."""
+    _require(study, Study, "psdash.study")
+    require_known("measure", measure, measures(study.plan))
+    return _alone(measure_plot(study, measure))
 
 
 def _require(given: object, kind: type, maker: str) -> None:

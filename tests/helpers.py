@@ -16,6 +16,7 @@ INPUTS = Path(__file__).parent / "inputs"
 BRIEF = {"warmup": 60, "max_draws": 100, "chains": 2}
 QUICK = BRIEF | {"grid": 8, "seed": 1, "max_iterations": 60}
 EACH_METHOD = [pytest.param(name, marks=[pytest.mark.slow] * (name == "two-field")) for name in METHODS]
+SMALL_STUDY = {"n": 20, "grid": 20}
 ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}
 
 
@@ -112,3 +113,8 @@ def survey_along_a_covariate(seed, n, **options):
     layer = pd.DataFrame({"x": pixels[:, 0], "y": pixels[:, 1], "ridge": ridge(pixels)})
     options = {"covariates": ["ridge"], "sampling": ["ridge"], "layers": layer} | options
     return psdash.read_survey(table, shapely.box(0, 0, 1, 1), crs="local", **options)
+
+
+def scores_of(study):
+    """All of its replicates that must not depend on where or when they ran."""
+    return study.replicates.drop(columns="seconds")

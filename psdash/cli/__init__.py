@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 import psdash
-from psdash.cli import fit_commands, survey_commands
+from psdash.cli import fit_commands, study_commands, survey_commands
 from psdash.core.errors import InputError
 
 REFUSED, INTERRUPTED = 2, 130
@@ -17,6 +17,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     survey_commands.add_to(commands)
     fit_commands.add_to(commands)
+    study_commands.add_to(commands)
     return parser
 
 

@@ -1,19 +1,43 @@
 """What the commands share."""
 
 import argparse
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from psdash.core.data.writing import writable_path
 from psdash.core.errors import InputError
 
+SAVED_FIT = "a file from 'psdash fit -o', fit.save or the dashboard"
+
 
 def add_command(commands: Any, run: Callable[[argparse.Namespace], None], summary: str) -> argparse.ArgumentParser:
     """Named after its function."""
-    added = commands.add_parser(run.__name__, help=summary, description=summary, allow_abbrev=False)
+    added = commands.add_parser(run.__name__.replace("_", "-"), help=summary, description=summary, allow_abbrev=False)
     added.set_defaults(run=run)
     return added
+
+
+def add_flags(command: Any, flags: Mapping[str, Mapping[str, Any]]) -> None:
+    for name, options in flags.items():
+        command.add_argument(f"--{name.replace('_', '-')}", **options)
+
+
+def add_printing_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--progress", action=argparse.BooleanOptionalAction, help="default: in a terminal")
+    command.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_scheduler_flag(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler, for studies and cross-validation")
+
+
+def records(table: pd.DataFrame) -> dict[str, Any]:
+    """For JSON, which has no infinity."""
+    finite = table.astype(object).where(table.abs() < float("inf"), None)
+    return finite.to_dict(orient="index")
 
 
 def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import psdash
-from psdash.cli.arguments import add_command, given, require_own_output
+from psdash.cli.arguments import SAVED_FIT, add_command, add_flags, given, require_own_output
 from psdash.core.analysis.design.site_files import WRITERS
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.analysis.exports.rasters import CELLS
@@ -14,7 +14,6 @@ from psdash.core.analysis.exports.tables import parameter_table
 from psdash.core.errors import InputError, require_known
 from psdash.core.methods.grid_settings import GridSize
 
-SAVED_FIT = "a file from 'psdash fit -o', fit.save or the dashboard"
 THRESHOLD: dict[str, Any] = {"type": float, "help": "on the measured scale"}
 DESIGN_FILES = {
     "exclude": "polygons where no site may go",
@@ -45,8 +44,7 @@ def add_to(commands: Any) -> None:
     designing.add_argument("fit", metavar="FIT", help=SAVED_FIT)
     designing.add_argument("--sites", type=int, default=5, metavar="N", help="how many to propose (default: 5)")
     designing.add_argument("-o", "--output", metavar="FILE", help="save the sites: .csv, .geojson or .gpx")
-    for name, options in DESIGN_FLAGS.items():
-        designing.add_argument(f"--{name.replace('_', '-')}", **options)
+    add_flags(designing, DESIGN_FLAGS)
 
     reporting = add_command(commands, report, "Write an HTML report of one fit or several.")
     reporting.add_argument("fits", metavar="FIT", nargs="+", help=f"{SAVED_FIT}; the first leads")

@@ -2,16 +2,16 @@
 
 import argparse
 import json
+import os
 import sys
 import warnings
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import param
 
 import psdash
-from psdash.cli.arguments import add_command, given, require_own_output
+from psdash.cli.arguments import add_command, add_printing_flags, add_scheduler_flag, given, records, require_own_output
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.covariates.terms import TRENDS
 from psdash.core.data.readers.delimited import SEPARATORS
@@ -22,6 +22,7 @@ from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings, recommended, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.units import area_text, number_text
+from psdash.jobs.study_job import SCHEDULER
 from psdash.jobs.workspace import usual_folder
 
 READING_FLAGS: dict[str, dict[str, Any]] = {
@@ -67,6 +68,7 @@ def add_to(commands: Any) -> None:
     serving.add_argument(
         "--workspace", metavar="DIR", help="where fits are kept (default: PSDASH_WORKSPACE, or your data folder)"
     )
+    add_scheduler_flag(serving)
 
     hosting = serving.add_argument_group("hosting for a team, which needs a login")
     hosting.add_argument("--basic-auth", metavar="FILE", help='a JSON file such as {"user": "password"}')
@@ -80,9 +82,8 @@ def add_to(commands: Any) -> None:
     fitting = command(fit, "Fit a survey and print the verdict.")
     fitting.add_argument("--method", help=f"{', '.join(METHODS)} (default: chosen by the number of sites)")
     fitting.add_argument("-o", "--output", metavar="FIT", help="save the fit, such as fit.nc")
-    fitting.add_argument("--progress", action=argparse.BooleanOptionalAction, help="default: in a terminal")
-    for printing in (inspecting, fitting):
-        printing.add_argument("--json", action="store_true", help="print JSON")
+    add_printing_flags(fitting)
+    inspecting.add_argument("--json", action="store_true", help="print JSON")
     settings = fitting.add_argument_group("settings of the methods")
     for name, declared in all_settings().items():
         default = "" if declared.default is None else f" Default: {declared.default}."
@@ -107,6 +108,8 @@ def serve(arguments: argparse.Namespace) -> None:
     workspace = Path(arguments.workspace or usual_folder()).expanduser().absolute()
     login = given(arguments, ["basic_auth", "oauth_provider", "no_login"])
     access = Access(arguments.address, tuple(host.lower() for host in arguments.public_host), **login)
+    if arguments.scheduler:
+        os.environ[SCHEDULER] = arguments.scheduler
     run_server(reading, access, arguments.port, not arguments.no_browser, workspace)
 
 
@@ -139,11 +142,6 @@ def inspect(arguments: argparse.Namespace) -> None:
         _print_survey(survey)
 
 
-def _records(table: pd.DataFrame) -> dict[str, Any]:
-    finite = table.astype(object).where(table.abs() < float("inf"), None)
-    return finite.to_dict(orient="index")
-
-
 def fit(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         inputs = [arguments.points, arguments.boundary, arguments.no_sampling, *(arguments.layers or ())]
@@ -173,10 +171,10 @@ def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
             "method": method,
             "settings": result.settings,
             "verdict": {name: value for name, value in vars(verdict).items() if name != "means"},
-            "areal_mean": _records(verdict.means),
-            "summary": _records(result.summary()),
+            "areal_mean": records(verdict.means),
+            "summary": records(result.summary()),
             "log_likelihood": result.log_likelihood,
-            "tests": _records(result.tests),
+            "tests": records(result.tests),
             "diagnostics": result.diagnostics,
             "checks": result.checks().to_dict(orient="records"),
         }

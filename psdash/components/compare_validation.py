@@ -16,9 +16,11 @@ from psdash.core.analysis.validation.scheme import LEAVE_ONE_OUT, ONLY_AT_SITES,
 from psdash.core.analysis.validation.scoring import rough_validation_seconds
 from psdash.core.data.files import File
 from psdash.core.errors import listing
+from psdash.core.executors import executor_if_asked
 from psdash.core.methods.method import Progress
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import duration_text
+from psdash.jobs.study_job import dask_scheduler
 from psdash.jobs.task import State, Task
 
 TEST_FILE = "A separate test file"
@@ -130,4 +132,5 @@ def _first(fits: Mapping[str, Fit]) -> Fit:
 
 
 def _work(fits: Mapping[str, Fit], scheme: Callable[[], Scheme], publish: Callable[[Progress], None]) -> Validation:
-    return validate(fits, scheme(), lambda share, label: publish(Progress(share, f"Scoring {label}")))
+    with executor_if_asked(None, dask_scheduler(), None) as executor:
+        return validate(fits, scheme(), lambda share, label: publish(Progress(share, f"Scoring {label}")), executor)

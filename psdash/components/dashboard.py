@@ -19,12 +19,13 @@ from psdash.components.method_form import MethodForm
 from psdash.components.report_tab import ReportTab
 from psdash.components.run_all import RunAll
 from psdash.components.server_log import ignore_closed_pages
+from psdash.components.simulate_tab import SimulateTab
 from psdash.components.store import Store
 from psdash.components.theme import row, script, stylesheet, tag, text_pane
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import usual_folder
 
-DATA, EXPLORE, FIT, MAPS, COMPARE, DESIGN, REPORT = range(7)
+DATA, EXPLORE, FIT, MAPS, COMPARE, DESIGN, SIMULATE, REPORT = range(8)
 
 
 class Workbench(pn.viewable.Viewer):
@@ -43,6 +44,7 @@ class Workbench(pn.viewable.Viewer):
             ("Maps", maps),
             ("Compare", compare),
             ("Design", design),
+            ("Simulate", simulate := SimulateTab(store, methods.settings_for)),
             ("Report", report),
             sizing_mode="stretch_both",
             stylesheets=[stylesheet("tabs")],
@@ -61,6 +63,7 @@ class Workbench(pn.viewable.Viewer):
             MAPS: maps,
             COMPARE: compare,
             DESIGN: design,
+            SIMULATE: simulate,
             REPORT: report,
         }
         self._reading = _choices_of_reading(store)

@@ -18,6 +18,7 @@ from psdash.components.data_reader import (
     is_slow,
 )
 from psdash.components.theme import in_one_message
+from psdash.core.analysis.study.plan import Plan
 from psdash.core.data.files import File
 from psdash.core.data.formats import Layer
 from psdash.core.data.readers.options import FileOptions
@@ -178,11 +179,15 @@ class Store(param.Parameterized):
         self.param.trigger("started")
         self.poll()
 
-    def run_fits(self, requests: Mapping[str, Mapping[str, Any]]) -> None:
+    def run_fits(self, requests: Mapping[str, Mapping[str, Any]], survey: Survey | None = None) -> None:
         """Settings by method. Unlike `run_fit`, it leaves the analyst where they are."""
         self.pool.require_room(len(requests))
-        jobs = [self.pool.submit(self.survey, method, settings) for method, settings in requests.items()]
+        jobs = [self.pool.submit(survey or self.survey, method, settings) for method, settings in requests.items()]
         self.selected = jobs[0] if jobs else self.selected
+        self.poll()
+
+    def run_study(self, plan: Plan) -> None:
+        self.pool.start_study(plan)
         self.poll()
 
     def select(self, job: Job | None) -> None:
@@ -231,7 +236,7 @@ class Store(param.Parameterized):
             self.poll()
 
     def _listing(self) -> list[tuple[object, ...]]:
-        return [(job, job.state, job.record) for job in self.pool.jobs]
+        return [*((job, job.state, job.record) for job in self.pool.jobs), (self.pool.study,)]
 
     def poll(self) -> None:
         jobs, self._listed = self.pool.jobs, self._listing()
@@ -240,7 +245,7 @@ class Store(param.Parameterized):
                 again = [job for job in jobs if job.number == self.selected.number]
                 self.selected = (again or jobs)[-1] if jobs else None
             # Asked before redrawing, so that a job that ends meanwhile is still drawn once more.
-            busy = any(task.active for task in (*jobs, *self._tasks))
+            busy = any(task.active for task in (*jobs, *self._tasks, self.pool.study) if task)
             self._keep_calling(self.poll, MILLISECONDS_BETWEEN_POLLS, busy)
             self.param.trigger("polled")
 

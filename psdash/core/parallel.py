@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -66,12 +66,29 @@ def _keep_freed_memory() -> None:
     np.empty(30 * 2**20, np.uint8)
 
 
+def _is_one_of_many() -> bool:
+    return getattr(_this_thread, "is_one_of_many", False)
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For a worker whose fellows have the other cores."""
+    before, _this_thread.is_one_of_many = _is_one_of_many(), True
+    try:
+        with single_threaded_blas():
+            yield
+    finally:
+        _this_thread.is_one_of_many = before
+
+
 @contextmanager
 def workers(threads: int | None = None) -> Iterator[ThreadPoolExecutor]:
     """A pool that drops its waiting work when the block is left early."""
     _keep_freed_memory()
-    count = threads or core_count()
-    pool = ThreadPoolExecutor(count, "psdash-worker", lambda: setattr(_this_thread, "is_one_of_many", count > 1))
+    shares_the_cores = _is_one_of_many()
+    count = 1 if shares_the_cores else threads or core_count()
+    marked = partial(setattr, _this_thread, "is_one_of_many", shares_the_cores or count > 1)
+    pool = ThreadPoolExecutor(count, "psdash-worker", marked)
     with single_threaded_blas():
         try:
             yield pool
@@ -93,7 +110,7 @@ def parallel_map(
 
 def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """For many small pieces of work. They go to all the cores, unless the caller is already one thread of several."""
-    if len(items) < FEWEST_TO_SPREAD or getattr(_this_thread, "is_one_of_many", False):
+    if len(items) < FEWEST_TO_SPREAD or _is_one_of_many():
         with single_threaded_blas():
             return [function(item) for item in items]
     size = -(-len(items) // (BATCHES_FOR_EACH_CORE * core_count()))

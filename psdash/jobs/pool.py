@@ -11,6 +11,7 @@ from typing import Any
 
 from psdash.core import limits
 from psdash.core.analysis.fitting import fit
+from psdash.core.analysis.study.plan import Plan
 from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -22,6 +23,7 @@ from psdash.jobs.kept_job import KeptJob
 from psdash.jobs.new_job import NewJob
 from psdash.jobs.record import Record
 from psdash.jobs.request import Request
+from psdash.jobs.study_job import StudyJob
 from psdash.jobs.task import State, Task
 from psdash.jobs.workers import Lane, Workers
 from psdash.jobs.workspace import Shelf, Workspace
@@ -32,6 +34,8 @@ class JobPool:
         self.workspace, self._workers = workspace, workers or Workers()
         self._last_number, self._lock = 0, threading.Lock()
         self.jobs: tuple[Job, ...] = tuple(self._kept_jobs(workspace)) if workspace else ()
+        self._studies = workspace.folder / "studies" if workspace else None
+        self.study = StudyJob.newest_in(self._studies) if self._studies else None
 
     def _kept_jobs(self, workspace: Workspace) -> list[KeptJob]:
         """Numbers that two servers both gave out are moved up."""
@@ -55,6 +59,14 @@ class JobPool:
             self.jobs, self._last_number = (*self.jobs, job), job.number
         self.enqueue(job)
         return job
+
+    def start_study(self, plan: Plan) -> None:
+        """A user has one at a time."""
+        with self._lock:
+            if self.study:
+                self.study.cancel()
+            self.study = job = StudyJob(plan, self._studies)
+        self.enqueue(job, Lane.STUDIES)
 
     def run_again(self, old: Job) -> Job:
         """In the place of one that did not finish, with its number, name and seed."""

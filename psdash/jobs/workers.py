@@ -19,6 +19,7 @@ class Lane(Enum):
     OPENING = auto()
     READING = auto()
     EXPLORING = auto()
+    STUDIES = auto()
 
 
 class Workers:

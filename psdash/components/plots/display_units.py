@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from pyproj import CRS
+from shapely import Geometry
+
 from psdash.core.data.survey import Survey
 from psdash.core.units import length_unit
 
@@ -19,8 +22,7 @@ class DisplayUnits:
 
     @classmethod
     def of(cls, survey: Survey) -> "DisplayUnits":
-        unit = length_unit(survey.crs)
-        factor, unit = (1e-3, "km") if unit == "m" and survey.region.area > 4e6 else (1.0, unit)
+        factor, unit = length_display(survey.region, survey.crs)
         return cls(factor, unit, 10.0 ** math.ceil(math.log10(survey.region.area * factor**2 / survey.n_sites)))
 
     @property
@@ -36,6 +38,12 @@ class DisplayUnits:
     def describe(self, name: str, text: str) -> str:
         unit = {**dict.fromkeys(RANGES, self.length), "lambda_star": self.intensity}.get(name)
         return f"{text} ({unit})" if unit else text
+
+
+def length_display(region: Geometry, crs: CRS | None) -> tuple[float, str | None]:
+    """The factor from the coordinates' unit, and the unit that it gives."""
+    unit = length_unit(crs)
+    return (1e-3, "km") if unit == "m" and region.area > 4e6 else (1.0, unit)
 
 
 def usual_threshold(survey: Survey) -> dict[str, float]:

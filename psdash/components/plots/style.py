@@ -8,7 +8,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 from bokeh import plotting
 from bokeh.layouts import column, row
-from bokeh.models import Spacer
+from bokeh.models import ContinuousTicker, Spacer
 
 from psdash.components.theme import FONT, INK, LINE, MUTED
 
@@ -41,8 +41,8 @@ def small_figure(height: int, **options: Any) -> Any:
 def restyle_small(figure: Any) -> None:
     figure.update(min_border_left=46, min_border_right=12)
     restyle(figure)
-    for axis in figure.axis:
-        axis.ticker.desired_num_ticks = 4
+    for ticker in figure.select({"type": ContinuousTicker}):
+        ticker.desired_num_ticks = 4
 
 
 def small_plot(elements: list[Any], height: int, **options: Any) -> hv.Overlay:

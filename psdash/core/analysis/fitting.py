@@ -10,13 +10,13 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.method import Progress
 from psdash.core.methods.table import SlowFitWarning, fit_unchecked, slow_warning
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
 FITTING_SHARE = 0.93
 
 
 def fit(
-    survey: Survey, method: str = "exact", *, progress: bool | None = None, check_model: bool = True, **settings: Any
+    survey: Survey, method: str = "exact", *, progress: ShowProgress = None, check_model: bool = True, **settings: Any
 ) -> Fit:
     """Fit a survey. Further keywords are the method's settings, which docs/settings.md lists.
 

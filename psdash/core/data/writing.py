@@ -11,9 +11,9 @@ from psdash.core.errors import InputError
 UNFINISHED = ".psdash-*.part"
 # It follows a saved fit's netCDF data, where other readers ignore it, so that damage is found before any parsing.
 CHECKSUM_MARK = b"\npsdash sha256 "
-ENDINGS = {"saved fit": (".nc",), "report": (".html", ".htm"), "table": (".csv", ".txt")}
+ENDINGS = {"saved fit": (".nc",), "report": (".html", ".htm"), "table": (".csv", ".txt"), "study": (".jsonl",)}
 OTHER_ENDINGS = set(
-    ".nc .html .htm .csv .txt .tif .tiff .pdf .xlsx .xls .docx .json .geojson .gpkg .shp .zip .py".split()
+    ".jsonl .nc .html .htm .csv .txt .tif .tiff .pdf .xlsx .xls .docx .json .geojson .gpkg .shp .zip .py".split()
 )
 
 

@@ -38,7 +38,7 @@ def cell_check(survey: Survey, settings: GridSettings, cells: Cells, phi: float,
 def bias_check(
     survey: Survey, settings: GridSettings, cells: Cells, phi: float, kappa: float, strength: float
 ) -> Check:
-    """For the log link, where `strength` is beta sigma. Sites also favour the peaks within a cell, unseen by a grid."""
+    """`strength` is beta sigma under the log link. Sites also favour the peaks within a cell, unseen by a grid."""
     sizes = max(cells.shape) + np.arange(MOST_CELLS)
     unseen = 1 - _correlations(TO_THE_NODE * cells.side * sizes[0] / sizes, phi, kappa)
     left = SIMULATED_EXCESS * abs(strength) * survey.n_preferential / len(survey.table) * unseen

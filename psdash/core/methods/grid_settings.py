@@ -93,20 +93,20 @@ class GridSettings(AlgebraSettings):
 
     def rough_bytes(self, survey: Survey, matrices: float) -> float:
         """Given how many of its largest dense matrices the method holds at once."""
-        cells = self._default_limit(survey) if self.grid is None else self.rough_cells(survey)
+        cells = self.default_cell_range(survey)[1] if self.grid is None else self.rough_cells(survey)
         if not self.is_sparse:
             return matrix_bytes(matrices, cells + survey.n_sites)
         of_cells = matrix_bytes(matrices, cells) if self.draws_fields else matrix_bytes(0, 0) + 60_000 * cells
         return of_cells + sparse_bytes(survey.n_sites, self.neighbours)
 
-    def _default_limit(self, survey: Survey) -> int:
+    def default_cell_range(self, survey: Survey) -> tuple[int, int]:
         """It does not depend on the algebra, so that forcing either leaves the grid as it is."""
         by_sites = 0 if self.draws_fields else min(survey.n_preferential, MOST_DEFAULT_SPARSE_CELLS)
-        return max(self.most_default_cells, by_sites)
+        return FEWEST_DEFAULT_CELLS, max(self.most_default_cells, by_sites)
 
     def _wanted_cells(self, survey: Survey, reach: float) -> float:
         wanted = max(4 * survey.n_preferential, survey.region.area * (CELLS_PER_RANGE / reach) ** 2)
-        return float(np.clip(wanted, FEWEST_DEFAULT_CELLS, self._default_limit(survey)))
+        return float(np.clip(wanted, *self.default_cell_range(survey)))
 
     def cells_for(self, survey: Survey, phi: float) -> Cells:
         """`phi` is a first estimate of the range."""
@@ -120,3 +120,16 @@ class GridSettings(AlgebraSettings):
         if len(cells.nodes) > 1.5 * (self.most_cells if self.is_sparse else MOST_CELLS):
             raise InputError(f"The outline touches {len(cells.nodes):,} cells, which is too many. Use a coarser grid.")
         return cells
+
+
+class OneFieldGridSettings(GridSettings):
+    within_cells = param.Boolean(
+        True,
+        label="Allow for preference within cells",
+        doc="Adjust the map by an estimate of the preference that is finer than the grid. Without it, or with snap, "
+        "the map is the grid model's own.",
+    )
+
+    @property
+    def allows_within_cells(self) -> bool:
+        return self.within_cells and not self.snap

@@ -3,6 +3,7 @@
 import math
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any, ClassVar, Self
 
@@ -232,3 +233,15 @@ def allowed(parameter: Any) -> str:
         kind = "a whole number" if isinstance(parameter, param.Integer) else "a number"
         return f"{kind}, at least {low:g}" if high is None else f"{kind} from {low:g} to {high:g}"
     return "True or False" if isinstance(parameter, param.Boolean) else parameter.takes
+
+
+def setting_from_text(text: str, declared: Mapping[str, Any]) -> tuple[str, Any]:
+    """From "name=value". What cannot be converted stays text, for the method to refuse."""
+    name, _, value = (part.strip() for part in text.partition("="))
+    require_known("setting", name := name.replace("-", "_"), declared)
+    if isinstance(declared[name], param.Boolean):
+        return name, {"yes": True, "true": True, "no": False, "false": False}.get(value.lower(), value)
+    if isinstance(declared[name], param.Number):
+        with suppress(ValueError):
+            return name, int(value) if isinstance(declared[name], param.Integer) else float(value)
+    return name, value

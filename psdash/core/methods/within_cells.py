@@ -3,7 +3,8 @@
 docs/grid-methods.md gives the formula and its grounds. `ConditionalField` applies it.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,16 +28,21 @@ def share_within(width: float, height: float, phi: float, kappa: float) -> float
     return float(1 - np.average(correlations, weights=np.outer(1 - GAPS, 1 - GAPS).ravel()))
 
 
+def mean_slope(theta: Mapping[str, float], link: str) -> float:
+    """Of the log density of sites against the field, averaged over the sites."""
+    beta = theta["beta"]
+    return beta if link == "log" else beta * math.sqrt(2 / (math.pi * (1 + beta**2) * theta["sigma2"]))
+
+
 def with_allowance(
     fields: Sequence[ConditionalField], survey: Survey, settings: GridSettings, cells: Cells
 ) -> Sequence[ConditionalField]:
-    """For a likelihood fit. A sampler's components are exact at the nodes, where the allowance would vanish."""
     if not settings.allows_within_cells or settings.fixed.get("beta") == 0:
         return fields
     preferential, allowed = survey.n_preferential / survey.n_sites, []
     for number, field in enumerate([*fields] * (2 if len(fields) == 1 else 1)):
-        theta = dict(field.theta)
-        theta[UNSEEN_SLOPE] = SIMULATED_MULTIPLE * preferential * theta["beta"] * (1 + DOUBT * (-1) ** number)
+        theta, slope = dict(field.theta), mean_slope(field.theta, settings.link)
+        theta[UNSEEN_SLOPE] = SIMULATED_MULTIPLE * preferential * slope * (1 + DOUBT * (-1) ** number)
         theta[UNSEEN_VARIANCE] = theta["sigma2"] * share_within(*cells.sides, theta["phi"], field.kappa)
         allowed.append(replace(field, theta=theta))
     return allowed

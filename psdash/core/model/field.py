@@ -84,7 +84,7 @@ class ConditionalField:
 
     def variances(self, places: Array) -> Array:
         """Alone, which takes no covariates unless their coefficients are among the levels."""
-        return self.variance * np.maximum(self._kriger().marginals(self._located(places))[1], JITTER**2)
+        return self._variances_of(self._kriger().marginals(self._located(places))[1])
 
     def joint(self, targets: Array) -> tuple[Array, Array, Draw]:
         """The same, with a way to draw the signal at all of them together."""
@@ -141,12 +141,21 @@ class ConditionalField:
         noise = self.noise / self.variance
         return Readings(self.correlation, self.places, values, noise, from_end < self.at_nodes, loadings)
 
+    def _variances_of(self, share: Array) -> Array:
+        return self.variance * np.maximum(share, JITTER**2)
+
     def _unscaled(self, targets: Array, mean: Array, share: Array) -> tuple[Array, Array]:
         mean = self.theta["mu"] + self.effect(targets) + self.variance**0.5 * mean
-        variance = self.variance * np.maximum(share, JITTER**2)
+        variance = self._variances_of(share)
         if slope := self.theta.get(UNSEEN_SLOPE):
-            mean -= slope * variance * self.theta[UNSEEN_VARIANCE] / (variance + self.theta[UNSEEN_VARIANCE])
+            # A sampler's component is exact at the nodes, which says nothing of what the data leave unknown there.
+            unknown = variance if self.relative or not self.at_nodes else self._of_values_alone().variances(targets)
+            mean -= slope * unknown * self.theta[UNSEEN_VARIANCE] / (unknown + self.theta[UNSEEN_VARIANCE])
         return mean, variance
+
+    def _of_values_alone(self) -> Self:
+        kept: dict[str, Any] = {name: getattr(self, name)[: -self.at_nodes] for name in ("places", "readings", "noise")}
+        return replace(self, **kept, at_nodes=0)
 
     def _located(self, targets: Array) -> Targets:
         """mu is part of the signal; the offset of relative readings is not."""

@@ -22,6 +22,7 @@ class Grid:
     region: shapely.Geometry
     nx: int
     ny: int
+    frame: tuple[float, ...] | None = None  # other bounds to tile, which hold the region's
 
     @classmethod
     def over(cls, region: shapely.Geometry, cells: int | tuple[int, int]) -> "Grid":
@@ -44,11 +45,13 @@ class Grid:
 
     @property
     def x_edges(self) -> Array:
-        return np.linspace(self.region.bounds[0], self.region.bounds[2], self.nx + 1)
+        west, _, east, _ = self.frame or self.region.bounds
+        return np.linspace(west, east, self.nx + 1)
 
     @property
     def y_edges(self) -> Array:
-        return np.linspace(self.region.bounds[1], self.region.bounds[3], self.ny + 1)
+        _, south, _, north = self.frame or self.region.bounds
+        return np.linspace(south, north, self.ny + 1)
 
     @property
     def x(self) -> Array:

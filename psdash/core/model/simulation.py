@@ -5,25 +5,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 import xarray as xr
-from scipy import fft
+from scipy import ndimage
 from scipy.special import log_ndtr, softmax
 
 from psdash.core.arrays import Array
 from psdash.core.data.notes import Note
-from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
-from psdash.core.errors import InputError, require_known
-from psdash.core.model.covariance import cross_correlation, smoothness
+from psdash.core.errors import InputError
+from psdash.core.model.circulant import field_pair
+from psdash.core.model.covariance import DEFAULT_KAPPA
 from psdash.core.model.grid import Grid
-from psdash.core.model.parameters import LINKS
+from psdash.core.model.scenario import TWO_FIELDS, Scenario
 from psdash.core.model.uniform import triangulate, uniform_points
 
-DESIGNS = ("preferential", "random", "clustered")
-MOST_TORUS_CELLS = 20_000_000
-# The share of the variance that may be lost with the embedding's negative eigenvalues.
-EMBEDDING_TOLERANCE = 1e-4
+# Of an adaptive design: the share of sites in its first round, and the sd of a later one's offset, as a share of phi.
+FIRST_ROUND, OFFSET = 0.4, 0.25
 
 
 def simulate(
@@ -38,7 +35,12 @@ def simulate(
     kappa: float | None = None,
     link: str = "probit",
     design: str = "preferential",
+    a: float = 1.0,
+    sigma2_sampling: float = 1.0,
+    phi_sampling: float | None = None,
+    kappa_sampling: float = DEFAULT_KAPPA,
     region: Any = None,
+    off_limits: Any = None,
     grid: int | tuple[int, int] = 200,
     seed: int | None = None,
 ) -> tuple[Survey, xr.Dataset]:
@@ -48,12 +50,18 @@ def simulate(
     ----------
     beta, link
         Sites have a density proportional to Phi(beta S / sigma) under "probit", or to exp(beta S) under "log".
+        Under "two-field" it is proportional to exp(xi), and `a` times that second field is added to the signal.
     mu, tau2, sigma2, phi, covariance, kappa
         The field and the noise. By default phi is 0.15 of the region's longer side.
     design
-        "preferential"; "random", which is uniform; or "clustered", which follows a second, unrelated field.
+        "preferential"; "random", which is uniform; "clustered", which follows an unrelated field; or "adaptive",
+        where 40% of the sites are uniform, and the rest go beside those that the link favours by their readings.
+    a, sigma2_sampling, phi_sampling, kappa_sampling
+        Of xi, for "two-field". By default it reaches about as far as the default field.
     region
-        A shapely polygon. By default, the unit square.
+        A shapely polygon, a survey, or a boundary file. By default, the unit square.
+    off_limits
+        A polygon in which no site is put. The survey does not say so, which makes its boundary wrong.
     grid
         The field is constant within each of these cells: their number along the longer side, or (nx, ny).
 
@@ -66,57 +74,77 @@ def simulate(
     >>> bool(survey.table["value"].mean() > truth.attrs["areal_mean"])
     True
     """
-    require_known("design", design, DESIGNS)
-    require_known("link", link, LINKS)
-    kappa = smoothness(covariance, kappa)
-    region = shapely.box(0, 0, 1, 1) if region is None else region
-    if not (isinstance(region, shapely.Polygon | shapely.MultiPolygon) and region.is_valid and region.area > 0):
-        raise InputError("The region must be a valid shapely polygon with an area, such as a survey's `region`.")
-    phi = 0.15 * np.ptp(np.reshape(region.bounds, (2, 2)), axis=0).max() if phi is None else phi
-    if not (isinstance(n, int | np.integer) and n >= FEWEST_SITES):
-        raise InputError(f"n cannot be {n}. Ask for a whole number of sites, at least {FEWEST_SITES}.")
-    if not (sigma2 > 0 and phi > 0 and tau2 >= 0 and math.isfinite(mu + beta + sigma2 + phi + tau2)):
-        raise InputError("The parameters must be finite, with sigma2 and phi above zero and tau2 not below it.")
+    options = {name: value for name, value in locals().items() if name != "seed"}
+    return draw_survey(Scenario.checked(options), seed)
 
-    rng = np.random.default_rng(seed)
-    cells = Grid.over(region, grid)
-    field, unrelated = _field_pair(cells, phi, kappa, rng)
-    driver = {"preferential": field, "clustered": unrelated, "random": np.zeros_like(field)}[design]
-    log_weights = log_ndtr(beta * driver) if link == "probit" else beta * math.sqrt(sigma2) * driver
+
+def draw_survey(scenario: Scenario, seed: int | None) -> tuple[Survey, xr.Dataset]:
+    if not (seed is None or (isinstance(seed, int | np.integer) and seed >= 0)):
+        raise InputError(f"The seed cannot be {seed!r}. Give a whole number, at least 0.")
+    rng, cells = np.random.default_rng(seed), scenario.cells
+    signal, log_weights = _fields(scenario, rng)
+    open_cells = cells if scenario.off_limits is None else _without(cells, scenario.off_limits)
+    first = max(2, round(FIRST_ROUND * scenario.n)) if scenario.design == "adaptive" else scenario.n
+    table, intensity = _round_of_sites(scenario, open_cells, signal, log_weights, first, rng)
+    if later := scenario.n - first:
+        more, added = _round_of_sites(scenario, open_cells, signal, _beside(scenario, table), later, rng)
+        table, intensity = pd.concat([table, more], ignore_index=True), intensity + added
+
+    used = cells.areas > 0
+    layers = {"signal": signal, "intensity": intensity}
+    described = {name: getattr(scenario, name) for name in ("kappa", "link", "design")}
+    truth = xr.Dataset(
+        {name: (("y", "x"), np.where(used, layer, np.nan)) for name, layer in layers.items()},
+        coords={"x": cells.x, "y": cells.y},
+        attrs=scenario.parameters | described | {"areal_mean": np.average(signal[used], weights=cells.areas[used])},
+    )
+    notes: list[str] = [Note(f"Simulated: {scenario}. The true regional mean is {truth.attrs['areal_mean']:.4g}.")]
+    return Survey(table, scenario.region, None, scenario.crs, scenario.crs, notes=notes, name="simulated"), truth
+
+
+def _fields(scenario: Scenario, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The signal, and the log density of sites up to a constant."""
+    field, unrelated = driving = field_pair(scenario.cells, scenario.phi, scenario.kappa, rng)
+    signal = scenario.mu + math.sqrt(scenario.sigma2) * field
+    if scenario.link == TWO_FIELDS:
+        driving = field_pair(scenario.cells, scenario.phi_sampling, scenario.kappa_sampling, rng)
+        signal += scenario.a * math.sqrt(scenario.sigma2_sampling) * driving[0]
+    driver = {"preferential": driving[0], "clustered": driving[1]}.get(scenario.design, np.zeros_like(unrelated))
+    return signal, _log_link(scenario, driver)
+
+
+def _log_link(scenario: Scenario, standardised: Array) -> Array:
+    if scenario.link == "probit":
+        return log_ndtr(scenario.beta * standardised)
+    if scenario.link == "log":
+        return scenario.beta * math.sqrt(scenario.sigma2) * standardised
+    return math.sqrt(scenario.sigma2_sampling) * standardised
+
+
+def _beside(scenario: Scenario, earlier: pd.DataFrame) -> Array:
+    """The log density of later sites, which depends on the field only through the readings."""
+    cells, readings = scenario.cells, earlier["value"].to_numpy()
+    weights = softmax(_log_link(scenario, (readings - readings.mean()) / (readings.std() or 1)))
+    peaks = np.histogram2d(earlier["y"], earlier["x"], [cells.y_edges, cells.x_edges], weights=weights)[0]
+    spread = [OFFSET * scenario.phi / (axis[1] - axis[0]) for axis in (cells.y, cells.x)]
+    return np.log(ndimage.gaussian_filter(peaks, np.minimum(spread, peaks.shape), mode="constant") + 1e-300)
+
+
+def _without(cells: Grid, closed: Any) -> Grid:
+    return Grid(cells.region - closed, cells.nx, cells.ny, cells.region.bounds)
+
+
+def _round_of_sites(
+    scenario: Scenario, cells: Grid, signal: Array, log_weights: Array, count: int, rng: np.random.Generator
+) -> tuple[pd.DataFrame, Array]:
+    """Their rows, and their intensity."""
     rows, columns = np.nonzero(cells.areas)
     areas = cells.areas[rows, columns]
     chances = softmax(log_weights[rows, columns] + np.log(areas))
-    chosen = rng.choice(len(chances), n, p=chances)
-    has_sites = np.zeros(field.shape, bool)
-    has_sites[rows[chosen], columns[chosen]] = True
+    chosen = rng.choice(len(chances), count, p=chances)
+    has_sites, intensity = np.zeros(signal.shape, bool), np.zeros(signal.shape)
+    has_sites[rows[chosen], columns[chosen]], intensity[rows, columns] = True, count * chances / areas
     pieces = cells.pieces(has_sites)
     places = np.vstack([uniform_points(triangulate(pieces[rows[i], columns[i]]), 1, rng) for i in chosen])
-
-    signal, intensity = np.full((2, cells.ny, cells.nx), np.nan)
-    signal[rows, columns] = mu + math.sqrt(sigma2) * field[rows, columns]
-    intensity[rows, columns] = n * chances / areas
-    values = signal[rows[chosen], columns[chosen]] + math.sqrt(tau2) * rng.standard_normal(n)
-    table = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": values})
-    truth = xr.Dataset(
-        {"signal": (("y", "x"), signal), "intensity": (("y", "x"), intensity)},
-        coords={"x": cells.x, "y": cells.y},
-        attrs={"mu": mu, "tau2": tau2, "sigma2": sigma2, "phi": phi, "kappa": kappa, "beta": beta, "link": link}
-        | {"design": design, "areal_mean": np.average(signal[rows, columns], weights=areas)},
-    )
-    return Survey(table, region, notes=[Note(f"Simulated, with a {design} design.")], name="simulated"), truth
-
-
-def _field_pair(cells: Grid, phi: float, kappa: float, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Two independent fields of variance 1, by circulant embedding (Wood and Chan, 1994)."""
-    steps = np.array([cells.x[1] - cells.x[0], cells.y[1] - cells.y[0]])
-    sizes = 2 * np.array([cells.nx, cells.ny])
-    while sizes.prod() <= MOST_TORUS_CELLS:
-        x, y = (step * np.abs(fft.fftfreq(size, 1 / size)) for step, size in zip(steps, sizes, strict=True))
-        lags = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-        spectrum = fft.fft2(cross_correlation(lags, np.zeros((1, 2)), phi, kappa).reshape(len(y), len(x))).real
-        if -np.minimum(spectrum, 0).mean() < EMBEDDING_TOLERANCE:
-            white = rng.standard_normal(spectrum.shape) + 1j * rng.standard_normal(spectrum.shape)
-            pair = fft.fft2(np.sqrt(np.maximum(spectrum, 0)) * white, norm="ortho")[: cells.ny, : cells.nx]
-            return pair.real, pair.imag
-        sizes[np.argmin(sizes * steps)] *= 2
-    raise InputError("The range is too long to simulate on so fine a grid. Lower phi, or use fewer cells.")
+    values = signal[rows[chosen], columns[chosen]] + math.sqrt(scenario.tau2) * rng.standard_normal(count)
+    return pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": values}), intensity

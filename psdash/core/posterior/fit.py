@@ -167,7 +167,7 @@ class Fit:
             },
         )
 
-    def areal_mean(self, *, scale: str = "measured", noise: bool = False, progress: bool | None = None) -> pd.Series:
+    def areal_mean(self, *, scale: str = "measured", noise: bool = False, progress: ShowProgress = None) -> pd.Series:
         """The signal's mean over the region: `estimate`, `sd`, and the 95% interval `lower` to `upper`.
 
         `noise=True` gives the mean of measurements made everywhere, which after a transform is higher.

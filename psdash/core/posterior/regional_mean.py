@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import shapely
 from scipy.sparse import block_diag
+from scipy.special import ndtri
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
 from psdash.core.model.cells import Cells
-from psdash.core.model.field import ConditionalField
+from psdash.core.model.field import FEWEST_FIELDS, ConditionalField
 from psdash.core.model.grid import Grid
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.marginals import LEVEL
@@ -87,6 +88,21 @@ def area_means(
         return weights @ transform.moments(mean, variance + extra)[0], np.hstack(means)
 
     averages = parallel_map(average, enumerate(fields), lambda: on_progress(next(done) / len(fields)))
-    expected, draws = np.mean([each for each, _ in averages], axis=0), np.hstack([each for _, each in averages])
+    expected, parts = np.mean([each for each, _ in averages], axis=0), np.array([each for _, each in averages])
+    draws = np.hstack(list(_with_normal_tails(parts, transform) if 1 < len(fields) < FEWEST_FIELDS else parts))
     lower, upper = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1)
     return pd.DataFrame({"estimate": expected, "sd": draws.std(axis=1), "lower": lower, "upper": upper})
+
+
+def _with_normal_tails(draws: Array, transform: Transform) -> Array:
+    """A few components have the right variance between them, but none lies far out, so their quantiles are too close.
+
+    The draws are (components, areas, draws). Each trades its component's centre for a normal one, on the model's scale.
+    """
+    with np.errstate(all="ignore"):
+        modelled = transform.forward(draws)
+    if not np.isfinite(modelled).all():
+        return draws
+    centres, (components, _, each) = modelled.mean(axis=2, keepdims=True), draws.shape
+    scores = ndtri((np.arange(components * each) + 0.5) / (components * each)).reshape(each, 1, components).T
+    return transform.inverse(modelled - centres + centres.mean(axis=0) + centres.std(axis=0) * scores)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from psdash.core.analysis.checks.pattern import PATTERN
 from psdash.core.analysis.checks.priors import PRIORS, prior_check
 from psdash.core.analysis.checks.reach import REACH, WITHIN_RANGE
 from psdash.core.analysis.checks.residuals import CORRELATION, SHAPE
+from psdash.core.analysis.checks.stages import stage_check
 from psdash.core.analysis.checks.support import SUPPORT
 from tests.helpers import failed_checks, fit_quickly, saved_fit, strip_survey
 
@@ -191,3 +193,17 @@ def test_data_from_the_model_nearly_always_pass(method, surveys, truth, settings
     print(f"\nShare of {surveys} surveys that pass, {method}:", passed, sep="\n")
     # Under the probit link, SUPPORT passes only as often as the quick test has power, which is reported.
     assert passed.drop([SUPPORT] * (method == "exact")).min() >= 0.9
+
+
+def test_a_second_round_of_sites_is_noticed_but_not_a_sorted_file():
+    def notices(survey, order=None):
+        table = survey.table.sort_values(order).reset_index(drop=True) if order else survey.table
+        return not stage_check(SimpleNamespace(survey=replace(survey, table=table), favours="high")).passed
+
+    staged, preferential = (
+        [psdash.simulate(100, design=design, link="log", beta=1, grid=50, seed=seed)[0] for seed in range(30)]
+        for design in ("adaptive", "preferential")
+    )
+    assert sum(map(notices, staged)) >= 24
+    for order in (None, "x", "value"):
+        assert sum(notices(each, order) for each in preferential) <= 2, order

@@ -36,7 +36,7 @@ def test_the_log_link_agrees_with_the_likelihood_where_only_beta_is_unknown():
     settings = {"grid": 9, "fixed": {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15}, "seed": 1}
     vague = {"lambda_star": psdash.Gamma(1e-3, 1e-6), "beta": psdash.Normal(0, 100)}
     bayes = psdash.fit(survey, "discrete", link="log", priors=vague, target_ess=1000, **settings)
-    likelihood = psdash.fit(survey, "mcla", within_cells=False, **settings)
+    likelihood = psdash.fit(survey, "mcla", **settings)
     ours, theirs = bayes.summary().loc["beta"], likelihood.summary().loc["beta"]
     assert ours["estimate"] == pytest.approx(theirs["estimate"], abs=0.25 * theirs["sd"])
     assert ours["sd"] == pytest.approx(theirs["sd"], rel=0.1)

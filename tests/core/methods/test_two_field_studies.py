@@ -71,24 +71,3 @@ def test_sites_that_follow_a_covariate_pass_for_preferential_without_it():
     found = found.agg({"beta": "median", "covers_zero": "mean"})
     print("", found.round(3), sep="\n")
     assert found["covers_zero"]["with"] >= 0.85 and found["covers_zero"]["without"] <= 0.1
-
-
-def test_sites_that_cluster_independently_of_the_values():
-    methods = {
-        "two-field": SHORT,
-        "plug-in": {},
-        "laplace": {"grid": 20},
-        "discrete": SHORT | {"warmup": 150},
-        "kriging": {},
-    }
-    rows = []
-    for seed in range(40):
-        survey, truth = psdash.simulate(100, design="clustered", seed=seed)
-        for method, settings in methods.items():
-            fit = psdash.fit(survey, method, seed=seed, **settings | {"check_model": False})
-            mean, true = fit.areal_mean(), truth.attrs["areal_mean"]
-            found = fit.favours in ("high", "low")
-            rows.append([method, mean["lower"] < true < mean["upper"], abs(mean["estimate"] - true), found])
-    scores = pd.DataFrame(rows, columns=["method", "covered", "error", "finds_preference"]).groupby("method").mean()
-    print("", scores.round(3), sep="\n")
-    assert scores["covered"]["two-field"] >= 0.85

@@ -51,3 +51,38 @@ def test_a_seed_fixes_the_survey():
 def test_bad_requests_are_refused(options):
     with pytest.raises(psdash.InputError):
         psdash.simulate(**options)
+
+
+def test_with_two_fields_the_sites_follow_only_a_part_of_the_signal():
+    options = {"link": "two-field", "a": -0.5, "sigma2_sampling": 2, "sigma2": 1, "phi": 0.01, "phi_sampling": 0.005}
+    truth = psdash.simulate(50, **options, seed=1)[1]
+    xi, signal = np.log(truth["intensity"]).to_numpy().ravel(), truth["signal"].to_numpy().ravel()
+    line = stats.linregress(xi, signal)
+    assert [xi.var(), line.slope, np.var(signal - line.slope * xi)] == pytest.approx([2, -0.5, 1], rel=0.1)
+    unrelated = psdash.simulate(50, **options, design="clustered", seed=1)[1]
+    assert abs(np.corrcoef(np.log(unrelated["intensity"]).to_numpy().ravel(), signal)[0, 1]) < 0.1
+
+
+def test_an_adaptive_design_biases_the_samples_but_not_kriging():
+    field, errors = {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15}, []
+    for seed in range(60):
+        survey, truth = psdash.simulate(40, design="adaptive", link="log", grid=150, seed=seed)
+        kriged = psdash.fit(survey, "kriging", fixed=field, check_model=False).predict(grid=20)["mean"].mean()
+        errors.append(np.array([survey.table["value"].mean(), kriged]) - truth.attrs["areal_mean"])
+    raw, kriged = stats.ttest_1samp(errors, 0).statistic
+    assert raw > 10 and abs(kriged) < 3
+
+
+def test_ground_that_is_off_limits_is_mapped_but_gets_no_site():
+    closed = shapely.box(102.03, 19, 105, 23)
+    survey, truth = psdash.simulate(500, region=REGION, off_limits=closed, grid=20, seed=1)
+    assert survey.region == REGION and 101.95 < survey.table["x"].max() <= 102.03
+    assert (
+        truth["signal"].sel(x=slice(103, 104)).notnull().all() and not truth["intensity"].sel(x=slice(103, 104)).any()
+    )
+
+
+def test_a_boundary_in_degrees_is_projected(data):
+    survey = psdash.simulate(20, region=data / "meuse" / "boundary_wgs84.geojson", grid=20, seed=1)[0]
+    in_metres = psdash.simulate(20, region=data / "meuse" / "boundary.geojson", grid=20, seed=1)[0]
+    assert survey.is_on_the_globe and survey.region.area == pytest.approx(in_metres.region.area, rel=0.005)

@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -127,3 +128,16 @@ def test_far_from_the_sites_the_regional_mean_carries_the_error_of_mu(table):
     survey = psdash.read_survey(table, shapely.box(0, 4_000_000, 1_000_000, 5_000_000))
     fit = psdash.fit(survey, "kriging", fixed={"tau2": 0.05, "sigma2": 0.4, "phi": 6000})
     assert fit.areal_mean()["sd"] == pytest.approx(fit.summary()["sd"]["mu"], rel=0.05)
+
+
+@pytest.mark.parametrize("transform", [None, "log"])
+def test_a_few_components_give_the_regional_mean_the_tails_of_the_normal_that_they_stand_for(transform):
+    """They differ only in their level, by far more than any of them is unsure."""
+    fit = psdash.fit(psdash.with_transform(psdash.example_survey(), transform), "kriging", check_model=False)
+    field = fit.fields[0]
+    sure = replace(field, theta={**field.theta, "sigma2": 1e-12, "mu": 3}, mu_is_estimated=False)
+    mean = replace(
+        fit, fields=[replace(sure, theta={**sure.theta, "mu": 3 + step}) for step in (-0.2, 0.2)]
+    ).areal_mean()
+    ends = 3 + 0.2 * np.array([-1.96, 1.96])
+    np.testing.assert_allclose(mean[["lower", "upper"]], np.exp(ends) if transform else ends, rtol=2e-3)

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from psdash.core.analysis.checks import neighbours, pattern, priors, reach, residuals, support
+from psdash.core.analysis.checks import neighbours, pattern, priors, reach, residuals, stages, support
 from psdash.core.analysis.explore.window import Window
 from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.errors import InputError
@@ -43,6 +43,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
     has_map = fit.survey.covariates.why_no_map is None
     checks: list[tuple[str, bool, Callable[[], Check]]] = [
         (support.SUPPORT, fit.survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),
+        (stages.STAGES, fit.favours in ("high", "low"), lambda: stages.stage_check(fit)),
         (pattern.PATTERN, models_sites, of_pattern),
         (residuals.SHAPE, True, lambda: residuals.shape_check(left_out())),
         (residuals.CORRELATION, True, of_correlation),

@@ -1,6 +1,7 @@
 """Cross-validating fits of one survey, always beside kriging."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.analysis.validation.scoring import held_out_predictions
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
+from psdash.core.executors import executor_if_asked
 from psdash.core.methods.table import METHODS, checked_request, fit_unchecked
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import progress_bar
@@ -32,6 +34,9 @@ def cross_validate(
     refit: bool | None = None,
     details: bool = False,
     seed: int | None = 0,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
     progress: bool | None = None,
     **settings: Any,
 ) -> Any:
@@ -54,6 +59,8 @@ def cross_validate(
         Return a `Validation`, with each prediction and the differences between any two fits.
     seed
         Of the folds, and of the fits that are made here.
+    executor, scheduler, workers
+        Where the folds are fitted, as for `psdash.study`. By default, in turn in this process. It changes no score.
 
     Returns
     -------
@@ -67,10 +74,13 @@ def cross_validate(
     else:
         scheme = Scheme.of_test_file(survey, test)
     is_one = isinstance(method, str | Fit)
-    with progress_bar("Cross-validating", progress) as report:
+    with (
+        executor_if_asked(executor, scheduler, workers) as chosen,
+        progress_bar("Cross-validating", progress) as report,
+    ):
         fits = _fits(survey, [method] if is_one else method, settings, seed, _part(report, 0, FITTING_SHARE))
         fits = fits if is_one and not details else of_one_survey(fits)
-        result = validate(fits, scheme, _part(report, FITTING_SHARE, 1 - FITTING_SHARE))
+        result = validate(fits, scheme, _part(report, FITTING_SHARE, 1 - FITTING_SHARE), chosen)
     if details:
         return result
     scores = result.scores.iloc[0] if is_one else result.scores.join(result.differences())
@@ -78,13 +88,13 @@ def cross_validate(
     return scores
 
 
-def validate(fits: Mapping[str, Fit], scheme: Scheme, report: Report) -> Validation:
+def validate(fits: Mapping[str, Fit], scheme: Scheme, report: Report, executor: Executor | None = None) -> Validation:
     """`report` gets the share done and the fit's label, and may raise to stop the work."""
     predictions: dict[str, pd.DataFrame] = {}
     notes = list(scheme.notes)
     for number, (label, fit) in enumerate(fits.items()):
         own = _part(report, number / len(fits), 1 / len(fits))
-        predictions[label], said = held_out_predictions(fit, scheme, partial(_named, own, label))
+        predictions[label], said = held_out_predictions(fit, scheme, partial(_named, own, label), executor)
         notes += [f"For {label}, {note}" for note in said]
     baseline = next((label for label, fit in fits.items() if fit.method == BASELINE), next(iter(fits)))
     return Validation(predictions, baseline, scheme.in_blocks, notes)

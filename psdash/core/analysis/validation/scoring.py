@@ -1,6 +1,10 @@
 """One fit's predictions of what a scheme holds out."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +15,7 @@ from psdash.core.analysis.validation.left_out import leave_one_out, measured_sit
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.data.survey import Survey
 from psdash.core.errors import counted
+from psdash.core.executors import as_they_end
 from psdash.core.methods.method import Progress, Refit
 from psdash.core.methods.table import METHODS, checked_request, fit_unchecked, rough_seconds
 from psdash.core.model.field import ConditionalField
@@ -24,14 +29,16 @@ SHARE_OF_DRAWS, FEWEST_DRAWS = 0.25, 100
 FEWEST_EFFECTIVE_COMPONENTS = 10
 
 
-def held_out_predictions(fit: Fit, scheme: Scheme, report: Report) -> tuple[pd.DataFrame, list[str]]:
+def held_out_predictions(
+    fit: Fit, scheme: Scheme, report: Report, executor: Executor | None = None
+) -> tuple[pd.DataFrame, list[str]]:
     """With what is to be said of them."""
     targets, notes = scheme.targets, []
     with single_threaded_blas():
         if scheme.is_external:
             table = _of_test_rows(fit, targets, report)
         elif needs_refits(fit, scheme):
-            table = _of_folds(fit, scheme, report)
+            table = _of_folds_on(executor, fit, scheme, report) if executor else _of_folds(fit, scheme, report)
             notes += ["it snaps its sites, so it was fitted again without each."] * (not scheme.refit)
         else:
             forecasts = leave_one_out(measured_sites(fit), fit.fields, report)
@@ -68,19 +75,34 @@ def _of_test_rows(fit: Fit, targets: pd.DataFrame, report: Report) -> pd.DataFra
 
 
 def _of_folds(fit: Fit, scheme: Scheme, report: Report) -> pd.DataFrame:
-    refit, folds = _refit(fit), scheme.targets["fold"].to_numpy()
-    shares = np.zeros(folds.max() + 1)
+    refit, count = _refit(fit), scheme.targets["fold"].max() + 1
 
     def one(fold: int) -> pd.DataFrame:
-        def moved(step: Progress) -> None:
-            shares[fold] = step.share
-            report(shares.mean())
+        return _of_fold(fit, scheme, fold, refit, lambda step: report((fold + step.share) / count))
 
-        fields = refit(without(fit.survey, folds == fold, scheme.keep_locations), moved)
-        shares[fold] = 1
-        return _scored([field.at_sites() for field in fields], scheme.targets[folds == fold])
+    return pd.concat(map(one, range(count))).sort_index()
 
-    return pd.concat(map(one, range(len(shares)))).sort_index()
+
+def _of_folds_on(executor: Executor, fit: Fit, scheme: Scheme, report: Report) -> pd.DataFrame:
+    """The fit's fields are most of its size, and no fold needs them."""
+    work, count = partial(_of_fold, replace(fit, fields=()), scheme), scheme.targets["fold"].max() + 1
+    parts: list[pd.DataFrame] = []
+    with closing(as_they_end(executor, work, range(count), lambda: report(len(parts) / count))) as ended:
+        for _, future in ended:
+            parts.append(future.result())
+    return pd.concat(parts).sort_index()
+
+
+def _of_fold(
+    fit: Fit,
+    scheme: Scheme,
+    fold: int,
+    refit: Refit | None = None,
+    report: Callable[[Progress], None] = lambda step: None,
+) -> pd.DataFrame:
+    held_out = scheme.targets["fold"].to_numpy() == fold
+    fields = (refit or _refit(fit))(without(fit.survey, held_out, scheme.keep_locations), report)
+    return _scored([field.at_sites() for field in fields], scheme.targets[held_out])
 
 
 def _refit(fit: Fit) -> Refit:

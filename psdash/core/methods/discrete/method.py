@@ -15,21 +15,24 @@ from psdash.core.methods.convergence import convergence_checks, diagnose, summar
 from psdash.core.methods.discrete.log_link import sample_log_link
 from psdash.core.methods.exact.chain import sample_probit
 from psdash.core.methods.grid_checks import bias_check, cell_check
-from psdash.core.methods.grid_settings import GridSettings
+from psdash.core.methods.grid_settings import OneFieldGridSettings
 from psdash.core.methods.likelihood.null import Null, grid_problem
 from psdash.core.methods.likelihood.path import Path
 from psdash.core.methods.likelihood.problem import Problem
 from psdash.core.methods.method import Method, Progress, Steps
 from psdash.core.methods.range_check import range_check
 from psdash.core.methods.settings import SamplerSettings
+from psdash.core.methods.within_cells import mean_slope, with_allowance
 from psdash.core.model.field import fewer_if_large
 from psdash.core.model.parameters import LINKS, NAMES, log_density_ratio
 from psdash.core.model.uniform import point_masses
 from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
 
+FEW_SITES, CELLS_FOR_FEW_SITES = 150, 1600
 
-class DiscreteSettings(GridSettings, SamplerSettings):
+
+class DiscreteSettings(OneFieldGridSettings, SamplerSettings):
     parameter_names = NAMES
     most_default_cells = 500
     most_dense_sites = 2000
@@ -39,6 +42,11 @@ class DiscreteSettings(GridSettings, SamplerSettings):
         doc="How the intensity of sites follows the field. 'probit' is the exact model on a grid, and levels off. "
         "'log' is exp(alpha + beta S), as in the likelihood methods.",
     )
+
+    def default_cell_range(self, survey: Survey) -> tuple[int, int]:
+        """Under the probit link, few sites cost the same on any grid, and a coarse one gives intervals too sure."""
+        is_small = self.link == "probit" and survey.n_sites <= FEW_SITES
+        return (CELLS_FOR_FEW_SITES, CELLS_FOR_FEW_SITES) if is_small else super().default_cell_range(survey)
 
     def prefers_sparse(self, survey: Survey) -> bool:
         return self.link == "log" and super().prefers_sparse(survey)
@@ -84,10 +92,10 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
     if settings.link == "log" and "lambda_star" in draws:
         alpha = {"alpha": np.log(draws["lambda_star"])}
         summary = pd.concat([summary, summarise_draws(alpha, diagnose(alpha), {})])
-    fields = fewer_if_large(fields) if settings.is_sparse else fields
+    fields = list(with_allowance(fewer_if_large(fields), survey, settings, cells))
     ratio = log_density_ratio(settings.fixed | draws, settings.link)
-    if settings.link == "log":
-        findings.append(bias_check(survey, settings, cells, phi, settings.kappa, float(np.median(ratio)) / 2))
+    strength = np.median([mean_slope(each.theta, settings.link) * each.variance**0.5 for each in fields])
+    findings.append(bias_check(survey, settings, cells, phi, settings.kappa, float(strength)))
     recorded, priors = settings.as_dict() | {"grid": cells.shape}, settings.priors_for(survey)
     return Fit("discrete", survey, recorded, summary, fields, findings, draws, priors, None, ratio, settings.link)
 

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import param
 
 from psdash.core.methods.grid_checks import bias_check, cell_check
-from psdash.core.methods.grid_settings import GridSettings
+from psdash.core.methods.grid_settings import OneFieldGridSettings
 from psdash.core.methods.likelihood.estimate import Estimate
 from psdash.core.methods.likelihood.fields import posterior_fields
 from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
@@ -27,21 +26,10 @@ from psdash.core.model.parameters import LIKELIHOOD_NAMES
 from psdash.core.posterior.fit import Check, Fit
 
 
-class LikelihoodSettings(GridSettings):
+class LikelihoodSettings(OneFieldGridSettings):
     parameter_names = LIKELIHOOD_NAMES
     takes_other_surveys = True
     link = "log"
-
-    within_cells = param.Boolean(
-        True,
-        label="Allow for preference within cells",
-        doc="Adjust the map by an estimate of the preference that is finer than the grid. Without it, or with snap, "
-        "the map is the grid model's own.",
-    )
-
-    @property
-    def allows_within_cells(self) -> bool:
-        return self.within_cells and not self.snap
 
 
 def grid_fit(

@@ -1,0 +1,135 @@
+"""What a study is to do."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from psdash.core import limits
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError, listing, require_known
+from psdash.core.methods.table import METHODS, checked_request, rough_seconds
+from psdash.core.model.scenario import TWO_FIELDS, Scenario
+
+SET_BY_THE_STUDY = ("seed", "threads")
+SECONDS_TO_START = 5
+
+
+class Entrant(NamedTuple):
+    """A method with its settings."""
+
+    method: str
+    settings: Mapping[str, Any]
+
+    @property
+    def key(self) -> str:
+        """Equal for two that would give the same fit."""
+        return json.dumps([self.method, self.settings], sort_keys=True, default=repr)
+
+
+class Trial(NamedTuple):
+    """One fit of one survey. It is all that a worker needs."""
+
+    scenario: Scenario
+    number: int
+    seed: int
+    label: str
+    entrant: Entrant
+    check_model: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenario: Scenario
+    entrants: Mapping[str, Entrant]
+    surveys: int
+    seed: int
+    check_model: bool = False
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def checked(cls, scenario: Scenario, methods: Any, settings: Any, surveys: Any, seed: Any, **others: Any) -> "Plan":
+        """Whatever every fit would refuse is refused here, at once."""
+        for name, given, least in (("The number of surveys", surveys, 2), ("The seed", seed, 0)):
+            if not (isinstance(given, Integral) and int(given) >= least):
+                raise InputError(f"{name} cannot be {given!r}. Give a whole number, at least {least}.")
+        plan = cls(scenario, _entrants(methods, settings, scenario), int(surveys), int(seed), **others)
+        limits.STUDY_FITS.require(plan.size, f"A study of {plan.size:,}")
+        for method, own in plan.entrants.values():
+            checked_request(plan._stand_in, method, own)
+        return plan
+
+    @property
+    def size(self) -> int:
+        return self.surveys * len(self.entrants)
+
+    def seed_of(self, number: int) -> int:
+        """Of a survey. It does not depend on how many there are, so a study can be made longer."""
+        return int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0])
+
+    def trials(self) -> list[Trial]:
+        return [
+            Trial(self.scenario, number, self.seed_of(number), label, entrant, self.check_model)
+            for number in range(self.surveys)
+            for label, entrant in self.entrants.items()
+        ]
+
+    @cached_property
+    def _stand_in(self) -> Survey:
+        """As large as the real surveys, and quick to make."""
+        rng, region = np.random.default_rng(0), self.scenario.region
+        x, y = rng.uniform(region.bounds[:2], region.bounds[2:], (self.scenario.n, 2)).T
+        return Survey(pd.DataFrame({"x": x, "y": y, "value": rng.standard_normal(len(x))}), region)
+
+    def rough_seconds(self) -> float:
+        """On two cores. A method's own estimate is for two as well, but includes maps and checks."""
+        each = sum(rough_seconds(self._stand_in, *entrant) or 0 for entrant in self.entrants.values())
+        return SECONDS_TO_START + self.surveys * each / 4
+
+    def mismatches(self) -> list[str]:
+        """The methods whose model of the sites is not the truth's."""
+        if self.scenario.design != "preferential":
+            return []
+        links = {label: _assumed_link(entrant) for label, entrant in self.entrants.items()}
+        if not (others := [label for label, link in links.items() if link not in (None, self.scenario.link)]):
+            return []
+        return [f"The truth has the {self.scenario.link} link, which is not the model of {listing(others)}."]
+
+
+def _assumed_link(entrant: Entrant) -> str | None:
+    settings = METHODS[entrant.method].settings
+    if not settings.corrects_for_preference:
+        return None
+    return entrant.settings.get("link", settings.link) if "beta" in settings.parameter_names else TWO_FIELDS
+
+
+def _entrants(methods: Any, settings: Any, scenario: Scenario) -> dict[str, Entrant]:
+    """Each is told the truth's smoothness, unless a setting says otherwise."""
+    if isinstance(methods, str | list | tuple):
+        methods = {str(name): name for name in ([methods] if isinstance(methods, str) else methods)}
+    if not (isinstance(methods, Mapping) and methods and isinstance(settings, Mapping | None)):
+        raise InputError("Choose at least one method, such as 'laplace'. Any settings must be a dict.")
+    shared, entrants = dict(settings or {}), {}
+    for label, given in methods.items():
+        own = dict(given) if isinstance(given, Mapping) else {"method": given}
+        require_known("method", method := own.pop("method", label), METHODS)
+        declared = METHODS[method].settings.declared()
+        told = {} if {"covariance", "kappa"} & {*shared, *own} else _smoothness(scenario)
+        told |= {"kappa_sampling": scenario.kappa_sampling} if scenario.link == TWO_FIELDS else {}
+        own = {name: value for name, value in (told | shared).items() if name in declared} | own
+        if taken := [name for name in SET_BY_THE_STUDY if name in own]:
+            raise InputError(f"A study sets each fit's {taken[0]} itself. Give the study a seed, or workers, instead.")
+        entrants[str(label)] = Entrant(method, own)
+    for name in shared:
+        if not any(name in entrant.settings for entrant in entrants.values()):
+            raise InputError(f"No method in this study has the setting '{name}'. Leave it out.")
+    return entrants
+
+
+def _smoothness(scenario: Scenario) -> dict[str, Any]:
+    return {"covariance": "matern", "kappa": scenario.kappa} if scenario.covariance == "matern" else {}
