@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test test-slow lint validate docs
+.PHONY: run test test-slow test-long lint validate docs
 
 # Flags for `psdash serve` go in ARGS, as in: make run ARGS="--port 8000"
 run: $(VENV)/app-installed
@@ -21,10 +21,14 @@ lint: $(VENV)/dev-installed
 	$(BIN)/lint-imports
 
 validate: $(VENV)/dev-installed
+	$(BIN)/python -m validation
+	$(MAKE) test-long
+
+test-long: $(VENV)/dev-installed
 	$(BIN)/python -m pytest -m study -s $(ARGS)
 
 docs: $(VENV)/app-installed
-	$(BIN)/python -m psdash.core.methods.reference_page docs/settings.md
+	$(BIN)/python -m docs.reference_pages
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("psdash needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

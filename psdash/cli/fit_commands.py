@@ -49,7 +49,7 @@ def add_to(commands: Any) -> None:
     reporting = add_command(commands, report, "Write an HTML report of one fit or several.")
     reporting.add_argument("fits", metavar="FIT", nargs="+", help=f"{SAVED_FIT}; the first leads")
     reporting.add_argument("-o", "--output", metavar="FILE", default="report.html", help="default: report.html")
-    reporting.add_argument("--title")
+    reporting.add_argument("--title", help="plain text for the top of the report")
     reporting.add_argument("--notes", help="plain text to stand under the title")
     reporting.add_argument("--sites", type=int, metavar="N", help="how many to propose (default: 5); 0 for no design")
     reporting.add_argument("--threshold", type=float, help="adds a map of the probability of lying above it")

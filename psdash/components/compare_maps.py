@@ -43,6 +43,8 @@ class CompareMaps(pn.viewable.Viewer):
         limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
         if self._drawn == (drawn := (first, second, limits)):
             return
+        for holder in self.plots:  # or an old map would stand beside the new ones until its turn came
+            holder.objects = []
         self._drawn, canvas = drawn, Canvas(first.survey, is_live=True)
         overlays = [layer_map(canvas, maps, "mean", None, False, limits) for maps in (first, second)]
         overlays.append(surface_map(canvas, first, "difference", first.layers["mean"] - second.layers["mean"], True))

@@ -47,6 +47,7 @@ class Workbench(pn.viewable.Viewer):
             ("Simulate", simulate := SimulateTab(store, methods.settings_for)),
             ("Report", report),
             sizing_mode="stretch_both",
+            css_classes=["psdash-tabs"],
             stylesheets=[stylesheet("tabs")],
             styles={"min-width": "0"},
         )
@@ -111,7 +112,7 @@ def banner(*last: Any, scripts: list[str], height: int) -> pn.Row:
         "div",
         tag("b", "psdash"),
         "Maps corrected for preferential sampling",
-        *map(script, [*scripts, "uploads"]),
+        *map(script, [*scripts, "uploads", "keyboard"]),
         css="brand",
     )
     styles = {"background": "#13303a", "padding": "0 16px", "flex": "none"}

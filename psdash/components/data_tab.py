@@ -144,7 +144,11 @@ class DataTab(pn.viewable.Viewer):
         }
         shown = survey.table.apply(_cells).set_axis(list(titles), axis=1)
         self.table.param.update(
-            value=shown, titles=titles, formatters={name: {"type": "plaintext"} for name in titles}, page=1
+            value=shown,
+            titles=titles,
+            formatters={name: {"type": "plaintext"} for name in titles},
+            editors=dict.fromkeys(titles),  # or each cell would be a stop for the Tab key
+            page=1,
         )
 
     def _draw_map(self) -> None:

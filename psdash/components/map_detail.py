@@ -8,7 +8,7 @@ import shapely
 from bokeh.models import GlyphRenderer, Image
 
 from psdash.components.plots.canvas import Bounds, Canvas
-from psdash.components.plots.dots import on_view
+from psdash.components.plots.dots import on_present_view, on_view
 from psdash.components.plots.maps import layer_values
 from psdash.components.store import Store
 from psdash.core.analysis.maps import Maps
@@ -66,7 +66,7 @@ class MapDetail:
             self._shown[side] = _Shown(figure, layer, threshold)
             self._shown[side].show(canvas, self._detail)
             on_view(figure, self._look_at)
-            self._look_at((figure.x_range.start, figure.y_range.start, figure.x_range.end, figure.y_range.end))
+            on_present_view(figure, self._look_at)
 
     def _look_at(self, view: Bounds) -> None:
         if self._of is None or not np.isfinite(np.array(view, float)).all():

@@ -22,7 +22,6 @@ def verdict_card(verdict: Verdict, mean: Markup | None = None) -> Markup:
     words = tag(
         "div",
         tag("h2", verdict.headline),
-        *(tag("div", warning, css="warning") for warning in verdict.warnings),
         *(tag("p", finding) for finding in [*verdict.findings[:1], *filter(None, [mean]), *verdict.findings[1:]]),
     )
     means = (
@@ -31,7 +30,15 @@ def verdict_card(verdict: Verdict, mean: Markup | None = None) -> Markup:
         else tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), means_chart(verdict))
     )
     caveats = [tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats")] * bool(verdict.caveats)
-    return tag("div", words, means, *caveats, css="verdict doubtful" if verdict.warnings else "verdict")
+    failed = tag("div", *(tag("div", warning, css="warning") for warning in verdict.warnings), css="failures")
+    return tag(
+        "div",
+        words,
+        means,
+        *[failed] * bool(verdict.warnings),
+        *caveats,
+        css="verdict doubtful" if verdict.warnings else "verdict",
+    )
 
 
 def means_chart(verdict: Verdict) -> Markup:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import panel as pn
 import xarray as xr
-from bokeh.models import DataRange1d
+from bokeh.models import DataRange1d, Scatter
 
 from psdash.components.job_text import job_label, job_status
 from psdash.components.plots.canvas import Canvas
@@ -117,6 +117,8 @@ class SimulateSurvey(pn.viewable.Viewer):
         figure.toolbar.active_scroll = None  # the wheel scrolls this long page
         figure.update(toolbar_location=None, min_border_left=30, sizing_mode="stretch_width", height=MAP_HEIGHT)
         figure.axis.axis_label = ""
+        for dots in figure.select({"type": Scatter}):  # on so small a map, the usual ones would hide the truth
+            dots.update(size=3 if shown.survey.n_sites < 300 else 1.5, line_color=None, fill_color="black")
         plot = pn.pane.Bokeh(figure, sizing_mode="stretch_width", height=MAP_HEIGHT, margin=0)
         return pn.Column(text_pane(_caption(shown, job), height=58), plot, sizing_mode="stretch_width", styles=_TILE)
 

@@ -23,6 +23,8 @@ Result = TypeVar("Result")
 MOST_SUBMITTED = 1000
 SECONDS_BETWEEN_TICKS = 0.25
 SECONDS_TO_CONNECT = 10
+# loky would take the memory of one large fit for a leak.
+NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e10"}
 
 
 class _OwnProcesses(loky.ProcessPoolExecutor):
@@ -55,7 +57,7 @@ def executor_if_asked(
 def _local(workers: int | None) -> Iterator[Executor]:
     if not (workers is None or (isinstance(workers, int) and workers >= 1)):
         raise InputError(f"workers cannot be {workers!r}. Give a whole number, at least 1.")
-    pool = _OwnProcesses(workers or core_count(), initializer=_end_with, initargs=(os.getpid(),))
+    pool = _OwnProcesses(workers or core_count(), initializer=_end_with, initargs=(os.getpid(),), env=NO_RESTARTS)
     try:
         yield pool
     finally:

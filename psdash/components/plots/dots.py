@@ -19,13 +19,15 @@ MOST_DOTS, MOST_DOTS_OVER_A_MAP = 10_000, 2000
 def on_view(figure: Any, react: Callable[[Bounds], None]) -> None:
     """After each pan or zoom, and when the figure is given another's ranges."""
 
-    def of_ranges(*change: Any) -> None:
-        view = figure.x_range.start, figure.y_range.start, figure.x_range.end, figure.y_range.end
-        if np.isfinite(np.array(view, float)).all():
-            react(view)
-
     figure.on_event(RangesUpdate, lambda event: react((event.x0, event.y0, event.x1, event.y1)))
-    figure.on_change("y_range", lambda name, old, new: of_ranges())
+    figure.on_change("y_range", lambda name, old, new: on_present_view(figure, react))
+
+
+def on_present_view(figure: Any, react: Callable[[Bounds], None]) -> None:
+    """If the browser has set one yet."""
+    view = figure.x_range.start, figure.y_range.start, figure.x_range.end, figure.y_range.end
+    if np.isfinite(np.array(view, float)).all():
+        react(view)
 
 
 def dots(canvas: Canvas, table: pd.DataFrame, most: int) -> hv.Points:

@@ -25,7 +25,7 @@ def leave_out(survey: Survey, rows: Any) -> Survey:
     table = survey.table.iloc[kept].reset_index(drop=True)
     require_enough_sites(table, "without those rows", "Leave out fewer.", "points")
     require_modellable(table["value"], survey.value_name, survey.model_scale)
-    named = listing(f"{row.value:g} at ({row.x:.7g}, {row.y:.7g})" for row in gone.itertuples())
+    named = listing(f"{row.value:g} at {survey.place_text(row.x, row.y)}" for row in gone.itertuples())
     note = Note(f"Left out {counted(len(gone), 'measurement')} by choice: {named}.", "left_out")
     smaller = replace(survey, table=table, notes=[*survey.notes, note])
     return recorded(smaller, "leave_out", {"rows": ", ".join(map(str, positions))}, survey)

@@ -13,7 +13,7 @@ from pyproj import CRS
 from shapely import MultiPolygon, Polygon
 
 from psdash.core.arrays import Array
-from psdash.core.data.coordinates import LONGITUDE_LATITUDE
+from psdash.core.data.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
 from psdash.core.data.transforms import Transform, transform_named
 from psdash.core.errors import InputError, counted
@@ -174,6 +174,11 @@ class Survey:
     def degrees(self) -> CRS:
         """The system that longitude and latitude are taken to be in: the points' own, or else WGS 84."""
         return self.source_crs if self.source_crs and self.came_in_degrees else LONGITUDE_LATITUDE
+
+    def place_text(self, x: float, y: float) -> str:
+        """As the user's file has it, so that they can find the row."""
+        x, y = reproject(np.array([[x, y]]), self.crs, self.source_crs)[0]
+        return f"({x:.7g}, {y:.7g})"
 
     @property
     def crs_label(self) -> str:

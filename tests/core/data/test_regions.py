@@ -181,3 +181,8 @@ def test_other_mismatches_are_refused_with_the_cause(table, tmp_path):
         psdash.read_survey(layer())
     with pytest.raises(psdash.InputError, match="lie on one line"):
         psdash.read_survey(table.assign(y=table.x), "hull")
+
+
+def test_a_message_names_a_place_in_the_degrees_that_it_came_in():
+    table = pd.DataFrame({"lon": np.linspace(-8.5, -7.5, 12), "lat": [42.25, 43, 42.5] * 4, "lead": range(1, 13)})
+    assert noted(psdash.leave_out(psdash.read_survey(table), [0]), "1 at (-8.5, 42.25)")

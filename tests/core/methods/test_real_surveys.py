@@ -1,4 +1,4 @@
-"""Every method on real outlines. Run with `make validate`, which prints the results."""
+"""Every method on real outlines. Run with `make test-long`, which prints the results."""
 
 import warnings
 

@@ -1,4 +1,4 @@
-"""Simulation studies of covariates and of the two-field model, for `make validate`."""
+"""Simulation studies of covariates and of the two-field model, for `make test-long`."""
 
 from functools import cache
 

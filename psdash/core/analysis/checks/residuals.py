@@ -11,7 +11,7 @@ from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, en
 from psdash.core.analysis.explore.variogram import Lags
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.survey import Sites, Survey
 from psdash.core.model.field import ConditionalField, spread_evenly
 from psdash.core.model.parameters import diameter
 from psdash.core.model.patches import patches
@@ -36,7 +36,7 @@ def residual_table(fit: Fit, report: Callable[[float], None]) -> pd.DataFrame:
     return pd.DataFrame({"x": sites.places[:, 0], "y": sites.places[:, 1], "residual": residuals})
 
 
-def shape_check(residuals: pd.DataFrame) -> Check:
+def shape_check(survey: Survey, residuals: pd.DataFrame) -> Check:
     z, farthest = residuals["residual"].to_numpy(), residuals.loc[residuals["residual"].abs().idxmax()]
     spread, extreme = np.sqrt(np.mean(z**2)), abs(farthest["residual"])
     finding = (
@@ -54,8 +54,8 @@ def shape_check(residuals: pd.DataFrame) -> Check:
         )
     elif 2 * len(z) * stats.norm.sf(extreme) < SHAPE_LEVEL:
         remedy = (
-            f"That one, at ({farthest['x']:.7g}, {farthest['y']:.7g}), is too large for chance. Check it, and try a "
-            "transform; leave it out only if it is an error."
+            f"That one, at {survey.place_text(farthest['x'], farthest['y'])}, is too large for chance. Check it, and "
+            "try a transform; leave it out only if it is an error."
         )
     elif len(z) > 3 and _is_misshapen(z):
         remedy = "They are skewed or heavy-tailed, so intervals and exceedance maps will be off. Try another transform."

@@ -45,7 +45,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         (support.SUPPORT, fit.survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),
         (stages.STAGES, fit.favours in ("high", "low"), lambda: stages.stage_check(fit)),
         (pattern.PATTERN, models_sites, of_pattern),
-        (residuals.SHAPE, True, lambda: residuals.shape_check(left_out())),
+        (residuals.SHAPE, True, lambda: residuals.shape_check(fit.survey, left_out())),
         (residuals.CORRELATION, True, of_correlation),
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),

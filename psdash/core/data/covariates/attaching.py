@@ -1,7 +1,6 @@
 """Giving a survey its covariates."""
 
 from dataclasses import replace
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -15,10 +14,9 @@ from psdash.core.data.covariates import soundness
 from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
 from psdash.core.data.covariates.closed_ground import closed_ground
 from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
-from psdash.core.data.covariates.sources import Source, read_source, read_sources
+from psdash.core.data.covariates.sources import Source, read_sources
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATEGORY, TRENDS, Term, Trend, listed
-from psdash.core.data.files import File
 from psdash.core.data.notes import Note
 from psdash.core.data.numbers import NumberReader
 from psdash.core.data.recipe import recorded
@@ -64,21 +62,17 @@ def attach(
 
     work = _Attachment(survey, reader, sources)
     work.read_variables(terms["covariates"], terms["sampling"])
-    closed = None if no_sampling is None else closed_ground(work.survey, no_sampling, work.notes)
+    mask, closed = (None, None) if no_sampling is None else closed_ground(work.survey, no_sampling, work.notes)
     result = work.finish(Covariates((), _trend(survey, trend), (), work.layers, closed), **terms)
 
     files = list(dict.fromkeys(sources[name][0] for name in work.layers))
-    mask = None if no_sampling is None or not _is_a_file(no_sampling) else read_source(no_sampling)
+    mask = mask if isinstance(mask, Source) and mask.from_file else None
     is_renamed = any(sources[name][1] != name for name in work.layers)
     if is_renamed or not all(each.from_file for each in files) or (closed is not None and mask is None):
         return result, None
     arguments = {option: "; ".join(each) or None for option, each in texts.items()}
     names = "; ".join(each.name for each in files) or None
     return result, arguments | {"trend": trend, "layers": names, "no_sampling": mask.name if mask else None}
-
-
-def _is_a_file(given: Any) -> bool:
-    return given.from_file if isinstance(given, Source) else isinstance(given, str | PathLike | File)
 
 
 def _trend(survey: Survey, kind: str | None) -> Trend | None:
@@ -187,8 +181,8 @@ class _Attachment:
         if (varying := by_site.nunique().to_numpy() > 1).any():
             x, y = self.survey.sites.places[varying][0]
             raise InputError(
-                f"'{name}' differs between the measurements at ({x:.7g}, {y:.7g}). A covariate describes a place: "
-                "make them agree, or leave it out.",
+                f"'{name}' differs between the measurements at {self.survey.place_text(x, y)}. A covariate "
+                "describes a place: make them agree, or leave it out.",
                 "covariates",
             )
         return by_site.first().to_numpy()

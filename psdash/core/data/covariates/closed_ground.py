@@ -17,8 +17,8 @@ from psdash.core.errors import InputError, counted, quoted
 OPTION, ROLE = "no_sampling", "ground closed to sampling"
 
 
-def closed_ground(survey: Survey, given: Any, notes: list[str]) -> shapely.Geometry:
-    """From polygons, or from a raster or a table whose values are not zero there."""
+def closed_ground(survey: Survey, given: Any, notes: list[str]) -> tuple[Any, shapely.Geometry]:
+    """What was read, and the ground: polygons, or where the values of a raster or a table are not zero."""
     try:
         source = given if isinstance(given, shapely.Geometry) else read_source(given)
         if isinstance(source, shapely.Geometry):
@@ -34,13 +34,13 @@ def closed_ground(survey: Survey, given: Any, notes: list[str]) -> shapely.Geome
         raise InputError(f"None of the {ROLE} is in the region. Check its coordinate system, or remove it.", OPTION)
     if len(inside := survey.pattern[holds(area, survey.pattern)]):
         raise InputError(
-            f"The {ROLE} holds {counted(len(inside), 'site')}, such as ({inside[0, 0]:.7g}, {inside[0, 1]:.7g}). "
+            f"The {ROLE} holds {counted(len(inside), 'site')}, such as {survey.place_text(*inside[0])}. "
             "Trim it, or mark those sites as placed by design.",
             OPTION,
         )
     share = area.area / survey.region.area
     notes.append(Note(f"{share:.1%} of the region was closed to sampling. It is mapped, but is no evidence.", OPTION))
-    return area
+    return source, area
 
 
 def _where_not_zero(survey: Survey, source: Source) -> shapely.Geometry:
