@@ -23,6 +23,10 @@ ONE_FIELD = (
     "that cluster for another reason, or a boundary that takes in ground where nobody could sample, can give the same "
     "verdict."
 )
+LOG_LINK = (
+    "It also takes the density of sites to keep rising with the field. If that levels off, this fit corrects too "
+    "little: compare it with 'exact' or 'discrete' where the survey is small enough."
+)
 NET_OF_COVARIATES = (
     "Preference here is for the field, which is what the covariates leave unexplained. Sites that follow a covariate "
     "of the mean do not bias the map."
@@ -98,6 +102,7 @@ def verdict(
     if others := len(warnings) - unconfirmed:
         headline += f"{';' if unconfirmed else ', but'} {'a check' if others == 1 else f'{others} checks'} failed"
     caveats = [ONE_FIELD] * (favours in ("high", "low") and not unconfirmed and fit.link is not None)
+    caveats += [LOG_LINK] * (bool(caveats) and fit.link == "log")
     caveats += [NET_OF_COVARIATES] * bool(ratio and (survey.covariates.mean_names or survey.covariates.sampling))
     caveats += [] if no_map else _noise_caveat(fit, means)
     return Verdict(headline, favours, ratio, means, findings, warnings, caveats)

@@ -175,10 +175,10 @@ class Survey:
         """The system that longitude and latitude are taken to be in: the points' own, or else WGS 84."""
         return self.source_crs if self.source_crs and self.came_in_degrees else LONGITUDE_LATITUDE
 
-    def place_text(self, x: float, y: float) -> str:
+    def place_text(self, x: float, y: float, digits: int = 7) -> str:
         """As the user's file has it, so that they can find the row."""
         x, y = reproject(np.array([[x, y]]), self.crs, self.source_crs)[0]
-        return f"({x:.7g}, {y:.7g})"
+        return "({:.7g}, {:.7g})".format(*(float(f"{each:.{digits}g}") for each in (x, y)))
 
     @property
     def crs_label(self) -> str:

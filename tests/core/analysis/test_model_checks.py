@@ -10,10 +10,9 @@ import psdash
 from psdash.core.analysis.checks import pattern, run
 from psdash.core.analysis.checks.pattern import PATTERN
 from psdash.core.analysis.checks.priors import PRIORS, prior_check
-from psdash.core.analysis.checks.reach import REACH, WITHIN_RANGE
+from psdash.core.analysis.checks.reach import REACH, WITHIN_RANGE, void_check
 from psdash.core.analysis.checks.residuals import CORRELATION, SHAPE
-from psdash.core.analysis.checks.stages import stage_check
-from psdash.core.analysis.checks.support import SUPPORT
+from psdash.core.analysis.checks.support import STAGES, SUPPORT, stage_check
 from tests.helpers import failed_checks, fit_quickly, saved_fit, strip_survey
 
 NAMES = [SUPPORT, PATTERN, SHAPE, CORRELATION, PRIORS, REACH, WITHIN_RANGE]
@@ -207,3 +206,24 @@ def test_a_second_round_of_sites_is_noticed_but_not_a_sorted_file():
     assert sum(map(notices, staged)) >= 24
     for order in (None, "x", "value"):
         assert sum(notices(each, order) for each in preferential) <= 2, order
+
+
+def test_after_a_second_round_nothing_simply_advises_a_correction():
+    survey = psdash.simulate(150, design="adaptive", link="log", beta=1.5, seed=0)[0]
+    kriged, corrected = psdash.fit(survey, "kriging"), psdash.fit(survey, "laplace", grid=10)
+    for advice in (
+        psdash.preference_test(survey).advice,
+        str(psdash.verdict(kriged)),
+        failed_checks(corrected)[STAGES],
+    ):
+        assert "kriging is already valid" in advice
+
+
+def test_ground_that_nobody_could_sample_is_noticed_until_it_is_declared():
+    closed, region = shapely.box(201.3, 300, 202, 301), shapely.box(200, 300, 202, 301)
+    survey = psdash.simulate(100, link="log", beta=1, region=region, off_limits=closed, grid=60, seed=0)[0]
+    undeclared, declared = (
+        void_check(SimpleNamespace(survey=each, favours="high"))
+        for each in (survey, psdash.with_covariates(survey, no_sampling=closed))
+    )
+    assert declared.passed and not undeclared.passed and "around (201." in undeclared.advice

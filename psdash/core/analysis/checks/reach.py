@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.window import Window
@@ -13,6 +14,9 @@ from psdash.core.posterior.regional_mean import regional_mean
 from psdash.core.units import length_text, number_text
 
 REACH, WITHIN_RANGE = "Most of the region is within reach of a site", "The regional mean is within the data's range"
+NO_VOID = "No large stretch is without sites"
+# A stretch is swept out by empty discs of this many mean spacings, in which even sampling would put 12 sites.
+VOID_RADIUS, MOST_VOID, VOID_PIXELS = 2, 0.25, 10_000
 LEAST_CORRELATION, MOST_SHARE = 0.1, 1 / 3
 # Shares of the measurements. A rough mean between these quantiles is safely inside the range.
 SAFELY_INSIDE = (0.05, 0.95)
@@ -30,6 +34,28 @@ def reach_check(fit: Fit, window: Window) -> Check:
         f"{share:.0%} of the region is over {length_text(reach, fit.survey.crs)} from any site, where correlation is "
         f"below {LEAST_CORRELATION} and the map rests on the model alone.",
         "No measurement can test the correction there. Add sites (see Design), or trim the boundary.",
+    )
+
+
+def void_check(fit: Fit) -> Check:
+    """A fit takes ground that nobody could sample for ground that nobody wanted to, and no test can tell them apart."""
+    survey = fit.survey
+    window = Window(survey.open_ground, VOID_PIXELS)
+    radius = VOID_RADIUS * np.sqrt(window.area / survey.n_preferential)
+    is_far = window.grid.spread(KDTree(survey.sites.places).query(window.centres)[0]) > radius
+    labels, count = ndimage.label(is_far)
+    if not count:
+        return Check(NO_VOID, True, "")
+    core = labels == 1 + np.argmax(np.bincount(labels.ravel())[1:])
+    x, y = window.grid.centres(core).mean(axis=0)
+    void = (ndimage.distance_transform_edt(~core, window.pixel[::-1]) <= radius)[window.grid.inside]
+    return Check.of(
+        NO_VOID,
+        void.mean() <= MOST_VOID,
+        f"The largest stretch without a site is {void.mean():.0%} of the ground, around "
+        f"{survey.place_text(x, y, digits=4)}.",
+        f"The fit takes it for ground with {'low' if fit.favours == 'high' else 'high'} values. If it could not be "
+        "sampled, that is wrong: trim the boundary, or mark it as closed to sampling. If it could, measure some of it.",
     )
 
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from psdash.core.analysis.checks import neighbours, pattern, priors, reach, residuals, stages, support
+from psdash.core.analysis.checks import neighbours, pattern, priors, reach, residuals, support
 from psdash.core.analysis.explore.window import Window
 from psdash.core.data.rows import FEWEST_SITES
 from psdash.core.errors import InputError
@@ -43,12 +43,13 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
     has_map = fit.survey.covariates.why_no_map is None
     checks: list[tuple[str, bool, Callable[[], Check]]] = [
         (support.SUPPORT, fit.survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),
-        (stages.STAGES, fit.favours in ("high", "low"), lambda: stages.stage_check(fit)),
+        (support.STAGES, fit.favours in ("high", "low"), lambda: support.stage_check(fit)),
         (pattern.PATTERN, models_sites, of_pattern),
         (residuals.SHAPE, True, lambda: residuals.shape_check(fit.survey, left_out())),
         (residuals.CORRELATION, True, of_correlation),
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),
+        (reach.NO_VOID, fit.favours in ("high", "low"), lambda: reach.void_check(fit)),
         (reach.WITHIN_RANGE, corrects and has_map, lambda: reach.mean_check(fit, window(), lambda share: report(1))),
         (neighbours.NEIGHBOURS, fit.algebra == "sparse", lambda: neighbours.neighbour_check(fit, rng)),
     ]

@@ -1,11 +1,12 @@
-"""Whether the quick test of preference, which assumes less, agrees with a fit."""
+"""Whether the quick tests, which assume less, agree with a fit."""
 
 from psdash.core.analysis.explore.preference import PreferenceTest, preference_test
+from psdash.core.analysis.explore.stages import second_round
 from psdash.core.methods.table import recommended
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.units import p_value_text
 
-SUPPORT = "The quick test supports the fit"
+SUPPORT, STAGES = "The quick test supports the fit", "The sites were not added in stages"
 # Two-sided. The first is 5% in the direction that the fit found.
 LEVEL_TO_CONFIRM, LEVEL_TO_CONTRADICT = 0.1, 0.01
 
@@ -18,6 +19,8 @@ def support_check(fit: Fit) -> Check:
     agrees = test.p_value > LEVEL_TO_CONTRADICT or assumed * test.statistic < 0
     if fit.log_density_ratio is None:
         remedy = f"'{fit.method}' ignores that, so its map is probably too {test.leans_to}. {_way_out(fit)}"
+        if not agrees and (stages := second_round(fit.survey, test.leans_to)):
+            remedy = f"{stages} Otherwise this map is probably too {test.leans_to}."
     elif fit.favours is None:
         remedy = "The fixed preference says otherwise. Let it be estimated."
     else:
@@ -26,6 +29,12 @@ def support_check(fit: Fit) -> Check:
         return Check(SUPPORT, True, test.finding)
     found = f"The quick test finds that sites gather at {test.leans_to} values ({p_value_text(test.p_value)})."
     return Check(SUPPORT, False, f"{found} {remedy}")
+
+
+def stage_check(fit: Fit) -> Check:
+    if found := second_round(fit.survey, str(fit.favours)):
+        return Check(STAGES, False, f"{found} Use 'kriging', or mark the later rows as designed.")
+    return Check(STAGES, True, "The rows' order shows no second round, if it is the order of sampling.")
 
 
 def _confirmation(fit: Fit, test: PreferenceTest) -> Check:

@@ -10,6 +10,7 @@ from scipy.stats import rankdata
 
 from psdash.core.analysis.explore.arguments import generator, require_pattern, whole_number
 from psdash.core.analysis.explore.monte_carlo import p_value, sampling_notes, some_of
+from psdash.core.analysis.explore.stages import second_round
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -96,7 +97,9 @@ def preference_test(survey: Survey, *, simulations: int = 1999, seed: int | None
     correlations = _unit_ranks(fields) @ _unit_ranks(np.round(spacing / spacing.mean(), 6))
     chance = p_value(abs(correlations[0]), np.abs(correlations[1:]))
     notes = sampling_notes(part.n_preferential, len(pattern))
-    return PreferenceTest(float(correlations[0]), chance, kriging, _advice(survey, correlations[0], chance), notes)
+    test = PreferenceTest(float(correlations[0]), chance, kriging, _advice(survey, correlations[0], chance), notes)
+    stages = second_round(survey, test.favours) if test.favours != "neither" else None
+    return replace(test, advice=f"{stages} Otherwise: {test.advice}") if stages else test
 
 
 def _thinned(survey: Survey, rng: np.random.Generator) -> Survey:

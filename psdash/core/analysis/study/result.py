@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 
-import numpy as np
 import pandas as pd
+from scipy import stats
 
 from psdash.core.analysis.study.figures import figure_text, mean_and_error, root_mean_square, share_and_error
 from psdash.core.analysis.study.journal import study_bytes
@@ -23,7 +23,7 @@ COLUMNS = [
 ]
 MEASURES = ("bias", "rmse", "coverage", "mean_bias", "mean_rmse", "mean_coverage", "power", "warned")
 NOMINAL, LEAST_MAP_COVERAGE = 0.95, 0.9
-FEWEST_TO_JUDGE = 10
+FEWEST_TO_JUDGE, CHANCE = 10, 0.025
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,9 +149,10 @@ def _judgement(row: pd.Series) -> str:
     said = f"covers the regional mean in {covered:.0%} of surveys, and {row['coverage']:.0%} of the map."
     if count < FEWEST_TO_JUDGE:
         return f"{said} That is too few surveys to judge by."
-    too_sure = covered < NOMINAL - 2 * np.sqrt(NOMINAL * (1 - NOMINAL) / count)
-    too_sure |= row["coverage"] + 2 * row["coverage_se"] < LEAST_MAP_COVERAGE
+    too_sure = stats.binom.cdf(round(covered * count), count, NOMINAL) < CHANCE
+    errors = stats.t.isf(CHANCE, count - 1)
+    too_sure |= row["coverage"] + errors * row["coverage_se"] < LEAST_MAP_COVERAGE
     faults = ["its 95% intervals are too sure"] * bool(too_sure)
-    if abs(row["mean_bias"]) > max(2 * row["mean_bias_se"], row["mean_rmse"] / 4):
+    if abs(row["mean_bias"]) > max(errors * row["mean_bias_se"], row["mean_rmse"] / 4):
         faults.append(f"it runs too {'high' if row['mean_bias'] > 0 else 'low'}")
     return f"{said} Here {' and '.join(faults)}." if faults else f"{said} No fault stands out from chance."
