@@ -46,3 +46,12 @@ def test_the_plots_for_exploring_and_checking_show_the_functions_figures(fit):
 def test_a_plot_that_cannot_be_made_says_why(fit, call, message):
     with pytest.raises(psdash.InputError, match=message):
         call(fit)
+
+
+def test_a_study_is_plotted_by_method():
+    study = psdash.load_study(saved_fit("kriging").parents[1] / "study-version-1.jsonl")
+    figure = hv.render(psdash.plots.study(study, "rmse"), backend="bokeh")
+    dots = figure.renderers[0].data_source.data
+    assert dict(zip(dots["method"], dots["value"], strict=True)) == study.summary()["rmse"].to_dict()
+    with pytest.raises(psdash.InputError, match="Did you mean 'power'"):
+        psdash.plots.study(study, "powr")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.sparse import block_diag
+from scipy.sparse import block_diag, csr_array
 from scipy.special import ndtri
 
 from psdash.core.arrays import Array
@@ -70,7 +70,7 @@ def area_means(
     """A row of `estimate`, `sd`, `lower` and `upper` for each rule."""
     nodes, weights = (
         np.vstack([rule.nodes for rule in rules]),
-        block_diag([each.weights[None] for each in rules], "csr"),
+        block_diag([csr_array(each.weights[None]) for each in rules], "csr"),
     )
     done, is_sparse = count(1), bool(fields[0].neighbours)
     wanted = -(-(SPARSE_DRAWS if is_sparse else DRAWS) // len(fields))
