@@ -108,9 +108,10 @@ preference, a smooth field and no noise; model 2 has their estimates for Galicia
 
 Errors at one place have heavy tails, since now and then no site is near it, so each RMSE rests on a few surveys. The last
 column avoids that. It averages kriging's own variance over our designs, and is the least RMSE that any predictor can
-expect. Our RMSEs scatter about it, as efficient estimates of the parameters should. Theirs lie above it in every row, most of all
-for model 1's clustered design. The paper gives neither its lattice nor how it estimated the nugget, and either could add
-that much; so could chance. We simulate on {CELLS} × {CELLS} cells, and estimate the nugget.
+expect. Our RMSEs scatter about it, as efficient estimates of the parameters should. Theirs centre above it in every row,
+most of all for model 1's clustered design. So that gap is not a shortfall of ours: either their fits were less efficient, or
+they drew an unlucky 500. The paper gives neither its lattice nor how it treated the nugget, so we cannot say which. We
+simulate on {CELLS} × {CELLS} cells, and estimate the nugget.
 
 **The variogram's bias**, as a share of its true value, by distance:
 

@@ -65,7 +65,8 @@ Whether `laplace` notices:
 {table(["The truth", "Fits with a failed check", "The check that fails most often"], noticed)}
 
 - **The wrong link** costs `laplace` much more than `exact`, and no check tells the links apart. The verdict of a log-link
-  fit says so. If the survey is small enough, prefer `exact` or `discrete`, or run both.
+  fit says so. If the survey is small enough, prefer `exact` or `discrete`, or run both. `plug-in` smooths the sites too much to
+  stand in for either.
 - **A wrong boundary** turns kriging's bias into an opposite one. The data cannot tell ground that was out of reach from
   ground that was passed over, so a check points to any large stretch without sites, and asks you.
 - **Unrelated clustering** makes a one-field fit confidently wrong, in either direction. Use `two-field`.

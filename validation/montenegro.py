@@ -67,6 +67,7 @@ estimates.
 They find that MCLA puts `mu` far too high, that Laplace's method does best for `sigma2`, and that EM does best for `beta`.
 Our four methods agree with each other, as they must, since they maximise one likelihood. Their EM held `phi` at its true
 value, and on Galicia it stops 3.5 log-likelihood units short of the maximum. Their MCLA draws fields without regard to the
-sites, so that its weights collapse, and its other estimates are kriging's. Ours does worse than the rest with that
-proposal too, though less so, because its search starts from Laplace's estimates. Snapping inflates the nugget for all.
+sites, so that its weights collapse, and its other estimates are kriging's. With that proposal ours has the
+worst map of the corrections too, but keeps Laplace's `mu`, from which its search starts. So coarse a grid leaves much of
+the bias for every method, and snapping inflates the nugget: compare the defaults.
 """)
