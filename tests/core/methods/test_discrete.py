@@ -34,6 +34,7 @@ def test_it_approaches_exact_as_its_grid_is_refined(ess):
 def test_the_log_link_agrees_with_the_likelihood_where_only_beta_is_unknown():
     survey, _ = psdash.simulate(60, beta=1, link="log", seed=1)
     settings = {"grid": 9, "fixed": {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15}, "seed": 1}
+    settings["within_cells"] = False  # the grid model is what they share; each allows for the rest in its own way
     vague = {"lambda_star": psdash.Gamma(1e-3, 1e-6), "beta": psdash.Normal(0, 100)}
     bayes = psdash.fit(survey, "discrete", link="log", priors=vague, target_ess=1000, **settings)
     likelihood = psdash.fit(survey, "mcla", **settings)
