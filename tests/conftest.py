@@ -2,6 +2,7 @@ import json
 import os
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from hypothesis import settings
 
 import psdash
+from psdash.core.methods.table import METHODS
 from tests.helpers import EACH_METHOD, fit_quickly, scaled_survey, unavailable
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
@@ -18,8 +20,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def _no_real_workspace(tmp_path_factory):
     """Neither a test nor a process that it starts may touch the user's own fits."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PSDASH_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
+    with pytest.MonkeyPatch.context() as environment:
+        environment.setenv("PSDASH_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
         yield
 
 
@@ -66,3 +68,11 @@ def fit_briefly(request):
     """Each method in turn."""
     method, *more = request.param.split()
     return partial(fit_quickly, method=method, **({"link": "log", "warmup": 20, "max_draws": 60} if more else {}))
+
+
+@pytest.fixture
+def manual_folder(tmp_path, monkeypatch):
+    """An empty folder to run the manual's examples in. Rows that they add to psdash's tables do not stay."""
+    monkeypatch.chdir(tmp_path)
+    with patch.dict(METHODS):
+        yield

@@ -1,25 +1,11 @@
 import re
-import shlex
-import shutil
 import tomllib
-from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import psdash
 from docs import reference_pages
-from psdash.cli import main
-from psdash.core.methods.table import METHODS
-
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-EXAMPLE = re.compile(r"```(python|sh)\n(.*?)```", re.DOTALL)
-# The browser tests start servers and notebooks.
-WITH_EXAMPLES = [
-    page for page in PAGES if EXAMPLE.search(page.read_text("utf-8")) and page.stem not in ("hosting", "jupyterlab")
-]
+from tests.manual import PAGES, ROOT, examples_of, pages_with_examples, run_examples
 
 
 @pytest.mark.parametrize("name", reference_pages.PAGES)
@@ -45,25 +31,10 @@ def test_the_readme_lists_every_page_and_the_citation_has_this_version():
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
-def write_covariate_files():
-    """Those that the page on covariates names."""
-    x, y = np.mgrid[0:60_000:2000, 0:50_000:2000].reshape(2, -1)
-    pd.DataFrame({"x": x, "y": y, "dist": x / 1000, "soil": 1 + (y > 24_000)}).to_csv("layers.csv", index=False)
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch, request):
-    shutil.copytree(ROOT / "assets", tmp_path / "assets")
-    monkeypatch.chdir(tmp_path)
-    request.addfinalizer(lambda: METHODS.pop("short-range", None))
-    write_covariate_files()
-    names = {"psdash": psdash, "survey": psdash.example_survey()}
-    for language, block in EXAMPLE.findall(page.read_text("utf-8")):
-        if language == "python":
-            exec(block, names)
-        for line in re.findall(r"^psdash (.*)", block, re.MULTILINE) if language == "sh" else ():
-            assert main(shlex.split(line)) == 0, line
+@pytest.mark.parametrize("page", pages_with_examples(), ids=lambda page: page.name)
+def test_the_examples_run(page, manual_folder):
+    names = run_examples(examples_of(page))
     if "verdict" in names:
         assert names["verdict"].favours == "high"
     if page.stem == "tutorial":
