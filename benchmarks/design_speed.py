@@ -21,9 +21,9 @@ import psdash
 from benchmarks.exact_speed import galicia_1997, peak_megabytes
 from psdash.core.analysis.design.planner import Planner
 from psdash.core.arrays import Array
-from psdash.core.model.field import ConditionalField
-from psdash.core.model.grid import Grid
+from psdash.core.data.geometry.grid import Grid
 from psdash.core.parallel import single_threaded_blas
+from psdash.core.posterior.component import ConditionalField
 
 SITES, FEW, MANY = 10, (50, 50), (200, 200)
 THRESHOLDS = {"variance": None, "mean": None, "exceedance": 6.0, "boundary": 6.0}

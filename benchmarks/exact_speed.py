@@ -20,7 +20,7 @@ import pandas as pd
 
 import psdash
 from benchmarks.paper_sampler import NAMES, paper_chain
-from psdash.core.methods.convergence import diagnose
+from psdash.core.inference.mcmc.convergence import diagnose
 from psdash.core.parallel import single_threaded_blas
 
 CHAINS = 4

@@ -22,8 +22,8 @@ import pandas as pd
 
 import psdash
 from benchmarks.exact_speed import galicia_1997, peak_megabytes
-from psdash.core.model.cells import Cells
-from psdash.core.model.grid import Grid
+from psdash.core.data.geometry.cells import Cells
+from psdash.core.data.geometry.grid import Grid
 
 SNAPPED = {"grid": (20, 20), "snap": True}
 SAMPLER = {"priors": "published", "threads": 1}

@@ -14,8 +14,8 @@ import numpy as np
 
 import psdash
 from benchmarks.convolution_sampler import NAMES, convolution_chain
-from psdash.core.methods.convergence import diagnose
-from psdash.core.model.grid import Grid
+from psdash.core.data.geometry.grid import Grid
+from psdash.core.inference.mcmc.convergence import diagnose
 from psdash.core.parallel import single_threaded_blas
 
 FOLDER = Path(os.environ.get("PSDASH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")) / "ozone"

@@ -26,20 +26,20 @@ from psdash.core.analysis.verdict import Verdict, verdict
 from psdash.core.data.covariates.attaching import with_covariates
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.leaving_out import leave_out
-from psdash.core.data.reading import read_survey, with_transform
+from psdash.core.data.reading.read_survey import read_survey, with_transform
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import SlowFitWarning
-from psdash.core.model.example import example_survey
 from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
-from psdash.core.model.simulation import simulate
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.saved.fit_file import load
+from psdash.core.simulation.example import example_survey
+from psdash.core.simulation.simulate import simulate
 
 if TYPE_CHECKING:
     from psdash import plots
-    from psdash.components.embedded import Dashboard
     from psdash.components.report.document import report
+    from psdash.components.serving.embedded import Dashboard
 
 __version__ = version("psdash")
 __all__ = [
@@ -90,7 +90,7 @@ __all__ = [
     "with_transform",
     "zone_means",
 ]
-_IMPORTED_WHEN_USED = {"Dashboard": "psdash.components.embedded", "report": "psdash.components.report.document"}
+_IMPORTED_WHEN_USED = {"Dashboard": "psdash.components.serving.embedded", "report": "psdash.components.report.document"}
 
 
 def __getattr__(name: str) -> Any:

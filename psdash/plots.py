@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 import holoviews as hv
 import pandas as pd
 
-from psdash.components.notebook import load_into_notebook
 from psdash.components.plots import curves, exploring, maps
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
@@ -16,7 +15,8 @@ from psdash.components.plots.layers import FIELDS, LAYERS, available_layers
 from psdash.components.plots.model_checks import available_plots, check_plot
 from psdash.components.plots.study_scores import measure_plot, measures
 from psdash.components.plots.style import BOKEH, plain
-from psdash.components.side_by_side import series_colours
+from psdash.components.serving.notebook import load_into_notebook
+from psdash.components.summaries.side_by_side import series_colours
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.comparison import Fits, labelled
 from psdash.core.analysis.design.result import Design

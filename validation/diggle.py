@@ -8,9 +8,9 @@ import pandas as pd
 
 import psdash
 from psdash.core.executors import as_they_end, chosen_executor
-from psdash.core.model.covariance import cross_correlation
-from psdash.core.model.scenario import Scenario
-from psdash.core.model.simulation import draw_survey
+from psdash.core.model.kernels.tabulated import cross_correlation
+from psdash.core.simulation.scenario import Scenario
+from psdash.core.simulation.simulate import draw_survey
 from validation.pieces import FOLDER, Section, number, table
 
 SURVEYS, CELLS = 500, 150  # so that the target is a cell's centre

@@ -12,7 +12,7 @@ from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.analysis.exports.rasters import CELLS
 from psdash.core.analysis.exports.tables import parameter_table
 from psdash.core.errors import InputError, require_known
-from psdash.core.methods.grid_settings import GridSize
+from psdash.core.settings.grid import GridSize
 
 THRESHOLD: dict[str, Any] = {"type": float, "help": "on the measured scale"}
 DESIGN_FILES = {

@@ -18,11 +18,11 @@ from psdash.cli.arguments import (
 )
 from psdash.core.analysis.validation.scheme import LEAVE_ONE_OUT
 from psdash.core.errors import InputError
-from psdash.core.methods.grid_settings import GridSize
-from psdash.core.methods.settings import setting_from_text
 from psdash.core.methods.table import METHODS, all_settings
-from psdash.core.model.covariance import COVARIANCES
-from psdash.core.model.scenario import DESIGNS, NUMBERS, SIMULATED_LINKS
+from psdash.core.model.kernels.tabulated import COVARIANCES
+from psdash.core.settings.base import setting_from_text
+from psdash.core.settings.grid import GridSize
+from psdash.core.simulation.scenario import DESIGNS, NUMBERS, SIMULATED_LINKS
 
 SCENARIO_FLAGS: dict[str, dict[str, Any]] = {
     "n": {"type": int, "help": "the number of sites (default: 100)"},

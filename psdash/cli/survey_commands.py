@@ -14,10 +14,10 @@ import psdash
 from psdash.cli.arguments import add_command, add_printing_flags, add_scheduler_flag, given, records, require_own_output
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.covariates.terms import TRENDS
-from psdash.core.data.readers.delimited import SEPARATORS
-from psdash.core.data.region import OUTSIDE_RULES
+from psdash.core.data.geometry.region import OUTSIDE_RULES
+from psdash.core.data.reading.readers.delimited import SEPARATORS
+from psdash.core.data.reading.values import BELOW_LIMIT_RULES
 from psdash.core.data.transforms import TRANSFORMS
-from psdash.core.data.values import BELOW_LIMIT_RULES
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings, recommended, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
@@ -99,8 +99,8 @@ def _flag_kind(declared: Any) -> dict[str, Any]:
 
 
 def serve(arguments: argparse.Namespace) -> None:
-    from psdash.components.access import Access
-    from psdash.components.server import run_server  # Panel is slow to import
+    from psdash.components.serving.access import Access
+    from psdash.components.serving.server import run_server  # Panel is slow to import
 
     reading = given(arguments, ["points", *READING_FLAGS])
     if reading and "points" not in reading:

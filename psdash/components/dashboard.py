@@ -6,22 +6,22 @@ from typing import Any
 
 import panel as pn
 
-from psdash.components.compare_tab import CompareTab
-from psdash.components.data_form import DataForm
 from psdash.components.data_reader import CHOICES
-from psdash.components.data_tab import DataTab
-from psdash.components.design_tab import DesignTab
-from psdash.components.explore_tab import ExploreTab
-from psdash.components.fit_list import FitList
-from psdash.components.fit_tab import FitTab
-from psdash.components.maps_tab import MapsTab
-from psdash.components.method_form import MethodForm
-from psdash.components.report_tab import ReportTab
-from psdash.components.run_all import RunAll
-from psdash.components.server_log import ignore_closed_pages
-from psdash.components.simulate_tab import SimulateTab
+from psdash.components.serving.server_log import ignore_closed_pages
+from psdash.components.sidebar.data_form import DataForm
+from psdash.components.sidebar.fit_list import FitList
+from psdash.components.sidebar.method_form import MethodForm
 from psdash.components.store import Store
+from psdash.components.tabs.compare.tab import CompareTab
+from psdash.components.tabs.data.tab import DataTab
+from psdash.components.tabs.design.tab import DesignTab
+from psdash.components.tabs.explore.tab import ExploreTab
+from psdash.components.tabs.fit.tab import FitTab
+from psdash.components.tabs.maps.tab import MapsTab
+from psdash.components.tabs.report.tab import ReportTab
+from psdash.components.tabs.simulate.tab import SimulateTab
 from psdash.components.theme import row, script, stylesheet, tag, text_pane
+from psdash.components.widgets.run_all import RunAll
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import usual_folder
 

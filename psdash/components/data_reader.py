@@ -12,11 +12,11 @@ from psdash.core.data.covariates.attaching import with_covariates
 from psdash.core.data.covariates.sources import Source, read_source
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.files import File
-from psdash.core.data.formats import Layer, read_layer
 from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.notes import warning
-from psdash.core.data.readers.options import FileOptions, Reading
-from psdash.core.data.reading import read_survey, with_transform
+from psdash.core.data.reading.formats import Layer, read_layer
+from psdash.core.data.reading.read_survey import read_survey, with_transform
+from psdash.core.data.reading.readers.options import FileOptions, Reading
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 

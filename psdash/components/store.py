@@ -20,14 +20,14 @@ from psdash.components.data_reader import (
 from psdash.components.theme import in_one_message
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.data.files import File
-from psdash.core.data.formats import Layer
-from psdash.core.data.readers.options import FileOptions
-from psdash.core.data.region import OUTSIDE_RULES, is_automatic
+from psdash.core.data.geometry.region import OUTSIDE_RULES, is_automatic
+from psdash.core.data.reading.formats import Layer
+from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.values import BELOW_LIMIT_RULES
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import TRANSFORMS
-from psdash.core.data.values import BELOW_LIMIT_RULES
 from psdash.core.errors import InputError
-from psdash.core.model.example import example_survey
+from psdash.core.simulation.example import example_survey
 from psdash.jobs.job import Job
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import Result, State, Task

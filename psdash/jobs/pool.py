@@ -15,9 +15,9 @@ from psdash.core.analysis.study.plan import Plan
 from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.model.example import example_survey
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.saved.fit_file import load
+from psdash.core.simulation.example import example_survey
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob
 from psdash.jobs.new_job import NewJob

@@ -2,7 +2,7 @@ import logging
 
 from tornado.websocket import WebSocketClosedError
 
-from psdash.components.server_log import ignore_closed_pages
+from psdash.components.serving.server_log import ignore_closed_pages
 
 
 def test_a_closed_page_leaves_no_traceback_and_other_errors_do(caplog):

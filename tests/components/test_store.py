@@ -1,10 +1,10 @@
 import pytest
 
-from psdash.components.data_tab import DataTab
-from psdash.components.fit_list import FitList
-from psdash.components.fit_tab import FitTab
-from psdash.components.report_tab import ReportTab
+from psdash.components.sidebar.fit_list import FitList
 from psdash.components.store import Store
+from psdash.components.tabs.data.tab import DataTab
+from psdash.components.tabs.fit.tab import FitTab
+from psdash.components.tabs.report.tab import ReportTab
 from psdash.core.data.files import File
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import State

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import psdash
-from psdash.components.uploads import Upload
+from psdash.components.widgets.uploads import Upload
 from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.methods import table as methods

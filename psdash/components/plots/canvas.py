@@ -11,10 +11,10 @@ from pyproj import CRS
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.core.analysis.maps import Maps, interpolate
 from psdash.core.arrays import Array
-from psdash.core.data.containment import holds
-from psdash.core.data.coordinates import reproject
+from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.coordinates import reproject
+from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
-from psdash.core.model.grid import Grid
 
 WEB_MERCATOR = CRS("EPSG:3857")
 PIXELS = 420

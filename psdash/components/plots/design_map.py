@@ -14,7 +14,7 @@ from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import bare_map, colour_bar, polygon, render_map, restyle_colour_bar
 from psdash.components.plots.style import BOKEH
 from psdash.components.theme import ACCENT, FONT, INK, MUTED, SERIES_COLOURS
-from psdash.core.analysis.design.desk import Proposal
+from psdash.core.analysis.design.proposals import Proposal
 from psdash.core.analysis.design.result import Design
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey

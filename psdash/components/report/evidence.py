@@ -8,9 +8,9 @@ from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
 from psdash.components.report.findings import map_figure
 from psdash.components.report.sheet import Sheet, section
-from psdash.components.results import details
-from psdash.components.side_by_side import DENSITY_KEY, SideBySide
-from psdash.components.survey_facts import survey_facts
+from psdash.components.summaries.results import details
+from psdash.components.summaries.side_by_side import DENSITY_KEY, SideBySide
+from psdash.components.summaries.survey_facts import survey_facts
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.data.notes import WARNING

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from psdash.components.design_results import sites_table
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
@@ -12,8 +11,9 @@ from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.plots.style import render
 from psdash.components.report.sheet import Sheet, section
-from psdash.components.results import means_chart, verdict_card
-from psdash.components.side_by_side import SideBySide
+from psdash.components.summaries.design_results import sites_table
+from psdash.components.summaries.results import means_chart, verdict_card
+from psdash.components.summaries.side_by_side import SideBySide
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.design.utilities import UTILITIES

@@ -7,11 +7,11 @@ from psdash.components.report.sheet import section
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.exports.script import python_code
-from psdash.core.data.covariates.model import Covariates
+from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.errors import quoted
 from psdash.core.methods.sources import DIGGLE, GAMERMAN, SOURCES
 from psdash.core.methods.table import METHODS
-from psdash.core.model.field import UNSEEN_SLOPE
+from psdash.core.posterior.component import UNSEEN_SLOPE
 from psdash.core.posterior.fit import Fit
 
 MODEL = (

@@ -10,7 +10,7 @@ import pandas as pd
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.explore.declustering import declustered_mean
-from psdash.core.data.readers.headers import distinct_names
+from psdash.core.data.reading.readers.headers import distinct_names
 from psdash.core.errors import InputError, listing
 from psdash.core.posterior.fit import Fit
 

@@ -1,6 +1,6 @@
 """A likelihood fit's log-likelihood and ratio tests, in words."""
 
-from psdash.core.methods.likelihood.ratio_tests import NO_PREFERENCE
+from psdash.core.inference.likelihood.ratio_tests import NO_PREFERENCE
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
 

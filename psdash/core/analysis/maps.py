@@ -8,8 +8,8 @@ import shapely
 from scipy import ndimage
 
 from psdash.core.arrays import Array
+from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
-from psdash.core.model.grid import Grid
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.marginals import Marginals, marginals_in_chunks
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from psdash.core.analysis.baseline import kriging_baseline
 from psdash.core.analysis.maps import Maps, compute_maps
 from psdash.core.analysis.verdict import Verdict, verdict
-from psdash.core.model.grid import Grid
+from psdash.core.data.geometry.grid import Grid
 from psdash.core.posterior.fit import Fit
 
 

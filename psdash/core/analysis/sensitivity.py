@@ -8,7 +8,7 @@ import pandas as pd
 
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError
-from psdash.core.methods.likelihood.preference import DROP
+from psdash.core.inference.likelihood.preference import DROP
 from psdash.core.methods.table import METHODS, fit_unchecked
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import progress_bar

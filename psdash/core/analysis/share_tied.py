@@ -3,7 +3,7 @@
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.covariance import cross_correlation
+from psdash.core.model.kernels.tabulated import cross_correlation
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.regional_mean import quadrature
 

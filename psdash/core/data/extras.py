@@ -10,17 +10,17 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from psdash.core.data import region
-from psdash.core.data.columns import attribute_names
-from psdash.core.data.coordinates import parse_crs, reproject, reproject_outline
 from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.files import File
-from psdash.core.data.formats import Layer, has_geometry, read_boundary, read_points
+from psdash.core.data.geometry import region
+from psdash.core.data.geometry.coordinates import parse_crs, reproject, reproject_outline
+from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.notes import Note
-from psdash.core.data.numbers import NumberReader
-from psdash.core.data.outlines import repaired
+from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.formats import Layer, has_geometry, read_boundary, read_points
+from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.rows import Wanted, extract_places, extract_rows, require_transformable
 from psdash.core.data.recipe import reading_arguments, recorded
-from psdash.core.data.rows import Wanted, extract_places, extract_rows, require_transformable
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import axis_columns, finite_pairs, system_named, system_of
 from psdash.core.errors import InputError, counted, quoted, rows_named

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from psdash.core.data.notes import Note
+from psdash.core.data.reading.rows import require_enough_sites, require_modellable
 from psdash.core.data.recipe import recorded
-from psdash.core.data.rows import require_enough_sites, require_modellable
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, counted, listing
 

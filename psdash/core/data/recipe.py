@@ -6,7 +6,7 @@ from typing import Any
 
 from pyproj import CRS
 
-from psdash.core.data.rows import GEOMETRY
+from psdash.core.data.reading.rows import GEOMETRY
 from psdash.core.data.survey import Step, Survey
 
 

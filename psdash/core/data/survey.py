@@ -13,8 +13,8 @@ from pyproj import CRS
 from shapely import MultiPolygon, Polygon
 
 from psdash.core.arrays import Array
-from psdash.core.data.coordinates import LONGITUDE_LATITUDE, reproject
-from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
+from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
+from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.transforms import Transform, transform_named
 from psdash.core.errors import InputError, counted
 from psdash.core.units import area_text

@@ -1,1 +1,1 @@
-"""One module or folder for each method. `table` lists them."""
+"""One thin recipe for each method: its settings, and the engine that it runs. `table` lists them."""

@@ -7,20 +7,20 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites, Survey
+from psdash.core.inference.mcmc.convergence import convergence_checks
+from psdash.core.inference.mcmc.random_walk import accepts_step, new_walk, propose_step, stepped
+from psdash.core.inference.mcmc.runner import sample
+from psdash.core.inference.mcmc.starts import dispersed_start
+from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes
-from psdash.core.methods.convergence import convergence_checks
-from psdash.core.methods.mcmc import sample
 from psdash.core.methods.method import Method, Steps
-from psdash.core.methods.random_walk import accepts_step, new_walk, propose_step, stepped
-from psdash.core.methods.range_check import range_check
-from psdash.core.methods.settings import SamplerSettings
-from psdash.core.methods.starts import dispersed_start
-from psdash.core.model.field import ConditionalField
-from psdash.core.model.gaussian import gaussian_likelihood, site_factor
 from psdash.core.model.parameters import GAUSSIAN_NAMES, MU, StandardUnits
 from psdash.core.model.priors import encode_priors, mean_priors, standard_priors
-from psdash.core.model.regression import Regression
+from psdash.core.model.responses.gaussian import gaussian_likelihood, site_factor
+from psdash.core.numerics.regression import Regression
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.fit import Fit
+from psdash.core.settings.base import SamplerSettings
 
 
 class _Chain:

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from psdash.core.data.survey import Survey
+from psdash.core.inference.likelihood.estimate import Estimate
+from psdash.core.inference.likelihood.null import kriging_maximum, kriging_objective
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.likelihood.ratio_tests import as_table, sharing_checks, sharing_test
+from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes, sparse_bytes
-from psdash.core.methods.algebra_settings import AlgebraSettings
-from psdash.core.methods.likelihood.estimate import Estimate
-from psdash.core.methods.likelihood.null import kriging_maximum, kriging_objective
-from psdash.core.methods.likelihood.path import Path
-from psdash.core.methods.likelihood.problem import Problem
-from psdash.core.methods.likelihood.ratio_tests import as_table, sharing_checks, sharing_test
-from psdash.core.methods.likelihood.search import gradient_and_information
 from psdash.core.methods.method import Method, Progress, in_steps
-from psdash.core.methods.range_check import range_check
-from psdash.core.model.field import ConditionalField
+from psdash.core.numerics.optimise import gradient_and_information
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.fit import Fit
+from psdash.core.settings.algebra import AlgebraSettings
 
 
 class KrigingSettings(AlgebraSettings):

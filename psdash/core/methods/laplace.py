@@ -6,16 +6,16 @@ from collections.abc import Callable
 import param
 
 from psdash.core.data.survey import Survey
-from psdash.core.methods.likelihood.estimate import Estimate
-from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
-from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
-from psdash.core.methods.likelihood.null import grid_problem
-from psdash.core.methods.likelihood.path import Path
-from psdash.core.methods.likelihood.preference import Rival, profile_interval
-from psdash.core.methods.likelihood.search import gradient_and_information
-from psdash.core.methods.likelihood.warm_start import laplace_refit
+from psdash.core.inference.likelihood.estimate import Estimate
+from psdash.core.inference.likelihood.grid_fit import LikelihoodSettings, grid_fit
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
+from psdash.core.inference.likelihood.null import grid_problem
+from psdash.core.inference.likelihood.preference import Rival, profile_interval
+from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
+from psdash.core.numerics.optimise import gradient_and_information
 from psdash.core.posterior.fit import Check, Fit
 
 

@@ -7,22 +7,22 @@ import param
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
-from psdash.core.methods.likelihood.estimate import Estimate
-from psdash.core.methods.likelihood.grid_fit import LikelihoodSettings, grid_fit
-from psdash.core.methods.likelihood.importance import (
+from psdash.core.inference.likelihood.estimate import Estimate
+from psdash.core.inference.likelihood.grid_fit import LikelihoodSettings, grid_fit
+from psdash.core.inference.likelihood.importance import (
     LEAST_WEIGHTS_ESS,
     PROPOSALS,
     Simulated,
     grown_sample,
     simulate_likelihood,
 )
-from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
-from psdash.core.methods.likelihood.null import grid_problem
-from psdash.core.methods.likelihood.path import Path
-from psdash.core.methods.likelihood.preference import Rival
-from psdash.core.methods.likelihood.search import by_differences, gradient_and_information, maximise, numerical_hessian
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
+from psdash.core.inference.likelihood.null import grid_problem
+from psdash.core.inference.likelihood.preference import Rival
+from psdash.core.inference.likelihood.search_trace import Path
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
+from psdash.core.numerics.optimise import by_differences, gradient_and_information, maximise, numerical_hessian
 from psdash.core.posterior.fit import Check, Fit
 
 FIRST_SAMPLES = 1000

@@ -9,11 +9,11 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
-from psdash.core.methods.settings import Settings
-from psdash.core.model.field import ConditionalField
 from psdash.core.model.priors import Prior
 from psdash.core.parallel import as_steps
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.fit import Fit
+from psdash.core.settings.base import Settings
 
 LOG_LIKELIHOOD = "log-likelihood"
 PLOTTED_DRAWS = 400

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 import param
 
-from psdash.core.data.covariates.model import DENSITY_COEFFICIENT
+from psdash.core.data.covariates.covariate_set import DENSITY_COEFFICIENT
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.methods.algebra_settings import AlgebraSettings
+from psdash.core.inference.likelihood.preference import QUANTILES
 from psdash.core.methods.kriging import KRIGING, krige
-from psdash.core.methods.likelihood.preference import QUANTILES
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import PATI
-from psdash.core.model.site_density import site_density
-from psdash.core.model.two_fields import tied_correlation
+from psdash.core.model.sampling.site_density import site_density
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.two_fields import tied_correlation
+from psdash.core.settings.algebra import AlgebraSettings
 
 BANDWIDTHS = (0.005, 1.0)  # as shares of the region's width
 

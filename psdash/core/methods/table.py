@@ -5,24 +5,24 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any
 
-from psdash.core.data.rows import FEWEST_SITES
+from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.memory import usable_bytes
-from psdash.core.methods.algebra_settings import largest_survey
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
-from psdash.core.methods.discrete.method import DISCRETE
-from psdash.core.methods.em.mcem import MCEM
-from psdash.core.methods.em.saem import SAEM
-from psdash.core.methods.exact.method import EXACT
+from psdash.core.methods.discrete import DISCRETE
+from psdash.core.methods.exact import EXACT
 from psdash.core.methods.kriging import KRIGING
 from psdash.core.methods.laplace import LAPLACE
+from psdash.core.methods.mcem import MCEM
 from psdash.core.methods.mcla import MCLA
 from psdash.core.methods.method import Progress, Steps
 from psdash.core.methods.plug_in import PLUG_IN
-from psdash.core.methods.settings import Settings
-from psdash.core.methods.two_field.method import TWO_FIELD
+from psdash.core.methods.saem import SAEM
+from psdash.core.methods.two_field import TWO_FIELD
 from psdash.core.posterior.fit import Fit
+from psdash.core.settings.algebra import largest_survey
+from psdash.core.settings.base import Settings
 from psdash.core.units import duration_text
 
 # Beyond this many sites, `exact` takes minutes.

@@ -1,1 +1,1 @@
-"""Covariances, priors, grids, linear algebra and simulation."""
+"""What a fit assumes: its response, its covariance, how its sites were chosen, and their parameters."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.covariance import JITTER, cross_correlation, lower_correlation
+from psdash.core.model.kernels.tabulated import JITTER, cross_correlation, lower_correlation
 
 
 class OneField(NamedTuple):

@@ -9,7 +9,7 @@ import shapely
 from scipy.special import log_ndtr
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.model import SAMPLING_PREFIX
+from psdash.core.data.covariates.covariate_set import SAMPLING_PREFIX
 from psdash.core.data.survey import Sites, Survey, group_by_site
 
 MEANINGS = {

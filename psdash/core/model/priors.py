@@ -12,8 +12,8 @@ from scipy import stats
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
-from psdash.core.model.compiled import compiled
 from psdash.core.model.parameters import NAMES, StandardUnits, diameter
+from psdash.core.numerics.compiled import compiled
 
 NORMAL, GAMMA, INVERSE_GAMMA, LOG_NORMAL = range(4)
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.covariance import JITTER
-from psdash.core.model.field import ConditionalField
+from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.parallel import parallel_map
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.marginals import Marginals, marginals_in_chunks
 
 # The components that give the correlations hold about this many readings in all.

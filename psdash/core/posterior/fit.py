@@ -14,14 +14,14 @@ import xarray as xr
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.carried import carried_values
+from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError, require_known
-from psdash.core.model.field import ConditionalField
-from psdash.core.model.grid import Grid
 from psdash.core.model.priors import Prior
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.provenance import now, software_versions

@@ -11,8 +11,8 @@ from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
 from psdash.core.data.transforms import Transform
-from psdash.core.model.field import ConditionalField
 from psdash.core.parallel import parallel_map
+from psdash.core.posterior.component import ConditionalField
 
 # Memory is a few arrays of this many places by the number of sites, or of components.
 CHUNK = 4096

@@ -12,12 +12,12 @@ from scipy.sparse import block_diag, csr_array
 from scipy.special import ndtri
 
 from psdash.core.arrays import Array
+from psdash.core.data.geometry.cells import Cells
+from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
-from psdash.core.model.cells import Cells
-from psdash.core.model.field import FEWEST_FIELDS, ConditionalField
-from psdash.core.model.grid import Grid
 from psdash.core.parallel import parallel_map
+from psdash.core.posterior.component import FEWEST_FIELDS, ConditionalField
 from psdash.core.posterior.marginals import LEVEL
 
 DRAWS, SPARSE_DRAWS = 6000, 2000

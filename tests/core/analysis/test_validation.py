@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import psdash
 from psdash.core.analysis.validation.folds import spatial_blocks, without
-from psdash.core.analysis.validation.forecasts import Forecasts
+from psdash.core.analysis.validation.predictive_mixture import Forecasts
 from psdash.core.methods.table import METHODS
 from tests.helpers import QUICK, dense_posterior, known_to, matern, scaled_survey, strip_survey
 

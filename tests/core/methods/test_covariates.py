@@ -9,9 +9,9 @@ import shapely
 from scipy.special import ndtr
 
 import psdash
-from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.methods.likelihood.null import grid_problem
-from psdash.core.methods.likelihood.path import Path
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
+from psdash.core.inference.likelihood.null import grid_problem
+from psdash.core.inference.likelihood.search_trace import Path
 from psdash.core.methods.table import METHODS
 from tests.helpers import fit_quickly, matern, ridge, survey_along_a_covariate
 

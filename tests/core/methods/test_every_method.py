@@ -10,7 +10,7 @@ import shapely
 from shapely import affinity
 
 import psdash
-from psdash.core.methods import mcmc
+from psdash.core.inference.mcmc import runner as mcmc
 from psdash.core.methods.table import METHODS, recommended, start
 from tests.helpers import BRIEF, EACH_METHOD, ENDLESS, fit_quickly, known_to
 

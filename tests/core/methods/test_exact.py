@@ -8,13 +8,13 @@ from scipy import stats
 import psdash
 from benchmarks.paper_sampler import paper_chain
 from psdash.core.data.survey import group_by_site
-from psdash.core.methods.convergence import diagnose
-from psdash.core.methods.exact import collapsed
-from psdash.core.methods.exact.chain import field_given_latents
-from psdash.core.methods.exact.state import Model, Points, State
-from psdash.core.model.covariance import correlation_table
-from psdash.core.model.example import example_with_truth
+from psdash.core.inference.mcmc.convergence import diagnose
+from psdash.core.inference.mcmc.probit import collapsed
+from psdash.core.inference.mcmc.probit.chain import field_given_latents
+from psdash.core.inference.mcmc.probit.state import Model, Points, State
+from psdash.core.model.kernels.tabulated import correlation_table
 from psdash.core.model.parameters import NAMES, StandardUnits
+from psdash.core.simulation.example import example_with_truth
 from tests.helpers import BRIEF, assert_means_match, matern
 
 

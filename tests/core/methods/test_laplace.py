@@ -8,14 +8,14 @@ from scipy import optimize, stats
 from scipy.special import logsumexp, softmax
 
 import psdash
+from psdash.core.data.geometry.cells import Cells
+from psdash.core.data.geometry.grid import Grid
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.within_cells import share_within
 from psdash.core.methods.laplace import LaplaceSettings
-from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.methods.likelihood.path import Path
-from psdash.core.methods.likelihood.problem import Problem
-from psdash.core.methods.within_cells import share_within
-from psdash.core.model.algebra import DENSE, Algebra
-from psdash.core.model.cells import Cells
-from psdash.core.model.grid import Grid
+from psdash.core.solvers.solver import DENSE, Algebra
 from tests.helpers import failed_checks, matern, scaled_survey
 
 SNAPPED = {"grid": (20, 20), "snap": True}

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from psdash.core.methods.discrete.log_model import Model
-from psdash.core.methods.joint.chain import Chain
-from psdash.core.methods.joint.envelope import Envelope
-from psdash.core.methods.joint.mixture import Mixture
+from psdash.core.inference.mcmc.joint.chain import Chain
+from psdash.core.inference.mcmc.joint.envelope import Envelope
+from psdash.core.inference.mcmc.joint.log_link_target import Model
 from psdash.core.model.parameters import NAMES
 from psdash.core.model.priors import Normal
+from psdash.core.numerics.t_mixture import Mixture
 from tests.core.methods import joint_distribution as joint
 
 PRIORS = joint.PRIORS | {"beta": Normal(0.4, 0.6)}

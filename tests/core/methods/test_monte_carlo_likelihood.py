@@ -5,10 +5,10 @@ import pytest
 from scipy.special import softmax
 
 import psdash
-from psdash.core.methods.em.blocks import blocked_draws
-from psdash.core.methods.em.complete import Complete
-from psdash.core.methods.likelihood.importance import proposal_at
-from psdash.core.methods.likelihood.laplace_search import LaplaceLikelihood
+from psdash.core.inference.em.blocks import blocked_draws
+from psdash.core.inference.em.complete import Complete
+from psdash.core.inference.likelihood.importance import proposal_at
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.methods.method import LOG_LIKELIHOOD
 from psdash.core.methods.table import finish, start
 from tests.core.methods.test_laplace import SNAPPED, small_problem

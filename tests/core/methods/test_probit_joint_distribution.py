@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import shapely
 
-from psdash.core.methods.exact.chain import first_proposals
-from psdash.core.methods.exact.state import Model, Points, State
-from psdash.core.methods.exact.sweep import Schedule, sweeps
-from psdash.core.model.covariance import correlation_table
+from psdash.core.data.geometry.uniform import point_masses, triangulate
+from psdash.core.inference.mcmc.probit.chain import first_proposals
+from psdash.core.inference.mcmc.probit.state import Model, Points, State
+from psdash.core.inference.mcmc.probit.sweep import Schedule, sweeps
+from psdash.core.model.kernels.tabulated import correlation_table
 from psdash.core.model.parameters import NAMES
-from psdash.core.model.uniform import point_masses, triangulate
 from tests.core.methods import joint_distribution as joint
 from tests.helpers import matern
 

@@ -9,16 +9,16 @@ from scipy import stats
 
 import psdash
 from psdash.core.analysis.share_tied import shares_tied
-from psdash.core.data.covariates.model import Covariates
+from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.covariates.terms import Term
 from psdash.core.data.survey import Sites
-from psdash.core.methods.joint.chain import Chain
-from psdash.core.methods.joint.envelope import Envelope
-from psdash.core.methods.joint.mixture import Mixture
-from psdash.core.methods.two_field.model import Model
+from psdash.core.inference.mcmc.joint.chain import Chain
+from psdash.core.inference.mcmc.joint.envelope import Envelope
+from psdash.core.inference.mcmc.joint.two_field_target import Model
 from psdash.core.model.priors import Gamma, LogNormal, Normal
-from psdash.core.model.site_density import site_density
-from psdash.core.model.two_fields import TwoFields
+from psdash.core.model.sampling.site_density import site_density
+from psdash.core.numerics.t_mixture import Mixture
+from psdash.core.posterior.two_fields import TwoFields
 from tests.core.methods import joint_distribution as joint
 from tests.core.methods.test_log_link_joint_distribution import noise_behind
 from tests.helpers import fit_quickly, matern, saved_fit, strip_survey

@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import psdash
-from psdash.core.model.covariance import KAPPA_BOUNDS, cross_correlation
-from psdash.core.model.grid import Grid
-from psdash.core.model.linalg import Cholesky
+from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.geometry.uniform import triangulate, uniform_points
+from psdash.core.model.kernels.tabulated import KAPPA_BOUNDS, cross_correlation
 from psdash.core.model.parameters import PHI, StandardUnits
 from psdash.core.model.priors import encode_priors, log_prior
-from psdash.core.model.probit import positive_normal
-from psdash.core.model.uniform import triangulate, uniform_points
+from psdash.core.numerics.linalg import Cholesky
+from psdash.core.numerics.normal import positive_normal
 from tests.helpers import matern
 
 AWKWARD = (shapely.Point(10, 50).buffer(3) - shapely.box(9, 49, 11, 50.5)) | shapely.box(14, 47, 17.3, 48)

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from psdash.core.data.survey import Sites
-from psdash.core.model.algebra import Algebra
-from psdash.core.model.field import ConditionalField
-from psdash.core.model.sparse.factor import SparseFactor
-from psdash.core.model.sparse.layout import Layout
-from psdash.core.model.sparse.tiles import Tiles
-from psdash.core.model.two_fields import TwoFields
+from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.two_fields import TwoFields
+from psdash.core.solvers.solver import Algebra
+from psdash.core.solvers.vecchia.layout import Layout
+from psdash.core.solvers.vecchia.sparse_factor import SparseFactor
+from psdash.core.solvers.vecchia.tiles import Tiles
 from tests.helpers import dense_posterior, matern
 
 THETA = {"mu": 1.0, "tau2": 0.2, "sigma2": 1.5, "phi": 0.2}

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from psdash.core.analysis.validation.left_out import measured_sites
-from psdash.core.methods.algebra_settings import MOST_NEIGHBOURS
-from psdash.core.model.patches import patches
+from psdash.core.data.geometry.patches import patches
 from psdash.core.posterior.fit import Check, Fit
+from psdash.core.settings.algebra import MOST_NEIGHBOURS
 
 NEIGHBOURS = "The neighbours are enough"
 PLACES, SITES_AROUND = 24, 1000

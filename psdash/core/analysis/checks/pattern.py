@@ -11,9 +11,9 @@ from psdash.core.analysis.explore.k_function import estimate_k, usual_radii
 from psdash.core.analysis.explore.monte_carlo import MOST_SITES, SIMULATIONS, curve_test, envelope, some_of
 from psdash.core.analysis.explore.window import Window
 from psdash.core.arrays import Array
-from psdash.core.methods.likelihood.space import strength
-from psdash.core.model.covariance import lower_correlation
-from psdash.core.model.linalg import Cholesky
+from psdash.core.inference.likelihood.space import strength
+from psdash.core.model.kernels.tabulated import lower_correlation
+from psdash.core.numerics.linalg import Cholesky
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.units import p_value_text
 

@@ -7,8 +7,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.window import Window
-from psdash.core.model.covariance import cross_correlation
-from psdash.core.model.field import spread_evenly
+from psdash.core.model.kernels.tabulated import cross_correlation
+from psdash.core.posterior.component import spread_evenly
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.posterior.regional_mean import regional_mean
 from psdash.core.units import length_text, number_text

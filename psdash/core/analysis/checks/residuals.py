@@ -11,10 +11,10 @@ from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, en
 from psdash.core.analysis.explore.variogram import Lags
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
 from psdash.core.arrays import Array
+from psdash.core.data.geometry.patches import patches
 from psdash.core.data.survey import Sites, Survey
-from psdash.core.model.field import ConditionalField, spread_evenly
 from psdash.core.model.parameters import diameter
-from psdash.core.model.patches import patches
+from psdash.core.posterior.component import ConditionalField, spread_evenly
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.units import p_value_text
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from psdash.core.analysis.checks import neighbours, pattern, priors, reach, residuals, support
 from psdash.core.analysis.explore.window import Window
-from psdash.core.data.rows import FEWEST_SITES
+from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.errors import InputError
 from psdash.core.parallel import single_threaded_blas
 from psdash.core.posterior.fit import Check, Fit

@@ -11,15 +11,15 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from psdash.core.analysis.design.ground import CHECK_SYSTEM, Ground, checked_distance
-from psdash.core.analysis.design.knowledge import Knowledge, Table
+from psdash.core.analysis.design.candidates import CHECK_SYSTEM, Ground, checked_distance
+from psdash.core.analysis.design.design_covariance import Knowledge, Table
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.design.search import Gains, Room, best_sites, greedy, space_filling
 from psdash.core.analysis.design.utilities import UTILITIES, Utility
 from psdash.core.arrays import Array
-from psdash.core.data.containment import holds
-from psdash.core.data.coordinates import reproject
 from psdash.core.data.extras import read_area, read_places
+from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.coordinates import reproject
 from psdash.core.errors import InputError, counted, require_known, rows_named
 from psdash.core.parallel import single_threaded_blas
 from psdash.core.posterior.covariance import Report, SignalCovariance

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.coordinates import LONGITUDE_LATITUDE, reproject
-from psdash.core.data.rows import GEOMETRY
+from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.reading.rows import GEOMETRY
 from psdash.core.data.spreadsheets import csv_text
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError

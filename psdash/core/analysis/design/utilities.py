@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtri
 
-from psdash.core.analysis.design.knowledge import Knowledge
+from psdash.core.analysis.design.design_covariance import Knowledge
+from psdash.core.analysis.design.misclassification import drop_table, summed_drops
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
-from psdash.core.model.covariance import cross_correlation
-from psdash.core.model.misclassification import drop_table, summed_drops
+from psdash.core.model.kernels.tabulated import cross_correlation
 from psdash.core.parallel import parallel_map
 
 SINGLE = np.float32

@@ -19,7 +19,7 @@ from psdash.core.analysis.explore.window import Window
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import require_known
-from psdash.core.model.compiled import compiled
+from psdash.core.numerics.compiled import compiled
 
 CORRECTIONS = ("translation", "none")
 PIXELS = 200_000

@@ -15,8 +15,8 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import fit_unchecked, recommended
-from psdash.core.model.covariance import lower_correlation
-from psdash.core.model.linalg import Cholesky
+from psdash.core.model.kernels.tabulated import lower_correlation
+from psdash.core.numerics.linalg import Cholesky
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
 

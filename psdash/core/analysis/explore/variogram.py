@@ -20,7 +20,7 @@ from psdash.core.analysis.explore.monte_carlo import (
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
-from psdash.core.model.covariance import cross_correlation
+from psdash.core.model.kernels.tabulated import cross_correlation
 from psdash.core.model.parameters import diameter
 from psdash.core.posterior.fit import Fit, require_fit
 

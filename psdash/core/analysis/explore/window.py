@@ -7,7 +7,7 @@ import shapely
 from scipy import fft
 
 from psdash.core.arrays import Array
-from psdash.core.model.grid import Grid
+from psdash.core.data.geometry.grid import Grid
 
 
 class Window:

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from psdash.core.data.columns import attribute_names
-from psdash.core.data.containment import holds
 from psdash.core.data.extras import places_layer, read_places
-from psdash.core.data.formats import has_geometry
+from psdash.core.data.geometry.containment import holds
+from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.formats import has_geometry
 from psdash.core.data.spreadsheets import csv_text
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError

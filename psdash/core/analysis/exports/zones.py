@@ -9,10 +9,10 @@ import pandas as pd
 import shapely
 
 from psdash.core.analysis.exports.tables import beside_own_columns
-from psdash.core.data.containment import holds
 from psdash.core.data.extras import read_polygons
-from psdash.core.data.formats import Layer, read_boundary
-from psdash.core.data.outlines import repaired
+from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.outlines import repaired
+from psdash.core.data.reading.formats import Layer, read_boundary
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar

@@ -14,8 +14,8 @@ from psdash.core.analysis.study.plan import Entrant, Plan
 from psdash.core.analysis.study.replicate import Replicate
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
-from psdash.core.model.scenario import Scenario
 from psdash.core.posterior.provenance import software_versions
+from psdash.core.simulation.scenario import Scenario
 
 FORMAT, FORMAT_VERSION = "psdash study", 1
 GEOMETRIES = ("region", "off_limits")

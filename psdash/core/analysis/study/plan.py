@@ -14,7 +14,7 @@ from psdash.core import limits
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, listing, require_known
 from psdash.core.methods.table import METHODS, checked_request, rough_seconds
-from psdash.core.model.scenario import TWO_FIELDS, Scenario
+from psdash.core.simulation.scenario import TWO_FIELDS, Scenario
 
 SET_BY_THE_STUDY = ("seed", "threads")
 SECONDS_TO_START = 5

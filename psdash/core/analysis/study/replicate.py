@@ -13,10 +13,10 @@ from psdash.core.analysis.study.plan import Trial
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
 from psdash.core.methods.table import fit_unchecked
-from psdash.core.model.field import spread_evenly
-from psdash.core.model.scenario import TWO_FIELDS, Scenario
-from psdash.core.model.simulation import draw_survey
+from psdash.core.posterior.component import spread_evenly
 from psdash.core.posterior.fit import Fit
+from psdash.core.simulation.scenario import TWO_FIELDS, Scenario
+from psdash.core.simulation.simulate import draw_survey
 
 SCORED_PLACES = 600
 # Mapping all of a sampler's components would take as long as the fit.

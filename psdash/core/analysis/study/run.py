@@ -8,15 +8,15 @@ from typing import Any
 
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.study.journal import Journal, read_study
-from psdash.core.analysis.study.likeness import notes_on_likeness, options_like, settings_like
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.analysis.study.replicate import failure, run_trial
 from psdash.core.analysis.study.result import Study
+from psdash.core.analysis.study.scenario_from_fit import notes_on_likeness, options_like, settings_like
 from psdash.core.executors import as_they_end, chosen_executor
-from psdash.core.model.scenario import Scenario
-from psdash.core.model.simulation import draw_survey
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
+from psdash.core.simulation.scenario import Scenario
+from psdash.core.simulation.simulate import draw_survey
 
 
 def study(

@@ -7,7 +7,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.attaching import require_distinct_covariates
-from psdash.core.data.rows import FEWEST_SITES
+from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 

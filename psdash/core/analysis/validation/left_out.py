@@ -14,13 +14,13 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import norm
 
-from psdash.core.analysis.validation.forecasts import Forecasts
+from psdash.core.analysis.validation.predictive_mixture import Forecasts
 from psdash.core.arrays import Array
+from psdash.core.data.geometry.cells import Cells
+from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Sites, group_by_site
-from psdash.core.model.cells import Cells
-from psdash.core.model.field import ConditionalField
-from psdash.core.model.grid import Grid
 from psdash.core.parallel import parallel_map
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.fit import Fit
 
 

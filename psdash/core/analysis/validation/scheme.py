@@ -10,8 +10,8 @@ import pandas as pd
 from psdash.core.analysis.explore.arguments import generator
 from psdash.core.analysis.validation.folds import random_folds, spatial_blocks
 from psdash.core.arrays import Array
-from psdash.core.data.containment import holds
 from psdash.core.data.extras import read_measurements
+from psdash.core.data.geometry.containment import holds
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted
 

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.analysis.validation.folds import without
-from psdash.core.analysis.validation.forecasts import Forecasts
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
+from psdash.core.analysis.validation.predictive_mixture import Forecasts
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.data.survey import Survey
 from psdash.core.errors import counted
 from psdash.core.executors import as_they_end
 from psdash.core.methods.method import Progress, Refit
 from psdash.core.methods.table import METHODS, checked_request, fit_unchecked, rough_seconds
-from psdash.core.model.field import ConditionalField
 from psdash.core.parallel import single_threaded_blas
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.fit import Fit
 
 Report = Callable[[float], None]

@@ -8,19 +8,19 @@ import pandas as pd
 from scipy import ndimage
 
 from psdash.core.arrays import Array
-from psdash.core.data.columns import attribute_names
-from psdash.core.data.containment import holds
 from psdash.core.data.covariates import soundness
 from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
 from psdash.core.data.covariates.closed_ground import closed_ground
-from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
+from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.covariates.sources import Source, read_sources
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATEGORY, TRENDS, Term, Trend, listed
+from psdash.core.data.geometry.containment import holds
 from psdash.core.data.notes import Note
-from psdash.core.data.numbers import NumberReader
+from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.rows import require_enough_sites, require_modellable
 from psdash.core.data.recipe import recorded
-from psdash.core.data.rows import require_enough_sites, require_modellable
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, counted, require_known, rows_named
 from psdash.core.units import length_unit

@@ -5,8 +5,8 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.cells import read_column, unknown
-from psdash.core.data.covariates.model import Covariates
-from psdash.core.data.numbers import NumberReader
+from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.errors import InputError, quoted, rows_named
 
 

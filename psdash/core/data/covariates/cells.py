@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.mixed import labels_of
-from psdash.core.data.numbers import NumberReader, looks_numeric
-from psdash.core.data.values import read_values
+from psdash.core.data.reading.mixed import labels_of
+from psdash.core.data.reading.numbers import NumberReader, looks_numeric
+from psdash.core.data.reading.values import read_values
 from psdash.core.errors import InputError
 
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from psdash.core.data.containment import holds
 from psdash.core.data.covariates.sources import Features, Source, read_source
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.extras import read_area
+from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.notes import Note
-from psdash.core.data.outlines import repaired
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted, quoted
 

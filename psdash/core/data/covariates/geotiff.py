@@ -13,9 +13,9 @@ from pyproj import CRS, Transformer
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.cells import as_text
 from psdash.core.data.files import File
-from psdash.core.data.readers.headers import distinct_names
+from psdash.core.data.reading.readers.headers import distinct_names
+from psdash.core.data.reading.values import without_codes
 from psdash.core.data.survey import Survey
-from psdash.core.data.values import without_codes
 from psdash.core.errors import InputError
 
 MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

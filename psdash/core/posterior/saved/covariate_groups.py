@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from psdash.core.data.covariates.model import NO_COVARIATES, Covariates
+from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import Term, Trend
 from psdash.core.posterior.saved.container import Groups, to_json

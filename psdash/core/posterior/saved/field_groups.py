@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from psdash.core.data.covariates.model import Covariates
-from psdash.core.model.cells import Cells, CellValues
-from psdash.core.model.field import ConditionalField
-from psdash.core.model.two_fields import TwoFields
+from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.data.geometry.cells import Cells, CellValues
+from psdash.core.posterior.component import ConditionalField
 from psdash.core.posterior.saved.container import Groups
 from psdash.core.posterior.saved.covariate_groups import surface_from, surface_group
+from psdash.core.posterior.two_fields import TwoFields
 
 PATH, CELLS_PATH = "/psdash/field", "/psdash/cells"
 DENSITY_PATH = "/psdash/log_density"

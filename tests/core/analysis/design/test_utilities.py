@@ -10,9 +10,9 @@ from scipy.spatial.distance import pdist
 from scipy.special import ndtr, owens_t
 
 import psdash
-from psdash.core.analysis.design import ground, knowledge
-from psdash.core.model.covariance import JITTER
-from psdash.core.model.misclassification import drop_table, summed_drops
+from psdash.core.analysis.design import candidates, design_covariance
+from psdash.core.analysis.design.misclassification import drop_table, summed_drops
+from psdash.core.model.kernels.tabulated import JITTER
 from tests.helpers import cells_of, dense_posterior, matern, strip_survey
 
 THRESHOLDS = {"variance": None, "mean": None, "exceedance": 5.0, "boundary": 4.5}
@@ -53,10 +53,10 @@ def test_a_refit_with_the_new_sites_has_the_promised_variance(kriged, settings):
 
 @pytest.mark.parametrize("utility", THRESHOLDS)
 def test_many_candidates_take_the_lean_route_to_the_same_design(kriged, utility, monkeypatch):
-    monkeypatch.setattr(ground, "MOST_NODES", 100)
+    monkeypatch.setattr(candidates, "MOST_NODES", 100)
     request = {"threshold": THRESHOLDS[utility], "grid": 24, "decided": [(200.5, 300.5)]}
     whole = psdash.design(kriged, 3, utility, **request)
-    monkeypatch.setattr(knowledge, "MOST_FOR_EVERY_PAIR", 0)
+    monkeypatch.setattr(design_covariance, "MOST_FOR_EVERY_PAIR", 0)
     lean = psdash.design(kriged, 3, utility, **request)
     assert lean.surface.shape == (12, 24)
     np.testing.assert_allclose(lean.surface, whole.surface, atol=1e-7)

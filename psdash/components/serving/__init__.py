@@ -1,0 +1,1 @@
+"""Running the dashboard: on a server, behind a login, or in a notebook."""

@@ -1,0 +1,63 @@
+"""The whole app in a notebook's cell."""
+
+from os import PathLike
+
+import panel as pn
+
+from psdash.components.dashboard import Workbench, banner
+from psdash.components.serving.notebook import NotebookFrame, load_into_notebook
+from psdash.components.store import Store
+from psdash.components.theme import LINE, button, stylesheet
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.posterior.fit import Fit
+from psdash.jobs.pool import JobPool, compile_in_background
+from psdash.jobs.workspace import Workspace
+
+HIDE, SHOW = "Hide sidebar", "Show sidebar"
+
+
+class Dashboard(pn.viewable.Viewer):
+    """The dashboard, to be shown as the last line of a cell. `fits` gives back what was run in it.
+
+    It opens on `survey`, or on the example. Its fits are kept on disk only if it is given a `workspace` folder.
+    """
+
+    def __init__(
+        self, survey: Survey | None = None, *, workspace: str | PathLike[str] | None = None, height: int = 720
+    ) -> None:
+        if not isinstance(survey, Survey | None):
+            raise InputError(f"The dashboard needs a Survey, not a {type(survey).__name__}. Use psdash.read_survey.")
+        super().__init__()
+        load_into_notebook(afresh=True)
+        self._store = store = Store(JobPool(workspace=None if workspace is None else Workspace(workspace)), survey)
+        self._bench = Workbench(store)
+        self._fold = button(HIDE, self._fold_sidebar, 116, height=26, margin=(3, 0))
+        self._view = NotebookFrame(
+            banner(self._fold, scripts=["notebook"], height=32),
+            self._bench,
+            sizing_mode="stretch_width",
+            height=height,
+            css_classes=["psdash"],
+            styles={"background": "white", "border": f"1px solid {LINE}"},
+            stylesheets=[stylesheet("palette")],
+        )
+        # In a notebook, changes to a plot wait for the next change to a widget.
+        store.param.watch(lambda *events: pn.io.push_notebook(self._view), ["polled", "quickly_polled"], precedence=9)
+        compile_in_background()
+
+    def _fold_sidebar(self) -> None:
+        """A cell is often too narrow for the sidebar and a map."""
+        self._bench.sidebar.visible = shown = not self._bench.sidebar.visible
+        self._fold.label = HIDE if shown else SHOW
+
+    @property
+    def fits(self) -> list[Fit]:
+        """The finished ones, oldest first."""
+        return self._store.pool.finished_fits()
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def __repr__(self) -> str:
+        return f"<Dashboard with {len(self._store.pool.jobs)} in its list of fits>"

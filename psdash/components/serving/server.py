@@ -1,0 +1,78 @@
+"""Serving the dashboard from the command line."""
+
+import errno
+import os
+import socket
+import sys
+import webbrowser
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from psdash.components.dashboard import page
+from psdash.components.serving.access import Access
+from psdash.core.data.files import load_file
+from psdash.core.data.geometry.region import is_automatic
+from psdash.core.errors import InputError
+from psdash.jobs.pool import compile_in_background, stop_shared_pools
+from psdash.jobs.workspace import Workspace
+
+USUAL_PORT = 5006
+SECONDS_TO_STOP = 1.5
+
+
+def run_server(
+    reading: Mapping[str, Any], access: Access, port: int | None, open_browser: bool, workspace: Path
+) -> None:
+    """`reading` holds `read_survey` arguments for every new page to start from. Returns only by ending the process."""
+    options, opening, address = access.server_options(), dict(reading), access.address
+    if "points" in opening:
+        opening["points"] = load_file(opening["points"], "points")
+    if not is_automatic(opening.get("boundary")):
+        opening["boundary"] = load_file(opening["boundary"], "boundary")
+    opening["layers"] = tuple(load_file(path, "layer") for path in opening.get("layers", ()))
+    opening |= {name: tuple(opening[name]) for name in ("covariates", "sampling") if name in opening}
+    if "no_sampling" in opening:
+        opening["no_sampling"] = load_file(opening["no_sampling"], "layer")
+    port = _free_port(address, port)
+    server = pn.serve(
+        lambda: page(workspace, **opening),
+        address=address,
+        port=port,
+        websocket_origin=access.origins(port),
+        title="psdash",
+        show=False,
+        start=False,
+        verbose=False,
+        **options,
+    )
+    compile_in_background()
+    server.start()
+    url = f"http://{address}:{port}"
+    print(f"psdash is at {url} (Ctrl-C stops it)", flush=True)
+    print(Workspace(workspace).trouble() or f"Fits are kept in {workspace}", flush=True)
+    if access.is_public and access.no_login:
+        print("There is no login: anyone who can reach this address can see every fit.", flush=True)
+    if open_browser:
+        webbrowser.open(url)
+    with suppress(KeyboardInterrupt):
+        server.io_loop.start()
+    stop_shared_pools(SECONDS_TO_STOP)
+    # An ordinary exit would wait for the workers, which cannot be stopped while they compile or factorise.
+    sys.stdout.flush()
+    os._exit(0)
+
+
+def _free_port(address: str, port: int | None) -> int:
+    try:
+        with socket.create_server((address, USUAL_PORT if port is None else port)) as probe:
+            return probe.getsockname()[1]
+    except (OSError, OverflowError) as error:
+        if port is None and getattr(error, "errno", None) == errno.EADDRINUSE:
+            return _free_port(address, 0)
+        raise InputError(
+            f"Cannot listen on {address}:{port or USUAL_PORT}: {error}. Choose another --port or --address."
+        ) from error

@@ -1,0 +1,136 @@
+"""The Compare tab's cross-validation, which is worked out on the pool."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import panel as pn
+
+from psdash.components.store import Store
+from psdash.components.summaries.job_text import progress_bar
+from psdash.components.summaries.validation_table import validation_table
+from psdash.components.theme import alert, button, control, heading, reveal, row, tag, text_pane
+from psdash.components.widgets.uploads import Upload
+from psdash.core.analysis.validation.result import Validation
+from psdash.core.analysis.validation.run import validate
+from psdash.core.analysis.validation.scheme import LEAVE_ONE_OUT, ONLY_AT_SITES, Scheme
+from psdash.core.analysis.validation.scoring import rough_validation_seconds
+from psdash.core.data.files import File
+from psdash.core.errors import listing
+from psdash.core.executors import executor_if_asked
+from psdash.core.methods.method import Progress
+from psdash.core.posterior.fit import Fit
+from psdash.core.units import duration_text
+from psdash.jobs.study_job import dask_scheduler
+from psdash.jobs.task import State, Task
+
+TEST_FILE = "A separate test file"
+# The folds, and whether they are blocks.
+SCHEMES: dict[str, tuple[int | str, bool]] = {
+    "One site at a time": (LEAVE_ONE_OUT, False),
+    "10 random folds": (10, False),
+    "5 random folds": (5, False),
+    "10 spatial blocks": (10, True),
+    "5 spatial blocks": (5, True),
+}
+LOCATIONS = {"Stay in the point pattern": True, "Are removed too": False}
+
+
+class CompareValidation(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store, self.status, self.result = store, text_pane(), text_pane()
+        self.scheme = control(
+            pn.widgets.Select,
+            label="Hold out",
+            options=[*SCHEMES, TEST_FILE],
+            description="One at a time has a closed form. Folds fit each method again. Blocks test predictions far "
+            "from other sites.",
+        )
+        self.locations = control(
+            pn.widgets.Select,
+            label="Held-out locations",
+            options=list(LOCATIONS),
+            description="Where a site lies is evidence in a preferential fit. By default only its value is hidden.",
+        )
+        about = "Other measurements of the same thing, in a column of the same name."
+        self.upload = pn.Column(Upload("Test file", about, self._load), sizing_mode="stretch_width")
+        self.button = button("Score the fits", self._press, width=260, align="end", height=34)
+        self._fits: Mapping[str, Fit] = {}
+        self._colours: Mapping[str, str] = {}
+        self._file: File | None = None
+        self._task: Task[Validation] | None = None
+        self._scored: Validation | None = None
+        store.param.watch(lambda event: self._refresh_task() if self._task else None, "polled")
+        for widget in (self.scheme, self.locations):
+            widget.param.watch(lambda event: self._refresh(), "value")
+
+    def show(self, fits: Mapping[str, Fit], colours: Mapping[str, str]) -> None:
+        """Scores stay for as long as the survey does."""
+        if self._fits and not _first(self._fits).survey.same_as(_first(fits).survey):
+            if self._task:
+                self._task.cancel()
+            self._task = self._scored = None
+        self._fits, self._colours = fits, colours
+        self._refresh()
+
+    def _load(self, file: File | None) -> None:
+        self._file = file
+        self._refresh()
+
+    def _scheme(self) -> Callable[[], Scheme]:
+        survey = _first(self._fits).survey
+        if self.scheme.value == TEST_FILE:
+            return partial(Scheme.of_test_file, survey, self._file)
+        return partial(Scheme.of_folds, survey, *SCHEMES[self.scheme.value], LOCATIONS[self.locations.value], None, 0)
+
+    def _press(self) -> None:
+        if self._task:
+            self._task.cancel()
+        else:
+            self._task = self.store.run_task(Task(partial(_work, self._fits, self._scheme())))
+            self._refresh()
+        self.store.poll()
+
+    def _refresh_task(self) -> None:
+        if (task := self._task) is None:
+            return
+        if task.active:
+            self.status.object = tag("div", progress_bar(task), tag("p", task.progress.message, css="hint"))
+            return
+        self._task, self._scored = None, task.outcome or self._scored
+        self._refresh()
+        if task.state == State.FAILED:
+            self.status.object = alert("The fits could not be scored", str(task.error))
+
+    def _refresh(self) -> None:
+        if not self._fits:
+            return
+        from_file = self.scheme.value == TEST_FILE
+        reveal(self.upload, from_file)
+        reveal(self.locations, not from_file)
+        label = "Cancel scoring" if self._task else "Score the fits"
+        if not (self._task or from_file):
+            scheme = self._scheme()()
+            label += (
+                f" (about {duration_text(sum(rough_validation_seconds(fit, scheme) for fit in self._fits.values()))})"
+            )
+        self.button.param.update(label=label, disabled=not self._task and from_file and self._file is None)
+        if (scored := self._scored) is None:
+            self.status.object, self.result.object = None, tag("p", ONLY_AT_SITES, css="hint")
+            return
+        missing = [label for label in self._fits if label not in scored.predictions]
+        self.status.object = tag("p", f"Not scored yet: {listing(missing)}.", css="hint") if missing else None
+        self.result.object = validation_table(scored, self._colours, _first(self._fits).survey.transform)
+
+    def __panel__(self) -> pn.Column:
+        form = row(self.scheme, self.locations, self.upload, self.button, gap=16)
+        return pn.Column(heading("Cross-validation"), form, self.status, self.result, sizing_mode="stretch_width")
+
+
+def _first(fits: Mapping[str, Fit]) -> Fit:
+    return next(iter(fits.values()))
+
+
+def _work(fits: Mapping[str, Fit], scheme: Callable[[], Scheme], publish: Callable[[Progress], None]) -> Validation:
+    with executor_if_asked(None, dask_scheduler(), None) as executor:
+        return validate(fits, scheme(), lambda share, label: publish(Progress(share, f"Scoring {label}")), executor)

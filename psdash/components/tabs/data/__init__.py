@@ -1,0 +1,1 @@
+"""The Data tab: the sites in their region, and how the files were read."""

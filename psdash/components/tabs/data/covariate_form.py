@@ -1,0 +1,109 @@
+"""The Data tab's choices of covariates and their layers."""
+
+from typing import Any
+
+import panel as pn
+import param
+
+from psdash.components.store import Store
+from psdash.components.theme import button, control, reveal, row, tag, text_pane
+from psdash.components.widgets.choices import Choice
+from psdash.components.widgets.uploads import Upload
+from psdash.core.data.covariates.terms import CATEGORY, FUNCTIONS, TRENDS
+from psdash.core.data.files import File
+from psdash.core.data.reading.columns import attribute_names
+from psdash.core.errors import listing
+
+MOST_NAMES_OFFERED = 200
+SITES_ONLY = "The sites alone"
+TIPS = {
+    "covariates": (
+        "In the mean",
+        "What explains the values: columns of the points, or layers. Choose category(…) for classes written as "
+        "numbers. A map needs a layer for each.",
+    ),
+    "sampling": (
+        "In the sampling",
+        "Layers that explain where the sites are, such as population or the distance to a road.",
+    ),
+}
+LAYERS = (
+    "A covariate all over the region: a GeoTIFF in any coordinate system, a table of grid or scattered points, or "
+    "polygons with an attribute. Add as many as you need, one at a time."
+)
+CLOSED = (
+    "Ground that should be mapped, but where no site could be put, so that its emptiness is no evidence: polygons, or "
+    "a layer that is not zero there."
+)
+
+
+class CovariateForm(param.Parameterized):
+    previewed = param.String(None, doc="The layer that the map shows under the sites.")
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store, self._showing, self._in_use = store, False, list[str]()
+        self.layers = Upload("Covariate layers", LAYERS, self._add_layer)
+        closed = Upload("Closed to sampling", CLOSED, store.load_no_sampling)
+        store.param.watch(lambda event: closed.empty(), "files_dropped")
+        self.picks = {
+            option: control(pn.widgets.MultiChoice, label=label, description=tip, placeholder="Add…", option_limit=900)
+            for option, (label, tip) in TIPS.items()
+        }
+        for option, pick in self.picks.items():
+            pick.param.watch(lambda event, option=option: self._picked(option, event), "value")
+        self.trend = Choice(store, "trend", "Trend", "A polynomial in the coordinates, added to the mean.")
+        self.preview = control(pn.widgets.Select, label="On the map", description="A layer in use, to look at.")
+        self.preview.param.watch(self._preview_picked, "value")
+        self.files, self.inherited = text_pane(align="center"), text_pane()
+        self.listed = row(self.files, button("Remove last layer", self._remove_layer, 140))
+        self.rows = [
+            self.inherited,
+            self.layers,
+            self.listed,
+            *self.picks.values(),
+            row(self.trend.widget, self.preview),
+            closed,
+        ]
+
+    def _add_layer(self, file: File | None) -> None:
+        if file is not None:
+            self.layers.empty()
+            self.store.layers = (*(each for each in self.store.layers if each.name != file.name), file)
+
+    def _remove_layer(self) -> None:
+        self.store.layers = self.store.layers[:-1]
+
+    def _picked(self, option: str, event: Any) -> None:
+        if not self._showing:
+            setattr(self.store, option, tuple(event.new))
+
+    def _preview_picked(self, event: Any) -> None:
+        if not self._showing:
+            self.previewed = None if event.new == SITES_ONLY else event.new
+
+    def refresh(self) -> None:
+        store, survey, mapped = self.store, self.store.reading_result, list(self.store.attempt.layer_names)
+        table, taken = store.attempt.table, survey.columns.values() if survey else ()
+        columns = [name for name in attribute_names(table.frame) if name not in taken] if table else []
+        in_use = list(survey.covariates.layers) if survey else []
+        newest = [name for name in in_use if name not in self._in_use]
+        self._in_use, self._showing = in_use, True
+        try:
+            for option, names in (("covariates", [*mapped, *columns]), ("sampling", mapped)):
+                chosen, names = list(getattr(store, option)), names[:MOST_NAMES_OFFERED]
+                calls = [f"{function}({name})" for name in names for function in (CATEGORY, *FUNCTIONS)]
+                options = list(dict.fromkeys([*names, *calls, *chosen]))
+                self.picks[option].param.update(options=options, value=chosen, disabled=not options)
+            shown = newest[-1] if newest else self.previewed if self.previewed in in_use else None
+            with param.discard_events(self):
+                self.previewed = shown
+            self.preview.param.update(options=[SITES_ONLY, *in_use], value=shown or SITES_ONLY, disabled=not in_use)
+        finally:
+            self._showing = False
+        self.trend.show({"None": None} | {kind: kind for kind in TRENDS}, store.trend)
+        self.files.object = tag("p", f"Loaded: {listing(file.name for file in store.layers)}", css="hint")
+        own = [] if store.points else [*store.given.covariates.mean_names, *store.given.covariates.sampling_names]
+        came_with = f"This survey came with {listing(own)}. A choice here takes the place of them all."
+        self.inherited.object = tag("p", came_with, css="hint") if own else None
+        reveal(self.listed, bool(store.layers))

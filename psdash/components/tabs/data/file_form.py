@@ -1,0 +1,69 @@
+"""The Data tab's view of a file as it is, and the choices of how to read it."""
+
+import panel as pn
+
+from psdash.components.store import Store
+from psdash.components.theme import control, reveal, row, tag, text_pane
+from psdash.components.widgets.choices import Choice
+from psdash.core.data.reading.numbers import DECIMAL_MARKS
+from psdash.core.data.reading.readers.delimited import SEPARATORS
+from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.text import ENCODINGS
+from psdash.core.data.reading.values import BELOW_LIMIT_RULES
+
+HEADER_ROWS = 30
+
+
+class FileForm:
+    """`file_rows` are about the text or the sheet, and `number_rows` about its cells."""
+
+    def __init__(self, store: Store) -> None:
+        self.store, self.first_rows = store, text_pane()
+        self.layer = Choice(store, "layer", "Sheet or layer", "The part of the file that holds the sites.")
+        self.header = Choice(store, "header", "Row of names", "Rows above it are passed over.")
+        self.separator = Choice(store, "separator", "Separator", "What stands between the columns.")
+        self.encoding = Choice(store, "encoding", "Encoding", "Change it if accents or other letters look wrong.")
+        self.decimal = Choice(store, "decimal", "Decimal mark", "The other mark is then read as marking thousands.")
+        self.below_limit = Choice(store, "below_limit", "A value such as <0.5", "What a detection limit counts as.")
+        self.missing = control(
+            pn.widgets.TextInput,
+            label="Codes for missing",
+            placeholder="automatic: -999 and the like",
+            description="Numbers or words, between semicolons, in the place of the usual codes. 'none' keeps every "
+            "number. Press Enter to apply them.",
+        )
+        self.missing.param.watch(lambda event: store.param.update(missing=event.new.strip() or None), "value")
+        self.file_rows = [
+            self.first_rows,
+            row(self.layer.widget, self.header.widget),
+            row(self.separator.widget, self.encoding.widget),
+        ]
+        self.number_rows = [row(self.decimal.widget, self.below_limit.widget), self.missing]
+
+    def refresh(self) -> None:
+        store = self.store
+        reading = store.attempt.readings.get("points") or Reading("points")
+        header = reading.found.get("header")
+        lines = [
+            tag(
+                "tr",
+                tag("th", number or ""),
+                tag("td", text.replace("\t", " ⇥ ")),
+                css="names" * (number == (header or 0)),
+            )
+            for number, text in reading.first_rows.items()
+        ]
+        self.first_rows.object = tag("div", tag("table", *lines), css="raw", tabindex="0") if lines else None
+        is_table = bool({"header", "separator"} & set(reading.found)) or store.header is not None
+        is_text = "separator" in reading.found or store.separator is not None
+        for choice, names, applies in (
+            (self.layer, {name: name for name in reading.layers}, len(reading.layers) > 1),
+            (self.header, {0: "none"} | {number: f"row {number}" for number in range(1, HEADER_ROWS + 1)}, is_table),
+            (self.separator, {name: name for name in SEPARATORS}, is_text),
+            (self.encoding, ENCODINGS, "encoding" in reading.found),
+            (self.decimal, {name: name for name in DECIMAL_MARKS}, True),
+        ):
+            choice.show_guess(names, reading.found.get(choice.option))
+            reveal(choice.widget, applies)
+        self.below_limit.show({rule.words: name for name, rule in BELOW_LIMIT_RULES.items()}, store.below_limit)
+        self.missing.value = store.missing or ""

@@ -1,0 +1,45 @@
+"""The Data tab's choices for a file in which only some rows were placed with preference."""
+
+from psdash.components.store import Store
+from psdash.components.theme import row
+from psdash.components.widgets.choices import Choice
+from psdash.core.data.reading.mixed import is_yes_or_no, label_columns
+
+
+class MixedForm:
+    def __init__(self, store: Store) -> None:
+        self.store, self.applies = store, False
+        self.designed = Choice(
+            store,
+            "designed",
+            "Rows placed by design",
+            "Extra measurements of the same field, at random or planned places. Their values count, but where they "
+            "lie is no evidence of preference.",
+        )
+        self.surveys = Choice(
+            store,
+            "surveys",
+            "Survey column",
+            "For surveys of different fields, such as two years. The others are taken as not preferential, and help "
+            "only to estimate tau2, sigma2 and phi.",
+        )
+        self.preferential = Choice(store, "preferential", "Survey to map", "The one that may be preferential.")
+        self.rows = [row(self.surveys.widget, self.preferential.widget), self.designed.widget]
+
+    def refresh(self) -> None:
+        store = self.store
+        columns = label_columns(store.attempt.table.frame) if store.attempt.table else {}
+        self.applies = bool(columns or store.designed or store.surveys)
+        rules = [
+            rule
+            for name, labels in columns.items()
+            for rule in ([name] if is_yes_or_no(labels) else [f"{name}={label}" for label in labels])
+        ]
+        labels = columns.get(store.surveys, [])
+        for choice, unset, options in (
+            (self.designed, "None", rules),
+            (self.surveys, "None: one survey", list(columns)),
+            (self.preferential, "The first", labels),
+        ):
+            value = getattr(store, choice.option)
+            choice.show({unset: None} | {each: each for each in [*options, value] if each}, value, bool(options))

@@ -1,0 +1,205 @@
+"""The Data tab: the sites in their region, the table, and every guess beside the way to change it."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from psdash.components.data_reader import FROM_FILE
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.covariate_map import covariate_map
+from psdash.components.plots.maps import render_map, sites_map
+from psdash.components.store import Store
+from psdash.components.summaries.survey_facts import survey_facts
+from psdash.components.tabs.data.covariate_form import CovariateForm
+from psdash.components.tabs.data.file_form import FileForm
+from psdash.components.tabs.data.mixed_form import MixedForm
+from psdash.components.tabs.data.outline_pen import OutlinePen
+from psdash.components.theme import (
+    alert,
+    column,
+    columns,
+    empty_state,
+    heading,
+    reveal,
+    row,
+    stylesheet,
+    tag,
+    text_pane,
+)
+from psdash.components.widgets.choices import Choice
+from psdash.components.widgets.system_picker import SystemPicker
+from psdash.components.widgets.uploads import Upload
+from psdash.core.data.geometry.region import OUTSIDE_RULES
+from psdash.core.data.notes import WARNING
+from psdash.core.data.reading.formats import Layer
+
+REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
+# Notes stand in the section that holds the control for their option.
+SECTIONS = {
+    "The file": ("layer", "header", "separator", "encoding"),
+    "Columns": ("x", "value", "transform"),
+    "Numbers": ("decimal", "below_limit", "missing"),
+    "Coordinate system": ("crs",),
+    "Region": ("boundary", "outside", "boundary_layer", "boundary_crs"),
+    "Covariates": ("covariates", "trend", "sampling", "layers", "no_sampling"),
+    "Mixed surveys": ("designed", "surveys", "preferential"),
+    "After the field work": ("added",),
+}
+OTHER = "Notes"
+ADDED = (
+    "Measurements at sites that were planned, such as the Design tab's CSV with its values filled in. Their values "
+    "count, but where they lie is no evidence of preference. Then run the fit again."
+)
+
+
+class DataTab(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store = store
+        self.x = Choice(store, "x", "x column", "Easting or longitude.")
+        self.y = Choice(store, "y", "y column", "Northing or latitude.")
+        self.region = Choice(store, "region", "Outline", "The ground that sites could have been placed on.")
+        self.outside = Choice(
+            store,
+            "outside",
+            "Sites outside it",
+            "The region is extended to hold those that are kept. Just outside means within a tenth of its size. Only "
+            "'Keep them all' keeps a site at (0, 0) or far from the rest.",
+        )
+        self.file, self.pen = FileForm(store), OutlinePen(store)
+        self.crs = SystemPicker(store, "crs", "System of the points", "'local' is planar, with no known system.")
+        self.boundary_crs = SystemPicker(store, "boundary_crs", "System of the boundary")
+        self.boundary_layer = Choice(store, "boundary_layer", "Layer of the boundary", "The part of its file to use.")
+        self.of_the_file = pn.Column(self.boundary_layer.widget, self.boundary_crs, sizing_mode="stretch_width")
+        self.mixed, self.covariates = MixedForm(store), CovariateForm(store)
+        self.covariates.param.watch(lambda event: self._draw_map(), "previewed")
+        added = Upload("Further measurements", ADDED, store.load_added)
+        store.param.watch(lambda event: added.empty(), "files_dropped")
+        controls = {
+            "The file": self.file.file_rows,
+            "Columns": [row(self.x.widget, self.y.widget)],
+            "Numbers": self.file.number_rows,
+            "Coordinate system": [self.crs],
+            "Region": [row(self.region.widget, self.outside.widget), self.of_the_file, self.pen.start],
+            "Covariates": self.covariates.rows,
+            "Mixed surveys": self.mixed.rows,
+            "After the field work": [added],
+            OTHER: [],
+        }
+        self.notes = {title: text_pane() for title in controls}
+        self.sections = {
+            title: pn.Column(heading(title), self.notes[title], *widgets, sizing_mode="stretch_width")
+            for title, widgets in controls.items()
+        }
+        self.top, self.map = text_pane(), pn.Column(sizing_mode="stretch_both", min_height=380)
+        self.table = pn.widgets.Tabulator(
+            pagination="remote",
+            page_size=5,
+            disabled=True,
+            show_index=False,
+            selectable=False,
+            layout="fit_columns",
+            header_align="right",
+            text_align="right",
+            sizing_mode="stretch_width",
+            margin=0,
+            stylesheets=[stylesheet("table")],
+        )
+        self.rows = pn.Column(heading("Rows in use"), self.table, sizing_mode="stretch_width")
+        store.param.watch(lambda event: self._refresh(), "read")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        store, survey = self.store, self.store.reading_result
+        self._refresh_choices()
+        from_file = store.points is not None
+        # A refused file's notes say how far the reading got.
+        found = survey.notes if survey else [note for each in store.attempt.readings.values() for note in each.notes]
+        for title, section in self.sections.items():
+            notes = [note for note in found if _section_of(note, from_file) == title and not note.startswith(WARNING)]
+            self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
+            applies = {
+                OTHER: bool(notes),
+                "Mixed surveys": self.mixed.applies,
+                "Covariates": True,
+                "After the field work": True,
+            }
+            reveal(section, applies.get(title, from_file))
+            # What has to be put right comes first.
+            at_fault = store.error is not None and store.error.option in SECTIONS.get(title, ())
+            section.styles = section.styles | {"order": "-1" if at_fault else "0"}
+        self.rows.visible = survey is not None
+        if survey is None:
+            self._show_refusal()
+            return
+        warnings = [tag("div", note, css="warning") for note in found if note.startswith(WARNING)]
+        self.top.object = tag("div", survey_facts(survey), *warnings)
+        self._draw_map()
+        # The table would take a column's name for markup, or for a path.
+        titles = {
+            f"column_{number}": escape(survey.value_name if name == "value" else name)
+            for number, name in enumerate(survey.table)
+        }
+        shown = survey.table.apply(_cells).set_axis(list(titles), axis=1)
+        self.table.param.update(
+            value=shown,
+            titles=titles,
+            formatters={name: {"type": "plaintext"} for name in titles},
+            editors=dict.fromkeys(titles),  # or each cell would be a stop for the Tab key
+            page=1,
+        )
+
+    def _draw_map(self) -> None:
+        if survey := self.store.reading_result:
+            canvas, layer = Canvas(survey, is_live=True), self.covariates.previewed
+            figure = render_map(covariate_map(canvas, layer) if layer else sites_map(canvas))
+            self.pen.attach(figure, canvas)
+            self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
+
+    def _refresh_choices(self) -> None:
+        store, drawn = self.store, isinstance(self.store.boundary, Layer)
+        self.x.show_columns()
+        self.y.show_columns()
+        own = {"The drawn outline" if drawn else "The boundary file": FROM_FILE} if store.boundary else {}
+        self.region.show(own | REGIONS, store.region)
+        self.outside.show({text: rule for rule, text in OUTSIDE_RULES.items()}, store.outside)
+        boundary = store.attempt.readings.get("boundary")
+        layers = {name: name for name in boundary.layers} if boundary else {}
+        self.boundary_layer.show_guess(layers, boundary and boundary.found.get("layer"))
+        reveal(self.boundary_layer.widget, len(layers) > 1)
+        reveal(self.of_the_file, store.region == FROM_FILE and not drawn)
+        self.pen.start.disabled = store.reading_result is None
+        for form in (self.file, self.crs, self.boundary_crs, self.mixed, self.covariates):
+            form.refresh()
+
+    def _show_refusal(self) -> None:
+        kept = self.store.survey
+        self.top.object = alert("These data cannot be used yet", str(self.store.error))
+        way_out = "Change a choice beside this, or upload another file in the sidebar."
+        unharmed = f" Until then, {kept.name} stays in use." if kept else ""
+        self.map.objects = [text_pane(empty_state("No map yet", way_out + unharmed))]
+        reveal(self.pen.bar, False)
+
+    def __panel__(self) -> pn.Row:
+        left = column(self.top, self.pen, self.map, width=340, main=True)
+        first, *others = self.sections.values()
+        return columns(left, column(first, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
+
+
+def _cells(values: pd.Series) -> pd.Series:
+    """Numbers keep nine digits."""
+    if values.dtype == bool:
+        return values.map({True: "yes", False: "no"})
+    if not pd.api.types.is_float_dtype(values):
+        return values
+    scales = 10.0 ** np.clip(8 - np.floor(np.log10(values.abs().where(values != 0, 1))), 0, 300)
+    return (values * scales).round() / scales
+
+
+def _section_of(note: str, from_file: bool) -> str:
+    """A survey that was given whole cannot be read in another way, so its sections are hidden."""
+    option = getattr(note, "option", None)
+    option = option if from_file or option in SECTIONS["Covariates"] else None
+    return next((title for title, options in SECTIONS.items() if option in options), OTHER)

@@ -1,0 +1,1 @@
+"""The Design tab: where to sample next."""

@@ -1,0 +1,137 @@
+"""The Design tab: where to sample next, worked out on the pool as the controls change."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+
+from psdash.components.plots.design_map import DesignMap
+from psdash.components.store import Store
+from psdash.components.summaries.design_results import DesignResults
+from psdash.components.summaries.job_text import job_heading, progress_bar, why_no_outcome
+from psdash.components.tabs.design.form import DesignForm
+from psdash.components.theme import alert, column, columns, control, empty_state, reveal, row, tag, text_pane
+from psdash.core.analysis.design.proposals import Desk, Proposal
+from psdash.core.analysis.outcome import Outcome
+from psdash.core.arrays import Array
+from psdash.core.data.geometry.containment import holds
+from psdash.core.errors import InputError
+from psdash.core.posterior.covariance import Report
+from psdash.jobs.job import Job
+from psdash.jobs.task import Result, State, Task
+from psdash.jobs.workers import Lane
+
+HOW_TO_PIN = "Click the map to pin a site, and again to free it. Dots are old sites."
+
+
+class DesignTab(pn.viewable.Viewer):
+    shown = param.Boolean(False, doc="Designs are worked out only when they can be seen.")
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store, self.form, self.results = store, DesignForm(), DesignResults()
+        self.top, self.status = text_pane(), text_pane(height=36)
+        size = {"width": 104, "height": 28, "sizing_mode": "fixed", "margin": 0}
+        self.unpin = control(pn.widgets.Button, label="Clear pins", on_click=lambda event: self._pin(None), **size)
+        self.holder = pn.Column(sizing_mode="stretch_both")
+        middle = column(row(self.status, self.unpin), self.holder, width=300, main=True)
+        self.body = columns(self.form, middle, self.results)
+        self.map: DesignMap | None = None
+        self._job: Job | None = None
+        self._desk: Desk | None = None
+        self._preparing: Task[Any] | None = None
+        self._task: Task[Proposal] | None = None
+        self._pins = np.empty((0, 2))
+        self.form.param.watch(lambda event: self._request(), "changed")
+        self.param.watch(lambda event: self._refresh(), "shown")
+        store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.param.watch(lambda event: self._follow(), "quickly_polled")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        job = self.store.selected
+        outcome = job.outcome if job and job.outcome and job.outcome.maps else None
+        self.body.visible = outcome is not None
+        self.top.object = job_heading(job) if outcome else empty_state("No design yet", why_no_outcome(job, "A design"))
+        if outcome is None or not self.shown or job is self._job:
+            return
+        if self._job is None or self._job.record.fingerprint != job.record.fingerprint:
+            self.map, self._pins = DesignMap(outcome.fit.survey, self._pin), np.empty((0, 2))
+            self.holder.objects = [pn.pane.Bokeh(self.map.figure, sizing_mode="stretch_both", margin=0)]
+        self._job = job
+        self._clear(None)
+        self.form.suit(outcome.fit.survey)
+        self._request()
+
+    def _request(self) -> None:
+        if not (self._job and (outcome := self._job.outcome)):
+            return
+        if self._task:
+            self._task.cancel()
+        self._task, form, pins, corrects = None, self.form, self._pins, outcome.baseline is not outcome.fit
+        reveal(self.unpin, bool(len(pins)))
+        reveal(form.kriging, corrects)
+        try:
+            desk, aim, rules = self._desk_for(outcome), form.aim(), form.rules()
+        except InputError as error:
+            self._clear(str(error))
+            return
+        with_kriging = corrects and bool(form.kriging.value)
+        self.results.outdate()
+        self._task = self._start(lambda report: desk.propose(aim, rules, pins, with_kriging, report))
+        self._follow()
+
+    def _desk_for(self, outcome: Outcome) -> Desk:
+        """Its covariances are a task of their own, so that a change of the controls does not start them again."""
+        ground = {name: self.form.file(name) for name in ("interest", "candidates")}
+        if not (self._desk and self._desk.outcome is outcome and self._desk.ground == ground):
+            if self._preparing:
+                self._preparing.cancel()
+            self._desk = desk = Desk(outcome, **ground)
+            self._preparing = self._start(lambda report: desk.planner.prepare(report))
+        return self._desk
+
+    def _start(self, work: Callable[[Report], Result]) -> Task[Result]:
+        return self.store.run_quick_task(Task.of_shares(work), Lane.DESIGNS)
+
+    def _follow(self) -> None:
+        if not (task := self._task):
+            return
+        if task.active:
+            first = self._preparing if self._preparing and self._preparing.active else None
+            stage = "Working out the fit's covariances…" if first else "Choosing sites…"
+            self.status.object = tag("div", tag("p", stage, css="hint"), progress_bar(first or task))
+            return
+        self._task = None
+        if task.outcome and self.map:
+            self.store.design = task.outcome.design
+            self.map.show(task.outcome, len(self._pins))
+            self.results.show(task.outcome, len(self._pins))
+            self.status.object = tag("p", HOW_TO_PIN, css="hint")
+        elif task.state == State.FAILED:
+            self._clear(task.error)
+
+    def _clear(self, error: str | None) -> None:
+        self.status.object = self.store.design = None
+        self.results.clear(alert("No design can be made yet", error) if error else None)
+        if self.map:
+            self.map.clear()
+
+    def _pin(self, place: Array | None) -> None:
+        """A place that is pinned already is freed, and None frees them all."""
+        if place is None:
+            self._pins = self._pins[:0]
+        elif (same := (self._pins == place).all(axis=1)).any():
+            self._pins = self._pins[~same]
+        elif self.map and holds(self.map.canvas.survey.region, place[None])[0]:
+            self._pins = np.vstack([self._pins, place])
+        else:
+            self.status.object = tag("p", "That is outside the region. Click inside it to pin a site.", css="hint")
+            return
+        self._request()
+
+    def __panel__(self) -> pn.Column:
+        styles: dict[str, Any] = {"padding": "12px 12px 4px 20px", "overflow-y": "auto"}
+        return pn.Column(self.top, self.body, sizing_mode="stretch_both", styles=styles)

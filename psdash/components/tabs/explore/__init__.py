@@ -1,0 +1,1 @@
+"""The Explore tab: what the survey shows before any fit."""

@@ -1,0 +1,1 @@
+"""The Fit tab: a fit as it runs, and its verdict."""

@@ -1,0 +1,1 @@
+"""The Maps tab: a fit's layers side by side."""

@@ -1,0 +1,1 @@
+"""The Report tab: reports, exports and saved fits."""

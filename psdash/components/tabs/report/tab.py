@@ -1,0 +1,105 @@
+"""The Report tab: every way for a fit to leave the page, and the way back in."""
+
+import re
+from collections.abc import Callable
+
+import panel as pn
+import param
+
+from psdash.components.store import Store
+from psdash.components.summaries.job_text import job_heading, why_no_outcome
+from psdash.components.tabs.report.export_form import ExportForm
+from psdash.components.tabs.report.report_form import ReportForm
+from psdash.components.theme import button, heading, reveal, row, tag, text_pane
+from psdash.components.widgets.downloads import Downloads
+from psdash.components.widgets.uploads import Upload
+from psdash.core.analysis.exports.script import python_code
+from psdash.core.data.files import File
+from psdash.core.errors import InputError
+from psdash.core.posterior.covariance import Report
+from psdash.core.posterior.saved.fit_file import fit_bytes
+from psdash.jobs.job import Job
+
+ABOUT_SAVED = "The fit with its data, for psdash on any computer. ArviZ can read its draws."
+CODE_WIDTH = 50
+DOUBTFUL = "A check failed for this fit, so what is exported may mislead. The Fit tab says why."
+
+
+class ReportTab(pn.viewable.Viewer):
+    shown = param.Boolean(False, doc="It is brought up to date only when it can be seen.")
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store, self.top, self.code, self.downloads = store, text_pane(), text_pane(), Downloads(store)
+        self.report, self.exports = ReportForm(store, self._make), ExportForm(store, self._make)
+        self.save = button("Download this fit", self._download_fit)
+        self.upload = Upload("Open a saved fit", "A .nc file from psdash. It joins the list of fits.", self._add)
+        self.script = pn.Column(
+            heading("Python that reproduces this fit"),
+            self.code,
+            button("Download script", self._download_script),
+            sizing_mode="stretch_width",
+        )
+        self.forms = row(self.report, self.exports, gap=28)
+        self.forms.styles |= {"flex": "2 1 520px"}
+        self.param.watch(lambda event: self._refresh(), "shown")
+        store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        self._refresh(unseen_too=True)
+
+    def _refresh(self, unseen_too: bool = False) -> None:
+        if not (self.shown or unseen_too):
+            return
+        job = self.store.selected
+        outcome = job.outcome if job else None
+        for view in (self.forms, self.script):
+            reveal(view, outcome is not None)
+        self.save.disabled = job is None or job.fit is None
+        if outcome is None:
+            waiting = tag("p", why_no_outcome(job, "Each download"), css="hint")
+            self.top.object = tag("div", tag("div", "Nothing to export yet", css="title"), waiting)
+            return
+        doubts = [tag("div", DOUBTFUL, css="warning")] * bool(outcome.verdict.warnings)
+        self.top.object = tag("div", job_heading(job), *doubts)
+        self.code.object = tag("pre", _code(job))
+        self.report.refresh(job)
+        self.exports.refresh(outcome.fit)
+
+    def _make(self, ending: str, work: Callable[[Report], bytes]) -> None:
+        self.downloads.make(_file_stem(self.store.selected) + ending, work)
+
+    def _download_fit(self) -> None:
+        job = self.store.selected
+        self._make(".nc", lambda report: fit_bytes(job.loaded_fit()))
+
+    def _download_script(self) -> None:
+        code = _code(self.store.selected)
+        self._make(".py", lambda report: code.encode())
+
+    def _add(self, file: File | None) -> None:
+        if file is None:
+            return
+        try:
+            job = self.store.pool.add_saved(file)
+        except InputError as error:
+            self.downloads.refuse("That file cannot be opened", str(error))
+        else:
+            self.store.select(job)
+            self.downloads.say(f"{file.name} is now fit {job.number}.")
+
+    def __panel__(self) -> pn.Column:
+        saved = heading("Saved fit"), text_pane(tag("p", ABOUT_SAVED, css="hint")), self.save, self.upload
+        styles = {"min-width": "0", "max-width": "480px", "flex": "1 1 370px"}
+        last = pn.Column(*saved, self.script, sizing_mode="stretch_width", styles=styles)
+        styles = {"overflow-y": "auto", "padding": "12px 20px"}
+        body = row(self.forms, last, styles={"gap": "0 28px", "flex-wrap": "wrap"})
+        return pn.Column(self.top, self.downloads, body, sizing_mode="stretch_both", styles=styles)
+
+
+def _code(job: Job) -> str:
+    return python_code(job.loaded_fit(), f"{_file_stem(job)}.nc", line_length=CODE_WIDTH)
+
+
+def _file_stem(job: Job) -> str:
+    """Fit for any file system, and never the name of a module that a script of that name would hide."""
+    words = re.findall(r"\w+", job.record.name or f"{job.record.value_name[:30]} {job.method}")
+    return "-".join([*words, str(job.number)])

@@ -1,0 +1,1 @@
+"""The Simulate tab: surveys and studies with a known truth."""

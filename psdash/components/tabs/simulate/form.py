@@ -1,0 +1,189 @@
+"""The Simulate tab's choice of a truth and of methods."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+import param
+
+from psdash.components.plots.display_units import RANGES, length_display
+from psdash.components.store import Store
+from psdash.components.theme import button, column, control, heading, reveal, row, tag, text_pane
+from psdash.components.widgets.uploads import Upload
+from psdash.core.analysis.baseline import BASELINE
+from psdash.core.analysis.study.plan import SET_BY_THE_STUDY
+from psdash.core.analysis.study.scenario_from_fit import notes_on_likeness, options_like
+from psdash.core.data.files import File
+from psdash.core.data.geometry.lone_region import planar_region
+from psdash.core.errors import InputError
+from psdash.core.methods.table import METHODS, all_settings
+from psdash.core.model.kernels.tabulated import DEFAULT_KAPPA
+from psdash.core.simulation.example import example_survey
+from psdash.core.simulation.scenario import DESIGNS, NUMBERS, OF_THE_SAMPLING_FIELD, TWO_FIELDS, Scenario
+
+EXAMPLE, SQUARE, IN_USE, FROM_FILE, OF_FIT = (
+    "The example's island",
+    "The unit square",
+    "That of the data in use",
+    "A boundary file",
+    "That of the fit",
+)
+LINKS = {"Log": "log", "Probit": "probit", "Two fields": TWO_FIELDS}
+ABOUT_LINKS = (
+    "How the density of sites follows the field. Log is the model of laplace, mcla, mcem and saem; probit that of "
+    "exact and discrete; and two fields that of two-field and plug-in."
+)
+FIRST_VALUES = {"beta": 1.0, "mu": 4.0, "sigma2": 1.5, "tau2": 0.1, "kappa": 0.5, "a": 1.0, "sigma2_sampling": 1.0}
+ABOUT_METHODS = "They take the sidebar's Advanced settings, and the true smoothness."
+
+
+class SimulateForm(pn.viewable.Viewer):
+    changed = param.Event(doc="The truth or the seed.")
+
+    def __init__(self, store: Store, settings_for: Callable[[str], Mapping[str, Any]]) -> None:
+        super().__init__()
+        self.store, self._settings_for = store, settings_for
+        self.like = button("Set to the selected fit", self._take_fit)
+        self.about_like = text_pane()
+        self.region = control(
+            pn.widgets.Select,
+            label="Region",
+            options=[EXAMPLE, SQUARE, IN_USE, FROM_FILE],
+            description="Where to simulate.",
+        )
+        self.upload = pn.Column(
+            Upload("Region file", "Polygons, lines or vertices.", self._load), sizing_mode="stretch_width"
+        )
+        about_designs = " ".join(f"{name.capitalize()}: {text.lower()}" for name, text in DESIGNS.items())
+        designs = {name.capitalize(): name for name in DESIGNS}
+        self.design = control(pn.widgets.Select, label="Design", options=designs, description=about_designs)
+        self.link = control(pn.widgets.Select, label="Link", options=LINKS, description=ABOUT_LINKS)
+        self.n = control(pn.widgets.IntInput, label="Sites", value=100, step=10, description="In each survey.")
+        self.seed = control(pn.widgets.IntInput, label="Seed", value=0, description="Another seed gives other surveys.")
+        self.numbers = {name: _number_box(name, meaning) for name, meaning in NUMBERS.items()}
+        self.methods = control(
+            pn.widgets.CheckBoxGroup,
+            options=list(METHODS),
+            value=["laplace", BASELINE],
+            inline=True,
+            css_classes=["wrapping"],
+        )
+        boxes = self.numbers
+        self._of_two_fields = pn.Column(
+            row(boxes["a"], boxes["sigma2_sampling"]),
+            row(boxes["phi_sampling"], boxes["kappa_sampling"]),
+            sizing_mode="stretch_width",
+        )
+        self._file: File | None = None
+        self._of_fit: Any = None
+        self._likeness: tuple[Scenario, list[str]] | None = None
+        self._length_factor, self._setting = 1.0, False
+        for widget in (self.design, self.link, self.n, self.seed, *self.numbers.values()):
+            widget.param.watch(lambda event: self._changed(), "value")
+        self.region.param.watch(lambda event: self._new_region(), "value")
+        store.param.watch(lambda event: self._new_region() if self.region.value == IN_USE else None, "survey")
+        self._new_region()
+
+    def scenario(self) -> Scenario:
+        """Raises `InputError`."""
+        given = {name: box.value for name, box in self.numbers.items() if name not in RANGES or box.value is not None}
+        given |= {name: given[name] / self._length_factor for name in RANGES if name in given}
+        unused = (*OF_THE_SAMPLING_FIELD, "kappa_sampling") if self.link.value != TWO_FIELDS else ("beta",)
+        given = {name: value for name, value in given.items() if name not in unused}
+        given["covariance"] = "exponential" if given["kappa"] == 0.5 else "matern"
+        chosen = {name: getattr(self, name).value for name in ("n", "design", "link")}
+        return Scenario.checked(given | chosen | {"region": self._ground()})
+
+    def notes(self, scenario: Scenario) -> list[str]:
+        return self._likeness[1] if self._likeness and self._likeness[0] == scenario else []
+
+    def chosen_methods(self) -> dict[str, dict[str, Any]]:
+        """With those of their settings that the analyst has changed."""
+        usual = {name: declared.default for name, declared in all_settings().items()}
+        return {
+            method: {
+                name: value
+                for name, value in self._settings_for(method).items()
+                if name not in SET_BY_THE_STUDY and value != usual[name]
+            }
+            for method in METHODS
+            if method in self.methods.value
+        }
+
+    def refresh(self) -> None:
+        job = self.store.selected
+        self.like.disabled = job is None or job.fit is None
+        about = "Run a fit first, to ask" if self.like.disabled else f"Takes fit {job.number} as the truth, to ask"
+        self.about_like.object = tag("p", f"{about}: how well would this work on data like mine?", css="hint")
+
+    def _ground(self) -> Any:
+        choice = self.region.value
+        if choice == FROM_FILE and self._file is None:
+            raise InputError("Drop a boundary in the box under Region, or choose another region.")
+        if choice == IN_USE and self.store.survey is None:
+            raise InputError("No data are in use. Put them right in the Data tab, or choose another region.")
+        return {EXAMPLE: example_survey(), IN_USE: self.store.survey, FROM_FILE: self._file, OF_FIT: self._of_fit}.get(
+            choice
+        )
+
+    def _load(self, file: File | None) -> None:
+        self._file = file
+        self._new_region()
+
+    def _new_region(self, values: Mapping[str, Any] | None = None) -> None:
+        """A range that suited the old region means nothing in the new one."""
+        if self._setting:
+            return
+        try:
+            self._length_factor, unit = length_display(*planar_region(self._ground()))
+        except InputError:
+            self._length_factor, unit = 1.0, None
+        self._setting, values = True, dict.fromkeys(RANGES) | dict(values or {})
+        for name, box in self.numbers.items():
+            if name in RANGES:
+                box.label = name + f" ({unit})" * bool(unit)
+            if name in values:
+                factor = self._length_factor if name in RANGES else 1
+                box.value = (value := values[name]) and float(f"{value * factor:.4g}")
+        self._setting = False
+        self._changed()
+
+    def _take_fit(self) -> None:
+        fit = self.store.selected.loaded_fit()
+        options, self._setting = options_like(fit), True
+        self._of_fit = fit.survey
+        self.region.param.update(options=[EXAMPLE, SQUARE, IN_USE, FROM_FILE, OF_FIT], value=OF_FIT)
+        self.n.value, self.design.value = options["n"], options.get("design", "preferential")
+        self.link.value = options.get("link", self.link.value)
+        self.methods.value = list(dict.fromkeys([fit.method, BASELINE]))
+        self._setting = False
+        self._new_region(options)
+        self._likeness = self.scenario(), notes_on_likeness(fit)
+
+    def _changed(self) -> None:
+        reveal(self.upload, self.region.value == FROM_FILE)
+        reveal(self._of_two_fields, self.link.value == TWO_FIELDS)
+        self.numbers["beta"].disabled = self.link.value == TWO_FIELDS or self.design.value == "random"
+        if not self._setting:
+            self.param.trigger("changed")
+
+    def __panel__(self) -> pn.Column:
+        boxes = self.numbers
+        pairs = [("beta", "mu"), ("sigma2", "tau2"), ("phi", "kappa")]
+        truth = [self.region, self.upload, row(self.design, self.link), row(self.n, self.seed)]
+        truth += [*(row(boxes[left], boxes[right]) for left, right in pairs), self._of_two_fields]
+        methods = heading("Methods"), self.methods, text_pane(tag("p", ABOUT_METHODS, css="hint"))
+        return column(self.like, self.about_like, *truth, *methods, width=262)
+
+
+def _number_box(name: str, meaning: str) -> Any:
+    first = FIRST_VALUES.get(name, None if name in RANGES else DEFAULT_KAPPA)
+    about = f"{meaning[0].upper()}{meaning[1:]}."
+    return control(
+        pn.widgets.FloatInput,
+        label=name,
+        value=first,
+        step=0.1,
+        placeholder="automatic" * (first is None),
+        description=about,
+    )

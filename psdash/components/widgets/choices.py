@@ -1,0 +1,53 @@
+"""Drop-down lists that show what the store settled on, and write back only what the analyst picks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import panel as pn
+
+from psdash.components.store import Store
+from psdash.components.theme import control
+from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.rows import GEOMETRY
+
+UNCHOSEN = "Choose…"
+
+
+class Choice:
+    def __init__(self, store: Store, option: str, label: str, tooltip: str) -> None:
+        self.store, self.option, self._showing = store, option, False
+        self._options: Mapping[str, Any] = {}
+        self.widget = control(pn.widgets.Select, label=label, description=tooltip)
+        self.widget.param.watch(self._picked, "value")
+
+    def show(self, options: Mapping[str, Any], value: Any, enabled: bool = True) -> None:
+        # The widget gets only the labels, because it shows a blank for an option whose value is None.
+        self._options, self._showing = options, True
+        label = next(label for label, each in options.items() if each == value)
+        try:
+            self.widget.param.update(options=list(options), value=label, disabled=not enabled)
+        finally:
+            self._showing = False
+
+    def show_columns(self) -> None:
+        """For the options that name a column."""
+        survey, table = self.store.reading_result, self.store.attempt.table
+        chosen = survey.columns[self.option] if survey else getattr(self.store, self.option)
+        if table is None:
+            self.show({chosen or UNCHOSEN: chosen}, chosen, enabled=False)
+            return
+        names: dict[str, str | None] = {name: name for name in attribute_names(table.frame)}
+        if chosen not in names:
+            names = {"From the geometry" if chosen == GEOMETRY else "Automatic": None} | names
+        self.show(names, names.get(chosen))
+
+    def show_guess(self, names: Mapping[Any, str], found: Any) -> None:
+        """Labels by value. The first entry leaves it to the reader, and says what that found."""
+        value = getattr(self.store, self.option)
+        guess = f": {names.get(found, found)}" if value is None and found is not None else ""
+        own = {str(value): value} if value is not None and value not in names else {}
+        self.show({f"Automatic{guess}": None} | {label: each for each, label in names.items()} | own, value)
+
+    def _picked(self, event: Any) -> None:
+        if not self._showing:
+            setattr(self.store, self.option, self._options[event.new])

@@ -1,0 +1,60 @@
+"""Predictive distributions of measurements, and how each fares against the value that was measured."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp
+from scipy.stats import norm
+
+from psdash.core.arrays import Array
+from psdash.core.posterior.component import ConditionalField
+
+
+class Forecasts(NamedTuple):
+    """At each place, a mixture of Gaussians. The arrays are (components, places), and the weights sum to 1."""
+
+    means: Array
+    variances: Array
+    weights: Array
+
+    @classmethod
+    def at(cls, fields: Sequence[ConditionalField], places: Array, counts: Array) -> "Forecasts":
+        """Of the mean of `counts` new measurements at each place."""
+        means, variances = np.swapaxes([field.marginals(places) for field in fields], 0, 1)
+        noise = np.outer([field.theta["tau2"] for field in fields], 1 / counts)
+        return cls(means, variances + noise, np.full(means.shape, 1 / len(fields)))
+
+    def standardised(self, observed: Array) -> Array:
+        """The normal score of each value's place in its distribution, right far into either tail."""
+        z = (observed - self.means) / np.sqrt(self.variances)
+        below, above = (logsumexp(log_ndtr(side), axis=0, b=self.weights) for side in (z, -z))
+        return np.where(below < above, 1, -1) * ndtri_exp(np.minimum(below, above))
+
+    def crps(self, observed: Array) -> Array:
+        """E|X - y| - E|X - X'| / 2, in the closed form of Grimit et al. (2006)."""
+        total = np.sum(self.weights * _mean_size(self.means - observed, self.variances), axis=0)
+        for i, (mean, variance, weight) in enumerate(zip(*self, strict=True)):
+            earlier = self.weights[:i] * _mean_size(self.means[:i] - mean, self.variances[:i] + variance)
+            total -= weight * (earlier.sum(axis=0) + weight * np.sqrt(variance / np.pi))
+        return total
+
+    def against(self, observed: Array) -> pd.DataFrame:
+        mean = np.sum(self.weights * self.means, axis=0)
+        densities = norm.logpdf(observed, self.means, np.sqrt(self.variances))
+        columns = {
+            "observed": observed,
+            "mean": mean,
+            "sd": np.sqrt(np.sum(self.weights * (self.variances + (self.means - mean) ** 2), axis=0)),
+            "residual": self.standardised(observed),
+            "log_score": logsumexp(densities, axis=0, b=self.weights),
+            "crps": self.crps(observed),
+        }
+        return pd.DataFrame(columns)
+
+
+def _mean_size(mean: Array, variance: Array) -> Array:
+    """E|X| for a Gaussian."""
+    z = mean / np.sqrt(variance)
+    return np.sqrt(2 * variance / np.pi) * np.exp(-(z**2) / 2) + mean * (2 * ndtr(z) - 1)

@@ -1,0 +1,114 @@
+"""A survey's covariates, and their values anywhere."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from psdash.core.arrays import Array
+from psdash.core.data.covariates.surface import Surface
+from psdash.core.data.covariates.terms import Term, Trend
+from psdash.core.data.geometry.containment import holds
+from psdash.core.errors import InputError, quoted
+
+SAMPLING_PREFIX = "sampling: "
+DENSITY_COEFFICIENT = "a"
+# In a field's parameters: the logarithm of the regional mean of exp(the sampling terms), which is divided out.
+LOG_MEAN_WEIGHT = "log_mean_weight"
+PARAMETERS = (
+    "mu tau2 sigma2 phi beta lambda_star alpha a kappa sigma2_sampling phi_sampling kappa_sampling log-likelihood "
+    f"chain draw {LOG_MEAN_WEIGHT}"
+).split()
+
+
+@dataclass(frozen=True, eq=False)
+class Covariates:
+    """`mean` and `trend` explain the values, and `sampling` where the sites are. None could be put in `no_sampling`.
+
+    `layers` are by variable. `log_density` is the plug-in method's estimate, which it adds to the mean.
+    A `targets` array has x and y, and may go on with the mean's columns, where those are not to come from the layers.
+    """
+
+    mean: tuple[Term, ...] = ()
+    trend: Trend | None = None
+    sampling: tuple[Term, ...] = ()
+    layers: Mapping[str, Surface] = field(default_factory=dict)
+    no_sampling: shapely.Geometry | None = None
+    log_density: Surface | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.mean_names) or self.shape_sampling
+
+    @property
+    def shape_sampling(self) -> bool:
+        return bool(self.sampling) or self.no_sampling is not None
+
+    @cached_property
+    def mean_names(self) -> list[str]:
+        names = [name for term in self.mean for name in term.names] + (self.trend.names if self.trend else [])
+        own = [f"{name} (covariate)" if name in PARAMETERS else name for name in names]
+        return own + [DENSITY_COEFFICIENT] * (self.log_density is not None)
+
+    @cached_property
+    def sampling_names(self) -> list[str]:
+        return [SAMPLING_PREFIX + name for term in self.sampling for name in term.names]
+
+    @property
+    def variables(self) -> list[str]:
+        """Of the mean."""
+        return list(dict.fromkeys(term.variable for term in self.mean))
+
+    @property
+    def why_no_map(self) -> str | None:
+        if not (missing := [name for name in self.variables if name not in self.layers]):
+            return None
+        return (
+            f"There is no map or regional mean, because the mean depends on {quoted(missing)}, known only at the "
+            "sites. Give a layer (a GeoTIFF, a table of points, or polygons) and fit again, or predict at points that "
+            "carry the covariates."
+        )
+
+    def require_layers(self) -> None:
+        if self.why_no_map:
+            raise InputError(self.why_no_map, "layers")
+
+    def targets(self, places: Array, values: Any) -> Array:
+        """`values` has each of `variables` at the places, by name."""
+        parts = [term.columns(np.asarray(values[term.variable])) for term in self.mean]
+        return np.hstack([places, *parts, *([self.trend.columns(places)] if self.trend else [])])
+
+    def design(self, targets: Array) -> Array:
+        """A column for each of `mean_names`."""
+        if targets.shape[1] == 2:
+            self.require_layers()
+            targets = self.targets(targets, {name: self.layers[name].at(targets) for name in self.variables})
+        return np.column_stack([targets[:, 2:], *([self.log_density.at(targets)] if self.log_density else [])])
+
+    def sampling_design(self, places: Array) -> Array:
+        """Always from the layers, so that the sites and the ground that they are set against are measured alike."""
+        parts = [term.columns(self.layers[term.variable].at(places)) for term in self.sampling]
+        return np.nan_to_num(np.hstack([np.empty((len(places), 0)), *parts]))  # closed ground may have other categories
+
+    def is_open(self, places: Array) -> Array:
+        return np.ones(len(places), bool) if self.no_sampling is None else ~holds(self.no_sampling, places[:, :2])
+
+    def sampling_weight(self, places: Array, theta: Mapping[str, float]) -> Array | float:
+        """What the covariates multiply the intensity of sites by. Its mean over the region is 1."""
+        if LOG_MEAN_WEIGHT not in theta:
+            return 1.0
+        effect = self.sampling_design(places) @ [theta[name] for name in self.sampling_names]
+        return self.is_open(places) * np.exp(np.minimum(effect - theta[LOG_MEAN_WEIGHT], 300))
+
+    def identity(self) -> bytes:
+        """For a survey's fingerprint. Empty without covariates."""
+        if not self:
+            return b""
+        described = self.mean, self.trend, self.sampling, [(name, each.labels) for name, each in self.layers.items()]
+        pixels = b"".join(np.nan_to_num(each.values).tobytes() for each in self.layers.values())
+        return ascii(described).encode() + pixels + (b"" if self.no_sampling is None else self.no_sampling.wkb)
+
+
+NO_COVARIATES = Covariates()

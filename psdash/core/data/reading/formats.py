@@ -1,0 +1,125 @@
+"""The file formats, and the two things read from them. A new format is one reader and one row here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from psdash.core import limits
+from psdash.core.data.files import File, load_file
+from psdash.core.data.reading.axis_names import find_axes
+from psdash.core.data.reading.readers import archives, delimited, gdal_files, geojson, kml, parquet, text, workbooks
+from psdash.core.data.reading.readers.headers import distinct_names
+from psdash.core.data.reading.readers.options import PREVIEW_ROWS, PREVIEW_WIDTH, FileOptions, Reading
+from psdash.core.data.reading.vertex_lists import polygons_of
+from psdash.core.data.reading.well_known_text import with_geometry_from_text
+from psdash.core.errors import InputError
+
+USUAL = "CSV, an Excel workbook, GeoJSON, GeoPackage, KML or a shapefile"
+GUESS = FileOptions()
+
+
+class Format(NamedTuple):
+    name: str
+    matches: Callable[[bytes], bool]  # by content: extensions are often wrong or missing
+    read: Callable[[File, Reading], pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A table as it was given, with a geometry column if it had one."""
+
+    frame: pd.DataFrame
+    name: str
+    reading: Reading = field(default_factory=lambda: Reading("points"))
+    from_file: bool = False
+
+    @property
+    def notes(self) -> list[str]:
+        return self.reading.notes
+
+
+def _parse(formats: list[Format], file: File, reading: Reading) -> pd.DataFrame:
+    found = next((format for format in formats if format.matches(file.content)), None)
+    if found is None:
+        raise InputError(f"'{file.name}' is not in a format that psdash reads. Save it as {USUAL}.", reading.role)
+    try:
+        return found.read(file, reading)
+    except InputError:
+        raise
+    except MemoryError as error:
+        raise InputError(f"There is not enough memory to read '{file.name}'. {limits.FEWER}", reading.role) from error
+    except Exception as error:  # each parser has its own ways to fail on a damaged file
+        cause = f"it has no {error} entry" if isinstance(error, KeyError) else str(error).split("\n")[0][:200]
+        message = f"'{file.name}' looks like {found.name} but cannot be read: {cause.rstrip('.')}."
+        raise InputError(f"{message} Export it again from its source.", reading.role) from error
+
+
+def _is_table_text(content: bytes) -> bool:
+    return text.is_text(content) and not text.opening(content).lower().startswith(("<?xml", "<ogr", "<html", "<!doc"))
+
+
+PLAIN_FORMATS = [
+    Format("GeoPackage", gdal_files.is_geopackage, gdal_files.read_geopackage),
+    Format("Parquet", parquet.is_parquet, parquet.read_parquet),
+    Format("an Excel workbook", workbooks.is_old_workbook, workbooks.read_old_workbook),
+    Format("GeoJSON", geojson.is_geojson, geojson.read_geojson),
+    Format("KML", kml.is_kml, kml.read_kml),
+    Format("a text table", _is_table_text, delimited.read_delimited),
+]
+_read_inner = partial(_parse, PLAIN_FORMATS)  # so that no archive is opened inside another
+FORMATS = [
+    Format("a zip archive", archives.is_zip, partial(archives.read_zip, read_inner=_read_inner)),
+    Format("a gzip archive", archives.is_gzip, partial(archives.read_gzip, read_inner=_read_inner)),
+    *PLAIN_FORMATS,
+]
+
+
+def read_points(source: Any, options: FileOptions = GUESS) -> Layer:
+    return read_layer(source, Reading("points", options))
+
+
+def read_boundary(source: Any, options: FileOptions = GUESS) -> Layer:
+    return read_layer(source, Reading("boundary", options))
+
+
+def read_layer(source: Any, reading: Reading) -> Layer:
+    if isinstance(source, Layer):
+        return source
+    role = reading.role
+    if role == "boundary" and isinstance(source, shapely.Geometry | gpd.GeoSeries):
+        source = gpd.GeoDataFrame(geometry=[source] if isinstance(source, shapely.Geometry) else source.array)
+    if isinstance(source, pd.DataFrame):
+        frame, name, from_file = source, "the table" if role == "points" else "the boundary", False
+    else:
+        file = load_file(source, role)
+        frame, name, from_file = _parse(FORMATS, file, reading), file.name, file.name != role  # a nameless file's name
+        if isinstance(frame, gpd.GeoDataFrame):
+            frame.index += 1
+    if (names := distinct_names([str(each) for each in frame.columns])) != list(frame.columns):
+        frame = frame.set_axis(names, axis=1)
+    if not reading.first_rows:
+        reading.show(_first_rows(frame))
+    if not has_geometry(frame) and (role == "boundary" or not all(find_axes(list(frame)))):
+        frame = with_geometry_from_text(frame, name, role, reading.notes)
+    if role == "boundary":
+        frame = frame if has_geometry(frame) else polygons_of(frame, name, reading.notes)
+        limits.VERTICES.require(shapely.get_num_coordinates(frame.geometry.array).sum(), f"'{name}'", role)
+    return Layer(frame, name, reading, from_file)
+
+
+def has_geometry(frame: pd.DataFrame) -> bool:
+    return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns
+
+
+def _first_rows(frame: pd.DataFrame) -> list[tuple[int, str]]:
+    def shown(cell: Any) -> str:
+        brief = isinstance(cell, shapely.Geometry) and shapely.get_num_coordinates(cell) > 1
+        return cell.geom_type if brief else str(cell)[:PREVIEW_WIDTH]
+
+    rows = [frame.columns[:20], *frame.iloc[: PREVIEW_ROWS - 1, :20].itertuples(index=False, name=None)]
+    return [(number, " | ".join(map(shown, cells))) for number, cells in enumerate(rows)]

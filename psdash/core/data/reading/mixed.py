@@ -1,0 +1,111 @@
+"""Files in which only some rows were placed with preference: rows placed by design, and several surveys."""
+
+import pandas as pd
+
+from psdash.core.arrays import Array
+from psdash.core.data.notes import Note
+from psdash.core.data.reading.columns import attribute_names
+from psdash.core.errors import InputError, counted, quoted, require_known, rows_named
+
+YES = ("true", "yes", "y", "1")
+NO = ("false", "no", "n", "0", "")
+SURVEY_NAMES = ("survey", "year", "campaign", "round", "phase")
+MOST_LABELS = 8
+
+
+def labels_of(column: pd.Series) -> pd.Series:
+    """As text, with 1997.0 as 1997 and missing cells empty."""
+    cells = column.astype(object).where(column.notna(), "").astype(str).str.strip()
+    return cells.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
+
+
+def label_columns(frame: pd.DataFrame) -> dict[str, list[str]]:
+    """The columns with few enough distinct cells to sort rows into groups, each with its labels."""
+    few = (name for name in attribute_names(frame) if frame[name].head(200).astype(str).nunique() <= MOST_LABELS)
+    found = {name: list(labels_of(frame[name].drop_duplicates()).unique()) for name in few if _is_plain(frame[name])}
+    return {name: labels for name, labels in found.items() if 2 <= len(labels) <= MOST_LABELS}
+
+
+def _is_plain(column: pd.Series) -> bool:
+    """JSON and Parquet cells can be lists."""
+    return column.dtype != object or all(map(pd.api.types.is_scalar, column))
+
+
+def is_yes_or_no(labels: list[str]) -> bool:
+    return all(label.lower() in YES + NO for label in labels)
+
+
+def row_marks(
+    frame: pd.DataFrame, designed: str | None, surveys: str | None, notes: list[str]
+) -> tuple[dict[str, Array], list[str]]:
+    """The columns `designed` and `survey`, where they are asked for, and the names of those that they came from."""
+    marks, used = {}, []
+    if designed is not None:
+        marks["designed"], name = _designed_rows(frame, str(designed))
+        used.append(name)
+    if surveys is not None:
+        require_known("column", str(surveys), attribute_names(frame), "surveys")
+        marks["survey"] = labels_of(frame[str(surveys)]).to_numpy()
+        used.append(str(surveys))
+    elif designed is None:
+        _note_pooled_surveys(frame, notes)
+    return marks, used
+
+
+def _designed_rows(frame: pd.DataFrame, rule: str) -> tuple[Array, str]:
+    names = attribute_names(frame)
+    name, equals, label = (rule, "", "") if rule in names else (part.strip() for part in rule.partition("="))
+    require_known("column", name, names, "designed")
+    labels = labels_of(frame[name])
+    if equals:
+        require_known(f"'{name}' of", label, list(labels.unique()), "designed")
+        return (labels == label).to_numpy(), name
+    unclear = labels[~labels.str.lower().isin(YES + NO)]
+    if len(unclear):
+        raise InputError(
+            f"Column '{name}' should say yes or no, but has {quoted(unclear.str[:30].unique(), most=3)} in "
+            f"{rows_named(unclear.index)}. Name the label that marks the designed rows, as in "
+            f"'{name}={unclear.iloc[-1][:30]}'.",
+            "designed",
+        )
+    return labels.str.lower().isin(YES).to_numpy(), name
+
+
+def _note_pooled_surveys(frame: pd.DataFrame, notes: list[str]) -> None:
+    suspects = [name for name in attribute_names(frame) if name.lower() in SURVEY_NAMES]
+    for name, labels in label_columns(frame[suspects]).items():
+        text = f"Column '{name}' has {quoted(labels)}, but all rows were taken as one survey."
+        notes.append(Note(f"{text} If they measure different times, choose it as the survey column.", "surveys"))
+
+
+def split_surveys(
+    rows: pd.DataFrame, preferential: object, notes: list[str]
+) -> tuple[pd.DataFrame, str | None, dict[str, pd.DataFrame]]:
+    """The rows of the survey to map, its label, and the other surveys by theirs."""
+    if "survey" not in rows:
+        if preferential is not None:
+            raise InputError("preferential names one of several surveys. Give their column as surveys.", "surveys")
+        return rows, None, {}
+    unlabelled = rows.index[(rows["survey"] == "").to_numpy()]
+    if len(unlabelled):
+        raise InputError(f"The survey column is empty in {rows_named(unlabelled)}. Give every row a survey.", "surveys")
+    groups = {str(label): group.drop(columns="survey") for label, group in rows.groupby("survey", sort=False)}
+    label = next(iter(groups)) if preferential is None else str(preferential)
+    require_known("survey", label, groups, "preferential")
+    mapped = groups.pop(label)
+    if groups:
+        first = ", the first in the file," if preferential is None else ""
+        others = ", ".join(f"'{name}' ({counted(len(group), 'row')})" for name, group in groups.items())
+        text = (
+            f"Survey '{label}'{first} is the one that is tested and mapped. Taken as not preferential, with a field "
+            f"and a mean of its own but the same covariance parameters: {others}."
+        )
+        notes.append(Note(text, "preferential"))
+    return mapped, label, {name: group[["x", "y", "value"]].reset_index(drop=True) for name, group in groups.items()}
+
+
+def note_designed(rows: pd.DataFrame, notes: list[str]) -> None:
+    if "designed" in rows:
+        count = counted(int(rows["designed"].sum()), "row")
+        text = f"Placed by design: {count} of {len(rows):,}. Their values are used, but their places are no evidence."
+        notes.append(Note(text, "designed"))

@@ -1,0 +1,219 @@
+"""The one gate for all input."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from psdash.core.data.covariates.attaching import attach
+from psdash.core.data.covariates.terms import Term, listed
+from psdash.core.data.geometry import coordinates, region
+from psdash.core.data.geometry.outlines import outline_of, repaired
+from psdash.core.data.notes import Note
+from psdash.core.data.reading.axis_names import names_length
+from psdash.core.data.reading.formats import read_boundary, read_points
+from psdash.core.data.reading.mixed import note_designed, split_surveys
+from psdash.core.data.reading.numbers import DECIMAL_MARKS, NumberReader
+from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.rows import Wanted, extract_rows, note_repeats, require_enough_sites, require_modellable
+from psdash.core.data.reading.values import BELOW_LIMIT_RULES, missing_codes
+from psdash.core.data.recipe import crs_text, reading_arguments, recorded
+from psdash.core.data.survey import Survey
+from psdash.core.data.transforms import transform_named
+from psdash.core.errors import require_known
+from psdash.core.units import length_text
+
+
+def read_survey(
+    points: Any,
+    boundary: Any = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    value: str | None = None,
+    crs: Any = None,
+    transform: str | None = None,
+    covariates: Sequence[str] = (),
+    trend: str | None = None,
+    sampling: Sequence[str] = (),
+    layers: Any = None,
+    no_sampling: Any = None,
+    outside: str = "near",
+    designed: str | None = None,
+    surveys: str | None = None,
+    preferential: str | int | None = None,
+    sheet: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header: int | None = None,
+    decimal: str | None = None,
+    below_limit: str = "half",
+    missing: Any = None,
+    boundary_layer: str | None = None,
+    boundary_crs: Any = None,
+) -> Survey:
+    """Read measurements, and the region that their sites were chosen from.
+
+    Parameters
+    ----------
+    points
+        A path or open file in one of the formats that docs/data.md lists, a DataFrame or a GeoDataFrame.
+    boundary
+        A path or open file of polygons, lines or vertices, a shapely geometry in the points' coordinates, a
+        (Geo)DataFrame, "bbox" or "hull". By default, the convex hull of the sites with a margin.
+    x, y, value
+        Column names. Detected if not given.
+    crs
+        The points' coordinate system, such as "EPSG:32629", or "local" for planar coordinates with no known system.
+        Detected if not given.
+    transform
+        None, "log", "log1p" or "sqrt": the scale on which the values are modelled.
+    covariates, sampling
+        What explains the mean of the values, and what explains where the sites are: names of columns or of layers,
+        each alone or inside log(), log1p(), sqrt() or category(). Text is a category. `sampling` needs layers.
+    trend
+        "linear" or "quadratic": a polynomial in the coordinates, in the mean.
+    layers
+        The covariates all over the region, for maps: one or a list of GeoTIFFs, tables of points and polygons with
+        attributes, or a dict of them by name. They also fill in what the points' table lacks.
+    no_sampling
+        Ground that is mapped but where no site could be put: polygons, or a layer that is not zero there.
+    outside
+        What to do with sites outside the boundary: "near" keeps those just outside, "keep" all and "drop" none.
+        The region is extended to hold those that are kept. Only "keep" keeps a site at (0, 0) or far from the rest.
+    designed
+        Marks rows that were placed at random or by design, and measure the same field as the rest: a column of yes
+        and no, or "column=label".
+    surveys, preferential
+        A column that says which survey each row belongs to, and the label of the one to test and map (by default
+        the first). The others are not preferential, and share only tau2, sigma2 and phi with it.
+    sheet, layer
+        Two names for one choice: the sheet of a workbook, or the layer of a GeoPackage or an archive.
+    encoding, separator, header, decimal
+        Such as "cp1250"; "comma", "semicolon", "tab", "bar" or "space"; the number of the row of names, from 1, or 0
+        for none; "point" or "comma". Detected if not given.
+    below_limit
+        What a value such as "<0.5" counts as: "half" the limit, the "limit", "zero", or missing with "drop".
+    missing
+        Numbers or words that mean no value, in the place of codes such as -999. An empty list keeps every number.
+    boundary_layer, boundary_crs
+        The same as `layer` and `crs`, for the boundary.
+
+    Everything guessed, dropped or changed is listed in the survey's `notes`. Bad input raises `InputError`.
+
+    >>> table = pd.DataFrame({"east": range(500, 1700, 100), "north": [0, 400, 900] * 4, "zinc": range(1, 13)})
+    >>> read_survey(table, "bbox", transform="log")
+    <Survey: 12 measurements of 'zinc' at 12 sites, log scale>
+    """
+    scale = transform_named(transform)
+    require_known("rule for outside sites", outside, region.OUTSIDE_RULES, "outside")
+    has_covariates = bool(np.size(covariates) or np.size(sampling) or trend or no_sampling is not None)
+    require_known("rule for values below a limit", below_limit, BELOW_LIMIT_RULES, "below_limit")
+    if decimal is not None and decimal not in DECIMAL_MARKS.values():
+        require_known("decimal mark", decimal, DECIMAL_MARKS, "decimal")
+    codes, mark = missing_codes(missing), decimal and DECIMAL_MARKS.get(decimal, decimal)
+    source = read_points(points, FileOptions(layer or sheet, encoding, separator, header))
+    notes = list(source.notes)
+    explaining = tuple(Term.written(text).variable for text in listed(covariates, list(source.frame), "covariates"))
+    rows, columns, declared = extract_rows(
+        source, Wanted(x, y, value, designed, surveys, mark, below_limit, codes, explaining, has_covariates), notes
+    )
+    require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
+    rows = region.without_strays(rows, outside, not region.is_automatic(boundary), notes)
+
+    is_local = isinstance(crs, str) and crs.strip().lower() == coordinates.LOCAL
+    if crs is declared is None and _is_a_small_plot(rows, columns):
+        is_local = True
+        notes.append(Note("The columns' names give a unit of length, so the coordinates were taken as planar.", "crs"))
+    outline, outline_crs, from_files = None, None, source.from_file
+    if not region.is_automatic(boundary):
+        shapes = read_boundary(boundary, FileOptions(boundary_layer))
+        notes += shapes.notes
+        outline_crs = shapes.frame.crs if boundary_crs is None else coordinates.parse_crs(boundary_crs, "boundary_crs")
+        outline = outline_of(shapes, notes, not (is_local or (outline_crs and outline_crs.is_projected)))
+        boundary, from_files = shapes.name, from_files and shapes.from_file
+        boundary_layer = shapes.reading.options.layer
+    source_crs = planar_crs = None
+    if not is_local:
+        rows, outline, source_crs, planar_crs = _onto_one_plane(rows, crs, declared, outline, outline_crs, notes)
+
+    if surveys is not None:
+        require_modellable(rows["value"], columns["value"], scale)
+    rows, label, others = split_surveys(rows, preferential, notes)
+    for name, other in ({label: rows} | others if others else {}).items():
+        require_enough_sites(other, f"in survey '{name}'", "Remove its rows, or choose another column.", "surveys")
+        require_modellable(other["value"], f"{columns['value']}' of survey '{name}", scale)
+
+    if outline is None:
+        outline = region.region_around(rows[["x", "y"]].to_numpy(), boundary, notes)
+    rows, outline = region.settle_outside_sites(rows, outline, outside, partial(length_text, crs=planar_crs), notes)
+    require_enough_sites(rows, "in the region", "Check the boundary, or keep the sites outside it.", "outside")
+    require_modellable(rows["value"], columns["value"], scale)
+    region.note_tiny_span(rows, outline, notes)
+    coordinates.note_curvature(outline, planar_crs, notes)
+    note_repeats(rows, notes)
+    note_designed(rows, notes)
+    table = rows.drop(columns="position", errors="ignore").reset_index(drop=True)
+    arguments = {"points": source.name, "boundary": boundary, **reading_arguments(columns, crs)}
+    arguments |= {"transform": scale.name, "outside": None if outside == "near" else outside}
+    arguments |= {"designed": designed, "surveys": surveys, "preferential": label}
+    arguments |= source.reading.options._asdict() | {"decimal": decimal, "boundary_layer": boundary_layer}
+    arguments |= {"below_limit": None if below_limit == "half" else below_limit, "boundary_crs": crs_text(boundary_crs)}
+    arguments |= {"missing": None if codes is None else "; ".join(codes) or "none"}
+    survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, source.name, label, others)
+    if has_covariates:
+        own = NumberReader(source.frame.iloc[rows["position"].to_numpy()], mark)
+        survey, more = attach(survey, own, covariates, trend, sampling, layers, no_sampling)
+        arguments, from_files = arguments | (more or {}), from_files and more is not None
+    elif layers is not None:
+        notes.append(Note("No covariate is chosen, so the layers are not in use.", "layers"))
+    return recorded(survey, "read_survey", arguments) if from_files else survey
+
+
+def with_transform(survey: Survey, transform: str | None) -> Survey:
+    """The same survey, modelled on another scale."""
+    scale = transform_named(transform)
+    if scale.name == survey.transform:
+        return survey
+    for table in (survey.table, *survey.others.values()):
+        require_modellable(table["value"], survey.value_name, scale)
+    changed = replace(survey, transform=scale.name)
+    return recorded(changed, "with_transform", {"transform": scale.name or "none"}, survey)
+
+
+def _is_a_small_plot(rows: pd.DataFrame, columns: dict[str, str]) -> bool:
+    """Its metres would pass for degrees."""
+    in_lengths = names_length(columns["x"]) and names_length(columns["y"])
+    return in_lengths and coordinates.could_be_degrees(rows[["x", "y"]].to_numpy())
+
+
+def _onto_one_plane(
+    rows: pd.DataFrame,
+    given: Any,
+    declared: CRS | None,
+    outline: shapely.Geometry | None,
+    outline_crs: CRS | None,
+    notes: list[str],
+) -> tuple[pd.DataFrame, shapely.Geometry | None, CRS | None, CRS | None]:
+    places = rows[["x", "y"]].to_numpy()
+    if given is None:
+        stated = coordinates.believable_crs(declared, places, "points", notes)
+    else:
+        stated = coordinates.parse_crs(given)
+    if outline is not None:
+        outline_crs = coordinates.believable_crs(outline_crs, shapely.get_coordinates(outline), "boundary", notes)
+    source = coordinates.system_of_points(places, stated, outline, outline_crs, notes)
+    planar = coordinates.planar_system(source, places, notes)
+    if outline is not None:
+        outline_crs = outline_crs or coordinates.system_of_bare_outline(outline, places, source)
+        if source and source.is_geographic:
+            region.require_unswapped(places, coordinates.reproject_outline(outline.convex_hull, outline_crs, source))
+        outline = repaired(coordinates.reproject_outline(outline, outline_crs, planar))
+    x, y = coordinates.reproject(places, source, planar).T
+    return rows.assign(x=x, y=y), outline, source, planar

@@ -1,0 +1,67 @@
+"""Zip and gzip files. Nothing in one is ever written under its own name."""
+
+import gzip
+import io
+import zipfile
+from collections.abc import Callable
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from psdash.core import limits
+from psdash.core.data.files import SHAPEFILE_PARTS, File
+from psdash.core.data.reading.readers import gdal_files
+from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.workbooks import read_workbook
+from psdash.core.errors import InputError
+
+ReadInner = Callable[[File, Reading], pd.DataFrame]
+# By preference: a shapefile often travels with a table or a text about it.
+ENDINGS = ((".shp",), (".gpkg", ".kml", ".geojson"), (".csv", ".tsv", ".parquet"), (".json", ".txt", ".dat"))
+
+
+def is_zip(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def is_gzip(content: bytes) -> bool:
+    return content.startswith(b"\x1f\x8b\x08")
+
+
+def read_gzip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFrame:
+    with gzip.open(io.BytesIO(file.content)) as stream:
+        size = 0
+        while piece := stream.read(2**22):  # it does not state its size, and counting keeps nothing in memory
+            limits.UNPACKED_SIZE.require(size := size + len(piece), f"'{file.name}'", reading.role)
+    return read_inner(file._replace(content=gzip.decompress(file.content)), reading)
+
+
+def read_zip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFrame:
+    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+        limits.UNPACKED_SIZE.require(sum(each.file_size for each in archive.infolist()), f"'{file.name}'", reading.role)
+        paths = {PurePosixPath(each.filename.replace("\\", "/")): each for each in archive.infolist()}
+        members = {path: each for path, each in paths.items() if not path.name.startswith("._")}
+        if PurePosixPath("xl/workbook.xml") in members:
+            return read_workbook(file, reading)
+
+        def read(path: PurePosixPath, most: int | None = None) -> bytes:
+            with archive.open(members[path]) as member:
+                return member.read(most or members[path].file_size)
+
+        by_kind = ([path for path in members if path.suffix.lower() in endings] for endings in ENDINGS)
+        found = next(filter(None, by_kind), [path for path in members if path.suffix.lower() in SHAPEFILE_PARTS][:1])
+        if not found:
+            raise InputError(
+                f"'{file.name}' holds no shapefile, KML or table. Unpack it, and save the data as CSV, an Excel "
+                "workbook (.xlsx) or GeoPackage.",
+                reading.role,
+            )
+        if found[0].suffix.lower() not in SHAPEFILE_PARTS:
+            names = [str(path) for path in found]
+            chosen = names[0] if len(names) == 1 else reading.choose_layer(file.name, names, [], "file")
+            return read_inner(file._replace(content=read(PurePosixPath(chosen))), reading)
+        shapes = {str(path.with_suffix("")): gdal_files.shapefile_shape(read(path, 100)) for path in found}
+        stem = reading.choose_layer(file.name, list(shapes), gdal_files.suitable_layers(shapes, reading.role)).lower()
+        endings = {path: str(path).lower().removeprefix(stem) for path in members if str(path).lower().startswith(stem)}
+        parts = {ending: read(path) for path, ending in endings.items() if ending in SHAPEFILE_PARTS}
+        return gdal_files.read_shapefile(parts, file.name, reading)

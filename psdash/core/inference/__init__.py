@@ -1,0 +1,1 @@
+"""The engines that estimate a model: Laplace's approximation, maximum likelihood, EM and MCMC."""

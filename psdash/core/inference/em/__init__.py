@@ -1,0 +1,1 @@
+"""Monte Carlo EM and stochastic approximation EM, with the whitened field as the missing data."""

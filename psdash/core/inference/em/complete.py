@@ -1,0 +1,55 @@
+"""The complete-data log-likelihood, log f(y) + log f(X | mean + L v), averaged over draws of v.
+
+With v missing and not S, the draws do not pin the covariance parameters, so EM moves phi as freely as the rest.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.inference.likelihood.problem import Measured, Problem
+from psdash.core.numerics.optimise import Height, gradient_and_information
+
+STEP = 1e-4
+
+
+class Louis(NamedTuple):
+    """Louis's identity: the observed information is the complete data's, less the variance of their score."""
+
+    score: Array
+    complete: Array
+    missing: Array
+
+
+@dataclass(frozen=True)
+class Complete:
+    """The objective Q of an M-step."""
+
+    problem: Problem
+    whitened: Array
+
+    def _at_nodes(self, measured: Measured) -> Array:
+        return measured.given.mean + measured.given.root.colour(self.whitened)
+
+    def __call__(self, point: Array) -> Height:
+        measured = self.problem.at(point)
+        fields, strength, counts = self._at_nodes(measured), measured.strength, measured.counts
+
+        def gradient() -> Array:
+            forces = counts.gradient(strength * fields) / len(fields)
+            by_covariance = measured.given.root.back_to_matrix(strength * forces.T @ self.whitened)
+            slopes = measured.given.gradient(strength * forces.sum(axis=0), by_covariance)
+            return measured.gradient(slopes, float(np.vdot(forces, fields)), forces.sum(axis=0))
+
+        return Height(measured.log_likelihood + counts.log_density(strength * fields).mean(), gradient)
+
+    def louis(self, point: Array) -> Louis:
+        def of_each_draw(at: Array) -> Array:
+            measured = self.problem.at(at)
+            return measured.counts.log_density(measured.strength * self._at_nodes(measured))
+
+        here = of_each_draw(point)
+        scores = np.array([(of_each_draw(point + STEP * axis) - here) / STEP for axis in np.eye(len(point))])
+        return Louis(*gradient_and_information(self, point), np.atleast_2d(np.cov(scores)))

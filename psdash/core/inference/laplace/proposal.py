@@ -1,0 +1,81 @@
+"""Gaussian proposals for T given the sites, their importance weights, and a Markov move shaped by them."""
+
+import math
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.inference.laplace.curvature import Curvature
+from psdash.core.model.sampling.counts import Counts
+from psdash.core.numerics.linalg import TRANSPOSED
+
+
+class Proposal:
+    """N(m + K pull, (K^-1 + W)^-1), as a smooth map of rows of 2N standard normals, the `noise`.
+
+    By Matheron's rule, half of them draw T from its prior and half draw the errors of the readings that W stands for.
+    Whatever the pull and the curvature, the weights' mean is E[f(X | T)].
+    """
+
+    def __init__(self, counts: Counts, curvature: Curvature, pull: Array) -> None:
+        self.counts, self.curvature, self.pull = counts, curvature, pull
+        self.size = len(pull)
+        self._root, self._scale = curvature.given.root, abs(curvature.strength)
+        shift = curvature.times_prior(pull)
+        self.centre = curvature.strength * curvature.given.mean + shift
+        self._constant = -(pull @ shift + curvature.log_determinant) / 2
+
+    def draw_noise(self, count: int, rng: np.random.Generator) -> Array:
+        return rng.standard_normal((count, 2 * self.size))
+
+    def _white_offsets(self, noise: Array) -> Array:
+        roots, white = self._scale * self.curvature.roots, noise[..., : self.size]
+        misfit = self.curvature.times_inner(roots * self._root.colour(white) + noise[..., self.size :])
+        return white - self._root.colour(roots * misfit, TRANSPOSED)
+
+    def offsets(self, noise: Array) -> Array:
+        """T less the centre."""
+        return self._scale * self._root.colour(self._white_offsets(noise))
+
+    def whitened(self, noise: Array) -> Array:
+        """The v for which U = mean + L v given the measurements, where L is the Cholesky factor of its covariance."""
+        strength = self.curvature.strength
+        shift = strength * self._root.colour(self.pull, TRANSPOSED)
+        return shift + math.copysign(1, strength) * self._white_offsets(noise)
+
+    def log_weights(self, offsets: Array) -> Array:
+        bend = np.einsum("...i,...i->...", offsets, self.curvature.times(offsets)) / 2
+        return self.counts.log_density(self.centre + offsets) - offsets @ self.pull + bend + self._constant
+
+    def _force(self, offsets: Array) -> Array:
+        """The log weight's gradient in the noise."""
+        roots = self._scale * self.curvature.roots
+        by_offsets = self.counts.gradient(self.centre + offsets) - self.pull + self.curvature.times(offsets)
+        by_white = self._scale * self._root.colour(by_offsets, TRANSPOSED)
+        by_errors = -self.curvature.times_inner(roots * self._root.colour(by_white))
+        return np.concatenate([by_white + self._root.colour(roots * by_errors, TRANSPOSED), by_errors], axis=-1)
+
+    def move(self, noise: Array, angle: float | Array, steps: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """One Hamiltonian move of each row, which leaves T given the sites invariant. Also gives the acceptances.
+
+        The Gaussian part of the motion is a rotation by `angle`, done exactly (Shahbaba et al., 2014). So if the
+        proposal were the posterior, a quarter turn would always be accepted and would give an independent draw.
+        """
+
+        def energy(position: Array, velocity: Array, offsets: Array) -> Array:
+            return np.sum(position**2 + velocity**2, axis=-1) / 2 - self.log_weights(offsets)
+
+        turn = np.asarray(angle)[..., None] / steps
+        position, velocity, offsets = noise, rng.standard_normal(noise.shape), self.offsets(noise)
+        before = energy(position, velocity, offsets)
+        with np.errstate(over="ignore", invalid="ignore"):  # a path that runs away is rejected
+            velocity += turn / 2 * self._force(offsets)
+            for step in range(steps):
+                position, velocity = (
+                    np.cos(turn) * position + np.sin(turn) * velocity,
+                    np.cos(turn) * velocity - np.sin(turn) * position,
+                )
+                offsets = self.offsets(position)
+                velocity += (turn if step < steps - 1 else turn / 2) * self._force(offsets)
+            accepted = before - energy(position, velocity, offsets) > -rng.standard_exponential(noise.shape[:-1])
+        return np.where(accepted[..., None], position, noise), accepted

@@ -1,0 +1,95 @@
+"""From an estimate to a `Fit`, the same way for every likelihood method on a grid."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from psdash.core.inference.grid_checks import bias_check, cell_check
+from psdash.core.inference.likelihood.components import posterior_fields
+from psdash.core.inference.likelihood.estimate import Estimate
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
+from psdash.core.inference.likelihood.null import Null
+from psdash.core.inference.likelihood.preference import (
+    Rival,
+    coordinate_draws,
+    ratio_interval,
+    sign_check,
+    strength_draws,
+)
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.likelihood.ratio_tests import NO_PREFERENCE, Tests, as_table, sharing_checks, sharing_test
+from psdash.core.inference.likelihood.space import strength
+from psdash.core.inference.range_check import range_check
+from psdash.core.inference.within_cells import with_allowance
+from psdash.core.model.parameters import LIKELIHOOD_NAMES
+from psdash.core.posterior.fit import Check, Fit
+from psdash.core.settings.grid import OneFieldGridSettings
+
+
+class LikelihoodSettings(OneFieldGridSettings):
+    parameter_names = LIKELIHOOD_NAMES
+    takes_other_surveys = True
+    link = "log"
+
+
+def grid_fit(
+    method: str,
+    settings: LikelihoodSettings,
+    null: Null,
+    estimate: Estimate,
+    findings: Sequence[Check],
+    *,
+    laplace_value: float | None = None,
+    rival: Rival | None = None,
+    beta_interval: tuple[float, float] | None = None,
+    diagnostics: Mapping[str, float] | None = None,
+) -> Fit:
+    """What is not given, and the test of shared parameters, come from the Laplace likelihood."""
+    problem, survey, path = estimate.problem, estimate.problem.survey, estimate.problem.path
+    assert problem.cells is not None
+    path.stage("Testing", 0.94, 30)
+    tests = Tests()
+    here = LaplaceLikelihood(problem)(estimate.point).value if laplace_value is None else laplace_value
+    findings = [*findings, estimate.pinned_down("Use 'discrete' or 'exact', whose priors steady it.")]
+    strengths = np.array([strength(estimate.theta)])
+    if "beta" not in problem.fixed:
+        if rival is None:
+            best, other = laplace_peaks(problem, null)
+            peak = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
+            rival = Rival(peak.point, here - peak.value)
+        gain = estimate.log_likelihood - null.value
+        tests[NO_PREFERENCE], coordinates = (gain, 1), coordinate_draws(estimate, gain, rival)
+        strengths = strength_draws(estimate, coordinates)
+        beta_interval = beta_interval or ratio_interval(estimate, coordinates)
+        findings.append(sign_check(gain, rival))
+    table = as_table(tests | sharing_test(problem, here, _laplace_maximum_value))
+
+    diagnostics = dict(diagnostics or {})
+    if tests and settings.snap:  # the published figure, which is no test because snapping changes f(y) as well
+        unsnapped = Null.of(Problem.of(survey, settings, path))
+        diagnostics["ratio_to_unsnapped_kriging"] = float(2 * (estimate.log_likelihood - unsnapped.value))
+
+    path.stage("Correcting the map", 1, 10)
+    phi = estimate.theta["phi"] * problem.units.length
+    findings += [
+        cell_check(survey, settings, problem.cells, phi, problem.kappa),
+        range_check(survey, phi, problem.kappa),
+    ]
+    findings.append(bias_check(survey, settings, problem.cells, phi, problem.kappa, strength(estimate.theta)))
+    return Fit(
+        method,
+        survey,
+        settings.as_dict() | {"grid": problem.cells.shape},
+        estimate.table(settings, beta_interval),
+        with_allowance(posterior_fields(estimate, here), survey, settings, problem.cells),
+        [*findings, *sharing_checks(table)],
+        log_likelihood=problem.in_users_units(estimate.log_likelihood),
+        log_density_ratio=2 * strengths,
+        link="log",
+        tests=table,
+        diagnostics=diagnostics,
+    )
+
+
+def _laplace_maximum_value(problem: Problem) -> float:
+    return laplace_peaks(problem, Null.of(problem)).best.value

@@ -1,0 +1,118 @@
+"""The Laplace likelihood, and its peaks.
+
+Clustered sites give it one on each side of beta = 0, and a search cannot cross between them. So each is scouted at a
+small share of the cost, and then found again on the real grid and sites.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.inference.laplace.approximation import Laplace
+from psdash.core.inference.likelihood.null import Null, polish
+from psdash.core.inference.likelihood.preference import FAR_BELOW
+from psdash.core.inference.likelihood.problem import Measured, Problem
+from psdash.core.inference.likelihood.scouting import scout_of, taken_over
+from psdash.core.numerics.optimise import Height, Objective, Peak, gradient_and_information, highest, maximise
+
+ROUGH = 0.01
+FIRST_STRENGTH = 0.7
+# A peak that the scout finds this far below another is not looked for again.
+SCOUTS_ERROR = 2.5
+
+
+class LaplaceLikelihood:
+    """An objective, right to about `precision`. It remembers its last mode, from which the next is quickly found."""
+
+    def __init__(self, problem: Problem, precision: float = 1e-7) -> None:
+        self.problem, self.precision = problem, precision
+        self._last: Laplace | None = None
+
+    def at(self, point: Array) -> tuple[Measured, Laplace]:
+        measured = self.problem.at(point)
+        self._last = Laplace(measured.given, measured.strength, measured.counts, self._last, self.precision)
+        return measured, self._last
+
+    def __call__(self, point: Array) -> Height:
+        measured, laplace = self.at(point)
+        return measured.height(laplace)
+
+
+class Peaks(NamedTuple):
+    """`rival` is the best on the other side of zero, roughly, if beta is free."""
+
+    best: Peak
+    rival: Peak | None
+
+
+class _Scouted(NamedTuple):
+    peak: Peak
+    sign: int
+    has_flat_values: bool = False
+
+
+def laplace_peaks(problem: Problem, null: Null, tolerance: float = ROUGH, record: bool = False) -> Peaks:
+    small = scout_of(problem)
+    scout = LaplaceLikelihood(small, ROUGH / 10)
+    real: Objective = LaplaceLikelihood(problem, min(tolerance / 10, 1e-5 if problem.is_large else 1))
+    real = problem.recorded(real) if record else real
+
+    def scouted(start: Array, sign: int, has_flat_values: bool = False) -> _Scouted:
+        bounds = _side(small, sign, has_flat_values)
+        return _Scouted(maximise(scout, start, bounds, small.usual_information, ROUGH), sign, has_flat_values)
+
+    def refined(found: _Scouted, tolerance: float) -> Peak:
+        start, bounds = found.peak.point, _side(problem, found.sign, found.has_flat_values)
+        if problem.is_large:
+            start, information = taken_over(problem, real, small.space.theta(start), bounds)
+        else:
+            information = gradient_and_information(scout, start, 0.02)[1]
+        return polish(problem, real, start, information, tolerance, bounds)
+
+    if "beta" in problem.fixed:
+        return Peaks(refined(scouted(null.start(small, 0), 0), tolerance), None)
+    sides = [scouted(null.start(small, sign * FIRST_STRENGTH), sign) for sign in (1, -1)]
+    other, leader = sorted(sides, key=lambda found: found.peak.value)
+    best, others = refined(leader, tolerance), [other]
+    if "sigma2" in problem.space.names:
+        others.append(scouted(_flat_values(small, leader.peak.point, other.sign), other.sign, has_flat_values=True))
+    top = highest(*(found.peak for found in others))
+    if (problem.is_large or problem.algebra.neighbours) and (gap := leader.peak.value - top.value) > FAR_BELOW:
+        return Peaks(best, Peak(_carried(top.point, small, problem), best.value - gap))
+    rival = highest(*(refined(found, ROUGH) for found in others if found.peak.value > top.value - SCOUTS_ERROR))
+    if rival.value > best.value:
+        again = _Scouted(Peak(_carried(rival.point, problem, small), rival.value), other.sign)
+        return Peaks(refined(again, tolerance), best)
+    return Peaks(best, rival)
+
+
+def _carried(point: Array, source: Problem, target: Problem) -> Array:
+    """A large problem's coordinates are not quite its scout's."""
+    if source.is_large == target.is_large:
+        return point
+    theta = source.space.theta(point)
+    return target.space.point(theta | {"tau2": max(theta["tau2"], 1e-12)})
+
+
+def _side(problem: Problem, sign: int, has_flat_values: bool) -> Array:
+    """The bounds for one sign of beta; for both, if that is zero."""
+    bounds = problem.space.bounds.copy()
+    if sign:
+        bounds[-1, 0 if sign > 0 else 1] = 0
+    if has_flat_values:
+        index = problem.space.names.index("sigma2")
+        bounds[index, 1] = bounds[index, 0] + 1e-3
+    return bounds
+
+
+def _flat_values(problem: Problem, point: Array, sign: int) -> Array:
+    """A start with sigma2 at its least, where the field drives the sites and leaves the values alone.
+
+    That limit is the same for either sign of beta, and searches from kriging's estimates often miss it.
+    """
+    space = problem.space
+    index, start = space.names.index("sigma2"), space.point(space.theta(point) | {"tau2": 1.0})
+    start[np.array(space.names) == "mu"] = 0
+    start[index], start[-1] = space.bounds[index, 0], sign * np.abs(point[-1])
+    return start

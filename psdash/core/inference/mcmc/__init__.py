@@ -1,0 +1,1 @@
+"""Markov chain Monte Carlo: running chains until they agree, and the two samplers of preference."""

@@ -1,0 +1,86 @@
+"""One chain.
+
+The field is a function of the parameters and of standard normal noise, chosen so that the noise is nearly independent
+of the parameters. A step in the parameters keeps the noise, and so carries the field along: it is accepted almost as
+if the field had been integrated out. A Hamiltonian move then renews the noise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.inference.mcmc.joint.envelope import Envelope
+from psdash.core.inference.mcmc.joint.target import Position, Target
+from psdash.core.inference.mcmc.random_walk import accepts
+
+WALK_ACCEPTANCE, MOVE_ACCEPTANCE = 0.25, 0.75
+MOST_LEAPS = 16
+
+
+class _Point(NamedTuple):
+    position: Position
+    field: Array
+    log_target: float
+
+    @classmethod
+    def of(cls, position: Position, noise: Array) -> "_Point":
+        proposal = position.proposal
+        offsets = proposal.offsets(noise)
+        return cls(position, proposal.centre + offsets, position.log_density + float(proposal.log_weights(offsets)))
+
+
+class Chain:
+    block = 6
+
+    def __init__(self, model: Target, envelope: Envelope, rng: np.random.Generator) -> None:
+        self.model, self.envelope, self.rng = model, envelope, rng
+        self.walk_scale, self.leaps = 2 / math.sqrt(len(model.names)), 2.0
+        # A draw from the envelope, whose tails are heavier than the posterior's, is a dispersed start.
+        noise = np.zeros(2 * len(model.nodes))
+        if not any(self.place(envelope.mixture.draw(1, rng)[0], noise) for _ in range(100)):
+            raise np.linalg.LinAlgError("The field's covariance is not positive definite at any starting point.")
+
+    def place(self, point: Array, noise: Array) -> bool:
+        if found := self._evaluate(point, noise):
+            self.current, self.noise = found, noise
+            self.state = self.model.state(found.position, found.field, self.rng)
+        return found is not None
+
+    def advance(self, gain: float) -> Array:
+        draws = []
+        for iteration in range(self.block):
+            if iteration % 3 == 0:
+                self._renew_noise(gain)
+            self._jump() if iteration else self._walk(gain)
+            self.state = self.model.state(self.current.position, self.current.field, self.rng)
+            draws.append([self.state.theta[name] for name in self.model.reported])
+        return np.array(draws)
+
+    def _evaluate(self, point: Array, noise: Array) -> _Point | None:
+        position = self.model.at(point)
+        return position and _Point.of(position, noise)
+
+    def _consider(self, point: Array, log_proposal_ratio: float) -> bool:
+        found = self._evaluate(point, self.noise)
+        if found and accepts(found.log_target - self.current.log_target + log_proposal_ratio, self.rng):
+            self.current = found
+        return self.current is found
+
+    def _jump(self) -> None:
+        if proposed := self.envelope.propose(self.current.position.point, self.rng):
+            self._consider(*proposed)
+
+    def _walk(self, gain: float) -> None:
+        """Frees the chain from a tail that the envelope covers too thinly."""
+        step = self.envelope.mixture.main_root @ self.rng.standard_normal(len(self.model.names))
+        accepted = self._consider(self.current.position.point + self.walk_scale * step, 0.0)
+        self.walk_scale *= math.exp(gain * (accepted - WALK_ACCEPTANCE))
+
+    def _renew_noise(self, gain: float) -> None:
+        position, angle = self.current.position, self.rng.uniform(0.6, 2)
+        self.noise, accepted = position.proposal.move(self.noise, angle, round(self.leaps), self.rng)
+        self.leaps = float(np.clip(self.leaps * math.exp(gain * (MOVE_ACCEPTANCE - accepted)), 2, MOST_LEAPS))
+        if accepted:
+            self.current = _Point.of(position, self.noise)

@@ -1,0 +1,154 @@
+"""One chain of the probit sampler: where it starts, and what its states say of the field."""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.data.covariates.covariate_set import LOG_MEAN_WEIGHT
+from psdash.core.data.geometry.uniform import point_masses, uniform_points
+from psdash.core.data.survey import Sites, Survey
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.mcmc.probit.covariate_moves import SamplingMove, draw_mean
+from psdash.core.inference.mcmc.probit.points import draw_latents, root_counts, with_points
+from psdash.core.inference.mcmc.probit.state import Model, Points, Proposals, State
+from psdash.core.inference.mcmc.probit.sweep import Schedule, sweeps
+from psdash.core.inference.mcmc.random_walk import new_walk
+from psdash.core.inference.mcmc.runner import Sampled, sample
+from psdash.core.inference.mcmc.starts import dispersed_start
+from psdash.core.methods.method import Progress
+from psdash.core.model.kernels.tabulated import correlation_table
+from psdash.core.model.parameters import BETA, LAMBDA_STAR, MU, NAMES, PHI, SIGMA2, TAU2, StandardUnits
+from psdash.core.model.priors import COEFFICIENT_SD, encode_priors
+from psdash.core.posterior.component import ConditionalField
+from psdash.core.settings.base import SamplerSettings
+
+
+def sample_probit(
+    survey: Survey,
+    settings: SamplerSettings,
+    sites: Sites,
+    pattern: Array,
+    triangles: Array,
+    cap: float,
+    on_cells: Problem | None = None,
+) -> Generator[Progress, None, Sampled]:
+    """`pattern` has the places of the preferential sites, and discarded points fall in `triangles`. Standard units."""
+    units, priors = StandardUnits.of(survey), settings.priors_for(survey)
+    model = Model(
+        means=sites.means,
+        counts=sites.counts,
+        repeats=float(sites.counts.sum() - len(sites.counts)),
+        scatter=sites.scatter,
+        table=correlation_table(settings.kappa),
+        triangles=triangles,
+        priors=encode_priors(priors, units),
+        free=np.isin(NAMES, settings.free),
+        cap=cap,
+        n_preferential=len(pattern),
+    )
+
+    def sampling_move() -> SamplingMove | None:
+        return SamplingMove(on_cells) if on_cells and survey.covariates.sampling else None
+
+    def field_of(state: State) -> ConditionalField:
+        field = field_given_latents(user_sites, settings.kappa, units, state)
+        normaliser = (
+            on_cells.exposure.normaliser(dict(zip(priors, state.theta, strict=True))) if on_cells else of_ground
+        )
+        return replace(field, theta={**field.theta, **normaliser})
+
+    user_sites, share_open = units.user_sites(sites), survey.open_ground.area / survey.region.area
+    of_ground = {LOG_MEAN_WEIGHT: math.log(share_open)} if survey.covariates.shape_sampling else {}
+    start_chain = partial(
+        Chain, model, sites, pattern, settings.kappa, units.to_standard(settings.fixed), sampling_move
+    )
+    return sample(start_chain, field_of, settings, units, priors)
+
+
+def first_proposals(free: Array) -> Proposals:
+    joint, variances, ridge = [TAU2, SIGMA2, PHI, BETA], [TAU2, SIGMA2], [MU, BETA, LAMBDA_STAR]
+    return Proposals(
+        joint=new_walk(free[joint] * [0.4, 0.4, 0.4, 0.15], 0.35, lead=joint.index(PHI)),
+        variances=new_walk(free[variances] * 0.5, 0.3),
+        ridge=new_walk(free[ridge] * [0.25, 0.15, 0.1], 0.3),
+    )
+
+
+def points_among(measured: Array, points: Array) -> Points:
+    (xs, ys), (new_xs, new_ys) = measured.T.copy(), points.T.copy()
+    return with_points(Points(xs, ys, np.empty(0, np.int64)), new_xs, new_ys)
+
+
+class Chain:
+    def __init__(
+        self,
+        model: Model,
+        sites: Sites,
+        pattern: Array,
+        kappa: float,
+        fixed: dict[str, float],
+        new_move: Callable[[], SamplingMove | None],
+        rng: np.random.Generator,
+    ) -> None:
+        """The state's `theta` goes on with the coefficients of the mean and then of the sampling."""
+        self.model, self.rng, n = model, rng, len(pattern)
+        self.design, self.sampling_move = sites.design, new_move()
+        self.proposals = first_proposals(model.free)
+        # Long enough to hide the cost of the call, short enough that Cancel is prompt.
+        self.block = 5 if len(sites.means) <= 150 else 1
+        start = dispersed_start(sites, kappa, rng) | {"lambda_star": n * rng.uniform(1.5, 3)} | fixed
+        start["lambda_star"] = min(start["lambda_star"], model.cap)
+        discarded = uniform_points(model.triangles, max(0, int(start["lambda_star"]) - n), rng)
+        points = points_among(sites.places, np.vstack([pattern, discarded]))
+        latents = draw_latents(points, n, np.zeros(len(points.xs)), 0.0, rng)
+        coefficients = np.zeros(self.design.shape[1] + (self.sampling_move.size if self.sampling_move else 0))
+        self.state = State(np.r_[[start[name] for name in NAMES], coefficients], points, latents, rng.random())
+
+    def advance(self, gain: float) -> Array:
+        if len(self.state.theta) == len(NAMES):
+            return self._sweep(self.model, self.block, gain)
+        return np.vstack([self._sweep(self._move_coefficients(gain), 1, gain) for _ in range(self.block)])
+
+    def _sweep(self, model: Model, count: int, gain: float) -> Array:
+        self.state, draws = sweeps(model, self.state, self.proposals, Schedule(), count, gain, self.rng)
+        return draws
+
+    def _move_coefficients(self, gain: float) -> Model:
+        """Gives the model that the sweep sees, with the covariates' effects taken as known."""
+        model, theta, count = self.model, self.state.theta.copy(), self.design.shape[1]
+        of_mean, of_sampling = slice(len(NAMES), len(NAMES) + count), slice(len(NAMES) + count, None)
+        if count:
+            mean = draw_mean(model, self.state, self.design, np.full(count, float(COEFFICIENT_SD)), self.rng)
+            theta[MU], theta[of_mean] = mean[0], mean[1:]
+            model = model._replace(means=model.means - self.design @ mean[1:])
+        if move := self.sampling_move:
+            theta[of_sampling] = move(theta[of_sampling], self.state, model.n_preferential, gain, self.rng)
+            model = model._replace(triangles=point_masses(move.nodes, move.weights(theta[of_sampling])))
+        self.state = self.state._replace(theta=theta)
+        return model
+
+
+def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state: State) -> ConditionalField:
+    """The signal given a state's z and the measurements, which varies less between states than a draw of it would.
+
+    `sites` are in the user's units. Each z reads the signal as mu + sigma z / beta, with variance sigma2 / beta^2.
+    """
+    names = (*NAMES, *sites.covariates.mean_names, *sites.covariates.sampling_names)
+    theta = units.to_user(dict(zip(names, state.theta, strict=True)))
+    if theta["beta"] == 0:
+        return ConditionalField.given_values(sites, theta, kappa)
+    n, roots = len(sites.means), root_counts(state.points)
+    loadings = theta["beta"] * np.maximum(roots, 1) / theta["sigma2"] ** 0.5
+    readings, noise = theta["mu"] + state.latents / loadings, loadings**-2
+    measurement_noise = theta["tau2"] / sites.counts
+    weight = (roots[:n] > 0) * measurement_noise / (measurement_noise + noise[:n])
+    readings[:n] = weight * readings[:n] + (1 - weight) * sites.less_covariates(theta)
+    noise[:n] = (1 - weight) * measurement_noise
+    others = units.user_places(np.column_stack([state.points.xs[n:], state.points.ys[n:]]))
+    return ConditionalField(
+        theta, kappa, np.vstack([sites.places, others]), readings, noise, covariates=sites.covariates
+    )

@@ -1,0 +1,176 @@
+"""Given the latents z, the model is Gaussian: its likelihood with U and mu integrated out, and exact draws of both.
+
+The work is split so that the variances can move cheaply. `condition_on_discarded` depends on phi and beta alone and
+costs a factorisation at all points; `condition_on_sites` adds the variances and costs one at the sites only.
+
+At a site, z = beta U + N(0, 1) and the mean measurement y = mu + sigma U + N(0, t), with t = tau2 / count. With
+s2 = sigma2 + beta^2 t, the pair is equivalent (the Jacobian is 1) to one reading of U and an independent residual:
+
+    (beta t z + sigma (y - mu)) / s2  ~  N(U, t / s2)
+    sigma z - beta (y - mu)           ~  N(0, s2)
+
+A place with c points has one latent, their sum over sqrt(c). All of this holds there with beta sqrt(c) for beta.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.inference.mcmc.probit.points import root_counts
+from psdash.core.inference.mcmc.probit.state import Model, Points
+from psdash.core.model.kernels.tabulated import fill_correlation
+from psdash.core.model.parameters import BETA, MU, PHI, SIGMA2, TAU2
+from psdash.core.numerics.compiled import compiled
+from psdash.core.numerics.linalg import (
+    PLAIN,
+    TRANSPOSED,
+    add_product,
+    dot,
+    factorise,
+    multiply_triangular,
+    new_matrix,
+    solve_triangular,
+    subtract_gram,
+    whiten_rows,
+)
+
+
+class Factor(NamedTuple):
+    matrix: Array
+    log_determinant: float
+    roots: Array  # sqrt(c) at every place
+
+
+@compiled
+def condition_on_discarded(model: Model, points: Points, theta: Array) -> Factor:
+    """Three blocks, with the places that have only points (d) ahead of those with measurements (n).
+
+    L_d = chol(I + beta^2 R_dd); below it X = R_nd L_d^-T; and V = R_nn - beta^2 X X', the covariance of U_n | z_d.
+    """
+    xs, ys, roots = points.xs, points.ys, root_counts(points)
+    k, n = len(xs), len(model.means)
+    m = k - n
+    ordered_xs, ordered_ys = np.empty(k), np.empty(k)
+    for i in range(k):
+        source = i + n if i < m else i - m
+        ordered_xs[i], ordered_ys[i] = xs[source], ys[source]
+    blocks = new_matrix(k, k)
+    fill_correlation(blocks, ordered_xs, ordered_ys, theta[PHI], model.table)
+    beta2 = theta[BETA] ** 2
+    for j in range(m):
+        column, cross, below = blocks.T[j, j:m], blocks.T[j, m:], roots[n + j :]
+        own = below[0]
+        for i in range(len(column)):
+            column[i] *= beta2 * own * below[i]
+        for i in range(n):
+            cross[i] *= own
+        column[0] += 1
+    log_determinant = factorise(blocks[:m, :m])
+    whiten_rows(blocks[:m, :m], blocks[m:, :m])
+    subtract_gram(blocks[m:, m:], beta2, blocks[m:, :m])
+    return Factor(blocks, log_determinant, roots)
+
+
+@compiled
+def condition_on_sites(model: Model, discarded: Factor, theta: Array) -> Factor:
+    """chol(V + the noise of the sites' readings)."""
+    n = len(model.means)
+    m = len(discarded.matrix) - n
+    factor = new_matrix(n, n)
+    for j in range(n):
+        source, column = discarded.matrix.T[m + j, m + j :], factor.T[j, j:]
+        for i in range(len(column)):
+            column[i] = source[i]
+        beta_here = theta[BETA] * discarded.roots[j]
+        column[0] += theta[TAU2] / (theta[SIGMA2] * model.counts[j] + beta_here**2 * theta[TAU2])
+    return Factor(factor, factorise(factor), discarded.roots)
+
+
+@compiled
+def read_discarded(discarded: Factor, latents: Array, n: int) -> tuple[Array, float]:
+    """E[U_n | z_d] / beta, and log p(z_d)."""
+    m = len(latents) - n
+    whitened = latents[n:].copy()
+    solve_triangular(discarded.matrix[:m, :m], PLAIN, whitened)
+    pull = np.zeros(n)
+    add_product(pull, 1.0, discarded.matrix[m:, :m], PLAIN, whitened)
+    return pull, -discarded.log_determinant - 0.5 * dot(whitened, whitened)
+
+
+@compiled
+def read_sites(model: Model, sites: Factor, latents: Array, pull: Array, theta: Array) -> tuple[float, float, float]:
+    """log p(y, z_n | z_d) with mu integrated out, and the mean and sd of mu given them all."""
+    n = len(model.means)
+    sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
+    centre = model.priors[MU, 1] if model.free[MU] else theta[MU]
+    # The log density is -(squares - 2 pull_on_mu d + precision d^2) / 2 in d = mu - centre.
+    squares = pull_on_mu = precision = log_determinant = 0.0
+    residual, slope = np.empty(n), np.empty(n)
+    for i in range(n):
+        t, y = theta[TAU2] / model.counts[i], model.means[i] - centre
+        beta_here = beta * sites.roots[i]
+        s2 = theta[SIGMA2] + beta_here**2 * t
+        residual[i] = (beta_here * t * latents[i] + sigma * y) / s2 - beta * pull[i]
+        slope[i] = sigma / s2
+        unexplained = sigma * latents[i] - beta_here * y
+        squares += unexplained**2 / s2
+        pull_on_mu -= beta_here * unexplained / s2
+        precision += beta_here**2 / s2
+        log_determinant += math.log(s2)
+    solve_triangular(sites.matrix, PLAIN, residual)
+    solve_triangular(sites.matrix, PLAIN, slope)
+    squares += dot(residual, residual)
+    if model.repeats:
+        squares += model.scatter / theta[TAU2]
+        log_determinant += model.repeats * math.log(theta[TAU2])
+    log_density = -sites.log_determinant - 0.5 * (log_determinant + squares)
+    if not model.free[MU]:
+        return log_density, centre, 0.0
+    pull_on_mu += dot(residual, slope)
+    precision += dot(slope, slope) + model.priors[MU, 2] ** -2
+    log_density += 0.5 * (pull_on_mu**2 / precision - math.log(precision))
+    return log_density, centre + pull_on_mu / precision, 1 / math.sqrt(precision)
+
+
+@compiled
+def draw_field(
+    model: Model, prior: Array, discarded: Factor, sites: Factor, latents: Array, theta: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """U given z, y and mu, and its whitened form under the `prior` factor of R.
+
+    By Matheron's rule: a draw from the prior, plus the kriged difference between the data and data simulated from it.
+    """
+    k, n = len(latents), len(model.means)
+    m = k - n
+    sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
+    white = np.empty(k)
+    for i in range(k):
+        white[i] = rng.standard_normal()
+    weights = white.copy()
+    multiply_triangular(prior, PLAIN, weights)
+    for i in range(n):
+        t = theta[TAU2] / model.counts[i]
+        beta_here = beta * sites.roots[i]
+        s2 = theta[SIGMA2] + beta_here**2 * t
+        reading = (beta_here * t * latents[i] + sigma * (model.means[i] - theta[MU])) / s2
+        weights[i] = reading - weights[i] - math.sqrt(t / s2) * rng.standard_normal()
+    for i in range(n, k):
+        weights[i] = latents[i] - beta * sites.roots[i] * weights[i] - rng.standard_normal()
+
+    solve_triangular(discarded.matrix[:m, :m], PLAIN, weights[n:])
+    add_product(weights[:n], -beta, discarded.matrix[m:, :m], PLAIN, weights[n:])
+    solve_triangular(sites.matrix, PLAIN, weights[:n])
+    solve_triangular(sites.matrix, TRANSPOSED, weights[:n])
+    add_product(weights[n:], -beta, discarded.matrix[m:, :m], TRANSPOSED, weights[:n])
+    solve_triangular(discarded.matrix[:m, :m], TRANSPOSED, weights[n:])
+    for i in range(n, k):
+        weights[i] *= beta * sites.roots[i]
+
+    multiply_triangular(prior, TRANSPOSED, weights)
+    for i in range(k):
+        white[i] += weights[i]
+    field = white.copy()
+    multiply_triangular(prior, PLAIN, field)
+    return field, white

@@ -1,0 +1,73 @@
+"""The probit sampler's moves for the coefficients of covariates. They are made between sweeps."""
+
+import math
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.mcmc.probit.collapsed import condition_on_discarded, condition_on_sites, read_discarded
+from psdash.core.inference.mcmc.probit.state import Model, State
+from psdash.core.inference.mcmc.random_walk import accepts_step, new_walk, propose_step
+from psdash.core.model.parameters import BETA, MU, SIGMA2, TAU2
+from psdash.core.model.priors import COEFFICIENT_SD
+from psdash.core.numerics.linalg import PLAIN, solve_triangular
+from psdash.core.numerics.regression import Regression
+
+TRIES = 3
+
+
+def draw_mean(model: Model, state: State, design: Array, prior_sds: Array, rng: np.random.Generator) -> Array:
+    """mu and the coefficients given z, with U integrated out. `model.means` must be the measurements themselves.
+
+    It is a regression on the reading and the residual into which `collapsed` splits each site.
+    """
+    theta, n = state.theta, len(model.means)
+    discarded = condition_on_discarded(model, state.points, theta)
+    sites, pull = condition_on_sites(model, discarded, theta), read_discarded(discarded, state.latents, n)[0]
+    sigma, beta, t = math.sqrt(theta[SIGMA2]), theta[BETA] * discarded.roots[:n], theta[TAU2] / model.counts
+    centre, mu_sd = model.priors[MU, 1:] if model.free[MU] else (theta[MU], 0.0)
+    s2, z, y = theta[SIGMA2] + beta**2 * t, state.latents[:n], model.means - centre
+
+    def standardised(reading: Array, residual: Array) -> Array:
+        solve_triangular(sites.matrix, PLAIN, reading)
+        return np.concatenate([reading, residual / np.sqrt(s2)])
+
+    data = standardised((beta * t * z + sigma * y) / s2 - theta[BETA] * pull, sigma * z - beta * y)
+    columns = np.array([standardised(sigma * each / s2, -beta * each) for each in (np.ones(n), *design.T)])
+    drawn = Regression(columns, data, np.r_[mu_sd, prior_sds]).draw_shift(rng)
+    drawn[0] += centre
+    return drawn
+
+
+class SamplingMove:
+    """On a grid, the sites and the discarded points together fall in proportion to the covariates' weights."""
+
+    def __init__(self, problem: Problem) -> None:
+        assert problem.cells is not None
+        self.exposure, self.cells, self.units, self.nodes = (
+            problem.exposure,
+            problem.cells,
+            problem.units,
+            problem.nodes,
+        )
+        self.size = len(self.exposure.names)
+        self.walk = new_walk(np.full(self.size, 0.1), 0.35)
+
+    def weights(self, coefficients: Array) -> Array:
+        return self.exposure.weights(dict(zip(self.exposure.names, coefficients, strict=True)))
+
+    def __call__(self, coefficients: Array, state: State, n: int, gain: float, rng: np.random.Generator) -> Array:
+        points = state.points
+        discarded = self.cells.count(self.units.user_places(np.column_stack([points.xs, points.ys])[points.places[n:]]))
+
+        def log_density(at: Array) -> float:
+            weights, scores = self.weights(at), at / COEFFICIENT_SD
+            return discarded @ np.log(weights) - len(points.places) * math.log(weights.sum()) - scores @ scores / 2
+
+        current = log_density(coefficients)
+        for _ in range(TRIES):
+            proposed = coefficients + propose_step(self.walk, gain, rng)
+            if accepts_step(self.walk, (density := log_density(proposed)) - current, gain, rng):
+                coefficients, current = proposed, density
+        return coefficients

@@ -1,1 +1,0 @@
-"""The Bayesian model on a grid, with Poisson counts."""

@@ -1,1 +1,0 @@
-"""Silva and Gamerman's model of preferential sampling, fitted with no grid."""

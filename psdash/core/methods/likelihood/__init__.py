@@ -1,1 +1,0 @@
-"""What the maximum likelihood methods share."""

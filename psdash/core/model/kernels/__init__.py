@@ -1,0 +1,1 @@
+"""Correlation functions. `families` lists the shapes, and `kernel` turns one into matrices."""

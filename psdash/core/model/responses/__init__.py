@@ -1,0 +1,1 @@
+"""Responses: how a measurement scatters about the signal at its site."""

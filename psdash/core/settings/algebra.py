@@ -1,0 +1,63 @@
+"""The settings of the methods that can use sparse algebra, and the choice by size."""
+
+from typing import ClassVar
+
+import param
+
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.settings.base import Settings
+from psdash.core.solvers.solver import DENSE, Algebra
+
+# Up to here dense algebra takes only seconds, and is exact.
+FEWEST_SPARSE_SITES = 1000
+USUAL_NEIGHBOURS, MOST_NEIGHBOURS = 30, 200
+MOST_SITES_FOR_TWICE_THE_NEIGHBOURS = 2500
+
+
+def largest_survey(survey: Survey) -> int:
+    return max([survey.n_sites, *map(len, survey.others.values())])
+
+
+class AlgebraSettings(Settings):
+    most_dense_sites: ClassVar[int] = 5000
+    draws_fields: ClassVar[bool] = True
+
+    algebra = param.Selector(
+        objects=["auto", "dense", "sparse"],
+        doc="'dense' is exact, and its time grows with the cube of the size. 'sparse' is Vecchia's approximation, for "
+        "many sites or cells. 'auto' picks by size, and the fit records which.",
+    )
+    neighbours = param.Integer(
+        None,
+        bounds=(10, MOST_NEIGHBOURS),
+        step=10,
+        doc="Under sparse algebra, each place is given at least this many of its nearest sites. More is closer to "
+        "dense algebra, and slower. By default 30, or 60 up to 2,500 sites.",
+    )
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.algebra == "sparse"
+
+    @property
+    def chosen_algebra(self) -> Algebra:
+        return Algebra(self.neighbours or USUAL_NEIGHBOURS, self.draws_fields) if self.is_sparse else DENSE
+
+    def prefers_sparse(self, survey: Survey) -> bool:
+        return largest_survey(survey) > FEWEST_SPARSE_SITES
+
+    def adapt_to(self, survey: Survey) -> None:
+        if self.algebra == "auto":
+            self.algebra = "sparse" if self.prefers_sparse(survey) else "dense"
+        if self.is_sparse and self.neighbours is None:
+            self.neighbours = USUAL_NEIGHBOURS * (1 + (largest_survey(survey) <= MOST_SITES_FOR_TWICE_THE_NEIGHBOURS))
+        super().adapt_to(survey)
+
+    def require_suited_to(self, survey: Survey) -> None:
+        super().require_suited_to(survey)
+        if not self.is_sparse and (count := largest_survey(survey)) > self.most_dense_sites:
+            raise InputError(
+                f"With dense algebra this method takes at most {self.most_dense_sites:,} sites, and this survey has "
+                f"{count:,}. Set algebra to 'sparse', or leave it on 'auto'."
+            )

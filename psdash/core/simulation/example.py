@@ -1,0 +1,49 @@
+"""The built-in example: simulated soil samples on an invented island with a lake."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+from pyproj import CRS
+
+from psdash.core.data.notes import Note
+from psdash.core.data.recipe import recorded
+from psdash.core.data.survey import Survey
+from psdash.core.simulation.simulate import simulate
+
+METRES_NOWHERE = CRS('LOCAL_CS["Example grid",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]')
+
+
+def _blob(x: float, y: float, radius: float, waves: dict[int, tuple[float, float]]) -> shapely.Polygon:
+    """A circle with waves, each a frequency with its amplitude and phase."""
+    angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    radii = radius * (1 + sum(size * np.sin(turns * angles + phase) for turns, (size, phase) in waves.items()))
+    return shapely.Polygon(np.column_stack([x + 1.15 * radii * np.cos(angles), y + radii * np.sin(angles)]).round())
+
+
+@cache
+def example_with_truth() -> tuple[Survey, xr.Dataset]:
+    """The truth's `signal` is the logarithm of the concentration."""
+    coast = {2: (0.1, 0.6), 3: (0.13, 2.2), 5: (0.07, 0.3), 8: (0.035, 1.0), 13: (0.02, 4.0), 29: (0.008, 2.0)}
+    lake = _blob(34_000, 19_000, 2_200, {2: (0.25, 1.0), 3: (0.12, 0.0)})
+    island = _blob(28_000, 24_000, 17_000, coast).difference(lake)
+    # The first seed whose field, over the island, has close to its nominal mean and spread.
+    survey, truth = simulate(70, beta=2, mu=3.6, tau2=0.02, sigma2=0.3, phi=9_000, region=island, seed=2)
+    table = survey.table.assign(value=np.exp(survey.table["value"])).round({"x": 0, "y": 0, "value": 1})
+    note = Note(
+        "This example is simulated: the sites were drawn towards high values. The true regional mean is "
+        f"{float(np.exp(truth['signal']).mean()):.1f}, so you can see how close each method comes."
+    )
+    columns = {"x": "x", "y": "y", "value": "lead (mg/kg)"}
+    named: dict[str, Any] = {"columns": columns, "notes": [note], "name": "Simulated example"}
+    survey = replace(survey, table=table, transform="log", crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, **named)
+    return recorded(survey, "example_survey", {}), truth
+
+
+def example_survey() -> Survey:
+    """70 simulated measurements of lead in soil, at sites that favour high values."""
+    survey = example_with_truth()[0]
+    return replace(survey, table=survey.table.copy(), notes=list(survey.notes))

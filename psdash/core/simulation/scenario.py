@@ -1,0 +1,143 @@
+"""All that a simulated survey is drawn from."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from psdash.core import limits
+from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.geometry.lone_region import checked_polygon, planar_region
+from psdash.core.data.reading.rows import FEWEST_SITES
+from psdash.core.errors import InputError, require_known
+from psdash.core.model.kernels.tabulated import DEFAULT_KAPPA, smoothness
+from psdash.core.model.parameters import GAUSSIAN_NAMES, LINKS, POSITIVE
+from psdash.core.units import length_text
+
+TWO_FIELDS = "two-field"
+SIMULATED_LINKS = (*LINKS, TWO_FIELDS)
+DESIGNS = {
+    "preferential": "The sites follow the field.",
+    "random": "The sites are spread evenly.",
+    "clustered": "The sites follow another, unrelated field.",
+    "adaptive": "The first sites are spread evenly, and the rest go beside those with high readings.",
+}
+NUMBERS = {
+    "beta": "the preference for high values; below zero, for low ones",
+    "mu": "the mean of the field",
+    "sigma2": "the variance of the field",
+    "tau2": "the variance of the measurement noise",
+    "phi": "the range of the field; by default 0.15 of the region's longer side",
+    "kappa": "the Matérn smoothness of the field, of which 0.5 is the exponential",
+    "a": "with two fields, the rise in the value for one unit of the log density of sites",
+    "sigma2_sampling": "with two fields, the variance of the log density of sites",
+    "phi_sampling": "with two fields, the range of the log density of sites",
+    "kappa_sampling": "with two fields, the smoothness of the log density of sites",
+}
+OF_THE_SAMPLING_FIELD = ("a", "sigma2_sampling", "phi_sampling")
+USUAL_RANGE = 0.15  # of the region's longer side
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`psdash.simulate` describes its parts. Make one with `checked`."""
+
+    region: Any = None
+    crs: CRS | None = None
+    n: int = 100
+    design: str = "preferential"
+    link: str = "probit"
+    beta: float = 2.0
+    mu: float = 4.0
+    tau2: float = 0.1
+    sigma2: float = 1.5
+    phi: Any = None
+    covariance: str = "exponential"
+    kappa: Any = None
+    a: float = 1.0
+    sigma2_sampling: float = 1.0
+    phi_sampling: Any = None
+    kappa_sampling: float = DEFAULT_KAPPA
+    off_limits: Any = None
+    grid: Any = 200
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> "Scenario":
+        """From a user's keywords, with every default settled."""
+        for name in given:
+            require_known("option", name, [each.name for each in fields(cls)])
+        parts = cls(**given).as_dict()
+        require_known("design", parts["design"], DESIGNS)
+        require_known("link", parts["link"], SIMULATED_LINKS)
+        region, crs = planar_region(parts["region"])
+        parts |= {"region": region, "crs": parts["crs"] or crs, "n": _count(parts["n"])}
+        parts["kappa"] = smoothness(parts["covariance"], parts["kappa"] and _number("kappa", parts["kappa"]))
+        parts["kappa_sampling"] = smoothness("matern", _number("kappa_sampling", parts["kappa_sampling"]))
+        usual = usual_range(region)
+        ranges = {"phi": usual, "phi_sampling": usual / math.sqrt(2 * parts["kappa_sampling"])}
+        for name in (*GAUSSIAN_NAMES, "beta", *OF_THE_SAMPLING_FIELD):
+            parts[name] = _number(name, ranges.get(name) if parts[name] is None else parts[name])
+        if parts["off_limits"] is not None and checked_polygon(parts["off_limits"], "off_limits").covers(region):
+            raise InputError("The whole region is off limits. Leave some of it for the sites.")
+        cells = Grid.over(region, parts["grid"])
+        parts["grid"] = cells.nx, cells.ny
+        return cls(**parts)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.as_dict()
+
+    @cached_property
+    def cells(self) -> Grid:
+        return Grid.over(self.region, self.grid)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Those that this link has."""
+        own = OF_THE_SAMPLING_FIELD if self.link == TWO_FIELDS else ("beta",)
+        return {name: getattr(self, name) for name in (*GAUSSIAN_NAMES, *own)}
+
+    @property
+    def favours(self) -> str:
+        """What a method should find. Sites chosen from earlier readings need no correction."""
+        slope = self.a if self.link == TWO_FIELDS else self.beta
+        return "neither" if self.design != "preferential" or slope == 0 else "high" if slope > 0 else "low"
+
+    def __str__(self) -> str:
+        shown = {name: value for name, value in self.parameters.items() if (name, self.design) != ("beta", "random")}
+        link = "two fields" if self.link == TWO_FIELDS else f"{self.link} link"
+        parts = [f"{self.n:,} sites", f"{self.design} design", *[link] * (len(shown) > len(GAUSSIAN_NAMES))]
+        parts += [f"{name} {self._text(name, value)}" for name, value in shown.items()]
+        return ", ".join(parts + [f"Matérn {self.kappa:g}"] * (self.covariance == "matern"))
+
+    def _text(self, name: str, value: float) -> str:
+        if name.startswith("phi") and self.crs:
+            return length_text(value, self.crs)
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def usual_range(region: shapely.Geometry) -> float:
+    return USUAL_RANGE * float(np.ptp(np.reshape(region.bounds, (2, 2)), axis=0).max())
+
+
+def _count(n: Any) -> int:
+    if not (isinstance(n, Integral) and int(n) >= FEWEST_SITES):
+        raise InputError(f"n cannot be {n}. Ask for a whole number of sites, at least {FEWEST_SITES}.")
+    limits.SIMULATED_SITES.require(int(n), f"A survey of {int(n):,}")
+    return int(n)
+
+
+def _number(name: str, given: Any) -> float:
+    if not (isinstance(given, Real) and math.isfinite(given)):
+        raise InputError(f"{name} cannot be {given!r}. Give a number.")
+    if name in POSITIVE and given <= 0 and (name, given) != ("tau2", 0):
+        raise InputError(f"{name} cannot be {float(given):g}. Give a value above zero.")
+    return float(given)

@@ -1,0 +1,1 @@
+"""Conditioning a Gaussian field on readings, by dense algebra or by Vecchia's approximation."""

@@ -1,0 +1,178 @@
+"""Kriging in each tile from the sites about it, and from the posterior of the nodes about it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.model.kernels.tabulated import JITTER
+from psdash.core.numerics.linalg import TRANSPOSED, Cholesky
+from psdash.core.parallel import spread
+from psdash.core.solvers.kriger import Across, Covariance, Draw, Readings, Targets, squares
+from psdash.core.solvers.vecchia.blocks import Among, Block, Chain, Links, whitened
+from psdash.core.solvers.vecchia.layout import SITES, TARGETS, WIDE_RING, Layout
+from psdash.core.solvers.vecchia.sparse_factor import SparseFactor
+
+# So that a tile's correlations stay in the processor's cache.
+TARGETS_AT_ONCE = 512
+
+
+class _Kriged(NamedTuple):
+    mean: Array
+    local: Array  # the variance if the levels were known
+    from_levels: Array  # M, such that they add M M' to the covariance
+
+
+class SparseKriger:
+    """The values and each level's loadings are kriged alike, as the rows of `_rows`."""
+
+    def __init__(self, readings: Readings, neighbours: int) -> None:
+        self._readings, self._sites = readings, int(np.sum(~readings.at_node))
+        self._layout = Layout.shared(readings.places[: self._sites], readings.places[self._sites :], neighbours)
+        self._rows, self._of_tiles = np.vstack([readings.values, readings.loadings]), dict[int, Array]()
+        self._among = self._among_with(readings.places[:0])
+        # A sampler's component has the field itself at the nodes, and a likelihood fit's has noisy readings of it.
+        noise = readings.noise[self._sites :]
+        self._weights = 1 / noise if noise.any() else None
+        inner = np.zeros((len(self._rows) - 1, len(self._rows)))
+        if len(readings.loadings):
+            white = whitened(self._layout.site_blocks, self._among, self._rows)[0]
+            inner += white[1:] @ white.T
+        if self._weights is not None:
+            inner += self._settle_nodes(self._weights)
+        self._level_root = np.linalg.inv(np.linalg.cholesky(inner[:, 1:])).T
+        self._level_scores = inner[:, 0] @ self._level_root
+
+    def _among_with(self, targets: Array, noisy_nodes: bool = False) -> Among:
+        """The targets are numbered after the readings."""
+        readings, nothing = self._readings, np.zeros(len(targets))
+        places, at_node = np.vstack([readings.places, targets]), np.r_[readings.at_node, nothing > 0]
+        noise = np.r_[readings.noise, nothing] * (noisy_nodes | ~at_node)
+        return lambda points: readings.correlation.among(places[points], at_node[points], noise[points])
+
+    def _node_posterior(self, weights: Array) -> tuple[Chain, SparseFactor]:
+        chain, dissection = Chain(self._layout.node_links, self._among, self._rows), self._layout.map_dissection
+        return chain, SparseFactor(dissection, dissection.precision(chain), weights)
+
+    def _settle_nodes(self, weights: Array) -> Array:
+        """Puts the nodes' posterior means in the place of their readings. Gives what they add to X' C^-1 [y X]."""
+        chain, factor = self._node_posterior(weights)
+        surprises = self._rows[:, self._sites :] - chain.means
+        moves = factor.solve(weights * surprises)
+        self._rows[:, self._sites :], self._of_tiles = chain.means + moves, factor.covariances().of_tiles
+        return (weights * (surprises - moves))[1:] @ surprises.T
+
+    def _in_tiles(self, places: Array, of_tile: Callable[[Block, Array], Array]) -> Array:
+        """`of_tile` gives a row for each of the places that a tile holds."""
+        held, blocks = self._layout.tiles.sort(places), self._layout.map_blocks
+        rows = np.concatenate(spread(lambda each: of_tile(blocks[each[0]], places[each[1]]), held))
+        return rows[np.argsort(np.concatenate([positions for _, positions in held]))]
+
+    def _krige(self, targets: Targets) -> _Kriged:
+        readings = self._readings
+
+        def of_tile(block: Block, held: Array) -> Array:
+            factor, nodes = Cholesky(self._among(points := block.points)), slice(len(block.known), None)
+            white, parts = factor.whiten(self._rows[:, points]).T, []
+            if self._of_tiles:
+                corner = factor.corner(len(block.latent))
+                unsure = corner.whiten(corner.whiten(self._of_tiles[block.tile]).T)
+            for some in np.split(held, range(TARGETS_AT_ONCE, len(held), TARGETS_AT_ONCE)):
+                across = readings.correlation.across(some, readings.places[points], readings.at_node[points])
+                explained = factor.whiten_rows(across)
+                variance = 1 - squares(explained)
+                if self._of_tiles:
+                    variance += np.einsum("ij,ji->i", explained[:, nodes], unsure @ explained[:, nodes].T)
+                parts.append(np.column_stack([variance, explained @ white]))
+            return np.vstack(parts)
+
+        found = self._in_tiles(targets.places, of_tile)
+        from_levels = (targets.loadings - found[:, 2:]) @ self._level_root
+        return _Kriged(found[:, 1] + from_levels @ self._level_scores, np.maximum(found[:, 0], 0), from_levels)
+
+    def marginals(self, targets: Targets) -> tuple[Array, Array]:
+        mean, local, from_levels = self._krige(targets)
+        return mean, local + squares(from_levels)
+
+    def joint(self, targets: Targets) -> tuple[Array, Array, Draw]:
+        (mean, local, from_levels), weights = self._krige(targets), self._weights
+        nodes, size = len(self._layout.nodes), len(mean)
+        links = Links(self._layout.continued(targets.places).blocks, self._sites, nodes + size)
+        onward = Chain(links, self._among_with(targets.places), self._rows[:0])
+        posterior = None if weights is None else self._node_posterior(weights)
+
+        def draw(count: int, rng: np.random.Generator) -> Array:
+            errors = np.zeros((nodes + size, count))
+            rng.standard_normal(out=errors[nodes:])
+            if posterior and weights is not None:  # by Matheron's rule
+                prior = posterior[0].solve(rng.standard_normal((nodes, count))).T
+                pulls = weights * prior + np.sqrt(weights) * rng.standard_normal(prior.shape)
+                errors[:nodes] = (prior - posterior[1].solve(pulls)).T
+            return onward.solve(errors)[nodes:] + from_levels @ rng.standard_normal((from_levels.shape[1], count))
+
+        return mean, local + JITTER + squares(from_levels), draw
+
+    def covariance_with(self, columns: Targets) -> Covariance:
+        """Correlations come from the readings about each tile, and are scaled to the marginal variances."""
+        first, size, readings = len(self._readings.places), len(columns.places), self._readings
+        continued, among = self._layout.continued(columns.places), self._among_with(columns.places, noisy_nodes=True)
+        blocks = [
+            Block(tile, np.r_[sites, latent[latent < first]], latent[latent >= first], own)
+            for tile, sites, latent, own in continued.blocks
+        ]
+        of_columns = Chain(Links(blocks, first, size), among, self._rows[:0]).dense_covariance()
+        places, at_node = np.vstack([readings.places, columns.places]), np.r_[readings.at_node, np.zeros(size, bool)]
+        kriged = self._krige(columns)
+        scales = np.sqrt(kriged.local / np.diag(of_columns))
+        numbers = {place.tobytes(): number for number, place in enumerate(columns.places)}
+
+        def of_others(rows: Array, count: int) -> Array:
+            """Their covariances over their own sds, through the columns near each."""
+            total = np.empty((len(rows), count))
+            for tile, held in continued.tiles.sort(rows):
+                near = continued.tiles.around(tile, TARGETS, WIDE_RING // 2)
+                factor = Cholesky(among(points := np.concatenate([*continued.readings_around(tile), near])))
+                explained = factor.whiten_rows(readings.correlation.across(rows[held], places[points], at_node[points]))
+                weights = factor.corner(len(near)).whiten(explained[:, -len(near) :], TRANSPOSED)
+                passed_on = weights @ of_columns[near - first]
+                variance = 1 + JITTER - squares(explained) + np.sum(passed_on[:, near - first] * weights, axis=1)
+                total[held] = passed_on[:, :count] / np.sqrt(variance)[:, None]
+            return total
+
+        def covariance(rows: Targets, count: int) -> Array:
+            same = np.array([numbers.get(place.tobytes(), -1) for place in rows.places])
+            if (same >= 0).all():
+                total, from_levels = scales[same, None] * of_columns[same, :count], kriged.from_levels[same]
+            else:
+                _, local, from_levels = self._krige(rows)
+                total = np.sqrt(local)[:, None] * of_others(rows.places, count)
+            return total * scales[:count] + from_levels @ kriged.from_levels[:count].T
+
+        return covariance
+
+    def left_out(self) -> tuple[Array, Array]:
+        tiles = self._layout.tiles
+
+        def of_tile(block: Block) -> Array:
+            factor, own = Cholesky(self._among(points := block.points)), tiles.own(block.tile, SITES)
+            rows = factor.solve(own[:, None] == points)
+            diagonal, with_nodes = rows[own[:, None] == points], rows[:, len(block.known) :]
+            if self._of_tiles:
+                diagonal -= np.sum(with_nodes @ self._of_tiles[block.tile] * with_nodes, axis=1)
+            return np.column_stack([own, diagonal, rows @ self._rows[:, points].T])
+
+        blocks = [block for block in self._layout.map_blocks if len(tiles.own(block.tile, SITES))]
+        found = np.vstack(spread(of_tile, blocks))
+        found = found[np.argsort(found[:, 0])]
+        from_levels = found[:, 3:] @ self._level_root
+        return found[:, 1] - squares(from_levels), found[:, 2] - from_levels @ self._level_scores
+
+    def expected(self, places: Array, across: Across) -> Array:
+        readings = self._readings
+
+        def of_tile(block: Block, held: Array) -> Array:
+            weights = Cholesky(self._among(points := block.points)).solve(self._rows[0, points])
+            return across(held, readings.places[points], readings.at_node[points]) @ weights
+
+        return self._in_tiles(places, of_tile)
