@@ -23,13 +23,13 @@ from psdash.core.analysis.design.planner import Planner
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.parallel import single_threaded_blas
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 
 SITES, FEW, MANY = 10, (50, 50), (200, 200)
 THRESHOLDS = {"variance": None, "mean": None, "exceedance": 6.0, "boundary": 6.0}
 
 
-def plain_moments(field: ConditionalField, cells: Array) -> tuple[Array, Array]:
+def plain_moments(field: Component, cells: Array) -> tuple[Array, Array]:
     """Simple kriging: the level's rank-one term would only add to the twin's time."""
     mu, sigma2, phi = (field.theta[name] for name in ("mu", "sigma2", "phi"))
     cross = sigma2 * np.exp(-cdist(field.places, cells) / phi)

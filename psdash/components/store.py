@@ -30,7 +30,7 @@ from psdash.core.errors import InputError
 from psdash.core.simulation.example import example_survey
 from psdash.jobs.job import Job
 from psdash.jobs.pool import JobPool
-from psdash.jobs.task import Result, State, Task
+from psdash.jobs.task import Result, Task, TaskState
 from psdash.jobs.workers import Lane
 
 # A browser that shares its cores with the fits must be able to draw each update before the next, or they pile up.
@@ -219,7 +219,7 @@ class Store(param.Parameterized):
     def cancellable(self) -> Job | None:
         """The selected job if it is under way, or else the newest that is."""
         jobs = (self.selected, *reversed(self.pool.jobs))
-        return next((job for job in jobs if job and job.state in (State.QUEUED, State.RUNNING)), None)
+        return next((job for job in jobs if job and job.state in (TaskState.QUEUED, TaskState.RUNNING)), None)
 
     def cancel(self) -> None:
         if job := self.cancellable:

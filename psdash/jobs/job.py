@@ -11,7 +11,7 @@ from psdash.core.posterior.saved.fit_file import fit_bytes
 from psdash.jobs.record import Record
 from psdash.jobs.request import Request
 from psdash.jobs.task import Task
-from psdash.jobs.workspace import FIT, RECORD, REQUEST, Shelf
+from psdash.jobs.workspace import FIT, RECORD, REQUEST, FitFolder
 
 Publish = Callable[[Progress], None]
 
@@ -19,7 +19,7 @@ Publish = Callable[[Progress], None]
 class Job(Task[Outcome]):
     """`shelf` is None where there is no workspace. `disk_error` is why the last write to it failed, if it did."""
 
-    def __init__(self, record: Record, shelf: Shelf | None) -> None:
+    def __init__(self, record: Record, shelf: FitFolder | None) -> None:
         super().__init__(self._make_outcome)
         self.record, self.shelf = record, shelf
         self.fit: Fit | None = None

@@ -12,20 +12,20 @@ from psdash.core.posterior.saved.fit_file import load
 from psdash.jobs.job import Job, Publish
 from psdash.jobs.record import Record
 from psdash.jobs.request import Request
-from psdash.jobs.task import State
-from psdash.jobs.workspace import FIT, RECORD, REQUEST, Shelf
+from psdash.jobs.task import TaskState
+from psdash.jobs.workspace import FIT, RECORD, REQUEST, FitFolder
 
 
 class KeptJob(Job):
-    working_state = State.OPENING
+    working_state = TaskState.OPENING
 
-    def __init__(self, record: Record, shelf: Shelf | None, fit: Fit | None = None) -> None:
+    def __init__(self, record: Record, shelf: FitFolder | None, fit: Fit | None = None) -> None:
         super().__init__(record, shelf)
         self.fit, self.progress = fit, Progress(0, "Waiting for another fit to open")
-        self.state = State.FINISHED if fit or (shelf and shelf.has(FIT)) else State.INTERRUPTED
+        self.state = TaskState.FINISHED if fit or (shelf and shelf.has(FIT)) else TaskState.INTERRUPTED
 
     @classmethod
-    def on(cls, shelf: Shelf) -> "KeptJob":
+    def on(cls, shelf: FitFolder) -> "KeptJob":
         """A lost record is made again, with the number 0. If that fails too, opening the job says why."""
         with suppress(InputError):
             if record := Record.read(shelf.read(RECORD).content):
@@ -39,7 +39,7 @@ class KeptJob(Job):
 
     @property
     def unopened(self) -> bool:
-        return self.state == State.FINISHED and self.outcome is None
+        return self.state == TaskState.FINISHED and self.outcome is None
 
     def loaded_fit(self) -> Fit:
         if self.fit is None:
@@ -47,7 +47,7 @@ class KeptJob(Job):
         return self.fit
 
     def request(self) -> Request:
-        if self.state == State.INTERRUPTED:
+        if self.state == TaskState.INTERRUPTED:
             return Request.read(self._file(REQUEST))
         fit = self.loaded_fit()
         return Request(fit.survey, fit.method, fit.settings)

@@ -11,15 +11,15 @@ from psdash.core.posterior.fit import Fit
 from psdash.jobs.job import Job, Publish
 from psdash.jobs.record import Record
 from psdash.jobs.request import Request
-from psdash.jobs.task import State
-from psdash.jobs.workspace import Shelf
+from psdash.jobs.task import TaskState
+from psdash.jobs.workspace import FitFolder
 
 # The rest of the time goes on the verdict and the maps.
 FITTING_SHARE = 0.75
 
 
 class NewJob(Job):
-    def __init__(self, number: int, request: Request, shelf: Shelf | None, name: str = "") -> None:
+    def __init__(self, number: int, request: Request, shelf: FitFolder | None, name: str = "") -> None:
         """Raises `InputError` for a request that cannot be met."""
         self._request, self._interrupted = request.settled(), False
         super().__init__(Record.of(number, request.method, request.survey).named(name), shelf)
@@ -51,10 +51,10 @@ class NewJob(Job):
             self.fit, self.record = fit, self.record.finished(fit)._replace(seconds=seconds)
             self.keep()
 
-    def _end(self, state: State) -> None:
-        self._interrupted |= state == State.INTERRUPTED
+    def _end(self, state: TaskState) -> None:
+        self._interrupted |= state == TaskState.INTERRUPTED
         with self._disk:
-            if state == State.CANCELLED and not self._interrupted:
+            if state == TaskState.CANCELLED and not self._interrupted:
                 self.fit = None
             if self.fit is None and not self._interrupted:
                 with suppress(InputError):

@@ -24,9 +24,9 @@ from psdash.jobs.new_job import NewJob
 from psdash.jobs.record import Record
 from psdash.jobs.request import Request
 from psdash.jobs.study_job import StudyJob
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 from psdash.jobs.workers import Lane, Workers
-from psdash.jobs.workspace import Shelf, Workspace
+from psdash.jobs.workspace import FitFolder, Workspace
 
 
 class JobPool:
@@ -45,11 +45,11 @@ class JobPool:
             job.record = job.record._replace(number=self._last_number)
         return jobs
 
-    def _new_shelf(self) -> Shelf | None:
+    def _new_shelf(self) -> FitFolder | None:
         return self.workspace.new_shelf() if self.workspace else None
 
     def require_room(self, more: int = 1) -> None:
-        waiting = sum(job.state in (State.QUEUED, State.RUNNING) for job in self.jobs)
+        waiting = sum(job.state in (TaskState.QUEUED, TaskState.RUNNING) for job in self.jobs)
         limits.WAITING_FITS.require(waiting + more, "One more" if more == 1 else f"A further {more}")
 
     def submit(self, survey: Survey, method: str, settings: Mapping[str, Any]) -> Job:
@@ -94,7 +94,7 @@ class JobPool:
         """Starts on the verdict and maps of a kept fit. Any other job is left alone."""
         with self._lock:
             if isinstance(job, KeptJob) and job.unopened:
-                job.state = State.OPENING
+                job.state = TaskState.OPENING
                 self.enqueue(job, Lane.OPENING)
 
     def delete(self, job: Job) -> None:
@@ -107,7 +107,7 @@ class JobPool:
     def finished_fits(self) -> list[Fit]:
         """Oldest first. One that cannot be read is left out, with a warning."""
         fits = []
-        for job in (job for job in self.jobs if job.state in (State.FINISHED, State.OPENING)):
+        for job in (job for job in self.jobs if job.state in (TaskState.FINISHED, TaskState.OPENING)):
             try:
                 fits.append(job.loaded_fit())
             except InputError as error:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from psdash.core.analysis.study.journal import Journal, file_name
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.analysis.study.result import Study
 from psdash.core.analysis.study.run import load_study, run_study
+from psdash.core.analysis.study.study_file import StudyFile, file_name
 from psdash.core.errors import InputError
 from psdash.core.executors import chosen_executor
 from psdash.core.methods.method import Progress
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 
 SCHEDULER = "PSDASH_SCHEDULER"
 
@@ -35,7 +35,7 @@ class StudyJob(Task[Study]):
         with suppress(OSError, ValueError):
             study = load_study(max(folder.glob("*.jsonl"), key=os.path.getmtime))
             job = cls(study.plan, folder)
-            job.so_far, job.state = study, State.FINISHED if study.is_complete else State.INTERRUPTED
+            job.so_far, job.state = study, TaskState.FINISHED if study.is_complete else TaskState.INTERRUPTED
             return job
         return None
 
@@ -48,12 +48,12 @@ class StudyJob(Task[Study]):
             self.so_far = run_study(self.so_far.plan, executor, self._journal(), report)
         return self.so_far
 
-    def _journal(self) -> Journal | None:
+    def _journal(self) -> StudyFile | None:
         if self._folder is None:
             return None
         try:
             self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-            return Journal(self._folder / file_name(self.so_far.plan), self.so_far.plan)
+            return StudyFile(self._folder / file_name(self.so_far.plan), self.so_far.plan)
         except (OSError, InputError) as error:
             self.disk_error = f"This study is not being saved, so download it before the server stops. {error}"
             return None

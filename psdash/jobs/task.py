@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 LEAST_SHARE_FOR_ESTIMATE = 0.08
 
 
-class State(StrEnum):
+class TaskState(StrEnum):
     QUEUED = "Queued"
     RUNNING = "Running"
     FINISHED = "Finished"
@@ -31,12 +31,12 @@ class _Cancelled(Exception):
 
 
 class Task(Generic[Result]):
-    working_state = State.RUNNING
+    working_state = TaskState.RUNNING
 
     def __init__(self, work: Callable[[Callable[[Progress], None]], Result]) -> None:
         """`work` gets a function to publish its progress with, which raises once the task is cancelled."""
         self._work = work
-        self.state = State.QUEUED
+        self.state = TaskState.QUEUED
         self.progress = Progress(0, "Waiting for an earlier fit to end")
         self.outcome: Result | None = None
         self.error: str | None = None
@@ -52,11 +52,11 @@ class Task(Generic[Result]):
 
     @property
     def active(self) -> bool:
-        return self.state in (State.QUEUED, self.working_state)
+        return self.state in (TaskState.QUEUED, self.working_state)
 
     @property
     def seconds_left(self) -> float | None:
-        if self.state != State.RUNNING or self._pace is None:
+        if self.state != TaskState.RUNNING or self._pace is None:
             return None
         began, first_share = self._pace
         share = self.progress.share
@@ -67,31 +67,31 @@ class Task(Generic[Result]):
     def cancel(self) -> None:
         self._cancel.set()
         if self._claim.acquire(blocking=False):
-            self._end(State.CANCELLED)
+            self._end(TaskState.CANCELLED)
 
     def run(self) -> None:
         if not self._claim.acquire(blocking=False):
             return
         self.progress, self.state = Progress(0, "Starting"), self.working_state
-        state = State.FAILED
+        state = TaskState.FAILED
         try:
-            self.outcome, state = self._work(self._publish), State.FINISHED
+            self.outcome, state = self._work(self._publish), TaskState.FINISHED
         except _Cancelled:
-            state = State.CANCELLED
+            state = TaskState.CANCELLED
         except InputError as error:
             self.error = str(error)
         except MemoryError:
             self.error = "The computer ran out of memory. Fit fewer sites, or run one fit at a time."
         except Exception as error:
             if isinstance(error, RuntimeError) and "shutdown" in str(error):  # an ending process starts no threads
-                state = State.INTERRUPTED
+                state = TaskState.INTERRUPTED
                 return
             log.exception("A background task failed")
             self.error = f"{type(error).__name__}: {error}"
         finally:
             self._end(state)
 
-    def _end(self, state: State) -> None:
+    def _end(self, state: TaskState) -> None:
         self.state = state
         self.ended.set()
 

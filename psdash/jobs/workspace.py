@@ -23,7 +23,7 @@ def usual_folder() -> Path:
     return Path(os.environ.get("PSDASH_WORKSPACE") or platformdirs.user_data_path("psdash", False) / "workspace")
 
 
-class Shelf:
+class FitFolder:
     """One fit's folder. Whatever writes raises `OSError` if the disk refuses."""
 
     def __init__(self, folder: Path) -> None:
@@ -95,17 +95,17 @@ class Workspace:
         cause = "a file has its name" if isinstance(error, FileExistsError) else error.strerror or str(error)
         return f"The workspace '{self.folder}' cannot be written to: {cause}."
 
-    def new_shelf(self) -> Shelf:
-        return Shelf(self.folder / f"{time.strftime('%Y-%m-%d_%H%M%S')}_{secrets.token_hex(3)}")
+    def new_shelf(self) -> FitFolder:
+        return FitFolder(self.folder / f"{time.strftime('%Y-%m-%d_%H%M%S')}_{secrets.token_hex(3)}")
 
-    def shelves(self) -> list[Shelf]:
+    def shelves(self) -> list[FitFolder]:
         """Those with a fit or a request, without those that another server is at work on. Half-written files go."""
         try:
             folders = sorted(path for path in self.folder.iterdir() if SHELF_NAME.fullmatch(path.name))
         except OSError:
             return []
         found = []
-        for shelf in map(Shelf, folders):
+        for shelf in map(FitFolder, folders):
             if shelf.has(LOCK):
                 if not shelf.hold():
                     continue

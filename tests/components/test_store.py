@@ -7,7 +7,7 @@ from psdash.components.tabs.fit.tab import FitTab
 from psdash.components.tabs.report.tab import ReportTab
 from psdash.core.data.files import File
 from psdash.jobs.pool import JobPool
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 from psdash.jobs.workers import Workers
 from psdash.jobs.workspace import Workspace
 from tests.helpers import saved_fit
@@ -65,7 +65,7 @@ def test_the_outline_list_shows_the_default_and_passes_a_choice_on(store, table)
 def test_a_failed_fit_shows_its_cause_as_text(store):
     tab = FitTab(store)
     store.run_fit("kriging", {})
-    store.selected.error, store.selected.state = "<b>overflow</b>", State.FAILED
+    store.selected.error, store.selected.state = "<b>overflow</b>", TaskState.FAILED
     store.poll()
     assert "&lt;b&gt;overflow&lt;/b&gt;" in tab.top.object
 

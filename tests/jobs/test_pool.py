@@ -10,7 +10,7 @@ from psdash.core.methods.method import Progress
 from psdash.core.methods.table import METHODS
 from psdash.core.parallel import single_threaded_blas
 from psdash.jobs.pool import JobPool
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 from psdash.jobs.workers import Lane, Workers
 from tests.helpers import BRIEF, ENDLESS, wait_until
 
@@ -34,7 +34,7 @@ def ended(job):
 
 def test_a_job_gives_what_a_direct_call_gives(pool, survey):
     job = ended(pool.submit(survey, "exact", {"seed": 2, **BRIEF}))
-    assert (job.state, job.progress.share) == (State.FINISHED, 1)
+    assert (job.state, job.progress.share) == (TaskState.FINISHED, 1)
     assert job.outcome.fit.summary().equals(psdash.fit(survey, "exact", seed=2, **BRIEF).summary())
 
 
@@ -50,13 +50,18 @@ def test_blas_is_held_to_one_thread_whichever_thread_asks():
 def test_two_run_at_once_and_the_rest_wait_their_turn(pool, survey):
     first, second, third, fourth = (pool.submit(survey, "exact", ENDLESS) for _ in range(4))
     wait_until(lambda: first.progress.traces and second.progress.traces)
-    assert [job.state for job in pool.jobs] == [State.RUNNING, State.RUNNING, State.QUEUED, State.QUEUED]
+    assert [job.state for job in pool.jobs] == [
+        TaskState.RUNNING,
+        TaskState.RUNNING,
+        TaskState.QUEUED,
+        TaskState.QUEUED,
+    ]
     third.cancel()
-    assert third.state == State.CANCELLED
+    assert third.state == TaskState.CANCELLED
     first.cancel()
-    assert (ended(first).state, first.outcome) == (State.CANCELLED, None)
+    assert (ended(first).state, first.outcome) == (TaskState.CANCELLED, None)
     wait_until(lambda: fourth.progress.traces)
-    assert (second.state, third.progress.traces) == (State.RUNNING, {})
+    assert (second.state, third.progress.traces) == (TaskState.RUNNING, {})
 
 
 def test_the_time_left_is_estimated_while_it_runs(pool, survey):
@@ -72,10 +77,10 @@ def test_a_failure_shows_its_cause_and_harms_nothing_else(survey, monkeypatch):
     monkeypatch.setitem(METHODS, "exact", replace(METHODS["exact"], run=broken))
     pool = JobPool(workers=Workers(1))
     failing, next_one = pool.submit(survey, "exact", {}), pool.submit(survey, "kriging", {})
-    assert (ended(failing).state, failing.error) == (State.FAILED, "FloatingPointError: overflow in the kernel")
-    assert ended(next_one).state == State.FINISHED
+    assert (ended(failing).state, failing.error) == (TaskState.FAILED, "FloatingPointError: overflow in the kernel")
+    assert ended(next_one).state == TaskState.FINISHED
     next_one.cancel()
-    assert next_one.state == State.FINISHED
+    assert next_one.state == TaskState.FINISHED
 
 
 def test_a_bad_request_is_refused_before_it_is_queued(pool, survey):

@@ -8,7 +8,7 @@ import pytest
 import psdash
 from psdash.core.data.files import File
 from psdash.jobs.pool import JobPool
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 from psdash.jobs.workspace import Workspace
 from tests.helpers import ENDLESS, saved_fit, wait_until
 
@@ -51,7 +51,7 @@ def test_fits_come_back_with_their_names_and_results_and_deleted_ones_do_not(sta
     job.rename(" ../<b>north\n</b> ")
     pool.delete(doomed)
     later = start()
-    assert listed(later) == [(2, "../<b>north </b>", State.FINISHED)]
+    assert listed(later) == [(2, "../<b>north </b>", TaskState.FINISHED)]
     later.open(later.jobs[0])
     assert str(ended(later.jobs[0]).outcome.verdict) == str(job.outcome.verdict)
     assert upload(later).number == 3
@@ -68,10 +68,10 @@ def test_an_interrupted_fit_runs_again_with_its_seed_and_a_cancelled_one_is_forg
     ended(second)
     pool.stop(60)
     later = start()
-    assert listed(later) == [(1, "exact", State.INTERRUPTED), (3, "kriging", State.INTERRUPTED)]
+    assert listed(later) == [(1, "exact", TaskState.INTERRUPTED), (3, "kriging", TaskState.INTERRUPTED)]
     assert later.jobs[0].request().settings == first.request().settings
     assert ended(later.run_again(later.jobs[1])).fit.settings == waiting.request().settings
-    assert listed(start()) == [(1, "exact", State.INTERRUPTED), (3, "kriging", State.FINISHED)]
+    assert listed(start()) == [(1, "exact", TaskState.INTERRUPTED), (3, "kriging", TaskState.FINISHED)]
 
 
 def test_a_full_disk_is_reported_and_the_fit_can_be_saved_later(start, survey, monkeypatch):
@@ -82,7 +82,7 @@ def test_a_full_disk_is_reported_and_the_fit_can_be_saved_later(start, survey, m
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full)
         job = ended(pool.submit(survey, "kriging", {}))
-    assert (job.state, pool.finished_fits(), start().jobs) == (State.FINISHED, [job.fit], ())
+    assert (job.state, pool.finished_fits(), start().jobs) == (TaskState.FINISHED, [job.fit], ())
     assert "cannot be written to: No space left" in pool.workspace.refusal(job.disk_error)
     job.keep()
     assert job.disk_error is None

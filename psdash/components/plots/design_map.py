@@ -14,7 +14,7 @@ from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import bare_map, colour_bar, polygon, render_map, restyle_colour_bar
 from psdash.components.plots.style import BOKEH
 from psdash.components.theme import ACCENT, FONT, INK, MUTED, SERIES_COLOURS
-from psdash.core.analysis.design.proposals import Proposal
+from psdash.core.analysis.design.paired_planner import DesignPair
 from psdash.core.analysis.design.result import Design
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
@@ -88,7 +88,7 @@ class DesignMap:
         for name, columns in COLUMNS.items():
             self.sources[name].data = {column: [] for column in columns}
 
-    def show(self, proposal: Proposal, pinned: int) -> None:
+    def show(self, proposal: DesignPair, pinned: int) -> None:
         """The last `pinned` of the decided sites can be clicked, as the proposed ones can."""
         design, sites = proposal.design, proposal.design.sites
         raster = _surface(self.canvas, design)

@@ -9,13 +9,13 @@ from psdash.components.summaries.job_text import job_status, job_title
 from psdash.components.theme import button, control, heading, reveal, tag, text_pane
 from psdash.core.errors import counted
 from psdash.jobs.job import Job
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 
 COLOURS = {
-    State.RUNNING: "var(--accent)",
-    State.FINISHED: "var(--good)",
-    State.FAILED: "var(--bad)",
-    State.INTERRUPTED: "var(--warn)",
+    TaskState.RUNNING: "var(--accent)",
+    TaskState.FINISHED: "var(--good)",
+    TaskState.FAILED: "var(--bad)",
+    TaskState.INTERRUPTED: "var(--warn)",
 }
 # A page with hundreds of buttons is slow to open.
 LISTED_AT_ONCE = 20
@@ -40,7 +40,7 @@ class FitList(pn.viewable.Viewer):
             self.list.objects = list(self.buttons.values())
         for job, entry in self.buttons.items():
             share = job.progress.share if job.active else 0
-            doubtful = job.state == State.FINISHED and (job.record.failed_checks or job.disk_error)
+            doubtful = job.state == TaskState.FINISHED and (job.record.failed_checks or job.disk_error)
             colour = "var(--warn)" if doubtful else COLOURS.get(job.state, "var(--muted)")
             entry.param.update(
                 label=f"{job_title(job)}\n{job_status(job)}",

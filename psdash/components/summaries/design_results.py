@@ -7,7 +7,7 @@ import panel as pn
 
 from psdash.components.plots.gain_curve import GainCurve
 from psdash.components.theme import Markup, column, control, reveal, row, tag, text_pane
-from psdash.core.analysis.design.proposals import Proposal
+from psdash.core.analysis.design.paired_planner import DesignPair
 from psdash.core.analysis.design.result import Design
 from psdash.core.units import length_text, number_text
 
@@ -35,7 +35,7 @@ class DesignResults(pn.viewable.Viewer):
         self._design: Design | None = None
         reveal(self.rest, False)
 
-    def show(self, proposal: Proposal, pinned: int) -> None:
+    def show(self, proposal: DesignPair, pinned: int) -> None:
         self._design = design = proposal.design
         self.words.object = _words(proposal, pinned)
         self.curve.show(design)
@@ -60,7 +60,7 @@ class DesignResults(pn.viewable.Viewer):
         return column(self.words, self.rest, width=300)
 
 
-def _words(proposal: Proposal, pinned: int) -> Markup:
+def _words(proposal: DesignPair, pinned: int) -> Markup:
     design, lines = proposal.design, []
     if pinned:
         rank = int(design.sites["decided"].sum())

@@ -7,7 +7,7 @@ from psdash.core.errors import counted
 from psdash.core.posterior.fit import SPARSE, Fit
 from psdash.core.units import duration_text
 from psdash.jobs.job import Job
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 
 
 def job_label(job: Job) -> str:
@@ -23,11 +23,11 @@ def job_title(job: Job) -> str:
 
 
 def job_status(job: Job) -> str:
-    if job.state == State.RUNNING:
+    if job.state == TaskState.RUNNING:
         left = job.seconds_left
         return f"Running · {job.progress.share:.0%}" + ("" if left is None else f" · about {duration_text(left)} left")
     record, parts = job.record, [str(job.state)]
-    if job.state == State.FINISHED:
+    if job.state == TaskState.FINISHED:
         parts[0] += f" in {duration_text(record.seconds)}" * bool(record.seconds)
         parts += [f"{counted(record.failed_checks, 'check')} failed"] * bool(record.failed_checks)
     return " · ".join(parts + ["not saved"] * bool(job.disk_error and job.fit))
@@ -56,7 +56,7 @@ def why_no_outcome(job: Job | None, awaited: str) -> str:
         return f"Press Run fit in the sidebar. {awaited} appears here when it ends."
     if job.outcome and (why := job.outcome.fit.survey.covariates.why_no_map):
         return why
-    if job.state in (State.FINISHED, State.OPENING):
+    if job.state in (TaskState.FINISHED, TaskState.OPENING):
         return f"{awaited} appears here in a moment: the saved fit is being opened."
     if job.active:
         return f"{awaited} appears here as soon as this fit ends. Watch it in the Fit tab."

@@ -9,7 +9,7 @@ from psdash.components.store import Store
 from psdash.components.summaries.job_text import progress_bar
 from psdash.components.theme import alert, asset, button, reveal, row, tag, text_pane
 from psdash.core.posterior.covariance import Report
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 from psdash.jobs.workers import Lane
 
 
@@ -49,7 +49,7 @@ class Downloads(pn.viewable.Viewer):
         if active := task.active:
             waiting = f" {len(self._tasks) - 1} more to come." * (len(self._tasks) > 1)
             self.status.object = tag("div", tag("p", f"Making {name}…{waiting}", css="hint"), progress_bar(task))
-        elif task.state == State.FAILED:
+        elif task.state == TaskState.FAILED:
             self.refuse(f"{name} cannot be made", str(task.error))
         elif task.outcome is None:
             self.say("Stopped.")

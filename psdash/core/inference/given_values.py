@@ -13,8 +13,8 @@ from psdash.core.model.responses.gaussian import repeats_deviance
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.numerics.regression import Regression
 from psdash.core.posterior.two_fields import sum_of_fields, total_variance
-from psdash.core.solvers.latent_gaussian import Given
-from psdash.core.solvers.vecchia.blocks import Chain, whitened
+from psdash.core.solvers.latent_gaussian import LatentGaussian
+from psdash.core.solvers.vecchia.blocks import VecchiaFactor, whitened
 from psdash.core.solvers.vecchia.layout import Layout
 
 
@@ -41,11 +41,11 @@ def _sparse(layout: Layout, theta: Mapping[str, float], noise: Array, rows: Arra
     def among(points: Array) -> Array:
         return correlation.among(layout.places[points], points >= len(noise), padded[points])
 
-    chain = Chain(layout.node_links, among, rows)
+    chain = VecchiaFactor(layout.node_links, among, rows)
     return _Solved(*whitened(layout.site_blocks, among, rows), chain.means, chain.dense_covariance())
 
 
-class GivenValues(Given):
+class GivenValues(LatentGaussian):
     """`prior_means` and `prior_sds` are of mu and then the coefficients. `log_likelihood` is log f(y)."""
 
     def __init__(

@@ -1,6 +1,6 @@
 """An allowance for the preference that a grid cannot see: sites also favour the peaks within their cells.
 
-docs/grid-methods.md gives the formula and its grounds. `ConditionalField` applies it.
+docs/grid-methods.md gives the formula and its grounds. `Component` applies it.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.survey import Survey
 from psdash.core.model.kernels.tabulated import cross_correlation
-from psdash.core.posterior.component import UNSEEN_SLOPE, UNSEEN_VARIANCE, ConditionalField
+from psdash.core.posterior.component import UNSEEN_SLOPE, UNSEEN_VARIANCE, Component
 from psdash.core.settings.grid import GridSettings
 
 # Simulated maps keep from 1 to 2.2 times the formula's bias. So the components take this multiple of it, made larger
@@ -35,8 +35,8 @@ def mean_slope(theta: Mapping[str, float], link: str) -> float:
 
 
 def with_allowance(
-    fields: Sequence[ConditionalField], survey: Survey, settings: GridSettings, cells: Cells
-) -> Sequence[ConditionalField]:
+    fields: Sequence[Component], survey: Survey, settings: GridSettings, cells: Cells
+) -> Sequence[Component]:
     if not settings.allows_within_cells or settings.fixed.get("beta") == 0:
         return fields
     preferential, allowed = survey.n_preferential / survey.n_sites, []

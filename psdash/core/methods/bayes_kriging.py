@@ -18,12 +18,12 @@ from psdash.core.model.parameters import GAUSSIAN_NAMES, MU, StandardUnits
 from psdash.core.model.priors import encode_priors, mean_priors, standard_priors
 from psdash.core.model.responses.gaussian import gaussian_likelihood, site_factor
 from psdash.core.numerics.regression import Regression
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.base import SamplerSettings
 
 
-class _Chain:
+class _KrigingChain:
     """A random walk on the covariance parameters with the mean integrated out, and the mean drawn given them."""
 
     block = 2
@@ -78,13 +78,13 @@ def run(survey: Survey, settings: SamplerSettings) -> Steps:
     units, priors = StandardUnits.of(survey), settings.priors_for(survey)
     fixed = units.to_standard(settings.fixed)
 
-    def field_of(state: Array) -> ConditionalField:
+    def field_of(state: Array) -> Component:
         theta = units.to_user(dict(zip(priors, state, strict=True)))
-        return ConditionalField.given_values(survey.sites, theta, settings.kappa)
+        return Component.given_values(survey.sites, theta, settings.kappa)
 
     of_the_mean = mean_priors(standard_priors(priors, units), ["mu", *survey.covariates.mean_names], fixed)
     encoded = encode_priors(priors, units)
-    start_chain = partial(_Chain, units.survey_sites(survey), settings.kappa, encoded, of_the_mean, fixed)
+    start_chain = partial(_KrigingChain, units.survey_sites(survey), settings.kappa, encoded, of_the_mean, fixed)
     draws, summary, fields = yield from sample(start_chain, field_of, settings, units, priors)
     findings = [*convergence_checks(summary, settings), range_check(survey, summary["estimate"]["phi"], settings.kappa)]
     return Fit("bayes-kriging", survey, settings.as_dict(), summary, fields, findings, draws, priors)

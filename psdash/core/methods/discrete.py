@@ -13,9 +13,9 @@ from psdash.core.data.geometry.uniform import point_masses
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.inference.grid_checks import bias_check, cell_check
-from psdash.core.inference.likelihood.null import Null, grid_problem
+from psdash.core.inference.likelihood.null import NullFit, grid_problem
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.mcmc.convergence import convergence_checks, diagnose, summarise_draws
 from psdash.core.inference.mcmc.joint.log_link import sample_log_link
 from psdash.core.inference.mcmc.probit.chain import sample_probit
@@ -68,8 +68,8 @@ class DiscreteSettings(OneFieldGridSettings, SamplerSettings):
         return 5 if self.link == "log" else super().usual_draws_for_one_effective
 
 
-def _grid(survey: Survey, settings: DiscreteSettings, report: Callable[[Progress], None]) -> tuple[Problem, Null]:
-    return grid_problem(survey, settings, Path(lambda progress: report(replace(progress, share=0))))
+def _grid(survey: Survey, settings: DiscreteSettings, report: Callable[[Progress], None]) -> tuple[Problem, NullFit]:
+    return grid_problem(survey, settings, SearchTrace(lambda progress: report(replace(progress, share=0))))
 
 
 def run(survey: Survey, settings: DiscreteSettings) -> Steps:

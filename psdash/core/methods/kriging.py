@@ -10,12 +10,12 @@ from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.null import kriging_maximum, kriging_objective
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import as_table, sharing_checks, sharing_test
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes, sparse_bytes
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.numerics.optimise import gradient_and_information
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.algebra import AlgebraSettings
 
@@ -26,8 +26,8 @@ class KrigingSettings(AlgebraSettings):
 
 def _by_search(problem: Problem) -> Estimate:
     objective = kriging_objective(problem)
-    peak = kriging_maximum(problem, problem.recorded(objective))
-    return Estimate(problem, *peak, *gradient_and_information(objective, peak.point))
+    optimum = kriging_maximum(problem, problem.recorded(objective))
+    return Estimate(problem, *optimum, *gradient_and_information(objective, optimum.point))
 
 
 def _of_the_mean_alone(problem: Problem) -> Estimate:
@@ -35,17 +35,17 @@ def _of_the_mean_alone(problem: Problem) -> Estimate:
     measured = problem.at(np.zeros(1))
     parabola = measured.given.gaussian
     point, top = np.array([parabola.best_mu]), measured.log_likelihood + parabola.peak - parabola.at(0)
-    problem.path.record(problem.row(point, top))
+    problem.trace.record(problem.row(point, top))
     return Estimate(problem, point, top, np.zeros(1), np.array([[parabola.precision]]))
 
 
 def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress], None]) -> Fit:
-    problem = Problem.of(survey, settings, Path(report))
-    problem.path.stage("Maximising the likelihood", 1, 60)
+    problem = Problem.of(survey, settings, SearchTrace(report))
+    problem.trace.stage("Maximising the likelihood", 1, 60)
     estimate = _of_the_mean_alone(problem) if problem.space.names == ["mu"] else _by_search(problem)
     tests = as_table(sharing_test(problem, estimate.log_likelihood, lambda alone: kriging_maximum(alone).value))
     theta = problem.units.to_user(estimate.theta) | settings.fixed
-    field = ConditionalField.kriged(survey.sites, theta, settings.kappa, "mu" in settings.free)
+    field = Component.kriged(survey.sites, theta, settings.kappa, "mu" in settings.free)
     findings = [
         estimate.converged("Use 'bayes-kriging'."),
         estimate.pinned_down(

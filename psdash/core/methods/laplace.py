@@ -8,10 +8,10 @@ import param
 from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.grid_fit import LikelihoodSettings, grid_fit
-from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_optima
 from psdash.core.inference.likelihood.null import grid_problem
-from psdash.core.inference.likelihood.preference import Rival, profile_interval
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.preference import OtherSign, profile_interval
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
@@ -30,20 +30,20 @@ class LaplaceSettings(LikelihoodSettings):
 
 
 def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress], None]) -> Fit:
-    problem, null = grid_problem(survey, settings, Path(report))
-    problem.path.stage("Maximising the likelihood", 0.6, 65)
+    problem, null = grid_problem(survey, settings, SearchTrace(report))
+    problem.trace.stage("Maximising the likelihood", 0.6, 65)
     likelihood = LaplaceLikelihood(problem)
     problem.recorded(likelihood)(null.start(problem, 0))  # so that the path is seen to start from kriging
-    peak, other = laplace_peaks(problem, null, 1e-6, record=True)
-    estimate = Estimate(problem, *peak, *gradient_and_information(likelihood, peak.point))
+    optimum, other = laplace_optima(problem, null, 1e-6, record=True)
+    estimate = Estimate(problem, *optimum, *gradient_and_information(likelihood, optimum.point))
     findings = [estimate.converged("Fix a parameter, or use 'discrete'.")]
-    rival, interval = other and Rival(other.point, peak.value - other.value), None
+    rival, interval = other and OtherSign(other.point, optimum.value - other.value), None
     if rival and settings.profile:
-        problem.path.stage("Profiling beta", 0.85, 25)
+        problem.trace.stage("Profiling beta", 0.85, 25)
         interval = profile_interval(estimate, LaplaceLikelihood(problem, 1e-3), rival)
         findings.append(_interval_check(interval))
     return grid_fit(
-        "laplace", settings, null, estimate, findings, laplace_value=peak.value, rival=rival, beta_interval=interval
+        "laplace", settings, null, estimate, findings, laplace_value=optimum.value, rival=rival, beta_interval=interval
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from psdash.core.data.survey import Survey
-from psdash.core.inference.em.iterations import WINDOW, Iterations
+from psdash.core.inference.em.iterations import WINDOW, EmIterations
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import MONTENEGRO
 from psdash.core.posterior.fit import Fit
@@ -15,7 +15,7 @@ SMALL_GAIN = 0.006
 
 
 def _fit(survey: Survey, settings: EmSettings, report: Callable[[Progress], None]) -> Fit:
-    em, draws, since = Iterations(survey, settings, report), settings.draws, 0
+    em, draws, since = EmIterations(survey, settings, report), settings.draws, 0
     while em.may_go_on:
         em.maximise(em.expect(draws))
         if em.is_wandering(since):

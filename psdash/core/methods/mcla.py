@@ -12,14 +12,14 @@ from psdash.core.inference.likelihood.grid_fit import LikelihoodSettings, grid_f
 from psdash.core.inference.likelihood.importance import (
     LEAST_WEIGHTS_ESS,
     PROPOSALS,
-    Simulated,
+    SimulatedLikelihood,
     grown_sample,
     simulate_likelihood,
 )
-from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_optima
 from psdash.core.inference.likelihood.null import grid_problem
-from psdash.core.inference.likelihood.preference import Rival
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.preference import OtherSign
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.numerics.optimise import by_differences, gradient_and_information, maximise, numerical_hessian
@@ -52,13 +52,13 @@ class MclaSettings(LikelihoodSettings):
 
 
 def _fit(survey: Survey, settings: MclaSettings, report: Callable[[Progress], None]) -> Fit:
-    problem, null = grid_problem(survey, settings, Path(report))
-    path, likelihood = problem.path, LaplaceLikelihood(problem)
-    path.stage("Finding a start", 0.15, 50)
-    start, other = laplace_peaks(problem, null)
+    problem, null = grid_problem(survey, settings, SearchTrace(report))
+    trace, likelihood = problem.trace, LaplaceLikelihood(problem)
+    trace.stage("Finding a start", 0.15, 50)
+    start, other = laplace_optima(problem, null)
     point, information = start.point, gradient_and_information(likelihood, start.point)[1]
 
-    def grown(first: int) -> Simulated:
+    def grown(first: int) -> SimulatedLikelihood:
         limits = settings.max_samples, settings.target_error
         return grown_sample(likelihood, point, first, *limits, settings.seed, settings.proposal)
 
@@ -68,21 +68,21 @@ def _fit(survey: Survey, settings: MclaSettings, report: Callable[[Progress], No
     result, samples, objective = grown(FIRST_SAMPLES), 0, by_differences(value, 1e-5)
     while result.samples > samples:  # the error can be larger at the maximum than it was at the start
         samples = result.samples
-        path.stage(f"Maximising the likelihood from {samples:,} simulated fields", 0.5, 25)
+        trace.stage(f"Maximising the likelihood from {samples:,} simulated fields", 0.5, 25)
         point = maximise(problem.recorded(objective), point, problem.space.bounds, information, 1e-4, MOST_STEPS).point
         result = grown(samples)
 
-    path.stage("Standard errors", 0.88, 35)
+    trace.stage("Standard errors", 0.88, 35)
     usable = result.weights_ess >= LEAST_WEIGHTS_ESS
     # The curvature of a few dominant weights is not the likelihood's.
     information = -numerical_hessian(value, point, 0.02) if usable else information
     estimate = Estimate(problem, point, result.log_likelihood, objective(point).gradient(), information)
     findings = [_weights_check(result, settings), *[estimate.converged("Use 'laplace'.")] * usable]
-    rival = other and Rival(other.point, start.value - other.value)
+    rival = other and OtherSign(other.point, start.value - other.value)
     return grid_fit("mcla", settings, null, estimate, findings, rival=rival, diagnostics=result.diagnostics())
 
 
-def _weights_check(result: Simulated, settings: MclaSettings) -> Check:
+def _weights_check(result: SimulatedLikelihood, settings: MclaSettings) -> Check:
     few = result.weights_ess < LEAST_WEIGHTS_ESS
     if few:
         better = "Set proposal to 'laplace'." if settings.proposal == "conditional" else "Use 'laplace' or 'saem'."

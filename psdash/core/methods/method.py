@@ -11,7 +11,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.model.priors import Prior
 from psdash.core.parallel import as_steps
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.base import Settings
 
@@ -49,7 +49,7 @@ class Progress:
 
 
 Steps = Generator[Progress, None, Fit]
-Refit = Callable[[Survey, Callable[[Progress], None]], Sequence[ConditionalField]]
+Refit = Callable[[Survey, Callable[[Progress], None]], Sequence[Component]]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 import param
 
 from psdash.core.data.survey import Survey
-from psdash.core.inference.em.iterations import WINDOW, Iterations
+from psdash.core.inference.em.iterations import WINDOW, EmIterations
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import MONTENEGRO
 from psdash.core.posterior.fit import Fit
@@ -32,7 +32,7 @@ class SaemSettings(EmSettings):
 
 
 def _fit(survey: Survey, settings: SaemSettings, report: Callable[[Progress], None]) -> Fit:
-    em, memory = Iterations(survey, settings, report), []
+    em, memory = EmIterations(survey, settings, report), []
     while em.count < settings.memoryless * settings.max_iterations and not em.is_wandering(0, 2 * WINDOW):
         em.maximise(em.expect(settings.draws))
     while em.may_go_on:

@@ -12,13 +12,13 @@ from psdash.core.errors import InputError
 from psdash.core.inference.grid_checks import cell_check
 from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.mcmc.convergence import convergence_checks
-from psdash.core.inference.mcmc.joint.chain import Chain
-from psdash.core.inference.mcmc.joint.envelope import Envelope, fit_envelope
-from psdash.core.inference.mcmc.joint.target import State
+from psdash.core.inference.mcmc.joint.chain import JointChain
+from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal, fit_proposal
+from psdash.core.inference.mcmc.joint.target import JointState
 from psdash.core.inference.mcmc.joint.two_field_pilot import first_guesses
-from psdash.core.inference.mcmc.joint.two_field_target import SMOOTHNESSES, Model
+from psdash.core.inference.mcmc.joint.two_field_target import SMOOTHNESSES, TwoFieldTarget
 from psdash.core.inference.mcmc.runner import sample
 from psdash.core.inference.range_check import range_check
 from psdash.core.methods.method import Method, Progress, Steps
@@ -80,31 +80,31 @@ class TwoFieldSettings(GridSettings, SamplerSettings):
 
 def _pilot(
     survey: Survey, settings: TwoFieldSettings, report: Callable[[Progress], None]
-) -> tuple[Problem, Model, Envelope]:
-    problem, null = grid_problem(survey, settings, Path(report))
-    problem.path.stage("Shaping the proposals", PILOT_SHARE, 700)
+) -> tuple[Problem, TwoFieldTarget, IndependenceProposal]:
+    problem, null = grid_problem(survey, settings, SearchTrace(report))
+    problem.trace.stage("Shaping the proposals", PILOT_SHARE, 700)
     fixed = ({} if settings.estimate_smoothness else settings.smoothnesses) | problem.units.to_standard(settings.fixed)
     priors = standard_priors(settings.priors_for(survey), problem.units)
     counts, layout = problem.tallies, problem.algebra.layout(problem.sites, problem.nodes)
-    model = Model(problem.sites, problem.nodes, counts, problem.exposure, priors, fixed, counts, layout)
-    model, starts = first_guesses(model, problem, null, settings.smoothnesses, problem.path.tick)
+    target = TwoFieldTarget(problem.sites, problem.nodes, counts, problem.exposure, priors, fixed, counts, layout)
+    target, starts = first_guesses(target, problem, null, settings.smoothnesses, problem.trace.tick)
     rng = np.random.default_rng([settings.seed, 1])
-    return problem, model, fit_envelope(model, starts, rng, problem.path.tick, settings.threads)
+    return problem, target, fit_proposal(target, starts, rng, problem.trace.tick, settings.threads)
 
 
-def _field_of(problem: Problem, model: Model, state: State) -> TwoFields:
+def _field_of(problem: Problem, target: TwoFieldTarget, state: JointState) -> TwoFields:
     assert problem.cells is not None
-    theta, expected = problem.in_full(state.theta), model.counts_at(state.theta).expected(state.field)
+    theta, expected = problem.in_full(state.theta), target.counts_at(state.theta).expected(state.field)
     field = TwoFields.given_values(problem.units.user_sites(problem.sites), theta, theta["kappa"])
     intensity, neighbours = problem.intensity(state.theta, expected), problem.algebra.neighbours
     return field.with_sampling_field(problem.cells.nodes, state.field, cell_intensity=intensity, neighbours=neighbours)
 
 
 def run(survey: Survey, settings: TwoFieldSettings) -> Steps:
-    problem, model, envelope = yield from as_steps(partial(_pilot, survey, settings))
+    problem, target, proposal = yield from as_steps(partial(_pilot, survey, settings))
     cells, priors = problem.cells, settings.priors_for(survey)
     assert cells is not None
-    chain, field_of = partial(Chain, model, envelope), partial(_field_of, problem, model)
+    chain, field_of = partial(JointChain, target, proposal), partial(_field_of, problem, target)
     draws, summary, fields = yield from sample(chain, field_of, settings, problem.units, priors, PILOT_SHARE)
 
     typical = settings.smoothnesses | settings.fixed | {name: float(np.median(each)) for name, each in draws.items()}

@@ -15,29 +15,33 @@ HOPELESS = -1e10
 LEAST_INFORMATION = 1e-4
 
 
-class Height(NamedTuple):
+class Evaluation(NamedTuple):
     value: float
     gradient: Callable[[], Array]  # costs more than the value, and is not always wanted
 
 
-class Peak(NamedTuple):
+class Optimum(NamedTuple):
     point: Array
     value: float
 
 
-Objective = Callable[[Array], Height]
+Objective = Callable[[Array], Evaluation]
 
 
-def highest(*peaks: Peak) -> Peak:
-    return max(peaks, key=lambda peak: peak.value)
+def highest(*optima: Optimum) -> Optimum:
+    return max(optima, key=lambda optimum: optimum.value)
 
 
-def guarded(objective: Objective, point: Array) -> Height:
+def guarded(objective: Objective, point: Array) -> Evaluation:
     try:
-        height = objective(point)
+        evaluation = objective(point)
     except np.linalg.LinAlgError:
-        height = None
-    return height if height and math.isfinite(height.value) else Height(HOPELESS, lambda: np.zeros(len(point)))
+        evaluation = None
+    return (
+        evaluation
+        if evaluation and math.isfinite(evaluation.value)
+        else Evaluation(HOPELESS, lambda: np.zeros(len(point)))
+    )
 
 
 def covariance_from(information: Array) -> Array:
@@ -46,7 +50,7 @@ def covariance_from(information: Array) -> Array:
     return (vectors / np.maximum(values, LEAST_INFORMATION)) @ vectors.T
 
 
-class Whitened:
+class WhitenedObjective:
     """An objective in steps z from a start, scaled so that the given information is the identity.
 
     SLSQP begins with the identity for its Hessian, so its first step is Newton's.
@@ -55,8 +59,8 @@ class Whitened:
     def __init__(self, objective: Objective, start: Array, bounds: Array, information: Array) -> None:
         self.start, self.bounds = start, bounds
         self.scale = np.linalg.cholesky(covariance_from(information + 0.25 * np.eye(len(start))))
-        self.best = Peak(start, -math.inf)
-        self._height = lru_cache(maxsize=1)(lambda z: guarded(objective, self.point(np.array(z))))
+        self.best = Optimum(start, -math.inf)
+        self._evaluation = lru_cache(maxsize=1)(lambda z: guarded(objective, self.point(np.array(z))))
         self.within_bounds = {
             "type": "ineq",
             "fun": lambda z: np.r_[start + self.scale @ z - bounds[:, 0], bounds[:, 1] - start - self.scale @ z],
@@ -67,13 +71,13 @@ class Whitened:
         return np.clip(self.start + self.scale @ z, *self.bounds.T)
 
     def value(self, z: Array) -> float:
-        value = self._height(tuple(z)).value
+        value = self._evaluation(tuple(z)).value
         if value > self.best.value:
-            self.best = Peak(self.point(z), value)
+            self.best = Optimum(self.point(z), value)
         return value
 
     def gradient(self, z: Array) -> Array:
-        return self._height(tuple(z)).gradient() @ self.scale
+        return self._evaluation(tuple(z)).gradient() @ self.scale
 
 
 def run_slsqp(loss: Any, slope: Any, first: Array, constraints: list[Any], tolerance: float, steps: int) -> Any:
@@ -83,11 +87,11 @@ def run_slsqp(loss: Any, slope: Any, first: Array, constraints: list[Any], toler
 
 def maximise(
     objective: Objective, start: Array, bounds: Array, information: Array, tolerance: float, most_steps: int = 100
-) -> Peak:
+) -> Optimum:
     """It stops when a step gains less than `tolerance`. `information` is a guess at the negative Hessian."""
     if not len(start):
-        return Peak(start, objective(start).value)
-    steps = Whitened(objective, start, bounds, information)
+        return Optimum(start, objective(start).value)
+    steps = WhitenedObjective(objective, start, bounds, information)
     zero = np.zeros(len(start))
     run_slsqp(
         lambda z: -steps.value(z), lambda z: -steps.gradient(z), zero, [steps.within_bounds], tolerance, most_steps
@@ -106,10 +110,10 @@ def gradient_and_information(objective: Objective, point: Array, step: float = 1
 def by_differences(function: Callable[[Array], float], step: float) -> Objective:
     """With a gradient from forward differences."""
 
-    def objective(point: Array) -> Height:
+    def objective(point: Array) -> Evaluation:
         value = function(point)
         axes = np.eye(len(point))
-        return Height(value, lambda: np.array([(function(point + step * axis) - value) / step for axis in axes]))
+        return Evaluation(value, lambda: np.array([(function(point + step * axis) - value) / step for axis in axes]))
 
     return objective
 

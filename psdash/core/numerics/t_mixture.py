@@ -12,7 +12,7 @@ LEAST_SHARE = 0.08
 INERTIA = 10
 
 
-class Mixture:
+class TMixture:
     def __init__(self, shares: Array, centres: Array, shapes: Array) -> None:
         self.shares = np.maximum(shares, LEAST_SHARE) / np.maximum(shares, LEAST_SHARE).sum()
         self.centres, self.shapes, self.roots = centres, shapes, np.linalg.cholesky(shapes)
@@ -35,15 +35,15 @@ class Mixture:
     def log_density(self, points: Array) -> Array:
         return np.logaddexp.reduce(self._log_parts(points))
 
-    def split(self, axis: int) -> "Mixture":
+    def split(self, axis: int) -> "TMixture":
         """With a wide part added on each side of the main one, along a coordinate in which there may be a shoulder."""
         main = np.argmax(self.shares)
         shift = 1.8 * self.shapes[main, axis] / np.sqrt(self.shapes[main, axis, axis])
         centres = np.vstack([self.centres, self.centres[main] - shift, self.centres[main] + shift / 2])
         shares = np.r_[self.shares, 0.5 * self.shares[main], 0.5 * self.shares[main]]
-        return Mixture(shares / shares.sum(), centres, np.vstack([self.shapes, self.shapes[[main, main]]]))
+        return TMixture(shares / shares.sum(), centres, np.vstack([self.shapes, self.shapes[[main, main]]]))
 
-    def refitted(self, points: Array, log_weights: Array) -> "Mixture":
+    def refitted(self, points: Array, log_weights: Array) -> "TMixture":
         """Each shape becomes its draws' covariance, which leaves the t somewhat wider than they are."""
         weights = np.minimum(softmax(log_weights), len(points) ** -0.5)  # no one draw may decide
         weights *= weights.sum() / (weights @ weights)  # they now sum to their effective number
@@ -52,4 +52,4 @@ class Mixture:
         centres = (INERTIA * self.centres + own @ points) / totals[:, None]
         offsets = points - centres[:, None]
         scatter = np.einsum("pi,pij,pik->pjk", own, offsets, offsets)
-        return Mixture(own.sum(axis=1) / own.sum(), centres, (INERTIA * self.shapes + scatter) / totals[:, None, None])
+        return TMixture(own.sum(axis=1) / own.sum(), centres, (INERTIA * self.shapes + scatter) / totals[:, None, None])

@@ -24,7 +24,7 @@ MOST_READINGS_KEPT, FEWEST_FIELDS = 80_000, 60
 
 
 @dataclass(frozen=True)
-class ConditionalField:
+class Component:
     """A Gaussian process. Every posterior in psdash is an equal mixture of these, in the user's units.
 
     What is known of the signal is put as `readings` at `places` with independent errors of variance `noise`:
@@ -164,11 +164,11 @@ class ConditionalField:
         return Targets(np.asarray(targets[:, :2], float), loadings)
 
 
-def spread_evenly(fields: Sequence[ConditionalField], most: int) -> list[ConditionalField]:
+def spread_evenly(fields: Sequence[Component], most: int) -> list[Component]:
     """A smaller mixture that stands for the whole."""
     return [fields[round(pick)] for pick in np.linspace(0, len(fields) - 1, min(most, len(fields)))]
 
 
-def fewer_if_large(fields: Sequence[ConditionalField]) -> list[ConditionalField]:
+def fewer_if_large(fields: Sequence[Component]) -> list[Component]:
     """Each component of a large fit takes a good part of a second to map."""
     return spread_evenly(fields, max(FEWEST_FIELDS, -(-MOST_READINGS_KEPT // len(fields[0].places))))

@@ -12,7 +12,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.parallel import parallel_map
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.marginals import Marginals, marginals_in_chunks
 
 # The components that give the correlations hold about this many readings in all.
@@ -23,7 +23,7 @@ ROWS_AT_ONCE = 160
 Report = Callable[[float], None]
 
 
-class Spots(NamedTuple):
+class PlaceMoments(NamedTuple):
     """Places, with each component's mean and variance there."""
 
     places: Array
@@ -37,16 +37,16 @@ class Spots(NamedTuple):
     def exceedance(self, threshold: float) -> Array:
         return Marginals(self.means, self.variances).exceedance(threshold)
 
-    def at(self, which: slice | Sequence[int]) -> "Spots":
-        return Spots(self.places[which], self.means[:, which], self.variances[:, which])
+    def at(self, which: slice | Sequence[int]) -> "PlaceMoments":
+        return PlaceMoments(self.places[which], self.means[:, which], self.variances[:, which])
 
-    def joined(self, more: "Spots") -> "Spots":
+    def joined(self, more: "PlaceMoments") -> "PlaceMoments":
         moments = (np.hstack(pair) for pair in zip(self[1:], more[1:], strict=True))
-        return Spots(np.vstack([self.places, more.places]), *moments)
+        return PlaceMoments(np.vstack([self.places, more.places]), *moments)
 
 
 class SignalCovariance:
-    def __init__(self, fields: Sequence[ConditionalField], components: int | None = None) -> None:
+    def __init__(self, fields: Sequence[Component], components: int | None = None) -> None:
         """`components` is how many give the correlations."""
         self.fields, self.kappa = fields, fields[0].kappa
         tau2, sigma2, phi = np.array([[each.theta[name] for name in ("tau2", "sigma2", "phi")] for each in fields]).T
@@ -58,11 +58,13 @@ class SignalCovariance:
         order = np.argsort(sigma2 / phi ** (2 * self.kappa) / (tau2 + JITTER * sigma2), kind="stable")
         self._few = order[((np.arange(count) + 0.5) * len(fields) / count).astype(int)]
 
-    def spots(self, places: Array, report: Report) -> Spots:
+    def spots(self, places: Array, report: Report) -> PlaceMoments:
         chunks = list(marginals_in_chunks(self.fields, places, False, report))
-        return Spots(places, np.hstack([each.means for each in chunks]), np.hstack([each.variances for each in chunks]))
+        return PlaceMoments(
+            places, np.hstack([each.means for each in chunks]), np.hstack([each.variances for each in chunks])
+        )
 
-    def between(self, rows: Spots, columns: Spots, report: Report, columns_lead: bool = False) -> Array:
+    def between(self, rows: PlaceMoments, columns: PlaceMoments, report: Report, columns_lead: bool = False) -> Array:
         """`columns_lead` says that the columns are the first of the rows, which saves half the work on those."""
         height, width = len(rows.places), len(columns.places)
         parts = parallel_map(lambda i: self.fields[i].covariance_with(columns.places), self._few, lambda: report(0))
@@ -85,7 +87,7 @@ class SignalCovariance:
         parallel_map(fill, starts, lambda: report(next(shares)))
         return matrix
 
-    def _scales_and_offsets(self, spots: Spots) -> tuple[Array, Array]:
+    def _scales_and_offsets(self, spots: PlaceMoments) -> tuple[Array, Array]:
         """What brings the few components' summed variance to the mean of all; and a root of the means' covariance."""
         scales = np.sqrt(spots.variances.mean(axis=0) / spots.variances[self._few].sum(axis=0))
         return scales, (spots.means - spots.means.mean(axis=0)) / np.sqrt(len(self.fields))

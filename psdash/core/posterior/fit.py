@@ -21,7 +21,7 @@ from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.priors import Prior
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.provenance import now, software_versions
@@ -58,7 +58,7 @@ class Fit:
     survey: Survey
     settings: Mapping[str, Any]
     parameters: pd.DataFrame
-    fields: Sequence[ConditionalField]
+    fields: Sequence[Component]
     findings: Sequence[Check]
     draws: Mapping[str, Array] = field(default_factory=dict)
     priors: Mapping[str, Prior] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from psdash.core.arrays import Array
 from psdash.core.data.transforms import Transform
 from psdash.core.parallel import parallel_map
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 
 # Memory is a few arrays of this many places by the number of sites, or of components.
 CHUNK = 4096
@@ -63,7 +63,7 @@ class Marginals:
 
 
 def marginals_in_chunks(
-    fields: Sequence[ConditionalField], targets: Array, noise: bool, on_progress: Callable[[float], None]
+    fields: Sequence[Component], targets: Array, noise: bool, on_progress: Callable[[float], None]
 ) -> Iterator[Marginals]:
     """`noise` makes them those of a new measurement. `on_progress` gets the share done, and may raise to stop."""
     done = 0
@@ -73,7 +73,7 @@ def marginals_in_chunks(
         done += 1
         on_progress(done / count)
 
-    def predict(task: tuple[ConditionalField, Array]) -> dict[str, Array]:
+    def predict(task: tuple[Component, Array]) -> dict[str, Array]:
         field, piece = task
         mean, variance = field.marginals(piece)
         return {"mean": mean, "variance": variance + noise * field.theta["tau2"]} | field.surfaces(

@@ -17,7 +17,7 @@ from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
 from psdash.core.parallel import parallel_map
-from psdash.core.posterior.component import FEWEST_FIELDS, ConditionalField
+from psdash.core.posterior.component import FEWEST_FIELDS, Component
 from psdash.core.posterior.marginals import LEVEL
 
 DRAWS, SPARSE_DRAWS = 6000, 2000
@@ -34,7 +34,7 @@ class Quadrature(NamedTuple):
     weights: Array
 
 
-def wanted_nodes(fields: Sequence[ConditionalField], survey: Survey) -> int:
+def wanted_nodes(fields: Sequence[Component], survey: Survey) -> int:
     return int(np.clip(NODES_PER_SITE * survey.n_sites, 700, MOST_SPARSE_NODES if fields[0].neighbours else MOST_NODES))
 
 
@@ -47,7 +47,7 @@ def quadrature(area: shapely.Geometry, wanted: int) -> Quadrature:
 
 
 def regional_mean(
-    fields: Sequence[ConditionalField],
+    fields: Sequence[Component],
     survey: Survey,
     transform: Transform,
     noise: bool,
@@ -60,7 +60,7 @@ def regional_mean(
 
 
 def area_means(
-    fields: Sequence[ConditionalField],
+    fields: Sequence[Component],
     rules: Sequence[Quadrature],
     transform: Transform,
     noise: bool,
@@ -76,7 +76,7 @@ def area_means(
     wanted = -(-(SPARSE_DRAWS if is_sparse else DRAWS) // len(fields))
     batches = math.ceil(wanted * len(nodes) / VALUES_AT_ONCE) if is_sparse else 1
 
-    def average(numbered: tuple[int, ConditionalField]) -> tuple[Array, Array]:
+    def average(numbered: tuple[int, Component]) -> tuple[Array, Array]:
         number, field = numbered
         (mean, variance, draw), rng = field.joint(nodes), np.random.default_rng([seed, number])
         extra, means = field.theta["tau2"] if noise else 0.0, []

@@ -8,7 +8,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.correlations import OneField, SumOfFields
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 
 
 def tied_correlation(theta: Mapping[str, Array | float]) -> Array:
@@ -27,7 +27,7 @@ def sum_of_fields(theta: Mapping[str, float], kappa: float) -> SumOfFields:
 
 
 @dataclass(frozen=True)
-class TwoFields(ConditionalField):
+class TwoFields(Component):
     """The readings at the nodes are of xi alone, shifted and scaled to the signal's mean and variance."""
 
     @property

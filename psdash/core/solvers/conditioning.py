@@ -9,11 +9,11 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
-from psdash.core.inference.laplace.approximation import Laplace
+from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.model.kernels.tabulated import cross_correlation, range_slopes, unexplained_correlation
 from psdash.core.model.responses.gaussian import Likelihood, gaussian_likelihood, site_factor
 from psdash.core.numerics.linalg import TRANSPOSED
-from psdash.core.solvers.latent_gaussian import Given
+from psdash.core.solvers.latent_gaussian import LatentGaussian
 
 NO_NODES = np.empty((0, 2))
 
@@ -26,7 +26,7 @@ class Slopes(NamedTuple):
     by_log_phi: float
 
 
-class Conditioned(Given, ABC):
+class Conditioned(LatentGaussian, ABC):
     """With V = R_ss + tau2 / (sigma2 counts) and r = (y - mu) / sigma, U at the nodes is normal with
 
         mean = R_ns V^-1 r,    covariance = R_nn - R_ns V^-1 R_sn.
@@ -61,7 +61,7 @@ class Conditioned(Given, ABC):
         """
         return self._by_name(self._slopes(by_mean, by_covariance))
 
-    def laplace_gradient(self, laplace: Laplace) -> tuple[dict[str, float], float]:
+    def laplace_gradient(self, laplace: LaplaceApproximation) -> tuple[dict[str, float], float]:
         """The same where F is Laplace's `log_value`; and its derivative by the strength."""
         (by_mean, by_covariance), strength = laplace.derivatives(), laplace.strength
         by_strength = by_mean @ self.mean + 2 * strength * np.vdot(by_covariance, self.covariance.T)

@@ -7,7 +7,7 @@ from psdash.core.numerics.linalg import Cholesky, identity_plus_scaled
 from psdash.core.parallel import once
 
 
-class Factor(Protocol):
+class Factorisation(Protocol):
     @property
     def log_determinant(self) -> float: ...
 
@@ -17,7 +17,7 @@ class Factor(Protocol):
         """It has at least its `diagonal()`."""
 
 
-class Given:
+class LatentGaussian:
     """A sparse one has no `covariance` or `root`, and its own way to `times` and `with_readings`."""
 
     nodes: Array
@@ -33,6 +33,6 @@ class Given:
         """The covariance, times each row."""
         return rows @ self.covariance
 
-    def with_readings(self, scales: Array) -> Factor:
+    def with_readings(self, scales: Array) -> Factorisation:
         """Of I + diag(scales) covariance diag(scales): the covariance of readings scales * U + N(0, 1)."""
         return Cholesky(identity_plus_scaled(self.covariance, scales))

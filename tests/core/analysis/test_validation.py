@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import psdash
 from psdash.core.analysis.validation.folds import spatial_blocks, without
-from psdash.core.analysis.validation.predictive_mixture import Forecasts
+from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.methods.table import METHODS
 from tests.helpers import QUICK, dense_posterior, known_to, matern, scaled_survey, strip_survey
 
@@ -111,7 +111,7 @@ def test_a_held_out_location_stays_in_the_pattern_unless_asked():
 def test_a_mixtures_scores_match_integration(seed, observed):
     rng = np.random.default_rng(seed)
     means, sds, weights = rng.normal(0, 2, (3, 1)), rng.uniform(0.5, 2, (3, 1)), rng.dirichlet([1] * 3)[:, None]
-    row = Forecasts(means, sds**2, weights).against(np.array([observed])).iloc[0]
+    row = PredictiveMixture(means, sds**2, weights).against(np.array([observed])).iloc[0]
     below, above = np.linspace(-40, observed, 20_000), np.linspace(observed, 40, 20_000)
     cdf_below, cdf_above = ((weights * stats.norm.cdf(x, means, sds)).sum(axis=0) for x in (below, above))
     crps = np.trapezoid(cdf_below**2, below) + np.trapezoid((1 - cdf_above) ** 2, above)

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 import psdash
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.null import grid_problem
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.methods.table import METHODS
 from tests.helpers import fit_quickly, matern, ridge, survey_along_a_covariate
 
@@ -111,7 +111,7 @@ def test_under_preference_exact_matches_importance_sampling():
 
 
 def test_the_laplace_gradient_matches_differences(along):
-    problem, null = grid_problem(along, METHODS["laplace"].settings.checked({"grid": 7}), Path())
+    problem, null = grid_problem(along, METHODS["laplace"].settings.checked({"grid": 7}), SearchTrace())
     likelihood, point = LaplaceLikelihood(problem), null.start(problem, 0.8) + 0.1
     steps = 1e-5 * np.eye(len(point))
     differences = [(likelihood(point + step).value - likelihood(point - step).value) / 2e-5 for step in steps]

@@ -11,7 +11,7 @@ from psdash.core.data.survey import group_by_site
 from psdash.core.inference.mcmc.convergence import diagnose
 from psdash.core.inference.mcmc.probit import collapsed
 from psdash.core.inference.mcmc.probit.chain import field_given_latents
-from psdash.core.inference.mcmc.probit.state import Model, Points, State
+from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget
 from psdash.core.model.kernels.tabulated import correlation_table
 from psdash.core.model.parameters import NAMES, StandardUnits
 from psdash.core.simulation.example import example_with_truth
@@ -58,7 +58,7 @@ class Augmented:
         self.values = rng.normal(1, 1, 7)
         self.sites = group_by_site(places, self.values)
         self.points = np.vstack([self.sites.places, rng.random((5, 2))])
-        self.state = State(np.array(theta), Points(*self.points.T.copy(), np.arange(9)), rng.normal(size=9), 0.5)
+        self.state = ProbitState(np.array(theta), Points(*self.points.T.copy(), np.arange(9)), rng.normal(size=9), 0.5)
         self.places = np.vstack([places, self.points])
         self.loadings = np.r_[np.full(7, np.sqrt(sigma2)), np.full(9, beta)]
         self.covariance = np.outer(self.loadings, self.loadings) * matern(self.places, self.places, phi)
@@ -76,7 +76,7 @@ def test_the_collapsed_likelihood_is_the_dense_one():
         case = Augmented(theta, np.random.default_rng(1))
         state, priors = case.state, np.tile([0.0, 0.3, 2.0], (6, 1))
         data = case.sites.means, case.sites.counts, 3.0, case.sites.scatter
-        model = Model(*data, correlation_table(0.5), np.empty((1, 7)), priors, np.ones(6, bool), 99.0, 4)
+        model = ProbitTarget(*data, correlation_table(0.5), np.empty((1, 7)), priors, np.ones(6, bool), 99.0, 4)
         discarded = collapsed.condition_on_discarded(model, state.points, state.theta)
         pull, ours = collapsed.read_discarded(discarded, state.latents, 4)
         sites = collapsed.condition_on_sites(model, discarded, state.theta)

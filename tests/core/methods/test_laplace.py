@@ -12,7 +12,7 @@ from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.within_cells import share_within
 from psdash.core.methods.laplace import LaplaceSettings
 from psdash.core.solvers.solver import DENSE, Algebra
@@ -76,7 +76,7 @@ def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False, grid=(6,
         rows = survey.table.assign(survey=np.arange(40) % 3 == 2, designed=np.arange(40) % 7 == 0)
         survey = psdash.read_survey(rows, survey.region, crs="local", surveys="survey", designed="designed")
     settings = LaplaceSettings.checked({"covariance": "matern", "kappa": kappa, "fixed": fixed})
-    return Problem.of(survey, settings, Path()).on(Cells.of(Grid.over(survey.region, grid)), snap)
+    return Problem.of(survey, settings, SearchTrace()).on(Cells.of(Grid.over(survey.region, grid)), snap)
 
 
 @given(

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from psdash.core.inference.mcmc.joint.chain import Chain
-from psdash.core.inference.mcmc.joint.envelope import Envelope
-from psdash.core.inference.mcmc.joint.log_link_target import Model
+from psdash.core.inference.mcmc.joint.chain import JointChain
+from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal
+from psdash.core.inference.mcmc.joint.log_link_target import LogLinkTarget
 from psdash.core.model.parameters import NAMES
 from psdash.core.model.priors import Normal
-from psdash.core.numerics.t_mixture import Mixture
+from psdash.core.numerics.t_mixture import TMixture
 from tests.core.methods import joint_distribution as joint
 
 PRIORS = joint.PRIORS | {"beta": Normal(0.4, 0.6)}
@@ -19,9 +19,9 @@ SPREAD = {"mu": 1, "tau2": 0.12, "sigma2": 0.2, "phi": 0.6, "beta": 0.7, "lambda
 def arbitrary_envelope(names, rng):
     """Any envelope must leave the posterior alone, so its correction is pure noise."""
     centre, spread = (np.array([each[name] for name in names]) for each in (CENTRE, SPREAD))
-    mixture = Mixture(np.array([0.7, 0.3]), np.array([centre, centre + spread]), np.array([np.diag(spread**2)] * 2))
+    mixture = TMixture(np.array([0.7, 0.3]), np.array([centre, centre + spread]), np.array([np.diag(spread**2)] * 2))
     points = mixture.draw(12, rng)
-    return Envelope(mixture, points, mixture.log_density(points) + rng.standard_normal(12))
+    return IndependenceProposal(mixture, points, mixture.log_density(points) + rng.standard_normal(12))
 
 
 def noise_behind(proposal, field, rng):
@@ -48,10 +48,10 @@ def largest_z(replicates, fixed):
         if not counts.any():
             continue
         sites = joint.measure(places, field[8:], theta, rng)
-        model = Model(
+        model = LogLinkTarget(
             sites, joint.NODES, counts, joint.EVEN, 0.5, {name: PRIORS[name] for name in NAMES}, fixed, counts + 0.5
         )
-        chain, point = Chain(model, envelope, rng), model.point(dict(zip(NAMES, theta, strict=True)))
+        chain, point = JointChain(model, envelope, rng), model.point(dict(zip(NAMES, theta, strict=True)))
         assert chain.place(point, noise_behind(model.at(point).proposal, at_nodes, rng))
         np.testing.assert_allclose(
             [*map(chain.state.theta.get, NAMES), *chain.state.field], [*theta, *at_nodes], atol=1e-6

@@ -6,7 +6,7 @@ from scipy.special import softmax
 
 import psdash
 from psdash.core.inference.em.blocks import blocked_draws
-from psdash.core.inference.em.complete import Complete
+from psdash.core.inference.em.complete import CompleteLikelihood
 from psdash.core.inference.likelihood.importance import proposal_at
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.methods.method import LOG_LIKELIHOOD
@@ -81,7 +81,7 @@ def skewed():
 
 def test_the_m_steps_gradient_agrees_with_finite_differences(skewed):
     problem, point = skewed
-    q = Complete(problem, np.random.default_rng(1).standard_normal((7, 30)))
+    q = CompleteLikelihood(problem, np.random.default_rng(1).standard_normal((7, 30)))
     slopes = [(q(point + step).value - q(point - step).value) / 2e-5 for step in 1e-5 * np.eye(5)]
     np.testing.assert_allclose(q(point).gradient(), slopes, rtol=1e-5)
 

@@ -6,7 +6,7 @@ import shapely
 
 from psdash.core.data.geometry.uniform import point_masses, triangulate
 from psdash.core.inference.mcmc.probit.chain import first_proposals
-from psdash.core.inference.mcmc.probit.state import Model, Points, State
+from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.probit.sweep import Schedule, sweeps
 from psdash.core.model.kernels.tabulated import correlation_table
 from psdash.core.model.parameters import NAMES
@@ -32,7 +32,7 @@ def draw_from_model(theta, kappa, layout, rng):
     latents = np.bincount(where, z, len(order)) / np.sqrt(np.maximum(np.bincount(where, minlength=len(order)), 1))
     points = Points(*places[order].T.copy(), np.r_[where[z > 0], where[z < 0]])
     sites = joint.measure(places[measured], field[measured], theta, rng)
-    return sites, int(np.sum(z > 0)), State(theta, points, latents, rng.random())
+    return sites, int(np.sum(z > 0)), ProbitState(theta, points, latents, rng.random())
 
 
 def statistics(state, sites, n):
@@ -60,7 +60,7 @@ def largest_z(replicates, layout="exact", kappa=0.5, fixed=None, count=6):
         sites, n, before = draw_from_model(theta, kappa, layout, rng)
         if n < 2:  # choosing among data sets leaves each one's posterior as it is
             continue
-        model = Model(sites.means, sites.counts, float(sum(sites.counts - 1)), sites.scatter, *known, n)
+        model = ProbitTarget(sites.means, sites.counts, float(sum(sites.counts - 1)), sites.scatter, *known, n)
         proposals = first_proposals(free)
         proposals.joint.heading[0] = rng.choice([-1, 1])
         proposals.joint.shape[:, 2] += 0.5 * np.diag(proposals.joint.shape)  # oblique, as warm-up leaves them

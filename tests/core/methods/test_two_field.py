@@ -12,12 +12,12 @@ from psdash.core.analysis.share_tied import shares_tied
 from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.covariates.terms import Term
 from psdash.core.data.survey import Sites
-from psdash.core.inference.mcmc.joint.chain import Chain
-from psdash.core.inference.mcmc.joint.envelope import Envelope
-from psdash.core.inference.mcmc.joint.two_field_target import Model
+from psdash.core.inference.mcmc.joint.chain import JointChain
+from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal
+from psdash.core.inference.mcmc.joint.two_field_target import TwoFieldTarget
 from psdash.core.model.priors import Gamma, LogNormal, Normal
 from psdash.core.model.sampling.site_density import site_density
-from psdash.core.numerics.t_mixture import Mixture
+from psdash.core.numerics.t_mixture import TMixture
 from psdash.core.posterior.two_fields import TwoFields
 from tests.core.methods import joint_distribution as joint
 from tests.core.methods.test_log_link_joint_distribution import noise_behind
@@ -66,15 +66,15 @@ def largest_z(replicates, fixed):
         rest = theta["height"] * height + theta["a"] * xi[8:] + eta
         sites = joint.measure(places, rest, [theta["mu"], theta["tau2"], 1], rng)
         sites = sites._replace(covariates=Covariates((Term("height"),)), columns=height[:, None])
-        model = Model(sites, joint.NODES, counts, centred_on(counts), PRIORS, fixed, counts + 0.5)
+        model = TwoFieldTarget(sites, joint.NODES, counts, centred_on(counts), PRIORS, fixed, counts + 0.5)
         if envelope is None:  # any must leave the posterior alone
             centre = model.point({name: prior.distribution().median() for name, prior in PRIORS.items()})
-            mixture = Mixture(
+            mixture = TMixture(
                 np.ones(1), centre[None], np.diag(np.where(np.array(model.names) == "a", 0.6, 0.05))[None]
             )
             points = mixture.draw(12, rng)
-            envelope = Envelope(mixture, points, mixture.log_density(points) + rng.standard_normal(12))
-        chain, point = Chain(model, envelope, rng), model.point(theta)
+            envelope = IndependenceProposal(mixture, points, mixture.log_density(points) + rng.standard_normal(12))
+        chain, point = JointChain(model, envelope, rng), model.point(theta)
         assert chain.place(point, noise_behind(model.at(point).proposal, xi[:8], rng))
         chain.advance(0.0)
         before, after = (statistics(*state, sites.means, counts) for state in ((theta, xi[:8]), chain.state))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from psdash.core.data.survey import Sites
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.two_fields import TwoFields
 from psdash.core.solvers.solver import Algebra
 from psdash.core.solvers.vecchia.layout import Layout
@@ -45,7 +45,7 @@ def test_with_every_site_as_a_neighbour_the_likelihood_and_the_map_are_exact(see
     found = Algebra(200).conditioner(sites, kappa)(THETA).log_likelihood
     assert found == pytest.approx(stats.multivariate_normal(cov=covariance).logpdf(sites.means - 1), abs=1e-4)
     weights, expected = dense_posterior(sites.places, 0.2, targets, THETA, kappa)
-    mean, variance = replace(ConditionalField.kriged(sites, THETA, kappa, True), neighbours=200).marginals(targets)
+    mean, variance = replace(Component.kriged(sites, THETA, kappa, True), neighbours=200).marginals(targets)
     np.testing.assert_allclose(mean, sites.means @ weights, atol=1e-5)
     np.testing.assert_allclose(variance, np.diag(expected), rtol=1e-5)
 
@@ -67,7 +67,7 @@ def test_the_sparse_factor_solves_and_inverts_as_a_dense_one_does(seed):
 
 def field_of(kind):
     sites, rng = clustered_sites(700, 1), np.random.default_rng(1)
-    plain = ConditionalField.kriged(sites, THETA, 0.5, kind == "kriged")
+    plain = Component.kriged(sites, THETA, 0.5, kind == "kriged")
     at_nodes = plain.joint(NODES)[2](1, rng)[:, 0]
     if kind == "noisy nodes":
         noise = rng.gamma(2, 0.3, len(NODES))

@@ -15,7 +15,7 @@ from psdash.core.analysis.sensitivity import METHOD, POINTS, sensitivity_curve
 from psdash.core.methods.table import rough_seconds
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import duration_text
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 
 SHARED_SETTINGS = ("covariance", "kappa", "seed")
 ABOUT = "The regional mean and its 95% interval from 'laplace', as beta is held at values from zero outwards."
@@ -63,7 +63,7 @@ class CompareSensitivity(pn.viewable.Viewer):
         parts = [tag("p", ABOUT, KEY if task and task.outcome is not None else "", css="hint")]
         if task and task.active:
             parts.append(progress_bar(task))
-        elif task and task.state == State.FAILED:
+        elif task and task.state == TaskState.FAILED:
             parts.append(alert("The curve could not be worked out", str(task.error)))
         elif task and task.outcome is not None:
             figure = render(sensitivity_plot(task.outcome))

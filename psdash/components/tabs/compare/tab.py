@@ -13,7 +13,7 @@ from psdash.components.theme import control, empty_state, heading, reveal, row, 
 from psdash.components.widgets.run_all import RunAll
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.errors import counted
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 
 # Of the workspace's fits. Opening one takes seconds.
 MOST_OPENED = 8
@@ -64,7 +64,7 @@ class CompareTab(pn.viewable.Viewer):
         waiting = sum(job.active for job in jobs)
         details = [f"{record.value_name} in {record.survey_name}"] if record else []
         details += [f"{counted(waiting, 'fit')} still to come"] * bool(waiting)
-        if closed := sum(job.state == State.FINISHED and not job.outcome for job in jobs):
+        if closed := sum(job.state == TaskState.FINISHED and not job.outcome for job in jobs):
             details.append(f"{counted(closed, 'older fit')} left out until picked in the sidebar")
         self.title.object = tag("div", "Fits side by side", tag("span", " · ".join(details), css="hint"), css="title")
         self.body.visible = bool(outcomes)

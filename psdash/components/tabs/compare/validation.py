@@ -21,7 +21,7 @@ from psdash.core.methods.method import Progress
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import duration_text
 from psdash.jobs.study_job import dask_scheduler
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 
 TEST_FILE = "A separate test file"
 # The folds, and whether they are blocks.
@@ -99,7 +99,7 @@ class CompareValidation(pn.viewable.Viewer):
             return
         self._task, self._scored = None, task.outcome or self._scored
         self._refresh()
-        if task.state == State.FAILED:
+        if task.state == TaskState.FAILED:
             self.status.object = alert("The fits could not be scored", str(task.error))
 
     def _refresh(self) -> None:

@@ -13,14 +13,14 @@ from psdash.components.summaries.design_results import DesignResults
 from psdash.components.summaries.job_text import job_heading, progress_bar, why_no_outcome
 from psdash.components.tabs.design.form import DesignForm
 from psdash.components.theme import alert, column, columns, control, empty_state, reveal, row, tag, text_pane
-from psdash.core.analysis.design.proposals import Desk, Proposal
+from psdash.core.analysis.design.paired_planner import DesignPair, PairedPlanner
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.containment import holds
 from psdash.core.errors import InputError
 from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
-from psdash.jobs.task import Result, State, Task
+from psdash.jobs.task import Result, Task, TaskState
 from psdash.jobs.workers import Lane
 
 HOW_TO_PIN = "Click the map to pin a site, and again to free it. Dots are old sites."
@@ -40,9 +40,9 @@ class DesignTab(pn.viewable.Viewer):
         self.body = columns(self.form, middle, self.results)
         self.map: DesignMap | None = None
         self._job: Job | None = None
-        self._desk: Desk | None = None
+        self._planners: PairedPlanner | None = None
         self._preparing: Task[Any] | None = None
-        self._task: Task[Proposal] | None = None
+        self._task: Task[DesignPair] | None = None
         self._pins = np.empty((0, 2))
         self.form.param.watch(lambda event: self._request(), "changed")
         self.param.watch(lambda event: self._refresh(), "shown")
@@ -74,24 +74,24 @@ class DesignTab(pn.viewable.Viewer):
         reveal(self.unpin, bool(len(pins)))
         reveal(form.kriging, corrects)
         try:
-            desk, aim, rules = self._desk_for(outcome), form.aim(), form.rules()
+            planners, aim, rules = self._planners_for(outcome), form.aim(), form.rules()
         except InputError as error:
             self._clear(str(error))
             return
         with_kriging = corrects and bool(form.kriging.value)
         self.results.outdate()
-        self._task = self._start(lambda report: desk.propose(aim, rules, pins, with_kriging, report))
+        self._task = self._start(lambda report: planners.propose(aim, rules, pins, with_kriging, report))
         self._follow()
 
-    def _desk_for(self, outcome: Outcome) -> Desk:
+    def _planners_for(self, outcome: Outcome) -> PairedPlanner:
         """Its covariances are a task of their own, so that a change of the controls does not start them again."""
         ground = {name: self.form.file(name) for name in ("interest", "candidates")}
-        if not (self._desk and self._desk.outcome is outcome and self._desk.ground == ground):
+        if not (self._planners and self._planners.outcome is outcome and self._planners.ground == ground):
             if self._preparing:
                 self._preparing.cancel()
-            self._desk = desk = Desk(outcome, **ground)
-            self._preparing = self._start(lambda report: desk.planner.prepare(report))
-        return self._desk
+            self._planners = planners = PairedPlanner(outcome, **ground)
+            self._preparing = self._start(lambda report: planners.planner.prepare(report))
+        return self._planners
 
     def _start(self, work: Callable[[Report], Result]) -> Task[Result]:
         return self.store.run_quick_task(Task.of_shares(work), Lane.DESIGNS)
@@ -110,7 +110,7 @@ class DesignTab(pn.viewable.Viewer):
             self.map.show(task.outcome, len(self._pins))
             self.results.show(task.outcome, len(self._pins))
             self.status.object = tag("p", HOW_TO_PIN, css="hint")
-        elif task.state == State.FAILED:
+        elif task.state == TaskState.FAILED:
             self._clear(task.error)
 
     def _clear(self, error: str | None) -> None:

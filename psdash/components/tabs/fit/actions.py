@@ -11,9 +11,9 @@ from psdash.components.theme import Markup, alert, button, control, reveal, row,
 from psdash.core.errors import InputError
 from psdash.jobs.job import Job
 from psdash.jobs.record import LONGEST_NAME
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 
-UNFINISHED = (State.INTERRUPTED, State.CANCELLED, State.FAILED)
+UNFINISHED = (TaskState.INTERRUPTED, TaskState.CANCELLED, TaskState.FAILED)
 ASKING_NAME, ASKING_DELETE = "name", "delete"
 IF_UNSAVED = (
     "The fit stays in memory until the server stops. Download it in the Report tab, or put the disk right and press "

@@ -11,11 +11,11 @@ from psdash.components.tabs.fit.actions import FitActions
 from psdash.components.theme import Markup, alert, empty_state, row, tag, text_pane
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 
 WHY_UNFINISHED = {
-    State.CANCELLED: "This fit was cancelled, so it has no result. Run again starts it afresh.",
-    State.INTERRUPTED: "The server stopped before this fit ended. Run again starts it with the same data and settings.",
+    TaskState.CANCELLED: "This fit was cancelled, so it has no result. Run again starts it afresh.",
+    TaskState.INTERRUPTED: "The server stopped before this fit ended. Run again starts it with the same data and settings.",
 }
 
 
@@ -67,7 +67,7 @@ class FitTab(pn.viewable.Viewer):
 def _body(job: Job) -> list[Markup]:
     if job.outcome:
         return [verdict_card(job.outcome.verdict), details(job.outcome.fit)]
-    if job.state == State.FAILED:
+    if job.state == TaskState.FAILED:
         title = "This fit cannot be opened" if isinstance(job, KeptJob) else "This fit failed"
         return [alert(title, f"{job.error} Your data and the other fits are unharmed.")]
     if job.state in WHY_UNFINISHED:

@@ -11,7 +11,7 @@ from psdash.components.theme import button, control, heading, reveal, tag, text_
 from psdash.core.analysis.outcome import analyse
 from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 
 MOST_OFFERED = 12
 ABOUT = "One HTML file with interactive plots. It needs no network, and prints as a document. "
@@ -44,7 +44,7 @@ class ReportForm(pn.viewable.Viewer):
         self._offered: dict[str, Job] = {}
 
     def refresh(self, job: Job) -> None:
-        finished = [each for each in self.store.pool.jobs if each is not job and each.state == State.FINISHED]
+        finished = [each for each in self.store.pool.jobs if each is not job and each.state == TaskState.FINISHED]
         finished.sort(key=lambda each: (each.record.fingerprint != job.record.fingerprint, -each.number))
         self._offered = {self._label(each, job): each for each in finished[:MOST_OFFERED]}
         ticked = [label for label in self.others.value if label in self._offered]

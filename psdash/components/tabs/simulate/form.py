@@ -12,7 +12,7 @@ from psdash.components.theme import button, column, control, heading, reveal, ro
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.study.plan import SET_BY_THE_STUDY
-from psdash.core.analysis.study.scenario_from_fit import notes_on_likeness, options_like
+from psdash.core.analysis.study.scenario_from_fit import scenario_from_fit, scenario_notes
 from psdash.core.data.files import File
 from psdash.core.data.geometry.lone_region import planar_region
 from psdash.core.errors import InputError
@@ -150,7 +150,7 @@ class SimulateForm(pn.viewable.Viewer):
 
     def _take_fit(self) -> None:
         fit = self.store.selected.loaded_fit()
-        options, self._setting = options_like(fit), True
+        options, self._setting = scenario_from_fit(fit), True
         self._of_fit = fit.survey
         self.region.param.update(options=[EXAMPLE, SQUARE, IN_USE, FROM_FILE, OF_FIT], value=OF_FIT)
         self.n.value, self.design.value = options["n"], options.get("design", "preferential")
@@ -158,7 +158,7 @@ class SimulateForm(pn.viewable.Viewer):
         self.methods.value = list(dict.fromkeys([fit.method, BASELINE]))
         self._setting = False
         self._new_region(options)
-        self._likeness = self.scenario(), notes_on_likeness(fit)
+        self._likeness = self.scenario(), scenario_notes(fit)
 
     def _changed(self) -> None:
         reveal(self.upload, self.region.value == FROM_FILE)

@@ -8,14 +8,14 @@ from psdash.components.summaries.job_text import progress_bar
 from psdash.components.tabs.simulate.form import SimulateForm
 from psdash.components.theme import Markup, alert, button, control, reveal, row, tag, text_pane
 from psdash.components.widgets.downloads import Downloads
-from psdash.core.analysis.study.journal import study_bytes
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.analysis.study.result import Study
+from psdash.core.analysis.study.study_file import study_bytes
 from psdash.core.data.spreadsheets import csv_text
 from psdash.core.errors import InputError
 from psdash.core.units import duration_text
 from psdash.jobs.study_job import StudyJob
-from psdash.jobs.task import State
+from psdash.jobs.task import TaskState
 
 ABOUT = (
     "A study repeats this over many surveys, and plots each method's bias, error, coverage and power as they arrive."
@@ -81,7 +81,7 @@ class SimulateStudy(pn.viewable.Viewer):
     def refresh(self) -> None:
         job = self.store.pool.study
         state, study = (job.state, job.so_far) if job else (None, None)
-        is_active = state in (State.QUEUED, State.RUNNING)
+        is_active = state in (TaskState.QUEUED, TaskState.RUNNING)
         self.run.label = "Stop study" if is_active else f"Run study{self._rough}"
         reveal(self.resume, bool(study and not is_active and not study.is_complete))
         reveal(self.files, bool(study and study.records))
@@ -111,11 +111,11 @@ class SimulateStudy(pn.viewable.Viewer):
 
 def _status(job: StudyJob) -> Markup:
     study, left = job.so_far, job.seconds_left
-    said = {State.QUEUED: "Waiting for another user's study to end", State.RUNNING: f"Running: {study.status}"}
+    said = {TaskState.QUEUED: "Waiting for another user's study to end", TaskState.RUNNING: f"Running: {study.status}"}
     text = said.get(job.state, study.status if study.is_complete else f"Stopped after {study.status}")
     text += f", about {duration_text(left)} left" if left else ""
     parts = [progress_bar(job)] * job.active + [tag("p", tag("b", f"{text}."), f" {study.plan.scenario}.", css="hint")]
-    parts += [alert("The study stopped", str(job.error))] * (job.state == State.FAILED)
+    parts += [alert("The study stopped", str(job.error))] * (job.state == TaskState.FAILED)
     return tag(
         "div", *parts, *(tag("div", each, css="warning") for each in filter(None, [job.disk_error, *study.warnings]))
     )

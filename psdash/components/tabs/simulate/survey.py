@@ -21,14 +21,14 @@ from psdash.core.simulation.scenario import Scenario
 from psdash.core.simulation.simulate import draw_survey
 from psdash.core.units import number_text
 from psdash.jobs.job import Job
-from psdash.jobs.task import State, Task
+from psdash.jobs.task import Task, TaskState
 from psdash.jobs.workers import Lane
 
 MAP_HEIGHT, PIXELS = 260, 260
 NEXT_STEP = "Press Fit this survey, and each method's map appears here, on the truth's colour scale."
 
 
-class Simulated(NamedTuple):
+class FittedSimulation(NamedTuple):
     scenario: Scenario
     survey: Survey
     truth: xr.Dataset
@@ -48,8 +48,8 @@ class SimulateSurvey(pn.viewable.Viewer):
         self.another = button("Another survey", self._another, 130)
         self.tiles = row(styles={"flex-wrap": "wrap", "gap": "4px 12px"})
         self.waiting = text_pane(styles=_TILE, height=MAP_HEIGHT)
-        self._task: Task[Simulated] | None = None
-        self._shown: Simulated | None = None
+        self._task: Task[FittedSimulation] | None = None
+        self._shown: FittedSimulation | None = None
         self._drawn: dict[Job | None, pn.Column] = {}
         self._ranges: tuple[Any, Any] = (None, None)
 
@@ -63,7 +63,7 @@ class SimulateSurvey(pn.viewable.Viewer):
             self._refuse(str(error))
             return
         self.status.object = tag("p", "Simulating…", css="hint")
-        work = Task(lambda publish: Simulated(scenario, *draw_survey(scenario, seed)))
+        work = Task(lambda publish: FittedSimulation(scenario, *draw_survey(scenario, seed)))
         self._task = self.store.run_quick_task(work, Lane.EXPLORING)
 
     def follow(self) -> None:
@@ -107,7 +107,7 @@ class SimulateSurvey(pn.viewable.Viewer):
         if tiles != self.tiles.objects:
             self.tiles.objects = tiles
 
-    def _tile(self, shown: Simulated, job: Job | None) -> pn.Column:
+    def _tile(self, shown: FittedSimulation, job: Job | None) -> pn.Column:
         true = shown.maps
         maps = job.outcome.maps if job and job.outcome and job.outcome.maps else true
         limits = float(true.layers["mean"].min()), float(true.layers["mean"].max())
@@ -131,10 +131,10 @@ _TILE = {"flex": "1 1 210px", "min-width": "0", "max-width": "380px"}
 
 
 def _error(job: Job) -> str:
-    return f". {job.error}" if job.state == State.FAILED else ""
+    return f". {job.error}" if job.state == TaskState.FAILED else ""
 
 
-def _caption(shown: Simulated, job: Job | None) -> Markup:
+def _caption(shown: FittedSimulation, job: Job | None) -> Markup:
     true_mean, outcome = shown.truth.attrs["areal_mean"], job.outcome if job else None
     if job is None or outcome is None or outcome.maps is None:
         samples = number_text(shown.survey.table["value"].mean())

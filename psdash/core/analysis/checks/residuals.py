@@ -14,7 +14,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.geometry.patches import patches
 from psdash.core.data.survey import Sites, Survey
 from psdash.core.model.parameters import diameter
-from psdash.core.posterior.component import ConditionalField, spread_evenly
+from psdash.core.posterior.component import Component, spread_evenly
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.units import p_value_text
 
@@ -93,7 +93,7 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     return Check.of(CORRELATION, p_value > LEVEL, finding, remedy), table
 
 
-def _typical(fit: Fit, sites: Sites) -> ConditionalField:
+def _typical(fit: Fit, sites: Sites) -> Component:
     """At the median parameters, given the values alone."""
     first = fit.fields[0]
     theta = {name: float(np.median([each.theta[name] for each in fit.fields])) for name in first.theta}
@@ -102,7 +102,7 @@ def _typical(fit: Fit, sites: Sites) -> ConditionalField:
     return make(sites, theta, theta.get("kappa", first.kappa), mu_is_estimated=True)
 
 
-def _simulated(field: ConditionalField, used: Array, rng: np.random.Generator) -> Array:
+def _simulated(field: Component, used: Array, rng: np.random.Generator) -> Array:
     """The residuals' correlations are those of the readings' precision."""
     precision = field.precision()[np.ix_(used, used)]
     sds = np.sqrt(np.diag(precision))

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from psdash.core.analysis.design.search import Room
+from psdash.core.analysis.design.search import SpacingRules
 from psdash.core.arrays import Array
 from psdash.core.data.extras import read_area, read_places
 from psdash.core.data.geometry.containment import holds
@@ -28,7 +28,7 @@ CHECK_SYSTEM = "Check that they are in the survey's coordinate system."
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class CandidateSet:
     """`places` has the nodes, then the grid's cells unless those are the nodes, then any listed candidates."""
 
     survey: Survey
@@ -41,7 +41,7 @@ class Ground:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, survey: Survey, grid: Any, interest: Any, candidates: Any) -> "Ground":
+    def of(cls, survey: Survey, grid: Any, interest: Any, candidates: Any) -> "CandidateSet":
         area = survey.region if interest is None else _area_of_interest(survey, interest)
         cells = Grid.filling(area, CELLS) if grid is None else Grid.over(area, grid)
         notes: list[str] = []
@@ -81,10 +81,10 @@ class Ground:
             )
         return allowed[gaps >= from_old]
 
-    def room(self, decided: Array, allowed: Array, spacing: float | None, count: int) -> tuple[Room, list[int]]:
+    def room(self, decided: Array, allowed: Array, spacing: float | None, count: int) -> tuple[SpacingRules, list[int]]:
         """With one way to fit so many sites into it. An automatic spacing gives way where they would not fit."""
         places = np.vstack([self.places, decided])
-        room = Room(places, allowed, list(range(len(self.places), len(places))), 0)
+        room = SpacingRules(places, allowed, list(range(len(self.places), len(places))), 0)
         usual = self._half_the_usual_spacing(len(decided) + count)
         for least in (usual, usual / 2, usual / 4, 0) if spacing is None else (spacing,):
             room = replace(room, spacing=least)

@@ -11,22 +11,22 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.numerics.linalg import Cholesky
-from psdash.core.posterior.covariance import Report, SignalCovariance, Spots
+from psdash.core.posterior.covariance import PlaceMoments, Report, SignalCovariance
 
 # Up to this many places, the covariance of every pair is kept. Beyond, only that with the nodes.
 MOST_FOR_EVERY_PAIR = 5000
 
 
-class Table(NamedTuple):
+class CovarianceTable(NamedTuple):
     """The costly part, which any number of designs can share."""
 
     covariance: SignalCovariance
-    spots: Spots
+    spots: PlaceMoments
     n_nodes: int
     matrix: Array  # of every place with the first of them, the nodes at least
 
     @classmethod
-    def of(cls, covariance: SignalCovariance, places: Array, n_nodes: int, report: Report) -> "Table":
+    def of(cls, covariance: SignalCovariance, places: Array, n_nodes: int, report: Report) -> "CovarianceTable":
         spots = covariance.spots(places, lambda share: report(share / 2))
         columns = spots if len(places) <= MOST_FOR_EVERY_PAIR else spots.at(slice(n_nodes))
         return cls(covariance, spots, n_nodes, covariance.between(spots, columns, lambda x: report(0.5 + x / 2), True))
@@ -41,8 +41,8 @@ class Update(NamedTuple):
     spreads: Array  # the variance of one more measurement at each of the places
 
 
-class Knowledge:
-    def __init__(self, table: Table, decided: Array, tick: Callable[[], None]) -> None:
+class PosteriorCovariance:
+    def __init__(self, table: CovarianceTable, decided: Array, tick: Callable[[], None]) -> None:
         """`tick` is called now and then, and may raise to stop the work."""
         self.covariance, self.spots, self.n_nodes, self._matrix = table
         self.to_nodes, self.tick = table.matrix[:, : self.n_nodes], tick
@@ -89,7 +89,7 @@ class Knowledge:
             self._columns[site] = self._between(self.spots, self.spots.at([site]))[:, 0]
         return self._columns[site]
 
-    def _between(self, rows: Spots, columns: Spots) -> Array:
+    def _between(self, rows: PlaceMoments, columns: PlaceMoments) -> Array:
         return self.covariance.between(rows, columns, lambda share: self.tick())
 
     def _factor(self, among: Array) -> Cholesky:

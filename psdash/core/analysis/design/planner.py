@@ -11,10 +11,10 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from psdash.core.analysis.design.candidates import CHECK_SYSTEM, Ground, checked_distance
-from psdash.core.analysis.design.design_covariance import Knowledge, Table
+from psdash.core.analysis.design.candidates import CHECK_SYSTEM, CandidateSet, checked_distance
+from psdash.core.analysis.design.design_covariance import CovarianceTable, PosteriorCovariance
 from psdash.core.analysis.design.result import Design
-from psdash.core.analysis.design.search import Gains, Room, best_sites, greedy, space_filling
+from psdash.core.analysis.design.search import Gains, SpacingRules, best_sites, greedy, space_filling
 from psdash.core.analysis.design.utilities import UTILITIES, Utility
 from psdash.core.arrays import Array
 from psdash.core.data.extras import read_area, read_places
@@ -82,8 +82,8 @@ class Planner:
 
     def __init__(self, fit: Fit, *, grid: Any = None, interest: Any = None, candidates: Any = None) -> None:
         self.fit = require_fit(fit)
-        self.ground = Ground.of(fit.survey, grid, interest, candidates)
-        self._table: Table | None = None
+        self.ground = CandidateSet.of(fit.survey, grid, interest, candidates)
+        self._table: CovarianceTable | None = None
 
     def design(
         self,
@@ -119,9 +119,11 @@ class Planner:
             return worth.gains(sites, places)
 
         with single_threaded_blas():
-            knowledge = Knowledge(self.prepare(lambda done: report(began * done)), fixed, lambda: report(share))
-            chances = np.empty(0) if cut is None else knowledge.spots.exceedance(cut)
-            worth = UTILITIES[utility](knowledge, 1 - chances if below else chances, ground.area.area)
+            posterior = PosteriorCovariance(
+                self.prepare(lambda done: report(began * done)), fixed, lambda: report(share)
+            )
+            chances = np.empty(0) if cut is None else posterior.spots.exceedance(cut)
+            worth = UTILITIES[utility](posterior, 1 - chances if below else chances, ground.area.area)
             rng = np.random.default_rng(self.fit.settings["seed"])
             chosen = best_sites(worth, gains, room, packing, rng)
             return Design(
@@ -137,13 +139,15 @@ class Planner:
                 area=ground.area,
                 excluded=excluded,
                 candidates=None if ground.labels is None else ground.places[allowed],
-                notes=notes + self._doubts(knowledge.covariance),
+                notes=notes + self._doubts(posterior.covariance),
             )
 
-    def prepare(self, report: Report) -> Table:
+    def prepare(self, report: Report) -> CovarianceTable:
         """The covariances, worked out on the first call."""
         ground = self.ground
-        self._table = self._table or Table.of(SignalCovariance(self.fit.fields), ground.places, ground.n_nodes, report)
+        self._table = self._table or CovarianceTable.of(
+            SignalCovariance(self.fit.fields), ground.places, ground.n_nodes, report
+        )
         return self._table
 
     def _cut(self, utility: str, threshold: float | None) -> float | None:
@@ -172,7 +176,7 @@ class Planner:
             notes.append(f"Kept {counted(inside, 'decided site')} on excluded ground.")
         return places
 
-    def _sites(self, worth: Utility, room: Room, chosen: list[int]) -> pd.DataFrame:
+    def _sites(self, worth: Utility, room: SpacingRules, chosen: list[int]) -> pd.DataFrame:
         survey, sites = self.fit.survey, [*room.decided, *chosen]
         places, totals = room.places[sites], worth.totals(sites)
         table = pd.DataFrame(places, pd.RangeIndex(1, len(sites) + 1, name="rank"), ["x", "y"])
@@ -190,7 +194,7 @@ class Planner:
         return xr.DataArray(grid.spread(gains), {"y": grid.y, "x": grid.x}, ("y", "x"), utility, attrs)
 
     def _curve(
-        self, worth: Utility, gains: Gains, room: Room, chosen: list[int], rng: np.random.Generator
+        self, worth: Utility, gains: Gains, room: SpacingRules, chosen: list[int], rng: np.random.Generator
     ) -> pd.DataFrame:
         """It runs on past the budget. Every line starts with the decided sites, and keeps the same rules."""
         longest = len(chosen) + int(np.clip(len(chosen), 5, 20)) if chosen else 0

@@ -22,7 +22,7 @@ Gains = Callable[[Sequence[int], Array], Array]
 
 
 @dataclass(frozen=True)
-class Room:
+class SpacingRules:
     """Places go by their row in `places`."""
 
     places: Array
@@ -62,7 +62,7 @@ class Room:
         return best
 
 
-def greedy(gains: Gains, room: Room, sites: Sequence[int], count: int, among: Array | None = None) -> list[int]:
+def greedy(gains: Gains, room: SpacingRules, sites: Sequence[int], count: int, among: Array | None = None) -> list[int]:
     """Adds the best site in turn until there are so many, or none fits."""
     chosen = list(sites)
     choices = room.free(chosen) if among is None else among
@@ -72,7 +72,7 @@ def greedy(gains: Gains, room: Room, sites: Sequence[int], count: int, among: Ar
     return chosen
 
 
-def exchange(gains: Gains, room: Room, sites: Sequence[int]) -> list[int]:
+def exchange(gains: Gains, room: SpacingRules, sites: Sequence[int]) -> list[int]:
     """Moves each site in turn to the best place given the others, until none moves."""
     chosen, settled = list(sites), 0
     for _ in range(MOST_ROUNDS * len(chosen)):
@@ -88,7 +88,7 @@ def exchange(gains: Gains, room: Room, sites: Sequence[int]) -> list[int]:
 
 
 def best_sites(
-    utility: Utility, gains: Gains, room: Room, packing: Sequence[int], rng: np.random.Generator
+    utility: Utility, gains: Gains, room: SpacingRules, packing: Sequence[int], rng: np.random.Generator
 ) -> list[int]:
     """As many sites as `packing` has, ranked. It is the start where greedy choices would use up the room too soon."""
     count, free = len(packing), room.free([])
@@ -103,7 +103,7 @@ def best_sites(
     return greedy(gains, room, [], count, among=np.array(best))
 
 
-def space_filling(room: Room, nodes: Array, old: Array, count: int, rng: np.random.Generator) -> list[int]:
+def space_filling(room: SpacingRules, nodes: Array, old: Array, count: int, rng: np.random.Generator) -> list[int]:
     """Each site in turn most lowers the mean squared distance from the nodes to their nearest site, old or new."""
     points = rng.permutation(nodes)[:POINTS_TO_COVER]
     choices = np.sort(rng.permutation(room.free([]))[:COVERING_CHOICES])

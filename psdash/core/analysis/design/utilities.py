@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtri
 
-from psdash.core.analysis.design.design_covariance import Knowledge
+from psdash.core.analysis.design.design_covariance import PosteriorCovariance
 from psdash.core.analysis.design.misclassification import drop_table, summed_drops
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
@@ -27,9 +27,9 @@ class Utility(ABC):
     needs_threshold: ClassVar[bool] = False
     before: float | None = None  # how much of that there is with no new site
 
-    def __init__(self, knowledge: Knowledge, chances: Array, area: float) -> None:
+    def __init__(self, posterior: PosteriorCovariance, chances: Array, area: float) -> None:
         """`chances` are those of passing the threshold at each place, for a utility that needs one."""
-        self.knowledge, self.chances, self.area = knowledge, chances, area
+        self.posterior, self.chances, self.area = posterior, chances, area
         self._prepare()
 
     @abstractmethod
@@ -50,23 +50,23 @@ class Variance(Utility):
     aim, lowers = "The best map", "the map's average variance"
 
     def _prepare(self) -> None:
-        known = self.knowledge
-        self.before = float(known.variance[: known.n_nodes].mean())
-        self._squares = np.einsum("ij,ij->i", known.to_nodes, known.to_nodes)
+        posterior = self.posterior
+        self.before = float(posterior.variance[: posterior.n_nodes].mean())
+        self._squares = np.einsum("ij,ij->i", posterior.to_nodes, posterior.to_nodes)
         self._products: dict[int, Array] = {}
 
     def gains(self, sites: Sequence[int], places: Array) -> Array:
         """The square of each row of C - V V' is expanded, so that the matrix is never formed."""
-        known, update = self.knowledge, self.knowledge.update(sites, places)
+        posterior, update = self.posterior, self.posterior.update(sites, places)
         for site in set(sites) - set(self._products):
-            self._products[site] = known.to_nodes @ known.columns([site])[: known.n_nodes, 0]
+            self._products[site] = posterior.to_nodes @ posterior.columns([site])[: posterior.n_nodes, 0]
         products = np.reshape([self._products[site][places] for site in sites], (len(sites), len(places))).T
         change = update.at_places @ (update.at_nodes.T @ update.at_nodes) - 2 * update.factor.whiten(products)
         squares = self._squares[places] + np.einsum("ij,ij->i", change, update.at_places)
-        return np.maximum(squares, 0) / update.spreads / known.n_nodes
+        return np.maximum(squares, 0) / update.spreads / posterior.n_nodes
 
     def totals(self, sites: Sequence[int]) -> Array:
-        return np.cumsum(np.mean(self.knowledge.update_at_nodes(sites) ** 2, axis=0))
+        return np.cumsum(np.mean(self.posterior.update_at_nodes(sites) ** 2, axis=0))
 
 
 class Mean(Utility):
@@ -75,15 +75,15 @@ class Mean(Utility):
     aim, lowers = "The best regional mean", "the variance of the regional mean"
 
     def _prepare(self) -> None:
-        self._with_mean = self.knowledge.to_nodes.mean(axis=1)
-        self.before = float(self._with_mean[: self.knowledge.n_nodes].mean())
+        self._with_mean = self.posterior.to_nodes.mean(axis=1)
+        self.before = float(self._with_mean[: self.posterior.n_nodes].mean())
 
     def gains(self, sites: Sequence[int], places: Array) -> Array:
-        update = self.knowledge.update(sites, places)
+        update = self.posterior.update(sites, places)
         return (self._with_mean[places] - update.at_places @ update.at_nodes.mean(axis=0)) ** 2 / update.spreads
 
     def totals(self, sites: Sequence[int]) -> Array:
-        return np.cumsum(self.knowledge.update_at_nodes(sites).mean(axis=0) ** 2)
+        return np.cumsum(self.posterior.update_at_nodes(sites).mean(axis=0) ** 2)
 
 
 class Exceedance(Utility):
@@ -99,14 +99,14 @@ class Exceedance(Utility):
         if self.chances.max() < LEAST_CHANCE:
             raise InputError(_out_of_reach("no place has any chance of passing it"))
         precedence = self.chances.copy()
-        precedence[self.knowledge.decided] += 2
+        precedence[self.posterior.decided] += 2
         self._standing = np.argsort(np.argsort(precedence, kind="stable"))
 
     def _overlaps(self, places: Array, sites: Sequence[int]) -> tuple[Array, Array]:
         """The correlation of each place with each site, and whether the site comes before it."""
-        known, chosen = self.knowledge, np.array(sites, int)
+        posterior, chosen = self.posterior, np.array(sites, int)
         prior = cross_correlation(
-            known.places[places], known.places[chosen], known.covariance.phi, known.covariance.kappa
+            posterior.places[places], posterior.places[chosen], posterior.covariance.phi, posterior.covariance.kappa
         )
         return prior, self._standing[chosen] > self._standing[places][:, None]
 
@@ -129,29 +129,29 @@ class Boundary(Utility):
     aim, lowers, needs_threshold = "Drawing the line", "the area expected on the wrong side of the line", True
 
     def _prepare(self) -> None:
-        known = self.knowledge
-        wrong = np.minimum(self.chances, 1 - self.chances)[: known.n_nodes]
+        posterior = self.posterior
+        wrong = np.minimum(self.chances, 1 - self.chances)[: posterior.n_nodes]
         if wrong.max() < LEAST_CHANCE:
             raise InputError(_out_of_reach("every place is sure to be on one side of it"))
         self.before = self.area * float(wrong.mean())
         self._open = np.flatnonzero(wrong > NEGLIGIBLE * wrong.max())
-        self._table, self._cell = drop_table(ndtri(wrong[self._open])), self.area / known.n_nodes
+        self._table, self._cell = drop_table(ndtri(wrong[self._open])), self.area / posterior.n_nodes
         # Correlations, and not covariances, so that no choice of units leaves the range of single precision.
         self._sds, self._correlations = (
-            np.sqrt(known.variance),
-            np.empty((len(self._open), len(known.to_nodes)), SINGLE),
+            np.sqrt(posterior.variance),
+            np.empty((len(self._open), len(posterior.to_nodes)), SINGLE),
         )
-        for start in range(0, len(known.to_nodes), PLACES_AT_ONCE):
-            block = slice(start, min(start + PLACES_AT_ONCE, len(known.to_nodes)))
+        for start in range(0, len(posterior.to_nodes), PLACES_AT_ONCE):
+            block = slice(start, min(start + PLACES_AT_ONCE, len(posterior.to_nodes)))
             scales = np.outer(self._sds[block], self._sds[self._open])
-            self._correlations[:, block] = (known.to_nodes[block][:, self._open] / scales).T
+            self._correlations[:, block] = (posterior.to_nodes[block][:, self._open] / scales).T
 
     def _total(self, explained: Array) -> float:
         nothing = np.zeros((len(explained), 1), SINGLE)
         return self._cell * summed_drops(self._table, explained.astype(SINGLE), nothing, np.ones(1, SINGLE))[0]
 
     def gains(self, sites: Sequence[int], places: Array) -> Array:
-        update, sds = self.knowledge.update(sites, places), self._sds
+        update, sds = self.posterior.update(sites, places), self._sds
         at_nodes = (update.at_nodes[self._open] / sds[self._open, None]).astype(SINGLE)
         at_places = (update.at_places / sds[places, None]).astype(SINGLE)
         explained, weights = np.sum(at_nodes**2, axis=1), (sds[places] ** 2 / update.spreads).astype(SINGLE)
@@ -162,11 +162,11 @@ class Boundary(Utility):
             left -= at_nodes @ at_places[block].T
             return summed_drops(self._table, explained, left, weights[block])
 
-        found = parallel_map(totals, range(0, len(places), PLACES_AT_ONCE), self.knowledge.tick)
+        found = parallel_map(totals, range(0, len(places), PLACES_AT_ONCE), self.posterior.tick)
         return self._cell * np.concatenate(found) - self._total(explained)
 
     def totals(self, sites: Sequence[int]) -> Array:
-        steps = (self.knowledge.update_at_nodes(sites)[self._open].T / self._sds[self._open]) ** 2
+        steps = (self.posterior.update_at_nodes(sites)[self._open].T / self._sds[self._open]) ** 2
         return np.array([self._total(explained) for explained in np.cumsum(steps, axis=0)])
 
 

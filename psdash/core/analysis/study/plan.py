@@ -20,7 +20,7 @@ SET_BY_THE_STUDY = ("seed", "threads")
 SECONDS_TO_START = 5
 
 
-class Entrant(NamedTuple):
+class MethodChoice(NamedTuple):
     """A method with its settings."""
 
     method: str
@@ -39,14 +39,14 @@ class Trial(NamedTuple):
     number: int
     seed: int
     label: str
-    entrant: Entrant
+    entrant: MethodChoice
     check_model: bool
 
 
 @dataclass(frozen=True)
 class Plan:
     scenario: Scenario
-    entrants: Mapping[str, Entrant]
+    entrants: Mapping[str, MethodChoice]
     surveys: int
     seed: int
     check_model: bool = False
@@ -101,14 +101,14 @@ class Plan:
         return [f"The truth has the {self.scenario.link} link, which is not the model of {listing(others)}."]
 
 
-def _assumed_link(entrant: Entrant) -> str | None:
+def _assumed_link(entrant: MethodChoice) -> str | None:
     settings = METHODS[entrant.method].settings
     if not settings.corrects_for_preference:
         return None
     return entrant.settings.get("link", settings.link) if "beta" in settings.parameter_names else TWO_FIELDS
 
 
-def _entrants(methods: Any, settings: Any, scenario: Scenario) -> dict[str, Entrant]:
+def _entrants(methods: Any, settings: Any, scenario: Scenario) -> dict[str, MethodChoice]:
     """Each is told the truth's smoothness, unless a setting says otherwise."""
     if isinstance(methods, str | list | tuple):
         methods = {str(name): name for name in ([methods] if isinstance(methods, str) else methods)}
@@ -124,7 +124,7 @@ def _entrants(methods: Any, settings: Any, scenario: Scenario) -> dict[str, Entr
         own = {name: value for name, value in (told | shared).items() if name in declared} | own
         if taken := [name for name in SET_BY_THE_STUDY if name in own]:
             raise InputError(f"A study sets each fit's {taken[0]} itself. Give the study a seed, or workers, instead.")
-        entrants[str(label)] = Entrant(method, own)
+        entrants[str(label)] = MethodChoice(method, own)
     for name in shared:
         if not any(name in entrant.settings for entrant in entrants.values()):
             raise InputError(f"No method in this study has the setting '{name}'. Leave it out.")

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import stats
 
 from psdash.core.analysis.study.figures import figure_text, mean_and_error, root_mean_square, share_and_error
-from psdash.core.analysis.study.journal import study_bytes
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.analysis.study.replicate import Replicate
+from psdash.core.analysis.study.study_file import study_bytes
 from psdash.core.data.writing import write_file
 from psdash.core.errors import counted
 

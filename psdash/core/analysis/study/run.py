@@ -7,11 +7,11 @@ from os import PathLike
 from typing import Any
 
 from psdash.core.analysis.baseline import BASELINE
-from psdash.core.analysis.study.journal import Journal, read_study
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.analysis.study.replicate import failure, run_trial
 from psdash.core.analysis.study.result import Study
-from psdash.core.analysis.study.scenario_from_fit import notes_on_likeness, options_like, settings_like
+from psdash.core.analysis.study.scenario_from_fit import method_from_fit, scenario_from_fit, scenario_notes
+from psdash.core.analysis.study.study_file import StudyFile, read_study
 from psdash.core.executors import as_they_end, chosen_executor
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
@@ -57,13 +57,13 @@ def study(
         by default is one for each core.
     """
     if methods is None:
-        methods = ["laplace", BASELINE] if like is None else {like.method: settings_like(like), BASELINE: {}}
-    truth = Scenario.checked(scenario if like is None else _overridden(options_like(like), scenario))
-    notes = [] if like is None else notes_on_likeness(like)
+        methods = ["laplace", BASELINE] if like is None else {like.method: method_from_fit(like), BASELINE: {}}
+    truth = Scenario.checked(scenario if like is None else _overridden(scenario_from_fit(like), scenario))
+    notes = [] if like is None else scenario_notes(like)
     plan = Plan.checked(truth, methods, settings, surveys, seed, check_model=bool(check_model), notes=notes)
     draw_survey(truth, plan.seed_of(0))  # so that what cannot be simulated is refused once, and not in every fit
     with chosen_executor(executor, scheduler, workers) as chosen, progress_bar("Study", progress) as report:
-        journal = None if path is None else Journal(path, plan)
+        journal = None if path is None else StudyFile(path, plan)
         return run_study(plan, chosen, journal, lambda so_far: report(len(so_far.records) / plan.size, so_far.status))
 
 
@@ -72,7 +72,7 @@ def _overridden(options: dict[str, Any], given: Mapping[str, Any]) -> dict[str, 
     return options | ({"kappa": None} if "covariance" in given else {}) | dict(given)
 
 
-def run_study(plan: Plan, executor: Executor, journal: Journal | None, report: Callable[[Study], None]) -> Study:
+def run_study(plan: Plan, executor: Executor, journal: StudyFile | None, report: Callable[[Study], None]) -> Study:
     """`report` gets the study so far, several times a second, and may raise to stop it."""
     records = [each for each in journal.kept if "error" not in each] if journal else []
     done, so_far = {(each["survey"], each["method"]) for each in records}, Study(plan, tuple(records))

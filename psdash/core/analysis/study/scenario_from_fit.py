@@ -8,7 +8,7 @@ from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.simulation.scenario import OF_THE_SAMPLING_FIELD, TWO_FIELDS
 
 
-def options_like(fit: Fit) -> dict[str, Any]:
+def scenario_from_fit(fit: Fit) -> dict[str, Any]:
     """Keywords of `simulate`, on the model's scale."""
     survey, settings = require_fit(fit).survey, fit.settings
     known = {**settings, **fit.diagnostics, **fit.parameters["estimate"]}
@@ -25,11 +25,11 @@ def options_like(fit: Fit) -> dict[str, Any]:
     return options | {"link": TWO_FIELDS} | {name: known[name] for name in of_sampling if name in known}
 
 
-def settings_like(fit: Fit) -> dict[str, Any]:
+def method_from_fit(fit: Fit) -> dict[str, Any]:
     return {"method": fit.method} | {name: each for name, each in fit.settings.items() if name not in SET_BY_THE_STUDY}
 
 
-def notes_on_likeness(fit: Fit) -> list[str]:
+def scenario_notes(fit: Fit) -> list[str]:
     """Where the simulated surveys differ from the real one."""
     survey = fit.survey
     notes = ["The fit's estimates are taken as the truth, so this cannot show whether its model suits the real data."]

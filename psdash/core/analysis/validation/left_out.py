@@ -14,13 +14,13 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import norm
 
-from psdash.core.analysis.validation.predictive_mixture import Forecasts
+from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Sites, group_by_site
 from psdash.core.parallel import parallel_map
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 
 
@@ -33,15 +33,15 @@ def measured_sites(fit: Fit) -> Sites:
     return group_by_site(cells.nodes[cells.holding(survey.places)], survey.model_values)
 
 
-def leave_one_out(sites: Sites, fields: Sequence[ConditionalField], report: Callable[[float], None]) -> Forecasts:
+def leave_one_out(sites: Sites, fields: Sequence[Component], report: Callable[[float], None]) -> PredictiveMixture:
     """Of each site's mean measurement."""
     done = count(1)
     parts = parallel_map(partial(_without_own_value, sites), fields, lambda: report(next(done) / len(fields)))
     means, variances = np.swapaxes(parts, 0, 1)
-    return Forecasts(means, variances, softmax(-norm.logpdf(sites.means, means, np.sqrt(variances)), axis=0))
+    return PredictiveMixture(means, variances, softmax(-norm.logpdf(sites.means, means, np.sqrt(variances)), axis=0))
 
 
-def _without_own_value(sites: Sites, field: ConditionalField) -> tuple[Array, Array]:
+def _without_own_value(sites: Sites, field: Component) -> tuple[Array, Array]:
     n = len(sites.means)
     readings, noise, (mean, variance) = field.readings[:n], field.noise[:n], (each[:n] for each in field.left_out())
     effect = sites.means - (values := sites.less_covariates(field.theta))

@@ -9,10 +9,10 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp
 from scipy.stats import norm
 
 from psdash.core.arrays import Array
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 
 
-class Forecasts(NamedTuple):
+class PredictiveMixture(NamedTuple):
     """At each place, a mixture of Gaussians. The arrays are (components, places), and the weights sum to 1."""
 
     means: Array
@@ -20,7 +20,7 @@ class Forecasts(NamedTuple):
     weights: Array
 
     @classmethod
-    def at(cls, fields: Sequence[ConditionalField], places: Array, counts: Array) -> "Forecasts":
+    def at(cls, fields: Sequence[Component], places: Array, counts: Array) -> "PredictiveMixture":
         """Of the mean of `counts` new measurements at each place."""
         means, variances = np.swapaxes([field.marginals(places) for field in fields], 0, 1)
         noise = np.outer([field.theta["tau2"] for field in fields], 1 / counts)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from psdash.core.analysis.validation.folds import without
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
-from psdash.core.analysis.validation.predictive_mixture import Forecasts
+from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.data.survey import Survey
 from psdash.core.errors import counted
@@ -19,7 +19,7 @@ from psdash.core.executors import as_they_end
 from psdash.core.methods.method import Progress, Refit
 from psdash.core.methods.table import METHODS, checked_request, fit_unchecked, rough_seconds
 from psdash.core.parallel import single_threaded_blas
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 
 Report = Callable[[float], None]
@@ -41,9 +41,9 @@ def held_out_predictions(
             table = _of_folds_on(executor, fit, scheme, report) if executor else _of_folds(fit, scheme, report)
             notes += ["it snaps its sites, so it was fitted again without each."] * (not scheme.refit)
         else:
-            forecasts = leave_one_out(measured_sites(fit), fit.fields, report)
-            table = forecasts.against(targets["observed"].to_numpy())
-            if fit.draws and (few := np.sum(1 / np.sum(forecasts.weights**2, axis=0) < FEWEST_EFFECTIVE_COMPONENTS)):
+            predictive = leave_one_out(measured_sites(fit), fit.fields, report)
+            table = predictive.against(targets["observed"].to_numpy())
+            if fit.draws and (few := np.sum(1 / np.sum(predictive.weights**2, axis=0) < FEWEST_EFFECTIVE_COMPONENTS)):
                 notes.append(f"the closed form rests on few draws at {counted(int(few), 'site')}. Folds are surer.")
     return targets[["x", "y", "fold"]].join(table), notes
 
@@ -60,10 +60,10 @@ def rough_validation_seconds(fit: Fit, scheme: Scheme) -> float:
     return share * scheme.targets["fold"].nunique() * (rough_seconds(fit.survey, fit.method, fit.settings) or 0)
 
 
-def _scored(fields: Sequence[ConditionalField], rows: pd.DataFrame) -> pd.DataFrame:
+def _scored(fields: Sequence[Component], rows: pd.DataFrame) -> pd.DataFrame:
     located = rows.drop(columns=["fold", "observed", "count"]).to_numpy()
-    forecasts = Forecasts.at(fields, located, rows["count"].to_numpy())
-    return forecasts.against(rows["observed"].to_numpy()).set_axis(rows.index)
+    predictive = PredictiveMixture.at(fields, located, rows["count"].to_numpy())
+    return predictive.against(rows["observed"].to_numpy()).set_axis(rows.index)
 
 
 def _of_test_rows(fit: Fit, targets: pd.DataFrame, report: Report) -> pd.DataFrame:
@@ -113,7 +113,7 @@ def _refit(fit: Fit) -> Refit:
         drawn = next(iter(fit.draws.values())).shape[1]
         settings["max_draws"] = min(settings["max_draws"], max(FEWEST_DRAWS, round(SHARE_OF_DRAWS * drawn)))
 
-    def afresh(part: Survey, report: Callable[[Progress], None]) -> Sequence[ConditionalField]:
+    def afresh(part: Survey, report: Callable[[Progress], None]) -> Sequence[Component]:
         return fit_unchecked(part, fit.method, settings, report).fields
 
     return afresh

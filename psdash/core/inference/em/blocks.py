@@ -6,16 +6,16 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.mcmc.random_walk import accepts
-from psdash.core.model.sampling.counts import GivenTotal
+from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.numerics.compiled import compiled
 from psdash.core.numerics.linalg import PLAIN, add_product, dot
-from psdash.core.solvers.latent_gaussian import Given
+from psdash.core.solvers.latent_gaussian import LatentGaussian
 
 
 def blocked_draws(
-    given: Given,
+    given: LatentGaussian,
     strength: float,
-    counts: GivenTotal,
+    counts: Multinomial,
     starts: Array,
     block_size: int,
     sweeps: int,

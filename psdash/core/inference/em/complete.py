@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.likelihood.problem import Measured, Problem
-from psdash.core.numerics.optimise import Height, gradient_and_information
+from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
+from psdash.core.numerics.optimise import Evaluation, gradient_and_information
 
 STEP = 1e-4
 
@@ -24,16 +24,16 @@ class Louis(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Complete:
+class CompleteLikelihood:
     """The objective Q of an M-step."""
 
     problem: Problem
     whitened: Array
 
-    def _at_nodes(self, measured: Measured) -> Array:
+    def _at_nodes(self, measured: ModelAtPoint) -> Array:
         return measured.given.mean + measured.given.root.colour(self.whitened)
 
-    def __call__(self, point: Array) -> Height:
+    def __call__(self, point: Array) -> Evaluation:
         measured = self.problem.at(point)
         fields, strength, counts = self._at_nodes(measured), measured.strength, measured.counts
 
@@ -43,7 +43,7 @@ class Complete:
             slopes = measured.given.gradient(strength * forces.sum(axis=0), by_covariance)
             return measured.gradient(slopes, float(np.vdot(forces, fields)), forces.sum(axis=0))
 
-        return Height(measured.log_likelihood + counts.log_density(strength * fields).mean(), gradient)
+        return Evaluation(measured.log_likelihood + counts.log_density(strength * fields).mean(), gradient)
 
     def louis(self, point: Array) -> Louis:
         def of_each_draw(at: Array) -> Array:

@@ -7,9 +7,9 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.em.blocks import blocked_draws
-from psdash.core.inference.laplace.proposal import Proposal
+from psdash.core.inference.laplace.proposal import GaussianProposal
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.model.sampling.counts import GivenTotal
+from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.settings.em import EmSettings
 
 USUAL_ACCEPTANCE = (0.65, 0.9)
@@ -34,15 +34,15 @@ class FieldSampler:
     def draw(self, point: Array, count: int) -> tuple[Array, float]:
         """At least `count` rows; and Laplace's log-likelihood at the point, which comes free."""
         measured, laplace = self.likelihood.at(point)
-        proposal = Proposal(laplace.counts, laplace.curvature, laplace.mean_pull)
+        proposal = GaussianProposal(laplace.counts, laplace.curvature, laplace.mean_alpha)
         draw = self._by_blocks if self.settings.e_step == "blocks" else self._by_hamiltonian_moves
         batches = []
         for _ in range(math.ceil(count / self.settings.draws)):
-            self.likelihood.problem.path.repeat()
+            self.likelihood.problem.trace.repeat()
             batches.append(draw(proposal))
         return np.vstack(batches), measured.log_likelihood + laplace.log_value
 
-    def _by_hamiltonian_moves(self, proposal: Proposal) -> Array:
+    def _by_hamiltonian_moves(self, proposal: GaussianProposal) -> Array:
         chains = self.settings.draws
         noise = proposal.draw_noise(chains, self.rng) if self._noise is None else self._noise
         for _ in range(MOVES_TO_SETTLE if self._noise is None else 1):
@@ -53,9 +53,9 @@ class FieldSampler:
         self._noise = noise
         return proposal.whitened(noise)
 
-    def _by_blocks(self, proposal: Proposal) -> Array:
+    def _by_blocks(self, proposal: GaussianProposal) -> Array:
         """Small blocks take thousands of sweeps to shift the field as a whole, so each chain starts from Laplace."""
         starts = proposal.whitened(proposal.draw_noise(self.settings.draws, self.rng))
         curvature, size = proposal.curvature, self.settings.block_size
-        counts, sweeps = cast(GivenTotal, proposal.counts), SWEEPS_FOR_EACH_CELL_IN_A_BLOCK * size
+        counts, sweeps = cast(Multinomial, proposal.counts), SWEEPS_FOR_EACH_CELL_IN_A_BLOCK * size
         return blocked_draws(curvature.given, curvature.strength, counts, starts, size, sweeps, self.rng)

@@ -6,14 +6,14 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
-from psdash.core.inference.em.complete import Complete
+from psdash.core.inference.em.complete import CompleteLikelihood
 from psdash.core.inference.em.e_step import FieldSampler
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.grid_fit import grid_fit
 from psdash.core.inference.likelihood.importance import LEAST_WEIGHTS_ESS, grown_sample
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.null import grid_problem
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.methods.method import Progress
 from psdash.core.numerics.optimise import covariance_from, gradient_and_information, maximise
 from psdash.core.posterior.fit import Check, Fit
@@ -26,15 +26,15 @@ FINAL_DRAWS = (2000, 8000)
 MOST_INFORMATION_ERROR = 0.15
 
 
-class Iterations:
+class EmIterations:
     def __init__(self, survey: Survey, settings: EmSettings, report: Callable[[Progress], None]) -> None:
         self.settings = settings
-        self.problem, self.null = grid_problem(survey, settings, Path(report))
+        self.problem, self.null = grid_problem(survey, settings, SearchTrace(report))
         self.likelihood = LaplaceLikelihood(self.problem)
         self.sampler = FieldSampler(self.likelihood, settings)
         self.points = [self.null.start(self.problem, 0)]
         self._information = self.problem.usual_information
-        self.problem.path.stage("Starting", 0.75, 350)
+        self.problem.trace.stage("Starting", 0.75, 350)
 
     @property
     def count(self) -> int:
@@ -46,12 +46,12 @@ class Iterations:
 
     def expect(self, draws: int) -> Array:
         whitened, log_likelihood = self.sampler.draw(self.points[-1], draws)
-        self.problem.path.record(self.problem.row(self.points[-1], log_likelihood))
+        self.problem.trace.record(self.problem.row(self.points[-1], log_likelihood))
         return whitened
 
     def maximise(self, whitened: Array) -> None:
-        self.problem.path.say(f"Iteration {self.count + 1}, with {len(whitened):,} fields")
-        objective, point = Complete(self.problem, whitened), self.points[-1]
+        self.problem.trace.say(f"Iteration {self.count + 1}, with {len(whitened):,} fields")
+        objective, point = CompleteLikelihood(self.problem, whitened), self.points[-1]
         if (self.count + 1).bit_count() == 1:  # it changes less and less
             self._information = gradient_and_information(objective, point)[1]
         self.points.append(maximise(objective, point, self.problem.space.bounds, self._information, 1e-4, 10).point)
@@ -73,7 +73,7 @@ class Iterations:
 
     def conclude(self, method: str, settled: bool) -> Fit:
         point, settings = self.points[-1], self.settings
-        self.problem.path.stage("Standard errors, by Louis's identity", 0.88, 25)
+        self.problem.trace.stage("Standard errors, by Louis's identity", 0.88, 25)
         score, information, by_louis = self._observed_information()
         simulated = grown_sample(self.likelihood, point, 2000, 8000, 0.02, settings.seed)
         # Collapsed weights would give a worse figure than Laplace's.
@@ -94,7 +94,7 @@ class Iterations:
         point = self.points[-1]
         inner = np.ix_(*[~self.problem.space.on_bounds(point)] * 2)
         for draws in FINAL_DRAWS:
-            louis = Complete(self.problem, self.sampler.draw(point, draws)[0]).louis(point)
+            louis = CompleteLikelihood(self.problem, self.sampler.draw(point, draws)[0]).louis(point)
             observed = louis.complete - louis.missing
             odds = np.linalg.eigvals(covariance_from(observed[inner]) @ louis.missing[inner]).real.max(initial=0)
             if odds * np.sqrt(2 / draws) <= MOST_INFORMATION_ERROR:

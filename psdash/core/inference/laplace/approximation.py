@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.laplace.curvature import Climb, Curvature
-from psdash.core.model.sampling.counts import GivenTotal
-from psdash.core.solvers.latent_gaussian import Given
+from psdash.core.inference.laplace.curvature import Curvature, NewtonSolver
+from psdash.core.model.sampling.counts import Multinomial
+from psdash.core.solvers.latent_gaussian import LatentGaussian
 
 # A factorisation is kept for as long as each step promises this much less than the last.
 QUICK_PROGRESS = 0.05
@@ -15,7 +15,7 @@ MOST_STEPS = 200
 LEAST_WEIGHT = 1e-200
 
 
-class Laplace:
+class LaplaceApproximation:
     """`log_value` is log E[f(X | T)]. A `previous` one, at other parameters, affects only the time taken."""
 
     mode: Array
@@ -23,10 +23,10 @@ class Laplace:
 
     def __init__(
         self,
-        given: Given,
+        given: LatentGaussian,
         strength: float,
-        counts: GivenTotal,
-        previous: "Laplace | None" = None,
+        counts: Multinomial,
+        previous: "LaplaceApproximation | None" = None,
         precision: float = 1e-7,
     ) -> None:
         self.given, self.strength, self.counts = given, strength, counts
@@ -36,20 +36,20 @@ class Laplace:
 
         near = previous.mode if previous else np.zeros(len(given.nodes))
         curvature = previous.curvature if previous else curvature_at(near)
-        climb, last_gain, is_fresh = Climb(counts, given, strength, curvature, near), 1.0, False
+        newton, last_gain, is_fresh = NewtonSolver(counts, given, strength, curvature, near), 1.0, False
         for _ in range(MOST_STEPS):
-            gain = climb.step(curvature)
+            gain = newton.step(curvature)
             if is_fresh and gain < precision**2:
                 break
             if is_fresh := gain < precision**2 or gain > QUICK_PROGRESS * last_gain:
-                curvature = curvature_at(climb.field)
+                curvature = curvature_at(newton.field)
             last_gain = min(gain, 1.0)
-        self.mode, self.pull, self.curvature = (
-            climb.field,
-            climb.pull,
-            curvature if is_fresh else curvature_at(climb.field),
+        self.mode, self.alpha, self.curvature = (
+            newton.field,
+            newton.alpha,
+            curvature if is_fresh else curvature_at(newton.field),
         )
-        self.log_value = climb.height - self.curvature.log_determinant / 2
+        self.log_value = newton.log_posterior - self.curvature.log_determinant / 2
 
     @cached_property
     def _leverages(self) -> Array:
@@ -67,17 +67,17 @@ class Laplace:
         return (weights * self._leverages.sum() / weights.sum() - self._leverages) / 2
 
     @cached_property
-    def mean_pull(self) -> Array:
+    def mean_alpha(self) -> Array:
         """The posterior mean of T is m + K times this."""
-        return self.pull + self.curvature.damped(self.skew)
+        return self.alpha + self.curvature.damped(self.skew)
 
     def expected_counts(self) -> Array:
         """Their posterior means."""
-        mean = self.strength * self.given.mean + self.curvature.times_prior(self.mean_pull)
+        mean = self.strength * self.given.mean + self.curvature.times_prior(self.mean_alpha)
         # Where a cell's weight is tiny, rounding swamps the quotient.
         variances = np.clip(self._leverages / self.curvature.weights, 0, 4 * self.strength**2)
         return self.counts.expected(mean + variances / 2)
 
     def derivatives(self) -> tuple[Array, Array]:
         """Of `log_value`, by m and by K."""
-        return self.mean_pull, self.curvature.less_half_inverse(self.pull, self.mean_pull / 2 - self.pull / 4)
+        return self.mean_alpha, self.curvature.less_half_inverse(self.alpha, self.mean_alpha / 2 - self.alpha / 4)

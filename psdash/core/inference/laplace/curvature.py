@@ -13,7 +13,7 @@ from psdash.core.arrays import Array
 from psdash.core.model.sampling.counts import Counts
 from psdash.core.numerics.compiled import compiled
 from psdash.core.parallel import once
-from psdash.core.solvers.latent_gaussian import Given
+from psdash.core.solvers.latent_gaussian import LatentGaussian
 
 MOST_HALVINGS = 30
 # The least change in a height that is not rounding: in itself, and as a share of the height.
@@ -30,7 +30,7 @@ class Curvature:
     where the terms in q belong to a given total only.
     """
 
-    def __init__(self, given: Given, strength: float, weights: Array, total_given: bool) -> None:
+    def __init__(self, given: LatentGaussian, strength: float, weights: Array, total_given: bool) -> None:
         self.given, self.strength, self.weights, self.total_given = given, strength, weights, total_given
         self.roots = np.sqrt(weights)
         self.factor = given.with_readings(strength * self.roots)
@@ -87,7 +87,7 @@ def _pair_less_scaled(first: Array, second: Array, level: Array, roots: Array, i
     return total
 
 
-def rough_variances(given: Given, strength: float, weights: Array) -> Array:
+def rough_variances(given: LatentGaussian, strength: float, weights: Array) -> Array:
     """Of T given readings of these precisions, with no factorisation: B is replaced by its row sums."""
     return strength**2 * _lumped_variances(given.covariance, strength**2 * weights)
 
@@ -109,33 +109,35 @@ def _lumped_variances(covariance: Array, weights: Array) -> Array:
     return variances
 
 
-class Climb:
-    """Newton's method for the mode of T, written T = m + K a. Its `height` is log f(X | T) - a' K a / 2."""
+class NewtonSolver:
+    """Newton's method for the mode of T, written T = m + K a. Its `log_posterior` is log f(X | T) - a' K a / 2."""
 
-    def __init__(self, counts: Counts, given: Given, strength: float, curvature: Curvature, near: Array) -> None:
+    def __init__(
+        self, counts: Counts, given: LatentGaussian, strength: float, curvature: Curvature, near: Array
+    ) -> None:
         """It begins with a step from the guess `near`, where the curvature was taken, unless m itself is higher."""
         self.counts, self.prior_mean = counts, strength * given.mean
-        self._times_prior = lambda pull: strength**2 * given.times(pull)
-        self.pull, self.field = np.zeros(len(near)), self.prior_mean
-        self.height = float(counts.log_density(self.field))
-        pull = curvature.damped(counts.gradient(near) + curvature.times(near - self.prior_mean))
-        self._move_to(pull, self.prior_mean + self._times_prior(pull))
+        self._times_prior = lambda alpha: strength**2 * given.times(alpha)
+        self.alpha, self.field = np.zeros(len(near)), self.prior_mean
+        self.log_posterior = float(counts.log_density(self.field))
+        alpha = curvature.damped(counts.gradient(near) + curvature.times(near - self.prior_mean))
+        self._move_to(alpha, self.prior_mean + self._times_prior(alpha))
 
     def step(self, curvature: Curvature) -> float:
         """Returns twice the gain that the step promised, which is zero at the mode.
 
         Any curvature under this prior leads uphill. One from other parameters usually does, and saves a factorisation.
         """
-        force = self.counts.gradient(self.field) - self.pull
+        force = self.counts.gradient(self.field) - self.alpha
         change = curvature.damped(force)
         shift = self._times_prior(change)
         for halvings in range(MOST_HALVINGS if force @ shift > 0 else 0):
-            if self._move_to(self.pull + change / 2**halvings, self.field + shift / 2**halvings):
+            if self._move_to(self.alpha + change / 2**halvings, self.field + shift / 2**halvings):
                 return float(force @ shift)
         return 0.0
 
-    def _move_to(self, pull: Array, field: Array) -> bool:
-        height = float(self.counts.log_density(field) - pull @ (field - self.prior_mean) / 2)
-        if better := height >= self.height - max(ROUNDING, RELATIVE_ROUNDING * abs(self.height)):
-            self.pull, self.field, self.height = pull, field, height
+    def _move_to(self, alpha: Array, field: Array) -> bool:
+        log_posterior = float(self.counts.log_density(field) - alpha @ (field - self.prior_mean) / 2)
+        if better := log_posterior >= self.log_posterior - max(ROUNDING, RELATIVE_ROUNDING * abs(self.log_posterior)):
+            self.alpha, self.field, self.log_posterior = alpha, field, log_posterior
         return better

@@ -10,20 +10,20 @@ from psdash.core.model.sampling.counts import Counts
 from psdash.core.numerics.linalg import TRANSPOSED
 
 
-class Proposal:
+class GaussianProposal:
     """N(m + K pull, (K^-1 + W)^-1), as a smooth map of rows of 2N standard normals, the `noise`.
 
     By Matheron's rule, half of them draw T from its prior and half draw the errors of the readings that W stands for.
     Whatever the pull and the curvature, the weights' mean is E[f(X | T)].
     """
 
-    def __init__(self, counts: Counts, curvature: Curvature, pull: Array) -> None:
-        self.counts, self.curvature, self.pull = counts, curvature, pull
-        self.size = len(pull)
+    def __init__(self, counts: Counts, curvature: Curvature, alpha: Array) -> None:
+        self.counts, self.curvature, self.alpha = counts, curvature, alpha
+        self.size = len(alpha)
         self._root, self._scale = curvature.given.root, abs(curvature.strength)
-        shift = curvature.times_prior(pull)
+        shift = curvature.times_prior(alpha)
         self.centre = curvature.strength * curvature.given.mean + shift
-        self._constant = -(pull @ shift + curvature.log_determinant) / 2
+        self._constant = -(alpha @ shift + curvature.log_determinant) / 2
 
     def draw_noise(self, count: int, rng: np.random.Generator) -> Array:
         return rng.standard_normal((count, 2 * self.size))
@@ -40,17 +40,17 @@ class Proposal:
     def whitened(self, noise: Array) -> Array:
         """The v for which U = mean + L v given the measurements, where L is the Cholesky factor of its covariance."""
         strength = self.curvature.strength
-        shift = strength * self._root.colour(self.pull, TRANSPOSED)
+        shift = strength * self._root.colour(self.alpha, TRANSPOSED)
         return shift + math.copysign(1, strength) * self._white_offsets(noise)
 
     def log_weights(self, offsets: Array) -> Array:
         bend = np.einsum("...i,...i->...", offsets, self.curvature.times(offsets)) / 2
-        return self.counts.log_density(self.centre + offsets) - offsets @ self.pull + bend + self._constant
+        return self.counts.log_density(self.centre + offsets) - offsets @ self.alpha + bend + self._constant
 
     def _force(self, offsets: Array) -> Array:
         """The log weight's gradient in the noise."""
         roots = self._scale * self.curvature.roots
-        by_offsets = self.counts.gradient(self.centre + offsets) - self.pull + self.curvature.times(offsets)
+        by_offsets = self.counts.gradient(self.centre + offsets) - self.alpha + self.curvature.times(offsets)
         by_white = self._scale * self._root.colour(by_offsets, TRANSPOSED)
         by_errors = -self.curvature.times_inner(roots * self._root.colour(by_white))
         return np.concatenate([by_white + self._root.colour(roots * by_errors, TRANSPOSED), by_errors], axis=-1)

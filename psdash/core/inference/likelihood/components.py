@@ -6,12 +6,12 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from psdash.core.arrays import Array
-from psdash.core.inference.laplace.approximation import Laplace
+from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.inference.likelihood.problem import Measured, Problem
+from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
 from psdash.core.numerics.optimise import covariance_from
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 
 # Keeps the spread finite along a direction in which the likelihood is flat.
 WIDEST_SD = 1.5
@@ -36,7 +36,7 @@ def balanced_steps(estimate: Estimate) -> Array:
     return signs @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * sds
 
 
-def posterior_fields(estimate: Estimate, top: float, precision: float = 1e-3) -> list[ConditionalField]:
+def posterior_fields(estimate: Estimate, top: float, precision: float = 1e-3) -> list[Component]:
     """`top` is the Laplace log-likelihood at the estimate."""
     problem = estimate.problem
     likelihood, bounds = LaplaceLikelihood(problem, precision), problem.space.bounds.T
@@ -52,19 +52,19 @@ def posterior_fields(estimate: Estimate, top: float, precision: float = 1e-3) ->
     return fields
 
 
-def field_given_sites(problem: Problem, measured: Measured, laplace: Laplace) -> ConditionalField:
+def field_given_sites(problem: Problem, measured: ModelAtPoint, laplace: LaplaceApproximation) -> Component:
     """Laplace's approximation, centred on the posterior mean: the mode would correct too little over empty ground.
 
     Each cell's count acts as a reading of T at its node, of precision d, up to an offset common to all cells.
     """
     cells, theta = problem.cells, problem.in_full(measured.theta)
     assert cells is not None
-    weights, force = laplace.curvature.weights, laplace.pull + laplace.skew
+    weights, force = laplace.curvature.weights, laplace.alpha + laplace.skew
     used = np.maximum(weights * laplace.strength**2, np.abs(force * laplace.strength)) > NEGLIGIBLE
     if problem.algebra.neighbours and used.any():  # the components then share one layout
         used[:], weights = True, np.maximum(weights, NEGLIGIBLE**2)
     readings = laplace.mode[used] + force[used] / weights[used]
-    return ConditionalField.given_values(problem.units.user_sites(problem.sites), theta, problem.kappa).with_nodes(
+    return Component.given_values(problem.units.user_sites(problem.sites), theta, problem.kappa).with_nodes(
         cells.nodes[used],
         theta["mu"] + readings / theta["beta"],
         1 / (weights[used] * theta["beta"] ** 2),

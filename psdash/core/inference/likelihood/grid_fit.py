@@ -7,10 +7,10 @@ import numpy as np
 from psdash.core.inference.grid_checks import bias_check, cell_check
 from psdash.core.inference.likelihood.components import posterior_fields
 from psdash.core.inference.likelihood.estimate import Estimate
-from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_peaks
-from psdash.core.inference.likelihood.null import Null
+from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_optima
+from psdash.core.inference.likelihood.null import NullFit
 from psdash.core.inference.likelihood.preference import (
-    Rival,
+    OtherSign,
     coordinate_draws,
     ratio_interval,
     sign_check,
@@ -35,28 +35,28 @@ class LikelihoodSettings(OneFieldGridSettings):
 def grid_fit(
     method: str,
     settings: LikelihoodSettings,
-    null: Null,
+    null: NullFit,
     estimate: Estimate,
     findings: Sequence[Check],
     *,
     laplace_value: float | None = None,
-    rival: Rival | None = None,
+    rival: OtherSign | None = None,
     beta_interval: tuple[float, float] | None = None,
     diagnostics: Mapping[str, float] | None = None,
 ) -> Fit:
     """What is not given, and the test of shared parameters, come from the Laplace likelihood."""
-    problem, survey, path = estimate.problem, estimate.problem.survey, estimate.problem.path
+    problem, survey, trace = estimate.problem, estimate.problem.survey, estimate.problem.trace
     assert problem.cells is not None
-    path.stage("Testing", 0.94, 30)
+    trace.stage("Testing", 0.94, 30)
     tests = Tests()
     here = LaplaceLikelihood(problem)(estimate.point).value if laplace_value is None else laplace_value
     findings = [*findings, estimate.pinned_down("Use 'discrete' or 'exact', whose priors steady it.")]
     strengths = np.array([strength(estimate.theta)])
     if "beta" not in problem.fixed:
         if rival is None:
-            best, other = laplace_peaks(problem, null)
-            peak = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
-            rival = Rival(peak.point, here - peak.value)
+            best, other = laplace_optima(problem, null)
+            optimum = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
+            rival = OtherSign(optimum.point, here - optimum.value)
         gain = estimate.log_likelihood - null.value
         tests[NO_PREFERENCE], coordinates = (gain, 1), coordinate_draws(estimate, gain, rival)
         strengths = strength_draws(estimate, coordinates)
@@ -66,10 +66,10 @@ def grid_fit(
 
     diagnostics = dict(diagnostics or {})
     if tests and settings.snap:  # the published figure, which is no test because snapping changes f(y) as well
-        unsnapped = Null.of(Problem.of(survey, settings, path))
+        unsnapped = NullFit.of(Problem.of(survey, settings, trace))
         diagnostics["ratio_to_unsnapped_kriging"] = float(2 * (estimate.log_likelihood - unsnapped.value))
 
-    path.stage("Correcting the map", 1, 10)
+    trace.stage("Correcting the map", 1, 10)
     phi = estimate.theta["phi"] * problem.units.length
     findings += [
         cell_check(survey, settings, problem.cells, phi, problem.kappa),
@@ -92,4 +92,4 @@ def grid_fit(
 
 
 def _laplace_maximum_value(problem: Problem) -> float:
-    return laplace_peaks(problem, Null.of(problem)).best.value
+    return laplace_optima(problem, NullFit.of(problem)).best.value

@@ -8,16 +8,16 @@ from scipy.special import logsumexp
 
 from psdash.core.arrays import Array
 from psdash.core.inference.laplace.curvature import Curvature
-from psdash.core.inference.laplace.proposal import Proposal
+from psdash.core.inference.laplace.proposal import GaussianProposal
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.inference.likelihood.problem import Measured
+from psdash.core.inference.likelihood.problem import ModelAtPoint
 
 PROPOSALS = ("laplace", "conditional")
 PAIRS_AT_ONCE = 250
 LEAST_WEIGHTS_ESS = 100
 
 
-class Simulated(NamedTuple):
+class SimulatedLikelihood(NamedTuple):
     log_likelihood: float
     error: float  # its Monte Carlo standard error
     weights_ess: float
@@ -27,23 +27,27 @@ class Simulated(NamedTuple):
         return {"monte_carlo_error": self.error, "weights_ess": self.weights_ess, "samples": self.samples}
 
 
-def proposal_at(likelihood: LaplaceLikelihood, point: Array, kind: str = "laplace") -> tuple[Measured, Proposal]:
+def proposal_at(
+    likelihood: LaplaceLikelihood, point: Array, kind: str = "laplace"
+) -> tuple[ModelAtPoint, GaussianProposal]:
     """Laplace's approximation about the posterior mean; or the field given the values alone, as published."""
     if kind == "laplace":
         measured, laplace = likelihood.at(point)
-        return measured, Proposal(laplace.counts, laplace.curvature, laplace.mean_pull)
+        return measured, GaussianProposal(laplace.counts, laplace.curvature, laplace.mean_alpha)
     measured, nothing = likelihood.problem.at(point), np.zeros(len(likelihood.problem.nodes))
-    return measured, Proposal(measured.counts, Curvature(measured.given, measured.strength, nothing, False), nothing)
+    return measured, GaussianProposal(
+        measured.counts, Curvature(measured.given, measured.strength, nothing, False), nothing
+    )
 
 
 def simulate_likelihood(
     likelihood: LaplaceLikelihood, point: Array, samples: int, seed: int, kind: str = "laplace"
-) -> Simulated:
+) -> SimulatedLikelihood:
     """The random numbers are drawn again from the seed each time, so memory does not grow with `samples`."""
     measured, proposal = proposal_at(likelihood, point, kind)
     rng, pairs, parts = np.random.default_rng(seed), math.ceil(samples / 2), []
     for done in range(0, pairs, PAIRS_AT_ONCE):
-        likelihood.problem.path.repeat()
+        likelihood.problem.trace.repeat()
         offsets = proposal.offsets(proposal.draw_noise(min(PAIRS_AT_ONCE, pairs - done), rng))
         parts.append([proposal.log_weights(offsets), proposal.log_weights(-offsets)])
     log_weights = np.hstack(parts)
@@ -51,12 +55,12 @@ def simulate_likelihood(
     weights = np.exp(log_weights - log_mean)
     error = weights.mean(axis=0).std(ddof=1) / math.sqrt(pairs)
     ess = 2 * pairs / np.mean(weights**2)
-    return Simulated(float(measured.log_likelihood + log_mean), float(error), float(ess), 2 * pairs)
+    return SimulatedLikelihood(float(measured.log_likelihood + log_mean), float(error), float(ess), 2 * pairs)
 
 
 def grown_sample(
     likelihood: LaplaceLikelihood, point: Array, first: int, most: int, target: float, seed: int, kind: str = "laplace"
-) -> Simulated:
+) -> SimulatedLikelihood:
     """With as many samples as bring the error down to `target`, up to `most`."""
     samples = min(first, most)
     while (result := simulate_likelihood(likelihood, point, samples, seed, kind)).error > target and samples < most:

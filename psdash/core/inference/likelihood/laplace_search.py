@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.laplace.approximation import Laplace
-from psdash.core.inference.likelihood.null import Null, polish
+from psdash.core.inference.laplace.approximation import LaplaceApproximation
+from psdash.core.inference.likelihood.null import NullFit, polish
 from psdash.core.inference.likelihood.preference import FAR_BELOW
-from psdash.core.inference.likelihood.problem import Measured, Problem
+from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
 from psdash.core.inference.likelihood.scouting import scout_of, taken_over
-from psdash.core.numerics.optimise import Height, Objective, Peak, gradient_and_information, highest, maximise
+from psdash.core.numerics.optimise import Evaluation, Objective, Optimum, gradient_and_information, highest, maximise
 
 ROUGH = 0.01
 FIRST_STRENGTH = 0.7
@@ -27,32 +27,34 @@ class LaplaceLikelihood:
 
     def __init__(self, problem: Problem, precision: float = 1e-7) -> None:
         self.problem, self.precision = problem, precision
-        self._last: Laplace | None = None
+        self._last: LaplaceApproximation | None = None
 
-    def at(self, point: Array) -> tuple[Measured, Laplace]:
+    def at(self, point: Array) -> tuple[ModelAtPoint, LaplaceApproximation]:
         measured = self.problem.at(point)
-        self._last = Laplace(measured.given, measured.strength, measured.counts, self._last, self.precision)
+        self._last = LaplaceApproximation(
+            measured.given, measured.strength, measured.counts, self._last, self.precision
+        )
         return measured, self._last
 
-    def __call__(self, point: Array) -> Height:
+    def __call__(self, point: Array) -> Evaluation:
         measured, laplace = self.at(point)
-        return measured.height(laplace)
+        return measured.evaluation(laplace)
 
 
-class Peaks(NamedTuple):
+class Optima(NamedTuple):
     """`rival` is the best on the other side of zero, roughly, if beta is free."""
 
-    best: Peak
-    rival: Peak | None
+    best: Optimum
+    rival: Optimum | None
 
 
 class _Scouted(NamedTuple):
-    peak: Peak
+    optimum: Optimum
     sign: int
     has_flat_values: bool = False
 
 
-def laplace_peaks(problem: Problem, null: Null, tolerance: float = ROUGH, record: bool = False) -> Peaks:
+def laplace_optima(problem: Problem, null: NullFit, tolerance: float = ROUGH, record: bool = False) -> Optima:
     small = scout_of(problem)
     scout = LaplaceLikelihood(small, ROUGH / 10)
     real: Objective = LaplaceLikelihood(problem, min(tolerance / 10, 1e-5 if problem.is_large else 1))
@@ -62,8 +64,8 @@ def laplace_peaks(problem: Problem, null: Null, tolerance: float = ROUGH, record
         bounds = _side(small, sign, has_flat_values)
         return _Scouted(maximise(scout, start, bounds, small.usual_information, ROUGH), sign, has_flat_values)
 
-    def refined(found: _Scouted, tolerance: float) -> Peak:
-        start, bounds = found.peak.point, _side(problem, found.sign, found.has_flat_values)
+    def refined(found: _Scouted, tolerance: float) -> Optimum:
+        start, bounds = found.optimum.point, _side(problem, found.sign, found.has_flat_values)
         if problem.is_large:
             start, information = taken_over(problem, real, small.space.theta(start), bounds)
         else:
@@ -71,20 +73,20 @@ def laplace_peaks(problem: Problem, null: Null, tolerance: float = ROUGH, record
         return polish(problem, real, start, information, tolerance, bounds)
 
     if "beta" in problem.fixed:
-        return Peaks(refined(scouted(null.start(small, 0), 0), tolerance), None)
+        return Optima(refined(scouted(null.start(small, 0), 0), tolerance), None)
     sides = [scouted(null.start(small, sign * FIRST_STRENGTH), sign) for sign in (1, -1)]
-    other, leader = sorted(sides, key=lambda found: found.peak.value)
+    other, leader = sorted(sides, key=lambda found: found.optimum.value)
     best, others = refined(leader, tolerance), [other]
     if "sigma2" in problem.space.names:
-        others.append(scouted(_flat_values(small, leader.peak.point, other.sign), other.sign, has_flat_values=True))
-    top = highest(*(found.peak for found in others))
-    if (problem.is_large or problem.algebra.neighbours) and (gap := leader.peak.value - top.value) > FAR_BELOW:
-        return Peaks(best, Peak(_carried(top.point, small, problem), best.value - gap))
-    rival = highest(*(refined(found, ROUGH) for found in others if found.peak.value > top.value - SCOUTS_ERROR))
+        others.append(scouted(_flat_values(small, leader.optimum.point, other.sign), other.sign, has_flat_values=True))
+    top = highest(*(found.optimum for found in others))
+    if (problem.is_large or problem.algebra.neighbours) and (gap := leader.optimum.value - top.value) > FAR_BELOW:
+        return Optima(best, Optimum(_carried(top.point, small, problem), best.value - gap))
+    rival = highest(*(refined(found, ROUGH) for found in others if found.optimum.value > top.value - SCOUTS_ERROR))
     if rival.value > best.value:
-        again = _Scouted(Peak(_carried(rival.point, problem, small), rival.value), other.sign)
-        return Peaks(refined(again, tolerance), best)
-    return Peaks(best, rival)
+        again = _Scouted(Optimum(_carried(rival.point, problem, small), rival.value), other.sign)
+        return Optima(refined(again, tolerance), best)
+    return Optima(best, rival)
 
 
 def _carried(point: Array, source: Problem, target: Problem) -> Array:

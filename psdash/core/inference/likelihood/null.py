@@ -10,32 +10,32 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.scouting import LEAST_TOLERANCE, scout_of, taken_over
-from psdash.core.inference.likelihood.search_trace import Path
-from psdash.core.numerics.optimise import Height, Objective, Peak, guarded, highest, maximise
+from psdash.core.inference.likelihood.search_trace import SearchTrace
+from psdash.core.numerics.optimise import Evaluation, Objective, Optimum, guarded, highest, maximise
 from psdash.core.settings.grid import GridSettings
 
 
 def polish(
     problem: Problem, objective: Objective, start: Array, information: Array, tolerance: float, bounds: Array
-) -> Peak:
+) -> Optimum:
     """A search, after which a nugget too small to matter to the likelihood is made exactly zero."""
     space = problem.space
     tolerance = max(tolerance, LEAST_TOLERANCE * problem.is_large)
-    peak = maximise(objective, start, bounds, information, tolerance)
-    if "tau2" in space.at_a_limit(peak.point):
-        point = np.where(np.array(space.names) == "tau2", 0.0, peak.point)
-        if (value := guarded(objective, point).value) > peak.value - max(1e-6, LEAST_TOLERANCE * problem.is_large):
-            return Peak(point, value)
-    return peak
+    optimum = maximise(objective, start, bounds, information, tolerance)
+    if "tau2" in space.at_a_limit(optimum.point):
+        point = np.where(np.array(space.names) == "tau2", 0.0, optimum.point)
+        if (value := guarded(objective, point).value) > optimum.value - max(1e-6, LEAST_TOLERANCE * problem.is_large):
+            return Optimum(point, value)
+    return optimum
 
 
 def kriging_objective(problem: Problem) -> Objective:
-    return lambda point: problem.at(point).height()
+    return lambda point: problem.at(point).evaluation()
 
 
-def kriging_maximum(problem: Problem, objective: Objective | None = None) -> Peak:
+def kriging_maximum(problem: Problem, objective: Objective | None = None) -> Optimum:
     """From the best first guess at a short range, and the best at a long one."""
-    objective, peaks = objective or kriging_objective(problem), []
+    objective, optima = objective or kriging_objective(problem), []
     if problem.is_large:
         scout, bounds = scout_of(problem), problem.space.bounds
         theta = scout.space.theta(kriging_maximum(scout).point)
@@ -57,37 +57,37 @@ def kriging_maximum(problem: Problem, objective: Objective | None = None) -> Pea
             for share, nugget in itertools.product(ranges, (0.05, 0.5))
         ]
         start = max(map(problem.space.point, guesses), key=lambda point: guarded(objective, point).value)
-        peaks.append(polish(problem, objective, start, problem.usual_information, 1e-9, problem.space.bounds))
-    return highest(*peaks)
+        optima.append(polish(problem, objective, start, problem.usual_information, 1e-9, problem.space.bounds))
+    return highest(*optima)
 
 
-class Null(NamedTuple):
+class NullFit(NamedTuple):
     """The maximum with no preference. In standard units the region's area is 1, so uniform sites add nothing to it."""
 
     theta: dict[str, float]
     value: float
 
     @classmethod
-    def of(cls, problem: Problem) -> "Null":
+    def of(cls, problem: Problem) -> "NullFit":
         kriging = replace(problem, cells=None)
-        peak = kriging_maximum(kriging)
-        return cls(kriging.space.theta(peak.point), peak.value)
+        optimum = kriging_maximum(kriging)
+        return cls(kriging.space.theta(optimum.point), optimum.value)
 
-    def with_sampling(self, problem: Problem) -> "Null":
+    def with_sampling(self, problem: Problem) -> "NullFit":
         """With the sites placed by their covariates, and only on open ground."""
         exposure, total = problem.exposure, problem.tallies.sum()
         if exposure.is_even:
             return self
 
-        def objective(point: Array) -> Height:
+        def objective(point: Array) -> Evaluation:
             weights = exposure.weights(theta := dict(zip(exposure.names, point, strict=True)))
-            return Height(
+            return Evaluation(
                 -total * np.log(weights.sum()), lambda: -total * exposure.slopes(theta) @ weights / weights.sum()
             )
 
         size = len(exposure.names)
-        peak = maximise(objective, np.zeros(size), np.tile([-100.0, 100], (size, 1)), total * np.eye(size), 1e-9)
-        return Null(self.theta | dict(zip(exposure.names, peak.point, strict=True)), self.value + peak.value)
+        optimum = maximise(objective, np.zeros(size), np.tile([-100.0, 100], (size, 1)), total * np.eye(size), 1e-9)
+        return NullFit(self.theta | dict(zip(exposure.names, optimum.point, strict=True)), self.value + optimum.value)
 
     def start(self, problem: Problem, strength: float) -> Array:
         theta = self.start_values(problem)
@@ -103,11 +103,11 @@ class Null(NamedTuple):
         return theta | dict(problem.fixed)
 
 
-def grid_problem(survey: Survey, settings: GridSettings, path: Path) -> tuple[Problem, Null]:
-    path.stage("Kriging, for a start", 0.04, 100)
-    problem = Problem.of(survey, settings, path)
+def grid_problem(survey: Survey, settings: GridSettings, trace: SearchTrace) -> tuple[Problem, NullFit]:
+    trace.stage("Kriging, for a start", 0.04, 100)
+    problem = Problem.of(survey, settings, trace)
     # Kriging's range chooses the grid, and snapping to the grid changes kriging.
-    null = None if settings.snap and settings.grid is not None else Null.of(problem)
+    null = None if settings.snap and settings.grid is not None else NullFit.of(problem)
     phi = null.theta["phi"] * problem.units.length if null else np.nan
     problem = problem.on(settings.cells_for(survey, phi), settings.snap)
-    return problem, null.with_sampling(problem) if null and not settings.snap else Null.of(problem)
+    return problem, null.with_sampling(problem) if null and not settings.snap else NullFit.of(problem)

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.estimate import Estimate, Z
-from psdash.core.numerics.optimise import Objective, Whitened, run_slsqp
+from psdash.core.numerics.optimise import Objective, WhitenedObjective, run_slsqp
 from psdash.core.posterior.fit import Check
 
 DROP = Z**2 / 2
@@ -17,14 +17,14 @@ FAR_BELOW = 30
 QUANTILES = ndtri((np.arange(4001) + 0.5) / 4001)
 
 
-class Rival(NamedTuple):
+class OtherSign(NamedTuple):
     """The best point on the other side of beta = 0, and how far its log-likelihood is below the estimate's."""
 
     point: Array
     drop: float
 
 
-def coordinate_draws(estimate: Estimate, gain: float, rival: Rival) -> Array:
+def coordinate_draws(estimate: Estimate, gain: float, rival: OtherSign) -> Array:
     """Quantiles of a confidence distribution for beta's coordinate, whose intervals agree with the likelihood ratios.
 
     It is normal near the estimate. Towards zero it bends, to get there at the root of the ratio against beta = 0
@@ -65,7 +65,7 @@ def _times_sigma2(estimate: Estimate, coordinates: Array, power: float) -> Array
     return coordinates * np.exp(power * np.clip(log_sigma2, -200, 200))
 
 
-def profile_interval(estimate: Estimate, objective: Objective, rival: Rival) -> tuple[float, float]:
+def profile_interval(estimate: Estimate, objective: Objective, rival: OtherSign) -> tuple[float, float]:
     """The least and the greatest beta at which the log-likelihood can come within 1.92 of its maximum.
 
     An end is infinite if it is reached only by running to a limit, and NaN if its search fails.
@@ -80,7 +80,7 @@ def profile_interval(estimate: Estimate, objective: Objective, rival: Rival) -> 
 def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int) -> float:
     """One constrained search finds an end (Wu and Neale, 2012), where profiling would need a search at each beta."""
     space, floor = estimate.problem.space, estimate.log_likelihood - DROP
-    steps = Whitened(objective, start, space.bounds, estimate.information)
+    steps = WhitenedObjective(objective, start, space.bounds, estimate.information)
     # beta spans orders of magnitude as sigma2 shrinks, and on this scale it is nearly linear in the coordinates.
     unit = max(estimate.errors["beta"], 0.01) / estimate.theta["sigma2"] ** space.sigma2_power
 
@@ -100,13 +100,17 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
         steps=50,
     )
     end = steps.point(result.x)
-    beta, height = space.theta(end)["beta"], steps.value(result.x) - floor
-    if sign * beta > 0 and height > -0.05 and (height > 0.05 or {"sigma2", "beta"} & set(space.at_a_limit(end))):
+    beta, evaluation = space.theta(end)["beta"], steps.value(result.x) - floor
+    if (
+        sign * beta > 0
+        and evaluation > -0.05
+        and (evaluation > 0.05 or {"sigma2", "beta"} & set(space.at_a_limit(end)))
+    ):
         return sign * math.inf
-    return beta if abs(height) <= 0.05 else math.nan
+    return beta if abs(evaluation) <= 0.05 else math.nan
 
 
-def sign_check(gain: float, rival: Rival) -> Check:
+def sign_check(gain: float, rival: OtherSign) -> Check:
     """With no preference, the sign is unknown and that is no fault."""
     gap = f"over {FAR_BELOW}" if rival.drop > FAR_BELOW else f"{abs(rival.drop):.1f}"
     return Check.of(

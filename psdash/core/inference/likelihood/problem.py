@@ -11,14 +11,14 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells, CellValues
 from psdash.core.data.survey import Sites, Survey
-from psdash.core.inference.laplace.approximation import Laplace
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.laplace.approximation import LaplaceApproximation
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.likelihood.space import SearchSpace, strength
 from psdash.core.methods.method import LOG_LIKELIHOOD
 from psdash.core.model.parameters import GAUSSIAN_NAMES, LIKELIHOOD_NAMES, StandardUnits, diameter
-from psdash.core.model.sampling.counts import GivenTotal
+from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.model.sampling.exposure import Exposure
-from psdash.core.numerics.optimise import Height, Objective
+from psdash.core.numerics.optimise import Evaluation, Objective
 from psdash.core.settings.algebra import AlgebraSettings
 from psdash.core.solvers.conditioning import NO_NODES, Conditioned
 from psdash.core.solvers.solver import Algebra, Conditioner
@@ -37,13 +37,13 @@ class Problem:
     fixed: Mapping[str, float]
     sites: Sites
     others: Mapping[str, Sites]
-    path: Path
+    trace: SearchTrace
     algebra: Algebra
     cells: Cells | None = None
     share_counted: float = 1.0  # of the sites, for a scout
 
     @classmethod
-    def of(cls, survey: Survey, settings: AlgebraSettings, path: Path) -> "Problem":
+    def of(cls, survey: Survey, settings: AlgebraSettings, trace: SearchTrace) -> "Problem":
         units = StandardUnits.of(survey, "log")
         others = {
             label: units.sites(rows[["x", "y"]].to_numpy(), survey.model_scale.forward(rows["value"].to_numpy()))
@@ -51,7 +51,7 @@ class Problem:
         }
         fixed = units.to_standard({name: settings.fixed[name] for name in LIKELIHOOD_NAMES if name in settings.fixed})
         return cls(
-            survey, units, settings.kappa, fixed, units.survey_sites(survey), others, path, settings.chosen_algebra
+            survey, units, settings.kappa, fixed, units.survey_sites(survey), others, trace, settings.chosen_algebra
         )
 
     def on(self, cells: Cells, snap: bool) -> "Problem":
@@ -98,8 +98,8 @@ class Problem:
         assert self.cells is not None
         return Exposure(self.survey, self.cells, self.units)
 
-    def counts_at(self, theta: Mapping[str, float]) -> GivenTotal:
-        return GivenTotal(self.tallies, np.log(self.exposure.weights(theta)))
+    def counts_at(self, theta: Mapping[str, float]) -> Multinomial:
+        return Multinomial(self.tallies, np.log(self.exposure.weights(theta)))
 
     def in_full(self, theta: dict[str, float]) -> dict[str, float]:
         """As a field needs its parameters."""
@@ -119,12 +119,12 @@ class Problem:
     def _given_others(self) -> dict[str, Conditioner]:
         return {label: self.algebra.conditioner(sites, self.kappa) for label, sites in self.others.items()}
 
-    def at(self, point: Array) -> "Measured":
-        self.path.tick()
+    def at(self, point: Array) -> "ModelAtPoint":
+        self.trace.tick()
         theta = self.space.theta(point)
         shared = {name: value for name, value in theta.items() if name != "mu"}
         others = {label: given(shared) for label, given in self._given_others.items()}
-        return Measured(self, point, theta, self._given(theta), others)
+        return ModelAtPoint(self, point, theta, self._given(theta), others)
 
     def in_users_units(self, log_likelihood: float) -> float:
         measurements = sum(each.counts.sum() for each in (self.sites, *self.others.values()))
@@ -139,15 +139,15 @@ class Problem:
     def recorded(self, objective: Objective) -> Objective:
         """The same, with each new best point added to the path."""
 
-        def recording(point: Array) -> Height:
-            height = objective(point)
-            self.path.record_if_best(self.row(point, height.value))
-            return height
+        def recording(point: Array) -> Evaluation:
+            evaluation = objective(point)
+            self.trace.record_if_best(self.row(point, evaluation.value))
+            return evaluation
 
         return recording
 
 
-class Measured(NamedTuple):
+class ModelAtPoint(NamedTuple):
     """All that the measurements alone say, at one point of the search."""
 
     problem: Problem
@@ -161,20 +161,20 @@ class Measured(NamedTuple):
         return strength(self.theta)
 
     @property
-    def counts(self) -> GivenTotal:
+    def counts(self) -> Multinomial:
         return self.problem.counts_at(self.theta)
 
     @property
     def log_likelihood(self) -> float:
         return self.given.log_likelihood + sum(other.log_likelihood for other in self.others.values())
 
-    def height(self, laplace: Laplace | None = None) -> Height:
+    def evaluation(self, laplace: LaplaceApproximation | None = None) -> Evaluation:
         """Of log f(y), plus any term for the sites."""
         if laplace is None:
-            return Height(self.log_likelihood, lambda: self.gradient(self.given.gradient(), 0.0, None))
-        return Height(
+            return Evaluation(self.log_likelihood, lambda: self.gradient(self.given.gradient(), 0.0, None))
+        return Evaluation(
             self.log_likelihood + laplace.log_value,
-            lambda: self.gradient(*self.given.laplace_gradient(laplace), laplace.mean_pull),
+            lambda: self.gradient(*self.given.laplace_gradient(laplace), laplace.mean_alpha),
         )
 
     def gradient(self, slopes: dict[str, float], by_strength: float, by_mean: Array | None) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from psdash.core.methods.method import LOG_LIKELIHOOD, Progress
 
 
-class Path:
+class SearchTrace:
     """Every evaluation of the likelihood calls `tick`, which is also where a cancelled fit stops."""
 
     def __init__(self, report: Callable[[Progress], None] = lambda progress: None) -> None:

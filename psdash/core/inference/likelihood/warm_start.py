@@ -10,10 +10,10 @@ from psdash.core.inference.likelihood.components import posterior_fields
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.search_trace import Path
+from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.methods.method import Progress, Refit
 from psdash.core.numerics.optimise import covariance_from, gradient_and_information, maximise
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.grid import GridSettings
 
@@ -26,25 +26,25 @@ MOST_MOVE = 1.0
 
 def laplace_refit(fit: Fit, settings: GridSettings) -> Refit:
     """The whole survey's curvature sets the search's steps, and the parameters' spread in the predictions."""
-    unplaced = Problem.of(fit.survey, settings, Path())
+    unplaced = Problem.of(fit.survey, settings, SearchTrace())
     cells, units = settings.cells_for(fit.survey, fit.parameters["estimate"]["phi"]), unplaced.units
     whole = unplaced.on(cells, settings.snap)
     theta = units.to_standard({name: fit.parameters["estimate"][name] for name in settings.names_for(fit.survey)})
     gradient, information = gradient_and_information(LaplaceLikelihood(whole), whole.space.point(theta))
 
-    def refit(part: Survey, report: Callable[[Progress], None]) -> Sequence[ConditionalField]:
+    def refit(part: Survey, report: Callable[[Progress], None]) -> Sequence[Component]:
         sites = units.survey_sites(part)
-        problem = replace(unplaced, survey=part, sites=sites, path=Path(report)).on(cells, settings.snap)
-        problem.path.stage("Fitting again", 1, 15)
+        problem = replace(unplaced, survey=part, sites=sites, trace=SearchTrace(report)).on(cells, settings.snap)
+        problem.trace.stage("Fitting again", 1, 15)
         likelihood, start = LaplaceLikelihood(problem, PRECISION), problem.space.point(theta)
-        peak = maximise(likelihood, start, problem.space.bounds, information, TOLERANCE)
+        optimum = maximise(likelihood, start, problem.space.bounds, information, TOLERANCE)
         # Without its repeated measurements a survey has another coordinate for tau2, and with fewer sites for beta.
         is_alike = bool(problem.sites.scatter) == bool(whole.sites.scatter) and problem.is_large == whole.is_large
         if is_alike and np.all(
-            np.abs(peak.point - start) <= MOST_MOVE * np.sqrt(np.diag(covariance_from(information)))
+            np.abs(optimum.point - start) <= MOST_MOVE * np.sqrt(np.diag(covariance_from(information)))
         ):
-            return posterior_fields(Estimate(problem, *peak, gradient, information), peak.value, PRECISION)
-        curvature = gradient_and_information(LaplaceLikelihood(problem), peak.point)
-        return posterior_fields(Estimate(problem, *peak, *curvature), peak.value, PRECISION)
+            return posterior_fields(Estimate(problem, *optimum, gradient, information), optimum.value, PRECISION)
+        curvature = gradient_and_information(LaplaceLikelihood(problem), optimum.point)
+        return posterior_fields(Estimate(problem, *optimum, *curvature), optimum.value, PRECISION)
 
     return refit

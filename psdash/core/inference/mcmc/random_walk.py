@@ -17,7 +17,7 @@ from psdash.core.numerics.compiled import compiled
 UNGUIDED = -1
 
 
-class Walk(NamedTuple):
+class RandomWalk(NamedTuple):
     """Its arrays change in place."""
 
     shape: Array  # steps are shape @ a unit vector; a row of zeros holds a parameter still
@@ -27,11 +27,11 @@ class Walk(NamedTuple):
     acceptance: float  # the rate that adaptation aims for
 
 
-def new_walk(steps: Array, acceptance: float, lead: int = UNGUIDED) -> Walk:
+def new_walk(steps: Array, acceptance: float, lead: int = UNGUIDED) -> RandomWalk:
     """`steps` is a first guess for each parameter, and zero for one that is fixed."""
     if lead != UNGUIDED and steps[lead] == 0:
         lead = UNGUIDED
-    return Walk(np.diag(np.asarray(steps, float)), np.zeros(len(steps)), np.ones(1), lead, acceptance)
+    return RandomWalk(np.diag(np.asarray(steps, float)), np.zeros(len(steps)), np.ones(1), lead, acceptance)
 
 
 def adaptation_gain(iteration: int, warmup: int) -> float:
@@ -40,7 +40,7 @@ def adaptation_gain(iteration: int, warmup: int) -> float:
 
 
 @compiled
-def propose_step(walk: Walk, gain: float, rng: np.random.Generator) -> Array:
+def propose_step(walk: RandomWalk, gain: float, rng: np.random.Generator) -> Array:
     shape, direction = walk.shape, walk.direction
     guided = gain == 0 and walk.lead != UNGUIDED
     squared_length = 1e-300
@@ -82,7 +82,7 @@ def accepts(log_ratio: float, rng: np.random.Generator) -> bool:
 
 
 @compiled
-def accepts_step(walk: Walk, log_ratio: float, gain: float, rng: np.random.Generator) -> bool:
+def accepts_step(walk: RandomWalk, log_ratio: float, gain: float, rng: np.random.Generator) -> bool:
     """Decide on the latest step, and stretch or shrink the walk along it by how readily it was accepted."""
     shape, direction = walk.shape, walk.direction
     chance = math.exp(min(log_ratio, 0.0)) if log_ratio > -math.inf else 0.0

@@ -16,7 +16,7 @@ from psdash.core.methods.method import PLOTTED_DRAWS, Progress
 from psdash.core.model.parameters import StandardUnits
 from psdash.core.model.priors import Prior
 from psdash.core.parallel import workers
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.settings.base import SamplerSettings
 
 # Enough that a map's Monte Carlo error is a few per cent of its sd.
@@ -25,7 +25,7 @@ SECONDS_BETWEEN_REPORTS = 0.25
 FIRST_CHECK = 100
 
 
-class Chain(Protocol):
+class MarkovChain(Protocol):
     block: int  # iterations in one call of `advance`
 
     @property
@@ -39,14 +39,14 @@ class Chain(Protocol):
 class Sampled(NamedTuple):
     draws: dict[str, Array]
     summary: pd.DataFrame
-    fields: list[ConditionalField]
+    fields: list[Component]
 
 
 @dataclass
 class _Recording:
     """A chain with its draws, and evenly spaced states from after its warm-up."""
 
-    chain: Chain
+    chain: MarkovChain
     warmup_blocks: int
     most_states: int
 
@@ -70,8 +70,8 @@ class _Recording:
 
 
 def sample(
-    start_chain: Callable[[np.random.Generator], Chain],
-    field_of: Callable[[Any], ConditionalField],
+    start_chain: Callable[[np.random.Generator], MarkovChain],
+    field_of: Callable[[Any], Component],
     settings: SamplerSettings,
     units: StandardUnits,
     priors: Mapping[str, Prior],

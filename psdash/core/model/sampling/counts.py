@@ -19,13 +19,13 @@ class Counts(Protocol):
     def gradient(self, field: Array) -> Array: ...
 
 
-class GivenTotal(NamedTuple):
+class Multinomial(NamedTuple):
     """The density of n sites when n is given: prod exp(T_j)^n_j / (sum w_j exp(T_j))^n."""
 
     counts: Array
     log_areas: Array
 
-    def raised(self, lift: Array) -> "GivenTotal":
+    def raised(self, lift: Array) -> "Multinomial":
         """With each cell's weight times exp(lift)."""
         return self._replace(log_areas=self.log_areas + lift)
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.geometry.cells import Cells, CellValues
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.saved.container import Groups
 from psdash.core.posterior.saved.covariate_groups import surface_from, surface_group
 from psdash.core.posterior.two_fields import TwoFields
@@ -27,7 +27,7 @@ OF_THE_CELLS = {
 }
 
 
-def field_groups(fields: Sequence[ConditionalField]) -> Groups:
+def field_groups(fields: Sequence[Component]) -> Groups:
     names = list(fields[0].theta)
     variables = {
         "theta": (("component", "parameter"), [[float(each.theta[name]) for name in names] for each in fields]),
@@ -52,7 +52,7 @@ def field_groups(fields: Sequence[ConditionalField]) -> Groups:
     return groups
 
 
-def fields_from(groups: Groups, covariates: Covariates) -> list[ConditionalField]:
+def fields_from(groups: Groups, covariates: Covariates) -> list[Component]:
     saved = {str(name): each.to_numpy() for name, each in groups[PATH].variables.items()}
     ends = np.cumsum(saved["count"])
     if ends[-1] != len(saved["readings"]):
@@ -60,7 +60,7 @@ def fields_from(groups: Groups, covariates: Covariates) -> list[ConditionalField
     readings: dict[str, Any] = {
         name: np.split(saved[name], ends[:-1]) for name in (*OF_EACH_READING, "design") if name in saved
     }
-    kind = TwoFields if "of_sampling" in saved else ConditionalField
+    kind = TwoFields if "of_sampling" in saved else Component
     # Before version 3 all algebra was dense, and that tells nodes from sites only if there are two fields.
     saved = {"at_nodes": saved.get("of_sampling", saved["relative"]), "neighbours": 0 * ends} | saved
     if DENSITY_PATH in groups:

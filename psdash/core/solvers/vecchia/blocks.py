@@ -69,7 +69,7 @@ class Links:
         self.own = self.columns[self.rows[:, 1] + self.rows[:, 2]]
 
 
-class Chain:
+class VecchiaFactor:
     """The latent points given the known ones. `means` has a row for each row of `values` at the known points."""
 
     def __init__(self, links: Links, among: Among, values: Array) -> None:

@@ -8,13 +8,13 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
-from psdash.core.inference.laplace.approximation import Laplace
+from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.model.kernels.tabulated import lower_correlation, range_slopes
 from psdash.core.model.responses.gaussian import Likelihood, whitened_likelihood
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.parallel import once, spread
 from psdash.core.solvers.conditioning import Conditioned, Slopes
-from psdash.core.solvers.vecchia.blocks import Block, Chain, pulled_back, whitened, whitening_rows
+from psdash.core.solvers.vecchia.blocks import Block, VecchiaFactor, pulled_back, whitened, whitening_rows
 from psdash.core.solvers.vecchia.layout import Layout
 from psdash.core.solvers.vecchia.sparse_factor import Covariances, SparseFactor
 
@@ -40,7 +40,7 @@ class Tiled(Conditioned):
         return whitened_likelihood(self.sites, self.theta, *whitened(self.layout.site_blocks, self._among, rows))
 
     def _condition(self) -> None:
-        self.chain = Chain(self.layout.node_links, self._among, self._residuals[None])
+        self.chain = VecchiaFactor(self.layout.node_links, self._among, self._residuals[None])
         self.mean = self.chain.means[0]
 
     def _through(self, blocks: Sequence[Block], values: Array, by_rows: ByRows) -> Slopes:
@@ -105,11 +105,11 @@ class ManyNodes(Tiled):
         factor = SparseFactor(self.layout.dissection, self._precision, scales**2)
         return _Inner(factor, scales, factor.log_determinant + self.chain.log_determinant)
 
-    def laplace_gradient(self, laplace: Laplace) -> tuple[dict[str, float], float]:
+    def laplace_gradient(self, laplace: LaplaceApproximation) -> tuple[dict[str, float], float]:
         """It is that of E log p(U | y), under the Gaussian about the mean, less the square of the mode's move there."""
         strength, curvature = laplace.strength, laplace.curvature
-        pulls = np.array([laplace.mean_pull, laplace.mean_pull - laplace.pull, curvature.roots * curvature.level])
-        shift, move, level = strength * self.times(pulls)
+        alphas = np.array([laplace.mean_alpha, laplace.mean_alpha - laplace.alpha, curvature.roots * curvature.level])
+        shift, move, level = strength * self.times(alphas)
         values, first = np.r_[self._residuals, self.mean + shift], len(self._residuals)
         covariances = cast(_Inverse, curvature.inverse).covariances
 
@@ -125,7 +125,7 @@ class ManyNodes(Tiled):
         trace += (
             level @ curvature.times(level) - weights @ cast(_Inner, curvature.factor).spread(weights) / weights.sum()
         )
-        by_strength = laplace.mean_pull @ self.mean + laplace.pull @ (shift + move) - strength * trace
+        by_strength = laplace.mean_alpha @ self.mean + laplace.alpha @ (shift + move) - strength * trace
         return self._by_name(self._with_nodes(self.mean + shift, by_rows)), float(by_strength)
 
 

@@ -10,7 +10,7 @@ from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.numerics.linalg import TRANSPOSED, Cholesky
 from psdash.core.parallel import spread
 from psdash.core.solvers.kriger import Across, Covariance, Draw, Readings, Targets, squares
-from psdash.core.solvers.vecchia.blocks import Among, Block, Chain, Links, whitened
+from psdash.core.solvers.vecchia.blocks import Among, Block, Links, VecchiaFactor, whitened
 from psdash.core.solvers.vecchia.layout import SITES, TARGETS, WIDE_RING, Layout
 from psdash.core.solvers.vecchia.sparse_factor import SparseFactor
 
@@ -51,8 +51,8 @@ class SparseKriger:
         noise = np.r_[readings.noise, nothing] * (noisy_nodes | ~at_node)
         return lambda points: readings.correlation.among(places[points], at_node[points], noise[points])
 
-    def _node_posterior(self, weights: Array) -> tuple[Chain, SparseFactor]:
-        chain, dissection = Chain(self._layout.node_links, self._among, self._rows), self._layout.map_dissection
+    def _node_posterior(self, weights: Array) -> tuple[VecchiaFactor, SparseFactor]:
+        chain, dissection = VecchiaFactor(self._layout.node_links, self._among, self._rows), self._layout.map_dissection
         return chain, SparseFactor(dissection, dissection.precision(chain), weights)
 
     def _settle_nodes(self, weights: Array) -> Array:
@@ -99,7 +99,7 @@ class SparseKriger:
         (mean, local, from_levels), weights = self._krige(targets), self._weights
         nodes, size = len(self._layout.nodes), len(mean)
         links = Links(self._layout.continued(targets.places).blocks, self._sites, nodes + size)
-        onward = Chain(links, self._among_with(targets.places), self._rows[:0])
+        onward = VecchiaFactor(links, self._among_with(targets.places), self._rows[:0])
         posterior = None if weights is None else self._node_posterior(weights)
 
         def draw(count: int, rng: np.random.Generator) -> Array:
@@ -121,7 +121,7 @@ class SparseKriger:
             Block(tile, np.r_[sites, latent[latent < first]], latent[latent >= first], own)
             for tile, sites, latent, own in continued.blocks
         ]
-        of_columns = Chain(Links(blocks, first, size), among, self._rows[:0]).dense_covariance()
+        of_columns = VecchiaFactor(Links(blocks, first, size), among, self._rows[:0]).dense_covariance()
         places, at_node = np.vstack([readings.places, columns.places]), np.r_[readings.at_node, np.zeros(size, bool)]
         kriged = self._krige(columns)
         scales = np.sqrt(kriged.local / np.diag(of_columns))

@@ -27,7 +27,7 @@ class Layout:
     def __init__(self, sites: Array, nodes: Array, neighbours: int) -> None:
         self.sites, self.nodes, self.neighbours = sites, nodes, neighbours
         self.places = np.vstack([sites, nodes])
-        self._continued: tuple[bytes, Continued] | None = None
+        self._continued: tuple[bytes, LayoutWithTargets] | None = None
 
     @classmethod
     def shared(cls, sites: Array, nodes: Array, neighbours: int) -> "Layout":
@@ -85,15 +85,15 @@ class Layout:
         wanted = {block.tile: block.latent - len(self.sites) for block in self.map_blocks}
         return Dissection(self.tiles.tree, self.node_links, wanted)
 
-    def continued(self, targets: Array) -> "Continued":
+    def continued(self, targets: Array) -> "LayoutWithTargets":
         """The latest is kept, since each component asks for the same."""
         key = _digest(targets)
         if (latest := self._continued) is None or latest[0] != key:
-            self._continued = latest = key, Continued(self.sites, self.nodes, targets, self.neighbours)
+            self._continued = latest = key, LayoutWithTargets(self.sites, self.nodes, targets, self.neighbours)
         return latest[1]
 
 
-class Continued:
+class LayoutWithTargets:
     """A layout with targets after the nodes, for their joint distribution."""
 
     def __init__(self, sites: Array, nodes: Array, targets: Array, neighbours: int) -> None:

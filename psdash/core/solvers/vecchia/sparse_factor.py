@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from psdash.core.arrays import Array
 from psdash.core.numerics.compiled import compiled
 from psdash.core.numerics.linalg import TRANSPOSED, Cholesky
-from psdash.core.solvers.vecchia.blocks import Chain, Links
+from psdash.core.solvers.vecchia.blocks import Links, VecchiaFactor
 from psdash.core.solvers.vecchia.tiles import Cut
 
 NO_NODES = np.empty(0, int)
@@ -60,7 +60,7 @@ class Dissection:
         self._starts = np.searchsorted(entries, self.count * np.arange(self.count + 1)).astype(np.int32)
         self._diagonal = np.searchsorted(entries, self.turn * (self.count + 1))
 
-    def precision(self, chain: Chain) -> Array:
+    def precision(self, chain: VecchiaFactor) -> Array:
         """The entries of G'G."""
         return np.bincount(self._slots, np.concatenate([(rows.T @ rows).ravel() for rows in chain.rows]))
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import psdash
-from psdash.core.analysis.design.search import Room, space_filling
+from psdash.core.analysis.design.search import SpacingRules, space_filling
 
 SURVEYS, NEW_SITES, THRESHOLD, TAU2 = 40, 10, 4.0, 0.1
 RANDOM_DESIGNS = 2
@@ -30,7 +30,7 @@ def drops(seed):
     }
     cells = signal[["x", "y"]].to_numpy()
     plans["space-filling"] = cells[
-        space_filling(Room(cells, np.arange(len(cells)), [], 0), cells, survey.places, NEW_SITES, rng)
+        space_filling(SpacingRules(cells, np.arange(len(cells)), [], 0), cells, survey.places, NEW_SITES, rng)
     ]
     noise = np.sqrt(TAU2) * rng.standard_normal(NEW_SITES)
     for name, places in [*plans.items(), *(("random", rng.random((NEW_SITES, 2))) for _ in range(RANDOM_DESIGNS))]:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.mcmc.joint.envelope import Envelope
-from psdash.core.inference.mcmc.joint.target import Position, Target
+from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal
+from psdash.core.inference.mcmc.joint.target import JointTarget, Position
 from psdash.core.inference.mcmc.random_walk import accepts
 
 WALK_ACCEPTANCE, MOVE_ACCEPTANCE = 0.25, 0.75
@@ -31,21 +31,21 @@ class _Point(NamedTuple):
         return cls(position, proposal.centre + offsets, position.log_density + float(proposal.log_weights(offsets)))
 
 
-class Chain:
+class JointChain:
     block = 6
 
-    def __init__(self, model: Target, envelope: Envelope, rng: np.random.Generator) -> None:
-        self.model, self.envelope, self.rng = model, envelope, rng
-        self.walk_scale, self.leaps = 2 / math.sqrt(len(model.names)), 2.0
+    def __init__(self, target: JointTarget, jumps: IndependenceProposal, rng: np.random.Generator) -> None:
+        self.target, self.jumps, self.rng = target, jumps, rng
+        self.walk_scale, self.leaps = 2 / math.sqrt(len(target.names)), 2.0
         # A draw from the envelope, whose tails are heavier than the posterior's, is a dispersed start.
-        noise = np.zeros(2 * len(model.nodes))
-        if not any(self.place(envelope.mixture.draw(1, rng)[0], noise) for _ in range(100)):
+        noise = np.zeros(2 * len(target.nodes))
+        if not any(self.place(jumps.mixture.draw(1, rng)[0], noise) for _ in range(100)):
             raise np.linalg.LinAlgError("The field's covariance is not positive definite at any starting point.")
 
     def place(self, point: Array, noise: Array) -> bool:
         if found := self._evaluate(point, noise):
             self.current, self.noise = found, noise
-            self.state = self.model.state(found.position, found.field, self.rng)
+            self.state = self.target.state(found.position, found.field, self.rng)
         return found is not None
 
     def advance(self, gain: float) -> Array:
@@ -54,12 +54,12 @@ class Chain:
             if iteration % 3 == 0:
                 self._renew_noise(gain)
             self._jump() if iteration else self._walk(gain)
-            self.state = self.model.state(self.current.position, self.current.field, self.rng)
-            draws.append([self.state.theta[name] for name in self.model.reported])
+            self.state = self.target.state(self.current.position, self.current.field, self.rng)
+            draws.append([self.state.theta[name] for name in self.target.reported])
         return np.array(draws)
 
     def _evaluate(self, point: Array, noise: Array) -> _Point | None:
-        position = self.model.at(point)
+        position = self.target.at(point)
         return position and _Point.of(position, noise)
 
     def _consider(self, point: Array, log_proposal_ratio: float) -> bool:
@@ -69,12 +69,12 @@ class Chain:
         return self.current is found
 
     def _jump(self) -> None:
-        if proposed := self.envelope.propose(self.current.position.point, self.rng):
+        if proposed := self.jumps.propose(self.current.position.point, self.rng):
             self._consider(*proposed)
 
     def _walk(self, gain: float) -> None:
         """Frees the chain from a tail that the envelope covers too thinly."""
-        step = self.envelope.mixture.main_root @ self.rng.standard_normal(len(self.model.names))
+        step = self.jumps.mixture.main_root @ self.rng.standard_normal(len(self.target.names))
         accepted = self._consider(self.current.position.point + self.walk_scale * step, 0.0)
         self.walk_scale *= math.exp(gain * (accepted - WALK_ACCEPTANCE))
 

@@ -10,7 +10,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
 from psdash.core.inference.likelihood.space import strength
-from psdash.core.inference.mcmc.joint.target import Position, State, shaped_proposal
+from psdash.core.inference.mcmc.joint.target import JointState, Position, shaped_proposal
 from psdash.core.model.parameters import NAMES, POSITIVE
 from psdash.core.model.priors import Prior, log_priors
 from psdash.core.model.sampling.counts import Poisson
@@ -23,7 +23,7 @@ VARIANCES = ("tau2", "sigma2")
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class LogLinkTarget:
     """The coordinates, for the parameters that are free, are
 
     - mu's standard score given the values and the covariance parameters;
@@ -56,8 +56,8 @@ class Model:
     def reported(self) -> list[str]:
         return list(self.priors)
 
-    def state(self, position: Position, field: Array, rng: np.random.Generator) -> State:
-        return State(position.theta, field)
+    def state(self, position: Position, field: Array, rng: np.random.Generator) -> JointState:
+        return JointState(position.theta, field)
 
     def _ridge(self, given: Conditioned, theta: Mapping[str, float]) -> float:
         return float(np.clip(strength(theta) * (self.counts @ given.mean) / max(self.counts.sum(), 1), -200, 200))

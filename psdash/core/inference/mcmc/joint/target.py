@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.laplace.curvature import Climb, Curvature, rough_variances
-from psdash.core.inference.laplace.proposal import Proposal
-from psdash.core.model.sampling.counts import GivenTotal, Poisson
-from psdash.core.solvers.latent_gaussian import Given
+from psdash.core.inference.laplace.curvature import Curvature, NewtonSolver, rough_variances
+from psdash.core.inference.laplace.proposal import GaussianProposal
+from psdash.core.model.sampling.counts import Multinomial, Poisson
+from psdash.core.solvers.latent_gaussian import LatentGaussian
 
 PAIRS = 8
 # A proposal a little too wide costs less than one too narrow.
@@ -18,7 +18,7 @@ SLACK = 0.9
 VARIANCES = ("tau2", "sigma2", "sigma2_sampling")
 
 
-class State(NamedTuple):
+class JointState(NamedTuple):
     theta: dict[str, float]
     field: Array  # T at the nodes
 
@@ -27,7 +27,7 @@ class Position(NamedTuple):
     point: Array
     theta: dict[str, float]
     log_density: float  # of the point and the values: all but the counts
-    proposal: Proposal
+    proposal: GaussianProposal
 
     def simulated_log_posterior(self, rng: np.random.Generator) -> float:
         """With the field integrated out by a few antithetic pairs."""
@@ -37,7 +37,7 @@ class Position(NamedTuple):
         return self.log_density + float(np.logaddexp.reduce(log_weights)) - math.log(2 * PAIRS)
 
 
-class Target(Protocol):
+class JointTarget(Protocol):
     @property
     def names(self) -> list[str]:
         """Of the coordinates."""
@@ -52,17 +52,21 @@ class Target(Protocol):
     def at(self, point: Array) -> Position | None:
         """A function of the point alone, as a Metropolis step needs. None where the posterior is nil."""
 
-    def state(self, position: Position, field: Array, rng: np.random.Generator) -> State:
+    def state(self, position: Position, field: Array, rng: np.random.Generator) -> JointState:
         """With a draw of any parameters that were integrated out."""
 
 
-def shaped_proposal(given: Given, scale: float, counts: Poisson | GivenTotal, expected: Array) -> Proposal:
+def shaped_proposal(
+    given: LatentGaussian, scale: float, counts: Poisson | Multinomial, expected: Array
+) -> GaussianProposal:
     """Two steps of Newton's method, from the field that gives the counts their `expected` means.
 
     They climb the counts' log density averaged over T's uncertainty, whose peak is nearer the posterior mean.
     """
     averaged = counts.raised(np.minimum(rough_variances(given, scale, expected), 20) / 2)
-    curvature = Curvature(given, scale, SLACK * expected, total_given=isinstance(counts, GivenTotal))
-    climb = Climb(averaged, given, scale, curvature, np.log(expected / averaged.expected(np.zeros(len(expected)))))
-    climb.step(curvature)
-    return Proposal(counts, curvature, climb.pull)
+    curvature = Curvature(given, scale, SLACK * expected, total_given=isinstance(counts, Multinomial))
+    newton = NewtonSolver(
+        averaged, given, scale, curvature, np.log(expected / averaged.expected(np.zeros(len(expected))))
+    )
+    newton.step(curvature)
+    return GaussianProposal(counts, curvature, newton.alpha)

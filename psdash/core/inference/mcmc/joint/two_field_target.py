@@ -11,10 +11,10 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
 from psdash.core.inference.given_values import GivenValues
-from psdash.core.inference.mcmc.joint.target import VARIANCES, Position, State, shaped_proposal
+from psdash.core.inference.mcmc.joint.target import VARIANCES, JointState, Position, shaped_proposal
 from psdash.core.model.kernels.tabulated import KAPPA_BOUNDS
 from psdash.core.model.priors import Prior, log_priors, mean_priors
-from psdash.core.model.sampling.counts import GivenTotal
+from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.model.sampling.exposure import Exposure
 from psdash.core.solvers.vecchia.layout import Layout
 
@@ -25,7 +25,7 @@ WEAK_FIELD = 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class TwoFieldTarget:
     """mu and the mean's coefficients are integrated out. The coordinates of the other free parameters are
 
     - asinh of each standard deviation;
@@ -79,8 +79,8 @@ class Model:
         of_the_mean = mean_priors(self.priors, self._of_the_mean, self.fixed)
         return GivenValues(self.sites, theta, self.nodes, self.layout, *of_the_mean)
 
-    def counts_at(self, theta: Mapping[str, float]) -> GivenTotal:
-        return GivenTotal(self.counts, np.log(self.exposure.weights(theta)))
+    def counts_at(self, theta: Mapping[str, float]) -> Multinomial:
+        return Multinomial(self.counts, np.log(self.exposure.weights(theta)))
 
     def at(self, point: Array) -> Position | None:
         free = dict(zip(self.names, map(float, point), strict=True))
@@ -97,7 +97,7 @@ class Model:
         prior = log_priors(self.priors, {name: theta[name] for name in free})
         return Position(point, theta, prior + log_jacobian + given.log_likelihood, proposal)
 
-    def state(self, position: Position, field: Array, rng: np.random.Generator) -> State:
+    def state(self, position: Position, field: Array, rng: np.random.Generator) -> JointState:
         curvature = position.proposal.curvature
         mean = cast(GivenValues, curvature.given).draw_mean(field / curvature.strength, rng)
-        return State(position.theta | dict(zip(self._of_the_mean, mean, strict=True)), field)
+        return JointState(position.theta | dict(zip(self._of_the_mean, mean, strict=True)), field)

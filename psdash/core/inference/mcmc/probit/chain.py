@@ -14,7 +14,7 @@ from psdash.core.data.survey import Sites, Survey
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.probit.covariate_moves import SamplingMove, draw_mean
 from psdash.core.inference.mcmc.probit.points import draw_latents, root_counts, with_points
-from psdash.core.inference.mcmc.probit.state import Model, Points, Proposals, State
+from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget, RandomWalks
 from psdash.core.inference.mcmc.probit.sweep import Schedule, sweeps
 from psdash.core.inference.mcmc.random_walk import new_walk
 from psdash.core.inference.mcmc.runner import Sampled, sample
@@ -23,7 +23,7 @@ from psdash.core.methods.method import Progress
 from psdash.core.model.kernels.tabulated import correlation_table
 from psdash.core.model.parameters import BETA, LAMBDA_STAR, MU, NAMES, PHI, SIGMA2, TAU2, StandardUnits
 from psdash.core.model.priors import COEFFICIENT_SD, encode_priors
-from psdash.core.posterior.component import ConditionalField
+from psdash.core.posterior.component import Component
 from psdash.core.settings.base import SamplerSettings
 
 
@@ -38,7 +38,7 @@ def sample_probit(
 ) -> Generator[Progress, None, Sampled]:
     """`pattern` has the places of the preferential sites, and discarded points fall in `triangles`. Standard units."""
     units, priors = StandardUnits.of(survey), settings.priors_for(survey)
-    model = Model(
+    target = ProbitTarget(
         means=sites.means,
         counts=sites.counts,
         repeats=float(sites.counts.sum() - len(sites.counts)),
@@ -54,7 +54,7 @@ def sample_probit(
     def sampling_move() -> SamplingMove | None:
         return SamplingMove(on_cells) if on_cells and survey.covariates.sampling else None
 
-    def field_of(state: State) -> ConditionalField:
+    def field_of(state: ProbitState) -> Component:
         field = field_given_latents(user_sites, settings.kappa, units, state)
         normaliser = (
             on_cells.exposure.normaliser(dict(zip(priors, state.theta, strict=True))) if on_cells else of_ground
@@ -64,14 +64,14 @@ def sample_probit(
     user_sites, share_open = units.user_sites(sites), survey.open_ground.area / survey.region.area
     of_ground = {LOG_MEAN_WEIGHT: math.log(share_open)} if survey.covariates.shape_sampling else {}
     start_chain = partial(
-        Chain, model, sites, pattern, settings.kappa, units.to_standard(settings.fixed), sampling_move
+        ProbitChain, target, sites, pattern, settings.kappa, units.to_standard(settings.fixed), sampling_move
     )
     return sample(start_chain, field_of, settings, units, priors)
 
 
-def first_proposals(free: Array) -> Proposals:
+def first_proposals(free: Array) -> RandomWalks:
     joint, variances, ridge = [TAU2, SIGMA2, PHI, BETA], [TAU2, SIGMA2], [MU, BETA, LAMBDA_STAR]
-    return Proposals(
+    return RandomWalks(
         joint=new_walk(free[joint] * [0.4, 0.4, 0.4, 0.15], 0.35, lead=joint.index(PHI)),
         variances=new_walk(free[variances] * 0.5, 0.3),
         ridge=new_walk(free[ridge] * [0.25, 0.15, 0.1], 0.3),
@@ -83,10 +83,10 @@ def points_among(measured: Array, points: Array) -> Points:
     return with_points(Points(xs, ys, np.empty(0, np.int64)), new_xs, new_ys)
 
 
-class Chain:
+class ProbitChain:
     def __init__(
         self,
-        model: Model,
+        target: ProbitTarget,
         sites: Sites,
         pattern: Array,
         kappa: float,
@@ -95,44 +95,44 @@ class Chain:
         rng: np.random.Generator,
     ) -> None:
         """The state's `theta` goes on with the coefficients of the mean and then of the sampling."""
-        self.model, self.rng, n = model, rng, len(pattern)
+        self.target, self.rng, n = target, rng, len(pattern)
         self.design, self.sampling_move = sites.design, new_move()
-        self.proposals = first_proposals(model.free)
+        self.proposals = first_proposals(target.free)
         # Long enough to hide the cost of the call, short enough that Cancel is prompt.
         self.block = 5 if len(sites.means) <= 150 else 1
         start = dispersed_start(sites, kappa, rng) | {"lambda_star": n * rng.uniform(1.5, 3)} | fixed
-        start["lambda_star"] = min(start["lambda_star"], model.cap)
-        discarded = uniform_points(model.triangles, max(0, int(start["lambda_star"]) - n), rng)
+        start["lambda_star"] = min(start["lambda_star"], target.cap)
+        discarded = uniform_points(target.triangles, max(0, int(start["lambda_star"]) - n), rng)
         points = points_among(sites.places, np.vstack([pattern, discarded]))
         latents = draw_latents(points, n, np.zeros(len(points.xs)), 0.0, rng)
         coefficients = np.zeros(self.design.shape[1] + (self.sampling_move.size if self.sampling_move else 0))
-        self.state = State(np.r_[[start[name] for name in NAMES], coefficients], points, latents, rng.random())
+        self.state = ProbitState(np.r_[[start[name] for name in NAMES], coefficients], points, latents, rng.random())
 
     def advance(self, gain: float) -> Array:
         if len(self.state.theta) == len(NAMES):
-            return self._sweep(self.model, self.block, gain)
+            return self._sweep(self.target, self.block, gain)
         return np.vstack([self._sweep(self._move_coefficients(gain), 1, gain) for _ in range(self.block)])
 
-    def _sweep(self, model: Model, count: int, gain: float) -> Array:
-        self.state, draws = sweeps(model, self.state, self.proposals, Schedule(), count, gain, self.rng)
+    def _sweep(self, target: ProbitTarget, count: int, gain: float) -> Array:
+        self.state, draws = sweeps(target, self.state, self.proposals, Schedule(), count, gain, self.rng)
         return draws
 
-    def _move_coefficients(self, gain: float) -> Model:
+    def _move_coefficients(self, gain: float) -> ProbitTarget:
         """Gives the model that the sweep sees, with the covariates' effects taken as known."""
-        model, theta, count = self.model, self.state.theta.copy(), self.design.shape[1]
+        target, theta, count = self.target, self.state.theta.copy(), self.design.shape[1]
         of_mean, of_sampling = slice(len(NAMES), len(NAMES) + count), slice(len(NAMES) + count, None)
         if count:
-            mean = draw_mean(model, self.state, self.design, np.full(count, float(COEFFICIENT_SD)), self.rng)
+            mean = draw_mean(target, self.state, self.design, np.full(count, float(COEFFICIENT_SD)), self.rng)
             theta[MU], theta[of_mean] = mean[0], mean[1:]
-            model = model._replace(means=model.means - self.design @ mean[1:])
+            target = target._replace(means=target.means - self.design @ mean[1:])
         if move := self.sampling_move:
-            theta[of_sampling] = move(theta[of_sampling], self.state, model.n_preferential, gain, self.rng)
-            model = model._replace(triangles=point_masses(move.nodes, move.weights(theta[of_sampling])))
+            theta[of_sampling] = move(theta[of_sampling], self.state, target.n_preferential, gain, self.rng)
+            target = target._replace(triangles=point_masses(move.nodes, move.weights(theta[of_sampling])))
         self.state = self.state._replace(theta=theta)
-        return model
+        return target
 
 
-def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state: State) -> ConditionalField:
+def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state: ProbitState) -> Component:
     """The signal given a state's z and the measurements, which varies less between states than a draw of it would.
 
     `sites` are in the user's units. Each z reads the signal as mu + sigma z / beta, with variance sigma2 / beta^2.
@@ -140,7 +140,7 @@ def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state:
     names = (*NAMES, *sites.covariates.mean_names, *sites.covariates.sampling_names)
     theta = units.to_user(dict(zip(names, state.theta, strict=True)))
     if theta["beta"] == 0:
-        return ConditionalField.given_values(sites, theta, kappa)
+        return Component.given_values(sites, theta, kappa)
     n, roots = len(sites.means), root_counts(state.points)
     loadings = theta["beta"] * np.maximum(roots, 1) / theta["sigma2"] ** 0.5
     readings, noise = theta["mu"] + state.latents / loadings, loadings**-2
@@ -149,6 +149,4 @@ def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state:
     readings[:n] = weight * readings[:n] + (1 - weight) * sites.less_covariates(theta)
     noise[:n] = (1 - weight) * measurement_noise
     others = units.user_places(np.column_stack([state.points.xs[n:], state.points.ys[n:]]))
-    return ConditionalField(
-        theta, kappa, np.vstack([sites.places, others]), readings, noise, covariates=sites.covariates
-    )
+    return Component(theta, kappa, np.vstack([sites.places, others]), readings, noise, covariates=sites.covariates)

@@ -19,7 +19,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.mcmc.probit.points import root_counts
-from psdash.core.inference.mcmc.probit.state import Model, Points
+from psdash.core.inference.mcmc.probit.state import Points, ProbitTarget
 from psdash.core.model.kernels.tabulated import fill_correlation
 from psdash.core.model.parameters import BETA, MU, PHI, SIGMA2, TAU2
 from psdash.core.numerics.compiled import compiled
@@ -37,27 +37,27 @@ from psdash.core.numerics.linalg import (
 )
 
 
-class Factor(NamedTuple):
+class PartialCholesky(NamedTuple):
     matrix: Array
     log_determinant: float
     roots: Array  # sqrt(c) at every place
 
 
 @compiled
-def condition_on_discarded(model: Model, points: Points, theta: Array) -> Factor:
+def condition_on_discarded(target: ProbitTarget, points: Points, theta: Array) -> PartialCholesky:
     """Three blocks, with the places that have only points (d) ahead of those with measurements (n).
 
     L_d = chol(I + beta^2 R_dd); below it X = R_nd L_d^-T; and V = R_nn - beta^2 X X', the covariance of U_n | z_d.
     """
     xs, ys, roots = points.xs, points.ys, root_counts(points)
-    k, n = len(xs), len(model.means)
+    k, n = len(xs), len(target.means)
     m = k - n
     ordered_xs, ordered_ys = np.empty(k), np.empty(k)
     for i in range(k):
         source = i + n if i < m else i - m
         ordered_xs[i], ordered_ys[i] = xs[source], ys[source]
     blocks = new_matrix(k, k)
-    fill_correlation(blocks, ordered_xs, ordered_ys, theta[PHI], model.table)
+    fill_correlation(blocks, ordered_xs, ordered_ys, theta[PHI], target.table)
     beta2 = theta[BETA] ** 2
     for j in range(m):
         column, cross, below = blocks.T[j, j:m], blocks.T[j, m:], roots[n + j :]
@@ -70,13 +70,13 @@ def condition_on_discarded(model: Model, points: Points, theta: Array) -> Factor
     log_determinant = factorise(blocks[:m, :m])
     whiten_rows(blocks[:m, :m], blocks[m:, :m])
     subtract_gram(blocks[m:, m:], beta2, blocks[m:, :m])
-    return Factor(blocks, log_determinant, roots)
+    return PartialCholesky(blocks, log_determinant, roots)
 
 
 @compiled
-def condition_on_sites(model: Model, discarded: Factor, theta: Array) -> Factor:
+def condition_on_sites(target: ProbitTarget, discarded: PartialCholesky, theta: Array) -> PartialCholesky:
     """chol(V + the noise of the sites' readings)."""
-    n = len(model.means)
+    n = len(target.means)
     m = len(discarded.matrix) - n
     factor = new_matrix(n, n)
     for j in range(n):
@@ -84,12 +84,12 @@ def condition_on_sites(model: Model, discarded: Factor, theta: Array) -> Factor:
         for i in range(len(column)):
             column[i] = source[i]
         beta_here = theta[BETA] * discarded.roots[j]
-        column[0] += theta[TAU2] / (theta[SIGMA2] * model.counts[j] + beta_here**2 * theta[TAU2])
-    return Factor(factor, factorise(factor), discarded.roots)
+        column[0] += theta[TAU2] / (theta[SIGMA2] * target.counts[j] + beta_here**2 * theta[TAU2])
+    return PartialCholesky(factor, factorise(factor), discarded.roots)
 
 
 @compiled
-def read_discarded(discarded: Factor, latents: Array, n: int) -> tuple[Array, float]:
+def read_discarded(discarded: PartialCholesky, latents: Array, n: int) -> tuple[Array, float]:
     """E[U_n | z_d] / beta, and log p(z_d)."""
     m = len(latents) - n
     whitened = latents[n:].copy()
@@ -100,16 +100,18 @@ def read_discarded(discarded: Factor, latents: Array, n: int) -> tuple[Array, fl
 
 
 @compiled
-def read_sites(model: Model, sites: Factor, latents: Array, pull: Array, theta: Array) -> tuple[float, float, float]:
+def read_sites(
+    target: ProbitTarget, sites: PartialCholesky, latents: Array, pull: Array, theta: Array
+) -> tuple[float, float, float]:
     """log p(y, z_n | z_d) with mu integrated out, and the mean and sd of mu given them all."""
-    n = len(model.means)
+    n = len(target.means)
     sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
-    centre = model.priors[MU, 1] if model.free[MU] else theta[MU]
+    centre = target.priors[MU, 1] if target.free[MU] else theta[MU]
     # The log density is -(squares - 2 pull_on_mu d + precision d^2) / 2 in d = mu - centre.
     squares = pull_on_mu = precision = log_determinant = 0.0
     residual, slope = np.empty(n), np.empty(n)
     for i in range(n):
-        t, y = theta[TAU2] / model.counts[i], model.means[i] - centre
+        t, y = theta[TAU2] / target.counts[i], target.means[i] - centre
         beta_here = beta * sites.roots[i]
         s2 = theta[SIGMA2] + beta_here**2 * t
         residual[i] = (beta_here * t * latents[i] + sigma * y) / s2 - beta * pull[i]
@@ -122,27 +124,33 @@ def read_sites(model: Model, sites: Factor, latents: Array, pull: Array, theta: 
     solve_triangular(sites.matrix, PLAIN, residual)
     solve_triangular(sites.matrix, PLAIN, slope)
     squares += dot(residual, residual)
-    if model.repeats:
-        squares += model.scatter / theta[TAU2]
-        log_determinant += model.repeats * math.log(theta[TAU2])
+    if target.repeats:
+        squares += target.scatter / theta[TAU2]
+        log_determinant += target.repeats * math.log(theta[TAU2])
     log_density = -sites.log_determinant - 0.5 * (log_determinant + squares)
-    if not model.free[MU]:
+    if not target.free[MU]:
         return log_density, centre, 0.0
     pull_on_mu += dot(residual, slope)
-    precision += dot(slope, slope) + model.priors[MU, 2] ** -2
+    precision += dot(slope, slope) + target.priors[MU, 2] ** -2
     log_density += 0.5 * (pull_on_mu**2 / precision - math.log(precision))
     return log_density, centre + pull_on_mu / precision, 1 / math.sqrt(precision)
 
 
 @compiled
 def draw_field(
-    model: Model, prior: Array, discarded: Factor, sites: Factor, latents: Array, theta: Array, rng: np.random.Generator
+    target: ProbitTarget,
+    prior: Array,
+    discarded: PartialCholesky,
+    sites: PartialCholesky,
+    latents: Array,
+    theta: Array,
+    rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """U given z, y and mu, and its whitened form under the `prior` factor of R.
 
     By Matheron's rule: a draw from the prior, plus the kriged difference between the data and data simulated from it.
     """
-    k, n = len(latents), len(model.means)
+    k, n = len(latents), len(target.means)
     m = k - n
     sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
     white = np.empty(k)
@@ -151,10 +159,10 @@ def draw_field(
     weights = white.copy()
     multiply_triangular(prior, PLAIN, weights)
     for i in range(n):
-        t = theta[TAU2] / model.counts[i]
+        t = theta[TAU2] / target.counts[i]
         beta_here = beta * sites.roots[i]
         s2 = theta[SIGMA2] + beta_here**2 * t
-        reading = (beta_here * t * latents[i] + sigma * (model.means[i] - theta[MU])) / s2
+        reading = (beta_here * t * latents[i] + sigma * (target.means[i] - theta[MU])) / s2
         weights[i] = reading - weights[i] - math.sqrt(t / s2) * rng.standard_normal()
     for i in range(n, k):
         weights[i] = latents[i] - beta * sites.roots[i] * weights[i] - rng.standard_normal()

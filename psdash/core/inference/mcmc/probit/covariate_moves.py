@@ -7,7 +7,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.probit.collapsed import condition_on_discarded, condition_on_sites, read_discarded
-from psdash.core.inference.mcmc.probit.state import Model, State
+from psdash.core.inference.mcmc.probit.state import ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.random_walk import accepts_step, new_walk, propose_step
 from psdash.core.model.parameters import BETA, MU, SIGMA2, TAU2
 from psdash.core.model.priors import COEFFICIENT_SD
@@ -17,17 +17,19 @@ from psdash.core.numerics.regression import Regression
 TRIES = 3
 
 
-def draw_mean(model: Model, state: State, design: Array, prior_sds: Array, rng: np.random.Generator) -> Array:
+def draw_mean(
+    target: ProbitTarget, state: ProbitState, design: Array, prior_sds: Array, rng: np.random.Generator
+) -> Array:
     """mu and the coefficients given z, with U integrated out. `model.means` must be the measurements themselves.
 
     It is a regression on the reading and the residual into which `collapsed` splits each site.
     """
-    theta, n = state.theta, len(model.means)
-    discarded = condition_on_discarded(model, state.points, theta)
-    sites, pull = condition_on_sites(model, discarded, theta), read_discarded(discarded, state.latents, n)[0]
-    sigma, beta, t = math.sqrt(theta[SIGMA2]), theta[BETA] * discarded.roots[:n], theta[TAU2] / model.counts
-    centre, mu_sd = model.priors[MU, 1:] if model.free[MU] else (theta[MU], 0.0)
-    s2, z, y = theta[SIGMA2] + beta**2 * t, state.latents[:n], model.means - centre
+    theta, n = state.theta, len(target.means)
+    discarded = condition_on_discarded(target, state.points, theta)
+    sites, pull = condition_on_sites(target, discarded, theta), read_discarded(discarded, state.latents, n)[0]
+    sigma, beta, t = math.sqrt(theta[SIGMA2]), theta[BETA] * discarded.roots[:n], theta[TAU2] / target.counts
+    centre, mu_sd = target.priors[MU, 1:] if target.free[MU] else (theta[MU], 0.0)
+    s2, z, y = theta[SIGMA2] + beta**2 * t, state.latents[:n], target.means - centre
 
     def standardised(reading: Array, residual: Array) -> Array:
         solve_triangular(sites.matrix, PLAIN, reading)
@@ -57,7 +59,7 @@ class SamplingMove:
     def weights(self, coefficients: Array) -> Array:
         return self.exposure.weights(dict(zip(self.exposure.names, coefficients, strict=True)))
 
-    def __call__(self, coefficients: Array, state: State, n: int, gain: float, rng: np.random.Generator) -> Array:
+    def __call__(self, coefficients: Array, state: ProbitState, n: int, gain: float, rng: np.random.Generator) -> Array:
         points = state.points
         discarded = self.cells.count(self.units.user_places(np.column_stack([points.xs, points.ys])[points.places[n:]]))
 

@@ -19,8 +19,8 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.uniform import fill_uniform
 from psdash.core.inference.mcmc.probit.points import with_points
-from psdash.core.inference.mcmc.probit.state import Model, Points, State
-from psdash.core.inference.mcmc.random_walk import Walk, accepts, accepts_step, propose_step
+from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget
+from psdash.core.inference.mcmc.random_walk import RandomWalk, accepts, accepts_step, propose_step
 from psdash.core.model.parameters import BETA, LAMBDA_STAR, MU, SIGMA2
 from psdash.core.model.priors import log_prior
 from psdash.core.numerics.compiled import compiled
@@ -44,7 +44,7 @@ class Ridge(NamedTuple):
 
 
 @compiled
-def raise_ceiling(model: Model, state: State, headroom: float, rng: np.random.Generator) -> Ceiling:
+def raise_ceiling(target: ProbitTarget, state: ProbitState, headroom: float, rng: np.random.Generator) -> Ceiling:
     lambda_star = state.theta[LAMBDA_STAR]
     height = lambda_star * math.exp(headroom * state.slack)
     # A Poisson count, by its arrivals: this compiles far faster than NumPy's.
@@ -53,7 +53,7 @@ def raise_ceiling(model: Model, state: State, headroom: float, rng: np.random.Ge
         total += 1
         arrival += rng.standard_exponential()
     xs, ys = np.empty(total), np.empty(total)
-    fill_uniform(xs, ys, model.triangles, rng)
+    fill_uniform(xs, ys, target.triangles, rng)
     return Ceiling(height, height * math.exp(-headroom), with_points(state.points, xs, ys))
 
 
@@ -77,15 +77,17 @@ def _log_site_chances(ceiling: Ceiling, ridge: Ridge, n: int, beta: float, delta
 
 
 @compiled
-def _log_density(model: Model, ceiling: Ceiling, ridge: Ridge, theta: Array, delta: float, at_sites: float) -> float:
+def _log_density(
+    target: ProbitTarget, ceiling: Ceiling, ridge: Ridge, theta: Array, delta: float, at_sites: float
+) -> float:
     """Of (delta, beta, log lambda_star) under the ceiling. `at_sites` is from `_log_site_chances`."""
-    n, lambda_star = model.n_preferential, theta[LAMBDA_STAR]
-    if not ceiling.floor <= lambda_star <= min(ceiling.height, model.cap):
+    n, lambda_star = target.n_preferential, theta[LAMBDA_STAR]
+    if not ceiling.floor <= lambda_star <= min(ceiling.height, target.cap):
         return -math.inf
     total = n * math.log(lambda_star) + at_sites
     total -= ridge.slope * delta + 0.5 * ridge.curvature * delta**2
     for parameter in (MU, BETA, LAMBDA_STAR):
-        total += log_prior(model.priors, parameter, theta[parameter])
+        total += log_prior(target.priors, parameter, theta[parameter])
     share, product = lambda_star / ceiling.height, 1.0
     for place in ceiling.points.places[n:]:
         product *= 1 - share * cdf(theta[BETA] * (ridge.field[place] + delta * ridge.shift[place]))
@@ -96,23 +98,23 @@ def _log_density(model: Model, ceiling: Ceiling, ridge: Ridge, theta: Array, del
 
 @compiled
 def walk_ridge(
-    model: Model,
+    target: ProbitTarget,
     ceiling: Ceiling,
     ridge: Ridge,
     theta: Array,
-    walk: Walk,
+    walk: RandomWalk,
     tries: int,
     gain: float,
     rng: np.random.Generator,
 ) -> Array:
     """Returns the parameters, and moves `ridge.field` in place."""
-    n, delta = model.n_preferential, 0.0
+    n, delta = target.n_preferential, 0.0
     at_sites = _log_site_chances(ceiling, ridge, n, theta[BETA], delta)
-    current = _log_density(model, ceiling, ridge, theta, delta, at_sites)
+    current = _log_density(target, ceiling, ridge, theta, delta, at_sites)
     for attempt in range(tries):
         proposed, new_delta, step = theta.copy(), delta, np.zeros(3)
         # Steps in log |beta| follow the ridge, but only additive ones pass through zero.
-        additive = attempt % 8 == 0 and model.free[BETA]
+        additive = attempt % 8 == 0 and target.free[BETA]
         if additive:
             proposed[BETA] += 2 * rng.standard_normal() / math.sqrt(n)
         else:
@@ -121,10 +123,10 @@ def walk_ridge(
             proposed[MU] -= math.sqrt(theta[SIGMA2]) * (new_delta - delta)
             proposed[BETA] *= math.exp(step[1])
         new_at_sites = _log_site_chances(ceiling, ridge, n, proposed[BETA], new_delta)
-        if model.free[LAMBDA_STAR]:
+        if target.free[LAMBDA_STAR]:
             # The first term holds the intensity at the sites still. It is a shear, so its Jacobian is 1.
             proposed[LAMBDA_STAR] *= math.exp((at_sites - new_at_sites) / n + step[2])
-        density = _log_density(model, ceiling, ridge, proposed, new_delta, new_at_sites)
+        density = _log_density(target, ceiling, ridge, proposed, new_delta, new_at_sites)
         log_ratio = density - current + step[1]
         if accepts(log_ratio, rng) if additive else accepts_step(walk, log_ratio, gain, rng):
             theta, delta, at_sites, current = proposed, new_delta, new_at_sites, density

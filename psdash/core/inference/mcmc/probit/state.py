@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from psdash.core.arrays import Array
-from psdash.core.inference.mcmc.random_walk import Walk
+from psdash.core.inference.mcmc.random_walk import RandomWalk
 
 
-class Model(NamedTuple):
+class ProbitTarget(NamedTuple):
     """The data and the priors."""
 
     means: Array
@@ -32,16 +32,16 @@ class Points(NamedTuple):
     places: Array
 
 
-class State(NamedTuple):
+class ProbitState(NamedTuple):
     theta: Array
     points: Points
     latents: Array  # for each place
     slack: float  # the share of the headroom that the next ceiling takes; uniform on (0, 1)
 
 
-class Proposals(NamedTuple):
+class RandomWalks(NamedTuple):
     """The random walks, each on the logarithms of the parameters named."""
 
-    joint: Walk  # tau2, sigma2, phi, |beta|
-    variances: Walk  # tau2, sigma2
-    ridge: Walk  # the level of U (not a logarithm), |beta|, lambda_star
+    joint: RandomWalk  # tau2, sigma2, phi, |beta|
+    variances: RandomWalk  # tau2, sigma2
+    ridge: RandomWalk  # the level of U (not a logarithm), |beta|, lambda_star

@@ -15,13 +15,13 @@ from psdash.core.errors import InputError
 from psdash.core.posterior.covariance import Report
 
 
-class Proposal(NamedTuple):
+class DesignPair(NamedTuple):
     design: Design
     kriged: Design | None  # kriging's sites, scored by the design's own fit
     kriging_refused: str | None = None
 
 
-class Desk:
+class PairedPlanner:
     """Making one costs nothing. Its methods are for one background thread."""
 
     def __init__(self, outcome: Outcome, interest: Any, candidates: Any) -> None:
@@ -37,17 +37,17 @@ class Desk:
 
     def propose(
         self, aim: Mapping[str, Any], rules: Mapping[str, Any], pins: Array, with_kriging: bool, report: Report
-    ) -> Proposal:
+    ) -> DesignPair:
         """`aim` and `rules` are arguments of `Planner.design`. The pins follow any other decided sites."""
         survey, listed = self.outcome.fit.survey, rules["decided"]
         decided = pins if listed is None else np.vstack([read_places(listed, survey, "decided sites"), pins])
         request, share = {**aim, **rules, "decided": decided}, 0.6 if with_kriging else 1
         design = self.planner.design(**request, report=lambda done: report(share * done))
         if not with_kriging:
-            return Proposal(design, None)
+            return DesignPair(design, None)
         try:
             theirs = self._kriging.design(**request, report=lambda done: report(0.6 + 0.3 * done))
         except InputError as error:
-            return Proposal(design, None, str(error))
+            return DesignPair(design, None, str(error))
         scoring = {**aim, "n_sites": 0, "decided": theirs.sites}
-        return Proposal(design, self.planner.design(**scoring, report=lambda done: report(0.9)))
+        return DesignPair(design, self.planner.design(**scoring, report=lambda done: report(0.9)))

@@ -8,18 +8,18 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
 from psdash.core.arrays import Array
-from psdash.core.inference.mcmc.joint.target import VARIANCES, Target
+from psdash.core.inference.mcmc.joint.target import VARIANCES, JointTarget
 from psdash.core.model.kernels.tabulated import KAPPA_BOUNDS
 from psdash.core.model.parameters import NAMES, OF_TWO_FIELDS
 from psdash.core.numerics.optimise import (
     HOPELESS,
-    Peak,
+    Optimum,
     by_differences,
     covariance_from,
     maximise,
     numerical_hessian,
 )
-from psdash.core.numerics.t_mixture import Mixture
+from psdash.core.numerics.t_mixture import TMixture
 from psdash.core.parallel import parallel_map
 
 REFITS, DRAWS_IN_A_REFIT = 3, 110
@@ -28,10 +28,10 @@ CANDIDATES = 40
 RIDGE, REACH, FLOOR = 3e-3, 2.5, -3.0
 
 
-class Envelope:
+class IndependenceProposal:
     """A mixture with heavy tails, times a correction kriged from the posterior's values at some points."""
 
-    def __init__(self, mixture: Mixture, points: Array, log_posterior: Array) -> None:
+    def __init__(self, mixture: TMixture, points: Array, log_posterior: Array) -> None:
         self.mixture, self._scale = mixture, np.linalg.inv(REACH * mixture.main_root).T
         self._known = points @ self._scale
         excess = log_posterior - mixture.log_density(points)
@@ -56,47 +56,51 @@ class Envelope:
         return points[chosen], densities[0] - densities[1]
 
 
-def fit_envelope(
-    model: Target, starts: Sequence[Array], rng: np.random.Generator, tick: Callable[[], None], threads: int | None
-) -> Envelope:
+def fit_proposal(
+    target: JointTarget,
+    starts: Sequence[Array],
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+    threads: int | None,
+) -> IndependenceProposal:
     """By adaptive importance sampling, from the modes near the starts. beta or a can have one of each sign."""
 
-    def height(task: tuple[Array, np.random.Generator]) -> float:
-        position = model.at(task[0])
+    def log_posterior(task: tuple[Array, np.random.Generator]) -> float:
+        position = target.at(task[0])
         return position.simulated_log_posterior(task[1]) if position else HOPELESS
 
-    first = _at_modes(model, starts, tick)
-    if "sigma2" in model.names:  # much of the variation may be noise instead
-        first = first.split(model.names.index("sigma2"))
-    mixtures, points, heights = [first], np.empty((0, len(model.names))), []
-    for _ in range(REFITS + max(0, len(model.names) - 5) // 2):
+    first = _at_modes(target, starts, tick)
+    if "sigma2" in target.names:  # much of the variation may be noise instead
+        first = first.split(target.names.index("sigma2"))
+    mixtures, points, log_posteriors = [first], np.empty((0, len(target.names))), []
+    for _ in range(REFITS + max(0, len(target.names) - 5) // 2):
         fresh = mixtures[-1].draw(DRAWS_IN_A_REFIT, rng)
-        heights += parallel_map(height, zip(fresh, rng.spawn(len(fresh)), strict=True), tick, threads)
+        log_posteriors += parallel_map(log_posterior, zip(fresh, rng.spawn(len(fresh)), strict=True), tick, threads)
         points = np.vstack([points, fresh])
         drawn_from = logsumexp([mixture.log_density(points) for mixture in mixtures], axis=0)
-        mixtures.append(mixtures[-1].refitted(points, heights - drawn_from))
-    return Envelope(mixtures[-1], points, np.array(heights))
+        mixtures.append(mixtures[-1].refitted(points, log_posteriors - drawn_from))
+    return IndependenceProposal(mixtures[-1], points, np.array(log_posteriors))
 
 
-def _at_modes(model: Target, starts: Sequence[Array], tick: Callable[[], None]) -> Mixture:
-    def height(point: Array) -> float:
+def _at_modes(target: JointTarget, starts: Sequence[Array], tick: Callable[[], None]) -> TMixture:
+    def log_posterior(point: Array) -> float:
         """Smooth, as it always uses the same random numbers."""
         tick()
-        position = model.at(point)
+        position = target.at(point)
         return position.simulated_log_posterior(np.random.default_rng(0)) if position else HOPELESS
 
-    is_variance = np.isin(model.names, VARIANCES)
+    is_variance = np.isin(target.names, VARIANCES)
     bounds = np.where(is_variance[:, None], [0.05, 6], [-15, 15])
-    bounds[np.isin(model.names, ["kappa", "kappa_sampling"])] = np.log(KAPPA_BOUNDS) + np.array([0.1, -0.1])
-    guess = np.diag(np.where(is_variance | ~np.isin(model.names, [*NAMES, *OF_TWO_FIELDS]), 40.0, 5.0))
+    bounds[np.isin(target.names, ["kappa", "kappa_sampling"])] = np.log(KAPPA_BOUNDS) + np.array([0.1, -0.1])
+    guess = np.diag(np.where(is_variance | ~np.isin(target.names, [*NAMES, *OF_TWO_FIELDS]), 40.0, 5.0))
     starts = [np.clip(start, *bounds.T) for start in starts]
-    found = [maximise(by_differences(height, 0.003), start, bounds, guess, 0.1, 15) for start in starts]
-    modes, shapes = list[Peak](), list[Array]()
-    for mode in sorted(found, key=lambda peak: -peak.value):
+    found = [maximise(by_differences(log_posterior, 0.003), start, bounds, guess, 0.1, 15) for start in starts]
+    modes, shapes = list[Optimum](), list[Array]()
+    for mode in sorted(found, key=lambda optimum: -optimum.value):
         if modes and (mode.value < modes[0].value - 12 or math.dist(mode.point, modes[0].point) < 0.7):
             continue
-        values, vectors = np.linalg.eigh(-numerical_hessian(height, mode.point, 0.04))
+        values, vectors = np.linalg.eigh(-numerical_hessian(log_posterior, mode.point, 0.04))
         modes.append(mode)
         shapes.append(1.3 * covariance_from(vectors * np.abs(values) @ vectors.T + guess / 20))
     masses = [mode.value + np.linalg.slogdet(shape)[1] / 2 for mode, shape in zip(modes, shapes, strict=True)]
-    return Mixture(softmax(masses), np.array([mode.point for mode in modes]), np.array(shapes))
+    return TMixture(softmax(masses), np.array([mode.point for mode in modes]), np.array(shapes))

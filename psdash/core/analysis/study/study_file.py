@@ -10,7 +10,7 @@ from typing import Any
 import shapely
 from pyproj import CRS
 
-from psdash.core.analysis.study.plan import Entrant, Plan
+from psdash.core.analysis.study.plan import MethodChoice, Plan
 from psdash.core.analysis.study.replicate import Replicate
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
@@ -21,7 +21,7 @@ FORMAT, FORMAT_VERSION = "psdash study", 1
 GEOMETRIES = ("region", "off_limits")
 
 
-class Journal:
+class StudyFile:
     """Opening one on the file of the same study keeps what it holds, so that only the rest is run."""
 
     def __init__(self, path: Any, plan: Plan) -> None:
@@ -77,7 +77,7 @@ def read_study(path: Any) -> tuple[Plan, list[Replicate]]:
         parts = header["scenario"]
         parts |= {name: parts[name] and shapely.from_wkb(parts[name]) for name in GEOMETRIES}
         scenario = Scenario.checked(parts | {"crs": parts["crs"] and CRS.from_wkt(parts["crs"])})
-        entrants = {label: Entrant(*json.loads(key)) for label, key in header["methods"].items()}
+        entrants = {label: MethodChoice(*json.loads(key)) for label, key in header["methods"].items()}
         plan = Plan(scenario, entrants, header["surveys"], header["seed"], header["check_model"], header["notes"])
         return plan, _of_plan(plan, lines)
     except (KeyError, TypeError, ValueError, RuntimeError, shapely.errors.ShapelyError) as error:
