@@ -11,6 +11,7 @@ by 10. The 200 x 200 candidates run in a process of their own, for its peak memo
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 
 import numpy as np
@@ -23,7 +24,7 @@ from psdash.core.analysis.design.planner import Planner
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.parallel import single_threaded_blas
-from psdash.core.posterior.component import Component
+from psdash.core.posterior.component import Component, Readings
 
 SITES, FEW, MANY = 10, (50, 50), (200, 200)
 THRESHOLDS = {"variance": None, "mean": None, "exceedance": 6.0, "boundary": 6.0}
@@ -32,14 +33,20 @@ THRESHOLDS = {"variance": None, "mean": None, "exceedance": 6.0, "boundary": 6.0
 def plain_moments(field: Component, cells: Array) -> tuple[Array, Array]:
     """Simple kriging: the level's rank-one term would only add to the twin's time."""
     mu, sigma2, phi = (field.theta[name] for name in ("mu", "sigma2", "phi"))
-    cross = sigma2 * np.exp(-cdist(field.places, cells) / phi)
-    weights = np.linalg.solve(sigma2 * np.exp(-cdist(field.places, field.places) / phi) + np.diag(field.noise), cross)
-    return mu + (field.readings - mu) @ weights, sigma2 * np.exp(-cdist(cells, cells) / phi) - cross.T @ weights
+    places, values, noise = map(np.concatenate, zip(field.readings, field.at_nodes, strict=True))
+    cross = sigma2 * np.exp(-cdist(places, cells) / phi)
+    weights = np.linalg.solve(sigma2 * np.exp(-cdist(places, places) / phi) + np.diag(noise), cross)
+    return mu + (values - mu) @ weights, sigma2 * np.exp(-cdist(cells, cells) / phi) - cross.T @ weights
+
+
+def with_reading(field: Component, place: Array, value: Array) -> Component:
+    added = place, value, np.array([field.noise_variance])
+    return replace(field, readings=Readings(*map(np.concatenate, zip(field.readings, added, strict=True))))
 
 
 def recomputing(fit: psdash.Fit, sites: int) -> None:
     grid = Grid.over(fit.survey.region, FEW)
-    cells, fields = grid.centres(grid.inside), fit.fields
+    cells, fields = grid.centres(grid.inside), list(fit.posterior.components)
     for _ in range(sites):
         total, means = np.zeros((len(cells), len(cells))), []
         for field in fields:
@@ -48,10 +55,7 @@ def recomputing(fit: psdash.Fit, sites: int) -> None:
             means.append(mean)
         total = total / len(fields) + (np.cov(means, rowvar=False, bias=True) if len(means) > 1 else 0)
         best = np.argmax((total**2).mean(axis=0) / (total.diagonal() + fit.summary()["estimate"]["tau2"]))
-        fields = [
-            each.with_readings(cells[[best]], mean[[best]], np.array([each.theta["tau2"]]))
-            for each, mean in zip(fields, means, strict=True)
-        ]
+        fields = [with_reading(each, cells[[best]], mean[[best]]) for each, mean in zip(fields, means, strict=True)]
 
 
 def timed(work: Callable[..., object], *arguments: object, **options: object) -> Array:
@@ -72,7 +76,7 @@ def median_time(work: Callable[[], object]) -> Array:
 
 def time_few(fit: psdash.Fit) -> dict[str, float]:
     with single_threaded_blas():
-        if len(fit.fields) < 10:
+        if len(fit.posterior) < 10:
             twin = median_time(lambda: recomputing(fit, SITES))[0]
         else:
             twin = timed(recomputing, fit, 1)[0] * SITES

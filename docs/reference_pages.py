@@ -12,7 +12,7 @@ from typing import Any
 import psdash
 from psdash.cli import build_parser
 from psdash.core.methods.table import METHODS, all_settings
-from psdash.core.settings.base import allowed
+from psdash.core.settings.written import allowed
 
 WRITTEN = "<!-- Written by `make docs` from the code. Change that, not this page. -->"
 SETTINGS = """\

@@ -8,6 +8,7 @@ from psdash.core.analysis.comparison import Comparison, compare
 from psdash.core.analysis.design.planner import design
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.explore.declustering import declustered_mean
+from psdash.core.analysis.explore.directions import variogram_map
 from psdash.core.analysis.explore.distribution import Distribution, distribution
 from psdash.core.analysis.explore.k_function import k_function
 from psdash.core.analysis.explore.preference import PreferenceTest, preference_test, sampling_density
@@ -85,6 +86,7 @@ __all__ = [
     "simulate",
     "study",
     "variogram",
+    "variogram_map",
     "verdict",
     "with_covariates",
     "with_transform",

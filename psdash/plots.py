@@ -15,11 +15,13 @@ from psdash.components.plots.layers import FIELDS, LAYERS, available_layers
 from psdash.components.plots.model_checks import available_plots, check_plot
 from psdash.components.plots.study_scores import measure_plot, measures
 from psdash.components.plots.style import BOKEH, plain
+from psdash.components.plots.variogram_map import variogram_map_plot
 from psdash.components.serving.notebook import load_into_notebook
 from psdash.components.summaries.side_by_side import series_colours
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.comparison import Fits, labelled
 from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.explore.directions import variogram_map as estimate_variogram_map
 from psdash.core.analysis.explore.distribution import distribution
 from psdash.core.analysis.explore.k_function import k_function as estimate_k_function
 from psdash.core.analysis.explore.preference import sampling_density
@@ -47,6 +49,7 @@ __all__ = [
     "trace",
     "value_against_density",
     "variogram",
+    "variogram_map",
 ]
 MAP_HEIGHT = 440
 _computed: WeakKeyDictionary[Fit, Maps] = WeakKeyDictionary()
@@ -93,7 +96,7 @@ def density(fits: Fits, name: str) -> hv.Overlay:
     named = {label: fit for label, fit in named.items() if name in fit.parameters.index}
     if name in ("beta", "lambda_star") and len({fit.link for fit in named.values()}) > 1:
         raise InputError(f"{name} is not comparable between the probit and log links. Plot the fits of one link.")
-    label = plain(DisplayUnits.of(next(iter(named.values())).survey).describe(name, name))
+    label = plain(DisplayUnits.of(next(iter(named.values())).survey).title(name))
     plot = curves.density_plot(named, name, series_colours(named), height=260, xlabel=label, show_legend=len(named) > 1)
     if plot is None:
         raise InputError(f"{name} was fixed or has no closed interval, so it has no density. Plot another parameter.")
@@ -108,7 +111,7 @@ def sensitivity(curve: pd.DataFrame) -> hv.Overlay:
 
 
 def histogram(survey: Survey) -> hv.Overlay:
-    """Of the values, on the model's scale."""
+    """A histogram of the values, on the model's scale."""
     return _alone(exploring.histogram_plot(distribution(survey).histogram, exploring.value_label(survey)))
 
 
@@ -118,12 +121,19 @@ def quantiles(survey: Survey) -> hv.Overlay:
 
 
 def variogram(survey: Survey, **options: Any) -> hv.Overlay:
-    """Keywords are those of `psdash.variogram`. `fit` lays its model over the points."""
+    """Keywords are those of `psdash.variogram`. `fit` lays its model, in any `direction`, over the points."""
     return _alone(exploring.variogram_plot(estimate_variogram(survey, **options), survey))
 
 
+def variogram_map(survey: Survey, *, fit: Fit | None = None, **options: Any) -> hv.Overlay:
+    """The semivariance by lag. Keywords are those of `psdash.variogram_map`. `fit` adds its practical range."""
+    cells = estimate_variogram_map(survey, **options)
+    load_into_notebook()
+    return variogram_map_plot(cells, survey, None if fit is None else require_fit(fit))
+
+
 def k_function(survey: Survey, **options: Any) -> hv.Overlay:
-    """As sqrt(K / pi) - r. Keywords are those of `psdash.k_function`."""
+    """The sites' K function, drawn as sqrt(K / pi) - r. Keywords are those of `psdash.k_function`."""
     return _alone(exploring.k_plot(estimate_k_function(survey, **options), survey))
 
 

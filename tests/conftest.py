@@ -10,6 +10,7 @@ import pytest
 from hypothesis import settings
 
 import psdash
+from psdash.core.model.kernels.table import FAMILIES
 from psdash.core.methods.table import METHODS
 from tests.helpers import EACH_METHOD, fit_quickly, scaled_survey, unavailable
 
@@ -74,5 +75,5 @@ def fit_briefly(request):
 def manual_folder(tmp_path, monkeypatch):
     """An empty folder to run the manual's examples in. Rows that they add to psdash's tables do not stay."""
     monkeypatch.chdir(tmp_path)
-    with patch.dict(METHODS):
+    with patch.dict(METHODS), patch.dict(FAMILIES):
         yield

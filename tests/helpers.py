@@ -11,11 +11,12 @@ from scipy.special import gamma, kv
 
 import psdash
 from psdash.core.methods.table import METHODS
+from psdash.core.model.standard_units import StandardUnits
 
 INPUTS = Path(__file__).parent / "inputs"
 BRIEF = {"warmup": 60, "max_draws": 100, "chains": 2}
 QUICK = BRIEF | {"grid": 8, "seed": 1, "max_iterations": 60}
-EACH_METHOD = [pytest.param(name, marks=[pytest.mark.slow] * (name == "two-field")) for name in METHODS]
+EACH_METHOD = [pytest.param(name, marks=[pytest.mark.slow] if name == "two-field" else []) for name in METHODS]
 SMALL_STUDY = {"n": 20, "grid": 20}
 ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}
 
@@ -39,6 +40,18 @@ def matern(first, second, phi, kappa=0.5):
         return np.exp(-u)
     with np.errstate(invalid="ignore"):
         return np.where(u < 1e-40, 1.0, u**kappa * kv(kappa, u) / (2 ** (kappa - 1) * gamma(kappa)))
+
+
+def stretched(places, azimuth, ratio):
+    """Coordinates in which an anisotropic field is isotropic, from the definition and not from the package."""
+    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+    along, across = places @ [east, north], places @ [north, -east]
+    return np.column_stack([along / np.sqrt(ratio), across * np.sqrt(ratio)])
+
+
+def plain_units(model):
+    """Standard units that change nothing."""
+    return StandardUnits(np.zeros(2), 1.0, 0.0, 1.0, model.parameters)
 
 
 def known_to(method, settings):

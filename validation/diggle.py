@@ -8,7 +8,6 @@ import pandas as pd
 
 import psdash
 from psdash.core.executors import as_they_end, chosen_executor
-from psdash.core.model.kernels.tabulated import cross_correlation
 from psdash.core.simulation.scenario import Scenario
 from psdash.core.simulation.simulate import draw_survey
 from validation.pieces import FOLDER, Section, number, table
@@ -38,10 +37,10 @@ def one_survey(task: tuple[Scenario, int]) -> dict[str, float]:
     smoothness = {"covariance": scenario.covariance, "kappa": scenario.kappa}
     fit = psdash.fit(survey, "kriging", **smoothness, check_model=False, progress=lambda share: None)
     true = truth["signal"].sel(x=TARGET[0, 0], y=TARGET[0, 1], method="nearest")
-    row = {"seed": seed, "error": float(fit.fields[0].marginals(TARGET)[0][0] - true)}
+    row = {"seed": seed, "error": float(fit.posterior.components[0].marginals(TARGET)[0][0] - true)}
     first, second = np.triu_indices(scenario.n, 1)
     lags, values = survey.places[first] - survey.places[second], survey.model_values
-    correlations = cross_correlation(lags, np.zeros((1, 2)), scenario.phi, scenario.kappa)[:, 0]
+    correlations = scenario.model.covariance.kernel(scenario.parameters).at_lags(lags)
     expected = scenario.tau2 + scenario.sigma2 * (1 - correlations)
     pairs = pd.DataFrame({"true": expected, "found": (values[first] - values[second]) ** 2 / 2})
     means = pairs.groupby(np.digitize(np.hypot(*lags.T), BREAKS[1:])).mean().reindex(range(len(BREAKS) - 1))
@@ -65,8 +64,8 @@ def least_rmse(model: int, design: str) -> float:
     """Kriging's variance at the true parameters, averaged over the designs. It is free of the fields' own scatter."""
     scenario, variances = scenario_of(model, design), []
     for seed in range(SURVEYS):
-        places = draw_survey(scenario, seed)[0].places
-        within, across = (cross_correlation(places, each, scenario.phi, scenario.kappa) for each in (places, TARGET))
+        places, kernel = draw_survey(scenario, seed)[0].places, scenario.model.covariance.kernel(scenario.parameters)
+        within, across = (kernel.between(places, each) for each in (places, TARGET))
         noise = (scenario.tau2 / scenario.sigma2 + 1e-8) * np.eye(len(places))
         variances.append(scenario.sigma2 * (1 - across[:, 0] @ np.linalg.solve(within + noise, across[:, 0])))
     return float(np.sqrt(np.mean(variances)))

@@ -35,7 +35,7 @@ def add_scheduler_flag(command: argparse.ArgumentParser) -> None:
 
 
 def records(table: pd.DataFrame) -> dict[str, Any]:
-    """For JSON, which has no infinity."""
+    """A table's rows by their labels, in a form that JSON can hold, which has no infinity."""
     finite = table.astype(object).where(table.abs() < float("inf"), None)
     return finite.to_dict(orient="index")
 
@@ -45,7 +45,10 @@ def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]
 
 
 def require_own_output(output: str, inputs: Iterable[str | None], kind: str | None = None) -> None:
-    """Before the work, so that a slip costs neither time nor an input."""
+    """Refuses an output that cannot be written or would replace an input.
+
+    It is called before the work, so that a slip costs no time.
+    """
     target = Path(output).expanduser().resolve()
     if any(Path(each).expanduser().resolve() == target for each in inputs if each):
         raise InputError(f"'{output}' is one of the inputs, and would be overwritten. Give -o another name.")

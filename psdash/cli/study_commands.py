@@ -19,16 +19,17 @@ from psdash.cli.arguments import (
 from psdash.core.analysis.validation.scheme import LEAVE_ONE_OUT
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings
-from psdash.core.model.kernels.tabulated import COVARIANCES
-from psdash.core.settings.base import setting_from_text
+from psdash.core.model.kernels.table import FAMILIES
 from psdash.core.settings.grid import GridSize
+from psdash.core.settings.written import AnisotropyChoice, setting_from_text
 from psdash.core.simulation.scenario import DESIGNS, NUMBERS, SIMULATED_LINKS
 
 SCENARIO_FLAGS: dict[str, dict[str, Any]] = {
     "n": {"type": int, "help": "the number of sites (default: 100)"},
     "design": {"choices": list(DESIGNS), "help": "how the sites are chosen (default: preferential)"},
     "link": {"choices": SIMULATED_LINKS, "help": "how their density follows the field (default: probit)"},
-    "covariance": {"choices": list(COVARIANCES), "help": "default: exponential"},
+    "covariance": {"choices": list(FAMILIES), "help": "default: exponential"},
+    "anisotropy": {"metavar": "AZIMUTH,RATIO", "help": "such as 30,4 (default: none)"},
     **{name: {"type": float, "help": meaning} for name, meaning in NUMBERS.items()},
 }
 
@@ -72,6 +73,8 @@ def study(arguments: argparse.Namespace) -> None:
     options |= {"like": psdash.load(arguments.like)} if arguments.like else {}
     options |= {"region": arguments.boundary} if arguments.boundary else {}
     options |= {"grid": GridSize().parse(arguments.truth_grid)} if arguments.truth_grid else {}
+    if arguments.anisotropy:
+        options["anisotropy"] = AnisotropyChoice().parse(arguments.anisotropy)
     settings = dict(setting_from_text(text, all_settings()) for text in arguments.set)
     try:
         result = psdash.study(settings=settings, path=arguments.output, progress=arguments.progress, **options)

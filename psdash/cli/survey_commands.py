@@ -21,6 +21,7 @@ from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings, recommended, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.settings.written import AnisotropyChoice
 from psdash.core.units import area_text, number_text
 from psdash.jobs.study_job import SCHEDULER
 from psdash.jobs.workspace import usual_folder
@@ -58,7 +59,8 @@ def add_to(commands: Any) -> None:
         added = add_command(commands, run, summary)
         added.add_argument("points", metavar="POINTS", nargs=points, help="CSV, Excel, Parquet, or a GIS file")
         for flag, options in READING_FLAGS.items():
-            added.add_argument(f"--{flag.replace('_', '-')}", *["--sheet"] * (flag == "layer"), **options)
+            aliases = ["--sheet"] if flag == "layer" else []
+            added.add_argument(f"--{flag.replace('_', '-')}", *aliases, **options)
         return added
 
     serving = command(serve, "Open the dashboard.", points="?")
@@ -93,6 +95,8 @@ def add_to(commands: Any) -> None:
 def _flag_kind(declared: Any) -> dict[str, Any]:
     if isinstance(declared, param.Boolean):
         return {"action": argparse.BooleanOptionalAction}
+    if isinstance(declared, AnisotropyChoice):
+        return {"nargs": "?", "const": "yes", "metavar": "AZIMUTH,RATIO"}
     return {
         "type": int if isinstance(declared, param.Integer) else float if isinstance(declared, param.Number) else str
     }
@@ -173,6 +177,7 @@ def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
             "verdict": {name: value for name, value in vars(verdict).items() if name != "means"},
             "areal_mean": records(verdict.means),
             "summary": records(result.summary()),
+            "variogram_terms": records(result.variogram_terms()),
             "log_likelihood": result.log_likelihood,
             "tests": records(result.tests),
             "diagnostics": result.diagnostics,
@@ -182,7 +187,8 @@ def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
         return
     _print_survey(survey)
     print(f"\n{verdict}\n\nParameters ({method}, seed {result.settings['seed']}):")
-    print(result.summary().to_string(float_format="{:.4g}".format, na_rep=""))
+    for table in (result.summary(), result.variogram_terms()):
+        print(table.to_string(float_format="{:.4g}".format, na_rep=""), end="\n\n")
     print(*likelihood_lines(result), sep="\n")
     print("\nChecks:")
     for check in result.findings:

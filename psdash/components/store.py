@@ -114,7 +114,7 @@ class Store(param.Parameterized):
         return None if self.error else self.survey
 
     def load_points(self, file: File | None) -> None:
-        """None goes back to the given survey."""
+        """Reads a new points file. None goes back to the survey that the page was opened with."""
         transform = "none" if file else self.given.transform or "none"
         of_the_file = {"left_out": (), "covariates": (), "sampling": (), **dict.fromkeys(OF_THE_POINTS)}
         self._load("points", file, transform=transform, below_limit="half", **of_the_file)
@@ -206,7 +206,7 @@ class Store(param.Parameterized):
         return task
 
     def run_quick_task(self, task: Task[Result], lane: Lane) -> Task[Result]:
-        """For work that the analyst is waiting on. It does not queue behind the fits."""
+        """Starts work that the analyst is waiting on. It does not queue behind the fits."""
         self._quick_tasks = [*(each for each in self._quick_tasks if each.active), task]
         self.pool.enqueue(task, lane)
         self.poll_again_soon()
@@ -227,7 +227,7 @@ class Store(param.Parameterized):
         self.poll()
 
     def follow_other_pages(self) -> None:
-        """They may start, rename or delete a fit while nothing runs here."""
+        """Watches for fits that the user's other pages start, rename or delete while nothing runs here."""
         self.poll()
         self._keep_calling(self._poll_if_changed, MILLISECONDS_BETWEEN_GLANCES, True)
 

@@ -83,7 +83,7 @@ def reveal(view: Any, shown: bool) -> None:
 def switch(label: str, width: int, on: bool = False) -> Any:
     """A tick box, whose `value` is empty when it is off. It is a group of one, as only a group's labels take clicks."""
     size = {"sizing_mode": "fixed", "width": width, "height": 20, "margin": (3, 0), "styles": {"flex": "none"}}
-    return control(pn.widgets.CheckBoxGroup, options=[label], value=[label] * on, **size)
+    return control(pn.widgets.CheckBoxGroup, options=[label], value=[label] if on else [], **size)
 
 
 def row(*objects: Any, gap: int = 10, **options: Any) -> pn.Row:
@@ -97,7 +97,7 @@ def columns(*objects: Any, gap: int = 10, **options: Any) -> pn.Row:
 
 
 def column(*objects: Any, width: int, main: bool = False) -> pn.Column:
-    """For `columns`, at least `width` wide. The `main` one takes what the others leave."""
+    """One of a page's `columns`, at least `width` wide. The `main` one takes what the others leave."""
     styles = {"flex": f"{1000 if main else 1} 1 {width}px", "min-width": "0", "height": "100%"}
     scrolling = {} if main else {"overflow": "hidden auto", "padding-right": "8px"}
     return pn.Column(*objects, sizing_mode="stretch_both", styles=styles | scrolling)

@@ -33,7 +33,10 @@ class _OwnProcesses(loky.ProcessPoolExecutor):
 
 @contextmanager
 def chosen_executor(executor: Any, scheduler: str | None, workers: int | None) -> Iterator[Executor]:
-    """At most one is given. By default there is a process for each core. A caller's executor is left running."""
+    """The executor that one of these three arguments asks for.
+
+    By default there is a process for each core. A caller's executor is left running.
+    """
     if sum(each is not None for each in (executor, scheduler, workers)) > 1:
         raise InputError("Give only one of executor, scheduler and workers.")
     if executor is not None:
@@ -48,7 +51,7 @@ def chosen_executor(executor: Any, scheduler: str | None, workers: int | None) -
 def executor_if_asked(
     executor: Any, scheduler: str | None, workers: int | None
 ) -> AbstractContextManager[Executor | None]:
-    """For work that is too short to be worth new processes by default."""
+    """An executor only if the caller asks for one, for work too short to be worth new processes by default."""
     is_asked = any(each is not None for each in (executor, scheduler, workers))
     return chosen_executor(executor, scheduler, workers) if is_asked else nullcontext()
 

@@ -72,7 +72,7 @@ def _is_one_of_many() -> bool:
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """For a worker whose fellows have the other cores."""
+    """Keeps all the work inside it on one thread, for a worker whose fellows have the other cores."""
     before, _this_thread.is_one_of_many = _is_one_of_many(), True
     try:
         with single_threaded_blas():
@@ -109,7 +109,10 @@ def parallel_map(
 
 
 def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """For many small pieces of work. They go to all the cores, unless the caller is already one thread of several."""
+    """Maps a function over many small pieces of work.
+
+    They go to all the cores, unless the caller is already one thread of several.
+    """
     if len(items) < FEWEST_TO_SPREAD or _is_one_of_many():
         with single_threaded_blas():
             return [function(item) for item in items]

@@ -8,7 +8,7 @@ SHORT_UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": 
 
 
 def number_text(number: float, digits: int = 3, resolution: float | None = None) -> str:
-    """To `digits` significant digits, or more where that is needed to show differences of `resolution`.
+    """A number to `digits` significant digits, or more where that is needed to show differences of `resolution`.
 
     >>> [number_text(number) for number in (4.7172, 29564.2, 0.0421, 2.1e-8)]
     ['4.72', '29,564', '0.0421', '2.10e-08']

@@ -69,7 +69,7 @@ class JobPool:
         self.enqueue(job, Lane.STUDIES)
 
     def run_again(self, old: Job) -> Job:
-        """In the place of one that did not finish, with its number, name and seed."""
+        """Starts a job in the place of one that did not finish, with its number, name and seed."""
         self.require_room()
         job = NewJob(old.number, old.request(), self._new_shelf(), old.record.name)
         with self._lock:
@@ -153,7 +153,7 @@ def compile_in_background() -> None:
 
 
 def _compile_kernels() -> None:
-    """By the smallest fits there can be, while the analyst is still choosing files."""
+    """Compiles the numerical code by the smallest fits there can be, while the analyst is still choosing files."""
     brief: dict[str, Any] = {"warmup": 20, "max_draws": 20, "chains": 2}
     for name, settings in {"exact": brief, "bayes-kriging": brief, "laplace": {"grid": 4}}.items():
         fit(example_survey(), name, progress=False, **settings).predict(grid=4, progress=False)

@@ -34,7 +34,7 @@ class Record(NamedTuple):
 
     @classmethod
     def read(cls, content: bytes) -> "Record | None":
-        """None if it is damaged. Entries that a later version added are ignored."""
+        """The record in a file, or None if that is damaged. Entries that a later version added are ignored."""
         try:
             saved = json.loads(content)
             return cls(**{name: kind(saved[name]) for name, kind in get_type_hints(cls).items() if name in saved})

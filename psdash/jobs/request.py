@@ -22,7 +22,10 @@ class Request(NamedTuple):
     settings: Mapping[str, Any]
 
     def settled(self) -> "Request":
-        """With its seed drawn, so that running it again gives the same fit. Raises `InputError` if it cannot be met."""
+        """This request with its seed drawn, so that running it again gives the same fit.
+
+        Raises `InputError` if it cannot be met.
+        """
         return self._replace(settings=checked_request(*self).as_dict())
 
     def to_bytes(self) -> bytes:

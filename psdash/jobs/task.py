@@ -47,7 +47,7 @@ class Task(Generic[Result]):
 
     @staticmethod
     def of_shares(work: Callable[[Callable[[float], None]], Result]) -> "Task[Result]":
-        """For work that reports only the share done."""
+        """Makes a task of work that reports only the share done."""
         return Task(lambda publish: work(lambda share: publish(Progress(share, ""))))
 
     @property

@@ -23,7 +23,7 @@ class Lane(Enum):
 
 
 class Workers:
-    """They are daemons, so a running fit never holds up the end of the process."""
+    """The threads that run tasks. They are daemons, so a running fit never holds up the end of the process."""
 
     def __init__(self, fits_at_once: int = FITS_AT_ONCE) -> None:
         self._queues = {lane: _FairQueue() for lane in Lane}

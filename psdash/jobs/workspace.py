@@ -99,7 +99,10 @@ class Workspace:
         return FitFolder(self.folder / f"{time.strftime('%Y-%m-%d_%H%M%S')}_{secrets.token_hex(3)}")
 
     def shelves(self) -> list[FitFolder]:
-        """Those with a fit or a request, without those that another server is at work on. Half-written files go."""
+        """The folders that hold a fit or a request, but for those that another server is at work on.
+
+        Half-written files are removed.
+        """
         try:
             folders = sorted(path for path in self.folder.iterdir() if SHELF_NAME.fullmatch(path.name))
         except OSError:

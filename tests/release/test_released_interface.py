@@ -7,7 +7,10 @@ from tests.release import interface
 from tests.release.record import recorded
 
 # Public by their spelling, but named nowhere in the released manual.
-UNDOCUMENTED = {"psdash.Fit": {"fields"}}
+UNDOCUMENTED = {
+    "psdash.Fit": {"fields"},
+    "psdash.core.methods.kriging.KrigingSettings": {"chosen_algebra", "link", "parameter_names"},
+}
 NEW_ARGUMENT_KINDS = ("VAR_KEYWORD", "VAR_POSITIONAL")
 
 

@@ -47,6 +47,11 @@ def _cases():
     yield "laplace-sparse", survey, "laplace", {"algebra": "sparse", "grid": 20, "neighbours": 10}
     yield "discrete-log-link", survey, "discrete", {"link": "log", "max_draws": 20}
 
+    stretched = {"covariance": "spherical", "anisotropy": True, "algebra": "sparse", "neighbours": 10}
+    yield "laplace-spherical-anisotropic-sparse", survey, "laplace", stretched
+    yield "exact-gaussian-anisotropic", survey, "exact", few_draws | {"covariance": "gaussian", "anisotropy": (30, 4)}
+    yield "kriging-auto", survey, "kriging", {"covariance": "auto"}
+
     halves = [shapely.box(499_000, 4_699_000, 520_000, 4_721_000), shapely.box(520_000, 4_699_000, 541_000, 4_721_000)]
     layer = gpd.GeoDataFrame({"soil": ["clay/silt", "sand"]}, geometry=halves, crs=32629)
     choices = {"trend": "linear", "sampling": ["soil"], "no_sampling": survey.region.centroid.buffer(300)}

@@ -25,7 +25,7 @@ Bounds = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class Canvas:
-    """In the survey's own coordinates, or in Web Mercator to lie on map tiles."""
+    """The plane that a survey is drawn on: its own coordinates, or Web Mercator to lie on map tiles."""
 
     survey: Survey
     tiles: bool = False
@@ -70,7 +70,7 @@ class Canvas:
         return self.pixels.spread(maps.interpolate(values, self.pixel_places)).astype(np.float32)
 
     def raster_of(self, surface: xr.DataArray, area: shapely.Geometry) -> Array:
-        """The same for a surface on a grid of its own, and NaN outside `area` too."""
+        """A covariate's surface as an image on this canvas, with NaN outside `area`."""
         places = self.pixel_places
         values = interpolate(surface.to_numpy(), surface["x"].to_numpy(), surface["y"].to_numpy(), places)
         inside = True if area is self.survey.region else holds(area, places)

@@ -39,7 +39,7 @@ def trace_plot(fit: Fit, name: str) -> hv.Overlay:
         )
         for chain, colour in zip(progress.traces[name], cycle(SERIES_COLOURS))
     ]
-    return small_plot(lines, 240, ylabel=plain(units.describe(name, name)))
+    return small_plot(lines, 240, ylabel=plain(units.title(name)))
 
 
 def sensitivity_plot(curve: pd.DataFrame) -> hv.Overlay:

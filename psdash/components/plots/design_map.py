@@ -49,11 +49,11 @@ def design_map(canvas: Canvas, design: Design) -> hv.Overlay:
     ranks = hv.Labels(sites, vdims=["rank", "ink"]).opts(
         text_color="ink", text_font_size="11px", text_font_style="bold", **BOKEH
     )
-    return bare_map(canvas, [surface, *[veil] * bool(parts)], [dots, ranks])
+    return bare_map(canvas, [surface, veil] if parts else [surface], [dots, ranks])
 
 
 class DesignMap:
-    """The same for the Design tab. It is made once and then fed data, so that its zoom stays."""
+    """The Design tab's map of gains and sites. It is made once and then fed data, so that its zoom stays."""
 
     def __init__(self, survey: Survey, on_click: Callable[[Array], None]) -> None:
         """`on_click` gets a place in the survey's coordinates."""
@@ -156,6 +156,6 @@ def _excluded_parts(canvas: Canvas, area: shapely.Geometry | None) -> list[shape
 def _label(design: Design) -> str:
     further = bool(design.sites["decided"].any())
     if design.before:
-        return f"gain from one {'more ' * further}site (%)"
+        return f"gain from one {'more ' if further else ''}site (%)"
     side = "below" if design.below else "above"
-    return f"probability of lying {side} {design.threshold:g}{', less overlaps' * further}"
+    return f"probability of lying {side} {design.threshold:g}{', less overlaps' if further else ''}"

@@ -7,9 +7,10 @@ from pyproj import CRS
 from shapely import Geometry
 
 from psdash.core.data.survey import Survey
+from psdash.core.posterior.variogram_terms import TERMS
 from psdash.core.units import length_unit
 
-RANGES = ("phi", "phi_sampling")
+LENGTHS = ("phi", "phi_sampling")
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,16 @@ class DisplayUnits:
         return f"sites per {size} {self.length or 'units'}²".replace(" 1 ", " ")
 
     def factor(self, name: str) -> float:
-        """From a parameter's own units."""
-        lengths = dict.fromkeys(RANGES, self.length_factor)
+        """What a parameter in the survey's own units is multiplied by, to be shown."""
+        lengths = dict.fromkeys(LENGTHS, self.length_factor)
         return {**lengths, "lambda_star": self.intensity_area / self.length_factor**2}.get(name, 1.0)
 
+    def title(self, name: str) -> str:
+        """A parameter's name for a plot or a column: its name in the field if it has one, its symbol, and its unit."""
+        return f"{TERMS[name]} ({name})" if name in TERMS else self.describe(name, name)
+
     def describe(self, name: str, text: str) -> str:
-        unit = {**dict.fromkeys(RANGES, self.length), "lambda_star": self.intensity}.get(name)
+        unit = {**dict.fromkeys(LENGTHS, self.length), "lambda_star": self.intensity}.get(name)
         return f"{text} ({unit})" if unit else text
 
 

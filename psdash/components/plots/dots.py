@@ -17,14 +17,14 @@ MOST_DOTS, MOST_DOTS_OVER_A_MAP = 10_000, 2000
 
 
 def on_view(figure: Any, react: Callable[[Bounds], None]) -> None:
-    """After each pan or zoom, and when the figure is given another's ranges."""
+    """Calls `react` with the bounds in view after each pan or zoom, and when the figure is given another's ranges."""
 
     figure.on_event(RangesUpdate, lambda event: react((event.x0, event.y0, event.x1, event.y1)))
     figure.on_change("y_range", lambda name, old, new: on_present_view(figure, react))
 
 
 def on_present_view(figure: Any, react: Callable[[Bounds], None]) -> None:
-    """If the browser has set one yet."""
+    """Calls `react` with the bounds in view now, if the browser has set them yet."""
     view = figure.x_range.start, figure.y_range.start, figure.x_range.end, figure.y_range.end
     if np.isfinite(np.array(view, float)).all():
         react(view)
@@ -38,7 +38,7 @@ def dots(canvas: Canvas, table: pd.DataFrame, most: int) -> hv.Points:
     table = table if follows_view else table.head(most)
     table = table.assign(**dict(zip("xy", canvas.place(table[["x", "y"]].to_numpy()).T, strict=True)))
     points = hv.Points(table.head(most), ["x", "y"], list(table.columns[2:]))
-    return points.opts(hooks=[partial(_follow_view, table, most)] * follows_view, **BOKEH)
+    return points.opts(hooks=[partial(_follow_view, table, most)] if follows_view else [], **BOKEH)
 
 
 def _follow_view(table: pd.DataFrame, most: int, plot: Any, element: Any) -> None:

@@ -55,8 +55,10 @@ def quantile_plot(quantiles: pd.DataFrame, label: str, standard: bool = False, *
     return small_plot([dots, _guide(ends, np.polyval(line, ends))], HEIGHT, padding=0.06, **labels | options)
 
 
-def variogram_plot(table: pd.DataFrame, survey: Survey, **options: Any) -> hv.Overlay:
-    """A dot's area grows with its pairs."""
+def variogram_plot(
+    table: pd.DataFrame, survey: Survey, top: float | None = None, farthest: float | None = None, **options: Any
+) -> hv.Overlay:
+    """A dot's area grows with its pairs. `top` and `farthest` end the axes, in the survey's own units."""
     units = DisplayUnits.of(survey)
     table = table.drop(columns=["from", "to"]).assign(
         distance=table["distance"] * units.length_factor, size=4 + 7 * np.sqrt(table["pairs"] / table["pairs"].max())
@@ -65,18 +67,22 @@ def variogram_plot(table: pd.DataFrame, survey: Survey, **options: Any) -> hv.Ov
     elements = [dots.opts(color=ACCENT, size="size", tools=_hover(semivariance="gamma", pairs="pairs"), **BOKEH)]
     if "model" in table:
         elements.insert(0, hv.Curve(table, "distance", "model").opts(color=MODEL, line_width=2, **BOKEH))
-    top = 1.12 * table.filter(["gamma", "upper", "model"]).max(axis=None) or 1
+    top = top or 1.12 * table.filter(["gamma", "upper", "model"]).max(axis=None) or 1
     if len(table) <= MOST_BINS_WITH_COUNTS:
         counts = [f"{count / 1000:.0f}k" if count >= 1000 else str(count) for count in table["pairs"]]
         labels = hv.Labels((table["distance"], np.full(len(table), 0.04 * top), counts), vdims="pairs")
         elements.append(labels.opts(text_font_size="9px", text_color=MUTED, **BOKEH))
-    axes: dict[str, Any] = {"xlim": (0, 1.06 * table["distance"].max()), "ylim": (0, top)}
+    right = farthest * units.length_factor if farthest else 1.06 * table["distance"].max()
+    axes: dict[str, Any] = {"height": HEIGHT, "xlim": (0, right), "ylim": (0, top)}
     axes |= {"xlabel": units.describe("phi", "distance"), "ylabel": "semivariance"}
-    return small_plot([*_band(table, "distance"), *elements], HEIGHT, **axes | options)
+    return small_plot([*_band(table, "distance"), *elements], **axes | options)
 
 
 def k_plot(table: pd.DataFrame, survey: Survey, **options: Any) -> hv.Overlay:
-    """As Besag's L(r) - r, with L = sqrt(K / pi), which is flat for random sites and has an even spread."""
+    """The K function as Besag's L(r) - r, with L = sqrt(K / pi).
+
+    That is flat for random sites, and has an even spread.
+    """
     units = DisplayUnits.of(survey)
     curves = np.sqrt(table.drop(columns="r") / np.pi).sub(table["r"], axis=0).assign(r=table["r"]) * units.length_factor
     line = hv.Curve(curves, "r", "k").opts(color=ACCENT, line_width=2, tools=_hover(r="r", excess="k"), **BOKEH)
@@ -86,7 +92,7 @@ def k_plot(table: pd.DataFrame, survey: Survey, **options: Any) -> hv.Overlay:
 
 
 def value_density_plot(table: pd.DataFrame, survey: Survey, **options: Any) -> hv.Overlay:
-    """With the mean value in each fifth of the sites, from the sparsest to the densest."""
+    """Each site's value against the density of sites, with a line through the means of each fifth of them."""
     units = DisplayUnits.of(survey)
     table = table[["density", "value"]].assign(density=table["density"] * units.factor("lambda_star"))
     fifths = table.groupby(pd.qcut(table["density"].rank(method="first"), 5, labels=False))

@@ -30,7 +30,7 @@ def gain_plot(design: Design) -> hv.Overlay:
 
 
 class GainCurve:
-    """The same for the Design tab, made once and then fed data."""
+    """The Design tab's plot of gain against the number of sites, made once and then fed data."""
 
     def __init__(self) -> None:
         self.source = ColumnDataSource({name: [] for name in ("sites", *LINES)}, name="gain curve")

@@ -56,7 +56,7 @@ def dot_size(survey: Survey) -> float:
 
 
 def closed_ground(canvas: Canvas) -> list[hv.Polygons]:
-    """Where no site could be put, in grey."""
+    """The ground where no site could be put, as a grey layer."""
     if (closed := canvas.survey.covariates.no_sampling) is None:
         return []
     parts = [polygon(part) for part in shapely.get_parts(canvas.thinned(closed))]
@@ -124,8 +124,13 @@ def dots_map(canvas: Canvas, points: hv.Points) -> hv.Overlay:
     return _framed(canvas, [_outline(canvas), points])
 
 
+def linked_ranges() -> tuple[DataRange1d, DataRange1d]:
+    """An x and a y range. Maps that `render_map` gives the same pair zoom together."""
+    return DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04)
+
+
 def render_map(overlay: hv.Overlay, ranges: tuple[Any, Any] | None = None) -> Any:
-    """As a Bokeh figure. Figures that share `ranges` zoom together."""
+    """A map as a Bokeh figure. Figures that share `ranges` zoom together."""
     figure = render(overlay)
     if ranges:
         figure.x_range, figure.y_range = ranges
@@ -133,7 +138,10 @@ def render_map(overlay: hv.Overlay, ranges: tuple[Any, Any] | None = None) -> An
 
 
 def _colour_scale(survey: Survey, low: float, high: float) -> str:
-    """On a linear scale, a few peaks of a skewed quantity would leave the rest of the map one colour."""
+    """The kind of colour scale for a map.
+
+    On a linear one, a few peaks of a skewed quantity would leave the rest one colour.
+    """
     return "log" if survey.transform == "log" and high > WIDE_RATIO * low else "linear"
 
 
@@ -162,7 +170,7 @@ def colour_bar(label: str) -> dict[str, Any]:
 def _framed(canvas: Canvas, elements: list[Any]) -> hv.Overlay:
     unit = f" ({canvas.units.length})" if canvas.units.length else ""
     labels = ("longitude", "latitude") if canvas.tiles else (f"x{unit}", f"y{unit}")
-    background = [hv.element.tiles.CartoLight()] * canvas.tiles
+    background = [hv.element.tiles.CartoLight()] if canvas.tiles else []
     zoom = WheelZoomTool(zoom_on_axis=False)
     free = {"apply_ranges": False, "default_tools": [], **BOKEH}
     return hv.Overlay([element.opts(**free) for element in (*background, *elements)]).opts(

@@ -60,7 +60,7 @@ def _residual_map(fit: Fit, is_live: bool) -> hv.Overlay:
 
 
 def check_plots(fit: Fit, is_live: bool = False) -> Any:
-    """As a Bokeh layout, with the map beside the residuals' two plots. None if the fit has no evidence."""
+    """The plots behind a fit's checks as a Bokeh layout, or None if it has no evidence."""
     if "residuals" not in fit.evidence:
         return None
     places = render_map(check_plot(fit, "residuals", is_live))

@@ -16,7 +16,7 @@ from psdash.components.plots.style import in_rows, plain, small_figure
 from psdash.components.theme import ACCENT, MUTED, SERIES_COLOURS
 from psdash.core.analysis.densities import parameter_density, posterior_density
 from psdash.core.data.survey import Survey
-from psdash.core.methods.method import LOG_LIKELIHOOD, Progress
+from psdash.core.inference.progress import LOG_LIKELIHOOD, Progress
 from psdash.core.posterior.fit import Fit
 
 FEWEST_DRAWS_FOR_DENSITY = 40
@@ -71,7 +71,7 @@ class ParameterPlots:
         return posterior_density(name, draws) if draws.size >= FEWEST_DRAWS_FOR_DENSITY else (np.empty(0), np.empty(0))
 
     def _trace(self, name: str, progress: Progress) -> Any:
-        plot = small_figure(150, title=plain(self.units.describe(name, name)), x_range=DataRange1d(range_padding=0))
+        plot = small_figure(150, title=plain(self.units.title(name)), x_range=DataRange1d(range_padding=0))
         for number, colour in zip(range(len(progress.traces[name])), cycle(SERIES_COLOURS)):
             line = {"color": colour, "alpha": 0.7, "line_width": 1 if self.sampled else 2}
             plot.line("iteration", f"chain {number}", source=self.traces[name], **line)

@@ -76,7 +76,7 @@ def measure_plot(study: Study, name: str) -> hv.Overlay:
 
 
 class LiveScores:
-    """The same for the Simulate tab, made once for a plan and then fed data."""
+    """The Simulate tab's plots of a study's scores, made once for a plan and then fed data."""
 
     def __init__(self, study: Study) -> None:
         self.plan, self._colours = study.plan, method_colours(study.plan)

@@ -45,7 +45,7 @@ def restyle_small(figure: Any) -> None:
         ticker.desired_num_ticks = 4
 
 
-def small_plot(elements: list[Any], height: int, **options: Any) -> hv.Overlay:
+def small_plot(elements: list[Any], height: int | None, **options: Any) -> hv.Overlay:
     """HoloViews elements in the look of `small_figure`."""
 
     def finish(plot: Any, element: Any) -> None:

@@ -26,7 +26,7 @@ def sections(sheet: Sheet, outcomes: Mapping[str, Outcome]) -> list[Markup]:
         densities = sheet.figure(compared.densities(), f"In the colours of the table. {DENSITY_KEY}")
         parts.append(section("The fits side by side", *compared.parameter_table(), densities, css="whole"))
     for label, outcome in outcomes.items():
-        title = "Parameters and checks" + f": {label}" * several
+        title = f"Parameters and checks: {label}" if several else "Parameters and checks"
         parts.append(
             section(title, details(outcome.fit), _behind_checks(sheet, outcome.fit), _traces(sheet, outcome.fit))
         )

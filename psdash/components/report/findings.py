@@ -82,14 +82,18 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     (label, lead), *others = maps.items()
     means = [each.layers["mean"] for each in maps.values()]
     limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
-    names = ["mean", "sd", *[EXCEEDANCE] * (threshold is not None), "difference", "intensity", *FIELDS]
+    names = ["mean", "sd", EXCEEDANCE, "difference", "intensity", *FIELDS]
+    if threshold is None:
+        names.remove(EXCEEDANCE)
     drawn = [(label, lead, name) for name in names if name == EXCEEDANCE or name in lead.layers]
     figures = []
     for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:
         overlay = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)
-        title = LAYERS[name].title + (f" of {threshold:g}" if name == EXCEEDANCE else "") + f", {whose}" * bool(others)
+        title = LAYERS[name].title + (f" of {threshold:g}" if name == EXCEEDANCE else "")
+        if others:
+            title += f", {whose}"
         figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
-    which = f"a random {MOST_DOTS_OVER_A_MAP:,} of " * (len(lead.survey.table) > MOST_DOTS_OVER_A_MAP)
+    which = f"a random {MOST_DOTS_OVER_A_MAP:,} of " if len(lead.survey.table) > MOST_DOTS_OVER_A_MAP else ""
     key = tag("p", f"Dots are {which}the sites. The signal is the quantity itself, without the noise of measuring it.")
     pairs = [tag("div", *figures[start : start + 2], css="pair") for start in range(0, len(figures), 2)]
     return section("Maps", key, *pairs)

@@ -11,12 +11,12 @@ from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.errors import quoted
 from psdash.core.methods.sources import DIGGLE, GAMERMAN, SOURCES
 from psdash.core.methods.table import METHODS
-from psdash.core.posterior.component import UNSEEN_SLOPE
 from psdash.core.posterior.fit import Fit
 
 MODEL = (
-    "Each measurement{scales} is modelled as a mean mu, plus a stationary Gaussian field of variance sigma2 and range "
-    "phi, plus independent noise of variance tau2. The field's correlation is {covariances}. Where sites tend to be "
+    "Each measurement{scales} is modelled as a mean mu, plus a stationary Gaussian field of variance sigma2 (the "
+    "partial sill), plus independent noise of variance tau2 (the nugget). The field's correlation is {covariances}, "
+    "with distance scale phi. The practical range is where it has fallen to 0.05, or ended. Where sites tend to be "
     f"placed at high or at low values, sampling is preferential and kriging is biased ({DIGGLE}). Maps and regional "
     "means describe the signal, which is the mean plus the field, on the scale of the measurements. The regional "
     "mean's interval comes from joint draws of the field over the region."
@@ -31,6 +31,10 @@ WITHIN_CELLS = (
     "Sites also favour the peaks within a cell. The maps and means are adjusted by an estimate of that effect, and "
     "their intervals allow for its error."
 )
+ANISOTROPY = (
+    "Under anisotropy, correlation reaches furthest along the azimuth, in degrees clockwise from north, and less far "
+    "across it by the ratio. phi is then the geometric mean of its values along the two axes."
+)
 VECCHIA = (
     "Where the settings below say that the algebra is sparse, the field is represented by Vecchia's approximation, in "
     "which each place depends directly only on its neighbours and a few distant sites."
@@ -41,12 +45,16 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
     used = list(fits.values())
     transforms = dict.fromkeys(fit.survey.transform for fit in used)
     scales = f", after the {next(iter(transforms))} transform," if len(transforms) == 1 else ", after any transform,"
-    covariances = " or ".join(dict.fromkeys(map(_covariance, used)))
+    covariances = " or ".join(dict.fromkeys(str(fit.model.covariance) for fit in used))
+    applies = {
+        ANISOTROPY: any(fit.model.covariance.is_anisotropic for fit in used),
+        WITHIN_CELLS: any(each.within_cells for fit in used for each in fit.posterior.components),
+        VECCHIA: any(fit.algebra == "sparse" for fit in used),
+    }
     texts = [
-        MODEL.format(scales=scales * any(fit.survey.transform for fit in used), covariances=covariances),
+        MODEL.format(scales=scales if any(transforms) else "", covariances=covariances),
         " ".join(text for link, text in LINKS.items() if any(fit.link == link for fit in used)),
-        WITHIN_CELLS * any(UNSEEN_SLOPE in fit.fields[0].theta for fit in used),
-        VECCHIA * any(fit.algebra == "sparse" for fit in used),
+        *(text for text, is_needed in applies.items() if is_needed),
         *dict.fromkeys(_covariates(fit.survey.covariates) for fit in used),
     ]
     names = [name for name in dict.fromkeys([*(fit.method for fit in used), BASELINE]) if name in METHODS]
@@ -59,17 +67,15 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
 
 def _covariates(covariates: Covariates) -> str:
     mean, sampling = covariates.mean_names, [name for term in covariates.sampling for name in term.names]
-    parts = [f"The mean also has linear terms in {quoted(mean, most=len(mean))}."] * bool(mean)
-    where = (
-        f"Where the sites are modelled, their log density has linear terms in {quoted(sampling, most=len(sampling))}."
-    )
-    parts += [where] * bool(sampling)
-    return " ".join(parts + ["Ground closed to sampling has no sites."] * (covariates.no_sampling is not None))
-
-
-def _covariance(fit: Fit) -> str:
-    matern = fit.settings["covariance"] == "matern"
-    return f"Matérn with smoothness {fit.settings['kappa']:g}" if matern else "exponential"
+    parts = []
+    if mean:
+        parts.append(f"The mean also has linear terms in {quoted(mean, most=len(mean))}.")
+    if sampling:
+        terms = quoted(sampling, most=len(sampling))
+        parts.append(f"Where the sites are modelled, their log density has linear terms in {terms}.")
+    if covariates.no_sampling is not None:
+        parts.append("Ground closed to sampling has no sites.")
+    return " ".join(parts)
 
 
 def record_section(fits: Mapping[str, Fit]) -> Markup:

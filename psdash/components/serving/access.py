@@ -20,7 +20,7 @@ LOOPBACK = ("127.0.0.1", "localhost")
 
 
 class Access(NamedTuple):
-    """As the flags of `psdash serve`."""
+    """Who may reach a server, as the flags of `psdash serve` say."""
 
     address: str = "127.0.0.1"
     public_hosts: tuple[str, ...] = ()
@@ -37,12 +37,17 @@ class Access(NamedTuple):
 
     def origins(self, port: int) -> list[str]:
         """The addresses at which a page may open its connection."""
-        own = {self.address, *LOOPBACK, *[socket.gethostname().lower()] * self.is_public}
+        own = {self.address, *LOOPBACK}
+        if self.is_public:
+            own.add(socket.gethostname().lower())
         named = [each for host in self.public_hosts for each in ([host] if ":" in host else [f"{host}:443", host])]
         return [*(f"{host}:{port}" for host in own if host and ":" not in host), *named]
 
     def server_options(self) -> dict[str, Any]:
-        """For `pn.serve`. Raises `InputError` for a server that others could use without being meant to."""
+        """The keywords for `pn.serve`.
+
+        Raises `InputError` for a server that others could use without being meant to.
+        """
         ways = sum(map(bool, (self.basic_auth, self.oauth_provider, self.no_login)))
         if ways > 1:
             raise InputError("Give only one of --basic-auth, --oauth-provider and --no-login.")

@@ -49,7 +49,7 @@ class FitList(pn.viewable.Viewer):
             )
         self.older.label = f"▸ {counted(len(jobs) - len(listed), 'older fit')}"
         reveal(self.older, len(jobs) > len(listed))
-        remarks = [tag("p", "None yet. Press Run fit.", css="hint")] * (not jobs)
+        remarks = [] if jobs else [tag("p", "None yet. Press Run fit.", css="hint")]
         if self._trouble and not any(job.fit for job in jobs):  # from then on, each fit says whether it was saved
             remarks.append(tag("div", f"{self._trouble} New fits will be lost when the server stops.", css="warning"))
         self.remark.object = tag("div", *remarks)

@@ -60,7 +60,9 @@ class MethodForm(pn.viewable.Viewer):
             follow, self._recommended = name == self._recommended, recommended(survey)
             self.method.value = name = self._recommended if follow else name
         given = self.settings_for(name)
-        parts = [tag("span", "Recommended", css="badge")] * (name == self._recommended) + [METHODS[name].when_to_pick]
+        parts = [METHODS[name].when_to_pick]
+        if name == self._recommended:
+            parts.insert(0, tag("span", "Recommended", css="badge"))
         if survey and (seconds := rough_seconds(survey, name, given)):
             parts.append(f" Roughly {duration_text(seconds)} for this data.")
         if name != self._recommended:

@@ -10,7 +10,7 @@ from psdash.components.summaries.intervals import interval_tracks
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.comparison import Comparison
 from psdash.core.data.survey import Survey
-from psdash.core.model.parameters import GAUSSIAN_NAMES, LINKS
+from psdash.core.posterior.variogram_terms import INTERVAL, RANGE
 from psdash.core.units import number_text
 
 MOST_COLUMNS = 4
@@ -33,23 +33,28 @@ def headline_table(comparison: Comparison, colours: Mapping[str, str], samples: 
 
 def parameter_table(comparison: Comparison, colours: Mapping[str, str], survey: Survey) -> Markup:
     units, parameters, columns = DisplayUnits.of(survey), comparison.parameters, {}
-    for name in GAUSSIAN_NAMES:
+    for name in ("mu", "tau2", "sigma2"):
         rows = parameters.loc[name] * units.factor(name)
-        tracks = interval_tracks(rows, np.log if name in ("sigma2", "phi") else None)
-        columns[units.describe(name, name)] = _column(rows, tracks, rows["sd"].median(), digits=2)
-    for link in LINKS:
-        if labels := [label for label, fit in comparison.fits.items() if fit.link == link]:
-            rows = parameters.loc["beta"].loc[labels]
-            columns[f"beta, {link} link"] = _column(rows, interval_tracks(rows, mark=0))
+        tracks = interval_tracks(rows, np.log if name == "sigma2" else None)
+        columns[units.title(name)] = _column(rows, tracks, rows["sd"].median(), digits=2)
+    # Unlike phi, the practical range compares between families. Under anisotropy it is the long axis's.
+    terms = {label: fit.variogram_terms().filter(like=RANGE, axis=0) for label, fit in comparison.fits.items()}
+    rows = pd.DataFrame({label: each[INTERVAL].iloc[0] for label, each in terms.items()}).T * units.length_factor
+    title = f"{RANGE}, long axis" if any(len(each) > 1 for each in terms.values()) else RANGE
+    columns[units.describe("phi", title)] = _column(rows, interval_tracks(rows, np.log), digits=2)
+    for link, labels in comparison.labels_by_link.items():
+        rows = parameters.loc["beta"].loc[labels]
+        columns[f"beta, {link} link"] = _column(rows, interval_tracks(rows, mark=0))
     return _table(list(comparison.fits), columns, colours, "compared")
 
 
 def coefficient_tables(comparison: Comparison, colours: Mapping[str, str]) -> list[Markup]:
-    """A few to a table, so that none is too wide."""
-    tables, parameters, names = [], comparison.parameters, comparison.coefficients
+    """The coefficients and any anisotropy, a few to a table, so that none is too wide."""
+    tables, parameters, names = [], comparison.parameters, [*comparison.anisotropy_rows, *comparison.coefficients]
+    marks = {"azimuth": None, "ratio": 1} if comparison.anisotropy_rows else {}
     for start in range(0, len(names), MOST_COLUMNS):
         rows = {name: parameters.loc[name] for name in names[start : start + MOST_COLUMNS]}
-        columns = {name: _column(each, interval_tracks(each, mark=0)) for name, each in rows.items()}
+        columns = {name: _column(each, interval_tracks(each, mark=marks.get(name, 0))) for name, each in rows.items()}
         labels = [label for label in comparison.fits if any(label in cells for cells in columns.values())]
         tables.append(_table(labels, columns, colours, "compared"))
     return tables

@@ -79,12 +79,12 @@ def sites_table(design: Design) -> Markup:
     resolution = 1e-4 if survey.came_in_degrees else design.area.area**0.5 / 1000
     rows = [tag("tr", *(tag("th", title) for title in ("Site", *axes, "Gain")))]
     for rank, site in sites.iterrows():
-        label = tag("td", tag("b", rank), *[tag("span", "decided", css="hint")] * bool(site["decided"]))
+        label = tag("td", tag("b", rank), tag("span", "decided", css="hint") if site["decided"] else "")
         places = (
             f"{site[axis]:.5f}" if survey.came_in_degrees else number_text(site[axis], resolution=resolution)
             for axis in axes
         )
         rows.append(tag("tr", label, *(tag("td", text) for text in (*places, design.gain_text(site["gain"])))))
     spacing = f"Proposed sites keep {length_text(design.min_distance, survey.crs)} from other new ones. "
-    key = spacing * bool(design.min_distance) + "Each gain is on top of the sites above it."
+    key = (spacing if design.min_distance else "") + "Each gain is on top of the sites above it."
     return tag("div", tag("table", *rows, css="sites"), tag("p", key, css="hint"))

@@ -14,7 +14,7 @@ MOST_STRETCH = 4
 def interval_tracks(
     rows: pd.DataFrame, scale: Callable[..., pd.DataFrame] | None = None, mark: float | None = None
 ) -> list[Markup]:
-    """One for each row of `lower`, `estimate` and `upper`. `mark` is a value to draw a line at, after scaling."""
+    """A bar for each row of `lower`, `estimate` and `upper`. `mark` is a value to draw a line at, after scaling."""
     ends = rows[["lower", "estimate", "upper"]].astype(float)
     with np.errstate(divide="ignore"):
         ends = scale(ends) if scale else ends
@@ -32,6 +32,7 @@ def _bar(lower: float, estimate: float, upper: float) -> list[Markup]:
     dot = tag("i", style=f"left: {np.clip(estimate, 0, 1):.1%}")
     if np.isnan(lower) or np.isnan(upper):
         return [dot]
-    cut = " ".join(["cut-left"] * bool(lower < -1e-9) + ["cut-right"] * bool(upper > 1 + 1e-9))
+    is_cut = {"cut-left": lower < -1e-9, "cut-right": upper > 1 + 1e-9}
+    cut = " ".join(side for side in is_cut if is_cut[side])
     lower, upper = np.clip([lower, upper], 0, 1)
     return [tag("span", css=cut, style=f"left: {lower:.1%}; width: {upper - lower:.1%}"), dot]

@@ -27,26 +27,34 @@ def job_status(job: Job) -> str:
         left = job.seconds_left
         return f"Running · {job.progress.share:.0%}" + ("" if left is None else f" · about {duration_text(left)} left")
     record, parts = job.record, [str(job.state)]
-    if job.state == TaskState.FINISHED:
-        parts[0] += f" in {duration_text(record.seconds)}" * bool(record.seconds)
-        parts += [f"{counted(record.failed_checks, 'check')} failed"] * bool(record.failed_checks)
-    return " · ".join(parts + ["not saved"] * bool(job.disk_error and job.fit))
+    if job.state == TaskState.FINISHED and record.seconds:
+        parts[0] += f" in {duration_text(record.seconds)}"
+    if job.state == TaskState.FINISHED and record.failed_checks:
+        parts.append(f"{counted(record.failed_checks, 'check')} failed")
+    if job.disk_error and job.fit:
+        parts.append("not saved")
+    return " · ".join(parts)
 
 
 def fit_details(fit: Fit) -> list[str]:
-    settings = fit.settings
-    covariance = f"Matérn {settings['kappa']:g}" if settings["covariance"] == "matern" else "exponential"
-    details = [counted(fit.survey.n_sites, "site"), f"{fit.survey.transform or 'no'} transform", covariance]
-    details += [f"seed {settings['seed']}"] + [f"{fit.link} link"] * bool(fit.link)
-    covariates = fit.survey.covariates
-    count = len(covariates.mean) + len(covariates.sampling) + bool(covariates.trend)
-    details += [counted(count, "covariate")] * bool(count)
-    return details + [SPARSE] * (fit.algebra == "sparse") + ["snapped"] * settings.get("snap", 0)
+    survey, covariates = fit.survey, fit.survey.covariates
+    details = [counted(survey.n_sites, "site"), f"{survey.transform or 'no'} transform", str(fit.model.covariance)]
+    details.append(f"seed {fit.settings['seed']}")
+    if fit.link:
+        details.append(f"{fit.link} link")
+    if count := len(covariates.mean) + len(covariates.sampling) + bool(covariates.trend):
+        details.append(counted(count, "covariate"))
+    if fit.algebra == "sparse":
+        details.append(SPARSE)
+    if fit.settings.get("snap"):
+        details.append("snapped")
+    return details
 
 
 def job_heading(job: Job) -> Markup:
-    """With the data that it was run on, which need not be what the Data tab shows now."""
-    details = [job.record.value_name] * bool(job.record.name) + [job.record.survey_name]
+    """A job's title with the data that it was run on, which need not be what the Data tab shows now."""
+    record = job.record
+    details = [record.value_name, record.survey_name] if record.name else [record.survey_name]
     details += fit_details(job.outcome.fit) if job.outcome else []
     return tag("div", job_title(job), tag("span", " · ".join(details), css="hint"), css="title")
 

@@ -7,8 +7,8 @@ from psdash.components.summaries.intervals import interval_tracks
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.analysis.verdict import Verdict
-from psdash.core.model.parameters import meaning
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.variogram_terms import INTERVAL, RANGE, TERMS
 from psdash.core.units import number_text
 
 DIAGNOSTICS = {
@@ -18,7 +18,7 @@ DIAGNOSTICS = {
 
 
 def verdict_card(verdict: Verdict, mean: Markup | None = None) -> Markup:
-    """With the regional mean as a chart beside the words or, if it is given so, as a sentence among them."""
+    """The verdict, with the regional mean as a chart beside it, or as the sentence `mean` within it."""
     words = tag(
         "div",
         tag("h2", verdict.headline),
@@ -29,16 +29,12 @@ def verdict_card(verdict: Verdict, mean: Markup | None = None) -> Markup:
         if mean or len(verdict.means) == 1
         else tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), means_chart(verdict))
     )
-    caveats = [tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats")] * bool(verdict.caveats)
-    failed = tag("div", *(tag("div", warning, css="warning") for warning in verdict.warnings), css="failures")
-    return tag(
-        "div",
-        words,
-        means,
-        *[failed] * bool(verdict.warnings),
-        *caveats,
-        css="verdict doubtful" if verdict.warnings else "verdict",
-    )
+    parts = [words, means]
+    if verdict.warnings:
+        parts.append(tag("div", *(tag("div", warning, css="warning") for warning in verdict.warnings), css="failures"))
+    if verdict.caveats:
+        parts.append(tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats"))
+    return tag("div", *parts, css="verdict doubtful" if verdict.warnings else "verdict")
 
 
 def means_chart(verdict: Verdict) -> Markup:
@@ -64,20 +60,40 @@ def _parameter_table(fit: Fit) -> Markup:
     extra = {column: spec for column, spec in DIAGNOSTICS.items() if column in summary}
     header = [tag("th", title) for title in ("", "Estimate", "SD", "95% interval")]
     rows = [tag("tr", *header, *(tag("th", title, title=tip) for title, tip, _ in extra.values()))]
+    ranges = fit.variogram_terms().filter(like=RANGE, axis=0)
     for name, figures in summary.iterrows():
-        shown = figures * units.factor(name)
-        estimate, lower, upper = (
-            number_text(shown[each], resolution=shown["sd"]) for each in ("estimate", "lower", "upper")
-        )
-        cells = [estimate, number_text(shown["sd"], digits=2), f"{lower} to {upper}" if pd.notna(shown["sd"]) else "–"]
-        if name in fit.settings["fixed"]:
+        diagnostics = ["" if pd.isna(figures[key]) else spec[2].format(figures[key]) for key, spec in extra.items()]
+        cells = _cells(figures * units.factor(name))
+        if name in fit.settings["fixed"] or figures["sd"] == 0:
             cells[1:] = "", "fixed"
-        cells += ["" if pd.isna(figures[column]) else spec[2].format(figures[column]) for column, spec in extra.items()]
-        label = tag(
-            "td", tag("b", name), tag("span", units.describe(name, meaning(name, fit.link, fit.survey)), css="hint")
-        )
-        rows.append(tag("tr", label, *(tag("td", cell) for cell in cells)))
+        rows.append(_row(*_title_and_hint(fit, name, units), [*cells, *diagnostics]))
+        if name == "phi":
+            for term, row in ranges.iterrows():
+                cells = _cells(row.drop("symbol").astype(float) * units.length_factor)
+                rows.append(_row(term.capitalize(), units.describe("phi", row["symbol"]), cells + [""] * len(extra)))
     return tag("table", *rows)
+
+
+def _title_and_hint(fit: Fit, name: str, units: DisplayUnits) -> tuple[str, str]:
+    """A parameter goes by its name in the field, such as "Nugget", where it has one, with its symbol beside that."""
+    meaning = fit.model.label(name, fit.survey)
+    if name in TERMS:
+        return TERMS[name].capitalize(), f"{name}, {meaning}"
+    return name, units.describe(name, meaning)
+
+
+def _cells(figures: pd.Series) -> list[str]:
+    """The estimate, the sd if there is one, and the interval, to digits that suit the interval's width."""
+    resolution = figures.get("sd", (figures["upper"] - figures["lower"]) / 4)
+    estimate, lower, upper = (number_text(figures[each], resolution=resolution) for each in INTERVAL)
+    interval = (
+        "–" if pd.isna(resolution) else "fixed" if figures["lower"] == figures["upper"] else f"{lower} to {upper}"
+    )
+    return [estimate, number_text(figures["sd"], digits=2) if "sd" in figures else "", interval]
+
+
+def _row(title: str, hint: str, cells: list[str]) -> Markup:
+    return tag("tr", tag("td", tag("b", title), tag("span", hint, css="hint")), *(tag("td", cell) for cell in cells))
 
 
 def _checks(fit: Fit) -> list[Markup]:

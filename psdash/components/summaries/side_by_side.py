@@ -17,7 +17,7 @@ from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.analysis.verdict import SAMPLES
 from psdash.core.data.survey import Survey
-from psdash.core.model.parameters import GAUSSIAN_NAMES, LINKS
+from psdash.core.model.parameters import KRIGING_NAMES
 from psdash.core.posterior.fit import Fit
 
 DENSITY_KEY = "Solid: posterior densities. Dashed: the approximate sampling densities of likelihood fits."
@@ -73,16 +73,16 @@ class SideBySide(NamedTuple):
         return [tag("div", note, css="warning") for note in self.comparison.notes]
 
     def densities(self) -> Any:
-        """As a Bokeh layout."""
+        """Every parameter's densities, with a line for each fit, as a Bokeh layout."""
         fits, units = self.comparison.fits, DisplayUnits.of(self.survey)
-        panels = [(name, units.describe(name, name), fits) for name in GAUSSIAN_NAMES]
+        panels = [(name, units.title(name), fits) for name in KRIGING_NAMES]
         panels += [
-            ("beta", f"beta, {link} link", {label: fit for label, fit in fits.items() if fit.link == link})
-            for link in LINKS
+            ("beta", f"beta, {link} link", {label: fits[label] for label in labels})
+            for link, labels in self.comparison.labels_by_link.items()
         ]
         panels += [
             (name, name, {label: fit for label, fit in fits.items() if name in fit.parameters.index})
-            for name in self.comparison.coefficients
+            for name in (*self.comparison.anisotropy_rows, *self.comparison.coefficients)
         ]
         plots = [density_plot(shown, name, self.colours, title=title) for name, title, shown in panels]
         figures = [render(plot) for plot in plots if plot is not None]

@@ -13,13 +13,17 @@ def survey_facts(survey: Survey) -> Markup:
         "Sites": f"{survey.n_sites:,}",
         "Measurements": f"{len(values):,}",
         "Mean": number_text(values.mean(), resolution=spread),
-        "Range": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
+        "Lowest to highest": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
         "Area": area_text(survey.region.area, survey.crs),
     }
     items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
-    remarks = [f"survey {survey.label}"] * bool(survey.others)
-    remarks += ["squares were placed by design"] * ("designed" in survey.table)
-    remarks += [f"a random {MOST_DOTS:,} are drawn at a time"] * (len(values) > MOST_DOTS)
+    remarks = []
+    if survey.others:
+        remarks.append(f"survey {survey.label}")
+    if "designed" in survey.table:
+        remarks.append("squares were placed by design")
+    if len(values) > MOST_DOTS:
+        remarks.append(f"a random {MOST_DOTS:,} are drawn at a time")
     return tag(
         "div",
         tag("div", survey.name, tag("span", " · ".join(remarks), css="hint"), css="title"),

@@ -30,7 +30,7 @@ class Choice:
             self._showing = False
 
     def show_columns(self) -> None:
-        """For the options that name a column."""
+        """Lists the table's columns, for an option that names one."""
         survey, table = self.store.reading_result, self.store.attempt.table
         chosen = survey.columns[self.option] if survey else getattr(self.store, self.option)
         if table is None:

@@ -47,7 +47,7 @@ class Downloads(pn.viewable.Viewer):
             return
         name, task = self._tasks[0]
         if active := task.active:
-            waiting = f" {len(self._tasks) - 1} more to come." * (len(self._tasks) > 1)
+            waiting = f" {len(self._tasks) - 1} more to come." if len(self._tasks) > 1 else ""
             self.status.object = tag("div", tag("p", f"Making {name}…{waiting}", css="hint"), progress_bar(task))
         elif task.state == TaskState.FAILED:
             self.refuse(f"{name} cannot be made", str(task.error))

@@ -34,7 +34,8 @@ class RunAll:
             else:
                 seconds[name] = rough
         reasons = [f"It leaves out {listing(names)}. {reason}" for reason, names in refused.items()]
-        reasons += [f"It leaves out the slow ones, which the sidebar can still run: {listing(slow)}."] * bool(slow)
+        if slow:
+            reasons.append(f"It leaves out the slow ones, which the sidebar can still run: {listing(slow)}.")
         return dict(sorted(seconds.items(), key=lambda pair: pair[1])), reasons
 
     def refresh(self) -> None:

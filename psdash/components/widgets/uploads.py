@@ -17,7 +17,7 @@ CHUNK_BYTES = 2_000_000
 
 
 class Upload(pn.viewable.Viewer):
-    """It holds one file, or the parts of one shapefile. styles/uploads.js takes older ones off the page."""
+    """A drop box for one file, or the parts of one shapefile. styles/uploads.js takes older ones off the page."""
 
     def __init__(self, label: str, tooltip: str, load: Callable[[File | None], None]) -> None:
         """`load` gets None when the file is removed."""
@@ -34,7 +34,10 @@ class Upload(pn.viewable.Viewer):
         return not self._files
 
     def empty(self) -> None:
-        """Without a call to `load`. The browser's widget cannot be told to let go of its file, so it is replaced."""
+        """Empties the box without a call to `load`.
+
+        The browser's widget cannot be told to let go of its file, so it is replaced.
+        """
         if not self.is_empty:
             self._files, self._holder[0] = {}, self._new_dropper()
 

@@ -12,6 +12,7 @@ from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.explore.declustering import declustered_mean
 from psdash.core.data.reading.readers.headers import distinct_names
 from psdash.core.errors import InputError, listing
+from psdash.core.model.model import ANISOTROPY_LABELS
 from psdash.core.posterior.fit import Fit
 
 INTERVAL = ["estimate", "lower", "upper"]
@@ -20,7 +21,10 @@ Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Made by `compare`. `fits` is by label, and `means` has each one's regional mean."""
+    """Fits of one survey side by side, made by `compare`.
+
+    `fits` is by label, and `means` has each one's regional mean.
+    """
 
     fits: dict[str, Fit]
     means: pd.DataFrame
@@ -42,6 +46,19 @@ class Comparison:
         return [name for name in ("a", *covariates.mean_names, *covariates.sampling_names) if name in present]
 
     @property
+    def anisotropy_rows(self) -> list[str]:
+        is_anisotropic = any(fit.model.covariance.is_anisotropic for fit in self.fits.values())
+        return list(ANISOTROPY_LABELS) if is_anisotropic else []
+
+    @property
+    def labels_by_link(self) -> dict[str, list[str]]:
+        labels: dict[str, list[str]] = {}
+        for label, fit in self.fits.items():
+            if fit.link:
+                labels.setdefault(fit.link, []).append(label)
+        return dict(sorted(labels.items(), reverse=True))
+
+    @property
     def density_ratios(self) -> pd.DataFrame:
         """Sampling density at +1 sd of the field over that at -1 sd. Unlike beta, it compares across links."""
         draws = {label: fit.log_density_ratio for label, fit in self.fits.items() if fit.log_density_ratio is not None}
@@ -57,19 +74,23 @@ class Comparison:
     def notes(self) -> list[str]:
         """What should not be compared, and which fits to doubt."""
         notes = list(filter(None, [next(iter(self.fits.values())).survey.covariates.why_no_map]))
-        probit, log = ([label for label, fit in self.fits.items() if fit.link == link] for link in ("probit", "log"))
+        probit, log = self.labels_by_link.get("probit"), self.labels_by_link.get("log")
         if probit and log:
             notes.append(
                 f"beta is not comparable between links: it scales the standardised field under the probit link "
                 f"({listing(probit)}) and the field itself under the log link ({listing(log)}). Compare the density "
                 "ratio instead."
             )
-        if any("a" in fit.parameters.index for fit in self.fits.values()):
+        models = [fit.model for fit in self.fits.values()]
+        if any(model.sampling.splits_the_signal for model in models):
             notes.append(
                 "Under 'two-field' and 'plug-in', sigma2 and phi describe only the field that the sites ignore."
             )
-        if len({fit.settings["kappa"] for fit in self.fits.values()}) > 1:
-            notes.append("phi is not comparable between covariances of different smoothness.")
+        if len({(model.covariance.family.kappa or model.covariance.family.name) for model in models}) > 1:
+            notes.append(
+                "phi is not comparable between covariances of different smoothness or family. Compare the practical "
+                "range instead."
+            )
         if doubtful := [label for label, fit in self.fits.items() if not all(each.passed for each in fit.findings)]:
             notes.append(f"A check failed for {listing(doubtful)}.")
         return notes
@@ -101,7 +122,7 @@ def compare(fits: Fits) -> Comparison:
 
 
 def of_one_survey(fits: Fits) -> dict[str, Fit]:
-    """By label, and with kriging."""
+    """The fits by label, with kriging added if it is missing. Fits of different surveys are refused."""
     named = labelled(fits)
     first = next(iter(named.values()))
     if not all(fit.survey.same_as(first.survey) for fit in named.values()):
@@ -112,7 +133,7 @@ def of_one_survey(fits: Fits) -> dict[str, Fit]:
 
 
 def labelled(fits: Fits) -> dict[str, Fit]:
-    """By the names given, or else by their methods."""
+    """The fits as a dict, by the names given or else by their methods."""
     names = [str(name) for name in fits] if isinstance(fits, Mapping) else None
     each = list(fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Iterable) else [fits])
     if not each or not all(isinstance(fit, Fit) for fit in each):

@@ -6,7 +6,7 @@ from scipy import ndimage, stats
 from scipy.special import exprel
 
 from psdash.core.arrays import Array
-from psdash.core.model.parameters import POSITIVE
+from psdash.core.model.parameters import is_positive
 from psdash.core.posterior.fit import Fit
 
 POINTS = 160
@@ -17,7 +17,7 @@ def posterior_density(name: str, draws: Array) -> tuple[Array, Array]:
 
     That scale is log(draws + offset), reflected at zero, so that a density that is high at zero is shown so.
     """
-    if name not in POSITIVE:
+    if not is_positive(name):
         return _kernel_estimate(draws, -np.inf)
     offset = np.quantile(draws, 0.25)
     logs, density = _kernel_estimate(np.log(draws + offset), np.log(offset))
@@ -48,7 +48,7 @@ def sampling_density(name: str, row: pd.Series) -> tuple[Array, Array]:
     slope = above / (edge * exprel(skew * edge))
     x = row["estimate"] + slope * scores * exprel(skew * scores)
     density = stats.norm.pdf(scores) / (slope * np.exp(skew * scores))
-    shown = (density > density.max() / 200) & ((x >= 0) | (name not in POSITIVE))
+    shown = (density > density.max() / 200) & ((x >= 0) | (not is_positive(name)))
     return x[shown], density[shown]
 
 

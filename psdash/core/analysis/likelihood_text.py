@@ -9,7 +9,7 @@ def likelihood_lines(fit: Fit) -> list[str]:
     if fit.log_likelihood is None:
         return []
     error = fit.diagnostics.get("monte_carlo_error")
-    of_what = "" if fit.link is None else " of the values and the sites"
+    of_what = " of the values and the sites" if fit.model.sampling.places_sites else ""
     lines = [f"Log-likelihood{of_what}: {fit.log_likelihood:,.3f}" + (f" ± {error:.1g}" if error else "")]
     if NO_PREFERENCE in fit.tests.index:
         statistic, _, p_value = fit.tests.loc[NO_PREFERENCE]

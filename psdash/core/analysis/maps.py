@@ -45,13 +45,15 @@ def interpolate(image: Array, x: Array, y: Array, places: Array) -> Array:
 
 
 def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | None = None) -> Maps:
-    """By default of the whole region."""
+    """A fit's layers on a grid, which by default covers the whole region."""
     survey = fit.survey
     grid = grid or Grid.filling(survey.region, int(np.clip(CELLS_PER_SITE * survey.n_sites, FEWEST_CELLS, MOST_CELLS)))
     covered = ndimage.binary_dilation(grid.inside, np.ones((3, 3)))
     x, y = shapely.get_coordinates(grid.region).T  # islets smaller than a cell
     covered |= np.histogram2d(y, x, [grid.y_edges, grid.x_edges])[0] > 0
-    chunks = list(marginals_in_chunks(fit.fields, grid.centres(covered), False, on_progress))
+    chunks = list(
+        marginals_in_chunks(fit.posterior, grid.centres(covered), on_progress, even_intensity=survey.even_intensity)
+    )
     parts = [chunk.summarise(survey.model_scale) for chunk in chunks]
     layers = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return Maps(survey, grid, covered, layers, chunks)

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,23 +11,16 @@ from scipy import stats
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.checks.support import SUPPORT
-from psdash.core.analysis.share_tied import shares_tied
+from psdash.core.arrays import Array
 from psdash.core.methods.table import recommended
+from psdash.core.posterior.estimates import summary_theta
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.posterior.regional_mean import quadrature, regional_mean
 from psdash.core.units import number_text
 
 SAMPLES = "samples"
 NOTABLE_SHARE = 0.02
-ONE_FIELD = (
-    "This rests on the model's assumption that one field explains both the values and where the sites gather. Sites "
-    "that cluster for another reason, or a boundary that takes in ground where nobody could sample, can give the same "
-    "verdict."
-)
-LOG_LINK = (
-    "It also takes the density of sites to keep rising with the field. If that levels off, this fit corrects too "
-    "little: compare it with 'exact' or 'discrete' where the survey is small enough."
-)
+NODES_FOR_SHARE_TIED = 300
 NET_OF_COVARIATES = (
     "Preference here is for the field, which is what the covariates leave unexplained. Sites that follow a covariate "
     "of the mean do not bias the map."
@@ -51,7 +45,7 @@ class Verdict:
     caveats: list[str]
 
     def mean_texts(self) -> dict[str, tuple[str, str]]:
-        """For each source, its estimate and its interval."""
+        """Each source's regional mean and its interval, as text."""
         resolution = self.means["sd"].min()
         texts = self.means.map(number_text, resolution=resolution)
         return {source_label(name): (row.estimate, f"{row.lower} to {row.upper}") for name, row in texts.iterrows()}
@@ -88,7 +82,9 @@ def verdict(
     no_map = survey.covariates.why_no_map
     for each in () if no_map else dict.fromkeys([baseline or kriging_baseline(fit), fit]):
         report = on_progress if each is fit else lambda share: on_progress(0)
-        rows[each.method] = regional_mean(each.fields, survey, survey.model_scale, False, each.settings["seed"], report)
+        rows[each.method] = regional_mean(
+            each.posterior, survey, survey.model_scale, False, each.settings["seed"], report
+        )
     means = pd.DataFrame(rows).T
 
     headline, favours, ratio, findings = _preference(fit)
@@ -101,10 +97,14 @@ def verdict(
         headline = f"Sites are clustered, and may favour {favours} values"
     if others := len(warnings) - unconfirmed:
         headline += f"{';' if unconfirmed else ', but'} {'a check' if others == 1 else f'{others} checks'} failed"
-    caveats = [ONE_FIELD] * (favours in ("high", "low") and not unconfirmed and fit.link is not None)
-    caveats += [LOG_LINK] * (bool(caveats) and fit.link == "log")
-    caveats += [NET_OF_COVARIATES] * bool(ratio and (survey.covariates.mean_names or survey.covariates.sampling))
-    caveats += [] if no_map else _noise_caveat(fit, means)
+    findings += fit.notes
+    caveats: list[str] = []
+    if favours in ("high", "low") and not unconfirmed:
+        caveats += fit.model.sampling.caveats
+    if ratio and (survey.covariates.mean_names or survey.covariates.sampling):
+        caveats.append(NET_OF_COVARIATES)
+    if not no_map:
+        caveats += _noise_caveat(fit, means)
     return Verdict(headline, favours, ratio, means, findings, warnings, caveats)
 
 
@@ -132,7 +132,7 @@ def _preference(fit: Fit) -> tuple[str, str | None, tuple[float, float, float] |
             "Preference was assumed, not tested",
             None,
             ratio,
-            [f"{denser}, because {'beta' if fit.link else 'a'} was fixed."],
+            [f"{denser}, because {fit.model.sampling.preference} was fixed."],
         )
     finding = f"{denser}; 95% interval {_times(lower)} to {_times(upper)}."
     if favours == "neither":
@@ -140,10 +140,18 @@ def _preference(fit: Fit) -> tuple[str, str | None, tuple[float, float, float] |
     return f"Sites favour {favours} values", favours, ratio, [finding]
 
 
+def shares_tied(fit: Fit) -> Array:
+    """For each draw, the share of the variation in the region that follows the sites. Empty for most models."""
+    draws = summary_theta(fit) | dict(fit.draws)
+    region = partial(quadrature, fit.survey.region, NODES_FOR_SHARE_TIED)
+    return fit.model.sampling.shares_tied(fit.model.covariance, draws, region)
+
+
 def _share_tied(fit: Fit) -> list[str]:
-    if "phi_sampling" not in fit.parameters.index:
+    shares = shares_tied(fit)
+    if not len(shares):
         return []
-    median, lower, upper = np.quantile(shares_tied(fit), [0.5, 0.025, 0.975])
+    median, lower, upper = np.quantile(shares, [0.5, 0.025, 0.975])
     return [f"{median:.0%} of the field's variation is tied to the sampling; 95% interval {lower:.0%} to {upper:.0%}."]
 
 

@@ -28,7 +28,7 @@ from psdash.core.units import length_text
 
 
 def places_layer(source: Any, role: str) -> Layer:
-    """From a points file, a table or an (m, 2) array."""
+    """A layer of points, from a file, a table or an (m, 2) array."""
     if isinstance(source, np.ndarray | list | tuple) and not isinstance(source, File):
         source = pd.DataFrame(finite_pairs(source, role), columns=["x", "y"])
     return read_points(gpd.GeoDataFrame(geometry=source) if isinstance(source, gpd.GeoSeries) else source)
@@ -46,7 +46,7 @@ def read_places(source: Any, survey: Survey, role: str) -> pd.DataFrame:
 
 
 def read_area(source: Any, survey: Survey, role: str) -> shapely.Geometry:
-    """From a polygon file, a GeoDataFrame or a geometry."""
+    """An area on the survey's plane, from a polygon file, a GeoDataFrame or a geometry."""
     return repaired(np.array(read_polygons(read_boundary(source), survey, role)))
 
 
@@ -132,7 +132,10 @@ def _axes(layer: Layer, survey: Survey) -> tuple[str | None, str | None]:
 
 
 def _value_column(layer: Layer, survey: Survey) -> str:
-    """Never guessed: a design's own columns, such as its gain, are numbers too."""
+    """The column of further measurements.
+
+    It is never guessed: a design's own columns, such as its gain, are numbers too.
+    """
     names = {name.lstrip("'").lower(): name for name in attribute_names(layer.frame)}
     for wanted in (survey.value_name.lower(), "value"):
         if wanted in names:

@@ -11,7 +11,10 @@ from psdash.core.data.survey import Step, Survey
 
 
 def recorded(result: Survey, function: str, arguments: Mapping[str, Any], start: Survey | None = None) -> Survey:
-    """With the call that made it, out of `start` if there was one."""
+    """The survey with the call that made it added to its recipe.
+
+    `start` is the survey that it was made from, if any.
+    """
     if start is not None and not is_repeatable(start):
         return replace(result, recipe=())
     texts = {
@@ -21,7 +24,10 @@ def recorded(result: Survey, function: str, arguments: Mapping[str, Any], start:
 
 
 def is_repeatable(survey: Survey) -> bool:
-    """Not if it came from memory, or was changed by other means since it was read."""
+    """Whether its recipe makes the survey again.
+
+    That fails if it came from memory, or was changed by other means since it was read.
+    """
     return bool(survey.recipe) and survey.recipe[-1].gives == survey.fingerprint
 
 

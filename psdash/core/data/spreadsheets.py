@@ -9,7 +9,7 @@ NUMBER = re.compile(r"[+-]?[\d.,]*\d[\d.,]*([eE][+-]?\d+)?")
 
 
 def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
-    """Without its index. Numbers are in full, unless `digits` rounds them."""
+    """A table as CSV, without its index. Numbers are in full, unless `digits` rounds them."""
     safe = table.rename(columns=_as_text)
     for position, kind in enumerate(table.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):

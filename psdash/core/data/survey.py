@@ -36,7 +36,7 @@ class Sites(NamedTuple):
         return np.empty((len(self.means), 0)) if self.columns is None else self.columns
 
     def part(self, chosen: Array) -> "Sites":
-        """Its scatter is its share of the whole's."""
+        """The chosen sites alone, with their share of the scatter."""
         share = np.sum(self.counts[chosen] - 1) / max(np.sum(self.counts - 1), 1)
         kept = self.places[chosen], self.means[chosen], self.counts[chosen]
         return Sites(*kept, float(share * self.scatter), self.covariates, self.design[chosen])
@@ -47,7 +47,7 @@ class Sites(NamedTuple):
 
 
 def _as_complex(places: Array) -> Array:
-    """They sort as rows would, and many times faster."""
+    """Places as complex numbers, which sort as rows would, and many times faster."""
     return np.ascontiguousarray(places, float).view(complex)[:, 0]
 
 
@@ -75,7 +75,7 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Survey:
-    """Made by `read_survey` or `simulate`.
+    """Measurements and the region that their places were chosen from, made by `read_survey` or `simulate`.
 
     `table` has the rows in use: planar `x` and `y`, `value` as measured, and the variables of the mean's
     `covariates`. `region` is in the same coordinates, and `crs` names them (None where they are local).
@@ -114,12 +114,12 @@ class Survey:
 
     @property
     def places(self) -> Array:
-        """Of the rows."""
+        """The x and y of each row, as (n, 2)."""
         return self.table[["x", "y"]].to_numpy(float)
 
     @cached_property
     def sites(self) -> Sites:
-        """On the model's scale."""
+        """The distinct places, with their values on the model's scale."""
         sites = group_by_site(self.places, self.model_values)
         if not self.covariates:
             return sites
@@ -144,7 +144,7 @@ class Survey:
 
     @cached_property
     def preferential(self) -> Array:
-        """For each of `sites`, whether it is part of the point pattern: whether any row there was not designed."""
+        """Whether each of `sites` is part of the point pattern, which it is if any row there was not designed."""
         chosen = ~self.table["designed"].to_numpy(bool) if "designed" in self.table else np.ones(len(self.table))
         return np.bincount(self.site_of_rows, chosen) > 0
 
@@ -156,6 +156,11 @@ class Survey:
     @property
     def n_preferential(self) -> int:
         return len(self.pattern)
+
+    @property
+    def even_intensity(self) -> float:
+        """The preferential sites per unit area, if they were spread evenly."""
+        return self.n_preferential / self.region.area
 
     @property
     def n_sites(self) -> int:
@@ -176,7 +181,7 @@ class Survey:
         return self.source_crs if self.source_crs and self.came_in_degrees else LONGITUDE_LATITUDE
 
     def place_text(self, x: float, y: float, digits: int = 7) -> str:
-        """As the user's file has it, so that they can find the row."""
+        """A place in the coordinates of the user's file, so that they can find its row."""
         x, y = reproject(np.array([[x, y]]), self.crs, self.source_crs)[0]
         return "({:.7g}, {:.7g})".format(*(float(f"{each:.{digits}g}") for each in (x, y)))
 
@@ -189,7 +194,10 @@ class Survey:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for two surveys whose fits describe the same thing. Users' scripts hold it, so it must not change."""
+        """A digest that is equal for two surveys whose fits describe the same thing.
+
+        Users' scripts hold it, so it must not change.
+        """
         digest = hashlib.sha256(ascii((self.transform, list(self.others), list(self.table))).encode())
         labelled = [term.variable for term in self.covariates.mean if term.levels]
         digest.update(self.table.drop(columns=labelled).to_numpy(float).tobytes())

@@ -49,7 +49,7 @@ def _shifted_lognormal_moments(mean: Array, variance: Array) -> tuple[Array, Arr
 
 
 def _squared_moments(mean: Array, variance: Array) -> tuple[Array, Array]:
-    """Of max(T, 0)^2: a negative root stands for zero, which keeps the inverse increasing."""
+    """The mean and variance of max(T, 0)^2. A negative root stands for zero, which keeps the inverse increasing."""
     sd = np.sqrt(variance)
     positive = ndtr(mean / sd)
     edge = sd * np.exp(-0.5 * (mean / sd) ** 2) / np.sqrt(2 * np.pi)

@@ -39,7 +39,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """So that the new name survives a power cut. Windows has no such call."""
+    """Flushes a folder to disk, so that a new name in it survives a power cut. Windows has no such call."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -49,7 +49,7 @@ def _sync_folder(folder: Path) -> None:
 
 
 def write_file(path: Any, content: bytes, kind: str | None = None) -> None:
-    """To a path that a user gave. `kind` is one of `ENDINGS`."""
+    """Writes to a path that a user gave. `kind` is one of `ENDINGS`."""
     try:
         write_atomically(writable_path(path, kind), content)
     except OSError as error:

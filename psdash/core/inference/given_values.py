@@ -1,79 +1,104 @@
-"""The standardised sampling field U at the nodes given the measurements, with eta and the regression integrated out."""
+"""What the measurements alone say, at one value of the parameters: their likelihood, and the field at a grid's nodes.
+
+The two classes differ only in the mean, which a likelihood method estimates and a sampler may integrate out.
+"""
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
-from psdash.core.model.kernels.tabulated import unexplained_correlation
-from psdash.core.model.responses.gaussian import repeats_deviance
-from psdash.core.numerics.linalg import Cholesky
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import Theta
+from psdash.core.model.responses.gaussian import ParabolaInMu
 from psdash.core.numerics.regression import Regression
-from psdash.core.posterior.two_fields import sum_of_fields, total_variance
+from psdash.core.parallel import once
+from psdash.core.solvers.conditioning import Conditioner, Conditioning, FieldAtNodes, Slopes
 from psdash.core.solvers.latent_gaussian import LatentGaussian
-from psdash.core.solvers.vecchia.blocks import VecchiaFactor, whitened
-from psdash.core.solvers.vecchia.layout import Layout
 
 
-class _Solved(NamedTuple):
-    """For rows of values at the sites, in sds of the signal."""
-
-    white: Array
-    log_determinant: float
-    means: Array  # of U at the nodes, given each row
-    covariance: Array
+def _conditioned(conditioner: Conditioner, sites: Sites, model: Model, theta: Theta) -> Conditioning:
+    noise = model.response.noise_variance(theta, sites.counts) / model.variance(theta)
+    return conditioner(model.correlation(theta), noise)
 
 
-def _dense(places: Array, nodes: Array, theta: Mapping[str, float], noise: Array, rows: Array) -> _Solved:
-    correlation, at_node = sum_of_fields(theta, theta["kappa"]), np.zeros(len(places), bool)
-    factor = Cholesky(correlation.among(places, at_node, noise))
-    white, explained = factor.whiten(rows), factor.whiten_rows(correlation.xi_across(nodes, places, at_node))
-    covariance = unexplained_correlation(nodes, *correlation.xi, explained)
-    return _Solved(white, factor.log_determinant, white @ explained.T, covariance)
+class GivenValues:
+    """`log_likelihood` is log f(y). Where `theta` has no mu, it is `mu_score` standard errors from its best value."""
+
+    def __init__(self, conditioner: Conditioner, sites: Sites, model: Model, theta: Theta, mu_score: float = 0) -> None:
+        self.sites, self.model, self.theta = sites, model, theta
+        self._conditioning = _conditioned(conditioner, sites, model, theta)
+        values, variance = sites.less_covariates(theta), model.variance(theta)
+        white, log_determinant = self._conditioning.whiten(np.array([np.ones(len(values)), values]))
+        other_deviance = log_determinant + model.response.repeats_deviance(sites, theta)
+        self.parabola = ParabolaInMu.of(white[0], white[1], variance, other_deviance)
+        self.mu = theta.get("mu", self.parabola.best_mu + mu_score / math.sqrt(self.parabola.precision))
+        self.log_likelihood = self.parabola.at(self.mu)
+        self._residuals = (values - self.mu) / math.sqrt(variance)
+
+    @once
+    def field(self) -> FieldAtNodes:
+        """The standardised field at the nodes."""
+        return self._conditioning.at_nodes(self._residuals[None])
+
+    def gradient(self, slopes: Slopes | None = None) -> dict[str, float]:
+        """An objective's derivative by each parameter of a one-field model. By default the objective is log f(y).
+
+        `slopes` are the solver's, for an objective that is log f(y) plus some function of `field`.
+        """
+        by_residuals, by_noise, by_kernel = slopes or self._conditioning.slopes(self._residuals)
+        sites, tau2, sigma2 = self.sites, self.theta["tau2"], self.theta["sigma2"]
+        by_ratio = by_noise @ (1 / sites.counts)  # by tau2 / sigma2
+        by_coefficients = -by_residuals @ sites.design / math.sqrt(sigma2)
+        by_log_sigma = -(len(sites.counts) + by_residuals @ self._residuals + 2 * by_ratio * tau2 / sigma2)
+        return {
+            **dict(zip(sites.covariates.mean_names, by_coefficients, strict=True)),
+            "mu": -by_residuals.sum() / math.sqrt(sigma2),
+            "tau2": by_ratio / sigma2 + self.model.response.repeats_slope(sites, self.theta),
+            "sigma2": by_log_sigma / (2 * sigma2),
+            **by_kernel,
+        }
 
 
-def _sparse(layout: Layout, theta: Mapping[str, float], noise: Array, rows: Array) -> _Solved:
-    correlation, padded = sum_of_fields(theta, theta["kappa"]), np.r_[noise, np.zeros(len(layout.nodes))]
+class GivenValuesAnyMean:
+    """mu and the mean's coefficients are integrated out, under normal priors whose means and sds are `mean_priors`."""
 
-    def among(points: Array) -> Array:
-        return correlation.among(layout.places[points], points >= len(noise), padded[points])
-
-    chain = VecchiaFactor(layout.node_links, among, rows)
-    return _Solved(*whitened(layout.site_blocks, among, rows), chain.means, chain.dense_covariance())
-
-
-class GivenValues(LatentGaussian):
-    """`prior_means` and `prior_sds` are of mu and then the coefficients. `log_likelihood` is log f(y)."""
-
-    def __init__(
-        self,
-        sites: Sites,
-        theta: Mapping[str, float],
-        nodes: Array,
-        layout: Layout | None,
-        prior_means: Array,
-        prior_sds: Array,
-    ) -> None:
-        self.nodes, self._prior_means, variance = nodes, prior_means, total_variance(theta)
+    def __init__(self, conditioner: Conditioner, sites: Sites, model: Model, theta: Theta, mean_priors: Array) -> None:
+        self._prior_means, prior_sds = mean_priors
+        self._conditioning = _conditioned(conditioner, sites, model, theta)
+        variance = model.variance(theta)
         columns = np.vstack([np.ones(len(sites.means)), sites.design.T])
-        rows = np.vstack([sites.means - prior_means @ columns, columns]) / math.sqrt(variance)
-        noise = theta["tau2"] / variance / sites.counts
-        solved = _sparse(layout, theta, noise, rows) if layout else _dense(sites.places, nodes, theta, noise, rows)
-        residuals = solved.white[0]
-        self._regression = regression = Regression(solved.white[1:], residuals, prior_sds)
-        deviance = solved.log_determinant + residuals @ residuals + repeats_deviance(sites, theta["tau2"])
-        self.log_likelihood = regression.gain - (deviance + len(residuals) * math.log(2 * math.pi * variance)) / 2
-        self._moved = regression.carried(solved.means[1:])
-        self.mean = solved.means[0] - regression.scores @ self._moved
-        self.covariance = solved.covariance
-        self.covariance += (self._moved.T @ self._moved).T
+        self._rows = np.vstack([sites.means - self._prior_means @ columns, columns]) / math.sqrt(variance)
+        white, log_determinant = self._conditioning.whiten(self._rows)
+        self._regression = Regression(white[1:], white[0], prior_sds)
 
-    def draw_mean(self, at_nodes: Array, rng: np.random.Generator) -> Array:
-        """mu and the coefficients, given U too."""
-        links = self.root.whiten(self._moved)
+        deviance = log_determinant + white[0] @ white[0] + len(sites.means) * math.log(2 * math.pi * variance)
+        deviance += model.response.repeats_deviance(sites, theta)
+        self.log_likelihood = self._regression.gain - deviance / 2
+
+    @once
+    def _field_and_moves(self) -> tuple[LatentGaussian, Array]:
+        """The field, and how far each of the regression's standard normal scores moves it."""
+        at_prior_means = self._conditioning.at_nodes(self._rows)
+        moves = self._regression.carried(at_prior_means.means[1:])
+        covariance = at_prior_means.covariance
+        covariance += (moves.T @ moves).T
+        return LatentGaussian(at_prior_means.mean - self._regression.scores @ moves, covariance), moves
+
+    @property
+    def field(self) -> LatentGaussian:
+        """The standardised field that draws the sites, at the nodes."""
+        return self._field_and_moves[0]
+
+    def draw_mean(self, rng: np.random.Generator) -> Array:
+        """A draw of mu and the coefficients given the values."""
+        return self._prior_means + self._regression.draw_shift(rng)
+
+    def draw_mean_given_field(self, at_nodes: Array, rng: np.random.Generator) -> Array:
+        """A draw of mu and the coefficients given the values and the field."""
+        field, moves = self._field_and_moves
+        links = field.root.whiten(moves)
         values, vectors = np.linalg.eigh(np.eye(len(links)) - links @ links.T)
         free = vectors @ (np.sqrt(np.maximum(values, 0)) * (vectors.T @ rng.standard_normal(len(links))))
-        return self._prior_means + self._regression.shift(free - links @ self.root.whiten(at_nodes - self.mean))
+        return self._prior_means + self._regression.shift(free - links @ field.root.whiten(at_nodes - field.mean))

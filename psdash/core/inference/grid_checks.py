@@ -7,10 +7,9 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.survey import Survey
-from psdash.core.methods.exact import EXACT
-from psdash.core.model.kernels.tabulated import cross_correlation
+from psdash.core.model.kernels.kernel import FieldKernel
 from psdash.core.posterior.fit import Check
-from psdash.core.settings.grid import CELLS_PER_RANGE, MOST_CELLS, MOST_SPARSE_CELLS, GridSettings
+from psdash.core.settings.grid import CELLS_PER_RANGE, MOST_CELLS, MOST_EXACT_SITES, MOST_SPARSE_CELLS, GridSettings
 from psdash.core.units import length_text
 
 LEAST_CORRELATION_ACROSS_A_CELL = 0.6
@@ -23,9 +22,11 @@ MOST_BIAS_LEFT, USUAL_SITES = 0.15, 100
 MOST_ALLOWED_FOR = 0.2
 
 
-def cell_check(survey: Survey, settings: GridSettings, cells: Cells, phi: float, kappa: float) -> Check:
-    across = _correlations(np.array([cells.side]), phi, kappa)[0]
-    finer = math.ceil(max(cells.shape) * cells.side * CELLS_PER_RANGE / (phi * math.sqrt(2 * kappa)))
+def cell_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: FieldKernel) -> Check:
+    """`kernel` is that of the field that draws the sites, in the user's units."""
+    across = _correlations(np.array([cells.side]), kernel)[0]
+    reach = kernel.averaged_over_directions().phi * kernel.family.reach
+    finer = math.ceil(max(cells.shape) * cells.side * CELLS_PER_RANGE / reach)
     return Check.of(
         "The cells are fine enough",
         across >= LEAST_CORRELATION_ACROSS_A_CELL,
@@ -35,12 +36,10 @@ def cell_check(survey: Survey, settings: GridSettings, cells: Cells, phi: float,
     )
 
 
-def bias_check(
-    survey: Survey, settings: GridSettings, cells: Cells, phi: float, kappa: float, strength: float
-) -> Check:
+def bias_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: FieldKernel, strength: float) -> Check:
     """`strength` is beta sigma under the log link. Sites also favour the peaks within a cell, unseen by a grid."""
     sizes = max(cells.shape) + np.arange(MOST_CELLS)
-    unseen = 1 - _correlations(TO_THE_NODE * cells.side * sizes[0] / sizes, phi, kappa)
+    unseen = 1 - _correlations(TO_THE_NODE * cells.side * sizes[0] / sizes, kernel)
     left = SIMULATED_EXCESS * abs(strength) * survey.n_preferential / len(survey.table) * unseen
     side, way_out = "high" if strength > 0 else "low", "The intervals do not allow for that, least of all the mean's."
     finding = f"Preference within cells may leave the map too {side} by about {left[0]:.2g} sd of the field."
@@ -54,17 +53,17 @@ def bias_check(
     return Check.of("The grid leaves little of the bias", left[0] <= most, finding, remedy)
 
 
-def _correlations(distances: Array, phi: float, kappa: float) -> Array:
-    return cross_correlation(np.zeros((1, 2)), np.column_stack([distances, np.zeros(len(distances))]), phi, kappa)[0]
+def _correlations(distances: Array, kernel: FieldKernel) -> Array:
+    return kernel.averaged_over_directions().at_lags(np.column_stack([distances, np.zeros(len(distances))]))
 
 
 def _way_out(survey: Survey, settings: GridSettings, cells: Cells, finer: int) -> str:
     needed = len(cells.nodes) * (finer / max(cells.shape)) ** 2
     if needed <= settings.most_cells:
         return f"Set grid to {finer}."
-    if settings.has_one_field and needed <= MOST_SPARSE_CELLS:
+    if settings.has_quicker_relatives and needed <= MOST_SPARSE_CELLS:
         return f"Use 'laplace' with a grid of {finer}."
-    suits_exact = settings.has_one_field and survey.n_sites <= EXACT.most_sites
+    suits_exact = settings.has_quicker_relatives and survey.n_sites <= MOST_EXACT_SITES
     return "No grid within the limit is fine enough: " + (
         "use 'exact'." if suits_exact else "fit a part of the region."
     )

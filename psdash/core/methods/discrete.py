@@ -1,9 +1,6 @@
 """The discrete method's settings, and its way from a survey to a fit."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,38 +10,45 @@ from psdash.core.data.geometry.uniform import point_masses
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.inference.grid_checks import bias_check, cell_check
-from psdash.core.inference.likelihood.null import NullFit, grid_problem
-from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.search_trace import SearchTrace
+from psdash.core.inference.likelihood.null import grid_problem_in_steps
 from psdash.core.inference.mcmc.convergence import convergence_checks, diagnose, summarise_draws
 from psdash.core.inference.mcmc.joint.log_link import sample_log_link
 from psdash.core.inference.mcmc.probit.chain import sample_probit
 from psdash.core.inference.range_check import range_check
-from psdash.core.inference.within_cells import mean_slope, with_allowance
-from psdash.core.methods.method import Method, Progress, Steps
-from psdash.core.model.parameters import LINKS, NAMES, log_density_ratio
-from psdash.core.parallel import as_steps
-from psdash.core.posterior.component import fewer_if_large
+from psdash.core.inference.within_cells import with_allowance
+from psdash.core.methods.method import Method, Steps
+from psdash.core.model.sampling.log_link import LogLink
+from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.posterior.fit import Fit
-from psdash.core.settings.base import SamplerSettings
 from psdash.core.settings.grid import OneFieldGridSettings
+from psdash.core.settings.sampler import SamplerSettings
 
 FEW_SITES, CELLS_FOR_FEW_SITES = 150, 1600
 
 
 class DiscreteSettings(OneFieldGridSettings, SamplerSettings):
-    parameter_names = NAMES
     most_default_cells = 500
     most_dense_sites = 2000
 
     link = param.Selector(
-        objects=list(LINKS),
+        objects=["probit", "log"],
         doc="How the intensity of sites follows the field. 'probit' is the exact model on a grid, and levels off. "
         "'log' is exp(alpha + beta S), as in the likelihood methods.",
     )
 
+    @property
+    def sampling_model(self) -> LogLink | ProbitLink:
+        return LogLink(total_is_given=False) if self.link == "log" else ProbitLink()
+
+    @property
+    def can_estimate_anisotropy(self) -> bool:
+        return self.link == "log"
+
     def default_cell_range(self, survey: Survey) -> tuple[int, int]:
-        """Under the probit link, few sites cost the same on any grid, and a coarse one gives intervals too sure."""
+        """The fewest and most cells of a default grid.
+
+        Under the probit link, few sites cost the same on any grid, and a coarse one gives intervals too sure.
+        """
         is_small = self.link == "probit" and survey.n_sites <= FEW_SITES
         return (CELLS_FOR_FEW_SITES, CELLS_FOR_FEW_SITES) if is_small else super().default_cell_range(survey)
 
@@ -68,36 +72,36 @@ class DiscreteSettings(OneFieldGridSettings, SamplerSettings):
         return 5 if self.link == "log" else super().usual_draws_for_one_effective
 
 
-def _grid(survey: Survey, settings: DiscreteSettings, report: Callable[[Progress], None]) -> tuple[Problem, NullFit]:
-    return grid_problem(survey, settings, SearchTrace(lambda progress: report(replace(progress, share=0))))
-
-
 def run(survey: Survey, settings: DiscreteSettings) -> Steps:
-    problem, null = yield from as_steps(partial(_grid, survey, settings))
-    cells = problem.cells
-    assert cells is not None
+    problem, null = yield from grid_problem_in_steps(survey, settings)
+    model, pattern, cells = problem.model, problem.pattern, problem.pattern.cells
     if settings.link == "log":
-        draws, summary, fields = yield from sample_log_link(problem, null, settings)
+        draws, summary, posterior, priors = yield from sample_log_link(problem, null, settings)
     else:
         # On a grid, the exact model's points simply lie at the nodes of their cells.
-        pattern = np.repeat(problem.nodes, problem.tallies.astype(int), axis=0)
-        masses = point_masses(problem.nodes, problem.exposure.weights(null.theta))
-        draws, summary, fields = yield from sample_probit(
-            survey, settings, problem.sites, pattern, masses, math.inf, problem
+        points = np.repeat(pattern.nodes, pattern.counts.astype(int), axis=0)
+        masses = point_masses(pattern.nodes, pattern.exposure.weights(null.theta))
+        draws, summary, posterior, priors = yield from sample_probit(
+            survey, settings, problem.sites, points, masses, math.inf, pattern
         )
 
-    phi = summary["estimate"]["phi"]
-    findings = convergence_checks(summary, settings)
-    findings += [cell_check(survey, settings, cells, phi, settings.kappa), range_check(survey, phi, settings.kappa)]
+    kernel = model.covariance.kernel(posterior.median_theta())
+    strength = posterior.median(lambda each: model.sampling.mean_slope(each.theta) * each.sd)
+    findings = [
+        *convergence_checks(summary, settings),
+        cell_check(survey, settings, cells, kernel),
+        range_check(survey, kernel),
+        bias_check(survey, settings, cells, kernel, strength),
+    ]
     if settings.link == "log" and "lambda_star" in draws:
         alpha = {"alpha": np.log(draws["lambda_star"])}
         summary = pd.concat([summary, summarise_draws(alpha, diagnose(alpha), {})])
-    fields = list(with_allowance(fewer_if_large(fields), survey, settings, cells))
-    ratio = log_density_ratio(settings.fixed | draws, settings.link)
-    strength = np.median([mean_slope(each.theta, settings.link) * each.variance**0.5 for each in fields])
-    findings.append(bias_check(survey, settings, cells, phi, settings.kappa, float(strength)))
-    recorded, priors = settings.as_dict() | {"grid": cells.shape}, settings.priors_for(survey)
-    return Fit("discrete", survey, recorded, summary, fields, findings, draws, priors, None, ratio, settings.link)
+    posterior = with_allowance(posterior.thinned_if_large(), survey, settings, cells)
+    ratio = model.sampling.log_density_ratio(settings.fixed | draws)
+    recorded = settings.as_dict() | {"grid": cells.shape}
+    return Fit(
+        "discrete", survey, model, recorded, summary, posterior, findings, draws, priors, log_density_ratio=ratio
+    )
 
 
 def _rough_seconds(survey: Survey, settings: DiscreteSettings) -> float:

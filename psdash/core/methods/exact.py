@@ -13,9 +13,11 @@ from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes
 from psdash.core.methods.method import Method, Steps
 from psdash.core.methods.sources import GAMERMAN
-from psdash.core.model.parameters import NAMES, StandardUnits, log_density_ratio
+from psdash.core.model.sampling.probit_link import ProbitLink
+from psdash.core.model.standard_units import StandardUnits
 from psdash.core.posterior.fit import Check, Fit
-from psdash.core.settings.base import SamplerSettings
+from psdash.core.settings.grid import MOST_EXACT_SITES
+from psdash.core.settings.sampler import SamplerSettings
 
 # The largest matrices have about twice this many rows.
 MOST_POINTS = 4000
@@ -24,7 +26,6 @@ MOST_SHARE_NEAR_THE_CAP = 0.025
 
 
 class ExactSettings(SamplerSettings):
-    parameter_names = NAMES
     corrects_for_preference = True
 
     cap = param.Number(
@@ -35,6 +36,14 @@ class ExactSettings(SamplerSettings):
         doc=f"The most that lambda_star times the area may be, as a multiple of the number of sites, and never above "
         f"{MOST_POINTS:,}. It bounds time and memory; a check fails if the chains lean on it.",
     )
+
+    @property
+    def sampling_model(self) -> ProbitLink:
+        return ProbitLink()
+
+    @property
+    def can_estimate_anisotropy(self) -> bool:
+        return False
 
     def most_points(self, survey: Survey) -> float:
         return float(min(self.cap * survey.n_preferential, MOST_POINTS))
@@ -47,28 +56,19 @@ class ExactSettings(SamplerSettings):
 
 
 def run(survey: Survey, settings: ExactSettings) -> Steps:
-    units, cap = StandardUnits.of(survey), settings.most_points(survey)
+    model = settings.model
+    units, cap = StandardUnits.of(survey, model), settings.most_points(survey)
     sites, triangles = units.survey_sites(survey), triangulate(units.open_ground(survey))
     pattern = units.places(survey.pattern)
-    draws, summary, fields = yield from sample_probit(survey, settings, sites, pattern, triangles, cap)
+    draws, summary, posterior, priors = yield from sample_probit(survey, settings, sites, pattern, triangles, cap)
 
     findings = convergence_checks(summary, settings)
     if "lambda_star" in draws:
         findings.append(_cap_check(draws["lambda_star"] * survey.region.area, cap))
-    findings.append(range_check(survey, summary["estimate"]["phi"], settings.kappa))
-    priors, ratio = settings.priors_for(survey), log_density_ratio(settings.fixed | draws, "probit")
-    return Fit(
-        "exact",
-        survey,
-        settings.as_dict(),
-        summary,
-        fields,
-        findings,
-        draws,
-        priors,
-        log_density_ratio=ratio,
-        link="probit",
-    )
+    findings.append(range_check(survey, model.covariance.kernel(posterior.median_theta())))
+    ratio = model.sampling.log_density_ratio(settings.fixed | draws)
+    recorded = settings.as_dict()
+    return Fit("exact", survey, model, recorded, summary, posterior, findings, draws, priors, log_density_ratio=ratio)
 
 
 def _cap_check(points: Array, cap: float) -> Check:
@@ -89,7 +89,7 @@ EXACT = Method(
     "that the sampling passed over to the model, and so needs no grid.",
     settings=ExactSettings,
     run=run,
-    most_sites=1000,
+    most_sites=MOST_EXACT_SITES,
     rough_bytes=lambda survey, settings: matrix_bytes(
         6 + 2 * settings.chains, min(settings.most_points(survey), 4 * survey.n_sites)
     ),

@@ -1,13 +1,12 @@
 """Ordinary or universal kriging, with parameters by maximum likelihood. It takes the sites as given."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.estimate import Estimate
-from psdash.core.inference.likelihood.null import kriging_maximum, kriging_objective
+from psdash.core.inference.likelihood.kriging_search import kriging_maximum, kriging_objective
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import as_table, sharing_checks, sharing_test
 from psdash.core.inference.likelihood.search_trace import SearchTrace
@@ -17,6 +16,7 @@ from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.numerics.optimise import gradient_and_information
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.posterior import Posterior
 from psdash.core.settings.algebra import AlgebraSettings
 
 
@@ -31,11 +31,11 @@ def _by_search(problem: Problem) -> Estimate:
 
 
 def _of_the_mean_alone(problem: Problem) -> Estimate:
-    """With the covariance given, the log-likelihood is a parabola."""
+    """The estimate where only mu is free. The log-likelihood is then a parabola, and needs no search."""
     measured = problem.at(np.zeros(1))
-    parabola = measured.given.gaussian
+    parabola = measured.given.parabola
     point, top = np.array([parabola.best_mu]), measured.log_likelihood + parabola.peak - parabola.at(0)
-    problem.trace.record(problem.row(point, top))
+    problem.trace.record(problem.trace_row(point, top))
     return Estimate(problem, point, top, np.zeros(1), np.array([[parabola.precision]]))
 
 
@@ -45,24 +45,27 @@ def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress]
     estimate = _of_the_mean_alone(problem) if problem.space.names == ["mu"] else _by_search(problem)
     tests = as_table(sharing_test(problem, estimate.log_likelihood, lambda alone: kriging_maximum(alone).value))
     theta = problem.units.to_user(estimate.theta) | settings.fixed
-    field = Component.kriged(survey.sites, theta, settings.kappa, "mu" in settings.free)
+    model, mu_is_estimated = problem.model, "mu" in settings.free
+    component = Component.kriged(survey.sites, model, theta, mu_is_estimated=mu_is_estimated, solver=problem.solver)
     findings = [
         estimate.converged("Use 'bayes-kriging'."),
         estimate.pinned_down(
             "Kriging takes its estimates as known, so its intervals may be too narrow. Use 'bayes-kriging'."
         ),
-        range_check(survey, theta["phi"], settings.kappa),
+        range_check(survey, model.covariance.kernel(theta)),
         *sharing_checks(tests),
     ]
     return Fit(
         "kriging",
         survey,
+        model,
         settings.as_dict(),
         estimate.table(settings),
-        [replace(field, neighbours=problem.algebra.neighbours)],
+        Posterior.of([component]),
         findings,
         log_likelihood=problem.in_users_units(estimate.log_likelihood),
         tests=tests,
+        diagnostics=estimate.axis_range_errors(),
     )
 
 

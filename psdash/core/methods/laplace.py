@@ -7,7 +7,7 @@ import param
 
 from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.estimate import Estimate
-from psdash.core.inference.likelihood.grid_fit import LikelihoodSettings, grid_fit
+from psdash.core.inference.likelihood.grid_fit import grid_fit
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_optima
 from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.preference import OtherSign, profile_interval
@@ -17,6 +17,7 @@ from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.numerics.optimise import gradient_and_information
 from psdash.core.posterior.fit import Check, Fit
+from psdash.core.settings.likelihood import LikelihoodSettings
 
 
 class LaplaceSettings(LikelihoodSettings):

@@ -8,7 +8,7 @@ import param
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.estimate import Estimate
-from psdash.core.inference.likelihood.grid_fit import LikelihoodSettings, grid_fit
+from psdash.core.inference.likelihood.grid_fit import grid_fit
 from psdash.core.inference.likelihood.importance import (
     LEAST_WEIGHTS_ESS,
     PROPOSALS,
@@ -24,6 +24,7 @@ from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.numerics.optimise import by_differences, gradient_and_information, maximise, numerical_hessian
 from psdash.core.posterior.fit import Check, Fit
+from psdash.core.settings.likelihood import LikelihoodSettings
 
 FIRST_SAMPLES = 1000
 MOST_STEPS = 15
@@ -77,7 +78,9 @@ def _fit(survey: Survey, settings: MclaSettings, report: Callable[[Progress], No
     # The curvature of a few dominant weights is not the likelihood's.
     information = -numerical_hessian(value, point, 0.02) if usable else information
     estimate = Estimate(problem, point, result.log_likelihood, objective(point).gradient(), information)
-    findings = [_weights_check(result, settings), *[estimate.converged("Use 'laplace'.")] * usable]
+    findings = [_weights_check(result, settings)]
+    if usable:
+        findings.append(estimate.converged("Use 'laplace'."))
     rival = other and OtherSign(other.point, start.value - other.value)
     return grid_fit("mcla", settings, null, estimate, findings, rival=rival, diagnostics=result.diagnostics())
 

@@ -1,55 +1,18 @@
 """What a method is: it takes a survey and its settings, yields progress, and ends in a `Fit`."""
 
-from collections.abc import Callable, Generator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
-from psdash.core.model.priors import Prior
+from psdash.core.inference.likelihood.warm_start import Refit
+from psdash.core.inference.progress import Progress
 from psdash.core.parallel import as_steps
-from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.base import Settings
 
-LOG_LIKELIHOOD = "log-likelihood"
-PLOTTED_DRAWS = 400
-
-
-@dataclass(frozen=True)
-class Progress:
-    """A complete picture of a run so far, safe to read from any thread.
-
-    `traces` has an array (chains, len(iterations)) for each free parameter, thinned to a size fit for plotting.
-    An optimiser adds `LOG_LIKELIHOOD`.
-    """
-
-    share: float
-    message: str
-    iterations: Array = field(default_factory=lambda: np.empty(0))
-    traces: Mapping[str, Array] = field(default_factory=dict)
-    warmup: int | None = None  # None where the traces are an optimiser's path, and not draws
-    priors: Mapping[str, Prior] = field(default_factory=dict)
-
-    @classmethod
-    def of_finished(cls, fit: Fit) -> "Progress":
-        """A sampler's warm-up is not kept, so its traces start after that."""
-        traces = fit.draws or {name: steps[None] for name, steps in fit.search_path.items()}
-        length = max((each.shape[1] for each in traces.values()), default=0)
-        shown = np.arange(0, length, 1 + length // PLOTTED_DRAWS)
-        thinned = {name: each[:, shown] for name, each in traces.items()}
-        return cls(1, "Finished", shown + 1, thinned, 0 if fit.draws else None, fit.priors)
-
-    @property
-    def search_path(self) -> dict[str, Array]:
-        return {name: steps[0] for name, steps in self.traces.items()}
-
-
 Steps = Generator[Progress, None, Fit]
-Refit = Callable[[Survey, Callable[[Progress], None]], Sequence[Component]]
 
 
 @dataclass(frozen=True)
@@ -66,5 +29,5 @@ class Method:
 
 
 def in_steps(fit: Callable[[Survey, Any, Callable[[Progress], None]], Fit]) -> Callable[[Survey, Any], Steps]:
-    """For a method that reports through a callback."""
+    """Turns a function that reports through a callback into a method's `run`, which yields its reports."""
     return lambda survey, settings: as_steps(partial(fit, survey, settings))

@@ -14,9 +14,9 @@ from psdash.core.inference.likelihood.preference import QUANTILES
 from psdash.core.methods.kriging import KRIGING, krige
 from psdash.core.methods.method import Method, Progress, in_steps
 from psdash.core.methods.sources import PATI
+from psdash.core.model.sampling.known_density import LOG_INTENSITY, KnownDensity
 from psdash.core.model.sampling.site_density import site_density
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.two_fields import tied_correlation
 from psdash.core.settings.algebra import AlgebraSettings
 
 BANDWIDTHS = (0.005, 1.0)  # as shares of the region's width
@@ -32,6 +32,10 @@ class PlugInSettings(AlgebraSettings):
         "cross-validation.",
     )
 
+    @property
+    def sampling_model(self) -> KnownDensity:
+        return KnownDensity()
+
     def require_suited_to(self, survey: Survey) -> None:
         super().require_suited_to(survey)
         least, most = (share * math.sqrt(survey.region.area) for share in BANDWIDTHS)
@@ -42,18 +46,20 @@ class PlugInSettings(AlgebraSettings):
 def _fit(survey: Survey, settings: PlugInSettings, report: Callable[[Progress], None]) -> Fit:
     report(Progress(0, "Smoothing the sites"))
     density = site_density(survey, settings.bandwidth)
-    kriged = krige(
-        replace(survey, covariates=replace(survey.covariates, log_density=density.surface)), settings, report
-    )
-    a, estimates = kriged.parameters.loc[DENSITY_COEFFICIENT], kriged.parameters["estimate"]
-    theta = {"a": a["estimate"] + np.nan_to_num(a["sd"]) * QUANTILES, "sigma2_sampling": density.spread**2}
+    with_density = replace(survey, covariates=replace(survey.covariates, log_density=density.surface))
+    kriged = krige(with_density, settings, report)
+    a, sigma2 = kriged.parameters.loc[DENSITY_COEFFICIENT], kriged.parameters["estimate"]["sigma2"]
+    quantiles_of_a = a["estimate"] + np.nan_to_num(a["sd"]) * QUANTILES
+    of_density = {"sigma2_sampling": density.spread**2}
     return replace(
         kriged,
         method="plug-in",
         survey=survey,
-        fields=[replace(each, theta={**each.theta, "log_intensity": density.log_intensity}) for each in kriged.fields],
-        log_density_ratio=2 * density.spread * tied_correlation(theta | {"sigma2": estimates["sigma2"]}),
-        diagnostics={"bandwidth": density.bandwidth, "sigma2_sampling": density.spread**2},
+        posterior=kriged.posterior.changed(
+            lambda each: replace(each, theta={**each.theta, LOG_INTENSITY: density.log_intensity})
+        ),
+        log_density_ratio=kriged.model.sampling.log_density_ratio({"a": quantiles_of_a, "sigma2": sigma2} | of_density),
+        diagnostics={**kriged.diagnostics, "bandwidth": density.bandwidth, **of_density},
     )
 
 

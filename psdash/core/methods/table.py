@@ -3,11 +3,20 @@
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import pandas as pd
 
 from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
+from psdash.core.inference.likelihood.covariance_choice import (
+    needs_kriging_first,
+    rough_settling_seconds,
+    settle_covariance,
+)
+from psdash.core.inference.mcmc.convergence import parameter_table
 from psdash.core.memory import usable_bytes
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
 from psdash.core.methods.discrete import DISCRETE
@@ -16,10 +25,12 @@ from psdash.core.methods.kriging import KRIGING
 from psdash.core.methods.laplace import LAPLACE
 from psdash.core.methods.mcem import MCEM
 from psdash.core.methods.mcla import MCLA
-from psdash.core.methods.method import Progress, Steps
+from psdash.core.methods.method import Method, Progress, Steps
 from psdash.core.methods.plug_in import PLUG_IN
 from psdash.core.methods.saem import SAEM
 from psdash.core.methods.two_field import TWO_FIELD
+from psdash.core.model.model import ANISOTROPY_LABELS
+from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.algebra import largest_survey
 from psdash.core.settings.base import Settings
@@ -28,6 +39,7 @@ from psdash.core.units import duration_text
 # Beyond this many sites, `exact` takes minutes.
 MOST_SITES_TO_RECOMMEND_EXACT = 200
 SLOW_SECONDS = 180
+SLOWER_WITH_ANISOTROPY = 2
 COARSER_GRIDS = (200, 160, 128, 100, 80, 60, 50, 40, 30, 25, 20, 15)
 
 METHODS = {
@@ -88,12 +100,15 @@ def _smaller_request(survey: Survey, method: str, usable: float) -> str:
 
 
 def rough_seconds(survey: Survey, method: str, settings: Mapping[str, Any]) -> float | None:
-    """On two cores. None for a request that would be refused."""
+    """Roughly how long the fit takes on two cores. None for a request that would be refused."""
     try:
         checked = checked_request(survey, method, settings)
     except InputError:
         return None
-    return METHODS[method].rough_seconds(survey, checked)
+    seconds = METHODS[method].rough_seconds(survey, checked)
+    if checked.model.covariance.estimates_anisotropy:
+        seconds *= SLOWER_WITH_ANISOTROPY
+    return seconds + rough_settling_seconds(survey, checked)
 
 
 def slow_warning(survey: Survey, method: str, settings: Mapping[str, Any]) -> str | None:
@@ -109,7 +124,27 @@ def slow_warning(survey: Survey, method: str, settings: Mapping[str, Any]) -> st
 def start(survey: Survey, method: str, settings: Mapping[str, Any]) -> Steps:
     """Check the request at once. The work is done as the steps are read, and closing them cancels it."""
     checked = checked_request(survey, method, settings)
-    return METHODS[method].run(survey, checked)
+    return _steps(survey, METHODS[method], checked)
+
+
+def _steps(survey: Survey, method: Method, settings: Settings) -> Steps:
+    notes: list[str] = []
+    if needs_kriging_first(settings):
+        notes = yield from as_steps(partial(settle_covariance, survey, settings))
+    fit = yield from method.run(survey, settings)
+    return replace(fit, parameters=_with_held_anisotropy(fit, settings), notes=[*notes, *fit.notes])
+
+
+def _with_held_anisotropy(fit: Fit, settings: Settings) -> pd.DataFrame:
+    """The summary, with rows for an anisotropy that the method did not estimate. Only a given one is known exactly."""
+    held = fit.model.covariance.held
+    if held is None:
+        return fit.parameters
+    if settings.given_anisotropy is None:
+        rows = pd.DataFrame({"estimate": {"azimuth": held.azimuth, "ratio": held.ratio}})
+    else:
+        rows = parameter_table({}, dict(zip(ANISOTROPY_LABELS, settings.anisotropy, strict=True)))
+    return pd.concat([fit.parameters, rows])
 
 
 def finish(steps: Steps, on_progress: Callable[[Progress], None]) -> Fit:
@@ -130,5 +165,5 @@ def fit_unchecked(
     settings: Mapping[str, Any],
     on_progress: Callable[[Progress], None] = lambda step: None,
 ) -> Fit:
-    """With the method's checks of its own arithmetic, and none of the model."""
+    """A fit with the method's checks of its own arithmetic, and none of the model."""
     return finish(start(survey, method, settings), on_progress)

@@ -1,45 +1,27 @@
 """The two-field method's settings, and its way from a survey to a fit."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-
-import numpy as np
 import param
 
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.inference.grid_checks import cell_check
-from psdash.core.inference.likelihood.null import grid_problem
-from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.search_trace import SearchTrace
+from psdash.core.inference.likelihood.null import grid_problem_in_steps
 from psdash.core.inference.mcmc.convergence import convergence_checks
-from psdash.core.inference.mcmc.joint.chain import JointChain
-from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal, fit_proposal
-from psdash.core.inference.mcmc.joint.target import JointState
-from psdash.core.inference.mcmc.joint.two_field_pilot import first_guesses
-from psdash.core.inference.mcmc.joint.two_field_target import SMOOTHNESSES, TwoFieldTarget
-from psdash.core.inference.mcmc.runner import sample
+from psdash.core.inference.mcmc.joint.two_field import sample_two_fields
 from psdash.core.inference.range_check import range_check
-from psdash.core.methods.method import Method, Progress, Steps
+from psdash.core.methods.method import Method, Steps
 from psdash.core.methods.sources import PATI
-from psdash.core.model.kernels.tabulated import DEFAULT_KAPPA, KAPPA_BOUNDS
-from psdash.core.model.parameters import TWO_FIELD_NAMES
-from psdash.core.model.priors import Prior, sampling_field_priors, standard_priors
-from psdash.core.parallel import as_steps
-from psdash.core.posterior.component import fewer_if_large
+from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.matern import DEFAULT_KAPPA, KAPPA_BOUNDS, Matern
+from psdash.core.model.sampling.second_field import SecondField
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.two_fields import TwoFields, tied_correlation
-from psdash.core.settings.base import SamplerSettings
 from psdash.core.settings.grid import GridSettings
-
-PILOT_SHARE = 0.25
+from psdash.core.settings.sampler import SamplerSettings
 
 
 class TwoFieldSettings(GridSettings, SamplerSettings):
-    parameter_names = TWO_FIELD_NAMES
     most_default_cells = 600
-    has_one_field = False
+    has_quicker_relatives = False
 
     kappa_sampling = param.Number(
         DEFAULT_KAPPA,
@@ -61,59 +43,43 @@ class TwoFieldSettings(GridSettings, SamplerSettings):
         return 6
 
     @property
-    def smoothnesses(self) -> dict[str, float]:
-        return {name: getattr(self, name) for name in SMOOTHNESSES.values()}
+    def sampling_model(self) -> SecondField:
+        return SecondField(self.kappa_sampling, self.estimate_smoothness)
+
+    @property
+    def families_to_try(self) -> list[Family]:
+        families = super().families_to_try
+        return [family for family in families if isinstance(family, Matern)] if self.estimate_smoothness else families
 
     def settle(self) -> None:
-        self.parameter_names = (
-            (*TWO_FIELD_NAMES, *SMOOTHNESSES.values()) if self.estimate_smoothness else TWO_FIELD_NAMES
-        )
         super().settle()
+        if self.estimate_smoothness and not isinstance(self.family, Matern):
+            raise InputError(
+                f"The {self.family} covariance has no smoothness to estimate. Choose covariance 'matern', or turn "
+                "estimate_smoothness off."
+            )
         if self.free == ["mu"]:
             raise InputError("With every parameter but mu fixed, there is nothing for the chains to do. Free one.")
-        if not all(KAPPA_BOUNDS[0] <= self.fixed.get(name, 1) <= KAPPA_BOUNDS[1] for name in self.smoothnesses):
+        if not all(
+            KAPPA_BOUNDS[0] <= self.fixed.get(name, 1) <= KAPPA_BOUNDS[1] for name in ("kappa", "kappa_sampling")
+        ):
             raise InputError(f"A smoothness must be from {KAPPA_BOUNDS[0]} to {KAPPA_BOUNDS[1]:g}. Fix it at one.")
-
-    def usual_priors(self, survey: Survey) -> dict[str, Prior]:
-        return super().usual_priors(survey) | sampling_field_priors(survey, self.kappa_sampling)
-
-
-def _pilot(
-    survey: Survey, settings: TwoFieldSettings, report: Callable[[Progress], None]
-) -> tuple[Problem, TwoFieldTarget, IndependenceProposal]:
-    problem, null = grid_problem(survey, settings, SearchTrace(report))
-    problem.trace.stage("Shaping the proposals", PILOT_SHARE, 700)
-    fixed = ({} if settings.estimate_smoothness else settings.smoothnesses) | problem.units.to_standard(settings.fixed)
-    priors = standard_priors(settings.priors_for(survey), problem.units)
-    counts, layout = problem.tallies, problem.algebra.layout(problem.sites, problem.nodes)
-    target = TwoFieldTarget(problem.sites, problem.nodes, counts, problem.exposure, priors, fixed, counts, layout)
-    target, starts = first_guesses(target, problem, null, settings.smoothnesses, problem.trace.tick)
-    rng = np.random.default_rng([settings.seed, 1])
-    return problem, target, fit_proposal(target, starts, rng, problem.trace.tick, settings.threads)
-
-
-def _field_of(problem: Problem, target: TwoFieldTarget, state: JointState) -> TwoFields:
-    assert problem.cells is not None
-    theta, expected = problem.in_full(state.theta), target.counts_at(state.theta).expected(state.field)
-    field = TwoFields.given_values(problem.units.user_sites(problem.sites), theta, theta["kappa"])
-    intensity, neighbours = problem.intensity(state.theta, expected), problem.algebra.neighbours
-    return field.with_sampling_field(problem.cells.nodes, state.field, cell_intensity=intensity, neighbours=neighbours)
 
 
 def run(survey: Survey, settings: TwoFieldSettings) -> Steps:
-    problem, target, proposal = yield from as_steps(partial(_pilot, survey, settings))
-    cells, priors = problem.cells, settings.priors_for(survey)
-    assert cells is not None
-    chain, field_of = partial(JointChain, target, proposal), partial(_field_of, problem, target)
-    draws, summary, fields = yield from sample(chain, field_of, settings, problem.units, priors, PILOT_SHARE)
-
-    typical = settings.smoothnesses | settings.fixed | {name: float(np.median(each)) for name, each in draws.items()}
-    tied = tied_correlation(theta := settings.fixed | draws)
-    findings = [*convergence_checks(summary, settings), range_check(survey, typical["phi"], typical["kappa"])]
-    findings.append(cell_check(survey, settings, cells, typical["phi_sampling"], typical["kappa_sampling"]))
-    kept = fewer_if_large(fields)
-    fit = Fit("two-field", survey, settings.as_dict() | {"grid": cells.shape}, summary, kept, findings, draws, priors)
-    return replace(fit, log_density_ratio=np.ravel(2 * np.sqrt(theta["sigma2_sampling"]) * tied))
+    problem, null = yield from grid_problem_in_steps(survey, settings)
+    smoothnesses = {"kappa": settings.kappa, "kappa_sampling": settings.kappa_sampling}
+    draws, summary, posterior, priors = yield from sample_two_fields(problem, null, settings, smoothnesses)
+    model, cells = problem.model, problem.pattern.cells
+    correlation = model.correlation(posterior.median_theta())
+    findings = [
+        *convergence_checks(summary, settings),
+        range_check(survey, correlation.own),
+        cell_check(survey, settings, cells, correlation.driver),
+    ]
+    ratio = model.sampling.log_density_ratio(settings.fixed | draws)
+    recorded, kept = settings.as_dict() | {"grid": cells.shape}, posterior.thinned_if_large()
+    return Fit("two-field", survey, model, recorded, summary, kept, findings, draws, priors, log_density_ratio=ratio)
 
 
 TWO_FIELD = Method(

@@ -1,64 +1,82 @@
-"""How the signal and its readings are correlated, with one field or two. `at_node` marks readings at a grid's nodes."""
+"""How the signal, and the field that draws the sites, are correlated with themselves and with each other.
+
+Both are scaled to variance 1. A reading at a site is of the signal. One at a grid's node, which `at_node` marks, is of
+the field that draws the sites: the `driver`. Solvers need nothing else, so they serve one field and two alike.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.kernels.tabulated import JITTER, cross_correlation, lower_correlation
+from psdash.core.model.kernels.kernel import FieldKernel, Kernel, Sum
+from psdash.core.model.kernels.tabulated import JITTER
 
 
 class OneField(NamedTuple):
-    phi: float
-    kappa: float
+    """The signal itself draws the sites, if anything does. `own` is the kernel that phi describes."""
+
+    own: FieldKernel
+
+    @property
+    def signal(self) -> Kernel:
+        return self.own
+
+    @property
+    def driver(self) -> FieldKernel:
+        return self.own
 
     def among(self, places: Array, at_node: Array, noise: Array | float) -> Array:
-        """At least the lower triangle, with the noise on its diagonal."""
-        return lower_correlation(places, self.phi, self.kappa, noise)
-
-    def between(self, rows: Array, columns: Array) -> Array:
-        """Of the signal."""
-        return cross_correlation(rows, columns, self.phi, self.kappa)
+        """The readings' correlation matrix, with their noise on its diagonal. Only the lower triangle need be set."""
+        return self.own.among(places, noise)
 
     def across(self, targets: Array, places: Array, at_node: Array) -> Array:
-        """Of the signal at the targets with readings."""
-        return self.between(targets, places)
+        """The correlation of the signal at each target with each reading."""
+        return self.own.between(targets, places)
+
+    def driver_across(self, targets: Array, places: Array, at_node: Array) -> Array:
+        """The correlation of the driver at each target with each reading."""
+        return self.own.between(targets, places)
 
 
-class SumOfFields(NamedTuple):
-    """The signal has correlation `tied` with xi, and the rest of it is eta. A node's reading is of xi alone."""
+class TwoFields(NamedTuple):
+    """The signal has correlation `tied` with the driver. The rest of it is an independent field, with kernel `own`.
 
-    eta: OneField
-    xi: OneField
+    The methods are those of `OneField`.
+    """
+
+    own: FieldKernel
+    driver: FieldKernel
     tied: float
 
+    @property
+    def signal(self) -> Kernel:
+        return Sum(((self.tied**2, self.driver), (1 - self.tied**2, self.own)))
+
     def among(self, places: Array, at_node: Array, noise: Array | float) -> Array:
-        matrix = self.xi_across(places, places, at_node)
+        matrix = self.driver_across(places, places, at_node)
         matrix *= np.where(at_node, 1.0, self.tied)[:, None]
-        of_eta = self._eta_across(places, places, at_node)
-        of_eta[at_node] = 0
-        matrix += of_eta
+        of_own = self._own_across(places, places, at_node)
+        of_own[at_node] = 0
+        matrix += of_own
         np.fill_diagonal(matrix, 1 + JITTER + noise)
         return matrix
 
-    def between(self, rows: Array, columns: Array) -> Array:
-        return self.across(rows, columns, np.zeros(len(columns), bool))
-
     def across(self, targets: Array, places: Array, at_node: Array) -> Array:
-        matrix = self.xi_across(targets, places, at_node)
+        matrix = self.driver_across(targets, places, at_node)
         matrix *= self.tied
-        matrix += self._eta_across(targets, places, at_node)
+        matrix += self._own_across(targets, places, at_node)
         return matrix
 
-    def xi_across(self, targets: Array, places: Array, at_node: Array) -> Array:
-        matrix = self.xi.between(targets, places)
+    def driver_across(self, targets: Array, places: Array, at_node: Array) -> Array:
+        matrix = self.driver.between(targets, places)
         matrix *= np.where(at_node, 1.0, self.tied)
         return matrix
 
-    def _eta_across(self, targets: Array, places: Array, at_node: Array) -> Array:
-        matrix = self.eta.between(targets, places)
+    def _own_across(self, targets: Array, places: Array, at_node: Array) -> Array:
+        matrix = self.own.between(targets, places)
         matrix *= np.where(at_node, 0.0, 1 - self.tied**2)
         return matrix
 
 
-Correlation = OneField | SumOfFields
+Correlation = OneField | TwoFields

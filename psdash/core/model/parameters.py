@@ -1,124 +1,134 @@
-"""The model's parameters, and the standard units that methods work in."""
+"""Every parameter, declared once: its name, its meaning, its units, its coordinate and its default prior."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-import shapely
-from scipy.special import log_ndtr
+from psdash.core.model.coordinates import ASINH_ROOT, ITSELF, LOG, Coordinate
+from psdash.core.model.kernels.anisotropy import STRETCHES
+from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal, Prior
 
-from psdash.core.arrays import Array
-from psdash.core.data.covariates.covariate_set import SAMPLING_PREFIX
-from psdash.core.data.survey import Sites, Survey, group_by_site
-
-MEANINGS = {
-    "mu": "mean of the field",
-    "tau2": "variance of the noise (nugget)",
-    "sigma2": "variance of the field",
-    "phi": "range of correlation",
-    "beta": "preference for high values",
-    "lambda_star": "peak intensity",
-}
-NAMES = tuple(MEANINGS)
-MU, TAU2, SIGMA2, PHI, BETA, LAMBDA_STAR = range(len(NAMES))
-GAUSSIAN_NAMES, LIKELIHOOD_NAMES = NAMES[:BETA], NAMES[:LAMBDA_STAR]
-LINKS = ("probit", "log")
-OF_TWO_FIELDS = {
-    "a": "rise in the value for one unit of the log density of sites",
-    "sigma2_sampling": "variance of the sampling field",
-    "phi_sampling": "range of the sampling field",
-    "kappa": "smoothness of the field",
-    "kappa_sampling": "smoothness of the sampling field",
-}
-TWO_FIELD_NAMES = (*GAUSSIAN_NAMES, "a", "sigma2_sampling", "phi_sampling")
-POSITIVE = ("tau2", "sigma2", "phi", "lambda_star", "sigma2_sampling", "phi_sampling", "kappa", "kappa_sampling")
+# A parameter's value by its name. Covariates' coefficients are among them.
+Theta = Mapping[str, float]
 
 
-def meaning(name: str, link: str | None, survey: Survey) -> str:
-    """Of any row of a summary."""
-    known = MEANINGS | OF_TWO_FIELDS | {f"mu_{label}": "mean of another survey" for label in survey.others}
-    known |= {"lambda_star": "intensity at the mean", "alpha": "log of lambda_star"} if link == "log" else {}
-    known |= {"mu": "mean where every covariate is zero"} if survey.covariates.mean_names else {}
-    return known.get(name, f"effect on the {'log density of sites' if name.startswith(SAMPLING_PREFIX) else 'value'}")
+class Units(NamedTuple):
+    """The powers of the values' unit and of the unit of length that a parameter is measured in."""
+
+    value: int = 0
+    length: int = 0
+    is_level: bool = False  # whether adding a constant to the values adds it to the parameter
+
+
+class DataScales(NamedTuple):
+    """The sizes in a survey that default priors are scaled by, so that the user's units do not matter."""
+
+    level: float  # the values' mean
+    spread: float  # the values' sd
+    spread_of_mu: float  # the same, widened where mu lies far from the data
+    diameter: float  # of the sites
+    area_per_site: float
+    reaches: Mapping[str, float]  # each phi's `Family.reach`
 
 
 @dataclass(frozen=True)
-class StandardUnits:
-    """Units in which the region has area 1 and the values have mean 0 and variance 1."""
+class Parameter:
+    name: str
+    label: str
+    units: Units
+    coordinate: Coordinate = field(repr=False)
+    default_prior: Callable[[DataScales], Prior] = field(repr=False)
+    only_prior: type[Prior] | None = None  # where a sampler relies on one family
+    may_be_zero: bool = False
 
-    origin: Array
-    length: float
-    level: float
-    spread: float
-    link: str = "probit"  # under "log", beta multiplies S and not U, and so has units
-    coefficients: Mapping[str, float] = field(default_factory=dict)  # their scales: a covariate's sd is 1 at the sites
+    @property
+    def is_positive(self) -> bool:
+        return self.coordinate.is_positive
 
-    @classmethod
-    def of(cls, survey: Survey, link: str = "probit") -> "StandardUnits":
-        values, sites, covariates = survey.model_values, survey.sites, survey.covariates
-        scales = dict(zip(covariates.mean_names, values.std() / sites.design.std(axis=0), strict=True))
-        if covariates.sampling:
-            sds = covariates.sampling_design(survey.pattern).std(axis=0)
-            scales |= dict(zip(covariates.sampling_names, 1 / sds, strict=True))
-        return cls(sites.places.mean(axis=0), survey.region.area**0.5, values.mean(), values.std(), link, scales)
+    @property
+    def allowed_priors(self) -> tuple[type[Prior], ...]:
+        if self.only_prior:
+            return (self.only_prior,)
+        return (Gamma, InverseGamma, LogNormal) if self.is_positive else (Normal,)
 
-    def shift_and_scale(self, name: str) -> tuple[float, float]:
-        """user's value = shift + scale * standard value."""
-        scales = {
-            "mu": self.spread,
-            "tau2": self.spread**2,
-            "sigma2": self.spread**2,
-            "phi": self.length,
-            "beta": 1 / self.spread if self.link == "log" else 1.0,
-            "lambda_star": self.length**-2,
-            "a": self.spread,
-            "phi_sampling": self.length,
-            **dict.fromkeys(("sigma2_sampling", "kappa", "kappa_sampling"), 1.0),
-            **self.coefficients,
-        }
-        return self.level if name == "mu" else 0.0, scales[name]
-
-    def to_user(self, standard: dict[str, Any]) -> dict[str, Any]:
-        units = {name: self.shift_and_scale(name) for name in standard}
-        return {name: shift + scale * standard[name] for name, (shift, scale) in units.items()}
-
-    def to_standard(self, user: dict[str, float]) -> dict[str, float]:
-        units = {name: self.shift_and_scale(name) for name in user}
-        return {name: (user[name] - shift) / scale for name, (shift, scale) in units.items()}
-
-    def places(self, places: Array) -> Array:
-        return (places - self.origin) / self.length
-
-    def user_places(self, places: Array) -> Array:
-        return self.origin + self.length * places
-
-    def sites(self, places: Array, model_values: Array) -> Sites:
-        sites = group_by_site(places, (model_values - self.level) / self.spread)
-        return sites._replace(places=self.places(sites.places))
-
-    def _of_columns(self, sites: Sites) -> Array:
-        return np.array([self.spread / self.coefficients[name] for name in sites.covariates.mean_names])
-
-    def survey_sites(self, survey: Survey) -> Sites:
-        columns = survey.sites.design / self._of_columns(survey.sites)
-        return self.sites(survey.places, survey.model_values)._replace(covariates=survey.covariates, columns=columns)
-
-    def user_sites(self, sites: Sites) -> Sites:
-        means, scatter = self.level + self.spread * sites.means, self.spread**2 * sites.scatter
-        columns = sites.design * self._of_columns(sites)
-        return Sites(self.user_places(sites.places), means, sites.counts, scatter, sites.covariates, columns)
-
-    def open_ground(self, survey: Survey) -> shapely.Geometry:
-        return shapely.transform(survey.open_ground, self.places)
+    def allows(self, value: float) -> bool:
+        return not self.is_positive or value > 0 or (value == 0 and self.may_be_zero)
 
 
-def log_density_ratio(theta: Mapping[str, Any], link: str) -> Array:
-    """log(the sampling density at +1 sd of the field / that at -1 sd), which unlike beta compares across links."""
-    beta = theta["beta"]
-    return np.ravel(2 * beta * np.sqrt(theta["sigma2"]) if link == "log" else log_ndtr(beta) - log_ndtr(-beta))
+def _range_prior(name: str) -> Callable[[DataScales], Prior]:
+    return lambda scales: LogNormal(0.15 * scales.diameter / scales.reaches[name], 1)
 
 
-def diameter(places: Array) -> float:
-    """The diagonal of the places' bounding box."""
-    return float(np.hypot(*np.ptp(places, axis=0)))
+# Preferential samples miss part of the field's spread, so the priors of mu and sigma2 reach well beyond the samples'.
+MU = Parameter(
+    "mu",
+    "mean of the field",
+    Units(1, is_level=True),
+    ITSELF,
+    lambda scales: Normal(scales.level, 5 * scales.spread_of_mu),
+)
+SIGMA2 = Parameter(
+    "sigma2",
+    "variance of the field",
+    Units(2),
+    ASINH_ROOT,
+    lambda scales: Gamma(1, 1 / (2 * scales.spread**2)),
+)
+# Half-normal in tau: a flatter prior takes fine detail for noise, and narrows the map's intervals.
+TAU2 = Parameter(
+    "tau2",
+    "variance of the noise",
+    Units(2),
+    ASINH_ROOT,
+    lambda scales: Gamma(0.5, 1 / scales.spread**2),
+    may_be_zero=True,
+)
+PHI = Parameter("phi", "distance scale of correlation", Units(length=1), LOG, _range_prior("phi"))
+KAPPA = Parameter("kappa", "smoothness of the field", Units(), LOG, lambda scales: LogNormal(1.2, 0.6))
+# Together their priors make every azimuth equally likely, and put the ratio below 3.2 half the time, below 12 95%.
+STRETCH_PARAMETERS = tuple(
+    Parameter(name, "coordinate of the anisotropy", Units(), ITSELF, lambda scales: Normal(0, 1)) for name in STRETCHES
+)
+
+# beta multiplies the standardised field under the probit link, and the field itself under the log link.
+PROBIT_BETA = Parameter("beta", "preference for high values", Units(), ITSELF, lambda scales: Normal(0, 1.5))
+LOG_BETA = Parameter(
+    "beta", "preference for high values", Units(-1), ITSELF, lambda scales: Normal(0, 1.5 / scales.spread)
+)
+PEAK_INTENSITY, INTENSITY_AT_THE_MEAN = (
+    Parameter("lambda_star", label, Units(length=-2), LOG, lambda scales: Gamma(1, scales.area_per_site / 3), Gamma)
+    for label in ("peak intensity", "intensity at the mean")
+)
+
+A = Parameter(
+    "a",
+    "rise in the value for one unit of the log density of sites",
+    Units(1),
+    ITSELF,
+    lambda scales: Normal(0, scales.spread),
+)
+SIGMA2_SAMPLING = Parameter(
+    "sigma2_sampling", "variance of the sampling field", Units(), ASINH_ROOT, lambda scales: Gamma(1, 1 / 2)
+)
+PHI_SAMPLING = Parameter(
+    "phi_sampling", "distance scale of the sampling field", Units(length=1), LOG, _range_prior("phi_sampling")
+)
+KAPPA_SAMPLING = Parameter("kappa_sampling", "smoothness of the sampling field", Units(), LOG, KAPPA.default_prior)
+
+# For code that has a name and no model, such as a live plot. Parameters that share a name share their sign.
+BY_NAME = {
+    parameter.name: parameter
+    for parameter in (
+        *(MU, TAU2, SIGMA2, PHI, KAPPA, PROBIT_BETA, PEAK_INTENSITY),
+        *(A, SIGMA2_SAMPLING, PHI_SAMPLING, KAPPA_SAMPLING),
+    )
+}
+KRIGING_NAMES = ("mu", "tau2", "sigma2", "phi")
+
+# Compiled samplers hold the parameters in an array, in this order.
+COMPILED_ORDER = (*KRIGING_NAMES, "beta", "lambda_star")
+AT_MU, AT_TAU2, AT_SIGMA2, AT_PHI, AT_BETA, AT_LAMBDA_STAR = range(len(COMPILED_ORDER))
+
+
+def is_positive(name: str) -> bool:
+    return name in BY_NAME and BY_NAME[name].is_positive

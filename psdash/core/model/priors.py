@@ -1,18 +1,17 @@
-"""Prior distributions, in the user's units."""
+"""The families of prior distributions, and their log densities."""
 
 import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, fields
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
-from psdash.core.model.parameters import NAMES, StandardUnits, diameter
 from psdash.core.numerics.compiled import compiled
 
 NORMAL, GAMMA, INVERSE_GAMMA, LOG_NORMAL = range(4)
@@ -33,12 +32,18 @@ class Prior:
     def __str__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{number:.4g}' for number in astuple(self))})"
 
+    @cached_property
+    def encoded(self) -> tuple[float, float, float]:
+        """The family's number and its two parameters, as compiled code takes them."""
+        first, second = astuple(self)
+        return self.family, first, second
+
     def in_full(self) -> str:
-        """As text that `parse_prior` reads back to the last digit."""
+        """The prior as text that `parse_prior` reads back to the last digit."""
         return f"{type(self).__name__}{tuple(map(float, astuple(self)))}"
 
     def distribution(self) -> Any:
-        """As a frozen SciPy distribution."""
+        """The prior as a frozen SciPy distribution."""
         raise NotImplementedError
 
     def rescaled(self, shift: float, scale: float) -> "Prior":
@@ -98,64 +103,7 @@ class LogNormal(Prior):
         return LogNormal(self.median * scale, self.log_sd)
 
 
-PUBLISHED: dict[str, Prior] = {
-    "mu": Normal(0, 1000),
-    "tau2": InverseGamma(0.001, 0.001),
-    "sigma2": InverseGamma(0.001, 0.001),
-    "phi": Gamma(2, 4),
-    "beta": Normal(0, 1),
-    "lambda_star": Gamma(0.001, 0.001),
-}
-PRESETS = ("default", "published")
 _FAMILIES = {family.__name__.lower(): family for family in (Normal, Gamma, InverseGamma, LogNormal)}
-_ALLOWED: dict[str, tuple[type[Prior], ...]] = dict.fromkeys(("mu", "beta", "a"), (Normal,)) | {"lambda_star": (Gamma,)}
-# In sds of the values, or units of the log density, for one sd of a covariate.
-COEFFICIENT_SD = 5
-
-
-def default_priors(survey: Survey, kappa: float, link: str) -> dict[str, Prior]:
-    """Weakly informative, and scaled by the data so that units do not matter.
-
-    Preferential samples miss part of the field's spread, so those on mu and sigma2 reach well beyond the samples'.
-    That on tau2 is half-normal in tau: a flatter one takes fine detail for noise, and narrows the map's intervals.
-    """
-    units = StandardUnits.of(survey)
-    # mu is the mean where the covariates are zero, which may be far from the data.
-    distances = survey.sites.design.mean(axis=0) / survey.sites.design.std(axis=0)
-    return {
-        **{name: Normal(0, COEFFICIENT_SD * scale) for name, scale in units.coefficients.items()},
-        "mu": Normal(units.level, 5 * units.spread * math.sqrt(1 + distances @ distances)),
-        "tau2": Gamma(0.5, 1 / units.spread**2),
-        "sigma2": Gamma(1, 1 / (2 * units.spread**2)),
-        "phi": LogNormal(0.15 * diameter(survey.sites.places) / math.sqrt(2 * kappa), 1),
-        "beta": Normal(0, 1.5 if link == "probit" else 1.5 / units.spread),
-        "lambda_star": Gamma(1, survey.region.area / (3 * max(survey.n_preferential, 1))),
-    }
-
-
-def sampling_field_priors(survey: Survey, kappa: float) -> dict[str, Prior]:
-    return {
-        "a": Normal(0, survey.model_values.std()),
-        "sigma2_sampling": Gamma(1, 1 / 2),
-        "phi_sampling": LogNormal(0.15 * diameter(survey.sites.places) / math.sqrt(2 * kappa), 1),
-        **dict.fromkeys(("kappa", "kappa_sampling"), LogNormal(1.2, 0.6)),
-    }
-
-
-def checked_priors(choice: str | Mapping[str, Prior | str], names: tuple[str, ...]) -> dict[str, Prior]:
-    """The priors that a user's choice sets, among the parameters `names`. The others keep their defaults."""
-    if isinstance(choice, str):
-        require_known("set of priors", choice, PRESETS)
-        return {name: PUBLISHED[name] for name in names if name in PUBLISHED} if choice == "published" else {}
-    priors = {}
-    for name, given in choice.items():
-        require_known("parameter", name, names)
-        priors[name] = given if isinstance(given, Prior) else parse_prior(str(given))
-        allowed = _ALLOWED.get(name, (Gamma, InverseGamma, LogNormal))
-        if not isinstance(priors[name], allowed):
-            families = " or ".join(family.__name__ for family in allowed)
-            raise InputError(f"{name} cannot have the prior {priors[name]}. Choose a {families} prior.")
-    return priors
 
 
 def parse_prior(text: str) -> Prior:
@@ -171,34 +119,20 @@ def parse_prior(text: str) -> Prior:
     return _FAMILIES[match[1].replace("_", "")](float(match[2]), float(match[3]))
 
 
-def standard_priors(priors: Mapping[str, Prior], units: StandardUnits) -> dict[str, Prior]:
-    scales = {name: units.shift_and_scale(name) for name in priors}
-    return {name: priors[name].rescaled(-shift / scale, 1 / scale) for name, (shift, scale) in scales.items()}
-
-
-def encode_priors(priors: Mapping[str, Prior], units: StandardUnits) -> Array:
-    """In standard units, as one row (family, first number, second number) for each of `NAMES`."""
-    rows = np.full((len(NAMES), 3), np.nan)
-    for name, prior in standard_priors(priors, units).items():
-        if name in NAMES:
-            rows[NAMES.index(name)] = prior.family, *astuple(prior)
-    return rows
-
-
 def mean_priors(priors: Mapping[str, Prior], names: Sequence[str], fixed: Mapping[str, float]) -> Array:
     """The means and the sds of normal priors, as two rows. A fixed parameter has no spread."""
-    return np.reshape([(fixed[name], 0) if name in fixed else astuple(priors[name]) for name in names], (-1, 2)).T
+    return np.reshape([(fixed[name], 0) if name in fixed else priors[name].encoded[1:] for name in names], (-1, 2)).T
 
 
 def log_priors(priors: Mapping[str, Prior], theta: Mapping[str, float]) -> float:
     """The sum of `log_prior` over these parameters."""
-    rows = np.array([(priors[name].family, *astuple(priors[name])) for name in theta], float)
+    rows = np.array([priors[name].encoded for name in theta], float)
     return sum(log_prior(rows, number, float(value)) for number, value in enumerate(theta.values()))
 
 
 @compiled
 def log_prior(priors: Array, parameter: int, value: float) -> float:
-    """Up to a constant. For a positive parameter it is the density of its logarithm, where samplers step."""
+    """The log prior density, up to a constant. A positive parameter's is that of its logarithm."""
     family, first, second = priors[parameter, 0], priors[parameter, 1], priors[parameter, 2]
     if family == NORMAL:
         return -0.5 * ((value - first) / second) ** 2

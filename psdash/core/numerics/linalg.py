@@ -153,11 +153,11 @@ class Cholesky:
 
     @property
     def diagonal(self) -> Array:
-        """Of L."""
+        """The diagonal of the factor L."""
         return self._factor.diagonal()
 
     def corner(self, size: int) -> "Cholesky":
-        """Of the last so many variables given the others."""
+        """The factor of the covariance of the last `size` variables, given the others."""
         return Cholesky.of_factor(self._factor[-size:, -size:])
 
     def _apply(self, on_vector: Callable[..., None], on_columns: Callable[..., None], how: np.uint8, x: Array) -> Array:
@@ -181,7 +181,7 @@ class Cholesky:
         return self.whiten(self.whiten(x), TRANSPOSED)
 
     def whiten_rows(self, rows: Array) -> Array:
-        """As `whiten`, for many more rows than columns. Column-major rows are overwritten."""
+        """L^-1 x for each row x, where there are many more rows than columns. Column-major rows are overwritten."""
         rows = np.asfortranarray(rows, float)
         whiten_rows(self._factor, rows)
         return rows
@@ -192,7 +192,7 @@ class Cholesky:
         return inverse.T
 
     def back_to_matrix(self, by_factor: Array) -> Array:
-        """From a function's derivative by L, its derivative by K (Murray, 2016)."""
+        """A function's derivative by K, from its derivative by L (Murray, 2016)."""
         half = np.triu(self.colour(by_factor.T, TRANSPOSED))
         half[np.diag_indices_from(half)] /= 2
         whole = self.whiten(self.whiten(half, TRANSPOSED).T, TRANSPOSED)

@@ -9,7 +9,7 @@ from psdash.core.numerics.compiled import compiled
 
 @compiled
 def cdf(x: float) -> float:
-    """Never quite zero, so that its logarithm is finite."""
+    """The standard normal distribution function. It is never quite zero, so that its logarithm is finite."""
     return max(0.5 * math.erfc(-x * math.sqrt(0.5)), 1e-300)
 
 

@@ -45,7 +45,10 @@ def guarded(objective: Objective, point: Array) -> Evaluation:
 
 
 def covariance_from(information: Array) -> Array:
-    """Its inverse. A direction with no curvature, or the wrong sign of it, gets a huge variance."""
+    """The inverse of an information matrix.
+
+    A direction with no curvature, or the wrong sign of it, gets a huge variance.
+    """
     values, vectors = np.linalg.eigh(information)
     return (vectors / np.maximum(values, LEAST_INFORMATION)) @ vectors.T
 
@@ -88,7 +91,10 @@ def run_slsqp(loss: Any, slope: Any, first: Array, constraints: list[Any], toler
 def maximise(
     objective: Objective, start: Array, bounds: Array, information: Array, tolerance: float, most_steps: int = 100
 ) -> Optimum:
-    """It stops when a step gains less than `tolerance`. `information` is a guess at the negative Hessian."""
+    """Searches for a maximum within the bounds, until a step gains less than `tolerance`.
+
+    `information` is a guess at the negative Hessian.
+    """
     if not len(start):
         return Optimum(start, objective(start).value)
     steps = WhitenedObjective(objective, start, bounds, information)
@@ -108,7 +114,7 @@ def gradient_and_information(objective: Objective, point: Array, step: float = 1
 
 
 def by_differences(function: Callable[[Array], float], step: float) -> Objective:
-    """With a gradient from forward differences."""
+    """Makes an objective of a plain function, with a gradient from forward differences."""
 
     def objective(point: Array) -> Evaluation:
         value = function(point)
@@ -119,7 +125,7 @@ def by_differences(function: Callable[[Array], float], step: float) -> Objective
 
 
 def numerical_hessian(function: Callable[[Array], float], point: Array, step: float) -> Array:
-    """From values alone, by central differences."""
+    """A function's Hessian from its values alone, by central differences."""
     centre, axes = function(point), np.eye(len(point))
 
     def curvature(direction: Array) -> float:

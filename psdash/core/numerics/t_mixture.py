@@ -36,7 +36,7 @@ class TMixture:
         return np.logaddexp.reduce(self._log_parts(points))
 
     def split(self, axis: int) -> "TMixture":
-        """With a wide part added on each side of the main one, along a coordinate in which there may be a shoulder."""
+        """Adds a wide part on each side of the main one, along a coordinate in which there may be a shoulder."""
         main = np.argmax(self.shares)
         shift = 1.8 * self.shapes[main, axis] / np.sqrt(self.shapes[main, axis, axis])
         centres = np.vstack([self.centres, self.centres[main] - shift, self.centres[main] + shift / 2])

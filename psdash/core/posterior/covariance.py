@@ -13,11 +13,12 @@ from psdash.core.arrays import Array
 from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.component import Component
-from psdash.core.posterior.marginals import Marginals, marginals_in_chunks
+from psdash.core.posterior.marginals import Marginals, marginals_in_chunks, mixture_moments
+from psdash.core.posterior.posterior import Posterior
 
 # The components that give the correlations hold about this many readings in all.
 READINGS = 2400
-FEWEST_COMPONENTS, MOST_COMPONENTS = 4, 12
+MOST_COMPONENTS = 12
 ROWS_AT_ONCE = 160
 
 Report = Callable[[float], None]
@@ -27,47 +28,59 @@ class PlaceMoments(NamedTuple):
     """Places, with each component's mean and variance there."""
 
     places: Array
+    weights: Array  # (components,)
     means: Array  # (components, places)
     variances: Array
 
     @property
     def variance(self) -> Array:
-        return self.variances.mean(axis=0) + self.means.var(axis=0)
+        return mixture_moments(self.weights, self.means, self.variances)[1]
 
     def exceedance(self, threshold: float) -> Array:
-        return Marginals(self.means, self.variances).exceedance(threshold)
+        return Marginals(self.weights, self.means, self.variances).exceedance(threshold)
 
     def at(self, which: slice | Sequence[int]) -> "PlaceMoments":
-        return PlaceMoments(self.places[which], self.means[:, which], self.variances[:, which])
+        return PlaceMoments(self.places[which], self.weights, self.means[:, which], self.variances[:, which])
 
     def joined(self, more: "PlaceMoments") -> "PlaceMoments":
-        moments = (np.hstack(pair) for pair in zip(self[1:], more[1:], strict=True))
-        return PlaceMoments(np.vstack([self.places, more.places]), *moments)
+        means, variances = np.hstack([self.means, more.means]), np.hstack([self.variances, more.variances])
+        return PlaceMoments(np.vstack([self.places, more.places]), self.weights, means, variances)
+
+
+def _noise(component: Component) -> float:
+    return component.noise_variance + JITTER * component.theta["sigma2"]
+
+
+def _local_variation_over_noise(component: Component) -> float:
+    """The figure on which posterior correlations depend most."""
+    kernel = component.correlation.own
+    return component.theta["sigma2"] / kernel.phi ** (2 * kernel.family.smoothness) / _noise(component)
 
 
 class SignalCovariance:
-    def __init__(self, fields: Sequence[Component], components: int | None = None) -> None:
-        """`components` is how many give the correlations."""
-        self.fields, self.kappa = fields, fields[0].kappa
-        tau2, sigma2, phi = np.array([[each.theta[name] for name in ("tau2", "sigma2", "phi")] for each in fields]).T
-        self.noise, self.phi = float(np.mean(tau2 + JITTER * sigma2)), float(np.median(phi))
-        affordable = READINGS // np.mean([len(each.places) for each in fields])
-        fewest = 1 if fields[0].neighbours else FEWEST_COMPONENTS  # so many sites leave the components much alike
-        count = min(components or int(np.clip(affordable, fewest, MOST_COMPONENTS)), len(fields))
-        # Evenly spread in the ratio of local variation to noise, on which posterior correlations depend most.
-        order = np.argsort(sigma2 / phi ** (2 * self.kappa) / (tau2 + JITTER * sigma2), kind="stable")
-        self._few = order[((np.arange(count) + 0.5) * len(fields) / count).astype(int)]
+    """`noise` is the variance of one more measurement about the signal."""
 
-    def spots(self, places: Array, report: Report) -> PlaceMoments:
-        chunks = list(marginals_in_chunks(self.fields, places, False, report))
-        return PlaceMoments(
-            places, np.hstack([each.means for each in chunks]), np.hstack([each.variances for each in chunks])
-        )
+    def __init__(self, posterior: Posterior, components: int | None = None) -> None:
+        """`components` is how many give the correlations."""
+        self.posterior = posterior
+        self.noise = float(posterior.weights @ [_noise(each) for each in posterior.components])
+        affordable = READINGS // np.mean([each.n_readings for each in posterior.components])
+        usual = int(np.clip(affordable, posterior.solver.workload.fewest_components_for_a_design, MOST_COMPONENTS))
+        count = min(components or usual, len(posterior))
+        # The few stand at even steps of weight. The nudge settles ties that rounding would otherwise decide.
+        order = np.argsort([_local_variation_over_noise(each) for each in posterior.components], kind="stable")
+        self._few = order[np.searchsorted(np.cumsum(posterior.weights[order]), (np.arange(count) + 0.5) / count + 1e-9)]
+
+    def moments(self, places: Array, report: Report) -> PlaceMoments:
+        chunks = list(marginals_in_chunks(self.posterior, places, report))
+        means, variances = np.hstack([each.means for each in chunks]), np.hstack([each.variances for each in chunks])
+        return PlaceMoments(places, self.posterior.weights, means, variances)
 
     def between(self, rows: PlaceMoments, columns: PlaceMoments, report: Report, columns_lead: bool = False) -> Array:
         """`columns_lead` says that the columns are the first of the rows, which saves half the work on those."""
         height, width = len(rows.places), len(columns.places)
-        parts = parallel_map(lambda i: self.fields[i].covariance_with(columns.places), self._few, lambda: report(0))
+        few = [self.posterior.components[position] for position in self._few]
+        parts = parallel_map(lambda each: each.covariance_with(columns.places), few, lambda: report(0))
         column_scales, column_offsets = self._scales_and_offsets(columns)
         matrix, starts = np.empty((height, width)), range(0, height, ROWS_AT_ONCE * (1 + 2500 // (width + 100)))
 
@@ -87,7 +100,8 @@ class SignalCovariance:
         parallel_map(fill, starts, lambda: report(next(shares)))
         return matrix
 
-    def _scales_and_offsets(self, spots: PlaceMoments) -> tuple[Array, Array]:
+    def _scales_and_offsets(self, moments: PlaceMoments) -> tuple[Array, Array]:
         """What brings the few components' summed variance to the mean of all; and a root of the means' covariance."""
-        scales = np.sqrt(spots.variances.mean(axis=0) / spots.variances[self._few].sum(axis=0))
-        return scales, (spots.means - spots.means.mean(axis=0)) / np.sqrt(len(self.fields))
+        weights = self.posterior.weights
+        scales = np.sqrt(weights @ moments.variances / moments.variances[self._few].sum(axis=0))
+        return scales, np.sqrt(weights)[:, None] * (moments.means - weights @ moments.means)

@@ -20,12 +20,14 @@ from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError, require_known
+from psdash.core.model.model import Model
 from psdash.core.model.priors import Prior
-from psdash.core.posterior.component import Component
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
+from psdash.core.posterior.posterior import Posterior
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.provenance import now, software_versions
 from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.posterior.variogram_terms import variogram_terms
 from psdash.core.units import number_text
 
 MAP_CELLS = 100
@@ -44,38 +46,44 @@ class Check(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Made by `psdash.fit`. Everything is in the user's units.
+    """A fitted model and what it knows of the signal, made by `psdash.fit`. Everything is in the user's units.
 
     `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
     of log(sampling density at +1 sd of the field / at -1 sd), and is None where the method ignores the design.
     `link` says what beta means, if there is one. `tests` has a likelihood method's likelihood ratio tests, and
     `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `evidence` has
     the tables behind the checks of the model: "pattern", "residuals" and "residual_variogram". `made_at` and
-    `made_with` are the time in UTC and the versions of the software.
+    `made_with` are the time in UTC and the versions of the software. `notes` say what the fit chose for itself, such
+    as the covariance under "auto".
     """
 
     method: str
     survey: Survey
+    model: Model
     settings: Mapping[str, Any]
     parameters: pd.DataFrame
-    fields: Sequence[Component]
+    posterior: Posterior
     findings: Sequence[Check]
     draws: Mapping[str, Array] = field(default_factory=dict)
     priors: Mapping[str, Prior] = field(default_factory=dict)
     log_likelihood: float | None = None
     log_density_ratio: Array | None = None
-    link: str | None = None
     tests: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["statistic", "df", "p_value"]))
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     search_path: Mapping[str, Array] = field(default_factory=dict)
     made_at: str = field(default_factory=now)
     made_with: Mapping[str, str] = field(default_factory=software_versions)
     evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    notes: Sequence[str] = field(default_factory=list)
+
+    @property
+    def link(self) -> str | None:
+        return self.model.sampling.link
 
     @property
     def assumed_preference(self) -> float | None:
         """The value that beta, or a, was fixed at."""
-        return self.settings["fixed"].get("beta", self.settings["fixed"].get("a"))
+        return self.settings["fixed"].get(self.model.sampling.preference)
 
     @property
     def favours(self) -> str | None:
@@ -88,7 +96,7 @@ class Fit:
     @property
     def algebra(self) -> str:
         """Either "dense", or "sparse" for Vecchia's approximation."""
-        return "sparse" if self.fields[0].neighbours else "dense"
+        return self.posterior.under(self.model).solver.name
 
     def summary(self) -> pd.DataFrame:
         """Each parameter's estimate, sd and 95% interval; for samplers also its bulk ESS and R-hat.
@@ -98,6 +106,13 @@ class Fit:
         table = self.parameters.rename_axis(columns=SPARSE if self.algebra == "sparse" else None)
         table.attrs = {"algebra": self.algebra}
         return table
+
+    def variogram_terms(self) -> pd.DataFrame:
+        """The nugget, partial sill and practical range, each with its `symbol`, `estimate` and 95% interval.
+
+        Under anisotropy there is a practical range for each axis. With two fields the terms are the residual field's.
+        """
+        return variogram_terms(self.model, self.parameters, self.draws, self.diagnostics)
 
     def checks(self) -> pd.DataFrame:
         """Everything that may be wrong with this fit, each with what to do about it."""
@@ -145,11 +160,11 @@ class Fit:
             places, covariates = planar_targets(points, self.survey), self.survey.covariates
             own = points if isinstance(points, pd.DataFrame) else None
             targets = covariates.targets(places, carried_values(covariates, places, own))
-        chunks, uniform = [], self.survey.n_preferential / self.survey.region.area
+        chunks, even = [], self.survey.even_intensity
         with progress_bar("Predicting", progress) as report:
-            for marginals in marginals_in_chunks(self.fields, targets, noise, report):
+            for marginals in marginals_in_chunks(self.posterior, targets, report, noise, even):
                 columns: dict[str, Any] = marginals.summarise(transform, level)
-                columns.setdefault("intensity", uniform)
+                columns.setdefault("intensity", even)
                 if cut is not None:
                     columns["exceedance"] = marginals.exceedance(cut)
                 chunks.append(pd.DataFrame(columns))
@@ -174,7 +189,7 @@ class Fit:
         """
         transform = self._transform(scale)
         with progress_bar("Averaging", progress) as report:
-            return regional_mean(self.fields, self.survey, transform, noise, self.settings["seed"], report)
+            return regional_mean(self.posterior, self.survey, transform, noise, self.settings["seed"], report)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the fit and its survey to a netCDF file, which `psdash.load` reads and ArviZ can open."""
@@ -189,13 +204,19 @@ class Fit:
     def __repr__(self) -> str:
         failed = sum(not finding.passed for finding in self.findings)
         outcome = f"{failed} of {len(self.findings)} checks failed" if failed else "all checks passed"
-        sites = f"{self.survey.n_sites:,} sites" + f", {SPARSE}" * (self.algebra == "sparse")
+        sites = f"{self.survey.n_sites:,} sites"
+        if self.algebra == "sparse":
+            sites += f", {SPARSE}"
         return f"<Fit: {self.method} of '{self.survey.value_name}' at {sites}; {outcome}>"
 
     def _repr_html_(self) -> str:
         failed = "".join(f"<li>{html.escape(finding.advice)}</li>" for finding in self.findings if not finding.passed)
-        table = self.parameters.to_html(float_format=partial(number_text, digits=4), na_rep="")
-        return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p><ul>{failed}</ul>{table}"
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        tables = "".join(
+            table.to_html(float_format=partial(number_text, digits=4), na_rep="")
+            for table in (self.parameters, self.variogram_terms())
+        )
+        return f"<p><b>{html.escape(repr(self)[1:-1])}</b></p><ul>{failed}</ul>{notes}{tables}"
 
 
 def require_fit(fit: Any) -> Fit:

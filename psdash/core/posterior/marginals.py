@@ -1,10 +1,9 @@
-"""The signal's distribution at many places: at each, an equal mixture of Gaussians on the model's scale."""
+"""The signal's distribution at many places: at each, a mixture of Gaussians on the model's scale."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -13,49 +12,54 @@ from psdash.core.arrays import Array
 from psdash.core.data.transforms import Transform
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.component import Component
+from psdash.core.posterior.posterior import Posterior
 
-# Memory is a few arrays of this many places by the number of sites, or of components.
-CHUNK = 4096
-# Sparse algebra factorises each tile again for each chunk that it is in, and needs no array by sites.
-SPARSE_CHUNK = 40_000
 LEVEL = 0.95
+
+
+def mixture_moments(weights: Array, means: Array, variances: Array) -> tuple[Array, Array]:
+    """A mixture's mean and variance at each place, from its components', which are (components, places)."""
+    mean = weights @ means
+    return mean, weights @ (variances + (means - mean) ** 2)
 
 
 @dataclass(frozen=True)
 class Marginals:
+    weights: Array  # (components,)
     means: Array  # (components, places)
     variances: Array
     surfaces: Mapping[str, Array] = field(default_factory=dict)  # such as the intensity, at each place
 
     def summarise(self, transform: Transform, level: float = LEVEL) -> dict[str, Array]:
         """The mean, sd and central interval, after undoing `transform`; and any other surfaces."""
-        means, variances = transform.moments(self.means, self.variances)
+        mean, variance = mixture_moments(self.weights, *transform.moments(self.means, self.variances))
         return {
-            "mean": means.mean(axis=0),
-            "sd": np.sqrt(variances.mean(axis=0) + means.var(axis=0)),
+            "mean": mean,
+            "sd": np.sqrt(variance),
             "lower": transform.inverse(self.quantile((1 - level) / 2)),
             "upper": transform.inverse(self.quantile((1 + level) / 2)),
             **self.surfaces,
         }
 
     def exceedance(self, threshold: float) -> Array:
-        return ndtr((self.means - threshold) / np.sqrt(self.variances)).mean(axis=0)
+        # The weights' sum can round to just above 1.
+        return np.minimum(self.weights @ ndtr((self.means - threshold) / np.sqrt(self.variances)), 1)
 
     def quantile(self, probability: float) -> Array:
-        """By Newton's method, falling back on bisection between the components' own quantiles."""
+        """The quantile at each place, by Newton's method with bisection between the components' own to fall back on."""
         sds = np.sqrt(self.variances)
         own = self.means + sds * ndtri(probability)
-        low, high, quantiles = own.min(axis=0), own.max(axis=0), own.mean(axis=0)
+        low, high, quantiles = own.min(axis=0), own.max(axis=0), self.weights @ own
         open_places = np.flatnonzero(high > low)
         for _ in range(100):
             if not len(open_places):
                 break
             at, sd = quantiles[open_places], sds[:, open_places]
             z = (at - self.means[:, open_places]) / sd
-            excess = ndtr(z).mean(axis=0) - probability
+            excess = self.weights @ ndtr(z) - probability
             low[open_places] = below = np.where(excess < 0, at, low[open_places])
             high[open_places] = above = np.where(excess < 0, high[open_places], at)
-            density = (np.exp(-0.5 * z**2) / sd).mean(axis=0) / np.sqrt(2 * np.pi)
+            density = self.weights @ (np.exp(-0.5 * z**2) / sd) / np.sqrt(2 * np.pi)
             newton = at - excess / np.maximum(density, 1e-300)
             quantiles[open_places] = np.where((below <= newton) & (newton <= above), newton, (below + above) / 2)
             open_places = open_places[np.abs(excess) > 1e-5]
@@ -63,35 +67,44 @@ class Marginals:
 
 
 def marginals_in_chunks(
-    fields: Sequence[Component], targets: Array, noise: bool, on_progress: Callable[[float], None]
+    posterior: Posterior,
+    targets: Array,
+    on_progress: Callable[[float], None],
+    noise: bool = False,
+    even_intensity: float = math.nan,
 ) -> Iterator[Marginals]:
-    """`noise` makes them those of a new measurement. `on_progress` gets the share done, and may raise to stop."""
-    done = 0
+    """The signal's marginals, or with `noise` those of a new measurement, a few thousand targets at a time.
 
-    def report(count: float) -> None:
-        nonlocal done
-        done += 1
-        on_progress(done / count)
+    `on_progress` gets the share done, and may raise to stop. `even_intensity` is the sites per unit area, which a
+    component with no model of the sites stands for when others have one.
+    """
+    components, solver = posterior.components, posterior.solver
+    chunks = np.array_split(targets, math.ceil(len(targets) / solver.workload.places_at_once))
+    done = count(1)
+
+    def report() -> None:
+        on_progress(next(done) / (len(chunks) * len(components)))
 
     def predict(task: tuple[Component, Array]) -> dict[str, Array]:
-        field, piece = task
-        mean, variance = field.marginals(piece)
-        return {"mean": mean, "variance": variance + noise * field.theta["tau2"]} | field.surfaces(
-            piece, mean, variance
-        )
+        component, chunk = task
+        mean, variance = component.marginals(chunk)
+        added = component.noise_variance if noise else 0.0
+        return {"mean": mean, "variance": variance + added} | component.surfaces(chunk, mean, variance)
 
-    is_sparse = bool(fields[0].neighbours)
-    chunks = np.array_split(targets, math.ceil(len(targets) / (SPARSE_CHUNK if is_sparse else CHUNK)))
-    if len(fields) == 1 and not is_sparse:  # the cores share the chunks, and not the components
-        tick = partial(report, len(chunks))
-        yield from map(_mixture, zip(parallel_map(predict, product(fields, chunks), tick)))
+    if len(components) == 1 and not solver.spreads_its_work:  # the cores share the chunks, and not the components
+        for part in parallel_map(predict, product(components, chunks), report):
+            yield _mixed(posterior.weights, [part], even_intensity)
         return
     for chunk in chunks:
-        tick = partial(report, len(chunks) * len(fields))
-        yield _mixture(parallel_map(predict, product(fields, [chunk]), tick))
+        yield _mixed(posterior.weights, parallel_map(predict, product(components, [chunk]), report), even_intensity)
 
 
-def _mixture(parts: Sequence[dict[str, Array]]) -> Marginals:
-    stacked = {name: np.array([part[name] for part in parts]) for name in parts[0]}
+def _mixed(weights: Array, parts: Sequence[dict[str, Array]], even_intensity: float) -> Marginals:
+    """A surface that only some of the models have, such as a second field, is left out."""
+    if any("intensity" in part for part in parts):
+        even = np.full(len(parts[0]["mean"]), even_intensity)
+        parts = [part if "intensity" in part else part | {"intensity": even} for part in parts]
+    shared = [name for name in parts[0] if all(name in part for part in parts)]
+    stacked = {name: np.array([part[name] for part in parts]) for name in shared}
     means, variances = stacked.pop("mean"), stacked.pop("variance")
-    return Marginals(means, variances, {name: each.mean(axis=0) for name, each in stacked.items()})
+    return Marginals(weights, means, variances, {name: weights @ each for name, each in stacked.items()})

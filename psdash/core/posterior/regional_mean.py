@@ -17,12 +17,11 @@ from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
 from psdash.core.parallel import parallel_map
-from psdash.core.posterior.component import FEWEST_FIELDS, Component
 from psdash.core.posterior.marginals import LEVEL
+from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
+from psdash.core.solvers.solver import DENSE
 
-DRAWS, SPARSE_DRAWS = 6000, 2000
-MOST_NODES, MOST_SPARSE_NODES = 2000, 30_000
-VALUES_AT_ONCE = 2_000_000  # of draws under sparse algebra
+FEWEST_NODES = 700
 # The rule's own error widens the interval, by little as long as there are several nodes for each site.
 NODES_PER_SITE = 4
 
@@ -34,12 +33,12 @@ class Quadrature(NamedTuple):
     weights: Array
 
 
-def wanted_nodes(fields: Sequence[Component], survey: Survey) -> int:
-    return int(np.clip(NODES_PER_SITE * survey.n_sites, 700, MOST_SPARSE_NODES if fields[0].neighbours else MOST_NODES))
+def wanted_nodes(posterior: Posterior, survey: Survey) -> int:
+    return int(np.clip(NODES_PER_SITE * survey.n_sites, FEWEST_NODES, posterior.solver.workload.most_nodes_for_a_mean))
 
 
 def quadrature(area: shapely.Geometry, wanted: int) -> Quadrature:
-    most = 1.5 * max(wanted, MOST_NODES)
+    most = 1.5 * max(wanted, DENSE.workload.most_nodes_for_a_mean)
     while np.count_nonzero((grid := Grid.filling(area, wanted)).areas) > most:
         wanted //= 2
     cells = Cells.of(grid)
@@ -47,7 +46,7 @@ def quadrature(area: shapely.Geometry, wanted: int) -> Quadrature:
 
 
 def regional_mean(
-    fields: Sequence[Component],
+    posterior: Posterior,
     survey: Survey,
     transform: Transform,
     noise: bool,
@@ -55,12 +54,12 @@ def regional_mean(
     on_progress: Callable[[float], None],
 ) -> pd.Series:
     """`noise` asks for the mean of measurements, which after a transform is not that of the signal."""
-    rule = quadrature(survey.region, wanted_nodes(fields, survey))
-    return area_means(fields, [rule], transform, noise, seed, on_progress).iloc[0].rename(survey.value_name)
+    rule = quadrature(survey.region, wanted_nodes(posterior, survey))
+    return area_means(posterior, [rule], transform, noise, seed, on_progress).iloc[0].rename(survey.value_name)
 
 
 def area_means(
-    fields: Sequence[Component],
+    posterior: Posterior,
     rules: Sequence[Quadrature],
     transform: Transform,
     noise: bool,
@@ -68,41 +67,60 @@ def area_means(
     on_progress: Callable[[float], None],
 ) -> pd.DataFrame:
     """A row of `estimate`, `sd`, `lower` and `upper` for each rule."""
-    nodes, weights = (
-        np.vstack([rule.nodes for rule in rules]),
-        block_diag([csr_array(each.weights[None]) for each in rules], "csr"),
+    nodes = np.vstack([rule.nodes for rule in rules])
+    averaging = block_diag([csr_array(rule.weights[None]) for rule in rules], "csr")
+    counts, done = _draws_of_each(posterior), count(1)
+
+    def average(number: int) -> tuple[Array, Array]:
+        """One component's expected mean for each rule, and its draws of those means."""
+        component, rng = posterior.components[number], np.random.default_rng([seed, number])
+        mean, variance, draw = component.joint(nodes)
+        added = component.noise_variance if noise else 0.0
+        batches = math.ceil(counts[number] * len(nodes) / posterior.solver.workload.drawn_values_at_once) or 1
+        means = [np.empty((len(rules), 0))]
+        for _ in range(batches if counts[number] else 0):
+            signal = draw(math.ceil(counts[number] / batches), rng)
+            measured = transform.moments(signal, np.asarray(added))[0] if added else transform.inverse(signal)
+            means.append(averaging @ measured)
+        return averaging @ transform.moments(mean, variance + added)[0], np.hstack(means)
+
+    expected, parts = zip(
+        *parallel_map(average, range(len(posterior)), lambda: on_progress(next(done) / len(posterior))), strict=True
     )
-    done, is_sparse = count(1), bool(fields[0].neighbours)
-    wanted = -(-(SPARSE_DRAWS if is_sparse else DRAWS) // len(fields))
-    batches = math.ceil(wanted * len(nodes) / VALUES_AT_ONCE) if is_sparse else 1
-
-    def average(numbered: tuple[int, Component]) -> tuple[Array, Array]:
-        number, field = numbered
-        (mean, variance, draw), rng = field.joint(nodes), np.random.default_rng([seed, number])
-        extra, means = field.theta["tau2"] if noise else 0.0, []
-        for _ in range(batches):
-            draws = draw(-(-wanted // batches), rng)
-            means.append(
-                weights @ (transform.moments(draws, np.asarray(extra))[0] if extra else transform.inverse(draws))
-            )
-        return weights @ transform.moments(mean, variance + extra)[0], np.hstack(means)
-
-    averages = parallel_map(average, enumerate(fields), lambda: on_progress(next(done) / len(fields)))
-    expected, parts = np.mean([each for each, _ in averages], axis=0), np.array([each for _, each in averages])
-    draws = np.hstack(list(_with_normal_tails(parts, transform) if 1 < len(fields) < FEWEST_FIELDS else parts))
+    pooled: list[Array] = []
+    for positions in posterior.positions_by_model().values():
+        drawn = [parts[position] for position in positions if counts[position]]
+        pooled += _with_normal_tails(drawn, transform) if 1 < len(positions) < FEWEST_COMPONENTS else drawn
+    draws = np.hstack(pooled)
     lower, upper = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1)
-    return pd.DataFrame({"estimate": expected, "sd": draws.std(axis=1), "lower": lower, "upper": upper})
+    return pd.DataFrame(
+        {"estimate": posterior.weights @ expected, "sd": draws.std(axis=1), "lower": lower, "upper": upper}
+    )
 
 
-def _with_normal_tails(draws: Array, transform: Transform) -> Array:
+def _draws_of_each(posterior: Posterior) -> Array:
+    """How many joint draws each component makes: a share that follows its weight, so that they can be pooled."""
+    total = len(posterior) * math.ceil(posterior.solver.workload.draws_for_a_mean / len(posterior))
+    return np.diff(np.round(total * np.cumsum(posterior.weights)), prepend=0).astype(int)
+
+
+def _with_normal_tails(parts: list[Array], transform: Transform) -> list[Array]:
     """A few components have the right variance between them, but none lies far out, so their quantiles are too close.
 
-    The draws are (components, areas, draws). Each trades its component's centre for a normal one, on the model's scale.
+    `parts` has the draws of each component of one model, as (areas, draws). Each draw trades its component's centre
+    for a normal one, on the model's scale.
     """
     with np.errstate(all="ignore"):
-        modelled = transform.forward(draws)
-    if not np.isfinite(modelled).all():
-        return draws
-    centres, (components, _, each) = modelled.mean(axis=2, keepdims=True), draws.shape
-    scores = ndtri((np.arange(components * each) + 0.5) / (components * each)).reshape(each, 1, components).T
-    return transform.inverse(modelled - centres + centres.mean(axis=0) + centres.std(axis=0) * scores)
+        modelled = [transform.forward(part) for part in parts]
+    if not parts or not all(np.isfinite(part).all() for part in modelled):
+        return parts
+    centres = np.hstack([np.broadcast_to(part.mean(axis=1, keepdims=True), part.shape) for part in modelled])
+    # The normal scores are dealt to the components in turn, so that each gets some from all along the distribution.
+    turns = [
+        (np.arange(part.shape[1]) + (number + 0.5) / len(parts)) / part.shape[1] for number, part in enumerate(parts)
+    ]
+    ranks = np.argsort(np.argsort(np.concatenate(turns)))
+    normal = centres.mean(axis=1, keepdims=True) + centres.std(axis=1, keepdims=True) * ndtri(
+        (ranks + 0.5) / len(ranks)
+    )
+    return [transform.inverse(np.hstack(modelled) - centres + normal)]

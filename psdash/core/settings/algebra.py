@@ -6,13 +6,14 @@ import param
 
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.model.kernels.anisotropy import ISOTROPY
 from psdash.core.settings.base import Settings
-from psdash.core.solvers.solver import DENSE, Algebra
+from psdash.core.solvers.solver import DENSE, MOST_QUICK_DENSE_SITES, Solver, VecchiaSolver
 
-# Up to here dense algebra takes only seconds, and is exact.
-FEWEST_SPARSE_SITES = 1000
 USUAL_NEIGHBOURS, MOST_NEIGHBOURS = 30, 200
 MOST_SITES_FOR_TWICE_THE_NEIGHBOURS = 2500
+# Neighbours chosen for a stronger anisotropy would lie on a line, and serve badly if the estimate then turned.
+MOST_LAYOUT_RATIO = 20
 
 
 def largest_survey(survey: Survey) -> int:
@@ -21,7 +22,6 @@ def largest_survey(survey: Survey) -> int:
 
 class AlgebraSettings(Settings):
     most_dense_sites: ClassVar[int] = 5000
-    draws_fields: ClassVar[bool] = True
 
     algebra = param.Selector(
         objects=["auto", "dense", "sparse"],
@@ -41,17 +41,26 @@ class AlgebraSettings(Settings):
         return self.algebra == "sparse"
 
     @property
-    def chosen_algebra(self) -> Algebra:
-        return Algebra(self.neighbours or USUAL_NEIGHBOURS, self.draws_fields) if self.is_sparse else DENSE
+    def solver(self) -> Solver:
+        if not self.is_sparse:
+            return DENSE
+        anisotropy = self.given_anisotropy or self.kriged_anisotropy or ISOTROPY
+        return VecchiaSolver(self.neighbours or USUAL_NEIGHBOURS, anisotropy.at_most(MOST_LAYOUT_RATIO))
+
+    @property
+    def needs_kriged_anisotropy(self) -> bool:
+        """Sparse algebra needs it to say which neighbours are nearest."""
+        return super().needs_kriged_anisotropy or (self.anisotropy is True and self.is_sparse)
 
     def prefers_sparse(self, survey: Survey) -> bool:
-        return largest_survey(survey) > FEWEST_SPARSE_SITES
+        return largest_survey(survey) > MOST_QUICK_DENSE_SITES
 
     def adapt_to(self, survey: Survey) -> None:
         if self.algebra == "auto":
             self.algebra = "sparse" if self.prefers_sparse(survey) else "dense"
         if self.is_sparse and self.neighbours is None:
-            self.neighbours = USUAL_NEIGHBOURS * (1 + (largest_survey(survey) <= MOST_SITES_FOR_TWICE_THE_NEIGHBOURS))
+            can_afford_more = largest_survey(survey) <= MOST_SITES_FOR_TWICE_THE_NEIGHBOURS
+            self.neighbours = 2 * USUAL_NEIGHBOURS if can_afford_more else USUAL_NEIGHBOURS
         super().adapt_to(survey)
 
     def require_suited_to(self, survey: Survey) -> None:

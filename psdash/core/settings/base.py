@@ -3,7 +3,6 @@
 import math
 import secrets
 from collections.abc import Mapping
-from contextlib import suppress
 from numbers import Real
 from typing import Any, ClassVar, Self
 
@@ -13,54 +12,44 @@ import param
 from psdash.core.data.covariates.attaching import require_distinct_covariates
 from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.survey import Survey
-from psdash.core.errors import InputError, counted, require_known
-from psdash.core.model.kernels.tabulated import COVARIANCES, KAPPA_BOUNDS, smoothness
-from psdash.core.model.parameters import GAUSSIAN_NAMES, POSITIVE
-from psdash.core.model.priors import PRESETS, Prior, checked_priors, default_priors
+from psdash.core.errors import InputError, counted, quoted, require_known
+from psdash.core.model.covariance import Covariance
+from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy, checked_axis_and_ratio
+from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.matern import KAPPA_BOUNDS, Exponential, Matern
+from psdash.core.model.kernels.table import FAMILIES, family_named
+from psdash.core.model.model import ANISOTROPY_LABELS, Model
+from psdash.core.model.parameters import Parameter
+from psdash.core.model.sampling.ignorable import Ignorable
+from psdash.core.model.sampling.sampling_model import SamplingModel
+from psdash.core.settings.written import AnisotropyChoice, Assignments, allowed
+from psdash.core.solvers.solver import DENSE, Solver
+
+AUTO = "auto"
 
 
-class Written(param.Parameter):
-    """A setting that a text field or a flag can give as text."""
+class CovarianceChoice(param.Selector):
+    """A choice of family, which also takes one that a program added to the table after psdash was imported."""
 
-    example = ""
-    takes = "names and values"
-
-    def __set__(self, owner: Any, value: Any) -> None:
-        super().__set__(owner, self.parse(value) if isinstance(value, str) else value)
-
-    def parse(self, text: str) -> Any:
-        raise NotImplementedError
-
-
-class Assignments(Written):
-    """A mapping from parameter names, written "name=value; name=value"."""
-
-    example = "phi=2; tau2=0.1"
-
-    def parse(self, text: str) -> Any:
-        pairs = [part.split("=") for part in text.split(";") if part.strip()]
-        if any(len(pair) != 2 for pair in pairs):
-            raise InputError(f"'{text}' cannot be read as {self.name}. Write it like this: {self.example}")
-        return {name.strip(): value.strip() for name, value in pairs}
-
-
-class PriorChoice(Assignments):
-    example = "phi=Gamma(2, 4); beta=Normal(0, 1)"
-
-    def parse(self, text: str) -> Any:
-        return super().parse(text) if "=" in text else text.strip() or PRESETS[0]
+    def _validate(self, value: Any) -> None:
+        if not (isinstance(value, str) and value in FAMILIES):
+            super()._validate(value)
 
 
 class Settings(param.Parameterized):
-    parameter_names: tuple[str, ...] = GAUSSIAN_NAMES
+    """What every method takes. Together the settings name the `model` that is to be fitted."""
+
     corrects_for_preference: ClassVar[bool] = False
     takes_other_surveys: ClassVar[bool] = False
     takes_sampling_covariates: ClassVar[bool] = False
-    link = "probit"
+    draws_fields: ClassVar[bool] = True  # whether it needs a grid's covariance written out
+    # Where `needs_kriged_anisotropy`, kriging's estimate is put here before the method runs.
+    kriged_anisotropy: Anisotropy | None = None
 
-    covariance = param.Selector(
-        objects=list(COVARIANCES),
-        doc="How correlation falls with distance. Exponential gives a rough field; Matérn, a smoother one.",
+    covariance: Any = CovarianceChoice(
+        objects=[*FAMILIES, AUTO],
+        doc="How correlation falls with distance. Exponential and spherical give a rough field, Matérn a smoother "
+        "one, and Gaussian the smoothest. 'auto' picks the family, and whether there is anisotropy, by kriging's BIC.",
     )
     kappa = param.Number(
         None,
@@ -68,6 +57,12 @@ class Settings(param.Parameterized):
         step=0.5,
         label="Smoothness (kappa)",
         doc="Smoothness of the Matérn covariance: 0.5 is the exponential. 1.5 if not given.",
+    )
+    anisotropy: Any = AnisotropyChoice(
+        None,
+        doc="Whether correlation reaches further in one direction. True (or yes) estimates it. Or give the "
+        "long axis in degrees clockwise from north and the ratio of the long range to the short, such as 30, 4. If "
+        "not given there is none, unless covariance is 'auto'.",
     )
     fixed = Assignments(
         None,
@@ -97,22 +92,73 @@ class Settings(param.Parameterized):
         settings.settle()
         return settings
 
+    @property
+    def sampling_model(self) -> SamplingModel:
+        return Ignorable()
+
+    @property
+    def solver(self) -> Solver:
+        return DENSE
+
+    @property
+    def family(self) -> Family:
+        """The correlation function. The exponential stands in for "auto" until that has been settled."""
+        return Exponential() if self.covariance == AUTO else family_named(self.covariance, self.kappa)
+
+    @property
+    def families_to_try(self) -> list[Family]:
+        """What "auto" chooses among. Any `kappa` is for the Matérn."""
+        return [kind.checked(self.kappa if kind is Matern else None) for kind in FAMILIES.values()]
+
+    @property
+    def can_estimate_anisotropy(self) -> bool:
+        """A method that cannot holds the anisotropy at kriging's estimate."""
+        return True
+
+    @property
+    def needs_kriged_anisotropy(self) -> bool:
+        return self.anisotropy is True and not self.can_estimate_anisotropy
+
+    @property
+    def given_anisotropy(self) -> Anisotropy | None:
+        return Anisotropy.of(*self.anisotropy) if isinstance(self.anisotropy, tuple) else None
+
+    @property
+    def model(self) -> Model:
+        covariance = Covariance(self.family, self.given_anisotropy)
+        if self.anisotropy is True and self.can_estimate_anisotropy:
+            covariance = Covariance(self.family, estimates_anisotropy=True)
+        elif self.anisotropy is True:
+            covariance = Covariance(self.family, self.kriged_anisotropy)
+        return Model(covariance, self.sampling_model)
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters that a user may fix or give a prior. Anisotropy has its own setting."""
+        return {name: parameter for name, parameter in self.model.parameters.items() if name not in STRETCHES}
+
     def settle(self) -> None:
-        self.kappa = smoothness(self.covariance, self.kappa)
+        """Checks the settings against each other, and fills in those that were left open."""
+        if self.covariance != AUTO:
+            self.kappa = self.family.kappa
+        if not isinstance(self.anisotropy, bool | None):
+            self.anisotropy = checked_axis_and_ratio(self.anisotropy)
         self.seed = secrets.randbelow(1_000_000) if self.seed is None else self.seed
         if not isinstance(self.fixed, Mapping | None):
             raise InputError(f"fixed cannot be {self.fixed!r}. Give names and values, such as {{'phi': 2.0}}.")
         self.fixed = {name: self._fixed_value(name, value) for name, value in (self.fixed or {}).items()}
 
     def _fixed_value(self, name: str, given: Any) -> float:
-        require_known("parameter", name, self.parameter_names)
+        if name in ANISOTROPY_LABELS:
+            raise InputError(f"{name} cannot be fixed alone. Give both as the setting anisotropy, such as (30, 4).")
+        require_known("parameter", name, self.parameters)
         try:
             value = float(given) if isinstance(given, Real | str) else math.nan
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
             raise InputError(f"{name} cannot be fixed at {given!r}. Give a number.")
-        if name in POSITIVE and value <= 0 and (name, value) != ("tau2", 0):
+        if not self.parameters[name].allows(value):
             raise InputError(f"{name} cannot be fixed at {value:g}. Give a value above zero.")
         return value
 
@@ -132,6 +178,13 @@ class Settings(param.Parameterized):
                 f"preference needs {FEWEST_SITES}. Check which rows are marked, or use 'kriging'."
             )
         require_distinct_covariates(survey)
+        may_be_anisotropic = self.anisotropy or (self.anisotropy is None and self.covariance == AUTO)
+        clashes = [name for name in survey.covariates.mean_names if name in (*ANISOTROPY_LABELS, *STRETCHES)]
+        if may_be_anisotropic and clashes:
+            raise InputError(
+                f"The covariate {quoted(clashes)} has the name of a parameter of anisotropy. Rename its column, or "
+                "set anisotropy to False."
+            )
         if survey.covariates.sampling and self.corrects_for_preference and not self.takes_sampling_covariates:
             raise InputError(
                 "This method cannot take covariates in the sampling. Use 'discrete', 'laplace' or 'two-field'; or "
@@ -146,102 +199,11 @@ class Settings(param.Parameterized):
     def names_for(self, survey: Survey) -> list[str]:
         """The parameters, and then the covariates' coefficients."""
         of_sampling = survey.covariates.sampling_names if self.takes_sampling_covariates else []
-        return [*self.parameter_names, *survey.covariates.mean_names, *of_sampling]
+        return [*self.model.parameters, *survey.covariates.mean_names, *of_sampling]
 
     @property
     def free(self) -> list[str]:
-        return [name for name in self.parameter_names if name not in self.fixed]
+        return [name for name in self.model.parameters if name not in self.fixed]
 
     def as_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.declared()}
-
-
-class SamplerSettings(Settings):
-    priors = PriorChoice(
-        "default",
-        doc="'default' is weakly informative and scaled by the data. 'published' is Silva and Gamerman's set, in the "
-        "data's own units. Or set some yourself, such as phi=Gamma(2, 4); beta=Normal(0, 1).",
-    )
-    chains = param.Integer(4, bounds=(2, 16), doc="Independent chains, from dispersed starts.")
-    target_ess = param.Integer(
-        400,
-        bounds=(20, None),
-        step=100,
-        label="Target effective draws",
-        doc="Sampling stops when every parameter has this bulk effective sample size and an R-hat of at most 1.01.",
-    )
-    warmup = param.Integer(
-        None,
-        bounds=(20, None),
-        step=50,
-        label="Warm-up",
-        doc="Iterations per chain that tune it and are then dropped. By default 300, or 30 under the log link "
-        "and with two fields.",
-    )
-    max_draws = param.Integer(
-        10_000,
-        bounds=(20, None),
-        step=1000,
-        label="Most draws",
-        doc="Sampling stops after this many draws per chain even if it has not converged, and a check says so.",
-    )
-    threads = param.Integer(
-        None, bounds=(1, None), doc="Chains run at once. By default, one per core. It never changes the result."
-    )
-
-    @property
-    def usual_warmup(self) -> int:
-        return 300
-
-    @property
-    def usual_draws_for_one_effective(self) -> int:
-        """For estimates of time."""
-        return 20
-
-    @property
-    def rough_thousands_of_iterations(self) -> float:
-        wanted = self.usual_draws_for_one_effective * self.target_ess
-        return (self.chains * self.warmup + min(wanted, self.chains * self.max_draws)) / 1000
-
-    def settle(self) -> None:
-        super().settle()
-        self._chosen_priors()
-        self.warmup = self.warmup or self.usual_warmup
-        if not self.free:
-            raise InputError("Every parameter is fixed, which leaves nothing to sample. Free one, or use 'kriging'.")
-
-    def _chosen_priors(self) -> dict[str, Prior]:
-        if not isinstance(self.priors, str | Mapping | None):
-            raise InputError(f"priors cannot be {self.priors!r}. Give 'published', or a prior for each name.")
-        return checked_priors(self.priors or {}, self.parameter_names)
-
-    def usual_priors(self, survey: Survey) -> dict[str, Prior]:
-        return default_priors(survey, self.kappa, self.link)
-
-    def priors_for(self, survey: Survey) -> dict[str, Prior]:
-        """In the order of a draw."""
-        priors = self.usual_priors(survey) | self._chosen_priors()
-        return {name: priors[name] for name in self.names_for(survey)}
-
-
-def allowed(parameter: Any) -> str:
-    """What a setting accepts, in words."""
-    if isinstance(parameter, param.Selector):
-        return " or ".join(repr(choice) for choice in parameter.objects)
-    if isinstance(parameter, param.Number):
-        low, high = parameter.bounds
-        kind = "a whole number" if isinstance(parameter, param.Integer) else "a number"
-        return f"{kind}, at least {low:g}" if high is None else f"{kind} from {low:g} to {high:g}"
-    return "True or False" if isinstance(parameter, param.Boolean) else parameter.takes
-
-
-def setting_from_text(text: str, declared: Mapping[str, Any]) -> tuple[str, Any]:
-    """From "name=value". What cannot be converted stays text, for the method to refuse."""
-    name, _, value = (part.strip() for part in text.partition("="))
-    require_known("setting", name := name.replace("-", "_"), declared)
-    if isinstance(declared[name], param.Boolean):
-        return name, {"yes": True, "true": True, "no": False, "false": False}.get(value.lower(), value)
-    if isinstance(declared[name], param.Number):
-        with suppress(ValueError):
-            return name, int(value) if isinstance(declared[name], param.Integer) else float(value)
-    return name, value

@@ -3,7 +3,7 @@
 import param
 
 from psdash.core.errors import InputError
-from psdash.core.inference.likelihood.grid_fit import LikelihoodSettings
+from psdash.core.settings.likelihood import LikelihoodSettings
 
 
 class EmSettings(LikelihoodSettings):

@@ -12,8 +12,9 @@ from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.memory import matrix_bytes, sparse_bytes
+from psdash.core.model.kernels.kernel import FieldKernel
 from psdash.core.settings.algebra import AlgebraSettings
-from psdash.core.settings.base import Written
+from psdash.core.settings.written import Written
 
 # With the nodes' covariance written out, and with only their sparse precision.
 MOST_CELLS, MOST_SPARSE_CELLS = 4000, 70_000
@@ -21,6 +22,8 @@ FEWEST_SPARSE_CELLS = 1500
 MOST_DEFAULT_SPARSE_CELLS = 128**2
 FEWEST_DEFAULT_CELLS = 400
 CELLS_PER_RANGE = 3
+# The limit of 'exact', which needs no grid, and so is the way out where none is fine enough.
+MOST_EXACT_SITES = 1000
 
 
 class GridSize(Written):
@@ -36,7 +39,7 @@ class GridSize(Written):
 class GridSettings(AlgebraSettings):
     corrects_for_preference = True
     takes_sampling_covariates = True
-    has_one_field = True
+    has_quicker_relatives = True  # whether 'laplace' and 'exact' can stand in for it where its grid is too coarse
     most_default_cells = 1000
     most_dense_sites = 3000
 
@@ -57,7 +60,7 @@ class GridSettings(AlgebraSettings):
 
     @property
     def most_cells(self) -> int:
-        """Under whichever algebra takes more."""
+        """The most cells that the method takes, under whichever algebra takes more."""
         return MOST_CELLS if self.draws_fields else MOST_SPARSE_CELLS
 
     def prefers_sparse(self, survey: Survey) -> bool:
@@ -78,7 +81,7 @@ class GridSettings(AlgebraSettings):
             raise InputError("tau2 cannot be fixed at 0 when sites are snapped together. Free it, or turn snap off.")
 
     def rough_cells(self, survey: Survey) -> float:
-        """Before the range is known."""
+        """Roughly how many cells the grid will have, before the range is known."""
         if self.grid is None:
             return self._wanted_cells(survey, math.sqrt(survey.region.area / 70))
         grid = Grid.over(survey.region, self.grid)
@@ -92,7 +95,7 @@ class GridSettings(AlgebraSettings):
         return 0.25 * survey.n_sites / 1000 + (cells**2.6 if self.draws_fields else 0.3 * cells**1.2)
 
     def rough_bytes(self, survey: Survey, matrices: float) -> float:
-        """Given how many of its largest dense matrices the method holds at once."""
+        """The fit's memory at its peak, given how many of its largest dense matrices the method holds at once."""
         cells = self.default_cell_range(survey)[1] if self.grid is None else self.rough_cells(survey)
         if not self.is_sparse:
             return matrix_bytes(matrices, cells + survey.n_sites)
@@ -100,7 +103,10 @@ class GridSettings(AlgebraSettings):
         return of_cells + sparse_bytes(survey.n_sites, self.neighbours)
 
     def default_cell_range(self, survey: Survey) -> tuple[int, int]:
-        """It does not depend on the algebra, so that forcing either leaves the grid as it is."""
+        """The fewest and most cells of a default grid.
+
+        They do not depend on the algebra, so that forcing either leaves the grid as it is.
+        """
         by_sites = 0 if self.draws_fields else min(survey.n_preferential, MOST_DEFAULT_SPARSE_CELLS)
         return FEWEST_DEFAULT_CELLS, max(self.most_default_cells, by_sites)
 
@@ -108,15 +114,18 @@ class GridSettings(AlgebraSettings):
         wanted = max(4 * survey.n_preferential, survey.region.area * (CELLS_PER_RANGE / reach) ** 2)
         return float(np.clip(wanted, *self.default_cell_range(survey)))
 
-    def cells_for(self, survey: Survey, phi: float) -> Cells:
-        """`phi` is a first estimate of the range."""
+    def cells_for(self, survey: Survey, kernel: FieldKernel | None) -> Cells:
+        """The cells to fit on. Without a `grid` they follow from `kernel`, which is kriging's estimate."""
         if self.grid is not None:
             cells = Cells.of(Grid.over(survey.region, self.grid))
         else:
-            wanted = whole = self._wanted_cells(survey, phi * math.sqrt(2 * self.kappa))
+            assert kernel is not None
+            wanted = whole = self._wanted_cells(survey, kernel.averaged_over_directions().phi * kernel.family.reach)
+            cells = Cells.of(Grid.filling(survey.region, round(whole)))
             # A cell that the outline cuts costs as much as a whole one.
-            while len((cells := Cells.of(Grid.filling(survey.region, round(whole)))).nodes) > 1.1 * wanted:
+            while len(cells.nodes) > 1.1 * wanted:
                 whole *= min(0.95, wanted / len(cells.nodes))
+                cells = Cells.of(Grid.filling(survey.region, round(whole)))
         if len(cells.nodes) > 1.5 * (self.most_cells if self.is_sparse else MOST_CELLS):
             raise InputError(f"The outline touches {len(cells.nodes):,} cells, which is too many. Use a coarser grid.")
         return cells

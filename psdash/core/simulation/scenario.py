@@ -16,12 +16,19 @@ from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.lone_region import checked_polygon, planar_region
 from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.errors import InputError, require_known
-from psdash.core.model.kernels.tabulated import DEFAULT_KAPPA, smoothness
-from psdash.core.model.parameters import GAUSSIAN_NAMES, LINKS, POSITIVE
+from psdash.core.model.covariance import Covariance
+from psdash.core.model.kernels.anisotropy import Anisotropy, checked_axis_and_ratio
+from psdash.core.model.kernels.matern import DEFAULT_KAPPA, Matern
+from psdash.core.model.kernels.table import family_named
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import BY_NAME, KRIGING_NAMES
+from psdash.core.model.sampling.log_link import LogLink
+from psdash.core.model.sampling.probit_link import ProbitLink
+from psdash.core.model.sampling.second_field import SecondField
 from psdash.core.units import length_text
 
 TWO_FIELDS = "two-field"
-SIMULATED_LINKS = (*LINKS, TWO_FIELDS)
+SIMULATED_LINKS = ("probit", "log", TWO_FIELDS)
 DESIGNS = {
     "preferential": "The sites follow the field.",
     "random": "The sites are spread evenly.",
@@ -31,13 +38,13 @@ DESIGNS = {
 NUMBERS = {
     "beta": "the preference for high values; below zero, for low ones",
     "mu": "the mean of the field",
-    "sigma2": "the variance of the field",
-    "tau2": "the variance of the measurement noise",
-    "phi": "the range of the field; by default 0.15 of the region's longer side",
+    "sigma2": "the partial sill: the variance of the field",
+    "tau2": "the nugget: the variance of the measurement noise",
+    "phi": "the distance scale of the field; by default 0.15 of the region's longer side",
     "kappa": "the Matérn smoothness of the field, of which 0.5 is the exponential",
     "a": "with two fields, the rise in the value for one unit of the log density of sites",
     "sigma2_sampling": "with two fields, the variance of the log density of sites",
-    "phi_sampling": "with two fields, the range of the log density of sites",
+    "phi_sampling": "with two fields, the distance scale of the log density of sites",
     "kappa_sampling": "with two fields, the smoothness of the log density of sites",
 }
 OF_THE_SAMPLING_FIELD = ("a", "sigma2_sampling", "phi_sampling")
@@ -66,10 +73,11 @@ class Scenario:
     kappa_sampling: float = DEFAULT_KAPPA
     off_limits: Any = None
     grid: Any = 200
+    anisotropy: Any = None
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Scenario":
-        """From a user's keywords, with every default settled."""
+        """A scenario from a user's keywords, with every default settled."""
         for name in given:
             require_known("option", name, [each.name for each in fields(cls)])
         parts = cls(**given).as_dict()
@@ -77,11 +85,14 @@ class Scenario:
         require_known("link", parts["link"], SIMULATED_LINKS)
         region, crs = planar_region(parts["region"])
         parts |= {"region": region, "crs": parts["crs"] or crs, "n": _count(parts["n"])}
-        parts["kappa"] = smoothness(parts["covariance"], parts["kappa"] and _number("kappa", parts["kappa"]))
-        parts["kappa_sampling"] = smoothness("matern", _number("kappa_sampling", parts["kappa_sampling"]))
+        family = family_named(parts["covariance"], parts["kappa"] and _number("kappa", parts["kappa"]))
+        of_sampling = Matern.checked(_number("kappa_sampling", parts["kappa_sampling"]))
+        parts |= {"kappa": family.kappa, "kappa_sampling": of_sampling.kappa}
+        is_isotropic = parts["anisotropy"] is None or parts["anisotropy"] is False
+        parts["anisotropy"] = None if is_isotropic else checked_axis_and_ratio(parts["anisotropy"])
         usual = usual_range(region)
-        ranges = {"phi": usual, "phi_sampling": usual / math.sqrt(2 * parts["kappa_sampling"])}
-        for name in (*GAUSSIAN_NAMES, "beta", *OF_THE_SAMPLING_FIELD):
+        ranges = {"phi": usual, "phi_sampling": usual / of_sampling.reach}
+        for name in (*KRIGING_NAMES, "beta", *OF_THE_SAMPLING_FIELD):
             parts[name] = _number(name, ranges.get(name) if parts[name] is None else parts[name])
         if parts["off_limits"] is not None and checked_polygon(parts["off_limits"], "off_limits").covers(region):
             raise InputError("The whole region is off limits. Leave some of it for the sites.")
@@ -100,23 +111,38 @@ class Scenario:
         return Grid.over(self.region, self.grid)
 
     @property
+    def model(self) -> Model:
+        """The model that the field, and any preferential sites, are drawn from."""
+        sampling = {"probit": ProbitLink(), "log": LogLink(), TWO_FIELDS: SecondField(self.kappa_sampling)}[self.link]
+        anisotropy = self.anisotropy and Anisotropy.of(*self.anisotropy)
+        return Model(Covariance(family_named(self.covariance, self.kappa), anisotropy), sampling)
+
+    @property
     def parameters(self) -> dict[str, float]:
-        """Those that this link has."""
-        own = OF_THE_SAMPLING_FIELD if self.link == TWO_FIELDS else ("beta",)
-        return {name: getattr(self, name) for name in (*GAUSSIAN_NAMES, *own)}
+        """The true values of the model's parameters. The number of sites stands in for lambda_star."""
+        return {name: getattr(self, name) for name in self.model.parameters if name != "lambda_star"}
 
     @property
     def favours(self) -> str:
         """What a method should find. Sites chosen from earlier readings need no correction."""
-        slope = self.a if self.link == TWO_FIELDS else self.beta
-        return "neither" if self.design != "preferential" or slope == 0 else "high" if slope > 0 else "low"
+        slope = getattr(self, str(self.model.sampling.preference))
+        if self.design != "preferential" or slope == 0:
+            return "neither"
+        return "high" if slope > 0 else "low"
 
     def __str__(self) -> str:
         shown = {name: value for name, value in self.parameters.items() if (name, self.design) != ("beta", "random")}
-        link = "two fields" if self.link == TWO_FIELDS else f"{self.link} link"
-        parts = [f"{self.n:,} sites", f"{self.design} design", *[link] * (len(shown) > len(GAUSSIAN_NAMES))]
+        parts = [f"{self.n:,} sites", f"{self.design} design"]
+        if len(shown) > len(KRIGING_NAMES):
+            parts.append("two fields" if self.link == TWO_FIELDS else f"{self.link} link")
         parts += [f"{name} {self._text(name, value)}" for name, value in shown.items()]
-        return ", ".join(parts + [f"Matérn {self.kappa:g}"] * (self.covariance == "matern"))
+        if self.covariance == "matern":
+            parts.append(f"Matérn {self.kappa:g}")
+        elif self.covariance != "exponential":
+            parts.append(f"{self.model.covariance.family} covariance")
+        if self.anisotropy:
+            parts.append("azimuth {:.3g}, ratio {:.3g}".format(*self.anisotropy))
+        return ", ".join(parts)
 
     def _text(self, name: str, value: float) -> str:
         if name.startswith("phi") and self.crs:
@@ -138,6 +164,6 @@ def _count(n: Any) -> int:
 def _number(name: str, given: Any) -> float:
     if not (isinstance(given, Real) and math.isfinite(given)):
         raise InputError(f"{name} cannot be {given!r}. Give a number.")
-    if name in POSITIVE and given <= 0 and (name, given) != ("tau2", 0):
+    if not BY_NAME[name].allows(float(given)):
         raise InputError(f"{name} cannot be {float(given):g}. Give a value above zero.")
     return float(given)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import ndimage
-from scipy.special import log_ndtr, softmax
+from scipy.special import softmax
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid
@@ -15,9 +15,9 @@ from psdash.core.data.geometry.uniform import triangulate, uniform_points
 from psdash.core.data.notes import Note
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.model.kernels.tabulated import DEFAULT_KAPPA
+from psdash.core.model.kernels.matern import DEFAULT_KAPPA
 from psdash.core.simulation.circulant import field_pair
-from psdash.core.simulation.scenario import TWO_FIELDS, Scenario
+from psdash.core.simulation.scenario import Scenario
 
 # Of an adaptive design: the share of sites in its first round, and the sd of a later one's offset, as a share of phi.
 FIRST_ROUND, OFFSET = 0.4, 0.25
@@ -43,6 +43,7 @@ def simulate(
     off_limits: Any = None,
     grid: int | tuple[int, int] = 200,
     seed: int | None = None,
+    anisotropy: tuple[float, float] | None = None,
 ) -> tuple[Survey, xr.Dataset]:
     """Simulate a field, choose `n` sites in it, and measure it there.
 
@@ -53,11 +54,13 @@ def simulate(
         Under "two-field" it is proportional to exp(xi), and `a` times that second field is added to the signal.
     mu, tau2, sigma2, phi, covariance, kappa
         The field and the noise. By default phi is 0.15 of the region's longer side.
+    anisotropy
+        The long axis in degrees clockwise from north, and the ratio of the long range to the short, as (30, 4).
     design
         "preferential"; "random", which is uniform; "clustered", which follows an unrelated field; or "adaptive",
         where 40% of the sites are uniform, and the rest go beside those that the link favours by their readings.
     a, sigma2_sampling, phi_sampling, kappa_sampling
-        Of xi, for "two-field". By default it reaches about as far as the default field.
+        These describe xi, for "two-field". By default it reaches about as far as the default field.
     region
         A shapely polygon, a survey, or a boundary file. By default, the unit square.
     off_limits
@@ -92,7 +95,9 @@ def draw_survey(scenario: Scenario, seed: int | None) -> tuple[Survey, xr.Datase
 
     used = cells.areas > 0
     layers = {"signal": signal, "intensity": intensity}
-    described = {name: getattr(scenario, name) for name in ("kappa", "link", "design")}
+    described = {name: getattr(scenario, name) for name in ("covariance", "kappa", "link", "design")}
+    described = {name: value for name, value in described.items() if value is not None}
+    described |= dict(zip(("azimuth", "ratio"), scenario.anisotropy or (), strict=False))
     truth = xr.Dataset(
         {name: (("y", "x"), np.where(used, layer, np.nan)) for name, layer in layers.items()},
         coords={"x": cells.x, "y": cells.y},
@@ -104,21 +109,17 @@ def draw_survey(scenario: Scenario, seed: int | None) -> tuple[Survey, xr.Datase
 
 def _fields(scenario: Scenario, rng: np.random.Generator) -> tuple[Array, Array]:
     """The signal, and the log density of sites up to a constant."""
-    field, unrelated = driving = field_pair(scenario.cells, scenario.phi, scenario.kappa, rng)
-    signal = scenario.mu + math.sqrt(scenario.sigma2) * field
-    if scenario.link == TWO_FIELDS:
-        driving = field_pair(scenario.cells, scenario.phi_sampling, scenario.kappa_sampling, rng)
-        signal += scenario.a * math.sqrt(scenario.sigma2_sampling) * driving[0]
-    driver = {"preferential": driving[0], "clustered": driving[1]}.get(scenario.design, np.zeros_like(unrelated))
-    return signal, _log_link(scenario, driver)
+    model = scenario.model
+    drawn = model.sampling.draw_fields(
+        model.covariance, scenario.parameters, lambda kernel: field_pair(scenario.cells, kernel, rng)
+    )
+    followed = {"preferential": drawn.driver, "clustered": drawn.unrelated}
+    return scenario.mu + drawn.field, _log_link(scenario, followed.get(scenario.design, np.zeros_like(drawn.driver)))
 
 
 def _log_link(scenario: Scenario, standardised: Array) -> Array:
-    if scenario.link == "probit":
-        return log_ndtr(scenario.beta * standardised)
-    if scenario.link == "log":
-        return scenario.beta * math.sqrt(scenario.sigma2) * standardised
-    return math.sqrt(scenario.sigma2_sampling) * standardised
+    sampling = scenario.model.sampling
+    return sampling.log_weights(sampling.strength(scenario.parameters) * standardised)
 
 
 def _beside(scenario: Scenario, earlier: pd.DataFrame) -> Array:
@@ -137,7 +138,7 @@ def _without(cells: Grid, closed: Any) -> Grid:
 def _round_of_sites(
     scenario: Scenario, cells: Grid, signal: Array, log_weights: Array, count: int, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, Array]:
-    """Their rows, and their intensity."""
+    """Draws `count` sites and measures them. Returns their rows, and the intensity that they were drawn from."""
     rows, columns = np.nonzero(cells.areas)
     areas = cells.areas[rows, columns]
     chances = softmax(log_weights[rows, columns] + np.log(areas))

@@ -1,4 +1,4 @@
-"""A Gaussian distribution of the field U at the cells' nodes, as Laplace's approximation and the samplers need it."""
+"""A Gaussian distribution of a field at a grid's nodes, as Laplace's approximation and the samplers need it."""
 
 from typing import Any, Protocol
 
@@ -8,25 +8,29 @@ from psdash.core.parallel import once
 
 
 class Factorisation(Protocol):
+    """A factorised positive definite matrix, dense or sparse."""
+
     @property
     def log_determinant(self) -> float: ...
 
     def solve(self, x: Array, /) -> Array: ...
 
     def inverse(self) -> Any:
-        """It has at least its `diagonal()`."""
+        """The inverse matrix, or at least an object that has its `diagonal()`."""
 
 
 class LatentGaussian:
-    """A sparse one has no `covariance` or `root`, and its own way to `times` and `with_readings`."""
+    """One that keeps only a sparse precision has no `covariance` or `root`, and replaces the other two methods."""
 
-    nodes: Array
     mean: Array
     covariance: Array
 
+    def __init__(self, mean: Array, covariance: Array) -> None:
+        self.mean, self.covariance = mean, covariance
+
     @once
     def root(self) -> Cholesky:
-        """Of the covariance."""
+        """The covariance's Cholesky factor."""
         return Cholesky(self.covariance.copy(order="F"))
 
     def times(self, rows: Array) -> Array:
@@ -34,5 +38,5 @@ class LatentGaussian:
         return rows @ self.covariance
 
     def with_readings(self, scales: Array) -> Factorisation:
-        """Of I + diag(scales) covariance diag(scales): the covariance of readings scales * U + N(0, 1)."""
+        """Factorises I + diag(scales) covariance diag(scales), the covariance of readings scales * U + N(0, 1)."""
         return Cholesky(identity_plus_scaled(self.covariance, scales))

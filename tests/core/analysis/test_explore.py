@@ -194,3 +194,25 @@ def test_the_quick_tests_size_and_power(link):
     assert max(rates["random"], rates["clustered"]) <= 0.09
     # The probit link levels off, so the same beta is a far weaker preference. Its power is only reported.
     assert link == "probit" or rates["preferential"] >= 0.9
+
+
+def test_the_variogram_map_is_the_mean_over_the_pairs_at_each_lag():
+    survey, _ = psdash.simulate(60, design="random", anisotropy=(45, 6), seed=1)
+    cells = psdash.variogram_map(survey, 3)
+    first, second = np.nonzero(~np.eye(60, dtype=bool))
+    lags, values = survey.places[first] - survey.places[second], survey.model_values
+    half_side = float(cells["east"][1] - cells["east"][0]) / 2
+    for (north, east), cell in cells.to_dataframe(["north", "east"]).iterrows():
+        held = (np.abs(lags - [east, north]) < half_side).all(axis=1)
+        assert cell["gamma"] == pytest.approx(np.mean((values[first] - values[second])[held] ** 2) / 2)
+        assert cell["pairs"] == len({frozenset(pair) for pair in zip(first[held], second[held], strict=True)})
+    assert cells["gamma"][4, 4] < cells["gamma"][4, 2], "values are more alike to the northeast than to the northwest"
+
+
+def test_the_fitted_curve_differs_by_direction_as_the_ratio_says():
+    survey, _ = psdash.simulate(60, design="random", seed=1)
+    fixed = {"tau2": 0.1, "sigma2": 2.0, "phi": 0.2}
+    fit = psdash.fit(survey, "kriging", anisotropy=(30, 4), fixed=fixed, check_model=False)
+    for direction, phi in ((30, 0.4), (120, 0.1)):
+        table = psdash.variogram(survey, direction=direction, fit=fit, simulations=0)
+        np.testing.assert_allclose(table["model"], 0.1 + 2 * (1 - np.exp(-table["distance"] / phi)))

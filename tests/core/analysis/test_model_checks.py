@@ -10,12 +10,12 @@ import psdash
 from psdash.core.analysis.checks import pattern, run
 from psdash.core.analysis.checks.pattern import PATTERN
 from psdash.core.analysis.checks.priors import PRIORS, prior_check
-from psdash.core.analysis.checks.reach import REACH, WITHIN_RANGE, void_check
+from psdash.core.analysis.checks.reach import AMONG_MEASUREMENTS, REACH, void_check
 from psdash.core.analysis.checks.residuals import CORRELATION, SHAPE
 from psdash.core.analysis.checks.support import STAGES, SUPPORT, stage_check
 from tests.helpers import failed_checks, fit_quickly, saved_fit, strip_survey
 
-NAMES = [SUPPORT, PATTERN, SHAPE, CORRELATION, PRIORS, REACH, WITHIN_RANGE]
+COMPILED_ORDER = [SUPPORT, PATTERN, SHAPE, CORRELATION, PRIORS, REACH, AMONG_MEASUREMENTS]
 
 
 def random_survey(seed, n=100, **options):
@@ -94,7 +94,7 @@ BROKEN = {
         "too high",
     ),
     "a boundary with sea": (empty_sea, REACH, "Add sites"),
-    "a forced correction": (forced_correction, WITHIN_RANGE, "below every measurement"),
+    "a forced correction": (forced_correction, AMONG_MEASUREMENTS, "below every measurement"),
 }
 
 
@@ -106,7 +106,7 @@ def test_each_check_fails_on_data_built_to_break_it(case):
 
 def test_the_example_passes_them_all(example_fit):
     checks = example_fit.checks().set_index("check")
-    assert checks.loc[NAMES, "passed"].all() and (checks.loc[NAMES, "advice"] != "").all()
+    assert checks.loc[COMPILED_ORDER, "passed"].all() and (checks.loc[COMPILED_ORDER, "advice"] != "").all()
 
 
 def test_on_galicia_the_verdict_says_that_the_link_is_assumed(galicia):
@@ -152,7 +152,7 @@ def test_every_method_is_checked_and_keeps_its_evidence_when_saved(fit_briefly, 
 def test_snapped_sites_have_one_residual_for_each_cell():
     fit = psdash.fit(strip_survey(), "laplace", grid=6, snap=True)
     places = fit.evidence["residuals"][["x", "y"]]
-    assert len(places) < 25 and np.allclose(places, fit.fields[0].places[: len(places)])
+    assert len(places) < 25 and np.allclose(places, fit.posterior.components[0].readings.places[: len(places)])
 
 
 def test_a_check_that_cannot_be_made_fails_and_the_fit_is_kept(monkeypatch):
@@ -188,7 +188,7 @@ def test_data_from_the_model_nearly_always_pass(method, surveys, truth, settings
         psdash.fit(psdash.simulate(100, grid=100, seed=n, **truth)[0], method, seed=n, **settings)
         for n in range(surveys)
     )
-    passed = pd.concat(fit.checks() for fit in fits).groupby("check")["passed"].mean().filter(NAMES)
+    passed = pd.concat(fit.checks() for fit in fits).groupby("check")["passed"].mean().filter(COMPILED_ORDER)
     print(f"\nShare of {surveys} surveys that pass, {method}:", passed, sep="\n")
     # Under the probit link, SUPPORT passes only as often as the quick test has power, which is reported.
     assert passed.drop([SUPPORT] * (method == "exact")).min() >= 0.9

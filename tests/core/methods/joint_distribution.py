@@ -11,9 +11,13 @@ import numpy as np
 from scipy import stats
 
 from psdash.core.data.survey import Sites
-from psdash.core.model.parameters import NAMES, StandardUnits
-from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal, encode_priors
-from tests.helpers import matern
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import COMPILED_ORDER
+from psdash.core.model.prior_choice import encode_priors
+from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
+from psdash.core.model.sampling.counts import Multinomial
+from psdash.core.model.sampling.probit_link import ProbitLink
+from tests.helpers import matern, plain_units
 
 PRIORS = {
     "mu": Normal(0.5, 1.0),
@@ -31,13 +35,22 @@ AREAS = np.arange(4.0, 12) / 60
 EVEN = SimpleNamespace(weights=lambda theta: AREAS)
 
 
+def pattern_of(counts, exposure=EVEN):
+    """What a target reads of a `CellPattern`, for the eight cells."""
+
+    def likelihood(theta):
+        return Multinomial(counts, np.log(exposure.weights(theta)))
+
+    return SimpleNamespace(nodes=NODES, counts=counts, exposure=exposure, likelihood=likelihood)
+
+
 def encoded(priors=PRIORS):
-    return encode_priors(priors, StandardUnits(np.zeros(2), 1.0, 0.0, 1.0))
+    return encode_priors(priors, plain_units(Model(sampling=ProbitLink())))
 
 
 def draw_parameters(replicates, fixed, rng, priors=PRIORS):
-    draws = {name: priors[name].distribution().rvs(replicates, rng) for name in NAMES}
-    return np.column_stack([np.full(replicates, fixed.get(name, draws[name])) for name in NAMES])
+    draws = {name: priors[name].distribution().rvs(replicates, rng) for name in COMPILED_ORDER}
+    return np.column_stack([np.full(replicates, fixed.get(name, draws[name])) for name in COMPILED_ORDER])
 
 
 def draw_field(places, phi, kappa, rng):

@@ -63,7 +63,9 @@ def test_universal_kriging_matches_its_bordered_system(in_the_mean):
     assert np.allclose(predicted["mean"], sites.means @ weights[:40]) and np.allclose(
         predicted["sd"] ** 2, np.diag(covariance)
     )
-    assert np.allclose(fit.fields[0].covariance_with(targets.to_numpy())(targets.to_numpy(), 3), covariance)
+    assert np.allclose(
+        fit.posterior.components[0].covariance_with(targets.to_numpy())(targets.to_numpy(), 3), covariance
+    )
     errors = np.sqrt(np.diag(np.linalg.inv(design.T @ np.linalg.solve(inner, design))))
     assert np.allclose(fit.summary()["sd"][["mu", "ridge"]], errors, rtol=1e-3)
 

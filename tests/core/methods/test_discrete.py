@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import psdash
-from psdash.core.model.parameters import NAMES
+from psdash.core.model.parameters import COMPILED_ORDER
 from tests.helpers import assert_means_match, failed_checks
 
 
 @pytest.mark.slow
 def test_galicia_matches_an_independent_implementation(galicia, reference):
     fit = psdash.fit(galicia, "discrete", grid=(15, 15), snap=True, priors="published", seed=1, check_model=False)
-    assert_means_match(fit.summary(), reference["discrete_galicia_1997"], NAMES)
+    assert_means_match(fit.summary(), reference["discrete_galicia_1997"], COMPILED_ORDER)
     assert failed_checks(fit) == {}
 
 

@@ -132,7 +132,16 @@ def test_progress_grows_and_closing_the_steps_leaves_no_thread(table, method):
         ("exact", {"chains": 1}, "a whole number from 2 to 16"),
         ("exact", {"seed": 1.5}, "a whole number, at least 0"),
         ("exact", {"cap": float("nan")}, "a number, at least 1.5"),
-        ("exact", {"covariance": "spherical"}, "'exponential' or 'matern'"),
+        ("exact", {"covariance": "cubic"}, "'exponential' or 'matern' or 'spherical' or 'gaussian' or 'auto'"),
+        ("kriging", {"covariance": "spherical", "kappa": 1.5}, "kappa belongs to the Matérn"),
+        ("two-field", {"covariance": "gaussian", "estimate_smoothness": True}, "no smoothness to estimate"),
+        ("kriging", {"anisotropy": 4}, r"such as \(30, 4\)"),
+        ("kriging", {"anisotropy": (30, 4, 1)}, r"such as \(30, 4\)"),
+        ("kriging", {"anisotropy": (float("nan"), 4)}, r"such as \(30, 4\)"),
+        ("kriging", {"anisotropy": "north"}, "such as 30, 4"),
+        ("kriging", {"anisotropy": (30, 0.25)}, "long range over the short.*give 4"),
+        ("kriging", {"anisotropy": (30, -2)}, "from 1 to 1,000"),
+        ("kriging", {"anisotropy": True, "fixed": {"azimuth": 30}}, "Give both as the setting anisotropy"),
         ("exact", {"kappa": 2.5}, "Choose covariance 'matern'"),
         ("exact", {"fixed": {"phi": -1}}, "above zero"),
         ("exact", {"fixed": "phi=far"}, "Give a number"),
@@ -172,7 +181,13 @@ def test_too_many_sites_are_refused_at_once_with_a_method_that_works():
 def test_with_no_preference_beta_is_near_zero(method):
     survey, truth = psdash.simulate(60, design="random", phi=0.3, seed=1)
     fit = fit_quickly(survey, method)
-    beta, verdict = fit.summary().loc["beta" if fit.link else "a"], psdash.verdict(fit)
-    assert abs(beta["estimate"]) < min(2 * beta["sd"], 0.5 if fit.link else np.inf), "even sites say little of a"
+    slope, verdict = fit.summary().loc[fit.model.sampling.preference], psdash.verdict(fit)
+    assert abs(slope["estimate"]) < 2 * slope["sd"]
+    if fit.link:
+        assert abs(slope["estimate"]) < 0.5
+    else:
+        # a is per unit of the log density, which hardly varies among even sites. So its effect is what is bounded.
+        log_density_variance = {**fit.diagnostics, **fit.summary()["estimate"]}["sigma2_sampling"]
+        assert abs(slope["estimate"]) * log_density_variance**0.5 < 0.25 * survey.model_values.std()
     assert verdict.favours == "neither"
     assert verdict.means["lower"][method] < truth.attrs["areal_mean"] < verdict.means["upper"][method]

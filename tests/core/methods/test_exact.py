@@ -10,18 +10,21 @@ from benchmarks.paper_sampler import paper_chain
 from psdash.core.data.survey import group_by_site
 from psdash.core.inference.mcmc.convergence import diagnose
 from psdash.core.inference.mcmc.probit import collapsed
-from psdash.core.inference.mcmc.probit.chain import field_given_latents
+from psdash.core.inference.mcmc.probit.chain import component_given_latents
 from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget
-from psdash.core.model.kernels.tabulated import correlation_table
-from psdash.core.model.parameters import NAMES, StandardUnits
+from psdash.core.model.kernels.anisotropy import Anisotropy
+from psdash.core.model.kernels.matern import Exponential
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import COMPILED_ORDER
+from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.simulation.example import example_with_truth
-from tests.helpers import BRIEF, assert_means_match, matern
+from tests.helpers import BRIEF, assert_means_match, matern, plain_units, stretched
 
 
 @pytest.mark.slow
 def test_galicia_matches_the_published_posterior(galicia, reference):
     fit = psdash.fit(galicia, "exact", priors="published", seed=1)
-    assert_means_match(fit.summary(), reference["exact_galicia_1997"], NAMES)
+    assert_means_match(fit.summary(), reference["exact_galicia_1997"], COMPILED_ORDER)
     assert fit.summary()["r_hat"].max() <= 1.01
     assert fit.summary()["ess"].min() >= 400
 
@@ -30,7 +33,7 @@ def test_galicia_matches_the_published_posterior(galicia, reference):
 def test_germany_matches_the_published_posterior_and_test_error(germany, data, reference):
     published = reference["exact_sic2004"]
     fit = psdash.fit(germany, "exact", priors="published", fixed={"phi": 2.0}, cap=500 / 200, seed=1)
-    assert_means_match(fit.summary(), published, set(NAMES) - {"phi"})
+    assert_means_match(fit.summary(), published, set(COMPILED_ORDER) - {"phi"})
     test = pd.read_csv(data / "sic2004" / "test.csv")
     errors = fit.predict(test[["x", "y"]] / 1e5)["mean"] - test["dayx"]
     assert errors.abs().mean() == pytest.approx(published["test_mae"], abs=0.05)
@@ -42,9 +45,9 @@ def test_the_papers_sampler_has_the_same_posterior(galicia):
     fit = psdash.fit(galicia, "exact", priors="published", target_ess=3000, max_draws=40_000, seed=1)
     problem = galicia.sites.places, galicia.sites.means, galicia.region.bounds, 630, -1.5
     chains = np.array([list(islice(paper_chain(*problem, np.random.default_rng(i)), 1000, 21_000)) for i in range(4)])
-    twin = dict(zip(NAMES, np.moveaxis(chains, -1, 0), strict=True))
+    twin = dict(zip(COMPILED_ORDER, np.moveaxis(chains, -1, 0), strict=True))
     ours, ess = fit.summary(), diagnose(twin)["ess"]
-    for name in NAMES:
+    for name in COMPILED_ORDER:
         error = ours["sd"][name] * np.sqrt(1 / ours["ess"][name] + 1 / ess[name])
         assert abs(ours["estimate"][name] - twin[name].mean()) < 4 * error, name
 
@@ -52,7 +55,7 @@ def test_the_papers_sampler_has_the_same_posterior(galicia):
 class Augmented:
     """A small state, and the joint Gaussian of its measurements and latents written out in full."""
 
-    def __init__(self, theta, rng):
+    def __init__(self, theta, rng, anisotropy=(0, 1)):
         mu, tau2, sigma2, phi, beta, _ = theta
         places = rng.random((4, 2))[[0, 1, 1, 2, 3, 3, 3]]
         self.values = rng.normal(1, 1, 7)
@@ -61,7 +64,8 @@ class Augmented:
         self.state = ProbitState(np.array(theta), Points(*self.points.T.copy(), np.arange(9)), rng.normal(size=9), 0.5)
         self.places = np.vstack([places, self.points])
         self.loadings = np.r_[np.full(7, np.sqrt(sigma2)), np.full(9, beta)]
-        self.covariance = np.outer(self.loadings, self.loadings) * matern(self.places, self.places, phi)
+        even = stretched(self.places, *anisotropy)
+        self.covariance = np.outer(self.loadings, self.loadings) * matern(even, even, phi)
         self.covariance += np.diag(np.r_[np.full(7, tau2), np.ones(9)])
         self.is_value = np.r_[np.ones(7), np.zeros(9)]
         self.residuals = np.r_[self.values - mu, self.state.latents]
@@ -70,13 +74,15 @@ class Augmented:
 THETAS = [[0.3, 0.2, 1.5, 0.4, -1.2, 9], [0.3, 0.05, 0.5, 1.4, 0.0, 9], [0.3, 1.0, 0.1, 0.1, 3.0, 9]]
 
 
-def test_the_collapsed_likelihood_is_the_dense_one():
+@pytest.mark.parametrize("anisotropy", [(0, 1), (25, 4)])
+def test_the_collapsed_likelihood_is_the_dense_one(anisotropy):
     gaps = []
     for theta in THETAS:
-        case = Augmented(theta, np.random.default_rng(1))
+        case = Augmented(theta, np.random.default_rng(1), anisotropy)
+        kernel = Exponential().table(), Anisotropy.of(*anisotropy).metric
         state, priors = case.state, np.tile([0.0, 0.3, 2.0], (6, 1))
         data = case.sites.means, case.sites.counts, 3.0, case.sites.scatter
-        model = ProbitTarget(*data, correlation_table(0.5), np.empty((1, 7)), priors, np.ones(6, bool), 99.0, 4)
+        model = ProbitTarget(*data, *kernel, np.empty((1, 7)), priors, np.ones(6, bool), 99.0, 4)
         discarded = collapsed.condition_on_discarded(model, state.points, state.theta)
         pull, ours = collapsed.read_discarded(discarded, state.latents, 4)
         sites = collapsed.condition_on_sites(model, discarded, state.theta)
@@ -89,7 +95,8 @@ def test_the_collapsed_likelihood_is_the_dense_one():
 @pytest.mark.parametrize("theta", THETAS)
 def test_a_states_field_is_the_dense_conditional(theta):
     case, targets = Augmented(theta, np.random.default_rng(2)), np.random.default_rng(3).random((6, 2))
-    field = field_given_latents(case.sites, 0.5, StandardUnits(np.zeros(2), 1.0, 0.0, 1.0), case.state)
+    model = Model(sampling=ProbitLink())
+    field = component_given_latents(case.sites, model, plain_units(model), case.state)
     cross = np.sqrt(theta[2]) * matern(targets, case.places, theta[3]) * case.loadings
     weights = np.linalg.solve(case.covariance, cross.T).T
     mean, variance = field.marginals(targets)

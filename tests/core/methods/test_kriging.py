@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.special import softmax
 
 import psdash
-from psdash.core.model.parameters import GAUSSIAN_NAMES
+from psdash.core.model.parameters import KRIGING_NAMES
 from tests.helpers import assert_means_match, matern, scaled_survey
 
 
@@ -14,7 +14,7 @@ def test_galicia_reaches_geor(data, reference, year):
     expected = reference["kriging"][f"galicia_{year}"]
     fit = psdash.fit(scaled_survey(data / "galicia" / f"points_{year}.csv", transform="log"), "kriging")
     assert fit.log_likelihood == pytest.approx(expected["log_likelihood"], abs=0.001)
-    assert fit.summary()["estimate"].to_dict() == pytest.approx({n: expected[n] for n in GAUSSIAN_NAMES}, rel=1e-3)
+    assert fit.summary()["estimate"].to_dict() == pytest.approx({n: expected[n] for n in KRIGING_NAMES}, rel=1e-3)
     assert fit.checks()["advice"].str.contains("tau2 ran to a limit").any() == (expected["tau2"] == 0)
 
 

@@ -15,8 +15,11 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.within_cells import share_within
 from psdash.core.methods.laplace import LaplaceSettings
-from psdash.core.solvers.solver import DENSE, Algebra
-from tests.helpers import failed_checks, matern, scaled_survey
+from psdash.core.model.kernels.anisotropy import Anisotropy
+from psdash.core.model.kernels.kernel import field_kernel
+from psdash.core.model.kernels.matern import Exponential
+from psdash.core.solvers.solver import DENSE, VecchiaSolver
+from tests.helpers import failed_checks, matern, scaled_survey, stretched
 
 SNAPPED = {"grid": (20, 20), "snap": True}
 
@@ -70,12 +73,15 @@ def test_the_joint_fit_of_1997_and_2000(data, reference):
     assert list(failed_checks(fit)) == ["The surveys can share their covariance"]
 
 
-def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False, grid=(6, 5)):
+ALGEBRAS = [{"solver": DENSE}, {"solver": VecchiaSolver(10)}, {"solver": VecchiaSolver(10), "draws_fields": True}]
+
+
+def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False, grid=(6, 5), **covariance):
     survey, _ = psdash.simulate(40, beta=1, link="log", grid=20, seed=seed)
     if mixed:
         rows = survey.table.assign(survey=np.arange(40) % 3 == 2, designed=np.arange(40) % 7 == 0)
         survey = psdash.read_survey(rows, survey.region, crs="local", surveys="survey", designed="designed")
-    settings = LaplaceSettings.checked({"covariance": "matern", "kappa": kappa, "fixed": fixed})
+    settings = LaplaceSettings.checked((covariance or {"covariance": "matern", "kappa": kappa}) | {"fixed": fixed})
     return Problem.of(survey, settings, SearchTrace()).on(Cells.of(Grid.over(survey.region, grid)), snap)
 
 
@@ -85,17 +91,37 @@ def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False, grid=(6,
     snap=st.booleans(),
     fixed=st.sampled_from([None, {"beta": 1.3}, {"sigma2": 0.7, "mu": 4}]),
     mixed=st.booleans(),
-    algebra=st.sampled_from([DENSE, Algebra(10), Algebra(10, draws_fields=True)]),
+    algebra=st.sampled_from(ALGEBRAS),
     beta=st.sampled_from([-2.0, 0.0, 0.4, 3.0]),
 )
 def test_the_gradient_agrees_with_finite_differences(seed, kappa, snap, fixed, mixed, algebra, beta):
-    problem = replace(small_problem(seed, kappa, snap, fixed, mixed, (12, 9)), algebra=algebra)
+    problem = replace(small_problem(seed, kappa, snap, fixed, mixed, (12, 9)), **algebra)
     point = problem.space.point({"mu": 0.2, "tau2": 0.3, "sigma2": 0.8, "phi": 0.2, "beta": beta})
     likelihood = LaplaceLikelihood(problem)
     slopes = [
         (likelihood(point + step).value - likelihood(point - step).value) / 2e-3 for step in 1e-3 * np.eye(len(point))
     ]
     np.testing.assert_allclose(likelihood(point).gradient(), slopes, rtol=1e-4, atol=1e-3)
+
+
+@given(
+    seed=st.integers(0, 99),
+    covariance=st.sampled_from(["exponential", "matern", "spherical", "gaussian"]),
+    stretch=st.sampled_from([(0.0, 0.0), (0.9, -0.4), (-1.3, 1.1)]),
+    mixed=st.booleans(),
+    algebra=st.sampled_from(ALGEBRAS),
+)
+def test_the_gradient_agrees_with_finite_differences_for_every_family_with_anisotropy(
+    seed, covariance, stretch, mixed, algebra
+):
+    problem = replace(small_problem(seed, mixed=mixed, grid=(12, 9), covariance=covariance, anisotropy=True), **algebra)
+    theta = {"mu": 0.2, "tau2": 0.3, "sigma2": 0.8, "phi": 0.2, "beta": 0.8}
+    point = problem.space.point(theta | Anisotropy(*stretch)._asdict())
+    likelihood = LaplaceLikelihood(problem)
+    slopes = [
+        (likelihood(point + step).value - likelihood(point - step).value) / 2e-4 for step in 1e-4 * np.eye(len(point))
+    ]
+    np.testing.assert_allclose(likelihood(point).gradient(), slopes, rtol=1e-3, atol=2e-3)
 
 
 class Dense:
@@ -200,10 +226,13 @@ def test_the_allowance_within_cells_brings_a_coarse_grid_close_to_a_fine_one(bet
     assert abs(left) < at_first / 2
 
 
-def test_the_share_of_the_variance_within_a_cell_matches_random_pairs():
+@pytest.mark.parametrize("anisotropy", [(0, 1), (60, 5)])
+def test_the_share_of_the_variance_within_a_cell_matches_random_pairs(anisotropy):
     first, second = np.random.default_rng(1).random((2, 100_000, 2)) * [0.3, 0.1]
-    expected = 1 - np.exp(-np.linalg.norm(first - second, axis=1) / 0.2).mean()
-    assert share_within(0.3, 0.1, 0.2, 0.5) == pytest.approx(expected, rel=0.01)
+    expected = 1 - np.exp(-np.linalg.norm(stretched(first - second, *anisotropy), axis=1) / 0.2).mean()
+    assert share_within(0.3, 0.1, field_kernel(Exponential(), 0.2, Anisotropy.of(*anisotropy))) == pytest.approx(
+        expected, rel=0.01
+    )
 
 
 def test_coarse_cells_fail_a_check_that_names_a_grid_that_passes():

@@ -6,11 +6,15 @@ import pytest
 from psdash.core.inference.mcmc.joint.chain import JointChain
 from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal
 from psdash.core.inference.mcmc.joint.log_link_target import LogLinkTarget
-from psdash.core.model.parameters import NAMES
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import COMPILED_ORDER
 from psdash.core.model.priors import Normal
+from psdash.core.model.sampling.log_link import LogLink
 from psdash.core.numerics.t_mixture import TMixture
+from psdash.core.solvers.solver import DENSE
 from tests.core.methods import joint_distribution as joint
 
+MODEL = Model(sampling=LogLink(total_is_given=False))
 PRIORS = joint.PRIORS | {"beta": Normal(0.4, 0.6)}
 CENTRE = {"mu": 0, "tau2": 0.6, "sigma2": 0.9, "phi": -0.7, "beta": 0.7, "lambda_star": 2.8}
 SPREAD = {"mu": 1, "tau2": 0.12, "sigma2": 0.2, "phi": 0.6, "beta": 0.7, "lambda_star": 0.4}
@@ -31,7 +35,7 @@ def noise_behind(proposal, field, rng):
 
 
 def statistics(state, sites, counts):
-    theta = [state.theta[name] for name in NAMES]
+    theta = [state.theta[name] for name in COMPILED_ORDER]
     log_total = np.log(theta[5] * joint.AREAS @ np.exp(state.field))
     field = [state.field.mean(), np.log(state.field.var()), counts @ state.field / counts.sum(), log_total]
     return [*joint.parameter_statistics(theta, sites.means), *field]
@@ -39,7 +43,7 @@ def statistics(state, sites, counts):
 
 def largest_z(replicates, fixed):
     rng, changes = np.random.default_rng(1), []
-    envelope = arbitrary_envelope([name for name in NAMES if name not in fixed], rng)
+    envelope = arbitrary_envelope([name for name in COMPILED_ORDER if name not in fixed], rng)
     for theta in joint.draw_parameters(replicates, fixed, rng, PRIORS):
         places = rng.random((5, 2)) * [2, 0.5]
         field = joint.draw_field(np.vstack([joint.NODES, places]), theta[3], 0.5, rng)
@@ -48,13 +52,15 @@ def largest_z(replicates, fixed):
         if not counts.any():
             continue
         sites = joint.measure(places, field[8:], theta, rng)
-        model = LogLinkTarget(
-            sites, joint.NODES, counts, joint.EVEN, 0.5, {name: PRIORS[name] for name in NAMES}, fixed, counts + 0.5
+        conditioner, priors = (
+            DENSE.conditioner(sites.places, joint.NODES),
+            {name: PRIORS[name] for name in COMPILED_ORDER},
         )
-        chain, point = JointChain(model, envelope, rng), model.point(dict(zip(NAMES, theta, strict=True)))
+        model = LogLinkTarget(MODEL, sites, joint.pattern_of(counts), conditioner, priors, fixed, counts + 0.5)
+        chain, point = JointChain(model, envelope, rng), model.point(dict(zip(COMPILED_ORDER, theta, strict=True)))
         assert chain.place(point, noise_behind(model.at(point).proposal, at_nodes, rng))
         np.testing.assert_allclose(
-            [*map(chain.state.theta.get, NAMES), *chain.state.field], [*theta, *at_nodes], atol=1e-6
+            [*map(chain.state.theta.get, COMPILED_ORDER), *chain.state.field], [*theta, *at_nodes], atol=1e-6
         )
         before = statistics(chain.state, sites, counts)
         chain.advance(0.0)

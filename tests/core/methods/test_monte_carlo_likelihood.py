@@ -9,7 +9,7 @@ from psdash.core.inference.em.blocks import blocked_draws
 from psdash.core.inference.em.complete import CompleteLikelihood
 from psdash.core.inference.likelihood.importance import proposal_at
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.methods.method import LOG_LIKELIHOOD
+from psdash.core.inference.progress import LOG_LIKELIHOOD
 from psdash.core.methods.table import finish, start
 from tests.core.methods.test_laplace import SNAPPED, small_problem
 from tests.helpers import failed_checks

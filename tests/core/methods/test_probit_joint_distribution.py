@@ -8,8 +8,8 @@ from psdash.core.data.geometry.uniform import point_masses, triangulate
 from psdash.core.inference.mcmc.probit.chain import first_proposals
 from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.probit.sweep import Schedule, sweeps
-from psdash.core.model.kernels.tabulated import correlation_table
-from psdash.core.model.parameters import NAMES
+from psdash.core.model.kernels.matern import Matern
+from psdash.core.model.parameters import COMPILED_ORDER
 from tests.core.methods import joint_distribution as joint
 from tests.helpers import matern
 
@@ -50,11 +50,11 @@ def statistics(state, sites, n):
 
 def largest_z(replicates, layout="exact", kappa=0.5, fixed=None, count=6):
     rng, fixed = np.random.default_rng(1), fixed or {}
-    free = np.array([name not in fixed for name in NAMES])
+    free = np.array([name not in fixed for name in COMPILED_ORDER])
     region = (
         triangulate(shapely.box(0, 0, WIDTH, HEIGHT)) if layout == "exact" else point_masses(joint.NODES, joint.AREAS)
     )
-    known = correlation_table(kappa), region, joint.encoded(), free, CAP
+    known = Matern(kappa).table(), np.eye(2), region, joint.encoded(), free, CAP
     thetas, changes = joint.draw_parameters(replicates, fixed, rng), []
     for theta in thetas[thetas[:, -1] <= CAP]:
         sites, n, before = draw_from_model(theta, kappa, layout, rng)

@@ -8,20 +8,26 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import psdash
-from psdash.core.analysis.share_tied import shares_tied
+from psdash.core.analysis.verdict import shares_tied
 from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.covariates.terms import Term
 from psdash.core.data.survey import Sites
 from psdash.core.inference.mcmc.joint.chain import JointChain
 from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal
 from psdash.core.inference.mcmc.joint.two_field_target import TwoFieldTarget
+from psdash.core.model.covariance import Covariance
+from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
+from psdash.core.model.kernels.matern import Matern
+from psdash.core.model.model import Model
 from psdash.core.model.priors import Gamma, LogNormal, Normal
+from psdash.core.model.sampling.second_field import SecondField
 from psdash.core.model.sampling.site_density import site_density
 from psdash.core.numerics.t_mixture import TMixture
-from psdash.core.posterior.two_fields import TwoFields
+from psdash.core.posterior.component import Component
+from psdash.core.solvers.solver import DENSE
 from tests.core.methods import joint_distribution as joint
 from tests.core.methods.test_log_link_joint_distribution import noise_behind
-from tests.helpers import fit_quickly, matern, saved_fit, strip_survey
+from tests.helpers import fit_quickly, matern, saved_fit, stretched, strip_survey
 
 PRIORS = {
     "mu": Normal(0.3, 0.8),
@@ -33,9 +39,12 @@ PRIORS = {
     "phi_sampling": LogNormal(0.4, 0.4),
     "kappa": LogNormal(1.1, 0.2),
     "kappa_sampling": LogNormal(1.1, 0.2),
+    **dict.fromkeys(STRETCHES, Normal(0.2, 0.5)),
     "height": Normal(0, 0.7),
     "sampling: road": Normal(0, 0.5),
 }
+MODEL = Model(Covariance(estimates_anisotropy=True), SecondField(estimates_smoothness=True))
+ISOTROPIC = dict.fromkeys(STRETCHES, 0.0)
 ROAD = np.linspace(-1, 1, 8)
 EXPOSURE = SimpleNamespace(weights=lambda theta: joint.AREAS * np.exp(theta["sampling: road"] * ROAD))
 
@@ -58,15 +67,18 @@ def largest_z(replicates, fixed):
     draws = {name: prior.distribution().rvs(replicates, rng) for name, prior in PRIORS.items()}
     for theta in ({name: each[i] for name, each in draws.items()} | fixed for i in range(replicates)):
         places, height = rng.random((5, 2)) * [2, 0.5], rng.normal(1, 1, 5)
-        xi = joint.draw_field(np.vstack([joint.NODES, places]), theta["phi_sampling"], theta["kappa_sampling"], rng)
+        anisotropy = Anisotropy(*(theta[name] for name in STRETCHES))
+        even = stretched(np.vstack([joint.NODES, places]), anisotropy.azimuth, anisotropy.ratio)
+        xi = joint.draw_field(even, theta["phi_sampling"], theta["kappa_sampling"], rng)
         xi *= theta["sigma2_sampling"] ** 0.5
         chances = EXPOSURE.weights(theta) * np.exp(xi[:8])
         counts = rng.multinomial(15, chances / chances.sum()).astype(float)
-        eta = joint.draw_field(places, theta["phi"], theta["kappa"], rng) * theta["sigma2"] ** 0.5
+        eta = joint.draw_field(even[8:], theta["phi"], theta["kappa"], rng) * theta["sigma2"] ** 0.5
         rest = theta["height"] * height + theta["a"] * xi[8:] + eta
         sites = joint.measure(places, rest, [theta["mu"], theta["tau2"], 1], rng)
         sites = sites._replace(covariates=Covariates((Term("height"),)), columns=height[:, None])
-        model = TwoFieldTarget(sites, joint.NODES, counts, centred_on(counts), PRIORS, fixed, counts + 0.5)
+        pattern, conditioner = joint.pattern_of(counts, centred_on(counts)), DENSE.conditioner(places, joint.NODES)
+        model = TwoFieldTarget(MODEL, sites, pattern, conditioner, PRIORS, fixed, counts + 0.5)
         if envelope is None:  # any must leave the posterior alone
             centre = model.point({name: prior.distribution().median() for name, prior in PRIORS.items()})
             mixture = TMixture(
@@ -83,14 +95,15 @@ def largest_z(replicates, fixed):
     return joint.largest_z(changes)
 
 
-def test_moves_leave_the_joint_distribution_unchanged():
-    assert largest_z(800, {"kappa": 0.5, "kappa_sampling": 1.5}) < joint.MOST_Z
+@pytest.mark.parametrize("anisotropy", [ISOTROPIC, pytest.param({}, marks=pytest.mark.slow)], ids=["none", "free"])
+def test_moves_leave_the_joint_distribution_unchanged(anisotropy):
+    assert largest_z(800, {"kappa": 0.5, "kappa_sampling": 1.5} | anisotropy) < joint.MOST_Z
 
 
 @pytest.mark.study
 @pytest.mark.parametrize(("replicates", "fixed"), [(6000, {"kappa": 1.5, "kappa_sampling": 0.5}), (600, {})])
 def test_the_same_with_more_replicates_and_with_free_smoothness(replicates, fixed):
-    z = largest_z(replicates, fixed)
+    z = largest_z(replicates, fixed | ISOTROPIC)
     print(f"\ntwo fields: the largest z is {z:.2f}")
     assert z < joint.MOST_Z
 
@@ -100,11 +113,9 @@ def test_a_component_is_the_gaussian_conditional_under_two_matern_covariances(se
     rng = np.random.default_rng(seed)
     places, values, xi = rng.random((15, 2)) * [2, 1], rng.normal(size=6), rng.normal(size=4)
     theta = {"mu": 0.4, "tau2": 0.2, "sigma2": 0.7, "phi": 0.3, "a": a, "sigma2_sampling": 1.6, "phi_sampling": 0.2}
-    field = TwoFields.given_values(
-        Sites(places[:6], values, np.ones(6), 0), theta | {"kappa_sampling": kappa_sampling}, kappa
-    )
-    field, targets = field.with_sampling_field(places[6:10], xi), places[10:]
-
+    model = Model(Covariance(Matern(kappa)), SecondField(kappa_sampling))
+    field = Component.given_values(Sites(places[:6], values, np.ones(6), 0), model, theta)
+    field, targets = field.with_driver(places[6:10], xi / 1.6**0.5, None), places[10:]
     on_xi, on_eta = np.array([a] * 6 + [1] * 4 + [a] * 5), np.array([1] * 6 + [0] * 4 + [1] * 5)
     tied = 1.6 * matern(places, places, 0.2, kappa_sampling) * np.outer(on_xi, on_xi)
     whole = tied + 0.7 * matern(places, places, 0.3, kappa) * np.outer(on_eta, on_eta)
@@ -141,7 +152,9 @@ def test_the_fields_add_up_and_the_verdict_gives_the_share_that_is_tied():
     fit = fit_quickly(strip_survey(), "two-field", estimate_smoothness=True, max_draws=20, warmup=20)
     mapped, draws = fit.predict(grid=12), fit.draws
     assert np.allclose(mapped["sampling_field"] + mapped["residual_field"], mapped["both_fields"])
-    assert np.allclose(mapped["mean"] - mapped["both_fields"], np.mean([each.theta["mu"] for each in fit.fields]))
+    assert np.allclose(
+        mapped["mean"] - mapped["both_fields"], np.mean([each.theta["mu"] for each in fit.posterior.components])
+    )
     assert f"{np.median(shares_tied(fit)):.0%} of the field's variation" in str(psdash.verdict(fit))
     assert draws["kappa"].std() > 0 and draws["kappa_sampling"].std() > 0
 

@@ -8,9 +8,13 @@ from scipy import stats
 import psdash
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.uniform import triangulate, uniform_points
-from psdash.core.model.kernels.tabulated import KAPPA_BOUNDS, cross_correlation
-from psdash.core.model.parameters import PHI, StandardUnits
-from psdash.core.model.priors import encode_priors, log_prior
+from psdash.core.model.kernels.kernel import Isotropic
+from psdash.core.model.kernels.matern import KAPPA_BOUNDS, Matern
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import AT_PHI
+from psdash.core.model.prior_choice import encode_priors
+from psdash.core.model.priors import log_prior
+from psdash.core.model.standard_units import StandardUnits
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.numerics.normal import positive_normal
 from tests.helpers import matern
@@ -22,7 +26,7 @@ AWKWARD = (shapely.Point(10, 50).buffer(3) - shapely.box(9, 49, 11, 50.5)) | sha
 def test_correlations_are_the_bessel_formula(kappa, phi):
     places = np.outer(np.r_[0, np.geomspace(1e-9, 200, 500)] * phi, [0.6, 0.8])
     expected = matern(places, places[:1], phi, kappa)
-    np.testing.assert_allclose(cross_correlation(places, places[:1], phi, kappa), expected, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(Isotropic(Matern(kappa), phi).between(places, places[:1]), expected, rtol=0, atol=1e-10)
 
 
 @given(size=st.integers(1, 40), rows=st.integers(1, 9), seed=st.integers(0, 99))
@@ -68,7 +72,7 @@ def test_uniform_points_fill_each_cell_in_proportion_to_its_area():
 
 @pytest.mark.parametrize("prior", [psdash.Gamma(2, 0.004), psdash.InverseGamma(3, 900), psdash.LogNormal(400, 0.7)])
 def test_a_prior_in_standard_units_is_the_users_prior(prior):
-    encoded = encode_priors({"phi": prior}, StandardUnits(np.zeros(2), 1000.0, 0.0, 1.0))
+    encoded = encode_priors({"phi": prior}, StandardUnits(np.zeros(2), 1000.0, 0.0, 1.0, Model().parameters))
     metres = np.array([50.0, 300.0, 2000.0])
-    ours = [log_prior(encoded, PHI, value / 1000) for value in metres]
+    ours = [log_prior(encoded, AT_PHI, value / 1000) for value in metres]
     assert np.ptp(ours - prior.distribution().logpdf(metres) - np.log(metres)) < 1e-9

@@ -13,6 +13,8 @@ from scipy import stats
 import psdash
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.posterior import marginals
+from psdash.core.posterior.posterior import Posterior
+from psdash.core.solvers.solver import DenseSolver
 from tests.helpers import matern
 
 COLUMNS = ["mean", "sd", "lower", "upper", "intensity"]
@@ -28,15 +30,16 @@ def kriging(table):
 def test_quantiles_invert_the_mixtures_distribution_function(seed, spread, probability):
     rng = np.random.default_rng(seed)
     means, sds = rng.normal(0, spread, (7, 20)), np.exp(rng.normal(0, 1.5, (7, 20)))
-    quantiles = marginals.Marginals(means, sds**2).quantile(probability)
-    np.testing.assert_allclose(stats.norm.cdf(quantiles, means, sds).mean(axis=0), probability, atol=1e-4)
+    weights = rng.dirichlet(np.ones(7))
+    quantiles = marginals.Marginals(weights, means, sds**2).quantile(probability)
+    np.testing.assert_allclose(weights @ stats.norm.cdf(quantiles, means, sds), probability, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", TRANSFORMS)
 def test_summaries_are_those_of_transformed_draws(name):
     means, sds, transform = np.array([[0.2], [1.0], [1.6]]), np.array([[0.5], [0.2], [0.4]]), TRANSFORMS[name]
     draws = transform.inverse(np.random.default_rng(1).normal(means, sds, (3, 400_000)))
-    mixture = marginals.Marginals(means, sds**2)
+    mixture = marginals.Marginals(np.full(3, 1 / 3), means, sds**2)
     expected = [draws.mean(), draws.std(), *np.quantile(draws, [0.1, 0.9])]
     np.testing.assert_allclose(np.ravel(list(mixture.summarise(transform, 0.8).values())), expected, 0.01, 0.003)
     assert mixture.exceedance(transform.threshold(1.5)) == pytest.approx(np.mean(draws > 1.5), abs=0.003)
@@ -60,7 +63,7 @@ def test_scales_noise_and_thresholds_are_consistent(kriging, table):
 
 def test_chunks_do_not_change_the_result(kriging, monkeypatch):
     whole = kriging.predict(grid=30)
-    monkeypatch.setattr(marginals, "CHUNK", 37)
+    monkeypatch.setattr(DenseSolver, "workload", DenseSolver.workload._replace(places_at_once=37))
     np.testing.assert_allclose(kriging.predict(grid=30).to_dataarray(), whole.to_dataarray())
 
 
@@ -134,10 +137,10 @@ def test_far_from_the_sites_the_regional_mean_carries_the_error_of_mu(table):
 def test_a_few_components_give_the_regional_mean_the_tails_of_the_normal_that_they_stand_for(transform):
     """They differ only in their level, by far more than any of them is unsure."""
     fit = psdash.fit(psdash.with_transform(psdash.example_survey(), transform), "kriging", check_model=False)
-    field = fit.fields[0]
+    field = fit.posterior.components[0]
     sure = replace(field, theta={**field.theta, "sigma2": 1e-12, "mu": 3}, mu_is_estimated=False)
     mean = replace(
-        fit, fields=[replace(sure, theta={**sure.theta, "mu": 3 + step}) for step in (-0.2, 0.2)]
+        fit, posterior=Posterior.of(replace(sure, theta={**sure.theta, "mu": 3 + step}) for step in (-0.2, 0.2))
     ).areal_mean()
     ends = 3 + 0.2 * np.array([-1.96, 1.96])
     np.testing.assert_allclose(mean[["lower", "upper"]], np.exp(ends) if transform else ends, rtol=2e-3)

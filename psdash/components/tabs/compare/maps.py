@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 
 import panel as pn
-from bokeh.models import DataRange1d
 
 from psdash.components.plots.canvas import Canvas
-from psdash.components.plots.maps import layer_map, render_map, surface_map
+from psdash.components.plots.maps import layer_map, linked_ranges, render_map, surface_map
 from psdash.components.theme import control, heading, row, tag, text_pane
 from psdash.core.analysis.maps import Maps
 
@@ -48,7 +47,7 @@ class CompareMaps(pn.viewable.Viewer):
         self._drawn, canvas = drawn, Canvas(first.survey, is_live=True)
         overlays = [layer_map(canvas, maps, "mean", None, False, limits) for maps in (first, second)]
         overlays.append(surface_map(canvas, first, "difference", first.layers["mean"] - second.layers["mean"], True))
-        ranges = DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04)
+        ranges = linked_ranges()
         for holder, overlay in zip(self.plots, overlays, strict=True):
             figure = render_map(overlay, ranges)
             figure.toolbar.active_scroll = None  # the wheel scrolls this long page

@@ -17,7 +17,7 @@ from psdash.core.posterior.fit import Fit
 from psdash.core.units import duration_text
 from psdash.jobs.task import Task, TaskState
 
-SHARED_SETTINGS = ("covariance", "kappa", "seed")
+SHARED_SETTINGS = ("covariance", "kappa", "anisotropy", "seed")
 ABOUT = "The regional mean and its 95% interval from 'laplace', as beta is held at values from zero outwards."
 KEY = " Filled dots are values that the data support; the dashed line is the estimate."
 
@@ -39,9 +39,9 @@ class CompareSensitivity(pn.viewable.Viewer):
         store.param.watch(lambda event: self._refresh(), "polled")
 
     def show(self, fit: Fit) -> None:
-        """For this fit's survey and covariance."""
+        """Offers the curve for this fit's survey and covariance."""
         old = self._fit
-        if old and old.survey.same_as(fit.survey) and old.settings["kappa"] == fit.settings["kappa"]:
+        if old and old.survey.same_as(fit.survey) and old.model.covariance == fit.model.covariance:
             return
         if self._task:
             self._task.cancel()
@@ -52,7 +52,7 @@ class CompareSensitivity(pn.viewable.Viewer):
         if self._task and self._task.active:
             self._task.cancel()
         elif fit := self._fit:
-            settings = {name: fit.settings[name] for name in SHARED_SETTINGS}
+            settings = {name: fit.settings[name] for name in SHARED_SETTINGS if name in fit.settings}
             self._task = self.store.run_task(Task.of_shares(partial(sensitivity_curve, fit.survey, None, settings)))
         self.store.poll()
 

@@ -63,7 +63,8 @@ class CompareTab(pn.viewable.Viewer):
         outcomes = {job_label(job): job.outcome for job in jobs if job.outcome}
         waiting = sum(job.active for job in jobs)
         details = [f"{record.value_name} in {record.survey_name}"] if record else []
-        details += [f"{counted(waiting, 'fit')} still to come"] * bool(waiting)
+        if waiting:
+            details.append(f"{counted(waiting, 'fit')} still to come")
         if closed := sum(job.state == TaskState.FINISHED and not job.outcome for job in jobs):
             details.append(f"{counted(closed, 'older fit')} left out until picked in the sidebar")
         self.title.object = tag("div", "Fits side by side", tag("span", " · ".join(details), css="hint"), css="title")

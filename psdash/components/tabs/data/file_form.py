@@ -49,7 +49,7 @@ class FileForm:
                 "tr",
                 tag("th", number or ""),
                 tag("td", text.replace("\t", " ⇥ ")),
-                css="names" * (number == (header or 0)),
+                css="names" if number == (header or 0) else "",
             )
             for number, text in reading.first_rows.items()
         ]

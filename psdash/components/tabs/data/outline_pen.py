@@ -32,7 +32,7 @@ class OutlinePen(pn.viewable.Viewer):
         self._set(None)
 
     def attach(self, figure: Any, canvas: Canvas) -> None:
-        """To each new map, before it goes on the page."""
+        """Lets the pen draw on a new map. It must be called before the map goes on the page."""
         self._source, self._factor = ColumnDataSource(name="drawn corners"), canvas.units.length_factor
         self._set(None)
         drawn = [

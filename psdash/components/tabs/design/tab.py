@@ -84,7 +84,10 @@ class DesignTab(pn.viewable.Viewer):
         self._follow()
 
     def _planners_for(self, outcome: Outcome) -> PairedPlanner:
-        """Its covariances are a task of their own, so that a change of the controls does not start them again."""
+        """The planners for a fit.
+
+        Their covariances are a task of their own, so that a change of the controls does not start them again.
+        """
         ground = {name: self.form.file(name) for name in ("interest", "candidates")}
         if not (self._planners and self._planners.outcome is outcome and self._planners.ground == ground):
             if self._preparing:

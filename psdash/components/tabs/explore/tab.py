@@ -11,6 +11,7 @@ from psdash.components.plots import exploring
 from psdash.components.plots.style import in_rows, render
 from psdash.components.store import Store
 from psdash.components.summaries.job_text import job_label, progress_bar
+from psdash.components.tabs.explore.directions import DirectionsView
 from psdash.components.tabs.explore.text import DENSITY_KEY, hint, k_caption, summary_card, variogram_caption
 from psdash.components.tabs.explore.values import ValueAdvice
 from psdash.components.theme import alert, control, empty_state, heading, reveal, row, tag, text_pane
@@ -66,13 +67,20 @@ class ExploreTab(pn.viewable.Viewer):
             pn.widgets.Select,
             label="Direction",
             options=list(DIRECTIONS),
-            description="Pairs within 22.5° of it. The models take all directions to be alike.",
+            description="Pairs within 22.5° of it. Anisotropy, below, sets four directions side by side.",
         )
         self.values, self.density = _Figure("The values", self.advice), _Figure("Value against sampling density")
         self.variogram, self.k = _Figure("Variogram", row(self.estimator, self.direction)), _Figure("K function")
+        self.directions = DirectionsView(store)
         wrapping = {"flex-wrap": "wrap", "gap": "0 28px"}
         self.body = pn.Row(
-            self.values, self.density, self.variogram, self.k, sizing_mode="stretch_width", styles=wrapping
+            self.values,
+            self.density,
+            self.variogram,
+            self.k,
+            self.directions,
+            sizing_mode="stretch_width",
+            styles=wrapping,
         )
         self._survey: Survey | None = None
         self._overview: Task[Overview] | None = None
@@ -103,6 +111,7 @@ class ExploreTab(pn.viewable.Viewer):
             self._drawn.append(self._overview)
             self._draw(survey, found)
         self._refresh_variogram(survey, found)
+        self.directions.refresh(survey, *self._selected_fit(survey), self.estimator.value)
 
     def _start(self, old: Task[Any] | None, new: Task[Any]) -> Task[Any]:
         if old:
@@ -127,15 +136,17 @@ class ExploreTab(pn.viewable.Viewer):
             self.density.show(exploring.value_density_plot(found.sites.density, survey), caption=hint(DENSITY_KEY))
             self.k.show(exploring.k_plot(found.sites.k, survey), caption=k_caption(found.sites.k))
 
-    def _model(self, survey: Survey, found: Overview) -> tuple[Fit | None, str | None]:
-        """The selected fit if it is of these data, or else kriging's."""
+    def _selected_fit(self, survey: Survey) -> tuple[Fit | None, str | None]:
+        """The selected fit and its name, if it is of these data."""
         job = self.store.selected
         if job and job.fit and job.record.fingerprint == survey.fingerprint:
             return job.fit, f"fit {job_label(job)}"
-        return (found.sites.test.kriging, "kriging") if isinstance(found.sites, OfTheSites) else (None, None)
+        return None, None
 
     def _refresh_variogram(self, survey: Survey, found: Overview) -> None:
-        fit, name = self._model(survey, found)
+        fit, name = self._selected_fit(survey)
+        if fit is None and isinstance(found.sites, OfTheSites):
+            fit, name = found.sites.test.kriging, "kriging"
         options = {"estimator": self.estimator.value, "direction": DIRECTIONS[self.direction.value], "fit": fit}
         if (asked := (self._overview, *options.values())) != self._asked:
             self._asked = asked

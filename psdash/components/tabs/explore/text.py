@@ -3,6 +3,7 @@
 import pandas as pd
 
 from psdash.components.theme import Markup, tag
+from psdash.core.analysis.explore.directions import AnisotropyTest
 from psdash.core.analysis.explore.overview import Overview
 from psdash.core.data.survey import Survey
 from psdash.core.units import length_text, number_text, p_value_text
@@ -54,3 +55,28 @@ def variogram_caption(table: pd.DataFrame, model: str | None) -> Markup:
     key = "Grey holds 95% of shuffled values, and the figures count pairs."
     line = [f"Orange is the model of {model}."] if model else []
     return hint(f"{said} ({p_value_text(chance)}).", key, *line, *table.attrs["notes"])
+
+
+def anisotropy_finding(test: AnisotropyTest) -> str:
+    estimates = test.kriging.parameters["estimate"]
+    found = f"{number_text(estimates['ratio'], 2)} times as far at azimuth {estimates['azimuth']:.0f}° as across it"
+    if test.bic_drop > 0:
+        said = (
+            f"Correlation reaches about {found}, and allowing for that lowers kriging's BIC by {test.bic_drop:.1f}. "
+            "Set Anisotropy to yes, under Advanced."
+        )
+    else:
+        said = (
+            f"No clear anisotropy. Kriging's best guess is that correlation reaches {found}, but chance could give "
+            f"that: it raises BIC by {-test.bic_drop:.1f}."
+        )
+    return " ".join([said, *test.notes])
+
+
+def directions_key(fit_name: str | None) -> Markup:
+    return hint(
+        "The map shows the semivariance at each lag: dark where values are alike.",
+        "Each graph pools the pairs within 22.5° of its azimuth, which runs clockwise from north.",
+        f"Orange is the model of {fit_name or 'kriging with anisotropy'}: on the map its practical range, and in the "
+        "graphs its curve along that azimuth.",
+    )

@@ -15,7 +15,9 @@ from psdash.jobs.task import TaskState
 
 WHY_UNFINISHED = {
     TaskState.CANCELLED: "This fit was cancelled, so it has no result. Run again starts it afresh.",
-    TaskState.INTERRUPTED: "The server stopped before this fit ended. Run again starts it with the same data and settings.",
+    TaskState.INTERRUPTED: (
+        "The server stopped before this fit ended. Run again starts it with the same data and settings."
+    ),
 }
 
 

@@ -4,13 +4,12 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import DataRange1d
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.display_units import usual_threshold
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.layers import EXCEEDANCE, LAYERS, available_layers
-from psdash.components.plots.maps import layer_map, render_map
+from psdash.components.plots.maps import layer_map, linked_ranges, render_map
 from psdash.components.store import Store
 from psdash.components.summaries.job_text import job_heading, why_no_outcome
 from psdash.components.tabs.maps.detail import MapDetail
@@ -93,7 +92,7 @@ class MapsTab(pn.viewable.Viewer):
             self.top.object = empty_state("No maps yet", why_no_outcome(job, "Each map"))
             return
         warning = "A check failed for this fit, so its maps may mislead. The Fit tab says why."
-        remarks = [tag("div", warning, css="warning")] * bool(outcome.verdict.warnings)
+        remarks = [tag("div", warning, css="warning")] if outcome.verdict.warnings else []
         if len(maps.survey.table) > MOST_DOTS_OVER_A_MAP:
             thinned = f"Dots are a random {MOST_DOTS_OVER_A_MAP:,} of the sites in view. Zoom in for more detail."
             remarks.append(tag("p", thinned, css="hint"))
@@ -112,7 +111,7 @@ class MapsTab(pn.viewable.Viewer):
         survey = self._maps.survey
         canvas = Canvas(survey, tiles=bool(self.tiles.value) and survey.is_on_the_globe, is_live=True)
         if self._view is None or self._view[0] != canvas:
-            self._view = canvas, (DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04))
+            self._view = canvas, linked_ranges()
         for side in sides:
             figure = side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1])
             if figure and self._job and (outcome := self._job.outcome):

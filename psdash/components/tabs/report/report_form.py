@@ -58,7 +58,9 @@ class ReportForm(pn.viewable.Viewer):
     @staticmethod
     def _label(job: Job, selected: Job) -> str:
         other_data = job.record.fingerprint != selected.record.fingerprint
-        return job_label(job) + f" ({job.record.value_name} in {job.record.survey_name})" * other_data
+        return (
+            f"{job_label(job)} ({job.record.value_name} in {job.record.survey_name})" if other_data else job_label(job)
+        )
 
     def _designed(self, job: Job) -> bool:
         return self.store.design is not None and self.store.design.fit is job.fit

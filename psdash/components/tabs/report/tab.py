@@ -58,7 +58,7 @@ class ReportTab(pn.viewable.Viewer):
             waiting = tag("p", why_no_outcome(job, "Each download"), css="hint")
             self.top.object = tag("div", tag("div", "Nothing to export yet", css="title"), waiting)
             return
-        doubts = [tag("div", DOUBTFUL, css="warning")] * bool(outcome.verdict.warnings)
+        doubts = [tag("div", DOUBTFUL, css="warning")] if outcome.verdict.warnings else []
         self.top.object = tag("div", job_heading(job), *doubts)
         self.code.object = tag("pre", _code(job))
         self.report.refresh(job)

@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import param
 
-from psdash.components.plots.display_units import RANGES, length_display
+from psdash.components.plots.display_units import LENGTHS, length_display
 from psdash.components.store import Store
 from psdash.components.theme import button, column, control, heading, reveal, row, tag, text_pane
 from psdash.components.widgets.uploads import Upload
@@ -17,7 +17,8 @@ from psdash.core.data.files import File
 from psdash.core.data.geometry.lone_region import planar_region
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings
-from psdash.core.model.kernels.tabulated import DEFAULT_KAPPA
+from psdash.core.model.kernels.matern import DEFAULT_KAPPA
+from psdash.core.model.kernels.table import FAMILIES
 from psdash.core.simulation.example import example_survey
 from psdash.core.simulation.scenario import DESIGNS, NUMBERS, OF_THE_SAMPLING_FIELD, TWO_FIELDS, Scenario
 
@@ -33,8 +34,10 @@ ABOUT_LINKS = (
     "How the density of sites follows the field. Log is the model of laplace, mcla, mcem and saem; probit that of "
     "exact and discrete; and two fields that of two-field and plug-in."
 )
-FIRST_VALUES = {"beta": 1.0, "mu": 4.0, "sigma2": 1.5, "tau2": 0.1, "kappa": 0.5, "a": 1.0, "sigma2_sampling": 1.0}
-ABOUT_METHODS = "They take the sidebar's Advanced settings, and the true smoothness."
+FIRST_VALUES = {"beta": 1.0, "mu": 4.0, "sigma2": 1.5, "tau2": 0.1, "a": 1.0, "sigma2_sampling": 1.0}
+ABOUT_METHODS = (
+    "They take the sidebar's Advanced settings, and the true family of covariance. They estimate any anisotropy."
+)
 
 
 class SimulateForm(pn.viewable.Viewer):
@@ -61,6 +64,19 @@ class SimulateForm(pn.viewable.Viewer):
         self.n = control(pn.widgets.IntInput, label="Sites", value=100, step=10, description="In each survey.")
         self.seed = control(pn.widgets.IntInput, label="Seed", value=0, description="Another seed gives other surveys.")
         self.numbers = {name: _number_box(name, meaning) for name, meaning in NUMBERS.items()}
+        self.covariance = control(
+            pn.widgets.Select, label="Covariance", options=list(FAMILIES), description="How correlation falls."
+        )
+        self.azimuth = control(
+            pn.widgets.FloatInput,
+            label="azimuth",
+            value=0.0,
+            step=15,
+            description="The long axis of anisotropy, in degrees clockwise from north.",
+        )
+        self.ratio = control(
+            pn.widgets.FloatInput, label="ratio", value=1.0, description="The long range over the short. 1 is isotropy."
+        )
         self.methods = control(
             pn.widgets.CheckBoxGroup,
             options=list(METHODS),
@@ -76,9 +92,10 @@ class SimulateForm(pn.viewable.Viewer):
         )
         self._file: File | None = None
         self._of_fit: Any = None
-        self._likeness: tuple[Scenario, list[str]] | None = None
+        self._taken_from_fit: tuple[Scenario, list[str]] | None = None
         self._length_factor, self._setting = 1.0, False
-        for widget in (self.design, self.link, self.n, self.seed, *self.numbers.values()):
+        of_covariance = self.covariance, self.azimuth, self.ratio
+        for widget in (self.design, self.link, self.n, self.seed, *of_covariance, *self.numbers.values()):
             widget.param.watch(lambda event: self._changed(), "value")
         self.region.param.watch(lambda event: self._new_region(), "value")
         store.param.watch(lambda event: self._new_region() if self.region.value == IN_USE else None, "survey")
@@ -86,19 +103,22 @@ class SimulateForm(pn.viewable.Viewer):
 
     def scenario(self) -> Scenario:
         """Raises `InputError`."""
-        given = {name: box.value for name, box in self.numbers.items() if name not in RANGES or box.value is not None}
-        given |= {name: given[name] / self._length_factor for name in RANGES if name in given}
+        given = {name: box.value for name, box in self.numbers.items() if name not in LENGTHS or box.value is not None}
+        given |= {name: given[name] / self._length_factor for name in LENGTHS if name in given}
         unused = (*OF_THE_SAMPLING_FIELD, "kappa_sampling") if self.link.value != TWO_FIELDS else ("beta",)
         given = {name: value for name, value in given.items() if name not in unused}
-        given["covariance"] = "exponential" if given["kappa"] == 0.5 else "matern"
-        chosen = {name: getattr(self, name).value for name in ("n", "design", "link")}
+        if self.numbers["kappa"].disabled:
+            del given["kappa"]
+        if self.ratio.value not in (None, 1):
+            given["anisotropy"] = self.azimuth.value or 0.0, self.ratio.value
+        chosen = {name: getattr(self, name).value for name in ("n", "design", "link", "covariance")}
         return Scenario.checked(given | chosen | {"region": self._ground()})
 
     def notes(self, scenario: Scenario) -> list[str]:
-        return self._likeness[1] if self._likeness and self._likeness[0] == scenario else []
+        return self._taken_from_fit[1] if self._taken_from_fit and self._taken_from_fit[0] == scenario else []
 
     def chosen_methods(self) -> dict[str, dict[str, Any]]:
-        """With those of their settings that the analyst has changed."""
+        """The ticked methods, each with those of its settings that the analyst has changed."""
         usual = {name: declared.default for name, declared in all_settings().items()}
         return {
             method: {
@@ -131,19 +151,19 @@ class SimulateForm(pn.viewable.Viewer):
         self._new_region()
 
     def _new_region(self, values: Mapping[str, Any] | None = None) -> None:
-        """A range that suited the old region means nothing in the new one."""
+        """A phi that suited the old region means nothing in the new one."""
         if self._setting:
             return
         try:
             self._length_factor, unit = length_display(*planar_region(self._ground()))
         except InputError:
             self._length_factor, unit = 1.0, None
-        self._setting, values = True, dict.fromkeys(RANGES) | dict(values or {})
+        self._setting, values = True, dict.fromkeys(LENGTHS) | dict(values or {})
         for name, box in self.numbers.items():
-            if name in RANGES:
-                box.label = name + f" ({unit})" * bool(unit)
+            if name in LENGTHS:
+                box.label = f"{name} ({unit})" if unit else name
             if name in values:
-                factor = self._length_factor if name in RANGES else 1
+                factor = self._length_factor if name in LENGTHS else 1
                 box.value = (value := values[name]) and float(f"{value * factor:.4g}")
         self._setting = False
         self._changed()
@@ -155,35 +175,42 @@ class SimulateForm(pn.viewable.Viewer):
         self.region.param.update(options=[EXAMPLE, SQUARE, IN_USE, FROM_FILE, OF_FIT], value=OF_FIT)
         self.n.value, self.design.value = options["n"], options.get("design", "preferential")
         self.link.value = options.get("link", self.link.value)
+        self.covariance.value = options["covariance"]
+        self.azimuth.value, self.ratio.value = (float(f"{each:.4g}") for each in options.get("anisotropy", (0, 1)))
+        if options["covariance"] != "matern":
+            del options["kappa"]
         self.methods.value = list(dict.fromkeys([fit.method, BASELINE]))
         self._setting = False
         self._new_region(options)
-        self._likeness = self.scenario(), scenario_notes(fit)
+        self._taken_from_fit = self.scenario(), scenario_notes(fit)
 
     def _changed(self) -> None:
         reveal(self.upload, self.region.value == FROM_FILE)
         reveal(self._of_two_fields, self.link.value == TWO_FIELDS)
         self.numbers["beta"].disabled = self.link.value == TWO_FIELDS or self.design.value == "random"
+        self.numbers["kappa"].disabled = self.covariance.value != "matern"
+        self.azimuth.disabled = self.ratio.value in (None, 1)
         if not self._setting:
             self.param.trigger("changed")
 
     def __panel__(self) -> pn.Column:
         boxes = self.numbers
-        pairs = [("beta", "mu"), ("sigma2", "tau2"), ("phi", "kappa")]
+        pairs = [("beta", "mu"), ("sigma2", "tau2")]
         truth = [self.region, self.upload, row(self.design, self.link), row(self.n, self.seed)]
-        truth += [*(row(boxes[left], boxes[right]) for left, right in pairs), self._of_two_fields]
+        truth += [*(row(boxes[left], boxes[right]) for left, right in pairs), self.covariance]
+        truth += [row(boxes["phi"], boxes["kappa"]), row(self.ratio, self.azimuth), self._of_two_fields]
         methods = heading("Methods"), self.methods, text_pane(tag("p", ABOUT_METHODS, css="hint"))
         return column(self.like, self.about_like, *truth, *methods, width=262)
 
 
 def _number_box(name: str, meaning: str) -> Any:
-    first = FIRST_VALUES.get(name, None if name in RANGES else DEFAULT_KAPPA)
+    first = FIRST_VALUES.get(name, None if name in LENGTHS else DEFAULT_KAPPA)
     about = f"{meaning[0].upper()}{meaning[1:]}."
     return control(
         pn.widgets.FloatInput,
         label=name,
         value=first,
         step=0.1,
-        placeholder="automatic" * (first is None),
+        placeholder="automatic" if first is None else "",
         description=about,
     )

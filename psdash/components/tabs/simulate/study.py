@@ -114,8 +114,10 @@ def _status(job: StudyJob) -> Markup:
     said = {TaskState.QUEUED: "Waiting for another user's study to end", TaskState.RUNNING: f"Running: {study.status}"}
     text = said.get(job.state, study.status if study.is_complete else f"Stopped after {study.status}")
     text += f", about {duration_text(left)} left" if left else ""
-    parts = [progress_bar(job)] * job.active + [tag("p", tag("b", f"{text}."), f" {study.plan.scenario}.", css="hint")]
-    parts += [alert("The study stopped", str(job.error))] * (job.state == TaskState.FAILED)
+    parts = [progress_bar(job)] if job.active else []
+    parts.append(tag("p", tag("b", f"{text}."), f" {study.plan.scenario}.", css="hint"))
+    if job.state == TaskState.FAILED:
+        parts.append(alert("The study stopped", str(job.error)))
     return tag(
         "div", *parts, *(tag("div", each, css="warning") for each in filter(None, [job.disk_error, *study.warnings]))
     )
@@ -128,7 +130,7 @@ def _words(study: Study) -> Markup:
         tag(
             "tr",
             tag("td", label, style=f"color: {colours[label]}; font-weight: 650"),
-            tag("td", f"{texts['fitted']}" + f" + {texts['failed']} failed" * bool(texts["failed"])),
+            tag("td", f"{texts['fitted']}", f" + {texts['failed']} failed" if texts["failed"] else ""),
             *(tag("td", texts[name]) for name in shown),
         )
         for label, texts in study.table().iterrows()

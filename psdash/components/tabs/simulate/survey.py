@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import panel as pn
 import xarray as xr
-from bokeh.models import DataRange1d, Scatter
+from bokeh.models import Scatter
 
 from psdash.components.plots.canvas import Canvas
-from psdash.components.plots.maps import layer_map, render_map
+from psdash.components.plots.maps import layer_map, linked_ranges, render_map
 from psdash.components.store import Store
 from psdash.components.summaries.job_text import job_label, job_status
 from psdash.components.tabs.simulate.form import SimulateForm
 from psdash.components.theme import Markup, alert, button, row, tag, text_pane
 from psdash.core.analysis.maps import Maps
-from psdash.core.analysis.study.plan import Plan
+from psdash.core.analysis.study.plan import method_choices
 from psdash.core.analysis.study.replicate import map_scores, scored_places
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -74,7 +74,7 @@ class SimulateSurvey(pn.viewable.Viewer):
             self._refuse(str(task.error))
             return
         self._shown, self._drawn, self.fit.disabled = task.outcome, {}, False
-        self._ranges = DataRange1d(range_padding=0.04), DataRange1d(range_padding=0.04)
+        self._ranges = linked_ranges()
         self.status.object = tag("p", f"{task.outcome.scenario}.", css="hint")
         self.refresh()
 
@@ -88,8 +88,8 @@ class SimulateSurvey(pn.viewable.Viewer):
     def _fit(self) -> None:
         if shown := self._shown:
             try:
-                entrants = Plan.checked(shown.scenario, self.form.chosen_methods(), None, 2, 0).entrants
-                self.store.run_fits({each.method: each.settings for each in entrants.values()}, shown.survey)
+                choices = method_choices(self.form.chosen_methods(), None, shown.scenario)
+                self.store.run_fits({each.method: each.settings for each in choices.values()}, shown.survey)
             except InputError as error:
                 self.status.object = alert("The fits cannot start", str(error))
 
@@ -103,7 +103,9 @@ class SimulateSurvey(pn.viewable.Viewer):
         self._drawn = {job: self._drawn.get(job) or self._tile(shown, job) for job in mapped}
         lines = [tag("p", tag("b", job_label(job)), f" {job_status(job)}", _error(job)) for job in unmapped]
         self.waiting.object = tag("div", *(lines or [tag("p", NEXT_STEP)]), css="hint", style="padding: 90px 12px 0")
-        tiles = [*self._drawn.values(), *[self.waiting] * bool(unmapped or not jobs)]
+        tiles = list(self._drawn.values())
+        if unmapped or not jobs:
+            tiles.append(self.waiting)
         if tiles != self.tiles.objects:
             self.tiles.objects = tiles
 

@@ -1,11 +1,10 @@
 """Whether Vecchia's approximation gives each place enough sites. It needs many where noise outweighs the field."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from psdash.core.analysis.validation.left_out import measured_sites
 from psdash.core.data.geometry.patches import patches
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.settings.algebra import MOST_NEIGHBOURS
 
@@ -16,24 +15,26 @@ MOST_WIDENING = 0.03
 
 
 def neighbour_check(fit: Fit, rng: np.random.Generator) -> Check:
-    """At a few sites, the sd given the values is set against dense kriging from very many of the nearest."""
-    sites, first = measured_sites(fit), fit.fields[0]
-    sparse = replace(type(first).given_values(sites, first.theta, first.kappa), neighbours=first.neighbours)
+    """Compares the sparse sd at a few sites with that of dense kriging from very many of the nearest."""
+    first = fit.posterior.under(fit.model).components[0]
+    sites, neighbours = measured_sites(fit, first.covariates), first.solver.neighbours
+    sparse = Component.given_values(sites, first.model, first.theta, solver=first.solver)
     count = len(sites.means)
-    around = patches(sites.places, min(PLACES, count), min(SITES_AROUND, count), rng)
+    stretched = sites.places @ first.correlation.own.anisotropy.metric
+    around = patches(stretched, min(PLACES, count), min(SITES_AROUND, count), rng)
     places = sites.places[around[:, 0]]
     dense = [
-        type(first).given_values(sites.part(near), first.theta, first.kappa).variances(place[None])[0]
+        Component.given_values(sites.part(near), first.model, first.theta).variances(place[None])[0]
         for near, place in zip(around, places, strict=True)
     ]
     # With no nugget both are nil at a site, and the nearest few sites say all that there is to say.
     floor = 1e-6 * first.variance
     widening = max(float(np.mean(np.sqrt((sparse.variances(places) + floor) / (np.array(dense) + floor)))) - 1, 0)
-    more = min(3 * first.neighbours, MOST_NEIGHBOURS)
-    way_out = f"Set neighbours to {more}." if more > first.neighbours else "Fit a part of the region, densely."
+    more = min(3 * neighbours, MOST_NEIGHBOURS)
+    way_out = f"Set neighbours to {more}." if more > neighbours else "Fit a part of the region, densely."
     return Check.of(
         NEIGHBOURS,
         widening <= MOST_WIDENING,
-        f"With {first.neighbours} neighbours, the map's sd is about {widening:.0%} larger than with dense algebra.",
+        f"With {neighbours} neighbours, the map's sd is about {widening:.0%} larger than with dense algebra.",
         f"So the map is noisier than it need be. {way_out}",
     )

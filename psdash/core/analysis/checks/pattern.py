@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_ndtr, softmax
+from scipy.special import softmax
 
 from psdash.core.analysis.explore.k_function import estimate_k, usual_radii
 from psdash.core.analysis.explore.monte_carlo import MOST_SITES, SIMULATIONS, curve_test, envelope, some_of
 from psdash.core.analysis.explore.window import Window
 from psdash.core.arrays import Array
-from psdash.core.inference.likelihood.space import strength
-from psdash.core.model.kernels.tabulated import lower_correlation
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.units import p_value_text
@@ -20,7 +18,6 @@ from psdash.core.units import p_value_text
 PATTERN = "The model could have placed these sites"
 LEVEL = 0.01
 RING_EDGES = [0, 1, 2, 4, 7, 11, 17, 25, 35, -1]  # among the radii; narrow at first, where follow-up sites lie
-TWO_FIELDS = " Or add covariates of the sampling, or run 'two-field'."
 REMEDIES = {
     True: "They cluster more tightly than the field explains, so something else drew them together, and the "
     "correction may be too strong. Mark follow-up sites as designed, or trim the boundary to ground that could be "
@@ -33,7 +30,7 @@ REMEDIES = {
 def pattern_check(
     fit: Fit, window: Window, rng: np.random.Generator, report: Callable[[float], None]
 ) -> tuple[Check, pd.DataFrame]:
-    """With the sites' K function, and the mean and envelope of the simulated ones."""
+    """The check, with a table of the sites' K function and the mean and envelope of the simulated ones."""
     places = fit.survey.pattern[some_of(fit.survey.n_preferential, MOST_SITES, rng)]
     cells, radii, curves = int(np.clip(12 * len(places), 400, 2500)), usual_radii(window), []
     for sites in _simulated_sites(fit, window, cells, len(places), rng):
@@ -53,21 +50,18 @@ def pattern_check(
         f"shape {p_value_text(p_of_shape)}."
     )
     table = pd.DataFrame({"r": radii, "k": observed, "expected": simulated.mean(axis=0), **envelope(simulated)})
-    remedy = REMEDIES[bool(is_tighter)] + TWO_FIELDS * bool(is_tighter and fit.link)
+    remedy = f"{REMEDIES[True]} {fit.model.sampling.clustering_remedy}" if is_tighter else REMEDIES[False]
     return Check.of(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, remedy), table
 
 
 def _simulated_sites(fit: Fit, window: Window, cells: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
-    """Each from a new field, at the median parameters. The sign of beta makes no difference to the pattern."""
+    """Simulated patterns of sites, each from a new field at the median parameters. beta's sign makes no difference."""
     nodes, cell_of_pixels = window.blocks(cells)
-    theta = {name: float(np.median([each.theta[name] for each in fit.fields])) for name in fit.fields[0].theta}
-    if fit.link is None:
-        scale, phi, kappa = math.sqrt(theta["sigma2_sampling"]), theta["phi_sampling"], theta["kappa_sampling"]
-    else:
-        scales = [abs(strength(each.theta) if fit.link == "log" else each.theta["beta"]) for each in fit.fields]
-        scale, phi, kappa = float(np.median(scales)), theta["phi"], fit.settings["kappa"]
-    root = Cholesky(lower_correlation(nodes, phi, kappa, 1e-6))
+    posterior, sampling = fit.posterior.under(fit.model), fit.model.sampling
+    theta = posterior.median_theta()
+    scale = posterior.median(lambda component: abs(sampling.strength(component.theta)))
+    root = Cholesky(fit.model.correlation(theta).driver.among(nodes, 1e-6))
     weights = fit.survey.covariates.sampling_weight(window.centres, theta)
     for field in scale * root.colour(rng.standard_normal((SIMULATIONS, len(nodes)))):
-        chances = weights * softmax(log_ndtr(field) if fit.link == "probit" else field)[cell_of_pixels]
+        chances = weights * softmax(sampling.log_weights(field))[cell_of_pixels]
         yield window.points_in(rng.choice(len(chances), count, p=chances / chances.sum()), rng)

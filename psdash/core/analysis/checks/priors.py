@@ -21,7 +21,11 @@ MUST_BE_LEARNT = ("mu", "beta")
 
 
 def prior_check(fit: Fit) -> Check:
-    scores = {name: _normal_scores(draws.ravel(), fit.priors[name]) for name, draws in fit.draws.items()}
+    scores = {
+        name: _normal_scores(draws.ravel(), fit.priors[name]) for name, draws in fit.draws.items() if name in fit.priors
+    }
+    if not scores:  # only the anisotropy was sampled
+        return Check(PRIORS, True, "")
     pulls = {name: abs(z.mean()) * z.std() / max(1 - z.var(), 0.5) for name, z in scores.items()}
     shares = {name: min(z.var(), 1) for name, z in scores.items() if name in MUST_BE_LEARNT}
     pulled = max(pulls, key=lambda name: pulls[name])

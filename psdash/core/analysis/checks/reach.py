@@ -7,31 +7,35 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.window import Window
-from psdash.core.model.kernels.tabulated import cross_correlation
-from psdash.core.posterior.component import spread_evenly
+from psdash.core.posterior.estimates import median_theta
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.posterior.regional_mean import regional_mean
 from psdash.core.units import length_text, number_text
 
-REACH, WITHIN_RANGE = "Most of the region is within reach of a site", "The regional mean is within the data's range"
+REACH, AMONG_MEASUREMENTS = (
+    "Most of the region is within reach of a site",
+    "The regional mean lies among the measurements",
+)
 NO_VOID = "No large stretch is without sites"
 # A stretch is swept out by empty discs of this many mean spacings, in which even sampling would put 12 sites.
 VOID_RADIUS, MOST_VOID, VOID_PIXELS = 2, 0.25, 10_000
 LEAST_CORRELATION, MOST_SHARE = 0.1, 1 / 3
-# Shares of the measurements. A rough mean between these quantiles is safely inside the range.
+# Shares of the measurements. A rough mean between these quantiles is safely among the measurements.
 SAFELY_INSIDE = (0.05, 0.95)
 
 
 def reach_check(fit: Fit, window: Window) -> Check:
-    ranges = np.column_stack([np.linspace(0, 20, 2001), np.zeros(2001)])
-    correlations = cross_correlation(ranges, ranges[:1], 1, fit.settings["kappa"])[:, 0]
-    phi = np.median([field.theta["phi"] for field in fit.fields])
-    reach = phi * ranges[np.argmax(correlations < LEAST_CORRELATION), 0]
-    share = np.mean(KDTree(fit.survey.sites.places).query(window.centres[::7])[0] > reach)
+    kernel = fit.model.correlation(median_theta(fit)).own
+    reach, metric = kernel.phi * kernel.family.distance_at(LEAST_CORRELATION), kernel.anisotropy.metric
+    share = np.mean(KDTree(fit.survey.sites.places @ metric).query(window.centres[::7] @ metric)[0] > reach)
+    root_ratio = kernel.anisotropy.ratio**0.5
+    distance = length_text(reach * root_ratio, fit.survey.crs)
+    if root_ratio > 1:
+        distance += f" along the long axis, or {length_text(reach / root_ratio, fit.survey.crs)} across it,"
     return Check.of(
         REACH,
         share <= MOST_SHARE,
-        f"{share:.0%} of the region is over {length_text(reach, fit.survey.crs)} from any site, where correlation is "
+        f"{share:.0%} of the region is over {distance} from any site, where correlation is "
         f"below {LEAST_CORRELATION} and the map rests on the model alone.",
         "No measurement can test the correction there. Add sites (see Design), or trim the boundary.",
     )
@@ -62,14 +66,15 @@ def void_check(fit: Fit) -> Check:
 def mean_check(fit: Fit, window: Window, report: Callable[[float], None]) -> Check:
     survey, scale = fit.survey, fit.survey.model_scale
     values, places = survey.table["value"], window.centres[:: 1 + len(window.centres) // 300]
-    mean = float(np.mean([scale.moments(*field.marginals(places))[0] for field in spread_evenly(fit.fields, 16)]))
+    few = fit.posterior.thinned(16)
+    mean = float(few.weights @ [scale.moments(*each.marginals(places))[0].mean() for each in few.components])
     if not values.quantile(SAFELY_INSIDE[0]) < mean < values.quantile(SAFELY_INSIDE[1]):
-        mean = regional_mean(fit.fields, survey, scale, False, fit.settings["seed"], report)["estimate"]
+        mean = regional_mean(fit.posterior, survey, scale, False, fit.settings["seed"], report)["estimate"]
     span = f"{number_text(values.min())} to {number_text(values.max())}"
     if values.min() <= mean <= values.max():
-        return Check(WITHIN_RANGE, True, f"The measurements run from {span}.")
+        return Check(AMONG_MEASUREMENTS, True, f"The measurements run from {span}.")
     return Check(
-        WITHIN_RANGE,
+        AMONG_MEASUREMENTS,
         False,
         f"The correction takes the regional mean to {number_text(mean)}, {'below' if mean < values.min() else 'above'} "
         f"every measurement ({span}). That is extrapolation: check the boundary, and measure some of the empty ground.",

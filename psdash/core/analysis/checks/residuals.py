@@ -5,22 +5,23 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope
 from psdash.core.analysis.explore.variogram import Lags
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.patches import patches
+from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
 from psdash.core.data.survey import Sites, Survey
-from psdash.core.model.parameters import diameter
-from psdash.core.posterior.component import Component, spread_evenly
+from psdash.core.posterior.component import Component
+from psdash.core.posterior.estimates import median_theta
 from psdash.core.posterior.fit import Check, Fit
+from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
 from psdash.core.units import p_value_text
 
 SHAPE, CORRELATION = "The residuals look normal", "The residuals show no spatial pattern"
-MOST_FIELDS, MOST_SITES, BINS = 60, 1000, 8
-# Of more sites, the variogram takes the inner half of each of so many patches. The outer half completes their model.
+MOST_COMPONENTS, BINS = 60, 8
+# With many sites, the variogram takes the inner half of each of so many patches. The outer half completes their model.
 PATCHES = 10
 MOST_FOR_SHAPIRO = 5000
 # Of each of the three tests of shape, and of the test of the variogram.
@@ -32,7 +33,7 @@ HARMLESS_SPREAD, HARMLESS_SHAPIRO_W = 1.2, 0.98
 def residual_table(fit: Fit, report: Callable[[float], None]) -> pd.DataFrame:
     """Each site's `x`, `y` and standardised leave-one-out `residual`."""
     sites = measured_sites(fit)
-    residuals = leave_one_out(sites, spread_evenly(fit.fields, MOST_FIELDS), report).standardised(sites.means)
+    residuals = leave_one_out(fit, fit.posterior.thinned(MOST_COMPONENTS), report).standardised(sites.means)
     return pd.DataFrame({"x": sites.places[:, 0], "y": sites.places[:, 1], "residual": residuals})
 
 
@@ -68,14 +69,17 @@ def _is_misshapen(z: Array) -> bool:
 
 
 def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generator) -> tuple[Check, pd.DataFrame]:
-    """With their variogram. Even under the model neighbours' residuals are opposed, so shuffling would be no null."""
-    sites = measured_sites(fit)
+    """The check, with the residuals' variogram.
+
+    Even under the model neighbours' residuals are opposed, so shuffling would be no null.
+    """
+    sites = measured_sites(fit, fit.posterior.under(fit.model).components[0].covariates)
     used = modelled = np.arange(len(residuals))
-    if len(used) > MOST_SITES:
-        near = patches(sites.places, PATCHES, 2 * MOST_SITES // PATCHES, rng)
-        used, modelled = np.unique(near[:, : MOST_SITES // PATCHES]), np.unique(near)
+    if len(used) > MOST_QUICK_DENSE_SITES:
+        near = patches(sites.places, PATCHES, 2 * MOST_QUICK_DENSE_SITES // PATCHES, rng)
+        used, modelled = np.unique(near[:, : MOST_QUICK_DENSE_SITES // PATCHES]), np.unique(near)
     places, z = residuals[["x", "y"]].to_numpy()[used], residuals["residual"].to_numpy()[used]
-    spacing = np.median(KDTree(places).query(places, k=2)[0][:, 1])
+    spacing = median_neighbour_distance(places)
     lags = Lags(places, np.linspace(0, max(2 * spacing, min(12 * spacing, diameter(places) / 4)), BINS + 1))
     observed = lags.classical(z / z.std())
     draws = _simulated(_typical(fit, sites.part(modelled)), np.searchsorted(modelled, used), rng)
@@ -94,12 +98,10 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
 
 
 def _typical(fit: Fit, sites: Sites) -> Component:
-    """At the median parameters, given the values alone."""
-    first = fit.fields[0]
-    theta = {name: float(np.median([each.theta[name] for each in fit.fields])) for name in first.theta}
+    """The signal at the median parameters, given the values alone."""
     # A few patches may not tell the covariates apart, and among so many sites their error is nothing.
-    make = type(first).kriged if fit.survey.n_sites <= MOST_SITES else type(first).given_values
-    return make(sites, theta, theta.get("kappa", first.kappa), mu_is_estimated=True)
+    make = Component.kriged if fit.survey.n_sites <= MOST_QUICK_DENSE_SITES else Component.given_values
+    return make(sites, fit.model, median_theta(fit), mu_is_estimated=True)
 
 
 def _simulated(field: Component, used: Array, rng: np.random.Generator) -> Array:

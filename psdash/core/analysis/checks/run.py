@@ -36,10 +36,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         check, evidence["residual_variogram"] = residuals.correlation_check(fit, left_out(), rng)
         return check
 
-    corrects, models_sites = (
-        fit.log_density_ratio is not None,
-        fit.link is not None or "phi_sampling" in fit.fields[0].theta,
-    )
+    corrects, models_sites = fit.log_density_ratio is not None, fit.model.sampling.places_sites
     has_map = fit.survey.covariates.why_no_map is None
     checks: list[tuple[str, bool, Callable[[], Check]]] = [
         (support.SUPPORT, fit.survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),
@@ -50,7 +47,11 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),
         (reach.NO_VOID, fit.favours in ("high", "low"), lambda: reach.void_check(fit)),
-        (reach.WITHIN_RANGE, corrects and has_map, lambda: reach.mean_check(fit, window(), lambda share: report(1))),
+        (
+            reach.AMONG_MEASUREMENTS,
+            corrects and has_map,
+            lambda: reach.mean_check(fit, window(), lambda share: report(1)),
+        ),
         (neighbours.NEIGHBOURS, fit.algebra == "sparse", lambda: neighbours.neighbour_check(fit, rng)),
     ]
     with single_threaded_blas():

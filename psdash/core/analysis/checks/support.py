@@ -19,8 +19,8 @@ def support_check(fit: Fit) -> Check:
     agrees = test.p_value > LEVEL_TO_CONTRADICT or assumed * test.statistic < 0
     if fit.log_density_ratio is None:
         remedy = f"'{fit.method}' ignores that, so its map is probably too {test.leans_to}. {_way_out(fit)}"
-        if not agrees and (stages := second_round(fit.survey, test.leans_to)):
-            remedy = f"{stages} Otherwise this map is probably too {test.leans_to}."
+        if not agrees and test.stages:
+            remedy = f"{test.stages} Otherwise this map is probably too {test.leans_to}."
     elif fit.favours is None:
         remedy = "The fixed preference says otherwise. Let it be estimated."
     else:
@@ -40,10 +40,11 @@ def stage_check(fit: Fit) -> Check:
 def _confirmation(fit: Fit, test: PreferenceTest) -> Check:
     if test.p_value <= LEVEL_TO_CONFIRM and test.leans_to == fit.favours:
         return Check(SUPPORT, True, test.finding)
-    if fit.link is None and test.p_value > LEVEL_TO_CONFIRM:  # its own null allows clustering, and it has more power
+    allows_clustering = fit.model.sampling.allows_other_clustering
+    if allows_clustering and test.p_value > LEVEL_TO_CONFIRM:  # its own null allows clustering, and it has more power
         return Check(SUPPORT, True, f"{test.finding} That neither confirms nor contradicts this fit.")
     said = "does not confirm it" if test.p_value > LEVEL_TO_CONFIRM else f"points to {test.leans_to} values instead"
-    if fit.link is None:
+    if allows_clustering:
         return Check(SUPPORT, False, f"The quick test {said} ({p_value_text(test.p_value)}). Report kriging as well.")
     return Check(
         SUPPORT,

@@ -82,7 +82,10 @@ class CandidateSet:
         return allowed[gaps >= from_old]
 
     def room(self, decided: Array, allowed: Array, spacing: float | None, count: int) -> tuple[SpacingRules, list[int]]:
-        """With one way to fit so many sites into it. An automatic spacing gives way where they would not fit."""
+        """The rules on spacing, and one way to fit `count` sites within them.
+
+        An automatic spacing gives way where they would not fit.
+        """
         places = np.vstack([self.places, decided])
         room = SpacingRules(places, allowed, list(range(len(self.places), len(places))), 0)
         usual = self._half_the_usual_spacing(len(decided) + count)

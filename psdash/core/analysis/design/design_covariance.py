@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.model.kernels.kernel import FieldKernel
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.posterior.covariance import PlaceMoments, Report, SignalCovariance
 
@@ -21,15 +22,17 @@ class CovarianceTable(NamedTuple):
     """The costly part, which any number of designs can share."""
 
     covariance: SignalCovariance
-    spots: PlaceMoments
+    moments: PlaceMoments
     n_nodes: int
     matrix: Array  # of every place with the first of them, the nodes at least
 
     @classmethod
     def of(cls, covariance: SignalCovariance, places: Array, n_nodes: int, report: Report) -> "CovarianceTable":
-        spots = covariance.spots(places, lambda share: report(share / 2))
-        columns = spots if len(places) <= MOST_FOR_EVERY_PAIR else spots.at(slice(n_nodes))
-        return cls(covariance, spots, n_nodes, covariance.between(spots, columns, lambda x: report(0.5 + x / 2), True))
+        moments = covariance.moments(places, lambda share: report(share / 2))
+        columns = moments if len(places) <= MOST_FOR_EVERY_PAIR else moments.at(slice(n_nodes))
+        return cls(
+            covariance, moments, n_nodes, covariance.between(moments, columns, lambda x: report(0.5 + x / 2), True)
+        )
 
 
 class Update(NamedTuple):
@@ -42,18 +45,19 @@ class Update(NamedTuple):
 
 
 class PosteriorCovariance:
-    def __init__(self, table: CovarianceTable, decided: Array, tick: Callable[[], None]) -> None:
-        """`tick` is called now and then, and may raise to stop the work."""
-        self.covariance, self.spots, self.n_nodes, self._matrix = table
+    def __init__(self, table: CovarianceTable, kernel: FieldKernel, decided: Array, tick: Callable[[], None]) -> None:
+        """`kernel` is the field's own correlation. `tick` is called now and then, and may raise to stop the work."""
+        self.covariance, self.moments, self.n_nodes, self._matrix = table
+        self.kernel = kernel
         self.to_nodes, self.tick = table.matrix[:, : self.n_nodes], tick
         self._first_decided = len(table.matrix)
         self.decided = list(range(self._first_decided, self._first_decided + len(decided)))
         self._to_decided = np.empty((self._first_decided, 0))
         if len(decided):
-            added = self.covariance.spots(decided, lambda share: tick())
-            self.spots = self.spots.joined(added)
-            self._to_decided = self._between(self.spots, added)
-        self.places, self.variance = self.spots.places, self.spots.variance
+            added = self.covariance.moments(decided, lambda share: tick())
+            self.moments = self.moments.joined(added)
+            self._to_decided = self._between(self.moments, added)
+        self.places, self.variance = self.moments.places, self.moments.variance
         self._columns: dict[int, Array] = {}
 
     def update(self, sites: Sequence[int], places: Array) -> Update:
@@ -64,10 +68,10 @@ class PosteriorCovariance:
         return Update(factor, at_nodes, at_places, left + self.covariance.noise)
 
     def update_at_nodes(self, sites: Sequence[int]) -> Array:
-        """As `update(...).at_nodes`, without the sites' columns where those would be costly."""
+        """The `at_nodes` of `update`, found without the sites' columns where those would be costly."""
         if all(site in self._columns or self._is_tabled(site) for site in sites):
             return self.update(sites, np.empty(0, int)).at_nodes
-        chosen, nodes = self.spots.at(list(sites)), slice(self.n_nodes)
+        chosen, nodes = self.moments.at(list(sites)), slice(self.n_nodes)
         rows = [self._column(site)[nodes] if self._is_tabled(site) else self.to_nodes[site] for site in sites]
         return self._factor(self._between(chosen, chosen)).whiten(np.transpose(rows))
 
@@ -86,7 +90,7 @@ class PosteriorCovariance:
             below = self._matrix[self._matrix.shape[1] :, site]
             return np.concatenate([self._matrix[site], below, self._to_decided[site]])
         if site not in self._columns:
-            self._columns[site] = self._between(self.spots, self.spots.at([site]))[:, 0]
+            self._columns[site] = self._between(self.moments, self.moments.at([site]))[:, 0]
         return self._columns[site]
 
     def _between(self, rows: PlaceMoments, columns: PlaceMoments) -> Array:

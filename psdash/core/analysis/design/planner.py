@@ -23,6 +23,7 @@ from psdash.core.data.geometry.coordinates import reproject
 from psdash.core.errors import InputError, counted, require_known, rows_named
 from psdash.core.parallel import single_threaded_blas
 from psdash.core.posterior.covariance import Report, SignalCovariance
+from psdash.core.posterior.estimates import median_theta
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
@@ -83,6 +84,7 @@ class Planner:
     def __init__(self, fit: Fit, *, grid: Any = None, interest: Any = None, candidates: Any = None) -> None:
         self.fit = require_fit(fit)
         self.ground = CandidateSet.of(fit.survey, grid, interest, candidates)
+        self._kernel = fit.model.correlation(median_theta(fit)).own
         self._table: CovarianceTable | None = None
 
     def design(
@@ -98,7 +100,10 @@ class Planner:
         decided: Any = None,
         report: Report = lambda share: None,
     ) -> Design:
-        """As `psdash.design`. `report` gets the share done, and may raise to stop the work."""
+        """Makes a design from the arguments of `psdash.design`.
+
+        `report` gets the share done, and may raise to stop the work.
+        """
         ground, survey, notes = self.ground, self.fit.survey, list(self.ground.notes)
         cut = self._cut(utility, threshold)
         excluded = None if exclude is None else read_area(exclude, survey, "excluded areas")
@@ -120,9 +125,9 @@ class Planner:
 
         with single_threaded_blas():
             posterior = PosteriorCovariance(
-                self.prepare(lambda done: report(began * done)), fixed, lambda: report(share)
+                self.prepare(lambda done: report(began * done)), self._kernel, fixed, lambda: report(share)
             )
-            chances = np.empty(0) if cut is None else posterior.spots.exceedance(cut)
+            chances = np.empty(0) if cut is None else posterior.moments.exceedance(cut)
             worth = UTILITIES[utility](posterior, 1 - chances if below else chances, ground.area.area)
             rng = np.random.default_rng(self.fit.settings["seed"])
             chosen = best_sites(worth, gains, room, packing, rng)
@@ -139,14 +144,14 @@ class Planner:
                 area=ground.area,
                 excluded=excluded,
                 candidates=None if ground.labels is None else ground.places[allowed],
-                notes=notes + self._doubts(posterior.covariance),
+                notes=notes + self._doubts(),
             )
 
     def prepare(self, report: Report) -> CovarianceTable:
         """The covariances, worked out on the first call."""
         ground = self.ground
         self._table = self._table or CovarianceTable.of(
-            SignalCovariance(self.fit.fields), ground.places, ground.n_nodes, report
+            SignalCovariance(self.fit.posterior), ground.places, ground.n_nodes, report
         )
         return self._table
 
@@ -196,7 +201,10 @@ class Planner:
     def _curve(
         self, worth: Utility, gains: Gains, room: SpacingRules, chosen: list[int], rng: np.random.Generator
     ) -> pd.DataFrame:
-        """It runs on past the budget. Every line starts with the decided sites, and keeps the same rules."""
+        """The total gain by number of sites, past the budget, for this design and for simpler ones.
+
+        Every line starts with the decided sites, and keeps the same rules.
+        """
         longest = len(chosen) + int(np.clip(len(chosen), 5, 20)) if chosen else 0
         nodes = self.ground.places[: self.ground.n_nodes]
 
@@ -211,15 +219,15 @@ class Planner:
         }
         return pd.DataFrame(lines).dropna(how="all").rename_axis("sites")
 
-    def _doubts(self, covariance: SignalCovariance) -> list[str]:
+    def _doubts(self) -> list[str]:
         doubts = [
             f"A check failed for this fit, so the design may mislead. {each.advice}"
             for each in self.fit.findings
             if not each.passed
         ]
-        if covariance.phi < math.sqrt(self.ground.area.area / self.ground.n_nodes):
+        if self._kernel.averaged_over_directions().phi < math.sqrt(self.ground.area.area / self.ground.n_nodes):
             doubts.append(
-                "The fitted range is shorter than the cells, so the gains are rough. Plan a smaller area of interest."
+                "Correlation fades within a few cells, so the gains are rough. Plan a smaller area of interest."
             )
         elif holds(self.ground.area, self.fit.survey.sites.places).sum() > self.ground.n_nodes:
             doubts.append(

@@ -20,7 +20,9 @@ from psdash.core.units import area_text, number_text
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """Made by `psdash.design`. Geometries, and `x` and `y`, are in the coordinates of `survey.table`.
+    """Proposed sites and what they gain, made by `psdash.design`.
+
+    Geometries, and `x` and `y`, are in the coordinates of `survey.table`.
 
     `sites` is indexed by rank, with the `decided` ones first. Each has its `gain` over those before it, and its
     `longitude` and `latitude` where the survey's system is known. `surface` is the gain of one site at each cell, on
@@ -44,7 +46,7 @@ class Design:
 
     @property
     def gain(self) -> float:
-        """Of all the sites together."""
+        """The gain of all the sites together."""
         return float(self.sites["total_gain"].iloc[-1])
 
     @property

@@ -31,7 +31,7 @@ class SpacingRules:
     spacing: float
 
     def apart(self, choices: Array, sites: Sequence[int]) -> Array:
-        """Those of the choices that keep their distance from the sites."""
+        """The choices that keep their distance from the sites."""
         gaps = cdist(self.places[list(sites)], self.places.take(choices, axis=0)).min(axis=0, initial=np.inf)
         return choices[(gaps >= self.spacing) & (gaps > 0)]
 
@@ -39,7 +39,7 @@ class SpacingRules:
         return self.apart(self.allowed, [*self.decided, *sites])
 
     def first_fit(self, order: Array, count: int) -> list[int]:
-        """Up to so many sites, each the first in this order that still fits."""
+        """Picks up to `count` sites, each the first in this order that still fits."""
         sites: list[int] = []
         for start in range(0, len(order), CHOICES_AT_ONCE):
             choices = self.apart(order[start : start + CHOICES_AT_ONCE], [*self.decided, *sites])
@@ -51,7 +51,7 @@ class SpacingRules:
         return sites
 
     def packed(self, count: int) -> list[int]:
-        """As many as sweeps across the region can fit, up to `count`."""
+        """Packs in as many sites as sweeps across the region can fit, up to `count`."""
         angles = np.arange(16) * np.pi / 8
         heights = np.column_stack([np.cos(angles), np.sin(angles)]) @ self.places[self.allowed].T
         best: list[int] = []
@@ -90,7 +90,10 @@ def exchange(gains: Gains, room: SpacingRules, sites: Sequence[int]) -> list[int
 def best_sites(
     utility: Utility, gains: Gains, room: SpacingRules, packing: Sequence[int], rng: np.random.Generator
 ) -> list[int]:
-    """As many sites as `packing` has, ranked. It is the start where greedy choices would use up the room too soon."""
+    """The best sites found, ranked, and as many as `packing` has.
+
+    That is the start where greedy choices would use up the room too soon.
+    """
     count, free = len(packing), room.free([])
     if not count:
         return []

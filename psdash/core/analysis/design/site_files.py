@@ -17,7 +17,7 @@ COORDINATES = ["x", "y", "longitude", "latitude"]
 
 
 def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
-    """With the survey's own columns in its own system, and the value left empty for the field crew to fill in."""
+    """The sites as CSV in the survey's own columns and system, with the value left for the field crew to fill in."""
     own = COORDINATES[2:] if survey.came_in_degrees else COORDINATES[:2]
     names = own if survey.columns["x"] == GEOMETRY else [survey.columns["x"], survey.columns["y"]]
     first = sites[own].set_axis(names, axis=1)
@@ -27,7 +27,10 @@ def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
 
 
 def as_geojson(sites: pd.DataFrame, survey: Survey) -> str:
-    """In WGS 84, as the format demands; or in the survey's own coordinates if their system is unknown."""
+    """The sites as GeoJSON.
+
+    It is in WGS 84, as the format demands, or in the survey's own coordinates if their system is unknown.
+    """
     records = json.loads(_attributes(sites).to_json(orient="records", double_precision=15, default_handler=str))
     features = [
         {"type": "Feature", "geometry": {"type": "Point", "coordinates": place}, "properties": record}

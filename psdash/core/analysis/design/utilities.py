@@ -11,7 +11,6 @@ from psdash.core.analysis.design.design_covariance import PosteriorCovariance
 from psdash.core.analysis.design.misclassification import drop_table, summed_drops
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
-from psdash.core.model.kernels.tabulated import cross_correlation
 from psdash.core.parallel import parallel_map
 
 SINGLE = np.float32
@@ -37,7 +36,7 @@ class Utility(ABC):
 
     @abstractmethod
     def gains(self, sites: Sequence[int], places: Array) -> Array:
-        """Of adding each of the places, alone, to the sites."""
+        """The gain from adding each of the places, alone, to the sites."""
 
     @abstractmethod
     def totals(self, sites: Sequence[int]) -> Array:
@@ -105,9 +104,7 @@ class Exceedance(Utility):
     def _overlaps(self, places: Array, sites: Sequence[int]) -> tuple[Array, Array]:
         """The correlation of each place with each site, and whether the site comes before it."""
         posterior, chosen = self.posterior, np.array(sites, int)
-        prior = cross_correlation(
-            posterior.places[places], posterior.places[chosen], posterior.covariance.phi, posterior.covariance.kappa
-        )
+        prior = posterior.kernel.between(posterior.places[places], posterior.places[chosen])
         return prior, self._standing[chosen] > self._standing[places][:, None]
 
     def gains(self, sites: Sequence[int], places: Array) -> Array:

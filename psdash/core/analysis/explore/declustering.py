@@ -53,7 +53,7 @@ def _cell_mean(places: Array, values: Array, size: float) -> float:
 
 
 def nearest_areas(places: Array, region: shapely.Geometry) -> Array:
-    """Of each place's Voronoi polygon, within the region."""
+    """The area of each place's Voronoi polygon, within the region."""
     origin, width = places.mean(axis=0), math.sqrt(region.area)
     # Sites a hair apart would upset the triangulation, so they share a polygon.
     distinct, which, sharing = np.unique(

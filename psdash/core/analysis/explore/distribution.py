@@ -28,7 +28,7 @@ PILED_UP = 0.1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Distribution:
-    """Made by `distribution`. `histogram` and `quantiles` are on the model's scale.
+    """How the values are distributed, made by `distribution`. `histogram` and `quantiles` are on the model's scale.
 
     `transform` is the suggested one. `outliers` has their rows of `survey.table`, the farthest first, with `sds`: how
     many robust standard deviations each lies from the median on the suggested scale.
@@ -74,7 +74,7 @@ def normal_quantiles(values: Array) -> pd.DataFrame:
 
 
 def _suggested_transform(values: Array, present: str) -> str:
-    """By the normal likelihood with each one's Jacobian, as Box and Cox (1964) do."""
+    """The transform with the best normal likelihood, counting its Jacobian as Box and Cox (1964) do."""
     if (values < 0).any():
         return present
     # Zeros stand for values too small to measure, and would make a Jacobian infinite.

@@ -30,7 +30,7 @@ LEAST_OVERLAP = 0.01
 
 @compiled
 def _overlap_at(overlap: Array, across: float, up: float) -> float:
-    """Between whole pixels it is bilinear."""
+    """The region's overlap with itself when shifted by so many pixels, interpolated between whole ones."""
     x, y = across + overlap.shape[1] // 2, up + overlap.shape[0] // 2
     if not (0 <= x < overlap.shape[1] - 1 and 0 <= y < overlap.shape[0] - 1):
         return 0.0

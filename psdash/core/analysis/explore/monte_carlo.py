@@ -14,7 +14,7 @@ def some_of(count: int, most: int, rng: np.random.Generator) -> Array:
 
 
 def sampling_notes(used: int, count: int) -> list[str]:
-    return [f"This is from a random {used:,} of the {count:,} sites."] * (used < count)
+    return [f"This is from a random {used:,} of the {count:,} sites."] if used < count else []
 
 
 def envelope(simulated: Array) -> dict[str, Array]:

@@ -15,7 +15,6 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import fit_unchecked, recommended
-from psdash.core.model.kernels.tabulated import lower_correlation
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
@@ -39,6 +38,7 @@ class PreferenceTest:
     kriging: Fit
     advice: str
     notes: list[str]
+    stages: str | None = None  # any sign that the later sites were put beside early high or low readings
 
     @property
     def leans_to(self) -> str:
@@ -46,7 +46,7 @@ class PreferenceTest:
 
     @property
     def favours(self) -> str:
-        """At the 5% level: "high", "low" or "neither"."""
+        """Which values the sites favour at the 5% level: "high", "low" or "neither"."""
         return self.leans_to if self.p_value <= LEVEL else "neither"
 
     @property
@@ -68,7 +68,7 @@ class PreferenceTest:
 
 
 def _spacing(pattern: Array, places: Array) -> Array:
-    """For places of the pattern, the mean distance to their nearest neighbours in it."""
+    """Each place's mean distance to its nearest neighbours in the pattern, of which it is a member."""
     return KDTree(pattern).query(places, k=NEIGHBOURS + 1)[0][:, 1:].mean(axis=1)
 
 
@@ -89,7 +89,7 @@ def preference_test(survey: Survey, *, simulations: int = 1999, seed: int | None
     For the null the sites stay where they are, and their values are simulated from the fitted kriging model.
     """
     pattern, rng = require_pattern(survey), generator(seed)
-    part = _thinned(survey, rng)
+    part = thinned_survey(survey, MOST_SITES, rng)
     kriging = fit_unchecked(part, "kriging", {"seed": 0})
     fields = _kriged_at_sites(kriging, whole_number("simulations", simulations, 19), rng)[:, part.preferential]
     # Rounded, so that the equal gaps of a lattice are ties.
@@ -99,14 +99,14 @@ def preference_test(survey: Survey, *, simulations: int = 1999, seed: int | None
     notes = sampling_notes(part.n_preferential, len(pattern))
     test = PreferenceTest(float(correlations[0]), chance, kriging, _advice(survey, correlations[0], chance), notes)
     stages = second_round(survey, test.favours) if test.favours != "neither" else None
-    return replace(test, advice=f"{stages} Otherwise: {test.advice}") if stages else test
+    return replace(test, advice=f"{stages} Otherwise: {test.advice}", stages=stages) if stages else test
 
 
-def _thinned(survey: Survey, rng: np.random.Generator) -> Survey:
-    """With few enough sites to krige at once."""
+def thinned_survey(survey: Survey, most: int, rng: np.random.Generator) -> Survey:
+    """A random part of the survey, with at most so many sites. Preferential ones are taken before designed ones."""
     kinds = np.flatnonzero(survey.preferential), np.flatnonzero(~survey.preferential)
-    chosen = kinds[0][some_of(len(kinds[0]), MOST_SITES, rng)]
-    designed = kinds[1][some_of(len(kinds[1]), MOST_SITES - len(chosen), rng)]
+    chosen = kinds[0][some_of(len(kinds[0]), most, rng)]
+    designed = kinds[1][some_of(len(kinds[1]), most - len(chosen), rng)]
     table = survey.table[np.isin(survey.site_of_rows, [*chosen, *designed])].reset_index(drop=True)
     if np.ptp(table["value"]) == 0:
         raise InputError("Nearly every value is the same, so there is nothing to test. Choose another column.")
@@ -115,12 +115,12 @@ def _thinned(survey: Survey, rng: np.random.Generator) -> Survey:
 
 def _kriged_at_sites(kriging: Fit, simulations: int, rng: np.random.Generator) -> Array:
     """A row for the data, and one for each simulation of them. The signal is the reading less its likely noise."""
-    field = kriging.fields[0]
-    sigma2, ratios = field.theta["sigma2"], field.noise / field.theta["sigma2"]
-    root = Cholesky(lower_correlation(field.places, field.theta["phi"], field.kappa, ratios))
-    simulated = sigma2**0.5 * root.colour(rng.standard_normal((simulations, len(ratios))))
-    readings = np.vstack([field.readings - field.theta["mu"], simulated])
-    return readings - field.noise * (readings @ field.precision())
+    kriged = kriging.posterior.components[0]
+    places, values, noise = kriged.readings
+    root = Cholesky(kriged.correlation.signal.among(places, noise / kriged.variance))
+    simulated = kriged.sd * root.colour(rng.standard_normal((simulations, len(values))))
+    readings = np.vstack([values - kriged.theta["mu"], simulated])
+    return readings - noise * (readings @ kriged.precision())
 
 
 def _unit_ranks(rows: Array) -> Array:

@@ -33,7 +33,10 @@ def second_round(survey: Survey, side: str) -> str | None:
 
 
 def _p_value(places: Array, values: Array, first: int) -> float:
-    """In any random order, a later site is as far from the earlier ones as they are from each other."""
+    """Tests whether the rows after the `first` were put beside those.
+
+    In any random order, a later site is as far from the earlier ones as they are from each other.
+    """
     earlier = KDTree(places[:first])
     apart, beside = earlier.query(places[:first], 2)[0][:, 1], earlier.query(places[first:])[0]
     closer, higher = (

@@ -18,10 +18,12 @@ from psdash.core.analysis.explore.monte_carlo import (
     some_of,
 )
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Survey, require_survey
+from psdash.core.data.geometry.spacing import diameter
+from psdash.core.data.survey import Sites, Survey, require_survey
 from psdash.core.errors import InputError, require_known
-from psdash.core.model.kernels.tabulated import cross_correlation
-from psdash.core.model.parameters import diameter
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import Theta
+from psdash.core.posterior.estimates import summary_theta
 from psdash.core.posterior.fit import Fit, require_fit
 
 ESTIMATORS = ("classical", "robust")
@@ -81,7 +83,7 @@ def variogram(
     direction, tolerance
         Use only pairs within `tolerance` degrees of a direction, which is in degrees clockwise from north.
     fit
-        Adds a column `model`, with this fit's variogram.
+        Adds a column `model`, with this fit's variogram in that direction, or averaged over all.
     simulations
         Of the values shuffled among the sites. `lower` to `upper` holds 95% of them, and `attrs["p_value"]` tests
         the whole curve for no spatial correlation. 0 leaves those out.
@@ -96,8 +98,7 @@ def variogram(
     if np.isscalar(bins):
         bins = np.linspace(0, diameter(sites.places) / 2, whole_number("bins", bins, 1) + 1)
     used = some_of(len(sites.means), MOST_SITES, rng)
-    centred = sites.design - sites.design.mean(axis=0)
-    values = (sites.means - centred @ np.linalg.lstsq(centred, sites.means - sites.means.mean())[0])[used]
+    values = values_less_covariates(sites)[used]
     lags = Lags(sites.places[used], rising_distances("bins", bins), direction, tolerance)
     if lags.table.empty:
         raise InputError("No pair of sites falls in these bins. Widen them, or allow more directions.")
@@ -109,10 +110,16 @@ def variogram(
     if fit is not None:
         if require_fit(fit).survey.transform != survey.transform:
             raise InputError("The fit and the survey differ in their transform. Give a fit of this survey.")
-        table["model"] = model_variogram(fit, table["distance"].to_numpy())
-    net = ["The covariates' least-squares effect was taken out of the values."] * bool(centred.size)
+        table["model"] = model_variogram(fit, table["distance"].to_numpy(), direction)
+    net = ["The covariates' least-squares effect was taken out of the values."] if sites.design.size else []
     table.attrs = {"notes": [BIAS, *net, *sampling_notes(len(used), survey.n_sites)], **tested}
     return table
+
+
+def values_less_covariates(sites: Sites) -> Array:
+    """The sites' means, with the covariates' least-squares effect taken out."""
+    centred = sites.design - sites.design.mean(axis=0)
+    return sites.means - centred @ np.linalg.lstsq(centred, sites.means - sites.means.mean())[0]
 
 
 def _require_angles(direction: Any, tolerance: Any) -> None:
@@ -122,18 +129,16 @@ def _require_angles(direction: Any, tolerance: Any) -> None:
         raise InputError(f"The tolerance cannot be {tolerance!r}. Give degrees above 0, and at most 90.")
 
 
-def model_variogram(fit: Fit, distances: Array) -> Array:
-    """tau2 + sigma2 (1 - rho): at a likelihood fit's estimates, or the median over a posterior."""
-    thetas = [field.theta for field in fit.fields] if fit.draws else [fit.parameters["estimate"]]
-    lags, origin = np.column_stack([distances, np.zeros(len(distances))]), np.zeros((1, 2))
+def model_variogram(fit: Fit, distances: Array, direction: float | None = None) -> Array:
+    """The fit's variogram in a direction, or averaged over all: at its estimates, or the median over a posterior."""
+    is_isotropic = not fit.model.covariance.is_anisotropic
+    azimuths = np.radians(np.arange(0, 180, 5) if direction is None and not is_isotropic else [direction or 0])
+    lags = np.multiply.outer(distances, np.column_stack([np.sin(azimuths), np.cos(azimuths)]))
 
-    def rise(phi: float, kappa: float) -> Array:
-        return 1 - cross_correlation(lags, origin, phi, kappa)[:, 0]
+    def curve(model: Model, theta: Theta) -> Array:
+        correlations = model.correlation(theta).signal.at_lags(lags.reshape(-1, 2)).reshape(len(distances), -1)
+        return model.response.noise_variance(theta) + model.variance(theta) * (1 - correlations.mean(axis=1))
 
-    def curve(theta: Any) -> Array:
-        gamma = theta["tau2"] + theta["sigma2"] * rise(theta["phi"], theta.get("kappa", fit.settings["kappa"]))
-        if "phi_sampling" in theta:
-            gamma += theta["a"] ** 2 * theta["sigma2_sampling"] * rise(theta["phi_sampling"], theta["kappa_sampling"])
-        return gamma
-
-    return np.median([curve(theta) for theta in thetas], axis=0)
+    if not fit.draws:
+        return curve(fit.model, summary_theta(fit))
+    return fit.posterior.medians(np.array([curve(each.model, each.theta) for each in fit.posterior.components]))

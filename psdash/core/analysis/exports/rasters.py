@@ -93,7 +93,7 @@ def as_geotiff(layers: xr.Dataset, survey: Survey) -> bytes:
 
 
 def as_netcdf(layers: xr.Dataset, survey: Survey) -> bytes:
-    """By the CF conventions."""
+    """The layers as a netCDF file that follows the CF conventions."""
     described = layers.copy().assign_attrs(Conventions="CF-1.8")
     unit = survey.crs.axis_info[0].unit_name if survey.crs else None
     units = {"units": {"metre": "m", "kilometre": "km"}.get(unit, unit.replace(" ", "_"))} if unit else {}

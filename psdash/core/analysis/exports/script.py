@@ -30,7 +30,7 @@ def python_code(fit: Fit, saved_as: str = "fit.nc", *, line_length: int = 100) -
         step.function in CALLS and all(map(_is_name, step.arguments)) for step in recipe
     ):
         from_files = any("points" in step.arguments for step in recipe)
-        lines = ["# Run this in the folder of the data files."] * from_files
+        lines = ["# Run this in the folder of the data files."] if from_files else []
         lines += [_step(step, line_length) for step in recipe]
     else:
         lines = ["# The data came from no file: use the saved fit's."]

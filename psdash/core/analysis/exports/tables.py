@@ -31,10 +31,13 @@ def table_bytes(table: pd.DataFrame) -> bytes:
 
 
 def parameter_table(fit: Fit) -> pd.DataFrame:
-    """With units, since the dashboard may show kilometres where the survey has metres."""
+    """The summary with units, since the dashboard may show kilometres where the survey has metres."""
     length = length_unit(fit.survey.crs) or "coordinate unit"
-    units = pd.Series({"phi": length, "phi_sampling": length, "lambda_star": f"sites per square {length}"})
-    return fit.summary().assign(unit=units).rename_axis("parameter")
+    by_power = {1: length, -2: f"sites per square {length}"}
+    units = {name: by_power[each.units.length] for name, each in fit.model.parameters.items() if each.units.length}
+    if fit.model.covariance.is_anisotropic:
+        units["azimuth"] = "degrees clockwise from north"
+    return fit.summary().assign(unit=pd.Series(units)).rename_axis("parameter")
 
 
 def draws_table(fit: Fit) -> pd.DataFrame:

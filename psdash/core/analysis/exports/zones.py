@@ -20,8 +20,6 @@ from psdash.core.posterior.regional_mean import NODES_PER_SITE, Quadrature, area
 
 MOST_ZONES = 5000
 FEWEST_NODES = 50
-# Zones are drawn together up to this many nodes, so that they share the work on the readings.
-NODES_AT_ONCE, SPARSE_NODES_AT_ONCE = 600, 30_000
 # A zone that overlaps the region by less than this share of itself only touches it.
 TOUCHING = 1e-6
 
@@ -47,20 +45,21 @@ def zone_means(fit: Fit, zones: Any, *, progress: ShowProgress = None) -> pd.Dat
     means: list[pd.DataFrame] = []
     with progress_bar("Zones", progress) as report:
         rules = (_quadrature(parts[zone], sites, fit) for zone, sites in inside["sites"].items())
-        for batch in _batches(rules, SPARSE_NODES_AT_ONCE if fit.fields[0].neighbours else NODES_AT_ONCE):
+        # Zones are drawn together, so that they share the work on the readings.
+        for batch in _batches(rules, fit.posterior.solver.workload.zone_nodes_at_once):
 
             def tick(share: float, before: int = sum(map(len, means)), size: int = len(batch)) -> None:
                 report((before + share * size) / len(inside))
 
-            means.append(area_means(fit.fields, batch, survey.model_scale, False, fit.settings["seed"], tick))
+            means.append(area_means(fit.posterior, batch, survey.model_scale, False, fit.settings["seed"], tick))
     table = pd.concat(means).set_axis(inside.index).reindex(results.index).join(results)
     table.insert(0, "zone", np.arange(len(table)) + 1)
     return beside_own_columns(layer.frame, table)
 
 
 def _quadrature(part: shapely.Geometry, sites: int, fit: Fit) -> Quadrature:
-    """At least as fine as the whole region's, and finer where the sites are dense."""
-    of_region = wanted_nodes(fit.fields, fit.survey)
+    """The nodes for one zone: at least as fine as the whole region's, and finer where the sites are dense."""
+    of_region = wanted_nodes(fit.posterior, fit.survey)
     wanted = max(FEWEST_NODES, NODES_PER_SITE * sites, round(of_region * part.area / fit.survey.region.area))
     return quadrature(part, min(wanted, of_region))
 

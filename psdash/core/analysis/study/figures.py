@@ -37,7 +37,8 @@ def figure_text(row: pd.Series, name: str) -> str:
         return "–"
     if name in SHARES:
         places = int(error < 0.0095)
-        return f"{100 * value:.{places}f}%" + f" ± {100 * error:.{places}f}" * math.isfinite(error)
+        share = f"{100 * value:.{places}f}%"
+        return f"{share} ± {100 * error:.{places}f}" if math.isfinite(error) else share
     if not error > 0:
         return f"{value:.3g}"
     places = max(0, -math.floor(math.log10(error / 1.5)))

@@ -28,7 +28,7 @@ class MethodChoice(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Equal for two that would give the same fit."""
+        """A text that is equal for any two choices that would give the same fit."""
         return json.dumps([self.method, self.settings], sort_keys=True, default=repr)
 
 
@@ -58,7 +58,7 @@ class Plan:
         for name, given, least in (("The number of surveys", surveys, 2), ("The seed", seed, 0)):
             if not (isinstance(given, Integral) and int(given) >= least):
                 raise InputError(f"{name} cannot be {given!r}. Give a whole number, at least {least}.")
-        plan = cls(scenario, _entrants(methods, settings, scenario), int(surveys), int(seed), **others)
+        plan = cls(scenario, method_choices(methods, settings, scenario), int(surveys), int(seed), **others)
         limits.STUDY_FITS.require(plan.size, f"A study of {plan.size:,}")
         for method, own in plan.entrants.values():
             checked_request(plan._stand_in, method, own)
@@ -69,7 +69,7 @@ class Plan:
         return self.surveys * len(self.entrants)
 
     def seed_of(self, number: int) -> int:
-        """Of a survey. It does not depend on how many there are, so a study can be made longer."""
+        """The seed of one survey. It does not depend on how many there are, so a study can be made longer."""
         return int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0])
 
     def trials(self) -> list[Trial]:
@@ -81,13 +81,16 @@ class Plan:
 
     @cached_property
     def _stand_in(self) -> Survey:
-        """As large as the real surveys, and quick to make."""
+        """A survey as large as the real ones and quick to make, on which requests are checked and timed."""
         rng, region = np.random.default_rng(0), self.scenario.region
         x, y = rng.uniform(region.bounds[:2], region.bounds[2:], (self.scenario.n, 2)).T
         return Survey(pd.DataFrame({"x": x, "y": y, "value": rng.standard_normal(len(x))}), region)
 
     def rough_seconds(self) -> float:
-        """On two cores. A method's own estimate is for two as well, but includes maps and checks."""
+        """Roughly how long the study takes on two cores.
+
+        A method's own estimate is for two as well, but includes maps and checks.
+        """
         each = sum(rough_seconds(self._stand_in, *entrant) or 0 for entrant in self.entrants.values())
         return SECONDS_TO_START + self.surveys * each / 4
 
@@ -102,14 +105,11 @@ class Plan:
 
 
 def _assumed_link(entrant: MethodChoice) -> str | None:
-    settings = METHODS[entrant.method].settings
-    if not settings.corrects_for_preference:
-        return None
-    return entrant.settings.get("link", settings.link) if "beta" in settings.parameter_names else TWO_FIELDS
+    return METHODS[entrant.method].settings.checked(entrant.settings).sampling_model.simulated_as
 
 
-def _entrants(methods: Any, settings: Any, scenario: Scenario) -> dict[str, MethodChoice]:
-    """Each is told the truth's smoothness, unless a setting says otherwise."""
+def method_choices(methods: Any, settings: Any, scenario: Scenario) -> dict[str, MethodChoice]:
+    """Each method is told the truth's family, and to estimate any anisotropy, unless a setting says otherwise."""
     if isinstance(methods, str | list | tuple):
         methods = {str(name): name for name in ([methods] if isinstance(methods, str) else methods)}
     if not (isinstance(methods, Mapping) and methods and isinstance(settings, Mapping | None)):
@@ -119,7 +119,9 @@ def _entrants(methods: Any, settings: Any, scenario: Scenario) -> dict[str, Meth
         own = dict(given) if isinstance(given, Mapping) else {"method": given}
         require_known("method", method := own.pop("method", label), METHODS)
         declared = METHODS[method].settings.declared()
-        told = {} if {"covariance", "kappa"} & {*shared, *own} else _smoothness(scenario)
+        told = {} if {"covariance", "kappa"} & {*shared, *own} else _true_covariance(scenario)
+        if scenario.anisotropy and "anisotropy" not in (*shared, *own):
+            told["anisotropy"] = True
         told |= {"kappa_sampling": scenario.kappa_sampling} if scenario.link == TWO_FIELDS else {}
         own = {name: value for name, value in (told | shared).items() if name in declared} | own
         if taken := [name for name in SET_BY_THE_STUDY if name in own]:
@@ -131,5 +133,7 @@ def _entrants(methods: Any, settings: Any, scenario: Scenario) -> dict[str, Meth
     return entrants
 
 
-def _smoothness(scenario: Scenario) -> dict[str, Any]:
-    return {"covariance": "matern", "kappa": scenario.kappa} if scenario.covariance == "matern" else {}
+def _true_covariance(scenario: Scenario) -> dict[str, Any]:
+    """The settings that name the truth's family, unless that is the default."""
+    named = {"covariance": scenario.covariance, "kappa": scenario.kappa}
+    return {} if scenario.covariance == "exponential" else {name: each for name, each in named.items() if each}

@@ -13,14 +13,13 @@ from psdash.core.analysis.study.plan import Trial
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
 from psdash.core.methods.table import fit_unchecked
-from psdash.core.posterior.component import spread_evenly
 from psdash.core.posterior.fit import Fit
-from psdash.core.simulation.scenario import TWO_FIELDS, Scenario
+from psdash.core.simulation.scenario import Scenario
 from psdash.core.simulation.simulate import draw_survey
 
 SCORED_PLACES = 600
 # Mapping all of a sampler's components would take as long as the fit.
-MOST_FIELDS = 80
+MOST_COMPONENTS = 80
 
 Replicate = dict[str, Any]
 
@@ -32,7 +31,7 @@ def run_trial(trial: Trial) -> Replicate:
         survey, truth = draw_survey(trial.scenario, trial.seed)
         run = fit_and_check if trial.check_model else fit_unchecked
         fit = run(survey, trial.entrant.method, {**trial.entrant.settings, "seed": trial.seed + 1}, lambda step: None)
-        scores = _scores(replace(fit, fields=spread_evenly(fit.fields, MOST_FIELDS)), truth, trial.scenario)
+        scores = _scores(replace(fit, posterior=fit.posterior.thinned(MOST_COMPONENTS)), truth, trial.scenario)
     except Exception as error:
         return failure(trial, error)
     return _identity(trial) | scores | {"seconds": time.perf_counter() - started}
@@ -58,7 +57,7 @@ def scored_places(scenario: Scenario, truth: xr.Dataset) -> tuple[Array, Array]:
 
 
 def map_scores(mapped: Any, signal: Array) -> dict[str, float]:
-    """Of a `mean`, `lower` and `upper` at the same places."""
+    """A map's bias, errors and coverage, from its `mean`, `lower` and `upper` at the signal's places."""
     errors = np.asarray(mapped["mean"]) - signal
     return {
         "bias": float(errors.mean()),
@@ -87,14 +86,16 @@ def _scores(fit: Fit, truth: xr.Dataset, scenario: Scenario) -> Replicate:
 
 def _comparable(fit: Fit, scenario: Scenario) -> dict[str, list[float]]:
     """The estimate, interval and truth of each free parameter that means the same in the fit as in the scenario."""
-    true = scenario.parameters
-    if ("a" in fit.parameters.index) != (scenario.link == TWO_FIELDS):
+    true, truth, assumed = scenario.parameters, scenario.model.sampling, fit.model.sampling
+    is_preferential = scenario.design == "preferential"
+    has_same_fields = assumed.splits_the_signal == truth.splits_the_signal
+    if not has_same_fields or (truth.splits_the_signal and not is_preferential):
         true = {name: true[name] for name in ("mu", "tau2")}
-    if scenario.design != "preferential":
-        true = {
-            name: 0.0 if name == "beta" else true[name] for name in true if "a" not in true or name in ("mu", "tau2")
-        }
-    elif fit.link != scenario.link:
+    elif not is_preferential:
+        true["beta"] = 0.0
+    elif assumed.link != truth.link:
         true.pop("beta", None)
+    if fit.model.covariance.family.reach != scenario.model.covariance.family.reach:
+        true.pop("phi", None)
     names = [name for name in true if name in fit.parameters.index and name not in fit.settings["fixed"]]
     return {name: [*map(float, fit.parameters.loc[name, ["estimate", "lower", "upper"]]), true[name]] for name in names}

@@ -28,7 +28,7 @@ FEWEST_TO_JUDGE, CHANCE = 10, 0.025
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """Made by `psdash.study` or `psdash.load_study`. It may be unfinished."""
+    """A simulation study's scores, made by `psdash.study` or `psdash.load_study`. It may be unfinished."""
 
     plan: Plan
     records: Sequence[Replicate]
@@ -41,11 +41,11 @@ class Study:
         return pd.DataFrame(records, columns=COLUMNS)
 
     def flat_replicates(self) -> pd.DataFrame:
-        """The same for a spreadsheet, with each list of failed checks as one text."""
+        """The `replicates` for a spreadsheet, with each list of failed checks as one text."""
         return self.replicates.assign(failed_checks=self.replicates["failed_checks"].map("; ".join, "ignore"))
 
     def summary(self) -> pd.DataFrame:
-        """By method, over the fits that did not fail. Each measure has its Monte Carlo standard error, as `_se`.
+        """Each method's measures over the fits that did not fail, with their Monte Carlo standard errors as `_se`.
 
         `bias`, `rmse` and `coverage` are of the map, and the three that start with `mean_` are of the regional mean.
         `power` is the share of fits that find the true preference or, where there is none, any. `warned` is the share
@@ -74,7 +74,7 @@ class Study:
         }
 
     def parameters(self) -> pd.DataFrame:
-        """By method and parameter: the `truth`, the estimates' `median`, `mean` and `sd`, and the `coverage`.
+        """For each method and parameter: the `truth`, the estimates' `median`, `mean` and `sd`, and the `coverage`.
 
         A fit with no interval for a parameter, as when it ran to a limit, does not cover it.
         """
@@ -103,7 +103,7 @@ class Study:
         for label in self.plan.entrants:
             if own := Counter({cause: count for (method, cause), count in causes.items() if method == label}):
                 first = f"{label} failed on {counted(own.total(), 'survey')}, which its figures leave out."
-                said.append(f"{first} {'Most often: ' * (len(own) > 1)}{max(sorted(own), key=own.__getitem__)}")
+                said.append(f"{first} {'Most often: ' if len(own) > 1 else ''}{max(sorted(own), key=own.__getitem__)}")
         return said
 
     @property
@@ -152,7 +152,7 @@ def _judgement(row: pd.Series) -> str:
     too_sure = stats.binom.cdf(round(covered * count), count, NOMINAL) < CHANCE
     errors = stats.t.isf(CHANCE, count - 1)
     too_sure |= row["coverage"] + errors * row["coverage_se"] < LEAST_MAP_COVERAGE
-    faults = ["its 95% intervals are too sure"] * bool(too_sure)
+    faults = ["its 95% intervals are too sure"] if too_sure else []
     if abs(row["mean_bias"]) > max(errors * row["mean_bias_se"], row["mean_rmse"] / 4):
         faults.append(f"it runs too {'high' if row['mean_bias'] > 0 else 'low'}")
     return f"{said} Here {' and '.join(faults)}." if faults else f"{said} No fault stands out from chance."

@@ -92,5 +92,5 @@ def run_study(plan: Plan, executor: Executor, journal: StudyFile | None, report:
 
 
 def load_study(path: str | PathLike[str]) -> Study:
-    """From the `path` of `psdash.study`, finished or not, or from `Study.save`."""
+    """Opens a study, finished or not, from the `path` of `psdash.study` or from `Study.save`."""
     return Study(*read_study(path))

@@ -3,26 +3,27 @@
 from typing import Any
 
 from psdash.core.analysis.study.plan import SET_BY_THE_STUDY
-from psdash.core.model.parameters import GAUSSIAN_NAMES
+from psdash.core.model.parameters import KRIGING_NAMES
+from psdash.core.posterior.estimates import summary_theta
 from psdash.core.posterior.fit import Fit, require_fit
-from psdash.core.simulation.scenario import OF_THE_SAMPLING_FIELD, TWO_FIELDS
+from psdash.core.simulation.scenario import OF_THE_SAMPLING_FIELD
 
 
 def scenario_from_fit(fit: Fit) -> dict[str, Any]:
     """Keywords of `simulate`, on the model's scale."""
-    survey, settings = require_fit(fit).survey, fit.settings
-    known = {**settings, **fit.diagnostics, **fit.parameters["estimate"]}
-    known.setdefault("phi_sampling", known.get("bandwidth"))
-    options = {name: known[name] for name in (*GAUSSIAN_NAMES, "covariance", "kappa")}
-    options |= {"region": survey, "n": survey.n_sites}
-    if "kappa" in fit.parameters.index:
-        options["covariance"] = "matern"
-    if fit.link:
-        return options | {"link": fit.link, "beta": known["beta"]}
-    if fit.log_density_ratio is None:
+    survey, model, theta = require_fit(fit).survey, fit.model, summary_theta(fit)
+    kernel = model.correlation(theta).own
+    options: dict[str, Any] = {name: theta[name] for name in KRIGING_NAMES}
+    options |= {"covariance": kernel.family.name, "kappa": kernel.family.kappa, "region": survey, "n": survey.n_sites}
+    if model.covariance.is_anisotropic:
+        options["anisotropy"] = theta["azimuth"], theta["ratio"]
+    if model.sampling.simulated_as is None:
         return options | {"design": "random"}
-    of_sampling = (*OF_THE_SAMPLING_FIELD, "kappa_sampling")
-    return options | {"link": TWO_FIELDS} | {name: known[name] for name in of_sampling if name in known}
+    # A kernel estimate of the density of sites has no phi, and its bandwidth is the nearest thing.
+    known = {"phi_sampling": fit.diagnostics.get("bandwidth"), **fit.settings, **fit.diagnostics, **theta}
+    names = "beta", *OF_THE_SAMPLING_FIELD, "kappa_sampling"
+    of_sampling = {name: known[name] for name in names if known.get(name) is not None}
+    return options | {"link": model.sampling.simulated_as} | of_sampling
 
 
 def method_from_fit(fit: Fit) -> dict[str, Any]:
@@ -30,12 +31,17 @@ def method_from_fit(fit: Fit) -> dict[str, Any]:
 
 
 def scenario_notes(fit: Fit) -> list[str]:
-    """Where the simulated surveys differ from the real one."""
+    """Sentences that say how the simulated surveys differ from the real one."""
     survey = fit.survey
     notes = ["The fit's estimates are taken as the truth, so this cannot show whether its model suits the real data."]
-    notes += [f"Values are on the {survey.transform} scale."] * bool(survey.transform)
-    notes += ["The survey's covariates and closed ground are left out."] * bool(survey.covariates)
-    notes += ["Every site is chosen alike, and none by design."] * (survey.n_preferential < survey.n_sites)
-    notes += [f"'{fit.method}' has no model of the sites, so they are random."] * (fit.log_density_ratio is None)
-    notes += ["The sampling field's range is taken from the kernel's bandwidth."] * ("bandwidth" in fit.diagnostics)
+    if survey.transform:
+        notes.append(f"Values are on the {survey.transform} scale.")
+    if survey.covariates:
+        notes.append("The survey's covariates and closed ground are left out.")
+    if survey.n_preferential < survey.n_sites:
+        notes.append("Every site is chosen alike, and none by design.")
+    if fit.model.sampling.simulated_as is None:
+        notes.append(f"'{fit.method}' has no model of the sites, so they are random.")
+    if "bandwidth" in fit.diagnostics:
+        notes.append("The sampling field's phi is taken from the kernel's bandwidth.")
     return notes

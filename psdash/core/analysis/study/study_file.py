@@ -26,17 +26,19 @@ class StudyFile:
 
     def __init__(self, path: Any, plan: Plan) -> None:
         self.path, self._plan = writable_path(path, "study"), plan
-        lines = _read(self.path)[1:] if self._resumes() else []
+        lines = []
+        if self.path.is_file() and self.path.stat().st_size:
+            old_header, *lines = _read(self.path)
+            self._require_same_study(old_header)
         # Rewriting it drops a line that was cut short, to which the next would be joined.
         write_file(self.path, "".join(map(_line, [_header(plan), *lines])).encode(), "study")
         self.kept = _of_plan(plan, lines)
 
-    def _resumes(self) -> bool:
-        if not (self.path.is_file() and self.path.stat().st_size):
-            return False
-        old, new = _read(self.path)[0], json.loads(_line(_header(self._plan)))
+    def _require_same_study(self, old: dict[str, Any]) -> None:
+        new = json.loads(_line(_header(self._plan)))
         changed = [name for name in ("seed", "check_model") if old.get(name) != new[name]]
-        changed += [name for name, value in new["scenario"].items() if old.get("scenario", {}).get(name) != value]
+        before, now = old.get("scenario", {}), new["scenario"]
+        changed += [name for name in now | before if before.get(name) != now.get(name)]
         if changed:
             raise InputError(
                 f"'{self.path}' holds a study with another {changed[0]}. Choose another name for this one."
@@ -45,12 +47,11 @@ class StudyFile:
             raise InputError(
                 f"'{self.path}' was begun by psdash {made_by}, whose fits may differ. Choose another name."
             )
-        return True
 
     def add(self, replicate: Replicate) -> None:
         try:
             with self.path.open("a", encoding="utf-8", newline="\n") as file:
-                file.write(_line(replicate | {"request": self._plan.entrants[replicate["method"]].key}))
+                file.write(_line(_with_request(self._plan, replicate)))
         except OSError as error:
             raise InputError(
                 f"Cannot write '{self.path}': {error.strerror}. Make room, and run the study again to resume it."
@@ -58,14 +59,14 @@ class StudyFile:
 
 
 def file_name(plan: Plan) -> str:
-    """The same for all the plans that can resume each other."""
+    """A file name that is the same for all the plans that can resume each other."""
     header = _header(plan)
     identity = [header["scenario"], header["seed"], header["check_model"], header["made_with"]["psdash"]]
     return f"{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]}.jsonl"
 
 
 def study_bytes(plan: Plan, replicates: Iterable[Replicate]) -> bytes:
-    lines = (each | {"request": plan.entrants[each["method"]].key} for each in replicates)
+    lines = (_with_request(plan, each) for each in replicates)
     return "".join(map(_line, [_header(plan), *lines])).encode()
 
 
@@ -96,8 +97,15 @@ def _of_plan(plan: Plan, lines: list[dict[str, Any]]) -> list[Replicate]:
     ]
 
 
+def _with_request(plan: Plan, replicate: Replicate) -> dict[str, Any]:
+    """A fit's line says which method and settings made it, so that it is found again under any label."""
+    return replicate | {"request": plan.entrants[replicate["method"]].key}
+
+
 def _header(plan: Plan) -> dict[str, Any]:
     parts = plan.scenario.as_dict()
+    if parts["anisotropy"] is None:  # earlier releases' files lack it, and must keep their names and still resume
+        del parts["anisotropy"]
     parts |= {name: parts[name] and parts[name].wkb_hex for name in GEOMETRIES}
     return {
         "format": FORMAT,

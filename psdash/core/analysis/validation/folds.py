@@ -16,7 +16,7 @@ FEWEST_VALUES = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _ValuesHidden(Survey):
-    """Its pattern has places with no measurement."""
+    """A survey whose point pattern also has places with no measurement."""
 
     whole_pattern: Array = field(default_factory=lambda: np.empty((0, 2)))
 

@@ -5,9 +5,8 @@ the sites' places say of the field stays in. The components are then weighted by
 it out of the parameters too (Gelfand, Dey and Chang, 1992). For kriging, with its one component, all this is exact.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from itertools import count
 
 import numpy as np
@@ -16,53 +15,55 @@ from scipy.stats import norm
 
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.arrays import Array
+from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Sites, group_by_site
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.posterior import Posterior
 
 
-def measured_sites(fit: Fit) -> Sites:
-    """As the fit saw them. They are the first readings of each of its components."""
+def measured_sites(fit: Fit, covariates: Covariates | None = None) -> Sites:
+    """The sites as the fit saw them, which are the first readings of each of its components.
+
+    `covariates` are a component's own, which may go beyond the survey's.
+    """
     survey = fit.survey
     if not fit.settings.get("snap"):
-        return replace(survey, covariates=fit.fields[0].covariates).sites
+        return survey.sites if covariates is None else replace(survey, covariates=covariates).sites
     cells = Cells.of(Grid.over(survey.region, fit.settings["grid"]))
     return group_by_site(cells.nodes[cells.holding(survey.places)], survey.model_values)
 
 
-def leave_one_out(sites: Sites, fields: Sequence[Component], report: Callable[[float], None]) -> PredictiveMixture:
-    """Of each site's mean measurement."""
+def leave_one_out(fit: Fit, posterior: Posterior, report: Callable[[float], None]) -> PredictiveMixture:
+    """The prediction of each site's mean measurement from all the others. `posterior` is the fit's, or a part of it."""
+    sites = {each: measured_sites(fit, each) for each in {component.covariates for component in posterior.components}}
     done = count(1)
-    parts = parallel_map(partial(_without_own_value, sites), fields, lambda: report(next(done) / len(fields)))
+    parts = parallel_map(
+        lambda component: _without_own_value(sites[component.covariates], component),
+        posterior.components,
+        lambda: report(next(done) / len(posterior)),
+    )
     means, variances = np.swapaxes(parts, 0, 1)
-    return PredictiveMixture(means, variances, softmax(-norm.logpdf(sites.means, means, np.sqrt(variances)), axis=0))
+    log_densities = norm.logpdf(measured_sites(fit).means, means, np.sqrt(variances))
+    return PredictiveMixture(means, variances, softmax(np.log(posterior.weights)[:, None] - log_densities, axis=0))
 
 
-def _without_own_value(sites: Sites, field: Component) -> tuple[Array, Array]:
-    n = len(sites.means)
-    readings, noise, (mean, variance) = field.readings[:n], field.noise[:n], (each[:n] for each in field.left_out())
-    effect = sites.means - (values := sites.less_covariates(field.theta))
-    variance = np.maximum(variance - noise, 1e-12 * field.variance)
-    measurement_noise = field.theta["tau2"] / sites.counts
-    # The probit samplers fold a reading that stands for the site's place into the measurement's. That part goes back.
-    if (folded := noise < (1 - 1e-9) * measurement_noise).any():
+def _without_own_value(sites: Sites, component: Component) -> tuple[Array, Array]:
+    """The mean and variance of each site's mean measurement, under one component that has not seen it."""
+    n, model, theta = len(sites.means), component.model, component.theta
+    readings, noise = component.readings.values[:n], component.readings.noise[:n]
+    mean, variance = (each[:n] for each in component.left_out())
+    variance = np.maximum(variance - noise, 1e-12 * component.variance)
+    values = sites.less_covariates(theta)
+    measurement_noise = model.response.noise_variance(theta, sites.counts)
+
+    # A sampler may fold a reading that stands for the site's place into the measurement's. That part goes back in.
+    folded = noise < (1 - 1e-9) * measurement_noise
+    if folded.any():
         share = 1 - noise[folded] / measurement_noise[folded]
         of_place = (readings[folded] - (1 - share) * values[folded]) / share, noise[folded] / share
-        mean[folded], variance[folded] = _given_latents(mean[folded], variance[folded], *of_place, field.theta)
-    return mean + effect, variance + measurement_noise
-
-
-def _given_latents(
-    mean: Array, variance: Array, readings: Array, noise: Array, theta: Mapping[str, float]
-) -> tuple[Array, Array]:
-    """Of a lone point's latent only the sign is used. Its size echoes the hidden value, and would upset the weights."""
-    spread, side = np.sqrt(variance + noise), np.sign(readings - theta["mu"])
-    margin = side * (mean - theta["mu"]) / spread
-    mills = np.exp(norm.logpdf(margin) - norm.logcdf(margin))
-    is_lone = noise > 0.75 * theta["sigma2"] / theta["beta"] ** 2
-    step = np.where(is_lone, side * mills, (readings - mean) / spread)
-    narrowing = np.where(is_lone, mills * (mills + margin), 1)
-    return mean + step * variance / spread, variance - narrowing * (variance / spread) ** 2
+        mean[folded], variance[folded] = model.sampling.given_place(theta, mean[folded], variance[folded], *of_place)
+    return mean + sites.means - values, variance + measurement_noise

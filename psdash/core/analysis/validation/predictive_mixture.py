@@ -1,6 +1,5 @@
 """Predictive distributions of measurements, and how each fares against the value that was measured."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,22 +8,25 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp
 from scipy.stats import norm
 
 from psdash.core.arrays import Array
-from psdash.core.posterior.component import Component
+from psdash.core.posterior.posterior import Posterior
 
 
 class PredictiveMixture(NamedTuple):
-    """At each place, a mixture of Gaussians. The arrays are (components, places), and the weights sum to 1."""
+    """A prediction that is a mixture of Gaussians at each place.
+
+    The arrays are (components, places), and the weights sum to 1.
+    """
 
     means: Array
     variances: Array
     weights: Array
 
     @classmethod
-    def at(cls, fields: Sequence[Component], places: Array, counts: Array) -> "PredictiveMixture":
-        """Of the mean of `counts` new measurements at each place."""
-        means, variances = np.swapaxes([field.marginals(places) for field in fields], 0, 1)
-        noise = np.outer([field.theta["tau2"] for field in fields], 1 / counts)
-        return cls(means, variances + noise, np.full(means.shape, 1 / len(fields)))
+    def at(cls, posterior: Posterior, places: Array, counts: Array) -> "PredictiveMixture":
+        """The prediction of the mean of `counts` new measurements at each place."""
+        means, variances = np.swapaxes([each.marginals(places) for each in posterior.components], 0, 1)
+        noise = np.array([each.model.response.noise_variance(each.theta, counts) for each in posterior.components])
+        return cls(means, variances + noise, np.broadcast_to(posterior.weights[:, None], means.shape))
 
     def standardised(self, observed: Array) -> Array:
         """The normal score of each value's place in its distribution, right far into either tail."""

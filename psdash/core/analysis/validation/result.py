@@ -15,7 +15,9 @@ COMPARED = ("mae", "rmse", "log_score", "crps")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """Made by `cross_validate(..., details=True)`. Everything is on the model's scale.
+    """Held-out predictions and their scores, made by `cross_validate(..., details=True)`.
+
+    Everything is on the model's scale.
 
     `predictions` has a table for each fit, by label, with the same rows: `x`, `y`, `fold`, the `observed` value, the
     predictive `mean` and `sd`, the standardised `residual`, `log_score` and `crps`. `baseline` is kriging's label.
@@ -28,7 +30,10 @@ class Validation:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """By fit. `log_score` is the mean log density, so higher is better; for the other three, lower is."""
+        """Each fit's scores.
+
+        `log_score` is the mean log density, so higher is better; for the other three, lower is.
+        """
         rows = {}
         for label, table in self.predictions.items():
             coverage = {
@@ -51,7 +56,10 @@ class Validation:
 
     @property
     def finding(self) -> str:
-        """By CRPS, which judges the mean and the spread together and is not ruled by one bad site."""
+        """A sentence on which fits beat kriging.
+
+        It goes by CRPS, which judges the mean and the spread together and is not ruled by one bad site.
+        """
         gaps = self.differences().drop(self.baseline)
         if gaps.empty:
             return "Only kriging was scored."
@@ -75,7 +83,7 @@ class Validation:
 
 
 def _terms(table: pd.DataFrame) -> pd.DataFrame:
-    """Their means are the scores. Those of the RMSE are its tangent in the squared errors."""
+    """Each prediction's part in each score, which is their mean. The RMSE's are its tangent in the squared errors."""
     errors = table["observed"] - table["mean"]
     rmse = max(np.sqrt(np.mean(errors**2)), 1e-300)
     return pd.DataFrame({"mae": errors.abs(), "rmse": (rmse + errors**2 / rmse) / 2}).join(table[["log_score", "crps"]])

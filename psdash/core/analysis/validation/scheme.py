@@ -85,9 +85,10 @@ class Scheme:
             f"The fits to the whole survey were scored on {counted(len(rows), 'measurement')} in {name}.",
             "Their locations are not in the point pattern. Unless they were placed without regard to the values, the "
             "scores say little of the ground that the survey passed over.",
-            *[f"{outside:,} of them {'lies' if outside == 1 else 'lie'} outside the region."] * bool(outside),
-            *(f"In {name}: {note}" for note in found),
         ]
+        if outside:
+            notes.append(f"{outside:,} of them {'lies' if outside == 1 else 'lie'} outside the region.")
+        notes += [f"In {name}: {note}" for note in found]
         located = _located(survey.covariates.targets(rows[["x", "y"]].to_numpy(), rows))
         targets = located.assign(fold=0, observed=observed, count=1.0)
         return cls(targets, notes, is_external=True)

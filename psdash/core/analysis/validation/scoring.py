@@ -1,6 +1,6 @@
 """One fit's predictions of what a scheme holds out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.analysis.validation.folds import without
-from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
+from psdash.core.analysis.validation.left_out import leave_one_out
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.data.survey import Survey
@@ -19,8 +19,8 @@ from psdash.core.executors import as_they_end
 from psdash.core.methods.method import Progress, Refit
 from psdash.core.methods.table import METHODS, checked_request, fit_unchecked, rough_seconds
 from psdash.core.parallel import single_threaded_blas
-from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.posterior import Posterior
 
 Report = Callable[[float], None]
 TEST_ROWS_AT_ONCE = 4000
@@ -32,16 +32,17 @@ FEWEST_EFFECTIVE_COMPONENTS = 10
 def held_out_predictions(
     fit: Fit, scheme: Scheme, report: Report, executor: Executor | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """With what is to be said of them."""
+    """A row of predictions and scores for each of the scheme's targets, and any notes on how they were made."""
     targets, notes = scheme.targets, []
     with single_threaded_blas():
         if scheme.is_external:
             table = _of_test_rows(fit, targets, report)
         elif needs_refits(fit, scheme):
             table = _of_folds_on(executor, fit, scheme, report) if executor else _of_folds(fit, scheme, report)
-            notes += ["it snaps its sites, so it was fitted again without each."] * (not scheme.refit)
+            if not scheme.refit:
+                notes.append("it snaps its sites, so it was fitted again without each.")
         else:
-            predictive = leave_one_out(measured_sites(fit), fit.fields, report)
+            predictive = leave_one_out(fit, fit.posterior, report)
             table = predictive.against(targets["observed"].to_numpy())
             if fit.draws and (few := np.sum(1 / np.sum(predictive.weights**2, axis=0) < FEWEST_EFFECTIVE_COMPONENTS)):
                 notes.append(f"the closed form rests on few draws at {counted(int(few), 'site')}. Folds are surer.")
@@ -54,15 +55,14 @@ def needs_refits(fit: Fit, scheme: Scheme) -> bool:
 
 def rough_validation_seconds(fit: Fit, scheme: Scheme) -> float:
     if not needs_refits(fit, scheme):
-        size = len(fit.fields[0].places)
-        return 0.3 + len(fit.fields) * (size / 70_000 if fit.fields[0].neighbours else (size / 2500) ** 2.5)
+        return 0.3 + sum(each.solver.rough_kriging_seconds(each.n_readings) for each in fit.posterior.components)
     share = 0.1 if METHODS[fit.method].warm_start else 0.4 if fit.draws else 0.6
     return share * scheme.targets["fold"].nunique() * (rough_seconds(fit.survey, fit.method, fit.settings) or 0)
 
 
-def _scored(fields: Sequence[Component], rows: pd.DataFrame) -> pd.DataFrame:
+def _scored(posterior: Posterior, rows: pd.DataFrame) -> pd.DataFrame:
     located = rows.drop(columns=["fold", "observed", "count"]).to_numpy()
-    predictive = PredictiveMixture.at(fields, located, rows["count"].to_numpy())
+    predictive = PredictiveMixture.at(posterior, located, rows["count"].to_numpy())
     return predictive.against(rows["observed"].to_numpy()).set_axis(rows.index)
 
 
@@ -70,7 +70,7 @@ def _of_test_rows(fit: Fit, targets: pd.DataFrame, report: Report) -> pd.DataFra
     parts = []
     for start in range(0, len(targets), TEST_ROWS_AT_ONCE):
         report(start / len(targets))
-        parts.append(_scored(fit.fields, targets.iloc[start : start + TEST_ROWS_AT_ONCE]))
+        parts.append(_scored(fit.posterior, targets.iloc[start : start + TEST_ROWS_AT_ONCE]))
     return pd.concat(parts)
 
 
@@ -84,8 +84,8 @@ def _of_folds(fit: Fit, scheme: Scheme, report: Report) -> pd.DataFrame:
 
 
 def _of_folds_on(executor: Executor, fit: Fit, scheme: Scheme, report: Report) -> pd.DataFrame:
-    """The fit's fields are most of its size, and no fold needs them."""
-    work, count = partial(_of_fold, replace(fit, fields=()), scheme), scheme.targets["fold"].max() + 1
+    """The fit's posterior is most of its size, and no fold needs it, so it is not sent."""
+    work, count = partial(_of_fold, replace(fit, posterior=Posterior.of([])), scheme), scheme.targets["fold"].max() + 1
     parts: list[pd.DataFrame] = []
     with closing(as_they_end(executor, work, range(count), lambda: report(len(parts) / count))) as ended:
         for _, future in ended:
@@ -101,8 +101,8 @@ def _of_fold(
     report: Callable[[Progress], None] = lambda step: None,
 ) -> pd.DataFrame:
     held_out = scheme.targets["fold"].to_numpy() == fold
-    fields = (refit or _refit(fit))(without(fit.survey, held_out, scheme.keep_locations), report)
-    return _scored([field.at_sites() for field in fields], scheme.targets[held_out])
+    posterior = (refit or _refit(fit))(without(fit.survey, held_out, scheme.keep_locations), report)
+    return _scored(posterior.at_sites(), scheme.targets[held_out])
 
 
 def _refit(fit: Fit) -> Refit:
@@ -113,7 +113,7 @@ def _refit(fit: Fit) -> Refit:
         drawn = next(iter(fit.draws.values())).shape[1]
         settings["max_draws"] = min(settings["max_draws"], max(FEWEST_DRAWS, round(SHARE_OF_DRAWS * drawn)))
 
-    def afresh(part: Survey, report: Callable[[Progress], None]) -> Sequence[Component]:
-        return fit_unchecked(part, fit.method, settings, report).fields
+    def afresh(part: Survey, report: Callable[[Progress], None]) -> Posterior:
+        return fit_unchecked(part, fit.method, settings, report).posterior
 
     return afresh

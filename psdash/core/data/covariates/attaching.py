@@ -38,7 +38,7 @@ def with_covariates(
     layers: Any = None,
     no_sampling: Any = None,
 ) -> Survey:
-    """The same survey with these covariates in the place of any that it had. The arguments are `read_survey`'s.
+    """A copy of the survey with these covariates in the place of any that it had. The arguments are `read_survey`'s.
 
     Each covariate is a further column of `survey.table`, or is in one of the layers.
     """

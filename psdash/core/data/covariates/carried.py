@@ -22,7 +22,7 @@ def carried_values(covariates: Covariates, places: Array, table: pd.DataFrame | 
             cause = "they are outside the region, where its layer ends" if layer else "it has no layer"
             raise InputError(
                 f"The mean depends on '{name}', which is unknown in {rows_named(frame.index[missing])}: {cause}. "
-                f"Give it in a column '{name}'{', or leave them out' * bool(layer)}."
+                f"Give it in a column '{name}'{', or leave them out' if layer else ''}."
             )
         if (refused := ~np.isfinite(term.columns(values)).all(axis=1)).any():
             takes = f"The survey has only {quoted(term.levels)}" if as_labels else f"{term.names[0]} is undefined there"

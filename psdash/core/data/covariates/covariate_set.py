@@ -50,7 +50,7 @@ class Covariates:
     def mean_names(self) -> list[str]:
         names = [name for term in self.mean for name in term.names] + (self.trend.names if self.trend else [])
         own = [f"{name} (covariate)" if name in PARAMETERS else name for name in names]
-        return own + [DENSITY_COEFFICIENT] * (self.log_density is not None)
+        return own if self.log_density is None else [*own, DENSITY_COEFFICIENT]
 
     @cached_property
     def sampling_names(self) -> list[str]:
@@ -58,7 +58,7 @@ class Covariates:
 
     @property
     def variables(self) -> list[str]:
-        """Of the mean."""
+        """The names of the variables that the mean's terms are made from."""
         return list(dict.fromkeys(term.variable for term in self.mean))
 
     @property
@@ -88,7 +88,10 @@ class Covariates:
         return np.column_stack([targets[:, 2:], *([self.log_density.at(targets)] if self.log_density else [])])
 
     def sampling_design(self, places: Array) -> Array:
-        """Always from the layers, so that the sites and the ground that they are set against are measured alike."""
+        """A column for each of `sampling_names`.
+
+        They always come from the layers, so that the sites and the ground that they are set against are measured alike.
+        """
         parts = [term.columns(self.layers[term.variable].at(places)) for term in self.sampling]
         return np.nan_to_num(np.hstack([np.empty((len(places), 0)), *parts]))  # closed ground may have other categories
 
@@ -103,7 +106,7 @@ class Covariates:
         return self.is_open(places) * np.exp(np.minimum(effect - theta[LOG_MEAN_WEIGHT], 300))
 
     def identity(self) -> bytes:
-        """For a survey's fingerprint. Empty without covariates."""
+        """The covariates' part in a survey's fingerprint, which is empty if there are none."""
         if not self:
             return b""
         described = self.mean, self.trend, self.sampling, [(name, each.labels) for name, each in self.layers.items()]

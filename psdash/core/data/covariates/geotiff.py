@@ -23,7 +23,7 @@ MOST_PIXELS_READ, MOST_PIXELS_UNPACKED = 16_000_000, 1_000_000_000
 
 
 class GeoTiff:
-    """Its bands go by their descriptions, or else by the file's name."""
+    """A raster file whose bands are covariates, named by their descriptions or else by the file."""
 
     from_file = True
 
@@ -33,7 +33,9 @@ class GeoTiff:
             if raster.transform.is_identity:
                 raise InputError(f"'{self.name}' is a plain image, with no place. Export it as a GeoTIFF.", "layers")
             bands = enumerate(raster.descriptions, 1)
-            self.names = distinct_names([text or stem + f" {number}" * (raster.count > 1) for number, text in bands])
+            self.names = distinct_names(
+                [text or (f"{stem} {number}" if raster.count > 1 else stem) for number, text in bands]
+            )
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:

@@ -57,7 +57,7 @@ def levels_of(name: str, at_sites: Array, on_the_map: Array | None, option: str)
         raise InputError(
             f"On {len(unseen) / len(on_the_map):.1%} of the region, the layer of '{name}' has "
             f"{quoted(pd.unique(unseen), most=5)}, which no site has, so its effect is unknown. {way_out}"
-            f"{', or close it to sampling' * (option == 'sampling')}.",
+            f"{', or close it to sampling' if option == 'sampling' else ''}.",
             option,
         )
     return counts.idxmax(), *counts.index.drop(counts.idxmax())
@@ -76,7 +76,7 @@ def note_gaps(name: str, source: str, share: float, notes: list[str]) -> None:
     if share > MOST_GAPS:
         cause = "Check its coordinate system" if share > 0.99 else "Give a layer that covers it, or trim the boundary"
         raise InputError(f"{source} has no value of '{name}' on {share:.0%} of the region. {cause}.", "layers")
-    filled = f" Gaps on {share:.1%} of the region take the nearest value." * (share >= 0.0005)
+    filled = f" Gaps on {share:.1%} of the region take the nearest value." if share >= 0.0005 else ""
     notes.append(Note(f"'{name}' is mapped from {source}.{filled}", "layers"))
 
 

@@ -91,7 +91,7 @@ def read_source(given: Any) -> Source:
 
 
 def read_sources(layers: Any) -> dict[str, tuple[Source, str]]:
-    """By each name on offer, its source and its name there. Of two with one name, the later counts."""
+    """The source of each name on offer, and what it is called there. Of two with one name, the later counts."""
     if isinstance(layers, Mapping):
         return {str(name): _named(str(name), read_source(given)) for name, given in layers.items()}
     if isinstance(layers, str) and ";" in layers and not Path(layers).exists():

@@ -29,7 +29,7 @@ class Surface:
         return cls(region.bounds, np.full(np.ceil(sides[::-1] / size).astype(int), np.nan, np.float32))
 
     def holding(self, values: Array) -> "Surface":
-        """The same pixels, with a number or a label for each of `centres`."""
+        """A surface on these pixels, from a number or a label for each of `centres`."""
         if values.dtype != object:
             return Surface(self.bounds, values.astype(np.float32).reshape(self.values.shape))
         codes, labels = pd.factorize(values)
@@ -55,7 +55,7 @@ class Surface:
         return rows, columns
 
     def numbers_at(self, places: Array) -> Array:
-        """Where it is unknown, the nearest that is known."""
+        """The number in each place's pixel or, where that is unknown, in the nearest pixel that is known."""
         return self._filled[self._pixels_of(places)].astype(float)
 
     def at(self, places: Array) -> Array:

@@ -46,7 +46,10 @@ class Term(NamedTuple):
         return [f"{self.function}({self.variable})" if self.function else self.variable]
 
     def columns(self, values: Array) -> Array:
-        """Not finite where a value is missing, or is one that the term cannot take."""
+        """The term's columns in a regression.
+
+        They are not finite where a value is missing, or is one that the term cannot take.
+        """
         if self.levels:
             matches = values[:, None] == np.array(self.levels, object)
             return np.where(matches.any(axis=1, keepdims=True), matches[:, 1:], np.nan)
@@ -68,7 +71,7 @@ class Trend(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        units = [f" ({self.unit}{'²' * (sum(each) > 1)})" if self.unit else "" for each in self._powers.values()]
+        units = [f" ({self.unit}{'²' if sum(each) > 1 else ''})" if self.unit else "" for each in self._powers.values()]
         return [f"trend in {name}{unit}" for name, unit in zip(self._powers, units, strict=True)]
 
     def columns(self, places: Array) -> Array:

@@ -43,7 +43,7 @@ class Cells:
         return max(self.sides)
 
     def halved(self) -> "Cells":
-        """With each two by two merged into one."""
+        """Coarser cells, with each two by two of these merged into one."""
         rows, columns = np.nonzero(self.numbers >= 0)
         used = np.zeros(-(-np.array(self.numbers.shape) // 2), bool)
         used[rows // 2, columns // 2] = True

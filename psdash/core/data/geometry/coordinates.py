@@ -51,7 +51,9 @@ class MissingSystem(InputError):
     def __init__(self, message: str, option: str, places: Array, ground: shapely.Geometry) -> None:
         self.suggestions = systems_that_fit(places, ground)
         named = [f"{code} ({name})" for code, name in self.suggestions.items()][:2]
-        super().__init__(message + f" They would fit together in {' or '.join(named)}." * bool(named), option)
+        if named:
+            message += f" They would fit together in {' or '.join(named)}."
+        super().__init__(message, option)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, (str(self), self.option)

@@ -38,7 +38,7 @@ class Grid:
 
     @classmethod
     def filling(cls, region: shapely.Geometry, cells_inside: int) -> "Grid":
-        """With about that many cells' worth of area inside the region."""
+        """A grid with about `cells_inside` cells' worth of area inside the region."""
         west, south, east, north = region.bounds
         along = max(east - west, north - south) / math.sqrt(region.area / cells_inside)
         return cls.over(region, min(max(2, math.ceil(along)), 1000))
@@ -62,7 +62,7 @@ class Grid:
         return (self.y_edges[:-1] + self.y_edges[1:]) / 2
 
     def centres(self, chosen: Array) -> Array:
-        """Of the cells that a boolean array picks, as (m, 2)."""
+        """The centres of the cells that a boolean array picks, as (m, 2)."""
         rows, columns = np.nonzero(chosen)
         if not len(rows):
             raise InputError(f"No cell of a {self.nx} x {self.ny} grid has its centre in the region. Use a finer grid.")
@@ -105,13 +105,13 @@ class Grid:
 
     @cached_property
     def areas(self) -> Array:
-        """They sum to the region's area."""
+        """The area of the region in each cell."""
         areas = self.inside * np.outer(np.diff(self.y_edges), np.diff(self.x_edges))
         areas[self._on_the_outline] = shapely.area(self._cut_pieces)
         return areas
 
     def centroids(self, chosen: Array) -> Array:
-        """Of the region's part in each of the cells that a boolean array picks. All must have some area."""
+        """The centroid of the region's part in each cell that a boolean array picks. All must have some area."""
         centroids, cut = self.centres(chosen), self._cut_pieces[chosen[self._on_the_outline]]
         centroids[self._on_the_outline[chosen]] = shapely.get_coordinates(shapely.centroid(cut))
         return centroids

@@ -16,7 +16,10 @@ from psdash.core.errors import InputError
 
 
 def planar_region(given: Any) -> tuple[shapely.Geometry, CRS | None]:
-    """From a polygon, a survey or a boundary file, which is projected if it is in degrees. None is the unit square."""
+    """A planar region and its system, from a polygon, a survey or a boundary file.
+
+    One in degrees is projected. None is the unit square.
+    """
     if isinstance(given, Survey):
         return given.region, given.crs
     if isinstance(given, str | os.PathLike | File | gpd.GeoDataFrame | gpd.GeoSeries):

@@ -60,7 +60,10 @@ def region_around(places: Array, kind: str | None, notes: list[str]) -> Geometry
 
 
 def without_strays(rows: pd.DataFrame, rule: str, has_boundary: bool, notes: list[str]) -> pd.DataFrame:
-    """Before projecting. One slip in a coordinate would stretch the region, whose empty ground counts as evidence."""
+    """Deals with sites far from all the rest, before projecting.
+
+    One slip in a coordinate would stretch the region, whose empty ground counts as evidence.
+    """
     places = rows[["x", "y"]].to_numpy()
     offsets = places - np.median(places, axis=0)
     if could_be_degrees(places):
@@ -84,7 +87,7 @@ def without_strays(rows: pd.DataFrame, rule: str, has_boundary: bool, notes: lis
 
 
 def _origin_stands_alone(places: Array) -> bool:
-    """On a local grid, it is a place like any other."""
+    """Whether (0, 0) is far from the other places. On a local grid it is a place like any other."""
     others = places[(places != 0).any(axis=1)]
     return bool(np.hypot(*others.T).min() > np.hypot(*np.ptp(np.quantile(others, [0.05, 0.95], axis=0), axis=0)))
 
@@ -131,7 +134,7 @@ def note_tiny_span(rows: pd.DataFrame, region: Geometry, notes: list[str]) -> No
 
 
 def require_unswapped(places: Array, outline: Geometry) -> None:
-    """For degrees, whose swap no longer shows once they are projected."""
+    """Refuses degrees whose two axes were swapped, which no longer shows once they are projected."""
     x, y = places[:: 1 + len(places) // 1000].T
     if not shapely.intersects_xy(outline, x, y).any() and shapely.intersects_xy(outline, y, x).mean() > 0.5:
         raise InputError(f"No site is inside the boundary. {SWAPPED}", "x")

@@ -42,7 +42,10 @@ def search_systems(text: str, most: int = 40) -> dict[str, str]:
 
 
 def systems_that_fit(places: Array, ground: shapely.Geometry) -> dict[str, str]:
-    """Those in which planar `places` lie on `ground`, which is in degrees. Their datums are not told apart."""
+    """The coordinate systems in which planar `places` lie on `ground`, which is in degrees.
+
+    Their datums are not told apart.
+    """
     centre, sample = ground.centroid, places[:: 1 + len(places) // 50]
     projected = [each for each in _all_systems() if each.type == PJType.PROJECTED_CRS]
     areas = shapely.box(*np.array([each.area_of_use.bounds for each in projected]).T)

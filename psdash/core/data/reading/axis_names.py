@@ -41,7 +41,7 @@ GEOMETRY_NAMES = {"wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "geo
 
 
 def words(name: str) -> list[str]:
-    """In lower case, without accents.
+    """A name's words, in lower case and without accents.
 
     >>> words("decimalLatitude (WGS84)"), words("Länge")
     (['decimal', 'latitude', 'wgs'], ['lange'])
@@ -52,7 +52,7 @@ def words(name: str) -> list[str]:
 
 @lru_cache(4096)
 def axis_rank(name: str, axis: str) -> int | None:
-    """None if the name is not one for that axis.
+    """How well a column's name suits an axis, as a rank. None if it is no name for that axis.
 
     >>> [axis_rank(name, "x") is not None for name in ("X_UTM29N", "Longitude (°W)", "x error", "lon_min")]
     [True, True, False, False]
@@ -60,7 +60,7 @@ def axis_rank(name: str, axis: str) -> int | None:
     bare = re.sub(r"(?i)(?<=\d\d)[NS](?![a-z])", "", name.replace("º", "°"))  # the letter of a UTM zone
     # Y in ppm is yttrium, but "Easting (Irish grid)" is an easting.
     unbracketed = re.sub(r"[(\[].*", "", bare)
-    for text in (bare, *[unbracketed] * (len(unbracketed.strip()) > 2)):
+    for text in (bare, unbracketed) if len(unbracketed.strip()) > 2 else (bare,):
         kept = [word for word in words(text) if word not in FILLERS]
         ranks = [RANKS[axis].get(word) for word in kept]
         for stem in ("".join(words(text)), "".join(kept)):

@@ -59,7 +59,10 @@ def choose_axes(
 
 
 def _axes_by_position(frame: pd.DataFrame, ask_about_degrees: bool) -> tuple[str | None, str | None]:
-    """Only in a table of just x, y and a value. Degrees come in either order, so those are not guessed."""
+    """Takes x and y from the columns' order, in a table of just those and a value.
+
+    Degrees come in either order, so those are not guessed.
+    """
     numeric = [name for name in attribute_names(frame) if looks_numeric(frame[name]) and not _counts_rows(frame[name])]
     if len(numeric) not in (2, 3):
         return None, None

@@ -14,7 +14,7 @@ MOST_LABELS = 8
 
 
 def labels_of(column: pd.Series) -> pd.Series:
-    """As text, with 1997.0 as 1997 and missing cells empty."""
+    """A column as text, with 1997.0 as 1997 and missing cells empty."""
     cells = column.astype(object).where(column.notna(), "").astype(str).str.strip()
     return cells.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
 

@@ -52,7 +52,7 @@ WITH_UNIT = r"^([$€£]?) ?([+-]?\d[\d.,]*) ?(%|‰|[$€£]|°C|°F|pp[mbt]|[a
 
 
 def cells_of(column: pd.Series) -> pd.Series:
-    """As text, by position, with missing cells empty."""
+    """A column's cells as text, indexed by position, with missing ones empty."""
     given = column if column.dtype == TEXT else column.astype(object).where(column.notna(), "").map(str).astype(TEXT)
     cells = given.fillna("").str.strip().reset_index(drop=True)
     return cells.mask(cells.str.lower().isin(MISSING_WORDS), "")
@@ -90,14 +90,20 @@ def tidied(cells: pd.Series) -> pd.Series:
 
 @dataclass
 class NumberReader:
-    """For one table, whose other columns can settle what 1,250 means. `decimal` is the mark, if the user gave it."""
+    """Reads the numbers of one table, whose other columns can settle what 1,250 means.
+
+    `decimal` is the mark, if the user gave it.
+    """
 
     frame: pd.DataFrame
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
 
     def numbers(self, cells: pd.Series, option: str) -> Array:
-        """Of cells from `cells_of`, with NaN for empty ones. Other text is refused, since dropping it could bias."""
+        """The numbers in cells from `cells_of`, with NaN for empty ones.
+
+        Other text is refused, since dropping it could bias.
+        """
         name, cells = str(cells.name), tidied(cells)
         cells = self._without_unit(cells, name)
         by_point, by_comma = (matching(cells, SPELLINGS[mark]) for mark in ".,")
@@ -121,12 +127,12 @@ class NumberReader:
         raise InputError(
             f"Column '{name}' has text that is not {wanted} in {rows_named(self.frame.index[unread])}: "
             f"{quoted(cells[unread].head(100).str[:30].unique(), most=3)}. Write those cells as numbers, leave them "
-            f"empty, {'name them as codes for missing, ' * (option == 'value')}or choose another column.",
+            f"empty, {'name them as codes for missing, ' if option == 'value' else ''}or choose another column.",
             option,
         )
 
     def _without_unit(self, cells: pd.Series, name: str) -> pd.Series:
-        """Only if every number has the same one."""
+        """The cells without the unit beside their numbers, if every number has the same one."""
         filled = cells[cells != ""]
         if filled.empty or matching(filled.head(1), r"[+-]?[\d.,]*").all() or not matching(filled, WITH_UNIT).all():
             return cells

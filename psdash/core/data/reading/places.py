@@ -74,7 +74,7 @@ def _angles(reader: NumberReader, cells: pd.Series, axis: str) -> Array:
 
 
 def _completed(reader: NumberReader, degrees: Array, name: str, axis: str) -> Array:
-    """With the minutes, seconds and hemisphere that the next columns, or the name, may hold."""
+    """Adds to whole degrees the minutes, seconds and hemisphere that the next columns, or the name, may hold."""
     names, used = list(reader.frame), list[str]()
     following = names[names.index(name) + 1 :][:3]
     size, sign = np.abs(degrees), np.where(np.signbit(degrees), -1, 1)
@@ -98,7 +98,7 @@ def _completed(reader: NumberReader, degrees: Array, name: str, axis: str) -> Ar
 
 
 def _holds_sixtieths(column: pd.Series, spellings: set[str]) -> bool:
-    """By its name; or by having none, as under a merged heading."""
+    """Whether a column holds minutes or seconds: by its name, or by having none, as under a merged heading."""
     if not re.fullmatch(r"column \d+", str(column.name)):
         return bool(spellings & set(words(str(column.name))[-1:]))
     return bool(matching(cells_of(column), r"(?:[0-5]?\d|60)(?:[.,]\d+)?|").all())

@@ -177,7 +177,7 @@ def read_survey(
 
 
 def with_transform(survey: Survey, transform: str | None) -> Survey:
-    """The same survey, modelled on another scale."""
+    """A copy of the survey that is modelled on another scale."""
     scale = transform_named(transform)
     if scale.name == survey.transform:
         return survey
@@ -188,7 +188,7 @@ def with_transform(survey: Survey, transform: str | None) -> Survey:
 
 
 def _is_a_small_plot(rows: pd.DataFrame, columns: dict[str, str]) -> bool:
-    """Its metres would pass for degrees."""
+    """Whether the coordinates are named as lengths, yet are so small that they would pass for degrees."""
     in_lengths = names_length(columns["x"]) and names_length(columns["y"])
     return in_lengths and coordinates.could_be_degrees(rows[["x", "y"]].to_numpy())
 

@@ -31,7 +31,7 @@ class CompleteLikelihood:
     whitened: Array
 
     def _at_nodes(self, measured: ModelAtPoint) -> Array:
-        return measured.given.mean + measured.given.root.colour(self.whitened)
+        return measured.given.field.mean + measured.given.field.root.colour(self.whitened)
 
     def __call__(self, point: Array) -> Evaluation:
         measured = self.problem.at(point)
@@ -39,9 +39,9 @@ class CompleteLikelihood:
 
         def gradient() -> Array:
             forces = counts.gradient(strength * fields) / len(fields)
-            by_covariance = measured.given.root.back_to_matrix(strength * forces.T @ self.whitened)
-            slopes = measured.given.gradient(strength * forces.sum(axis=0), by_covariance)
-            return measured.gradient(slopes, float(np.vdot(forces, fields)), forces.sum(axis=0))
+            by_covariance = measured.given.field.root.back_to_matrix(strength * forces.T @ self.whitened)
+            slopes = measured.given.gradient(measured.given.field.slopes(strength * forces.sum(axis=0), by_covariance))
+            return measured.gradient_with_sites(slopes, float(np.vdot(forces, fields)), forces.sum(axis=0))
 
         return Evaluation(measured.log_likelihood + counts.log_density(strength * fields).mean(), gradient)
 

@@ -32,9 +32,12 @@ class FieldSampler:
         self._leaps = 2
 
     def draw(self, point: Array, count: int) -> tuple[Array, float]:
-        """At least `count` rows; and Laplace's log-likelihood at the point, which comes free."""
+        """Draws at least `count` whitened fields.
+
+        Also gives Laplace's log-likelihood at the point, which comes free.
+        """
         measured, laplace = self.likelihood.at(point)
-        proposal = GaussianProposal(laplace.counts, laplace.curvature, laplace.mean_alpha)
+        proposal = GaussianProposal(measured.counts, laplace.curvature, laplace.mean_alpha)
         draw = self._by_blocks if self.settings.e_step == "blocks" else self._by_hamiltonian_moves
         batches = []
         for _ in range(math.ceil(count / self.settings.draws)):
@@ -57,5 +60,5 @@ class FieldSampler:
         """Small blocks take thousands of sweeps to shift the field as a whole, so each chain starts from Laplace."""
         starts = proposal.whitened(proposal.draw_noise(self.settings.draws, self.rng))
         curvature, size = proposal.curvature, self.settings.block_size
-        counts, sweeps = cast(Multinomial, proposal.counts), SWEEPS_FOR_EACH_CELL_IN_A_BLOCK * size
-        return blocked_draws(curvature.given, curvature.strength, counts, starts, size, sweeps, self.rng)
+        counts, sweeps = cast(Multinomial, proposal.likelihood), SWEEPS_FOR_EACH_CELL_IN_A_BLOCK * size
+        return blocked_draws(curvature.prior, curvature.strength, counts, starts, size, sweeps, self.rng)

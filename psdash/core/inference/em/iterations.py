@@ -14,7 +14,7 @@ from psdash.core.inference.likelihood.importance import LEAST_WEIGHTS_ESS, grown
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
-from psdash.core.methods.method import Progress
+from psdash.core.inference.progress import Progress
 from psdash.core.numerics.optimise import covariance_from, gradient_and_information, maximise
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.settings.em import EmSettings
@@ -46,7 +46,7 @@ class EmIterations:
 
     def expect(self, draws: int) -> Array:
         whitened, log_likelihood = self.sampler.draw(self.points[-1], draws)
-        self.problem.trace.record(self.problem.row(self.points[-1], log_likelihood))
+        self.problem.trace.record(self.problem.trace_row(self.points[-1], log_likelihood))
         return whitened
 
     def maximise(self, whitened: Array) -> None:
@@ -81,8 +81,10 @@ class EmIterations:
         log_likelihood = simulated.log_likelihood if usable else self.likelihood(point).value
         estimate = Estimate(self.problem, point, log_likelihood, score, information)
         remarks = [f"After {self.count} iterations the log-likelihood is {estimate.shortfall:.2f} short of its top."]
-        remarks += ["Its value is from Laplace's approximation."] * (not usable)
-        remarks += ["Louis's information was too noisy, so the standard errors are Laplace's."] * (not by_louis)
+        if not usable:
+            remarks.append("Its value is from Laplace's approximation.")
+        if not by_louis:
+            remarks.append("Louis's information was too noisy, so the standard errors are Laplace's.")
         remedy = "EM is slow when preference is strong. Raise " + ("draws" if settled else "max_iterations")
         passed = settled and estimate.shortfall < MOST_SHORTFALL
         check = Check.of("EM converged", passed, " ".join(remarks), f"{remedy}, or use 'laplace'.")
@@ -90,7 +92,10 @@ class EmIterations:
         return grid_fit(method, settings, self.null, estimate, [check], diagnostics=diagnostics)
 
     def _observed_information(self) -> tuple[Array, Array, bool]:
-        """With the score; and whether it is Louis's, which is a small difference of large terms if much is missing."""
+        """The score, the observed information, and whether that is Louis's.
+
+        His is a small difference of large terms if much is missing, and then Laplace's is used.
+        """
         point = self.points[-1]
         inner = np.ix_(*[~self.problem.space.on_bounds(point)] * 2)
         for draws in FINAL_DRAWS:

@@ -1,7 +1,7 @@
-"""The Gaussian algebra behind a Laplace approximation to T = strength * U at the cells' nodes.
+"""The Gaussian algebra behind a Laplace approximation to T = strength * U at a grid's nodes.
 
-Given the measurements T is N(m, K). Near a point, the counts' log density falls off with curvature W, which makes
-T normal with precision K^-1 + W. K is never inverted, so everything holds at strength zero.
+T's prior is N(m, K). Near a point, the likelihood terms' log density falls off with curvature W, which makes T normal
+with precision K^-1 + W. K is never inverted, so everything holds at strength zero.
 """
 
 import math
@@ -10,64 +10,70 @@ from typing import Any
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.sampling.counts import Counts
 from psdash.core.numerics.compiled import compiled
 from psdash.core.parallel import once
 from psdash.core.solvers.latent_gaussian import LatentGaussian
 
-MOST_HALVINGS = 30
-# The least change in a height that is not rounding: in itself, and as a share of the height.
-ROUNDING, RELATIVE_ROUNDING = 1e-10, 1e-13
-
 
 class Curvature:
-    """W = D, or D - d d' / sum(d) when the counts' total is given, for D = diag(d). Methods act on rows.
+    """W = D - e e' / sum(e). D is diagonal, with all the terms' `weights`. Methods act on rows.
 
-    With B = I + D^1/2 K D^1/2 and q = sqrt(d / sum(d)),
+    e is `centred`: the part of the weights that belongs to a term with a fixed total, if there is one. With
+    B = I + D^1/2 K D^1/2, q = D^-1/2 e / sqrt(sum(e)) and c = 1 - q'q + q' B^-1 q,
 
-        (K + W^-1)^-1 = D^1/2 M D^1/2,    M = B^-1 - B^-1 q q' B^-1 / (q' B^-1 q),    |I + K W| = |B| q' B^-1 q,
-
-    where the terms in q belong to a given total only.
+        (K + W^-1)^-1 = D^1/2 M D^1/2,    M = B^-1 - level level',    level = B^-1 q / sqrt(c),    |I + K W| = c |B|.
     """
 
-    def __init__(self, given: LatentGaussian, strength: float, weights: Array, total_given: bool) -> None:
-        self.given, self.strength, self.weights, self.total_given = given, strength, weights, total_given
+    def __init__(self, prior: LatentGaussian, strength: float, weights: Array, centred: Array | None = None) -> None:
+        self.prior, self.strength, self.weights, self.centred = prior, strength, weights, centred
         self.roots = np.sqrt(weights)
-        self.factor = given.with_readings(strength * self.roots)
+        self.factor = prior.with_readings(strength * self.roots)
         self.log_determinant = self.factor.log_determinant
-        self.level = np.zeros(len(weights))
-        if total_given:
-            unit = self.roots / math.sqrt(weights.sum())
-            solved = self.factor.solve(unit)
-            self.level = solved / math.sqrt(unit @ solved)
-            self.log_determinant += math.log(unit @ solved)
+        self.level = self._q_over_root_c = self._p_over_root_c = np.zeros(len(weights))
+        if centred is not None:
+            p = self.roots / math.sqrt(centred.sum())
+            shares = centred / weights
+            q = shares * p
+            solved = self.factor.solve(q)
+            c = centred @ (1 - shares) / centred.sum() + q @ solved  # 1 - q'q, written so that it cannot cancel
+            self.level, self._q_over_root_c, self._p_over_root_c = np.array([solved, q, p]) / math.sqrt(c)
+            self.log_determinant += math.log(c)
 
     def times_prior(self, rows: Array) -> Array:
-        """K x."""
-        return self.strength**2 * self.given.times(rows)
+        """K x, for each row x."""
+        return self.strength**2 * self.prior.times(rows)
 
     def times(self, rows: Array) -> Array:
-        """W x."""
-        if self.total_given:
-            rows = rows - (rows @ self.weights)[..., None] / self.weights.sum()
-        return self.weights * rows
+        """W x, for each row x."""
+        product = self.weights * rows
+        if self.centred is not None:
+            product -= np.multiply.outer(rows @ self.centred / self.centred.sum(), self.centred)
+        return product
 
     def times_inner(self, rows: Array) -> Array:
-        """M x."""
+        """M x, for each row x."""
         solved = self.factor.solve(rows)
-        return solved - np.multiply.outer(rows @ self.level, self.level) if self.total_given else solved
+        return solved if self.centred is None else solved - np.multiply.outer(rows @ self.level, self.level)
 
     @once
     def inverse(self) -> Any:
-        """Of B."""
+        """The inverse of B. From a sparse factor only its diagonal and its parts within tiles are known."""
         return self.factor.inverse()
 
-    def inner_diagonal(self) -> Array:
-        """Of M."""
-        return self.inverse.diagonal() - self.level**2
+    @once
+    def leverages(self) -> Array:
+        """Each weight times the posterior variance of its T."""
+        return 1 - self.inverse.diagonal() + (self._q_over_root_c - self.level) ** 2
+
+    @once
+    def centred_leverages(self) -> Array:
+        """Each weight times the posterior variance of its T about the mean of T weighted by e."""
+        assert self.centred is not None
+        through_total = (self._q_over_root_c - self._p_over_root_c - self.level) ** 2
+        return 1 - self.inverse.diagonal() - self.weights / self.centred.sum() + through_total
 
     def less_half_inverse(self, first: Array, second: Array) -> Array:
-        """first second' + second first' - (K + W^-1)^-1 / 2."""
+        """The matrix first second' + second first' - (K + W^-1)^-1 / 2."""
         return _pair_less_scaled(first, second, self.roots * self.level, self.roots, self.inverse)
 
     def damped(self, force: Array) -> Array:
@@ -77,7 +83,7 @@ class Curvature:
 
 @compiled
 def _pair_less_scaled(first: Array, second: Array, level: Array, roots: Array, inverse: Array) -> Array:
-    """In one pass, where NumPy would make five matrices."""
+    """The matrix of `less_half_inverse`, in one pass where NumPy would make five matrices."""
     total = np.empty_like(inverse)
     for j in range(len(total)):
         row, source = total[j], inverse[j]
@@ -87,9 +93,9 @@ def _pair_less_scaled(first: Array, second: Array, level: Array, roots: Array, i
     return total
 
 
-def rough_variances(given: LatentGaussian, strength: float, weights: Array) -> Array:
-    """Of T given readings of these precisions, with no factorisation: B is replaced by its row sums."""
-    return strength**2 * _lumped_variances(given.covariance, strength**2 * weights)
+def rough_variances(prior: LatentGaussian, strength: float, weights: Array) -> Array:
+    """T's variances given readings of these precisions, with no factorisation: B is replaced by its row sums."""
+    return strength**2 * _lumped_variances(prior.covariance, strength**2 * weights)
 
 
 @compiled
@@ -107,37 +113,3 @@ def _lumped_variances(covariance: Array, weights: Array) -> Array:
     for j in range(size):
         variances[j] = max(variances[j], 0.0)
     return variances
-
-
-class NewtonSolver:
-    """Newton's method for the mode of T, written T = m + K a. Its `log_posterior` is log f(X | T) - a' K a / 2."""
-
-    def __init__(
-        self, counts: Counts, given: LatentGaussian, strength: float, curvature: Curvature, near: Array
-    ) -> None:
-        """It begins with a step from the guess `near`, where the curvature was taken, unless m itself is higher."""
-        self.counts, self.prior_mean = counts, strength * given.mean
-        self._times_prior = lambda alpha: strength**2 * given.times(alpha)
-        self.alpha, self.field = np.zeros(len(near)), self.prior_mean
-        self.log_posterior = float(counts.log_density(self.field))
-        alpha = curvature.damped(counts.gradient(near) + curvature.times(near - self.prior_mean))
-        self._move_to(alpha, self.prior_mean + self._times_prior(alpha))
-
-    def step(self, curvature: Curvature) -> float:
-        """Returns twice the gain that the step promised, which is zero at the mode.
-
-        Any curvature under this prior leads uphill. One from other parameters usually does, and saves a factorisation.
-        """
-        force = self.counts.gradient(self.field) - self.alpha
-        change = curvature.damped(force)
-        shift = self._times_prior(change)
-        for halvings in range(MOST_HALVINGS if force @ shift > 0 else 0):
-            if self._move_to(self.alpha + change / 2**halvings, self.field + shift / 2**halvings):
-                return float(force @ shift)
-        return 0.0
-
-    def _move_to(self, alpha: Array, field: Array) -> bool:
-        log_posterior = float(self.counts.log_density(field) - alpha @ (field - self.prior_mean) / 2)
-        if better := log_posterior >= self.log_posterior - max(ROUNDING, RELATIVE_ROUNDING * abs(self.log_posterior)):
-            self.alpha, self.field, self.log_posterior = alpha, field, log_posterior
-        return better

@@ -6,23 +6,23 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.laplace.curvature import Curvature
-from psdash.core.model.sampling.counts import Counts
+from psdash.core.model.likelihood_terms import LikelihoodTerm, TermSum
 from psdash.core.numerics.linalg import TRANSPOSED
 
 
 class GaussianProposal:
-    """N(m + K pull, (K^-1 + W)^-1), as a smooth map of rows of 2N standard normals, the `noise`.
+    """N(m + K alpha, (K^-1 + W)^-1), as a smooth map of rows of 2N standard normals, the `noise`.
 
     By Matheron's rule, half of them draw T from its prior and half draw the errors of the readings that W stands for.
-    Whatever the pull and the curvature, the weights' mean is E[f(X | T)].
+    Whatever alpha and the curvature, the weights' mean is E[f(X | T)].
     """
 
-    def __init__(self, counts: Counts, curvature: Curvature, alpha: Array) -> None:
-        self.counts, self.curvature, self.alpha = counts, curvature, alpha
+    def __init__(self, likelihood: LikelihoodTerm | TermSum, curvature: Curvature, alpha: Array) -> None:
+        self.likelihood, self.curvature, self.alpha = likelihood, curvature, alpha
         self.size = len(alpha)
-        self._root, self._scale = curvature.given.root, abs(curvature.strength)
+        self._root, self._scale = curvature.prior.root, abs(curvature.strength)
         shift = curvature.times_prior(alpha)
-        self.centre = curvature.strength * curvature.given.mean + shift
+        self.centre = curvature.strength * curvature.prior.mean + shift
         self._constant = -(alpha @ shift + curvature.log_determinant) / 2
 
     def draw_noise(self, count: int, rng: np.random.Generator) -> Array:
@@ -45,12 +45,12 @@ class GaussianProposal:
 
     def log_weights(self, offsets: Array) -> Array:
         bend = np.einsum("...i,...i->...", offsets, self.curvature.times(offsets)) / 2
-        return self.counts.log_density(self.centre + offsets) - offsets @ self.alpha + bend + self._constant
+        return self.likelihood.log_density(self.centre + offsets) - offsets @ self.alpha + bend + self._constant
 
     def _force(self, offsets: Array) -> Array:
         """The log weight's gradient in the noise."""
         roots = self._scale * self.curvature.roots
-        by_offsets = self.counts.gradient(self.centre + offsets) - self.alpha + self.curvature.times(offsets)
+        by_offsets = self.likelihood.gradient(self.centre + offsets) - self.alpha + self.curvature.times(offsets)
         by_white = self._scale * self._root.colour(by_offsets, TRANSPOSED)
         by_errors = -self.curvature.times_inner(roots * self._root.colour(by_white))
         return np.concatenate([by_white + self._root.colour(roots * by_errors, TRANSPOSED), by_errors], axis=-1)

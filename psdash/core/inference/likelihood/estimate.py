@@ -9,10 +9,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from psdash.core.arrays import Array
+from psdash.core.inference.likelihood.anisotropy_errors import anisotropy_rows, directions
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.convergence import parameter_table
+from psdash.core.model.coordinates import ROOT
+from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
 from psdash.core.numerics.optimise import covariance_from
 from psdash.core.posterior.fit import Check
+from psdash.core.posterior.variogram_terms import LONG_RANGE_ERROR, SHORT_RANGE_ERROR
 from psdash.core.settings.base import Settings
 
 Z = ndtri(0.975)
@@ -23,7 +27,7 @@ MOST_SHORTFALL = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """In the search's coordinates and standard units."""
+    """A point in the search's coordinates, with the log-likelihood and its first two derivatives there."""
 
     problem: Problem
     point: Array
@@ -53,15 +57,16 @@ class Estimate:
         return float(self.gradient @ self.covariance @ self.gradient / 2)
 
     def interval(self, name: str) -> tuple[float, float]:
-        """Wald's, in the parameter's own coordinate."""
+        """Wald's 95% interval, found in the parameter's own coordinate."""
         space = self.problem.space
         x, margin = self.point[space.names.index(name)], Z * min(self.errors[name], 300)
-        ends = space.value(name, x - margin), space.value(name, x + margin)
-        through_zero = name == "tau2" and space.value(name, 0) == 0 and abs(x) < margin
+        coordinate = space.coordinates[name]
+        ends = coordinate.to_value(x - margin), coordinate.to_value(x + margin)
+        through_zero = coordinate is ROOT and abs(x) < margin
         return 0.0 if through_zero else min(ends), max(ends)
 
     def table(self, settings: Settings, beta_interval: tuple[float, float] | None = None) -> pd.DataFrame:
-        """In the user's units. A parameter at a limit has no standard error."""
+        """The summary, in the user's units. A parameter at a limit has no standard error."""
         space, units = self.problem.space, self.problem.units
         jacobian, limited, rows = space.jacobian(self.point), space.at_a_limit(self.point), {}
         for name, variance in zip(space.names, np.diag(jacobian @ self.covariance @ jacobian.T), strict=True):
@@ -73,9 +78,41 @@ class Estimate:
             rows[name] = tuple(scale * np.array([self.theta[name], *figures]) + [shift, 0, shift, shift])
         others = {}
         for label, other in self.problem.at(self.point).others.items():
-            mu, sd = units.to_user({"mu": other.mu})["mu"], units.spread / math.sqrt(other.gaussian.precision)
+            mu, sd = units.to_user({"mu": other.mu})["mu"], units.spread / math.sqrt(other.parabola.precision)
             others[f"mu_{label}"] = (mu, sd, mu - Z * sd, mu + Z * sd)
-        return parameter_table(rows | others, settings.fixed).loc[[*settings.names_for(self.problem.survey), *others]]
+        if space.stretches:
+            rows |= self._anisotropy_rows()
+        names = self.problem.model.reported_names(settings.names_for(self.problem.survey))
+        return parameter_table(rows | others, settings.fixed).loc[[*names, *others]]
+
+    @property
+    def _anisotropy(self) -> Anisotropy:
+        return Anisotropy(*(self.theta[name] for name in STRETCHES))
+
+    @property
+    def _ratio_is_at_a_limit(self) -> bool:
+        space = self.problem.space
+        return bool(set(space.stretches) & set(space.at_a_limit(self.point)))
+
+    def _anisotropy_rows(self) -> dict[str, tuple[float, ...]]:
+        at = [self.problem.space.names.index(name) for name in STRETCHES]
+        rows = anisotropy_rows(self._anisotropy, self.covariance[np.ix_(at, at)], Z)
+        if self._ratio_is_at_a_limit:
+            return {name: (row[0], math.nan, math.nan, math.nan) for name, row in rows.items()}
+        return rows
+
+    def axis_range_errors(self) -> dict[str, float]:
+        """The standard errors of the logarithms of the long and the short range, if anisotropy was estimated."""
+        space = self.problem.space
+        if not space.stretches or self._ratio_is_at_a_limit or "phi" in space.at_a_limit(self.point):
+            return {}
+        outwards = dict(zip(STRETCHES, directions(self._anisotropy)[0], strict=True))
+        errors = {}
+        for key, sign in ((LONG_RANGE_ERROR, 1), (SHORT_RANGE_ERROR, -1)):
+            # Each is log phi, plus or minus half of log(ratio).
+            slopes = np.array([1.0 if name == "phi" else sign * outwards.get(name, 0.0) / 2 for name in space.names])
+            errors[key] = math.sqrt(slopes @ self.covariance @ slopes)
+        return errors
 
     def converged(self, remedy: str) -> Check:
         passed = self.shortfall < MOST_SHORTFALL
@@ -84,8 +121,13 @@ class Estimate:
     def pinned_down(self, remedy: str) -> Check:
         limited, theta = self.problem.space.at_a_limit(self.point), self.problem.units.to_user(self.theta)
         flat = [name for name, error in self.errors.items() if name not in (*limited, "mu") and error > FLAT]
-        findings = [f"{name} ran to a limit ({theta[name]:.3g})." for name in limited]
-        findings += [f"The likelihood is nearly flat in {name}." for name in flat]
+        stretches = self.problem.space.stretches
+        findings = [f"{name} ran to a limit ({theta[name]:.3g})." for name in limited if name not in stretches]
+        findings += [f"The likelihood is nearly flat in {name}." for name in flat if name not in stretches]
+        if self._ratio_is_at_a_limit:
+            findings.append(f"The ratio of anisotropy ran to a limit ({self._anisotropy.ratio:.3g}).")
+        elif set(stretches) & set(flat):
+            findings.append("The likelihood is nearly flat in the anisotropy.")
         if "beta" in self.errors and "sigma2" in (*limited, *flat) and self.theta["sigma2"] < 0.1:
             findings.append(
                 "beta grows as sigma2 shrinks: the sites cluster, but the values hardly follow the clusters, so the "

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from psdash.core.inference.grid_checks import bias_check, cell_check
-from psdash.core.inference.likelihood.components import posterior_fields
+from psdash.core.inference.likelihood.components import posterior_about
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_optima
 from psdash.core.inference.likelihood.null import NullFit
@@ -18,18 +18,10 @@ from psdash.core.inference.likelihood.preference import (
 )
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import NO_PREFERENCE, Tests, as_table, sharing_checks, sharing_test
-from psdash.core.inference.likelihood.space import strength
 from psdash.core.inference.range_check import range_check
 from psdash.core.inference.within_cells import with_allowance
-from psdash.core.model.parameters import LIKELIHOOD_NAMES
 from psdash.core.posterior.fit import Check, Fit
-from psdash.core.settings.grid import OneFieldGridSettings
-
-
-class LikelihoodSettings(OneFieldGridSettings):
-    parameter_names = LIKELIHOOD_NAMES
-    takes_other_surveys = True
-    link = "log"
+from psdash.core.settings.likelihood import LikelihoodSettings
 
 
 def grid_fit(
@@ -46,12 +38,12 @@ def grid_fit(
 ) -> Fit:
     """What is not given, and the test of shared parameters, come from the Laplace likelihood."""
     problem, survey, trace = estimate.problem, estimate.problem.survey, estimate.problem.trace
-    assert problem.cells is not None
+    cells, strength = problem.pattern.cells, problem.model.sampling.strength(estimate.theta)
     trace.stage("Testing", 0.94, 30)
     tests = Tests()
     here = LaplaceLikelihood(problem)(estimate.point).value if laplace_value is None else laplace_value
     findings = [*findings, estimate.pinned_down("Use 'discrete' or 'exact', whose priors steady it.")]
-    strengths = np.array([strength(estimate.theta)])
+    strengths = np.array([strength])
     if "beta" not in problem.fixed:
         if rival is None:
             best, other = laplace_optima(problem, null)
@@ -64,28 +56,28 @@ def grid_fit(
         findings.append(sign_check(gain, rival))
     table = as_table(tests | sharing_test(problem, here, _laplace_maximum_value))
 
-    diagnostics = dict(diagnostics or {})
+    diagnostics = dict(diagnostics or {}) | estimate.axis_range_errors()
     if tests and settings.snap:  # the published figure, which is no test because snapping changes f(y) as well
         unsnapped = NullFit.of(Problem.of(survey, settings, trace))
         diagnostics["ratio_to_unsnapped_kriging"] = float(2 * (estimate.log_likelihood - unsnapped.value))
 
     trace.stage("Correcting the map", 1, 10)
-    phi = estimate.theta["phi"] * problem.units.length
+    kernel = problem.model.covariance.kernel(problem.units.to_user(estimate.theta))
     findings += [
-        cell_check(survey, settings, problem.cells, phi, problem.kappa),
-        range_check(survey, phi, problem.kappa),
+        cell_check(survey, settings, cells, kernel),
+        range_check(survey, kernel),
+        bias_check(survey, settings, cells, kernel, strength),
     ]
-    findings.append(bias_check(survey, settings, problem.cells, phi, problem.kappa, strength(estimate.theta)))
     return Fit(
         method,
         survey,
-        settings.as_dict() | {"grid": problem.cells.shape},
+        problem.model,
+        settings.as_dict() | {"grid": cells.shape},
         estimate.table(settings, beta_interval),
-        with_allowance(posterior_fields(estimate, here), survey, settings, problem.cells),
+        with_allowance(posterior_about(estimate, here), survey, settings, cells),
         [*findings, *sharing_checks(table)],
         log_likelihood=problem.in_users_units(estimate.log_likelihood),
         log_density_ratio=2 * strengths,
-        link="log",
         tests=table,
         diagnostics=diagnostics,
     )

@@ -33,10 +33,10 @@ def proposal_at(
     """Laplace's approximation about the posterior mean; or the field given the values alone, as published."""
     if kind == "laplace":
         measured, laplace = likelihood.at(point)
-        return measured, GaussianProposal(laplace.counts, laplace.curvature, laplace.mean_alpha)
-    measured, nothing = likelihood.problem.at(point), np.zeros(len(likelihood.problem.nodes))
+        return measured, GaussianProposal(measured.counts, laplace.curvature, laplace.mean_alpha)
+    measured, nothing = likelihood.problem.at(point), np.zeros(len(likelihood.problem.pattern.nodes))
     return measured, GaussianProposal(
-        measured.counts, Curvature(measured.given, measured.strength, nothing, False), nothing
+        measured.counts, Curvature(measured.given.field, measured.strength, nothing), nothing
     )
 
 
@@ -61,7 +61,7 @@ def simulate_likelihood(
 def grown_sample(
     likelihood: LaplaceLikelihood, point: Array, first: int, most: int, target: float, seed: int, kind: str = "laplace"
 ) -> SimulatedLikelihood:
-    """With as many samples as bring the error down to `target`, up to `most`."""
+    """Simulates the likelihood from as many samples as bring its error down to `target`, up to `most`."""
     samples = min(first, most)
     while (result := simulate_likelihood(likelihood, point, samples, seed, kind)).error > target and samples < most:
         samples = min(most, math.ceil(samples * min(8, 1.5 * (result.error / target) ** 2)))

@@ -10,7 +10,8 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.laplace.approximation import LaplaceApproximation
-from psdash.core.inference.likelihood.null import NullFit, polish
+from psdash.core.inference.likelihood.kriging_search import polish
+from psdash.core.inference.likelihood.null import NullFit
 from psdash.core.inference.likelihood.preference import FAR_BELOW
 from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
 from psdash.core.inference.likelihood.scouting import scout_of, taken_over
@@ -32,13 +33,13 @@ class LaplaceLikelihood:
     def at(self, point: Array) -> tuple[ModelAtPoint, LaplaceApproximation]:
         measured = self.problem.at(point)
         self._last = LaplaceApproximation(
-            measured.given, measured.strength, measured.counts, self._last, self.precision
+            measured.given.field, measured.strength, [measured.counts], self._last, self.precision
         )
         return measured, self._last
 
     def __call__(self, point: Array) -> Evaluation:
         measured, laplace = self.at(point)
-        return measured.evaluation(laplace)
+        return measured.with_sites(laplace)
 
 
 class Optima(NamedTuple):
@@ -80,7 +81,7 @@ def laplace_optima(problem: Problem, null: NullFit, tolerance: float = ROUGH, re
     if "sigma2" in problem.space.names:
         others.append(scouted(_flat_values(small, leader.optimum.point, other.sign), other.sign, has_flat_values=True))
     top = highest(*(found.optimum for found in others))
-    if (problem.is_large or problem.algebra.neighbours) and (gap := leader.optimum.value - top.value) > FAR_BELOW:
+    if (problem.is_large or problem.solver.neighbours) and (gap := leader.optimum.value - top.value) > FAR_BELOW:
         return Optima(best, Optimum(_carried(top.point, small, problem), best.value - gap))
     rival = highest(*(refined(found, ROUGH) for found in others if found.optimum.value > top.value - SCOUTS_ERROR))
     if rival.value > best.value:

@@ -39,7 +39,7 @@ def coordinate_draws(estimate: Estimate, gain: float, rival: OtherSign) -> Array
 
 
 def ratio_interval(estimate: Estimate, coordinates: Array) -> tuple[float, float]:
-    """For beta. Wald's would ignore the division by sigma."""
+    """beta's 95% interval, from quantiles of its coordinate. Wald's would ignore the division by sigma."""
     lower, upper = np.quantile(
         _times_sigma2(estimate, coordinates, -estimate.problem.space.sigma2_power), [0.025, 0.975]
     )
@@ -54,7 +54,7 @@ def strength_draws(estimate: Estimate, coordinates: Array) -> Array:
 
 
 def _times_sigma2(estimate: Estimate, coordinates: Array, power: float) -> Array:
-    """With log sigma2 normal given beta's coordinate."""
+    """beta's coordinates times a power of sigma2, whose logarithm is taken as normal given them."""
     names, log_sigma2 = estimate.problem.space.names, math.log(estimate.theta["sigma2"])
     if "sigma2" in names and estimate.errors["beta"]:
         row = estimate.covariance[names.index("sigma2")]
@@ -111,7 +111,7 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
 
 
 def sign_check(gain: float, rival: OtherSign) -> Check:
-    """With no preference, the sign is unknown and that is no fault."""
+    """Whether the data tell the sign of beta. With no preference, the sign is unknown and that is no fault."""
     gap = f"over {FAR_BELOW}" if rival.drop > FAR_BELOW else f"{abs(rival.drop):.1f}"
     return Check.of(
         "The direction of preference is clear",

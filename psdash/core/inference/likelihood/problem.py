@@ -1,4 +1,4 @@
-"""A survey's log-likelihood in standard units: log f(y), and for the grid methods a term for where the sites are."""
+"""A survey's log-likelihood under a model, in standard units: log f(y), and any term for where the sites are."""
 
 import math
 from collections.abc import Mapping
@@ -9,139 +9,138 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.geometry.cells import Cells, CellValues
+from psdash.core.data.geometry.cells import Cells
+from psdash.core.data.geometry.spacing import diameter
 from psdash.core.data.survey import Sites, Survey
+from psdash.core.inference.given_values import GivenValues
 from psdash.core.inference.laplace.approximation import LaplaceApproximation
+from psdash.core.inference.laplace.gradient import laplace_slopes
 from psdash.core.inference.likelihood.search_trace import SearchTrace
-from psdash.core.inference.likelihood.space import SearchSpace, strength
-from psdash.core.methods.method import LOG_LIKELIHOOD
-from psdash.core.model.parameters import GAUSSIAN_NAMES, LIKELIHOOD_NAMES, StandardUnits, diameter
+from psdash.core.inference.likelihood.space import SearchSpace
+from psdash.core.inference.progress import LOG_LIKELIHOOD
+from psdash.core.model.covariance import Covariance
+from psdash.core.model.model import Model
+from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.model.sampling.counts import Multinomial
-from psdash.core.model.sampling.exposure import Exposure
+from psdash.core.model.standard_units import StandardUnits
 from psdash.core.numerics.optimise import Evaluation, Objective
-from psdash.core.settings.algebra import AlgebraSettings
-from psdash.core.solvers.conditioning import NO_NODES, Conditioned
-from psdash.core.solvers.solver import Algebra, Conditioner
-
-# Beyond so many sites, searches are scouted on a part of them.
-MOST_SCOUTED_SITES = 1000
+from psdash.core.settings.base import Settings
+from psdash.core.solvers.conditioning import NO_NODES, Conditioner
+from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES, Solver
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Without `cells` it is kriging's. `others` are surveys of other fields, whose means take their best values."""
+    """`others` are surveys of other fields. They share the covariance, and their means take their best values.
+
+    A model that places the sites needs them counted in cells first: see `on`.
+    """
 
     survey: Survey
+    model: Model
     units: StandardUnits
-    kappa: float
     fixed: Mapping[str, float]
     sites: Sites
     others: Mapping[str, Sites]
+    solver: Solver
     trace: SearchTrace
-    algebra: Algebra
-    cells: Cells | None = None
-    share_counted: float = 1.0  # of the sites, for a scout
+    draws_fields: bool  # whether the method needs the nodes' covariance written out
+    cell_pattern: CellPattern | None = None
 
     @classmethod
-    def of(cls, survey: Survey, settings: AlgebraSettings, trace: SearchTrace) -> "Problem":
-        units = StandardUnits.of(survey, "log")
+    def of(cls, survey: Survey, settings: Settings, trace: SearchTrace) -> "Problem":
+        units = StandardUnits.of(survey, settings.model)
         others = {
             label: units.sites(rows[["x", "y"]].to_numpy(), survey.model_scale.forward(rows["value"].to_numpy()))
             for label, rows in survey.others.items()
         }
-        fixed = units.to_standard({name: settings.fixed[name] for name in LIKELIHOOD_NAMES if name in settings.fixed})
-        return cls(
-            survey, units, settings.kappa, fixed, units.survey_sites(survey), others, trace, settings.chosen_algebra
-        )
+        fixed, sites = units.to_standard(settings.fixed), units.survey_sites(survey)
+        return cls(survey, settings.model, units, fixed, sites, others, settings.solver, trace, settings.draws_fields)
 
     def on(self, cells: Cells, snap: bool) -> "Problem":
-        survey = self.survey
-        snapped = self.units.sites(cells.nodes[cells.holding(survey.places)], survey.model_values) if snap else None
-        return replace(self, cells=cells, sites=snapped or self.sites)
+        """This problem with the sites counted in the given cells.
+
+        With `snap` the measurements move to the cells' nodes.
+        """
+        survey, sites = self.survey, self.sites
+        if snap:
+            sites = self.units.sites(cells.nodes[cells.holding(survey.places)], survey.model_values)
+        return replace(self, cell_pattern=CellPattern(survey, cells, self.units), sites=sites)
+
+    def ignoring_sites(self) -> "Problem":
+        """Kriging's problem for the same data."""
+        return replace(self, model=self.model.ignoring_sites(), cell_pattern=None)
+
+    def with_covariance(self, covariance: Covariance) -> "Problem":
+        model = replace(self.model, covariance=covariance)
+        return replace(self, model=model, units=replace(self.units, parameters=model.parameters))
+
+    @property
+    def pattern(self) -> CellPattern:
+        assert self.cell_pattern is not None, "the sites have not been counted in cells"
+        return self.cell_pattern
 
     @property
     def is_large(self) -> bool:
-        return max(len(each.means) for each in (self.sites, *self.others.values())) > MOST_SCOUTED_SITES
+        """Whether searches should first be made on a part of the sites."""
+        return max(len(each.means) for each in (self.sites, *self.others.values())) > MOST_QUICK_DENSE_SITES
 
     @cached_property
     def size(self) -> float:
         """The extent of the sites, as a value of phi."""
-        return diameter(self.units.places(self.survey.places)) / math.sqrt(2 * self.kappa)
+        return diameter(self.units.places(self.survey.places)) / self.model.covariance.family.reach
 
     @cached_property
     def space(self) -> SearchSpace:
         of_mean = self.sites.covariates.mean_names
-        names = [*GAUSSIAN_NAMES, *of_mean, *([] if self.cells is None else [*self.exposure.names, "beta"])]
+        names = [*self.model.ignoring_sites().parameters, *of_mean]
+        if self.cell_pattern is not None:
+            names += [*self.cell_pattern.exposure.names, "beta"]
         fixed = {name: value for name, value in self.fixed.items() if name in names}
         has_repeats = any(each.scatter for each in (self.sites, *self.others.values()))
         centres = dict(zip(of_mean, self.sites.design.mean(axis=0), strict=True))
-        return SearchSpace(names, fixed, self.size, has_repeats, centres, self.is_large)
+        return SearchSpace(names, fixed, self.model.parameters, self.size, has_repeats, centres, self.is_large)
 
     @property
     def usual_information(self) -> Array:
         return self.space.usual_information(len(self.sites.means))
 
     @cached_property
-    def nodes(self) -> Array:
-        return NO_NODES if self.cells is None else self.units.places(self.cells.nodes)
+    def conditioner(self) -> Conditioner:
+        nodes = NO_NODES if self.cell_pattern is None else self.cell_pattern.nodes
+        return self.solver.conditioner(self.sites.places, nodes, self.draws_fields)
 
     @cached_property
-    def tallies(self) -> Array:
-        """The number of sites in each cell."""
-        assert self.cells is not None
-        pattern = self.survey.pattern
-        counted = np.random.default_rng(0).permutation(len(pattern))[: math.ceil(self.share_counted * len(pattern))]
-        return self.cells.count(pattern[counted])
-
-    @cached_property
-    def exposure(self) -> Exposure:
-        assert self.cells is not None
-        return Exposure(self.survey, self.cells, self.units)
-
-    def counts_at(self, theta: Mapping[str, float]) -> Multinomial:
-        return Multinomial(self.tallies, np.log(self.exposure.weights(theta)))
-
-    def in_full(self, theta: dict[str, float]) -> dict[str, float]:
-        """As a field needs its parameters."""
-        return self.units.to_user(theta) | self.exposure.normaliser(theta)
-
-    def intensity(self, theta: Mapping[str, float], expected_counts: Array) -> CellValues:
-        """Apart from the covariates' weight, which varies within a cell."""
-        assert self.cells is not None
-        weights = self.exposure.weights(theta)
-        return CellValues(self.cells, expected_counts / (self.cells.areas.sum() * weights / weights.sum()))
-
-    @cached_property
-    def _given(self) -> Conditioner:
-        return self.algebra.conditioner(self.sites, self.kappa, self.nodes)
-
-    @cached_property
-    def _given_others(self) -> dict[str, Conditioner]:
-        return {label: self.algebra.conditioner(sites, self.kappa) for label, sites in self.others.items()}
+    def _other_conditioners(self) -> dict[str, Conditioner]:
+        return {label: self.solver.conditioner(sites.places) for label, sites in self.others.items()}
 
     def at(self, point: Array) -> "ModelAtPoint":
         self.trace.tick()
         theta = self.space.theta(point)
         shared = {name: value for name, value in theta.items() if name != "mu"}
-        others = {label: given(shared) for label, given in self._given_others.items()}
-        return ModelAtPoint(self, point, theta, self._given(theta), others)
+        others = {
+            label: GivenValues(conditioner, self.others[label], self.model, shared)
+            for label, conditioner in self._other_conditioners.items()
+        }
+        return ModelAtPoint(self, point, theta, GivenValues(self.conditioner, self.sites, self.model, theta), others)
 
     def in_users_units(self, log_likelihood: float) -> float:
         measurements = sum(each.counts.sum() for each in (self.sites, *self.others.values()))
-        placed = 0 if self.cells is None else self.survey.n_preferential
+        placed = 0 if self.cell_pattern is None else self.survey.n_preferential
         return float(log_likelihood - measurements * np.log(self.units.spread) - 2 * placed * np.log(self.units.length))
 
-    def row(self, point: Array, log_likelihood: float) -> dict[str, float]:
-        """For the path."""
+    def trace_row(self, point: Array, log_likelihood: float) -> dict[str, float]:
+        """The estimates at this point in the user's units, as one row of the live plot."""
         theta = self.units.to_user(self.space.theta(point))
-        return {name: theta[name] for name in self.space.names} | {LOG_LIKELIHOOD: self.in_users_units(log_likelihood)}
+        estimates = self.model.as_reported({name: theta[name] for name in self.space.names})
+        return estimates | {LOG_LIKELIHOOD: self.in_users_units(log_likelihood)}
 
     def recorded(self, objective: Objective) -> Objective:
-        """The same, with each new best point added to the path."""
+        """Wraps an objective, so that each new best point is added to the trace."""
 
         def recording(point: Array) -> Evaluation:
             evaluation = objective(point)
-            self.trace.record_if_best(self.row(point, evaluation.value))
+            self.trace.record_if_best(self.trace_row(point, evaluation.value))
             return evaluation
 
         return recording
@@ -153,41 +152,51 @@ class ModelAtPoint(NamedTuple):
     problem: Problem
     point: Array
     theta: dict[str, float]
-    given: Conditioned
-    others: dict[str, Conditioned]
+    given: GivenValues
+    others: dict[str, GivenValues]
 
     @property
     def strength(self) -> float:
-        return strength(self.theta)
+        return self.problem.model.sampling.strength(self.theta)
 
     @property
     def counts(self) -> Multinomial:
-        return self.problem.counts_at(self.theta)
+        """The likelihood term for the sites' locations."""
+        return self.problem.pattern.likelihood(self.theta)
 
     @property
     def log_likelihood(self) -> float:
+        """log f(y), for all the surveys."""
         return self.given.log_likelihood + sum(other.log_likelihood for other in self.others.values())
 
-    def evaluation(self, laplace: LaplaceApproximation | None = None) -> Evaluation:
-        """Of log f(y), plus any term for the sites."""
-        if laplace is None:
-            return Evaluation(self.log_likelihood, lambda: self.gradient(self.given.gradient(), 0.0, None))
-        return Evaluation(
-            self.log_likelihood + laplace.log_value,
-            lambda: self.gradient(*self.given.laplace_gradient(laplace), laplace.mean_alpha),
-        )
+    def of_values(self) -> Evaluation:
+        """log f(y) with its gradient, which is kriging's objective."""
+        return Evaluation(self.log_likelihood, lambda: self._in_coordinates(self.given.gradient()))
 
-    def gradient(self, slopes: dict[str, float], by_strength: float, by_mean: Array | None) -> Array:
-        """In the search's coordinates, from the `given`'s own and the derivatives by the strength and T's mean."""
-        problem = self.problem
-        if by_mean is not None and problem.exposure.names:
+    def with_sites(self, laplace: LaplaceApproximation) -> Evaluation:
+        """The Laplace log-likelihood of the values and the sites, with its gradient."""
+
+        def gradient() -> Array:
+            slopes, by_strength = laplace_slopes(self.given.field, laplace)
+            return self.gradient_with_sites(self.given.gradient(slopes), by_strength, laplace.mean_alpha)
+
+        return Evaluation(self.log_likelihood + laplace.log_value, gradient)
+
+    def gradient_with_sites(self, by_name: dict[str, float], by_strength: float, by_latent_mean: Array) -> Array:
+        """A gradient in the search's coordinates. `by_name` holds the strength, beta sigma, still."""
+        pattern = self.problem.pattern
+        if pattern.exposure.names:
             # A cell's log weight acts as a shift of T there, but for the term of its own sites.
-            by_coefficients = problem.exposure.slopes(self.theta) @ (by_mean - problem.tallies)
-            slopes |= dict(zip(problem.exposure.names, by_coefficients, strict=True))
+            by_coefficients = pattern.exposure.slopes(self.theta) @ (by_latent_mean - pattern.counts)
+            by_name |= dict(zip(pattern.exposure.names, by_coefficients, strict=True))
+        sigma = math.sqrt(self.theta["sigma2"])
+        by_name["beta"] = by_strength * sigma
+        by_name["sigma2"] += by_strength * self.theta["beta"] / (2 * sigma)
+        return self._in_coordinates(by_name)
+
+    def _in_coordinates(self, by_name: dict[str, float]) -> Array:
         for other in self.others.values():
             for name, slope in other.gradient().items():
-                slopes[name] += slope  # that of its own mu is zero
-        sigma = math.sqrt(self.theta["sigma2"])
-        slopes["beta"] = by_strength * sigma
-        slopes["sigma2"] += by_strength * self.theta.get("beta", 0) / (2 * sigma)
-        return np.array([slopes[name] for name in problem.space.names]) @ problem.space.jacobian(self.point)
+                by_name[name] += slope  # that of its own mu is zero
+        space = self.problem.space
+        return np.array([by_name[name] for name in space.names]) @ space.jacobian(self.point)

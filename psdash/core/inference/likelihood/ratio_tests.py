@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 from scipy import stats
 
-from psdash.core.inference.likelihood.null import kriging_maximum
+from psdash.core.inference.likelihood.kriging_search import kriging_maximum
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.posterior.fit import Check
 from psdash.core.units import p_value_text
@@ -19,13 +19,14 @@ Tests = dict[str, tuple[float, int]]  # the gain in log-likelihood, and the degr
 
 def sharing_test(problem: Problem, joint: float, maximum_of: Callable[[Problem], float]) -> Tests:
     """`joint` is the maximum with the parameters shared. `maximum_of` finds the mapped survey's own, the same way."""
-    freedom = len(problem.others) * sum(name not in problem.fixed for name in ("tau2", "sigma2", "phi"))
+    shared = [name for name in problem.model.ignoring_sites().parameters if name not in ("mu", *problem.fixed)]
+    freedom = len(problem.others) * len(shared)
     if not freedom:
         return {}
     apart = maximum_of(replace(problem, others={}))
     fixed = {name: value for name, value in problem.fixed.items() if name != "mu"}
     for sites in problem.others.values():
-        apart += kriging_maximum(replace(problem, sites=sites, others={}, cells=None, fixed=fixed)).value
+        apart += kriging_maximum(replace(problem.ignoring_sites(), sites=sites, others={}, fixed=fixed)).value
     return {SHARING: (apart - joint, freedom)}
 
 

@@ -1,15 +1,16 @@
-"""A small likeness of a problem, on which a search can roam; and the short search that then remains."""
+"""A small stand-in for a problem, on which a search can roam; and the short search that then remains."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.patches import patches
 from psdash.core.data.survey import Sites
-from psdash.core.inference.likelihood.problem import MOST_SCOUTED_SITES, Problem
+from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.numerics.optimise import Objective, gradient_and_information
-from psdash.core.solvers.solver import DENSE
+from psdash.core.solvers.solver import DENSE, MOST_QUICK_DENSE_SITES
 
 FEWEST_CELLS_TO_HALVE, MOST_SCOUTED_CELLS = 200, 1100
 PATCH = 4
@@ -19,27 +20,34 @@ LEAST_NUGGET = 0.002
 
 
 def scout_of(problem: Problem) -> Problem:
-    """With cells of half the resolution or less, and few enough sites for dense algebra."""
-    cells = problem.cells
-    if cells is not None and len(cells.nodes) >= FEWEST_CELLS_TO_HALVE:
-        while len((cells := cells.halved()).nodes) > MOST_SCOUTED_CELLS:
-            pass
-    scout = replace(problem, cells=cells, algebra=DENSE)
-    if not problem.is_large:
+    """The problem with cells of half the resolution or less, and with few enough sites for dense algebra."""
+    scout = replace(problem, solver=DENSE)
+    if problem.is_large:
+        others = {label: _thinned(sites) for label, sites in problem.others.items()}
+        scout = replace(scout, sites=_thinned(problem.sites), others=others)
+    if (pattern := problem.cell_pattern) is None:
         return scout
-    others = {label: _thinned(sites) for label, sites in problem.others.items()}
-    share = min(1, MOST_SCOUTED_SITES / max(problem.survey.n_preferential, 1))
-    return replace(scout, sites=_thinned(problem.sites), others=others, share_counted=share)
+    share = min(1, MOST_QUICK_DENSE_SITES / max(problem.survey.n_preferential, 1)) if problem.is_large else 1
+    return replace(scout, cell_pattern=replace(pattern, cells=_coarser(pattern.cells), share_counted=share))
+
+
+def _coarser(cells: Cells) -> Cells:
+    if len(cells.nodes) >= FEWEST_CELLS_TO_HALVE:
+        cells = cells.halved()
+    while len(cells.nodes) > MOST_SCOUTED_CELLS:
+        cells = cells.halved()
+    return cells
 
 
 def _thinned(sites: Sites) -> Sites:
-    if len(sites.means) <= MOST_SCOUTED_SITES:
+    if len(sites.means) <= MOST_QUICK_DENSE_SITES:
         return sites
-    return sites.part(np.unique(patches(sites.places, MOST_SCOUTED_SITES // PATCH, PATCH, np.random.default_rng(0))))
+    chosen = patches(sites.places, MOST_QUICK_DENSE_SITES // PATCH, PATCH, np.random.default_rng(0))
+    return sites.part(np.unique(chosen))
 
 
 def taken_over(problem: Problem, objective: Objective, theta: dict[str, float], bounds: Array) -> tuple[Array, Array]:
-    """From a scout's estimates, a start for a large problem and the information there."""
+    """A start for a large problem from its scout's estimates, and the information there."""
     start = np.clip(problem.space.point(theta | {"tau2": max(theta["tau2"], LEAST_NUGGET)}), *bounds.T)
     values, vectors = np.linalg.eigh(gradient_and_information(objective, start)[1])
     # Away from the peak, a direction that the data hardly fix can curve either way.

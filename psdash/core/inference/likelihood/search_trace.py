@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from psdash.core.methods.method import LOG_LIKELIHOOD, Progress
+from psdash.core.inference.progress import LOG_LIKELIHOOD, Progress
 
 
 class SearchTrace:

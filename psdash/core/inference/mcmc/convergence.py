@@ -7,7 +7,7 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.posterior.fit import Check
-from psdash.core.settings.base import SamplerSettings
+from psdash.core.settings.sampler import SamplerSettings
 
 MOST_R_HAT = 1.01
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.parameters import BETA, TAU2
+from psdash.core.model.parameters import AT_BETA, AT_TAU2
 from psdash.core.model.priors import log_prior
 from psdash.core.numerics.compiled import compiled
 
@@ -18,7 +18,7 @@ UNGUIDED = -1
 
 
 class RandomWalk(NamedTuple):
-    """Its arrays change in place."""
+    """A random walk's shape and its latest step. Its arrays change in place."""
 
     shape: Array  # steps are shape @ a unit vector; a row of zeros holds a parameter still
     direction: Array  # the unit vector of the latest step
@@ -62,16 +62,16 @@ def propose_step(walk: RandomWalk, gain: float, rng: np.random.Generator) -> Arr
 
 @compiled
 def stepped(theta: Array, step: Array, priors: Array) -> tuple[Array, float]:
-    """After a step in the logarithms of tau2 and the parameters that follow it; and the log prior ratio."""
+    """The parameters after a step in the logarithms of tau2 and those that follow it, and the log prior ratio."""
     proposed = theta.copy()
     log_ratio = 0.0
-    for parameter in range(TAU2, TAU2 + len(step)):
-        change = step[parameter - TAU2]
+    for parameter in range(AT_TAU2, AT_TAU2 + len(step)):
+        change = step[parameter - AT_TAU2]
         if change != 0:
             proposed[parameter] *= math.exp(change)
             log_ratio += log_prior(priors, parameter, proposed[parameter])
             log_ratio -= log_prior(priors, parameter, theta[parameter])
-            if parameter == BETA:
+            if parameter == AT_BETA:
                 log_ratio += change  # its prior is not stated for the logarithm
     return proposed, log_ratio
 

@@ -12,15 +12,16 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.inference.mcmc.convergence import MOST_R_HAT, diagnose, summarise_draws
 from psdash.core.inference.mcmc.random_walk import adaptation_gain
-from psdash.core.methods.method import PLOTTED_DRAWS, Progress
-from psdash.core.model.parameters import StandardUnits
+from psdash.core.inference.progress import PLOTTED_DRAWS, Progress
 from psdash.core.model.priors import Prior
+from psdash.core.model.standard_units import StandardUnits
 from psdash.core.parallel import workers
 from psdash.core.posterior.component import Component
-from psdash.core.settings.base import SamplerSettings
+from psdash.core.posterior.posterior import Posterior
+from psdash.core.settings.sampler import SamplerSettings
 
 # Enough that a map's Monte Carlo error is a few per cent of its sd.
-KEPT_FIELDS = 240
+KEPT_COMPONENTS = 240
 SECONDS_BETWEEN_REPORTS = 0.25
 FIRST_CHECK = 100
 
@@ -30,7 +31,7 @@ class MarkovChain(Protocol):
 
     @property
     def state(self) -> Any:
-        """Replaced by `advance`, never changed."""
+        """Where the chain now is. `advance` replaces this object and never changes it, so it can be kept."""
 
     def advance(self, gain: float) -> Array:
         """One row of parameters for each iteration, in standard units and in the order of the priors."""
@@ -39,7 +40,8 @@ class MarkovChain(Protocol):
 class Sampled(NamedTuple):
     draws: dict[str, Array]
     summary: pd.DataFrame
-    fields: list[Component]
+    posterior: Posterior
+    priors: dict[str, Prior]  # of the summary's rows
 
 
 @dataclass
@@ -71,23 +73,27 @@ class _Recording:
 
 def sample(
     start_chain: Callable[[np.random.Generator], MarkovChain],
-    field_of: Callable[[Any], Component],
+    component_of: Callable[[Any], Component],
     settings: SamplerSettings,
     units: StandardUnits,
-    priors: Mapping[str, Prior],
+    all_priors: Mapping[str, Prior],
     share_done: float = 0.0,
 ) -> Generator[Progress, None, Sampled]:
     """The clock sets only how often progress is reported. Where sampling stops depends on the draws alone."""
+    model = settings.model
+    reported = model.reported_names(all_priors)
+    priors = {name: prior for name, prior in all_priors.items() if name in reported}
     yield Progress(share_done, "Starting (the first fit after installing also compiles the sampler)", priors=priors)
     chains = [start_chain(rng) for rng in np.random.default_rng(settings.seed).spawn(settings.chains)]
     block = chains[0].block
     warmup_blocks = math.ceil(settings.warmup / block)
     warmup = warmup_blocks * block
-    recordings = [_Recording(chain, warmup_blocks, math.ceil(KEPT_FIELDS / len(chains))) for chain in chains]
+    recordings = [_Recording(chain, warmup_blocks, math.ceil(KEPT_COMPONENTS / len(chains))) for chain in chains]
 
     def traces() -> dict[str, Array]:
         draws = np.array([np.concatenate(recording.blocks) for recording in recordings])
-        return units.to_user({name: draws[..., i] for i, name in enumerate(priors) if name not in settings.fixed})
+        free = {name: draws[..., i] for i, name in enumerate(all_priors) if name not in settings.fixed}
+        return model.as_reported(units.to_user(free))
 
     next_check = min(FIRST_CHECK, settings.max_draws)
     expected = min(settings.usual_draws_for_one_effective * settings.target_ess / len(chains), settings.max_draws)
@@ -115,5 +121,6 @@ def sample(
             thinned = {name: trace[:, shown] for name, trace in everything.items()}
             yield Progress(share, message if kept > 0 else "Warming up", shown + 1, thinned, warmup, priors)
 
-    summary = summarise_draws(draws, diagnosis, settings.fixed).loc[list(priors)]
-    return Sampled(draws, summary, [field_of(state) for recording in recordings for state in recording.kept_states()])
+    summary = summarise_draws(draws, diagnosis, settings.fixed).loc[reported]
+    states = [state for recording in recordings for state in recording.kept_states()]
+    return Sampled(draws, summary, Posterior.of(map(component_of, states)), priors)

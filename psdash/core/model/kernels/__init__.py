@@ -1,1 +1,1 @@
-"""Correlation functions. `families` lists the shapes, and `kernel` turns one into matrices."""
+"""Correlation functions. `table` lists the families, and `kernel` turns one into matrices."""

@@ -1,79 +1,49 @@
-"""Correlation functions.
+"""Filling correlation matrices quickly, in compiled code, from a table of the correlation function.
 
-The Matérn correlation in the form of Diggle and Ribeiro (2007), at u = distance / phi, is
-
-    rho(u) = u^kappa K_kappa(u) / (2^(kappa - 1) Gamma(kappa)),
-
-which is exp(-u) at kappa = 0.5.
+Compiled code can neither call Bessel functions nor afford them. So a function of u = distance / phi is tabulated once,
+as cubic pieces in u^(1/4), a scale on which even the roughest correlation is smooth.
 """
 
 import math
-from functools import lru_cache
+from collections.abc import Callable
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
-from scipy.special import gamma, kv
 
 from psdash.core.arrays import Array
-from psdash.core.errors import InputError, require_known
 from psdash.core.numerics.compiled import compiled
-from psdash.core.numerics.linalg import mirror, subtract_gram
-
-COVARIANCES = ("exponential", "matern")
-EXPONENTIAL_KAPPA = 0.5
-DEFAULT_KAPPA = 1.5
-KAPPA_BOUNDS = (0.25, 5.0)
+from psdash.core.numerics.linalg import mirror
 
 # Added to the diagonal, so that smooth fields and sites a hair apart can be factorised.
 JITTER = 1e-8
-# Beyond this many ranges every correlation is below 1e-20.
+# The table ends at this u, where every Matérn correlation is below 1e-20.
 FAR = 64.0
 PIECES = 4096
 PIECES_PER_UNIT = PIECES / FAR**0.25
+# An empty table stands for exp(-u), which is quicker to compute than to look up.
+EXPONENTIAL_TABLE = np.empty((0, 4))
+LOG_STEP = 1e-4
+
+OfDistance = Callable[[Array], Array]
 
 
-def smoothness(covariance: str, kappa: float | None) -> float:
-    """The kappa that a user's two settings mean."""
-    require_known("covariance", covariance, COVARIANCES)
-    if covariance == "exponential":
-        if kappa not in (None, EXPONENTIAL_KAPPA):
-            raise InputError("kappa belongs to the Matérn covariance. Choose covariance 'matern', or leave kappa out.")
-        return EXPONENTIAL_KAPPA
-    if kappa is not None and not KAPPA_BOUNDS[0] <= kappa <= KAPPA_BOUNDS[1]:
-        raise InputError(f"kappa cannot be {kappa}. Choose a value from {KAPPA_BOUNDS[0]} to {KAPPA_BOUNDS[1]:g}.")
-    return DEFAULT_KAPPA if kappa is None else float(kappa)
+def by_log_distance(function: OfDistance, u: Array) -> Array:
+    """The function's derivative by log u, from central differences."""
+    return (function(u * math.exp(LOG_STEP)) - function(u * math.exp(-LOG_STEP))) / (2 * LOG_STEP)
 
 
-@lru_cache(maxsize=16)
-def correlation_table(kappa: float) -> Array:
-    """Cubic pieces of rho in u^(1/4), where it is smooth. Kernels cannot afford Bessel functions, nor call them.
-
-    The exponential has a faster route, and an empty table.
-    """
-    if kappa == EXPONENTIAL_KAPPA:
-        return np.empty((0, 4))
-    return _cubic_pieces(kappa, derivative=False)
-
-
-@lru_cache(maxsize=16)
-def _slope_table(kappa: float) -> Array:
-    return _cubic_pieces(kappa, derivative=True)
-
-
-def _cubic_pieces(kappa: float, derivative: bool) -> Array:
-    """Of rho; or of s = -u rho'(u), its derivative by log phi, for which u s' = 2 kappa s - u^2 rho."""
+def cubic_table(function: OfDistance, slope_by_log_u: OfDistance, at_zero: float) -> Array:
+    """A row of four coefficients for each piece, highest power first."""
     knots = np.arange(PIECES + 2.0)
     u = (knots[1:] / PIECES_PER_UNIT) ** 4
-    factor = u**kappa / (2 ** (kappa - 1) * gamma(kappa))
-    rho, s = factor * kv(kappa, u), factor * u * kv(kappa - 1, u)
-    at_zero, values, by_log_u = (0.0, s, 2 * kappa * s - u**2 * rho) if derivative else (1.0, rho, -s)
-    spline = CubicHermiteSpline(knots, np.append(at_zero, values), np.append(0.0, by_log_u * 4 / knots[1:]))
-    return np.ascontiguousarray(spline.c.T)
+    values = np.append(at_zero, function(u))
+    slopes = np.append(0.0, slope_by_log_u(u) * 4 / knots[1:])
+    return np.ascontiguousarray(CubicHermiteSpline(knots, values, slopes).c.T)
 
 
 @compiled
 def _decay(u: float) -> float:
-    """exp(-u) to 1e-13, as (a Taylor series at u / 256) ^ 256: unlike the library's, it vectorises."""
+    """exp(-u) to 1e-13, as the 256th power of a Taylor series at u / 256. Unlike math.exp, it vectorises."""
     r = u * (-1 / 256)
     power = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * (1 / 5040)))))))
     for _ in range(8):
@@ -108,6 +78,16 @@ def fill_correlation(matrix: Array, xs: Array, ys: Array, phi: float, table: Arr
 
 
 @compiled
+def fill_stretched_correlation(matrix: Array, xs: Array, ys: Array, metric: Array, phi: float, table: Array) -> None:
+    """Fills the lower triangle of the correlation matrix of places that are first multiplied by a 2 x 2 metric."""
+    stretched_xs, stretched_ys = np.empty(len(xs)), np.empty(len(xs))
+    for i in range(len(xs)):
+        stretched_xs[i] = metric[0, 0] * xs[i] + metric[0, 1] * ys[i]
+        stretched_ys[i] = metric[1, 0] * xs[i] + metric[1, 1] * ys[i]
+    fill_correlation(matrix, stretched_xs, stretched_ys, phi, table)
+
+
+@compiled
 def _fill_cross(matrix: Array, rows: Array, columns: Array, phi: float, table: Array) -> None:
     for j in range(len(matrix)):
         correlate(columns[0, j], columns[1, j], rows[0], rows[1], phi, table, matrix[j])
@@ -117,43 +97,21 @@ def _axes(places: Array) -> Array:
     return np.array(places.T, float, order="C")
 
 
-def _lower(places: Array, phi: float, table: Array) -> Array:
-    matrix, (xs, ys) = np.empty((len(places), len(places)), order="F"), _axes(places)
+def lower_triangle(places: Array, phi: float, table: Array) -> Array:
+    """The tabulated function among some places, column-major. The upper triangle is left unset."""
+    matrix = np.empty((len(places), len(places)), order="F")
+    xs, ys = _axes(places)
     fill_correlation(matrix, xs, ys, float(phi), table)
     return matrix
 
 
-def _tabulated(rows: Array, columns: Array, phi: float, table: Array) -> Array:
+def whole_matrix(rows: Array, columns: Array, phi: float, table: Array) -> Array:
+    """The tabulated function between two sets of places, column-major."""
     if rows is columns:
-        matrix = _lower(rows, phi, table)
+        matrix = lower_triangle(rows, phi, table)
         mirror(matrix)
         np.fill_diagonal(matrix, table[0, 3] if len(table) else 1)
         return matrix
     transposed = np.empty((len(columns), len(rows)))
     _fill_cross(transposed, _axes(rows), _axes(columns), float(phi), table)
     return transposed.T
-
-
-def cross_correlation(rows: Array, columns: Array, phi: float, kappa: float) -> Array:
-    """Between two (n, 2) sets of places; column-major."""
-    return _tabulated(rows, columns, phi, correlation_table(kappa))
-
-
-def range_slopes(rows: Array, columns: Array, phi: float, kappa: float) -> Array:
-    """The derivative of `cross_correlation` by log phi."""
-    return _tabulated(rows, columns, phi, _slope_table(kappa))
-
-
-def lower_correlation(places: Array, phi: float, kappa: float, extra_diagonal: Array | float = 0.0) -> Array:
-    """Only the lower triangle is set, which is all that `Cholesky` reads."""
-    matrix = _lower(places, phi, correlation_table(kappa))
-    np.fill_diagonal(matrix, 1 + JITTER + extra_diagonal)
-    return matrix
-
-
-def unexplained_correlation(places: Array, phi: float, kappa: float, explained: Array) -> Array:
-    """R - E E', whole and column-major, for column-major E."""
-    matrix = lower_correlation(places, phi, kappa)
-    subtract_gram(matrix, 1.0, explained)
-    mirror(matrix)
-    return matrix

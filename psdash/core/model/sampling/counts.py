@@ -1,9 +1,10 @@
-"""The cells' counts of sites, given T = strength * U at their nodes.
+"""The likelihood terms for the number of sites in each cell, given T = strength * driver at the cells' nodes.
 
-`log_density` and `gradient` take one T or a row for each of many. Constants that matter are kept, and no factorial.
+Each cell j has a count n_j and an exposure w_j. Factorials are left out, and every other constant is kept.
 """
 
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,21 +14,36 @@ from psdash.core.arrays import Array
 HIGHEST_EXPONENT = 300.0
 
 
-class Counts(Protocol):
-    def log_density(self, field: Array) -> Array: ...
+class _Counts:
+    """What follows from the expected counts, under either distribution."""
 
-    def gradient(self, field: Array) -> Array: ...
+    counts: Array
+
+    def expected(self, field: Array) -> Array:
+        raise NotImplementedError
+
+    def gradient(self, field: Array) -> Array:
+        return self.counts - self.expected(field)
+
+    def weights(self, field: Array) -> Array:
+        return self.expected(field)
+
+    def weight_slopes(self, field: Array) -> Array:
+        return self.expected(field)
 
 
-class Multinomial(NamedTuple):
+@dataclass(frozen=True)
+class Multinomial(_Counts):
     """The density of n sites when n is given: prod exp(T_j)^n_j / (sum w_j exp(T_j))^n."""
+
+    fixes_total: ClassVar[bool] = True
 
     counts: Array
     log_areas: Array
 
     def raised(self, lift: Array) -> "Multinomial":
-        """With each cell's weight times exp(lift)."""
-        return self._replace(log_areas=self.log_areas + lift)
+        """This term with each cell's exposure multiplied by exp(lift)."""
+        return replace(self, log_areas=self.log_areas + lift)
 
     def _scaled(self, field: Array) -> tuple[Array, Array]:
         """w exp(T) over its largest value, which cannot overflow; and the logarithm of that value."""
@@ -45,25 +61,23 @@ class Multinomial(NamedTuple):
         scaled *= self.counts.sum() / scaled.sum(axis=-1, keepdims=True)
         return scaled
 
-    def gradient(self, field: Array) -> Array:
-        return self.counts - self.expected(field)
 
+@dataclass(frozen=True)
+class Poisson(_Counts):
+    """Independent counts of mean w_j lambda_star exp(T_j)."""
 
-class Poisson(NamedTuple):
-    """Counts of mean w_j lambda_star exp(T_j)."""
+    fixes_total: ClassVar[bool] = False
 
     counts: Array
     areas: Array
     lambda_star: float
 
     def raised(self, lift: Array) -> "Poisson":
-        return self._replace(areas=self.areas * np.exp(lift))
+        """This term with each cell's exposure multiplied by exp(lift)."""
+        return replace(self, areas=self.areas * np.exp(lift))
 
     def expected(self, field: Array) -> Array:
         return self.lambda_star * self.areas * np.exp(np.minimum(field, HIGHEST_EXPONENT))
 
     def log_density(self, field: Array) -> Array:
         return (np.log(self.lambda_star) + field) @ self.counts - self.expected(field).sum(axis=-1)
-
-    def gradient(self, field: Array) -> Array:
-        return self.counts - self.expected(field)

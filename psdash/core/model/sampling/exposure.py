@@ -13,7 +13,7 @@ from psdash.core.data.covariates.covariate_set import LOG_MEAN_WEIGHT
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
-from psdash.core.model.parameters import StandardUnits
+from psdash.core.model.standard_units import StandardUnits
 
 PIXELS = 30_000
 # The nodes and the sites count as faint pixels, so that no cell has none and no site lies on ground of no weight.
@@ -22,7 +22,10 @@ LEAST_SHARE = 1e-9
 
 
 class Exposure:
-    """In standard units. The covariates are centred on the sites, so the sites' own terms sum to zero."""
+    """The cells' weights, in standard units.
+
+    The covariates are centred on the sites, so the sites' own terms sum to zero.
+    """
 
     def __init__(self, survey: Survey, cells: Cells, units: StandardUnits) -> None:
         covariates, self._areas = survey.covariates, cells.areas / cells.areas.sum()
@@ -46,19 +49,19 @@ class Exposure:
         return np.bincount(self._cell, of_pixels, len(self._areas))
 
     def weights(self, theta: Mapping[str, float]) -> Array:
-        """Of the cells. Without covariates they sum to 1."""
+        """Each cell's weight. Without covariates they sum to 1."""
         if self.is_even:
             return self._areas
         weights = self._summed(self._of_pixels(theta))
         return np.maximum(weights, LEAST_SHARE * weights.sum() * self._areas)
 
     def slopes(self, theta: Mapping[str, float]) -> Array:
-        """Of the weights' logarithms, by each coefficient (rows)."""
+        """The derivatives of the weights' logarithms, with a row for each coefficient."""
         of_pixels = self._of_pixels(theta)
         return np.array([self._summed(of_pixels * column) for column in self._design.T]) / self.weights(theta)
 
     def normaliser(self, theta: Mapping[str, float]) -> dict[str, float]:
-        """For a field's parameters, so that it can spread its intensity by the covariates."""
+        """The constant that a component needs among its parameters, to spread its intensity by the covariates."""
         if self.is_even:
             return {}
         at_centre = float(self._centre @ [theta[name] for name in self.names])

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.spacing import median_neighbour_distance
 from psdash.core.data.survey import Survey
 
 PIXELS, CANDIDATES = 40_000, 12
@@ -27,7 +27,10 @@ class SiteDensity(NamedTuple):
 
 
 def site_density(survey: Survey, bandwidth: float | None) -> SiteDensity:
-    """Without a bandwidth, it takes the one with the best leave-one-out likelihood."""
+    """Smooths the sites into a log density.
+
+    By default the bandwidth is the one with the best leave-one-out likelihood.
+    """
     blank, pattern = Surface.blank(survey.region, PIXELS), survey.pattern
     inside = holds(survey.region, blank.centres)
     is_open = (inside & survey.covariates.is_open(blank.centres)).reshape(blank.values.shape)
@@ -50,7 +53,7 @@ def site_density(survey: Survey, bandwidth: float | None) -> SiteDensity:
         return float(np.sum(counts * np.log(at_sites)) - len(pattern) * np.log((intensity + 0.05 * own)[is_open].sum()))
 
     if bandwidth is None:
-        least = max(2 * np.median(KDTree(pattern).query(pattern, k=2)[0][:, 1]), 2 * blank.pixel.max())
+        least = max(2 * median_neighbour_distance(pattern), 2 * blank.pixel.max())
         bandwidth = max(
             np.geomspace(least, max(least, survey.region.area**0.5 / 4), CANDIDATES), key=left_out_likelihood
         )

@@ -19,7 +19,7 @@ from psdash.core.posterior.provenance import software_versions
 Content = TypeVar("Content")
 Groups = Mapping[str, xr.Dataset]
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 CHECKSUM_LENGTH = len(CHECKSUM_MARK) + 64
 MOST_UNPACKED_BYTES = 4_000_000_000
@@ -68,6 +68,8 @@ def unpack(kind: str, file: File, build: Callable[[Groups], Content]) -> Content
         raise _damaged(file, cause) from error
     try:
         return build(groups)
+    except InputError:
+        raise
     except Exception as error:
         raise _damaged(file, f"it lacks {error}" if isinstance(error, KeyError) else "its parts disagree") from error
 
@@ -112,7 +114,7 @@ def _damaged(file: File, cause: str) -> InputError:
 
 
 def to_json(value: Any) -> str:
-    """For attributes, which cannot nest, and cannot hold every character."""
+    """A value as JSON text, since netCDF's attributes cannot nest and cannot hold every character."""
     return json.dumps(value, default=lambda number: number.item())
 
 

@@ -12,16 +12,19 @@ from psdash.core.data.files import load_file
 from psdash.core.model.priors import Prior, parse_prior
 from psdash.core.posterior.fit import Check, Fit
 from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, pack, to_json, unpack
-from psdash.core.posterior.saved.field_groups import field_groups, fields_from
+from psdash.core.posterior.saved.model_data import model_as_data, model_from_data
+from psdash.core.posterior.saved.posterior_groups import posterior_from, posterior_groups
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
+from psdash.core.posterior.saved.upgrades import upgraded
 
 KIND = "fit"
 EVIDENCE = "/psdash/evidence_"
-AS_THEY_ARE = ("log_likelihood", "link", "diagnostics", "made_at", "made_with")
+AS_THEY_ARE = ("log_likelihood", "notes", "diagnostics", "made_at", "made_with")
 
 
 def fit_bytes(fit: Fit) -> bytes:
     description = {
+        "model": model_as_data(fit.model),
         "settings": settings_as_data(fit.settings),
         "checks": [check._asdict() for check in fit.findings],
         "priors": {name: prior.in_full() for name, prior in fit.priors.items()},
@@ -31,7 +34,7 @@ def fit_bytes(fit: Fit) -> bytes:
         "/psdash": xr.Dataset(attrs={"description": to_json(description)}),
         "/psdash/summary": _table_group(fit.parameters, "parameter"),
         **survey_groups(fit.survey),
-        **field_groups(fit.fields),
+        **posterior_groups(fit.posterior),
     }
     if fit.draws:
         chains, draws = next(iter(fit.draws.values())).shape
@@ -62,6 +65,7 @@ def load(source: Any) -> Fit:
 
 
 def _fit_from(groups: Groups) -> Fit:
+    groups = upgraded(groups)
     described = json.loads(groups["/psdash"].attrs["description"])
     optional: dict[str, Any] = {}
     if "/posterior" in groups:
@@ -84,7 +88,8 @@ def _fit_from(groups: Groups) -> Fit:
         survey=(survey := survey_from(groups)),
         settings=settings_from_data(described["settings"]),
         parameters=_table(groups["/psdash/summary"], "parameter"),
-        fields=fields_from(groups, survey.covariates),
+        model=model_from_data(described["model"]),
+        posterior=posterior_from(groups, survey.covariates),
         findings=[Check(**check) for check in described["checks"]],
         priors={name: parse_prior(text) for name, text in described["priors"].items()},
         **{name: described[name] for name in AS_THEY_ARE},

@@ -36,7 +36,7 @@ def whitening_rows(factor: Cholesky, size: int) -> Array:
 
 
 def pulled_back(factor: Cholesky, by_rows: Array) -> Array:
-    """From a function's derivative by the block's rows G, the A for which its derivative by C is G'A."""
+    """The A for which a function's derivative by C is G'A, from its derivative by the block's rows G."""
     size, count = by_rows.shape
     lower = np.tril(factor.whiten(by_rows), count - size)
     lower[np.arange(size), np.arange(count - size, count)] /= 2

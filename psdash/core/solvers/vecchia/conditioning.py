@@ -1,141 +1,143 @@
-"""The field at the nodes given the measurements, by Vecchia's approximation with the measurements first."""
+"""Conditioning by Vecchia's approximation, with the sites ahead of the nodes. No matrix is larger than a tile's."""
 
-import operator
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, cast
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
-from psdash.core.inference.laplace.approximation import LaplaceApproximation
-from psdash.core.model.kernels.tabulated import lower_correlation, range_slopes
-from psdash.core.model.responses.gaussian import Likelihood, whitened_likelihood
+from psdash.core.model.correlations import Correlation
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.parallel import once, spread
-from psdash.core.solvers.conditioning import Conditioned, Slopes
+from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes, summed_slopes
 from psdash.core.solvers.vecchia.blocks import Block, VecchiaFactor, pulled_back, whitened, whitening_rows
 from psdash.core.solvers.vecchia.layout import Layout
 from psdash.core.solvers.vecchia.sparse_factor import Covariances, SparseFactor
 
-# From a block and its rows G: a function's derivatives by G, and by G x at the values x.
+# From a block and its rows G: an objective's derivatives by G, and by G x at the values x.
 ByRows = Callable[[Block, Array], tuple[Array, Array]]
 
 
-class Tiled(Conditioned):
-    """What the two kinds below share. No matrix of the sites is larger than a tile's."""
+class VecchiaConditioning(Conditioning):
+    """Vecchia's approximation at one value of the parameters.
 
-    def __init__(
-        self, sites: Sites, theta: Mapping[str, float], kappa: float, layout: Layout, mu_score: float = 0.0
-    ) -> None:
-        self.layout = layout
-        self._noise = np.r_[theta["tau2"] / theta["sigma2"] / sites.counts, np.zeros(len(layout.nodes))]
-        super().__init__(sites, theta, kappa, layout.nodes, mu_score)
+    With `writes_covariance`, the nodes' covariance is written out, for methods that draw thousands of fields.
+    """
 
-    def _among(self, points: Array) -> Array:
-        return lower_correlation(self.layout.places[points], self.theta["phi"], self.kappa, self._noise[points])
+    def __init__(self, layout: Layout, writes_covariance: bool, correlation: Correlation, noise: Array) -> None:
+        self.layout, self.correlation, self.n_sites = layout, correlation, len(noise)
+        self._writes_covariance = writes_covariance
+        self._noise = np.r_[noise, np.zeros(len(layout.nodes))]
 
-    def _likelihood(self) -> Likelihood:
-        rows = np.array([np.ones(len(self.sites.means)), self.sites.less_covariates(self.theta)])
-        return whitened_likelihood(self.sites, self.theta, *whitened(self.layout.site_blocks, self._among, rows))
+    def among(self, points: Array) -> Array:
+        """The correlation matrix of some of the layout's points, which go by number."""
+        return self.correlation.among(self.layout.places[points], points >= self.n_sites, self._noise[points])
 
-    def _condition(self) -> None:
-        self.chain = VecchiaFactor(self.layout.node_links, self._among, self._residuals[None])
-        self.mean = self.chain.means[0]
+    def whiten(self, rows: Array) -> tuple[Array, float]:
+        return whitened(self.layout.site_blocks, self.among, rows)
 
-    def _through(self, blocks: Sequence[Block], values: Array, by_rows: ByRows) -> Slopes:
+    def at_nodes(self, rows: Array) -> "VecchiaField":
+        return VecchiaField(self, rows) if self._writes_covariance else PrecisionField(self, rows)
+
+    def slopes(self, values: Array) -> Slopes:
+        def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
+            return _by_log_determinant(rows), -rows @ values[block.points]
+
+        return self.slopes_through(self.layout.site_blocks, values, by_rows)
+
+    def slopes_through(self, blocks: Sequence[Block], values: Array, by_rows: ByRows) -> Slopes:
         """Each block is factorised again, since keeping them all would take far more memory than anything else."""
+        kernel = self.correlation.signal
 
-        def of_block(block: Block) -> tuple[Array, float, float]:
-            factor = Cholesky(self._among(points := block.points))
-            rows, places = whitening_rows(factor, block.size), self.layout.places[points]
+        def of_block(block: Block) -> Slopes:
+            points = block.points
+            factor = Cholesky(self.among(points))
+            rows = whitening_rows(factor, block.size)
             by_matrix, by_product = by_rows(block, rows)
-            back = pulled_back(factor, by_matrix + np.outer(by_product, values[points]))
-            by_log_phi = np.vdot(back, rows @ range_slopes(places, places, self.theta["phi"], self.kappa))
-            return by_product @ rows, np.einsum("ij,ij->j", back, rows) @ per_count[points], float(by_log_phi)
+            by_correlation = rows.T @ pulled_back(factor, by_matrix + np.outer(by_product, values[points]))
+            places = self.layout.places[points]
+            by_noise = by_correlation.diagonal().copy()
+            return Slopes(by_product @ rows, by_noise, kernel.gradient(places, places, by_correlation))
 
-        per_count = np.r_[1 / self.sites.counts, np.zeros(len(self.nodes))]
-        by_values, by_ratio, by_log_phi = zip(*spread(of_block, blocks), strict=True)
-        summed = np.bincount(np.concatenate([each.points for each in blocks]), np.concatenate(by_values), len(values))
-        return Slopes(summed[: len(self._residuals)], sum(by_ratio), sum(by_log_phi))
+        by_values, by_noise, by_kernel = zip(*spread(of_block, blocks), strict=True)
+        all_points = np.concatenate([block.points for block in blocks])
 
-    def _of_values(self) -> Slopes:
+        def at_sites(parts: Sequence[Array]) -> Array:
+            return np.bincount(all_points, np.concatenate(parts), len(values))[: self.n_sites]
+
+        return Slopes(at_sites(by_values), at_sites(by_noise), summed_slopes(list(by_kernel)))
+
+
+class VecchiaField(FieldAtNodes):
+    def __init__(self, conditioning: VecchiaConditioning, rows: Array) -> None:
+        self._conditioning, self._values = conditioning, rows[0]
+        self._factor = VecchiaFactor(conditioning.layout.node_links, conditioning.among, rows)
+        self.means = self._factor.means
+        self.mean = self.means[0]
+
+    @once
+    def covariance(self) -> Array:  # type: ignore[override]
+        return self._factor.dense_covariance()
+
+    def slopes(self, by_mean: Array, by_covariance: Array) -> Slopes:
+        by_product = -self._factor.solve_transposed(by_mean[:, None].copy())[:, 0]
+        by_matrix = self._factor.solve_transposed(-2 * by_covariance @ self.covariance)
+
         def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
-            return _by_log_determinant(rows), -rows @ self._residuals[block.points]
-
-        return self._through(self.layout.site_blocks, self._residuals, by_rows)
-
-    def _with_nodes(self, at_nodes: Array, by_rows: ByRows) -> Slopes:
-        of_nodes = self._through(self.layout.node_links.blocks, np.r_[self._residuals, at_nodes], by_rows)
-        return Slopes(*map(operator.add, self._of_values(), of_nodes))
-
-    def _slopes(self, by_mean: Array | None, by_covariance: Array | None) -> Slopes:
-        if by_mean is None or by_covariance is None:
-            return self._of_values()
-        by_product = -self.chain.solve_transposed(by_mean[:, None].copy())[:, 0]
-        by_matrix = self.chain.solve_transposed(-2 * by_covariance @ self.covariance)
-
-        def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
-            nodes = block.latent - len(self._residuals)
+            nodes = block.latent - len(self._values)
             own = nodes[-block.size :]
             return np.pad(by_matrix[np.ix_(own, nodes)], ((0, 0), (len(block.known), 0))), by_product[own]
 
-        return self._with_nodes(self.mean, by_rows)
+        return self._slopes_with_sites(self.mean, by_rows)
+
+    def _slopes_with_sites(self, at_nodes: Array, by_rows: ByRows) -> Slopes:
+        conditioning = self._conditioning
+        values = np.r_[self._values, at_nodes]
+        of_nodes = conditioning.slopes_through(conditioning.layout.node_links.blocks, values, by_rows)
+        return conditioning.slopes(self._values).plus(of_nodes)
 
 
-class FewNodes(Tiled):
-    """With the nodes' covariance written out, for the methods that draw thousands of fields from it."""
-
-    def _condition(self) -> None:
-        super()._condition()
-        self.covariance = self.chain.dense_covariance()
-
-
-class ManyNodes(Tiled):
-    """With only their sparse precision Q, which is all that Laplace's approximation needs."""
+class PrecisionField(VecchiaField):
+    """The field at many nodes, known by its sparse precision Q alone, which is all that Laplace's method needs."""
 
     def times(self, rows: Array) -> Array:
-        return self.chain.times_covariance(rows)
+        return self._factor.times_covariance(rows)
 
     @once
     def _precision(self) -> Array:
-        return self.layout.dissection.precision(self.chain)
+        return self._conditioning.layout.dissection.precision(self._factor)
 
-    def with_readings(self, scales: Array) -> "_Inner":
-        factor = SparseFactor(self.layout.dissection, self._precision, scales**2)
-        return _Inner(factor, scales, factor.log_determinant + self.chain.log_determinant)
+    def with_readings(self, scales: Array) -> "WoodburyFactor":
+        factor = SparseFactor(self._conditioning.layout.dissection, self._precision, scales**2)
+        return WoodburyFactor(factor, scales, factor.log_determinant + self._factor.log_determinant)
 
-    def laplace_gradient(self, laplace: LaplaceApproximation) -> tuple[dict[str, float], float]:
-        """It is that of E log p(U | y), under the Gaussian about the mean, less the square of the mode's move there."""
-        strength, curvature = laplace.strength, laplace.curvature
-        alphas = np.array([laplace.mean_alpha, laplace.mean_alpha - laplace.alpha, curvature.roots * curvature.level])
-        shift, move, level = strength * self.times(alphas)
-        values, first = np.r_[self._residuals, self.mean + shift], len(self._residuals)
-        covariances = cast(_Inverse, curvature.inverse).covariances
+    def expected_slopes(self, centre: Array, covariances: Covariances, added: Array, removed: Array) -> Slopes:
+        """The slopes of log f(r) + E log p(U | r), with the distribution under which E is taken held still.
+
+        That distribution has the mean `centre`, and the `covariances` plus added added' less removed removed'.
+        """
+        values = np.r_[self._values, centre]
 
         def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
-            nodes, by_matrix = block.latent - first, _by_log_determinant(rows)
-            moments = covariances.of_tiles[block.tile] + np.outer(level[nodes], level[nodes])
-            moments -= np.outer(move[nodes], move[nodes])
-            by_matrix[:, len(block.known) :] -= rows[:, len(block.known) :] @ moments
+            nodes, latent = block.latent - len(self._values), slice(len(block.known), None)
+            moments = covariances.of_tiles[block.tile] + np.outer(added[nodes], added[nodes])
+            moments -= np.outer(removed[nodes], removed[nodes])
+            by_matrix = _by_log_determinant(rows)
+            by_matrix[:, latent] -= rows[:, latent] @ moments
             return by_matrix, -rows @ values[block.points]
 
-        weights, trace = curvature.weights, curvature.weights @ covariances.variances
-        # The trace of W times U's covariance, which is Z + l l' with Z the inverse of Q + strength^2 D.
-        trace += (
-            level @ curvature.times(level) - weights @ cast(_Inner, curvature.factor).spread(weights) / weights.sum()
-        )
-        by_strength = laplace.mean_alpha @ self.mean + laplace.alpha @ (shift + move) - strength * trace
-        return self._by_name(self._with_nodes(self.mean + shift, by_rows)), float(by_strength)
+        return self._slopes_with_sites(centre, by_rows)
 
 
 def _by_log_determinant(rows: Array) -> Array:
-    """The derivative of the logarithms of G's diagonal."""
+    """The derivative, by a block's rows of G, of the sum of the logarithms of G's diagonal."""
     size, count = rows.shape
     return np.eye(size, count, count - size) / np.diagonal(rows, count - size)[:, None]
 
 
-class _Inverse(NamedTuple):
+class WoodburyInverse(NamedTuple):
+    """The inverse of a `WoodburyFactor`'s matrix: I - S Z S, where `covariances` has the parts of Z in each tile."""
+
     scales: Array
     covariances: Covariances
 
@@ -143,18 +145,15 @@ class _Inverse(NamedTuple):
         return 1 - self.scales**2 * self.covariances.variances
 
 
-class _Inner(NamedTuple):
-    """I + S Q^-1 S for a diagonal S, through the factor of Q + S^2 and Woodbury's identity."""
+class WoodburyFactor(NamedTuple):
+    """I + S Q^-1 S for a diagonal S, through Woodbury's identity and the factor of Q + S^2, whose inverse is Z."""
 
     factor: SparseFactor
     scales: Array
     log_determinant: float
 
-    def spread(self, force: Array) -> Array:
-        return self.factor.solve(force)
-
     def solve(self, rows: Array) -> Array:
-        return rows - self.scales * self.spread(self.scales * rows)
+        return rows - self.scales * self.factor.solve(self.scales * rows)
 
-    def inverse(self) -> _Inverse:
-        return _Inverse(self.scales, self.factor.covariances())
+    def inverse(self) -> WoodburyInverse:
+        return WoodburyInverse(self.scales, self.factor.covariances())

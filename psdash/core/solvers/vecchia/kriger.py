@@ -9,9 +9,9 @@ from psdash.core.arrays import Array
 from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.numerics.linalg import TRANSPOSED, Cholesky
 from psdash.core.parallel import spread
-from psdash.core.solvers.kriger import Across, Covariance, Draw, Readings, Targets, squares
+from psdash.core.solvers.kriger import Across, CovarianceWith, Draw, KrigingSystem, Targets, squares
 from psdash.core.solvers.vecchia.blocks import Among, Block, Links, VecchiaFactor, whitened
-from psdash.core.solvers.vecchia.layout import SITES, TARGETS, WIDE_RING, Layout
+from psdash.core.solvers.vecchia.layout import SITES, TARGETS, Layout, LayoutRules
 from psdash.core.solvers.vecchia.sparse_factor import SparseFactor
 
 # So that a tile's correlations stay in the processor's cache.
@@ -24,12 +24,12 @@ class _Kriged(NamedTuple):
     from_levels: Array  # M, such that they add M M' to the covariance
 
 
-class SparseKriger:
+class VecchiaKriger:
     """The values and each level's loadings are kriged alike, as the rows of `_rows`."""
 
-    def __init__(self, readings: Readings, neighbours: int) -> None:
+    def __init__(self, readings: KrigingSystem, rules: LayoutRules) -> None:
         self._readings, self._sites = readings, int(np.sum(~readings.at_node))
-        self._layout = Layout.shared(readings.places[: self._sites], readings.places[self._sites :], neighbours)
+        self._layout = Layout.shared(readings.places[: self._sites], readings.places[self._sites :], rules)
         self._rows, self._of_tiles = np.vstack([readings.values, readings.loadings]), dict[int, Array]()
         self._among = self._among_with(readings.places[:0])
         # A sampler's component has the field itself at the nodes, and a likelihood fit's has noisy readings of it.
@@ -52,15 +52,18 @@ class SparseKriger:
         return lambda points: readings.correlation.among(places[points], at_node[points], noise[points])
 
     def _node_posterior(self, weights: Array) -> tuple[VecchiaFactor, SparseFactor]:
-        chain, dissection = VecchiaFactor(self._layout.node_links, self._among, self._rows), self._layout.map_dissection
-        return chain, SparseFactor(dissection, dissection.precision(chain), weights)
+        vecchia, dissection = (
+            VecchiaFactor(self._layout.node_links, self._among, self._rows),
+            self._layout.map_dissection,
+        )
+        return vecchia, SparseFactor(dissection, dissection.precision(vecchia), weights)
 
     def _settle_nodes(self, weights: Array) -> Array:
         """Puts the nodes' posterior means in the place of their readings. Gives what they add to X' C^-1 [y X]."""
-        chain, factor = self._node_posterior(weights)
-        surprises = self._rows[:, self._sites :] - chain.means
+        vecchia, factor = self._node_posterior(weights)
+        surprises = self._rows[:, self._sites :] - vecchia.means
         moves = factor.solve(weights * surprises)
-        self._rows[:, self._sites :], self._of_tiles = chain.means + moves, factor.covariances().of_tiles
+        self._rows[:, self._sites :], self._of_tiles = vecchia.means + moves, factor.covariances().of_tiles
         return (weights * (surprises - moves))[1:] @ surprises.T
 
     def _in_tiles(self, places: Array, of_tile: Callable[[Block, Array], Array]) -> Array:
@@ -98,7 +101,7 @@ class SparseKriger:
     def joint(self, targets: Targets) -> tuple[Array, Array, Draw]:
         (mean, local, from_levels), weights = self._krige(targets), self._weights
         nodes, size = len(self._layout.nodes), len(mean)
-        links = Links(self._layout.continued(targets.places).blocks, self._sites, nodes + size)
+        links = Links(self._layout.with_targets(targets.places).blocks, self._sites, nodes + size)
         onward = VecchiaFactor(links, self._among_with(targets.places), self._rows[:0])
         posterior = None if weights is None else self._node_posterior(weights)
 
@@ -113,13 +116,13 @@ class SparseKriger:
 
         return mean, local + JITTER + squares(from_levels), draw
 
-    def covariance_with(self, columns: Targets) -> Covariance:
+    def covariance_with(self, columns: Targets) -> CovarianceWith:
         """Correlations come from the readings about each tile, and are scaled to the marginal variances."""
         first, size, readings = len(self._readings.places), len(columns.places), self._readings
-        continued, among = self._layout.continued(columns.places), self._among_with(columns.places, noisy_nodes=True)
+        extended, among = self._layout.with_targets(columns.places), self._among_with(columns.places, noisy_nodes=True)
         blocks = [
             Block(tile, np.r_[sites, latent[latent < first]], latent[latent >= first], own)
-            for tile, sites, latent, own in continued.blocks
+            for tile, sites, latent, own in extended.blocks
         ]
         of_columns = VecchiaFactor(Links(blocks, first, size), among, self._rows[:0]).dense_covariance()
         places, at_node = np.vstack([readings.places, columns.places]), np.r_[readings.at_node, np.zeros(size, bool)]
@@ -128,11 +131,11 @@ class SparseKriger:
         numbers = {place.tobytes(): number for number, place in enumerate(columns.places)}
 
         def of_others(rows: Array, count: int) -> Array:
-            """Their covariances over their own sds, through the columns near each."""
+            """Other places' covariances with the columns, over their own sds, found through the columns near each."""
             total = np.empty((len(rows), count))
-            for tile, held in continued.tiles.sort(rows):
-                near = continued.tiles.around(tile, TARGETS, WIDE_RING // 2)
-                factor = Cholesky(among(points := np.concatenate([*continued.readings_around(tile), near])))
+            for tile, held in extended.tiles.sort(rows):
+                near = extended.tiles.around(tile, TARGETS, self._layout.rules.tiling.wide_ring // 2)
+                factor = Cholesky(among(points := np.concatenate([*extended.readings_around(tile), near])))
                 explained = factor.whiten_rows(readings.correlation.across(rows[held], places[points], at_node[points]))
                 weights = factor.corner(len(near)).whiten(explained[:, -len(near) :], TRANSPOSED)
                 passed_on = weights @ of_columns[near - first]

@@ -2,51 +2,65 @@
 
 import hashlib
 import threading
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.model.kernels.anisotropy import Anisotropy
 from psdash.core.parallel import once, spread
 from psdash.core.solvers.vecchia.blocks import Block, Links
 from psdash.core.solvers.vecchia.sparse_factor import Dissection
 from psdash.core.solvers.vecchia.tiles import Tiles
+from psdash.core.solvers.vecchia.tiling import Tiling
 
 SITES, NODES, TARGETS = range(3)
-# So many nearest nodes make a ring two cells wide about a tile, and one cell wide.
-WIDE_RING, NARROW_RING = 21, 6
+
+
+class LayoutRules(NamedTuple):
+    """All that a layout depends on, apart from the places."""
+
+    neighbours: int  # how many of its nearest sites each point is given
+    anisotropy: Anisotropy  # in whose metric they are nearest
+    tiling: Tiling
+
+    def tiles(self, *groups: Array) -> Tiles:
+        return Tiles(self.tiling, self.anisotropy.metric, *groups)
 
 
 class Layout:
-    """Points are numbered through the sites and then the nodes. Each is given its `neighbours` nearest sites."""
+    """Points are numbered through the sites and then the nodes."""
 
     _in_use: ClassVar[WeakValueDictionary[tuple[object, ...], "Layout"]] = WeakValueDictionary()
     _lock = threading.Lock()
 
-    def __init__(self, sites: Array, nodes: Array, neighbours: int) -> None:
-        self.sites, self.nodes, self.neighbours = sites, nodes, neighbours
+    def __init__(self, sites: Array, nodes: Array, rules: LayoutRules) -> None:
+        self.sites, self.nodes, self.rules = sites, nodes, rules
         self.places = np.vstack([sites, nodes])
-        self._continued: tuple[bytes, LayoutWithTargets] | None = None
+        self._with_targets: tuple[bytes, LayoutWithTargets] | None = None
 
     @classmethod
-    def shared(cls, sites: Array, nodes: Array, neighbours: int) -> "Layout":
-        """One for all the components of a fit."""
+    def shared(cls, sites: Array, nodes: Array, rules: LayoutRules) -> "Layout":
+        """The layout of these places, made only if no other component of the fit holds it already."""
         with cls._lock:
-            return cls._in_use.setdefault((_digest(sites), _digest(nodes), neighbours), cls(sites, nodes, neighbours))
+            return cls._in_use.setdefault((_digest(sites), _digest(nodes), rules), cls(sites, nodes, rules))
 
     @once
     def tiles(self) -> Tiles:
-        return Tiles(self.sites, self.nodes)
+        return self.rules.tiles(self.sites, self.nodes)
 
     @once
     def _sites_around(self) -> list[Array]:
         tiles = self.tiles
-        return spread(lambda tile: tiles.around(tile, SITES, self.neighbours, distant=True), range(len(tiles)))
+        return spread(lambda tile: tiles.around(tile, SITES, self.rules.neighbours, distant=True), range(len(tiles)))
 
     @once
     def site_blocks(self) -> list[Block]:
-        """They take no notice of the nodes, so that f(y) is the same with a grid and without."""
+        """The blocks of the sites.
+
+        They take no notice of the nodes, so that f(y) is the same with a grid and without.
+        """
         if len(self.nodes):
             return self.of_sites_alone.site_blocks
         tiles = self.tiles
@@ -57,14 +71,14 @@ class Layout:
 
     @once
     def of_sites_alone(self) -> "Layout":
-        return Layout.shared(self.sites, self.nodes[:0], self.neighbours)
+        return Layout.shared(self.sites, self.nodes[:0], self.rules)
 
     @once
     def node_links(self) -> Links:
         tiles, blocks = self.tiles, []
         for tile, sites in enumerate(self._sites_around):
             if len(own := tiles.own(tile, NODES)):
-                ring = tiles.earlier(tile, tiles.beside(tile, NODES, WIDE_RING))
+                ring = tiles.earlier(tile, tiles.beside(tile, NODES, self.rules.tiling.wide_ring))
                 blocks.append(Block(tile, sites, np.r_[ring, own], len(own)))
         return Links(blocks, len(self.sites), len(self.nodes))
 
@@ -74,9 +88,9 @@ class Layout:
 
     @once
     def map_blocks(self) -> list[Block]:
-        """For each tile, what a prediction in it is given."""
+        """A block for each tile, which has the readings that a prediction in that tile is given."""
         return [
-            Block(tile, sites, self.tiles.around(tile, NODES, NARROW_RING), 0)
+            Block(tile, sites, self.tiles.around(tile, NODES, self.rules.tiling.narrow_ring), 0)
             for tile, sites in enumerate(self._sites_around)
         ]
 
@@ -85,27 +99,27 @@ class Layout:
         wanted = {block.tile: block.latent - len(self.sites) for block in self.map_blocks}
         return Dissection(self.tiles.tree, self.node_links, wanted)
 
-    def continued(self, targets: Array) -> "LayoutWithTargets":
+    def with_targets(self, targets: Array) -> "LayoutWithTargets":
         """The latest is kept, since each component asks for the same."""
         key = _digest(targets)
-        if (latest := self._continued) is None or latest[0] != key:
-            self._continued = latest = key, LayoutWithTargets(self.sites, self.nodes, targets, self.neighbours)
+        if (latest := self._with_targets) is None or latest[0] != key:
+            self._with_targets = latest = key, LayoutWithTargets(self.sites, self.nodes, targets, self.rules)
         return latest[1]
 
 
 class LayoutWithTargets:
     """A layout with targets after the nodes, for their joint distribution."""
 
-    def __init__(self, sites: Array, nodes: Array, targets: Array, neighbours: int) -> None:
-        self._groups, self._neighbours = (sites, nodes, targets), neighbours
+    def __init__(self, sites: Array, nodes: Array, targets: Array, rules: LayoutRules) -> None:
+        self._groups, self.rules = (sites, nodes, targets), rules
 
     @once
     def tiles(self) -> Tiles:
-        return Tiles(*self._groups)
+        return self.rules.tiles(*self._groups)
 
     def readings_around(self, tile: int) -> tuple[Array, Array]:
-        sites = self.tiles.around(tile, SITES, self._neighbours, distant=True)
-        return sites, self.tiles.around(tile, NODES, NARROW_RING)
+        sites = self.tiles.around(tile, SITES, self.rules.neighbours, distant=True)
+        return sites, self.tiles.around(tile, NODES, self.rules.tiling.narrow_ring)
 
     @once
     def blocks(self) -> list[Block]:
@@ -114,7 +128,7 @@ class LayoutWithTargets:
         for tile in range(len(tiles)):
             if len(own := tiles.own(tile, TARGETS)):
                 sites, nodes = self.readings_around(tile)
-                ring = tiles.earlier(tile, tiles.beside(tile, TARGETS, WIDE_RING))
+                ring = tiles.earlier(tile, tiles.beside(tile, TARGETS, self.rules.tiling.wide_ring))
                 blocks.append(Block(tile, sites, np.r_[nodes, ring, own], len(own)))
         return blocks
 

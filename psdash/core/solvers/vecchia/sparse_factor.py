@@ -60,9 +60,9 @@ class Dissection:
         self._starts = np.searchsorted(entries, self.count * np.arange(self.count + 1)).astype(np.int32)
         self._diagonal = np.searchsorted(entries, self.turn * (self.count + 1))
 
-    def precision(self, chain: VecchiaFactor) -> Array:
+    def precision(self, vecchia: VecchiaFactor) -> Array:
         """The entries of G'G."""
-        return np.bincount(self._slots, np.concatenate([(rows.T @ rows).ravel() for rows in chain.rows]))
+        return np.bincount(self._slots, np.concatenate([(rows.T @ rows).ravel() for rows in vecchia.rows]))
 
     def matrix(self, entries: Array, added: Array) -> sparse.csc_array:
         entries = entries.copy()
@@ -76,7 +76,7 @@ class Covariances(NamedTuple):
 
 
 class SparseFactor:
-    """Of a precision with these `entries`, and a diagonal `added`."""
+    """The factor of a sparse precision matrix that has these `entries`, with `added` added to its diagonal."""
 
     def __init__(self, dissection: Dissection, entries: Array, added: Array) -> None:
         self._dissection = dissection
@@ -92,13 +92,16 @@ class SparseFactor:
         self.log_determinant = float(np.log(self._pivots).sum())
 
     def solve(self, rows: Array) -> Array:
-        """Of a vector, or of each row of a matrix."""
+        """The matrix's inverse times a vector, or times each row of a matrix."""
         lower, columns = self._lower, np.ascontiguousarray(np.atleast_2d(rows).T[self._dissection.order], float)
         _substitute(lower.indptr, lower.indices, lower.data, self._pivots, columns)
         return columns[self._dissection.turn].T.reshape(rows.shape)
 
     def covariances(self) -> Covariances:
-        """By the recursion of Takahashi, Fagan and Chen (1973), from the last front to the first."""
+        """The inverse's diagonal and its parts within tiles.
+
+        They come from the recursion of Takahashi, Fagan and Chen (1973), from the last front to the first.
+        """
         dissection, lower = self._dissection, self._lower
         found, position = Covariances(np.empty(dissection.count), {}), np.empty(dissection.count, int)
 

@@ -7,13 +7,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from psdash.core.arrays import Array
+from psdash.core.solvers.vecchia.tiling import Tiling
 
-TILE_SIZE = 80
 # Places are rounded to this share of their extent, so that ties fall the same way in any units.
 STEPS = 2**24
 LATTICE = np.linspace(0, 1, 5)
-# Distant points come from ever thinner samples, each this many times as thin as the last.
-THINNING, FROM_EACH_SAMPLE = 4, 6
 
 
 class Cut(NamedTuple):
@@ -26,11 +24,16 @@ class Cut(NamedTuple):
 
 
 class Tiles:
-    """Points come in groups, such as sites and nodes, and are numbered through all of them."""
+    """Points come in groups, such as sites and nodes, and are numbered through all of them.
 
-    def __init__(self, *groups: Array) -> None:
+    All distances are measured after the places have been multiplied by `metric`.
+    """
+
+    def __init__(self, tiling: Tiling, metric: Array, *groups: Array) -> None:
+        self._tiling, self._metric = tiling, metric
         places = np.vstack(groups)
-        self._origin, self._width = places.min(axis=0), np.ptp(places, axis=0).max() or 1.0
+        stretched = places @ metric
+        self._origin, self._width = stretched.min(axis=0), np.ptp(stretched, axis=0).max() or 1.0
         self._points, self.starts = self._rounded(places), np.cumsum([0, *map(len, groups)])
         self._members: list[Array] = []
         self._boxes: list[Array] = []
@@ -44,11 +47,11 @@ class Tiles:
         return len(self._members)
 
     def _rounded(self, places: Array) -> Array:
-        return np.round((places - self._origin) / self._width * STEPS)
+        return np.round((places @ self._metric - self._origin) / self._width * STEPS)
 
     def _cut(self, members: Array, box: Array) -> Cut | int:
         sides = np.ptp(self._points[members], axis=0)
-        if (parts := round(len(members) / TILE_SIZE)) < 2 or not sides.any():
+        if (parts := round(len(members) / self._tiling.tile_size)) < 2 or not sides.any():
             self._members.append(members)
             self._boxes.append(box)
             return len(self) - 1
@@ -60,10 +63,10 @@ class Tiles:
         return Cut(axis, at, self._cut(members[along < at], below), self._cut(members[along > at], above))
 
     def _ever_thinner(self, group: int) -> Iterator[tuple[Array, KDTree]]:
-        sample = self._of_group(self.order, group)
+        sample, thinning = self._of_group(self.order, group), self._tiling.thinning
         while len(sample):
             yield sample, KDTree(self._points[sample])
-            sample = sample[THINNING // 2 :: THINNING] if len(sample) > FROM_EACH_SAMPLE else sample[:0]
+            sample = sample[thinning // 2 :: thinning] if len(sample) > self._tiling.from_each_sample else sample[:0]
 
     def _of_group(self, points: Array, group: int) -> Array:
         return points[(self.starts[group] <= points) & (points < self.starts[group + 1])]
@@ -81,11 +84,11 @@ class Tiles:
         lattice = low + np.stack(np.meshgrid(LATTICE, LATTICE), axis=-1).reshape(-1, 2) * (high - low)
         probes, samples = np.vstack([self._points[self._members[tile]], lattice]), self._samples[group]
         found = [self._nearest(probes, sample, count) for sample in samples[:1]]
-        found += [self._nearest(lattice, sample, FROM_EACH_SAMPLE) for sample in samples[1:] if distant]
+        found += [self._nearest(lattice, sample, self._tiling.from_each_sample) for sample in samples[1:] if distant]
         return np.unique(np.concatenate([self.own(tile, group), *found]))
 
     def beside(self, tile: int, group: int, count: int) -> Array:
-        """Those among the `count` nearest to each of the tile's own of the group."""
+        """The points of a group that are among the `count` nearest to any of the tile's own."""
         return np.unique(self._nearest(self._points[self.own(tile, group)], self._samples[group][0], count))
 
     def earlier(self, tile: int, points: Array) -> Array:

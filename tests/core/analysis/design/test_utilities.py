@@ -106,9 +106,9 @@ def test_the_tabulated_drop_is_owens(score, share, part_before):
 
 def posterior_draws(fit, places, count, rng):
     """Rows of the signal, each with its own noise variance."""
-    each = count // len(fit.fields)
-    signals = np.hstack([field.joint(places)[2](each, rng) for field in fit.fields]).T
-    return signals, np.repeat([field.theta["tau2"] for field in fit.fields], each)
+    each = count // len(fit.posterior.components)
+    signals = np.hstack([field.joint(places)[2](each, rng) for field in fit.posterior.components]).T
+    return signals, np.repeat([field.theta["tau2"] for field in fit.posterior.components], each)
 
 
 @pytest.fixture(scope="module", params=["kriging", "laplace", "exact"])

@@ -52,7 +52,7 @@ def read_delimited(file: File, reading: Reading) -> pd.DataFrame:
 
 
 def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    """Without the empty ones."""
+    """The text's rows of cells, leaving out the empty ones."""
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
     if separator == SPACES:
         rows: Iterator[list[str]] = map(_words, lines)
@@ -96,7 +96,10 @@ def _likeliest(sample: str) -> str:
 
 
 def _geoeas_names(lines: list[str]) -> list[str]:
-    """After a title come the number of columns, and then each one's name on a line of its own."""
+    """The column names of a GeoEAS file.
+
+    After a title come the number of columns, and then each one's name on a line of its own.
+    """
     if len(lines) < 3 or not (match := re.fullmatch(r"\s*(\d{1,4})(\s[-+\d\s.eE]*)?", lines[1])):
         return []
     names = [" ".join(line.split()) for line in lines[2:][: int(match[1])]]

@@ -30,7 +30,7 @@ def is_geopackage(content: bytes) -> bool:
 
 
 def suitable_layers(shapes: Mapping[str, str], role: str) -> list[str]:
-    """Of layers by their kind of shape. Lines make a boundary only where there is no polygon."""
+    """The layers whose kind of shape suits the role. Lines make a boundary only where there is no polygon."""
     return next(filter(None, ([name for name in shapes if each in shapes[name]] for each in SHAPES[role])), [])
 
 

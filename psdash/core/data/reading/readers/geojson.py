@@ -18,7 +18,7 @@ AUTHORITY_CODE = re.compile(r"(EPSG|ESRI|OGC)\W+(?:[\d.]+\W+)?(\w+)$", re.IGNORE
 
 
 def is_geojson(content: bytes) -> bool:
-    """Or meant to be, so that a stray comment is named as the fault."""
+    """Whether the content is GeoJSON or is meant to be, so that a stray comment is named as the fault."""
     return bool(re.match(r'(?:(?://|```).*\n)?[\x1e\[\s]*\{\s*("|//|$)', opening(content)))
 
 
@@ -64,7 +64,10 @@ def _features(document: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _declared_system(document: dict[str, Any]) -> str | None:
-    """Only as a code: PROJ would open the files that other forms can name."""
+    """The coordinate system that the file names, if it is a code.
+
+    PROJ would open the files that other forms can name.
+    """
     if not (declared := document.get("crs")):
         return "EPSG:4326"
     about = declared.get("properties", {}) if isinstance(declared, dict) else {"name": declared}

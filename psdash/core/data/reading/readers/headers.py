@@ -61,7 +61,7 @@ def _filled(row: Row) -> int:
 
 
 def rows_of_units(below: Sequence[Row]) -> list[Row]:
-    """Those between the names and the first number."""
+    """The rows between the names and the first number, which give units."""
     for count, row in enumerate(below[: MOST_ROWS_OF_UNITS + 1]):
         if any(re.fullmatch(NUMBER_LIKE, cell.strip()) or WELL_KNOWN_TEXT.match(cell) for cell in row.cells):
             return list(below[:count])
@@ -69,7 +69,7 @@ def rows_of_units(below: Sequence[Row]) -> list[Row]:
 
 
 def column_names(header: Row, above: Row | None, below: Row | None) -> list[str]:
-    """With two rows of names, the upper one names groups of columns, or stands over a blank."""
+    """The columns' names. With two rows of names, the upper one names groups of columns, or stands over a blank."""
     names = _tidy(header.cells)
     if names and names[0].startswith("#") and names[0] != "#":
         names[0] = names[0].lstrip("# ")

@@ -68,7 +68,7 @@ def _shape(placemark: Any, role: str) -> shapely.Geometry:
 
 
 def _attributes(placemark: Any) -> dict[str, str]:
-    """From its extended data, or else from a table or lines such as "zinc: 2.95" in its description."""
+    """A placemark's attributes: its extended data, or else a table or lines such as "zinc: 2.95" in its description."""
     pairs = [(each.get("name"), each.findtext("{*}value")) for each in placemark.iterfind(".//{*}Data")]
     pairs += [(each.get("name"), each.text) for each in placemark.iterfind(".//{*}SimpleData")]
     if not pairs and (description := placemark.findtext("{*}description")):

@@ -11,7 +11,7 @@ PREVIEW_ROWS, PREVIEW_WIDTH = 8, 160
 
 
 class FileOptions(NamedTuple):
-    """As in `read_survey`. None asks for a guess."""
+    """What a user may say about a file, as `read_survey` takes it. None asks for a guess."""
 
     layer: str | None = None
     encoding: str | None = None

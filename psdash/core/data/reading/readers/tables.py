@@ -88,7 +88,7 @@ def _names_and_body(sample: list[Row], name: str, reading: Reading, aligned: boo
             "or tabs between its columns, or choose the separator and the row of names.",
             reading.option("separator"),
         )
-    return [""] * _has_row_numbers(body, len(names), reading) + names, body
+    return (["", *names] if _has_row_numbers(body, len(names), reading) else names), body
 
 
 def _has_row_numbers(body: Sequence[Row], width: int, reading: Reading) -> bool:
@@ -125,7 +125,7 @@ def _is_footer(cells: list[str]) -> bool:
 
 
 def _frame(rows: Iterator[Row], names: list[str], name: str, reading: Reading, aligned: bool) -> pd.DataFrame:
-    """In pieces, since Python's own strings take ten times the memory."""
+    """Builds the table in pieces, since Python's own strings take ten times the memory."""
     width, pieces, count = len(names), [], 0
     while True:
         numbers, cells, uneven = _flattened(islice(rows, max(5000, CELLS_AT_ONCE // width)), width)

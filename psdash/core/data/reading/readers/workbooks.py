@@ -102,4 +102,4 @@ def _text(value: Any) -> str:
     if not isinstance(value, float):
         return "" if value is None else str(value)
     text = repr(value).removesuffix(".0")
-    return text + "0" * bool(re.fullmatch(EITHER_WAY, text))
+    return text + "0" if re.fullmatch(EITHER_WAY, text) else text

@@ -1,4 +1,4 @@
-"""One chain.
+"""A chain that moves the parameters and the field together.
 
 The field is a function of the parameters and of standard normal noise, chosen so that the noise is nearly independent
 of the parameters. A step in the parameters keeps the noise, and so carries the field along: it is accepted almost as
@@ -37,7 +37,7 @@ class JointChain:
     def __init__(self, target: JointTarget, jumps: IndependenceProposal, rng: np.random.Generator) -> None:
         self.target, self.jumps, self.rng = target, jumps, rng
         self.walk_scale, self.leaps = 2 / math.sqrt(len(target.names)), 2.0
-        # A draw from the envelope, whose tails are heavier than the posterior's, is a dispersed start.
+        # A draw from the independence proposal, whose tails are heavier than the posterior's, is a dispersed start.
         noise = np.zeros(2 * len(target.nodes))
         if not any(self.place(jumps.mixture.draw(1, rng)[0], noise) for _ in range(100)):
             raise np.linalg.LinAlgError("The field's covariance is not positive definite at any starting point.")
@@ -73,7 +73,7 @@ class JointChain:
             self._consider(*proposed)
 
     def _walk(self, gain: float) -> None:
-        """Frees the chain from a tail that the envelope covers too thinly."""
+        """Frees the chain from a tail that the independence proposal covers too thinly."""
         step = self.jumps.mixture.main_root @ self.rng.standard_normal(len(self.target.names))
         accepted = self._consider(self.current.position.point + self.walk_scale * step, 0.0)
         self.walk_scale *= math.exp(gain * (accepted - WALK_ACCEPTANCE))

@@ -1,4 +1,4 @@
-"""A likeness of the parameters' posterior that costs nothing to evaluate, from which chains propose long jumps."""
+"""A cheap approximation to the parameters' posterior, from which chains propose long jumps."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
 from psdash.core.arrays import Array
-from psdash.core.inference.mcmc.joint.target import VARIANCES, JointTarget
-from psdash.core.model.kernels.tabulated import KAPPA_BOUNDS
-from psdash.core.model.parameters import NAMES, OF_TWO_FIELDS
+from psdash.core.inference.mcmc.joint.target import JointTarget, coordinates_of
+from psdash.core.model.coordinates import ASINH_ROOT
+from psdash.core.model.kernels.matern import KAPPA_BOUNDS
 from psdash.core.numerics.optimise import (
     HOPELESS,
     Optimum,
@@ -24,6 +24,8 @@ from psdash.core.parallel import parallel_map
 
 REFITS, DRAWS_IN_A_REFIT = 3, 110
 CANDIDATES = 40
+# The share of a fit's progress bar that fitting the proposal takes.
+PILOT_SHARE = 0.25
 # The correction's smoothing, its range in sds, and the log weight below which it need not tell points apart.
 RIDGE, REACH, FLOOR = 3e-3, 2.5, -3.0
 
@@ -46,7 +48,7 @@ class IndependenceProposal:
         """A point and the log ratio of the proposal's densities, or None to stay.
 
         Choosing among the current point and fresh draws, in proportion to the correction, is reversible with respect
-        to the envelope (Andrieu, Doucet and Holenstein, 2010). So the ratio is that of the envelope itself.
+        to this proposal (Andrieu, Doucet and Holenstein, 2010). So the ratio is that of this proposal itself.
         """
         points = np.vstack([current, self.mixture.draw(CANDIDATES, rng)])
         corrections = self._correlations(points) @ self._weights
@@ -63,7 +65,7 @@ def fit_proposal(
     tick: Callable[[], None],
     threads: int | None,
 ) -> IndependenceProposal:
-    """By adaptive importance sampling, from the modes near the starts. beta or a can have one of each sign."""
+    """Fits one by adaptive importance sampling, from the modes near the starts. beta or a may have two."""
 
     def log_posterior(task: tuple[Array, np.random.Generator]) -> float:
         position = target.at(task[0])
@@ -89,10 +91,10 @@ def _at_modes(target: JointTarget, starts: Sequence[Array], tick: Callable[[], N
         position = target.at(point)
         return position.simulated_log_posterior(np.random.default_rng(0)) if position else HOPELESS
 
-    is_variance = np.isin(target.names, VARIANCES)
+    is_variance = np.array([each is ASINH_ROOT for each in coordinates_of(target.model, target.names).values()])
     bounds = np.where(is_variance[:, None], [0.05, 6], [-15, 15])
     bounds[np.isin(target.names, ["kappa", "kappa_sampling"])] = np.log(KAPPA_BOUNDS) + np.array([0.1, -0.1])
-    guess = np.diag(np.where(is_variance | ~np.isin(target.names, [*NAMES, *OF_TWO_FIELDS]), 40.0, 5.0))
+    guess = np.diag(np.where(is_variance | ~np.isin(target.names, list(target.model.parameters)), 40.0, 5.0))
     starts = [np.clip(start, *bounds.T) for start in starts]
     found = [maximise(by_differences(log_posterior, 0.003), start, bounds, guess, 0.1, 15) for start in starts]
     modes, shapes = list[Optimum](), list[Array]()

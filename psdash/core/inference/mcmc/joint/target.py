@@ -1,21 +1,26 @@
-"""What the chain needs of a model."""
+"""What the joint chain needs of the posterior that it samples, and what the two such posteriors share."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.laplace.curvature import Curvature, NewtonSolver, rough_variances
+from psdash.core.inference.given_values import GivenValuesAnyMean
+from psdash.core.inference.laplace.curvature import Curvature, rough_variances
+from psdash.core.inference.laplace.newton import NewtonSolver
 from psdash.core.inference.laplace.proposal import GaussianProposal
+from psdash.core.model.coordinates import ASINH_ROOT, ITSELF, Coordinate
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import Theta
 from psdash.core.model.sampling.counts import Multinomial, Poisson
 from psdash.core.solvers.latent_gaussian import LatentGaussian
 
 PAIRS = 8
 # A proposal a little too wide costs less than one too narrow.
 SLACK = 0.9
-# Their coordinates are asinh of their roots, since on a log scale each can have a long plateau towards zero.
-VARIANCES = ("tau2", "sigma2", "sigma2_sampling")
+LEAST_ROOT = 1e-9
 
 
 class JointState(NamedTuple):
@@ -28,9 +33,10 @@ class Position(NamedTuple):
     theta: dict[str, float]
     log_density: float  # of the point and the values: all but the counts
     proposal: GaussianProposal
+    given: GivenValuesAnyMean | None = None  # where the mean was integrated out, what it is drawn from
 
     def simulated_log_posterior(self, rng: np.random.Generator) -> float:
-        """With the field integrated out by a few antithetic pairs."""
+        """The parameters' log posterior, with the field integrated out by a few antithetic pairs."""
         proposal = self.proposal
         offsets = proposal.offsets(proposal.draw_noise(PAIRS, rng))
         log_weights = proposal.log_weights(np.vstack([offsets, -offsets]))
@@ -39,8 +45,11 @@ class Position(NamedTuple):
 
 class JointTarget(Protocol):
     @property
+    def model(self) -> Model: ...
+
+    @property
     def names(self) -> list[str]:
-        """Of the coordinates."""
+        """The parameters that have a coordinate, in order."""
 
     @property
     def reported(self) -> list[str]:
@@ -53,7 +62,21 @@ class JointTarget(Protocol):
         """A function of the point alone, as a Metropolis step needs. None where the posterior is nil."""
 
     def state(self, position: Position, field: Array, rng: np.random.Generator) -> JointState:
-        """With a draw of any parameters that were integrated out."""
+        """The chain's state at this position, with a draw of any parameters that were integrated out."""
+
+
+def coordinates_of(model: Model, names: list[str]) -> dict[str, Coordinate]:
+    """Each parameter's own coordinate. That of a covariate's coefficient is itself."""
+    parameters = model.parameters
+    return {name: parameters[name].coordinate if name in parameters else ITSELF for name in names}
+
+
+def values_at(coordinates: Mapping[str, Coordinate], free: Theta) -> tuple[dict[str, float], float] | None:
+    """The parameters at some coordinates, and the log Jacobian to their priors' own. None if a variance is nil."""
+    if any(coordinates[name] is ASINH_ROOT and x < LEAST_ROOT for name, x in free.items()):
+        return None
+    theta = {name: coordinates[name].to_value(x) for name, x in free.items()}
+    return theta, sum(coordinates[name].log_jacobian(x) for name, x in free.items())
 
 
 def shaped_proposal(
@@ -64,7 +87,8 @@ def shaped_proposal(
     They climb the counts' log density averaged over T's uncertainty, whose peak is nearer the posterior mean.
     """
     averaged = counts.raised(np.minimum(rough_variances(given, scale, expected), 20) / 2)
-    curvature = Curvature(given, scale, SLACK * expected, total_given=isinstance(counts, Multinomial))
+    weights = SLACK * expected
+    curvature = Curvature(given, scale, weights, weights if counts.fixes_total else None)
     newton = NewtonSolver(
         averaged, given, scale, curvature, np.log(expected / averaged.expected(np.zeros(len(expected))))
     )

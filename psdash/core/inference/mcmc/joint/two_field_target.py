@@ -1,47 +1,49 @@
-"""The two-field posterior, in coordinates in which it is close to normal. All in standard units."""
+"""The two-field posterior, in coordinates in which it is close to normal. All is in standard units."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
-from psdash.core.inference.given_values import GivenValues
-from psdash.core.inference.mcmc.joint.target import VARIANCES, JointState, Position, shaped_proposal
-from psdash.core.model.kernels.tabulated import KAPPA_BOUNDS
+from psdash.core.inference.given_values import GivenValuesAnyMean
+from psdash.core.inference.mcmc.joint.target import JointState, Position, coordinates_of, shaped_proposal, values_at
+from psdash.core.model.coordinates import Coordinate
+from psdash.core.model.kernels.matern import KAPPA_BOUNDS, Matern
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import Theta
 from psdash.core.model.priors import Prior, log_priors, mean_priors
-from psdash.core.model.sampling.counts import Multinomial
-from psdash.core.model.sampling.exposure import Exposure
-from psdash.core.solvers.vecchia.layout import Layout
+from psdash.core.model.sampling.cell_pattern import CellPattern
+from psdash.core.solvers.conditioning import Conditioner
 
 FARTHEST = 25.0
-SMOOTHNESSES = {"phi": "kappa", "phi_sampling": "kappa_sampling"}
+SMOOTHNESS_OF = {"phi": "kappa", "phi_sampling": "kappa_sampling"}
 # With a strong sampling field the data fix a sigma_xi, and with a weak one the prior fixes a. This serves both.
 WEAK_FIELD = 0.4
 
 
 @dataclass(frozen=True, eq=False)
 class TwoFieldTarget:
-    """mu and the mean's coefficients are integrated out. The coordinates of the other free parameters are
+    """mu and the mean's coefficients are integrated out. Other free parameters have their own coordinates, but that
 
-    - asinh of each standard deviation;
-    - the logarithms of each kappa, and of each phi sqrt(2 kappa), which changes little with it;
-    - a (sigma_xi + WEAK_FIELD);
-    - the sampling coefficients themselves.
+    - each phi is first multiplied by its family's reach, a product that changes little as the smoothness does;
+    - a is multiplied by sigma_xi + WEAK_FIELD.
     """
 
+    model: Model
     sites: Sites
-    nodes: Array
-    counts: Array
-    exposure: Exposure
+    pattern: CellPattern
+    conditioner: Conditioner
     priors: Mapping[str, Prior]
-    fixed: Mapping[str, float]  # with the smoothnesses, unless they are estimated
+    fixed: Theta
     expected: Array  # a guess at the counts' means, which shapes the proposals and leaves the posterior alone
-    layout: Layout | None = None  # for sparse algebra
+
+    @property
+    def nodes(self) -> Array:
+        return self.pattern.nodes
 
     @cached_property
     def reported(self) -> list[str]:
@@ -55,49 +57,49 @@ class TwoFieldTarget:
     def names(self) -> list[str]:
         return [name for name in self.priors if name not in (*self.fixed, *self._of_the_mean)]
 
-    def point(self, theta: Mapping[str, float]) -> Array:
-        coordinates = {**theta, "a": theta["a"] * (math.sqrt(theta["sigma2_sampling"]) + WEAK_FIELD)}
-        coordinates |= {name: math.asinh(math.sqrt(theta[name])) for name in VARIANCES}
-        for phi, kappa in SMOOTHNESSES.items():
-            coordinates |= {phi: math.log(theta[phi] * math.sqrt(2 * theta[kappa])), kappa: math.log(theta[kappa])}
-        return np.array([coordinates[name] for name in self.names])
+    @cached_property
+    def _coordinates(self) -> dict[str, Coordinate]:
+        return coordinates_of(self.model, self.names)
 
-    def _theta(self, free: Mapping[str, float]) -> tuple[dict[str, float], float]:
-        """With the log Jacobian to the priors' own coordinates."""
-        theta, log_jacobian = {**free, **self.fixed}, 0.0
-        for name in (each for each in VARIANCES if each in free):
-            theta[name], log_jacobian = math.sinh(free[name]) ** 2, log_jacobian - math.log(math.tanh(free[name]))
-        for phi, kappa in SMOOTHNESSES.items():
-            theta[kappa] = math.exp(free[kappa]) if kappa in free else theta[kappa]
-            theta[phi] = math.exp(free[phi]) / math.sqrt(2 * theta[kappa]) if phi in free else theta[phi]
-        if "a" in free:
-            unit = math.sqrt(theta["sigma2_sampling"]) + WEAK_FIELD
-            theta["a"], log_jacobian = free["a"] / unit, log_jacobian - math.log(unit)
-        return theta, log_jacobian
+    def _multipliers(self, theta: Theta) -> dict[str, float]:
+        """What each free one of phi, phi_sampling and a is multiplied by, before its coordinate is taken."""
+        multipliers = self.model.reaches | {"a": math.sqrt(theta["sigma2_sampling"]) + WEAK_FIELD}
+        for phi, kappa in SMOOTHNESS_OF.items():
+            if kappa in self.priors:
+                multipliers[phi] = Matern(theta[kappa]).reach
+        return {name: multiplier for name, multiplier in multipliers.items() if name in self.names}
 
-    def given(self, theta: Mapping[str, float]) -> GivenValues:
-        of_the_mean = mean_priors(self.priors, self._of_the_mean, self.fixed)
-        return GivenValues(self.sites, theta, self.nodes, self.layout, *of_the_mean)
-
-    def counts_at(self, theta: Mapping[str, float]) -> Multinomial:
-        return Multinomial(self.counts, np.log(self.exposure.weights(theta)))
+    def point(self, theta: Theta) -> Array:
+        multipliers = self._multipliers(theta)
+        return np.array(
+            [self._coordinates[name].of_value(theta[name] * multipliers.get(name, 1)) for name in self.names]
+        )
 
     def at(self, point: Array) -> Position | None:
         free = dict(zip(self.names, map(float, point), strict=True))
-        if np.abs(point).max() > FARTHEST or min(free.get(name, 1) for name in VARIANCES) < 1e-9:
+        found = values_at(self._coordinates, free) if np.abs(point).max() <= FARTHEST else None
+        if found is None:
             return None
-        theta, log_jacobian = self._theta(free)
-        if not all(KAPPA_BOUNDS[0] <= theta[kappa] <= KAPPA_BOUNDS[1] for kappa in SMOOTHNESSES.values()):
+        theta, log_jacobian = {**found[0], **self.fixed}, found[1]
+        if not all(KAPPA_BOUNDS[0] <= theta.get(kappa, 1) <= KAPPA_BOUNDS[1] for kappa in SMOOTHNESS_OF.values()):
             return None
+        multipliers = self._multipliers(theta)
+        for name, multiplier in multipliers.items():
+            theta[name] /= multiplier
+        # A phi's prior is for its logarithm, which a multiplier only shifts.
+        log_jacobian -= math.log(multipliers.get("a", 1))
+
         try:
-            given = self.given(theta)
-            proposal = shaped_proposal(given, math.sqrt(theta["sigma2_sampling"]), self.counts_at(theta), self.expected)
+            of_the_mean = mean_priors(self.priors, self._of_the_mean, self.fixed)
+            given = GivenValuesAnyMean(self.conditioner, self.sites, self.model, theta, of_the_mean)
+            strength = self.model.sampling.strength(theta)
+            proposal = shaped_proposal(given.field, strength, self.pattern.likelihood(theta), self.expected)
         except np.linalg.LinAlgError:
             return None
-        prior = log_priors(self.priors, {name: theta[name] for name in free})
-        return Position(point, theta, prior + log_jacobian + given.log_likelihood, proposal)
+        log_prior = log_priors(self.priors, {name: theta[name] for name in free})
+        return Position(point, theta, log_prior + log_jacobian + given.log_likelihood, proposal, given)
 
     def state(self, position: Position, field: Array, rng: np.random.Generator) -> JointState:
-        curvature = position.proposal.curvature
-        mean = cast(GivenValues, curvature.given).draw_mean(field / curvature.strength, rng)
+        assert position.given is not None
+        mean = position.given.draw_mean_given_field(field / position.proposal.curvature.strength, rng)
         return JointState(position.theta | dict(zip(self._of_the_mean, mean, strict=True)), field)

@@ -11,7 +11,6 @@ from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import LOG_MEAN_WEIGHT
 from psdash.core.data.geometry.uniform import point_masses, uniform_points
 from psdash.core.data.survey import Sites, Survey
-from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.probit.covariate_moves import SamplingMove, draw_mean
 from psdash.core.inference.mcmc.probit.points import draw_latents, root_counts, with_points
 from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget, RandomWalks
@@ -19,12 +18,16 @@ from psdash.core.inference.mcmc.probit.sweep import Schedule, sweeps
 from psdash.core.inference.mcmc.random_walk import new_walk
 from psdash.core.inference.mcmc.runner import Sampled, sample
 from psdash.core.inference.mcmc.starts import dispersed_start
-from psdash.core.methods.method import Progress
-from psdash.core.model.kernels.tabulated import correlation_table
-from psdash.core.model.parameters import BETA, LAMBDA_STAR, MU, NAMES, PHI, SIGMA2, TAU2, StandardUnits
-from psdash.core.model.priors import COEFFICIENT_SD, encode_priors
-from psdash.core.posterior.component import Component
-from psdash.core.settings.base import SamplerSettings
+from psdash.core.inference.progress import Progress
+from psdash.core.model.kernels.anisotropy import ISOTROPY
+from psdash.core.model.kernels.family import Family
+from psdash.core.model.model import Model
+from psdash.core.model.parameters import AT_BETA, AT_LAMBDA_STAR, AT_MU, AT_PHI, AT_SIGMA2, AT_TAU2, COMPILED_ORDER
+from psdash.core.model.prior_choice import COEFFICIENT_SD, encode_priors
+from psdash.core.model.sampling.cell_pattern import CellPattern
+from psdash.core.model.standard_units import StandardUnits
+from psdash.core.posterior.component import Component, Readings
+from psdash.core.settings.sampler import SamplerSettings
 
 
 def sample_probit(
@@ -34,19 +37,21 @@ def sample_probit(
     pattern: Array,
     triangles: Array,
     cap: float,
-    on_cells: Problem | None = None,
+    on_cells: CellPattern | None = None,
 ) -> Generator[Progress, None, Sampled]:
     """`pattern` has the places of the preferential sites, and discarded points fall in `triangles`. Standard units."""
-    units, priors = StandardUnits.of(survey), settings.priors_for(survey)
+    model = settings.model
+    units, priors = StandardUnits.of(survey, model), settings.priors_for(survey)
     target = ProbitTarget(
         means=sites.means,
         counts=sites.counts,
         repeats=float(sites.counts.sum() - len(sites.counts)),
         scatter=sites.scatter,
-        table=correlation_table(settings.kappa),
+        table=model.covariance.family.table(),
+        metric=(model.covariance.held or ISOTROPY).metric,
         triangles=triangles,
         priors=encode_priors(priors, units),
-        free=np.isin(NAMES, settings.free),
+        free=np.isin(COMPILED_ORDER, settings.free),
         cap=cap,
         n_preferential=len(pattern),
     )
@@ -54,25 +59,29 @@ def sample_probit(
     def sampling_move() -> SamplingMove | None:
         return SamplingMove(on_cells) if on_cells and survey.covariates.sampling else None
 
-    def field_of(state: ProbitState) -> Component:
-        field = field_given_latents(user_sites, settings.kappa, units, state)
+    def component_of(state: ProbitState) -> Component:
+        component = component_given_latents(user_sites, model, units, state)
         normaliser = (
             on_cells.exposure.normaliser(dict(zip(priors, state.theta, strict=True))) if on_cells else of_ground
         )
-        return replace(field, theta={**field.theta, **normaliser})
+        return replace(component, theta={**component.theta, **normaliser})
 
     user_sites, share_open = units.user_sites(sites), survey.open_ground.area / survey.region.area
     of_ground = {LOG_MEAN_WEIGHT: math.log(share_open)} if survey.covariates.shape_sampling else {}
     start_chain = partial(
-        ProbitChain, target, sites, pattern, settings.kappa, units.to_standard(settings.fixed), sampling_move
+        ProbitChain, target, sites, pattern, model.covariance.family, units.to_standard(settings.fixed), sampling_move
     )
-    return sample(start_chain, field_of, settings, units, priors)
+    return sample(start_chain, component_of, settings, units, priors)
 
 
 def first_proposals(free: Array) -> RandomWalks:
-    joint, variances, ridge = [TAU2, SIGMA2, PHI, BETA], [TAU2, SIGMA2], [MU, BETA, LAMBDA_STAR]
+    joint, variances, ridge = (
+        [AT_TAU2, AT_SIGMA2, AT_PHI, AT_BETA],
+        [AT_TAU2, AT_SIGMA2],
+        [AT_MU, AT_BETA, AT_LAMBDA_STAR],
+    )
     return RandomWalks(
-        joint=new_walk(free[joint] * [0.4, 0.4, 0.4, 0.15], 0.35, lead=joint.index(PHI)),
+        joint=new_walk(free[joint] * [0.4, 0.4, 0.4, 0.15], 0.35, lead=joint.index(AT_PHI)),
         variances=new_walk(free[variances] * 0.5, 0.3),
         ridge=new_walk(free[ridge] * [0.25, 0.15, 0.1], 0.3),
     )
@@ -89,7 +98,7 @@ class ProbitChain:
         target: ProbitTarget,
         sites: Sites,
         pattern: Array,
-        kappa: float,
+        family: Family,
         fixed: dict[str, float],
         new_move: Callable[[], SamplingMove | None],
         rng: np.random.Generator,
@@ -100,16 +109,18 @@ class ProbitChain:
         self.proposals = first_proposals(target.free)
         # Long enough to hide the cost of the call, short enough that Cancel is prompt.
         self.block = 5 if len(sites.means) <= 150 else 1
-        start = dispersed_start(sites, kappa, rng) | {"lambda_star": n * rng.uniform(1.5, 3)} | fixed
+        start = dispersed_start(sites, family, rng) | {"lambda_star": n * rng.uniform(1.5, 3)} | fixed
         start["lambda_star"] = min(start["lambda_star"], target.cap)
         discarded = uniform_points(target.triangles, max(0, int(start["lambda_star"]) - n), rng)
         points = points_among(sites.places, np.vstack([pattern, discarded]))
         latents = draw_latents(points, n, np.zeros(len(points.xs)), 0.0, rng)
         coefficients = np.zeros(self.design.shape[1] + (self.sampling_move.size if self.sampling_move else 0))
-        self.state = ProbitState(np.r_[[start[name] for name in NAMES], coefficients], points, latents, rng.random())
+        self.state = ProbitState(
+            np.r_[[start[name] for name in COMPILED_ORDER], coefficients], points, latents, rng.random()
+        )
 
     def advance(self, gain: float) -> Array:
-        if len(self.state.theta) == len(NAMES):
+        if len(self.state.theta) == len(COMPILED_ORDER):
             return self._sweep(self.target, self.block, gain)
         return np.vstack([self._sweep(self._move_coefficients(gain), 1, gain) for _ in range(self.block)])
 
@@ -120,10 +131,13 @@ class ProbitChain:
     def _move_coefficients(self, gain: float) -> ProbitTarget:
         """Gives the model that the sweep sees, with the covariates' effects taken as known."""
         target, theta, count = self.target, self.state.theta.copy(), self.design.shape[1]
-        of_mean, of_sampling = slice(len(NAMES), len(NAMES) + count), slice(len(NAMES) + count, None)
+        of_mean, of_sampling = (
+            slice(len(COMPILED_ORDER), len(COMPILED_ORDER) + count),
+            slice(len(COMPILED_ORDER) + count, None),
+        )
         if count:
             mean = draw_mean(target, self.state, self.design, np.full(count, float(COEFFICIENT_SD)), self.rng)
-            theta[MU], theta[of_mean] = mean[0], mean[1:]
+            theta[AT_MU], theta[of_mean] = mean[0], mean[1:]
             target = target._replace(means=target.means - self.design @ mean[1:])
         if move := self.sampling_move:
             theta[of_sampling] = move(theta[of_sampling], self.state, target.n_preferential, gain, self.rng)
@@ -132,15 +146,15 @@ class ProbitChain:
         return target
 
 
-def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state: ProbitState) -> Component:
+def component_given_latents(sites: Sites, model: Model, units: StandardUnits, state: ProbitState) -> Component:
     """The signal given a state's z and the measurements, which varies less between states than a draw of it would.
 
     `sites` are in the user's units. Each z reads the signal as mu + sigma z / beta, with variance sigma2 / beta^2.
     """
-    names = (*NAMES, *sites.covariates.mean_names, *sites.covariates.sampling_names)
+    names = (*COMPILED_ORDER, *sites.covariates.mean_names, *sites.covariates.sampling_names)
     theta = units.to_user(dict(zip(names, state.theta, strict=True)))
     if theta["beta"] == 0:
-        return Component.given_values(sites, theta, kappa)
+        return Component.given_values(sites, model, theta)
     n, roots = len(sites.means), root_counts(state.points)
     loadings = theta["beta"] * np.maximum(roots, 1) / theta["sigma2"] ** 0.5
     readings, noise = theta["mu"] + state.latents / loadings, loadings**-2
@@ -149,4 +163,5 @@ def field_given_latents(sites: Sites, kappa: float, units: StandardUnits, state:
     readings[:n] = weight * readings[:n] + (1 - weight) * sites.less_covariates(theta)
     noise[:n] = (1 - weight) * measurement_noise
     others = units.user_places(np.column_stack([state.points.xs[n:], state.points.ys[n:]]))
-    return Component(theta, kappa, np.vstack([sites.places, others]), readings, noise, covariates=sites.covariates)
+    places = np.vstack([sites.places, others])
+    return Component(model, theta, Readings(places, readings, noise), covariates=sites.covariates)

@@ -20,8 +20,8 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.inference.mcmc.probit.points import root_counts
 from psdash.core.inference.mcmc.probit.state import Points, ProbitTarget
-from psdash.core.model.kernels.tabulated import fill_correlation
-from psdash.core.model.parameters import BETA, MU, PHI, SIGMA2, TAU2
+from psdash.core.model.kernels.tabulated import fill_stretched_correlation
+from psdash.core.model.parameters import AT_BETA, AT_MU, AT_PHI, AT_SIGMA2, AT_TAU2
 from psdash.core.numerics.compiled import compiled
 from psdash.core.numerics.linalg import (
     PLAIN,
@@ -57,8 +57,8 @@ def condition_on_discarded(target: ProbitTarget, points: Points, theta: Array) -
         source = i + n if i < m else i - m
         ordered_xs[i], ordered_ys[i] = xs[source], ys[source]
     blocks = new_matrix(k, k)
-    fill_correlation(blocks, ordered_xs, ordered_ys, theta[PHI], target.table)
-    beta2 = theta[BETA] ** 2
+    fill_stretched_correlation(blocks, ordered_xs, ordered_ys, target.metric, theta[AT_PHI], target.table)
+    beta2 = theta[AT_BETA] ** 2
     for j in range(m):
         column, cross, below = blocks.T[j, j:m], blocks.T[j, m:], roots[n + j :]
         own = below[0]
@@ -83,8 +83,8 @@ def condition_on_sites(target: ProbitTarget, discarded: PartialCholesky, theta: 
         source, column = discarded.matrix.T[m + j, m + j :], factor.T[j, j:]
         for i in range(len(column)):
             column[i] = source[i]
-        beta_here = theta[BETA] * discarded.roots[j]
-        column[0] += theta[TAU2] / (theta[SIGMA2] * target.counts[j] + beta_here**2 * theta[TAU2])
+        beta_here = theta[AT_BETA] * discarded.roots[j]
+        column[0] += theta[AT_TAU2] / (theta[AT_SIGMA2] * target.counts[j] + beta_here**2 * theta[AT_TAU2])
     return PartialCholesky(factor, factorise(factor), discarded.roots)
 
 
@@ -105,15 +105,15 @@ def read_sites(
 ) -> tuple[float, float, float]:
     """log p(y, z_n | z_d) with mu integrated out, and the mean and sd of mu given them all."""
     n = len(target.means)
-    sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
-    centre = target.priors[MU, 1] if target.free[MU] else theta[MU]
+    sigma, beta = math.sqrt(theta[AT_SIGMA2]), theta[AT_BETA]
+    centre = target.priors[AT_MU, 1] if target.free[AT_MU] else theta[AT_MU]
     # The log density is -(squares - 2 pull_on_mu d + precision d^2) / 2 in d = mu - centre.
     squares = pull_on_mu = precision = log_determinant = 0.0
     residual, slope = np.empty(n), np.empty(n)
     for i in range(n):
-        t, y = theta[TAU2] / target.counts[i], target.means[i] - centre
+        t, y = theta[AT_TAU2] / target.counts[i], target.means[i] - centre
         beta_here = beta * sites.roots[i]
-        s2 = theta[SIGMA2] + beta_here**2 * t
+        s2 = theta[AT_SIGMA2] + beta_here**2 * t
         residual[i] = (beta_here * t * latents[i] + sigma * y) / s2 - beta * pull[i]
         slope[i] = sigma / s2
         unexplained = sigma * latents[i] - beta_here * y
@@ -125,13 +125,13 @@ def read_sites(
     solve_triangular(sites.matrix, PLAIN, slope)
     squares += dot(residual, residual)
     if target.repeats:
-        squares += target.scatter / theta[TAU2]
-        log_determinant += target.repeats * math.log(theta[TAU2])
+        squares += target.scatter / theta[AT_TAU2]
+        log_determinant += target.repeats * math.log(theta[AT_TAU2])
     log_density = -sites.log_determinant - 0.5 * (log_determinant + squares)
-    if not target.free[MU]:
+    if not target.free[AT_MU]:
         return log_density, centre, 0.0
     pull_on_mu += dot(residual, slope)
-    precision += dot(slope, slope) + target.priors[MU, 2] ** -2
+    precision += dot(slope, slope) + target.priors[AT_MU, 2] ** -2
     log_density += 0.5 * (pull_on_mu**2 / precision - math.log(precision))
     return log_density, centre + pull_on_mu / precision, 1 / math.sqrt(precision)
 
@@ -152,17 +152,17 @@ def draw_field(
     """
     k, n = len(latents), len(target.means)
     m = k - n
-    sigma, beta = math.sqrt(theta[SIGMA2]), theta[BETA]
+    sigma, beta = math.sqrt(theta[AT_SIGMA2]), theta[AT_BETA]
     white = np.empty(k)
     for i in range(k):
         white[i] = rng.standard_normal()
     weights = white.copy()
     multiply_triangular(prior, PLAIN, weights)
     for i in range(n):
-        t = theta[TAU2] / target.counts[i]
+        t = theta[AT_TAU2] / target.counts[i]
         beta_here = beta * sites.roots[i]
-        s2 = theta[SIGMA2] + beta_here**2 * t
-        reading = (beta_here * t * latents[i] + sigma * (target.means[i] - theta[MU])) / s2
+        s2 = theta[AT_SIGMA2] + beta_here**2 * t
+        reading = (beta_here * t * latents[i] + sigma * (target.means[i] - theta[AT_MU])) / s2
         weights[i] = reading - weights[i] - math.sqrt(t / s2) * rng.standard_normal()
     for i in range(n, k):
         weights[i] = latents[i] - beta * sites.roots[i] * weights[i] - rng.standard_normal()

@@ -14,7 +14,7 @@ from psdash.core.inference.mcmc.probit.collapsed import (
 from psdash.core.inference.mcmc.probit.points import draw_latents
 from psdash.core.inference.mcmc.probit.state import ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.random_walk import RandomWalk, accepts, accepts_step, propose_step, stepped
-from psdash.core.model.parameters import BETA, MU
+from psdash.core.model.parameters import AT_BETA, AT_MU
 from psdash.core.numerics.compiled import compiled
 
 
@@ -70,17 +70,17 @@ def update_variances_and_field(
 
         # Clustered sites with weakly related values give beta a mode of each sign, which small steps cannot join.
         proposed = theta.copy()
-        if target.free[BETA]:
-            proposed[BETA] = -theta[BETA]
+        if target.free[AT_BETA]:
+            proposed[AT_BETA] = -theta[AT_BETA]
             reading = read_sites(target, sites, latents, pull, proposed)
-            log_ratio = 2 * proposed[BETA] * target.priors[BETA, 1] / target.priors[BETA, 2] ** 2
+            log_ratio = 2 * proposed[AT_BETA] * target.priors[AT_BETA, 1] / target.priors[AT_BETA, 2] ** 2
             if accepts(log_ratio + reading[0] - current[0], rng):
                 current = reading
             else:
-                proposed[BETA] = theta[BETA]
+                proposed[AT_BETA] = theta[AT_BETA]
         theta = proposed
 
-        theta[MU] = current[1] + current[2] * rng.standard_normal()
+        theta[AT_MU] = current[1] + current[2] * rng.standard_normal()
         field, white = draw_field(target, prior, discarded, sites, latents, theta, rng)
-        latents = draw_latents(state.points, target.n_preferential, field, theta[BETA], rng)
+        latents = draw_latents(state.points, target.n_preferential, field, theta[AT_BETA], rng)
     return theta, white

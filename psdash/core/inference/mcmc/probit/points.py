@@ -40,7 +40,10 @@ def root_counts(points: Points) -> Array:
 
 @compiled
 def without_empty_places(points: Points, n_measured: int, field: Array) -> Points:
-    """In place, and `field` is closed up likewise. The first `n_measured` stay in any case."""
+    """Drops the places that hold no point, in place, and closes up `field` likewise.
+
+    The first `n_measured` stay in any case.
+    """
     roots, numbers, kept = root_counts(points), np.empty(len(points.xs), np.int64), 0
     for place in range(len(roots)):
         if place < n_measured or roots[place] > 0:

@@ -21,7 +21,7 @@ from psdash.core.data.geometry.uniform import fill_uniform
 from psdash.core.inference.mcmc.probit.points import with_points
 from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.random_walk import RandomWalk, accepts, accepts_step, propose_step
-from psdash.core.model.parameters import BETA, LAMBDA_STAR, MU, SIGMA2
+from psdash.core.model.parameters import AT_BETA, AT_LAMBDA_STAR, AT_MU, AT_SIGMA2
 from psdash.core.model.priors import log_prior
 from psdash.core.numerics.compiled import compiled
 from psdash.core.numerics.linalg import PLAIN, add_product, dot, solve_triangular
@@ -45,7 +45,7 @@ class Ridge(NamedTuple):
 
 @compiled
 def raise_ceiling(target: ProbitTarget, state: ProbitState, headroom: float, rng: np.random.Generator) -> Ceiling:
-    lambda_star = state.theta[LAMBDA_STAR]
+    lambda_star = state.theta[AT_LAMBDA_STAR]
     height = lambda_star * math.exp(headroom * state.slack)
     # A Poisson count, by its arrivals: this compiles far faster than NumPy's.
     total, arrival = 0, lambda_star + rng.standard_exponential()
@@ -80,17 +80,17 @@ def _log_site_chances(ceiling: Ceiling, ridge: Ridge, n: int, beta: float, delta
 def _log_density(
     target: ProbitTarget, ceiling: Ceiling, ridge: Ridge, theta: Array, delta: float, at_sites: float
 ) -> float:
-    """Of (delta, beta, log lambda_star) under the ceiling. `at_sites` is from `_log_site_chances`."""
-    n, lambda_star = target.n_preferential, theta[LAMBDA_STAR]
+    """The log density of (delta, beta, log lambda_star) under the ceiling. `at_sites` is from `_log_site_chances`."""
+    n, lambda_star = target.n_preferential, theta[AT_LAMBDA_STAR]
     if not ceiling.floor <= lambda_star <= min(ceiling.height, target.cap):
         return -math.inf
     total = n * math.log(lambda_star) + at_sites
     total -= ridge.slope * delta + 0.5 * ridge.curvature * delta**2
-    for parameter in (MU, BETA, LAMBDA_STAR):
+    for parameter in (AT_MU, AT_BETA, AT_LAMBDA_STAR):
         total += log_prior(target.priors, parameter, theta[parameter])
     share, product = lambda_star / ceiling.height, 1.0
     for place in ceiling.points.places[n:]:
-        product *= 1 - share * cdf(theta[BETA] * (ridge.field[place] + delta * ridge.shift[place]))
+        product *= 1 - share * cdf(theta[AT_BETA] * (ridge.field[place] + delta * ridge.shift[place]))
         if product < 1e-200:
             total, product = total + math.log(product), 1.0
     return total + math.log(product)
@@ -109,23 +109,23 @@ def walk_ridge(
 ) -> Array:
     """Returns the parameters, and moves `ridge.field` in place."""
     n, delta = target.n_preferential, 0.0
-    at_sites = _log_site_chances(ceiling, ridge, n, theta[BETA], delta)
+    at_sites = _log_site_chances(ceiling, ridge, n, theta[AT_BETA], delta)
     current = _log_density(target, ceiling, ridge, theta, delta, at_sites)
     for attempt in range(tries):
         proposed, new_delta, step = theta.copy(), delta, np.zeros(3)
         # Steps in log |beta| follow the ridge, but only additive ones pass through zero.
-        additive = attempt % 8 == 0 and target.free[BETA]
+        additive = attempt % 8 == 0 and target.free[AT_BETA]
         if additive:
-            proposed[BETA] += 2 * rng.standard_normal() / math.sqrt(n)
+            proposed[AT_BETA] += 2 * rng.standard_normal() / math.sqrt(n)
         else:
             step = propose_step(walk, gain, rng)
-            new_delta += step[0] if theta[BETA] > 0 else -step[0]  # so that the learnt shape serves either sign
-            proposed[MU] -= math.sqrt(theta[SIGMA2]) * (new_delta - delta)
-            proposed[BETA] *= math.exp(step[1])
-        new_at_sites = _log_site_chances(ceiling, ridge, n, proposed[BETA], new_delta)
-        if target.free[LAMBDA_STAR]:
+            new_delta += step[0] if theta[AT_BETA] > 0 else -step[0]  # so that the learnt shape serves either sign
+            proposed[AT_MU] -= math.sqrt(theta[AT_SIGMA2]) * (new_delta - delta)
+            proposed[AT_BETA] *= math.exp(step[1])
+        new_at_sites = _log_site_chances(ceiling, ridge, n, proposed[AT_BETA], new_delta)
+        if target.free[AT_LAMBDA_STAR]:
             # The first term holds the intensity at the sites still. It is a shear, so its Jacobian is 1.
-            proposed[LAMBDA_STAR] *= math.exp((at_sites - new_at_sites) / n + step[2])
+            proposed[AT_LAMBDA_STAR] *= math.exp((at_sites - new_at_sites) / n + step[2])
         density = _log_density(target, ceiling, ridge, proposed, new_delta, new_at_sites)
         log_ratio = density - current + step[1]
         if accepts(log_ratio, rng) if additive else accepts_step(walk, log_ratio, gain, rng):
@@ -140,8 +140,8 @@ def lower_ceiling(ceiling: Ceiling, field: Array, theta: Array, n: int, rng: np.
     """Thin the discarded points from intensity M - lambda(x) to lambda_star - lambda(x), in place."""
     kept, places = n, ceiling.points.places
     for i in range(n, len(places)):
-        intensity = theta[LAMBDA_STAR] * cdf(theta[BETA] * field[places[i]])
-        if rng.random() * (ceiling.height - intensity) < theta[LAMBDA_STAR] - intensity:
+        intensity = theta[AT_LAMBDA_STAR] * cdf(theta[AT_BETA] * field[places[i]])
+        if rng.random() * (ceiling.height - intensity) < theta[AT_LAMBDA_STAR] - intensity:
             places[kept] = places[i]
             kept += 1
     return Points(ceiling.points.xs, ceiling.points.ys, places[:kept])

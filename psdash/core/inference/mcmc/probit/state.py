@@ -14,6 +14,7 @@ class ProbitTarget(NamedTuple):
     repeats: float  # measurements beyond one for each site
     scatter: float
     table: Array  # of the correlation function
+    metric: Array  # of the anisotropy, which this sampler holds still
     triangles: Array
     priors: Array
     free: Array  # for each parameter, whether it is estimated

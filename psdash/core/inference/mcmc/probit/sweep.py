@@ -10,8 +10,8 @@ from psdash.core.inference.mcmc.probit.gaussian_moves import update_jointly, upd
 from psdash.core.inference.mcmc.probit.points import draw_latents, without_empty_places
 from psdash.core.inference.mcmc.probit.ridge import lower_ceiling, raise_ceiling, ridge_through, walk_ridge
 from psdash.core.inference.mcmc.probit.state import ProbitState, ProbitTarget, RandomWalks
-from psdash.core.model.kernels.tabulated import fill_correlation
-from psdash.core.model.parameters import BETA, LAMBDA_STAR, PHI
+from psdash.core.model.kernels.tabulated import fill_stretched_correlation
+from psdash.core.model.parameters import AT_BETA, AT_LAMBDA_STAR, AT_PHI
 from psdash.core.numerics.compiled import compiled
 from psdash.core.numerics.linalg import PLAIN, factorise, multiply_triangular, new_matrix
 
@@ -44,7 +44,7 @@ def sweep(
     ceiling = raise_ceiling(target, state, schedule.headroom, rng)
     xs, ys = ceiling.points.xs, ceiling.points.ys
     prior = new_matrix(len(xs), len(xs))
-    fill_correlation(prior, xs, ys, theta[PHI], target.table)
+    fill_stretched_correlation(prior, xs, ys, target.metric, theta[AT_PHI], target.table)
     if factorise(prior) == np.inf:
         raise FloatingPointError("The field's covariance is not positive definite.")
     theta, known = update_variances_and_field(
@@ -69,10 +69,10 @@ def sweep(
     theta = walk_ridge(target, ceiling, ridge, theta, proposals.ridge, schedule.ridge_tries, gain, rng)
     points = without_empty_places(lower_ceiling(ceiling, field, theta, target.n_preferential, rng), n, field)
     # Reflecting the slack, and not drawing it afresh, leaves most room in the direction that lambda_star last took.
-    slack = 1 - math.log(ceiling.height / theta[LAMBDA_STAR]) / schedule.headroom
+    slack = 1 - math.log(ceiling.height / theta[AT_LAMBDA_STAR]) / schedule.headroom
     if rng.random() < FRESH_SLACK:
         slack = rng.random()
-    return ProbitState(theta, points, draw_latents(points, target.n_preferential, field, theta[BETA], rng), slack)
+    return ProbitState(theta, points, draw_latents(points, target.n_preferential, field, theta[AT_BETA], rng), slack)
 
 
 @compiled

@@ -1,0 +1,81 @@
+"""A model: a response, a covariance and a sampling model. It holds no data, and no values of its parameters."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from psdash.core.data.covariates.covariate_set import SAMPLING_PREFIX
+from psdash.core.data.survey import Survey
+from psdash.core.model.correlations import Correlation
+from psdash.core.model.covariance import Covariance
+from psdash.core.model.kernels.anisotropy import STRETCHES, axes_and_ratios
+from psdash.core.model.parameters import MU, PHI, SIGMA2, Parameter, Theta
+from psdash.core.model.responses.gaussian import GaussianResponse
+from psdash.core.model.sampling.ignorable import Ignorable
+from psdash.core.model.sampling.sampling_model import SamplingModel
+
+# The rows in which a summary gives anisotropy, in the place of the stretches.
+ANISOTROPY_LABELS = {
+    "azimuth": "direction of the long axis, in degrees clockwise from north",
+    "ratio": "long range over short range",
+}
+
+
+@dataclass(frozen=True)
+class Model:
+    """The signal is mu, plus the covariates' effect, plus a Gaussian field with this `covariance`.
+
+    The `response` says how measurements scatter about the signal, and `sampling` how the sites depend on it.
+    """
+
+    covariance: Covariance = field(default_factory=Covariance)
+    sampling: SamplingModel = field(default_factory=Ignorable)
+    response: GaussianResponse = field(default_factory=GaussianResponse)
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters by name, in the order of a summary. Covariates add their coefficients to these."""
+        ordered = MU, *self.response.parameters, SIGMA2, PHI, *self.sampling.parameters, *self.covariance.parameters
+        return {parameter.name: parameter for parameter in ordered}
+
+    @property
+    def reaches(self) -> dict[str, float]:
+        """The `Family.reach` of each phi's family."""
+        return {"phi": self.covariance.family.reach} | self.sampling.reaches
+
+    def ignoring_sites(self) -> "Model":
+        """The model that kriging fits, with the same covariance and response."""
+        return replace(self, sampling=Ignorable())
+
+    def correlation(self, theta: Theta) -> Correlation:
+        return self.sampling.correlation(self.covariance, theta)
+
+    def variance(self, theta: Theta) -> float:
+        """The signal's variance about its mean, before any reading."""
+        return self.sampling.signal_variance(theta)
+
+    def reported_names(self, names: Iterable[str]) -> list[str]:
+        """Parameters' names as users see them, with the azimuth and the ratio in the stretches' place."""
+        shown = dict(zip(STRETCHES, ANISOTROPY_LABELS, strict=True)) if self.covariance.estimates_anisotropy else {}
+        return [shown.get(name, name) for name in names]
+
+    def as_reported(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Estimates, or arrays of draws, under their `reported_names`."""
+        values = dict(values)
+        if self.covariance.estimates_anisotropy:
+            values.update(zip(STRETCHES, axes_and_ratios(*(values[name] for name in STRETCHES)), strict=True))
+        return dict(zip(self.reported_names(values), values.values(), strict=True))
+
+    def label(self, name: str, survey: Survey) -> str:
+        """What a row of a fit's summary means, in a few words."""
+        labels = {each.name: each.label for each in self.parameters.values()} | self.sampling.other_labels
+        labels |= {f"mu_{label}": "mean of another survey" for label in survey.others}
+        if self.covariance.is_anisotropic:
+            labels |= ANISOTROPY_LABELS
+            labels["phi"] += ", the geometric mean of the two axes'"
+        if self.sampling.splits_the_signal:
+            labels["sigma2"] += " that the sites ignore"
+        if survey.covariates.mean_names:
+            labels["mu"] = "mean where every covariate is zero"
+        affected = "log density of sites" if name.startswith(SAMPLING_PREFIX) else "value"
+        return labels.get(name, f"effect on the {affected}")

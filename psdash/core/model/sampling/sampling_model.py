@@ -1,0 +1,111 @@
+"""What the rest of psdash asks of a sampling model. The defaults are those of a model with no preference."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.model.correlations import Correlation, OneField
+from psdash.core.model.covariance import Covariance
+from psdash.core.model.kernels.kernel import FieldKernel
+from psdash.core.model.parameters import Parameter, Theta
+
+# Draws two independent fields of variance 1 with the given kernel.
+DrawPair = Callable[[FieldKernel], tuple[Array, Array]]
+# Makes the places and the weights that average a field over a region.
+MakeQuadrature = Callable[[], tuple[Array, Array]]
+
+
+class FieldAtTargets(NamedTuple):
+    """What one component of a posterior knows of some places, from which a sampling model makes its own maps."""
+
+    targets: Array
+    mean: Array  # of the field: the signal less mu and the covariates' effect
+    variance: Array
+    covariates: Covariates
+    cell_intensity: Array | None  # where the fit had cells, that of each target's cell
+    expected_driver: Callable[[], Array]  # the mean of the standardised field that draws the sites
+
+
+class SimulatedFields(NamedTuple):
+    field: Array  # the signal less mu
+    driver: Array  # the standardised field that draws the sites
+    unrelated: Array  # one like the driver, and independent of everything
+
+
+@dataclass(frozen=True)
+class SamplingModel:
+    """How the sites depend on the field.
+
+    Where it places them, their log density is `log_weights(strength * driver)`, for a driver of variance 1.
+    """
+
+    name: ClassVar[str]  # in saved fits
+    link: ClassVar[str | None] = None  # what beta means, if there is a beta
+    preference: ClassVar[str | None] = None  # the summary's row that measures preference
+    simulated_as: ClassVar[str | None] = None  # the `link` of `psdash.simulate` that is nearest to it
+    places_sites: ClassVar[bool] = False  # whether it gives the sites a distribution, and so a part in the likelihood
+    allows_other_clustering: ClassVar[bool] = True  # whether sites may cluster without the values following
+    caveats: ClassVar[tuple[str, ...]] = ()  # what a finding of preference rests on
+    clustering_remedy: ClassVar[str] = ""  # what else to try when the sites cluster more than it explains
+    splits_the_signal: ClassVar[bool] = False  # whether sigma2 and phi describe only the part that the sites ignore
+    other_labels: ClassVar[dict[str, str]] = {}  # for rows of its summaries that are not among its `parameters`
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return ()
+
+    @property
+    def reaches(self) -> dict[str, float]:
+        """The `Family.reach` of each phi that it adds."""
+        return {}
+
+    def correlation(self, covariance: Covariance, theta: Theta) -> Correlation:
+        return OneField(covariance.kernel(theta))
+
+    def signal_variance(self, theta: Theta) -> float:
+        return theta["sigma2"]
+
+    def strength(self, theta: Theta) -> float:
+        """What the standardised driver is multiplied by before the link."""
+        return 0.0
+
+    def log_weights(self, scaled_driver: Array) -> Array:
+        """The log density of sites, up to a constant."""
+        return scaled_driver
+
+    def log_density_ratio(self, theta: Mapping[str, Any]) -> Array | None:
+        """log(the density of sites at +1 sd of the signal / that at -1 sd), for each of `theta`'s draws."""
+        return None
+
+    def mean_slope(self, theta: Theta) -> float:
+        """The slope of the log density of sites against the signal, averaged over the sites."""
+        return 0.0
+
+    def surfaces(self, theta: Theta, field: FieldAtTargets) -> dict[str, Array]:
+        """The maps that it adds to the signal's, such as the `intensity` in sites per unit area."""
+        if field.cell_intensity is None:
+            return {}
+        return {"intensity": field.cell_intensity * field.covariates.sampling_weight(field.targets, theta)}
+
+    def draw_fields(self, covariance: Covariance, theta: Theta, draw_pair: DrawPair) -> SimulatedFields:
+        driver, unrelated = draw_pair(covariance.kernel(theta))
+        return SimulatedFields(math.sqrt(theta["sigma2"]) * driver, driver, unrelated)
+
+    def shares_tied(self, covariance: Covariance, draws: Mapping[str, Any], region: MakeQuadrature) -> Array:
+        """The share of the variation over a region that is tied to the sampling, by draw. Empty if not estimated."""
+        return np.empty(0)
+
+    def given_place(
+        self, theta: Theta, mean: Array, variance: Array, readings: Array, noise: Array
+    ) -> tuple[Array, Array]:
+        """The signal's mean and variance at sites once it is known that they are sites, which `readings` stand for.
+
+        Cross-validation needs this from a model whose sampler folds such readings into the measurements.
+        """
+        gain = variance / (variance + noise)
+        return mean + gain * (readings - mean), (1 - gain) * variance
