@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test test-slow test-long lint validate docs
+.PHONY: run test test-quick test-slow test-long lint validate docs
 
 # Flags for `psdash serve` go in ARGS, as in: make run ARGS="--port 8000"
 run: $(VENV)/app-installed
@@ -13,6 +13,11 @@ test-slow: MARKS = slow and not study
 test test-slow: $(VENV)/dev-installed
 	@$(BIN)/python -m tests.browser.chromium
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "$(MARKS)" $(ARGS)
+
+QUICK_TESTS = psdash tests/release tests/core/model tests/core/data tests/core/posterior/test_prediction.py \
+	tests/core/methods/test_kriging.py tests/test_docs.py
+test-quick: $(VENV)/dev-installed
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow and not study" $(QUICK_TESTS) $(ARGS)
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

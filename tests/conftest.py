@@ -10,8 +10,8 @@ import pytest
 from hypothesis import settings
 
 import psdash
-from psdash.core.model.kernels.table import FAMILIES
 from psdash.core.methods.table import METHODS
+from psdash.core.model.kernels.table import FAMILIES
 from tests.helpers import EACH_METHOD, fit_quickly, scaled_survey, unavailable
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)

@@ -1,6 +1,7 @@
 """What the commands share."""
 
 import argparse
+import math
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ def add_scheduler_flag(command: argparse.ArgumentParser) -> None:
 
 def records(table: pd.DataFrame) -> dict[str, Any]:
     """A table's rows by their labels, in a form that JSON can hold, which has no infinity."""
-    finite = table.astype(object).where(table.abs() < float("inf"), None)
+    finite = table.astype(object).mask(table.isna() | table.isin([math.inf, -math.inf]), None)
     return finite.to_dict(orient="index")
 
 

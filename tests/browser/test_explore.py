@@ -16,6 +16,32 @@ def shows(app, column, expected):
 
 
 @pytest.mark.slow
+def test_anisotropy_is_found_in_explore_and_then_fitted(app, tmp_path):
+    survey, _ = psdash.simulate(150, design="random", anisotropy=(60, 6), seed=1)
+    (survey.table * [1000, 1000, 1]).to_csv(points := tmp_path / "points.csv", index=False)
+    fit = psdash.fit(psdash.read_survey(points), "kriging", anisotropy=True)
+    azimuth = fit.summary()["estimate"]["azimuth"]
+    app.upload("points", points)
+    app.sees("Column 'value' was taken")
+
+    app.open_tab("Explore")
+    app.sees(f"at azimuth {azimuth:.0f}° as across it, and allowing for that lowers")
+    shows(app, "model", psdash.variogram(fit.survey, 8, direction=round(azimuth), fit=fit)["model"])
+    assert f"Azimuth {azimuth:.0f}°, the long axis" in app.models("Title", "model.text")
+    assert not app.overflows()
+
+    app.choose("Method", "kriging")
+    app.press("Advanced")
+    app.enter("Anisotropy", "60, 0.2")
+    app.press("Run fit")
+    app.sees("long range over the short")
+    app.enter("Anisotropy", "yes")
+    app.press("Run fit")
+    for name in ("Nugget", "Partial sill", "Practical range, long axis", "anisotropic exponential"):
+        app.sees(name)
+
+
+@pytest.mark.slow
 def test_explore_then_check_then_cross_validate(app, tmp_path):
     example = psdash.example_survey().table.rename(columns={"value": "<b>lead"})
     wrong = example.assign(**{"<b>lead": example["<b>lead"].mask(example.index == 4, 9000)})

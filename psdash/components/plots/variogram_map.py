@@ -13,6 +13,7 @@ from psdash.components.plots.style import BOKEH, small_plot
 from psdash.components.theme import FONT, MUTED
 from psdash.core.data.survey import Survey
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.variogram_terms import practical_ranges
 
 SIDE = 290
 
@@ -28,7 +29,7 @@ def variogram_map_plot(cells: xr.Dataset, survey: Survey, fit: Fit | None = None
         tooltips=[("Semivariance", "@image{%.4g}"), ("Pairs", "@pairs{%d}")],
         formatters={"@image": "printf", "@pairs": "printf"},
     )
-    bar = {"width": 10, "major_label_text_font": FONT, "major_label_text_color": MUTED, "bar_line_color": None}
+    bar = {"width": 10, "major_label_text_font": FONT, "major_label_text_color": MUTED, "title": ""}
     image = hv.Image((lags, lags, gamma, cells["pairs"].to_numpy()), ["east", "north"], ["semivariance", "pairs"])
     elements = [
         image.opts(cmap="viridis", clim=(0, top or 1), colorbar=True, colorbar_opts=bar, tools=[hover], **BOKEH)
@@ -43,9 +44,9 @@ def variogram_map_plot(cells: xr.Dataset, survey: Survey, fit: Fit | None = None
 
 def _range_ellipse(fit: Fit) -> np.ndarray:
     """The (east, north) lags at which the fit's correlation has faded."""
-    ranges = fit.variogram_terms()["estimate"].filter(like="range").to_numpy()
+    longest, shortest = practical_ranges(fit.model, fit.parameters, fit.draws)
     azimuth = np.radians(fit.parameters["estimate"]["azimuth"]) if fit.model.covariance.is_anisotropic else 0.0
     angles = np.linspace(0, 2 * np.pi, 241)
-    along = np.outer(ranges[0] * np.cos(angles), [np.sin(azimuth), np.cos(azimuth)])
-    across = np.outer(ranges[-1] * np.sin(angles), [np.cos(azimuth), -np.sin(azimuth)])
+    along = np.outer(longest * np.cos(angles), [np.sin(azimuth), np.cos(azimuth)])
+    across = np.outer(shortest * np.sin(angles), [np.cos(azimuth), -np.sin(azimuth)])
     return along + across

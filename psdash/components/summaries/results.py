@@ -7,6 +7,7 @@ from psdash.components.summaries.intervals import interval_tracks
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.analysis.verdict import Verdict
+from psdash.core.model.model import ANISOTROPY_LABELS
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.variogram_terms import INTERVAL, RANGE, TERMS
 from psdash.core.units import number_text
@@ -61,7 +62,7 @@ def _parameter_table(fit: Fit) -> Markup:
     header = [tag("th", title) for title in ("", "Estimate", "SD", "95% interval")]
     rows = [tag("tr", *header, *(tag("th", title, title=tip) for title, tip, _ in extra.values()))]
     ranges = fit.variogram_terms().filter(like=RANGE, axis=0)
-    for name, figures in summary.iterrows():
+    for name, figures in summary.loc[_in_reading_order(fit)].iterrows():
         diagnostics = ["" if pd.isna(figures[key]) else spec[2].format(figures[key]) for key, spec in extra.items()]
         cells = _cells(figures * units.factor(name))
         if name in fit.settings["fixed"] or figures["sd"] == 0:
@@ -72,6 +73,14 @@ def _parameter_table(fit: Fit) -> Markup:
                 cells = _cells(row.drop("symbol").astype(float) * units.length_factor)
                 rows.append(_row(term.capitalize(), units.describe("phi", row["symbol"]), cells + [""] * len(extra)))
     return tag("table", *rows)
+
+
+def _in_reading_order(fit: Fit) -> list[str]:
+    """The summary's rows, with any azimuth and ratio moved up to follow phi and the ranges that they shape."""
+    of_direction = list(ANISOTROPY_LABELS) if fit.model.covariance.is_anisotropic else []
+    names = [name for name in fit.parameters.index if name not in of_direction]
+    after_phi = names.index("phi") + 1
+    return [*names[:after_phi], *of_direction, *names[after_phi:]]
 
 
 def _title_and_hint(fit: Fit, name: str, units: DisplayUnits) -> tuple[str, str]:

@@ -1,22 +1,27 @@
 """Whether the sites can tell the fitted range."""
 
 import math
+from collections.abc import Mapping
 
+import pandas as pd
+
+from psdash.core.arrays import Array
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
 from psdash.core.data.survey import Survey
-from psdash.core.model.kernels.kernel import FieldKernel
+from psdash.core.model.model import Model
 from psdash.core.posterior.fit import Check
+from psdash.core.posterior.variogram_terms import practical_ranges
 from psdash.core.units import length_text
 
 
-def range_check(survey: Survey, kernel: FieldKernel) -> Check:
-    """`kernel` is the fitted one, in the user's units."""
-    places, practical = survey.sites.places, kernel.phi * kernel.family.practical_range
-    longest = practical * math.sqrt(kernel.anisotropy.ratio)
+def range_check(survey: Survey, model: Model, summary: pd.DataFrame, draws: Mapping[str, Array] | None = None) -> Check:
+    """It judges the very figures that the results give as the practical range."""
+    places, (longest, shortest) = survey.sites.places, practical_ranges(model, summary, draws or {})
+    practical = math.sqrt(longest * shortest)
     spacing = median_neighbour_distance(places)
     finding = f"The practical range is about {length_text(longest, survey.crs)}"
-    if longest > practical:
-        finding += f" along the long axis and {length_text(practical**2 / longest, survey.crs)} across it"
+    if longest > shortest:
+        finding += f" along the long axis and {length_text(shortest, survey.crs)} across it"
     if practical < spacing:
         advice = "That is less than the gap between sites, so the map is nearly flat between them. Add closer sites."
     else:

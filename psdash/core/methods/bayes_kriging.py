@@ -26,8 +26,7 @@ def run(survey: Survey, settings: SamplerSettings) -> Steps:
         return Component.given_values(survey.sites, model, units.to_user({name: state[name] for name in all_priors}))
 
     draws, summary, posterior, priors = yield from sample(start_chain, component_of, settings, units, all_priors)
-    kernel = model.covariance.kernel(posterior.median_theta())
-    findings = [*convergence_checks(summary, settings), range_check(survey, kernel)]
+    findings = [*convergence_checks(summary, settings), range_check(survey, model, summary, draws)]
     return Fit("bayes-kriging", survey, model, settings.as_dict(), summary, posterior, findings, draws, priors)
 
 

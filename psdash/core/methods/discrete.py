@@ -90,7 +90,7 @@ def run(survey: Survey, settings: DiscreteSettings) -> Steps:
     findings = [
         *convergence_checks(summary, settings),
         cell_check(survey, settings, cells, kernel),
-        range_check(survey, kernel),
+        range_check(survey, model, summary, draws),
         bias_check(survey, settings, cells, kernel, strength),
     ]
     if settings.link == "log" and "lambda_star" in draws:

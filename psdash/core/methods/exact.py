@@ -65,7 +65,7 @@ def run(survey: Survey, settings: ExactSettings) -> Steps:
     findings = convergence_checks(summary, settings)
     if "lambda_star" in draws:
         findings.append(_cap_check(draws["lambda_star"] * survey.region.area, cap))
-    findings.append(range_check(survey, model.covariance.kernel(posterior.median_theta())))
+    findings.append(range_check(survey, model, summary, draws))
     ratio = model.sampling.log_density_ratio(settings.fixed | draws)
     recorded = settings.as_dict()
     return Fit("exact", survey, model, recorded, summary, posterior, findings, draws, priors, log_density_ratio=ratio)

@@ -47,12 +47,13 @@ def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress]
     theta = problem.units.to_user(estimate.theta) | settings.fixed
     model, mu_is_estimated = problem.model, "mu" in settings.free
     component = Component.kriged(survey.sites, model, theta, mu_is_estimated=mu_is_estimated, solver=problem.solver)
+    summary = estimate.table(settings)
     findings = [
         estimate.converged("Use 'bayes-kriging'."),
         estimate.pinned_down(
             "Kriging takes its estimates as known, so its intervals may be too narrow. Use 'bayes-kriging'."
         ),
-        range_check(survey, model.covariance.kernel(theta)),
+        range_check(survey, model, summary),
         *sharing_checks(tests),
     ]
     return Fit(
@@ -60,7 +61,7 @@ def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress]
         survey,
         model,
         settings.as_dict(),
-        estimate.table(settings),
+        summary,
         Posterior.of([component]),
         findings,
         log_likelihood=problem.in_users_units(estimate.log_likelihood),

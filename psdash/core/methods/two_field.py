@@ -71,11 +71,11 @@ def run(survey: Survey, settings: TwoFieldSettings) -> Steps:
     smoothnesses = {"kappa": settings.kappa, "kappa_sampling": settings.kappa_sampling}
     draws, summary, posterior, priors = yield from sample_two_fields(problem, null, settings, smoothnesses)
     model, cells = problem.model, problem.pattern.cells
-    correlation = model.correlation(posterior.median_theta())
+    driver = model.correlation(posterior.median_theta()).driver
     findings = [
         *convergence_checks(summary, settings),
-        range_check(survey, correlation.own),
-        cell_check(survey, settings, cells, correlation.driver),
+        range_check(survey, model, summary, draws),
+        cell_check(survey, settings, cells, driver),
     ]
     ratio = model.sampling.log_density_ratio(settings.fixed | draws)
     recorded, kept = settings.as_dict() | {"grid": cells.shape}, posterior.thinned_if_large()

@@ -72,7 +72,7 @@ class Model:
         labels |= {f"mu_{label}": "mean of another survey" for label in survey.others}
         if self.covariance.is_anisotropic:
             labels |= ANISOTROPY_LABELS
-            labels["phi"] += ", the geometric mean of the two axes'"
+            labels["phi"] += ", averaged over the two axes"
         if self.sampling.splits_the_signal:
             labels["sigma2"] += " that the sites ignore"
         if survey.covariates.mean_names:

@@ -30,6 +30,8 @@ def variogram_terms(
         {f"{RANGE}, long axis": 0.5, f"{RANGE}, short axis": -0.5} if model.covariance.is_anisotropic else {RANGE: 0}
     )
     estimates = dict(summary["estimate"])
+    if held := model.covariance.held:
+        estimates["ratio"] = held.ratio
     multiples = _practical_multiples(model, estimates, draws)
     times = f"{np.median(multiples):.3g} × " if np.any(multiples != 1) else ""
     for name, power in powers.items():
@@ -46,6 +48,12 @@ def variogram_terms(
             interval = multiples * stretch * summary.loc["phi", INTERVAL].to_numpy(float)
         rows[name] = [symbol, *map(float, interval)]
     return pd.DataFrame.from_dict(rows, orient="index", columns=["symbol", *INTERVAL])
+
+
+def practical_ranges(model: Model, summary: pd.DataFrame, draws: Mapping[str, Array]) -> tuple[float, float]:
+    """The estimates of the practical range along the long axis and across it, which isotropy makes equal."""
+    ranges = variogram_terms(model, summary, draws, {})["estimate"].filter(like=RANGE)
+    return float(ranges.iloc[0]), float(ranges.iloc[-1])
 
 
 def _practical_multiples(model: Model, estimates: Theta, draws: Mapping[str, Array]) -> Array:

@@ -244,5 +244,5 @@ def test_coarse_cells_fail_a_check_that_names_a_grid_that_passes():
 
 def test_the_default_grid_follows_the_range_within_bounds(table):
     survey, settings = psdash.read_survey(table, "bbox"), LaplaceSettings.checked({})
-    counts = [len(settings.cells_for(survey, phi).nodes) for phi in (1e6, 3300, 10)]
+    counts = [len(settings.cells_for(survey, field_kernel(Exponential(), phi, None)).nodes) for phi in (1e6, 3300, 10)]
     assert counts == pytest.approx([400, survey.region.area * (3 / 3300) ** 2, 1000], rel=0.12)

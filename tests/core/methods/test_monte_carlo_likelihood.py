@@ -95,7 +95,9 @@ def test_each_e_step_finds_the_posterior_from_a_poor_start(skewed, e_step):
     mean = weights @ whitened
     sd = np.sqrt(weights @ (whitened - mean) ** 2)
     if e_step == "blocks":
-        draws = blocked_draws(measured.given, measured.strength, measured.counts, np.zeros((1500, 30)), 4, 300, rng)
+        draws = blocked_draws(
+            measured.given.field, measured.strength, measured.counts, np.zeros((1500, 30)), 4, 300, rng
+        )
     else:
         noise = np.full((1500, 60), 0.5)
         for _ in range(25):

@@ -72,6 +72,6 @@ def _on_one_scale(survey: Survey, found: Directions) -> list[Any]:
     top = 1.12 * max((table[["gamma", "model"]].max(axis=None) for table in tables), default=0) or 1
     farthest = max((table["to"].max() for table in tables), default=1)
     return [
-        render(variogram_plot(table, survey, top, farthest, height=PLOT_HEIGHT, title=f"Azimuth {azimuth:.0f}°"))
-        for azimuth, table in found.variograms.items()
+        render(variogram_plot(table, survey, top, farthest, height=PLOT_HEIGHT, title=title))
+        for title, table in found.variograms.items()
     ]

@@ -24,6 +24,7 @@ PAIRS_FOR_A_CELL, FEWEST_BINS, MOST_BINS, MOST_GIVEN_BINS = 40, 3, 10, 100
 # The map reaches this share of the sites' diagonal. Longer lags join only the edges of the region.
 REACH = 1 / 3
 BINS_IN_A_DIRECTION = 8
+TURNS = {0: ", the long axis", 90: ", across it", 45: "", 135: ""}
 # Few enough that a fit with anisotropy takes about a second.
 MOST_SITES_TO_FIT = 400
 
@@ -76,12 +77,12 @@ class AnisotropyTest(NamedTuple):
 
 
 class Directions(NamedTuple):
-    """`variograms` are by azimuth, and have the curves of `fit`. A direction with no pairs is left out."""
+    """`variograms` are by title, and have the curves of `fit`. A direction with no pairs is left out."""
 
     test: AnisotropyTest
     fit: Fit
     map: xr.Dataset
-    variograms: dict[float, pd.DataFrame]
+    variograms: dict[str, pd.DataFrame]
 
 
 def anisotropy_test(survey: Survey, tick: Callable[[], None]) -> AnisotropyTest:
@@ -105,9 +106,10 @@ def directions(
     with_axis = fit if fit.model.covariance.is_anisotropic else test.kriging
     long_axis = round(with_axis.parameters["estimate"]["azimuth"])
     variograms = {}
-    for azimuth in ((long_axis + turn) % 180 for turn in (0, 90, 45, 135)):
+    for turn, remark in TURNS.items():
+        azimuth = (long_axis + turn) % 180
         with suppress(InputError):
-            variograms[float(azimuth)] = variogram(
+            variograms[f"Azimuth {azimuth}°{remark}"] = variogram(
                 survey, BINS_IN_A_DIRECTION, estimator=estimator, direction=azimuth, fit=fit, simulations=0
             )
     return Directions(test, fit, variogram_map(survey), variograms)

@@ -94,8 +94,8 @@ def _choose(problem: Problem, whole: Problem, settings: Settings) -> str:
     on_part = f" on {n_sites:,} of the sites" if whole.is_large else ""
     isotropic = ", with no anisotropy" if may_choose_anisotropy and best.anisotropy is None else ""
     said = (
-        f"Covariance 'auto' picked the {best.covariance} model{isotropic}. Of {len(ranked)} that kriging fitted"
-        f"{on_part}, it has the lowest Bayesian information criterion (BIC)."
+        f"Covariance 'auto' picked the {best.covariance} model{isotropic}. Of the {len(ranked)} models that kriging "
+        f"fitted{on_part}, it has the lowest Bayesian information criterion (BIC)."
     )
     if len(ranked) > 1:
         gap = ranked[1].bic - best.bic

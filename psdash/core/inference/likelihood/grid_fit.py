@@ -63,9 +63,10 @@ def grid_fit(
 
     trace.stage("Correcting the map", 1, 10)
     kernel = problem.model.covariance.kernel(problem.units.to_user(estimate.theta))
+    summary = estimate.table(settings, beta_interval)
     findings += [
         cell_check(survey, settings, cells, kernel),
-        range_check(survey, kernel),
+        range_check(survey, problem.model, summary),
         bias_check(survey, settings, cells, kernel, strength),
     ]
     return Fit(
@@ -73,7 +74,7 @@ def grid_fit(
         survey,
         problem.model,
         settings.as_dict() | {"grid": cells.shape},
-        estimate.table(settings, beta_interval),
+        summary,
         with_allowance(posterior_about(estimate, here), survey, settings, cells),
         [*findings, *sharing_checks(table)],
         log_likelihood=problem.in_users_units(estimate.log_likelihood),
