@@ -75,7 +75,8 @@ def seconds(process: subprocess.Popen[str], task: str) -> float:
 def main(commit: str) -> None:
     archive = subprocess.run(["git", "archive", commit, "psdash"], cwd=ROOT, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         with worker(Path(folder)) as earlier, worker(ROOT) as present:
             names, _ = (process.stdout.readline().strip().split("|") for process in (earlier, present))
             print(f"{'CPU seconds, the least of ' + str(ROUNDS):<36}{commit:>9}{'now':>9}{'ratio':>7}")

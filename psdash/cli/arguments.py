@@ -15,7 +15,7 @@ SAVED_FIT = "a file from 'psdash fit -o', fit.save or the dashboard"
 
 
 def add_command(commands: Any, run: Callable[[argparse.Namespace], None], summary: str) -> argparse.ArgumentParser:
-    """Named after its function."""
+    """Adds a subcommand, which is named after its function."""
     added = commands.add_parser(run.__name__.replace("_", "-"), help=summary, description=summary, allow_abbrev=False)
     added.set_defaults(run=run)
     return added

@@ -34,7 +34,10 @@ MOST_BYTES_READ_AT_ONCE = 1_500_000
 
 
 class Attempt(NamedTuple):
-    """`readings` are by the name of the file's choice, and `table` is the points' own, if those were parsed."""
+    """One try at reading the page's files.
+
+    `readings` are by the name of the file's choice, and `table` is the points' own, if those were parsed.
+    """
 
     result: Survey | InputError
     readings: Mapping[str, Reading]

@@ -180,7 +180,10 @@ class Store(param.Parameterized):
         self.poll()
 
     def run_fits(self, requests: Mapping[str, Mapping[str, Any]], survey: Survey | None = None) -> None:
-        """Settings by method. Unlike `run_fit`, it leaves the analyst where they are."""
+        """Starts several fits, given their settings by method.
+
+        Unlike `run_fit`, it leaves the analyst where they are.
+        """
         self.pool.require_room(len(requests))
         jobs = [self.pool.submit(survey or self.survey, method, settings) for method, settings in requests.items()]
         self.selected = jobs[0] if jobs else self.selected

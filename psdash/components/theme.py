@@ -29,7 +29,7 @@ class Markup(str):
 
 
 def tag(name: str, *children: object, css: str = "", **attributes: object) -> Markup:
-    """An element. Everything but other elements is escaped, so that users' text stays text.
+    """An HTML element. Everything but other elements is escaped, so that users' text stays text.
 
     >>> tag("p", "a < b", tag("b", "!"), css="note")
     '<p class="note">a &lt; b<b>!</b></p>'
@@ -70,7 +70,7 @@ def in_one_message() -> Any:
 
 
 def button(label: str, on_click: Callable[[], object], width: int | None = None, **options: Any) -> Any:
-    """One of the usual height. Without a width, it shares its row."""
+    """A button of the usual height. Without a width, it shares its row."""
     size = {"height": 30} | ({"width": width, "sizing_mode": "fixed", "styles": {"flex": "none"}} if width else {})
     return control(pn.widgets.Button, label=label, on_click=lambda event: on_click(), **size | options)
 

@@ -99,7 +99,10 @@ def workers(threads: int | None = None) -> Iterator[ThreadPoolExecutor]:
 def parallel_map(
     function: Callable[[Item], Result], items: Iterable[Item], on_each: Callable[[], None], threads: int | None = None
 ) -> list[Result]:
-    """Results in order. `on_each` is called as they arrive, and may raise to stop the rest."""
+    """Maps a function over items on several threads, and gives the results in order.
+
+    `on_each` is called as they arrive, and may raise to stop the rest.
+    """
     results, items = [], list(items)
     with workers(1 if len(items) == 1 else threads) as pool:  # a lone item may spread its own work
         for result in pool.map(function, items):

@@ -17,7 +17,10 @@ Publish = Callable[[Progress], None]
 
 
 class Job(Task[Outcome]):
-    """`shelf` is None where there is no workspace. `disk_error` is why the last write to it failed, if it did."""
+    """One entry in the list of fits.
+
+    `shelf` is None where there is no workspace. `disk_error` is why the last write to it failed, if it did.
+    """
 
     def __init__(self, record: Record, shelf: FitFolder | None) -> None:
         super().__init__(self._make_outcome)
@@ -35,11 +38,11 @@ class Job(Task[Outcome]):
         return self.record.method
 
     def request(self) -> Request:
-        """Raises `InputError` if it has to come from a file that cannot be read."""
+        """What the fit was asked to be. Raises `InputError` if it has to come from a file that cannot be read."""
         raise NotImplementedError
 
     def loaded_fit(self) -> Fit:
-        """Raises `InputError` if there is none."""
+        """The finished fit, read from its file if need be. Raises `InputError` if there is none."""
         if self.fit is None:
             raise InputError("This fit has no result. Choose a finished one.")
         return self.fit

@@ -61,7 +61,7 @@ class JobPool:
         return job
 
     def start_study(self, plan: Plan) -> None:
-        """A user has one at a time."""
+        """Starts a study in the background. A user has one at a time."""
         with self._lock:
             if self.study:
                 self.study.cancel()
@@ -81,7 +81,7 @@ class JobPool:
         return job
 
     def add_saved(self, file: File) -> Job:
-        """Raises `InputError` for a file that is not a saved fit."""
+        """Adds a saved fit to the list. Raises `InputError` for a file that is not one."""
         saved = load(file)
         with self._lock:
             record = Record.of(self._last_number + 1, saved.method, saved.survey).finished(saved)
@@ -98,14 +98,14 @@ class JobPool:
                 self.enqueue(job, Lane.OPENING)
 
     def delete(self, job: Job) -> None:
-        """Raises `InputError`, and leaves it listed, if its files cannot be removed."""
+        """Deletes a fit and its files. If those cannot be removed, it stays listed and `InputError` is raised."""
         job.clear_shelf()
         job.cancel()
         with self._lock:
             self.jobs = tuple(each for each in self.jobs if each is not job)
 
     def finished_fits(self) -> list[Fit]:
-        """Oldest first. One that cannot be read is left out, with a warning."""
+        """The finished fits, oldest first. One that cannot be read is left out, with a warning."""
         fits = []
         for job in (job for job in self.jobs if job.state in (TaskState.FINISHED, TaskState.OPENING)):
             try:

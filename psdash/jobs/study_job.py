@@ -23,7 +23,10 @@ def dask_scheduler() -> str | None:
 
 
 class StudyJob(Task[Study]):
-    """`so_far` has what has arrived. `disk_error` says why it is not being saved, if so."""
+    """A study that runs in the background.
+
+    `so_far` has what has arrived. `disk_error` says why it is not being saved, if so.
+    """
 
     def __init__(self, plan: Plan, folder: Path | None) -> None:
         super().__init__(self._run)

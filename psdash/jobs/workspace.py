@@ -34,7 +34,7 @@ class FitFolder:
         return os.path.isfile(self.folder / name)  # noqa: PTH113 (it never raises)
 
     def read(self, name: str) -> File:
-        """Raises `InputError`. Messages about the file then say where it is."""
+        """Reads one of the folder's files, or raises an `InputError` that says where it is."""
         return load_file(self.folder / name, "fit")._replace(name=str(self.folder / name))
 
     def write(self, name: str, content: bytes) -> None:

@@ -58,7 +58,10 @@ def quantile_plot(quantiles: pd.DataFrame, label: str, standard: bool = False, *
 def variogram_plot(
     table: pd.DataFrame, survey: Survey, top: float | None = None, farthest: float | None = None, **options: Any
 ) -> hv.Overlay:
-    """A dot's area grows with its pairs. `top` and `farthest` end the axes, in the survey's own units."""
+    """An empirical variogram, with any envelope and model.
+
+    A dot's area grows with its pairs. `top` and `farthest` end the axes, in the survey's own units.
+    """
     units = DisplayUnits.of(survey)
     table = table.drop(columns=["from", "to"]).assign(
         distance=table["distance"] * units.length_factor, size=4 + 7 * np.sqrt(table["pairs"] / table["pairs"].max())

@@ -97,7 +97,7 @@ def _lead(group: Mapping[str, Outcome]) -> Fit:
 
 
 def _design(fit: Fit, contents: Contents, advance: Report) -> Design | str | None:
-    """Text says why there is none."""
+    """The design for a report, or a text that says why there is none."""
     if isinstance(given := contents.design, Design) and given.fit.survey.same_as(fit.survey):
         return given
     try:

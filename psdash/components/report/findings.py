@@ -35,7 +35,7 @@ GAIN_KEY = "What these sites gain together as more are added, beside evenly spre
 def sections(
     sheet: Sheet, outcomes: Mapping[str, Outcome], design: Design | str | None, threshold: float | None
 ) -> list[Markup]:
-    """The first of the outcomes leads."""
+    """The report's sections of findings, which the first of the outcomes leads."""
     lead = next(iter(outcomes.values()))
     if lead.maps is None:  # the verdict says why
         return [section("Verdict", *_verdicts(outcomes))]

@@ -53,7 +53,7 @@ class Dashboard(pn.viewable.Viewer):
 
     @property
     def fits(self) -> list[Fit]:
-        """The finished ones, oldest first."""
+        """The finished fits, oldest first."""
         return self._store.pool.finished_fits()
 
     def __panel__(self) -> pn.Column:

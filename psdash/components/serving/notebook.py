@@ -37,7 +37,10 @@ class NotebookFrame(pn.Column):
     """The outermost layout in a cell. It mends two things that Panel does there."""
 
     def _on_msg(self, ref: str, manager: Any, msg: dict[str, Any]) -> None:
-        """One event at a time. In a batch, a click comes first and the edits before it are lost."""
+        """Handles the browser's events one at a time.
+
+        In a batch, a click comes first and the edits before it are lost.
+        """
         for event in msg["content"]["events"]:
             super()._on_msg(ref, manager, msg | {"content": msg["content"] | {"events": [event]}})
 

@@ -42,7 +42,10 @@ class Choice:
         self.show(names, names.get(chosen))
 
     def show_guess(self, names: Mapping[Any, str], found: Any) -> None:
-        """Labels by value. The first entry leaves it to the reader, and says what that found."""
+        """Lists the options, which are labels by value.
+
+        The first entry leaves it to the reader, and says what that found.
+        """
         value = getattr(self.store, self.option)
         guess = f": {names.get(found, found)}" if value is None and found is not None else ""
         own = {str(value): value} if value is not None and value not in names else {}

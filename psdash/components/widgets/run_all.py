@@ -13,7 +13,7 @@ from psdash.core.units import duration_text
 
 
 class RunAll:
-    """`settings_for` gives what the sidebar has set for a method."""
+    """The button that runs every method. `settings_for` gives what the sidebar has set for a method."""
 
     def __init__(self, store: Store, settings_for: Callable[[str], Mapping[str, Any]]) -> None:
         self.store, self.settings_for, self.about = store, settings_for, text_pane()

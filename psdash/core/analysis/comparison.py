@@ -115,7 +115,10 @@ class Comparison:
 
 
 def compare(fits: Fits) -> Comparison:
-    """Fits of one survey. Kriging is added if it is not among them, because it is what a correction is judged by."""
+    """Sets fits of one survey side by side.
+
+    Kriging is added if it is not among them, because it is what a correction is judged by.
+    """
     named = of_one_survey(fits)
     means = {label: fit.areal_mean() for label, fit in named.items() if not fit.survey.covariates.why_no_map}
     return Comparison(named, pd.DataFrame(means, ["estimate", "sd", "lower", "upper"]).T)

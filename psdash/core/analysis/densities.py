@@ -13,7 +13,9 @@ POINTS = 160
 
 
 def posterior_density(name: str, draws: Array) -> tuple[Array, Array]:
-    """A kernel estimate. For a positive parameter it is made on a log scale, which follows the skew.
+    """A kernel estimate of the draws' density.
+
+    For a positive parameter it is made on a log scale, which follows the skew.
 
     That scale is log(draws + offset), reflected at zero, so that a density that is high at zero is shown so.
     """

@@ -18,7 +18,10 @@ FEWEST_CELLS, MOST_CELLS, CELLS_PER_SITE = 5000, 65_000, 2
 
 @dataclass(frozen=True, eq=False)
 class Maps:
-    """`layers` holds `mean`, `sd`, `lower` and `upper`; and `intensity` and `difference` where they say something."""
+    """A fit's layers on a grid.
+
+    `layers` holds `mean`, `sd`, `lower` and `upper`; and `intensity` and `difference` where they say something.
+    """
 
     survey: Survey
     grid: Grid

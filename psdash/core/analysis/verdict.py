@@ -29,7 +29,9 @@ NET_OF_COVARIATES = (
 
 @dataclass(frozen=True)
 class Verdict:
-    """`favours` is "high", "low", "neither" where there is no evidence, or None where preference was not estimated.
+    """A fit's findings in plain words, made by `verdict`.
+
+    `favours` is "high", "low", "neither" where there is no evidence, or None where preference was not estimated.
 
     `density_ratio` is the sampling density at +1 sd of the field over that at -1 sd: its median and 95% interval.
     `means` has the regional mean from the raw samples, from kriging and from the fit; or the first alone, if a

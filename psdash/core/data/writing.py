@@ -18,7 +18,10 @@ OTHER_ENDINGS = set(
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Raises `OSError`. If the process dies meanwhile, a file named like `UNFINISHED` may be left beside `path`."""
+    """Writes a file whole or not at all, and raises `OSError` if it cannot.
+
+    If the process dies meanwhile, a file named like `UNFINISHED` may be left beside `path`.
+    """
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
         path.write_bytes(content)
         return
@@ -75,7 +78,7 @@ def writable_path(path: Any, kind: str | None = None) -> Path:
 
 
 def _is_saved_fit(path: Path) -> bool:
-    """Maps end in .nc too."""
+    """Whether a file is a saved fit. Its name does not tell, since maps end in .nc too."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:

@@ -24,7 +24,10 @@ def _conditioned(conditioner: Conditioner, sites: Sites, model: Model, theta: Th
 
 
 class GivenValues:
-    """`log_likelihood` is log f(y). Where `theta` has no mu, it is `mu_score` standard errors from its best value."""
+    """The measurements' evidence at a given mean.
+
+    `log_likelihood` is log f(y). Where `theta` has no mu, it is `mu_score` standard errors from its best value.
+    """
 
     def __init__(self, conditioner: Conditioner, sites: Sites, model: Model, theta: Theta, mu_score: float = 0) -> None:
         self.sites, self.model, self.theta = sites, model, theta

@@ -6,7 +6,9 @@ from psdash.core.arrays import Array
 
 
 class Regression:
-    """`columns` is (coefficients, data). `residuals` are the data less what the priors' means predict.
+    """The posterior of a regression's coefficients.
+
+    `columns` is (coefficients, data). `residuals` are the data less what the priors' means predict.
 
     The coefficients are the priors' means plus `shift(u)`, where u is standard normal under the posterior.
     """

@@ -58,7 +58,7 @@ def _local_variation_over_noise(component: Component) -> float:
 
 
 class SignalCovariance:
-    """`noise` is the variance of one more measurement about the signal."""
+    """The signal's posterior covariance. `noise` is the variance of one more measurement about the signal."""
 
     def __init__(self, posterior: Posterior, components: int | None = None) -> None:
         """`components` is how many give the correlations."""

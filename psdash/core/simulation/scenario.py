@@ -53,7 +53,7 @@ USUAL_RANGE = 0.15  # of the region's longer side
 
 @dataclass(frozen=True)
 class Scenario:
-    """`psdash.simulate` describes its parts. Make one with `checked`."""
+    """The truth of a simulation, whose parts `psdash.simulate` describes. Make one with `checked`."""
 
     region: Any = None
     crs: CRS | None = None

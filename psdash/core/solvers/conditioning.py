@@ -38,7 +38,10 @@ def summed_slopes(parts: list[dict[str, float]]) -> dict[str, float]:
 
 
 class FieldAtNodes(LatentGaussian, ABC):
-    """`means` has a row for each row of values that it was given. `mean`, and all derivatives, are for the first."""
+    """The field at the nodes, given values at the sites.
+
+    `means` has a row for each row of values that it was given. `mean`, and all derivatives, are for the first.
+    """
 
     means: Array
 

@@ -15,7 +15,10 @@ HEADER_ROWS = 30
 
 
 class FileForm:
-    """`file_rows` are about the text or the sheet, and `number_rows` about its cells."""
+    """The choices of how to read the points file.
+
+    `file_rows` are about the text or the sheet, and `number_rows` about its cells.
+    """
 
     def __init__(self, store: Store) -> None:
         self.store, self.first_rows = store, text_pane()

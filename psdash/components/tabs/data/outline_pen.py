@@ -18,7 +18,7 @@ DRAWN = "the drawn outline"
 
 
 class OutlinePen(pn.viewable.Viewer):
-    """`start` goes among the region's choices, and the pen itself above the map."""
+    """A pen that draws the boundary. `start` goes among the region's choices, and the pen itself above the map."""
 
     def __init__(self, store: Store) -> None:
         super().__init__()

@@ -189,7 +189,7 @@ class DataTab(pn.viewable.Viewer):
 
 
 def _cells(values: pd.Series) -> pd.Series:
-    """Numbers keep nine digits."""
+    """A column as the table shows it: truth values as yes or no, and numbers to nine digits."""
     if values.dtype == bool:
         return values.map({True: "yes", False: "no"})
     if not pd.api.types.is_float_dtype(values):

@@ -75,7 +75,7 @@ class DesignForm(pn.viewable.Viewer):
         self._setting = False
 
     def file(self, name: str) -> Layer | None:
-        """Raises the `InputError` of one that could not be read."""
+        """The file that was uploaded for a role. If it could not be read, its `InputError` is raised."""
         if isinstance(layer := self._files[name], InputError):
             raise InputError(f"{UPLOADS[name][0]}: {layer}")
         return layer

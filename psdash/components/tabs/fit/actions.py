@@ -22,7 +22,7 @@ IF_UNSAVED = (
 
 
 class FitActions:
-    """`buttons` go beside the fit's heading, and `dialogue` below it."""
+    """The buttons that act on the selected fit. `buttons` go beside the fit's heading, and `dialogue` below it."""
 
     def __init__(self, store: Store) -> None:
         self.store, self.message = store, text_pane()

@@ -102,7 +102,7 @@ class SimulateForm(pn.viewable.Viewer):
         self._new_region()
 
     def scenario(self) -> Scenario:
-        """Raises `InputError`."""
+        """The truth that the form describes. Raises `InputError` if that cannot be simulated."""
         given = {name: box.value for name, box in self.numbers.items() if name not in LENGTHS or box.value is not None}
         given |= {name: given[name] / self._length_factor for name in LENGTHS if name in given}
         unused = (*OF_THE_SAMPLING_FIELD, "kappa_sampling") if self.link.value != TWO_FIELDS else ("beta",)

@@ -29,7 +29,10 @@ CHECK_SYSTEM = "Check that they are in the survey's coordinate system."
 
 @dataclass(frozen=True, eq=False)
 class CandidateSet:
-    """`places` has the nodes, then the grid's cells unless those are the nodes, then any listed candidates."""
+    """The places that a design is scored over and chooses among.
+
+    `places` has the nodes, then the grid's cells unless those are the nodes, then any listed candidates.
+    """
 
     survey: Survey
     grid: Grid  # over the area of interest

@@ -22,7 +22,7 @@ class DesignPair(NamedTuple):
 
 
 class PairedPlanner:
-    """Making one costs nothing. Its methods are for one background thread."""
+    """Plans from a fit and from its kriging. Making one costs nothing. Its methods are for one background thread."""
 
     def __init__(self, outcome: Outcome, interest: Any, candidates: Any) -> None:
         self.outcome, self.ground = outcome, {"interest": interest, "candidates": candidates}

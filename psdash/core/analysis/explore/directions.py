@@ -77,7 +77,10 @@ class AnisotropyTest(NamedTuple):
 
 
 class Directions(NamedTuple):
-    """`variograms` are by title, and have the curves of `fit`. A direction with no pairs is left out."""
+    """What Explore shows of direction.
+
+    `variograms` are by title, and have the curves of `fit`. A direction with no pairs is left out.
+    """
 
     test: AnisotropyTest
     fit: Fit

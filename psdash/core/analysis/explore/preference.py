@@ -28,7 +28,9 @@ LEVEL = 0.05
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PreferenceTest:
-    """`statistic` is the rank correlation between the kriged field at the sites and their spacing.
+    """The result of `preference_test`.
+
+    `statistic` is the rank correlation between the kriged field at the sites and their spacing.
 
     It is negative where sites gather at high values. `p_value` is two-sided, and `kriging` is the null's model.
     """

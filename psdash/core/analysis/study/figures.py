@@ -13,7 +13,7 @@ def mean_and_error(values: pd.Series) -> tuple[float, float]:
 
 
 def root_mean_square(values: pd.Series) -> tuple[float, float]:
-    """The error is by the delta method."""
+    """The root mean square, with its standard error by the delta method."""
     square, error = mean_and_error(values.astype(float) ** 2)
     return math.sqrt(square), error / (2 * math.sqrt(square)) if square else 0.0
 

@@ -25,7 +25,7 @@ Replicate = dict[str, Any]
 
 
 def run_trial(trial: Trial) -> Replicate:
-    """Plain data. A fit that fails gives its `error`."""
+    """Simulates, fits and scores one survey, and gives the scores as plain data. A fit that fails gives its `error`."""
     started = time.perf_counter()
     try:
         survey, truth = draw_survey(trial.scenario, trial.seed)

@@ -108,7 +108,7 @@ class Study:
 
     @property
     def notes(self) -> list[str]:
-        """What to bear in mind."""
+        """Sentences on how the study's truth differs from the data or the methods."""
         return [*self.plan.notes, *self.plan.mismatches()]
 
     @property

@@ -24,7 +24,9 @@ ONLY_AT_SITES = (
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """`targets` has `x`, `y`, `fold`, the `observed` value, and the `count` of measurements that it is the mean of.
+    """What a cross-validation holds out.
+
+    `targets` has `x`, `y`, `fold`, the `observed` value, and the `count` of measurements that it is the mean of.
 
     The mean's covariates follow `y`.
     """

@@ -11,7 +11,7 @@ from psdash.core.errors import InputError, quoted, rows_named
 
 
 def carried_values(covariates: Covariates, places: Array, table: pd.DataFrame | None) -> dict[str, Array]:
-    """Each variable of the mean. `table` has a row for each place."""
+    """The value of each variable of the mean at the places. `table` has a row for each place."""
     frame, found = pd.DataFrame(index=range(len(places))) if table is None else table, {}
     for term in covariates.mean:
         name, as_labels = term.variable, bool(term.levels)

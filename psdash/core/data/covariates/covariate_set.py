@@ -26,7 +26,9 @@ PARAMETERS = (
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """`mean` and `trend` explain the values, and `sampling` where the sites are. None could be put in `no_sampling`.
+    """What else is known of each place.
+
+    `mean` and `trend` explain the values, and `sampling` where the sites are. None could be put in `no_sampling`.
 
     `layers` are by variable. `log_density` is the plug-in method's estimate, which it adds to the mean.
     A `targets` array has x and y, and may go on with the mean's columns, where those are not to come from the layers.

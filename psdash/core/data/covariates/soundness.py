@@ -17,7 +17,7 @@ MOST_SDS_APART, MOST_LABELS_APART = 0.6, 0.3
 
 
 def require_distinct(design: Array, names: Sequence[str], option: str) -> None:
-    """`design` has a row for each site."""
+    """Refuses covariates that cannot be told apart. `design` has a row for each site."""
     if len(names) > (most := min(MOST_COEFFICIENTS, len(design) - FEWEST_SPARE_SITES)) and names:
         raise InputError(
             f"The covariates need {len(names)} coefficients, and {counted(len(design), 'site')} can take at most "

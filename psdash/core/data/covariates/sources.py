@@ -41,7 +41,7 @@ class Features:
         return holds_labels(self.layer.frame[name])
 
     def at(self, name: str, places: Array, survey: Survey, as_labels: bool, notes: list[str]) -> Array:
-        """Missing where it has no value."""
+        """The source's value at each place, which is missing where it has none."""
         values = read_column(NumberReader(self.layer.frame, None, notes), name, as_labels)
         found, filled = unknown(len(places), as_labels), ~pd.isna(values)
         if self.are_polygons:

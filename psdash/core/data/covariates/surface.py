@@ -16,7 +16,10 @@ PIXELS_IN_THE_REGION, MOST_PIXELS_ALONG = 200_000, 1200
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """`values` is (ny, nx) from the south-west, NaN where unknown. A category's are positions in `labels`."""
+    """A layer of pixels.
+
+    `values` is (ny, nx) from the south-west, NaN where unknown. A category's are positions in `labels`.
+    """
 
     bounds: tuple[float, float, float, float]
     values: Array

@@ -30,7 +30,7 @@ class Cells:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """(nx, ny)."""
+        """The number of cells across and up, as (nx, ny)."""
         return len(self.x_edges) - 1, len(self.y_edges) - 1
 
     @property

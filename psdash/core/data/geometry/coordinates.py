@@ -46,7 +46,10 @@ def parse_crs(crs: Any, option: str = "crs") -> CRS:
 
 
 class MissingSystem(InputError):
-    """`suggestions` has the names, by code, of systems that would put the sites and the boundary together."""
+    """A refusal for want of a coordinate system.
+
+    `suggestions` has the names, by code, of systems that would put the sites and the boundary together.
+    """
 
     def __init__(self, message: str, option: str, places: Array, ground: shapely.Geometry) -> None:
         self.suggestions = systems_that_fit(places, ground)

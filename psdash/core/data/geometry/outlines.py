@@ -56,7 +56,7 @@ def _jumps_the_date_line(shapes: Array) -> bool:
 
 
 def _enclosed(lines: Array, notes: list[str]) -> Geometry:
-    """A ring inside another is a hole."""
+    """The ground that some rings enclose. A ring inside another is a hole."""
     if not len(lines):
         return shapely.Polygon()
     pieces = shapely.get_parts(shapely.line_merge(shapely.union_all(lines)))

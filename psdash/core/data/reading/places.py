@@ -27,7 +27,7 @@ NAMES_A_HEMISPHERE = r"hem|^(ns|ew|we)$|^(lat|lon).*(dir|ref|sign|ns|ew)"
 
 
 def axis_numbers(reader: NumberReader, name: str, axis: str) -> Array:
-    """NaN where missing."""
+    """One axis's coordinates as numbers, with NaN where they are missing."""
     column = reader.frame[name]
     if holds_numbers(column):
         numbers = column.to_numpy(float, na_value=np.nan)

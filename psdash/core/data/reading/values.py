@@ -47,7 +47,7 @@ def missing_codes(missing: Any) -> list[str] | None:
 
 
 def read_values(reader: NumberReader, name: str, below_limit: str, missing: list[str] | None) -> Array:
-    """NaN where missing. `missing` replaces the usual numeric codes."""
+    """The measured values as numbers, with NaN where they are missing. `missing` replaces the usual numeric codes."""
     values = _numbers(reader, name, below_limit, missing)
     negative, positive = values[values < 0], values[values > 0]
     are_few_and_alike = len(np.unique(negative)) <= min(3, len(negative) / 2) and len(negative) < len(positive)

@@ -26,7 +26,10 @@ LEAST_WEIGHT = 1e-200
 
 
 class LaplaceApproximation:
-    """`log_value` is log E[f(data | T)]. A `previous` one, at other parameters, affects only the time taken."""
+    """The normal approximation to T's posterior.
+
+    `log_value` is log E[f(data | T)]. A `previous` one, at other parameters, affects only the time taken.
+    """
 
     mode: Array
     alpha: Array

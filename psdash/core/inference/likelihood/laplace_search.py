@@ -43,7 +43,7 @@ class LaplaceLikelihood:
 
 
 class Optima(NamedTuple):
-    """`rival` is the best on the other side of zero, roughly, if beta is free."""
+    """The likelihood's two peaks. `rival` is the best on the other side of zero, roughly, if beta is free."""
 
     best: Optimum
     rival: Optimum | None

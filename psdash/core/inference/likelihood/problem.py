@@ -31,7 +31,9 @@ from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES, Solver
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`others` are surveys of other fields. They share the covariance, and their means take their best values.
+    """The data and the model whose likelihood is to be searched.
+
+    `others` are surveys of other fields. They share the covariance, and their means take their best values.
 
     A model that places the sites needs them counted in cells first: see `on`.
     """

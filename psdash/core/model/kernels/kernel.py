@@ -17,7 +17,10 @@ _ORIGIN = np.zeros((1, 2))
 
 
 class Kernel(ABC):
-    """Places are (n, 2) arrays. Matrices are column-major, as `Cholesky` and BLAS take them without a copy."""
+    """A correlation function with its parameters set.
+
+    Places are (n, 2) arrays. Matrices are column-major, as `Cholesky` and BLAS take them without a copy.
+    """
 
     @abstractmethod
     def between(self, rows: Array, columns: Array) -> Array:

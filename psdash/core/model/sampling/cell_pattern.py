@@ -17,7 +17,7 @@ from psdash.core.model.standard_units import StandardUnits
 
 @dataclass(frozen=True, eq=False)
 class CellPattern:
-    """`cells` are in the user's units, and everything else is in standard units."""
+    """The sites counted in cells. `cells` are in the user's units, and everything else is in standard units."""
 
     survey: Survey
     cells: Cells

@@ -18,7 +18,10 @@ PSEUDO_SITE = 0.5
 
 
 class SiteDensity(NamedTuple):
-    """`log_intensity` + `surface` is the log of the sites per unit area, and `surface` averages zero in the region."""
+    """A smoothed density of sites.
+
+    `log_intensity` + `surface` is the log of the sites per unit area, and `surface` averages zero in the region.
+    """
 
     surface: Surface
     log_intensity: float

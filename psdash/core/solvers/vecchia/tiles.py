@@ -11,11 +11,12 @@ from psdash.core.solvers.vecchia.tiling import Tiling
 
 # Places are rounded to this share of their extent, so that ties fall the same way in any units.
 STEPS = 2**24
+# Neighbours are sought from these shares of the way along each side of a tile, as well as from its points.
 LATTICE = np.linspace(0, 1, 5)
 
 
 class Cut(NamedTuple):
-    """Each side is a further cut, or a tile's number."""
+    """A split of the plane along one axis. Each side is a further cut, or a tile's number."""
 
     axis: int
     at: float
@@ -50,6 +51,7 @@ class Tiles:
         return np.round((places @ self._metric - self._origin) / self._width * STEPS)
 
     def _cut(self, members: Array, box: Array) -> Cut | int:
+        """Halves a box across its points' longer side, again and again, as a k-d tree does."""
         sides = np.ptp(self._points[members], axis=0)
         if (parts := round(len(members) / self._tiling.tile_size)) < 2 or not sides.any():
             self._members.append(members)
@@ -63,6 +65,7 @@ class Tiles:
         return Cut(axis, at, self._cut(members[along < at], below), self._cut(members[along > at], above))
 
     def _ever_thinner(self, group: int) -> Iterator[tuple[Array, KDTree]]:
+        """All of a group's points, and then ever fewer of them that are still spread evenly, each with its tree."""
         sample, thinning = self._of_group(self.order, group), self._tiling.thinning
         while len(sample):
             yield sample, KDTree(self._points[sample])
@@ -92,6 +95,7 @@ class Tiles:
         return np.unique(self._nearest(self._points[self.own(tile, group)], self._samples[group][0], count))
 
     def earlier(self, tile: int, points: Array) -> Array:
+        """The points that lie in tiles before this one, which are all that Vecchia's ordering lets it be given."""
         return points[self.tile_of[points] < tile]
 
     def sort(self, places: Array) -> list[tuple[int, Array]]:

@@ -80,7 +80,7 @@ def _asked_for(reading: Reading) -> str | None:
 
 
 def _declared(lines: list[str]) -> str | None:
-    """Excel's first line, such as sep=;"""
+    """The separator that Excel's first line declares, as in "sep=;"."""
     first = lines[0].strip('"').lower() if lines else ""
     return next((name for name, mark in SEPARATORS.items() if first == f"sep={mark}"), None)
 

@@ -92,7 +92,10 @@ def _names_and_body(sample: list[Row], name: str, reading: Reading, aligned: boo
 
 
 def _has_row_numbers(body: Sequence[Row], width: int, reading: Reading) -> bool:
-    """R writes them with no name above. Unquoted decimal commas would also leave a cell over."""
+    """Whether the first cell of each row only counts the rows.
+
+    R writes them with no name above. Unquoted decimal commas would also leave a cell over.
+    """
     if not body or any(len(row.cells) != width + 1 or not row.cells[0].strip().isdecimal() for row in body):
         return False
     steps = sorted(int(second.cells[0]) - int(first.cells[0]) for first, second in pairwise(body))

@@ -38,7 +38,7 @@ class JointChain:
         self.target, self.jumps, self.rng = target, jumps, rng
         self.walk_scale, self.leaps = 2 / math.sqrt(len(target.names)), 2.0
         # A draw from the independence proposal, whose tails are heavier than the posterior's, is a dispersed start.
-        noise = np.zeros(2 * len(target.nodes))
+        noise = np.zeros(2 * len(target.pattern.nodes))
         if not any(self.place(jumps.mixture.draw(1, rng)[0], noise) for _ in range(100)):
             raise np.linalg.LinAlgError("The field's covariance is not positive definite at any starting point.")
 
@@ -55,7 +55,7 @@ class JointChain:
                 self._renew_noise(gain)
             self._jump() if iteration else self._walk(gain)
             self.state = self.target.state(self.current.position, self.current.field, self.rng)
-            draws.append([self.state.theta[name] for name in self.target.reported])
+            draws.append([self.state.theta[name] for name in self.target.priors])
         return np.array(draws)
 
     def _evaluate(self, point: Array, noise: Array) -> _Point | None:

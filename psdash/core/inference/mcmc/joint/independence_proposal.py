@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
 from psdash.core.arrays import Array
-from psdash.core.inference.mcmc.joint.target import JointTarget, coordinates_of
+from psdash.core.inference.mcmc.joint.target import JointTarget
 from psdash.core.model.coordinates import ASINH_ROOT
 from psdash.core.model.kernels.matern import KAPPA_BOUNDS
 from psdash.core.numerics.optimise import (
@@ -91,7 +91,7 @@ def _at_modes(target: JointTarget, starts: Sequence[Array], tick: Callable[[], N
         position = target.at(point)
         return position.simulated_log_posterior(np.random.default_rng(0)) if position else HOPELESS
 
-    is_variance = np.array([each is ASINH_ROOT for each in coordinates_of(target.model, target.names).values()])
+    is_variance = np.array([each is ASINH_ROOT for each in target.coordinates.values()])
     bounds = np.where(is_variance[:, None], [0.05, 6], [-15, 15])
     bounds[np.isin(target.names, ["kappa", "kappa_sampling"])] = np.log(KAPPA_BOUNDS) + np.array([0.1, -0.1])
     guess = np.diag(np.where(is_variance | ~np.isin(target.names, list(target.model.parameters)), 40.0, 5.0))

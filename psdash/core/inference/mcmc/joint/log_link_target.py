@@ -1,59 +1,26 @@
 """The posterior under the log link, in coordinates in which it is close to normal. All is in standard units."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
 from psdash.core.inference.given_values import GivenValues
-from psdash.core.inference.mcmc.joint.target import JointState, Position, coordinates_of, shaped_proposal, values_at
-from psdash.core.model.coordinates import Coordinate
-from psdash.core.model.model import Model
+from psdash.core.inference.mcmc.joint.target import JointState, JointTarget, Position, shaped_proposal
 from psdash.core.model.parameters import Theta
-from psdash.core.model.priors import Prior, log_priors
-from psdash.core.model.sampling.cell_pattern import CellPattern
+from psdash.core.model.priors import log_priors
 from psdash.core.model.sampling.counts import Poisson
-from psdash.core.solvers.conditioning import Conditioner
 
 FARTHEST = 40.0
 
 
-@dataclass(frozen=True, eq=False)
-class LogLinkTarget:
+class LogLinkTarget(JointTarget):
     """Each free parameter has its own coordinate, but for three:
 
     - mu has its standard score given the values and the covariance parameters;
     - beta has asinh(2 beta sigma), because the strength beta sigma has a long tail;
     - lambda_star has its logarithm plus the sites' mean T, which takes out its ridge with the level of the field.
     """
-
-    model: Model
-    sites: Sites
-    pattern: CellPattern
-    conditioner: Conditioner
-    priors: Mapping[str, Prior]
-    fixed: Theta
-    expected: Array  # a guess at the counts' means, which shapes the proposals and leaves the posterior alone
-
-    @property
-    def nodes(self) -> Array:
-        return self.pattern.nodes
-
-    @cached_property
-    def names(self) -> list[str]:
-        return [name for name in self.priors if name not in self.fixed]
-
-    @cached_property
-    def reported(self) -> list[str]:
-        return list(self.priors)
-
-    @cached_property
-    def _coordinates(self) -> dict[str, Coordinate]:
-        return coordinates_of(self.model, self.names)
 
     def state(self, position: Position, field: Array, rng: np.random.Generator) -> JointState:
         return JointState(position.theta, field)
@@ -64,7 +31,7 @@ class LogLinkTarget:
 
     def point(self, theta: Theta) -> Array:
         given = GivenValues(self.conditioner, self.sites, self.model, theta)
-        coordinates = {name: coordinate.of_value(theta[name]) for name, coordinate in self._coordinates.items()}
+        coordinates = {name: coordinate.of_value(theta[name]) for name, coordinate in self.coordinates.items()}
         coordinates["mu"] = (theta["mu"] - given.parabola.best_mu) * math.sqrt(given.parabola.precision)
         coordinates["beta"] = math.asinh(2 * self.model.sampling.strength(theta))
         coordinates["lambda_star"] = math.log(theta["lambda_star"]) + self._mean_latent_at_sites(given, theta)
@@ -74,11 +41,11 @@ class LogLinkTarget:
         free = dict(zip(self.names, map(float, point), strict=True))
         if np.abs(point).max() > FARTHEST or abs(free.get("beta", 0)) > math.asinh(2 * FARTHEST):
             return None
-        found = values_at(self._coordinates, {name: x for name, x in free.items() if name not in ("mu", "beta")})
+        found = self.values_at({name: x for name, x in free.items() if name not in ("mu", "beta")})
         if found is None:
             return None
         try:
-            return self._position(point, free, {**found[0], **self.fixed}, found[1])
+            return self._position(point, free, *found)
         except np.linalg.LinAlgError:
             return None
 

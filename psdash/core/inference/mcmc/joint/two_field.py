@@ -71,7 +71,7 @@ def _fit_to_the_sites(
 ) -> tuple[dict[str, float], Array]:
     """`theta` with the sampling field fitted to the sites alone, and each cell's expected count under it."""
     free, counts = [name for name in OF_THE_SITES if name in target.names], target.pattern.likelihood(theta)
-    nodes, latest = target.nodes, None
+    nodes, latest = target.pattern.nodes, None
 
     def log_posterior(logs: Array) -> float:
         nonlocal latest

@@ -107,7 +107,7 @@ def walk_ridge(
     gain: float,
     rng: np.random.Generator,
 ) -> Array:
-    """Returns the parameters, and moves `ridge.field` in place."""
+    """Takes `tries` Metropolis steps along the ridge. Returns the parameters, and moves `ridge.field` in place."""
     n, delta = target.n_preferential, 0.0
     at_sites = _log_site_chances(ceiling, ridge, n, theta[AT_BETA], delta)
     current = _log_density(target, ceiling, ridge, theta, delta, at_sites)
