@@ -71,8 +71,11 @@ class GivenValuesAnyMean:
         self._prior_means, prior_sds = mean_priors
         self._conditioning = _conditioned(conditioner, sites, model, theta)
         variance = model.variance(theta)
-        columns = np.vstack([np.ones(len(sites.means)), sites.design.T])
-        self._rows = np.vstack([sites.means - self._prior_means @ columns, columns]) / math.sqrt(variance)
+        # The first row has the values less the priors' mean, and the others the columns of mu and the covariates.
+        self._rows = np.ones((1 + len(prior_sds), len(sites.means)))
+        self._rows[2:] = sites.design.T
+        self._rows[0] = sites.means - self._prior_means @ self._rows[1:]
+        self._rows /= math.sqrt(variance)
         white, log_determinant = self._conditioning.whiten(self._rows)
         self._regression = Regression(white[1:], white[0], prior_sds)
 

@@ -36,7 +36,7 @@ class Prior:
     def encoded(self) -> tuple[float, float, float]:
         """The family's number and its two parameters, as compiled code takes them."""
         first, second = astuple(self)
-        return self.family, first, second
+        return float(self.family), float(first), float(second)
 
     def in_full(self) -> str:
         """The prior as text that `parse_prior` reads back to the last digit."""
@@ -126,14 +126,17 @@ def mean_priors(priors: Mapping[str, Prior], names: Sequence[str], fixed: Mappin
 
 def log_priors(priors: Mapping[str, Prior], theta: Mapping[str, float]) -> float:
     """The sum of `log_prior` over these parameters."""
-    rows = np.array([priors[name].encoded for name in theta], float)
-    return sum(log_prior(rows, number, float(value)) for number, value in enumerate(theta.values()))
+    return sum(_log_density(*priors[name].encoded, float(value)) for name, value in theta.items())
 
 
 @compiled
 def log_prior(priors: Array, parameter: int, value: float) -> float:
     """The log prior density, up to a constant. A positive parameter's is that of its logarithm."""
-    family, first, second = priors[parameter, 0], priors[parameter, 1], priors[parameter, 2]
+    return _log_density(priors[parameter, 0], priors[parameter, 1], priors[parameter, 2], value)
+
+
+@compiled
+def _log_density(family: float, first: float, second: float, value: float) -> float:
     if family == NORMAL:
         return -0.5 * ((value - first) / second) ** 2
     if family == GAMMA:

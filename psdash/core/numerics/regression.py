@@ -3,6 +3,19 @@
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.numerics.compiled import compiled
+from psdash.core.numerics.linalg import PLAIN, factorise, identity_plus_scaled, solve_triangular
+
+
+@compiled
+def _inverse_root(gram: Array) -> tuple[Array, float]:
+    """L^-1 and log |L|, for L L' = I + gram. It is compiled because samplers call it at every step, on tiny matrices."""
+    root = identity_plus_scaled(gram, np.ones(len(gram)))
+    log_determinant = factorise(root)
+    columns = np.eye(len(gram))
+    for i in range(len(gram)):
+        solve_triangular(root, PLAIN, columns[i])
+    return columns.T, log_determinant
 
 
 class Regression:
@@ -15,13 +28,12 @@ class Regression:
 
     def __init__(self, columns: Array, residuals: Array, prior_sds: Array) -> None:
         scaled = columns * prior_sds[:, None]
-        root = np.linalg.cholesky(np.eye(len(scaled)) + scaled @ scaled.T)
-        inverse = np.linalg.inv(root)
+        inverse, log_root_determinant = _inverse_root(scaled @ scaled.T)
         self.directions = inverse @ scaled  # how far each u moves the data
         self.scores = self.directions @ residuals
         self._back = prior_sds[:, None] * inverse.T
         # What integrating over the coefficients adds to the log-likelihood at the priors' means.
-        self.gain = float(self.scores @ self.scores / 2 - np.log(np.diag(root)).sum())
+        self.gain = float(self.scores @ self.scores / 2 - log_root_determinant)
 
     def shift(self, u: Array) -> Array:
         return self._back @ (self.scores + u)

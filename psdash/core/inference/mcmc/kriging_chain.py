@@ -1,5 +1,6 @@
 """The sampler of Bayesian kriging: a random walk on the covariance with the mean integrated out, and then the mean."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -35,7 +36,7 @@ class KrigingChain:
         self._mean_priors = mean_priors(priors, self._of_the_mean, fixed)
         self._walked = [name for name in model.parameters if name != "mu"]
         self._free = [name for name in self._walked if name not in fixed]
-        self._is_positive = np.array([model.parameters[name].is_positive for name in self._walked])
+        self._is_positive = [model.parameters[name].is_positive for name in self._walked]
         first_steps = np.where(self._is_positive, FIRST_STEP, FIRST_STRETCH_STEP)
         self._walk = new_walk(first_steps * np.isin(self._walked, self._free), ACCEPTANCE)
 
@@ -58,10 +59,11 @@ class KrigingChain:
         return np.array(draws)
 
     def _try_a_step(self, gain: float) -> None:
-        values = np.array([self.state[name] for name in self._walked])
-        step = propose_step(self._walk, gain, self._rng)
-        stepped = np.where(self._is_positive, values * np.exp(step), values + step)
-        proposed = dict(zip(self._walked, stepped.tolist(), strict=True))
+        steps = propose_step(self._walk, gain, self._rng).tolist()
+        proposed = {
+            name: self.state[name] * math.exp(step) if is_positive else self.state[name] + step
+            for name, step, is_positive in zip(self._walked, steps, self._is_positive, strict=True)
+        }
         given, log_posterior = self._evaluate(proposed)
         if accepts_step(self._walk, log_posterior - self._log_posterior, gain, self._rng):
             self.state, self._given, self._log_posterior = proposed, given, log_posterior
