@@ -15,6 +15,7 @@ from shapely import MultiPolygon, Polygon
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.data.transforms import Transform, transform_named
 from psdash.core.errors import InputError, counted
 from psdash.core.units import area_text
@@ -84,6 +85,8 @@ class Survey:
     In a mixed survey, a column `designed` marks the rows whose places say nothing of the values. `others` holds
     surveys of other fields, by label, and then `label` is this one's.
 
+    `sites_chosen` is what the analyst knows of how the other rows were placed, which `robust` makes use of.
+
     `recipe` has the calls that make it again. It is empty if anything came from memory and not from a file.
     """
 
@@ -99,6 +102,7 @@ class Survey:
     others: dict[str, pd.DataFrame] = field(default_factory=dict)
     recipe: tuple[Step, ...] = ()
     covariates: Covariates = NO_COVARIATES
+    sites_chosen: str = UNKNOWN
 
     @property
     def value_name(self) -> str:

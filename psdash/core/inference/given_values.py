@@ -4,6 +4,7 @@ The two classes differ only in the mean, which a likelihood method estimates and
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,6 +65,18 @@ class GivenValues:
         }
 
 
+class MeanPosterior(NamedTuple):
+    """The normal distribution of mu and the coefficients, whose centre may move with the scores of a field."""
+
+    centre: Array
+    root: Array  # of the covariance
+    by_scores: Array | None = None
+
+    def draw(self, rng: np.random.Generator, scores: Array | None = None) -> Array:
+        drawn = self.centre + self.root @ rng.standard_normal(len(self.centre))
+        return drawn if self.by_scores is None else drawn + self.by_scores @ scores
+
+
 class GivenValuesAnyMean:
     """mu and the mean's coefficients are integrated out, under normal priors whose means and sds are `mean_priors`."""
 
@@ -97,14 +110,19 @@ class GivenValuesAnyMean:
         """The standardised field that draws the sites, at the nodes."""
         return self._field_and_moves[0]
 
-    def draw_mean(self, rng: np.random.Generator) -> Array:
-        """A draw of mu and the coefficients given the values."""
-        return self._prior_means + self._regression.draw_shift(rng)
+    def mean_posterior(self) -> MeanPosterior:
+        """mu and the coefficients given the values."""
+        root = self._regression.root
+        return MeanPosterior(self._prior_means + root @ self._regression.scores, root)
+
+    def mean_posterior_given_scores(self) -> MeanPosterior:
+        """mu and the coefficients given the values and the field, which is its mean plus its root times the scores."""
+        (field, moves), (centre, root, _) = self._field_and_moves, self.mean_posterior()
+        links = field.root.whiten(moves)
+        values, vectors = np.linalg.eigh(np.eye(len(links)) - links @ links.T)
+        return MeanPosterior(centre, root @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T, -root @ links)
 
     def draw_mean_given_field(self, at_nodes: Array, rng: np.random.Generator) -> Array:
         """A draw of mu and the coefficients given the values and the field."""
-        field, moves = self._field_and_moves
-        links = field.root.whiten(moves)
-        values, vectors = np.linalg.eigh(np.eye(len(links)) - links @ links.T)
-        free = vectors @ (np.sqrt(np.maximum(values, 0)) * (vectors.T @ rng.standard_normal(len(links))))
-        return self._prior_means + self._regression.shift(free - links @ field.root.whiten(at_nodes - field.mean))
+        scores = self.field.root.whiten(at_nodes - self.field.mean)
+        return self.mean_posterior_given_scores().draw(rng, scores)

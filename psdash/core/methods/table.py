@@ -27,6 +27,7 @@ from psdash.core.methods.mcem import MCEM
 from psdash.core.methods.mcla import MCLA
 from psdash.core.methods.method import Method, Progress, Steps
 from psdash.core.methods.plug_in import PLUG_IN
+from psdash.core.methods.robust import ROBUST
 from psdash.core.methods.saem import SAEM
 from psdash.core.methods.two_field import TWO_FIELD
 from psdash.core.model.model import ANISOTROPY_LABELS
@@ -44,7 +45,7 @@ COARSER_GRIDS = (200, 160, 128, 100, 80, 60, 50, 40, 30, 25, 20, 15)
 
 METHODS = {
     method.name: method
-    for method in (EXACT, LAPLACE, DISCRETE, TWO_FIELD, PLUG_IN, MCLA, MCEM, SAEM, BAYES_KRIGING, KRIGING)
+    for method in (ROBUST, EXACT, LAPLACE, DISCRETE, TWO_FIELD, PLUG_IN, MCLA, MCEM, SAEM, BAYES_KRIGING, KRIGING)
 }
 
 

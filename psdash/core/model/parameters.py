@@ -115,12 +115,37 @@ PHI_SAMPLING = Parameter(
 )
 KAPPA_SAMPLING = Parameter("kappa_sampling", "smoothness of the sampling field", Units(), LOG, KAPPA.default_prior)
 
+# In the order of a position in `inference.robust.target`. The link acts on the field in sds, so none has the values' unit.
+BENT_LINK_PARAMETERS = (
+    Parameter("link_slope", "preference for high values", Units(), ITSELF, lambda scales: Normal(0, 1.2)),
+    Parameter(
+        "link_bend", "preference is stronger among high values than low", Units(), ITSELF, lambda scales: Normal(0, 1.2)
+    ),
+    Parameter("link_knee", "where the preference changes, in sds of the field", Units(), ITSELF, lambda scales: Normal(0, 0.8)),
+    Parameter(
+        "clustering_sd",
+        "clustering of sites that is unrelated to the values",
+        Units(),
+        LOG,
+        lambda scales: Gamma(1, 1.25),
+        may_be_zero=True,
+    ),
+    Parameter(
+        "phi_clustering",
+        "distance scale of that clustering",
+        Units(length=1),
+        LOG,
+        lambda scales: LogNormal(0.1 * scales.diameter / scales.reaches["phi_clustering"], 0.8),
+    ),
+)
+
 # For code that has a name and no model, such as a live plot. Parameters that share a name share their sign.
 BY_NAME = {
     parameter.name: parameter
     for parameter in (
         *(MU, TAU2, SIGMA2, PHI, KAPPA, PROBIT_BETA, PEAK_INTENSITY),
         *(A, SIGMA2_SAMPLING, PHI_SAMPLING, KAPPA_SAMPLING),
+        *BENT_LINK_PARAMETERS,
     )
 }
 KRIGING_NAMES = ("mu", "tau2", "sigma2", "phi")

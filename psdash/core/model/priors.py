@@ -136,6 +136,19 @@ def log_prior(priors: Array, parameter: int, value: float) -> float:
 
 
 @compiled
+def log_prior_slope(priors: Array, parameter: int, value: float) -> float:
+    """The derivative of `log_prior` by the value or, for a positive parameter, by its logarithm."""
+    family, first, second = priors[parameter, 0], priors[parameter, 1], priors[parameter, 2]
+    if family == NORMAL:
+        return (first - value) / second**2
+    if family == GAMMA:
+        return first - second * value
+    if family == INVERSE_GAMMA:
+        return second / value - first
+    return -math.log(value / first) / second**2
+
+
+@compiled
 def _log_density(family: float, first: float, second: float, value: float) -> float:
     if family == NORMAL:
         return -0.5 * ((value - first) / second) ** 2

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.numerics.blas import dgemv, dlauum, dpotrf, dsyrk, dtrmm, dtrmv, dtrsm, dtrsv, dtrtri
+from psdash.core.numerics.blas import dgemv, dlauum, dpotrf, dsyrk, dtrmm, dtrmv, dtrsm, dtrsv, dtrtri, strmv
 from psdash.core.numerics.compiled import compiled
 
 LOWER, LEFT, RIGHT, GENERAL_DIAGONAL = (np.uint8(ord(letter)) for letter in "LLRN")
@@ -51,6 +51,12 @@ def solve_triangular(factor: Array, how: np.uint8, vector: Array) -> None:
 def multiply_triangular(factor: Array, how: np.uint8, vector: Array) -> None:
     """vector <- L vector, with L PLAIN or TRANSPOSED."""
     dtrmv((LOWER, how, GENERAL_DIAGONAL, len(factor), factor, _stride(factor), vector, 1))
+
+
+@compiled
+def multiply_single_triangular(factor: Array, how: np.uint8, vector: Array) -> None:
+    """`multiply_triangular` in single precision, for a whole matrix and not a block of one."""
+    strmv((LOWER, how, GENERAL_DIAGONAL, len(factor), factor, len(factor), vector, 1))
 
 
 @compiled

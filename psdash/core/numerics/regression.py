@@ -31,16 +31,16 @@ class Regression:
         inverse, log_root_determinant = _inverse_root(scaled @ scaled.T)
         self.directions = inverse @ scaled  # how far each u moves the data
         self.scores = self.directions @ residuals
-        self._back = prior_sds[:, None] * inverse.T
+        self.root = prior_sds[:, None] * inverse.T  # of the coefficients' covariance
         # What integrating over the coefficients adds to the log-likelihood at the priors' means.
         self.gain = float(self.scores @ self.scores / 2 - log_root_determinant)
 
     def shift(self, u: Array) -> Array:
-        return self._back @ (self.scores + u)
+        return self.root @ (self.scores + u)
 
     def carried(self, rows: Array) -> Array:
         """How far each u moves something, from how far each coefficient does."""
-        return self._back.T @ rows
+        return self.root.T @ rows
 
     def draw_shift(self, rng: np.random.Generator) -> Array:
         return self.shift(rng.standard_normal(len(self.scores)))

@@ -21,6 +21,9 @@ from psdash.core.solvers.dense.kriger import DenseKriger
 from psdash.core.solvers.kriger import Draw, Kriger, KrigingSystem, Targets
 from psdash.core.solvers.solver import DENSE, Solver
 
+# So that their correlations with the nodes stay in the processor's cache.
+TILTED_AT_ONCE = 256
+
 
 class Readings(NamedTuple):
     """Values at places, net of the covariates' effect, with independent errors whose variances are `noise`."""
@@ -38,10 +41,11 @@ class WithinCells(NamedTuple):
 
     slope: float  # of the log density of sites against the field
     variance: float  # of the field within one cell
+    offset: float = 0.0  # how much too high every reading is, because sites also followed the nugget
 
     def bias(self, unknown_variance: Array) -> Array:
         """How much too high the grid model's map is where the data leave the signal this uncertain."""
-        return self.slope * unknown_variance * self.variance / (unknown_variance + self.variance)
+        return self.slope * unknown_variance * self.variance / (unknown_variance + self.variance) + self.offset
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Component:
 
     `readings` are of the signal: the sites' measurements, and after them any points that a sampler added. `at_nodes`
     stand for what the sites' locations say. They are of the field that draws the sites, put on the signal's scale.
+    A `tilt` stands for the locations in another way: it raises the signal's prior mean, at each place, by the sd times
+    the sum of its values, each times the correlation with its node.
     """
 
     model: Model
@@ -63,6 +69,7 @@ class Component:
     cell_intensity: CellValues | None = None  # for a model whose sampling intensity is constant within cells
     within_cells: WithinCells | None = None
     solver: Solver = DENSE
+    tilt: CellValues | None = None
 
     @classmethod
     def given_values(cls, sites: Sites, model: Model, theta: Theta, **options: Any) -> Self:
@@ -149,6 +156,13 @@ class Component:
         names = self.covariates.mean_names
         return self.covariates.design(targets) @ [self.theta[name] for name in names] if names else 0.0
 
+    def _tilt_at(self, places: Array) -> Array | float:
+        """How far the tilt raises the prior mean, in sds of the signal."""
+        if self.tilt is None:
+            return 0.0
+        kernel, parts = self.correlation.signal, np.split(places, range(TILTED_AT_ONCE, len(places), TILTED_AT_ONCE))
+        return np.concatenate([kernel.between(part, self.tilt.cells.nodes) @ self.tilt.values for part in parts])
+
     def _kriger(self) -> Kriger:
         return self._kept_kriger if self.solver.kriger_is_small else self.solver.kriger(self._system())
 
@@ -175,7 +189,7 @@ class Component:
             loadings.append(np.ones(len(values)))
         if self.design is not None:
             loadings.extend(self.design.T)
-        scaled = (values - self.theta["mu"]) / self.sd
+        scaled = (values - self.theta["mu"]) / self.sd - self._tilt_at(places)
         levels = np.array(loadings, float).reshape(-1, len(values))
         return KrigingSystem(self.correlation, places, scaled, noise / self.variance, at_node, levels)
 
@@ -192,6 +206,7 @@ class Component:
         return self.variance * np.maximum(scaled_variance, JITTER**2)
 
     def _unscaled(self, targets: Array, scaled_mean: Array, scaled_variance: Array) -> tuple[Array, Array]:
+        scaled_mean = scaled_mean + self._tilt_at(np.asarray(targets[:, :2], float))
         mean = self.theta["mu"] + self._covariates_effect(targets) + self.sd * scaled_mean
         variance = self._variances_of(scaled_variance)
         if self.within_cells is not None:

@@ -36,7 +36,9 @@ class GridSize(Written):
         return (int(match[1]), int(match[2])) if match[2] else int(match[1])
 
 
-class GridSettings(AlgebraSettings):
+class CellSettings(AlgebraSettings):
+    """For a method that counts the sites in cells."""
+
     corrects_for_preference = True
     takes_sampling_covariates = True
     has_quicker_relatives = True  # whether 'laplace' and 'exact' can stand in for it where its grid is too coarse
@@ -46,17 +48,8 @@ class GridSettings(AlgebraSettings):
     grid = GridSize(
         None,
         doc="Cells along the longer side of the region, or across and up, such as 30x20. By default it follows from "
-        "the number of sites and the range that kriging finds.",
+        "the number of sites and the range that kriging finds; 'robust' takes about 400 cells.",
     )
-    snap = param.Boolean(
-        False,
-        label="Snap sites to cells",
-        doc="Move the measurements to their cells' centres, as the papers do. It inflates the nugget.",
-    )
-
-    @property
-    def allows_within_cells(self) -> bool:
-        return False
 
     @property
     def most_cells(self) -> int:
@@ -75,10 +68,6 @@ class GridSettings(AlgebraSettings):
                 f"That grid puts about {count:,.0f} cells in the region, and the most is {most:,}. "
                 f"Choose a coarser one, or {sparse if count <= MOST_SPARSE_CELLS else 'fit a part of the region'}."
             )
-        if self.snap and survey.covariates:
-            raise InputError("Snapped sites would lose their own covariates. Turn snap off.")
-        if self.snap and self.fixed.get("tau2") == 0:
-            raise InputError("tau2 cannot be fixed at 0 when sites are snapped together. Free it, or turn snap off.")
 
     def rough_cells(self, survey: Survey) -> float:
         """Roughly how many cells the grid will have, before the range is known."""
@@ -115,12 +104,12 @@ class GridSettings(AlgebraSettings):
         return float(np.clip(wanted, *self.default_cell_range(survey)))
 
     def cells_for(self, survey: Survey, kernel: FieldKernel | None) -> Cells:
-        """The cells to fit on. Without a `grid` they follow from `kernel`, which is kriging's estimate."""
+        """The cells to fit on. Without a `grid` they follow from the sites and any `kernel`, which is kriging's."""
         if self.grid is not None:
             cells = Cells.of(Grid.over(survey.region, self.grid))
         else:
-            assert kernel is not None
-            wanted = whole = self._wanted_cells(survey, kernel.averaged_over_directions().phi * kernel.family.reach)
+            reach = math.inf if kernel is None else kernel.averaged_over_directions().phi * kernel.family.reach
+            wanted = whole = self._wanted_cells(survey, reach)
             cells = Cells.of(Grid.filling(survey.region, round(whole)))
             # A cell that the outline cuts costs as much as a whole one.
             while len(cells.nodes) > 1.1 * wanted:
@@ -129,6 +118,27 @@ class GridSettings(AlgebraSettings):
         if len(cells.nodes) > 1.5 * (self.most_cells if self.is_sparse else MOST_CELLS):
             raise InputError(f"The outline touches {len(cells.nodes):,} cells, which is too many. Use a coarser grid.")
         return cells
+
+
+class GridSettings(CellSettings):
+    """For the papers' grid methods, which may also move the measurements to the cells."""
+
+    snap = param.Boolean(
+        False,
+        label="Snap sites to cells",
+        doc="Move the measurements to their cells' centres, as the papers do. It inflates the nugget.",
+    )
+
+    @property
+    def allows_within_cells(self) -> bool:
+        return False
+
+    def require_suited_to(self, survey: Survey) -> None:
+        super().require_suited_to(survey)
+        if self.snap and survey.covariates:
+            raise InputError("Snapped sites would lose their own covariates. Turn snap off.")
+        if self.snap and self.fixed.get("tau2") == 0:
+            raise InputError("tau2 cannot be fixed at 0 when sites are snapped together. Free it, or turn snap off.")
 
 
 class OneFieldGridSettings(GridSettings):

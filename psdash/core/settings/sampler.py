@@ -31,8 +31,8 @@ class SamplerSettings(Settings):
         bounds=(20, None),
         step=50,
         label="Warm-up",
-        doc="Iterations per chain that tune it and are then dropped. By default 300, or 30 under the log link "
-        "and with two fields.",
+        doc="Iterations per chain that tune it and are then dropped. By default 300; 100 for 'robust'; and 30 "
+        "under the log link and with two fields.",
     )
     max_draws = param.Integer(
         10_000,

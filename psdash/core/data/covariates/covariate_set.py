@@ -20,7 +20,7 @@ DENSITY_COEFFICIENT = "a"
 LOG_MEAN_WEIGHT = "log_mean_weight"
 PARAMETERS = (
     "mu tau2 sigma2 phi beta lambda_star alpha a kappa sigma2_sampling phi_sampling kappa_sampling log-likelihood "
-    f"chain draw {LOG_MEAN_WEIGHT}"
+    f"link_slope link_bend link_knee clustering_sd phi_clustering chain draw {LOG_MEAN_WEIGHT}"
 ).split()
 
 

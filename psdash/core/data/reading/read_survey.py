@@ -23,6 +23,7 @@ from psdash.core.data.reading.readers.options import FileOptions
 from psdash.core.data.reading.rows import Wanted, extract_rows, note_repeats, require_enough_sites, require_modellable
 from psdash.core.data.reading.values import BELOW_LIMIT_RULES, missing_codes
 from psdash.core.data.recipe import crs_text, reading_arguments, recorded
+from psdash.core.data.site_choice import UNKNOWN, checked_answer
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import transform_named
 from psdash.core.errors import require_known
@@ -57,6 +58,7 @@ def read_survey(
     missing: Any = None,
     boundary_layer: str | None = None,
     boundary_crs: Any = None,
+    sites_chosen: str = UNKNOWN,
 ) -> Survey:
     """Read measurements, and the region that their sites were chosen from.
 
@@ -104,6 +106,9 @@ def read_survey(
         Numbers or words that mean no value, in the place of codes such as -999. An empty list keeps every number.
     boundary_layer, boundary_crs
         The same as `layer` and `crs`, for the boundary.
+    sites_chosen
+        How the sites were chosen: "independently" of the values; "by-judgement" of where values are high or low;
+        "in-rounds", after seeing results; or "unknown". `robust` weighs its models by it.
 
     Everything guessed, dropped or changed is listed in the survey's `notes`. Bad input raises `InputError`.
 
@@ -111,7 +116,7 @@ def read_survey(
     >>> read_survey(table, "bbox", transform="log")
     <Survey: 12 measurements of 'zinc' at 12 sites, log scale>
     """
-    scale = transform_named(transform)
+    scale, sites_chosen = transform_named(transform), checked_answer(sites_chosen)
     require_known("rule for outside sites", outside, region.OUTSIDE_RULES, "outside")
     has_covariates = bool(np.size(covariates) or np.size(sampling) or trend or no_sampling is not None)
     require_known("rule for values below a limit", below_limit, BELOW_LIMIT_RULES, "below_limit")
@@ -166,7 +171,9 @@ def read_survey(
     arguments |= source.reading.options._asdict() | {"decimal": decimal, "boundary_layer": boundary_layer}
     arguments |= {"below_limit": None if below_limit == "half" else below_limit, "boundary_crs": crs_text(boundary_crs)}
     arguments |= {"missing": None if codes is None else "; ".join(codes) or "none"}
+    arguments |= {"sites_chosen": None if sites_chosen == UNKNOWN else sites_chosen}
     survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, source.name, label, others)
+    survey = replace(survey, sites_chosen=sites_chosen)
     if has_covariates:
         own = NumberReader(source.frame.iloc[rows["position"].to_numpy()], mark)
         survey, more = attach(survey, own, covariates, trend, sampling, layers, no_sampling)

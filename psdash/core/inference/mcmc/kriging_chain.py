@@ -54,7 +54,8 @@ class KrigingChain:
         for _ in range(self.block):
             for _ in range(self.tries):
                 self._try_a_step(gain)
-            self.state = self.state | dict(zip(self._of_the_mean, self._given.draw_mean(self._rng), strict=True))
+            mean = self._given.mean_posterior().draw(self._rng)
+            self.state = self.state | dict(zip(self._of_the_mean, mean, strict=True))
             draws.append([self.state[name] for name in self._priors])
         return np.array(draws)
 

@@ -44,6 +44,16 @@ class Sampled(NamedTuple):
     priors: dict[str, Prior]  # of the summary's rows
 
 
+class Ran(NamedTuple):
+    """Chains that have run to their end."""
+
+    draws: dict[str, Array]
+    summary: pd.DataFrame
+    priors: dict[str, Prior]  # of the summary's rows
+    chains: list[Any]
+    states: list[Any]  # evenly spaced, from after warm-up
+
+
 @dataclass
 class _Recording:
     """A chain with its draws, and evenly spaced states from after its warm-up."""
@@ -79,6 +89,18 @@ def sample(
     all_priors: Mapping[str, Prior],
     share_done: float = 0.0,
 ) -> Generator[Progress, None, Sampled]:
+    """Runs chains whose posterior is an equal mixture, with a component for each of some of their states."""
+    ran = yield from run_chains(start_chain, settings, units, all_priors, share_done)
+    return Sampled(ran.draws, ran.summary, Posterior.of(map(component_of, ran.states)), ran.priors)
+
+
+def run_chains(
+    start_chain: Callable[[np.random.Generator], MarkovChain],
+    settings: SamplerSettings,
+    units: StandardUnits,
+    all_priors: Mapping[str, Prior],
+    share_done: float,
+) -> Generator[Progress, None, Ran]:
     """The clock sets only how often progress is reported. Where sampling stops depends on the draws alone."""
     model = settings.model
     reported = model.reported_names(all_priors)
@@ -123,4 +145,4 @@ def sample(
 
     summary = summarise_draws(draws, diagnosis, settings.fixed).loc[reported]
     states = [state for recording in recordings for state in recording.kept_states()]
-    return Sampled(draws, summary, Posterior.of(map(component_of, states)), priors)
+    return Ran(draws, summary, priors, chains, states)

@@ -50,6 +50,8 @@ class SamplingModel:
     simulated_as: ClassVar[str | None] = None  # the `link` of `psdash.simulate` that is nearest to it
     places_sites: ClassVar[bool] = False  # whether it gives the sites a distribution, and so a part in the likelihood
     allows_other_clustering: ClassVar[bool] = True  # whether sites may cluster without the values following
+    # Whether its link acts on the field in sds within the region, and not in the model's sds, which may be far larger.
+    follows_the_regional_field: ClassVar[bool] = False
     caveats: ClassVar[tuple[str, ...]] = ()  # what a finding of preference rests on
     clustering_remedy: ClassVar[str] = ""  # what else to try when the sites cluster more than it explains
     splits_the_signal: ClassVar[bool] = False  # whether sigma2 and phi describe only the part that the sites ignore

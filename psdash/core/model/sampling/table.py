@@ -1,5 +1,6 @@
 """The sampling models, by the names that saved fits know them by. A new one is one module and one row here."""
 
+from psdash.core.model.sampling.bent_link import BentLink
 from psdash.core.model.sampling.ignorable import Ignorable
 from psdash.core.model.sampling.known_density import KnownDensity
 from psdash.core.model.sampling.log_link import LogLink
@@ -13,4 +14,5 @@ SAMPLING_MODELS: dict[str, type[SamplingModel]] = {
     "log": LogLink,
     "two-field": SecondField,
     "plug-in": KnownDensity,
+    "bent": BentLink,
 }

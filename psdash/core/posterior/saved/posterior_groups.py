@@ -38,7 +38,7 @@ def _suffix(part: int) -> str:
 
 def _what_a_part_shares(component: Component) -> tuple[object, ...]:
     cells = component.cell_intensity and component.cell_intensity.cells
-    optional = component.design is None, component.within_cells is None
+    optional = component.design is None, component.within_cells is None, component.tilt is None
     return component.model, component.solver, list(component.theta), cells, component.covariates, optional
 
 
@@ -68,7 +68,7 @@ def _part_groups(components: Sequence[Component], weights: Sequence[float]) -> G
     if designs := [each.design for each in components if each.design is not None]:
         variables["design"] = ("reading", "coefficient"), np.vstack(designs)
     if allowances := [each.within_cells for each in components if each.within_cells is not None]:
-        variables["within_cells"] = ("component", "slope_and_variance"), np.array(allowances)
+        variables["within_cells"] = ("component", "allowance_term"), np.array(allowances)
 
     description = {"model": model_as_data(first.model), "solver": solver_as_data(first.solver)}
     groups = {FIELD: xr.Dataset(variables, {"parameter": names}, {"description": to_json(description)})}
@@ -78,6 +78,8 @@ def _part_groups(components: Sequence[Component], weights: Sequence[float]) -> G
         cells = {name: (dimensions, getattr(surfaces[0].cells, name)) for name, dimensions in OF_THE_CELLS.items()}
         intensity = ("component", "cell"), [surface.values for surface in surfaces]
         groups[CELLS] = xr.Dataset({**cells, "intensity": intensity})
+    if tilts := [each.tilt.values for each in components if each.tilt is not None]:  # on the intensity's cells
+        groups[CELLS]["tilt"] = ("component", "cell"), tilts
     return groups
 
 
@@ -98,7 +100,7 @@ def _part_from(groups: Groups, suffix: str, covariates: Covariates) -> list[Comp
         raise ValueError("the counts do not add up to the readings")
     if DENSITY + suffix in groups:
         covariates = replace(covariates, log_density=surface_from(groups[DENSITY + suffix]))
-    intensities = _intensities(groups[CELLS + suffix]) if CELLS + suffix in groups else [None] * len(ends)
+    intensities, tilts = _on_cells(groups.get(CELLS + suffix), len(ends))
 
     def component(number: int) -> Component:
         start, end = ends[number] - saved["count"][number], ends[number]
@@ -115,12 +117,20 @@ def _part_from(groups: Groups, suffix: str, covariates: Covariates) -> list[Comp
             cell_intensity=intensities[number],
             within_cells=WithinCells(*saved["within_cells"][number].tolist()) if "within_cells" in saved else None,
             solver=solver,
+            tilt=tilts[number],
         )
 
     return [component(number) for number in range(len(ends))]
 
 
-def _intensities(group: xr.Dataset) -> Sequence[CellValues | None]:
+def _on_cells(group: xr.Dataset | None, count: int) -> list[Sequence[CellValues | None]]:
+    """Each component's intensity, and each one's tilt."""
+    absent = [None] * count
+    if group is None:
+        return [absent, absent]
     arrays: dict[str, Array] = {name: group[name].to_numpy() for name in OF_THE_CELLS}
     cells = Cells(**arrays)
-    return [CellValues(cells, values) for values in group["intensity"].to_numpy()]
+    return [
+        [CellValues(cells, values) for values in group[name].to_numpy()] if name in group else absent
+        for name in ("intensity", "tilt")
+    ]

@@ -9,6 +9,7 @@ import xarray as xr
 from pyproj import CRS
 
 from psdash.core.data.notes import Note
+from psdash.core.data.site_choice import checked_answer
 from psdash.core.data.survey import Step, Survey
 from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, to_json
 from psdash.core.posterior.saved.covariate_groups import covariate_groups, covariates_from
@@ -27,6 +28,7 @@ def survey_groups(survey: Survey) -> Groups:
         "label": survey.label,
         "others": list(survey.others),
         "recipe": [step._asdict() for step in survey.recipe],
+        "sites_chosen": survey.sites_chosen,
     }
     region = {"region_wkb": ("byte", np.frombuffer(survey.region.wkb, np.uint8))}
     others = {f"{PATH}/other_{number}": _rows(table) for number, table in enumerate(survey.others.values())}
@@ -53,6 +55,7 @@ def survey_from(groups: Groups) -> Survey:
         others={label: _table(groups[f"{PATH}/other_{number}"]) for number, label in enumerate(described["others"])},
         recipe=tuple(Step(**step) for step in described["recipe"]),
         covariates=covariates_from(groups),
+        sites_chosen=checked_answer(described.get("sites_chosen")),
     )
 
 

@@ -1,0 +1,104 @@
+"""The posterior of `robust`: kriging, and kriging tilted by what the sites' places say, each with its weight.
+
+If the field is normal given the measurements, with covariance C, then its mean once the sites are counted too is
+higher by C times the mean slope of their log-likelihood (Stein's identity). So a component needs only that slope at
+each node, its `tilt`, and is no dearer to map than kriging is.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.data.geometry.cells import CellValues
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.robust.anchors import evenly_by_weight
+from psdash.core.inference.robust.chain import Groundwork, Sums
+from psdash.core.inference.within_cells import DOUBT, SIMULATED_MULTIPLE, share_within
+from psdash.core.posterior.component import Component, WithinCells
+from psdash.core.posterior.posterior import Posterior
+
+# Three things are in doubt at one anchor: the link's slope, the size of the allowance within cells, and how much of the
+# nugget is real. These signs put each of them 1 sd to either side, with no correlation between them.
+SIGNS = ((1, 1, 1), (-1, 1, -1), (-1, -1, 1), (1, -1, -1))
+# The share of the nugget that is real variation, which sites could follow, is taken as uniform from 0 to 1.
+REAL_SHARE, REAL_SHARE_SD = 1 / 2, 1 / math.sqrt(12)
+# Each component of a large survey takes long to map, and they differ little.
+SITES_TIMES_GROUPS, FEWEST_GROUPS, MOST_GROUPS = 2400, 2, 8
+# Neither model is ever dropped, so that a fit can always say what the other would give.
+LEAST_WEIGHT = 1e-6
+
+
+def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: Mapping[str, float]) -> Posterior:
+    """`estimates` has the posterior means in standard units, for the parameters that a map does not vary."""
+    pattern, survey = problem.pattern, problem.survey
+    intensity = pattern.intensity(estimates, survey.n_preferential * sums.shares / sums.shares.sum())
+    groups = int(np.clip(SITES_TIMES_GROUPS // survey.n_sites, FEWEST_GROUPS, MOST_GROUPS))
+
+    def kriged(point: Array) -> Component:
+        theta = pattern.theta_for_maps({**estimates, **work.covariances.theta(point)})
+        options = {"mu_is_estimated": "mu" not in work.fixed, "cell_intensity": intensity, "solver": problem.solver}
+        return Component.kriged(survey.sites, problem.model, theta, **options)
+
+    ignoring = problem.model.ignoring_sites()
+    points = work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)
+    ignorable = Posterior.of(replace(kriged(point), model=ignoring) for point in points)
+
+    tilts = _Tilts(sums, work)
+    tilted = []
+    for number, anchor in enumerate(tilts.typical_anchors(len(SIGNS) * groups)):
+        # The anchors come in order of their effect. Every other group runs backwards, so that no sign follows that.
+        group, member = divmod(number, len(SIGNS))
+        of_slope, of_size, of_nugget = SIGNS[member] * np.array((-1) ** group)
+        force, slope = tilts.at(anchor, of_slope)
+        component = replace(kriged(work.anchors.points[anchor]), tilt=CellValues(pattern.cells, force))
+        field_sd = component.sd * sums.field_sds[anchor] / sums.visits[anchor]
+        allowance = _allowance(problem, component, slope, field_sd, of_size, of_nugget)
+        tilted.append(replace(component, within_cells=allowance))
+
+    weight = float(np.clip(work.ignorable_weight, LEAST_WEIGHT, 1 - LEAST_WEIGHT))
+    return Posterior.average([(1 - weight, Posterior.of(tilted)), (weight, ignorable)])
+
+
+class _Tilts:
+    """The mean force at each anchor, and how it changes with the link's slope, which is what most moves a map."""
+
+    def __init__(self, sums: Sums, work: Groundwork) -> None:
+        self._visits, self._work = sums.visits, work
+        visits = np.maximum(sums.visits, 1)
+        self._forces, self._slopes = sums.forces / visits[:, None], sums.slopes / visits
+        scatter = np.sum(sums.squared_slopes - sums.slopes * self._slopes)
+        together = np.sum(sums.forces_by_slopes - sums.forces * self._slopes[:, None], axis=0)
+        self._slope_sd = math.sqrt(max(scatter, 0) / sums.visits.sum())
+        self._force_by_slope = together / scatter if self._slope_sd > 1e-6 else np.zeros(len(together))
+
+    def at(self, anchor: int, sds: float) -> tuple[Array, float]:
+        """The force and the slope at an anchor, with the slope so many sds from its mean there."""
+        change = sds * self._slope_sd
+        return self._forces[anchor] + change * self._force_by_slope, self._slopes[anchor] + change
+
+    def typical_anchors(self, count: int) -> Array:
+        """Anchors as often as the chains visited them, in order of how far each moves the regional mean."""
+        work = self._work
+        shifts = []
+        for point, root, force in zip(work.anchors.points, work.anchors.fields.transposed_roots, self._forces, strict=True):
+            sd = math.sqrt(work.covariances.theta(point)["sigma2"])
+            shifts.append(abs(sd * (root @ work.sites.areas) @ (root @ force)))
+        order = np.argsort(shifts)
+        return order[evenly_by_weight(self._visits[order], count)]
+
+
+def _allowance(
+    problem: Problem, component: Component, slope: float, field_sd: float, of_size: float, of_nugget: float
+) -> WithinCells:
+    """The preference that the cells cannot see. `slope` is per `field_sd`, the field's own sd within the region."""
+    survey, cells = problem.survey, problem.pattern.cells
+    slope *= survey.n_preferential / survey.n_sites
+    variance = component.variance * share_within(*cells.sides, component.correlation.signal)
+    # Sites that follow the field and a real nugget together raise their readings by the slope times the nugget.
+    real_nugget = (REAL_SHARE + of_nugget * REAL_SHARE_SD) * component.noise_variance
+    offset = slope * real_nugget / math.sqrt(field_sd**2 + real_nugget)
+    whole_sd = math.sqrt(field_sd**2 + variance)
+    return WithinCells(SIMULATED_MULTIPLE * (1 + of_size * DOUBT) * slope / whole_sd, variance, offset)

@@ -1,0 +1,180 @@
+"""The posterior of the covariance parameters given the measurements alone, as a weighted set of points.
+
+It has at most five dimensions and each point costs a factorisation, so importance sampling from evenly spread points
+(Sobol's) does far more with each than a Markov chain would. The points do not depend on the seed.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy.linalg import hadamard
+from scipy.special import ndtri, softmax
+from scipy.stats import qmc
+
+from psdash.core.arrays import Array
+from psdash.core.inference.given_values import GivenValuesAnyMean, MeanPosterior
+from psdash.core.inference.likelihood.kriging_search import kriging_maximum, off_the_limits
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.likelihood.scouting import scout_of
+from psdash.core.model.priors import Prior, log_priors, mean_priors
+from psdash.core.numerics.optimise import HOPELESS, by_differences, maximise, numerical_hessian
+from psdash.core.parallel import parallel_map
+from psdash.core.solvers.conditioning import Conditioner
+
+DEGREES_OF_FREEDOM = 5
+# In log posterior. The peak only centres the first round of points, so it need not be found closely.
+TOLERANCE = 0.02
+# Of the coordinates, in standard units. Beyond it a variance or a range is nothing, or is everything.
+FURTHEST = 16.0
+# No direction is taken to be flatter than this, which is an sd of 2 in a logarithm.
+LEAST_CURVATURE = 0.25
+# How many points' worth of trust the second round's spread gives to the first's.
+INERTIA = 8
+
+
+@dataclass(frozen=True, eq=False)
+class CovariancePosterior:
+    """The density of the free covariance parameters, in standard units, with the mean integrated out.
+
+    A point has the logarithms of the positive parameters, and the others as they are.
+    """
+
+    kriging: Problem
+    priors: Mapping[str, Prior]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for name in self.kriging.model.parameters if name != "mu" and name not in self.kriging.fixed]
+
+    @cached_property
+    def mean_names(self) -> list[str]:
+        return ["mu", *self.kriging.sites.covariates.mean_names]
+
+    @cached_property
+    def _is_positive(self) -> Array:
+        return np.array([self.kriging.model.parameters[name].is_positive for name in self.names], bool)
+
+    def values(self, points: Array) -> Array:
+        """The parameters themselves, at one point or at each row of points."""
+        return np.where(self._is_positive, np.exp(points), points)
+
+    def theta(self, point: Array) -> dict[str, float]:
+        fixed = {name: value for name, value in self.kriging.fixed.items() if name in self.kriging.model.parameters}
+        return fixed | dict(zip(self.names, self.values(point).tolist(), strict=True))
+
+    def given(self, point: Array, conditioner: Conditioner) -> GivenValuesAnyMean:
+        kriging = self.kriging
+        of_the_mean = mean_priors(self.priors, self.mean_names, kriging.fixed)
+        return GivenValuesAnyMean(conditioner, kriging.sites, kriging.model, self.theta(point), of_the_mean)
+
+    def at(self, point: Array) -> tuple[float, MeanPosterior | None]:
+        """The log density up to a constant, and the mean's posterior there."""
+        if np.abs(point).max(initial=0) > FURTHEST:
+            return HOPELESS, None
+        try:
+            given = self.given(point, self.kriging.conditioner)
+        except np.linalg.LinAlgError:
+            return HOPELESS, None
+        free = dict(zip(self.names, self.values(point).tolist(), strict=True))
+        return given.log_likelihood + log_priors(self.priors, free), given.mean_posterior()
+
+    def start(self) -> Array:
+        """Kriging's estimate, which looks at every peak of the likelihood."""
+        scout = scout_of(self.kriging)
+        theta = off_the_limits(scout, scout.space.theta(kriging_maximum(scout, tolerance=TOLERANCE).point))
+        pairs = zip(self.names, self._is_positive, strict=True)
+        return np.array([math.log(theta[name]) if is_positive else theta[name] for name, is_positive in pairs])
+
+
+class WeightedPoints(NamedTuple):
+    points: Array  # (count, parameters)
+    weights: Array  # they sum to 1
+    means: Sequence[MeanPosterior]  # at each point
+
+    @property
+    def effective_count(self) -> float:
+        return float(1 / (self.weights @ self.weights))
+
+    @property
+    def centre(self) -> Array:
+        return self.weights @ self.points
+
+    @property
+    def covariance(self) -> Array:
+        offsets = self.points - self.centre
+        return (self.weights * offsets.T) @ offsets
+
+    def balanced(self, at_least: int) -> Array:
+        """A few equally weighted points with the same mean and covariance. Each lies about 1 sd out in everything."""
+        size = self.points.shape[1]
+        if not size:
+            return self.points[:1]
+        signs = hadamard(max(at_least, 2 ** size.bit_length()))[:, -size:]
+        values, vectors = np.linalg.eigh(self.covariance)
+        return self.centre + signs @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def weighted_points(posterior: CovariancePosterior, first_round: int, tick: Callable[[], None]) -> WeightedPoints:
+    """A round of points about the peak, and then twice as many about where those put the weight.
+
+    `first_round` is a power of 2. `tick` is called after each evaluation, and may raise to stop the work.
+    """
+    size = len(posterior.names)
+    if not size:
+        return _weighted(np.zeros((1, 0)), [posterior.at(np.zeros(0))], np.zeros(1))
+    spread = qmc.Sobol(size + 1, rng=0).random(4 * first_round)
+
+    first = _StudentT(*_peak_and_covariance(posterior, tick))
+    points = first.points(spread[:first_round])
+    found = parallel_map(posterior.at, points, tick)
+    so_far = _weighted(points, found, first.log_density(points))
+
+    trust = so_far.effective_count / (so_far.effective_count + INERTIA)
+    second = _StudentT(
+        trust * so_far.centre + (1 - trust) * first.centre, trust * so_far.covariance + (1 - trust) * first.shape
+    )
+    more = second.points(spread[2 * first_round :])
+    found += parallel_map(posterior.at, more, tick)
+    points = np.vstack([points, more])
+    # Each point is weighed against both rounds' densities together (Owen and Zhou, 2000).
+    return _weighted(points, found, np.logaddexp(first.log_density(points), math.log(2) + second.log_density(points)))
+
+
+class _StudentT(NamedTuple):
+    centre: Array
+    shape: Array
+
+    def points(self, uniforms: Array) -> Array:
+        """One for each row of numbers between 0 and 1, which has a column more than a point has."""
+        radii = np.sqrt(DEGREES_OF_FREEDOM / stats.chi2.ppf(uniforms[:, -1:], DEGREES_OF_FREEDOM))
+        return self.centre + radii * ndtri(uniforms[:, :-1]) @ np.linalg.cholesky(self.shape).T
+
+    def log_density(self, points: Array) -> Array:
+        return stats.multivariate_t(self.centre, self.shape, DEGREES_OF_FREEDOM).logpdf(points)
+
+
+def _weighted(points: Array, found: Sequence[tuple[float, MeanPosterior | None]], log_proposal: Array) -> WeightedPoints:
+    usable = np.array([mean is not None for _, mean in found])
+    log_weights = np.array([log_density for log_density, _ in found]) - log_proposal
+    return WeightedPoints(points[usable], softmax(log_weights[usable]), [mean for _, mean in found if mean is not None])
+
+
+def _peak_and_covariance(posterior: CovariancePosterior, tick: Callable[[], None]) -> tuple[Array, Array]:
+    def log_density(point: Array) -> float:
+        tick()
+        return posterior.at(point)[0]
+
+    def information(point: Array) -> Array:
+        values, vectors = np.linalg.eigh(numerical_hessian(log_density, point, 0.03))
+        # Away from the peak, a direction that the data hardly fix can curve either way.
+        return vectors * np.maximum(np.abs(values), LEAST_CURVATURE) @ vectors.T
+
+    start = posterior.start()
+    bounds = np.tile([1 - FURTHEST, FURTHEST - 1], (len(start), 1))
+    peak = maximise(by_differences(log_density, 1e-4), start, bounds, information(start), TOLERANCE).point
+    return peak, np.linalg.inv(information(peak))

@@ -1,0 +1,151 @@
+"""The method to use when nobody knows just how the sites were chosen. docs/robust.md explains it."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.likelihood.search_trace import SearchTrace
+from psdash.core.inference.mcmc.convergence import convergence_checks
+from psdash.core.inference.mcmc.runner import run_chains
+from psdash.core.inference.range_check import range_check
+from psdash.core.inference.robust.anchors import anchors_among
+from psdash.core.inference.robust.chain import Groundwork, RobustChain, Sums
+from psdash.core.inference.robust.components import robust_posterior
+from psdash.core.inference.robust.covariances import CovariancePosterior, weighted_points
+from psdash.core.inference.robust.sites import site_model
+from psdash.core.inference.site_choice.ways import WayChances, way_chances
+from psdash.core.memory import matrix_bytes, sparse_bytes
+from psdash.core.methods.method import Method, Progress, Steps
+from psdash.core.methods.sources import DIGGLE, PATI
+from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.matern import Matern
+from psdash.core.model.prior_choice import standard_priors
+from psdash.core.model.sampling.bent_link import BentLink
+from psdash.core.parallel import as_steps
+from psdash.core.posterior.fit import Fit
+from psdash.core.settings.base import AUTO, CovarianceChoice
+from psdash.core.settings.grid import CellSettings
+from psdash.core.settings.sampler import SamplerSettings
+
+USUAL_CELLS, MOST_CELLS = 400, 1600
+GROUNDWORK_SHARE = 0.4
+# Up to this many sites a factorisation costs next to nothing. Beyond, the covariance is known well from fewer points.
+MOST_SITES_FOR_MANY_POINTS = 500
+# Each is (the first round of weighted points, the anchors).
+MANY_POINTS, FEW_POINTS = (64, 40), (16, 12)
+
+
+class RobustSettings(CellSettings, SamplerSettings):
+    covariance: Any = CovarianceChoice(default=AUTO)
+
+    @property
+    def usual_warmup(self) -> int:
+        return 100
+
+    @property
+    def usual_draws_for_one_effective(self) -> int:
+        return 5
+
+    @property
+    def sampling_model(self) -> BentLink:
+        return BentLink()
+
+    @property
+    def families_to_try(self) -> list[Family]:
+        """A correction carries the field far beyond the sites, which the Gaussian and spherical families do badly."""
+        return [family for family in super().families_to_try if isinstance(family, Matern)]
+
+    def default_cell_range(self, survey: Survey) -> tuple[int, int]:
+        return USUAL_CELLS, USUAL_CELLS
+
+    def require_suited_to(self, survey: Survey) -> None:
+        if (count := self.rough_cells(survey)) > MOST_CELLS:
+            raise InputError(
+                f"That grid puts about {count:,.0f} cells in the region, and 'robust' takes at most {MOST_CELLS:,}. "
+                "Choose a coarser one: it allows for what is finer than its cells."
+            )
+        super().require_suited_to(survey)
+
+    def settle(self) -> None:
+        super().settle()
+        if isinstance(self.priors, Mapping) and "mu" in self.priors:
+            raise InputError("'robust' lets the data alone set mu, so it takes no prior for it. Leave it out, or fix mu.")
+
+
+def _groundwork(
+    survey: Survey, settings: RobustSettings, report: Callable[[Progress], None]
+) -> tuple[Problem, Groundwork, WayChances]:
+    trace = SearchTrace(report)
+    problem = Problem.of(survey, settings, trace).on(settings.cells_for(survey, None), snap=False)
+    priors = standard_priors(settings.priors_for(survey), problem.units)
+    first_round, most_anchors = MANY_POINTS if survey.n_sites <= MOST_SITES_FOR_MANY_POINTS else FEW_POINTS
+
+    trace.stage("Weighing the covariance's parameters", 0.7 * GROUNDWORK_SHARE, 90 + 3 * first_round)
+    covariances = CovariancePosterior(problem.ignoring_sites(), priors)
+    weighted = weighted_points(covariances, first_round, trace.tick)
+    trace.stage("Conditioning the field on the values", GROUNDWORK_SHARE, most_anchors)
+    anchors = anchors_among(covariances, weighted, problem.pattern.nodes, most_anchors, trace.tick)
+
+    chances = way_chances(survey)
+    ignorable = chances.ignorable_weight(survey.sites_chosen)
+    sites, effects = site_model(problem, priors)
+    sampling_names = problem.pattern.exposure.names
+    return problem, Groundwork(covariances, weighted, anchors, sites, effects, sampling_names, problem.fixed, ignorable), chances
+
+
+def run(survey: Survey, settings: RobustSettings) -> Steps:
+    problem, work, chances = yield from as_steps(partial(_groundwork, survey, settings))
+    model, units, all_priors = problem.model, problem.units, settings.priors_for(survey)
+    start_chain = partial(RobustChain, work, list(all_priors))
+    ran = yield from run_chains(start_chain, settings, units, all_priors, GROUNDWORK_SHARE)
+
+    means = {name: float(ran.summary["estimate"][name]) for name in all_priors if name in ran.summary.index}
+    sums = Sums.of_all([chain.sums for chain in ran.chains])
+    posterior = robust_posterior(problem, work, sums, units.to_standard(means))
+    ratio = model.sampling.log_density_ratio(settings.fixed | ran.draws)
+    findings = [*convergence_checks(ran.summary, settings), range_check(survey, model, ran.summary, ran.draws)]
+    return Fit(
+        "robust",
+        survey,
+        model,
+        settings.as_dict() | {"grid": problem.pattern.cells.shape},
+        ran.summary,
+        posterior,
+        findings,
+        ran.draws,
+        ran.priors,
+        log_density_ratio=ratio,
+        diagnostics=chances.as_diagnostics(),
+    )
+
+
+def _rough_bytes(survey: Survey, settings: RobustSettings) -> float:
+    of_anchors = matrix_bytes(MANY_POINTS[1] + 12, settings.rough_cells(survey))
+    if settings.is_sparse:
+        return of_anchors + sparse_bytes(survey.n_sites, settings.neighbours)
+    return of_anchors + 8 * 14 * survey.n_sites**2
+
+
+def _rough_seconds(survey: Survey, settings: RobustSettings) -> float:
+    thousands = survey.n_sites / 1000
+    of_sites = 5 + 2 * thousands if settings.is_sparse else 8 * thousands**2.4
+    return 2 + of_sites + 0.6 * settings.rough_thousands_of_iterations * (settings.rough_cells(survey) / 400) ** 2
+
+
+ROBUST = Method(
+    name="robust",
+    when_to_pick="The one to report. It holds however the sites were chosen, and its intervals carry that doubt.",
+    description=f"averages two Bayesian models. One is kriging, which is right if the sites were chosen without regard "
+    f"to the values or by earlier readings. The other extends the models of {DIGGLE} and of {PATI}: the log density "
+    "of sites is a function of the field that may bend, plus a second field that is unrelated to the values. It is "
+    "sampled by Hamiltonian Monte Carlo. The two models' weights come from what the analyst says of how the sites were "
+    "chosen, and from a classifier of the sites' pattern that was trained on simulated surveys.",
+    settings=RobustSettings,
+    run=run,
+    most_sites=200_000,
+    rough_bytes=_rough_bytes,
+    rough_seconds=_rough_seconds,
+)

@@ -1,0 +1,1 @@
+"""Simulated surveys, and the classifier that `robust` learns from them. `make train` runs it. No real field is used."""
