@@ -11,7 +11,7 @@ from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.gain_curve import gain_plot
-from psdash.components.plots.layers import FIELDS, LAYERS, available_layers
+from psdash.components.plots.layers import DECIDED, FIELDS, LAYERS, available_layers
 from psdash.components.plots.model_checks import available_plots, check_plot
 from psdash.components.plots.study_scores import measure_plot, measures
 from psdash.components.plots.style import BOKEH, plain
@@ -62,12 +62,20 @@ def sites(survey: Survey) -> hv.Overlay:
 
 
 def layer(fit: Fit, name: str = "mean", *, threshold: float | None = None, sites: bool = True) -> hv.Overlay:
-    """A map: "mean", "sd", "lower", "upper", "intensity", "difference" from kriging, "exceedance" of `threshold`."""
+    """A map: "mean", "sd", "lower", "upper", "intensity", "difference" from kriging, "exceedance" of `threshold`.
+
+    "decided" shows where the correction, and not a measurement, decides whether `threshold` is passed.
+    """
     require_known("layer", name, LAYERS)
     if name == "difference":
         return difference(fit, sites=sites)
+    if name == DECIDED:
+        if require_fit(fit).method == BASELINE:
+            raise InputError("This fit is kriging itself, so it corrects nothing. Use 'robust'.")
+        compared = _maps(fit).compared_with(_maps(kriging_baseline(fit)))
+        return _alone(maps.layer_map(Canvas(fit.survey), compared, name, threshold, sites), MAP_HEIGHT)
     if name not in available_layers(_maps(fit)):
-        way_out = "Use 'two-field'." if name in FIELDS else "It does not model the sites: use 'exact' or 'laplace'."
+        way_out = "Use 'two-field'." if name in FIELDS else "It does not model the sites: use 'robust'."
         raise InputError(f"'{fit.method}' has no {name} map. {way_out}")
     return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit), name, threshold, sites), MAP_HEIGHT)
 

@@ -34,7 +34,9 @@ def simulated_survey(ground: Ground, count: int, rng: np.random.Generator) -> Si
     # Two sites in one pixel measure the same ground, but not with the same error.
     repeats = np.ones(len(pixels), bool)
     repeats[np.unique(pixels, return_index=True)[1]] = False
-    values = np.where(repeats, ground.field[pixels] + rng.choice(measured - ground.field, len(pixels)), measured[pixels])
+    values = np.where(
+        repeats, ground.field[pixels] + rng.choice(measured - ground.field, len(pixels)), measured[pixels]
+    )
     jitter = rng.choice([0.1, 1]) * rng.uniform(-0.5, 0.5, (len(pixels), 2))
     jitter[repeats] = rng.uniform(-0.5, 0.5, (repeats.sum(), 2))
     return SimulatedSurvey(ground, way, ground.pixels[pixels] + 0.5 + jitter, values)

@@ -110,7 +110,11 @@ def _zones(on: Surveyor, count: int) -> tuple[Array, Array]:
 # Each with what the sites do, and the true answer to how they were chosen.
 USUAL: dict[str, tuple[Design, str, str]] = {
     "random": (by_weights(lambda on: np.ones(len(on.field))), "Are uniform", "independently"),
-    "towns": (by_weights(lambda on: np.exp(1.3 * on.unrelated(0.06))), "Cluster for an unrelated reason", "independently"),
+    "towns": (
+        by_weights(lambda on: np.exp(1.3 * on.unrelated(0.06))),
+        "Cluster for an unrelated reason",
+        "independently",
+    ),
     "mild": (by_weights(lambda on: np.exp(0.7 * on.scores)), "Follow the values a little", "by-judgement"),
     "strong": (by_weights(lambda on: np.exp(1.4 * on.scores)), "Follow them strongly", "by-judgement"),
     "saturating": (by_weights(lambda on: ndtr(2 * on.scores)), "Avoid low values", "by-judgement"),

@@ -100,7 +100,6 @@ def export(arguments: argparse.Namespace) -> None:
             "draws": lambda: psdash.draws_table(fit),
         }
         psdash.save_table(tables[what](), arguments.output)
-    for check in fit.findings:
-        if not check.passed:
-            print(f"psdash: a check failed for this fit. {check.advice}", file=sys.stderr)
+    for check in fit.alarms:
+        print(f"psdash: a check failed for this fit. {check.advice}", file=sys.stderr)
     print(f"Wrote {arguments.output}")

@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import param
 
 import psdash
@@ -17,9 +18,10 @@ from psdash.core.data.covariates.terms import TRENDS
 from psdash.core.data.geometry.region import OUTSIDE_RULES
 from psdash.core.data.reading.readers.delimited import SEPARATORS
 from psdash.core.data.reading.values import BELOW_LIMIT_RULES
+from psdash.core.data.site_choice import ANSWERS
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
-from psdash.core.methods.table import METHODS, all_settings, recommended, slow_warning
+from psdash.core.methods.table import METHODS, all_settings, default_method, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.settings.written import AnisotropyChoice
 from psdash.core.units import area_text, number_text
@@ -42,6 +44,7 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "designed": {"metavar": "COLUMN", "help": "marks rows placed by design: a yes/no column, or COLUMN=LABEL"},
     "surveys": {"metavar": "COLUMN", "help": "says which survey a row belongs to, each with its own field"},
     "preferential": {"metavar": "LABEL", "help": "the survey to test and map (default: the first)"},
+    "sites_chosen": {"metavar": "HOW", "help": f"{', '.join(ANSWERS)} (default: unknown)"},
     "layer": {"metavar": "NAME", "help": "the sheet of a workbook, or the layer of a GeoPackage or an archive"},
     "encoding": {"help": "such as utf-8 or cp1250 (default: detected)"},
     "separator": {"help": f"{', '.join(SEPARATORS)} (default: detected)"},
@@ -82,7 +85,9 @@ def add_to(commands: Any) -> None:
 
     inspecting = command(inspect, "Show how the files are read.")
     fitting = command(fit, "Fit a survey and print the verdict.")
-    fitting.add_argument("--method", help=f"{', '.join(METHODS)} (default: chosen by the number of sites)")
+    fitting.add_argument(
+        "--method", help=f"{', '.join(METHODS)} ('robust' is advised; default: by the number of sites)"
+    )
     fitting.add_argument("-o", "--output", metavar="FIT", help="save the fit, such as fit.nc")
     add_printing_flags(fitting)
     inspecting.add_argument("--json", action="store_true", help="print JSON")
@@ -151,7 +156,7 @@ def fit(arguments: argparse.Namespace) -> None:
         inputs = [arguments.points, arguments.boundary, arguments.no_sampling, *(arguments.layers or ())]
         require_own_output(arguments.output, inputs, "saved fit")
     survey = psdash.read_survey(arguments.points, **given(arguments, READING_FLAGS))
-    method, settings = arguments.method or recommended(survey), given(arguments, all_settings())
+    method, settings = arguments.method or default_method(survey), given(arguments, all_settings())
     if warning := slow_warning(survey, method, settings):
         print(f"psdash: {warning} Ctrl-C stops it.", file=sys.stderr, flush=True)
     with warnings.catch_warnings(action="ignore", category=psdash.SlowFitWarning):
@@ -174,7 +179,8 @@ def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
             "survey": _description(survey),
             "method": method,
             "settings": result.settings,
-            "verdict": {name: value for name, value in vars(verdict).items() if name != "means"},
+            "verdict": {name: value for name, value in vars(verdict).items() if not isinstance(value, pd.DataFrame)},
+            "by_answer": records(verdict.by_answer),
             "areal_mean": records(verdict.means),
             "summary": records(result.summary()),
             "variogram_terms": records(result.variogram_terms()),
@@ -191,5 +197,7 @@ def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
         print(table.to_string(float_format="{:.4g}".format, na_rep=""), end="\n\n")
     print(*likelihood_lines(result), sep="\n")
     print("\nChecks:")
-    for check in result.findings:
-        print(f"  {'passed' if check.passed else 'FAILED'}  {check.check}. {check.advice}".rstrip())
+    passed = [check for check in result.findings if check.passed]
+    for mark, checks in (("FAILED", result.alarms), ("note", result.minor_failures), ("passed", passed)):
+        for check in checks:
+            print(f"  {mark:<6}  {check.check}. {check.advice}".rstrip())

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from psdash.core.data.files import File
 from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.notes import warning
 from psdash.core.data.reading.formats import Layer, read_layer
-from psdash.core.data.reading.read_survey import read_survey, with_transform
+from psdash.core.data.reading.read_survey import read_survey, with_sites_chosen, with_transform
 from psdash.core.data.reading.readers.options import FileOptions, Reading
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -26,7 +25,7 @@ FILES = ("points", "boundary", "added")
 OF_THE_TABLE = ("x", "y", "value", "crs", "designed", "surveys", "preferential", "decimal", "missing")
 OF_THE_POINTS = (*OF_THE_TABLE, *FileOptions._fields)
 OF_THE_BOUNDARY = ("boundary_layer", "boundary_crs")
-OF_THE_ROWS = ("transform", "outside", "below_limit", "left_out")
+OF_THE_ROWS = ("transform", "sites_chosen", "outside", "below_limit", "left_out")
 NO_COVARIATES = {"covariates": (), "trend": None, "sampling": (), "layers": (), "no_sampling": None}
 CHOICES = ("given", *FILES, *NO_COVARIATES, "region", *OF_THE_ROWS, *OF_THE_POINTS, *OF_THE_BOUNDARY)
 # Beyond this, reading would hold up the page, and every other user's.
@@ -42,7 +41,11 @@ class Attempt(NamedTuple):
     result: Survey | InputError
     readings: Mapping[str, Reading]
     table: Layer | None
-    layer_names: Sequence[str] = ()
+    sources: Sequence[Source] = ()  # of the covariates' layers
+
+    @property
+    def layer_names(self) -> list[str]:
+        return [name for source in self.sources for name in source.names]
 
 
 def is_slow(choices: Mapping[str, Any]) -> bool:
@@ -75,8 +78,8 @@ class DataReader:
         }
         unread = [each for each in sources.values() if isinstance(each, InputError)]
         survey = unread[0] if unread else _without(_survey(layers, {**choices, **read}), choices["left_out"])
-        offered = (getattr(sources[file], "names", ()) for file in choices["layers"])
-        return Attempt(survey, readings, table if isinstance(table, Layer) else None, [*chain(*offered)])
+        offered = [source for file in choices["layers"] if not isinstance(source := sources[file], InputError)]
+        return Attempt(survey, readings, table if isinstance(table, Layer) else None, offered)
 
     def _layer(self, name: str, source: Any, options: FileOptions) -> Layer | InputError:
         parsed = self._parsed.get(name)
@@ -92,12 +95,14 @@ def _survey(layers: Mapping[str, Layer | InputError], choices: Mapping[str, Any]
         return unread[0]
     covariates = {name: choices[name] for name in NO_COVARIATES if choices[name]}
     if "points" in layers:
-        names = (*OF_THE_TABLE, "transform", "outside", "below_limit", "boundary_crs")
+        names = (*OF_THE_TABLE, "transform", "sites_chosen", "outside", "below_limit", "boundary_crs")
         survey = or_refusal(
             read_survey, layers["points"], boundary, **{name: choices[name] for name in names}, **covariates
         )
     else:
-        survey = or_refusal(with_transform, choices["given"], choices["transform"])
+        survey = or_refusal(
+            with_transform, with_sites_chosen(choices["given"], choices["sites_chosen"]), choices["transform"]
+        )
         if covariates.keys() - {"layers"} and isinstance(survey, Survey):
             survey = or_refusal(with_covariates, survey, **covariates)
     if "added" not in layers or isinstance(survey, InputError):

@@ -24,6 +24,7 @@ from psdash.core.data.geometry.region import OUTSIDE_RULES, is_automatic
 from psdash.core.data.reading.formats import Layer
 from psdash.core.data.reading.readers.options import FileOptions
 from psdash.core.data.reading.values import BELOW_LIMIT_RULES
+from psdash.core.data.site_choice import ANSWERS, UNKNOWN, checked_answer
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
@@ -68,6 +69,7 @@ class Store(param.Parameterized):
     no_sampling = param.ClassSelector(class_=File)
     left_out = param.Parameter((), doc="Rows, each as (x, y, value), since their positions change with the choices.")
     transform = param.Selector(objects=list(TRANSFORMS))
+    sites_chosen = param.Selector(objects=list(ANSWERS))
     outside = param.Selector(objects=list(OUTSIDE_RULES))
     below_limit = param.Selector(objects=list(BELOW_LIMIT_RULES))
 
@@ -90,6 +92,8 @@ class Store(param.Parameterized):
         boundary = reading.pop("boundary", None)
         region = {"region": boundary} if is_automatic(boundary) else {"region": FROM_FILE, "boundary": boundary}
         reading.setdefault("transform", "none" if "points" in reading else given.transform or "none")
+        answer = reading.get("sites_chosen", UNKNOWN if "points" in reading else given.sites_chosen)
+        reading["sites_chosen"] = checked_answer(answer)
         super().__init__(given=given, selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
         self._timers: dict[str, Any] = {}
         self._listed = self._listing()
@@ -117,7 +121,8 @@ class Store(param.Parameterized):
         """Reads a new points file. None goes back to the survey that the page was opened with."""
         transform = "none" if file else self.given.transform or "none"
         of_the_file = {"left_out": (), "covariates": (), "sampling": (), **dict.fromkeys(OF_THE_POINTS)}
-        self._load("points", file, transform=transform, below_limit="half", **of_the_file)
+        answer = UNKNOWN if file else self.given.sites_chosen
+        self._load("points", file, transform=transform, sites_chosen=answer, below_limit="half", **of_the_file)
 
     def load_boundary(self, file: File | Layer | None) -> None:
         self._load("boundary", file, region=FROM_FILE if file else None, **dict.fromkeys(OF_THE_BOUNDARY))
@@ -145,7 +150,8 @@ class Store(param.Parameterized):
 
     def use_survey(self, survey: Survey) -> None:
         files = dict.fromkeys((*FILES, "region", *OF_THE_POINTS, *OF_THE_BOUNDARY))
-        self.param.update(given=survey, transform=survey.transform or "none", left_out=(), **files, **NO_COVARIATES)
+        own = {"transform": survey.transform or "none", "sites_chosen": survey.sites_chosen, "left_out": ()}
+        self.param.update(given=survey, **own, **files, **NO_COVARIATES)
         self.param.trigger("files_dropped")
 
     def _read_survey(self) -> None:
@@ -174,8 +180,8 @@ class Store(param.Parameterized):
             self.param.update(survey=before, error=attempt.result, is_reading=False)
         self.param.trigger("read")
 
-    def run_fit(self, method: str, settings: Mapping[str, Any]) -> None:
-        self.selected = self.pool.submit(self.survey, method, settings)
+    def run_fit(self, method: str, settings: Mapping[str, Any], survey: Survey | None = None) -> None:
+        self.selected = self.pool.submit(survey or self.survey, method, settings)
         self.param.trigger("started")
         self.poll()
 

@@ -5,6 +5,7 @@ import math
 from pyproj import CRS
 
 SHORT_UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ft"}
+MOST_INFORMATIVE_FACTOR = 1e6
 
 
 def number_text(number: float, digits: int = 3, resolution: float | None = None) -> str:
@@ -25,6 +26,26 @@ def number_text(number: float, digits: int = 3, resolution: float | None = None)
     if -5 < magnitude < 9:
         return f"{number:,.{max(0, digits - 1 - magnitude)}f}"
     return f"{number:.{digits - 1}e}"
+
+
+def interval_text(lower: float, upper: float, resolution: float | None = None) -> str:
+    """An interval. One whose ends differ by many orders of magnitude says only that nothing is known.
+
+    >>> interval_text(0.3312, 17.68), interval_text(3.41e-21, 3.778132659e18)
+    ('0.331 to 17.7', 'not determined')
+    """
+    if lower > 0 and upper > MOST_INFORMATIVE_FACTOR * lower:
+        return "not determined"
+    least = None if resolution is None else max(resolution, (upper - lower) / 100)
+    return f"{number_text(lower, resolution=least)} to {number_text(upper, resolution=least)}"
+
+
+def chance_text(chance: float) -> str:
+    """
+    >>> [chance_text(chance) for chance in (0.724, 0.002, 0.999)]
+    ['72%', 'under 1%', 'over 99%']
+    """
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def p_value_text(p_value: float) -> str:

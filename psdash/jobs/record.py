@@ -24,7 +24,7 @@ class Record(NamedTuple):
         return cls(number, method, survey.value_name, survey.name, survey.fingerprint)
 
     def finished(self, fit: Fit) -> "Record":
-        return self._replace(failed_checks=sum(not check.passed for check in fit.findings))
+        return self._replace(failed_checks=len(fit.alarms))
 
     def named(self, name: str) -> "Record":
         return self._replace(name=" ".join(name.split())[:LONGEST_NAME])

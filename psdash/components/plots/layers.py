@@ -8,7 +8,8 @@ from bokeh import palettes
 
 from psdash.core.analysis.maps import Maps
 
-EXCEEDANCE = "exceedance"
+EXCEEDANCE, DECIDED = "exceedance", "decided"
+OF_A_THRESHOLD = (EXCEEDANCE, DECIDED)
 
 
 class LayerStyle(NamedTuple):
@@ -40,6 +41,13 @@ LAYERS = {
         colorcet.CET_L17,
         "probability that {value} is above {threshold}",
     ),
+    DECIDED: LayerStyle(
+        "Where the correction decides",
+        "Here the model, and no measurement, settles the matter. Blue: kriging would put it above the threshold, and "
+        "this fit below. Red: the reverse. Measure before relying on either.",
+        colorcet.CET_D1A,
+        "chance of {value} above {threshold}, less kriging's",
+    ),
     "intensity": LayerStyle(
         "Sampling intensity", "How densely the model expects sites to be placed.", colorcet.CET_L12, "{intensity}"
     ),
@@ -54,4 +62,5 @@ LAYERS = {
 
 
 def available_layers(maps: Maps) -> list[str]:
-    return [name for name in LAYERS if name in maps.layers or name == EXCEEDANCE]
+    on_request = OF_A_THRESHOLD if maps.kriged else (EXCEEDANCE,)
+    return [name for name in LAYERS if name in maps.layers or name in on_request]

@@ -21,7 +21,7 @@ from bokeh.models import (
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.dots import MOST_DOTS, MOST_DOTS_OVER_A_MAP, dots
-from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, VALUE_COLOURS
+from psdash.components.plots.layers import DECIDED, EXCEEDANCE, FIELDS, LAYERS, VALUE_COLOURS
 from psdash.components.plots.style import BOKEH, log_ticks, plain, render, restyle
 from psdash.components.theme import FONT, INK, MUTED
 from psdash.core.analysis.maps import Maps
@@ -30,6 +30,7 @@ from psdash.core.data.survey import Survey
 
 Limits = tuple[float, float]
 WIDE_RATIO = 5
+LEAST_DECIDED_REACH = 0.3
 
 
 def sites_map(canvas: Canvas) -> hv.Overlay:
@@ -72,6 +73,8 @@ def layer_map(
 def layer_values(canvas: Canvas, maps: Maps, name: str, threshold: float | None) -> Array:
     if name == EXCEEDANCE:
         return maps.exceedance(threshold)
+    if name == DECIDED:
+        return maps.decided_by_correction(threshold)
     return maps.layers[name] * (canvas.units.factor("lambda_star") if name == "intensity" else 1)
 
 
@@ -90,7 +93,9 @@ def surface_map(
     reach = max(-low, high) or 1
     if name in FIELDS:  # on one scale, so that they can be seen to add up
         reach = max(float(np.abs(maps.layers[each]).max()) for each in FIELDS)
-    about_zero = dict.fromkeys(("difference", *FIELDS), (-reach, reach))
+    if name == DECIDED:  # so that a slight disagreement never looks strong
+        reach = max(reach if raster[np.isfinite(raster)].any() else 0, LEAST_DECIDED_REACH)
+    about_zero = dict.fromkeys(("difference", DECIDED, *FIELDS), (-reach, reach))
     limits = limits or {EXCEEDANCE: (0, 1), "intensity": (0, high), **about_zero}.get(name, (low, high))
     label = style.label.format(
         value=maps.survey.value_name,

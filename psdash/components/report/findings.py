@@ -7,7 +7,7 @@ from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.gain_curve import gain_plot
-from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS
+from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, OF_A_THRESHOLD, available_layers
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.plots.style import render
 from psdash.components.report.sheet import Sheet, section
@@ -61,7 +61,7 @@ def map_figure(sheet: Sheet, canvas: Canvas, overlay: Any, caption: Markup) -> M
 
 def _verdicts(outcomes: Mapping[str, Outcome]) -> list[Markup]:
     (label, lead), *others = outcomes.items()
-    card = verdict_card(lead.verdict, tag("span", _mean_sentence(lead)))
+    card = verdict_card(lead.verdict, has_charts=False)
     if not others:
         return [card]
     rows = [tag("li", tag("b", name), f": {each.verdict.headline}. ", _mean_sentence(each)) for name, each in others]
@@ -82,10 +82,8 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     (label, lead), *others = maps.items()
     means = [each.layers["mean"] for each in maps.values()]
     limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
-    names = ["mean", "sd", EXCEEDANCE, "difference", "intensity", *FIELDS]
-    if threshold is None:
-        names.remove(EXCEEDANCE)
-    drawn = [(label, lead, name) for name in names if name == EXCEEDANCE or name in lead.layers]
+    names = ["mean", "sd", *(() if threshold is None else OF_A_THRESHOLD), "difference", "intensity", *FIELDS]
+    drawn = [(label, lead, name) for name in names if name in available_layers(lead)]
     figures = []
     for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:
         overlay = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)

@@ -8,6 +8,7 @@ from psdash.components.theme import Markup, tag
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.exports.script import python_code
 from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.data.site_choice import ANSWERS
 from psdash.core.errors import quoted
 from psdash.core.methods.sources import DIGGLE, GAMERMAN, SOURCES
 from psdash.core.methods.table import METHODS
@@ -86,6 +87,7 @@ def _record(label: str, fit: Fit) -> Markup:
     settings = {name: value for name, value in fit.settings.items() if name not in ("seed", "priors")}
     rows = {
         "Method": fit.method,
+        "Sites chosen": ANSWERS[fit.survey.sites_chosen],
         "Seed": fit.settings["seed"],
         "Settings": _listed(settings),
         "Priors": _listed({name: prior for name, prior in fit.priors.items() if name in fit.draws}, " ~ "),

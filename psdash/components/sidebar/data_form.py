@@ -7,8 +7,11 @@ from psdash.components.theme import heading, row, tag, text_pane
 from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.reading.formats import Layer
+from psdash.core.data.site_choice import ANSWERS, UNKNOWN
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.simulation.example import example_survey
+
+ANSWER_LABELS = {"Unknown" if answer == UNKNOWN else words.capitalize(): answer for answer, words in ANSWERS.items()}
 
 
 class DataForm(pn.viewable.Viewer):
@@ -36,6 +39,14 @@ class DataForm(pn.viewable.Viewer):
             "The scale on which the values are modelled. Concentrations usually need log. Results always come back on "
             "the measured scale.",
         )
+        self.sites_chosen = Choice(
+            store,
+            "sites_chosen",
+            "How were the sites chosen?",
+            "Independently: at random, on a grid, or by convenience. By judgement: where values were thought high, or "
+            "low. In rounds: later sites were placed by earlier results. If you do not know, 'robust' judges from the "
+            "pattern, and its intervals carry the doubt.",
+        )
         store.param.watch(lambda event: self._refresh(), "read")
         store.param.watch(lambda event: self._refresh_status(), "is_reading")
         for box in (self.points, self.boundary):
@@ -47,6 +58,7 @@ class DataForm(pn.viewable.Viewer):
         store = self.store
         self.value.show_columns()
         self.transform.show({name: name for name in TRANSFORMS}, store.transform)
+        self.sites_chosen.show(ANSWER_LABELS, store.sites_chosen)
         self._refresh_status()
 
     def _refresh_status(self) -> None:
@@ -68,4 +80,5 @@ class DataForm(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         choices = row(self.value.widget, self.transform.widget)
-        return pn.Column(heading("Data"), self.status, self.points, self.boundary, choices, sizing_mode="stretch_width")
+        parts = heading("Data"), self.status, self.points, self.boundary, choices, self.sites_chosen.widget
+        return pn.Column(*parts, sizing_mode="stretch_width")

@@ -1,5 +1,6 @@
 """The sidebar's choice of method, its settings, and the buttons that start and stop a fit."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
@@ -8,7 +9,7 @@ import param
 from psdash.components.store import Store
 from psdash.components.theme import alert, control, heading, reveal, row, tag, text_pane
 from psdash.core.errors import InputError
-from psdash.core.methods.table import METHODS, all_settings, recommended, rough_seconds, slow_warning
+from psdash.core.methods.table import METHODS, advised, all_settings, rough_seconds, slow_warning
 from psdash.core.units import duration_text
 
 # Settings that matter only while another has a certain value.
@@ -24,7 +25,7 @@ class MethodForm(pn.viewable.Viewer):
         self.method = control(
             pn.widgets.Select,
             label="Method",
-            options=list(METHODS),
+            groups=_grouped_methods(),
             description="Kriging is always run as well, to compare with.",
         )
         self.about, self.refusal = text_pane(), text_pane()
@@ -36,6 +37,11 @@ class MethodForm(pn.viewable.Viewer):
         self.buttons = pn.Column(self.refusal, row(self.run, self.cancel), sizing_mode="stretch_width")
 
         self._recommended = self.method.value
+        self._use_defaults_of(self.method.value, all_settings())
+        self.method.param.watch(
+            lambda event: self._use_defaults_of(event.new, all_settings() | METHODS[event.old].settings.declared()),
+            "value",
+        )
         for widget in (self.method, *self.settings.values()):
             widget.param.watch(lambda event: self._refresh(), "value")
         store.param.watch(lambda event: self._refresh(new_survey=True), "read")
@@ -44,20 +50,32 @@ class MethodForm(pn.viewable.Viewer):
         self._refresh(new_survey=True)
         self._refresh_cancel()
 
+    def _use_defaults_of(self, method: str, before: Mapping[str, Any]) -> None:
+        """Where methods differ in a default, a widget that the analyst left alone follows the method."""
+        for name, declared in (all_settings() | METHODS[method].settings.declared()).items():
+            if declared.default != before[name].default and self.settings[name].value == before[name].default:
+                self.settings[name].value = declared.default
+
     def _applicable(self, method: str) -> list[str]:
         declared = METHODS[method].settings.declared()
         unused = [name for name, (other, value) in ONLY_WITH.items() if self.settings[other].value != value]
         return [name for name in declared if name not in unused]
 
     def settings_for(self, method: str) -> dict[str, Any]:
+        """What the analyst has set. A setting that was left alone takes this method's own default."""
+        shown, own = (
+            all_settings() | METHODS[self.method.value].settings.declared(),
+            METHODS[method].settings.declared(),
+        )
         values = {name: self.settings[name].value for name in self._applicable(method)}
+        values |= {name: own[name].default for name, value in values.items() if value == shown[name].default}
         return {name: value for name, value in values.items() if value is not None and value != ""}
 
     def _refresh(self, new_survey: bool = False) -> None:
         survey, name = self.store.survey, self.method.value
         if new_survey and survey:
             # The list follows the recommendation until the analyst picks another method.
-            follow, self._recommended = name == self._recommended, recommended(survey)
+            follow, self._recommended = name == self._recommended, advised(survey)
             self.method.value = name = self._recommended if follow else name
         given = self.settings_for(name)
         parts = [METHODS[name].when_to_pick]
@@ -95,6 +113,14 @@ class MethodForm(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         parts = (heading("Model"), self.method, self.about, self.fold, self.advanced)
         return pn.Column(*parts, sizing_mode="stretch_width")
+
+
+def _grouped_methods() -> dict[str, dict[str, str]]:
+    """Each group's methods, by what the picker calls them."""
+    groups: dict[str, dict[str, str]] = {}
+    for name, method in METHODS.items():
+        groups.setdefault(method.group, {})[f"{name}: {method.in_a_phrase}" if method.in_a_phrase else name] = name
+    return groups
 
 
 def _setting_widget(declared: Any) -> Any:

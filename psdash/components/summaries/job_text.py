@@ -3,6 +3,7 @@
 from typing import Any
 
 from psdash.components.theme import Markup, tag
+from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.errors import counted
 from psdash.core.posterior.fit import SPARSE, Fit
 from psdash.core.units import duration_text
@@ -40,6 +41,8 @@ def fit_details(fit: Fit) -> list[str]:
     survey, covariates = fit.survey, fit.survey.covariates
     details = [counted(survey.n_sites, "site"), f"{survey.transform or 'no'} transform", str(fit.model.covariance)]
     details.append(f"seed {fit.settings['seed']}")
+    if survey.sites_chosen != UNKNOWN:
+        details.append(f"sites chosen {survey.sites_chosen.replace('-', ' ')}")
     if fit.link:
         details.append(f"{fit.link} link")
     if count := len(covariates.mean) + len(covariates.sampling) + bool(covariates.trend):

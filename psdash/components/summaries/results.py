@@ -6,11 +6,11 @@ from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.summaries.intervals import interval_tracks
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.likelihood_text import likelihood_lines
-from psdash.core.analysis.verdict import Verdict
+from psdash.core.analysis.verdict import ANSWERS_HEADING, MEANS_HEADING, Verdict
 from psdash.core.model.model import ANISOTROPY_LABELS
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.variogram_terms import INTERVAL, RANGE, TERMS
-from psdash.core.units import number_text
+from psdash.core.posterior.variogram_terms import RANGE, TERMS
+from psdash.core.units import interval_text, number_text
 
 DIAGNOSTICS = {
     "ess": ("ESS", "Effective sample size: how many independent draws the chains are worth.", "{:,.0f}"),
@@ -18,33 +18,36 @@ DIAGNOSTICS = {
 }
 
 
-def verdict_card(verdict: Verdict, mean: Markup | None = None) -> Markup:
-    """The verdict, with the regional mean as a chart beside it, or as the sentence `mean` within it."""
-    words = tag(
-        "div",
-        tag("h2", verdict.headline),
-        *(tag("p", finding) for finding in [*verdict.findings[:1], *filter(None, [mean]), *verdict.findings[1:]]),
-    )
-    means = (
-        ""
-        if mean or len(verdict.means) == 1
-        else tag("div", tag("h3", "Regional mean, with 95% intervals", css="section"), means_chart(verdict))
-    )
-    parts = [words, means]
+def verdict_card(verdict: Verdict, has_charts: bool = True) -> Markup:
+    """The number to report, then whatever is wrong with it, and then how it came about."""
+    lead = [tag("h2", verdict.headline), *([tag("p", verdict.to_report, css="answer")] if verdict.to_report else [])]
+    words = tag("div", *lead, *(tag("p", finding) for finding in verdict.findings))
+    charts = []
+    if has_charts and len(verdict.means) > 1:
+        charts = [tag("h3", MEANS_HEADING, css="section"), means_chart(verdict)]
+    parts = [words, tag("div", *charts) if charts else ""]
     if verdict.warnings:
         parts.append(tag("div", *(tag("div", warning, css="warning") for warning in verdict.warnings), css="failures"))
-    if verdict.caveats:
-        parts.append(tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats"))
+    if remarks := [*(f"Note: {note}" for note in verdict.notes), *verdict.caveats]:
+        parts.append(tag("div", *(tag("p", text) for text in remarks), css="caveats"))
     return tag("div", *parts, css="verdict doubtful" if verdict.warnings else "verdict")
 
 
 def means_chart(verdict: Verdict) -> Markup:
+    """The regional mean from each source and, on the same scale, under each way of choosing the sites."""
+    tracks = interval_tracks(pd.concat([verdict.means, verdict.by_answer]))
+    texts = verdict.mean_texts() | verdict.answer_texts()
     rows = [
-        tag("tr", tag("td", source), tag("td", mean), tag("td", interval, css="hint"), tag("td", track))
-        for (source, (mean, interval)), track in zip(
-            verdict.mean_texts().items(), interval_tracks(verdict.means), strict=True
+        tag(
+            "tr",
+            *(tag("td", label), tag("td", mean), tag("td", interval, css="hint"), tag("td", track)),
+            css="own" if number == len(verdict.means) - 1 else "",
         )
+        for number, ((label, (mean, interval)), track) in enumerate(zip(texts.items(), tracks, strict=True))
     ]
+    if len(verdict.by_answer):
+        heading = tag("h3", f"{ANSWERS_HEADING} (the pattern's chance)", css="section")
+        rows.insert(len(verdict.means), tag("tr", tag("th", heading, colspan=4)))
     return tag("table", *rows, css="means")
 
 
@@ -94,11 +97,10 @@ def _title_and_hint(fit: Fit, name: str, units: DisplayUnits) -> tuple[str, str]
 def _cells(figures: pd.Series) -> list[str]:
     """The estimate, the sd if there is one, and the interval, to digits that suit the interval's width."""
     resolution = figures.get("sd", (figures["upper"] - figures["lower"]) / 4)
-    estimate, lower, upper = (number_text(figures[each], resolution=resolution) for each in INTERVAL)
-    interval = (
-        "–" if pd.isna(resolution) else "fixed" if figures["lower"] == figures["upper"] else f"{lower} to {upper}"
-    )
-    return [estimate, number_text(figures["sd"], digits=2) if "sd" in figures else "", interval]
+    lower, upper = figures["lower"], figures["upper"]
+    interval = "–" if pd.isna(resolution) else "fixed" if lower == upper else interval_text(lower, upper, resolution)
+    sd = number_text(figures["sd"], digits=2) if "sd" in figures else ""
+    return [number_text(figures["estimate"], resolution=resolution), sd, interval]
 
 
 def _row(title: str, hint: str, cells: list[str]) -> Markup:
@@ -106,11 +108,13 @@ def _row(title: str, hint: str, cells: list[str]) -> Markup:
 
 
 def _checks(fit: Fit) -> list[Markup]:
-    marks = {
-        True: tag("span", "✓", css="passed", title="Passed"),
-        False: tag("span", "✕", css="failed", title="Failed"),
-    }
+    marked = (
+        (tag("span", "✕", css="failed", title="Failed"), fit.alarms),
+        (tag("span", "!", css="noted", title="A note: it changes little"), fit.minor_failures),
+        (tag("span", "✓", css="passed", title="Passed"), [check for check in fit.findings if check.passed]),
+    )
     return [
-        tag("div", marks[each.passed], tag("div", each.check, tag("p", each.advice, css="hint")), css="check")
-        for each in sorted(fit.findings, key=lambda each: each.passed)
+        tag("div", mark, tag("div", each.check, tag("p", each.advice, css="hint")), css="check")
+        for mark, checks in marked
+        for each in checks
     ]

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.analysis.explore.declustering import declustered_mean
 from psdash.core.data.reading.readers.headers import distinct_names
 from psdash.core.errors import InputError, listing
@@ -61,8 +61,7 @@ class Comparison:
     @property
     def density_ratios(self) -> pd.DataFrame:
         """Sampling density at +1 sd of the field over that at -1 sd. Unlike beta, it compares across links."""
-        draws = {label: fit.log_density_ratio for label, fit in self.fits.items() if fit.log_density_ratio is not None}
-        rows = {label: np.exp(np.quantile(each, [0.5, 0.025, 0.975])) for label, each in draws.items()}
+        rows = {label: ratio for label, fit in self.fits.items() if (ratio := density_ratio(fit))}
         return pd.DataFrame.from_dict(rows, orient="index", columns=INTERVAL)
 
     @cached_property
@@ -91,7 +90,7 @@ class Comparison:
                 "phi is not comparable between covariances of different smoothness or family. Compare the practical "
                 "range instead."
             )
-        if doubtful := [label for label, fit in self.fits.items() if not all(each.passed for each in fit.findings)]:
+        if doubtful := [label for label, fit in self.fits.items() if fit.alarms]:
             notes.append(f"A check failed for {listing(doubtful)}.")
         return notes
 

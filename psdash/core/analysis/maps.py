@@ -1,7 +1,7 @@
 """A fit's map layers, computed once and kept, so that a change of layer or threshold is immediate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -28,10 +28,24 @@ class Maps:
     covered: Array  # the cells with values: the region and a rim, so that they can be interpolated up to its edge
     layers: dict[str, Array]
     chunks: list[Marginals]
+    kriged: "Maps | None" = None  # on the same grid, for a fit that is not kriging itself
 
     def exceedance(self, threshold: float | None) -> Array:
         cut = self.survey.model_scale.threshold(threshold)
         return np.concatenate([chunk.exceedance(cut) for chunk in self.chunks])
+
+    def compared_with(self, kriged: "Maps") -> "Maps":
+        difference = self.layers["mean"] - kriged.layers["mean"]
+        return replace(self, layers=self.layers | {"difference": difference}, kriged=kriged)
+
+    def decided_by_correction(self, threshold: float | None) -> Array:
+        """This fit's chance of passing the threshold less kriging's, where the two lie on opposite sides of a half.
+
+        It is zero wherever they agree on which side is likelier, since there the measurements decide.
+        """
+        assert self.kriged is not None
+        ours, theirs = self.exceedance(threshold), self.kriged.exceedance(threshold)
+        return np.where((ours > 0.5) != (theirs > 0.5), ours - theirs, 0.0)
 
     def interpolate(self, values: Array, places: Array) -> Array:
         """A layer at any places in the region."""

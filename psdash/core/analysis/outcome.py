@@ -1,7 +1,6 @@
 """A fit together with all that is shown of it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 from psdash.core.analysis.baseline import kriging_baseline
@@ -35,4 +34,4 @@ def maps_within(fit: Fit, baseline: Fit, grid: Grid | None, report: Callable[[fl
     if baseline is fit:
         return maps, maps
     kriged = compute_maps(baseline, lambda share: report(1), maps.grid)
-    return replace(maps, layers=maps.layers | {"difference": maps.layers["mean"] - kriged.layers["mean"]}), kriged
+    return maps.compared_with(kriged), kriged

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError
 from psdash.core.inference.likelihood.preference import DROP
@@ -51,9 +52,10 @@ def sensitivity_curve(
             report(share)
 
         fit = fit_unchecked(survey, METHOD, {**free.settings, "fixed": fixed | {"beta": beta}}, tick)
-        assert fit.log_density_ratio is not None
+        ratio = density_ratio(fit)
+        assert ratio is not None
         mean = regional_mean(fit.posterior, survey, survey.model_scale, False, fit.settings["seed"], tick)
-        rows.append({**mean, "density_ratio": np.exp(fit.log_density_ratio[0]), "log_likelihood": fit.log_likelihood})
+        rows.append({**mean, "density_ratio": ratio[0], "log_likelihood": fit.log_likelihood})
     table = pd.DataFrame(rows, index=pd.Index(held, name="beta", dtype=float))
     table["supported"] = table["log_likelihood"] + DROP >= free.log_likelihood
     table.attrs = {"estimated_beta": free.parameters["estimate"]["beta"], "value": survey.value_name}

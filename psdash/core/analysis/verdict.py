@@ -2,25 +2,29 @@
 
 import html
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
-from psdash.core.analysis.checks.support import SUPPORT
-from psdash.core.arrays import Array
-from psdash.core.methods.table import recommended
-from psdash.core.posterior.estimates import summary_theta
+from psdash.core.analysis.density_ratio import density_ratio
+from psdash.core.analysis.preference_text import is_unconfirmed, preference_findings, preference_headline
+from psdash.core.analysis.remedies import Remedy, remedies_for
+from psdash.core.data.site_choice import BY_JUDGEMENT, IN_ROUNDS, INDEPENDENTLY
+from psdash.core.inference.site_choice.ways import WayChances
+from psdash.core.methods.table import advised
+from psdash.core.model.model import Model
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.regional_mean import quadrature, regional_mean
-from psdash.core.units import number_text
+from psdash.core.posterior.regional_mean import ModelMeans, means_by_model, mixed_means, quadrature, wanted_nodes
+from psdash.core.units import chance_text, number_text
 
 SAMPLES = "samples"
 NOTABLE_SHARE = 0.02
-NODES_FOR_SHARE_TIED = 300
+MEANS_HEADING = "Regional mean, with 95% intervals"
+ANSWERS_HEADING = "If the sites were chosen"
+ANSWER_LABELS = {INDEPENDENTLY: "Independently", BY_JUDGEMENT: "By judgement", IN_ROUNDS: "In rounds"}
 NET_OF_COVARIATES = (
     "Preference here is for the field, which is what the covariates leave unexplained. Sites that follow a covariate "
     "of the mean do not bias the map."
@@ -33,9 +37,14 @@ class Verdict:
 
     `favours` is "high", "low", "neither" where there is no evidence, or None where preference was not estimated.
 
-    `density_ratio` is the sampling density at +1 sd of the field over that at -1 sd: its median and 95% interval.
-    `means` has the regional mean from the raw samples, from kriging and from the fit; or the first alone, if a
-    covariate has no layer.
+    `density_ratio` is the sampling density at +1 sd of the field over that at -1 sd: its median and 95% interval. The
+    sd is the field's own within the region. `means` has the regional mean from the raw samples, from kriging and from
+    the fit; or the first alone, if a covariate has no layer. `to_report` says which number to report. For `robust`,
+    `by_answer` has the regional mean under each answer to how the sites were chosen, with the `chance` that the
+    pattern gives that answer.
+
+    `warnings` are the failed checks that may change the answer, the gravest first, and `notes` are the other failed
+    checks. Each of `remedies` has a `label`, and `applied_to(survey)` gives the survey to fit next.
     """
 
     headline: str
@@ -45,120 +54,141 @@ class Verdict:
     findings: list[str]
     warnings: list[str]
     caveats: list[str]
+    to_report: str = ""
+    notes: list[str] = field(default_factory=list)
+    by_answer: pd.DataFrame = field(default_factory=pd.DataFrame)
+    remedies: list[Remedy] = field(default_factory=list)
 
     def mean_texts(self) -> dict[str, tuple[str, str]]:
         """Each source's regional mean and its interval, as text."""
-        resolution = self.means["sd"].min()
-        texts = self.means.map(number_text, resolution=resolution)
-        return {source_label(name): (row.estimate, f"{row.lower} to {row.upper}") for name, row in texts.iterrows()}
+        return {source_label(name): texts for name, texts in _texts(self.means, self.means).items()}
+
+    def answer_texts(self) -> dict[str, tuple[str, str]]:
+        """The same for each answer to how the sites were chosen."""
+        return {
+            f"{ANSWER_LABELS[answer]} ({chance_text(self.by_answer['chance'][answer])})": texts
+            for answer, texts in _texts(self.by_answer, self.means).items()
+        }
+
+    def _tables(self) -> dict[str, dict[str, tuple[str, str]]]:
+        tables = {MEANS_HEADING: self.mean_texts(), f"{ANSWERS_HEADING} (the pattern's chance)": self.answer_texts()}
+        return {heading: rows for heading, rows in tables.items() if rows}
 
     def __str__(self) -> str:
-        means = [f"  {source:<26}{mean:>10}  ({interval})" for source, (mean, interval) in self.mean_texts().items()]
-        warnings = [f"Check failed: {warning}" for warning in self.warnings]
-        heading = "Regional mean, with 95% intervals:"
-        return "\n".join([self.headline, *warnings, *self.findings, "", heading, *means, "", *self.caveats]).strip()
+        lines = [self.headline, *filter(None, [self.to_report])]
+        lines += [f"Check failed: {warning}" for warning in self.warnings]
+        lines += [*self.findings, *(f"Note: {note}" for note in self.notes)]
+        for heading, rows in self._tables().items():
+            lines += ["", f"{heading}:", *(f"  {name:<26}{mean:>10}  ({ends})" for name, (mean, ends) in rows.items())]
+        return "\n".join([*lines, "", *self.caveats]).strip()
 
     def _repr_html_(self) -> str:
         def paragraphs(texts: list[str], style: str = "") -> str:
-            return "".join(f"<p style='{style}'>{html.escape(text)}</p>" for text in texts)
+            return "".join(f"<p style='{style}'>{html.escape(text)}</p>" for text in texts if text)
 
-        means = pd.DataFrame(self.mean_texts(), ["Regional mean", "95% interval"]).T.to_html()
+        tables = "".join(
+            pd.DataFrame(rows, ["Regional mean", "95% interval"]).T.rename_axis(columns=heading).to_html()
+            for heading, rows in self._tables().items()
+        )
         headline = paragraphs([self.headline], "font-size: 1.3em; font-weight: bold")
-        failed = paragraphs([f"Check failed: {warning}" for warning in self.warnings], "font-weight: bold")
-        return headline + failed + paragraphs(self.findings) + means + paragraphs(self.caveats, "opacity: 0.7")
+        bold = paragraphs([self.to_report, *(f"Check failed: {each}" for each in self.warnings)], "font-weight: bold")
+        faint = paragraphs([*(f"Note: {note}" for note in self.notes), *self.caveats], "opacity: 0.7")
+        return headline + bold + paragraphs(self.findings) + tables + faint
 
 
 def source_label(name: str) -> str:
     return {SAMPLES: "Raw samples", BASELINE: "Kriging"}.get(name, f"This fit ({name})")
 
 
+def _texts(rows: pd.DataFrame, means: pd.DataFrame) -> dict[str, tuple[str, str]]:
+    """Each row's estimate and interval, to the digits that the most precise of `means` needs."""
+    texts = rows.map(number_text, resolution=means["sd"].min())
+    return {name: (row.estimate, f"{row.lower} to {row.upper}") for name, row in texts.iterrows()}
+
+
 def verdict(
     fit: Fit, baseline: Fit | None = None, on_progress: Callable[[float], None] = lambda share: None
 ) -> Verdict:
-    """Whether the sites follow the values, how strongly, and what that does to the regional mean.
+    """Which number to report, whether the sites follow the values, and what that does to the regional mean.
 
     `baseline` is the kriging fit to compare with; it is made if not given.
     """
-    survey, values = fit.survey, fit.survey.table["value"]
-    rows = {SAMPLES: _sample_mean(values)}
-    no_map = survey.covariates.why_no_map
+    survey, no_map = fit.survey, fit.survey.covariates.why_no_map
+    rows, by_answer = {SAMPLES: _sample_mean(survey.table["value"])}, pd.DataFrame()
     for each in () if no_map else dict.fromkeys([baseline or kriging_baseline(fit), fit]):
-        report = on_progress if each is fit else lambda share: on_progress(0)
-        rows[each.method] = regional_mean(
-            each.posterior, survey, survey.model_scale, False, each.settings["seed"], report
-        )
-    means = pd.DataFrame(rows).T
+        by_model = _means_by_model(each, on_progress if each is fit else lambda share: on_progress(0))
+        rows[each.method] = mixed_means(list(by_model.values()), [part.weight for part in by_model.values()]).iloc[0]
+        by_answer = _by_answer(each, by_model)
+    means, ratio = pd.DataFrame(rows).T, density_ratio(fit)
 
-    headline, favours, ratio, findings = _preference(fit)
-    findings += _share_tied(fit)
+    findings = preference_findings(fit, ratio)
     if no_map or fit.method != BASELINE:
         findings.append(no_map or _effect_on_mean(means, fit.method))
-    warnings = [check.advice for check in fit.findings if not check.passed]
-    unconfirmed = favours in ("high", "low") and any(each.check == SUPPORT and not each.passed for each in fit.findings)
-    if unconfirmed:
-        headline = f"Sites are clustered, and may favour {favours} values"
-    if others := len(warnings) - unconfirmed:
-        headline += f"{';' if unconfirmed else ', but'} {'a check' if others == 1 else f'{others} checks'} failed"
-    findings += fit.notes
     caveats: list[str] = []
-    if favours in ("high", "low") and not unconfirmed:
+    if fit.favours in ("high", "low") and not is_unconfirmed(fit):
         caveats += fit.model.sampling.caveats
     if ratio and (survey.covariates.mean_names or survey.covariates.sampling):
         caveats.append(NET_OF_COVARIATES)
     if not no_map:
         caveats += _noise_caveat(fit, means)
-    return Verdict(headline, favours, ratio, means, findings, warnings, caveats)
+    return Verdict(
+        headline=_headline(fit),
+        favours=fit.favours,
+        density_ratio=ratio,
+        means=means,
+        findings=[*findings, *fit.notes],
+        warnings=[check.advice for check in fit.alarms],
+        caveats=caveats,
+        to_report="" if no_map else _to_report(fit, means),
+        notes=[check.advice for check in fit.minor_failures],
+        by_answer=by_answer,
+        remedies=remedies_for(fit),
+    )
+
+
+def _headline(fit: Fit) -> str:
+    headline, count = preference_headline(fit), len(fit.alarms)
+    if not count:
+        return headline
+    return (
+        f"{headline}{';' if is_unconfirmed(fit) else ', but'} {'a check' if count == 1 else f'{count} checks'} failed"
+    )
+
+
+def _means_by_model(fit: Fit, report: Callable[[float], None]) -> dict[Model, ModelMeans]:
+    survey = fit.survey
+    rule = quadrature(survey.region, wanted_nodes(fit.posterior, survey))
+    return means_by_model(fit.posterior, [rule], survey.model_scale, False, fit.settings["seed"], report)
+
+
+def _by_answer(fit: Fit, by_model: dict[Model, ModelMeans]) -> pd.DataFrame:
+    """The same draws, weighted as each answer would have it. It is empty for a fit that does not weigh answers."""
+    chances = WayChances.from_diagnostics(fit.diagnostics)
+    if chances is None or set(by_model) != {fit.model, fit.model.ignoring_sites()}:
+        return pd.DataFrame()
+    parts, rows = [by_model[fit.model.ignoring_sites()], by_model[fit.model]], {}
+    for answer, chance in chances.of_answers().items():
+        weight = chances.ignorable_weight(answer)
+        rows[answer] = {**mixed_means(parts, [weight, 1 - weight]).iloc[0], "chance": chance}
+    return pd.DataFrame(rows).T
+
+
+def _to_report(fit: Fit, means: pd.DataFrame) -> str:
+    survey, sampling = fit.survey, fit.model.sampling
+    mean, interval = _texts(means, means)[fit.method]
+    said = f"The regional mean of {survey.value_name} is {mean}; 95% interval {interval}."
+    is_ignorable = not survey.n_preferential or survey.sites_chosen in (INDEPENDENTLY, IN_ROUNDS)
+    if sampling.allows_every_choice or (is_ignorable and fit.log_density_ratio is None):
+        warnings = "the warning" if len(fit.alarms) == 1 else "the warnings"
+        return f"{said} That is the number to report" + (f", but see {warnings} first." if fit.alarms else ".")
+    said += f" That holds only if {sampling.assumption}."
+    return said if advised(survey) == BASELINE else f"{said} For a number to report, run '{advised(survey)}'."
 
 
 def _sample_mean(values: pd.Series) -> pd.Series:
     margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
     mean = values.mean()
     return pd.Series({"estimate": mean, "sd": values.sem(), "lower": mean - margin, "upper": mean + margin})
-
-
-def _preference(fit: Fit) -> tuple[str, str | None, tuple[float, float, float] | None, list[str]]:
-    if fit.log_density_ratio is None:
-        advice = f"'{fit.method}' assumes that the sites were chosen without regard to the values."
-        if (better := recommended(fit.survey)) != BASELINE:
-            advice += f" Run '{better}' to test."
-        return "Preference was not tested", None, None, [advice]
-    median, lower, upper = (float(each) for each in np.exp(np.quantile(fit.log_density_ratio, [0.5, 0.025, 0.975])))
-    ratio = (median, lower, upper)
-    favours, places = fit.favours, ["high (+1 sd)", "low (−1 sd)"]
-    if median < 1:
-        places.reverse()
-        median, lower, upper = 1 / median, 1 / upper, 1 / lower
-    denser = f"Sampling is {_times(median)} times as dense where the field is {places[0]} as where it is {places[1]}"
-    if fit.assumed_preference is not None:
-        return (
-            "Preference was assumed, not tested",
-            None,
-            ratio,
-            [f"{denser}, because {fit.model.sampling.preference} was fixed."],
-        )
-    finding = f"{denser}; 95% interval {_times(lower)} to {_times(upper)}."
-    if favours == "neither":
-        return "No evidence of preference", favours, ratio, [f"{finding} That includes 1, which is even sampling."]
-    return f"Sites favour {favours} values", favours, ratio, [finding]
-
-
-def shares_tied(fit: Fit) -> Array:
-    """For each draw, the share of the variation in the region that follows the sites. Empty for most models."""
-    draws = summary_theta(fit) | dict(fit.draws)
-    region = partial(quadrature, fit.survey.region, NODES_FOR_SHARE_TIED)
-    return fit.model.sampling.shares_tied(fit.model.covariance, draws, region)
-
-
-def _share_tied(fit: Fit) -> list[str]:
-    shares = shares_tied(fit)
-    if not len(shares):
-        return []
-    median, lower, upper = np.quantile(shares, [0.5, 0.025, 0.975])
-    return [f"{median:.0%} of the field's variation is tied to the sampling; 95% interval {lower:.0%} to {upper:.0%}."]
-
-
-def _times(ratio: float) -> str:
-    return "over 1,000" if ratio > 1000 else number_text(float(f"{ratio:.2g}"), digits=2)
 
 
 def _effect_on_mean(means: pd.DataFrame, method: str) -> str:

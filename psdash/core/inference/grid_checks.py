@@ -8,8 +8,8 @@ from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.survey import Survey
 from psdash.core.model.kernels.kernel import FieldKernel
-from psdash.core.posterior.fit import Check
-from psdash.core.settings.grid import CELLS_PER_RANGE, MOST_CELLS, MOST_EXACT_SITES, MOST_SPARSE_CELLS, GridSettings
+from psdash.core.posterior.checks import Check
+from psdash.core.settings.grid import CELLS_PER_RANGE, MOST_CELLS, MOST_SPARSE_CELLS, GridSettings
 from psdash.core.units import length_text
 
 LEAST_CORRELATION_ACROSS_A_CELL = 0.6
@@ -32,7 +32,7 @@ def cell_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: Fie
         across >= LEAST_CORRELATION_ACROSS_A_CELL,
         f"The grid is {cells.shape[0]} × {cells.shape[1]}, with {len(cells.nodes):,} cells of "
         f"{length_text(cells.side, survey.crs)}; the correlation across one is {across:.2f}.",
-        f"Cells this coarse for the range correct too little. {_way_out(survey, settings, cells, finer)}",
+        f"Cells this coarse for the range correct too little. {_way_out(settings, cells, finer)}",
     )
 
 
@@ -49,7 +49,7 @@ def bias_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: Fie
         most, way_out = MOST_ALLOWED_FOR, "So large an allowance is rough, and the mean's interval may be too sure."
     # With a margin, since a finer grid tends to find a shorter range and a stronger preference.
     finer = int(sizes[min(np.sum(left > 0.85 * most), len(sizes) - 1)])
-    remedy = f"{way_out} {_way_out(survey, settings, cells, finer)}"
+    remedy = f"{way_out} {_way_out(settings, cells, finer)}"
     return Check.of("The grid leaves little of the bias", left[0] <= most, finding, remedy)
 
 
@@ -57,13 +57,10 @@ def _correlations(distances: Array, kernel: FieldKernel) -> Array:
     return kernel.averaged_over_directions().at_lags(np.column_stack([distances, np.zeros(len(distances))]))
 
 
-def _way_out(survey: Survey, settings: GridSettings, cells: Cells, finer: int) -> str:
+def _way_out(settings: GridSettings, cells: Cells, finer: int) -> str:
     needed = len(cells.nodes) * (finer / max(cells.shape)) ** 2
     if needed <= settings.most_cells:
         return f"Set grid to {finer}."
     if settings.has_quicker_relatives and needed <= MOST_SPARSE_CELLS:
         return f"Use 'laplace' with a grid of {finer}."
-    suits_exact = settings.has_quicker_relatives and survey.n_sites <= MOST_EXACT_SITES
-    return "No grid within the limit is fine enough: " + (
-        "use 'exact'." if suits_exact else "fit a part of the region."
-    )
+    return "No grid within the limit is fine enough: use 'robust', which does not rely on fine cells."

@@ -9,7 +9,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
 from psdash.core.data.survey import Survey
 from psdash.core.model.model import Model
-from psdash.core.posterior.fit import Check
+from psdash.core.posterior.checks import Check
 from psdash.core.posterior.variogram_terms import practical_ranges
 from psdash.core.units import length_text
 

@@ -11,12 +11,12 @@ from psdash.core.inference.mcmc.convergence import convergence_checks
 from psdash.core.inference.mcmc.probit.chain import sample_probit
 from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes
-from psdash.core.methods.method import Method, Steps
+from psdash.core.methods.method import ONE_FIELD, Method, Steps
 from psdash.core.methods.sources import GAMERMAN
 from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.model.standard_units import StandardUnits
-from psdash.core.posterior.fit import Check, Fit
-from psdash.core.settings.grid import MOST_EXACT_SITES
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.settings.sampler import SamplerSettings
 
 # The largest matrices have about twice this many rows.
@@ -89,11 +89,13 @@ EXACT = Method(
     "that the sampling passed over to the model, and so needs no grid.",
     settings=ExactSettings,
     run=run,
-    most_sites=MOST_EXACT_SITES,
+    most_sites=1000,
     rough_bytes=lambda survey, settings: matrix_bytes(
         6 + 2 * settings.chains, min(settings.most_points(survey), 4 * survey.n_sites)
     ),
     rough_seconds=lambda survey, settings: (
         5 + 2.2 * settings.rough_thousands_of_iterations * (0.2 + (survey.n_sites / 100) ** 2.2)
     ),
+    group=ONE_FIELD,
+    in_a_phrase="Bayesian, with no grid",
 )

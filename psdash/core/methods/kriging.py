@@ -12,7 +12,8 @@ from psdash.core.inference.likelihood.ratio_tests import as_table, sharing_check
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes, sparse_bytes
-from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.bayes_kriging import BAYES_KRIGING
+from psdash.core.methods.method import NO_CORRECTION, Method, Progress, in_steps
 from psdash.core.numerics.optimise import gradient_and_information
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
@@ -48,11 +49,11 @@ def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress]
     model, mu_is_estimated = problem.model, "mu" in settings.free
     component = Component.kriged(survey.sites, model, theta, mu_is_estimated=mu_is_estimated, solver=problem.solver)
     summary = estimate.table(settings)
+    can_sample = survey.n_sites <= BAYES_KRIGING.most_sites and not survey.others
+    or_sample, if_sampled = (", or use 'bayes-kriging'", ". Use 'bayes-kriging'") if can_sample else ("", "")
     findings = [
-        estimate.converged("Use 'bayes-kriging'."),
-        estimate.pinned_down(
-            "Kriging takes its estimates as known, so its intervals may be too narrow. Use 'bayes-kriging'."
-        ),
+        estimate.converged(f"Fix a parameter{or_sample}."),
+        estimate.pinned_down(f"Kriging takes its estimates as known, so its intervals may be too narrow{if_sampled}."),
         range_check(survey, model, summary),
         *sharing_checks(tests),
     ]
@@ -92,4 +93,6 @@ KRIGING = Method(
     most_sites=500_000,
     rough_bytes=_rough_bytes,
     rough_seconds=_rough_seconds,
+    group=NO_CORRECTION,
+    in_a_phrase="the usual map",
 )

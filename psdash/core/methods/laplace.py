@@ -13,10 +13,11 @@ from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.preference import OtherSign, profile_interval
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.likelihood.warm_start import laplace_refit
-from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.numerics.optimise import gradient_and_information
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
 
 
@@ -37,7 +38,7 @@ def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress],
     problem.recorded(likelihood)(null.start(problem, 0))  # so that the path is seen to start from kriging
     optimum, other = laplace_optima(problem, null, 1e-6, record=True)
     estimate = Estimate(problem, *optimum, *gradient_and_information(likelihood, optimum.point))
-    findings = [estimate.converged("Fix a parameter, or use 'discrete'.")]
+    findings = [estimate.converged("Fix a parameter, or use 'robust'.")]
     rival, interval = other and OtherSign(other.point, optimum.value - other.value), None
     if rival and settings.profile:
         problem.trace.stage("Profiling beta", 0.85, 25)
@@ -68,4 +69,6 @@ LAPLACE = Method(
     rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 18),
     rough_seconds=lambda survey, settings: 3 + 7 * settings.rough_work(survey),
     warm_start=laplace_refit,
+    group=ONE_FIELD,
+    in_a_phrase="quickest, on a grid",
 )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from psdash.core.data.survey import Survey
 from psdash.core.inference.em.iterations import WINDOW, EmIterations
-from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import MONTENEGRO
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.em import EmSettings
@@ -35,4 +35,6 @@ MCEM = Method(
     most_sites=10_000,
     rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 28),
     rough_seconds=lambda survey, settings: 8 + 45 * settings.rough_work(survey),
+    group=ONE_FIELD,
+    in_a_phrase="Monte Carlo EM",
 )

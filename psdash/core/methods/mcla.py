@@ -20,10 +20,11 @@ from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, l
 from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.preference import OtherSign
 from psdash.core.inference.likelihood.search_trace import SearchTrace
-from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.numerics.optimise import by_differences, gradient_and_information, maximise, numerical_hessian
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
 
 FIRST_SAMPLES = 1000
@@ -112,4 +113,6 @@ MCLA = Method(
     most_sites=10_000,
     rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 18),
     rough_seconds=lambda survey, settings: 4 + 14 * settings.rough_work(survey),
+    group=ONE_FIELD,
+    in_a_phrase="simulated likelihood",
 )

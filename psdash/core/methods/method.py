@@ -14,6 +14,11 @@ from psdash.core.settings.base import Settings
 
 Steps = Generator[Progress, None, Fit]
 
+RECOMMENDED = "Recommended"
+ONE_FIELD = "If the values alone drew the sites"
+TWO_FIELDS = "If sites cluster for other reasons too"
+NO_CORRECTION = "If sites ignore the values"
+
 
 @dataclass(frozen=True)
 class Method:
@@ -26,6 +31,8 @@ class Method:
     rough_seconds: Callable[[Survey, Any], float]  # on two cores, maps included
     rough_bytes: Callable[[Survey, Any], float]  # at the peak; benchmarks/fit_memory.py checks it
     warm_start: Callable[[Fit, Any], Refit] | None = None  # from a fit and its settings, a quick way to fit a part
+    group: str = "Others"  # its heading in the dashboard's picker
+    in_a_phrase: str = ""  # what it is, beside its name there
 
 
 def in_steps(fit: Callable[[Survey, Any, Callable[[Progress], None]], Fit]) -> Callable[[Survey, Any], Steps]:

@@ -12,7 +12,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.inference.likelihood.preference import QUANTILES
 from psdash.core.methods.kriging import KRIGING, krige
-from psdash.core.methods.method import Method, Progress, in_steps
+from psdash.core.methods.method import TWO_FIELDS, Method, Progress, in_steps
 from psdash.core.methods.sources import PATI
 from psdash.core.model.sampling.known_density import LOG_INTENSITY, KnownDensity
 from psdash.core.model.sampling.site_density import site_density
@@ -73,4 +73,6 @@ PLUG_IN = Method(
     most_sites=10_000,
     rough_bytes=KRIGING.rough_bytes,
     rough_seconds=lambda survey, settings: 1 + KRIGING.rough_seconds(survey, settings),
+    group=TWO_FIELDS,
+    in_a_phrase="quick and rough",
 )

@@ -6,7 +6,9 @@ from typing import Any
 
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.inference.likelihood.kriging_search import kriging_maximum
 from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.inference.likelihood.ratio_tests import Tests, as_table, sharing_checks, sharing_test
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.mcmc.convergence import convergence_checks
 from psdash.core.inference.mcmc.runner import run_chains
@@ -18,7 +20,7 @@ from psdash.core.inference.robust.covariances import CovariancePosterior, weight
 from psdash.core.inference.robust.sites import site_model
 from psdash.core.inference.site_choice.ways import WayChances, way_chances
 from psdash.core.memory import matrix_bytes, sparse_bytes
-from psdash.core.methods.method import Method, Progress, Steps
+from psdash.core.methods.method import RECOMMENDED, Method, Progress, Steps
 from psdash.core.methods.sources import DIGGLE, PATI
 from psdash.core.model.kernels.family import Family
 from psdash.core.model.kernels.matern import Matern
@@ -39,6 +41,8 @@ MANY_POINTS, FEW_POINTS = (64, 40), (16, 12)
 
 
 class RobustSettings(CellSettings, SamplerSettings):
+    takes_other_surveys = True
+
     covariance: Any = CovarianceChoice(default=AUTO)
 
     @property
@@ -72,7 +76,9 @@ class RobustSettings(CellSettings, SamplerSettings):
     def settle(self) -> None:
         super().settle()
         if isinstance(self.priors, Mapping) and "mu" in self.priors:
-            raise InputError("'robust' lets the data alone set mu, so it takes no prior for it. Leave it out, or fix mu.")
+            raise InputError(
+                "'robust' lets the data alone set mu, so it takes no prior for it. Leave it out, or fix mu."
+            )
 
 
 def _groundwork(
@@ -93,7 +99,11 @@ def _groundwork(
     ignorable = chances.ignorable_weight(survey.sites_chosen)
     sites, effects = site_model(problem, priors)
     sampling_names = problem.pattern.exposure.names
-    return problem, Groundwork(covariances, weighted, anchors, sites, effects, sampling_names, problem.fixed, ignorable), chances
+    return (
+        problem,
+        Groundwork(covariances, weighted, anchors, sites, effects, sampling_names, problem.fixed, ignorable),
+        chances,
+    )
 
 
 def run(survey: Survey, settings: RobustSettings) -> Steps:
@@ -106,7 +116,12 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
     sums = Sums.of_all([chain.sums for chain in ran.chains])
     posterior = robust_posterior(problem, work, sums, units.to_standard(means))
     ratio = model.sampling.log_density_ratio(settings.fixed | ran.draws)
-    findings = [*convergence_checks(ran.summary, settings), range_check(survey, model, ran.summary, ran.draws)]
+    tests = as_table(_sharing_test(survey, settings))
+    findings = [
+        *convergence_checks(ran.summary, settings),
+        range_check(survey, model, ran.summary, ran.draws),
+        *sharing_checks(tests),
+    ]
     return Fit(
         "robust",
         survey,
@@ -118,8 +133,17 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
         ran.draws,
         ran.priors,
         log_density_ratio=ratio,
+        tests=tests,
         diagnostics=chances.as_diagnostics(),
     )
+
+
+def _sharing_test(survey: Survey, settings: RobustSettings) -> Tests:
+    """Kriging's test of whether any other surveys can share the covariance."""
+    if not survey.others:
+        return {}
+    kriging = Problem.of(survey, settings, SearchTrace()).ignoring_sites()
+    return sharing_test(kriging, kriging_maximum(kriging).value, lambda alone: kriging_maximum(alone).value)
 
 
 def _rough_bytes(survey: Survey, settings: RobustSettings) -> float:
@@ -148,4 +172,6 @@ ROBUST = Method(
     most_sites=200_000,
     rough_bytes=_rough_bytes,
     rough_seconds=_rough_seconds,
+    group=RECOMMENDED,
+    in_a_phrase="however sites were chosen",
 )

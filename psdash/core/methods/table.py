@@ -38,7 +38,7 @@ from psdash.core.settings.base import Settings
 from psdash.core.units import duration_text
 
 # Beyond this many sites, `exact` takes minutes.
-MOST_SITES_TO_RECOMMEND_EXACT = 200
+MOST_SITES_FOR_EXACT_BY_DEFAULT = 200
 SLOW_SECONDS = 180
 SLOWER_WITH_ANISOTROPY = 2
 COARSER_GRIDS = (200, 160, 128, 100, 80, 60, 50, 40, 30, 25, 20, 15)
@@ -50,7 +50,7 @@ METHODS = {
 
 
 def all_settings() -> dict[str, Any]:
-    """The declaration of every setting that any method has."""
+    """The declaration of every setting that any method has. Where they differ, it is the later method's."""
     return {name: each for method in METHODS.values() for name, each in method.settings.declared().items()}
 
 
@@ -58,12 +58,18 @@ class SlowFitWarning(UserWarning):
     """A fit is expected to take minutes or more."""
 
 
-def recommended(survey: Survey) -> str:
-    """The best method that takes this survey and is quick enough for it."""
+def advised(survey: Survey) -> str:
+    """The method whose answer should be reported. All advice names this one, since it is sure to take the survey."""
+    can_be_corrected = survey.n_preferential >= FEWEST_SITES and largest_survey(survey) <= ROBUST.most_sites
+    return ROBUST.name if can_be_corrected else KRIGING.name
+
+
+def default_method(survey: Survey) -> str:
+    """What the command line runs when it is told no method. Scripts rely on it, so it must not change."""
     if survey.n_preferential < FEWEST_SITES or survey.n_sites > LAPLACE.most_sites:
         return KRIGING.name
     suits_exact = not (survey.others or survey.covariates.sampling)
-    return EXACT.name if survey.n_sites <= MOST_SITES_TO_RECOMMEND_EXACT and suits_exact else LAPLACE.name
+    return EXACT.name if survey.n_sites <= MOST_SITES_FOR_EXACT_BY_DEFAULT and suits_exact else LAPLACE.name
 
 
 def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) -> Settings:
@@ -71,8 +77,10 @@ def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) ->
     require_known("method", method, METHODS)
     chosen, n_sites = METHODS[method], largest_survey(survey)
     if n_sites > chosen.most_sites:
-        other = METHODS[recommended(survey)]
+        other = METHODS[advised(survey)]
         way_out = f"Use '{other.name}'" if n_sites <= other.most_sites else "Thin the sites at random"
+        if other is ROBUST:
+            way_out += f" or '{LAPLACE.name}'"
         raise InputError(
             f"'{method}' takes at most {chosen.most_sites:,} sites, and this survey has {n_sites:,}. "
             f"{way_out}, or fit a part of the region."

@@ -121,7 +121,9 @@ BENT_LINK_PARAMETERS = (
     Parameter(
         "link_bend", "preference is stronger among high values than low", Units(), ITSELF, lambda scales: Normal(0, 1.2)
     ),
-    Parameter("link_knee", "where the preference changes, in sds of the field", Units(), ITSELF, lambda scales: Normal(0, 0.8)),
+    Parameter(
+        "link_knee", "where the preference changes, in sds of the field", Units(), ITSELF, lambda scales: Normal(0, 0.8)
+    ),
     Parameter(
         "clustering_sd",
         "clustering of sites that is unrelated to the values",

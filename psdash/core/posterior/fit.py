@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,10 @@ from psdash.core.data.survey import Survey
 from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.data.writing import write_file
-from psdash.core.errors import InputError, require_known
+from psdash.core.errors import InputError, counted, require_known
 from psdash.core.model.model import Model
 from psdash.core.model.priors import Prior
+from psdash.core.posterior.checks import Check, alarms_and_notes
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
 from psdash.core.posterior.posterior import Posterior
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
@@ -34,27 +35,18 @@ MAP_CELLS = 100
 SPARSE = "sparse (Vecchia)"
 
 
-class Check(NamedTuple):
-    check: str
-    passed: bool
-    advice: str  # what was found and, if it failed, what to do
-
-    @classmethod
-    def of(cls, check: str, passed: Any, finding: str, remedy: str) -> "Check":
-        return cls(check, bool(passed), finding if passed else f"{finding} {remedy}".strip())
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """A fitted model and what it knows of the signal, made by `psdash.fit`. Everything is in the user's units.
 
     `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
-    of log(sampling density at +1 sd of the field / at -1 sd), and is None where the method ignores the design.
+    of log(sampling density at +1 sd of the field / at -1 sd), in the model's sds, and is None where the method
+    ignores the design.
     `link` says what beta means, if there is one. `tests` has a likelihood method's likelihood ratio tests, and
     `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `evidence` has
     the tables behind the checks of the model: "pattern", "residuals" and "residual_variogram". `made_at` and
     `made_with` are the time in UTC and the versions of the software. `notes` say what the fit chose for itself, such
-    as the covariance under "auto".
+    as the covariance under "auto". `effects` has, by a check's name, how much its failure was found to matter.
     """
 
     method: str
@@ -75,6 +67,7 @@ class Fit:
     made_with: Mapping[str, str] = field(default_factory=software_versions)
     evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[str] = field(default_factory=list)
+    effects: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def link(self) -> str | None:
@@ -92,6 +85,16 @@ class Fit:
             return None
         lower, upper = np.quantile(self.log_density_ratio, [0.025, 0.975])
         return "high" if lower > 0 else "low" if upper < 0 else "neither"
+
+    @property
+    def alarms(self) -> list[Check]:
+        """The failed checks that may change the answer, the gravest first."""
+        return alarms_and_notes(self.findings, self.effects)[0]
+
+    @property
+    def minor_failures(self) -> list[Check]:
+        """The failed checks that change little or nothing, which a verdict gives as notes."""
+        return alarms_and_notes(self.findings, self.effects)[1]
 
     @property
     def algebra(self) -> str:
@@ -202,16 +205,19 @@ class Fit:
         return self.survey.model_scale if scale == "measured" else IDENTITY
 
     def __repr__(self) -> str:
-        failed = sum(not finding.passed for finding in self.findings)
+        failed, minor = len(self.alarms), len(self.minor_failures)
         outcome = f"{failed} of {len(self.findings)} checks failed" if failed else "all checks passed"
+        if minor:
+            outcome = f"{outcome if failed else 'no alarm'}, {counted(minor, 'note')}"
         sites = f"{self.survey.n_sites:,} sites"
         if self.algebra == "sparse":
             sites += f", {SPARSE}"
         return f"<Fit: {self.method} of '{self.survey.value_name}' at {sites}; {outcome}>"
 
     def _repr_html_(self) -> str:
-        failed = "".join(f"<li>{html.escape(finding.advice)}</li>" for finding in self.findings if not finding.passed)
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        failed = "".join(f"<li>{html.escape(check.advice)}</li>" for check in self.alarms)
+        remarks = [*(check.advice for check in self.minor_failures), *self.notes]
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in remarks)
         tables = "".join(
             table.to_html(float_format=partial(number_text, digits=4), na_rep="")
             for table in (self.parameters, self.variogram_terms())

@@ -16,6 +16,7 @@ from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
+from psdash.core.model.model import Model
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.marginals import LEVEL
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
@@ -67,9 +68,46 @@ def area_means(
     on_progress: Callable[[float], None],
 ) -> pd.DataFrame:
     """A row of `estimate`, `sd`, `lower` and `upper` for each rule."""
+    by_model = means_by_model(posterior, rules, transform, noise, seed, on_progress)
+    return mixed_means(list(by_model.values()), [means.weight for means in by_model.values()])
+
+
+class ModelMeans(NamedTuple):
+    """What one of a posterior's models says of the means over some areas."""
+
+    weight: float  # the model's own, in the posterior
+    expected: Array  # (areas,)
+    draws: Array  # (areas, draws)
+
+
+def mixed_means(parts: Sequence[ModelMeans], weights: Sequence[float]) -> pd.DataFrame:
+    """The `estimate`, `sd`, `lower` and `upper` of each area's mean, with the models given these weights."""
+    draws, tails = np.hstack([part.draws for part in parts]), [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
+    counts = np.array([part.draws.shape[1] for part in parts])
+    of_draws = np.repeat(np.divide(weights, counts), counts)
+    if len(parts) == 1:
+        lower, upper = np.quantile(draws, tails, axis=1)
+    else:
+        lower, upper = np.quantile(draws, tails, axis=1, weights=of_draws, method="inverted_cdf")
+    sd = np.sqrt((draws - (draws @ of_draws)[:, None]) ** 2 @ of_draws)
+    estimate = np.array(weights) @ [part.expected for part in parts]
+    return pd.DataFrame({"estimate": estimate, "sd": sd, "lower": lower, "upper": upper})
+
+
+def means_by_model(
+    posterior: Posterior,
+    rules: Sequence[Quadrature],
+    transform: Transform,
+    noise: bool,
+    seed: int,
+    on_progress: Callable[[float], None],
+) -> dict[Model, ModelMeans]:
+    """Each model makes a full set of draws, however little its weight, so that it can be given another."""
     nodes = np.vstack([rule.nodes for rule in rules])
     averaging = block_diag([csr_array(rule.weights[None]) for rule in rules], "csr")
-    counts, done = _draws_of_each(posterior), count(1)
+    counts, done = np.zeros(len(posterior), int), count(1)
+    for positions in posterior.positions_by_model().values():
+        counts[positions] = _draws_of_each(posterior.part(positions))
 
     def average(number: int) -> tuple[Array, Array]:
         """One component's expected mean for each rule, and its draws of those means."""
@@ -87,15 +125,14 @@ def area_means(
     expected, parts = zip(
         *parallel_map(average, range(len(posterior)), lambda: on_progress(next(done) / len(posterior))), strict=True
     )
-    pooled: list[Array] = []
-    for positions in posterior.positions_by_model().values():
-        drawn = [parts[position] for position in positions if counts[position]]
-        pooled += _with_normal_tails(drawn, transform) if 1 < len(positions) < FEWEST_COMPONENTS else drawn
-    draws = np.hstack(pooled)
-    lower, upper = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1)
-    return pd.DataFrame(
-        {"estimate": posterior.weights @ expected, "sd": draws.std(axis=1), "lower": lower, "upper": upper}
-    )
+    by_model = {}
+    for model, positions in posterior.positions_by_model().items():
+        drawn, weights = [parts[position] for position in positions if counts[position]], posterior.weights[positions]
+        if 1 < len(positions) < FEWEST_COMPONENTS:
+            drawn = _with_normal_tails(drawn, transform)
+        mean = np.average([expected[position] for position in positions], axis=0, weights=weights)
+        by_model[model] = ModelMeans(float(weights.sum()), mean, np.hstack(drawn))
+    return by_model
 
 
 def _draws_of_each(posterior: Posterior) -> Array:

@@ -49,7 +49,8 @@ class Settings(param.Parameterized):
     covariance: Any = CovarianceChoice(
         objects=[*FAMILIES, AUTO],
         doc="How correlation falls with distance. Exponential and spherical give a rough field, Matérn a smoother "
-        "one, and Gaussian the smoothest. 'auto' picks the family, and whether there is anisotropy, by kriging's BIC.",
+        "one, and Gaussian the smoothest. 'auto' picks the family, and whether there is anisotropy, by kriging's BIC. "
+        "It is the default for 'robust', which picks between exponential and Matérn.",
     )
     kappa = param.Number(
         None,
@@ -169,8 +170,8 @@ class Settings(param.Parameterized):
     def require_suited_to(self, survey: Survey) -> None:
         if survey.others and not self.takes_other_surveys:
             raise InputError(
-                "This method cannot share parameters between surveys of different fields. Use 'laplace'; or, if they "
-                "measure one field, mark the other surveys' rows as designed and give no survey column."
+                "This method cannot share parameters between surveys of different fields. Use 'robust' or 'laplace'; or, "
+                "if they measure one field, mark the other surveys' rows as designed and give no survey column."
             )
         if self.corrects_for_preference and survey.n_preferential < FEWEST_SITES:
             raise InputError(
@@ -187,8 +188,8 @@ class Settings(param.Parameterized):
             )
         if survey.covariates.sampling and self.corrects_for_preference and not self.takes_sampling_covariates:
             raise InputError(
-                "This method cannot take covariates in the sampling. Use 'discrete', 'laplace' or 'two-field'; or "
-                "keep them in the mean only."
+                "This method cannot take covariates in the sampling. Use 'robust' or 'laplace'; or keep them in the "
+                "mean only."
             )
         if self.fixed.get("tau2") == 0 and survey.sites.scatter > 0:
             raise InputError(

@@ -22,8 +22,6 @@ FEWEST_SPARSE_CELLS = 1500
 MOST_DEFAULT_SPARSE_CELLS = 128**2
 FEWEST_DEFAULT_CELLS = 400
 CELLS_PER_RANGE = 3
-# The limit of 'exact', which needs no grid, and so is the way out where none is fine enough.
-MOST_EXACT_SITES = 1000
 
 
 class GridSize(Written):
@@ -41,7 +39,7 @@ class CellSettings(AlgebraSettings):
 
     corrects_for_preference = True
     takes_sampling_covariates = True
-    has_quicker_relatives = True  # whether 'laplace' and 'exact' can stand in for it where its grid is too coarse
+    has_quicker_relatives = True  # whether 'laplace' can stand in for it where its grid is too coarse
     most_default_cells = 1000
     most_dense_sites = 3000
 

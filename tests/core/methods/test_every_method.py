@@ -11,7 +11,7 @@ from shapely import affinity
 
 import psdash
 from psdash.core.inference.mcmc import runner as mcmc
-from psdash.core.methods.table import METHODS, recommended, start
+from psdash.core.methods.table import METHODS, default_method, start
 from tests.helpers import BRIEF, EACH_METHOD, ENDLESS, fit_quickly, known_to
 
 
@@ -172,8 +172,8 @@ def test_bad_settings_are_refused_with_the_way_out(table, method, settings, mess
 
 def test_too_many_sites_are_refused_at_once_with_a_method_that_works():
     survey, _ = psdash.simulate(1200, seed=1)
-    assert recommended(survey) == "laplace"
-    with pytest.raises(psdash.InputError, match=r"at most 1,000 sites.*Use 'laplace'"):
+    assert default_method(survey) == "laplace"
+    with pytest.raises(psdash.InputError, match=r"at most 1,000 sites.*Use 'robust' or 'laplace'"):
         psdash.fit(survey, "exact")
 
 

@@ -10,7 +10,7 @@ import shapely
 
 import psdash
 from psdash.core.analysis.checks.neighbours import NEIGHBOURS
-from psdash.core.methods.table import METHODS, checked_request, recommended
+from psdash.core.methods.table import METHODS, checked_request, default_method
 from tests.helpers import BRIEF, failed_checks, fit_quickly, survey_along_a_covariate
 
 SLOW = [pytest.mark.slow]
@@ -192,7 +192,7 @@ def test_past_its_limit_a_method_names_one_that_takes_the_survey(method):
     survey = uniform_survey(METHODS[method].most_sites + 1)
     with pytest.raises(psdash.InputError, match=r"takes at most [\d,]+ sites.* Use 'laplace'"):
         psdash.fit(survey, method)
-    assert checked_request(survey, recommended(survey), {}).algebra == "sparse"
+    assert checked_request(survey, default_method(survey), {}).algebra == "sparse"
 
 
 @pytest.mark.parametrize(

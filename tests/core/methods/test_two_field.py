@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import psdash
-from psdash.core.analysis.verdict import shares_tied
+from psdash.core.analysis.preference_text import shares_tied
 from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.covariates.terms import Term
 from psdash.core.data.survey import Sites

@@ -8,6 +8,7 @@ from psdash.components.store import Store
 from psdash.components.summaries.job_text import job_heading, job_status, progress_bar
 from psdash.components.summaries.results import details, verdict_card
 from psdash.components.tabs.fit.actions import FitActions
+from psdash.components.tabs.fit.remedies import RemedyButtons
 from psdash.components.theme import Markup, alert, empty_state, row, tag, text_pane
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob
@@ -26,6 +27,7 @@ class FitTab(pn.viewable.Viewer):
         super().__init__()
         self.store, self.top, self.legend = store, text_pane(styles={"max-height": "none"}), text_pane()
         self.heading, self.actions = text_pane(), FitActions(store)
+        self.remedies, self.details = RemedyButtons(store), text_pane(styles={"max-height": "none"})
         self.grid = pn.Column(sizing_mode="stretch_width")
         self.evidence = pn.Column(sizing_mode="stretch_width")
         self.plots: ParameterPlots | None = None
@@ -38,7 +40,8 @@ class FitTab(pn.viewable.Viewer):
         self.heading.object = job_heading(job) if job else None
         if self._drawn[:1] != (job,):
             self.plots, self.grid.objects, self.legend.object, self._drawn = None, [], None, (job,)
-            self.evidence.objects = []
+            self.evidence.objects, self.details.object = [], None
+            self.remedies.show(None)
         if job is None:
             self.top.object = empty_state("No fit yet", "Press Run fit in the sidebar, and watch it here.")
             return
@@ -47,6 +50,8 @@ class FitTab(pn.viewable.Viewer):
             return
         self._drawn = (job, state, outcome is None)
         self.top.object = tag("div", *_body(job))
+        self.details.object = details(outcome.fit) if outcome else None
+        self.remedies.show(job if outcome else None)
         if outcome and not self.evidence.objects and (layout := check_plots(outcome.fit, is_live=True)):
             key = text_pane(tag("div", tag("h3", "Behind the checks", css="section"), tag("p", KEY, css="hint")))
             self.evidence.objects = [key, pn.pane.Bokeh(layout, sizing_mode="stretch_width", margin=0)]
@@ -62,13 +67,13 @@ class FitTab(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         styles = {"overflow-y": "auto", "padding": "12px 20px"}
-        top = row(self.heading, self.actions.buttons), self.actions.dialogue, self.top
+        top = row(self.heading, self.actions.buttons), self.actions.dialogue, self.top, self.remedies, self.details
         return pn.Column(*top, self.evidence, self.legend, self.grid, sizing_mode="stretch_both", styles=styles)
 
 
 def _body(job: Job) -> list[Markup]:
     if job.outcome:
-        return [verdict_card(job.outcome.verdict), details(job.outcome.fit)]
+        return [verdict_card(job.outcome.verdict)]
     if job.state == TaskState.FAILED:
         title = "This fit cannot be opened" if isinstance(job, KeptJob) else "This fit failed"
         return [alert(title, f"{job.error} Your data and the other fits are unharmed.")]

@@ -8,7 +8,7 @@ import param
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.display_units import usual_threshold
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
-from psdash.components.plots.layers import EXCEEDANCE, LAYERS, available_layers
+from psdash.components.plots.layers import LAYERS, OF_A_THRESHOLD, available_layers
 from psdash.components.plots.maps import layer_map, linked_ranges, render_map
 from psdash.components.store import Store
 from psdash.components.summaries.job_text import job_heading, why_no_outcome
@@ -47,7 +47,7 @@ class _Side:
 
     def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> Any:
         """Gives the figure, if there is one."""
-        reveal(self.threshold, self.layer.value == EXCEEDANCE)
+        reveal(self.threshold, self.layer.value in OF_A_THRESHOLD)
         self.caption.object = tag("p", LAYERS[self.layer.value].caption, css="hint")
         try:
             figure = render_map(layer_map(canvas, maps, self.layer.value, self.threshold.value, sites), ranges)

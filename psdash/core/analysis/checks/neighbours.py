@@ -4,8 +4,9 @@ import numpy as np
 
 from psdash.core.analysis.validation.left_out import measured_sites
 from psdash.core.data.geometry.patches import patches
+from psdash.core.posterior.checks import Check
 from psdash.core.posterior.component import Component
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.fit import Fit
 from psdash.core.settings.algebra import MOST_NEIGHBOURS
 
 NEIGHBOURS = "The neighbours are enough"

@@ -12,19 +12,22 @@ from psdash.core.analysis.explore.monte_carlo import MOST_SITES, SIMULATIONS, cu
 from psdash.core.analysis.explore.window import Window
 from psdash.core.arrays import Array
 from psdash.core.numerics.linalg import Cholesky
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
 
 PATTERN = "The model could have placed these sites"
 LEVEL = 0.01
 RING_EDGES = [0, 1, 2, 4, 7, 11, 17, 25, 35, -1]  # among the radii; narrow at first, where follow-up sites lie
-REMEDIES = {
-    True: "They cluster more tightly than the field explains, so something else drew them together, and the "
-    "correction may be too strong. Mark follow-up sites as designed, or trim the boundary to ground that could be "
-    "sampled.",
-    False: "They are spread more evenly than the model would put them, as in a planned survey. Mark the planned sites "
-    "as designed, or use 'bayes-kriging'.",
-}
+TIGHTER = (
+    "They cluster more tightly than the field explains, so something else drew them together, and the correction may "
+    "be too strong. Run 'robust', which allows for that; or mark follow-up sites as designed, or trim the boundary to "
+    "ground that could be sampled."
+)
+LOOSER = (
+    "The model would put more of them close together than there are, as happens when a planner keeps sites apart. So "
+    "the correction may be too strong. Run 'robust', which allows for that, or mark the planned sites as designed."
+)
 
 
 def pattern_check(
@@ -50,8 +53,7 @@ def pattern_check(
         f"shape {p_value_text(p_of_shape)}."
     )
     table = pd.DataFrame({"r": radii, "k": observed, "expected": simulated.mean(axis=0), **envelope(simulated)})
-    remedy = f"{REMEDIES[True]} {fit.model.sampling.clustering_remedy}" if is_tighter else REMEDIES[False]
-    return Check.of(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, remedy), table
+    return Check.of(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, TIGHTER if is_tighter else LOOSER), table
 
 
 def _simulated_sites(fit: Fit, window: Window, cells: int, count: int, rng: np.random.Generator) -> Iterator[Array]:

@@ -12,7 +12,8 @@ from scipy.special import ndtri_exp
 from psdash.core.arrays import Array
 from psdash.core.errors import listing
 from psdash.core.model.priors import Prior
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 
 PRIORS = "The data outweigh the priors"
 MOST_SHARE, MOST_PULL = 0.8, 2.0
@@ -37,7 +38,9 @@ def prior_check(fit: Fit) -> Check:
     unlearnt = [name for name, share in shares.items() if share > MOST_SHARE]
     if unlearnt and pulls[pulled] <= MOST_PULL:
         finding = f"The data hardly narrow the prior on {listing(unlearnt)}."
-    remedy = "So the result rests on that prior. Fit again with a wider one, or with 'laplace', and compare."
+    remedy = (
+        "So the result rests on that prior. Fit again with a wider one, or with 'laplace', which has none, and compare."
+    )
     return Check.of(PRIORS, pulls[pulled] <= MOST_PULL and not unlearnt, finding, remedy)
 
 

@@ -7,8 +7,9 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.window import Window
+from psdash.core.posterior.checks import Check
 from psdash.core.posterior.estimates import median_theta
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.regional_mean import regional_mean
 from psdash.core.units import length_text, number_text
 

@@ -6,17 +6,22 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from psdash.core.analysis.checks.scale import better_transform
+from psdash.core.analysis.explore.distribution import distribution
 from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope
 from psdash.core.analysis.explore.variogram import Lags
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.patches import patches
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
+from psdash.core.data.leaving_out import leave_out
+from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.survey import Sites, Survey
+from psdash.core.posterior.checks import ALARM, SLIGHT, USUAL_EFFECTS, Check
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.estimates import median_theta
-from psdash.core.posterior.fit import Check, Fit
-from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
+from psdash.core.posterior.fit import Fit
+from psdash.core.solvers.solver import DENSE, MOST_QUICK_DENSE_SITES, Solver
 from psdash.core.units import p_value_text
 
 SHAPE, CORRELATION = "The residuals look normal", "The residuals show no spatial pattern"
@@ -28,6 +33,9 @@ MOST_FOR_SHAPIRO = 5000
 SHAPE_LEVEL, LEVEL = 0.004, 0.01
 # With many sites, departures too small to matter are significant. These are not reported.
 HARMLESS_SPREAD, HARMLESS_SHAPIRO_W = 1.2, 0.98
+# A wild value upsets the other checks too, so it is named before any of them.
+WILD_EFFECT = 10.0
+MOST_SITES_THAT_DILUTE = 250
 
 
 def residual_table(fit: Fit, report: Callable[[float], None]) -> pd.DataFrame:
@@ -37,30 +45,78 @@ def residual_table(fit: Fit, report: Callable[[float], None]) -> pd.DataFrame:
     return pd.DataFrame({"x": sites.places[:, 0], "y": sites.places[:, 1], "residual": residuals})
 
 
-def shape_check(survey: Survey, residuals: pd.DataFrame) -> Check:
-    z, farthest = residuals["residual"].to_numpy(), residuals.loc[residuals["residual"].abs().idxmax()]
-    spread, extreme = np.sqrt(np.mean(z**2)), abs(farthest["residual"])
+def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
+    """The check and its effect."""
+    z, farthest = residuals["residual"].to_numpy(), _farthest(residuals)
+    spread, extreme = float(np.sqrt(np.mean(z**2))), abs(farthest["residual"])
     finding = (
         f"With each site left out in turn, the errors are {spread:.2f} times as large as the fit expects, and the "
         f"largest is {extreme:.1f} sd."
     )
+    where = survey.place_text(farthest["x"], farthest["y"])
+    if (row := _wild_row(survey, residuals)) is not None:
+        wild = (
+            f"The value {survey.table['value'][row]:g} at {where} is far from all the others, on any scale, and lies "
+            f"{extreme:.1f} sd from what they predict. That is too large for chance, and it sways the whole fit. Check "
+            "it, and leave it out only if it is an error."
+        )
+        return Check(SHAPE, False, wild), WILD_EFFECT
+
     # Neighbours' residuals are correlated, which leaves them about half their degrees of freedom.
     chi_square = stats.chi2(len(z) / 2, scale=2 / len(z))
     off_scale = 2 * min(chi_square.cdf(spread**2), chi_square.sf(spread**2)) < SHAPE_LEVEL
-    remedy = ""
+    remedy, effect = "", SLIGHT
     if off_scale and not 1 / HARMLESS_SPREAD < spread < HARMLESS_SPREAD:
         remedy = (
             f"So its intervals are too {'narrow' if spread > 1 else 'wide'}. Free any fixed parameter, loosen the "
             "priors, or try another covariance."
         )
-    elif 2 * len(z) * stats.norm.sf(extreme) < SHAPE_LEVEL:
-        remedy = (
-            f"That one, at {survey.place_text(farthest['x'], farthest['y'])}, is too large for chance. Check it, and "
-            "try a transform; leave it out only if it is an error."
-        )
+        effect = USUAL_EFFECTS[SHAPE]
+    elif _has_an_outlier(z):
+        remedy = f"That one, at {where}, is too large for chance. Check it, and leave it out only if it is an error."
+        effect = _outlier_effect(z)
     elif len(z) > 3 and _is_misshapen(z):
-        remedy = "They are skewed or heavy-tailed, so intervals and exceedance maps will be off. Try another transform."
-    return Check.of(SHAPE, not remedy, finding, remedy)
+        remedy = "They are skewed or heavy-tailed, so single places' intervals and exceedance maps are rough."
+        if better_transform(survey) is None:
+            remedy += " No other transform suits the values better, but a covariate may help."
+    return Check.of(SHAPE, not remedy, finding, remedy), effect
+
+
+def call_for_a_transform(survey: Survey, residuals: pd.DataFrame) -> bool:
+    """Whether the residuals are not normal, for some other reason than one wild value."""
+    z = residuals["residual"].to_numpy()
+    if (row := _wild_row(survey, residuals)) is not None:
+        return len(z) > FEWEST_SITES and better_transform(leave_out(survey, row)) == better_transform(survey)
+    return len(z) > 3 and (_has_an_outlier(z) or _is_misshapen(z))
+
+
+def outlying_row(survey: Survey, residuals: pd.DataFrame) -> int | None:
+    """The row of `survey.table` that its neighbours predict worst, if that is beyond chance."""
+    farthest = _farthest(residuals)
+    rows = np.flatnonzero((survey.places == farthest[["x", "y"]].to_numpy()).all(axis=1))
+    if not (len(rows) and _has_an_outlier(residuals["residual"].to_numpy())):  # snapped sites have no rows of their own
+        return None
+    return int(rows[np.argmax(survey.model_values[rows] * farthest["residual"])])
+
+
+def _wild_row(survey: Survey, residuals: pd.DataFrame) -> int | None:
+    """The outlying row, if it is far enough out to sway the fit, and no transform would bring it in."""
+    row = outlying_row(survey, residuals)
+    sways = row is not None and _outlier_effect(residuals["residual"].to_numpy()) >= ALARM
+    return row if sways and row in distribution(survey).outliers.index else None
+
+
+def _farthest(residuals: pd.DataFrame) -> pd.Series:
+    return residuals.loc[residuals["residual"].abs().idxmax()]
+
+
+def _has_an_outlier(z: Array) -> bool:
+    return bool(2 * len(z) * stats.norm.sf(np.abs(z).max()) < SHAPE_LEVEL)
+
+
+def _outlier_effect(z: Array) -> float:
+    """One error of z sds moves the mean of n values by z / sqrt(n) standard errors. It spoils the map near it too."""
+    return float(np.abs(z).max() / np.sqrt(min(len(z), MOST_SITES_THAT_DILUTE)))
 
 
 def _is_misshapen(z: Array) -> bool:
@@ -82,7 +138,7 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     spacing = median_neighbour_distance(places)
     lags = Lags(places, np.linspace(0, max(2 * spacing, min(12 * spacing, diameter(places) / 4)), BINS + 1))
     observed = lags.classical(z / z.std())
-    draws = _simulated(_typical(fit, sites.part(modelled)), np.searchsorted(modelled, used), rng)
+    draws = _simulated(typical_kriging(fit, sites.part(modelled)), np.searchsorted(modelled, used), rng)
     simulated = np.array([lags.classical(each / each.std()) for each in draws])
     p_value, departure = curve_test(observed, simulated)
     remedy = (
@@ -97,11 +153,11 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     return Check.of(CORRELATION, p_value > LEVEL, finding, remedy), table
 
 
-def _typical(fit: Fit, sites: Sites) -> Component:
+def typical_kriging(fit: Fit, sites: Sites, solver: Solver = DENSE) -> Component:
     """The signal at the median parameters, given the values alone."""
     # A few patches may not tell the covariates apart, and among so many sites their error is nothing.
     make = Component.kriged if fit.survey.n_sites <= MOST_QUICK_DENSE_SITES else Component.given_values
-    return make(sites, fit.model, median_theta(fit), mu_is_estimated=True)
+    return make(sites, fit.model, median_theta(fit), mu_is_estimated=True, solver=solver)
 
 
 def _simulated(field: Component, used: Array, rng: np.random.Generator) -> Array:

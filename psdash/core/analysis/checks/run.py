@@ -1,4 +1,4 @@
-"""Adding the checks of the model to those that a method made of its own arithmetic."""
+"""Adding the checks of the model to those that a method made of its own arithmetic, and weighing the failures."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,21 +7,34 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from psdash.core.analysis.checks import neighbours, pattern, priors, reach, residuals, support
+from psdash.core.analysis.checks import answer, neighbours, pattern, priors, reach, residuals, scale, support
 from psdash.core.analysis.explore.window import Window
 from psdash.core.data.reading.rows import FEWEST_SITES
+from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.errors import InputError
+from psdash.core.inference.site_choice.ways import WayChances
 from psdash.core.parallel import single_threaded_blas
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import ALARM, SLIGHT, Check
+from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.posterior import Posterior
+from psdash.core.posterior.regional_field import regional_field
 
 PIXELS = 40_000
+# These doubt a correction, and so matter only if there is one.
+OF_THE_CORRECTION = (support.STAGES, pattern.PATTERN, reach.REACH, reach.NO_VOID)
+# A model that allows for every way of choosing sites has these doubts in its intervals already.
+CARRIED = (support.SUPPORT, reach.REACH, reach.NO_VOID)
+# In sds of the values.
+LEAST_CORRECTION = 0.05
 
 
 def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
     """`report` gets the share done, and may raise to stop the work."""
-    rng, findings = np.random.default_rng([fit.settings["seed"], 2]), list(fit.findings)
+    survey, sampling, rng = fit.survey, fit.model.sampling, np.random.default_rng([fit.settings["seed"], 2])
     evidence: dict[str, pd.DataFrame] = {}
-    window = cache(lambda: Window(fit.survey.region, PIXELS))
+    effects = dict(fit.effects)
+    window = cache(lambda: Window(survey.region, PIXELS))
+    chances = WayChances.from_diagnostics(fit.diagnostics)
 
     def of_pattern() -> Check:
         check, evidence["pattern"] = pattern.pattern_check(fit, window(), rng, lambda share: report(0.2 + 0.3 * share))
@@ -32,21 +45,40 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         evidence["residuals"] = residuals.residual_table(fit, lambda share: report(0.5 + 0.4 * share))
         return evidence["residuals"]
 
+    def of_shape() -> Check:
+        check, effects[residuals.SHAPE] = residuals.shape_check(survey, left_out())
+        return check
+
+    def of_scale() -> Check:
+        check, effects[scale.SCALE] = scale.scale_check(
+            fit, window(), residuals.call_for_a_transform(survey, left_out())
+        )
+        return check
+
     def of_correlation() -> Check:
         check, evidence["residual_variogram"] = residuals.correlation_check(fit, left_out(), rng)
         return check
 
-    corrects, models_sites = fit.log_density_ratio is not None, fit.model.sampling.places_sites
-    has_map = fit.survey.covariates.why_no_map is None
+    def of_answer() -> Check:
+        assert chances is not None
+        check, effects[answer.ANSWER] = answer.answer_check(chances, survey.sites_chosen)
+        return check
+
+    corrects, finds_preference = fit.log_density_ratio is not None, fit.favours in ("high", "low")
+    # An analyst who has said how the sites were chosen need not be asked whether it was in stages.
+    is_told = chances is not None and survey.sites_chosen != UNKNOWN
+    has_map = survey.covariates.why_no_map is None
     checks: list[tuple[str, bool, Callable[[], Check]]] = [
-        (support.SUPPORT, fit.survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),
-        (support.STAGES, fit.favours in ("high", "low"), lambda: support.stage_check(fit)),
-        (pattern.PATTERN, models_sites, of_pattern),
-        (residuals.SHAPE, True, lambda: residuals.shape_check(fit.survey, left_out())),
+        (answer.ANSWER, is_told, of_answer),
+        (support.SUPPORT, survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),
+        (support.STAGES, finds_preference and not is_told, lambda: support.stage_check(fit)),
+        (pattern.PATTERN, sampling.places_sites and not sampling.allows_every_choice, of_pattern),
+        (residuals.SHAPE, True, of_shape),
+        (scale.SCALE, True, of_scale),
         (residuals.CORRELATION, True, of_correlation),
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),
-        (reach.NO_VOID, fit.favours in ("high", "low"), lambda: reach.void_check(fit)),
+        (reach.NO_VOID, finds_preference, lambda: reach.void_check(fit)),
         (
             reach.AMONG_MEASUREMENTS,
             corrects and has_map,
@@ -55,8 +87,9 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         (neighbours.NEIGHBOURS, fit.algebra == "sparse", lambda: neighbours.neighbour_check(fit, rng)),
     ]
     with single_threaded_blas():
-        findings += [_attempted(name, check) for name, applies, check in checks if applies]
-    return replace(fit, findings=findings, evidence=evidence)
+        findings = [*fit.findings, *(_attempted(name, check) for name, applies, check in checks if applies)]
+        effects |= dict.fromkeys(_harmless(fit, findings, effects), SLIGHT)
+    return replace(fit, findings=findings, evidence=evidence, effects=effects)
 
 
 def _attempted(name: str, check: Callable[[], Check]) -> Check:
@@ -65,3 +98,22 @@ def _attempted(name: str, check: Callable[[], Check]) -> Check:
         return check()
     except (InputError, np.linalg.LinAlgError, MemoryError) as error:
         return Check(name, False, f"The check '{name}' could not be made. {error}".strip())
+
+
+def _harmless(fit: Fit, findings: list[Check], effects: dict[str, float]) -> set[str]:
+    """The failed checks that would usually be alarms, but add nothing here."""
+    failed = {check.check for check in findings if not check.passed}
+    harmless = set(CARRIED) if fit.model.sampling.allows_every_choice else set()
+    if failed & set(OF_THE_CORRECTION) - harmless and _correction(fit) < LEAST_CORRECTION:
+        harmless.update(OF_THE_CORRECTION)
+    # A wrong scale misshapes the residuals, and the one remedy mends both. It does not mend a wild value.
+    if effects.get(scale.SCALE, 0) >= ALARM and effects.get(residuals.SHAPE, 0) < residuals.WILD_EFFECT:
+        harmless.add(residuals.SHAPE)
+    return harmless & failed
+
+
+def _correction(fit: Fit) -> float:
+    """Roughly how far the fit's regional mean is from what its values alone would give, in sds of the values."""
+    kriged = Posterior.of([residuals.typical_kriging(fit, fit.survey.sites, fit.posterior.solver)])
+    ours, theirs = (regional_field(each, fit.survey.region).mean for each in (fit.posterior, kriged))
+    return abs(ours - theirs) / float(fit.survey.model_values.std())

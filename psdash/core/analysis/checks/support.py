@@ -2,8 +2,9 @@
 
 from psdash.core.analysis.explore.preference import PreferenceTest, preference_test
 from psdash.core.analysis.explore.stages import second_round
-from psdash.core.methods.table import recommended
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.methods.table import advised
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
 
 SUPPORT, STAGES = "The quick test supports the fit", "The sites were not added in stages"
@@ -23,8 +24,10 @@ def support_check(fit: Fit) -> Check:
             remedy = f"{test.stages} Otherwise this map is probably too {test.leans_to}."
     elif fit.favours is None:
         remedy = "The fixed preference says otherwise. Let it be estimated."
+    elif fit.model.sampling.allows_every_choice:
+        remedy = "This fit cannot rule out that they only cluster, and its interval allows for both."
     else:
-        remedy = "This fit finds no preference, so it may correct too little. Check the boundary, and try a finer grid."
+        remedy = f"This fit finds no preference, so it may correct too little. {_way_out(fit)}"
     if agrees:
         return Check(SUPPORT, True, test.finding)
     found = f"The quick test finds that sites gather at {test.leans_to} values ({p_value_text(test.p_value)})."
@@ -33,7 +36,10 @@ def support_check(fit: Fit) -> Check:
 
 def stage_check(fit: Fit) -> Check:
     if found := second_round(fit.survey, str(fit.favours)):
-        return Check(STAGES, False, f"{found} Use 'kriging', or mark the later rows as designed.")
+        remedy = "say that the sites were chosen in rounds"
+        if not fit.model.sampling.allows_every_choice:
+            remedy = f"use 'kriging', or {remedy} and use 'robust'"
+        return Check(STAGES, False, f"{found} If so, {remedy}.")
     return Check(STAGES, True, "The rows' order shows no second round, if it is the order of sampling.")
 
 
@@ -51,10 +57,10 @@ def _confirmation(fit: Fit, test: PreferenceTest) -> Check:
         False,
         "The sites are clustered, but their link to the values rests on the model's assumption that one field explains "
         f"both. The quick test, which allows clustering of any cause, {said} ({p_value_text(test.p_value)}). It can "
-        "miss a real preference, so run 'two-field', which does not assume that, and report kriging beside this fit.",
+        "miss a real preference, so run 'robust', which does not assume that.",
     )
 
 
 def _way_out(fit: Fit) -> str:
-    better = recommended(fit.survey)
-    return "Fit a part of the region with 'laplace'." if better == "kriging" else f"Run '{better}'."
+    better = advised(fit.survey)
+    return "Fit a part of the region with 'robust'." if better == "kriging" else f"Run '{better}'."

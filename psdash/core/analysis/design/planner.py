@@ -220,11 +220,7 @@ class Planner:
         return pd.DataFrame(lines).dropna(how="all").rename_axis("sites")
 
     def _doubts(self) -> list[str]:
-        doubts = [
-            f"A check failed for this fit, so the design may mislead. {each.advice}"
-            for each in self.fit.findings
-            if not each.passed
-        ]
+        doubts = [f"A check failed for this fit, so the design may mislead. {each.advice}" for each in self.fit.alarms]
         if self._kernel.averaged_over_directions().phi < math.sqrt(self.ground.area.area / self.ground.n_nodes):
             doubts.append(
                 "Correlation fades within a few cells, so the gains are rough. Plan a smaller area of interest."

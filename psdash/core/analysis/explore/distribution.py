@@ -94,15 +94,16 @@ def _robust_scores(values: Array) -> Array:
     return (values - median) / (max(upper - median, median - lower) or values.std())
 
 
-def _advice(survey: Survey, suggested: str, outliers: int) -> str:
-    def scale(name: str | None) -> str:
-        return "as measured" if name in (None, "none") else f"on the {name} scale"
+def scale_text(transform: str | None) -> str:
+    return "as measured" if transform in (None, "none") else f"on the {transform} scale"
 
+
+def _advice(survey: Survey, suggested: str, outliers: int) -> str:
     values = survey.table["value"]
     if suggested == (survey.transform or "none"):
-        parts = [f"No other transform suits the values clearly better than keeping them {scale(suggested)}."]
+        parts = [f"No other transform suits the values clearly better than keeping them {scale_text(suggested)}."]
     else:
-        parts = [f"The values are closer to normal {scale(suggested)} than {scale(survey.transform)}."]
+        parts = [f"The values are closer to normal {scale_text(suggested)} than {scale_text(survey.transform)}."]
     if (piled := int(np.sum(values == values.min()))) > max(3, PILED_UP * len(values)):
         parts.append(f"{piled:,} of them equal the least, as at a detection limit, which no transform can mend.")
     if outliers:

@@ -14,7 +14,7 @@ from psdash.core.analysis.explore.stages import second_round
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.methods.table import fit_unchecked, recommended
+from psdash.core.methods.table import advised, fit_unchecked
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
@@ -132,10 +132,11 @@ def _unit_ranks(rows: Array) -> Array:
 
 
 def _advice(survey: Survey, statistic: float, chance: float) -> str:
-    better = recommended(survey)
-    step = "fit a part of the region with 'laplace'" if better == "kriging" else f"run '{better}'"
+    better = advised(survey)
+    step = "fit a part of the region with 'robust'" if better == "kriging" else f"run '{better}'"
     if chance <= LEVEL:
-        return f"Kriging's map will probably be too {'high' if statistic < 0 else 'low'}: {step} to correct it."
+        side = "high" if statistic < 0 else "low"
+        return f"Kriging's map may be too {side}, unless the sites were spaced by a rule or added in rounds: {step}."
     return (
         f"Kriging is a fair start. The test can miss a weak preference, so if the sites were chosen with the values in "
         f"mind, {step} and compare."

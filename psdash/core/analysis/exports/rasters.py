@@ -60,7 +60,7 @@ def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report) -> 
     words = {"value": survey.value_name, "unit": length_unit(survey.crs) or "unit", "threshold": threshold}
     for name, layer in layers.items():
         layer.attrs["long_name"] = MEANINGS[name].format(**words)
-    failed = "; ".join(check.advice for check in fit.findings if not check.passed) or "none"
+    failed = "; ".join(check.advice for check in fit.alarms) or "none"
     source = f"psdash {software_versions()['psdash']}"
     return layers.assign_attrs(source=source, seed=str(fit.settings["seed"]), failed_checks=failed)
 

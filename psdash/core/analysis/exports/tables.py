@@ -43,7 +43,7 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
 def draws_table(fit: Fit) -> pd.DataFrame:
     """A sampler's draws, with one row for each `chain` and `draw`."""
     if not require_fit(fit).draws:
-        raise InputError(f"'{fit.method}' maximises a likelihood, so it has no draws. Use 'exact' or 'discrete'.")
+        raise InputError(f"'{fit.method}' maximises a likelihood, so it has no draws. Use 'robust'.")
     shape = next(iter(fit.draws.values())).shape
     rows = pd.MultiIndex.from_product(map(range, shape), names=["chain", "draw"])
     return pd.DataFrame({name: draws.ravel() for name, draws in fit.draws.items()}, rows).reset_index()

@@ -79,7 +79,7 @@ def _scores(fit: Fit, truth: xr.Dataset, scenario: Scenario) -> Replicate:
         "mean_sd": float(mean["sd"]),
         "mean_covered": bool(mean["lower"] <= true_mean <= mean["upper"]),
         "favours": fit.favours,
-        "failed_checks": [check.check for check in fit.findings if not check.passed],
+        "failed_checks": [check.check for check in fit.alarms],
         "parameters": _comparable(fit, scenario),
     }
 

@@ -23,7 +23,7 @@ def scenario_from_fit(fit: Fit) -> dict[str, Any]:
     known = {"phi_sampling": fit.diagnostics.get("bandwidth"), **fit.settings, **fit.diagnostics, **theta}
     names = "beta", *OF_THE_SAMPLING_FIELD, "kappa_sampling"
     of_sampling = {name: known[name] for name in names if known.get(name) is not None}
-    return options | {"link": model.sampling.simulated_as} | of_sampling
+    return options | {"link": model.sampling.simulated_as} | of_sampling | model.sampling.as_simulated(theta)
 
 
 def method_from_fit(fit: Fit) -> dict[str, Any]:
@@ -42,6 +42,8 @@ def scenario_notes(fit: Fit) -> list[str]:
         notes.append("Every site is chosen alike, and none by design.")
     if fit.model.sampling.simulated_as is None:
         notes.append(f"'{fit.method}' has no model of the sites, so they are random.")
+    if fit.model.sampling.allows_every_choice:
+        notes.append("Sites follow a straight log link with the fit's density ratio, and cluster for no other reason.")
     if "bandwidth" in fit.diagnostics:
         notes.append("The sampling field's phi is taken from the kernel's bandwidth.")
     return notes

@@ -24,7 +24,7 @@ from psdash.core.data.reading.rows import Wanted, extract_rows, note_repeats, re
 from psdash.core.data.reading.values import BELOW_LIMIT_RULES, missing_codes
 from psdash.core.data.recipe import crs_text, reading_arguments, recorded
 from psdash.core.data.site_choice import UNKNOWN, checked_answer
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import Survey, require_survey
 from psdash.core.data.transforms import transform_named
 from psdash.core.errors import require_known
 from psdash.core.units import length_text
@@ -192,6 +192,14 @@ def with_transform(survey: Survey, transform: str | None) -> Survey:
         require_modellable(table["value"], survey.value_name, scale)
     changed = replace(survey, transform=scale.name)
     return recorded(changed, "with_transform", {"transform": scale.name or "none"}, survey)
+
+
+def with_sites_chosen(survey: Survey, answer: str) -> Survey:
+    """A copy of the survey with another answer to how its sites were chosen. See `read_survey`'s `sites_chosen`."""
+    answer = checked_answer(answer)
+    if answer == require_survey(survey).sites_chosen:
+        return survey
+    return recorded(replace(survey, sites_chosen=answer), "with_sites_chosen", {"answer": answer}, survey)
 
 
 def _is_a_small_plot(rows: pd.DataFrame, columns: dict[str, str]) -> bool:

@@ -16,7 +16,8 @@ from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.progress import Progress
 from psdash.core.numerics.optimise import covariance_from, gradient_and_information, maximise
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.settings.em import EmSettings
 
 WINDOW = 12

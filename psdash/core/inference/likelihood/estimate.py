@@ -12,16 +12,19 @@ from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.anisotropy_errors import anisotropy_rows, directions
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.convergence import parameter_table
-from psdash.core.model.coordinates import ROOT
+from psdash.core.model.coordinates import LOG, ROOT
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
 from psdash.core.numerics.optimise import covariance_from
-from psdash.core.posterior.fit import Check
+from psdash.core.posterior.checks import Check
 from psdash.core.posterior.variogram_terms import LONG_RANGE_ERROR, SHORT_RANGE_ERROR
 from psdash.core.settings.base import Settings
+from psdash.core.units import number_text
 
 Z = ndtri(0.975)
-# A standard error this large on the log scale means an interval of more than three orders of magnitude.
+# A standard error this large, in standard units, says that the likelihood is flat.
 FLAT = 2.0
+# A positive parameter is not pinned down if the ends of its interval differ by more than this factor.
+WIDEST_FACTOR = 10
 MOST_SHORTFALL = 0.01
 
 
@@ -124,6 +127,14 @@ class Estimate:
         stretches = self.problem.space.stretches
         findings = [f"{name} ran to a limit ({theta[name]:.3g})." for name in limited if name not in stretches]
         findings += [f"The likelihood is nearly flat in {name}." for name in flat if name not in stretches]
+        for name, coordinate in self.problem.space.coordinates.items():
+            if (
+                coordinate is LOG
+                and name not in (*limited, *flat)
+                and 2 * Z * self.errors[name] > math.log(WIDEST_FACTOR)
+            ):
+                factor = number_text(math.exp(2 * Z * self.errors[name]), digits=2)
+                findings.append(f"The interval of {name} spans a factor of {factor}.")
         if self._ratio_is_at_a_limit:
             findings.append(f"The ratio of anisotropy ran to a limit ({self._anisotropy.ratio:.3g}).")
         elif set(stretches) & set(flat):

@@ -20,7 +20,8 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import NO_PREFERENCE, Tests, as_table, sharing_checks, sharing_test
 from psdash.core.inference.range_check import range_check
 from psdash.core.inference.within_cells import with_allowance
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
 
 
@@ -42,7 +43,7 @@ def grid_fit(
     trace.stage("Testing", 0.94, 30)
     tests = Tests()
     here = LaplaceLikelihood(problem)(estimate.point).value if laplace_value is None else laplace_value
-    findings = [*findings, estimate.pinned_down("Use 'discrete' or 'exact', whose priors steady it.")]
+    findings = [*findings, estimate.pinned_down("'robust' has priors that steady it.")]
     strengths = np.array([strength])
     if "beta" not in problem.fixed:
         if rival is None:

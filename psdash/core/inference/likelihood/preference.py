@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.estimate import Estimate, Z
 from psdash.core.numerics.optimise import Objective, WhitenedObjective, run_slsqp
-from psdash.core.posterior.fit import Check
+from psdash.core.posterior.checks import Check
 
 DROP = Z**2 / 2
 # Of a peak this far below another, nothing more need be known.
@@ -119,5 +119,5 @@ def sign_check(gain: float, rival: OtherSign) -> Check:
         f"The best fit with the other sign of beta is {gap} {'lower' if rival.drop >= 0 else 'higher'} "
         "in log-likelihood.",
         "The sites are clustered, but the values do not say whether on high or on low ground, and this map assumes "
-        "one of the two. Use 'exact' or 'discrete', which weigh both.",
+        "one of the two. Use 'robust', which weighs both.",
     )

@@ -113,7 +113,7 @@ class Problem:
         return self.solver.conditioner(self.sites.places, nodes, self.draws_fields)
 
     @cached_property
-    def _other_conditioners(self) -> dict[str, Conditioner]:
+    def other_conditioners(self) -> dict[str, Conditioner]:
         return {label: self.solver.conditioner(sites.places) for label, sites in self.others.items()}
 
     def at(self, point: Array) -> "ModelAtPoint":
@@ -122,7 +122,7 @@ class Problem:
         shared = {name: value for name, value in theta.items() if name != "mu"}
         others = {
             label: GivenValues(conditioner, self.others[label], self.model, shared)
-            for label, conditioner in self._other_conditioners.items()
+            for label, conditioner in self.other_conditioners.items()
         }
         return ModelAtPoint(self, point, theta, GivenValues(self.conditioner, self.sites, self.model, theta), others)
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.posterior.fit import Check
+from psdash.core.posterior.checks import Check
 from psdash.core.units import p_value_text
 
 NO_PREFERENCE, SHARING = "beta = 0", "shared tau2, sigma2 and phi"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.posterior.fit import Check
+from psdash.core.posterior.checks import Check
 from psdash.core.settings.sampler import SamplerSettings
 
 MOST_R_HAT = 1.01

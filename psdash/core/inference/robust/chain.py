@@ -91,7 +91,9 @@ class RobustChain:
 
     def advance(self, gain: float) -> Array:
         work = self._groundwork
-        positions, anchors = _advance(work.sites, work.anchors.fields, self._walker, self.sums, self.block, gain, self._rng)
+        positions, anchors = _advance(
+            work.sites, work.anchors.fields, self._walker, self.sums, self.block, gain, self._rng
+        )
         first_wave, _, first_score = run_starts(work.sites)
         of_link = positions[:, :PARAMETERS].copy()
         of_link[:, CLUSTERING_SD] = np.abs(of_link[:, CLUSTERING_SD])
@@ -127,7 +129,9 @@ def new_walker(
         precisions[parameter] += count * information
     shares = sites.counts / count
     precisions[PARAMETERS:first_wave] += count * (sites.covariates**2 @ shares - (sites.covariates @ shares) ** 2)
-    precisions[first_wave:first_speckle] += count * INFORMATION_FOR_A_WAVE * wave_sizes(USUAL_PHI, len(sites.shapes))[0][:-1] ** 2
+    precisions[first_wave:first_speckle] += (
+        count * INFORMATION_FOR_A_WAVE * wave_sizes(USUAL_PHI, len(sites.shapes))[0][:-1] ** 2
+    )
     signs = np.ones(size)
     signs[[SLOPE, BEND, KNEE]] = signs[first_score:] = leaning
     speeds = signs / np.sqrt(precisions)

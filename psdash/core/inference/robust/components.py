@@ -83,7 +83,9 @@ class _Tilts:
         """Anchors as often as the chains visited them, in order of how far each moves the regional mean."""
         work = self._work
         shifts = []
-        for point, root, force in zip(work.anchors.points, work.anchors.fields.transposed_roots, self._forces, strict=True):
+        for point, root, force in zip(
+            work.anchors.points, work.anchors.fields.transposed_roots, self._forces, strict=True
+        ):
             sd = math.sqrt(work.covariances.theta(point)["sigma2"])
             shifts.append(abs(sd * (root @ work.sites.areas) @ (root @ force)))
         order = np.argsort(shifts)

@@ -35,6 +35,8 @@ FURTHEST = 16.0
 LEAST_CURVATURE = 0.25
 # How many points' worth of trust the second round's spread gives to the first's.
 INERTIA = 8
+# The mean and the sd, in standard units, of the prior on another survey's mu. It is as good as flat.
+OTHERS_MEAN_PRIOR = np.array([[0.0], [100.0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +80,21 @@ class CovariancePosterior:
             return HOPELESS, None
         try:
             given = self.given(point, self.kriging.conditioner)
+            of_others = self._of_other_surveys(point)
         except np.linalg.LinAlgError:
             return HOPELESS, None
         free = dict(zip(self.names, self.values(point).tolist(), strict=True))
-        return given.log_likelihood + log_priors(self.priors, free), given.mean_posterior()
+        return given.log_likelihood + of_others + log_priors(self.priors, free), given.mean_posterior()
+
+    def _of_other_surveys(self, point: Array) -> float:
+        """The log-likelihood of any surveys of other fields, which share the covariance and have their own means."""
+        kriging, theta = self.kriging, self.theta(point)
+        return sum(
+            GivenValuesAnyMean(
+                conditioner, kriging.others[label], kriging.model, theta, OTHERS_MEAN_PRIOR
+            ).log_likelihood
+            for label, conditioner in kriging.other_conditioners.items()
+        )
 
     def start(self) -> Array:
         """Kriging's estimate, which looks at every peak of the likelihood."""
@@ -158,7 +171,9 @@ class _StudentT(NamedTuple):
         return stats.multivariate_t(self.centre, self.shape, DEGREES_OF_FREEDOM).logpdf(points)
 
 
-def _weighted(points: Array, found: Sequence[tuple[float, MeanPosterior | None]], log_proposal: Array) -> WeightedPoints:
+def _weighted(
+    points: Array, found: Sequence[tuple[float, MeanPosterior | None]], log_proposal: Array
+) -> WeightedPoints:
     usable = np.array([mean is not None for _, mean in found])
     log_weights = np.array([log_density for log_density, _ in found]) - log_proposal
     return WeightedPoints(points[usable], softmax(log_weights[usable]), [mean for _, mean in found if mean is not None])

@@ -95,7 +95,12 @@ def log_posterior(
     """The log density at a position, given the anchor. It overwrites `gradient` and `seen`."""
     first_wave, first_speckle, first_score = run_starts(sites)
     cells, root = len(sites.counts), fields.transposed_roots[anchor].T
-    slope, bend, knee, clustering_sd = position[SLOPE], math.tanh(position[BEND]), position[KNEE], position[CLUSTERING_SD]
+    slope, bend, knee, clustering_sd = (
+        position[SLOPE],
+        math.tanh(position[BEND]),
+        position[KNEE],
+        position[CLUSTERING_SD],
+    )
 
     z, field_sd = _regional_scores(fields.means[anchor], root, position[first_score:], sites.areas)
     sizes, size_slopes = wave_sizes(math.exp(position[LOG_PHI]), len(sites.shapes))
@@ -182,7 +187,9 @@ def _add_priors(priors: Array, position: Array, gradient: Array) -> float:
     # A positive parameter's prior is stated for its logarithm, and the sd's position is not one.
     sd = max(abs(position[CLUSTERING_SD]), 1e-12)
     total += log_prior(priors, CLUSTERING_SD, sd) - math.log(sd)
-    gradient[CLUSTERING_SD] += (log_prior_slope(priors, CLUSTERING_SD, sd) - 1) / math.copysign(sd, position[CLUSTERING_SD])
+    gradient[CLUSTERING_SD] += (log_prior_slope(priors, CLUSTERING_SD, sd) - 1) / math.copysign(
+        sd, position[CLUSTERING_SD]
+    )
     total += log_prior(priors, LOG_PHI, math.exp(position[LOG_PHI]))
     gradient[LOG_PHI] += log_prior_slope(priors, LOG_PHI, math.exp(position[LOG_PHI]))
     for i in range(PARAMETERS, len(position)):

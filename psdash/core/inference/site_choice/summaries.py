@@ -52,7 +52,9 @@ def pattern_summaries(places: Array, values: Array, ground: Array, area: float) 
     # Within a cluster, sites that were put by judgement still follow the values. Those put around an early site do not.
     for k in (4, 16):
         near = neighbours[:, :k]
-        parts.append([_correlation(each - each[near].mean(axis=1), scores - scores[near].mean(axis=1)) for each in spacings[:3]])
+        parts.append(
+            [_correlation(each - each[near].mean(axis=1), scores - scores[near].mean(axis=1)) for each in spacings[:3]]
+        )
     return np.concatenate(parts)
 
 

@@ -36,7 +36,11 @@ class WayChances(NamedTuple):
 
     def of_answers(self) -> dict[str, float]:
         """The chance of each answer that an analyst could give."""
-        return {INDEPENDENTLY: self.independently, BY_JUDGEMENT: self.on_the_spot + self.in_zones, IN_ROUNDS: self.in_rounds}
+        return {
+            INDEPENDENTLY: self.independently,
+            BY_JUDGEMENT: self.on_the_spot + self.in_zones,
+            IN_ROUNDS: self.in_rounds,
+        }
 
     def ignorable_weight(self, answer: str) -> float:
         """The chance that kriging is right, given the pattern and the analyst's answer."""

@@ -9,6 +9,7 @@ A bend of zero is the log link. Below zero the density levels off at high values
 it levels off at low values, as when some sites are placed at random. W is a second field that touches only the sites.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +18,8 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.kernels.matern import Matern
-from psdash.core.model.parameters import BENT_LINK_PARAMETERS, Parameter
-from psdash.core.model.sampling.sampling_model import SamplingModel
+from psdash.core.model.parameters import BENT_LINK_PARAMETERS, Parameter, Theta
+from psdash.core.model.sampling.sampling_model import InRegion, SamplingModel
 
 # In sds of the field: how gradually the link's slope changes.
 KNEE_WIDTH = 0.6
@@ -36,7 +37,7 @@ class BentLink(SamplingModel):
     preference = "link_slope"
     simulated_as = "log"
     places_sites = True
-    follows_the_regional_field = True
+    allows_every_choice = True
     caveats = (
         "No method can see a kind of ground that no site reached. If the unsampled ground differs from all that was "
         "sampled, the truth can lie outside the interval.",
@@ -52,3 +53,11 @@ class BentLink(SamplingModel):
 
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return np.ravel(bent_link(1.0, theta) - bent_link(-1.0, theta))
+
+    def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
+        """The link acts on the field as it is within the region, so there is nothing to restate."""
+        return log_ratios
+
+    def as_simulated(self, theta: Theta) -> dict[str, float]:
+        """The straight link with the same density ratio."""
+        return {"beta": float(self.log_density_ratio(theta)[0]) / (2 * math.sqrt(theta["sigma2"]))}

@@ -13,7 +13,7 @@ from psdash.core.model.sampling.one_field import ONE_FIELD_CAVEAT, OneFieldSampl
 
 LOG_LINK_CAVEAT = (
     "It also takes the density of sites to keep rising with the field. If that levels off, this fit corrects too "
-    "little: compare it with 'exact' or 'discrete' where the survey is small enough."
+    "little."
 )
 
 

@@ -16,4 +16,4 @@ class OneFieldSampling(SamplingModel):
     preference = "beta"
     places_sites = True
     allows_other_clustering = False
-    clustering_remedy = "Or add covariates of the sampling, or run 'two-field'."
+    assumption = "the values alone drew the sites, in just the way that the link says"

@@ -12,7 +12,7 @@ from scipy.stats import norm
 from psdash.core.arrays import Array
 from psdash.core.model.parameters import PEAK_INTENSITY, PROBIT_BETA, Parameter, Theta
 from psdash.core.model.sampling.one_field import ONE_FIELD_CAVEAT, OneFieldSampling
-from psdash.core.model.sampling.sampling_model import FieldAtTargets
+from psdash.core.model.sampling.sampling_model import FieldAtTargets, InRegion
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,10 @@ class ProbitLink(OneFieldSampling):
 
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return np.ravel(log_ndtr(theta["beta"]) - log_ndtr(-theta["beta"]))
+
+    def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
+        mean, sd = in_region()
+        return np.ravel(log_ndtr(theta["beta"] * (mean + sd)) - log_ndtr(theta["beta"] * (mean - sd)))
 
     def mean_slope(self, theta: Theta) -> float:
         beta = theta["beta"]

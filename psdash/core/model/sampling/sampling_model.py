@@ -18,6 +18,8 @@ from psdash.core.model.parameters import Parameter, Theta
 DrawPair = Callable[[FieldKernel], tuple[Array, Array]]
 # Makes the places and the weights that average a field over a region.
 MakeQuadrature = Callable[[], tuple[Array, Array]]
+# Works out the field's mean and sd within the region, in sds of the model, for each draw of the parameters.
+InRegion = Callable[[], tuple[Array, Array]]
 
 
 class FieldAtTargets(NamedTuple):
@@ -50,10 +52,9 @@ class SamplingModel:
     simulated_as: ClassVar[str | None] = None  # the `link` of `psdash.simulate` that is nearest to it
     places_sites: ClassVar[bool] = False  # whether it gives the sites a distribution, and so a part in the likelihood
     allows_other_clustering: ClassVar[bool] = True  # whether sites may cluster without the values following
-    # Whether its link acts on the field in sds within the region, and not in the model's sds, which may be far larger.
-    follows_the_regional_field: ClassVar[bool] = False
+    allows_every_choice: ClassVar[bool] = False  # whether its intervals carry the doubt of how the sites were chosen
+    assumption: ClassVar[str] = "the sites were chosen without regard to the values"  # it follows "This holds only if"
     caveats: ClassVar[tuple[str, ...]] = ()  # what a finding of preference rests on
-    clustering_remedy: ClassVar[str] = ""  # what else to try when the sites cluster more than it explains
     splits_the_signal: ClassVar[bool] = False  # whether sigma2 and phi describe only the part that the sites ignore
     other_labels: ClassVar[dict[str, str]] = {}  # for rows of its summaries that are not among its `parameters`
 
@@ -83,6 +84,14 @@ class SamplingModel:
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array | None:
         """log(the density of sites at +1 sd of the signal / that at -1 sd), for each of `theta`'s draws."""
         return None
+
+    def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
+        """Draws of `log_density_ratio`, restated for 1 sd of the field within the region on each side of its mean there."""
+        return log_ratios * in_region()[1]
+
+    def as_simulated(self, theta: Theta) -> dict[str, float]:
+        """What `psdash.simulate` needs for `simulated_as`, beyond the parameters that the two share."""
+        return {}
 
     def mean_slope(self, theta: Theta) -> float:
         """The slope of the log density of sites against the signal, averaged over the sites."""

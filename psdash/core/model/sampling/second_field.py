@@ -50,6 +50,7 @@ class SecondField(SamplingModel):
     name = simulated_as = "two-field"
     preference = "a"
     places_sites = True
+    assumption = "no site was placed by earlier readings, and the values follow the density of sites in a straight line"
     splits_the_signal = True
 
     kappa: float = DEFAULT_KAPPA

@@ -10,7 +10,8 @@ import xarray as xr
 
 from psdash.core.data.files import load_file
 from psdash.core.model.priors import Prior, parse_prior
-from psdash.core.posterior.fit import Check, Fit
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, pack, to_json, unpack
 from psdash.core.posterior.saved.model_data import model_as_data, model_from_data
 from psdash.core.posterior.saved.posterior_groups import posterior_from, posterior_groups
@@ -29,6 +30,7 @@ def fit_bytes(fit: Fit) -> bytes:
         "checks": [check._asdict() for check in fit.findings],
         "priors": {name: prior.in_full() for name, prior in fit.priors.items()},
         **{name: getattr(fit, name) for name in AS_THEY_ARE},
+        "effects": dict(fit.effects),
     }
     groups = {
         "/psdash": xr.Dataset(attrs={"description": to_json(description)}),
@@ -93,6 +95,7 @@ def _fit_from(groups: Groups) -> Fit:
         findings=[Check(**check) for check in described["checks"]],
         priors={name: parse_prior(text) for name, text in described["priors"].items()},
         **{name: described[name] for name in AS_THEY_ARE},
+        effects=described.get("effects", {}),
         **optional,
     )
 

@@ -1,0 +1,125 @@
+"""The buttons under a verdict, each of which changes one thing and fits again."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import pandas as pd
+import panel as pn
+
+from psdash.components.data_reader import Attempt
+from psdash.components.store import Store
+from psdash.components.theme import alert, button, tag, text_pane
+from psdash.core.analysis.explore.explaining import explaining_columns, explaining_layer
+from psdash.core.analysis.remedies import LEAVE_OUT, METHOD, TRANSFORM, Remedy
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError, quoted
+from psdash.core.methods.table import METHODS
+from psdash.jobs.job import Job
+from psdash.jobs.task import Task
+from psdash.jobs.workers import Lane
+
+# They are in the units of the old scale, or name another model's parameters.
+OF_ONE_MODEL = ("fixed", "priors")
+
+
+class Explaining(NamedTuple):
+    layer: str | None
+    columns: list[str]
+
+
+class RemedyButtons(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self.store, self.message = store, text_pane()
+        self.buttons = pn.Row(sizing_mode="stretch_width", styles={"flex-wrap": "wrap", "gap": "0 8px"})
+        self._job: Job | None = None
+        self._search: Task[Explaining] | None = None
+        self._after_reading: Callable[[], None] | None = None
+        store.param.watch(lambda event: self._collect(), "quickly_polled")
+        store.param.watch(lambda event: self._on_new_data(), "read")
+
+    def show(self, job: Job | None) -> None:
+        self._job, self._search, self.message.object = job, None, None
+        if job is None or job.outcome is None:
+            self.buttons.objects = []
+            return
+        self.buttons.objects = [
+            self._button(remedy.label, partial(self._refit, job, remedy)) for remedy in job.outcome.verdict.remedies
+        ]
+        fit = job.outcome.fit
+        if fit.favours in ("high", "low") and self._is_in_use(fit.survey):
+            search = partial(_explaining, fit.survey, self.store.attempt)
+            self._search = self.store.run_quick_task(Task(lambda report: search()), Lane.EXPLORING)
+
+    def _is_in_use(self, survey: Survey) -> bool:
+        return self.store.reading_result is not None and self.store.reading_result.same_as(survey)
+
+    def _button(self, label: str, action: Callable[[], None]) -> Any:
+        return button(label, partial(self._attempt, action), width=30 + 7 * len(label), color="primary")
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except InputError as error:
+            self.message.object = alert("That did not work", str(error))
+
+    def _refit(self, job: Job, remedy: Remedy) -> None:
+        survey, method, settings = job.request()
+        if remedy.change == METHOD:
+            method, settings = remedy.to, {}
+        elif remedy.change == TRANSFORM:
+            settings = {name: value for name, value in settings.items() if name not in OF_ONE_MODEL}
+        changed, was_in_use = remedy.applied_to(survey), self._is_in_use(survey)
+        self.store.run_fit(method, settings, changed)
+        # The sidebar follows, so that the next fit does not undo the remedy.
+        if was_in_use and remedy.change == LEAVE_OUT:
+            row = tuple(survey.table.loc[remedy.to, ["x", "y", "value"]])
+            self.store.left_out = (*self.store.left_out, row)
+        elif was_in_use and remedy.change != METHOD:
+            self.store.param.update(**{remedy.change: remedy.to})
+
+    def _collect(self) -> None:
+        if self._search is None or self._search.active:
+            return
+        found, self._search = self._search.outcome, None
+        if found and found.layer and self._job:
+            add = partial(self._add_covariate, self._job, found.layer)
+            self.buttons.append(self._button(f"Refit with {found.layer} as a covariate", add))
+            said = f"The layer '{found.layer}' goes with both the values and where the sites are."
+            self.message.object = tag("p", f"{said} As a covariate, it leaves less to the correction.", css="hint")
+        elif found and found.columns:
+            self.message.object = tag(
+                "p",
+                f"Other columns go with both the values and where the sites are: {quoted(found.columns)}. If one is known "
+                "all over the region, add its layer in the Data tab, and it can be a covariate.",
+                css="hint",
+            )
+
+    def _add_covariate(self, job: Job, name: str) -> None:
+        """Layers are read in the background, so the fit starts once the store has the new survey."""
+        _, method, settings = job.request()
+        self._after_reading = partial(self.store.run_fit, method, settings)
+        in_sampling = (
+            {"sampling": (*self.store.sampling, name)} if METHODS[method].settings.takes_sampling_covariates else {}
+        )
+        self.store.param.update(covariates=(*self.store.covariates, name), **in_sampling)
+
+    def _on_new_data(self) -> None:
+        start, self._after_reading = self._after_reading, None
+        if start and self.store.error:
+            self.message.object = alert("That did not work", str(self.store.error))
+        elif start:
+            self._attempt(start)
+        else:
+            self.show(self._job)
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(self.buttons, self.message, sizing_mode="stretch_width")
+
+
+def _explaining(survey: Survey, attempt: Attempt) -> Explaining:
+    table = attempt.table.frame if attempt.table else pd.DataFrame()
+    # Once rows have been dropped, the table's no longer line up with the survey's.
+    columns = explaining_columns(survey, table) if len(table) == len(survey.table) else []
+    return Explaining(explaining_layer(survey, attempt.sources), columns)
