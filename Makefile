@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test test-quick test-slow test-long lint validate docs
+.PHONY: run test test-quick test-slow test-long lint validate train docs
 
 # Flags for `psdash serve` go in ARGS, as in: make run ARGS="--port 8000"
 run: $(VENV)/app-installed
@@ -28,6 +28,9 @@ lint: $(VENV)/dev-installed
 validate: $(VENV)/dev-installed
 	$(BIN)/python -m validation
 	$(MAKE) test-long
+
+train: $(VENV)/dev-installed
+	$(BIN)/python -m training
 
 test-long: $(VENV)/dev-installed
 	$(BIN)/python -m pytest -m study -s $(ARGS)

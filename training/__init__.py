@@ -1,1 +1,1 @@
-"""Simulated surveys, and the classifier that `robust` learns from them. `make train` runs it. No real field is used."""
+"""Simulated surveys, and the networks that `robust` learns from them, by `make train`. No real field is used."""

@@ -1,51 +1,97 @@
-"""Simulates surveys, trains the classifier of how sites were chosen, and writes its weights into the package."""
+"""Simulates surveys, trains the networks that `robust` consults, and writes their weights into the package."""
 
 import json
+import warnings
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from loky import get_reusable_executor
-from sklearn.neural_network import MLPClassifier
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier, MLPRegressor
 
 from psdash.core.arrays import Array
-from psdash.core.inference.site_choice.network import WEIGHTS, network_chances, standardised
+from psdash.core.inference.site_choice import networks
 from psdash.core.inference.site_choice.ways import WAYS
-from training.surveys import labelled_summaries
+from training.surveys import examples_from
 
-GROUNDS, HELD_OUT_GROUNDS = 15_000, 1000
-NETWORKS, HIDDEN_UNITS, EPOCHS = 3, (48, 24), 40
-
-
-def simulated(seeds: range) -> tuple[Array, Array]:
-    workers = get_reusable_executor(env={"OMP_NUM_THREADS": "1"})
-    rows = [row for found in workers.map(labelled_summaries, seeds, chunksize=50) for row in found]
-    return np.array([way for way, _ in rows]), np.array([summaries for _, summaries in rows])
+# Ranges of seeds: for training; for measuring the errors that training leaves; and for the figures that are printed.
+TRAINING, CALIBRATION, HELD_OUT = range(11_000), range(11_000, 13_000), range(13_000, 13_500)
+EPOCHS, NETWORKS = 40, 3
+JUDGEMENT = [WAYS.index("on_the_spot"), WAYS.index("in_zones")]
 
 
-def trained(inputs: Array, ways: Array, seed: int) -> list[list[list[float]]]:
+class Examples(NamedTuple):
+    ways: Array
+    errors: Array  # of rough kriging's regional mean
+    summaries: Array
+
+    def by_judgement(self) -> "Examples":
+        return Examples(*(each[np.isin(self.ways, JUDGEMENT)] for each in self))
+
+
+def workers() -> Any:
+    return get_reusable_executor(env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+
+
+def simulated(seeds: range) -> Examples:
+    rows = [row for found in workers().map(examples_from, seeds, chunksize=50) for row in found]
+    return Examples(*map(np.array, zip(*rows, strict=True)))
+
+
+def trained(kind: type, options: dict[str, Any], inputs: Array, targets: Array, seed: int) -> networks.Layers:
     """One network's weights and offsets, layer by layer. The last epochs take small steps, to settle it."""
-    network = MLPClassifier(HIDDEN_UNITS, alpha=0.15, batch_size=256, random_state=seed, warm_start=True, tol=0)
-    for rate, epochs in ((1e-3, EPOCHS), (1e-4, EPOCHS // 5)):
-        network.set_params(learning_rate_init=rate, max_iter=epochs, n_iter_no_change=epochs).fit(inputs, ways)
+    network = kind(batch_size=256, random_state=seed, warm_start=True, tol=0, n_iter_no_change=2 * EPOCHS, **options)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the number of epochs is fixed
+        for rate, epochs in ((1e-3, EPOCHS), (1e-4, EPOCHS // 4)):
+            network.set_params(learning_rate_init=rate, max_iter=epochs).fit(inputs, targets)
     return [[rounded(each) for each in layer] for layer in zip(network.coefs_, network.intercepts_, strict=True)]
+
+
+def several(kind: type, inputs: Array, targets: Array, **options: Any) -> list[networks.Layers]:
+    return list(workers().map(partial(trained, kind, options, inputs, targets), range(NETWORKS)))
 
 
 def rounded(numbers: Array) -> list[float]:
     return (np.round(numbers, 3) + 0.0).tolist()
 
 
-def main() -> None:
-    ways, summaries = simulated(range(GROUNDS))
-    means, sds = rounded(summaries.mean(axis=0)), rounded(summaries.std(axis=0))
-    inputs = standardised(summaries, means, sds)
-    learnt = {"means": means, "sds": sds, "networks": [trained(inputs, ways, seed) for seed in range(NETWORKS)]}
-    WEIGHTS.write_text(json.dumps(learnt, separators=(",", ":")) + "\n", "utf-8")
+def learn(training: Examples, calibration: Examples) -> dict[str, Any]:
+    means, sds = rounded(training.summaries.mean(axis=0)), rounded(training.summaries.std(axis=0))
+    inputs = partial(networks.standardised, means=means, sds=sds)
+    way = several(MLPClassifier, inputs(training.summaries), training.ways, hidden_layer_sizes=(32, 16), alpha=0.15)
 
-    ways, summaries = simulated(range(GROUNDS, GROUNDS + HELD_OUT_GROUNDS))
-    chances = network_chances(summaries)
-    print("Mean chances on surveys that it has not seen, by their true way:")
-    print(pd.DataFrame(chances, columns=WAYS).groupby(np.array(WAYS)[ways]).mean().round(2))
-    print(f"Mean log loss: {-np.log(chances[np.arange(len(ways)), ways]).mean():.3f}")
+    training, calibration = training.by_judgement(), calibration.by_judgement()
+    error = several(MLPRegressor, inputs(training.summaries), training.errors, hidden_layer_sizes=(32, 16), alpha=0.3)
+
+    def misses(examples: Examples) -> Array:
+        return np.abs(examples.errors - networks.outputs(error, inputs(examples.summaries)).mean(axis=0)[:, 0])
+
+    # Under Poisson's loss a network gives the logarithm of a mean, which keeps a size positive.
+    options = {"hidden_layer_sizes": (12,), "alpha": 0.3, "loss": "poisson"}
+    size = several(MLPRegressor, inputs(training.summaries), misses(training), **options)
+    sizes = np.exp(networks.outputs(size, inputs(calibration.summaries)).mean(axis=0)[:, 0])
+    # With this multiple, a normal 95% interval covers 95% of the errors of surveys that training did not see.
+    multiple = round(float(np.quantile(misses(calibration) / sizes, 0.95) / 1.96), 3)
+    return {"means": means, "sds": sds, "way": way, "error": error, "log_size_of_miss": size, "sd_over_size": multiple}
+
+
+def report(examples: Examples) -> None:
+    chances = networks.chances_of_ways(examples.summaries)
+    print("Mean chances on surveys that were held out, by their true way:")
+    print(pd.DataFrame(chances, columns=WAYS).groupby(np.array(WAYS)[examples.ways]).mean().round(2))
+    judged = examples.by_judgement()
+    mean, sd = networks.error_of_kriging(judged.summaries)
+    before, after = (np.sqrt(np.mean(errors**2)) for errors in (judged.errors, judged.errors - mean))
+    covered = np.mean(np.abs(judged.errors - mean) < 1.96 * sd)
+    print(f"Under judgement, kriging's RMSE falls from {before:.2f} to {after:.2f}, and {covered:.0%} are covered.")
+
+
+def main() -> None:
+    learnt = learn(simulated(TRAINING), simulated(CALIBRATION))
+    networks.WEIGHTS.write_text(json.dumps(learnt, separators=(",", ":")) + "\n", "utf-8", newline="\n")
+    report(simulated(HELD_OUT))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Ways of choosing sites on simulated ground, with every strength and scale drawn at random.
 
-Each gives the pixels that it chose. Those that follow the values favour high ones, since the summaries turn values over.
+Each gives the pixels that it chose. Any that follows the values favours high ones, as the summaries turn values over.
 """
 
 from collections.abc import Callable
@@ -43,7 +43,7 @@ def in_rounds(ground: Ground, count: int, measure: Measure, rng: np.random.Gener
 
 
 def on_the_spot(ground: Ground, count: int, measure: Measure, rng: np.random.Generator) -> Array:
-    belief, strength, kind = _belief(ground, 0.4, rng), log_uniform(0.4, 2.2, rng), rng.random()
+    belief, strength, kind = _belief(ground, 0.4, rng), log_uniform(0.4, 2.6, rng), rng.random()
     if kind < 0.5:
         weights = np.exp(strength * belief)
     elif kind < 0.75:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.site_choice.summaries import pattern_summaries
+from psdash.core.inference.site_choice.summaries import Summaries, summaries_of
 from psdash.core.inference.site_choice.ways import GROUND_PLACES, WAYS
 from training import designs
 from training.ground import Ground, log_uniform, simulated_ground
@@ -21,10 +21,10 @@ class SimulatedSurvey(NamedTuple):
     places: Array  # in pixels
     values: Array
 
-    def summaries(self) -> Array:
+    def summaries(self) -> Summaries:
         pixels = self.ground.pixels
         spread_evenly = pixels[np.all(pixels % max(1, round((len(pixels) / GROUND_PLACES) ** 0.5)) == 0, axis=1)]
-        return pattern_summaries(self.places, self.values, spread_evenly + 0.5, len(pixels))
+        return summaries_of(self.places, self.values, spread_evenly + 0.5, len(pixels))
 
 
 def simulated_survey(ground: Ground, count: int, rng: np.random.Generator) -> SimulatedSurvey:
@@ -42,12 +42,14 @@ def simulated_survey(ground: Ground, count: int, rng: np.random.Generator) -> Si
     return SimulatedSurvey(ground, way, ground.pixels[pixels] + 0.5 + jitter, values)
 
 
-def labelled_summaries(seed: int) -> list[tuple[int, Array]]:
-    """The way and the summaries of a few surveys of one ground. Most have from 30 to 500 sites."""
+def examples_from(seed: int) -> list[tuple[int, float, Array]]:
+    """For a few surveys of one ground: the way, kriging's error and the summaries. Most have from 30 to 400 sites."""
     rng = np.random.default_rng(seed)
     ground, found = simulated_ground(rng), []
     for _ in range(SURVEYS_OF_ONE_GROUND):
-        count = log_uniform(30, 500, rng) if rng.random() < 0.8 else log_uniform(10, 3000, rng)
+        count = log_uniform(30, 400, rng) if rng.random() < 0.85 else log_uniform(10, 3000, rng)
         survey = simulated_survey(ground, round(count), rng)
-        found.append((survey.way, survey.summaries()))
+        numbers, level, unit, kriging = survey.summaries()
+        true_mean = (0 - level) / unit
+        found.append((survey.way, kriging.mean - true_mean, numbers))
     return found

@@ -155,5 +155,5 @@ def compile_in_background() -> None:
 def _compile_kernels() -> None:
     """Compiles the numerical code by the smallest fits there can be, while the analyst is still choosing files."""
     brief: dict[str, Any] = {"warmup": 20, "max_draws": 20, "chains": 2}
-    for name, settings in {"exact": brief, "bayes-kriging": brief, "laplace": {"grid": 4}}.items():
+    for name, settings in {"robust": brief, "exact": brief, "bayes-kriging": brief, "laplace": {"grid": 4}}.items():
         fit(example_survey(), name, progress=False, **settings).predict(grid=4, progress=False)

@@ -71,8 +71,6 @@ def _pattern_finding(fit: Fit) -> list[str]:
     likeliest = max(by_answer, key=lambda each: by_answer[each])
     said = f"The pattern alone suggests that the sites were chosen {ANSWERS[likeliest]}"
     said += f" (chance: {chance_text(by_answer[likeliest])})"
-    if chances.in_zones == max(chances):
-        said += ", but spaced evenly, which kriging allows for"
     basis = "So" if answer == UNKNOWN else f"You said {ANSWERS[answer]}, so"
     weight = 1 - chances.ignorable_weight(answer)
     return [f"{said}. {basis} the correction has {chance_text(weight) if weight else 'none'} of the weight."]

@@ -164,12 +164,15 @@ def _means_by_model(fit: Fit, report: Callable[[float], None]) -> dict[Model, Mo
 def _by_answer(fit: Fit, by_model: dict[Model, ModelMeans]) -> pd.DataFrame:
     """The same draws, weighted as each answer would have it. It is empty for a fit that does not weigh answers."""
     chances = WayChances.from_diagnostics(fit.diagnostics)
-    if chances is None or set(by_model) != {fit.model, fit.model.ignoring_sites()}:
+    ignorable = by_model.get(fit.model.ignoring_sites())
+    corrections = [part for part in by_model.values() if part is not ignorable]
+    if chances is None or ignorable is None or not corrections:
         return pd.DataFrame()
-    parts, rows = [by_model[fit.model.ignoring_sites()], by_model[fit.model]], {}
+    shares, rows = np.array([part.weight for part in corrections]), {}
     for answer, chance in chances.of_answers().items():
         weight = chances.ignorable_weight(answer)
-        rows[answer] = {**mixed_means(parts, [weight, 1 - weight]).iloc[0], "chance": chance}
+        weights = [weight, *((1 - weight) * shares / shares.sum())]
+        rows[answer] = {**mixed_means([ignorable, *corrections], weights).iloc[0], "chance": chance}
     return pd.DataFrame(rows).T
 
 

@@ -18,7 +18,7 @@ from psdash.core.inference.robust.chain import Groundwork, RobustChain, Sums
 from psdash.core.inference.robust.components import robust_posterior
 from psdash.core.inference.robust.covariances import CovariancePosterior, weighted_points
 from psdash.core.inference.robust.sites import site_model
-from psdash.core.inference.site_choice.ways import WayChances, way_chances
+from psdash.core.inference.site_choice.ways import read_pattern
 from psdash.core.memory import matrix_bytes, sparse_bytes
 from psdash.core.methods.method import RECOMMENDED, Method, Progress, Steps
 from psdash.core.methods.sources import DIGGLE, PATI
@@ -83,9 +83,11 @@ class RobustSettings(CellSettings, SamplerSettings):
 
 def _groundwork(
     survey: Survey, settings: RobustSettings, report: Callable[[Progress], None]
-) -> tuple[Problem, Groundwork, WayChances]:
+) -> tuple[Problem, Groundwork]:
     trace = SearchTrace(report)
-    problem = Problem.of(survey, settings, trace).on(settings.cells_for(survey, None), snap=False)
+    # In this order one set of scores gives much the same field at every anchor, so that jumps between them succeed.
+    cells = settings.cells_for(survey, None).coarse_to_fine()
+    problem = Problem.of(survey, settings, trace).on(cells, snap=False)
     priors = standard_priors(settings.priors_for(survey), problem.units)
     first_round, most_anchors = MANY_POINTS if survey.n_sites <= MOST_SITES_FOR_MANY_POINTS else FEW_POINTS
 
@@ -95,19 +97,12 @@ def _groundwork(
     trace.stage("Conditioning the field on the values", GROUNDWORK_SHARE, most_anchors)
     anchors = anchors_among(covariances, weighted, problem.pattern.nodes, most_anchors, trace.tick)
 
-    chances = way_chances(survey)
-    ignorable = chances.ignorable_weight(survey.sites_chosen)
     sites, effects = site_model(problem, priors)
-    sampling_names = problem.pattern.exposure.names
-    return (
-        problem,
-        Groundwork(covariances, weighted, anchors, sites, effects, sampling_names, problem.fixed, ignorable),
-        chances,
-    )
+    return problem, Groundwork(covariances, weighted, anchors, sites, effects, problem.fixed, *read_pattern(survey))
 
 
 def run(survey: Survey, settings: RobustSettings) -> Steps:
-    problem, work, chances = yield from as_steps(partial(_groundwork, survey, settings))
+    problem, work = yield from as_steps(partial(_groundwork, survey, settings))
     model, units, all_priors = problem.model, problem.units, settings.priors_for(survey)
     start_chain = partial(RobustChain, work, list(all_priors))
     ran = yield from run_chains(start_chain, settings, units, all_priors, GROUNDWORK_SHARE)
@@ -134,7 +129,7 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
         ran.priors,
         log_density_ratio=ratio,
         tests=tests,
-        diagnostics=chances.as_diagnostics(),
+        diagnostics=work.chances.as_diagnostics(),
     )
 
 
@@ -162,11 +157,12 @@ def _rough_seconds(survey: Survey, settings: RobustSettings) -> float:
 ROBUST = Method(
     name="robust",
     when_to_pick="The one to report. It holds however the sites were chosen, and its intervals carry that doubt.",
-    description=f"averages two Bayesian models. One is kriging, which is right if the sites were chosen without regard "
-    f"to the values or by earlier readings. The other extends the models of {DIGGLE} and of {PATI}: the log density "
-    "of sites is a function of the field that may bend, plus a second field that is unrelated to the values. It is "
-    "sampled by Hamiltonian Monte Carlo. The two models' weights come from what the analyst says of how the sites were "
-    "chosen, and from a classifier of the sites' pattern that was trained on simulated surveys.",
+    description="averages kriging, which is right if the sites were chosen without regard to the values or by earlier "
+    f"readings, with two corrections of it. One extends the models of {DIGGLE} and of {PATI}: the log density of sites "
+    "is a function of the field that may bend, plus a second field that is unrelated to the values. It is sampled by "
+    "Hamiltonian Monte Carlo. The other is the bias that kriging had in simulated surveys with a like pattern, as a "
+    "neural network learnt it. The weights come from what the analyst says of how the sites were chosen, and from a "
+    "classifier of the pattern that was trained on the same simulations.",
     settings=RobustSettings,
     run=run,
     most_sites=200_000,

@@ -54,6 +54,16 @@ class Cells:
         edges = [np.append(each[:-1:2], each[-1]) for each in (self.x_edges, self.y_edges)]
         return Cells(edges[0], edges[1], numbers, nodes, areas)
 
+    def coarse_to_fine(self) -> "Cells":
+        """The same cells, numbered so that a coarse lattice of them comes first, and then ever finer ones."""
+        rows, columns = np.nonzero(self.numbers >= 0)
+        either = (rows + 1) | (columns + 1)
+        first_to_last = np.argsort(-(either & -either), kind="stable")  # by the largest power of 2 that divides both
+        numbers = np.full(self.numbers.shape, -1)
+        numbers[rows[first_to_last], columns[first_to_last]] = np.arange(len(rows))
+        old = self.numbers[rows, columns][first_to_last]
+        return Cells(self.x_edges, self.y_edges, numbers, self.nodes[old], self.areas[old])
+
     def holding(self, places: Array) -> Array:
         """The number of the cell that holds each place or, where none does, of the one with the nearest node."""
         columns = np.searchsorted(self.x_edges[1:-1], places[:, 0], side="right")

@@ -26,6 +26,7 @@ from psdash.core.inference.robust.target import (
     run_starts,
     wave_sizes,
 )
+from psdash.core.inference.site_choice.ways import LearntBias, WayChances
 from psdash.core.model.parameters import BENT_LINK_PARAMETERS
 from psdash.core.numerics.compiled import compiled
 
@@ -66,16 +67,21 @@ class Groundwork:
     anchors: Anchors
     sites: SiteModel
     effects: SamplingEffects
-    sampling_names: Sequence[str]
     fixed: Mapping[str, float]
-    ignorable_weight: float  # the chance that the sites' places say nothing of the values
+    chances: WayChances
+    learnt_bias: LearntBias
+
+    @property
+    def ignorable_weight(self) -> float:
+        """The chance that the sites' places say nothing that the values do not."""
+        return self.chances.ignorable_weight(self.covariances.kriging.survey.sites_chosen)
 
 
 class RobustChain:
     """The chain samples the posterior under the bent link.
 
-    Its draws of the field's own parameters are of the whole posterior. So, with the chance that the sites' places say
-    nothing, it reports a draw given the measurements alone in the place of its own.
+    Its draws of the field's own parameters allow for the chance that the sites' places say nothing: that often, it
+    reports a draw given the measurements alone in the place of its own.
     """
 
     block = 10
@@ -101,7 +107,7 @@ class RobustChain:
         of_sampling = work.effects.coefficients(positions[:, PARAMETERS:first_wave])
         of_field = [self._of_the_field(*each) for each in zip(anchors, positions[:, first_score:], strict=True)]
 
-        names = [*LINK_NAMES, *work.sampling_names, *work.covariances.names, *work.covariances.mean_names]
+        names = [*LINK_NAMES, *work.effects.names, *work.covariances.names, *work.covariances.mean_names]
         drawn = dict(zip(names, np.hstack([of_link, of_sampling, of_field]).T, strict=True))
         return np.column_stack([drawn.get(name, np.full(self.block, work.fixed.get(name))) for name in self._names])
 

@@ -1,4 +1,6 @@
-"""The posterior of `robust`: kriging, and kriging tilted by what the sites' places say, each with its weight.
+"""The posterior of `robust`: a weighted mixture of kriging and two corrections of it.
+
+One correction is learnt from simulated surveys. The other is the bent link's, which the chains sampled.
 
 If the field is normal given the measurements, with covariance C, then its mean once the sites are counted too is
 higher by C times the mean slope of their log-likelihood (Stein's identity). So a component needs only that slope at
@@ -6,8 +8,9 @@ each node, its `tilt`, and is no dearer to map than kriging is.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -15,8 +18,10 @@ from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import CellValues
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.robust.anchors import evenly_by_weight
-from psdash.core.inference.robust.chain import Groundwork, Sums
+from psdash.core.inference.robust.chain import LINK_NAMES, Groundwork, Sums
+from psdash.core.inference.site_choice.ways import LearntBias
 from psdash.core.inference.within_cells import DOUBT, SIMULATED_MULTIPLE, share_within
+from psdash.core.model.sampling.learnt_bias import LearntBiasSampling
 from psdash.core.posterior.component import Component, WithinCells
 from psdash.core.posterior.posterior import Posterior
 
@@ -27,39 +32,67 @@ SIGNS = ((1, 1, 1), (-1, 1, -1), (-1, -1, 1), (1, -1, -1))
 REAL_SHARE, REAL_SHARE_SD = 1 / 2, 1 / math.sqrt(12)
 # Each component of a large survey takes long to map, and they differ little.
 SITES_TIMES_GROUPS, FEWEST_GROUPS, MOST_GROUPS = 2400, 2, 8
-# Neither model is ever dropped, so that a fit can always say what the other would give.
+# Where sites were drawn to the spot, the two corrections count alike. They err in different ways, so their mean is
+# closer than either, and their disagreement widens the interval.
+SHARE_OF_THE_LINK = 0.5
+# No model is ever dropped, so that a fit can always say what another answer would give.
 LEAST_WEIGHT = 1e-6
+# As a variance within cells, in units of the field's, this makes an allowance proportional to the unknown variance.
+UNBOUNDED = 1e6
+
+# From a point of the covariance parameters, kriging there.
+Kriged = Callable[[Array], Component]
 
 
 def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: Mapping[str, float]) -> Posterior:
     """`estimates` has the posterior means in standard units, for the parameters that a map does not vary."""
-    pattern, survey = problem.pattern, problem.survey
+    pattern, survey, model = problem.pattern, problem.survey, problem.model
     intensity = pattern.intensity(estimates, survey.n_preferential * sums.shares / sums.shares.sum())
     groups = int(np.clip(SITES_TIMES_GROUPS // survey.n_sites, FEWEST_GROUPS, MOST_GROUPS))
 
     def kriged(point: Array) -> Component:
         theta = pattern.theta_for_maps({**estimates, **work.covariances.theta(point)})
         options = {"mu_is_estimated": "mu" not in work.fixed, "cell_intensity": intensity, "solver": problem.solver}
-        return Component.kriged(survey.sites, problem.model, theta, **options)
+        return Component.kriged(survey.sites, model, theta, **options)
 
-    ignoring = problem.model.ignoring_sites()
-    points = work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)
-    ignorable = Posterior.of(replace(kriged(point), model=ignoring) for point in points)
+    plain = [kriged(point) for point in work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)]
+    ignorable = Posterior.of(replace(component, model=model.ignoring_sites()) for component in plain)
+    learnt = _less_learnt_bias(plain, work.learnt_bias, survey.n_preferential / survey.n_sites)
+    tilted = _tilted(problem, kriged, _Tilts(sums, work), groups)
 
-    tilts = _Tilts(sums, work)
-    tilted = []
+    chances = work.chances
+    corrected = float(np.clip(1 - work.ignorable_weight, LEAST_WEIGHT, 1 - LEAST_WEIGHT))
+    # Evenly spaced sites are unlike any that the link would place, so it has no say in them.
+    of_link = SHARE_OF_THE_LINK * chances.on_the_spot / (chances.on_the_spot + chances.in_zones)
+    if set(work.fixed) & set(LINK_NAMES):  # the user asks what that very link implies
+        of_link = 1 - LEAST_WEIGHT
+    return Posterior.average(
+        [(corrected * of_link, tilted), (corrected * (1 - of_link), learnt), (1 - corrected, ignorable)]
+    )
+
+
+def _less_learnt_bias(plain: Sequence[Component], bias: LearntBias, share_preferential: float) -> Posterior:
+    """The components take the bias 1 sd larger and smaller in turn."""
+    components = []
+    for component, sign in zip([*plain] * (2 if len(plain) == 1 else 1), cycle((1, -1))):
+        slope = share_preferential * (bias.mean + sign * math.copysign(bias.sd, bias.mean))
+        allowance = WithinCells(slope, UNBOUNDED * component.variance, slope * component.noise_variance)
+        model = replace(component.model, sampling=LearntBiasSampling())
+        components.append(replace(component, model=model, within_cells=allowance))
+    return Posterior.of(components)
+
+
+def _tilted(problem: Problem, kriged: Kriged, tilts: "_Tilts", groups: int) -> Posterior:
+    components = []
     for number, anchor in enumerate(tilts.typical_anchors(len(SIGNS) * groups)):
-        # The anchors come in order of their effect. Every other group runs backwards, so that no sign follows that.
+        # The anchors come in order of their effect. Every other group has its signs turned, so that none follows that.
         group, member = divmod(number, len(SIGNS))
         of_slope, of_size, of_nugget = SIGNS[member] * np.array((-1) ** group)
         force, slope = tilts.at(anchor, of_slope)
-        component = replace(kriged(work.anchors.points[anchor]), tilt=CellValues(pattern.cells, force))
-        field_sd = component.sd * sums.field_sds[anchor] / sums.visits[anchor]
-        allowance = _allowance(problem, component, slope, field_sd, of_size, of_nugget)
-        tilted.append(replace(component, within_cells=allowance))
-
-    weight = float(np.clip(work.ignorable_weight, LEAST_WEIGHT, 1 - LEAST_WEIGHT))
-    return Posterior.average([(1 - weight, Posterior.of(tilted)), (weight, ignorable)])
+        component = replace(kriged(tilts.points[anchor]), tilt=CellValues(problem.pattern.cells, force))
+        allowance = _allowance(problem, component, slope, component.sd * tilts.field_sds[anchor], of_size, of_nugget)
+        components.append(replace(component, within_cells=allowance))
+    return Posterior.of(components)
 
 
 class _Tilts:
@@ -69,6 +102,7 @@ class _Tilts:
         self._visits, self._work = sums.visits, work
         visits = np.maximum(sums.visits, 1)
         self._forces, self._slopes = sums.forces / visits[:, None], sums.slopes / visits
+        self.points, self.field_sds = work.anchors.points, sums.field_sds / visits
         scatter = np.sum(sums.squared_slopes - sums.slopes * self._slopes)
         together = np.sum(sums.forces_by_slopes - sums.forces * self._slopes[:, None], axis=0)
         self._slope_sd = math.sqrt(max(scatter, 0) / sums.visits.sum())
@@ -76,7 +110,7 @@ class _Tilts:
 
     def at(self, anchor: int, sds: float) -> tuple[Array, float]:
         """The force and the slope at an anchor, with the slope so many sds from its mean there."""
-        change = sds * self._slope_sd
+        change = sds * math.copysign(self._slope_sd, self._slopes @ self._visits)  # so that mirrored values mirror it
         return self._forces[anchor] + change * self._force_by_slope, self._slopes[anchor] + change
 
     def typical_anchors(self, count: int) -> Array:

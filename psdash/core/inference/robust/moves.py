@@ -12,7 +12,7 @@ from psdash.core.numerics.compiled import compiled
 
 # In sds of the prior. It is long, because the link and the clustering must trade places through many coordinates.
 TRAJECTORY_LENGTH = 5.0
-MOST_STEPS, ACCEPTANCE, JUMPS = 100, 0.75, 3
+MOST_STEPS, ACCEPTANCE, JUMPS = 100, 0.8, 4
 
 
 class Walker(NamedTuple):
@@ -42,8 +42,8 @@ def _follow_a_trajectory(sites: SiteModel, fields: FieldPriors, walker: Walker, 
     momentum = rng.standard_normal(len(position))
     log_ratio = 0.5 * np.dot(momentum, momentum) - log_posterior(sites, fields, anchor, position, gradient, seen)
 
-    # A step of random size cannot fall into step with an oscillation, and now and then gets through a narrow place.
-    step = math.exp(walker.log_step[0]) * (0.7 + 0.5 * rng.random())
+    # A step of random size cannot keep time with an oscillation. Some are far shorter, to get out of narrow places.
+    step = math.exp(walker.log_step[0]) * (0.3 + 0.9 * math.sqrt(rng.random()))
     log_density = -math.inf
     for _ in range(min(math.ceil(TRAJECTORY_LENGTH / math.exp(walker.log_step[0])), MOST_STEPS)):
         for i in range(len(position)):

@@ -28,6 +28,7 @@ STEP = 1e-4
 class SamplingEffects(NamedTuple):
     """The sampling coefficients, in standard units, are `centre` + `scales` @ a position's covariates."""
 
+    names: list[str]
     centre: Array
     scales: Array
 
@@ -62,7 +63,7 @@ def site_model(problem: Problem, priors: Mapping[str, Prior]) -> tuple[SiteModel
         shapes=smoothest_shapes(pattern.nodes, areas),
         priors=np.array([priors[parameter.name].encoded for parameter in BENT_LINK_PARAMETERS]),
     )
-    return sites, SamplingEffects(centre, scales)
+    return sites, SamplingEffects(exposure.names, centre, scales)
 
 
 def smoothest_shapes(nodes: Array, areas: Array) -> Array:

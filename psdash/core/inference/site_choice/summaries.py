@@ -1,7 +1,10 @@
-"""A survey's pattern as a fixed list of numbers, which depend on neither its units, its outline nor its direction.
+"""A survey as a fixed list of numbers, which depend on neither its units, its outline nor its direction.
 
-Values enter only by their ranks. They are turned over if need be, so that sites gather at the high ones.
+The values are turned over if need be, so that the sites gather at the high ones.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,53 +12,94 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from psdash.core.arrays import Array
+from psdash.core.inference.site_choice.rough_kriging import RoughKriging, rough_kriging
 
 # A larger survey is described by a random part of it.
-MOST_SITES = 500
+MOST_SITES = 400
 NEIGHBOUR_COUNTS = (1, 2, 4, 8, 16)
 LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
 # In mean spacings. Distances below it, such as those between duplicate samples, are not told apart.
 LEAST_DISTANCE = 0.02
 
 
-def pattern_summaries(places: Array, values: Array, ground: Array, area: float) -> Array:
-    """`ground` has evenly spread places wherever a site could have been put, and `area` is that ground's."""
-    chosen = np.random.default_rng(0).permutation(len(places))[:MOST_SITES]
-    count, scale = len(chosen), np.sqrt(len(chosen) / area)
-    tree = KDTree(scale * places[chosen])
-    distances, neighbours = (each[:, 1:] for each in tree.query(tree.data, min(max(NEIGHBOUR_COUNTS), count - 1) + 1))
-    gaps, nearest = tree.query(scale * ground)
+class Summaries(NamedTuple):
+    numbers: Array
+    # The values are level + unit * those that were summarised. The unit is negative if they were turned over.
+    level: float
+    unit: float
+    kriging: RoughKriging  # of the summarised values
 
-    # Rounded, so that the equal gaps of a lattice are ties in any units.
-    distances = np.round(distances, 6) + LEAST_DISTANCE
-    spacings = [np.log(distances[:, :k].mean(axis=1) / np.sqrt(distances[:, :k].shape[1])) for k in NEIGHBOUR_COUNTS]
-    scores = ndtri(rankdata(values[chosen]) / (count + 1))
-    if _correlation(scores, spacings[2]) > 0:
-        scores = -scores
-    pull = 1 / distances[:, :8] ** 2
+
+class _Pattern:
+    """Where the sites lie in relation to each other and to the ground, in units of their mean spacing."""
+
+    def __init__(self, places: Array, ground: Array) -> None:
+        tree = KDTree(places)
+        distances, neighbours = tree.query(places, min(max(NEIGHBOUR_COUNTS) + 1, len(places)))
+        # Rounded, so that the equal gaps of a lattice are ties in any units.
+        self.distances, self.neighbours = np.round(distances[:, 1:], 6) + LEAST_DISTANCE, neighbours[:, 1:]
+        self.gaps, self.nearest = tree.query(ground)
+        nearest_few = (self.distances[:, :count] for count in NEIGHBOUR_COUNTS)
+        self.spacings = [np.log(each.mean(axis=1) / np.sqrt(each.shape[1])) for each in nearest_few]
+        self.spacing = self.spacings[2]
+        # The ground that is nearer to each site than to any other, in mean shares.
+        self.territories = np.bincount(self.nearest, minlength=len(places)) * len(places) / len(ground)
+
+
+def summaries_of(places: Array, values: Array, ground: Array, area: float) -> Summaries:
+    """`ground` has evenly spread places wherever a site could have been put, and `area` is that ground's."""
+    chosen, side = np.random.default_rng(0).permutation(len(places))[:MOST_SITES], np.sqrt(area)
+    sizes = [np.log(len(chosen)), np.log(len(places) / len(chosen))]
+    places, values, ground = places[chosen] / side, values[chosen], ground / side
+    pattern = _Pattern(places * np.sqrt(len(places)), ground * np.sqrt(len(places)))
+
+    scores = ndtri(rankdata(values) / (len(values) + 1))
+    sign = -1 if _correlation(scores, pattern.spacing) > 0 else 1
+    level, unit = float(values.mean()), sign * (float(values.std()) or 1.0)
+    standard = (values - level) / unit
+    kriging = rough_kriging(places, standard, ground)
+    numbers = np.concatenate([sizes, *_of_ranks(pattern, sign * scores), *_of_values(pattern, standard, kriging)])
+    return Summaries(numbers, level, unit, kriging)
+
+
+def _of_ranks(pattern: _Pattern, scores: Array) -> Iterator[Array | list[float]]:
+    """How the spacing of the sites goes with the normal scores of their values, and with their neighbours'."""
+    spacings, neighbours = pattern.spacings, pattern.neighbours
+    pull = 1 / pattern.distances[:, :8] ** 2
     around = np.sum(pull * scores[neighbours[:, :8]], axis=1) / pull.sum(axis=1)
     best_near = np.maximum(scores, scores[neighbours[:, :4]].max(axis=1))
-    # The ground that is nearer to each site than to any other, in mean shares.
-    territories = np.bincount(nearest, minlength=count) * count / len(ground)
-
-    parts: list[Array | list[float]] = [[np.log(count), np.log(len(places) / count)]]
-    for spacing in (*spacings, np.log(territories + 0.1) / 2):
-        parts += [np.quantile(spacing, LEVELS), _means_by_fifth(spacing, scores), _means_by_fifth(scores, spacing)]
-        parts.append([_correlation(spacing, other) for other in (scores, around, scores - around, best_near)])
-    crowding = spacings[2]
+    for spacing in (*spacings, np.log(pattern.territories + 0.1) / 2):
+        yield np.quantile(spacing, LEVELS)
+        yield _means_by_fifth(spacing, scores)
+        yield _means_by_fifth(scores, spacing)
+        yield [_correlation(spacing, other) for other in (scores, around, scores - around, best_near)]
     for figure in (scores**2, (scores - around) ** 2, scores * around, best_near, spacings[0], spacings[-1]):
-        parts.append(_means_by_fifth(figure, crowding))
-    parts += [np.log(np.quantile(gaps, (*LEVELS, 0.98))), _means_by_fifth(np.log(gaps + 0.1), scores[nearest])]
-    parts += [_means_by_fifth((crowding - crowding.mean()) ** 2, scores), _means_by_fifth(crowding, best_near)]
-    parts.append([np.mean(territories * scores**power) for power in (1, 2, 3)])
-    parts.append([_correlation(scores, scores[neighbours[:, :k]].mean(axis=1)) for k in (1, 4, 16)])
+        yield _means_by_fifth(figure, pattern.spacing)
+    yield _means_by_fifth((pattern.spacing - pattern.spacing.mean()) ** 2, scores)
+    yield _means_by_fifth(pattern.spacing, best_near)
+
+    # The empty ground, and the values that border it.
+    yield np.log(np.quantile(pattern.gaps, (*LEVELS, 0.98)) + LEAST_DISTANCE)
+    yield _means_by_fifth(np.log(pattern.gaps + 0.1), scores[pattern.nearest])
+    yield [np.mean(pattern.territories * scores**power) for power in (1, 2, 3)]
+
     # Within a cluster, sites that were put by judgement still follow the values. Those put around an early site do not.
-    for k in (4, 16):
-        near = neighbours[:, :k]
-        parts.append(
-            [_correlation(each - each[near].mean(axis=1), scores - scores[near].mean(axis=1)) for each in spacings[:3]]
-        )
-    return np.concatenate(parts)
+    yield [_correlation(scores, scores[neighbours[:, :count]].mean(axis=1)) for count in (1, 4, 16)]
+    for near in (neighbours[:, :4], neighbours[:, :16]):
+        local = scores - scores[near].mean(axis=1)
+        yield [_correlation(spacing - spacing[near].mean(axis=1), local) for spacing in spacings[:3]]
+
+
+def _of_values(pattern: _Pattern, values: Array, kriging: RoughKriging) -> Iterator[Array | list[float]]:
+    """The shape of the standardised values, and what kriging makes of them."""
+    declustered = float(np.mean(pattern.territories * values))
+    yield np.quantile(values, (0.02, *LEVELS, 0.98))
+    yield [declustered, kriging.mean, kriging.mean - declustered, np.log(kriging.unknown_variance)]
+    yield [np.sqrt(np.mean(pattern.territories * (values - declustered) ** 2))]
+    yield kriging.parameters
+    yield [_correlation(spacing, kriging.residuals) for spacing in pattern.spacings]
+    yield _means_by_fifth(kriging.residuals, pattern.spacing)
+    yield _means_by_fifth(np.abs(kriging.residuals), pattern.spacing)
 
 
 def _correlation(first: Array, second: Array) -> float:
@@ -64,4 +108,5 @@ def _correlation(first: Array, second: Array) -> float:
 
 
 def _means_by_fifth(figures: Array, order_by: Array) -> Array:
-    return np.array([part.mean() for part in np.array_split(figures[np.argsort(order_by, kind="stable")], 5)])
+    edges = np.arange(6) * len(figures) // 5
+    return np.add.reduceat(figures[np.argsort(order_by, kind="stable")], edges[:-1]) / np.diff(edges)

@@ -1,4 +1,4 @@
-"""The chance of each way of choosing sites, and so the weight of kriging against a correction."""
+"""The chance of each way of choosing sites, and the bias that judgement would have left in kriging."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,8 +8,8 @@ import numpy as np
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.site_choice import BY_JUDGEMENT, IN_ROUNDS, INDEPENDENTLY, UNKNOWN
 from psdash.core.data.survey import Survey
-from psdash.core.inference.site_choice.network import network_chances
-from psdash.core.inference.site_choice.summaries import pattern_summaries
+from psdash.core.inference.site_choice.networks import chances_of_ways, error_of_kriging
+from psdash.core.inference.site_choice.summaries import summaries_of
 
 GROUND_PLACES = 3000
 # No way is ever ruled out by the pattern alone, since real surveys differ from all the simulated ones.
@@ -18,7 +18,7 @@ PREFIX = "chance_"
 
 
 class WayChances(NamedTuple):
-    """What the pattern alone says. Only under the third way do the sites' places tell more than their values do."""
+    """What the pattern alone says. Under the first two ways kriging is right. The other two are both judgement."""
 
     independently: float
     in_rounds: float
@@ -36,28 +36,39 @@ class WayChances(NamedTuple):
 
     def of_answers(self) -> dict[str, float]:
         """The chance of each answer that an analyst could give."""
-        return {
-            INDEPENDENTLY: self.independently,
-            BY_JUDGEMENT: self.on_the_spot + self.in_zones,
-            IN_ROUNDS: self.in_rounds,
-        }
+        by_judgement = self.on_the_spot + self.in_zones
+        return {INDEPENDENTLY: self.independently, BY_JUDGEMENT: by_judgement, IN_ROUNDS: self.in_rounds}
 
     def ignorable_weight(self, answer: str) -> float:
         """The chance that kriging is right, given the pattern and the analyst's answer."""
-        if answer == UNKNOWN:
-            return 1 - self.on_the_spot
-        return self.in_zones / (self.on_the_spot + self.in_zones) if answer == BY_JUDGEMENT else 1.0
+        return self.independently + self.in_rounds if answer == UNKNOWN else float(answer != BY_JUDGEMENT)
 
 
 WAYS = WayChances._fields
 
 
-def way_chances(survey: Survey) -> WayChances:
+class LearntBias(NamedTuple):
+    """How much too high kriging was in simulated surveys like this one, whose sites were chosen by judgement.
+
+    Both figures are for each unit of the variance that kriging leaves in a new measurement, since that is all that a
+    preference can act on.
+    """
+
+    mean: float
+    sd: float
+
+
+def read_pattern(survey: Survey) -> tuple[WayChances, LearntBias]:
     """Designed rows are left out, and the values are taken net of the covariates of the mean."""
     sites, grid = survey.sites, Grid.filling(survey.open_ground, GROUND_PLACES)
     design = sites.design - sites.design.mean(axis=0)
     values = sites.means - design @ np.linalg.lstsq(design, sites.means)[0]
-    ground = grid.centres(grid.inside)
-    summaries = pattern_summaries(survey.pattern, values[survey.preferential], ground, survey.open_ground.area)
-    chances = np.maximum(network_chances(summaries), LEAST_CHANCE)
-    return WayChances(*(chances / chances.sum()).tolist())
+    found = summaries_of(
+        survey.pattern, values[survey.preferential], grid.centres(grid.inside), survey.open_ground.area
+    )
+
+    chances = np.maximum(chances_of_ways(found.numbers), LEAST_CHANCE)
+    mean, sd = error_of_kriging(found.numbers)
+    per_variance = 1 / (found.unit * max(found.kriging.unknown_variance, 1e-3))
+    bias = LearntBias(float(mean * per_variance), float(sd * abs(per_variance)))
+    return WayChances(*(chances / chances.sum()).tolist()), bias

@@ -3,6 +3,7 @@
 from psdash.core.model.sampling.bent_link import BentLink
 from psdash.core.model.sampling.ignorable import Ignorable
 from psdash.core.model.sampling.known_density import KnownDensity
+from psdash.core.model.sampling.learnt_bias import LearntBiasSampling
 from psdash.core.model.sampling.log_link import LogLink
 from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.model.sampling.sampling_model import SamplingModel
@@ -15,4 +16,5 @@ SAMPLING_MODELS: dict[str, type[SamplingModel]] = {
     "two-field": SecondField,
     "plug-in": KnownDensity,
     "bent": BentLink,
+    "learnt": LearntBiasSampling,
 }
