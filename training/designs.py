@@ -36,8 +36,14 @@ def independently(ground: Ground, count: int, measure: Measure, rng: np.random.G
 def in_rounds(ground: Ground, count: int, measure: Measure, rng: np.random.Generator) -> Array:
     pixels = _first_round(ground, max(6, round(rng.uniform(0.25, 0.8) * count)), rng)
     reach, followed = log_uniform(0.1, 0.8, rng) / len(pixels) ** 0.5, log_uniform(0.07, 0.4, rng)
+    # Either the best readings are followed up and no others, or any may be, and the higher the likelier.
+    keenness = log_uniform(0.9, 3, rng) if rng.random() < 0.35 else None
     for later in np.array_split(np.arange(count - len(pixels)), rng.choice([1, 1, 1, 2, 3])):
-        best = pixels[np.argsort(-measure(pixels))[: max(2, round(followed * len(pixels)))]]
+        if keenness:
+            scores = keenness * standard(measure(pixels))
+            best = pixels[_drawn(np.exp(scores) if keenness < 2.3 else ndtr(scores), max(1, len(later)), rng)]
+        else:
+            best = pixels[np.argsort(-measure(pixels))[: max(2, round(followed * len(pixels)))]]
         pixels = np.r_[pixels, _beside(ground, best, len(later), reach, rng)]
     return pixels
 

@@ -31,7 +31,7 @@ TITLES = {
 
 def studies(case: str) -> list[psdash.Study]:
     truth, slow = CASES[case]
-    sizes = [(QUICK, SURVEYS), *[(slow, SLOW_SURVEYS)] * bool(slow)]
+    sizes = [(QUICK, SURVEYS), (slow, SLOW_SURVEYS)] if slow else [(QUICK, SURVEYS)]
     return [studied(f"failure-{case}", methods, surveys, check_model=True, **truth) for methods, surveys in sizes]
 
 
@@ -39,7 +39,7 @@ def section() -> Section:
     found = {case: studies(case) for case in TITLES}
     rows = [
         [
-            TITLES[case] * (position == 0),
+            "" if position else TITLES[case],
             named(label),
             fitted(row),
             *figures(row, "bias", "rmse", "coverage", "mean_coverage"),
@@ -65,11 +65,11 @@ Whether `laplace` notices:
 {table(["The truth", "Fits with a failed check", "The check that fails most often"], noticed)}
 
 - **The wrong link** costs `laplace` much more than `exact`, and no check tells the links apart. The verdict of a log-link
-  fit says so. If the survey is small enough, prefer `exact` or `discrete`, or run both. `plug-in` smooths the sites too much to
-  stand in for either.
+  fit says so. `plug-in` smooths the sites too much to stand in for either.
 - **A wrong boundary** turns kriging's bias into an opposite one. The data cannot tell ground that was out of reach from
   ground that was passed over, so a check points to any large stretch without sites, and asks you.
-- **Unrelated clustering** makes a one-field fit confidently wrong, in either direction. Use `two-field`.
+- **Unrelated clustering** makes a one-field fit confidently wrong, in either direction. `robust` and `two-field`
+  allow for it.
 - **Sites added beside high readings** look preferential, but kriging is already valid, and every correction does harm. A
-  check finds the second round if the rows are in the order of sampling. If they are not, only you can know.
+  check finds the second round if the rows are in the order of sampling. `robust` can usually tell from the pattern alone.
 """)

@@ -46,7 +46,7 @@ def number(value: float, places: int = 2) -> str:
 
 
 def fitted(row: pd.Series) -> str:
-    return f"{row['fitted']:.0f}" + f", and {row['failed']:.0f} failed" * bool(row["failed"])
+    return f"{row['fitted']:.0f}" + (f", and {row['failed']:.0f} failed" if row["failed"] else "")
 
 
 def named(label: str) -> str:

@@ -83,6 +83,9 @@ class App:
         return self.page.get_by_label(re.compile(f"^{re.escape(label)}")).locator("visible=true").first
 
     def choose(self, label, option):
+        """A method's option goes on after its name, with a colon and what the method is."""
+        if label == "Method":
+            option = self.field(label).locator("option", has_text=re.compile(f"^{option}:")).inner_text()
         self.field(label).select_option(label=option)
 
     def enter(self, label, text):

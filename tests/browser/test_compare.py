@@ -18,7 +18,7 @@ def test_every_method_runs_from_the_picker_and_can_be_compared(app):
     for number, method in enumerate(METHODS, 1):
         app.choose("Method", method)
         app.press("Run fit")
-        app.sees(f"{number}. {method} · lead (mg/kg)Simulated example · 70 sites · log transform · exponential")
+        app.sees(f"{number}. {method} · lead (mg/kg)Simulated example · 70 sites · log transform")
         sampled = "chains" in METHODS[method].settings.declared()
         wait_until(lambda sampled=sampled: bool(app.source("trace log-likelihood", "iteration")) != sampled)
         wait_until(lambda: app.source("trace mu", "iteration"))
@@ -33,7 +33,7 @@ def test_every_method_runs_from_the_picker_and_can_be_compared(app):
     wait_until(lambda: "difference in lead (mg/kg)" in app.colour_bars())
     found = [tuple(each) for each in app.models("ColorBar", scales) if each]
     assert (len(found), len(set(found))) == (3, 2), "the Data tab's map, and two that share a scale"
-    for label in ("1. exact", "3. discrete"):
+    for label in ("2. exact", "4. discrete"):
         app.page.get_by_role("checkbox", name=label).uncheck()
     app.page.get_by_text("beta is not comparable").wait_for(state="hidden")
     assert not app.overflows()
@@ -50,7 +50,7 @@ def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(a
     app.open_tab("Compare")
     app.sees("It leaves out exact, discrete, two-field, plug-in, bayes-kriging")
     app.press("Run all methods")
-    wait_until(lambda: app.listed("Finished") == 5)
+    wait_until(lambda: app.listed("Finished") == 6)
     app.press("Work out the curve")
     betas = "Array.from(model.data.density_ratio ? model.data.beta : [])"
     wait_until(lambda: any(0 in each for each in app.models("ColumnDataSource", betas)))

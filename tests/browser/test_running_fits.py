@@ -13,13 +13,13 @@ def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload_until_can
     app.run_endless_fit()
     for number in (2, 3):
         app.press("Run fit")
-        app.sees(f"{number}. exact")
+        app.sees(f"{number}. robust")
     app.sees("Queued")
     app.choose("Transform", "sqrt")
     app.choose("Method", "kriging")
     app.sees("The usual map")
     app.page.reload()
-    app.press("1. exact")
+    app.press("1. robust")
     first = wait_until(lambda: app.source("trace mu", "iteration"))[-1]
     wait_until(lambda: app.source("trace mu", "iteration")[-1] > first)
     assert app.listed("Running") == 2

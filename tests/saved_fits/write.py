@@ -43,7 +43,11 @@ def _cases():
     )
     few_draws = {"max_draws": 20, "priors": {"mu": psdash.Normal(1, 3)}}
     for method in METHODS:
-        yield method, survey, method, few_draws if "chains" in METHODS[method].settings.declared() else {}
+        settings = few_draws if "chains" in METHODS[method].settings.declared() else {}
+        if method == "robust":  # it takes no prior for mu
+            yield method, psdash.with_sites_chosen(survey, "by-judgement"), method, {"max_draws": 20}
+        else:
+            yield method, survey, method, settings
     yield "laplace-sparse", survey, "laplace", {"algebra": "sparse", "grid": 20, "neighbours": 10}
     yield "discrete-log-link", survey, "discrete", {"link": "log", "max_draws": 20}
 

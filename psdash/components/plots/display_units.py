@@ -7,10 +7,11 @@ from pyproj import CRS
 from shapely import Geometry
 
 from psdash.core.data.survey import Survey
+from psdash.core.model.parameters import BY_NAME
 from psdash.core.posterior.variogram_terms import TERMS
 from psdash.core.units import length_unit
 
-LENGTHS = ("phi", "phi_sampling")
+LENGTHS = [name for name, parameter in BY_NAME.items() if parameter.units.length == 1]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """How much denser sampling is where the field is high than where it is low."""
 
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,7 +14,7 @@ _computed: WeakKeyDictionary[Fit, tuple[float, float, float]] = WeakKeyDictionar
 
 
 def density_ratio(fit: Fit) -> tuple[float, float, float] | None:
-    """The density of sites at 1 sd above the field's regional mean, over that at 1 sd below: the median and 95% interval.
+    """The density of sites at 1 sd above the field's regional mean over that at 1 sd below: a median and 95% interval.
 
     The sd is the field's own within the region. It is None for a fit that ignores how the sites were chosen.
     """
@@ -27,7 +28,7 @@ def density_ratio(fit: Fit) -> tuple[float, float, float] | None:
 
 
 def _log_ratios(fit: Fit, in_model_sds: Array) -> Array:
-    theta = summary_theta(fit) | {name: draws.ravel() for name, draws in fit.draws.items()}
+    theta: dict[str, Any] = summary_theta(fit) | {name: draws.ravel() for name, draws in fit.draws.items()}
 
     def in_region() -> tuple[Array, Array]:
         field = regional_field(fit.posterior.under(fit.model), fit.survey.region)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum
@@ -24,9 +26,11 @@ from psdash.core.methods.method import RECOMMENDED, Method, Progress, Steps
 from psdash.core.methods.sources import DIGGLE, PATI
 from psdash.core.model.kernels.family import Family
 from psdash.core.model.kernels.matern import Matern
-from psdash.core.model.prior_choice import standard_priors
+from psdash.core.model.prior_choice import default_priors, standard_priors
+from psdash.core.model.priors import Prior
 from psdash.core.model.sampling.bent_link import BentLink
 from psdash.core.parallel import as_steps
+from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.base import AUTO, CovarianceChoice
 from psdash.core.settings.grid import CellSettings
@@ -34,6 +38,8 @@ from psdash.core.settings.sampler import SamplerSettings
 
 USUAL_CELLS, MOST_CELLS = 400, 1600
 GROUNDWORK_SHARE = 0.4
+# Of the effective number of anchors: how much must remain once the sites have had their say.
+LEAST_SHARE_OF_ANCHORS = 0.25
 # Up to this many sites a factorisation costs next to nothing. Beyond, the covariance is known well from fewer points.
 MOST_SITES_FOR_MANY_POINTS = 500
 # Each is (the first round of weighted points, the anchors).
@@ -72,6 +78,10 @@ class RobustSettings(CellSettings, SamplerSettings):
                 "Choose a coarser one: it allows for what is finer than its cells."
             )
         super().require_suited_to(survey)
+
+    def priors_for(self, survey: Survey) -> dict[str, Prior]:
+        """The maps take mu's prior as flat, so the chains keep the wide default even under the published priors."""
+        return super().priors_for(survey) | {"mu": default_priors(survey, self.model)["mu"]}
 
     def settle(self) -> None:
         super().settle()
@@ -115,6 +125,7 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
     findings = [
         *convergence_checks(ran.summary, settings),
         range_check(survey, model, ran.summary, ran.draws),
+        _anchor_check(work, sums),
         *sharing_checks(tests),
     ]
     return Fit(
@@ -130,6 +141,20 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
         log_density_ratio=ratio,
         tests=tests,
         diagnostics=work.chances.as_diagnostics(),
+    )
+
+
+def _anchor_check(work: Groundwork, sums: Sums) -> Check:
+    """The anchors lie where the measurements put the covariance. A very strong preference can pull it to their edge."""
+    before, after = (
+        1 / np.sum((each / each.sum()) ** 2) for each in (np.exp(work.anchors.fields.log_weights), sums.visits)
+    )
+    return Check.of(
+        "The sites and the values agree on the covariance",
+        after >= LEAST_SHARE_OF_ANCHORS * before or work.ignorable_weight > 0.5,
+        "",
+        "The sites pull the covariance to the edge of what the values allow, so the intervals of tau2, sigma2 and phi "
+        "are too narrow. Those of the map and the mean rest little on them.",
     )
 
 

@@ -115,7 +115,7 @@ PHI_SAMPLING = Parameter(
 )
 KAPPA_SAMPLING = Parameter("kappa_sampling", "smoothness of the sampling field", Units(), LOG, KAPPA.default_prior)
 
-# In the order of a position in `inference.robust.target`. The link acts on the field in sds, so none has the values' unit.
+# In the order that `inference.robust.target` holds them. The link acts on the field in sds, and so has no units.
 BENT_LINK_PARAMETERS = (
     Parameter("link_slope", "preference for high values", Units(), ITSELF, lambda scales: Normal(0, 1.2)),
     Parameter(

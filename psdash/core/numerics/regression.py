@@ -9,7 +9,7 @@ from psdash.core.numerics.linalg import PLAIN, factorise, identity_plus_scaled, 
 
 @compiled
 def _inverse_root(gram: Array) -> tuple[Array, float]:
-    """L^-1 and log |L|, for L L' = I + gram. It is compiled because samplers call it at every step, on tiny matrices."""
+    """L^-1 and log |L|, for L L' = I + gram. Samplers call it at every step, on tiny matrices."""
     root = identity_plus_scaled(gram, np.ones(len(gram)))
     log_determinant = factorise(root)
     columns = np.eye(len(gram))

@@ -33,6 +33,7 @@ USUAL_EFFECTS = {
     "Most of the region is within reach of a site": 0.6,
     "The neighbours are enough": 0.6,
     "The profile interval for beta is closed": SLIGHT,
+    "The sites and the values agree on the covariance": SLIGHT,
     "The residuals show no spatial pattern": SLIGHT,
     "The data pin down every parameter": SLIGHT,
     "The sites can resolve the range": SLIGHT,

@@ -170,8 +170,9 @@ class Settings(param.Parameterized):
     def require_suited_to(self, survey: Survey) -> None:
         if survey.others and not self.takes_other_surveys:
             raise InputError(
-                "This method cannot share parameters between surveys of different fields. Use 'robust' or 'laplace'; or, "
-                "if they measure one field, mark the other surveys' rows as designed and give no survey column."
+                "This method cannot share parameters between surveys of different fields. Use 'robust' or "
+                "'laplace'; or, if they measure one field, mark the other surveys' rows as designed and give no survey "
+                "column."
             )
         if self.corrects_for_preference and survey.n_preferential < FEWEST_SITES:
             raise InputError(

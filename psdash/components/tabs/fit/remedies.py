@@ -10,7 +10,7 @@ import panel as pn
 from psdash.components.data_reader import Attempt
 from psdash.components.store import Store
 from psdash.components.theme import alert, button, tag, text_pane
-from psdash.core.analysis.explore.explaining import explaining_columns, explaining_layer
+from psdash.core.analysis.explore.explaining import explaining_columns, explaining_layers
 from psdash.core.analysis.remedies import LEAVE_OUT, METHOD, TRANSFORM, Remedy
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted
@@ -24,7 +24,7 @@ OF_ONE_MODEL = ("fixed", "priors")
 
 
 class Explaining(NamedTuple):
-    layer: str | None
+    layers: list[str]
     columns: list[str]
 
 
@@ -83,16 +83,20 @@ class RemedyButtons(pn.viewable.Viewer):
         if self._search is None or self._search.active:
             return
         found, self._search = self._search.outcome, None
-        if found and found.layer and self._job:
-            add = partial(self._add_covariate, self._job, found.layer)
-            self.buttons.append(self._button(f"Refit with {found.layer} as a covariate", add))
-            said = f"The layer '{found.layer}' goes with both the values and where the sites are."
-            self.message.object = tag("p", f"{said} As a covariate, it leaves less to the correction.", css="hint")
+        if found and found.layers and self._job:
+            self.buttons.extend(
+                [
+                    self._button(f"Refit with {name} as a covariate", partial(self._add_covariate, self._job, name))
+                    for name in found.layers
+                ]
+            )
+            said = f"Layers that go with both the values and where the sites are: {quoted(found.layers)}."
+            self.message.object = tag("p", f"{said} A covariate leaves less to the correction.", css="hint")
         elif found and found.columns:
             self.message.object = tag(
                 "p",
-                f"Other columns go with both the values and where the sites are: {quoted(found.columns)}. If one is known "
-                "all over the region, add its layer in the Data tab, and it can be a covariate.",
+                f"Other columns go with both the values and where the sites are: {quoted(found.columns)}. If one is "
+                "known all over the region, add its layer in the Data tab, and it can be a covariate.",
                 css="hint",
             )
 
@@ -122,4 +126,4 @@ def _explaining(survey: Survey, attempt: Attempt) -> Explaining:
     table = attempt.table.frame if attempt.table else pd.DataFrame()
     # Once rows have been dropped, the table's no longer line up with the survey's.
     columns = explaining_columns(survey, table) if len(table) == len(survey.table) else []
-    return Explaining(explaining_layer(survey, attempt.sources), columns)
+    return Explaining(explaining_layers(survey, attempt.sources), columns)

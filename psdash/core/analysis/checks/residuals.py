@@ -14,8 +14,6 @@ from psdash.core.analysis.validation.left_out import leave_one_out, measured_sit
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.patches import patches
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
-from psdash.core.data.leaving_out import leave_out
-from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.survey import Sites, Survey
 from psdash.core.posterior.checks import ALARM, SLIGHT, USUAL_EFFECTS, Check
 from psdash.core.posterior.component import Component
@@ -82,11 +80,8 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
     return Check.of(SHAPE, not remedy, finding, remedy), effect
 
 
-def call_for_a_transform(survey: Survey, residuals: pd.DataFrame) -> bool:
-    """Whether the residuals are not normal, for some other reason than one wild value."""
+def are_not_normal(residuals: pd.DataFrame) -> bool:
     z = residuals["residual"].to_numpy()
-    if (row := _wild_row(survey, residuals)) is not None:
-        return len(z) > FEWEST_SITES and better_transform(leave_out(survey, row)) == better_transform(survey)
     return len(z) > 3 and (_has_an_outlier(z) or _is_misshapen(z))
 
 

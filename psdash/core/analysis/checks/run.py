@@ -50,9 +50,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         return check
 
     def of_scale() -> Check:
-        check, effects[scale.SCALE] = scale.scale_check(
-            fit, window(), residuals.call_for_a_transform(survey, left_out())
-        )
+        check, effects[scale.SCALE] = scale.scale_check(fit, window(), residuals.are_not_normal(left_out()))
         return check
 
     def of_correlation() -> Check:
@@ -106,8 +104,10 @@ def _harmless(fit: Fit, findings: list[Check], effects: dict[str, float]) -> set
     harmless = set(CARRIED) if fit.model.sampling.allows_every_choice else set()
     if failed & set(OF_THE_CORRECTION) - harmless and _correction(fit) < LEAST_CORRECTION:
         harmless.update(OF_THE_CORRECTION)
-    # A wrong scale misshapes the residuals, and the one remedy mends both. It does not mend a wild value.
-    if effects.get(scale.SCALE, 0) >= ALARM and effects.get(residuals.SHAPE, 0) < residuals.WILD_EFFECT:
+    # A wild value makes any scale look wrong, and a wrong scale misshapes the residuals. One remedy mends both.
+    if effects.get(residuals.SHAPE, 0) >= residuals.WILD_EFFECT:
+        harmless.add(scale.SCALE)
+    elif effects.get(scale.SCALE, 0) >= ALARM:
         harmless.add(residuals.SHAPE)
     return harmless & failed
 

@@ -7,10 +7,11 @@ from psdash.core.analysis.explore.window import Window
 from psdash.core.data.survey import Survey
 from psdash.core.posterior.checks import SLIGHT, USUAL_EFFECTS, Check
 from psdash.core.posterior.fit import Fit
+from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
 from psdash.core.units import number_text
 
 SCALE = "The scale suits the values"
-PLACES, COMPONENTS = 1500, 4
+PLACES, COMPONENTS = 1500, 12
 
 
 def better_transform(survey: Survey) -> str | None:
@@ -37,5 +38,6 @@ def scale_check(fit: Fit, window: Window, residuals_are_misshapen: bool) -> tupl
 def _lowest_prediction(fit: Fit, window: Window) -> float:
     if fit.survey.covariates.why_no_map:
         return 0.0
-    places, few = window.centres[:: 1 + len(window.centres) // PLACES], fit.posterior.thinned(COMPONENTS)
+    places = window.centres[:: 1 + len(window.centres) // PLACES]
+    few = fit.posterior.thinned(COMPONENTS if fit.survey.n_sites <= MOST_QUICK_DENSE_SITES else 2)
     return float(np.min(few.weights @ [component.marginals(places)[0] for component in few.components]))

@@ -21,8 +21,8 @@ LEAST_GAP = 0.05
 MOST_NAMED = 3
 
 
-def explaining_layer(survey: Survey, sources: Iterable[Source]) -> str | None:
-    """Of the numeric layers that are not in use, the one that accounts for most of the sites' bias, if any does."""
+def explaining_layers(survey: Survey, sources: Iterable[Source]) -> list[str]:
+    """Of the numeric layers that are not in use, those that account for most of the sites' bias."""
     ground = Window(survey.region, GROUND_PLACES).centres
     places, gaps = np.vstack([survey.places, ground]), {}
     for source in sources:
@@ -32,8 +32,7 @@ def explaining_layer(survey: Survey, sources: Iterable[Source]) -> str | None:
             at_sites, on_ground = np.split(source.at(name, places, survey, False, []), [len(survey.places)])
             if np.isfinite(at_sites).mean() >= LEAST_COVERED and np.isfinite(on_ground).mean() >= LEAST_COVERED:
                 gaps[name] = _gap_explained(survey, pd.Series(at_sites), float(np.nanmean(on_ground)))
-    best = max(gaps, key=lambda name: gaps[name], default=None)
-    return best if best is not None and gaps[best] >= LEAST_GAP else None
+    return _largest(gaps)
 
 
 def explaining_columns(survey: Survey, table: pd.DataFrame) -> list[str]:
@@ -47,6 +46,10 @@ def explaining_columns(survey: Survey, table: pd.DataFrame) -> list[str]:
         column = pd.to_numeric(table[name], errors="coerce").reset_index(drop=True)
         if np.isfinite(column).mean() >= LEAST_COVERED and not column.is_monotonic_increasing:  # not a row's number
             gaps[name] = _gap_explained(survey, column, float(column[nearest].mean()))
+    return _largest(gaps)
+
+
+def _largest(gaps: dict[str, float]) -> list[str]:
     return [name for name in sorted(gaps, key=lambda name: -gaps[name]) if gaps[name] >= LEAST_GAP][:MOST_NAMED]
 
 

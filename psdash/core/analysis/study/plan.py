@@ -105,7 +105,8 @@ class Plan:
 
 
 def _assumed_link(entrant: MethodChoice) -> str | None:
-    return METHODS[entrant.method].settings.checked(entrant.settings).sampling_model.simulated_as
+    sampling = METHODS[entrant.method].settings.checked(entrant.settings).sampling_model
+    return None if sampling.allows_every_choice else sampling.simulated_as
 
 
 def method_choices(methods: Any, settings: Any, scenario: Scenario) -> dict[str, MethodChoice]:

@@ -31,7 +31,7 @@ def anchors_among(
     posterior: CovariancePosterior, weighted: WeightedPoints, nodes: Array, most: int, tick: Callable[[], None]
 ) -> Anchors:
     """`nodes` are in standard units. `tick` is called after each anchor, and may raise to stop the work."""
-    # The roots of the weights spread the anchors wider than the measurements alone would, since the sites may move them.
+    # The weights' roots spread the anchors wider than the measurements alone would, since the sites may move them.
     chosen = np.unique(evenly_by_weight(np.sqrt(weighted.weights), most))
     of_points = _nearest(weighted, chosen)
     conditioner = posterior.kriging.solver.conditioner(posterior.kriging.sites.places, nodes)
@@ -43,8 +43,7 @@ def anchors_among(
         return given.field.mean, transposed_root.astype(np.float32), given.mean_posterior_given_scores()
 
     field_means, roots, means = zip(*parallel_map(conditioned, weighted.points[chosen], tick), strict=True)
-    cumulative_weights = np.cumsum(np.bincount(of_points, weighted.weights, len(chosen)))
-    fields = FieldPriors(np.array(field_means), np.array(roots), cumulative_weights / cumulative_weights[-1])
+    fields = FieldPriors(np.array(field_means), np.array(roots), np.log(np.bincount(of_points, weighted.weights)))
     return Anchors(weighted.points[chosen], fields, means, of_points)
 
 

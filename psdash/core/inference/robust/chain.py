@@ -149,7 +149,7 @@ def new_walker(
         if name in fixed:
             position[parameter] = math.log(fixed[name]) if parameter == LOG_PHI else fixed[name]
             speeds[parameter] = 0
-    anchor = np.searchsorted(fields.cumulative_weights, rng.random(1))
+    anchor = np.array([_pick(np.exp(fields.log_weights), rng)])
     return Walker(position, anchor, np.array([math.log(FIRST_STEP)]), speeds)
 
 

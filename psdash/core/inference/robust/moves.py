@@ -65,12 +65,12 @@ def _follow_a_trajectory(sites: SiteModel, fields: FieldPriors, walker: Walker, 
 
 @compiled
 def _jump(sites: SiteModel, fields: FieldPriors, walker: Walker, rng: np.random.Generator) -> Seen:
-    """Anchors are proposed by their own weights, so only the sites decide whether to go."""
+    """All anchors are proposed alike, since the sites can favour one that the measurements give little weight."""
     gradient, seen = np.empty(len(walker.position)), new_seen(len(sites.counts))
     log_density = log_posterior(sites, fields, walker.anchor[0], walker.position, gradient, seen)
     for _ in range(JUMPS):
-        anchor, seen_there = np.searchsorted(fields.cumulative_weights, rng.random()), new_seen(len(sites.counts))
+        anchor, seen_there = int(rng.random() * len(fields.means)), new_seen(len(sites.counts))
         there = log_posterior(sites, fields, anchor, walker.position, gradient, seen_there)
-        if accepts(there - log_density, rng):
+        if accepts(there - log_density + fields.log_weights[anchor] - fields.log_weights[walker.anchor[0]], rng):
             walker.anchor[0], log_density, seen = anchor, there, seen_there
     return seen

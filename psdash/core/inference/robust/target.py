@@ -8,7 +8,7 @@ normal under the prior:
     speckle      what is left of the clustering field, which is independent from cell to cell
     scores       the field at the nodes is mean + L scores, given the measurements
 
-The clustering's sd takes either sign in a position, so that zero is an ordinary place to be, and its phi is a logarithm.
+In a position the clustering's phi is a logarithm. Its sd takes either sign, so that zero is an ordinary place to be.
 """
 
 import math
@@ -30,7 +30,7 @@ class FieldPriors(NamedTuple):
 
     means: Array  # (anchors, cells)
     transposed_roots: Array  # (anchors, cells, cells) in single precision: each is L', for a covariance L L'
-    cumulative_weights: Array
+    log_weights: Array
 
 
 class SiteModel(NamedTuple):

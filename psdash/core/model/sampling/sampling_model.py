@@ -86,7 +86,7 @@ class SamplingModel:
         return None
 
     def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
-        """Draws of `log_density_ratio`, restated for 1 sd of the field within the region on each side of its mean there."""
+        """Draws of `log_density_ratio`, restated for the mean and the sd that the field has within the region."""
         return log_ratios * in_region()[1]
 
     def as_simulated(self, theta: Theta) -> dict[str, float]:

@@ -1,0 +1,71 @@
+"""From an upload to a number to report, by the method that the page recommends."""
+
+import pytest
+
+from tests.helpers import wait_until
+
+SURVEYS = {
+    "galicia": ("points_1997.csv", "boundary.geojson", "lead"),
+    "meuse": ("points.csv", "boundary.geojson", "zinc"),
+    "ozone": ("points.csv", "boundary.geojson", "ozone"),
+    "sic2004": ("train.csv", "boundary.csv", "dayx"),
+}
+
+
+def upload(app, data, name):
+    points, boundary, value = SURVEYS[name]
+    app.upload("points", data / name / points)
+    app.sees(points)
+    app.upload("boundary", data / name / boundary)
+    app.sees(boundary)
+    app.choose("Value", value)
+    wait_until(lambda: value in app.colour_bars())
+
+
+def warnings(app):
+    return app.page.locator(".verdict .failures .warning").locator("visible=true").all_inner_texts()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SURVEYS)
+def test_one_click_gives_a_number_to_report_with_few_warnings(app, data, name):
+    upload(app, data, name)
+    app.press("Run fit")
+    app.sees(f"The regional mean of {SURVEYS[name][2]} is")
+    app.sees("That is the number to report")
+    app.sees("If the sites were chosen")
+    assert len(warnings(app)) <= 2
+    assert not app.overflows()
+
+
+@pytest.mark.slow
+def test_remedies_refit_and_the_sidebar_follows(app, data):
+    upload(app, data, "meuse")
+    app.choose("Method", "laplace")
+    app.press("Run fit")
+    app.sees("Use the log transform: the values")
+    app.press("Refit with the log transform")
+    app.sees("155 sites · log transform")
+    assert app.field("Transform").input_value() == "log"
+
+    app.open_tab("Maps")
+    app.choose("Right map", "Where the correction decides")
+    app.enter("Threshold", 500)
+    low, high = wait_until(lambda: app.colour_bars().get("chance of zinc above 500, less kriging's"))
+    assert low == -high
+
+    app.open_tab("Data")
+    app.upload("covariate-layers", data / "meuse" / "grid.csv")
+    app.sees("Loaded: grid.csv")
+    app.open_tab("Fit")
+    app.press("Refit with dist as a covariate")
+    app.sees("2 covariates")
+    app.press("Run robust")
+    app.sees("That is the number to report")
+
+
+def test_the_answer_reaches_the_fit(app):
+    app.choose("How were the sites chosen?", "In rounds, after seeing results")
+    app.press("Run fit")
+    app.sees("1. robust")
+    app.sees("You said in rounds, after seeing results, so the correction has none of the weight")
