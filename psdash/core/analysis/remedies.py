@@ -31,11 +31,13 @@ def remedies_for(fit: Fit) -> list[Remedy]:
     """In the order of the failures that they answer."""
     survey, found = fit.survey, []
     is_advised = fit.method == advised(survey)
+    # On the wrong scale every real hot spot looks like an outlier, and must not be offered for removal.
+    has_wrong_scale = any(check.check == scale.SCALE for check in fit.alarms)
     for name in (check.check for check in (*fit.alarms, *fit.minor_failures)):
         if name == scale.SCALE and (better := scale.better_transform(survey)):
             label = "Refit with no transform" if better == "none" else f"Refit with the {better} transform"
             found.append(Remedy(label, TRANSFORM, better))
-        elif name == residuals.SHAPE and "residuals" in fit.evidence:
+        elif name == residuals.SHAPE and "residuals" in fit.evidence and not has_wrong_scale:
             row = residuals.outlying_row(survey, fit.evidence["residuals"])
             if row is not None:
                 found.append(

@@ -60,6 +60,7 @@ def test_untransformed_zinc_leads_with_the_log_and_says_that_the_map_is_negative
     verdict = psdash.verdict(fit)
     assert re.match(r"Use the log transform.*The map goes down to -\d+", verdict.warnings[0])
     assert verdict.remedies[0].applied_to(fit.survey).transform == "log"
+    assert "leave_out" not in [remedy.change for remedy in verdict.remedies]
 
 
 @pytest.mark.parametrize("method", ["laplace", "kriging", "robust"])
@@ -106,6 +107,7 @@ def test_a_variable_that_explains_the_sites_is_found_among_layers_and_columns(da
     assert "dist" in explaining_layers(meuse(data, transform="log"), [read_source(data / "meuse" / "grid.csv")])
     survey, rng = survey_along_a_covariate(1, 200, covariates=[], sampling=[]), np.random.default_rng(0)
     table = pd.DataFrame({"id": range(200), "noise": rng.random(200), "name": "a", "ridge": ridge(survey.places)})
+    table["empty"] = pd.Series(pd.NA, table.index, "string")
     assert explaining_columns(survey, table) == ["ridge"]
 
 

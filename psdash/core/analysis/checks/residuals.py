@@ -136,9 +136,10 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     draws = _simulated(typical_kriging(fit, sites.part(modelled)), np.searchsorted(modelled, used), rng)
     simulated = np.array([lags.classical(each / each.std()) for each in draws])
     p_value, departure = curve_test(observed, simulated)
+    smoother = "the Matérn covariance" if fit.model.covariance.family.smoothness < 1 else "a covariate or a trend"
     remedy = (
-        "Neighbours share their errors, so the field is smoother or reaches further than fitted. Try the Matérn "
-        "covariance, and free phi and tau2 if they are fixed."
+        f"Neighbours share their errors, so the field is smoother or reaches further than fitted. Try {smoother}, and "
+        "free phi and tau2 if they are fixed."
         if observed[0] < simulated[:, 0].mean() or departure < 0
         else "Close sites disagree more than the fit allows. Try a rougher covariance, free tau2 if it is fixed, and "
         "see whether the values vary more where the sites are dense."

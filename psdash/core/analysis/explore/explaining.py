@@ -43,7 +43,7 @@ def explaining_columns(survey: Survey, table: pd.DataFrame) -> list[str]:
     nearest = KDTree(survey.places).query(Window(survey.region, GROUND_PLACES).centres)[1]
     gaps = {}
     for name in table.columns.difference([*survey.columns.values(), *survey.covariates.variables]):
-        column = pd.to_numeric(table[name], errors="coerce").reset_index(drop=True)
+        column = pd.Series(pd.to_numeric(table[name].astype(str), errors="coerce").to_numpy(float))
         if np.isfinite(column).mean() >= LEAST_COVERED and not column.is_monotonic_increasing:  # not a row's number
             gaps[name] = _gap_explained(survey, column, float(column[nearest].mean()))
     return _largest(gaps)
