@@ -42,7 +42,7 @@ def test_a_galicia_report_draws_with_no_network_and_prints(open_app, data, tmp_p
     assert path.stat().st_size < 8e6
 
     report = open_app(path.as_uri(), Report)
-    assert report.assert_every_plot_is_drawn() == 5 + 2 + 1 + 2 * 6, "maps, design, data, traces and densities"
+    assert report.assert_every_plot_is_drawn() == 6 + 2 + 1 + 2 * 6, "maps, design, data, traces and densities"
     assert report.page.locator("section > h2").all_inner_texts() == [
         *("Verdict", "Maps", "Regional mean of lead", "Where to sample next", "The data", "Parameters and checks"),
         *("Methods", "Settings, seed and versions"),

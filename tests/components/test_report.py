@@ -16,7 +16,7 @@ def test_fits_of_one_survey_are_compared_and_another_survey_gets_a_chapter(table
     first, second = page.split("<article>")[1:]
     assert "The fits side by side" in first and "The fits side by side" not in second
     mean, interval = psdash.verdict(fits["<b>other</b>"]).mean_texts()["Kriging"]
-    assert f"<b>{mean}</b>; 95% interval {interval}" in second
+    assert f" is {mean}; 95% interval {interval}" in second
     assert "&lt;b&gt;other" in second and "987654" in second
 
 

@@ -1,5 +1,6 @@
 """The units that every method works in, so that no result depends on the user's."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,12 +31,15 @@ class StandardUnits:
     @classmethod
     def of(cls, survey: Survey, model: Model) -> "StandardUnits":
         values, sites, covariates = survey.model_values, survey.sites, survey.covariates
-        scales = dict(zip(covariates.mean_names, values.std() / sites.design.std(axis=0), strict=True))
+        # Exact sums, so that reordering or copying rows cannot change the last digit, and with it a chain's whole path.
+        level = math.fsum(values) / len(values)
+        spread = math.sqrt(math.fsum((values - level) ** 2) / len(values))
+        scales = dict(zip(covariates.mean_names, spread / sites.design.std(axis=0), strict=True))
         if covariates.sampling:
             sds = covariates.sampling_design(survey.pattern).std(axis=0)
             scales |= dict(zip(covariates.sampling_names, 1 / sds, strict=True))
         origin, length = sites.places.mean(axis=0), survey.region.area**0.5
-        return cls(origin, length, values.mean(), values.std(), model.parameters, scales)
+        return cls(origin, length, level, spread, model.parameters, scales)
 
     def shift_and_scale(self, name: str) -> tuple[float, float]:
         """The two numbers for which a parameter in the user's units is shift + scale * its standard value."""

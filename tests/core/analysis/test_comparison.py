@@ -12,8 +12,7 @@ def test_a_comparison_adds_kriging_and_says_that_beta_differs_between_links(exam
     assert list(comparison.fits) == ["exact", "laplace", "laplace (2)", "kriging"]
     assert comparison.means.loc["laplace"].tolist() == laplace.areal_mean().tolist()
     assert comparison.parameters.loc["beta"].index.tolist() == ["exact", "laplace", "laplace (2)"]
-    estimates = laplace.summary()["estimate"]
-    ratio = np.exp(2 * estimates["beta"] * estimates["sigma2"] ** 0.5)
+    ratio = psdash.verdict(laplace).density_ratio[0]
     assert comparison.density_ratios["estimate"]["laplace"] == pytest.approx(ratio)
     assert "not comparable between links" in comparison.notes[0]
     assert "not comparable" not in repr(psdash.compare([laplace]))

@@ -111,7 +111,7 @@ def test_a_variable_that_explains_the_sites_is_found_among_layers_and_columns(da
     assert explaining_columns(survey, table) == ["ridge"]
 
 
-@pytest.mark.parametrize("kind", ["large", "several surveys"])
+@pytest.mark.parametrize("kind", [pytest.param("large", marks=pytest.mark.slow), "several surveys"])
 def test_advice_names_only_methods_that_take_the_survey(kind):
     table = psdash.simulate(2500 if kind == "large" else 120, design="clustered", link="log", seed=1)[0].table
     options = {} if kind == "large" else {"surveys": "year"}

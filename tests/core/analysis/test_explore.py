@@ -86,7 +86,7 @@ def test_the_quick_test_agrees_with_the_independent_trial(galicia, germany):
     test = psdash.preference_test(galicia)
     assert test.statistic == pytest.approx(0.35, abs=0.01) and test.p_value == pytest.approx(0.28, abs=0.04)
     assert psdash.preference_test(germany).p_value == pytest.approx(0.07, abs=0.02)
-    assert test.favours == "neither" and "run 'exact'" in test.advice
+    assert test.favours == "neither" and "run 'robust'" in test.advice
 
 
 def test_the_statistic_is_the_rank_correlation_of_the_kriged_field_with_spacing():

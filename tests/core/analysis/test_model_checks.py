@@ -12,7 +12,9 @@ from psdash.core.analysis.checks.pattern import PATTERN
 from psdash.core.analysis.checks.priors import PRIORS, prior_check
 from psdash.core.analysis.checks.reach import AMONG_MEASUREMENTS, REACH, void_check
 from psdash.core.analysis.checks.residuals import CORRELATION, SHAPE
+from psdash.core.analysis.checks.scale import SCALE
 from psdash.core.analysis.checks.support import STAGES, SUPPORT, stage_check
+from psdash.core.model.model import Model
 from tests.helpers import failed_checks, fit_quickly, saved_fit, strip_survey
 
 COMPILED_ORDER = [SUPPORT, PATTERN, SHAPE, CORRELATION, PRIORS, REACH, AMONG_MEASUREMENTS]
@@ -68,9 +70,9 @@ def fit_of(seed, method, n=100, **settings):
 
 BROKEN = {
     "follow-up sites": (follow_up_sites, PATTERN, "more tightly"),
-    "planned sites": (planned_sites, PATTERN, "more evenly"),
+    "planned sites": (planned_sites, PATTERN, "keeps sites apart"),
     "a wrong value": (one_wrong_value, SHAPE, "too large for chance"),
-    "skewed values": (skewed_values, SHAPE, "transform"),
+    "skewed values": (skewed_values, SCALE, "transform"),
     "too little variance": (
         lambda seed: fit_of(seed, "kriging", fixed={"sigma2": 0.3, "tau2": 0.02, "phi": 0.15}),
         SHAPE,
@@ -141,7 +143,7 @@ def test_the_simulated_sites_have_the_k_function_of_a_log_gaussian_cox_process()
 def test_every_method_is_checked_and_keeps_its_evidence_when_saved(fit_briefly, tmp_path):
     fit = fit_briefly(strip_survey(), check_model=True)
     assert {SUPPORT, SHAPE, CORRELATION} <= set(fit.checks()["check"]) and "could not be" not in str(fit.findings)
-    assert ("pattern" in fit.evidence) == (fit.method not in ("kriging", "bayes-kriging", "plug-in")) and len(
+    assert ("pattern" in fit.evidence) == (fit.method not in ("robust", "kriging", "bayes-kriging", "plug-in")) and len(
         fit.evidence["residuals"]
     ) == 25
     fit.save(tmp_path / "fit.nc")
@@ -197,7 +199,9 @@ def test_data_from_the_model_nearly_always_pass(method, surveys, truth, settings
 def test_a_second_round_of_sites_is_noticed_but_not_a_sorted_file():
     def notices(survey, order=None):
         table = survey.table.sort_values(order).reset_index(drop=True) if order else survey.table
-        return not stage_check(SimpleNamespace(survey=replace(survey, table=table), favours="high")).passed
+        return not stage_check(
+            SimpleNamespace(survey=replace(survey, table=table), favours="high", model=Model())
+        ).passed
 
     staged, preferential = (
         [psdash.simulate(100, design=design, link="log", beta=1, grid=50, seed=seed)[0] for seed in range(30)]

@@ -18,8 +18,13 @@ def outcome(example_fit):
 def test_the_verdict_is_made_of_the_fits_own_numbers(outcome):
     fit, verdict = outcome.fit, outcome.verdict
     assert (verdict.headline, verdict.favours, verdict.warnings) == ("Sites favour high values", "high", [])
-    beta = np.median(fit.draws["beta"])
-    assert verdict.density_ratio[0] == pytest.approx(stats.norm.cdf(beta) / stats.norm.cdf(-beta), rel=1e-3)
+    # The mean and sd within the region come from a fine map, and then each draw has its intensity at 1 sd each way.
+    mapped, draws = fit.predict(grid=60, scale="model"), fit.draws
+    mean, sd = float(mapped["mean"].mean()), float(np.sqrt(mapped["mean"].var() + (mapped["sd"] ** 2).mean()))
+    high, low = (
+        stats.norm.cdf(draws["beta"] * (mean + step - draws["mu"]) / draws["sigma2"] ** 0.5) for step in (sd, -sd)
+    )
+    assert np.log(verdict.density_ratio[0]) == pytest.approx(np.median(np.log(high / low)), rel=0.05)
     assert verdict.means["estimate"]["samples"] == pytest.approx(fit.survey.table["value"].mean())
     np.testing.assert_array_equal(verdict.means.loc["exact"], fit.areal_mean())
     assert verdict.means["estimate"].is_monotonic_decreasing

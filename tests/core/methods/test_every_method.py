@@ -185,6 +185,8 @@ def test_with_no_preference_beta_is_near_zero(method):
     assert abs(slope["estimate"]) < 2 * slope["sd"]
     if fit.link:
         assert abs(slope["estimate"]) < 0.5
+    elif method == "robust":
+        assert abs(np.median(fit.log_density_ratio)) < 1  # as for a beta of 0.5
     else:
         # a is per unit of the log density, which hardly varies among even sites. So its effect is what is bounded.
         log_density_variance = {**fit.diagnostics, **fit.summary()["estimate"]}["sigma2_sampling"]

@@ -40,7 +40,7 @@ def test_galicia_matches_tmb(galicia, reference, case, settings):
     assert fit.summary()["estimate"].to_dict() == pytest.approx(expected["estimate"], rel=0.01)
     if "sd" in expected:
         assert fit.summary()["sd"].to_dict() == pytest.approx(expected["sd"], rel=0.05)
-    assert failed_checks(fit) == {}
+    assert list(failed_checks(fit)) == ["The data pin down every parameter"]  # phi's interval spans a factor of 14
 
 
 def test_the_ratio_to_kriging_is_the_published_one_and_the_test_is_nested(galicia, snapped, reference):

@@ -190,8 +190,9 @@ def test_the_algebra_is_picked_by_size_or_forced(sites, method, settings, algebr
 @pytest.mark.parametrize("method", [name for name, each in METHODS.items() if each.most_sites < 50_000])
 def test_past_its_limit_a_method_names_one_that_takes_the_survey(method):
     survey = uniform_survey(METHODS[method].most_sites + 1)
-    with pytest.raises(psdash.InputError, match=r"takes at most [\d,]+ sites.* Use 'laplace'"):
+    with pytest.raises(psdash.InputError, match=r"takes at most [\d,]+ sites.* Use 'robust' or 'laplace'"):
         psdash.fit(survey, method)
+    assert checked_request(survey, "robust", {}).algebra == "sparse"
     assert checked_request(survey, default_method(survey), {}).algebra == "sparse"
 
 

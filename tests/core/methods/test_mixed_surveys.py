@@ -48,7 +48,7 @@ def test_bad_marks_are_refused(rows, options, message):
 
 
 def test_methods_refuse_what_they_cannot_fit(rows):
-    with pytest.raises(psdash.InputError, match="Use 'laplace'"):
+    with pytest.raises(psdash.InputError, match="Use 'robust' or 'laplace'"):
         psdash.fit(psdash.read_survey(rows, surveys="year"), "exact")
     with pytest.raises(psdash.InputError, match="has 5 sites not marked as designed"):
         psdash.fit(psdash.read_survey(rows, designed="extra=no"), "laplace")

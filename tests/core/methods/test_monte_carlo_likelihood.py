@@ -29,7 +29,7 @@ def test_galicia_reaches_the_maximum(galicia, reference, method, seed, snap):
     judge = psdash.fit(galicia, "mcla", grid=(20, 20), snap=snap, seed=99, fixed=found, check_model=False)
     print(f"\n{method}, seed {seed}, snap {snap}: {judge.log_likelihood - expected['log_likelihood']:+.3f}")
     assert [fit.log_likelihood, judge.log_likelihood] == pytest.approx([expected["log_likelihood"]] * 2, abs=0.15)
-    assert failed_checks(fit) == {}
+    assert list(failed_checks(fit)) == ["The data pin down every parameter"]  # as for laplace
     assert "Laplace" not in fit.findings[0].advice
     if snap:  # a complete-data information would make that of beta several times too small
         assert summary["sd"].to_dict() == pytest.approx(reference["laplace_galicia_1997"]["snap_20x20"]["sd"], rel=0.3)

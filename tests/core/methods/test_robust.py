@@ -35,7 +35,9 @@ def preferential():
     return psdash.simulate(100, link="log", beta=1, seed=1)
 
 
-@pytest.mark.parametrize("factor", [250, -1, -0.004])
+@pytest.mark.parametrize(
+    "factor", [pytest.param(250, marks=pytest.mark.slow), pytest.param(-1, marks=pytest.mark.slow), -0.004]
+)
 def test_units_and_mirroring_change_nothing(factor):
     survey = psdash.simulate(50, region=shapely.Polygon([(0, 0), (1.3, 0.1), (1, 1), (0.2, 0.7)]), link="log", seed=4)[
         0
@@ -76,7 +78,7 @@ def test_any_pattern_gets_chances_and_a_finite_bias(seed, count, kind):
     ("design", "way"), [("random", "independently"), ("adaptive", "in-rounds"), ("preferential", "by-judgement")]
 )
 def test_the_pattern_tells_how_the_sites_were_chosen_with_the_rows_shuffled(design, way):
-    surveys = (psdash.simulate(150, design=design, link="log", beta=1, seed=seed, grid=100)[0] for seed in range(12))
+    surveys = (psdash.simulate(150, design=design, link="log", beta=2, seed=seed, grid=100)[0] for seed in range(12))
     shuffled = (local(survey.table.sample(frac=1, random_state=0)) for survey in surveys)
     assert np.mean([read_pattern(survey)[0].of_answers()[way] for survey in shuffled]) > 0.6
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.site_choice import BY_JUDGEMENT, IN_ROUNDS, INDEPENDENTLY, UNKNOWN
 from psdash.core.data.survey import Survey
 from psdash.core.inference.site_choice.networks import chances_of_ways, error_of_kriging
@@ -63,9 +64,9 @@ def read_pattern(survey: Survey) -> tuple[WayChances, LearntBias]:
     sites, grid = survey.sites, Grid.filling(survey.open_ground, GROUND_PLACES)
     design = sites.design - sites.design.mean(axis=0)
     values = sites.means - design @ np.linalg.lstsq(design, sites.means)[0]
-    found = summaries_of(
-        survey.pattern, values[survey.preferential], grid.centres(grid.inside), survey.open_ground.area
-    )
+    # In cross-validation the pattern also has sites whose values are hidden, and may have few others.
+    read = survey.preferential if survey.preferential.sum() >= FEWEST_SITES else np.ones(len(values), bool)
+    found = summaries_of(sites.places[read], values[read], grid.centres(grid.inside), survey.open_ground.area)
 
     chances = np.maximum(chances_of_ways(found.numbers), LEAST_CHANCE)
     mean, sd = error_of_kriging(found.numbers)

@@ -39,7 +39,8 @@ class Anisotropy(NamedTuple):
     @property
     def azimuth(self) -> float:
         """The direction of the long axis, from 0 up to 180 degrees clockwise from north."""
-        return math.degrees(math.atan2(self.stretch_northeast, self.stretch_north)) / 2 % 180
+        azimuth = math.degrees(math.atan2(self.stretch_northeast, self.stretch_north)) / 2 % 180
+        return azimuth if azimuth < 180 else 0.0  # the remainder of a tiny negative angle rounds up to 180
 
     @property
     def ratio(self) -> float:

@@ -19,7 +19,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.model.kernels.matern import Matern
 from psdash.core.model.parameters import BENT_LINK_PARAMETERS, Parameter, Theta
-from psdash.core.model.sampling.sampling_model import InRegion, SamplingModel
+from psdash.core.model.sampling.sampling_model import SamplingModel
 
 # In sds of the field: how gradually the link's slope changes.
 KNEE_WIDTH = 0.6
@@ -53,10 +53,6 @@ class BentLink(SamplingModel):
 
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return np.ravel(bent_link(1.0, theta) - bent_link(-1.0, theta))
-
-    def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
-        """The link acts on the field as it is within the region, so there is nothing to restate."""
-        return log_ratios
 
     def as_simulated(self, theta: Theta) -> dict[str, float]:
         """The straight link with the same density ratio."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.parameters import A, Theta
-from psdash.core.model.sampling.sampling_model import FieldAtTargets, InRegion, SamplingModel
+from psdash.core.model.sampling.sampling_model import FieldAtTargets, SamplingModel
 from psdash.core.model.sampling.second_field import SecondField, tied_log_density_ratio
 
 # In a component's parameters: the regional mean of the log intensity, which the covariate has had taken out.
@@ -31,10 +31,6 @@ class KnownDensity(SamplingModel):
 
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return tied_log_density_ratio(theta)
-
-    def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
-        """The density's spread is the region's own, so there is nothing to restate."""
-        return log_ratios
 
     def surfaces(self, theta: Theta, field: FieldAtTargets) -> dict[str, Array]:
         assert field.covariates.log_density is not None

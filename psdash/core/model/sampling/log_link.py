@@ -10,6 +10,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.model.parameters import INTENSITY_AT_THE_MEAN, LOG_BETA, Parameter, Theta
 from psdash.core.model.sampling.one_field import ONE_FIELD_CAVEAT, OneFieldSampling
+from psdash.core.model.sampling.sampling_model import InRegion
 
 LOG_LINK_CAVEAT = (
     "It also takes the density of sites to keep rising with the field. If that levels off, this fit corrects too "
@@ -36,6 +37,9 @@ class LogLink(OneFieldSampling):
 
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return np.ravel(2 * theta["beta"] * np.sqrt(theta["sigma2"]))
+
+    def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
+        return log_ratios * in_region()[1]
 
     def mean_slope(self, theta: Theta) -> float:
         return theta["beta"]

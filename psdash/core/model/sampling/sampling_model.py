@@ -86,8 +86,11 @@ class SamplingModel:
         return None
 
     def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
-        """Draws of `log_density_ratio`, restated for the mean and the sd that the field has within the region."""
-        return log_ratios * in_region()[1]
+        """Draws of `log_density_ratio`, restated for the mean and the sd that the field has within the region.
+
+        A model that acts on the region's own field has nothing to restate.
+        """
+        return log_ratios
 
     def as_simulated(self, theta: Theta) -> dict[str, float]:
         """What `psdash.simulate` needs for `simulated_as`, beyond the parameters that the two share."""

@@ -20,6 +20,7 @@ from psdash.core.model.parameters import KAPPA, KAPPA_SAMPLING, PHI_SAMPLING, SI
 from psdash.core.model.sampling.sampling_model import (
     DrawPair,
     FieldAtTargets,
+    InRegion,
     MakeQuadrature,
     SamplingModel,
     SimulatedFields,
@@ -82,6 +83,9 @@ class SecondField(SamplingModel):
 
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return tied_log_density_ratio(theta)
+
+    def regional_log_ratio(self, log_ratios: Array, theta: Mapping[str, Any], in_region: InRegion) -> Array:
+        return log_ratios * in_region()[1]
 
     def surfaces(self, theta: Theta, field: FieldAtTargets) -> dict[str, Array]:
         """The intensity, the mean `sampling_field` a xi, the `residual_field` eta, and `both_fields`."""

@@ -160,4 +160,4 @@ def test_every_methods_fit_gives_a_design_whose_variance_is_that_of_its_map(fit_
     design = psdash.design(fit, 3, grid=10)
     assert design.before == pytest.approx(float((fit.predict(grid=10)["sd"] ** 2).mean()))
     assert (design.sites["gain"] > 0).all() and design.gain < design.before
-    assert len(design.notes) >= sum(not check.passed for check in fit.findings)
+    assert len(design.notes) >= len(fit.alarms)

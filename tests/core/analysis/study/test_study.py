@@ -129,14 +129,14 @@ def test_the_first_format_opens(tmp_path):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_any_fit_can_be_the_truth(method):
-    fit = psdash.load(saved_fit(method, 3))
+    fit = psdash.load(saved_fit(method, 4 if method == "robust" else 3))
     result = study("kriging", 2, like=fit, n=fit.survey.n_sites)
     truth, estimates = result.plan.scenario, fit.parameters["estimate"]
     assert truth.region == fit.survey.region and result.summary()["failed"].sum() == 0
     assert {name: value for name, value in truth.parameters.items() if name in estimates} == pytest.approx(
         {name: estimates[name] for name in truth.parameters if name in estimates}
     )
-    assert truth.link == (fit.link or "two-field") or truth.design == "random"
+    assert truth.link == (fit.link or {"robust": "log"}.get(method, "two-field")) or truth.design == "random"
     assert "taken as the truth" in result.notes[0]
 
 
