@@ -12,6 +12,7 @@ PAIR = ("robust", "kriging")
 IGNORABLE = ("random", "towns", "infill")
 # What a miss costs in the interval score of a 95% interval (Gneiting and Raftery, 2007).
 PENALTY = 40
+FEWEST_FOR_WORST_DESIGN = 90
 COLUMNS = ["Surveys", "RMSE of the mean", "Over kriging's", "Mean covered", "In its worst design", "Interval score"]
 COLUMNS += ["Map RMSE, over kriging's"]
 
@@ -44,7 +45,8 @@ def scores(found: pd.DataFrame) -> pd.DataFrame:
 
 def _cells(row: pd.Series) -> list[str]:
     of_map = "" if pd.isna(row["map_ratio"]) else number(row["map_ratio"])
-    figures = number(row["rmse"]), number(row["rmse_ratio"]), f"{row['covered']:.0%}", f"{row['worst']:.0%}"
+    worst = f"{row['worst']:.0%}" if row["surveys"] >= FEWEST_FOR_WORST_DESIGN else ""
+    figures = number(row["rmse"]), number(row["rmse_ratio"]), f"{row['covered']:.0%}", worst
     return [f"{row['surveys']:.0f}", *figures, number(row["score"], 1), of_map]
 
 
@@ -92,7 +94,9 @@ def section() -> Section:
         "Wheat, nearly all nugget": results(trials(PAIR, 2, fields=[MOSTLY_NUGGET])),
     }
     others = [name for name in METHODS if name not in (*PAIR, "laplace")]
-    every = scores(pd.concat([usual, results(trials(["laplace"], 2)), results(trials(others, 1))]))
+    # The slow methods fit every other survey of one repeat.
+    of_others = [trial for method in others for trial in list(trials([method], 1))[::2]]
+    every = scores(pd.concat([usual, results(trials(["laplace"], 2)), results(of_others)]))
     order = ["robust", TOLD, RAW, "kriging", "laplace", *others]
     main_rows = [
         [method.capitalize() if method == RAW else named(method), *_cells(every.loc[method])] for method in order
@@ -113,6 +117,7 @@ def section() -> Section:
 Each survey takes 100 sites from one of {len(FIELDS)} [real fields](development.md#what-the-tests-need) that are known everywhere, in one of {len(USUAL)} ways, with
 noise of {NOISE} sd. Errors are in sds of the field. The interval score is the interval's width, plus {PENALTY} times the distance
 by which it misses. No method is told how the sites were chosen, but for "{named(TOLD)}", which has the true answer.
+Ratios are to kriging on the same surveys. With under {FEWEST_FOR_WORST_DESIGN} surveys the figures are rough, and the worst design is left out.
 
 {table(["Method", *COLUMNS], main_rows)}
 

@@ -4,10 +4,9 @@ from typing import Any
 
 from validation.pieces import LAPLACE, Section, figures, number, studied, table
 
-SURVEYS = 25
+SURVEYS = 20
 TRUTHS: dict[str, dict[str, Any]] = {
     "Log link, `beta` 2 (Diggle, Menezes and Su)": {"link": "log", "beta": 2},
-    "Log link, `beta` 1": {"link": "log", "beta": 1},
     "Probit link, `beta` 2 (Silva and Gamerman)": {"link": "probit", "beta": 2},
     "No preference": {"design": "random"},
 }

@@ -80,9 +80,15 @@ class Workbench(pn.viewable.Viewer):
         self.store.poll()  # other pages may have changed the list of fits
 
     def _show_reading(self) -> None:
-        """Explore stays open while only the value, its transform or its outliers change."""
-        reading = _choices_of_reading(self.store)
-        if self.tabs.active != EXPLORE or self.store.error or any(map(is_not, reading, self._reading)):
+        """New data open the Data tab, but for two cases.
+
+        Explore stays open while only the value, its transform or its outliers change. Fit stays open while a remedy
+        is being fitted to these very data.
+        """
+        reading, job, survey = _choices_of_reading(self.store), self.store.selected, self.store.reading_result
+        is_exploring = self.tabs.active == EXPLORE and survey and not any(map(is_not, reading, self._reading))
+        is_refitting = job and job.active and survey and job.record.fingerprint == survey.fingerprint
+        if not (is_exploring or (self.tabs.active == FIT and is_refitting)):
             self.tabs.active = DATA
         self._reading = reading
 
@@ -100,7 +106,7 @@ class Workbench(pn.viewable.Viewer):
 
 
 def _choices_of_reading(store: Store) -> list[Any]:
-    return [getattr(store, name) for name in CHOICES if name not in ("transform", "left_out", "value")]
+    return [getattr(store, name) for name in CHOICES if name not in ("transform", "left_out", "value", "sites_chosen")]
 
 
 def _scrolling(flex: str) -> dict[str, str]:

@@ -63,7 +63,8 @@ class Access(NamedTuple):
             return options
         # Panel's own pages would fetch from its host.
         pages = {
-            f"{name}_template": str(files(__package__) / "styles" / f"{name}.html") for name in ("login", "logout")
+            f"{name}_template": str(files("psdash.components") / "styles" / f"{name}.html")
+            for name in ("login", "logout")
         }
         login = {"basic_auth": _users_file(self.basic_auth)} if self.basic_auth else _oauth(str(self.oauth_provider))
         secret = os.environ.get("PANEL_COOKIE_SECRET") or secrets.token_urlsafe(32)
