@@ -1,6 +1,6 @@
 """The work of the other speed benchmarks, timed here and at an earlier commit in one run.
 
-    python benchmarks/against_release.py 1209d7c
+    python benchmarks/against_release.py 1209d7c [TASK ...]
 
 Each tree has a process of its own. They take turns at each task, so that a change in the machine's load falls on both.
 Samplers make a fixed number of draws, since where they would stop varies by chance. Only the public interface is used.
@@ -72,7 +72,7 @@ def seconds(process: subprocess.Popen[str], task: str) -> float:
     return float(process.stdout.readline())
 
 
-def main(commit: str) -> None:
+def main(commit: str, *chosen: str) -> None:
     archive = subprocess.run(["git", "archive", commit, "psdash"], cwd=ROOT, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
@@ -80,11 +80,11 @@ def main(commit: str) -> None:
         with worker(Path(folder)) as earlier, worker(ROOT) as present:
             names, _ = (process.stdout.readline().strip().split("|") for process in (earlier, present))
             print(f"{'CPU seconds, the least of ' + str(ROUNDS):<36}{commit:>9}{'now':>9}{'ratio':>7}")
-            for name in names:
+            for name in chosen or names:
                 rounds = [(seconds(earlier, name), seconds(present, name)) for _ in range(ROUNDS)]
                 before, now = map(min, zip(*rounds, strict=True))
                 print(f"{name:<36}{before:>9.2f}{now:>9.2f}{now / before:>7.2f}", flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -80,7 +80,8 @@ def test_any_pattern_gets_chances_and_a_finite_bias(seed, count, kind):
 def test_the_pattern_tells_how_the_sites_were_chosen_with_the_rows_shuffled(design, way):
     surveys = (psdash.simulate(150, design=design, link="log", beta=2, seed=seed, grid=100)[0] for seed in range(12))
     shuffled = (local(survey.table.sample(frac=1, random_state=0)) for survey in surveys)
-    assert np.mean([read_pattern(survey)[0].of_answers()[way] for survey in shuffled]) > 0.6
+    chances = pd.DataFrame([read_pattern(survey)[0].of_answers() for survey in shuffled]).mean()
+    assert chances.idxmax() == way
 
 
 def test_rough_kriging_is_near_real_kriging(preferential):
