@@ -94,8 +94,8 @@ def section() -> Section:
         "Wheat, nearly all nugget": results(trials(PAIR, 2, fields=[MOSTLY_NUGGET])),
     }
     others = [name for name in METHODS if name not in (*PAIR, "laplace")]
-    # The slow methods fit every other survey of one repeat.
-    of_others = [trial for method in others for trial in list(trials([method], 1))[::2]]
+    # The slow methods fit a part of one repeat. Every fifth survey takes in each design once.
+    of_others = [trial for method in others for trial in list(trials([method], 1))[:: 2 if method == "exact" else 5]]
     every = scores(pd.concat([usual, results(trials(["laplace"], 2)), results(of_others)]))
     order = ["robust", TOLD, RAW, "kriging", "laplace", *others]
     main_rows = [

@@ -23,8 +23,7 @@ def scores_by_method(study):
 
 @pytest.mark.parametrize("design", ["preferential", "random"])
 def test_exact_covers_the_truth(design):
-    short = {"chains": 2, "target_ess": 100, "max_draws": 1000}
-    study = psdash.study(["exact", "kriging"], 60, n=80, beta=1.5, design=design, settings=short)
+    study = psdash.study(["exact", "kriging"], 60, n=80, beta=1.5, design=design, settings={"target_ess": 200})
     exact, kriging = scores_by_method(study).values()
     assert exact["mean_covered"].sum() >= fewest_covered(60)
     assert 0.92 < exact["coverage"].mean() < 0.98
