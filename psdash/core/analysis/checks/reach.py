@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.window import Window
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import SLIGHT, USUAL_EFFECTS, Check
 from psdash.core.posterior.estimates import median_theta
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.regional_mean import regional_mean
@@ -64,19 +64,22 @@ def void_check(fit: Fit) -> Check:
     )
 
 
-def mean_check(fit: Fit, window: Window, report: Callable[[float], None]) -> Check:
+def mean_check(fit: Fit, window: Window, report: Callable[[float], None]) -> tuple[Check, float]:
+    """The check and its effect, which is slight if an interval that carries the doubt reaches the measurements."""
     survey, scale = fit.survey, fit.survey.model_scale
     values, places = survey.table["value"], window.centres[:: 1 + len(window.centres) // 300]
     few = fit.posterior.thinned(16)
     mean = float(few.weights @ [scale.moments(*each.marginals(places))[0].mean() for each in few.components])
+    lower = upper = mean
     if not values.quantile(SAFELY_INSIDE[0]) < mean < values.quantile(SAFELY_INSIDE[1]):
-        mean = regional_mean(fit.posterior, survey, scale, False, fit.settings["seed"], report)["estimate"]
+        closely = regional_mean(fit.posterior, survey, scale, False, fit.settings["seed"], report)
+        mean, lower, upper = closely[["estimate", "lower", "upper"]]
     span = f"{number_text(values.min())} to {number_text(values.max())}"
     if values.min() <= mean <= values.max():
-        return Check(AMONG_MEASUREMENTS, True, f"The measurements run from {span}.")
-    return Check(
-        AMONG_MEASUREMENTS,
-        False,
+        return Check(AMONG_MEASUREMENTS, True, f"The measurements run from {span}."), 0.0
+    advice = (
         f"The correction takes the regional mean to {number_text(mean)}, {'below' if mean < values.min() else 'above'} "
-        f"every measurement ({span}). That is extrapolation: check the boundary, and measure some of the empty ground.",
+        f"every measurement ({span}). That is extrapolation: check the boundary, and measure some of the empty ground."
     )
+    is_carried = fit.model.sampling.allows_every_choice and lower <= values.max() and upper >= values.min()
+    return Check(AMONG_MEASUREMENTS, False, advice), SLIGHT if is_carried else USUAL_EFFECTS[AMONG_MEASUREMENTS]

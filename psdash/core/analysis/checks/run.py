@@ -57,6 +57,10 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         check, evidence["residual_variogram"] = residuals.correlation_check(fit, left_out(), rng)
         return check
 
+    def of_mean() -> Check:
+        check, effects[reach.AMONG_MEASUREMENTS] = reach.mean_check(fit, window(), lambda share: report(1))
+        return check
+
     def of_answer() -> Check:
         assert chances is not None
         check, effects[answer.ANSWER] = answer.answer_check(chances, survey.sites_chosen)
@@ -77,11 +81,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),
         (reach.NO_VOID, finds_preference, lambda: reach.void_check(fit)),
-        (
-            reach.AMONG_MEASUREMENTS,
-            corrects and has_map,
-            lambda: reach.mean_check(fit, window(), lambda share: report(1)),
-        ),
+        (reach.AMONG_MEASUREMENTS, corrects and has_map, of_mean),
         (neighbours.NEIGHBOURS, fit.algebra == "sparse", lambda: neighbours.neighbour_check(fit, rng)),
     ]
     with single_threaded_blas():
