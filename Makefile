@@ -39,13 +39,17 @@ docs: $(VENV)/app-installed
 	$(BIN)/python -m docs.reference_pages
 
 $(VENV)/pyvenv.cfg:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("psdash needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("psdash needs Python 3.11 to 3.14. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
+# Wheels only: on a Python that is too new for them, building from source would take minutes and then fail.
+INSTALL = $(BIN)/python -m pip install --only-binary :all: --editable
+TOO_NEW = { $(BIN)/python -c 'import sys; sys.version_info < (3, 15) or print("\nSome libraries that psdash needs have no wheels for Python %d.%d yet. Use 3.11 to 3.14: delete $(VENV), then make PYTHON=python3.14\n" % sys.version_info[:2], file=sys.stderr)'; false; }
+
 $(VENV)/app-installed: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --editable .
+	@$(INSTALL) . || $(TOO_NEW)
 	touch $@
 
 $(VENV)/dev-installed: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --editable ".[dev]"
+	@$(INSTALL) ".[dev]" || $(TOO_NEW)
 	touch $@ $(VENV)/app-installed

@@ -4,7 +4,7 @@ name: psdash
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # h5py has no wheel for 3.15
   - pip
   - pip:
       - --editable .

@@ -16,8 +16,11 @@ from psdash.cli.arguments import add_command, add_printing_flags, add_scheduler_
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.covariates.terms import TRENDS
 from psdash.core.data.geometry.region import OUTSIDE_RULES
+from psdash.core.data.reading.long_tables.dates import DATE_ORDERS
+from psdash.core.data.reading.long_tables.repeats import REPEAT_RULES
 from psdash.core.data.reading.readers.delimited import SEPARATORS
-from psdash.core.data.reading.values import BELOW_LIMIT_RULES
+from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
+from psdash.core.data.reading.rows import HIDDEN_RULES
 from psdash.core.data.site_choice import ANSWERS
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
@@ -33,12 +36,20 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "x": {"metavar": "COLUMN", "help": "easting or longitude (default: detected)"},
     "y": {"metavar": "COLUMN", "help": "northing or latitude (default: detected)"},
     "value": {"metavar": "COLUMN", "help": "the measurement (default: detected)"},
+    "where": {
+        "metavar": "COLUMN=LABEL",
+        "action": "append",
+        "help": "the rows to take, such as --where Parameter=Lead --where Year=2019..2021; give it once for each",
+    },
+    "repeats": {"choices": list(REPEAT_RULES), "help": "what becomes of several rows at one site (default: keep)"},
+    "dates": {"choices": list(DATE_ORDERS), "help": "the order in dates such as 03/04/2021 (default: detected)"},
+    "units": {"help": "of the values, such as mg/kg; other units in the file are converted (default: detected)"},
     "crs": {"help": "the points' coordinate system, such as EPSG:32629, or 'local' (default: detected)"},
     "transform": {"choices": list(TRANSFORMS), "help": "the scale on which the values are modelled"},
     "covariates": {"metavar": "NAME", "nargs": "+", "help": "of the mean, such as elev 'sqrt(dist)' 'category(soil)'"},
     "trend": {"choices": TRENDS, "help": "a polynomial in the coordinates, in the mean"},
     "sampling": {"metavar": "NAME", "nargs": "+", "help": "covariates of where the sites are; each needs a layer"},
-    "layers": {"metavar": "FILE", "nargs": "+", "help": "covariates over the region: GeoTIFFs, points or polygons"},
+    "layers": {"metavar": "FILE", "nargs": "+", "help": "covariates over the region: rasters, points or polygons"},
     "no_sampling": {"metavar": "FILE", "help": "ground that is mapped, but where no site could be put"},
     "outside": {"choices": list(OUTSIDE_RULES), "help": "which sites outside the boundary to keep (default: near)"},
     "designed": {"metavar": "COLUMN", "help": "marks rows placed by design: a yes/no column, or COLUMN=LABEL"},
@@ -52,6 +63,7 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "decimal": {"help": "the decimal mark: point or comma (default: detected)"},
     "below_limit": {"choices": list(BELOW_LIMIT_RULES), "help": "what '<0.5' counts as (default: half)"},
     "missing": {"metavar": "CODES", "help": "such as --missing='-1; lost', or none (default: -999 and the like)"},
+    "hidden_rows": {"choices": list(HIDDEN_RULES), "help": "rows hidden in a sheet (default: kept, with a warning)"},
     "boundary_layer": {"metavar": "NAME", "help": "the boundary's layer or sheet"},
     "boundary_crs": {"metavar": "CRS", "help": "the boundary's coordinate system, if its file names none"},
 }
@@ -116,7 +128,7 @@ def serve(arguments: argparse.Namespace) -> None:
         raise InputError(f"--{next(iter(reading))} describes a points file. Name that file too.")
     workspace = Path(arguments.workspace or usual_folder()).expanduser().absolute()
     login = given(arguments, ["basic_auth", "oauth_provider", "no_login"])
-    access = Access(arguments.address, tuple(host.lower() for host in arguments.public_host), **login)
+    access = Access(arguments.address, tuple(arguments.public_host), **login)
     if arguments.scheduler:
         os.environ[SCHEDULER] = arguments.scheduler
     run_server(reading, access, arguments.port, not arguments.no_browser, workspace)
@@ -128,6 +140,8 @@ def _description(survey: psdash.Survey) -> dict[str, Any]:
         "n_sites": survey.n_sites,
         **survey.columns,
         "value_mean": survey.table["value"].mean(),
+        "units": survey.units,
+        "where": survey.where,
         "transform": survey.transform,
         "crs": survey.crs_label,
         "coefficients": survey.covariates.mean_names + survey.covariates.sampling_names,
@@ -138,7 +152,7 @@ def _description(survey: psdash.Survey) -> dict[str, Any]:
 
 def _print_survey(survey: psdash.Survey) -> None:
     print(repr(survey)[1:-1])
-    print(f"Mean value: {number_text(survey.table['value'].mean(), digits=5)}")
+    print(f"Mean value: {survey.with_units(number_text(survey.table['value'].mean(), digits=5))}")
     print(f"Region: {area_text(survey.region.area, survey.crs)}, coordinate system {survey.crs_label}")
     print(*(f"- {note}" for note in survey.notes), sep="\n", flush=True)
 

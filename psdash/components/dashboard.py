@@ -106,7 +106,11 @@ class Workbench(pn.viewable.Viewer):
 
 
 def _choices_of_reading(store: Store) -> list[Any]:
-    return [getattr(store, name) for name in CHOICES if name not in ("transform", "left_out", "value", "sites_chosen")]
+    return [
+        getattr(store, name)
+        for name in CHOICES
+        if name not in ("transform", "left_out", "value", "sites_chosen", "units")
+    ]
 
 
 def _scrolling(flex: str) -> dict[str, str]:

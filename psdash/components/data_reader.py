@@ -14,6 +14,7 @@ from psdash.core.data.files import File
 from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.notes import warning
 from psdash.core.data.reading.formats import Layer, read_layer
+from psdash.core.data.reading.long_tables.opening import OpenSlice
 from psdash.core.data.reading.read_survey import read_survey, with_sites_chosen, with_transform
 from psdash.core.data.reading.readers.options import FileOptions, Reading
 from psdash.core.data.survey import Survey
@@ -22,8 +23,9 @@ from psdash.core.errors import InputError
 FROM_FILE = "file"
 FILES = ("points", "boundary", "added")
 # The choices that belong to one file.
-OF_THE_TABLE = ("x", "y", "value", "crs", "designed", "surveys", "preferential", "decimal", "missing")
-OF_THE_POINTS = (*OF_THE_TABLE, *FileOptions._fields)
+OF_THE_SLICE = ("repeats", "dates", "units", "hidden_rows")
+OF_THE_TABLE = ("x", "y", "value", "crs", "designed", "surveys", "preferential", "decimal", "missing", *OF_THE_SLICE)
+OF_THE_POINTS = (*OF_THE_TABLE, "where", *FileOptions._fields)
 OF_THE_BOUNDARY = ("boundary_layer", "boundary_crs")
 OF_THE_ROWS = ("transform", "sites_chosen", "outside", "below_limit", "left_out")
 NO_COVARIATES = {"covariates": (), "trend": None, "sampling": (), "layers": (), "no_sampling": None}
@@ -36,12 +38,14 @@ class Attempt(NamedTuple):
     """One try at reading the page's files.
 
     `readings` are by the name of the file's choice, and `table` is the points' own, if those were parsed.
+    `slice` has what there was to choose from among its rows.
     """
 
     result: Survey | InputError
     readings: Mapping[str, Reading]
     table: Layer | None
     sources: Sequence[Source] = ()  # of the covariates' layers
+    slice: OpenSlice = OpenSlice()
 
     @property
     def layer_names(self) -> list[str]:
@@ -67,7 +71,7 @@ class DataReader:
             "added": FileOptions(),
         }
         given = [name for name in FILES if choices[name] is not None]
-        layers = {name: self._layer(name, choices[name], options[name]) for name in given}
+        layers = {name: self._layer(name, choices[name], options[name], choices["value"]) for name in given}
         table = layers.get("points")
         readings = {name: self._parsed[name][1] for name in given}
         files = [*choices["layers"], *filter(None, [choices["no_sampling"]])]
@@ -77,14 +81,16 @@ class DataReader:
             "no_sampling": sources.get(choices["no_sampling"]),
         }
         unread = [each for each in sources.values() if isinstance(each, InputError)]
-        survey = unread[0] if unread else _without(_survey(layers, {**choices, **read}), choices["left_out"])
+        where = OpenSlice(choices["where"] or {})
+        survey = unread[0] if unread else _survey(layers, {**choices, **read, "where": where})
+        survey = _without(survey, choices["left_out"])
         offered = [source for file in choices["layers"] if not isinstance(source := sources[file], InputError)]
-        return Attempt(survey, readings, table if isinstance(table, Layer) else None, offered)
+        return Attempt(survey, readings, table if isinstance(table, Layer) else None, offered, where)
 
-    def _layer(self, name: str, source: Any, options: FileOptions) -> Layer | InputError:
+    def _layer(self, name: str, source: Any, options: FileOptions, value: str | None) -> Layer | InputError:
         parsed = self._parsed.get(name)
         if not (parsed and parsed[0] is source and parsed[1].options == options):
-            reading = Reading("boundary" if name == "boundary" else "points", options)
+            reading = Reading("boundary" if name == "boundary" else "points", options, wanted_column=value)
             parsed = self._parsed[name] = source, reading, or_refusal(read_layer, source, reading)
         return parsed[2]
 
@@ -95,10 +101,9 @@ def _survey(layers: Mapping[str, Layer | InputError], choices: Mapping[str, Any]
         return unread[0]
     covariates = {name: choices[name] for name in NO_COVARIATES if choices[name]}
     if "points" in layers:
-        names = (*OF_THE_TABLE, "transform", "sites_chosen", "outside", "below_limit", "boundary_crs")
-        survey = or_refusal(
-            read_survey, layers["points"], boundary, **{name: choices[name] for name in names}, **covariates
-        )
+        names = (*OF_THE_TABLE, "where", "transform", "sites_chosen", "outside", "below_limit", "boundary_crs")
+        chosen = {name: choices[name] for name in names if choices[name] is not None}
+        survey = or_refusal(read_survey, layers["points"], boundary, **chosen, **covariates)
     else:
         survey = or_refusal(
             with_transform, with_sites_chosen(choices["given"], choices["sites_chosen"]), choices["transform"]

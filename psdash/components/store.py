@@ -22,8 +22,9 @@ from psdash.core.analysis.study.plan import Plan
 from psdash.core.data.files import File
 from psdash.core.data.geometry.region import OUTSIDE_RULES, is_automatic
 from psdash.core.data.reading.formats import Layer
+from psdash.core.data.reading.long_tables.where import plain_where
 from psdash.core.data.reading.readers.options import FileOptions
-from psdash.core.data.reading.values import BELOW_LIMIT_RULES
+from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
 from psdash.core.data.site_choice import ANSWERS, UNKNOWN, checked_answer
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import TRANSFORMS
@@ -51,6 +52,11 @@ class Store(param.Parameterized):
     y = param.String(None)
     value = param.String(None)
     crs = param.String(None)
+    where = param.Dict(None, doc="The labels that were picked, by column. None stands for all of a column's.")
+    repeats = param.String(None)
+    dates = param.String(None)
+    units = param.String(None)
+    hidden_rows = param.String(None)
     designed = param.String(None)
     surveys = param.String(None)
     preferential = param.String(None)
@@ -94,6 +100,7 @@ class Store(param.Parameterized):
         reading.setdefault("transform", "none" if "points" in reading else given.transform or "none")
         answer = reading.get("sites_chosen", UNKNOWN if "points" in reading else given.sites_chosen)
         reading["sites_chosen"] = checked_answer(answer)
+        reading["where"] = plain_where(reading.get("where")) or None
         super().__init__(given=given, selected=pool.jobs[-1] if pool.jobs else None, **region, **reading)
         self._timers: dict[str, Any] = {}
         self._listed = self._listing()
@@ -106,8 +113,9 @@ class Store(param.Parameterized):
         self._read_survey()
         # These named the old column's label, and the old table's columns.
         self.param.watch(lambda event: self._forget("preferential"), "surveys")
+        self.param.watch(lambda event: self._forget("units"), "value")
         self.param.watch(
-            lambda *events: self._forget("x", "y", "value", "designed", "surveys"), list(FileOptions._fields)
+            lambda *events: self._forget("x", "y", "value", "designed", "surveys", "where"), list(FileOptions._fields)
         )
         self.param.watch(lambda *events: self._read_survey(), list(CHOICES), precedence=1)
         self.param.watch(lambda event: self._take_reading(), "quickly_polled")

@@ -39,6 +39,11 @@ def tag(name: str, *children: object, css: str = "", **attributes: object) -> Ma
     return Markup(f"<{name}{named}>{inner}</{name}>")
 
 
+def in_units(units: str | None) -> Markup:
+    """The end of a heading. It keeps its letter case, since µg in capitals would read as MG."""
+    return tag("span", f", in {units}", css="units") if units else Markup()
+
+
 def script(name: str) -> Markup:
     return tag("script", Markup(asset(f"{name}.js")))
 

@@ -17,7 +17,7 @@ def number_text(number: float, digits: int = 3, resolution: float | None = None)
     '1,013.25'
     """
     if not math.isfinite(number):
-        return "–" if math.isnan(number) else "∞" if number > 0 else "-∞"
+        return "–" if math.isnan(number) else "infinity" if number > 0 else "-infinity"
     if number == 0:
         return "0"
     magnitude = math.floor(math.log10(abs(number)))

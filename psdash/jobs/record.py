@@ -21,7 +21,7 @@ class Record(NamedTuple):
 
     @classmethod
     def of(cls, number: int, method: str, survey: Survey) -> "Record":
-        return cls(number, method, survey.value_name, survey.name, survey.fingerprint)
+        return cls(number, method, survey.subject, survey.name, survey.fingerprint)
 
     def finished(self, fit: Fit) -> "Record":
         return self._replace(failed_checks=len(fit.alarms))

@@ -10,7 +10,8 @@ from psdash.jobs.pool import JobPool
 from psdash.jobs.task import TaskState
 from psdash.jobs.workers import Workers
 from psdash.jobs.workspace import Workspace
-from tests.helpers import saved_fit
+from tests.helpers import noted, saved_fit
+from tests.long_export import long_export
 
 
 @pytest.fixture
@@ -83,3 +84,17 @@ def test_a_fit_that_the_disk_refused_says_so_and_can_be_downloaded(tmp_path):
     tab.actions.save.clicks += 1
     assert "not saved" not in tab.actions.message.object
     assert len(list(tmp_path.glob("fits/*/fit.nc"))) == 1
+
+
+def test_another_analyte_keeps_the_year_unless_it_was_not_measured_then(store):
+    table, rows = long_export()
+    store.load_points(upload(table[(rows["analyte"] != "Zinc") | (rows["year"] < 2021)]))
+    form = DataTab(store).slice
+    form.choose("Parameter", "Lead")
+    store.units = "g/kg"
+    assert (store.survey.subject, store.survey.units) == ("Lead (2021)", "g/kg")
+    form.choose("Parameter", "Zinc")
+    assert (store.survey.subject, store.survey.units) == ("Zinc (2020)", "mg/kg")
+    assert noted(store.survey, "has 'Sample Date' 2021, so that was changed")
+    form.choose("Sample Date", "2030..")
+    assert "No row among those" in str(store.error) and len(store.attempt.slice.pickers) == 2

@@ -17,6 +17,8 @@ from psdash.jobs.pool import JobPool
 from psdash.jobs.workers import Workers
 from tests.helpers import INPUTS
 
+OTHER_FORMATS = ["waypoints.gpx", "sheet.ods", "table_alone.dbf", "api_fields_and_data.json", "esri_grid.asc"]
+
 
 @pytest.fixture
 def lower(monkeypatch):
@@ -37,6 +39,10 @@ def lower(monkeypatch):
         ("ROWS", 23, ["mac_shapefile_no_prj.zip"]),
         ("COLUMNS", 3, ["geoeas.dat"]),
         ("TABLE_CELLS", 71, ["clean.csv"]),
+        *[("ROWS", 23, [f"exports/{name}"]) for name in OTHER_FORMATS],
+        *[("TABLE_CELLS", 24, [f"exports/{name}"]) for name in OTHER_FORMATS],
+        *[("COLUMNS", 1, [f"exports/{name}"]) for name in OTHER_FORMATS[:-1]],
+        ("UNPACKED_SIZE", 1000, ["exports/sheet.ods"]),
         ("VERTICES", 4, ["clean.csv", "boundary_local_metres.geojson"]),
         ("VERTICES", 4, ["clean.csv", "boundary_crosses_itself.txt"]),
     ],

@@ -54,5 +54,5 @@ def sensitivity_plot(curve: pd.DataFrame) -> hv.Overlay:
         ),
         hv.VLine(curve.attrs["estimated_beta"]).opts(color=MUTED, line_dash="dashed", line_width=1, **BOKEH),
     ]
-    labels = {"xlabel": "beta (log link), held fixed", "ylabel": plain(f"mean of {curve.attrs['value']}")}
+    labels = {"xlabel": "beta (log link), held fixed", "ylabel": plain(f"mean of {curve.attrs['label']}")}
     return small_plot(elements, 280, padding=0.04, **labels)

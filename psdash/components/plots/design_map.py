@@ -158,4 +158,5 @@ def _label(design: Design) -> str:
     if design.before:
         return f"gain from one {'more ' if further else ''}site (%)"
     side = "below" if design.below else "above"
-    return f"probability of lying {side} {design.threshold:g}{', less overlaps' if further else ''}"
+    threshold = design.fit.survey.with_units(f"{design.threshold:g}")
+    return f"probability of lying {side} {threshold}{', less overlaps' if further else ''}"

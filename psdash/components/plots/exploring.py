@@ -18,7 +18,7 @@ MOST_DOTS, MOST_BINS_WITH_COUNTS = 3000, 14
 
 
 def value_label(survey: Survey) -> str:
-    return plain(f"{survey.transform} of {survey.value_name}" if survey.transform else survey.value_name)
+    return plain(f"{survey.transform} of {survey.value_label}" if survey.transform else survey.value_label)
 
 
 def _hover(**columns: str) -> list[HoverTool]:

@@ -39,14 +39,14 @@ LAYERS = {
         "Exceedance probability",
         "The probability that the signal is above the threshold.",
         colorcet.CET_L17,
-        "probability that {value} is above {threshold}",
+        "probability that {quantity} is above {threshold}",
     ),
     DECIDED: LayerStyle(
         "Where the correction decides",
         "Here the model, and no measurement, settles the matter. Blue: kriging would put it above the threshold, and "
         "this fit below. Red: the reverse. Measure before relying on either.",
         colorcet.CET_D1A,
-        "chance of {value} above {threshold}, less kriging's",
+        "chance of {quantity} above {threshold}, less kriging's",
     ),
     "intensity": LayerStyle(
         "Sampling intensity", "How densely the model expects sites to be placed.", colorcet.CET_L12, "{intensity}"

@@ -43,7 +43,7 @@ def sites_map(canvas: Canvas) -> hv.Overlay:
         cnorm=_colour_scale(survey, survey.table["value"].min(), survey.table["value"].max()),
         size=dot_size(survey),
         line_color="white" if survey.n_sites < 3000 else None,
-        **colour_bar(survey.value_name),
+        **colour_bar(survey.value_label),
         **BOKEH,
     )
     return _framed(
@@ -98,9 +98,10 @@ def surface_map(
     about_zero = dict.fromkeys(("difference", DECIDED, *FIELDS), (-reach, reach))
     limits = limits or {EXCEEDANCE: (0, 1), "intensity": (0, high), **about_zero}.get(name, (low, high))
     label = style.label.format(
-        value=maps.survey.value_name,
-        modelled=f"{maps.survey.transform or ''} {maps.survey.value_name}".lstrip(),
-        threshold=f"{threshold or 0:g}",
+        value=maps.survey.value_label,
+        quantity=maps.survey.quantity,
+        modelled=f"{maps.survey.transform or ''} {maps.survey.value_label}".lstrip(),
+        threshold=maps.survey.with_units(f"{threshold or 0:g}"),
         intensity=canvas.units.intensity,
     )
     image = hv.Image(raster[::-1], bounds=canvas.region.bounds, vdims="value").opts(

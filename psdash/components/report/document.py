@@ -78,14 +78,14 @@ def report_html(outcomes: Mapping[str, Outcome], contents: Contents, advance: Re
         design = _design(_lead(group), contents, lambda share: advance(0.8 * (len(chapters) + share) / len(surveys)))
         scale = f", {survey.transform} scale" if survey.transform else ""
         name = (
-            tag("h1", f"{survey.value_name} in {survey.name}{scale}: {listing(group)}", css="chapter")
+            tag("h1", f"{survey.subject} in {survey.name}{scale}: {listing(group)}", css="chapter")
             if len(surveys) > 1
             else ""
         )
-        threshold = contents.threshold if survey.value_name == surveys[0].value_name else None
+        threshold = contents.threshold if survey.value_label == surveys[0].value_label else None
         sections = [*findings.sections(sheet, group, design, threshold), *evidence.sections(sheet, group)]
         chapters.append(tag("article", name, *sections))
-    title = contents.title.strip() or f"Survey of {listing(dict.fromkeys(each.value_name for each in surveys))}"
+    title = contents.title.strip() or f"Survey of {listing(dict.fromkeys(each.subject for each in surveys))}"
     sources = listing(dict.fromkeys(f"{each.name} ({counted(each.n_sites, 'site')})" for each in surveys))
     fits = {label: outcome.fit for label, outcome in outcomes.items()}
     header = _header(title, f"{sources} · {date.today().isoformat()}", contents.notes)

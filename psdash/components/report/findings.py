@@ -45,7 +45,7 @@ def sections(
     return [
         section("Verdict", *_verdicts(outcomes)),
         _maps(sheet, canvas, {label: each.maps for label, each in outcomes.items() if each.maps}, threshold),
-        section(f"Regional mean of {lead.fit.survey.value_name}", tag("p", MEANS), *means, css="whole"),
+        section(f"Regional mean of {lead.fit.survey.value_label}", tag("p", MEANS), *means, css="whole"),
         *([] if design is None else [_design(sheet, canvas, design)]),
     ]
 
@@ -73,8 +73,8 @@ def _mean_sentence(outcome: Outcome) -> Markup:
     if outcome.maps is None:
         return Markup()
     mean, interval = outcome.verdict.mean_texts()[source_label(outcome.fit.method)]
-    start = f"The regional mean of {outcome.fit.survey.value_name} is "
-    return tag("span", start, tag("b", mean), f"; 95% interval {interval}.")
+    start = f"The regional mean of {outcome.fit.survey.subject} is "
+    return tag("span", start, tag("b", outcome.fit.survey.with_units(mean)), f"; 95% interval {interval}.")
 
 
 def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: float | None) -> Markup:
@@ -87,7 +87,7 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     figures = []
     for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:
         overlay = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)
-        title = LAYERS[name].title + (f" of {threshold:g}" if name == EXCEEDANCE else "")
+        title = LAYERS[name].title + (f" of {own.survey.with_units(f'{threshold:g}')}" if name == EXCEEDANCE else "")
         if others:
             title += f", {whose}"
         figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))

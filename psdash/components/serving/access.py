@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import panel as pn
+import psutil
 from panel.auth import AUTH_PROVIDERS
 
 from psdash.core.errors import InputError, require_known
 
 OAUTH_VARIABLES = ("PANEL_OAUTH_KEY", "PANEL_OAUTH_SECRET")
 LOOPBACK = ("127.0.0.1", "localhost")
+EVERY_INTERFACE = ("0.0.0.0", "")
 
 
 class Access(NamedTuple):
@@ -39,9 +41,19 @@ class Access(NamedTuple):
         """The addresses at which a page may open its connection."""
         own = {self.address, *LOOPBACK}
         if self.is_public:
-            own.add(socket.gethostname().lower())
-        named = [each for host in self.public_hosts for each in ([host] if ":" in host else [f"{host}:443", host])]
-        return [*(f"{host}:{port}" for host in own if host and ":" not in host), *named]
+            own.add(socket.gethostname())
+        if self.address in EVERY_INTERFACE:
+            interfaces = psutil.net_if_addrs().values()
+            own |= {each.address for found in interfaces for each in found if each.family == socket.AF_INET}
+        origins = [f"{host}:{port}" for host in own if host and ":" not in host]
+        for host in self.public_hosts:
+            # A name with no port is reached through a proxy, by HTTPS or HTTP, or else directly.
+            origins += [host] if ":" in host else [f"{host}:443", host, f"{host}:{port}"]
+        return [origin.lower() for origin in origins]  # as Bokeh compares them
+
+    def url(self, port: int) -> str:
+        """Where a browser on this computer finds the server."""
+        return f"http://{LOOPBACK[0] if self.address in EVERY_INTERFACE else self.address}:{port}"
 
     def server_options(self) -> dict[str, Any]:
         """The keywords for `pn.serve`.

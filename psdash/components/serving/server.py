@@ -16,6 +16,7 @@ from psdash.components.dashboard import page
 from psdash.components.serving.access import Access
 from psdash.core.data.files import load_file
 from psdash.core.data.geometry.region import is_automatic
+from psdash.core.data.reading.long_tables.where import plain_where
 from psdash.core.errors import InputError
 from psdash.jobs.pool import compile_in_background, stop_shared_pools
 from psdash.jobs.workspace import Workspace
@@ -37,6 +38,7 @@ def run_server(
     opening |= {name: tuple(opening[name]) for name in ("covariates", "sampling") if name in opening}
     if "no_sampling" in opening:
         opening["no_sampling"] = load_file(opening["no_sampling"], "layer")
+    plain_where(opening.get("where"))  # a slip is refused now, and not by each page
     port = _free_port(address, port)
     server = pn.serve(
         lambda: page(workspace, **opening),
@@ -51,7 +53,7 @@ def run_server(
     )
     compile_in_background()
     server.start()
-    url = f"http://{address}:{port}"
+    url = access.url(port)
     print(f"psdash is at {url} (Ctrl-C stops it)", flush=True)
     print(Workspace(workspace).trouble() or f"Fits are kept in {workspace}", flush=True)
     if access.is_public and access.no_login:

@@ -20,8 +20,8 @@ class DataForm(pn.viewable.Viewer):
         self.store = store
         self.points = Upload(
             "Points",
-            "One row for each measurement, with two coordinates and a value: CSV or other text, Excel, Parquet, "
-            "GeoJSON, GeoPackage, KML, or a shapefile, zipped or as all of its parts.",
+            "One row for each measurement, with two coordinates and a value: CSV or other text, a workbook, "
+            "Parquet, JSON, GeoPackage, KML, GPX, or a shapefile, zipped or as all of its parts.",
             store.load_points,
         )
         self.boundary = Upload(
@@ -74,6 +74,8 @@ class DataForm(pn.viewable.Viewer):
             example = store.given.same_as(example_survey())
             status = "Try the example, or upload your own." if example else f"In use: {store.given.name}."
             status = "Now upload the points." if store.boundary else status
+        elif store.survey and store.survey.where:
+            status = f"In use: {store.survey.subject}, from {store.points.name}."
         elif self.points.is_empty:
             status = f"{store.points.name} is loaded."
         self.status.object = tag("div", status, css=look)

@@ -23,7 +23,7 @@ def headline_table(comparison: Comparison, colours: Mapping[str, str], samples: 
     means = pd.concat([comparison.means, declustered, samples.to_frame("Raw samples").T])
     ratios = comparison.density_ratios
     columns = {
-        "Regional mean": _column(means, interval_tracks(means), means["sd"].min()),
+        comparison.survey.labelled("Regional mean"): _column(means, interval_tracks(means), means["sd"].min()),
         "Sampling density, high (+1 sd) over low (−1 sd)": _column(
             ratios, interval_tracks(ratios, np.log, 0), digits=2
         ),

@@ -4,7 +4,7 @@ import pandas as pd
 
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.summaries.intervals import interval_tracks
-from psdash.components.theme import Markup, tag
+from psdash.components.theme import Markup, in_units, tag
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.analysis.verdict import ANSWERS_HEADING, MEANS_HEADING, Verdict
 from psdash.core.model.model import ANISOTROPY_LABELS
@@ -24,7 +24,7 @@ def verdict_card(verdict: Verdict, has_charts: bool = True) -> Markup:
     words = tag("div", *lead, *(tag("p", finding) for finding in verdict.findings))
     charts = []
     if has_charts and len(verdict.means) > 1:
-        charts = [tag("h3", MEANS_HEADING, css="section"), means_chart(verdict)]
+        charts = [tag("h3", MEANS_HEADING, in_units(verdict.units), css="section"), means_chart(verdict)]
     parts = [words, tag("div", *charts) if charts else ""]
     if verdict.warnings:
         parts.append(tag("div", *(tag("div", warning, css="warning") for warning in verdict.warnings), css="failures"))

@@ -12,12 +12,14 @@ def survey_facts(survey: Survey) -> Markup:
     facts = {
         "Sites": f"{survey.n_sites:,}",
         "Measurements": f"{len(values):,}",
-        "Mean": number_text(values.mean(), resolution=spread),
+        survey.labelled("Mean"): number_text(values.mean(), resolution=spread),
         "Lowest to highest": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
         "Area": area_text(survey.region.area, survey.crs),
     }
+    if survey.limits is not None and survey.limits["below"].any():
+        facts["Below a limit"] = f"{survey.limits['below'].sum():,}"
     items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
-    remarks = []
+    remarks = [survey.subject] if survey.where or survey.analyte else []
     if survey.others:
         remarks.append(f"survey {survey.label}")
     if "designed" in survey.table:

@@ -8,7 +8,7 @@ import panel as pn
 from psdash.components.store import Store
 from psdash.components.theme import control
 from psdash.core.data.reading.columns import attribute_names
-from psdash.core.data.reading.rows import GEOMETRY
+from psdash.core.data.reading.locating import GEOMETRY
 
 UNCHOSEN = "Choose…"
 

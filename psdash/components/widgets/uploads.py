@@ -9,7 +9,9 @@ import param
 
 from psdash.components.theme import alert, control, tag, text_pane
 from psdash.core import limits
-from psdash.core.data.files import File, bundled, shapefile_stem
+from psdash.core.data.files import File, bundled, family_of, shapefile_stem, sidecar_name
+from psdash.core.data.reading.axis_names import find_axes
+from psdash.core.data.reading.readers.gdal_files import dbase_names
 from psdash.core.errors import InputError
 
 # Small enough that other users' messages get a turn between them.
@@ -17,7 +19,7 @@ CHUNK_BYTES = 2_000_000
 
 
 class Upload(pn.viewable.Viewer):
-    """A drop box for one file, or the parts of one shapefile. styles/uploads.js takes older ones off the page."""
+    """A drop box for one file with its sidecar, or the parts of a shapefile. styles/uploads.js takes older ones off."""
 
     def __init__(self, label: str, tooltip: str, load: Callable[[File | None], None]) -> None:
         """`load` gets None when the file is removed."""
@@ -27,6 +29,7 @@ class Upload(pn.viewable.Viewer):
         self._load, self.refusal = load, text_pane()
         self._holder = pn.Column(self._new_dropper(), self.refusal, sizing_mode="stretch_width")
         self._files: dict[str, File] = {}
+        self._emptied: dict[str, File] = {}  # kept for a sidecar that comes after its file was taken
         self._arriving: dict[str, bytearray] = {}
 
     @property
@@ -39,6 +42,7 @@ class Upload(pn.viewable.Viewer):
         The browser's widget cannot be told to let go of its file, so it is replaced.
         """
         if not self.is_empty:
+            self._emptied = {name: file for name, file in self._files.items() if sidecar_name(name)}
             self._files, self._holder[0] = {}, self._new_dropper()
 
     def receive(self, name: str, chunk: int, total_chunks: int, data: bytes, **others: Any) -> None:
@@ -48,7 +52,8 @@ class Upload(pn.viewable.Viewer):
         if name not in self._arriving:  # it was refused
             return
         self._arriving[name] += data
-        parts = {each: file for each, file in self._files.items() if each != name and _belong_together(each, name)}
+        held = self._files or self._emptied
+        parts = {each: file for each, file in held.items() if each != name and _belong_together(each, name)}
         try:
             size = sum(map(len, self._arriving.values())) + sum(len(file.content) for file in parts.values())
             limits.FILE_SIZE.require(max(size, (total_chunks - 1) * CHUNK_BYTES), f"'{name}'")
@@ -68,15 +73,22 @@ class Upload(pn.viewable.Viewer):
             self._load(None)
 
     def _hand_on(self) -> None:
-        files, self.refusal.object = list(self._files.values()), None
-        names = [file.name.lower() for file in files]
-        if (stem := shapefile_stem(names[0])) is None:
-            self._load(files[0])
-        elif missing := [ending for ending in (".shp", ".shx") if stem + ending not in names]:
-            text = f"Waiting for the shapefile's {' and '.join(missing)}. Give all of its parts together."
-            self.refusal.object = tag("p", text, css="hint")
+        files, self.refusal.object = {file.name.lower(): file for file in self._files.values()}, None
+        first = next(iter(files))
+        if main := next((name for name in files if sidecar_name(name)), None):
+            sidecar = files.get(sidecar_name(main) or "")
+            self._load(files[main]._replace(sidecar=sidecar and sidecar.content))
+        elif family_of(first) is None or (len(files) == 1 and _is_a_whole_table(files[first])):
+            self._load(files[first])
+        elif (stem := shapefile_stem(first)) is None:
+            self._wait(f"Waiting for {family_of(first)} itself. Give both files together.")
+        elif missing := [ending for ending in (".shp", ".shx") if stem + ending not in files]:
+            self._wait(f"Waiting for the shapefile's {' and '.join(missing)}. Give all of its parts together.")
         else:
-            self._load(bundled(files))
+            self._load(bundled(files.values()))
+
+    def _wait(self, text: str) -> None:
+        self.refusal.object = tag("p", text, css="hint")
 
     def _new_dropper(self) -> Any:
         # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
@@ -90,8 +102,13 @@ class Upload(pn.viewable.Viewer):
         return self._holder
 
 
+def _is_a_whole_table(file: File) -> bool:
+    """A shapefile's .dbf needs no other part if it has the coordinates in columns."""
+    return file.name.lower().endswith(".dbf") and all(find_axes(dbase_names(file.content)))
+
+
 def _belong_together(first: str, second: str) -> bool:
-    return shapefile_stem(first) is not None and shapefile_stem(first) == shapefile_stem(second)
+    return family_of(first) is not None and family_of(first) == family_of(second)
 
 
 class _Dropper(pn.widgets.FileDropper):

@@ -11,6 +11,7 @@ from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.analysis.explore.declustering import declustered_mean
 from psdash.core.data.reading.readers.headers import distinct_names
+from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, listing
 from psdash.core.model.model import ANISOTROPY_LABELS
 from psdash.core.posterior.fit import Fit
@@ -28,6 +29,10 @@ class Comparison:
 
     fits: dict[str, Fit]
     means: pd.DataFrame
+
+    @property
+    def survey(self) -> Survey:
+        return next(iter(self.fits.values())).survey
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -67,7 +72,7 @@ class Comparison:
     @cached_property
     def declustered(self) -> pd.Series:
         """The samples' mean: raw, and declustered by cell and by polygon."""
-        return declustered_mean(next(iter(self.fits.values())).survey)
+        return declustered_mean(self.survey)
 
     @property
     def notes(self) -> list[str]:
@@ -96,7 +101,11 @@ class Comparison:
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         means = pd.concat([self.means, self.declustered.add_prefix("samples, ").to_frame("estimate")])
-        return {"Regional mean": means, "Density ratio": self.density_ratios, "Parameters": self.parameters}
+        return {
+            self.survey.labelled("Regional mean"): means,
+            "Density ratio": self.density_ratios,
+            "Parameters": self.parameters,
+        }
 
     def __repr__(self) -> str:
         tables = [

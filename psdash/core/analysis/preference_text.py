@@ -47,7 +47,7 @@ def preference_findings(fit: Fit, ratio: Ratio | None) -> list[str]:
 
 
 def _density_finding(fit: Fit, ratio: Ratio) -> str:
-    (median, lower, upper), places = ratio, ["high (+1 sd)", "low (−1 sd)"]
+    (median, lower, upper), places = ratio, ["high (+1 sd)", "low (-1 sd)"]
     if median < 1:
         places.reverse()
         median, lower, upper = (1 / max(each, 1e-300) for each in (median, upper, lower))

@@ -58,7 +58,11 @@ def sensitivity_curve(
         rows.append({**mean, "density_ratio": ratio[0], "log_likelihood": fit.log_likelihood})
     table = pd.DataFrame(rows, index=pd.Index(held, name="beta", dtype=float))
     table["supported"] = table["log_likelihood"] + DROP >= free.log_likelihood
-    table.attrs = {"estimated_beta": free.parameters["estimate"]["beta"], "value": survey.value_name}
+    table.attrs = {
+        "estimated_beta": free.parameters["estimate"]["beta"],
+        "value": survey.value_name,
+        "label": survey.value_label,
+    }
     return table
 
 

@@ -12,7 +12,9 @@ from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.analysis.preference_text import is_unconfirmed, preference_findings, preference_headline
 from psdash.core.analysis.remedies import Remedy, remedies_for
+from psdash.core.data.notes import WARNING, without_code
 from psdash.core.data.site_choice import BY_JUDGEMENT, IN_ROUNDS, INDEPENDENTLY
+from psdash.core.data.survey import Survey
 from psdash.core.inference.site_choice.ways import WayChances
 from psdash.core.methods.table import advised
 from psdash.core.model.model import Model
@@ -44,7 +46,8 @@ class Verdict:
     pattern gives that answer.
 
     `warnings` are the failed checks that may change the answer, the gravest first, and `notes` are the other failed
-    checks. Each of `remedies` has a `label`, and `applied_to(survey)` gives the survey to fit next.
+    checks. Each of `remedies` has a `label`, and `applied_to(survey)` gives the survey to fit next. `units` are
+    those of the means.
     """
 
     headline: str
@@ -58,6 +61,7 @@ class Verdict:
     notes: list[str] = field(default_factory=list)
     by_answer: pd.DataFrame = field(default_factory=pd.DataFrame)
     remedies: list[Remedy] = field(default_factory=list)
+    units: str | None = None
 
     def mean_texts(self) -> dict[str, tuple[str, str]]:
         """Each source's regional mean and its interval, as text."""
@@ -71,7 +75,11 @@ class Verdict:
         }
 
     def _tables(self) -> dict[str, dict[str, tuple[str, str]]]:
-        tables = {MEANS_HEADING: self.mean_texts(), f"{ANSWERS_HEADING} (the pattern's chance)": self.answer_texts()}
+        means = f"{MEANS_HEADING}, in {self.units}" if self.units else MEANS_HEADING
+        tables = {
+            means: self.mean_texts(),
+            f"{ANSWERS_HEADING} (the pattern's chance)": self.answer_texts(),
+        }
         return {heading: rows for heading, rows in tables.items() if rows}
 
     def __str__(self) -> str:
@@ -123,7 +131,7 @@ def verdict(
 
     findings = preference_findings(fit, ratio)
     if no_map or fit.method != BASELINE:
-        findings.append(no_map or _effect_on_mean(means, fit.method))
+        findings.append(no_map or _effect_on_mean(means, fit))
     caveats: list[str] = []
     if fit.favours in ("high", "low") and not is_unconfirmed(fit):
         caveats += fit.model.sampling.caveats
@@ -136,14 +144,21 @@ def verdict(
         favours=fit.favours,
         density_ratio=ratio,
         means=means,
-        findings=[*findings, *fit.notes],
+        findings=[*findings, *fit.notes, *_doubts_about_the_data(survey)],
         warnings=[check.advice for check in fit.alarms],
         caveats=caveats,
         to_report="" if no_map else _to_report(fit, means),
         notes=[check.advice for check in fit.minor_failures],
         by_answer=by_answer,
         remedies=remedies_for(fit),
+        units=survey.units,
     )
+
+
+def _doubts_about_the_data(survey: Survey) -> list[str]:
+    """A script that prints only the verdict must still hear that, say, three years were pooled."""
+    doubts = [note.removeprefix(WARNING) for note in survey.notes if note.startswith(WARNING)]
+    return [f"The data were read with a warning. {without_code(doubt)}" for doubt in doubts]
 
 
 def _headline(fit: Fit) -> str:
@@ -179,7 +194,7 @@ def _by_answer(fit: Fit, by_model: dict[Model, ModelMeans]) -> pd.DataFrame:
 def _to_report(fit: Fit, means: pd.DataFrame) -> str:
     survey, sampling = fit.survey, fit.model.sampling
     mean, interval = _texts(means, means)[fit.method]
-    said = f"The regional mean of {survey.value_name} is {mean}; 95% interval {interval}."
+    said = f"The regional mean of {survey.subject} is {survey.with_units(mean)}; 95% interval {interval}."
     is_ignorable = not survey.n_preferential or survey.sites_chosen in (INDEPENDENTLY, IN_ROUNDS)
     if sampling.allows_every_choice or (is_ignorable and fit.log_density_ratio is None):
         warnings = "the warning" if len(fit.alarms) == 1 else "the warnings"
@@ -194,12 +209,12 @@ def _sample_mean(values: pd.Series) -> pd.Series:
     return pd.Series({"estimate": mean, "sd": values.sem(), "lower": mean - margin, "upper": mean + margin})
 
 
-def _effect_on_mean(means: pd.DataFrame, method: str) -> str:
-    ours, kriged = means.loc[method], means["estimate"][BASELINE]
+def _effect_on_mean(means: pd.DataFrame, fit: Fit) -> str:
+    ours, kriged = means.loc[fit.method], means["estimate"][BASELINE]
     gap = kriged - ours["estimate"]
     if abs(gap) < ours["sd"] / 4:
         return "Kriging gives nearly the same regional mean as this fit."
-    size = number_text(abs(gap), digits=2)
+    size = fit.survey.with_units(number_text(abs(gap), digits=2))
     if means["lower"].min() > 0 and abs(gap) > NOTABLE_SHARE * ours["estimate"]:
         size += f" ({abs(gap) / ours['estimate']:.0%})"
     reach = "within" if ours["lower"] <= kriged <= ours["upper"] else "outside"

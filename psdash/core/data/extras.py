@@ -13,13 +13,25 @@ from pyproj import CRS
 from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.files import File
 from psdash.core.data.geometry import region
-from psdash.core.data.geometry.coordinates import parse_crs, reproject, reproject_outline
+from psdash.core.data.geometry.clipping import onto_plane
+from psdash.core.data.geometry.coordinates import parse_crs, reproject
 from psdash.core.data.geometry.outlines import repaired
-from psdash.core.data.notes import Note
+from psdash.core.data.notes import Note, from_file
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.formats import Layer, has_geometry, read_boundary, read_points
+from psdash.core.data.reading.locating import Placing, locate
+from psdash.core.data.reading.long_tables.kinds import Kind, kind_of
+from psdash.core.data.reading.long_tables.where import plain_where
 from psdash.core.data.reading.numbers import NumberReader
-from psdash.core.data.reading.rows import Wanted, extract_places, extract_rows, require_transformable
+from psdash.core.data.reading.requirements import require_transformable
+from psdash.core.data.reading.rows import (
+    LIMIT_COLUMNS,
+    Extracted,
+    Wanted,
+    extract_rows,
+    joined_limits,
+    table_and_limits,
+)
 from psdash.core.data.recipe import reading_arguments, recorded
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import axis_columns, finite_pairs, system_named, system_of
@@ -37,8 +49,8 @@ def places_layer(source: Any, role: str) -> Layer:
 def read_places(source: Any, survey: Survey, role: str) -> pd.DataFrame:
     """`x` and `y` under the rows' own labels."""
     layer = places_layer(source, role)
-    coordinates, x, y, declared = extract_places(layer, *_axes(layer, survey), NumberReader(layer.frame))
-    places, labels = np.column_stack(coordinates), layer.frame.index
+    places, x, y, declared, _ = locate(layer, Placing(*_axes(layer, survey)), NumberReader(layer.frame))
+    labels = layer.frame.index
     if (missing := ~np.isfinite(places).all(axis=1)).any():
         raise InputError(f"The {role} have no location in {rows_named(labels[missing])}. Fill it in, or delete it.")
     system = system_of(places, declared or system_named(x, y, survey), survey)
@@ -47,19 +59,17 @@ def read_places(source: Any, survey: Survey, role: str) -> pd.DataFrame:
 
 def read_area(source: Any, survey: Survey, role: str) -> shapely.Geometry:
     """An area on the survey's plane, from a polygon file, a GeoDataFrame or a geometry."""
-    return repaired(np.array(read_polygons(read_boundary(source), survey, role)))
+    return repaired(np.array(read_polygons(read_boundary(source), survey, role)[0]))
 
 
-def read_polygons(layer: Layer, survey: Survey, role: str) -> list[shapely.Geometry]:
-    """Each feature's, which is empty if it has none."""
+def read_polygons(layer: Layer, survey: Survey, role: str) -> tuple[list[shapely.Geometry], list[float]]:
+    """Each feature's polygons near the survey, which may be none; and the share of its area that those are."""
     features = layer.frame.geometry.to_numpy()
     if not np.isfinite(vertices := shapely.get_coordinates(features)).all():
         raise InputError(f"Some vertices of the {role} are not numbers. Export them again.")
-    polygons = [repaired(feature) for feature in features]
-    if all(each.is_empty for each in polygons):
+    if all(repaired(feature).is_empty for feature in features):
         raise InputError(f"There is no polygon in the {role}. Give polygons: put a buffer around points or lines.")
-    system = system_of(vertices, layer.frame.crs, survey)
-    return [each if each.is_empty else repaired(reproject_outline(each, system, survey.crs)) for each in polygons]
+    return onto_plane(features, system_of(vertices, layer.frame.crs, survey), survey.region, survey.crs)
 
 
 def add_measurements(
@@ -70,54 +80,68 @@ def add_measurements(
     y: str | None = None,
     value: str | None = None,
     crs: Any = None,
+    where: Any = None,
 ) -> Survey:
     """A new survey with further measurements of the same field, marked as placed by design.
 
     A fit uses their values, and takes their places as no evidence of preference. `points` is a file or a table, such
     as a design's sites with the values filled in. Its value column is by default the one named as the survey's, and
     its coordinates are those of `survey.table`, or longitude and latitude, unless it or `crs` says otherwise.
+
+    Values are converted to the survey's units. Of a long table, it takes the rows that `where` chooses: by default,
+    those that the survey's own conditions choose, of any date.
     """
     if not isinstance(survey, Survey):
         raise InputError(f"Measurements are added to a Survey, not a {type(survey).__name__}. A fit has `.survey`.")
     layer, found = read_points(points), list[str]()
-    rows, columns = _new_rows(survey, layer, Wanted(x, y, value), crs, found)
+    new = _new_rows(
+        survey, layer, Wanted(Placing(x, y), value, None if where is None else plain_where(where)), crs, found
+    )
     rows, outline = region.settle_outside_sites(
-        rows, survey.region, "near", partial(length_text, crs=survey.crs), found
+        new.rows, survey.region, "near", partial(length_text, crs=survey.crs), found
     )
     old = survey.table.assign(designed=survey.table.get("designed", False))
+    rows, limits = table_and_limits(rows)
+    limits = joined_limits([(old, survey.limits), (rows, limits)])
     table = pd.concat([old, rows.assign(designed=True)], ignore_index=True)
     added = f"Added {counted(len(rows), 'measurement')} from {layer.name}, as placed by design."
-    notes = [added, *(f"In {layer.name}: {note}" for note in (*layer.notes, *found))]
-    all_notes = [*survey.notes, *(Note(note, "added") for note in notes)]
-    larger = replace(survey, table=table, region=outline, notes=all_notes, recipe=())
-    arguments = {"points": layer.name, **reading_arguments(columns, crs)}
+    notes = [Note(added, "added"), *(from_file(layer.name, note, "added") for note in (*layer.notes, *found))]
+    larger = replace(survey, table=table, limits=limits, region=outline, notes=[*survey.notes, *notes], recipe=())
+    arguments = {"points": layer.name, **reading_arguments(new.columns, crs), "where": new.where or None}
     return recorded(larger, "add_measurements", arguments, survey) if layer.from_file else larger
 
 
 def read_measurements(survey: Survey, points: Any) -> tuple[pd.DataFrame, str, list[str]]:
     """Rows that the survey does not have, on its plane; the name of their file; and the notes on reading it."""
     layer, found = read_points(points), list[str]()
-    return _new_rows(survey, layer, Wanted(), None, found)[0], layer.name, [*layer.notes, *found]
+    rows = _new_rows(survey, layer, Wanted(), None, found).rows
+    return rows.drop(columns=LIMIT_COLUMNS, errors="ignore"), layer.name, [*layer.notes, *found]
 
 
-def _new_rows(
-    survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: list[str]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    x, y, value = wanted[:3]
-    axes = _axes(layer, survey) if x is None and y is None else (x, y)
-    wanted = Wanted(*axes, value or _value_column(layer, survey), positions=True)
-    rows, columns, declared = extract_rows(layer, wanted, found)
+def _new_rows(survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: list[str]) -> Extracted:
+    placing = wanted.placing if wanted.placing.x or wanted.placing.y else Placing(*_axes(layer, survey))
+    stated = None if crs is None else _stated(crs, survey)
+    where = _like_the_survey(layer, survey) if wanted.where is None else wanted.where
+    value = wanted.value or _value_column(layer, survey)
+    new = extract_rows(layer, Wanted(placing._replace(crs=stated), value, where, units=survey.units), found)
+    rows, columns, declared = new[:3]
     if rows.empty:
         raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
     require_transformable(rows["value"], columns["value"], survey.model_scale)
     places = rows[["x", "y"]].to_numpy()
     declared = declared or system_named(columns["x"], columns["y"], survey)
-    system = system_of(places, declared, survey) if crs is None else _stated(crs, survey)
+    system = stated or system_of(places, declared, survey)
     rows[["x", "y"]] = reproject(places, system, survey.crs)
     own = layer.frame.iloc[rows.pop("position").to_numpy()]
     for name, values in carried_values(survey.covariates, rows[["x", "y"]].to_numpy(), own).items():
         rows[name] = values
-    return _not_yet_in(survey, rows, found), columns
+    return new._replace(rows=_not_yet_in(survey, rows, found))
+
+
+def _like_the_survey(layer: Layer, survey: Survey) -> dict[str, Any]:
+    """The survey's conditions on the columns that the new table has too. Further measurements have later dates."""
+    shared = [name for name in survey.where if name in attribute_names(layer.frame)]
+    return {name: survey.where[name] for name in shared if kind_of(layer.frame[name]) is not Kind.TIME}
 
 
 def _stated(crs: Any, survey: Survey) -> CRS:
@@ -137,7 +161,7 @@ def _value_column(layer: Layer, survey: Survey) -> str:
     It is never guessed: a design's own columns, such as its gain, are numbers too.
     """
     names = {name.lstrip("'").lower(): name for name in attribute_names(layer.frame)}
-    for wanted in (survey.value_name.lower(), "value"):
+    for wanted in (survey.value_name.lower(), survey.value_label.lower(), survey.quantity.lower(), "value"):
         if wanted in names:
             return names[wanted]
     raise InputError(

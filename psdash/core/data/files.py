@@ -1,7 +1,9 @@
 """Paths and file objects, reduced to a name and bytes."""
 
+import glob
 import io
 import os
+import re
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path, PurePath
@@ -19,14 +21,29 @@ FORMS = {
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPEFILE_EXTRAS = (".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".shp.xml")
 
+# The ending of a file's sidecar, by its own: pending edits, what a GIS was told of a raster, and a grid's system.
+SIDECARS = {".gpkg": ".gpkg-wal", ".tif": ".tif.aux.xml", ".tiff": ".tiff.aux.xml", ".asc": ".prj"}
+
 
 class File(NamedTuple):
+    """`sidecar` is the content of the file that a GIS keeps beside it: empty if there is none, None if unknown."""
+
     name: str
     content: bytes
+    sidecar: bytes | None = None
+
+
+def sidecar_name(name: str) -> str | None:
+    """
+    >>> sidecar_name("Sites.gpkg"), sidecar_name("dem.ASC"), sidecar_name("sites.csv")
+    ('sites.gpkg-wal', 'dem.prj', None)
+    """
+    stem, dot, ending = name.lower().rpartition(".")
+    return stem + SIDECARS[dot + ending] if dot + ending in SIDECARS else None
 
 
 def load_file(source: Any, role: str) -> File:
-    """`role` is "points", "boundary", "layer" or "fit". The path of a shapefile brings its other parts."""
+    """`role` is "points", "boundary", "layer" or "fit". A path brings a shapefile's other parts, or a sidecar."""
     if isinstance(source, File):
         file = source
     elif isinstance(source, str | os.PathLike):
@@ -50,8 +67,10 @@ def load_file(source: Any, role: str) -> File:
 def _from_path(path: Path, role: str) -> File:
     size = path.stat().st_size
     if path.suffix.lower() not in SHAPEFILE_PARTS:
-        _require_size(size, path.name, role)
-        return File(path.name, path.read_bytes())
+        wanted = sidecar_name(path.name)
+        beside = [each for each in path.parent.glob(f"{glob.escape(path.stem)}.*") if each.name.lower() == wanted]
+        _require_size(size + sum(each.stat().st_size for each in beside), path.name, role)
+        return File(path.name, path.read_bytes(), beside[0].read_bytes() if beside else b"" if wanted else None)
     parts = [each for each in path.parent.iterdir() if shapefile_stem(each.name) == shapefile_stem(path.name)]
     _require_size(sum(each.stat().st_size for each in parts), path.name, role)
     return bundled(File(each.name, each.read_bytes()) for each in parts)
@@ -69,6 +88,16 @@ def shapefile_stem(name: str) -> str | None:
     """
     lower = name.lower()
     return next((lower.removesuffix(end) for end in SHAPEFILE_PARTS + SHAPEFILE_EXTRAS if lower.endswith(end)), None)
+
+
+def family_of(name: str) -> str | None:
+    """What the names of files that are given together have in common. None for a file that always comes alone.
+
+    >>> [family_of(name) for name in ("Dem.tif", "dem.tif.aux.xml", "a.gpkg-wal", "b.asc", "b.prj", "c.csv")]
+    ['dem.tif', 'dem.tif', 'a.gpkg', 'b', 'b', None]
+    """
+    found = re.fullmatch(r"(.*\.gpkg)(?:-wal|-shm)?|(.*\.tiff?)(?:\.aux\.xml)?|(.*)\.asc", name.lower())
+    return next(filter(None, found.groups()), None) if found else shapefile_stem(name)
 
 
 def bundled(parts: Iterable[File]) -> File:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from psdash.core.data.notes import Note
-from psdash.core.data.reading.rows import require_enough_sites, require_modellable
+from psdash.core.data.reading.requirements import require_enough_sites, require_modellable
 from psdash.core.data.recipe import recorded
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, counted, listing
@@ -22,12 +22,12 @@ def leave_out(survey: Survey, rows: Any) -> Survey:
     if not positions:
         return survey
     gone, kept = survey.table.iloc[positions], np.delete(np.arange(len(survey.table)), positions)
-    table = survey.table.iloc[kept].reset_index(drop=True)
-    require_enough_sites(table, "without those rows", "Leave out fewer.", "points")
-    require_modellable(table["value"], survey.value_name, survey.model_scale)
+    smaller = survey.rows_at(kept)
+    require_enough_sites(smaller.table, "without those rows", "Leave out fewer.", "points")
+    require_modellable(smaller.table["value"], survey.value_name, survey.model_scale)
     named = listing(f"{row.value:g} at {survey.place_text(row.x, row.y)}" for row in gone.itertuples())
     note = Note(f"Left out {counted(len(gone), 'measurement')} by choice: {named}.", "left_out")
-    smaller = replace(survey, table=table, notes=[*survey.notes, note])
+    smaller = replace(smaller, notes=[*survey.notes, note])
     return recorded(smaller, "leave_out", {"rows": ", ".join(map(str, positions))}, survey)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyproj import CRS
 
-from psdash.core.data.reading.rows import GEOMETRY
+from psdash.core.data.reading.locating import GEOMETRY
 from psdash.core.data.survey import Step, Survey
 
 
@@ -18,7 +18,9 @@ def recorded(result: Survey, function: str, arguments: Mapping[str, Any], start:
     if start is not None and not is_repeatable(start):
         return replace(result, recipe=())
     texts = {
-        name: value if isinstance(value, int) else str(value) for name, value in arguments.items() if value is not None
+        name: value if isinstance(value, int | dict) else str(value)
+        for name, value in arguments.items()
+        if value is not None
     }
     return replace(result, recipe=(*(start.recipe if start else ()), Step(function, texts, result.fingerprint)))
 

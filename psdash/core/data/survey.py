@@ -3,7 +3,7 @@
 import hashlib
 import html
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,10 +15,13 @@ from shapely import MultiPolygon, Polygon
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.measures import split_name
 from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.data.transforms import Transform, transform_named
 from psdash.core.errors import InputError, counted
 from psdash.core.units import area_text
+
+FEWEST_SITES = 10
 
 
 class Sites(NamedTuple):
@@ -87,6 +90,10 @@ class Survey:
 
     `sites_chosen` is what the analyst knows of how the other rows were placed, which `robust` makes use of.
 
+    `units` are those of the values. `where` has the conditions that chose the rows of a long table, `analyte` is what
+    they measure if a column names that, and `scope` words the other conditions. `limits` has a row for each of
+    `table`'s, if the file gives any limit: the `limit`, and whether the value was `below` or `above` it.
+
     `recipe` has the calls that make it again. It is empty if anything came from memory and not from a file.
     """
 
@@ -103,10 +110,48 @@ class Survey:
     recipe: tuple[Step, ...] = ()
     covariates: Covariates = NO_COVARIATES
     sites_chosen: str = UNKNOWN
+    units: str | None = None
+    where: dict[str, Any] = field(default_factory=dict)
+    analyte: str | None = None
+    scope: str = ""
+    limits: pd.DataFrame | None = None
 
     @property
     def value_name(self) -> str:
         return self.columns["value"]
+
+    @property
+    def quantity(self) -> str:
+        """What was measured: the analyte, or else the value's column, without the units in its name."""
+        return self.analyte or (split_name(self.value_name)[0] if self.units else self.value_name)
+
+    @property
+    def subject(self) -> str:
+        """The quantity, and which rows of it, as in "Lead (2021)"."""
+        return f"{self.quantity} ({self.scope})" if self.scope else self.quantity
+
+    @property
+    def value_label(self) -> str:
+        """The quantity and its units, as in "Lead (mg/kg)"."""
+        return self.labelled(self.quantity)
+
+    @property
+    def described(self) -> dict[str, str]:
+        """The `quantity` and the `value_units`, where the value's name does not say them, for a file's attributes."""
+        known = {"quantity": self.subject if self.subject != self.value_name else None, "value_units": self.units}
+        return {name: text for name, text in known.items() if text}
+
+    def labelled(self, text: str) -> str:
+        """The title of an axis or a box for measured values, with their units."""
+        return f"{text} ({self.units})" if self.units else text
+
+    def with_units(self, number: str) -> str:
+        return f"{number} {self.units}" if self.units else number
+
+    def rows_at(self, rows: Array) -> "Survey":
+        """A survey of some rows alone, by position or by a mask. No recipe makes it."""
+        limits = None if self.limits is None else self.limits.iloc[rows].reset_index(drop=True)
+        return replace(self, table=self.table.iloc[rows].reset_index(drop=True), limits=limits, recipe=())
 
     @property
     def model_scale(self) -> Transform:
@@ -216,7 +261,9 @@ class Survey:
     def __repr__(self) -> str:
         scale = f", {self.transform} scale" if self.transform else ""
         measurements = counted(len(self.table), "measurement")
-        return f"<Survey: {measurements} of '{self.value_name}' at {counted(self.n_sites, 'site')}{scale}>"
+        details = ", ".join(filter(None, [self.scope, self.units]))
+        what = f"'{self.quantity}' ({details})" if details else f"'{self.quantity}'"
+        return f"<Survey: {measurements} of {what} at {counted(self.n_sites, 'site')}{scale}>"
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)

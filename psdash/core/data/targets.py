@@ -11,7 +11,7 @@ from pyproj import CRS
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.coordinates import could_be_degrees, reproject
 from psdash.core.data.reading.axis_names import find_axes, names_degrees
-from psdash.core.data.reading.rows import point_coordinates
+from psdash.core.data.reading.locating import point_coordinates
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 

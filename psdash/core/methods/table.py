@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from psdash.core.data.reading.rows import FEWEST_SITES
-from psdash.core.data.survey import Survey, require_survey
+from psdash.core.data.survey import FEWEST_SITES, Survey, require_survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.inference.likelihood.covariance_choice import (
     needs_kriging_first,

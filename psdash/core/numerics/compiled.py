@@ -19,9 +19,12 @@ def _kernel_digest() -> str:
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, keep the result on disk, and run without the GIL."""
+    """Compile on first use, keep the result on disk if there is a place for it, and run without the GIL."""
     # Numba's cache notices a change to a kernel's own file, but not to the files of the kernels that it calls.
     # It files entries by name, so a name that carries a digest of them all can never find stale code.
     function.__qualname__ += f"_{_kernel_digest()}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, cache=True, **options))
+    try:
+        return cast(Function, numba.njit(function, cache=True, **options))
+    except RuntimeError:  # neither the package's folder nor the home folder can be written to
+        return cast(Function, numba.njit(function, **options))

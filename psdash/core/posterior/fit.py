@@ -180,6 +180,7 @@ class Fit:
             attrs={
                 "method": self.method,
                 "value": self.survey.value_name,
+                **self.survey.described,
                 "scale": scale,
                 "crs": self.survey.crs_label,
             },
@@ -212,7 +213,7 @@ class Fit:
         sites = f"{self.survey.n_sites:,} sites"
         if self.algebra == "sparse":
             sites += f", {SPARSE}"
-        return f"<Fit: {self.method} of '{self.survey.value_name}' at {sites}; {outcome}>"
+        return f"<Fit: {self.method} of '{self.survey.subject}' at {sites}; {outcome}>"
 
     def _repr_html_(self) -> str:
         failed = "".join(f"<li>{html.escape(check.advice)}</li>" for check in self.alarms)

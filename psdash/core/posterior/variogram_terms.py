@@ -35,7 +35,7 @@ def variogram_terms(
     multiples = _practical_multiples(model, estimates, draws)
     times = f"{np.median(multiples):.3g} × " if np.any(multiples != 1) else ""
     for name, power in powers.items():
-        symbol = times + {0: "phi", 0.5: "phi × √ratio", -0.5: "phi ÷ √ratio"}[power]
+        symbol = times + {0: "phi", 0.5: "phi × sqrt(ratio)", -0.5: "phi ÷ sqrt(ratio)"}[power]
         stretch = draws.get("ratio", estimates["ratio"]) ** power if power else 1.0
         if draws:
             ranges = multiples * draws.get("phi", estimates["phi"]) * stretch

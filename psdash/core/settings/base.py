@@ -10,8 +10,7 @@ import numpy as np
 import param
 
 from psdash.core.data.covariates.attaching import require_distinct_covariates
-from psdash.core.data.reading.rows import FEWEST_SITES
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import FEWEST_SITES, Survey
 from psdash.core.errors import InputError, counted, quoted, require_known
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy, checked_axis_and_ratio

@@ -14,7 +14,7 @@ from pyproj import CRS
 from psdash.core import limits
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.lone_region import checked_polygon, planar_region
-from psdash.core.data.reading.rows import FEWEST_SITES
+from psdash.core.data.survey import FEWEST_SITES
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import Anisotropy, checked_axis_and_ratio

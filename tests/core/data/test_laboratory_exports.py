@@ -68,7 +68,7 @@ def test_rows_of_several_analytes_or_units_are_refused(table):
     with pytest.raises(psdash.InputError, match=r"'Analyte'.*different things: 'Lead', 'Zinc'"):
         read(pd.concat([table.assign(Analyte="Lead"), table.assign(Analyte="Zinc")]))
     with pytest.raises(psdash.InputError, match="different units"):
-        read(table.assign(Units=np.where(FIRST_THREE, "µg/kg", "mg/kg")))
+        read(table.assign(Units=np.where(FIRST_THREE, "µg/l", "mg/kg")))
     for same in (["ppm", "mg/kg"], ["granite", "schist"]):
         assert read(table.assign(Unit=np.resize(same, 30), Analyte="Zinc")).n_sites == 30
 

@@ -220,7 +220,7 @@ def test_no_file_can_have_another_one_read(folder, tmp_path):
 @settings(max_examples=250)
 @given(st.data())
 def test_truncated_and_scrambled_files_raise_only_input_errors(folder, data):
-    samples = sorted([*INPUTS.iterdir(), *folder.glob("sites.*"), folder / "layers.gpkg"])
+    samples = sorted([*INPUTS.rglob("*.*"), *folder.glob("sites.*"), folder / "layers.gpkg"])
     path, rng = data.draw(st.sampled_from(samples)), np.random.default_rng(data.draw(st.integers(0, 9999)))
     content = np.frombuffer(path.read_bytes(), np.uint8).copy()
     spots = rng.integers(len(content), size=rng.choice([1, 3, 30]))

@@ -28,7 +28,8 @@ def test_other_surveys_stay_out_of_the_table_and_the_region(rows):
     assert (survey.label, len(survey.table), len(survey.others["1997"])) == ("2000", 12, 18)
     assert survey.region.bounds[0] == rows["x"].tail(12).min()
     assert noted(psdash.read_survey(rows, surveys="year"), "'1997', the first in the file,")
-    assert noted(psdash.read_survey(rows), "Column 'year'", "taken as one survey")
+    assert noted(psdash.read_survey(rows), "Warning", "'year' (1997 to 2000)", "pooled")
+    assert noted(psdash.read_survey(rows.assign(year=0, phase=rows["year"] % 2)), "Column 'phase'", "as one survey")
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ TIPS = {
     ),
 }
 LAYERS = (
-    "A covariate all over the region: a GeoTIFF in any coordinate system, a table of grid or scattered points, or "
+    "A covariate all over the region: a GeoTIFF or an ASCII grid, a table of grid or scattered points, or "
     "polygons with an attribute. Add as many as you need, one at a time."
 )
 CLOSED = (

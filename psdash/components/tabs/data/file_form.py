@@ -9,7 +9,7 @@ from psdash.core.data.reading.numbers import DECIMAL_MARKS
 from psdash.core.data.reading.readers.delimited import SEPARATORS
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.readers.text import ENCODINGS
-from psdash.core.data.reading.values import BELOW_LIMIT_RULES
+from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
 
 HEADER_ROWS = 30
 
@@ -36,12 +36,19 @@ class FileForm:
             "number. Press Enter to apply them.",
         )
         self.missing.param.watch(lambda event: store.param.update(missing=event.new.strip() or None), "value")
+        self.units = control(
+            pn.widgets.TextInput,
+            label="Units",
+            description="Of the values, such as mg/kg. Where the file gives other units, they are converted; 'none' "
+            "takes the numbers as they stand. Press Enter to apply them.",
+        )
+        self.units.param.watch(lambda event: store.param.update(units=event.new.strip() or None), "value")
         self.file_rows = [
             self.first_rows,
             row(self.layer.widget, self.header.widget),
             row(self.separator.widget, self.encoding.widget),
         ]
-        self.number_rows = [row(self.decimal.widget, self.below_limit.widget), self.missing]
+        self.number_rows = [row(self.decimal.widget, self.below_limit.widget), row(self.missing, self.units)]
 
     def refresh(self) -> None:
         store = self.store
@@ -70,3 +77,7 @@ class FileForm:
             reveal(choice.widget, applies)
         self.below_limit.show({rule.words: name for name, rule in BELOW_LIMIT_RULES.items()}, store.below_limit)
         self.missing.value = store.missing or ""
+        found = store.reading_result and store.reading_result.units
+        self.units.param.update(
+            value=store.units or "", placeholder=f"automatic: {found}" if found else "such as mg/kg"
+        )

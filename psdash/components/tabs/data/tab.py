@@ -16,6 +16,7 @@ from psdash.components.tabs.data.covariate_form import CovariateForm
 from psdash.components.tabs.data.file_form import FileForm
 from psdash.components.tabs.data.mixed_form import MixedForm
 from psdash.components.tabs.data.outline_pen import OutlinePen
+from psdash.components.tabs.data.slice_form import SliceForm
 from psdash.components.theme import (
     alert,
     column,
@@ -32,15 +33,16 @@ from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.system_picker import SystemPicker
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.geometry.region import OUTSIDE_RULES
-from psdash.core.data.notes import WARNING
+from psdash.core.data.notes import WARNING, without_code
 from psdash.core.data.reading.formats import Layer
 
 REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
 # Notes stand in the section that holds the control for their option.
 SECTIONS = {
+    "Rows": ("where", "repeats", "dates", "hidden_rows"),
     "The file": ("layer", "header", "separator", "encoding"),
     "Columns": ("x", "value", "transform"),
-    "Numbers": ("decimal", "below_limit", "missing"),
+    "Numbers": ("decimal", "below_limit", "missing", "units"),
     "Coordinate system": ("crs",),
     "Region": ("boundary", "outside", "boundary_layer", "boundary_crs"),
     "Covariates": ("covariates", "trend", "sampling", "layers", "no_sampling"),
@@ -74,11 +76,13 @@ class DataTab(pn.viewable.Viewer):
         self.boundary_layer = Choice(store, "boundary_layer", "Layer of the boundary", "The part of its file to use.")
         self.of_the_file = pn.Column(self.boundary_layer.widget, self.boundary_crs, sizing_mode="stretch_width")
         self.mixed, self.covariates = MixedForm(store), CovariateForm(store)
+        self.slice = SliceForm(store)
         self.covariates.param.watch(lambda event: self._draw_map(), "previewed")
         added = Upload("Further measurements", ADDED, store.load_added)
         store.param.watch(lambda event: added.empty(), "files_dropped")
         controls = {
             "The file": self.file.file_rows,
+            "Rows": self.slice.rows,
             "Columns": [row(self.x.widget, self.y.widget)],
             "Numbers": self.file.number_rows,
             "Coordinate system": [self.crs],
@@ -122,6 +126,7 @@ class DataTab(pn.viewable.Viewer):
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
             applies = {
                 OTHER: bool(notes),
+                "Rows": self.slice.applies,
                 "Mixed surveys": self.mixed.applies,
                 "Covariates": True,
                 "After the field work": True,
@@ -134,15 +139,18 @@ class DataTab(pn.viewable.Viewer):
         if survey is None:
             self._show_refusal()
             return
-        warnings = [tag("div", note, css="warning") for note in found if note.startswith(WARNING)]
+        warnings = [tag("div", without_code(note), css="warning") for note in found if note.startswith(WARNING)]
         self.top.object = tag("div", survey_facts(survey), *warnings)
         self._draw_map()
         # The table would take a column's name for markup, or for a path.
         titles = {
-            f"column_{number}": escape(survey.value_name if name == "value" else name)
+            f"column_{number}": escape(survey.value_label if name == "value" else name)
             for number, name in enumerate(survey.table)
         }
         shown = survey.table.apply(_cells).set_axis(list(titles), axis=1)
+        if survey.limits is not None and survey.limits["below"].any():
+            titles["limit"] = "below"
+            shown["limit"] = _cells(survey.limits["limit"]).astype(object).where(survey.limits["below"], "")
         self.table.param.update(
             value=shown,
             titles=titles,
@@ -171,21 +179,21 @@ class DataTab(pn.viewable.Viewer):
         reveal(self.boundary_layer.widget, len(layers) > 1)
         reveal(self.of_the_file, store.region == FROM_FILE and not drawn)
         self.pen.start.disabled = store.reading_result is None
-        for form in (self.file, self.crs, self.boundary_crs, self.mixed, self.covariates):
+        for form in (self.file, self.slice, self.crs, self.boundary_crs, self.mixed, self.covariates):
             form.refresh()
 
     def _show_refusal(self) -> None:
         kept = self.store.survey
-        self.top.object = alert("These data cannot be used yet", str(self.store.error))
+        self.top.object = alert("These data cannot be used yet", without_code(str(self.store.error)))
         way_out = "Change a choice beside this, or upload another file in the sidebar."
         unharmed = f" Until then, {kept.name} stays in use." if kept else ""
         self.map.objects = [text_pane(empty_state("No map yet", way_out + unharmed))]
         reveal(self.pen.bar, False)
 
     def __panel__(self) -> pn.Row:
-        left = column(self.top, self.pen, self.map, width=340, main=True)
-        first, *others = self.sections.values()
-        return columns(left, column(first, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
+        left = column(self.slice.bar, self.top, self.pen, self.map, width=340, main=True)
+        first, second, *others = self.sections.values()
+        return columns(left, column(first, second, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
 
 
 def _cells(values: pd.Series) -> pd.Series:

@@ -65,8 +65,8 @@ class DesignForm(pn.viewable.Viewer):
         """What the analyst typed stays for as long as it means the same."""
         old, self._survey, units = self._survey, survey, DisplayUnits.of(survey)
         self._setting, self._length_factor = True, units.length_factor
-        if old is None or old.value_name != survey.value_name or old.name != survey.name:
-            self.threshold.param.update(**usual_threshold(survey))
+        if old is None or old.value_label != survey.value_label or old.name != survey.name:
+            self.threshold.param.update(label=survey.labelled("Threshold"), **usual_threshold(survey))
         if old is None or old.crs != survey.crs or DisplayUnits.of(old).length != units.length:
             step = float(f"{survey.region.area**0.5 * units.length_factor / 50:.1g}")
             unit = f" ({units.length})" if units.length else ""

@@ -34,7 +34,8 @@ def summary_card(survey: Survey, found: Overview) -> Markup:
     }
     resolution = survey.table["value"].std() / 10
     rows = (
-        tag("tr", tag("td", labels[name]), tag("td", number_text(mean, 3, resolution))) for name, mean in means.items()
+        tag("tr", tag("td", labels[name]), tag("td", survey.with_units(number_text(mean, 3, resolution))))
+        for name, mean in means.items()
     )
     table = tag("div", tag("table", *rows), hint(DECLUSTERING, *means.attrs["notes"]))
     return tag("div", words, table, css="verdict")

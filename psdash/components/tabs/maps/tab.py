@@ -43,7 +43,7 @@ class _Side:
         chosen = next(name for name in (self.layer.value, *self.preferred) if name in names)
         self.layer.param.update(options={LAYERS[name].title: name for name in names}, value=chosen)
         if reset_threshold:
-            self.threshold.param.update(**usual_threshold(maps.survey))
+            self.threshold.param.update(label=maps.survey.labelled("Threshold"), **usual_threshold(maps.survey))
 
     def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> Any:
         """Gives the figure, if there is one."""

@@ -50,6 +50,7 @@ class ExportForm(pn.viewable.Viewer):
         where = f"in {'the equal-area system of the fit' if survey.came_in_degrees else system}"
         text = f"Every layer, {where if system else 'in the plain coordinates of the data, whose system is unknown'}."
         self.about.object = tag("p", text, css="hint")
+        self.threshold.label = survey.labelled("Exceedance of")
         self.draws.disabled = not fit.draws
 
     def _maps(self, suffix: str) -> None:

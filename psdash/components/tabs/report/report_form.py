@@ -54,6 +54,7 @@ class ReportForm(pn.viewable.Viewer):
             "Its design is the Design tab's." if self._designed(job) else "It proposes five sites for the best map."
         )
         self.about.object = tag("p", ABOUT, design, css="hint")
+        self.threshold.label = job.loaded_fit().survey.labelled("Map the exceedance of")
 
     @staticmethod
     def _label(job: Job, selected: Job) -> str:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from psdash.core.analysis.checks import answer, neighbours, pattern, priors, reach, residuals, scale, support
 from psdash.core.analysis.explore.window import Window
-from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.site_choice import UNKNOWN
+from psdash.core.data.survey import FEWEST_SITES
 from psdash.core.errors import InputError
 from psdash.core.inference.site_choice.ways import WayChances
 from psdash.core.parallel import single_threaded_blas

@@ -63,7 +63,7 @@ class Design:
         survey, count = self.fit.survey, len(self.sites)
         sites = counted(count, "new site")
         if not self.before:
-            passing = f"{'below' if self.below else 'above'} {self.threshold:g}"
+            passing = f"{'below' if self.below else 'above'} {survey.with_units(f'{self.threshold:g}')}"
             expected = self.sites["probability"].sum()
             text = f"Of {sites}, {expected:.1f} can be expected to lie {passing}. Counting overlaps once, they score "
             text += self.gain_text(self.gain)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
-from psdash.core.data.reading.rows import GEOMETRY
+from psdash.core.data.reading.locating import GEOMETRY
 from psdash.core.data.spreadsheets import csv_text
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -21,7 +21,7 @@ def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
     own = COORDINATES[2:] if survey.came_in_degrees else COORDINATES[:2]
     names = own if survey.columns["x"] == GEOMETRY else [survey.columns["x"], survey.columns["y"]]
     first = sites[own].set_axis(names, axis=1)
-    first[survey.value_name] = ""
+    first[survey.value_label if survey.analyte else survey.value_name] = ""
     rest = sites.reset_index().set_axis(sites.index).drop(columns=["x", "y", *own, *first], errors="ignore")
     return csv_text(pd.concat([first, rest], axis=1), digits=11)
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.reading.rows import FEWEST_SITES
-from psdash.core.data.survey import Survey, require_survey
+from psdash.core.data.survey import FEWEST_SITES, Survey, require_survey
 from psdash.core.errors import InputError, counted
 
 

@@ -109,10 +109,10 @@ def thinned_survey(survey: Survey, most: int, rng: np.random.Generator) -> Surve
     kinds = np.flatnonzero(survey.preferential), np.flatnonzero(~survey.preferential)
     chosen = kinds[0][some_of(len(kinds[0]), most, rng)]
     designed = kinds[1][some_of(len(kinds[1]), most - len(chosen), rng)]
-    table = survey.table[np.isin(survey.site_of_rows, [*chosen, *designed])].reset_index(drop=True)
-    if np.ptp(table["value"]) == 0:
+    thinned = survey.rows_at(np.isin(survey.site_of_rows, [*chosen, *designed]))
+    if np.ptp(thinned.table["value"]) == 0:
         raise InputError("Nearly every value is the same, so there is nothing to test. Choose another column.")
-    return replace(survey, table=table, others={}, recipe=())
+    return replace(thinned, others={})
 
 
 def _kriged_at_sites(kriging: Fit, simulations: int, rng: np.random.Generator) -> Array:

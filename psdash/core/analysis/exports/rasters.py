@@ -30,6 +30,7 @@ MEANINGS = {
     "exceedance": "probability that {value} is above {threshold}",
     "difference": "prediction of {value} minus that of kriging",
 }
+IN_THE_VALUES_UNITS = ("mean", "sd", "lower", "upper", "difference")
 
 
 def save_maps(
@@ -57,9 +58,11 @@ def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report) -> 
     if fit.method != BASELINE:
         baseline = kriging_baseline(fit, lambda step: report(0.95))
         layers["difference"] = layers["mean"] - baseline.predict(grid=grid, progress=lambda done: report(0.97))["mean"]
-    words = {"value": survey.value_name, "unit": length_unit(survey.crs) or "unit", "threshold": threshold}
+    words = {"value": survey.subject, "unit": length_unit(survey.crs) or "unit"}
     for name, layer in layers.items():
-        layer.attrs["long_name"] = MEANINGS[name].format(**words)
+        layer.attrs["long_name"] = MEANINGS[name].format(**words, threshold=survey.with_units(str(threshold)))
+        if survey.units and name in IN_THE_VALUES_UNITS:
+            layer.attrs["units"] = survey.units
     failed = "; ".join(check.advice for check in fit.alarms) or "none"
     source = f"psdash {software_versions()['psdash']}"
     return layers.assign_attrs(source=source, seed=str(fit.settings["seed"]), failed_checks=failed)
@@ -88,6 +91,7 @@ def as_geotiff(layers: xr.Dataset, survey: Survey) -> bytes:
             for band, (name, layer) in enumerate(layers.items(), 1):
                 raster.write(layer.to_numpy()[::-1].astype(np.float32), band)
                 raster.set_band_description(band, name)
+                raster.set_band_unit(band, layer.attrs.get("units", ""))
                 raster.update_tags(band, **layer.attrs)
         return memory.read()
 

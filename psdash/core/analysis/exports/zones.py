@@ -35,11 +35,11 @@ def zone_means(fit: Fit, zones: Any, *, progress: ShowProgress = None) -> pd.Dat
     layer = Layer(zones, "the zones") if isinstance(zones, gpd.GeoDataFrame) else read_boundary(zones)
     if len(layer.frame) > MOST_ZONES:
         raise InputError(f"There are {len(layer.frame):,} zones, and the most is {MOST_ZONES:,}. Split the layer.")
-    whole = read_polygons(layer, survey, "zones")
-    parts = [repaired(zone & survey.region) for zone in whole]
+    near, shares_near = read_polygons(layer, survey, "zones")
+    parts = [repaired(zone & survey.region) for zone in near]
     results = pd.DataFrame({"area": shapely.area(parts)})
-    results["share_in_region"] = (results["area"] / shapely.area(whole)).fillna(0).round(9)
-    results["sites"] = [holds(zone, survey.sites.places).sum() for zone in whole]
+    results["share_in_region"] = (shares_near * results["area"] / shapely.area(near)).fillna(0).round(9)
+    results["sites"] = [holds(zone, survey.sites.places).sum() for zone in near]
     if (inside := results[results["share_in_region"] > TOUCHING]).empty:
         raise InputError(f"No polygon of {layer.name} overlaps the region. Check its coordinate system.")
     means: list[pd.DataFrame] = []

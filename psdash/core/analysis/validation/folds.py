@@ -7,8 +7,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.attaching import require_distinct_covariates
-from psdash.core.data.reading.rows import FEWEST_SITES
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import FEWEST_SITES, Survey
 from psdash.core.errors import InputError
 
 FEWEST_VALUES = 5
@@ -42,9 +41,8 @@ def spatial_blocks(places: Array, blocks: int) -> Array:
 
 def without(survey: Survey, held_out: Array, keep_locations: bool) -> Survey:
     """`held_out` has a truth value for each site, whose measurements all go together."""
-    table = survey.table[~held_out[survey.site_of_rows]].reset_index(drop=True)
-    parts = {each.name: getattr(survey, each.name) for each in fields(Survey)}
-    parts.update(table=table, recipe=())
+    kept = survey.rows_at(~held_out[survey.site_of_rows])
+    parts = {each.name: getattr(kept, each.name) for each in fields(Survey)}
     rest = _ValuesHidden(**parts, whole_pattern=survey.pattern) if keep_locations else Survey(**parts)
     if rest.n_sites < FEWEST_VALUES or rest.n_preferential < FEWEST_SITES <= survey.n_preferential:
         raise InputError(f"One fold leaves only {rest.n_sites} sites to fit. Use more folds, and keep the locations.")

@@ -1,5 +1,6 @@
 """Giving a survey its covariates."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,10 +17,10 @@ from psdash.core.data.covariates.sources import Source, read_sources
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATEGORY, TRENDS, Term, Trend, listed
 from psdash.core.data.geometry.containment import holds
-from psdash.core.data.notes import Note
+from psdash.core.data.notes import Note, from_file
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.numbers import NumberReader
-from psdash.core.data.reading.rows import require_enough_sites, require_modellable
+from psdash.core.data.reading.requirements import require_enough_sites, require_modellable
 from psdash.core.data.recipe import recorded
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, counted, require_known, rows_named
@@ -48,9 +49,19 @@ def with_covariates(
 
 
 def attach(
-    survey: Survey, reader: NumberReader, mean: Any, trend: str | None, sampling: Any, layers: Any, no_sampling: Any
+    survey: Survey,
+    reader: NumberReader,
+    mean: Any,
+    trend: str | None,
+    sampling: Any,
+    layers: Any,
+    no_sampling: Any,
+    codes: Sequence[str] = (),
 ) -> tuple[Survey, dict[str, str | None] | None]:
-    """`reader` has a row for each of the survey's. With the arguments as text, unless a layer came from memory."""
+    """`reader` has a row for each of the survey's. With the arguments as text, unless a layer came from memory.
+
+    `codes` are the analyst's own for a missing value.
+    """
     sources = read_sources(layers)
     known = list(dict.fromkeys([*attribute_names(reader.frame), *sources]))
     texts = {option: listed(given, known, option) for option, given in (("covariates", mean), ("sampling", sampling))}
@@ -60,7 +71,7 @@ def attach(
     if survey.others and (any(terms.values()) or trend or no_sampling is not None):
         raise InputError("Covariates cannot be shared between surveys. Keep only one survey's rows.", "covariates")
 
-    work = _Attachment(survey, reader, sources)
+    work = _Attachment(survey, reader, sources, codes)
     work.read_variables(terms["covariates"], terms["sampling"])
     mask, closed = (None, None) if no_sampling is None else closed_ground(work.survey, no_sampling, work.notes)
     result = work.finish(Covariates((), _trend(survey, trend), (), work.layers, closed), **terms)
@@ -82,11 +93,13 @@ def _trend(survey: Survey, kind: str | None) -> Trend | None:
 
 
 class _Attachment:
-    def __init__(self, survey: Survey, reader: NumberReader, sources: dict[str, tuple[Source, str]]) -> None:
+    def __init__(
+        self, survey: Survey, reader: NumberReader, sources: dict[str, tuple[Source, str]], codes: Sequence[str]
+    ) -> None:
         own = survey.table[[name for name in survey.table if name in OWN_COLUMNS]]
         self.notes = [note for note in survey.notes if getattr(note, "option", None) not in OPTIONS]
         self.survey = replace(survey, table=own, covariates=NO_COVARIATES, notes=self.notes)
-        self.reader, self.sources = reader, sources
+        self.reader, self.sources, self.codes = reader, sources, codes
         self.layers: dict[str, Surface] = {}
         self._blank = Surface.blank(survey.region)
         self._inside = holds(survey.region, self._blank.centres) if sources else np.empty(0, bool)
@@ -105,10 +118,9 @@ class _Attachment:
             if len(rows := self.reader.frame.index[pd.isna(columns[name])]):
                 text = f"Left out {counted(len(rows), 'row')} with no value of '{name}' ({rows_named(rows)})."
                 self.notes.append(Note(text, "covariates"))
-        table = table.dropna().reset_index(drop=True)
-        require_enough_sites(table, "with every covariate", "Fill them in, or give a layer.", "covariates")
-        require_modellable(table["value"], self.survey.value_name, self.survey.model_scale)
-        self.survey = replace(self.survey, table=table)
+        self.survey = replace(self.survey, table=table).rows_at(table.notna().all(axis=1).to_numpy())
+        require_enough_sites(self.survey.table, "with every covariate", "Fill them in, or give a layer.", "covariates")
+        require_modellable(self.survey.table["value"], self.survey.value_name, self.survey.model_scale)
 
     def _require_usable(self, name: str, in_mean: bool, in_sampling: bool) -> None:
         if in_mean and name == self.survey.value_name:
@@ -136,11 +148,11 @@ class _Attachment:
         """Keeps it as pixels, and gives its values at the rows as the source itself has them."""
         (source, own_name), places, found = self.sources[name], self.survey.places, list[str]()
         centres, inside = self._blank.centres, self._inside
-        values = source.at(own_name, np.vstack([places, centres[inside]]), self.survey, as_labels, found)
+        values = source.at(own_name, np.vstack([places, centres[inside]]), self.survey, as_labels, found, self.codes)
         pixels, at_rows = unknown(len(centres), as_labels), values[: len(places)]
         pixels[inside] = values[len(places) :]
         soundness.note_gaps(name, source.name, float(pd.isna(pixels[inside]).mean()), self.notes)
-        self.notes += [Note(f"In {source.name}: {note}", "layers") for note in found]
+        self.notes += [from_file(source.name, note, "layers") for note in found]
         # A rim is filled from within: just outside, the source may hold values that no site has, such as the sea's.
         with_rim = ndimage.binary_dilation(inside.reshape(self._blank.values.shape), iterations=2).ravel()
         pixels[with_rim] = self._blank.holding(pixels).at(centres[with_rim])
@@ -149,7 +161,8 @@ class _Attachment:
 
     def _at_rows(self, name: str, as_labels: bool, mapped: Array | None) -> Array:
         has_column = name in self.reader.frame
-        own = read_column(self.reader, name, as_labels) if has_column else unknown(len(self.survey.table), as_labels)
+        count = len(self.survey.table)
+        own = read_column(self.reader, name, as_labels, self.codes) if has_column else unknown(count, as_labels)
         self.notes += [Note(note, "covariates") for note in self.reader.notes if note not in self.notes]
         if mapped is None:
             return own

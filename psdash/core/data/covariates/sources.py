@@ -1,6 +1,6 @@
-"""Where layers come from: a GeoTIFF, polygons with attributes, or a table of grid or scattered points."""
+"""Where layers come from: a raster, polygons with attributes, or a table of grid or scattered points."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,19 +13,22 @@ from scipy.spatial import KDTree, QhullError
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
-from psdash.core.data.covariates.geotiff import MARKS, GeoTiff
+from psdash.core.data.covariates.rasters import GEOTIFF_MARKS, AsciiGrid, GeoTiff, Raster
 from psdash.core.data.extras import read_places, read_polygons
 from psdash.core.data.files import File, load_file
+from psdash.core.data.notes import WARNING, warning
 from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.formats import Layer, has_geometry, read_points
 from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.readers.ascii_grid import is_ascii_grid
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted
 
 # How far a point speaks for the ground around it, in spacings: to a cell's corner on a grid, and further otherwise.
 GRID_REACH, SCATTERED_REACH = 0.75, 3.0
 MOST_POINTS_TO_TRIANGULATE = 200_000
+MOST_SHARE_REPEATED = 0.1
 
 
 class Features:
@@ -40,19 +43,30 @@ class Features:
     def holds_labels(self, name: str) -> bool:
         return holds_labels(self.layer.frame[name])
 
-    def at(self, name: str, places: Array, survey: Survey, as_labels: bool, notes: list[str]) -> Array:
+    def at(
+        self, name: str, places: Array, survey: Survey, as_labels: bool, notes: list[str], codes: Sequence[str] = ()
+    ) -> Array:
         """The source's value at each place, which is missing where it has none."""
-        values = read_column(NumberReader(self.layer.frame, None, notes), name, as_labels)
+        values = read_column(NumberReader(self.layer.frame, None, notes), name, as_labels, codes)
+        notes += [note for note in self.layer.notes if note.startswith(WARNING)]
         found, filled = unknown(len(places), as_labels), ~pd.isna(values)
         if self.are_polygons:
-            polygons = np.array(read_polygons(self.layer, survey, f"layer {self.name}"))[filled]
+            polygons = np.array(read_polygons(self.layer, survey, f"layer {self.name}")[0])[filled]
             polygon, place = shapely.STRtree(shapely.points(places)).query(polygons, "intersects")
             order = np.argsort(-shapely.area(polygons)[polygon], kind="stable")  # where they overlap, the smaller wins
             found[place[order]] = values[filled][polygon[order]]
         elif filled.sum() > 1:
             points = read_places(self.layer, survey, f"points of {self.name}").to_numpy()
+            _note_several_values(name, points[filled], values[filled], notes)
             found = _between_points(points[filled], values[filled], places, found)
         return found
+
+
+def _note_several_values(name: str, points: Array, values: Array, notes: list[str]) -> None:
+    rows = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "value": values}).drop_duplicates()
+    if rows.duplicated(["x", "y"]).mean() > MOST_SHARE_REPEATED:
+        text = f"'{name}' has several values at one place, as for several dates, and only the first was used."
+        notes.append(warning(f"{text} Give a layer with one row for each place."))
 
 
 def _between_points(points: Array, values: Array, places: Array, found: Array) -> Array:
@@ -75,7 +89,7 @@ def _between_points(points: Array, values: Array, places: Array, found: Array) -
     return np.where(reached & np.isfinite(linear), linear, found)
 
 
-Source = GeoTiff | Features
+Source = Raster | Features
 
 
 def read_source(given: Any) -> Source:
@@ -85,7 +99,9 @@ def read_source(given: Any) -> Source:
         if isinstance(given, pd.DataFrame):
             return Features(replace(read_points(given), name="the layer's table"))
         file = load_file(given, "layer")
-        return GeoTiff(file) if file.content.startswith(MARKS) else Features(read_points(file))
+        if file.content.startswith(GEOTIFF_MARKS):
+            return GeoTiff(file)
+        return AsciiGrid(file) if is_ascii_grid(file.content) else Features(read_points(file))
     except InputError as error:
         raise InputError(str(error), "layers") from error
 

@@ -1,12 +1,13 @@
 """Bringing the points and the boundary into one planar coordinate system."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
 from pyproj import CRS, Proj, Transformer
-from pyproj.exceptions import CRSError
+from pyproj.exceptions import CRSError, ProjError
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.systems import systems_that_fit
@@ -18,13 +19,16 @@ LONGITUDE_LATITUDE = CRS("EPSG:4326")
 NOTABLE_AREA_DISTORTION = 0.05
 NOTABLE_LENGTH_DISTORTION = 0.03
 DEGREES_BEYOND_A_SYSTEMS_AREA = 10
+ROUNDING = 1e-6  # of the degrees at a world map's edge
+# Datums whose ellipsoids are this close, in metres, are nearly always the same to a metre or two.
+SAME_ELLIPSOID = 1
 # PROJ would open these.
 NAMES_A_FILE = re.compile(r"grids\s*=\s*(?!@null\b)|init\s*=\s*(?!epsg:)|file\s*=|PARAMETERFILE", re.IGNORECASE)
 
 
 def could_be_degrees(places: Array) -> bool:
     x, y = places.T
-    return bool(x.min() >= -180 and x.max() <= 360 and np.abs(y).max() <= 90)
+    return bool(x.min() >= -180 - ROUNDING and x.max() <= 360 + ROUNDING and np.abs(y).max() <= 90 + ROUNDING)
 
 
 def parse_crs(crs: Any, option: str = "crs") -> CRS:
@@ -115,6 +119,7 @@ def planar_system(source: CRS | None, places: Array, notes: list[str]) -> CRS | 
     if source is None:
         return None
     if source.is_projected:
+        _require_its_own_units(source, places)
         _note_distortion(source, places, notes)
         return source
     longitudes, latitudes = reproject(places, source, LONGITUDE_LATITUDE).T
@@ -131,11 +136,29 @@ def planar_system(source: CRS | None, places: Array, notes: list[str]) -> CRS | 
     return CRS(f"+proj=laea {centre} +datum=WGS84 +units=m +type=crs")
 
 
+def system_name(crs: CRS) -> str:
+    """A system's name, or its projection's if it has none."""
+    if crs.name.lower() not in ("unknown", "unnamed", "undefined"):
+        return crs.name
+    return f"a custom {crs.coordinate_operation.method_name} system" if crs.coordinate_operation else "a custom system"
+
+
+def _require_its_own_units(crs: CRS, places: Array) -> None:
+    """Refuses numbers in metres under a system in kilometres, which would lie far beyond the globe."""
+    in_metres = crs.axis_info[0].unit_conversion_factor
+    if in_metres >= 1000 and np.abs(np.median(places, axis=0)).max() * in_metres > 1e8:
+        raise InputError(
+            f"The declared system, {system_name(crs)}, is in kilometres, but the coordinates look like metres: they "
+            f"reach {np.abs(places).max():,.0f}. Give the system that they are in, or 'local'.",
+            "crs",
+        )
+
+
 def _note_distortion(crs: CRS, places: Array, notes: list[str]) -> None:
     longitude, latitude = reproject(np.median(places, axis=0)[None], crs, LONGITUDE_LATITUDE)[0]
     scale = Proj(crs).get_factors(longitude, latitude).areal_scale
     if np.isfinite(scale) and abs(scale - 1) > NOTABLE_AREA_DISTORTION:
-        text = f"{crs.name} shows areas here at {scale:.2f} times their true size, so ranges and areas are distorted."
+        text = f"In {system_name(crs)}, areas here show at {scale:.2f} times their true size, and ranges suffer too."
         notes.append(warning(f"{text} Check the system, or give the points in longitude and latitude.", "crs"))
     elif area := crs.area_of_use:
         beyond = (longitude - area.west + DEGREES_BEYOND_A_SYSTEMS_AREA) % 360 - (area.east - area.west) % 360
@@ -146,29 +169,69 @@ def _note_distortion(crs: CRS, places: Array, notes: list[str]) -> None:
 
 
 def note_curvature(region: shapely.Geometry, crs: CRS | None, notes: list[str]) -> None:
-    """Whether one plane can hold the region: how much the scale differs between its middle and its edges."""
+    """Warns if the plane distorts the region's distances, and says whether its size or the projection is the cause."""
     if crs is None or not crs.is_projected:
         return
     places = np.vstack([shapely.get_coordinates(each) for each in (region.centroid, region.convex_hull)])
-    projection = Proj(crs)
-    factors = projection.get_factors(*projection(places[:, 0], places[:, 1], inverse=True))
-    scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
-    if not np.isfinite(scales[:, 0]).all():
+    longitudes, latitudes = Proj(crs)(places[:, 0], places[:, 1], inverse=True)
+    if (worst := _length_distortion(Proj(crs), longitudes, latitudes)) <= NOTABLE_LENGTH_DISTORTION:
         return
-    worst = np.abs(scales[:, np.isfinite(scales).all(axis=0)] / scales[:, 0].mean() - 1).max()
-    if worst > NOTABLE_LENGTH_DISTORTION:
+    centred = Proj(proj="laea", lat_0=latitudes[0], lon_0=longitudes[0], datum="WGS84")
+    if _length_distortion(centred, longitudes, latitudes) > NOTABLE_LENGTH_DISTORTION:
         text = f"The region is too large for one plane: distances at its edges are wrong by up to {worst:.0%}."
         notes.append(warning(f"{text} Fit it in parts.", "crs"))
+        return
+    utm = (32600 if latitudes[0] >= 0 else 32700) + int((longitudes[0] + 180) % 360 // 6) + 1
+    text = f"In {system_name(crs)}, distances here are distorted by up to {worst:.0%}, and so are ranges."
+    way_out = f"Convert the points to longitude and latitude, or to a local system such as EPSG:{utm}."
+    notes.append(warning(f"{text} {way_out}", "crs"))
+
+
+def _length_distortion(projection: Proj, longitudes: Array, latitudes: Array) -> float:
+    """The most that the scale differs, at any place and in any direction, from its mean at the first place."""
+    factors = projection.get_factors(longitudes, latitudes)
+    scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
+    if not np.isfinite(scales[:, 0]).all():
+        return 0.0
+    return float(np.abs(scales[:, np.isfinite(scales).all(axis=0)] / scales[:, 0].mean() - 1).max())
+
+
+def transformer(source: CRS, target: CRS) -> Transformer:
+    return _transformer(source, target)[0]
+
+
+@lru_cache(32)
+def _transformer(source: CRS, target: CRS) -> tuple[Transformer, bool]:
+    """With whether the shift between the two datums is known.
+
+    Left to itself, PROJ drops that shift at each point outside the area that it was measured for, such as offshore.
+    """
+    try:
+        return Transformer.from_crs(source, target, always_xy=True, allow_ballpark=False), True
+    except ProjError:
+        return Transformer.from_crs(source, target, always_xy=True), False
+
+
+def note_unknown_datum_shift(of_points: CRS | None, other: CRS | None, what: str, notes: list[str]) -> None:
+    if not (of_points and other and of_points.ellipsoid and other.ellipsoid) or of_points == other:
+        return
+    is_alike = abs(of_points.ellipsoid.semi_major_metre - other.ellipsoid.semi_major_metre) < SAME_ELLIPSOID
+    if not (is_alike or _transformer(other, of_points)[1]):
+        text = (
+            f"No shift is known between the datum of the points ({system_name(of_points)}) and that of the {what} "
+            f"({system_name(other)}), so the two may lie some hundreds of metres apart."
+        )
+        notes.append(warning(f"{text} Give both systems by their EPSG codes.", "crs"))
 
 
 def reproject(places: Array, source: CRS | None, target: CRS | None) -> Array:
     if source is None or target is None or source == target:
         return places
-    projected = np.column_stack(Transformer.from_crs(source, target, always_xy=True).transform(*places.T))
+    projected = np.column_stack(transformer(source, target).transform(*places.T))
     if not np.isfinite(projected).all():
         raise InputError(
-            f"Some coordinates lie outside the area that {source.name} covers. Check the coordinate system, and that "
-            "x and y are not swapped.",
+            f"Some coordinates lie outside the area that {system_name(source)} covers. Check the coordinate "
+            "system, and that x and y are not swapped.",
             "crs",
         )
     return projected

@@ -18,8 +18,8 @@ def outline_of(layer: Layer, notes: list[str], may_be_degrees: bool) -> Geometry
     vertices = shapely.get_coordinates(shapes)
     if not np.isfinite(vertices).all():
         raise InputError(f"Some vertices of {layer.name} are not numbers. Export it again.", "boundary")
-    if may_be_degrees and len(vertices) and could_be_degrees(vertices) and _jumps_the_date_line(shapes):
-        shapes = shapely.transform(shapes, lambda places: np.column_stack([places[:, 0] % 360, places[:, 1]]))
+    if may_be_degrees and len(vertices) and could_be_degrees(vertices) and jumps_the_date_line(shapes):
+        shapes = from_greenwich(shapes)
         notes.append(Note("The boundary was taken to cross the date line.", "boundary"))
     if len(polygons := _parts(shapes, GeometryType.POLYGON)):
         if not shapely.is_valid(polygons).all():
@@ -47,12 +47,17 @@ def _parts(geometries: Geometry | Array, *kinds: GeometryType) -> Array:
     return parts[np.isin(shapely.get_type_id(parts), kinds) & ~shapely.is_empty(parts)]
 
 
-def _jumps_the_date_line(shapes: Array) -> bool:
+def from_greenwich(shapes: Geometry | Array) -> Geometry | Array:
+    """The shapes with longitudes from 0 to 360, in which the date line is no edge."""
+    return shapely.transform(shapes, lambda places: np.column_stack([places[:, 0] % 360, places[:, 1]]))
+
+
+def jumps_the_date_line(shapes: Array) -> bool:
     """An edge from 179 to -179 goes the short way. One from 180 to -180 goes around the world."""
     rings = shapely.get_rings(_parts(shapes, GeometryType.POLYGON))
     vertices, line = shapely.get_coordinates([*rings, *_parts(shapes, GeometryType.LINESTRING)], return_index=True)
     steps = np.abs(np.diff(vertices[:, 0]))[np.diff(line) == 0]
-    return bool(((steps > 270) & (steps < 360)).any())
+    return bool(((steps > 270) & (steps < 360 - 1e-3)).any())
 
 
 def _enclosed(lines: Array, notes: list[str]) -> Geometry:

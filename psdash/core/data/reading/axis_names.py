@@ -20,6 +20,7 @@ DEGREES = [
     ("долгота довгота 经度 經度 経度 경도 bujur", "широта 纬度 緯度 위도 lintang"),
 ]
 LETTERS = [("e", "n")]
+LETTER_RANK = len(PLANAR) + len(DEGREES)
 RANKS = {
     axis: {
         unicodedata.normalize("NFKD", name): rank
@@ -32,8 +33,14 @@ FILLERS = set(
     "coord coords coordinate coordinates coordenada coordenadas coordonnee coordinata koordinate koord utm point pos "
     "position location loc site station sample collar centroid gps decimal dec wgs etrs nad gda osgb bng lambert rd gk "
     "lv epsg zone geo geographic geografische geographische geogr geograficzna proj projected grid map local de in "
-    "m km ft feet deg degree degrees grad grados d dd dms metres meters metre meter".split()
+    "m km ft feet deg degree degrees grad grados d dd dms metres meters metre meter measure va".split()
 )
+# Beside an axis's name, these make it the name of something else.
+NOT_A_POSITION = set(
+    "error err sd std stdev sigma accuracy uncertainty precision min max minutes sec seconds ppm ppb pct velocity vel "
+    "speed accel acceleration offset size wind slope gradient current flux dist distance dir direction hem ref".split()
+)
+SP_NAMES = {"coords.x1": "x", "coords.x2": "y", "coords_x1": "x", "coords_x2": "y"}  # as R's package sp exports them
 HEMISPHERES = {"x": {"e": 1, "east": 1, "w": -1, "west": -1}, "y": {"n": 1, "north": 1, "s": -1, "south": -1}}
 UNIT = r"[(\[]?(?:%|‰|pp[mbt]|[a-zA-Zµμ]{1,4}/[a-zA-Z]{1,3}[23²³]?)(?: \w+)?[)\]]?"
 LENGTHS = {"m", "km", "cm", "ft", "feet", "metres", "meters"}
@@ -57,6 +64,8 @@ def axis_rank(name: str, axis: str) -> int | None:
     >>> [axis_rank(name, "x") is not None for name in ("X_UTM29N", "Longitude (°W)", "x error", "lon_min")]
     [True, True, False, False]
     """
+    if name.lower() in SP_NAMES:
+        return 0 if SP_NAMES[name.lower()] == axis else None
     bare = re.sub(r"(?i)(?<=\d\d)[NS](?![a-z])", "", name.replace("º", "°"))  # the letter of a UTM zone
     # Y in ppm is yttrium, but "Easting (Irish grid)" is an easting.
     unbracketed = re.sub(r"[(\[].*", "", bare)
@@ -71,8 +80,39 @@ def axis_rank(name: str, axis: str) -> int | None:
     return None
 
 
+@lru_cache(4096)
+def _among_other_words(name: str, axis: str) -> tuple[int, tuple[str, ...]] | None:
+    """The rank of the one word in a name that is an axis's, and the words around it."""
+    found = words(name)
+    own = [word for word in found if RANKS[axis].get(word, LETTER_RANK) < LETTER_RANK]
+    if len(own) != 1 or NOT_A_POSITION & set(found):
+        return None
+    return RANKS[axis][own[0]], tuple("" if word == own[0] else word for word in found)
+
+
+def paired_axes(names: Sequence[str]) -> list[tuple[str, str]]:
+    """Names that are alike but for the axis, whatever else they say. The surest pair comes first.
+
+    >>> paired_axes(["web_x", "web_y", "x error", "y error", "MGA94_50_Northing", "MGA94_50_Easting", "sex"])
+    [('web_x', 'web_y'), ('MGA94_50_Easting', 'MGA94_50_Northing')]
+    """
+    xs, ys = ({found: name for name in names[::-1] if (found := _among_other_words(name, axis))} for axis in "xy")
+    pairs = [(found[0], names.index(x), x, ys[found]) for found, x in xs.items() if found in ys]
+    return [(x, y) for *_, x, y in sorted(pairs)]
+
+
+def _rank_of_any_kind(name: str, axis: str) -> int | None:
+    if (rank := axis_rank(name, axis)) is None and (found := _among_other_words(name, axis)):
+        return found[0]
+    return rank
+
+
+def hints_at_an_axis(name: str) -> bool:
+    return any(_rank_of_any_kind(name, axis) is not None for axis in "xy")
+
+
 def names_degrees(name: str, axis: str) -> bool:
-    return axis_rank(name, axis) in range(len(PLANAR), len(PLANAR) + len(DEGREES))
+    return _rank_of_any_kind(name, axis) in range(len(PLANAR), LETTER_RANK)
 
 
 def names_length(name: str) -> bool:
@@ -91,8 +131,14 @@ def find_axes(names: Sequence[str]) -> tuple[str | None, str | None]:
         )
         for axis in "xy"
     )
-    pairs = ((x, y) for x in xs for y in ys if _kind(x, "x") == _kind(y, "y"))
-    return next(pairs, (xs[0] if xs else None, ys[0] if ys else None))
+    pairs = [(x, y) for x in xs for y in ys if _kind(x, "x") == _kind(y, "y")] or paired_axes(names)
+    return next(iter(pairs), (xs[0] if xs else None, ys[0] if ys else None))
+
+
+def degree_axes(names: Sequence[str]) -> tuple[str, str] | None:
+    """The longitude and the latitude, of a table that may have planar coordinates too."""
+    x, y = find_axes([name for name in names if names_degrees(name, "x") or names_degrees(name, "y")])
+    return (x, y) if x and y else None
 
 
 def _kind(name: str, axis: str) -> str:

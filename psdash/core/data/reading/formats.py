@@ -1,9 +1,9 @@
 """The file formats, and the two things read from them. A new format is one reader and one row here."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import geopandas as gpd
 import pandas as pd
@@ -12,7 +12,19 @@ import shapely
 from psdash.core import limits
 from psdash.core.data.files import File, load_file
 from psdash.core.data.reading.axis_names import find_axes
-from psdash.core.data.reading.readers import archives, delimited, gdal_files, geojson, kml, parquet, text, workbooks
+from psdash.core.data.reading.pairs import with_pair_split
+from psdash.core.data.reading.readers import (
+    archives,
+    ascii_grid,
+    delimited,
+    gdal_files,
+    geojson,
+    gpx,
+    kml,
+    parquet,
+    text,
+    workbooks,
+)
 from psdash.core.data.reading.readers.headers import distinct_names
 from psdash.core.data.reading.readers.options import PREVIEW_ROWS, PREVIEW_WIDTH, FileOptions, Reading
 from psdash.core.data.reading.vertex_lists import polygons_of
@@ -21,6 +33,7 @@ from psdash.core.errors import InputError
 
 USUAL = "CSV, an Excel workbook, GeoJSON, GeoPackage, KML or a shapefile"
 GUESS = FileOptions()
+Result = TypeVar("Result")
 
 
 class Format(NamedTuple):
@@ -37,10 +50,25 @@ class Layer:
     name: str
     reading: Reading = field(default_factory=lambda: Reading("points"))
     from_file: bool = False
+    _results: dict[str, tuple[object, Any, list[str]]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def notes(self) -> list[str]:
         return self.reading.notes
+
+    def remembered(self, work: Callable[[list[str]], Result], choices: object, notes: list[str]) -> Result:
+        """The result of some work on the table, and its notes. It is done again only when its `choices` change."""
+        kept = self._results.get(work.__name__)
+        if kept is None or kept[0] != choices:
+            found: list[str] = []
+            kept = self._results[work.__name__] = choices, work(found), found
+        notes += kept[2]
+        return kept[1]
+
+    def answering_to(self, names: Collection[object]) -> "Layer":
+        """The layer, with the long name of any column that is asked for by it."""
+        asked = {short: long for long, short in self.reading.short_names.items() if long in names}
+        return replace(self, frame=self.frame.rename(columns=asked)) if asked else self
 
 
 def _parse(formats: list[Format], file: File, reading: Reading) -> pd.DataFrame:
@@ -69,6 +97,9 @@ PLAIN_FORMATS = [
     Format("an Excel workbook", workbooks.is_old_workbook, workbooks.read_old_workbook),
     Format("GeoJSON", geojson.is_geojson, geojson.read_geojson),
     Format("KML", kml.is_kml, kml.read_kml),
+    Format("GPX", gpx.is_gpx, gpx.read_gpx),
+    Format("a dBase table", gdal_files.is_dbase, gdal_files.read_dbase),
+    Format("an ESRI ASCII grid", ascii_grid.is_ascii_grid, ascii_grid.read_ascii_grid),
     Format("a text table", _is_table_text, delimited.read_delimited),
 ]
 _read_inner = partial(_parse, PLAIN_FORMATS)  # so that no archive is opened inside another
@@ -79,8 +110,8 @@ FORMATS = [
 ]
 
 
-def read_points(source: Any, options: FileOptions = GUESS) -> Layer:
-    return read_layer(source, Reading("points", options))
+def read_points(source: Any, options: FileOptions = GUESS, wanted_column: str | None = None) -> Layer:
+    return read_layer(source, Reading("points", options, wanted_column=wanted_column))
 
 
 def read_boundary(source: Any, options: FileOptions = GUESS) -> Layer:
@@ -106,6 +137,9 @@ def read_layer(source: Any, reading: Reading) -> Layer:
         reading.show(_first_rows(frame))
     if not has_geometry(frame) and (role == "boundary" or not all(find_axes(list(frame)))):
         frame = with_geometry_from_text(frame, name, role, reading.notes)
+        frame = frame if has_geometry(frame) else with_pair_split(frame, reading.notes)
+    if role == "points" and has_geometry(frame):
+        frame = _with_heights(frame)
     if role == "boundary":
         frame = frame if has_geometry(frame) else polygons_of(frame, name, reading.notes)
         limits.VERTICES.require(shapely.get_num_coordinates(frame.geometry.array).sum(), f"'{name}'", role)
@@ -114,6 +148,15 @@ def read_layer(source: Any, reading: Reading) -> Layer:
 
 def has_geometry(frame: pd.DataFrame) -> bool:
     return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns
+
+
+def _with_heights(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Points may carry the measurement as their third coordinate, which becomes the column `z`."""
+    shapes = frame.geometry.to_numpy()
+    if "z" in map(str.lower, frame.columns) or not shapely.has_z(shapes).any():
+        return frame
+    heights = shapely.get_z(shapely.get_geometry(shapes, 0))
+    return frame.assign(z=heights) if pd.Series(heights).nunique() > 1 else frame
 
 
 def _first_rows(frame: pd.DataFrame) -> list[tuple[int, str]]:

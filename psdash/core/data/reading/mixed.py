@@ -4,19 +4,14 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.notes import Note
-from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.columns import attribute_names, require_column
+from psdash.core.data.reading.labels import labels_of
 from psdash.core.errors import InputError, counted, quoted, require_known, rows_named
 
 YES = ("true", "yes", "y", "1")
 NO = ("false", "no", "n", "0", "")
-SURVEY_NAMES = ("survey", "year", "campaign", "round", "phase")
+SURVEY_NAMES = ("survey", "campaign", "round", "phase")
 MOST_LABELS = 8
-
-
-def labels_of(column: pd.Series) -> pd.Series:
-    """A column as text, with 1997.0 as 1997 and missing cells empty."""
-    cells = column.astype(object).where(column.notna(), "").astype(str).str.strip()
-    return cells.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
 
 
 def label_columns(frame: pd.DataFrame) -> dict[str, list[str]]:
@@ -35,31 +30,36 @@ def is_yes_or_no(labels: list[str]) -> bool:
     return all(label.lower() in YES + NO for label in labels)
 
 
-def row_marks(
-    frame: pd.DataFrame, designed: str | None, surveys: str | None, notes: list[str]
-) -> tuple[dict[str, Array], list[str]]:
-    """The columns `designed` and `survey`, where they are asked for, and the names of those that they came from."""
-    marks, used = {}, []
+def marking_columns(frame: pd.DataFrame, designed: str | None, surveys: str | None) -> list[str]:
+    """The names of the columns that `designed` and `surveys` refer to."""
+    named = {"designed": designed and _designed_rule(frame, str(designed))[0], "surveys": surveys}
+    for option, name in named.items():
+        if name is not None:
+            require_column(frame, str(name), option)
+    return [str(name) for name in named.values() if name is not None]
+
+
+def row_marks(frame: pd.DataFrame, designed: str | None, surveys: str | None) -> dict[str, Array]:
+    """The columns `designed` and `survey`, where they are asked for."""
+    marks = {}
     if designed is not None:
-        marks["designed"], name = _designed_rows(frame, str(designed))
-        used.append(name)
+        marks["designed"] = _designed_rows(frame, str(designed))
     if surveys is not None:
-        require_known("column", str(surveys), attribute_names(frame), "surveys")
-        marks["survey"] = labels_of(frame[str(surveys)]).to_numpy()
-        used.append(str(surveys))
-    elif designed is None:
-        _note_pooled_surveys(frame, notes)
-    return marks, used
+        marks["survey"] = labels_of(frame[str(surveys)]).to_numpy(object)
+    return marks
 
 
-def _designed_rows(frame: pd.DataFrame, rule: str) -> tuple[Array, str]:
-    names = attribute_names(frame)
-    name, equals, label = (rule, "", "") if rule in names else (part.strip() for part in rule.partition("="))
-    require_known("column", name, names, "designed")
+def _designed_rule(frame: pd.DataFrame, rule: str) -> list[str]:
+    """The column, the equals sign and the label, of which the last two may be empty."""
+    return [rule, "", ""] if rule in attribute_names(frame) else [part.strip() for part in rule.partition("=")]
+
+
+def _designed_rows(frame: pd.DataFrame, rule: str) -> Array:
+    name, equals, label = _designed_rule(frame, rule)
     labels = labels_of(frame[name])
     if equals:
         require_known(f"'{name}' of", label, list(labels.unique()), "designed")
-        return (labels == label).to_numpy(), name
+        return (labels == label).to_numpy(bool)
     unclear = labels[~labels.str.lower().isin(YES + NO)]
     if len(unclear):
         raise InputError(
@@ -68,11 +68,12 @@ def _designed_rows(frame: pd.DataFrame, rule: str) -> tuple[Array, str]:
             f"'{name}={unclear.iloc[-1][:30]}'.",
             "designed",
         )
-    return labels.str.lower().isin(YES).to_numpy(), name
+    return labels.str.lower().isin(YES).to_numpy(bool)
 
 
-def _note_pooled_surveys(frame: pd.DataFrame, notes: list[str]) -> None:
-    suspects = [name for name in attribute_names(frame) if name.lower() in SURVEY_NAMES]
+def note_pooled_surveys(frame: pd.DataFrame, keys: list[str], notes: list[str]) -> None:
+    """Rounds or phases may be those of one survey, so they get no warning unless they are among the `keys`."""
+    suspects = [name for name in attribute_names(frame) if name.lower() in SURVEY_NAMES and name not in keys]
     for name, labels in label_columns(frame[suspects]).items():
         text = f"Column '{name}' has {quoted(labels)}, but all rows were taken as one survey."
         notes.append(Note(f"{text} If they measure different times, choose it as the survey column.", "surveys"))

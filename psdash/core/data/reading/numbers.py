@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from psdash.core.errors import InputError, quoted, rows_named
 
 TEXT = pd.StringDtype("pyarrow")
 MISSING_WORDS = set(
-    "- -- --- – — . .. ... ? * na n/a n.a. n.a #n/a #na <na> nan null none nil missing nodata unknown (blank) "
+    "- -- --- – — . .. ... ? * na n/a n.a. n.a #n/a #na <na> <null> nan null none nil missing nodata unknown (blank) "
     "nd n.d. n.d n/d ns n.s. nm n.m. nr s/d k.a. n.b. #value! #div/0! #num! #ref! #nv".split()
 ) | {"", "no data", "not available", "not measured", "not sampled", "not determined", "not analysed", "not analyzed"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -26,12 +27,18 @@ SPELLINGS = {
     ",": rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+)(?:,[0-9]*)?|,[0-9]+){_EXPONENT}",
 }
 PLAIN = r"[+-]?[0-9.,]*"
+PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(?:[.,][0-9]{1,18})?")
 EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _DIGITS = r"(?:\d+|\d{1,3}(?:[ \xa0\u202f'’]\d{3})+)"
 _ANGLE = r"[NSEW]?\s*[+−-]?\d{1,3}(?:[.,]\d+)?(?:\s*[°º˚:d][\d\s.,:'\"′″’”ms]*)?\s*[NSEWO]?"
 _SPACED_ANGLE = r"[NSEW] ?\d{1,3} \d[\d., ]*|\d{1,3} \d[\d., ]*[NSEW]"
 # The US EPA's marks: U for not detected, J for estimated.
 QUALIFIED = r"<? ?[\d.,]+ ?(?:UJ?|J[+-]?)"
+# In lower case. After the sign, any short word is the laboratory's name for its limit, as in <PQL.
+NO_LIMIT_GIVEN = (
+    r"<\s*[a-z][a-z. ]{0,24}|b\.?(?:lo[dqr]|[mrp]?[dqr]\.?l\.?|ld|lq)|(?:not|non|un)[ -]?detect(?:ed|s|able)?\b.*"
+    r"|.*(?:below|under|less than) [a-z. ]*(?:limit|detection|lo[dqr]|[dqr]l|l[dq])|detected,? not quantified|n\.n\."
+)
 # Loosely, for telling data from names.
 NUMBER_LIKE = (
     rf"[<>≤=']?\s*[\"($€£]?[+−-]?(?:{_DIGITS}?(?:[.,]\d+)+|{_DIGITS}\.?)(?:[eEdD][+-]?\d+)?[\")%]?"
@@ -51,10 +58,15 @@ SPACED_THOUSANDS = r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?"
 WITH_UNIT = r"^([$€£]?) ?([+-]?\d[\d.,]*) ?(%|‰|[$€£]|°C|°F|pp[mbt]|[a-zA-Zµμ]{1,3}/\S{1,6}|m|km|ft)?$"
 
 
+def text_of(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.StringDtype):
+        return column.astype(TEXT).fillna("").str.strip()
+    return column.astype(object).where(column.notna(), "").map(str).astype(TEXT).str.strip()
+
+
 def cells_of(column: pd.Series) -> pd.Series:
     """A column's cells as text, indexed by position, with missing ones empty."""
-    given = column if column.dtype == TEXT else column.astype(object).where(column.notna(), "").map(str).astype(TEXT)
-    cells = given.fillna("").str.strip().reset_index(drop=True)
+    cells = text_of(column).reset_index(drop=True)
     return cells.mask(cells.str.lower().isin(MISSING_WORDS), "")
 
 
@@ -66,15 +78,22 @@ def holds_numbers(column: pd.Series) -> bool:
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
 
 
+def sampled(column: pd.Series, most: int = 200) -> list[str]:
+    """Some filled cells from all along a column, which may start with gaps. For so few, pandas would be slow."""
+    cells = (str(cell).strip() for cell in column.iloc[:: 1 + len(column) // SAMPLE].dropna().tolist())
+    return list(islice((cell for cell in cells if cell.lower() not in MISSING_WORDS), most))
+
+
 def looks_numeric(column: pd.Series) -> bool:
-    """Judged on a sample from all along it, since a column may start with gaps."""
     if holds_numbers(column):
         return bool(column.notna().any())
-    filled = [cell for cell in cells_of(column.iloc[:: 1 + len(column) // SAMPLE]) if cell][:200]
+    filled = sampled(column)
+    if filled and all(map(PLAIN_NUMBER.fullmatch, filled)):
+        return True
     numbers = sum(
         bool(re.fullmatch(NUMBER_LIKE, cell) or re.match(WITH_UNIT, cell)) for cell in filled if len(cell) < 40
     )
-    below_limit = sum(cell.startswith("<") and len(cell) < 8 and cell[1:].isalpha() for cell in filled)
+    below_limit = sum(bool(re.match(f"(?:{NO_LIMIT_GIVEN})$|nd ?[(<]|< ?[0-9]", cell.lower())) for cell in filled)
     return numbers > 0 and numbers + below_limit >= len(filled) / 2
 
 
@@ -92,12 +111,20 @@ def tidied(cells: pd.Series) -> pd.Series:
 class NumberReader:
     """Reads the numbers of one table, whose other columns can settle what 1,250 means.
 
-    `decimal` is the mark, if the user gave it.
+    `decimal` is the mark, if the user gave it. `whole` is the reader of the table that this one's rows come from.
+    `units` gathers the unit that stood beside every number of a column.
     """
 
     frame: pd.DataFrame
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    whole: "NumberReader | None" = None
+    units: dict[str, str] = field(default_factory=dict)
+
+    def part(self, rows: Array, notes: list[str]) -> "NumberReader":
+        """A reader of some rows, by position, for which all the others are still evidence."""
+        frame = self.frame if len(rows) == len(self.frame) else self.frame.iloc[rows]
+        return NumberReader(frame, self.decimal, notes, self)
 
     def numbers(self, cells: pd.Series, option: str) -> Array:
         """The numbers in cells from `cells_of`, with NaN for empty ones.
@@ -139,7 +166,8 @@ class NumberReader:
         units = filled.str.replace(WITH_UNIT, r"\1\3", regex=True).unique()
         if len(units) > 1:
             return cells
-        self.notes.append(Note(f"The '{units[0]}' beside each number of column '{name}' was passed over.", "decimal"))
+        self.units[name] = units[0]
+        self.notes.append(Note(f"The '{units[0]}' beside each number of column '{name}' is its unit.", "decimal"))
         return cells.str.replace(WITH_UNIT, r"\2", regex=True)
 
     def _mark(self, cells: pd.Series, unsure: Array, by_point: Array, by_comma: Array) -> str:
@@ -148,7 +176,7 @@ class NumberReader:
         if len(own) == 1:
             return own.pop()
         written = {mark for mark in ".," if cells[unsure].str.contains(mark, regex=False).any()}
-        elsewhere, grouped = self._evidence
+        elsewhere, grouped = (self.whole or self)._evidence
         if not own and len(written) == 1:
             # Beside whole numbers below 1,000, or where other columns group their digits, thousands are likely.
             may_group = grouped or matching(cells, r"[+-]?\d{1,3}").any()

@@ -9,7 +9,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.notes import Note
 from psdash.core.data.reading.axis_names import FILLERS, HEMISPHERES, names_degrees, words
 from psdash.core.data.reading.numbers import NumberReader, cells_of, holds_numbers, matching
-from psdash.core.data.reading.values import without_codes
+from psdash.core.data.reading.results.missing import without_codes
 from psdash.core.errors import InputError
 
 _PART = r"\d{1,2}(?:[.,]\d+)?"

@@ -6,22 +6,26 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import shapely
-from pyproj import CRS
 
 from psdash.core.data.covariates.attaching import attach
 from psdash.core.data.covariates.terms import Term, listed
 from psdash.core.data.geometry import coordinates, region
-from psdash.core.data.geometry.outlines import outline_of, repaired
+from psdash.core.data.geometry.outlines import outline_of
 from psdash.core.data.notes import Note
-from psdash.core.data.reading.axis_names import names_length
 from psdash.core.data.reading.formats import read_boundary, read_points
+from psdash.core.data.reading.long_tables.dates import DATE_ORDERS
+from psdash.core.data.reading.long_tables.opening import OpenSlice
+from psdash.core.data.reading.long_tables.repeats import KEEP, REPEAT_RULES
+from psdash.core.data.reading.long_tables.where import described, plain_where
 from psdash.core.data.reading.mixed import note_designed, split_surveys
 from psdash.core.data.reading.numbers import DECIMAL_MARKS, NumberReader
+from psdash.core.data.reading.one_plane import is_a_small_plot, onto_one_plane, placing_of, system_of_boundary
 from psdash.core.data.reading.readers.options import FileOptions
-from psdash.core.data.reading.rows import Wanted, extract_rows, note_repeats, require_enough_sites, require_modellable
-from psdash.core.data.reading.values import BELOW_LIMIT_RULES, missing_codes
+from psdash.core.data.reading.requirements import note_repeats, require_enough_sites, require_modellable
+from psdash.core.data.reading.results.missing import missing_codes
+from psdash.core.data.reading.results.units import checked_units
+from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
+from psdash.core.data.reading.rows import HIDDEN_RULES, Wanted, extract_rows, table_and_limits
 from psdash.core.data.recipe import crs_text, reading_arguments, recorded
 from psdash.core.data.site_choice import UNKNOWN, checked_answer
 from psdash.core.data.survey import Survey, require_survey
@@ -59,6 +63,11 @@ def read_survey(
     boundary_layer: str | None = None,
     boundary_crs: Any = None,
     sites_chosen: str = UNKNOWN,
+    where: Any = None,
+    repeats: str = KEEP,
+    dates: str | None = None,
+    units: str | None = None,
+    hidden_rows: str | None = None,
 ) -> Survey:
     """Read measurements, and the region that their sites were chosen from.
 
@@ -109,9 +118,22 @@ def read_survey(
     sites_chosen
         How the sites were chosen: "independently" of the values; "by-judgement" of where values are high or low;
         "in-rounds", after seeing results; or "unknown". `robust` weighs its models by it.
+    where
+        The rows to take from a long table, such as {"Parameter": "Lead", "Year": 2021}. Each column has a label, a
+        list of labels, or a range: (2010, 2015) or "2010..2015", with both ends. Dates also take a year or a month.
+    repeats
+        What becomes of several rows at one site: "keep" them, or take their "mean", the "latest" or the "highest".
+    dates
+        "day-first" or "month-first", for dates such as 03/04/2021 that do not settle it themselves.
+    units
+        Those of the values, such as "mg/kg". Detected if not given. Values that the file gives in other units are
+        converted. "none" takes the numbers as they stand.
+    hidden_rows
+        "keep" or "drop" the rows that are hidden in a sheet. By default they are kept, with a warning.
 
     Everything guessed, dropped or changed is listed in the survey's `notes`. Bad input raises `InputError`.
 
+    >>> import pandas as pd
     >>> table = pd.DataFrame({"east": range(500, 1700, 100), "north": [0, 400, 900] * 4, "zinc": range(1, 13)})
     >>> read_survey(table, "bbox", transform="log")
     <Survey: 12 measurements of 'zinc' at 12 sites, log scale>
@@ -120,33 +142,47 @@ def read_survey(
     require_known("rule for outside sites", outside, region.OUTSIDE_RULES, "outside")
     has_covariates = bool(np.size(covariates) or np.size(sampling) or trend or no_sampling is not None)
     require_known("rule for values below a limit", below_limit, BELOW_LIMIT_RULES, "below_limit")
+    require_known("rule for repeats", repeats, REPEAT_RULES, "repeats")
     if decimal is not None and decimal not in DECIMAL_MARKS.values():
         require_known("decimal mark", decimal, DECIMAL_MARKS, "decimal")
-    codes, mark = missing_codes(missing), decimal and DECIMAL_MARKS.get(decimal, decimal)
-    source = read_points(points, FileOptions(layer or sheet, encoding, separator, header))
-    notes = list(source.notes)
-    explaining = tuple(Term.written(text).variable for text in listed(covariates, list(source.frame), "covariates"))
-    rows, columns, declared = extract_rows(
-        source, Wanted(x, y, value, designed, surveys, mark, below_limit, codes, explaining, has_covariates), notes
-    )
-    require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
-    rows = region.without_strays(rows, outside, not region.is_automatic(boundary), notes)
+    if dates is not None:
+        require_known("order of dates", dates, DATE_ORDERS, "dates")
+    if hidden_rows is not None:
+        require_known("rule for hidden rows", hidden_rows, HIDDEN_RULES, "hidden_rows")
+    codes, mark, units = missing_codes(missing), decimal and DECIMAL_MARKS.get(decimal, decimal), checked_units(units)
+    where = where if isinstance(where, OpenSlice) else plain_where(where)
 
-    is_local = isinstance(crs, str) and crs.strip().lower() == coordinates.LOCAL
-    if crs is declared is None and _is_a_small_plot(rows, columns):
+    source = read_points(points, FileOptions(layer or sheet, encoding, separator, header), value)
+    known = [*source.frame, *source.reading.short_names]
+    explaining = tuple(Term.written(text).variable for text in listed(covariates, known, "covariates"))
+    source, notes = source.answering_to([x, y, value, designed, surveys, *explaining]), list(source.notes)
+    shapes = None if region.is_automatic(boundary) else read_boundary(boundary, FileOptions(boundary_layer))
+    outline_crs = system_of_boundary(shapes, boundary_crs)
+    placing = placing_of(x, y, crs, shapes, outline_crs)
+    wanted = Wanted(placing, value, where, repeats, dates, units, hidden_rows, designed, surveys)
+    wanted = wanted._replace(decimal=mark, below_limit=below_limit, missing=codes, explaining=explaining)
+    found = extract_rows(source, wanted, notes)
+    rows, columns = found.rows, found.columns
+    if found.where:
+        require_enough_sites(rows, f"where {described(found.where)}", "Choose more rows, or other ones.", "where")
+    require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
+    rows = region.without_strays(rows, outside, shapes is not None, notes)
+
+    is_local = placing.is_local
+    if crs is found.crs is None and is_a_small_plot(rows, columns):
         is_local = True
         notes.append(Note("The columns' names give a unit of length, so the coordinates were taken as planar.", "crs"))
-    outline, outline_crs, from_files = None, None, source.from_file
-    if not region.is_automatic(boundary):
-        shapes = read_boundary(boundary, FileOptions(boundary_layer))
+    outline, from_files = None, source.from_file
+    if shapes is not None:
         notes += shapes.notes
-        outline_crs = shapes.frame.crs if boundary_crs is None else coordinates.parse_crs(boundary_crs, "boundary_crs")
         outline = outline_of(shapes, notes, not (is_local or (outline_crs and outline_crs.is_projected)))
         boundary, from_files = shapes.name, from_files and shapes.from_file
         boundary_layer = shapes.reading.options.layer
     source_crs = planar_crs = None
     if not is_local:
-        rows, outline, source_crs, planar_crs = _onto_one_plane(rows, crs, declared, outline, outline_crs, notes)
+        rows, outline, source_crs, planar_crs = onto_one_plane(
+            rows, placing.crs, found.crs, outline, outline_crs, notes
+        )
 
     if surveys is not None:
         require_modellable(rows["value"], columns["value"], scale)
@@ -164,19 +200,21 @@ def read_survey(
     coordinates.note_curvature(outline, planar_crs, notes)
     note_repeats(rows, notes)
     note_designed(rows, notes)
-    table = rows.drop(columns="position", errors="ignore").reset_index(drop=True)
+    table, limits = table_and_limits(rows)
     arguments = {"points": source.name, "boundary": boundary, **reading_arguments(columns, crs)}
-    arguments |= {"transform": scale.name, "outside": None if outside == "near" else outside}
-    arguments |= {"designed": designed, "surveys": surveys, "preferential": label}
+    arguments |= {"where": found.where or None, "repeats": None if repeats == KEEP else repeats, "dates": dates}
+    arguments |= {"units": units, "transform": scale.name, "outside": None if outside == "near" else outside}
+    arguments |= {"designed": designed, "surveys": surveys, "preferential": label, "hidden_rows": hidden_rows}
     arguments |= source.reading.options._asdict() | {"decimal": decimal, "boundary_layer": boundary_layer}
     arguments |= {"below_limit": None if below_limit == "half" else below_limit, "boundary_crs": crs_text(boundary_crs)}
     arguments |= {"missing": None if codes is None else "; ".join(codes) or "none"}
     arguments |= {"sites_chosen": None if sites_chosen == UNKNOWN else sites_chosen}
     survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, source.name, label, others)
-    survey = replace(survey, sites_chosen=sites_chosen)
+    survey = replace(survey, sites_chosen=sites_chosen, limits=limits, units=found.units)
+    survey = replace(survey, where=found.where, analyte=found.analyte, scope=found.scope)
     if has_covariates:
         own = NumberReader(source.frame.iloc[rows["position"].to_numpy()], mark)
-        survey, more = attach(survey, own, covariates, trend, sampling, layers, no_sampling)
+        survey, more = attach(survey, own, covariates, trend, sampling, layers, no_sampling, codes or ())
         arguments, from_files = arguments | (more or {}), from_files and more is not None
     elif layers is not None:
         notes.append(Note("No covariate is chosen, so the layers are not in use.", "layers"))
@@ -200,35 +238,3 @@ def with_sites_chosen(survey: Survey, answer: str) -> Survey:
     if answer == require_survey(survey).sites_chosen:
         return survey
     return recorded(replace(survey, sites_chosen=answer), "with_sites_chosen", {"answer": answer}, survey)
-
-
-def _is_a_small_plot(rows: pd.DataFrame, columns: dict[str, str]) -> bool:
-    """Whether the coordinates are named as lengths, yet are so small that they would pass for degrees."""
-    in_lengths = names_length(columns["x"]) and names_length(columns["y"])
-    return in_lengths and coordinates.could_be_degrees(rows[["x", "y"]].to_numpy())
-
-
-def _onto_one_plane(
-    rows: pd.DataFrame,
-    given: Any,
-    declared: CRS | None,
-    outline: shapely.Geometry | None,
-    outline_crs: CRS | None,
-    notes: list[str],
-) -> tuple[pd.DataFrame, shapely.Geometry | None, CRS | None, CRS | None]:
-    places = rows[["x", "y"]].to_numpy()
-    if given is None:
-        stated = coordinates.believable_crs(declared, places, "points", notes)
-    else:
-        stated = coordinates.parse_crs(given)
-    if outline is not None:
-        outline_crs = coordinates.believable_crs(outline_crs, shapely.get_coordinates(outline), "boundary", notes)
-    source = coordinates.system_of_points(places, stated, outline, outline_crs, notes)
-    planar = coordinates.planar_system(source, places, notes)
-    if outline is not None:
-        outline_crs = outline_crs or coordinates.system_of_bare_outline(outline, places, source)
-        if source and source.is_geographic:
-            region.require_unswapped(places, coordinates.reproject_outline(outline.convex_hull, outline_crs, source))
-        outline = repaired(coordinates.reproject_outline(outline, outline_crs, planar))
-    x, y = coordinates.reproject(places, source, planar).T
-    return rows.assign(x=x, y=y), outline, source, planar

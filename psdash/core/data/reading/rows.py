@@ -1,144 +1,185 @@
-"""From a table as it was given to complete rows of x, y and value, and the checks that those rows must pass."""
+"""From a table as it was given to complete rows of x, y and value, for one slice of it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from psdash.core.data.notes import Note
-from psdash.core.data.reading.axis_names import names_degrees
-from psdash.core.data.reading.columns import choose_axes, choose_value
-from psdash.core.data.reading.formats import Layer, has_geometry
-from psdash.core.data.reading.mixed import row_marks
-from psdash.core.data.reading.mixtures import require_one_kind, without_row_of_means
+from psdash.core.arrays import Array
+from psdash.core.data.notes import Note, warning
+from psdash.core.data.reading.columns import choose_value
+from psdash.core.data.reading.formats import Layer
+from psdash.core.data.reading.locating import Located, Placing, locate
+from psdash.core.data.reading.long_tables import pooling
+from psdash.core.data.reading.long_tables.naming import analyte_of, scope_of
+from psdash.core.data.reading.long_tables.opening import OpenSlice
+from psdash.core.data.reading.long_tables.repeats import KEEP, LATEST, REPEAT_RULES, reduced
+from psdash.core.data.reading.long_tables.table import LongTable
+from psdash.core.data.reading.long_tables.where import Where, chosen_rows, described, with_own_names
+from psdash.core.data.reading.mixed import marking_columns, note_pooled_surveys, row_marks
 from psdash.core.data.reading.numbers import NumberReader
-from psdash.core.data.reading.places import axis_numbers
-from psdash.core.data.reading.values import read_values
-from psdash.core.data.survey import count_places, group_by_site
-from psdash.core.data.transforms import TRANSFORMS, Transform
-from psdash.core.errors import InputError, counted, rows_named
+from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW
+from psdash.core.data.reading.results.units import in_one_unit
+from psdash.core.data.reading.results.values import read_results
+from psdash.core.errors import InputError, counted, quoted, rows_named
 
-FEWEST_SITES = 10
-GEOMETRY = "geometry"
+LIMIT_COLUMNS = ["limit", "below", "above"]
+HIDDEN_RULES = {"keep": "Use them", "drop": "Leave them out"}
+AS_GOOD_AS_THE_MEAN = 0.01
 
 
 class Wanted(NamedTuple):
     """What to take from a table, as in `read_survey`."""
 
-    x: str | None = None
-    y: str | None = None
+    placing: Placing = Placing()
     value: str | None = None
+    where: Where | OpenSlice | None = None
+    repeats: str = KEEP
+    dates: str | None = None
+    units: str | None = None
+    hidden_rows: str | None = None
     designed: str | None = None
     surveys: str | None = None
     decimal: str | None = None
     below_limit: str = "half"
     missing: list[str] | None = None
     explaining: tuple[str, ...] = ()  # covariates, which are not to be guessed as the value
-    positions: bool = False  # adds a column with each row's position in the table
 
 
-def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[pd.DataFrame, dict[str, str], CRS | None]:
-    """The complete rows under their own labels, the columns that they came from, and the system they declare."""
-    frame, reader = layer.frame, NumberReader(layer.frame, wanted.decimal, notes)
-    places, x, y, crs = extract_places(layer, wanted.x, wanted.y, reader)
-    marks, marking = row_marks(frame, wanted.designed, wanted.surveys, notes)
-    value = choose_value(frame, wanted.value, (x, y, *marking, *wanted.explaining), notes)
-    values = read_values(reader, value, wanted.below_limit, wanted.missing)
-    if np.isnan(values).all():
+class Extracted(NamedTuple):
+    """`rows` keep their own labels, and have their `position` in the table. The rest is as in a `Survey`."""
+
+    rows: pd.DataFrame
+    columns: dict[str, str]
+    crs: CRS | None
+    units: str | None
+    where: Where
+    analyte: str | None
+    scope: str
+
+
+def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> Extracted:
+    reader, located, table, exempt = examined(layer, wanted, notes)
+    positions = _visible_rows(layer, wanted.hidden_rows, notes)
+    if isinstance(wanted.where, OpenSlice):
+        where = wanted.where.settle(table, positions, exempt, wanted.dates, notes)
+    else:
+        where = with_own_names(table, wanted.where or {})
+    positions = chosen_rows(table, where, positions, wanted.dates, notes)
+    pooling.require_one_analyte(table, positions, where, exempt, wanted.dates)
+
+    rows, units = _read(layer, table, reader.part(positions, notes), positions, wanted, where)
+    rows = _drop(rows, ~table.is_placed[positions], "no location", notes)
+    rows = _drop(rows, rows["value"].isna().to_numpy(), f"no value of '{table.value}'", notes)
+    rows = _without_row_of_means(rows, notes)
+
+    pooled = rows["position"].to_numpy()
+    rows = reduced(table, rows, wanted.repeats, wanted.dates, notes)
+    if wanted.repeats == LATEST:  # the earlier rows have no part in the result
+        pooled = rows["position"].to_numpy()
+    pooling.note_pooling(table, pooled, where, exempt, REPEAT_RULES[wanted.repeats].treatment, notes)
+    if wanted.repeats == KEEP:
+        pooling.note_unexplained_repeats(table, pooled, exempt, notes)
+    if wanted.surveys is wanted.designed is None:
+        note_pooled_surveys(table.frame, [*where, *(key.name for key in table.keys)], notes)
+    columns = {"x": located.x, "y": located.y, "value": table.value}
+    analyte = analyte_of(table, pooled, where)
+    return Extracted(rows, columns, located.crs, units, where, analyte, scope_of(table, where))
+
+
+def examined(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[NumberReader, Located, LongTable, list[str]]:
+    """All that does not depend on the slice, which the layer keeps. Last come the columns that may differ freely."""
+    frame = layer.frame
+
+    def located_rows(found: list[str]) -> tuple[NumberReader, Located]:
+        reader = NumberReader(frame, wanted.decimal, found)
+        return reader, locate(layer, wanted.placing, reader)
+
+    reader, located = layer.remembered(located_rows, (wanted.placing, wanted.decimal), notes)
+    exempt = [*marking_columns(frame, wanted.designed, wanted.surveys), *wanted.explaining]
+
+    def long_table(found: list[str]) -> LongTable:
+        value = choose_value(frame, wanted.value, located.columns, exempt, found)
+        _require_saved_values(layer, value, wanted.value is None, found)
+        return LongTable(frame, located.places, located.columns, value)
+
+    table = layer.remembered(long_table, (wanted.placing, wanted.decimal, wanted.value, exempt), notes)
+    return reader, located, table, exempt
+
+
+def _require_saved_values(layer: Layer, value: str, was_guessed: bool, notes: list[str]) -> None:
+    layer.reading.require_saved_values(value, "value")
+    if was_guessed and (unsaved := list(layer.reading.unsaved_formulas)):
+        text = f"Column {quoted(unsaved, most=5)} holds formulas with no saved values, so '{value}' was taken."
+        notes.append(warning(f"{text} To use it, open the workbook in a spreadsheet program and save it.", "value"))
+
+
+def _visible_rows(layer: Layer, rule: str | None, notes: list[str]) -> Array:
+    """Rows are hidden to discard them, but as often by a filter that was left on."""
+    positions = np.arange(len(layer.frame))
+    if not layer.reading.hidden_rows or not (hidden := layer.frame.index.isin(layer.reading.hidden_rows)).any():
+        return positions
+    which = f"{counted(int(hidden.sum()), 'row')} hidden in the sheet ({rows_named(layer.frame.index[hidden])})"
+    if rule is None:
+        notes.append(
+            warning(f'Used {which}. Choose to keep them, or to leave them out (hidden_rows="drop").', "hidden_rows")
+        )
+    else:
+        notes.append(Note(f"{'Left out' if rule == 'drop' else 'Used'} {which}.", "hidden_rows"))
+    return positions[~hidden] if rule == "drop" else positions
+
+
+def _read(
+    layer: Layer, table: LongTable, reader: NumberReader, positions: Array, wanted: Wanted, where: Where
+) -> tuple[pd.DataFrame, str | None]:
+    """The slice's rows, complete or not, and their units. `reader` has those rows."""
+    frame, value = reader.frame, table.value
+    results = read_results(reader, value, table.companions, wanted.below_limit, wanted.missing)
+    if np.isnan(results.values).all():
+        if where:
+            raise InputError(f"Column '{value}' has no number where {described(where)}. Choose other rows.", "where")
         raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
-    rows = pd.DataFrame({"x": places[0], "y": places[1], "value": values, **marks}, index=frame.index)
-    require_one_kind(frame.drop(columns=[x, y, value, *marking], errors="ignore"), rows, notes)
-    rows = rows.assign(position=np.arange(len(rows))) if wanted.positions else rows
-    rows = _drop(rows, ~np.isfinite(rows[["x", "y"]]).all(axis=1), "no location", notes)
-    rows = _drop(rows, rows["value"].isna(), f"no value of '{value}'", notes)
-    return without_row_of_means(rows, notes), {"x": x, "y": y, "value": value}, crs
+    stated = reader.units.get(value) or layer.reading.units.get(value)
+    results, units = in_one_unit(results, frame, value, table.companions, stated, wanted.units, reader.notes)
+    x, y = table.places[positions].T
+    columns = {"x": x, "y": y, "value": results.values, **row_marks(frame, wanted.designed, wanted.surveys)}
+    if np.isfinite(results.limits).any():
+        columns |= {"limit": results.limits, "below": results.signs == BELOW, "above": results.signs == ABOVE}
+    return pd.DataFrame(columns | {"position": positions}, frame.index), units
 
 
-def extract_places(
-    layer: Layer, x: str | None, y: str | None, reader: NumberReader
-) -> tuple[list[np.ndarray], str, str, CRS | None]:
-    """Each row's x and y, which may be missing; the columns that they came from; and the system they declare."""
-    frame, guessed = layer.frame, x is None and y is None
-    if frame.empty:
-        raise InputError(f"There are no data rows in {layer.name}. Add one row for each site.", "points")
-    if has_geometry(frame) and guessed:
-        return point_coordinates(frame.geometry, layer.name), GEOMETRY, GEOMETRY, frame.crs
-    x, y = choose_axes(frame, x, y, reader.notes)
-    places = [axis_numbers(reader, x, "x"), axis_numbers(reader, y, "y")]
-    if names_degrees(x, "x") and names_degrees(y, "y"):
-        across, up = (np.median(np.abs(each[np.isfinite(each)])) if np.isfinite(each).any() else 0 for each in places)
-        if guessed and across <= 90 < up <= 180:
-            reader.notes.append(Note(f"'{y}' lies beyond 90°, so it was taken as the longitude after all.", "x"))
-            return places[::-1], y, x, None
-        if max(across, up) > 360:
-            reader.notes.append(Note(f"'{x}' and '{y}' are too large for degrees, so they are planar.", "crs"))
-    return places, x, y, None
+def table_and_limits(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Extracted rows as a survey's `table` and `limits`."""
+    rows = rows.drop(columns="position", errors="ignore").reset_index(drop=True)
+    return rows.drop(columns=LIMIT_COLUMNS, errors="ignore"), rows[LIMIT_COLUMNS] if "limit" in rows else None
 
 
-def point_coordinates(geometry: gpd.GeoSeries, name: str) -> list[np.ndarray]:
-    present = geometry[~(geometry.isna() | geometry.is_empty)]
-    others = present[~present.geom_type.isin(["Point", "MultiPoint"]) | (present.count_geometries() > 1)]
-    if len(others):
-        raise InputError(
-            f"The points must be single points, but {name} has a {others.geom_type.iloc[0]} in "
-            f"{rows_named(others.index)}. If this is the outline of the region, give it as the boundary.",
-            "points",
-        )
-    return [geometry.bounds["minx"].to_numpy(), geometry.bounds["miny"].to_numpy()]
+def joined_limits(parts: Sequence[tuple[pd.DataFrame, pd.DataFrame | None]]) -> pd.DataFrame | None:
+    """The limits of several tables end to end, from each one's table and limits."""
+    if all(limits is None for _, limits in parts):
+        return None
+    none = {"limit": np.nan, "below": False, "above": False}
+    filled = [pd.DataFrame(none, table.index) if limits is None else limits for table, limits in parts]
+    return pd.concat(filled, ignore_index=True)
 
 
-def _drop(rows: pd.DataFrame, unusable: pd.Series, reason: str, notes: list[str]) -> pd.DataFrame:
-    if unusable.any():
-        labels = rows.index[unusable.to_numpy()]
-        notes.append(Note(f"Left out {counted(len(labels), 'row')} with {reason} ({rows_named(labels)}).", "points"))
-    return rows[~unusable.to_numpy()]
+def _drop(rows: pd.DataFrame, unusable: Array, reason: str, notes: list[str]) -> pd.DataFrame:
+    if not unusable.any():
+        return rows
+    labels = rows.index[unusable]
+    notes.append(Note(f"Left out {counted(len(labels), 'row')} with {reason} ({rows_named(labels)}).", "points"))
+    return rows[~unusable]
 
 
-def require_enough_sites(rows: pd.DataFrame, stage: str, way_out: str, option: str) -> None:
-    n_sites = count_places(rows[["x", "y"]].to_numpy())
-    if n_sites < FEWEST_SITES:
-        raise InputError(
-            f"Too few distinct sites: {n_sites} {stage}, and a fit needs at least {FEWEST_SITES}. {way_out}", option
-        )
-
-
-def require_modellable(values: pd.Series, name: str, transform: Transform) -> None:
-    if values.min() == values.max():
-        raise InputError(
-            f"Every value in column '{name}' is the same ({values.iloc[0]:g}), so there is no variation to map. "
-            "Choose another column.",
-            "value",
-        )
-    require_transformable(values, name, transform)
-
-
-def require_transformable(values: pd.Series, name: str, transform: Transform) -> None:
-    refused = values[~transform.accepts(values.to_numpy())]
-    if len(refused):
-        usable = [other.name for other in TRANSFORMS.values() if other.name and other.accepts(values.to_numpy()).all()]
-        raise InputError(
-            f"Column '{name}' has {counted(len(refused), 'value')} {transform.refused} ({rows_named(refused.index)}), "
-            f"so it cannot take the {transform.name} transform. Choose {' or '.join([*usable, 'no transform'])}.",
-            "transform",
-        )
-
-
-def note_repeats(rows: pd.DataFrame, notes: list[str]) -> None:
-    if count_places(places := rows[["x", "y"]].to_numpy()) == len(rows):
-        return
-    sites = group_by_site(places, rows["value"].to_numpy())
-    repeats = rows.index[rows.duplicated(["x", "y"]).to_numpy()]
-    treatment = (
-        "Each place is one site with several measurements."
-        if sites.scatter > 0
-        else "They repeat its value too, so the fit takes them for copies and counts each once."
-    )
-    notes.append(
-        Note(
-            f"{counted(len(rows), 'measurement')} lie at {counted(len(sites.places), 'site')}: an earlier location is "
-            f"repeated in {rows_named(repeats)}. {treatment}",
-            "points",
-        )
-    )
+def _without_row_of_means(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A mean that was filled across a sheet's last row makes a site at the very centre, with the mean value."""
+    numbers = rows[["x", "y", "value"]].to_numpy()
+    if len(rows) <= 10:
+        return rows
+    gaps = np.abs(numbers[-1] - numbers[:-1].mean(axis=0))
+    if not (gaps < AS_GOOD_AS_THE_MEAN * numbers[:-1].std(axis=0)).all():
+        return rows
+    notes.append(Note(f"Left out row {rows.index[-1]}, which holds the means of the rows above it.", "points"))
+    return rows.iloc[:-1]

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.data.geometry.grid import Grid
-from psdash.core.data.reading.rows import FEWEST_SITES
 from psdash.core.data.site_choice import BY_JUDGEMENT, IN_ROUNDS, INDEPENDENTLY, UNKNOWN
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import FEWEST_SITES, Survey
 from psdash.core.inference.site_choice.networks import chances_of_ways, error_of_kriging
 from psdash.core.inference.site_choice.summaries import summaries_of
 

@@ -15,6 +15,9 @@ from psdash.core.posterior.saved.container import Groups, by_own_names, named_va
 from psdash.core.posterior.saved.covariate_groups import covariate_groups, covariates_from
 
 PATH = "/psdash/survey"
+LIMITS = f"{PATH}/limits"
+# Earlier files have none of these.
+OF_THE_VALUES = ("units", "where", "analyte", "scope")
 
 
 def survey_groups(survey: Survey) -> Groups:
@@ -29,6 +32,7 @@ def survey_groups(survey: Survey) -> Groups:
         "others": list(survey.others),
         "recipe": [step._asdict() for step in survey.recipe],
         "sites_chosen": survey.sites_chosen,
+        **{name: getattr(survey, name) for name in OF_THE_VALUES},
     }
     region = {"region_wkb": ("byte", np.frombuffer(survey.region.wkb, np.uint8))}
     others = {f"{PATH}/other_{number}": _rows(table) for number, table in enumerate(survey.others.values())}
@@ -36,6 +40,7 @@ def survey_groups(survey: Survey) -> Groups:
         PATH: xr.Dataset(region, attrs={"description": to_json(description)}),
         f"{PATH}/rows": _rows(survey.table),
         **others,
+        **({} if survey.limits is None else {LIMITS: _rows(survey.limits)}),
         **covariate_groups(survey.covariates),
     }
 
@@ -56,6 +61,8 @@ def survey_from(groups: Groups) -> Survey:
         recipe=tuple(Step(**step) for step in described["recipe"]),
         covariates=covariates_from(groups),
         sites_chosen=checked_answer(described.get("sites_chosen")),
+        limits=_table(groups[LIMITS]) if LIMITS in groups else None,
+        **{name: described[name] for name in OF_THE_VALUES if name in described},
     )
 
 

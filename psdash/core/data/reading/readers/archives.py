@@ -9,15 +9,22 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from psdash.core import limits
-from psdash.core.data.files import SHAPEFILE_PARTS, File
+from psdash.core.data.files import SHAPEFILE_PARTS, File, sidecar_name
 from psdash.core.data.reading.readers import gdal_files
+from psdash.core.data.reading.readers.opendocument import MIME_TYPE, read_opendocument
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.readers.workbooks import read_workbook
 from psdash.core.errors import InputError
 
 ReadInner = Callable[[File, Reading], pd.DataFrame]
 # By preference: a shapefile often travels with a table or a text about it.
-ENDINGS = ((".shp",), (".gpkg", ".kml", ".geojson"), (".csv", ".tsv", ".parquet"), (".json", ".txt", ".dat"))
+ENDINGS = (
+    (".shp",),
+    (".gpkg", ".kml", ".geojson"),
+    (".csv", ".tsv", ".parquet"),
+    (".json", ".txt", ".dat"),
+    (".gpx", ".asc", ".dbf"),
+)
 
 
 def is_zip(content: bytes) -> bool:
@@ -41,13 +48,15 @@ def read_zip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFram
         limits.UNPACKED_SIZE.require(sum(each.file_size for each in archive.infolist()), f"'{file.name}'", reading.role)
         paths = {PurePosixPath(each.filename.replace("\\", "/")): each for each in archive.infolist()}
         members = {path: each for path, each in paths.items() if not path.name.startswith("._")}
-        if PurePosixPath("xl/workbook.xml") in members:
-            return read_workbook(file, reading)
 
         def read(path: PurePosixPath, most: int | None = None) -> bytes:
             with archive.open(members[path]) as member:
                 return member.read(most or members[path].file_size)
 
+        if PurePosixPath("xl/workbook.xml") in members:
+            return read_workbook(file, reading)
+        if PurePosixPath("mimetype") in members and read(PurePosixPath("mimetype"), 100).startswith(MIME_TYPE):
+            return read_opendocument(read(PurePosixPath("content.xml")), file.name, reading)
         by_kind = ([path for path in members if path.suffix.lower() in endings] for endings in ENDINGS)
         found = next(filter(None, by_kind), [path for path in members if path.suffix.lower() in SHAPEFILE_PARTS][:1])
         if not found:
@@ -56,12 +65,19 @@ def read_zip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFram
                 "workbook (.xlsx) or GeoPackage.",
                 reading.role,
             )
-        if found[0].suffix.lower() not in SHAPEFILE_PARTS:
+        is_a_table_alone = not any(path.suffix.lower() in (".shp", ".shx") for path in members)
+        if found[0].suffix.lower() not in SHAPEFILE_PARTS or (found[0].suffix.lower() == ".dbf" and is_a_table_alone):
             names = [str(path) for path in found]
             chosen = names[0] if len(names) == 1 else reading.choose_layer(file.name, names, [], "file")
-            return read_inner(file._replace(content=read(PurePosixPath(chosen))), reading)
+            beside = next((read(path) for path in members if str(path).lower() == sidecar_name(chosen)), b"")
+            return read_inner(File(file.name, read(PurePosixPath(chosen)), beside), reading)
         shapes = {str(path.with_suffix("")): gdal_files.shapefile_shape(read(path, 100)) for path in found}
-        stem = reading.choose_layer(file.name, list(shapes), gdal_files.suitable_layers(shapes, reading.role)).lower()
+        tables = {str(path.with_suffix("")): path for path in members if path.suffix.lower() == ".dbf"}
+        suitable = reading.having_the_column(
+            gdal_files.suitable_layers(shapes, reading.role),
+            lambda layer: gdal_files.dbase_names(read(tables[layer], 2**16)) if layer in tables else [],
+        )
+        stem = reading.choose_layer(file.name, list(shapes), suitable).lower()
         endings = {path: str(path).lower().removeprefix(stem) for path in members if str(path).lower().startswith(stem)}
         parts = {ending: read(path) for path, ending in endings.items() if ending in SHAPEFILE_PARTS}
         return gdal_files.read_shapefile(parts, file.name, reading)

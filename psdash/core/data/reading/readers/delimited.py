@@ -12,7 +12,9 @@ import pandas as pd
 
 from psdash.core import limits
 from psdash.core.data.files import File
+from psdash.core.data.measures import parse_unit
 from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, Row, is_data, names_places
+from psdash.core.data.reading.readers.mixed_spacing import with_spaces_as_tabs
 from psdash.core.data.reading.readers.options import PREVIEW_ROWS, Reading
 from psdash.core.data.reading.readers.tables import table_of
 from psdash.core.data.reading.readers.text import decoded
@@ -34,8 +36,9 @@ def read_delimited(file: File, reading: Reading) -> pd.DataFrame:
     (limits.ROWS if reading.role == "points" else limits.VERTICES).require(count, f"'{file.name}'", reading.role)
     lines = text[:SAMPLE_CHARACTERS].splitlines()[: SAMPLE_ROWS * 20]
     reading.show(list(enumerate(lines[:PREVIEW_ROWS], 1)))
-    if reading.options.separator is reading.options.header is None and (names := _geoeas_names(lines)):
+    if reading.options.separator is reading.options.header is None and (described := _geoeas_lines(lines)):
         reading.note(f"'{file.name}' was read as a GeoEAS file.", "header")
+        names = _geoeas_names(described, reading)
         body = (row for row in _rows(text, SPACES) if row.number > len(names) + 2)
         return table_of(chain([Row(2, names)], body), file.name, reading, aligned=False, header=2)
     separator = _asked_for(reading) or _declared(lines) or _likeliest(text[:SAMPLE_CHARACTERS])
@@ -45,7 +48,9 @@ def read_delimited(file: File, reading: Reading) -> pd.DataFrame:
     limits.COLUMNS.require(max(widths, default=0), f"'{file.name}'", reading.role)
     limits.TABLE_CELLS.require(count * median_low(widths or [0]), f"'{file.name}'", reading.role)
     try:
-        return table_of(_rows(text, separator), file.name, reading, aligned=separator != SPACES)
+        rows = _rows(text, separator)
+        rows = with_spaces_as_tabs(rows, file.name, reading) if separator == "tab" else rows
+        return table_of(rows, file.name, reading, aligned=separator != SPACES)
     except csv.Error as error:
         message = f"'{file.name}' is not a valid CSV file ({error}). Look for a stray quote."
         raise InputError(message, reading.role) from error
@@ -95,14 +100,32 @@ def _likeliest(sample: str) -> str:
     return max(SEPARATORS, key=merit)
 
 
-def _geoeas_names(lines: list[str]) -> list[str]:
-    """The column names of a GeoEAS file.
+def _geoeas_names(lines: list[str], reading: Reading) -> list[str]:
+    """A line may go on after the name with a unit, or after a wide gap with a description."""
+    whole, short = [" ".join(line.split()) for line in lines], []
+    for line in lines:
+        name, *rest = re.split(r"\s{2,}|\t", line.strip())
+        first, *others = name.split() or [""]
+        unit = next((word.strip("()[],") for word in " ".join([*others, *rest]).split()[:2] if word != "in"), "")
+        has_unit = parse_unit(unit).is_known and unit.lower() not in ("s", "t", "k", "h", "day")
+        short.append((first if has_unit else name, unit if has_unit else None))
+    if len({name for name, _ in short}) < len(short):
+        return whole
+    reading.units |= {
+        each: unit for long, (name, unit) in zip(whole, short, strict=True) if unit for each in (name, long)
+    }
+    reading.short_names = {long: name for long, (name, _) in zip(whole, short, strict=True) if long != name}
+    return [name for name, _ in short]
+
+
+def _geoeas_lines(lines: list[str]) -> list[str]:
+    """The lines that name the columns of a GeoEAS file.
 
     After a title come the number of columns, and then each one's name on a line of its own.
     """
     if len(lines) < 3 or not (match := re.fullmatch(r"\s*(\d{1,4})(\s[-+\d\s.eE]*)?", lines[1])):
         return []
-    names = [" ".join(line.split()) for line in lines[2:][: int(match[1])]]
+    names = lines[2:][: int(match[1])]
     first = next((line.split() for line in lines[2 + len(names) :] if line.strip()), [])
     fits = len(first) == len(names) > 1 and is_data(first) and not any(is_data(name.split()) for name in names[:2])
     return names if fits else []

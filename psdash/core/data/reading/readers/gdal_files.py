@@ -1,4 +1,4 @@
-"""GeoPackages and shapefiles.
+"""GeoPackages, shapefiles and dBase tables.
 
 GDAL picks a driver by content, and some drivers follow references to other files and addresses. So it is only ever
 shown files whose first bytes prove their format, under names of our own, in a folder that holds nothing else.
@@ -9,19 +9,27 @@ import sqlite3
 import tempfile
 from collections.abc import Mapping
 from contextlib import closing
+from itertools import takewhile
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
+import shapely
 
 from psdash.core import limits
 from psdash.core.data.files import File
+from psdash.core.data.notes import warning
+from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.readers.options import Reading
-from psdash.core.errors import InputError
+from psdash.core.errors import InputError, quoted
 
 SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 SHAPES = {"points": ("Point",), "boundary": ("Polygon", "LineString")}
 SHAPEFILE_SHAPES = {1: "Point", 8: "Point", 3: "LineString", 5: "Polygon"}
+WRITES_AHEAD = 2  # in byte 18 of an SQLite file
+FEATURES_LOOKED_AT = 50
+DBASE_VERSIONS = b"\x03\x04\x05\x30\x31\x83\x8b\xf5"
 SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree\([\w\s,]*\)', re.IGNORECASE)
 
 
@@ -38,10 +46,31 @@ def read_geopackage(file: File, reading: Reading) -> gpd.GeoDataFrame:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "upload.gpkg")
         path.write_bytes(file.content)
+        _bring_pending_edits(file, path, reading)
         _keep_only_stored_tables(path)
-        shapes = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
-        layer = reading.choose_layer(file.name, list(shapes), suitable_layers(shapes, reading.role))
-        return _read(path, layer, file.name, reading)
+        shapes = {name: _shapes_in(path, name, kind) for name, kind in pyogrio.list_layers(path) if kind}
+        suitable = suitable_layers(shapes, reading.role)
+        suitable = reading.having_the_column(suitable, lambda layer: list(pyogrio.read_info(path, layer)["fields"]))
+        return _read(path, reading.choose_layer(file.name, list(shapes), suitable), file.name, reading)
+
+
+def _bring_pending_edits(file: File, path: Path, reading: Reading) -> None:
+    """While a GeoPackage is open in QGIS, the edits that were saved lie in a -wal file, which SQLite takes in."""
+    if file.sidecar:
+        path.with_suffix(".gpkg-wal").write_bytes(file.sidecar)
+        reading.note(f"'{file.name}' was read with the pending edits in its -wal file.", "layer")
+    elif file.sidecar is None and file.content[18] == WRITES_AHEAD:
+        text = f"'{file.name}' seems to be open in a GIS, which keeps the latest edits in '{file.name}-wal'."
+        way_out = "Close it there and give it again, or give both files together."
+        reading.notes.append(warning(f"{text} {way_out}", reading.option("layer")))
+
+
+def _shapes_in(path: Path, layer: str, declared: str) -> str:
+    """The kinds of shape in a layer. One of the generic type shows them only in its features."""
+    if not declared.startswith(("Unknown", "GeometryCollection")):
+        return declared
+    first = gpd.read_file(path, layer=layer, columns=[], max_features=FEATURES_LOOKED_AT).geometry.to_numpy()
+    return " ".join({part.geom_type for part in shapely.get_parts(first)})
 
 
 def _keep_only_stored_tables(path: Path) -> None:
@@ -71,12 +100,56 @@ def read_shapefile(parts: Mapping[str, bytes], name: str, reading: Reading) -> g
     with tempfile.TemporaryDirectory() as folder:
         for ending, content in parts.items():
             Path(folder, f"upload{ending}").write_bytes(content)
-        return _read(Path(folder, "upload.shp"), None, name, reading)
+        encoding = reading.options.encoding or (None if ".cpg" in parts else _unmarked_utf8(parts.get(".dbf", b"")))
+        return _read(Path(folder, "upload.shp"), None, name, reading, encoding)
 
 
-def _read(path: Path, layer: str | None, name: str, reading: Reading) -> gpd.GeoDataFrame:
-    about = pyogrio.read_info(path, layer=layer, force_feature_count=True)
+def is_dbase(content: bytes) -> bool:
+    """Whether the header's lengths agree: a table has no mark of its own."""
+    if len(content) < 65 or content[0] not in DBASE_VERSIONS:
+        return False
+    widths = sum(field[16] + 256 * field[17] * (field[11:12] == b"C") for field in _dbase_fields(content))
+    return widths > 0 and widths + 1 == int.from_bytes(content[10:12], "little")
+
+
+def read_dbase(file: File, reading: Reading) -> pd.DataFrame:
+    """The table of a shapefile, or of an old database, with its coordinates in columns."""
+    names = dbase_names(file.content)
+    if not (all(find_axes(names)) or reading.wanted_column in names):
+        raise InputError(
+            f"'{file.name}' is a dBase table whose columns name no coordinates: {quoted(names)}. If it is a part of a "
+            "shapefile, give the .shp and .shx with it.",
+            reading.role,
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "upload.dbf")).write_bytes(file.content)
+        table = _read(path, None, file.name, reading, reading.options.encoding or _unmarked_utf8(file.content))
+    return pd.DataFrame(table).set_axis(range(1, len(table) + 1))
+
+
+def _dbase_fields(content: bytes) -> list[bytes]:
+    end = min(int.from_bytes(content[8:10], "little"), len(content))
+    fields = (content[start : start + 32] for start in range(32, end - 31, 32))
+    return list(takewhile(lambda field: field[:1] != b"\r", fields))
+
+
+def dbase_names(content: bytes) -> list[str]:
+    return [field[:11].split(b"\0")[0].decode(errors="replace") for field in _dbase_fields(content)]
+
+
+def _unmarked_utf8(table: bytes) -> str | None:
+    """With no .cpg, GDAL takes a table for Latin-1. But accented text in another encoding is never valid UTF-8."""
+    names = b" ".join(field[:11] for field in _dbase_fields(table))
+    text = names + table[int.from_bytes(table[8:10], "little") :]
+    try:
+        return None if text.decode().isascii() else "utf-8"
+    except UnicodeDecodeError:
+        return None
+
+
+def _read(path: Path, layer: str | None, name: str, reading: Reading, encoding: str | None = None) -> gpd.GeoDataFrame:
+    about = pyogrio.read_info(path, layer=layer, encoding=encoding, force_feature_count=True)
+    limits.COLUMNS.require(len(about["fields"]), f"'{name}'", reading.role)
     limits.ROWS.require(about["features"], f"'{name}'", reading.role)
     limits.TABLE_CELLS.require(about["features"] * len(about["fields"]), f"'{name}'", reading.role)
-    encoding = reading.options.encoding if path.suffix == ".shp" else None
     return gpd.read_file(path, layer=layer, encoding=encoding)

@@ -11,10 +11,12 @@ import shapely
 from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.records import table_in, table_of_records
 from psdash.core.data.reading.readers.text import decoded, opening
 from psdash.core.errors import InputError
 
-AUTHORITY_CODE = re.compile(r"(EPSG|ESRI|OGC)\W+(?:[\d.]+\W+)?(\w+)$", re.IGNORECASE)
+# The first is the horizontal one, where a vertical one follows.
+AUTHORITY_CODE = re.compile(r"(EPSG|ESRI|OGC)\W+(?:[\d.]+[:/])?(\d+|CRS\d+)(?![\w.])", re.IGNORECASE)
 
 
 def is_geojson(content: bytes) -> bool:
@@ -30,16 +32,34 @@ def read_geojson(file: File, reading: Reading) -> pd.DataFrame:
     limits.VERTICES.require(text.count("[") - 4 * features - 3, subject, reading.role)
     documents = _documents(text)
     if not any(each.get("type") in ("FeatureCollection", "Feature") or _is_shape(each) for each in documents):
-        if len(documents) > 1:
-            return pd.DataFrame(documents, range(1, len(documents) + 1))
-        raise InputError(f"'{file.name}' is JSON, but not GeoJSON. Export it as GeoJSON or CSV.", reading.role)
+        return _with_esri_system(table_in(documents, file.name, reading), documents[0])
     found = [feature for document in documents for feature in _features(document)]
     if not found:
         raise InputError(f"'{file.name}' holds no features. Export it again with the features selected.")
-    shapes = [shapely.geometry.shape(each["geometry"]) if each.get("geometry") else None for each in found]
-    properties = pd.DataFrame([each.get("properties") or {} for each in found], range(len(found)))
-    own = properties.rename(columns={"geometry": "geometry (given)"})
+    shapes = [_shape(each["geometry"]) if each.get("geometry") else None for each in found]
+    own = table_of_records([each.get("properties") or {} for each in found], file.name, reading)
     return gpd.GeoDataFrame(own, geometry=shapes, crs=_declared_system(documents[0]))
+
+
+def _shape(geometry: dict[str, Any]) -> shapely.Geometry:
+    """Some programs add a fourth number to each position, such as a time."""
+
+    def trimmed(nested: list[Any]) -> list[Any]:
+        return [trimmed(each) for each in nested] if nested and isinstance(nested[0], list) else nested[:3]
+
+    if "geometries" in geometry:
+        return shapely.GeometryCollection([_shape(each) for each in geometry["geometries"]])
+    try:
+        return shapely.geometry.shape(geometry)
+    except (ValueError, TypeError, shapely.errors.ShapelyError):
+        return shapely.geometry.shape(geometry | {"coordinates": trimmed(geometry["coordinates"])})
+
+
+def _with_esri_system(table: pd.DataFrame, document: dict[str, Any]) -> pd.DataFrame:
+    """ArcGIS's own JSON names its system apart from its rows."""
+    about = document.get("spatialReference")
+    code = isinstance(about, dict) and (about.get("latestWkid") or about.get("wkid"))
+    return table.assign(EPSG=code) if isinstance(code, int) and code and "EPSG" not in table else table
 
 
 def _documents(text: str) -> list[dict[str, Any]]:

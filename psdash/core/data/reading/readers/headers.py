@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from psdash.core.data.reading.axis_names import UNIT, axis_rank, is_geometry_name
+from psdash.core.data.measures import is_plainly_a_unit, parse_unit
+from psdash.core.data.reading.axis_names import UNIT, axis_rank, is_geometry_name, paired_axes
 from psdash.core.data.reading.numbers import NUMBER_LIKE
+from psdash.core.data.reading.pairs import PAIR
 from psdash.core.data.reading.well_known_text import WELL_KNOWN_TEXT
 
 SAMPLE_ROWS = 120
@@ -22,7 +24,9 @@ class Row(NamedTuple):
 def is_data(cells: Sequence[str]) -> bool:
     """Whether a row could hold a place."""
     numbers = sum(bool(re.fullmatch(NUMBER_LIKE, cell.strip())) for cell in cells[:200] if len(cell) < 40)
-    return numbers >= 2 or any(WELL_KNOWN_TEXT.match(cell) for cell in cells[:200])
+    # A pair alone in its row is a whole line that was split at the wrong mark.
+    has_a_pair = len(cells) > 1 and any(PAIR.fullmatch(cell.strip()) for cell in cells[:200])
+    return numbers >= 2 or has_a_pair or any(WELL_KNOWN_TEXT.match(cell) for cell in cells[:200])
 
 
 def names_places(cells: Sequence[str]) -> bool:
@@ -35,6 +39,8 @@ def _rank(cells: Sequence[str]) -> int | None:
     ranks = [[rank for cell in short if (rank := axis_rank(cell, axis)) is not None] for axis in "xy"]
     if all(ranks):
         return sum(map(min, ranks))
+    if paired_axes(short):
+        return 500
     return 1000 if len(cells) > 1 and any(map(is_geometry_name, short)) else None
 
 
@@ -66,6 +72,19 @@ def rows_of_units(below: Sequence[Row]) -> list[Row]:
         if any(re.fullmatch(NUMBER_LIKE, cell.strip()) or WELL_KNOWN_TEXT.match(cell) for cell in row.cells):
             return list(below[:count])
     return []
+
+
+def units_by_name(names: list[str], rows: Sequence[Row], aligned: bool) -> dict[str, str]:
+    """Each column's unit, from the first of the rows around the names that has one over or under it."""
+    found: dict[str, str] = {}
+    for row in rows:
+        if aligned or len(row.cells) == len(names):
+            texts = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell.strip()) for cell in row.cells]
+            # Alone, "m" or "K" could be anything. In a row with no numbers below the names, it is a unit.
+            is_unit = (lambda text: parse_unit(text).is_known) if row is rows[0] else is_plainly_a_unit
+            pairs = zip(names, texts, strict=False)
+            found = {name: text for name, text in pairs if text != name and len(text) < 40 and is_unit(text)} | found
+    return found
 
 
 def column_names(header: Row, above: Row | None, below: Row | None) -> list[str]:

@@ -6,12 +6,12 @@ from typing import Any
 
 import geopandas as gpd
 import shapely
-from defusedxml import ElementTree
 
 from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.readers.options import Reading
-from psdash.core.data.reading.readers.text import decoded, opening
+from psdash.core.data.reading.readers.records import table_of_records
+from psdash.core.data.reading.readers.text import opening, parsed_xml, xml_text
 from psdash.core.errors import InputError, counted
 
 TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]*)</t[dh]>\s*<td[^<>]*>([^<>]*)</td>", re.IGNORECASE)
@@ -24,10 +24,9 @@ def is_kml(content: bytes) -> bool:
 
 
 def read_kml(file: File, reading: Reading) -> gpd.GeoDataFrame:
-    declared = re.match(r"<\?xml[^>]*encoding=.((?:iso-8859|windows)-\d+)", opening(file.content), re.IGNORECASE)
-    text = file.content.decode(declared[1], errors="replace") if declared else decoded(file, reading)
+    text = xml_text(file, reading)
     limits.ROWS.require(text.count("Placemark>") / 2, f"'{file.name}'", reading.role)
-    placemarks = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text)).findall(".//{*}Placemark")
+    placemarks = parsed_xml(text).findall(".//{*}Placemark")
     wanted = [each for each in placemarks if (each.find(".//{*}Point") is not None) == (reading.role == "points")]
     # A label's point beside a polygon does not make it a site.
     wanted += [
@@ -41,21 +40,23 @@ def read_kml(file: File, reading: Reading) -> gpd.GeoDataFrame:
     commas = sum((each.text or "").count(",") for mark in wanted for each in mark.iterfind(".//{*}coordinates"))
     limits.VERTICES.require(commas / 2 - len(wanted), f"'{file.name}'", reading.role)
     shapes = [_shape(each, reading.role) for each in wanted]
-    return gpd.GeoDataFrame([_attributes(each) for each in wanted], geometry=shapes, crs="EPSG:4326")
+    attributes = table_of_records([_attributes(each) for each in wanted], file.name, reading)
+    return gpd.GeoDataFrame(attributes, geometry=shapes, crs="EPSG:4326")
 
 
 def _has(placemark: Any, tag: str) -> bool:
     return placemark.find(f".//{{*}}{tag}") is not None
 
 
-def _vertices(element: Any) -> list[list[float]]:
+def _vertices(element: Any, axes: int = 2) -> list[list[float]]:
     tuples = re.sub(r"\s*,\s*", ",", element.findtext(".//{*}coordinates") or "").split()
-    return [[float(number) for number in each.split(",")[:2]] for each in tuples]
+    return [[float(number) for number in each.split(",")[:axes]] for each in tuples]
 
 
 def _shape(placemark: Any, role: str) -> shapely.Geometry:
     if role == "points":
-        return shapely.MultiPoint([place for each in placemark.iterfind(".//{*}Point") for place in _vertices(each)])
+        places = [place for each in placemark.iterfind(".//{*}Point") for place in _vertices(each, 3)]
+        return shapely.MultiPoint([shapely.Point(place) for place in places])
     polygons = [
         shapely.Polygon(
             _vertices(each.find("{*}outerBoundaryIs")),

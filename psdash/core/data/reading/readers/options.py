@@ -1,11 +1,11 @@
 """What a user may say about a file, and what a reader finds out about it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from psdash.core.data.notes import Note
-from psdash.core.errors import InputError, quoted, require_known
+from psdash.core.errors import InputError, quoted, require_known, rows_named
 
 PREVIEW_ROWS, PREVIEW_WIDTH = 8, 160
 
@@ -24,6 +24,8 @@ class Reading:
     """Filled in as one file is read, so that even a refusal can show how far it got.
 
     `role` is "points" or "boundary". `found` has the options that applied, as they were settled.
+    `wanted_column` picks among layers that would all do. By column, `units` are those that a row of units gives, and
+    `unsaved_formulas` the rows whose formulas have no value. `short_names` has the name that stands for a longer one.
     """
 
     role: str
@@ -32,6 +34,12 @@ class Reading:
     found: dict[str, str | int] = field(default_factory=dict)
     layers: list[str] = field(default_factory=list)
     first_rows: dict[int, str] = field(default_factory=dict)
+    wanted_column: str | None = None
+    columns: list[str] = field(default_factory=list)  # a table's, with the empty ones that are dropped
+    units: dict[str, str] = field(default_factory=dict)
+    hidden_rows: list[int] = field(default_factory=list)
+    unsaved_formulas: dict[str, list[int]] = field(default_factory=dict)
+    short_names: dict[str, str] = field(default_factory=dict)
 
     def option(self, name: str) -> str:
         """The `read_survey` argument that a note or a refusal points to."""
@@ -42,6 +50,20 @@ class Reading:
 
     def show(self, rows: Sequence[tuple[int, str]]) -> None:
         self.first_rows = {number: text[:PREVIEW_WIDTH] for number, text in rows[:PREVIEW_ROWS]}
+
+    def require_saved_values(self, name: str, option: str) -> None:
+        if rows := self.unsaved_formulas.get(name):
+            raise InputError(
+                f"Column '{name}' holds formulas with no saved values ({rows_named(rows)}). Open the workbook in a "
+                "spreadsheet program and save it, which works them out.",
+                option,
+            )
+
+    def having_the_column(self, layers: Sequence[str], columns_of: Callable[[str], Collection[str]]) -> list[str]:
+        """Those of the layers that have the column that was asked for, if any does."""
+        if self.wanted_column is None or len(layers) < 2:
+            return list(layers)
+        return [layer for layer in layers if self.wanted_column in columns_of(layer)] or list(layers)
 
     def choose_layer(self, file_name: str, layers: Sequence[str], suitable: Sequence[str], kind: str = "layer") -> str:
         """The one asked for, or else the only suitable one."""

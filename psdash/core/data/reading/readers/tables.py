@@ -19,6 +19,7 @@ from psdash.core.data.reading.readers.headers import (
     find_header,
     is_data,
     rows_of_units,
+    units_by_name,
 )
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.errors import InputError, counted, rows_named
@@ -47,7 +48,8 @@ def table_of(
         names, body = sample[0].cells, sample[1:]
     skipped: list[int] = []
     data = _without_remarks(chain(body, rows), names, skipped)
-    frame = _frame(data, distinct_names(names), name, reading, aligned)
+    reading.columns = distinct_names(names)
+    frame = _frame(data, reading.columns, name, reading, aligned)
     if skipped:
         what = f"{counted(len(skipped), 'row')} of remarks, totals or repeated names"
         reading.note(f"Passed over {what} ({rows_named(sorted(skipped))}).", "header")
@@ -88,7 +90,11 @@ def _names_and_body(sample: list[Row], name: str, reading: Reading, aligned: boo
             "or tabs between its columns, or choose the separator and the row of names.",
             reading.option("separator"),
         )
-    return (["", *names] if _has_row_numbers(body, len(names), reading) else names), body
+    if _has_row_numbers(body, len(names), reading):
+        return ["", *names], body
+    if units or (above and above[-1].number == header.number - 1):
+        reading.units |= units_by_name(distinct_names(names), [*units, header, *above[-1:]], aligned)
+    return names, body
 
 
 def _has_row_numbers(body: Sequence[Row], width: int, reading: Reading) -> bool:

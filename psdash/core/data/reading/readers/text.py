@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from typing import Any
 
 from charset_normalizer import from_bytes
+from defusedxml import ElementTree
 
 from psdash.core.data.files import File
 from psdash.core.data.reading.readers.options import Reading
@@ -58,6 +60,16 @@ def decoded(file: File, reading: Reading) -> str:
         message = f"'{file.name}' cannot be read as '{encoding}' text. Choose another encoding, such as cp1252."
         raise InputError(message, reading.option("encoding")) from error
     return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def xml_text(file: File, reading: Reading) -> str:
+    declared = re.match(r"<\?xml[^>]*encoding=.((?:iso-8859|windows)-\d+)", opening(file.content), re.IGNORECASE)
+    return file.content.decode(declared[1], errors="replace") if declared else decoded(file, reading)
+
+
+def parsed_xml(text: str) -> Any:
+    """The root element. Entities are refused, since they can name other files or unpack without bound."""
+    return ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
 
 
 def _wide_or_marked(content: bytes) -> str | None:

@@ -3,24 +3,34 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.numbers import EITHER_WAY
-from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, Row, is_data, names_places
 from psdash.core.data.reading.readers.options import Reading
-from psdash.core.data.reading.readers.tables import table_of
+from psdash.core.data.reading.readers.sheets import (
+    SHOWS_BELOW,
+    Layout,
+    Merge,
+    Sheet,
+    as_shown,
+    chosen_table,
+    shows_percent,
+)
 
-Sheet = Callable[[], Iterable[Sequence[Any]]]
-OUTLINE_TITLE = re.compile(r"boundary|outline|polygon|perimeter|border|vertices|grenze|contour", re.IGNORECASE)
-# A number format that shows a sign which the cell's value lacks, such as "<"0.0.
-SHOWS_BELOW = re.compile(r'(?:"< ?"|\\?<)')
+# openpyxl's quick reader gives values alone, so the rest is looked up in the sheet's own XML.
+HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
+MERGED_RANGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
+# A formula that gave an empty text is marked as a string, and has been worked out.
+UNSAVED_FORMULA = re.compile(
+    rb'<(?:\w+:)?c (?![^<>]*\bt="str")[^<>]*?\br="([A-Z]{1,3})(\d+)"[^<>]*>\s*'
+    rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<>]*</(?:\w+:)?f>)\s*(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</"
+)
+BUILT_IN_PERCENT_FORMATS = {9, 10}
 
 
 def is_old_workbook(content: bytes) -> bool:
@@ -35,71 +45,68 @@ def read_workbook(file: File, reading: Reading) -> pd.DataFrame:
         book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs state them wrongly
-        # Looking at each cell's format is slow, so it is done only if the book has such a one.
-        has_signs = any(map(SHOWS_BELOW.match, getattr(book, "_number_formats", ["<"])))
-        sheets: dict[str, Sheet] = {each.title: partial(_values, each, has_signs) for each in book.worksheets}
-        hidden = [each.title for each in book.worksheets if each.sheet_state != "visible"]
-        return _chosen_table(sheets, hidden, file.name, reading)
+        sheets = {
+            each.title: Sheet(
+                partial(_values, each, _formats_matter(book)), partial(_layout, each), each.sheet_state != "visible"
+            )
+            for each in book.worksheets
+        }
+        return chosen_table(sheets, file.name, reading)
 
 
-def _values(sheet: Any, has_signs: bool) -> Iterable[Sequence[Any]]:
-    def shown(cell: Any) -> Any:
-        is_below = isinstance(cell.value, int | float) and SHOWS_BELOW.match(cell.number_format)
-        return f"<{_text(cell.value)}" if is_below else cell.value
+def _formats_matter(book: Any) -> bool:
+    """Looking at each cell's format is slow, so it is done only if the book has one that changes a meaning."""
+    has_own = any(SHOWS_BELOW.match(each) or shows_percent(each) for each in book._number_formats)
+    return has_own or any(style.numFmtId in BUILT_IN_PERCENT_FORMATS for style in book._cell_styles)
 
-    return ([shown(cell) for cell in row] for row in sheet.rows) if has_signs else sheet.values
+
+def _values(sheet: Any, formats_matter: bool) -> Iterable[Sequence[Any]]:
+    if not formats_matter:
+        return sheet.values
+    return ([cell.value and as_shown(cell.value, cell.number_format) for cell in row] for row in sheet.rows)
+
+
+def _layout(sheet: Any) -> Layout:
+    from openpyxl.utils import column_index_from_string
+
+    def column(letters: bytes) -> int:
+        return column_index_from_string(letters.decode()) - 1
+
+    with sheet._get_source() as source:
+        xml = source.read()
+
+    def found(pattern: re.Pattern[bytes], sign: bytes) -> list[Any]:
+        return pattern.findall(xml) if re.search(sign, xml) else []
+
+    return Layout(
+        [int(row) for row in found(HIDDEN_ROW, rb'hidden="[1t]')],
+        [Merge(int(first), int(last), column(at)) for at, first, last in found(MERGED_RANGE, b"mergeCell")],
+        [(int(row), column(at)) for at, row in found(UNSAVED_FORMULA, rb"f>|f ")],
+    )
 
 
 def read_old_workbook(file: File, reading: Reading) -> pd.DataFrame:
     import xlrd
 
-    def values(sheet: Any) -> Iterator[list[Any]]:
+    book = xlrd.open_workbook(file_contents=file.content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True)
+    formats = [getattr(book.format_map.get(style.format_key), "format_str", "") for style in book.xf_list]
+
+    def value(cell: Any) -> Any:
         """Dates, errors and truth values are stored as numbers."""
-        kinds = {xlrd.XL_CELL_DATE: "a date", xlrd.XL_CELL_ERROR: "#N/A"}
-        for cells in sheet.get_rows():
-            yield [bool(c.value) if c.ctype == xlrd.XL_CELL_BOOLEAN else kinds.get(c.ctype, c.value) for c in cells]
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode) if 0 <= cell.value < 2e6 else "#N/A"
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            return as_shown(cell.value, formats[cell.xf_index])
+        return {xlrd.XL_CELL_BOOLEAN: bool(cell.value), xlrd.XL_CELL_ERROR: "#N/A"}.get(cell.ctype, cell.value)
 
-    book = xlrd.open_workbook(file_contents=file.content, logfile=io.StringIO(), ragged_rows=True)
-    sheets: dict[str, Sheet] = {each.name: lambda each=each: values(each) for each in book.sheets()}  # type: ignore[misc]
-    return _chosen_table(sheets, [each.name for each in book.sheets() if each.visibility], file.name, reading)
+    def values(sheet: Any) -> Iterator[list[Any]]:
+        return ([value(cell) for cell in cells[: limits.COLUMNS.most + 1]] for cells in sheet.get_rows())
 
+    def layout(sheet: Any) -> Layout:
+        hidden = [number + 1 for number, row in sheet.rowinfo_map.items() if row.hidden]
+        return Layout(hidden, [Merge(first + 1, last, column) for first, last, column, _ in sheet.merged_cells])
 
-def _chosen_table(sheets: dict[str, Sheet], hidden: list[str], name: str, reading: Reading) -> pd.DataFrame:
-    """The first sheet that names coordinates, since the others are most often copies or workings."""
-    samples = {title: list(islice(_rows(sheet, name), SAMPLE_ROWS)) for title, sheet in sheets.items()}
-    filled = [title for title, rows in samples.items() if title not in hidden and any(is_data(r.cells) for r in rows)]
-    located = [title for title in filled if any(names_places(row.cells) for row in samples[title])]
-    located.sort(key=lambda title: _holds_an_outline(title, samples[title]) == (reading.role == "points"))
-    chosen = reading.choose_layer(name, [title for title in sheets if samples[title]], located[:1] or filled, "sheet")
-    reading.show([(row.number, " | ".join(row.cells)) for row in samples[chosen]])
-    width = max(len(row.cells) for row in samples[chosen])
-    rows = (Row(number, (cells + [""] * width)[:width]) for number, cells in _rows(sheets[chosen], name))
-    return table_of(rows, name, reading)
-
-
-def _holds_an_outline(title: str, sample: list[Row]) -> bool:
-    return bool(OUTLINE_TITLE.search(title)) or max(len(row.cells) for row in sample) < 3
-
-
-def _rows(sheet: Sheet, name: str) -> Iterator[Row]:
-    seen = 0
-    for number, values in enumerate(sheet(), 1):
-        limits.TABLE_CELLS.require(seen := seen + len(values), f"'{name}'")
-        limits.ROWS.require(number, f"'{name}'")
-        cells = [_text(value) for value in values[: limits.COLUMNS.most + 1]]
-        while cells and not cells[-1].strip():
-            cells.pop()
-        if cells:
-            yield Row(number, cells)
-
-
-def _text(value: Any) -> str:
-    """A number gets another zero where its point could be taken to mark thousands.
-
-    >>> [_text(value) for value in (42.685, 1997.0, None, "42.685")]
-    ['42.6850', '1997', '', '42.685']
-    """
-    if not isinstance(value, float):
-        return "" if value is None else str(value)
-    text = repr(value).removesuffix(".0")
-    return text + "0" if re.fullmatch(EITHER_WAY, text) else text
+    sheets = {
+        each.name: Sheet(partial(values, each), partial(layout, each), bool(each.visibility)) for each in book.sheets()
+    }
+    return chosen_table(sheets, file.name, reading)

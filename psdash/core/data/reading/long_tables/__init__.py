@@ -1,0 +1,1 @@
+"""Tables with a row for each site, analyte, date or depth: which columns make rows differ, and choosing among them."""

@@ -1,0 +1,56 @@
+"""The checks that a survey's rows must pass."""
+
+import pandas as pd
+
+from psdash.core.data.notes import Note
+from psdash.core.data.survey import FEWEST_SITES, count_places, group_by_site
+from psdash.core.data.transforms import TRANSFORMS, Transform
+from psdash.core.errors import InputError, counted, rows_named
+
+
+def require_enough_sites(rows: pd.DataFrame, stage: str, way_out: str, option: str) -> None:
+    n_sites = count_places(rows[["x", "y"]].to_numpy())
+    if n_sites < FEWEST_SITES:
+        raise InputError(
+            f"Too few distinct sites: {n_sites} {stage}, and a fit needs at least {FEWEST_SITES}. {way_out}", option
+        )
+
+
+def require_modellable(values: pd.Series, name: str, transform: Transform) -> None:
+    if values.min() == values.max():
+        raise InputError(
+            f"Every value in column '{name}' is the same ({values.iloc[0]:g}), so there is no variation to map. "
+            "Choose another column.",
+            "value",
+        )
+    require_transformable(values, name, transform)
+
+
+def require_transformable(values: pd.Series, name: str, transform: Transform) -> None:
+    refused = values[~transform.accepts(values.to_numpy())]
+    if len(refused):
+        usable = [other.name for other in TRANSFORMS.values() if other.name and other.accepts(values.to_numpy()).all()]
+        raise InputError(
+            f"Column '{name}' has {counted(len(refused), 'value')} {transform.refused} ({rows_named(refused.index)}), "
+            f"so it cannot take the {transform.name} transform. Choose {' or '.join([*usable, 'no transform'])}.",
+            "transform",
+        )
+
+
+def note_repeats(rows: pd.DataFrame, notes: list[str]) -> None:
+    if count_places(places := rows[["x", "y"]].to_numpy()) == len(rows):
+        return
+    sites = group_by_site(places, rows["value"].to_numpy())
+    repeats = rows.index[rows.duplicated(["x", "y"]).to_numpy()]
+    treatment = (
+        "Each place is one site with several measurements."
+        if sites.scatter > 0
+        else "They repeat its value too, so the fit takes them for copies and counts each once."
+    )
+    notes.append(
+        Note(
+            f"{counted(len(rows), 'measurement')} lie at {counted(len(sites.places), 'site')}: an earlier location is "
+            f"repeated in {rows_named(repeats)}. {treatment}",
+            "points",
+        )
+    )

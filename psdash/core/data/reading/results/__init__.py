@@ -1,0 +1,1 @@
+"""A column of results as numbers, with their units and detection limits."""

@@ -1,0 +1,169 @@
+"""The measured values, and those among them that lie beyond a detection limit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from psdash.core.arrays import Array
+from psdash.core.data.notes import Note, warning
+from psdash.core.data.reading.axis_names import words
+from psdash.core.data.reading.numbers import (
+    NO_LIMIT_GIVEN,
+    PLAIN,
+    QUALIFIED,
+    NumberReader,
+    cells_of,
+    holds_numbers,
+    matching,
+)
+from psdash.core.data.reading.results.companions import Companions
+from psdash.core.data.reading.results.missing import without_codes
+from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW, WITHIN, signs_of
+from psdash.core.errors import counted, quoted, rows_named
+
+LESS, MORE = r"(?:<=?|≤|less than)\s*", r"(?:>=?|≥)\s*"
+MAYBE_NOT_DETECTED = r"n[./]?d\.?"
+# As in "ND (0.5)", "ND<0.5" and "<LOD (0.5)".
+WORDS_THEN_LIMIT = r"^(?:n\.?d\.?|bdl|bql|< ?[a-z]{2,4}) ?[(<\[]{1,2} ?([\d.,]+)[)\]]?$"
+
+
+class BelowLimit(NamedTuple):
+    share: float
+    words: str
+
+
+BELOW_LIMIT_RULES = {
+    "half": BelowLimit(0.5, "Half the limit"),
+    "limit": BelowLimit(1, "The limit"),
+    "zero": BelowLimit(0, "Zero"),
+    "drop": BelowLimit(np.nan, "Missing"),
+}
+
+
+class Results(NamedTuple):
+    """For each row: its value, which is NaN if it has none; its limit, if that is known; and its side of the limit.
+
+    `is_listed` marks the limits that come from a column of limits, which may have units of its own.
+    """
+
+    values: Array
+    limits: Array
+    signs: Array
+    is_listed: Array
+
+
+def read_results(
+    reader: NumberReader,
+    name: str,
+    companions: Companions,
+    below_limit: str = "half",
+    missing: list[str] | None = None,
+    suspects: Sequence[str] = (),
+) -> Results:
+    """A column's results. `missing` and `suspects` are codes, as `without_codes` takes them."""
+    notes, rule = reader.notes, BELOW_LIMIT_RULES[below_limit]
+    numbers, signs, is_unsure = _as_written(reader, name, missing)
+    numbers = without_codes(numbers, name, notes, missing, suspects)
+    marked = signs_of(reader.frame, companions.marks)
+    signs = np.where(signs == WITHIN, marked, signs)
+    notes += companions.notes
+    if marked.any():
+        text = f"The values of '{name}' that lie beyond a limit are those marked in {quoted(companions.marks)}."
+        notes.append(Note(text, "below_limit"))
+
+    listed = _listed_limits(reader, name, companions.limits)
+    signs = np.where(is_unsure & np.isfinite(listed), BELOW, signs)
+    below, above = signs == BELOW, (signs == ABOVE) & np.isfinite(numbers)
+    # A non-detect's own number is its limit, unless it is empty, zero, or has been halved already.
+    is_its_limit = (numbers > 0) & ~np.isclose(2 * numbers, listed, rtol=1e-6, atol=0)
+    is_listed = np.isfinite(listed) & ~above & ~(below & is_its_limit)
+    limits = np.where(is_listed, listed, np.where(below | above, numbers, np.nan))
+
+    def described(which: Array) -> str:
+        return f"{counted(int(which.sum()), 'value')} of '{name}' ({rows_named(reader.frame.index[which])})"
+
+    if (limited := below & np.isfinite(limits)).any():
+        source = (
+            f" Their limits are from {', or else '.join(map(repr, companions.limits))}."
+            if (below & is_listed).any()
+            else ""
+        )
+        text = f"Below a detection limit, and taken as {rule.words.lower()}: {described(limited)}.{source}"
+        notes.append(Note(text, "below_limit"))
+    if above.any():
+        notes.append(Note(f"Above a limit, and taken as that limit: {described(above)}.", "below_limit"))
+    if (unlimited := below & ~limited).any():
+        text = f"Below a limit that is not given, and so left out: {described(unlimited)}. That raises the mean."
+        notes.append(warning(f"{text} Write each as its limit, such as <0.5.", "value"))
+    if (is_unsure := is_unsure & ~below).any():
+        text = f"Taken as not determined: {described(is_unsure)}."
+        notes.append(Note(f"{text} If they mean not detected, write each as its limit, such as <0.5.", "value"))
+    values = np.where(below, rule.share * limits, numbers)
+    _note_negatives(values, name, notes)
+    return Results(values, limits, signs, is_listed)
+
+
+def _as_written(reader: NumberReader, name: str, missing: list[str] | None) -> tuple[Array, Array, Array]:
+    """Each cell's number; the side of it that the cell puts the value on; and whether it may mean not detected."""
+    column = reader.frame[name]
+    signs, is_unsure = np.full(len(column), WITHIN), np.zeros(len(column), bool)
+    if holds_numbers(column):
+        return column.to_numpy(float, na_value=np.nan), signs, is_unsure
+    cells = cells_of(column)
+    if (is_empty := (cells == "").to_numpy(bool)).any():
+        given = column[is_empty].astype(object).map(str).astype(cells.dtype)
+        is_unsure[is_empty] = matching(given.str.strip().str.lower(), MAYBE_NOT_DETECTED)
+    if missing:
+        cells = cells.mask(cells.str.lower().isin([code.lower() for code in missing]), "")
+    if (worded := ~matching(cells, PLAIN)).any():
+        plain, signs[worded] = _without_words(cells[worded], reader.notes)
+        cells = cells.mask(worded, plain)
+    numbers = reader.numbers(cells, "value")
+    if (bracketed := worded & (numbers < 0) & cells.str.startswith("(").to_numpy(bool)).any():
+        which = f"{counted(int(bracketed.sum()), 'value')} of '{name}' ({rows_named(column.index[bracketed])})"
+        reader.notes.append(Note(f"In brackets, and taken as negative: {which}.", "value"))
+    return numbers, signs, is_unsure
+
+
+def _without_words(cells: pd.Series, notes: list[str]) -> tuple[pd.Series, Array]:
+    """Cells such as "<0.5", "0.5 U" and "<LOD" as bare numbers or empty, with the side that each says."""
+    if (qualified := matching(cells, QUALIFIED)).any():
+        if estimated := int((qualified & ~matching(cells, ".*U.*")).sum()):
+            notes.append(Note(f"The J after {counted(estimated, 'value')} of '{cells.name}' was passed over.", "value"))
+        cells = cells.str.replace(r"^<? ?([\d.,]+) ?UJ?$", r"<\1", regex=True)
+        cells = cells.str.replace(r"^([\d.,]+) ?J[+-]?$", r"\1", regex=True)
+    cells = cells.str.replace(f"(?i){WORDS_THEN_LIMIT}", r"<\1", regex=True)
+    lower = cells.str.lower()
+    unlimited = matching(lower, NO_LIMIT_GIVEN)
+    below, above = (matching(lower, rf"{sign}[\d.,].*") for sign in (LESS, MORE))
+    bare = cells.mask(unlimited, "").str.replace(f"(?i)^(?:{LESS}|{MORE})", "", regex=True)
+    return bare, np.select([unlimited | below, above], [BELOW, ABOVE], WITHIN)
+
+
+def _listed_limits(reader: NumberReader, name: str, columns: Sequence[str]) -> Array:
+    """Each row's limit from the first column that has one, or from the column that its cell names, as "<MDL" does."""
+    limits, quiet = np.full(len(reader.frame), np.nan), replace(reader, notes=[])
+    for column in columns:
+        cells = cells_of(reader.frame[column]).str.replace(f"^{LESS}", "", regex=True)
+        if holds_numbers(reader.frame[column]):
+            listed = reader.frame[column].to_numpy(float, na_value=np.nan)
+        else:
+            listed = quiet.numbers(cells.where(matching(cells, r"[\d.,]+(?:[eE][+-]?\d+)?"), ""), "value")
+        is_meant = np.isnan(limits)
+        if len(columns) > 1:
+            own = "|".join(map(re.escape, words(column)))
+            is_meant |= matching(cells_of(reader.frame[name]).str.lower(), rf"(?:<|b|below) ?(?:{own})")
+        limits = np.where(is_meant & (listed > 0), listed, limits)
+    return limits
+
+
+def _note_negatives(values: Array, name: str, notes: list[str]) -> None:
+    negative, positive = values[values < 0], values[values > 0]
+    are_few_and_alike = len(np.unique(negative)) <= min(3, len(negative) / 2) and len(negative) < len(positive)
+    if len(negative) and are_few_and_alike and -negative.min() <= positive.min():
+        text = f"The {len(negative)} negative values of '{name}' were taken as measured, but may mean below a limit."
+        notes.append(warning(f"{text} If so, write each as its limit, such as <{-negative[0]:g}.", "value"))
