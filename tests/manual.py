@@ -10,6 +10,7 @@ import pandas as pd
 
 import psdash
 from psdash.cli import main
+from tests.long_export import long_export
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -36,6 +37,7 @@ def run_examples(examples):
     """Runs one page's examples in the current folder, and returns the variables that they made."""
     shutil.copytree(ROOT / "assets", "assets")
     write_covariate_files()
+    long_export()[0].to_csv("results.csv", index=False)
     names = {"psdash": psdash, "survey": psdash.example_survey()}
     for language, block in examples:
         if language == "python":

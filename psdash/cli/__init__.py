@@ -30,6 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"psdash: {error}", file=sys.stderr)
         return REFUSED
+    except BrokenPipeError:  # as after `| head`
+        return INTERRUPTED
     except KeyboardInterrupt:
         return INTERRUPTED
     return 0

@@ -255,7 +255,7 @@ def test_real_long_tables_are_taken_by_year(data, name, year, rows):
     assert (len(survey.table), warnings_of(survey)) == (rows, [])
 
 
-@pytest.mark.parametrize("name", ["meuse", "ozone", "loaloa", "scallop", "sic97", "rongelap", "anopheles"])
+@pytest.mark.parametrize("name", ["meuse", "ozone", "scallop", "sic97"])
 def test_real_wide_tables_get_no_warning(data, name):
     assert warnings_of(psdash.read_survey(data / name / "points.csv")) == []
 

@@ -1,5 +1,6 @@
 """The Data tab's choices of covariates and their layers."""
 
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -93,7 +94,7 @@ class CovariateForm(param.Parameterized):
             for option, names in (("covariates", [*mapped, *columns]), ("sampling", mapped)):
                 chosen, names = list(getattr(store, option)), names[:MOST_NAMES_OFFERED]
                 calls = [f"{function}({name})" for name in names for function in (CATEGORY, *FUNCTIONS)]
-                options = list(dict.fromkeys([*names, *calls, *chosen]))
+                options = {escape(each): each for each in (*names, *calls, *chosen)}  # this list shows raw HTML
                 self.picks[option].param.update(options=options, value=chosen, disabled=not options)
             shown = newest[-1] if newest else self.previewed if self.previewed in in_use else None
             with param.discard_events(self):
