@@ -145,6 +145,7 @@ def test_rows_with_no_unit_take_that_of_the_rest_only_if_there_is_one(table):
         ("BQL", {"Quantitation limit": (0.8, 0.8)}),
         ("<MDL", {"RL": (2, 2), "MDL": (0.8, 0.8)}),
         ("< pql", {"PQL": (800, 800), "PQL unit": ("ug/l", "ug/l"), "Units": ("", "mg/l")}),
+        ("", {"Condition": ("Not\xa0Detected", ""), "LOD": ("0,8", "1 000")}),
         ("ND (0.8)", {}),
         ("nd<0.8", {}),
         ("less than 0.8", {}),
@@ -170,6 +171,10 @@ def test_non_detects_count_as_half_their_limit_however_they_are_marked(table, ce
 def test_other_columns_mark_nothing(table, columns):
     survey = read(table.assign(**columns), value="zinc")
     assert survey.limits is None and np.array_equal(survey.table["value"], table["zinc"])
+
+
+def test_an_empty_result_beside_a_limit_may_be_a_non_detect(table):
+    assert noted(read(table.assign(zinc=table["zinc"].mask(FIRST_THREE), MDL=0.1)), "Warning", "Empty beside a limit")
 
 
 def test_a_legal_limit_is_no_detection_limit(table):

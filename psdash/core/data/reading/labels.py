@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.reading.numbers import TEXT, matching, text_of
+from psdash.core.data.reading.numbers import ODD_SPACES, TEXT, matching, text_of
 
 BLANK = "(blank)"
 NO_LABEL = {"", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "<Null>", "nan", "NaN", "None", "-"}
@@ -50,7 +50,7 @@ class Labels:
             codes, cells = pd.factorize(column, use_na_sentinel=False)
         except (TypeError, NotImplementedError):  # cells of JSON and Parquet can be lists
             codes, cells = pd.factorize(column.map(str))
-        texts = labels_of(pd.Series(cells))
+        texts = labels_of(pd.Series(cells)).str.replace(ODD_SPACES, " ", regex=True)
         texts = texts.mask(texts.isin(NO_LABEL), BLANK)
         # 0.5 and 0,50 are one depth. Long whole numbers are identifiers, which a float would round.
         is_short_number = matching(texts, rf"-?[0-9]{{1,12}}(?:[.,][0-9]+)?|{re.escape(BLANK)}")

@@ -44,10 +44,11 @@ NUMBER_LIKE = (
     rf"[<>≤=']?\s*[\"($€£]?[+−-]?(?:{_DIGITS}?(?:[.,]\d+)+|{_DIGITS}\.?)(?:[eEdD][+-]?\d+)?[\")%]?"
     rf"|{_ANGLE}|{_SPACED_ANGLE}|{QUALIFIED}"
 )
+ODD_SPACES = "[\t \xa0\u2009\u202f]+"
 # What spreadsheets, typesetters and Fortran put in or around a number.
 TIDYING = {
     r"[−–]": "-",
-    "[\t \xa0\u2009\u202f]+": " ",
+    ODD_SPACES: " ",
     r'^(?:\'|=")([^"]*)"?$': r"\1",
     r"^\(([\d., ]+)\)$": r"-\1",
     r"^([\d., ]*\d)-$": r"-\1",

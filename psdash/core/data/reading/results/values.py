@@ -13,12 +13,14 @@ from psdash.core.data.notes import Note, warning
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.numbers import (
     NO_LIMIT_GIVEN,
+    ODD_SPACES,
     PLAIN,
     QUALIFIED,
     NumberReader,
     cells_of,
     holds_numbers,
     matching,
+    tidied,
 )
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.missing import without_codes
@@ -67,6 +69,7 @@ def read_results(
     """A column's results. `missing` and `suspects` are codes, as `without_codes` takes them."""
     notes, rule = reader.notes, BELOW_LIMIT_RULES[below_limit]
     numbers, signs, is_unsure = _as_written(reader, name, missing)
+    is_empty = np.isnan(numbers)
     numbers = without_codes(numbers, name, notes, missing, suspects)
     marked = signs_of(reader.frame, companions.marks)
     signs = np.where(signs == WITHIN, marked, signs)
@@ -102,6 +105,9 @@ def read_results(
     if (is_unsure := is_unsure & ~below).any():
         text = f"Taken as not determined: {described(is_unsure)}."
         notes.append(Note(f"{text} If they mean not detected, write each as its limit, such as <0.5.", "value"))
+    if (is_bare := np.isnan(numbers) & is_listed & ~below & is_empty).any():
+        text = f"Empty beside a limit, with no mark of a non-detect, and so left out: {described(is_bare)}."
+        notes.append(warning(f"{text} If they were not detected, that raises the mean: write ND in them.", "value"))
     values = np.where(below, rule.share * limits, numbers)
     _note_negatives(values, name, notes)
     return Results(values, limits, signs, is_listed)
@@ -131,6 +137,7 @@ def _as_written(reader: NumberReader, name: str, missing: list[str] | None) -> t
 
 def _without_words(cells: pd.Series, notes: list[str]) -> tuple[pd.Series, Array]:
     """Cells such as "<0.5", "0.5 U" and "<LOD" as bare numbers or empty, with the side that each says."""
+    cells = cells.str.replace(ODD_SPACES, " ", regex=True)
     if (qualified := matching(cells, QUALIFIED)).any():
         if estimated := int((qualified & ~matching(cells, ".*U.*")).sum()):
             notes.append(Note(f"The J after {counted(estimated, 'value')} of '{cells.name}' was passed over.", "value"))
@@ -148,10 +155,11 @@ def _listed_limits(reader: NumberReader, name: str, columns: Sequence[str]) -> A
     """Each row's limit from the first column that has one, or from the column that its cell names, as "<MDL" does."""
     limits, quiet = np.full(len(reader.frame), np.nan), replace(reader, notes=[])
     for column in columns:
-        cells = cells_of(reader.frame[column]).str.replace(f"^{LESS}", "", regex=True)
-        if holds_numbers(reader.frame[column]):
-            listed = reader.frame[column].to_numpy(float, na_value=np.nan)
+        cells = reader.frame[column]
+        if holds_numbers(cells):
+            listed = cells.to_numpy(float, na_value=np.nan)
         else:
+            cells = tidied(cells_of(cells).str.replace(f"^{LESS}", "", regex=True))
             listed = quiet.numbers(cells.where(matching(cells, r"[\d.,]+(?:[eE][+-]?\d+)?"), ""), "value")
         is_meant = np.isnan(limits)
         if len(columns) > 1:
