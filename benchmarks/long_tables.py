@@ -5,20 +5,17 @@ python -m benchmarks.long_tables
 
 import time
 from statistics import median
-from typing import Any
 
-from psdash.components.data_reader import CHOICES, DataReader
-from psdash.components.store import Store
 from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
-from psdash.jobs.pool import JobPool
-from psdash.jobs.workers import Workers
+from psdash.projects.reader import DataReader
+from psdash.projects.state import Choices
 from tests.long_export import ANALYTES, long_export
 
 SITES, REPEATS = 58_000, 3
 
 
-def seconds(reader: DataReader, choices: dict[str, Any]) -> float:
+def seconds(reader: DataReader, choices: Choices) -> float:
     started = time.process_time()
     survey = reader.read(choices).result
     assert isinstance(survey, Survey) and len(survey.table) == SITES, survey
@@ -27,14 +24,13 @@ def seconds(reader: DataReader, choices: dict[str, Any]) -> float:
 
 if __name__ == "__main__":
     table = long_export(SITES)[0]
-    file, store = File("lab.csv", table.to_csv(index=False).encode()), Store(JobPool(workers=Workers(0)))
-    choices = {name: getattr(store, name) for name in CHOICES} | {"points": file}
+    file = File("lab.csv", table.to_csv(index=False).encode())
     slices = [{"Parameter": analyte, "Sample Date": year} for analyte in ANALYTES for year in ("2019", "2021")]
     readings, changes = [], []
     for _ in range(REPEATS):
         reader = DataReader()
-        readings.append(seconds(reader, choices))
-        changes += [seconds(reader, choices | {"where": where}) for where in slices]
+        readings.append(seconds(reader, Choices(points=file)))
+        changes += [seconds(reader, Choices(points=file, where=where)) for where in slices]
     first, later = median(readings), median(changes)
     print(f"{len(file.content) / 1e6:.0f} MB, {len(table):,} rows: read in {first:.1f} CPU seconds.")
     print(f"Another slice of {SITES:,} rows takes {later:.2f} s, or {later / first:.3f} of that.")

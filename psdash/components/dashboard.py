@@ -1,17 +1,19 @@
 """The page, assembled from its views."""
 
-from operator import is_not
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import panel as pn
+from panel.io.resources import LOCAL_DIST
 
-from psdash.components.data_reader import CHOICES
+from psdash.components.project_bar import ProjectBar
 from psdash.components.serving.server_log import ignore_closed_pages
 from psdash.components.sidebar.data_form import DataForm
 from psdash.components.sidebar.fit_list import FitList
 from psdash.components.sidebar.method_form import MethodForm
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
+from psdash.components.stores.tasks import Echo
 from psdash.components.tabs.compare.tab import CompareTab
 from psdash.components.tabs.data.tab import DataTab
 from psdash.components.tabs.design.tab import DesignTab
@@ -23,9 +25,12 @@ from psdash.components.tabs.simulate.tab import SimulateTab
 from psdash.components.theme import row, script, stylesheet, tag, text_pane
 from psdash.components.widgets.run_all import RunAll
 from psdash.jobs.pool import shared_pool
-from psdash.jobs.workspace import usual_folder
+from psdash.jobs.workspace import Workspace, usual_folder
+from psdash.projects.library import shared_library
+from psdash.projects.state import Choices
 
 DATA, EXPLORE, FIT, MAPS, COMPARE, DESIGN, SIMULATE, REPORT = range(8)
+CHANGED_WHILE_EXPLORING = ("transform", "left_out", "value", "sites_chosen", "units")
 
 
 class Workbench(pn.viewable.Viewer):
@@ -34,6 +39,7 @@ class Workbench(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store, maps, methods = store, MapsTab(store), MethodForm(store)
+        self.projects = ProjectBar(store)
         run_all = RunAll(store, methods.settings_for)
         compare, design, report = CompareTab(store, run_all), DesignTab(store), ReportTab(store)
         methods.param.watch(lambda event: run_all.refresh() if compare.shown else None, "changed")
@@ -52,7 +58,12 @@ class Workbench(pn.viewable.Viewer):
             styles={"min-width": "0"},
         )
         self.sidebar = pn.Column(
-            pn.Column(DataForm(store), methods, sizing_mode="stretch_width", styles=_scrolling("0 1 auto")),
+            pn.Column(
+                DataForm(store, self.projects.open_file),
+                methods,
+                sizing_mode="stretch_width",
+                styles=_scrolling("0 1 auto"),
+            ),
             pn.Column(methods.buttons, sizing_mode="stretch_width", styles={"flex": "none", "padding": "0 16px"}),
             pn.Column(FitList(store), sizing_mode="stretch_width", styles=_scrolling("1 0 130px")),
             width=320,
@@ -67,50 +78,47 @@ class Workbench(pn.viewable.Viewer):
             SIMULATE: simulate,
             REPORT: report,
         }
-        self._reading = _choices_of_reading(store)
+        self._shown = store.data.shown
         self.tabs.param.watch(self._opened, "active")
-        store.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
-        store.param.watch(lambda event: self._show_reading(), "read")
-        store.param.watch(self._show_selected, "selected")
-        store.param.watch(lambda *events: self._open_selected(), ["selected", "polled"])
+        store.fits.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
+        store.data.param.watch(lambda event: self._show_reading(), "read", precedence=1)
+        store.fits.param.watch(self._show_selected, "selected")
+        store.fits.param.watch(lambda *events: self._open_selected(), ["selected", "polled"])
 
     def _opened(self, event: Any) -> None:
         for position, view in self._drawn_when_seen.items():
             view.shown = event.new == position
-        self.store.poll()  # other pages may have changed the list of fits
+        self.store.fits.poll()  # other pages may have changed the list of fits
 
     def _show_reading(self) -> None:
-        """New data open the Data tab, but for two cases.
+        """The analyst's own change to the data opens the Data tab, but for two cases.
 
         Explore stays open while only the value, its transform or its outliers change. Fit stays open while a remedy
         is being fitted to these very data.
         """
-        reading, job, survey = _choices_of_reading(self.store), self.store.selected, self.store.reading_result
-        is_exploring = self.tabs.active == EXPLORE and survey and not any(map(is_not, reading, self._reading))
-        is_refitting = job and job.active and survey and job.record.fingerprint == survey.fingerprint
+        data, job, before, self._shown = self.store.data, self.store.fits.selected, self._shown, self.store.data.shown
+        if data.is_from_elsewhere or (data.attempt is before.attempt and not data.shown.notices):
+            return
+        explored = {name: getattr(before.choices, name) for name in CHANGED_WHILE_EXPLORING}
+        is_exploring = (
+            self.tabs.active == EXPLORE and data.survey and replace(data.choices, **explored) == before.choices
+        )
+        is_refitting = job and job.active and data.survey and job.record.fingerprint == data.survey.fingerprint
         if not (is_exploring or (self.tabs.active == FIT and is_refitting)):
             self.tabs.active = DATA
-        self._reading = reading
 
     def _open_selected(self) -> None:
-        if self.store.selected and self.tabs.active != DATA:
-            self.store.open(self.store.selected)
+        if self.store.fits.selected and self.tabs.active != DATA:
+            self.store.fits.open(self.store.fits.selected)
 
     def _show_selected(self, event: Any) -> None:
-        if self.tabs.active == DATA:
+        """A click on a fit opens it. A change of project selects a fit too, but is about the data."""
+        if self.tabs.active == DATA and self._shown is self.store.data.shown:
             self.tabs.active = FIT
 
     def __panel__(self) -> pn.Row:
         look = {"styles": {"min-height": "0"}, "stylesheets": [stylesheet("palette")]}
         return pn.Row(self.sidebar, self.tabs, sizing_mode="stretch_both", **look)
-
-
-def _choices_of_reading(store: Store) -> list[Any]:
-    return [
-        getattr(store, name)
-        for name in CHOICES
-        if name not in ("transform", "left_out", "value", "sites_chosen", "units")
-    ]
 
 
 def _scrolling(flex: str) -> dict[str, str]:
@@ -122,10 +130,10 @@ def banner(*last: Any, scripts: list[str], height: int) -> pn.Row:
         "div",
         tag("b", "psdash"),
         "Maps corrected for preferential sampling",
-        *map(script, [*scripts, "uploads", "keyboard"]),
+        *map(script, [*scripts, "uploads", "keyboard", "double_clicks"]),
         css="brand",
     )
-    styles = {"background": "#13303a", "padding": "0 16px", "flex": "none"}
+    styles = {"background": "#13303a", "padding": "0 16px", "flex": "none", "gap": "8px"}
     return row(text_pane(brand, align="center"), *last, height=height, styles=styles)
 
 
@@ -134,13 +142,38 @@ def _account(user: str) -> pn.pane.HTML:
     return text_pane(account, align="center", sizing_mode=None, styles={"flex": "none"})
 
 
-def page(workspace: Path | None = None, **reading: Any) -> pn.Column:
-    """A whole served page. Panel's templates are avoided because they fetch fonts from the network."""
+def page(workspace: Path | None = None, start: Choices | None = None) -> pn.Column:
+    """A whole served page. Panel's templates are avoided because they fetch fonts from the network.
+
+    It opens on the project in its address; or else on the one that the choices `start` make, or the last one opened.
+    """
     pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
     ignore_closed_pages()
-    user = pn.state.user
-    store = Store(shared_pool(workspace or usual_folder(), user), **reading)
-    header = banner(*[_account(user)] if user else [], scripts=["quick_plots", "lost_connection"], height=46)
-    layout = pn.Column(header, Workbench(store), sizing_mode="stretch_both", styles={"height": "100vh"})
+    _keep_to_this_server()
+    user, folder = pn.state.user, workspace or usual_folder()
+    library = shared_library(Workspace(folder).of_user(user).projects)
+    asked = pn.state.session_args.get("project", [b""])[0].decode(errors="replace")
+    if not asked and start and start.points:
+        asked = library.starting_from(start.points.name, start).id
+    store = Store(shared_pool(folder, user), library, asked)
+    store.tasks.echo, bench = Echo(), Workbench(store)
+    last = [*bench.projects.controls, *([_account(user)] if user else []), store.tasks.echo.pane]
+    header = banner(*last, scripts=["quick_plots", "lost_connection"], height=46)
+    look = {"styles": {"height": "100vh"}, "stylesheets": [stylesheet("palette")]}
+    layout = pn.Column(header, bench.projects.dialogue, bench, sizing_mode="stretch_both", **look)
+
+    def name_the_project() -> None:
+        """In the page's address, so that a reload comes back to it whatever other pages have opened."""
+        if pn.state.location:
+            pn.state.location.update_query(project=store.data.project.id)
+
+    store.data.param.watch(lambda event: name_the_project(), "read")
     pn.state.onload(store.follow_other_pages)
+    pn.state.onload(name_the_project)
     return layout
+
+
+def _keep_to_this_server() -> None:
+    """A page that is slow to load gets a new session, whose stylesheets Panel would fetch from its own host."""
+    if document := pn.state.curdoc:
+        document._template_variables.setdefault("dist_url", f"{pn.state.rel_path}/{LOCAL_DIST}".lstrip("/"))

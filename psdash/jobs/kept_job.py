@@ -23,10 +23,23 @@ class KeptJob(Job):
         super().__init__(record, shelf)
         self.fit, self.progress = fit, Progress(0, "Waiting for another fit to open")
         self.state = TaskState.FINISHED if fit or (shelf and shelf.has(FIT)) else TaskState.INTERRUPTED
+        if self.state == TaskState.FINISHED and shelf and not (fit or shelf.has_a_whole_fit()):
+            self._check_file()
+
+    def _check_file(self) -> None:
+        """Only a file that looks wrong is read at once, since reading them all would hold up the start."""
+        try:
+            self.loaded_fit()
+        except InputError as error:
+            self.error = str(error)
+            self._end(TaskState.DAMAGED)
+
+    def _end(self, state: TaskState) -> None:
+        super()._end(TaskState.DAMAGED if state == TaskState.FAILED and self.fit is None else state)
 
     @classmethod
     def on(cls, shelf: FitFolder) -> "KeptJob":
-        """A lost record is made again, with the number 0. If that fails too, opening the job says why."""
+        """A lost record is made again, with the number 0. If that fails too, the job is a damaged one."""
         with suppress(InputError):
             if record := Record.read(shelf.read(RECORD).content):
                 return cls(record, shelf)

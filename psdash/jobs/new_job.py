@@ -19,10 +19,12 @@ FITTING_SHARE = 0.75
 
 
 class NewJob(Job):
-    def __init__(self, number: int, request: Request, shelf: FitFolder | None, name: str = "") -> None:
+    def __init__(
+        self, number: int, request: Request, shelf: FitFolder | None, project: str = "", name: str = ""
+    ) -> None:
         """Makes the job, or raises `InputError` for a request that cannot be met."""
         self._request, self._interrupted = request.settled(), False
-        super().__init__(Record.of(number, request.method, request.survey).named(name), shelf)
+        super().__init__(Record.of(number, request.method, request.survey, project).named(name), shelf)
         if shelf:
             shelf.hold()
         self.keep()

@@ -38,11 +38,13 @@ class JobPool:
         self.study = StudyJob.newest_in(self._studies) if self._studies else None
 
     def _kept_jobs(self, workspace: Workspace) -> list[KeptJob]:
-        """Numbers that two servers both gave out are moved up."""
+        """Numbers that two servers both gave out are moved up. A record that had to be made again is saved."""
         jobs = sorted(map(KeptJob.on, workspace.shelves()), key=lambda job: (not job.number, job.number))
         for job in jobs:
             self._last_number = max(job.number, self._last_number + 1)
-            job.record = job.record._replace(number=self._last_number)
+            was_rebuilt, job.record = not job.number, job.record._replace(number=self._last_number)
+            if was_rebuilt:
+                job.keep()
         return jobs
 
     def _new_shelf(self) -> FitFolder | None:
@@ -52,10 +54,10 @@ class JobPool:
         waiting = sum(job.state in (TaskState.QUEUED, TaskState.RUNNING) for job in self.jobs)
         limits.WAITING_FITS.require(waiting + more, "One more" if more == 1 else f"A further {more}")
 
-    def submit(self, survey: Survey, method: str, settings: Mapping[str, Any]) -> Job:
+    def submit(self, survey: Survey, method: str, settings: Mapping[str, Any], project: str = "") -> Job:
         self.require_room()
         with self._lock:
-            job = NewJob(self._last_number + 1, Request(survey, method, settings), self._new_shelf())
+            job = NewJob(self._last_number + 1, Request(survey, method, settings), self._new_shelf(), project)
             self.jobs, self._last_number = (*self.jobs, job), job.number
         self.enqueue(job)
         return job
@@ -71,7 +73,7 @@ class JobPool:
     def run_again(self, old: Job) -> Job:
         """Starts a job in the place of one that did not finish, with its number, name and seed."""
         self.require_room()
-        job = NewJob(old.number, old.request(), self._new_shelf(), old.record.name)
+        job = NewJob(old.number, old.request(), self._new_shelf(), old.record.project, old.record.name)
         with self._lock:
             others = (each for each in self.jobs if each is not old)
             self.jobs = tuple(sorted([*others, job], key=lambda each: each.number))
@@ -80,12 +82,12 @@ class JobPool:
             old.clear_shelf()
         return job
 
-    def add_saved(self, file: File) -> Job:
+    def add_saved(self, file: File, project: str = "", name: str | None = None) -> Job:
         """Adds a saved fit to the list. Raises `InputError` for a file that is not one."""
         saved = load(file)
         with self._lock:
-            record = Record.of(self._last_number + 1, saved.method, saved.survey).finished(saved)
-            job = KeptJob(record.named(Path(file.name).stem), self._new_shelf(), saved)
+            record = Record.of(self._last_number + 1, saved.method, saved.survey, project).finished(saved)
+            job = KeptJob(record.named(Path(file.name).stem if name is None else name), self._new_shelf(), saved)
             self.jobs, self._last_number = (*self.jobs, job), job.number
         job.keep()
         return job
@@ -107,7 +109,9 @@ class JobPool:
     def finished_fits(self) -> list[Fit]:
         """The finished fits, oldest first. One that cannot be read is left out, with a warning."""
         fits = []
-        for job in (job for job in self.jobs if job.state in (TaskState.FINISHED, TaskState.OPENING)):
+        for job in (
+            job for job in self.jobs if job.state in (TaskState.FINISHED, TaskState.OPENING, TaskState.DAMAGED)
+        ):
             try:
                 fits.append(job.loaded_fit())
             except InputError as error:

@@ -18,10 +18,11 @@ class Record(NamedTuple):
     name: str = ""
     seconds: float = 0.0
     failed_checks: int = 0
+    project: str = ""
 
     @classmethod
-    def of(cls, number: int, method: str, survey: Survey) -> "Record":
-        return cls(number, method, survey.subject, survey.name, survey.fingerprint)
+    def of(cls, number: int, method: str, survey: Survey, project: str = "") -> "Record":
+        return cls(number, method, survey.subject, survey.name, survey.fingerprint, project=project)
 
     def finished(self, fit: Fit) -> "Record":
         return self._replace(failed_checks=len(fit.alarms))

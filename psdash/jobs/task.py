@@ -24,6 +24,7 @@ class TaskState(StrEnum):
     FAILED = "Failed"
     OPENING = "Opening"
     INTERRUPTED = "Interrupted"
+    DAMAGED = "Damaged"
 
 
 class _Cancelled(Exception):

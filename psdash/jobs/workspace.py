@@ -13,7 +13,7 @@ import filelock
 import platformdirs
 
 from psdash.core.data.files import File, load_file
-from psdash.core.data.writing import UNFINISHED, write_atomically
+from psdash.core.data.writing import UNFINISHED, is_saved_fit, write_atomically
 
 RECORD, REQUEST, FIT, LOCK = "record.json", "request.nc", "fit.nc", "running.lock"
 SHELF_NAME = re.compile(r"\d{4}-\d\d-\d\d_\d{6}_[0-9a-f]{6}")
@@ -32,6 +32,10 @@ class FitFolder:
 
     def has(self, name: str) -> bool:
         return os.path.isfile(self.folder / name)  # noqa: PTH113 (it never raises)
+
+    def has_a_whole_fit(self) -> bool:
+        """Whether the fit's file ends in the checksum that is written last."""
+        return is_saved_fit(self.folder / FIT)
 
     def read(self, name: str) -> File:
         """Reads one of the folder's files, or raises an `InputError` that says where it is."""
@@ -80,6 +84,10 @@ class Workspace:
             return self
         readable, digest = re.sub(r"[^A-Za-z0-9]+", "-", user)[:40], hashlib.sha256(user.encode()).hexdigest()[:16]
         return Workspace(self.folder / "users" / f"{readable}_{digest}")
+
+    @property
+    def projects(self) -> Path:
+        return self.folder / "projects"
 
     def trouble(self) -> str | None:
         """Why nothing can be written here, if that is so."""

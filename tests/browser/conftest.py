@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -44,9 +46,18 @@ def own_server(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def shared_server(tmp_path_factory):
-    """For tests that do not depend on which fits came before."""
-    yield from _server(tmp_path_factory.mktemp("server"))
+def _lasting_server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("server")
+    for url in _server(folder):
+        yield url, folder
+
+
+@pytest.fixture
+def shared_server(_lasting_server):
+    """For tests that do not depend on which fits came before. Each starts with no projects."""
+    url, folder = _lasting_server
+    shutil.rmtree(folder / "fits" / "projects", ignore_errors=True)
+    return url
 
 
 @pytest.fixture

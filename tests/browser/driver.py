@@ -101,6 +101,14 @@ class App:
         started.value.save_as(path := folder / started.value.suggested_filename)
         return path
 
+    def manage(self, action):
+        self.press("Manage")
+        self.page.locator(".bk-menu").get_by_text(action).click()
+
+    def reload(self):
+        self.page.reload()
+        self.sees(self.FIRST_TEXT)
+
     def open_tab(self, title):
         self.page.locator(".bk-tab", has_text=title).click()
 

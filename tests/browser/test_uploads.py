@@ -25,9 +25,8 @@ def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(shared
     wait_until(lambda: fact(app, "Sites") == "21")
 
     app.upload("points", INPUTS / "header_only.csv")
-    app.sees("Fits still use title_units_below_limit.csv")
-    app.page.locator(".points li", has_text="header_only").locator(".filepond--action-revert-item-processing").click()
-    app.sees("title_units_below_limit.csv is loaded")
+    app.sees("header_only.csv was not used. There are no data rows")
+    assert app.listed("Remove title_units_below_limit.csv") == 1
     assert fact(app, "Sites") == "21"
 
     clean = pd.read_csv(INPUTS / "clean.csv")

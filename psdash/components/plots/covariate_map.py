@@ -8,10 +8,10 @@ from bokeh.models import CustomJSHover, FixedTicker, HoverTool
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import bare_map, closed_ground, colour_bar
 from psdash.components.plots.style import BOKEH, plain
+from psdash.core.data.covariates.surface import Surface
 
 
-def covariate_map(canvas: Canvas, name: str) -> hv.Overlay:
-    layer = canvas.survey.covariates.layers[name]
+def covariate_map(canvas: Canvas, name: str, layer: Surface) -> hv.Overlay:
     raster = canvas.pixels.spread(layer.numbers_at(canvas.pixel_places)).astype(np.float32)
     look = {"cmap": list(colorcet.CET_L18), **colour_bar(name)}
     hover = HoverTool(tooltips=[("Layer", "@image{%.4g}")], formatters={"@image": "printf"})

@@ -1,13 +1,17 @@
 """The units that lengths and intensities are shown in."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from pyproj import CRS
 from shapely import Geometry
 
+from psdash.components.widgets.numbers import typed_number
 from psdash.core.data.survey import Survey
 from psdash.core.model.parameters import BY_NAME
+from psdash.core.model.priors import parse_prior
 from psdash.core.posterior.variogram_terms import TERMS
 from psdash.core.units import length_unit
 
@@ -37,6 +41,29 @@ class DisplayUnits:
         lengths = dict.fromkeys(LENGTHS, self.length_factor)
         return {**lengths, "lambda_star": self.intensity_area / self.length_factor**2}.get(name, 1.0)
 
+    def length_text(self, length: float) -> str:
+        """A length of the survey's, in the unit that lengths are typed in."""
+        return f"{float(f'{length * self.length_factor:.3g}'):,g} {self.length or 'units'}"
+
+    def in_survey_units(self, typed: Any) -> Any:
+        """Fixed values or priors, typed in these units as "name=value; name=value", in the survey's own.
+
+        What cannot be read stays as it is, for the method to refuse.
+
+        >>> DisplayUnits(1e-3, "km", 1).in_survey_units("phi=19,3; tau2=0.1")
+        'phi=19300.0; tau2=0.1'
+        """
+
+        def converted(part: str) -> str:
+            name, equals, text = (each.strip() for each in part.partition("="))
+            with suppress(ValueError):
+                if "(" in text:
+                    return f"{name}={parse_prior(text).rescaled(0, 1 / self.factor(name)).in_full()}"
+                return f"{name}={float(f'{typed_number(text) / self.factor(name):.12g}')}"
+            return f"{name}{equals}{text}"
+
+        return "; ".join(map(converted, typed.split(";"))) if isinstance(typed, str) else typed
+
     def title(self, name: str) -> str:
         """A parameter's name for a plot or a column: its name in the field if it has one, its symbol, and its unit."""
         return f"{TERMS[name]} ({name})" if name in TERMS else self.describe(name, name)
@@ -52,8 +79,8 @@ def length_display(region: Geometry, crs: CRS | None) -> tuple[float, str | None
     return (1e-3, "km") if unit == "m" and region.area > 4e6 else (1.0, unit)
 
 
-def usual_threshold(survey: Survey) -> dict[str, float]:
-    """A round `value` near the upper quartile, and a `step`, for a number box."""
+def usual_threshold(survey: Survey) -> float:
+    """A round value near the upper quartile."""
     values = survey.table["value"]
     step = float(f"{values.std() / 5:.1g}")
-    return {"value": float(f"{round(values.quantile(0.75) / step) * step:.10g}"), "step": step}
+    return float(f"{round(values.quantile(0.75) / step) * step:.10g}")

@@ -22,10 +22,13 @@ from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
 
 class Contents(NamedTuple):
+    """A text as the `design` says why there is none. `design_limits` words the limits that a given design keeps to."""
+
     title: str = ""
     notes: str = ""
-    design: Design | bool = True
+    design: Design | bool | str = True
     threshold: float | None = None
+    design_limits: str = ""
 
 
 def report(
@@ -83,7 +86,10 @@ def report_html(outcomes: Mapping[str, Outcome], contents: Contents, advance: Re
             else ""
         )
         threshold = contents.threshold if survey.value_label == surveys[0].value_label else None
-        sections = [*findings.sections(sheet, group, design, threshold), *evidence.sections(sheet, group)]
+        sections = [
+            *findings.sections(sheet, group, design, threshold, contents.design_limits),
+            *evidence.sections(sheet, group),
+        ]
         chapters.append(tag("article", name, *sections))
     title = contents.title.strip() or f"Survey of {listing(dict.fromkeys(each.subject for each in surveys))}"
     sources = listing(dict.fromkeys(f"{each.name} ({counted(each.n_sites, 'site')})" for each in surveys))
@@ -100,6 +106,10 @@ def _design(fit: Fit, contents: Contents, advance: Report) -> Design | str | Non
     """The design for a report, or a text that says why there is none."""
     if isinstance(given := contents.design, Design) and given.fit.survey.same_as(fit.survey):
         return given
+    if isinstance(given, str):
+        return given
+    if contents.design_limits:  # they are another survey's, and a design without them would ignore the analyst's
+        return None
     try:
         return propose(fit, progress=advance) if contents.design else None
     except InputError as error:

@@ -33,7 +33,7 @@ GAIN_KEY = "What these sites gain together as more are added, beside evenly spre
 
 
 def sections(
-    sheet: Sheet, outcomes: Mapping[str, Outcome], design: Design | str | None, threshold: float | None
+    sheet: Sheet, outcomes: Mapping[str, Outcome], design: Design | str | None, threshold: float | None, limits: str
 ) -> list[Markup]:
     """The report's sections of findings, which the first of the outcomes leads."""
     lead = next(iter(outcomes.values()))
@@ -46,7 +46,7 @@ def sections(
         section("Verdict", *_verdicts(outcomes)),
         _maps(sheet, canvas, {label: each.maps for label, each in outcomes.items() if each.maps}, threshold),
         section(f"Regional mean of {lead.fit.survey.value_label}", tag("p", MEANS), *means, css="whole"),
-        *([] if design is None else [_design(sheet, canvas, design)]),
+        *([] if design is None else [_design(sheet, canvas, design, limits)]),
     ]
 
 
@@ -97,10 +97,10 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     return section("Maps", key, *pairs)
 
 
-def _design(sheet: Sheet, canvas: Canvas, design: Design | str) -> Markup:
+def _design(sheet: Sheet, canvas: Canvas, design: Design | str, limits: str) -> Markup:
     if isinstance(design, str):
         return section("Where to sample next", tag("div", f"No sites can be proposed. {design}", css="warning"))
-    words = tag("p", f"Aim: {UTILITIES[design.utility].aim.lower()}. {design.summary()}")
+    words = tag("p", f"Aim: {UTILITIES[design.utility].aim.lower()}. {design.summary()} {limits}")
     key = tag("span", tag("b", "The new sites, by rank. "), "Dots are the old ones. Darker ground has more to gain.")
     table, short = sites_table(design), len(design.sites) <= MOST_SITES_BESIDE_THE_MAP
     beside = tag("div", sheet.figure(render(gain_plot(design)), GAIN_KEY), table if short else "")

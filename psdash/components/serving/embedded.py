@@ -6,13 +6,15 @@ import panel as pn
 
 from psdash.components.dashboard import Workbench, banner
 from psdash.components.serving.notebook import NotebookFrame, load_into_notebook
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import LINE, button, stylesheet
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit
 from psdash.jobs.pool import JobPool, compile_in_background
 from psdash.jobs.workspace import Workspace
+from psdash.projects.library import Library
+from psdash.projects.state import Choices
 
 HIDE, SHOW = "Hide sidebar", "Show sidebar"
 
@@ -20,7 +22,8 @@ HIDE, SHOW = "Hide sidebar", "Show sidebar"
 class Dashboard(pn.viewable.Viewer):
     """The dashboard, to be shown as the last line of a cell. `fits` gives back what was run in it.
 
-    It opens on `survey`, or on the example. Its fits are kept on disk only if it is given a `workspace` folder.
+    It opens on `survey`, or else on the last project or the example. Its projects and fits are kept on disk only if it
+    is given a `workspace` folder.
     """
 
     def __init__(
@@ -30,11 +33,15 @@ class Dashboard(pn.viewable.Viewer):
             raise InputError(f"The dashboard needs a Survey, not a {type(survey).__name__}. Use psdash.read_survey.")
         super().__init__()
         load_into_notebook(afresh=True)
-        self._store = store = Store(JobPool(workspace=None if workspace is None else Workspace(workspace)), survey)
+        folder = None if workspace is None else Workspace(workspace)
+        library = Library(folder.projects if folder else None)
+        project_id = library.starting_from(survey.name, Choices.of_survey(survey)).id if survey else None
+        self._store = store = Store(JobPool(workspace=folder), library, project_id)
         self._bench = Workbench(store)
-        self._fold = button(HIDE, self._fold_sidebar, 116, height=26, margin=(3, 0))
+        self._fold = button(HIDE, self._fold_sidebar, 116, height=26, margin=(5, 0))
         self._view = NotebookFrame(
-            banner(self._fold, scripts=["notebook"], height=32),
+            banner(*self._bench.projects.controls, self._fold, scripts=["notebook"], height=36),
+            self._bench.projects.dialogue,
             self._bench,
             sizing_mode="stretch_width",
             height=height,
@@ -43,7 +50,8 @@ class Dashboard(pn.viewable.Viewer):
             stylesheets=[stylesheet("palette")],
         )
         # In a notebook, changes to a plot wait for the next change to a widget.
-        store.param.watch(lambda *events: pn.io.push_notebook(self._view), ["polled", "quickly_polled"], precedence=9)
+        for part, event in ((store.fits, "polled"), (store.tasks, "quickly_polled")):
+            part.param.watch(lambda event: pn.io.push_notebook(self._view), event, precedence=9)
         compile_in_background()
 
     def _fold_sidebar(self) -> None:
@@ -54,10 +62,10 @@ class Dashboard(pn.viewable.Viewer):
     @property
     def fits(self) -> list[Fit]:
         """The finished fits, oldest first."""
-        return self._store.pool.finished_fits()
+        return self._store.fits.pool.finished_fits()
 
     def __panel__(self) -> pn.Column:
         return self._view
 
     def __repr__(self) -> str:
-        return f"<Dashboard with {len(self._store.pool.jobs)} in its list of fits>"
+        return f"<Dashboard with {len(self._store.fits.pool.jobs)} in its list of fits>"

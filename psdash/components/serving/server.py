@@ -17,9 +17,11 @@ from psdash.components.serving.access import Access
 from psdash.core.data.files import load_file
 from psdash.core.data.geometry.region import is_automatic
 from psdash.core.data.reading.long_tables.where import plain_where
+from psdash.core.data.site_choice import checked_answer
 from psdash.core.errors import InputError
 from psdash.jobs.pool import compile_in_background, stop_shared_pools
 from psdash.jobs.workspace import Workspace
+from psdash.projects.state import FROM_FILE, Choices
 
 USUAL_PORT = 5006
 SECONDS_TO_STOP = 1.5
@@ -28,20 +30,11 @@ SECONDS_TO_STOP = 1.5
 def run_server(
     reading: Mapping[str, Any], access: Access, port: int | None, open_browser: bool, workspace: Path
 ) -> None:
-    """`reading` holds `read_survey` arguments for every new page to start from. Returns only by ending the process."""
-    options, opening, address = access.server_options(), dict(reading), access.address
-    if "points" in opening:
-        opening["points"] = load_file(opening["points"], "points")
-    if not is_automatic(opening.get("boundary")):
-        opening["boundary"] = load_file(opening["boundary"], "boundary")
-    opening["layers"] = tuple(load_file(path, "layer") for path in opening.get("layers", ()))
-    opening |= {name: tuple(opening[name]) for name in ("covariates", "sampling") if name in opening}
-    if "no_sampling" in opening:
-        opening["no_sampling"] = load_file(opening["no_sampling"], "layer")
-    plain_where(opening.get("where"))  # a slip is refused now, and not by each page
+    """`reading` holds `read_survey` arguments for the project that pages open on. It ends only with the process."""
+    options, start, address = access.server_options(), _choices_of(reading), access.address
     port = _free_port(address, port)
     server = pn.serve(
-        lambda: page(workspace, **opening),
+        lambda: page(workspace, start),
         address=address,
         port=port,
         websocket_origin=access.origins(port),
@@ -55,7 +48,7 @@ def run_server(
     server.start()
     url = access.url(port)
     print(f"psdash is at {url} (Ctrl-C stops it)", flush=True)
-    print(Workspace(workspace).trouble() or f"Fits are kept in {workspace}", flush=True)
+    print(Workspace(workspace).trouble() or f"Projects and fits are kept in {workspace}", flush=True)
     if access.is_public and access.no_login:
         print("There is no login: anyone who can reach this address can see every fit.", flush=True)
     if open_browser:
@@ -66,6 +59,22 @@ def run_server(
     # An ordinary exit would wait for the workers, which cannot be stopped while they compile or factorise.
     sys.stdout.flush()
     os._exit(0)
+
+
+def _choices_of(reading: Mapping[str, Any]) -> Choices | None:
+    if "points" not in reading:
+        return None
+    given = {**reading, "points": load_file(reading["points"], "points"), "where": plain_where(reading.get("where"))}
+    if is_automatic(boundary := given.pop("boundary", None)):
+        given["region"] = boundary
+    else:
+        given |= {"region": FROM_FILE, "boundary": load_file(boundary, "boundary")}
+    given["layers"] = tuple(load_file(path, "layer") for path in given.get("layers", ()))
+    given |= {name: tuple(given[name]) for name in ("covariates", "sampling") if name in given}
+    if "no_sampling" in given:
+        given["no_sampling"] = load_file(given["no_sampling"], "layer")
+    given["sites_chosen"] = checked_answer(given.get("sites_chosen"))
+    return Choices(**given)
 
 
 def _free_port(address: str, port: int | None) -> int:

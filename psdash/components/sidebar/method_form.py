@@ -6,14 +6,17 @@ from typing import Any
 import panel as pn
 import param
 
-from psdash.components.store import Store
+from psdash.components.plots.display_units import DisplayUnits
+from psdash.components.stores.store import Store
 from psdash.components.theme import alert, control, heading, reveal, row, tag, text_pane
+from psdash.components.widgets.numbers import NumberBox
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, advised, all_settings, rough_seconds, slow_warning
 from psdash.core.units import duration_text
 
 # Settings that matter only while another has a certain value.
 ONLY_WITH = {"kappa": ("covariance", "matern"), "block_size": ("e_step", "blocks")}
+OF_PARAMETERS = ("fixed", "priors")
 
 
 class MethodForm(pn.viewable.Viewer):
@@ -33,8 +36,11 @@ class MethodForm(pn.viewable.Viewer):
         self.advanced = pn.Column(*self.settings.values(), sizing_mode="stretch_width", visible=False)
         self.fold = control(pn.widgets.Button, label="▸ Advanced", css_classes=["fold"], on_click=self._unfold)
         self.run = control(pn.widgets.Button, label="Run fit", color="primary", height=36, on_click=self._run)
-        self.cancel = control(pn.widgets.Button, label="Cancel", height=36, on_click=lambda event: store.cancel())
-        self.buttons = pn.Column(self.refusal, row(self.run, self.cancel), sizing_mode="stretch_width")
+        self.cancel = control(pn.widgets.Button, label="Cancel", height=36, on_click=lambda event: store.fits.cancel())
+        self.cancel_all = control(pn.widgets.Button, height=36, on_click=lambda event: store.fits.cancel_all())
+        self.buttons = pn.Column(
+            self.refusal, row(self.run, self.cancel, self.cancel_all, gap=6), sizing_mode="stretch_width"
+        )
 
         self._recommended = self.method.value
         self._use_defaults_of(self.method.value, all_settings())
@@ -44,9 +50,9 @@ class MethodForm(pn.viewable.Viewer):
         )
         for widget in (self.method, *self.settings.values()):
             widget.param.watch(lambda event: self._refresh(), "value")
-        store.param.watch(lambda event: self._refresh(new_survey=True), "read")
-        store.param.watch(lambda event: self._refresh(), "is_reading")
-        store.param.watch(lambda event: self._refresh_cancel(), "polled")
+        store.data.param.watch(lambda event: self._refresh(new_survey=True), "read")
+        store.data.param.watch(lambda event: self._refresh(), "is_reading")
+        store.fits.param.watch(lambda event: self._refresh_cancel(), "polled")
         self._refresh(new_survey=True)
         self._refresh_cancel()
 
@@ -61,22 +67,32 @@ class MethodForm(pn.viewable.Viewer):
         unused = [name for name, (other, value) in ONLY_WITH.items() if self.settings[other].value != value]
         return [name for name in declared if name not in unused]
 
-    def settings_for(self, method: str) -> dict[str, Any]:
-        """What the analyst has set. A setting that was left alone takes this method's own default."""
+    def settings_for(self, method: str, units: DisplayUnits | None = None) -> dict[str, Any]:
+        """What the analyst has set. A setting that was left alone takes this method's own default.
+
+        Parameters are typed in the `units` that they are shown in, by default those of the data in use.
+        """
         shown, own = (
             all_settings() | METHODS[self.method.value].settings.declared(),
             METHODS[method].settings.declared(),
         )
         values = {name: self.settings[name].value for name in self._applicable(method)}
         values |= {name: own[name].default for name, value in values.items() if value == shown[name].default}
+        if units is None and self.store.data.survey:
+            units = DisplayUnits.of(self.store.data.survey)
+        if units:
+            values |= {name: units.in_survey_units(values[name]) for name in OF_PARAMETERS if name in values}
         return {name: value for name, value in values.items() if value is not None and value != ""}
 
     def _refresh(self, new_survey: bool = False) -> None:
-        survey, name = self.store.survey, self.method.value
+        survey, name = self.store.data.survey, self.method.value
         if new_survey and survey:
             # The list follows the recommendation until the analyst picks another method.
             follow, self._recommended = name == self._recommended, advised(survey)
             self.method.value = name = self._recommended if follow else name
+        unit = survey and DisplayUnits.of(survey).length
+        for setting in OF_PARAMETERS:
+            self.settings[setting].label = all_settings()[setting].label + (f" (phi in {unit})" if unit else "")
         given = self.settings_for(name)
         parts = [METHODS[name].when_to_pick]
         if name == self._recommended:
@@ -88,8 +104,8 @@ class MethodForm(pn.viewable.Viewer):
         self.about.object = tag("p", *parts, css="hint")
         for setting, widget in self.settings.items():
             reveal(widget, setting in self._applicable(name))
-        self.run.disabled = survey is None or self.store.is_reading
-        if survey is None and not self.store.is_reading:
+        self.run.disabled = survey is None or self.store.data.is_reading
+        if survey is None and not self.store.data.is_reading:
             self.refusal.object = tag("p", "Put the data right first: see the Data tab.", css="hint")
         else:
             warning = survey and slow_warning(survey, name, given)
@@ -97,7 +113,9 @@ class MethodForm(pn.viewable.Viewer):
         self.param.trigger("changed")
 
     def _refresh_cancel(self) -> None:
-        self.cancel.disabled = self.store.cancellable is None
+        count = len(self.store.fits.under_way)
+        self.cancel.disabled, self.cancel_all.label = not count, f"Stop all {count}"
+        reveal(self.cancel_all, count > 1)
 
     def _unfold(self, event: Any) -> None:
         self.advanced.visible = not self.advanced.visible
@@ -105,7 +123,7 @@ class MethodForm(pn.viewable.Viewer):
 
     def _run(self, event: Any) -> None:
         try:
-            self.store.run_fit(self.method.value, self.settings_for(self.method.value))
+            self.store.fits.run_fit(self.method.value, self.settings_for(self.method.value))
             self._refresh()
         except InputError as error:
             self.refusal.object = alert("The fit cannot start", str(error))
@@ -124,13 +142,14 @@ def _grouped_methods() -> dict[str, dict[str, str]]:
 
 
 def _setting_widget(declared: Any) -> Any:
-    options = {"label": declared.label, "description": declared.doc}
+    about = declared.doc.replace("in the data's units, such as phi", "in the units that the Fit tab shows, such as phi")
+    options = {"label": declared.label, "description": about}
     if isinstance(declared, param.Selector):
         return control(pn.widgets.Select, options=list(declared.objects), value=declared.default, **options)
     if isinstance(declared, param.Boolean):  # a tick box could not have a tooltip
         return control(pn.widgets.Select, options={"no": False, "yes": True}, value=declared.default, **options)
     if isinstance(declared, param.Number):
         # No bounds here: the widget would silently clip, where the settings explain.
-        kind = pn.widgets.IntInput if isinstance(declared, param.Integer) else pn.widgets.FloatInput
-        return control(kind, value=declared.default, step=declared.step or 1, placeholder="automatic", **options)
+        is_whole = isinstance(declared, param.Integer)
+        return control(NumberBox, is_whole=is_whole, value=declared.default, placeholder="automatic", **options)
     return control(pn.widgets.TextInput, value=declared.default or "", placeholder=declared.example, **options)

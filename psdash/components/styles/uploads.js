@@ -1,28 +1,42 @@
-{
-  // A box takes several files only for the parts of a shapefile, or a file and its sidecar, and shows them as one.
-  // Any other file takes the place of those before it.
-  const inUploadBox = event => event.composedPath().some(each => each.classList?.contains("upload"))
-  const families = [
-    /^(.*\.gpkg)(-wal|-shm)?$/,
-    /^(.*\.tiff?)(\.aux\.xml)?$/,
-    /^(.*?)\.(asc|shp|shx|dbf|prj|cpg|sbn|sbx|qix|qpj|qmd|shp\.xml)$/,
-  ]
-  const stem = file => families.map(each => file.filename.toLowerCase().match(each)?.[1]).find(Boolean)
+// The browser's widget calls an upload complete once it has tried to send it, whether or not anything arrived.
+// So a file stays in its box only until the server says that it has it. Any that is left there has not arrived.
+if (!window.psdashUploads) {
+  const ponds = new Set(), lastSeen = new WeakMap()
+  const SENT = "Arriving…", FAILED = "Upload failed"
 
-  if (!window.psdashUploads) {
-    window.psdashUploads = true
-    document.addEventListener("FilePond:addfile", event => {
-      const {pond, file} = event.detail
-      if (!inUploadBox(event) || !pond.getFile(file.id)) return
-      for (const other of pond.getFiles()) {
-        const together = stem(file) != null && stem(file) == stem(other) && file.filename != other.filename
-        if (other.id != file.id && !together) pond.removeFile(other.id)
+  window.psdashUploads = {
+    isLost: false,
+
+    received(model) {
+      const pond = Bokeh.index.find_one(model)?._file_pond
+      for (const [count, name] of model.tags.filter(([count]) => count > (lastSeen.get(model) ?? 0))) {
+        lastSeen.set(model, count)
+        const file = pond?.getFiles().find(each => each.filename == name.split("/").at(-1))
+        if (file) pond.removeFile(file.id)
       }
-      const main = pond.getFiles().find(each => /\.(shp|gpkg|tiff?|asc)$/i.test(each.filename)) ?? file
-      for (const item of event.composedPath()[0].querySelectorAll(".filepond--item")) {
-        item.classList.toggle("part", !item.id.endsWith(main.id))
+    },
+
+    // Marks the files that are still on their way as failed, and gives their names.
+    lose() {
+      this.isLost = true
+      for (const pond of ponds) {
+        pond.setOptions({labelFileProcessingComplete: FAILED, labelFileProcessing: FAILED})
+        pond.element.classList.add("lost")
+        for (const status of pond.element.querySelectorAll(".filepond--file-status-main")) status.textContent = FAILED
       }
-    })
-    document.addEventListener("FilePond:processfilerevert", event => inUploadBox(event) && event.detail.pond.removeFiles())
+      return [...ponds].flatMap(pond => pond.getFiles().map(file => file.filename))
+    },
   }
+
+  document.addEventListener("FilePond:addfile", event => {
+    if (!event.composedPath().some(each => each.classList?.contains("upload"))) return
+    const {pond, file} = event.detail
+    ponds.add(pond)
+    pond.setOptions({labelFileProcessingComplete: SENT, labelTapToUndo: "", allowRevert: false})
+    // One that the browser itself refused, as too large, makes way for the next.
+    for (const other of pond.getFiles()) {
+      if (other.id != file.id && other.status == FilePond.FileStatus.LOAD_ERROR) pond.removeFile(other.id)
+    }
+    if (window.psdashUploads.isLost) window.psdashSayLost?.()
+  })
 }

@@ -5,11 +5,12 @@ from functools import partial
 
 import panel as pn
 
+from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.gain_curve import GainCurve
 from psdash.components.theme import Markup, column, control, reveal, row, tag, text_pane
 from psdash.core.analysis.design.paired_planner import DesignPair
 from psdash.core.analysis.design.result import Design
-from psdash.core.units import length_text, number_text
+from psdash.core.units import number_text
 
 DOWNLOADS = {"csv": "CSV", "geojson": "GeoJSON", "gpx": "GPX"}
 AFTERWARDS = "After the field work, fill in the CSV's values and add it in the Data tab."
@@ -31,7 +32,7 @@ class DesignResults(pn.viewable.Viewer):
             for format, label in DOWNLOADS.items()
         }
         plot = pn.pane.Bokeh(self.curve.figure, sizing_mode="stretch_width", margin=0)
-        self.rest = pn.Column(plot, row(*self.downloads.values(), gap=6), self.table, sizing_mode="stretch_width")
+        self.rest = pn.Column(row(*self.downloads.values(), gap=6), self.table, plot, sizing_mode="stretch_width")
         self._design: Design | None = None
         reveal(self.rest, False)
 
@@ -40,7 +41,9 @@ class DesignResults(pn.viewable.Viewer):
         self.words.object = _words(proposal, pinned)
         self.curve.show(design)
         located = design.fit.survey.is_on_the_globe
-        self.table.object = tag("div", tag("p", AFTERWARDS, "" if located else NO_GPX, css="hint"), sites_table(design))
+        notes = (tag("div", note, css="warning") for note in design.notes)
+        afterwards = tag("p", AFTERWARDS, "" if located else NO_GPX, css="hint")
+        self.table.object = tag("div", sites_table(design), *notes, afterwards)
         for format, button in self.downloads.items():
             button.disabled = format == "gpx" and not located
         reveal(self.rest, True)
@@ -69,8 +72,9 @@ def _words(proposal: DesignPair, pinned: int) -> Markup:
         lines.append(f"By this fit, kriging's sites (orange) would give {design.gain_text(proposal.kriged.gain)}.")
     elif proposal.kriging_refused:
         lines.append(f"Kriging proposes nothing. {proposal.kriging_refused}")
-    notes = (tag("div", note, css="warning") for note in design.notes)
-    return tag("div", tag("p", design.summary()), *(tag("p", tag("b", line)) for line in lines), *notes, css="findings")
+    if design.notes:
+        lines.append(f"See the {'warning' if len(design.notes) == 1 else 'warnings'} below the table.")
+    return tag("div", tag("p", design.summary()), *(tag("p", tag("b", line)) for line in lines), css="findings")
 
 
 def sites_table(design: Design) -> Markup:
@@ -85,6 +89,6 @@ def sites_table(design: Design) -> Markup:
             for axis in axes
         )
         rows.append(tag("tr", label, *(tag("td", text) for text in (*places, design.gain_text(site["gain"])))))
-    spacing = f"Proposed sites keep {length_text(design.min_distance, survey.crs)} from other new ones. "
+    spacing = f"Proposed sites keep {DisplayUnits.of(survey).length_text(design.min_distance)} from other new ones. "
     key = (spacing if design.min_distance else "") + "Each gain is on top of the sites above it."
     return tag("div", tag("table", *rows, css="sites"), tag("p", key, css="hint"))

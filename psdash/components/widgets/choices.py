@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import control
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.locating import GEOMETRY
@@ -23,6 +23,8 @@ class Choice:
     def show(self, options: Mapping[str, Any], value: Any, enabled: bool = True) -> None:
         # The widget gets only the labels, because it shows a blank for an option whose value is None.
         self._options, self._showing = options, True
+        if value not in options.values():  # as from a project's file that was written elsewhere
+            self._options = options = {**options, str(value): value}
         label = next(label for label, each in options.items() if each == value)
         try:
             self.widget.param.update(options=list(options), value=label, disabled=not enabled)
@@ -31,8 +33,8 @@ class Choice:
 
     def show_columns(self) -> None:
         """Lists the table's columns, for an option that names one."""
-        survey, table = self.store.reading_result, self.store.attempt.table
-        chosen = survey.columns[self.option] if survey else getattr(self.store, self.option)
+        survey, table = self.store.data.survey, self.store.data.attempt.table
+        chosen = survey.columns[self.option] if survey else getattr(self.store.data.choices, self.option)
         if table is None:
             self.show({chosen or UNCHOSEN: chosen}, chosen, enabled=False)
             return
@@ -46,11 +48,11 @@ class Choice:
 
         The first entry leaves it to the reader, and says what that found.
         """
-        value = getattr(self.store, self.option)
+        value = getattr(self.store.data.choices, self.option)
         guess = f": {names.get(found, found)}" if value is None and found is not None else ""
         own = {str(value): value} if value is not None and value not in names else {}
         self.show({f"Automatic{guess}": None} | {label: each for each, label in names.items()} | own, value)
 
     def _picked(self, event: Any) -> None:
         if not self._showing:
-            setattr(self.store, self.option, self._options[event.new])
+            self.store.data.choose(**{self.option: self._options[event.new]})

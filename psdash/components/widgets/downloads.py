@@ -5,7 +5,7 @@ from collections.abc import Callable
 import panel as pn
 from bokeh.models import CustomJS, Spacer
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import progress_bar
 from psdash.components.theme import alert, asset, button, reveal, row, tag, text_pane
 from psdash.core.posterior.covariance import Report
@@ -24,11 +24,11 @@ class Downloads(pn.viewable.Viewer):
         self._courier.js_on_change("tags", CustomJS(code=asset("download.js")))
         self._tasks: list[tuple[str, Task[bytes]]] = []
         reveal(self.stop, False)
-        store.param.watch(lambda event: self._follow(), "quickly_polled")
-        store.param.watch(lambda event: None if self._tasks else self.say(""), "selected")
+        store.tasks.param.watch(lambda event: self._follow(), "quickly_polled")
+        store.fits.param.watch(lambda event: None if self._tasks else self.say(""), "selected")
 
     def make(self, name: str, work: Callable[[Report], bytes]) -> None:
-        self._tasks.append((name, self.store.run_quick_task(Task.of_shares(work), Lane.FILES)))
+        self._tasks.append((name, self.store.tasks.run(Task.of_shares(work), Lane.FILES)))
         self._follow()
 
     def refuse(self, title: str, message: str) -> None:
@@ -60,7 +60,7 @@ class Downloads(pn.viewable.Viewer):
         if not active:
             self._tasks.pop(0)
             if self._tasks:
-                self.store.poll_again_soon()
+                self.store.tasks.poll_again_soon()
         reveal(self.stop, bool(self._tasks))
 
     def __panel__(self) -> pn.Row:

@@ -4,7 +4,7 @@ import re
 
 import panel as pn
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import control, reveal
 from psdash.core.data.geometry.coordinates import LOCAL, MissingSystem
 from psdash.core.data.geometry.systems import search_systems
@@ -26,12 +26,12 @@ class SystemPicker(pn.viewable.Viewer):
         self.found.param.watch(lambda event: self._picked(event.new), "value")
 
     def refresh(self) -> None:
-        error, chosen = self.store.error, getattr(self.store, self.option) or ""
+        error, chosen = self.store.data.error, getattr(self.store.data.choices, self.option) or ""
         self._showing = True
         self.text.param.update(value=chosen, value_input=chosen)
         self._showing = False
-        asked = isinstance(error, MissingSystem) and error.option == self.option
-        self._offer("Systems that fit", error.suggestions if asked else {})
+        fitting = error.suggestions if isinstance(error, MissingSystem) and error.option == self.option else {}
+        self._offer("Systems that fit", fitting)
 
     def _search(self, text: str) -> None:
         if not self._showing:
@@ -46,11 +46,11 @@ class SystemPicker(pn.viewable.Viewer):
 
     def _typed(self, text: str) -> None:
         if not self._showing and (not text or DEFINITION.match(text)):
-            setattr(self.store, self.option, f"EPSG:{text}" if text.isdecimal() else text or None)
+            self.store.data.choose(**{self.option: f"EPSG:{text}" if text.isdecimal() else text or None})
 
     def _picked(self, code: str) -> None:
         if code:
-            setattr(self.store, self.option, code)
+            self.store.data.choose(**{self.option: code})
 
     def __panel__(self) -> pn.Column:
         return pn.Column(self.text, self.found, sizing_mode="stretch_width")

@@ -6,8 +6,9 @@ from typing import Any
 
 import panel as pn
 import param
+from bokeh.models import CustomJS
 
-from psdash.components.theme import alert, control, tag, text_pane
+from psdash.components.theme import alert, control, reveal, tag, text_pane
 from psdash.core import limits
 from psdash.core.data.files import File, bundled, family_of, shapefile_stem, sidecar_name
 from psdash.core.data.reading.axis_names import find_axes
@@ -19,31 +20,50 @@ CHUNK_BYTES = 2_000_000
 
 
 class Upload(pn.viewable.Viewer):
-    """A drop box for one file with its sidecar, or the parts of a shapefile. styles/uploads.js takes older ones off."""
+    """A drop box for one file with its sidecar, or the parts of a shapefile.
+
+    The browser's own entry for a file goes once the server has all of it (see styles/uploads.js). What the box then
+    shows is the file that is in use, which its owner gives to `show`.
+    """
 
     def __init__(self, label: str, tooltip: str, load: Callable[[File | None], None]) -> None:
-        """`load` gets None when the file is removed."""
+        """`load` gets None when the file in use is removed."""
         super().__init__()
-        classes = ["upload", label.lower().replace(" ", "-")]
-        self._options = {"label": label, "description": tooltip, "css_classes": classes}
         self._load, self.refusal = load, text_pane()
-        self._holder = pn.Column(self._new_dropper(), self.refusal, sizing_mode="stretch_width")
+        # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
+        sizes = {"chunk_size": CHUNK_BYTES, "max_file_size": f"{limits.FILE_SIZE.most}MB"}
+        look = {"layout": "compact", "margin": (4, 0, 8, 0), "css_classes": ["upload"]}
+        self._dropper = control(_Dropper, multiple=True, label=label, description=tooltip, **sizes, **look)
+        self._dropper._upload = self
+        self._held = control(pn.widgets.Button, css_classes=["held"], margin=0, on_click=lambda event: load(None))
+        self._name = text_pane(css_classes=["held-name"])
+        classes, parts = [label.lower().replace(" ", "-")], (self._dropper, self._name, self._held)
+        box = pn.Column(*parts, sizing_mode="stretch_width", css_classes=classes, styles={"position": "relative"})
+        self._view = pn.Column(box, self.refusal, sizing_mode="stretch_width")
         self._files: dict[str, File] = {}
-        self._emptied: dict[str, File] = {}  # kept for a sidecar that comes after its file was taken
         self._arriving: dict[str, bytearray] = {}
+        self._received = 0
+        self.show(None)
 
-    @property
-    def is_empty(self) -> bool:
-        return not self._files
+    @classmethod
+    def holding(cls, label: str, tooltip: str, load: Callable[[File | None], None]) -> "Upload":
+        """A box whose file is in use as soon as it has arrived."""
 
-    def empty(self) -> None:
-        """Empties the box without a call to `load`.
+        def take(file: File | None) -> None:
+            box.show(file)
+            load(file)
 
-        The browser's widget cannot be told to let go of its file, so it is replaced.
-        """
-        if not self.is_empty:
-            self._emptied = {name: file for name, file in self._files.items() if sidecar_name(name)}
-            self._files, self._holder[0] = {}, self._new_dropper()
+        return (box := cls(label, tooltip, take))
+
+    def show(self, file: File | None, refusal: str | None = None) -> None:
+        self._name.object = file and tag("div", tag("b", file.name), "Drop another to replace it", title=file.name)
+        self._held.label = f"Remove {file.name}" if file else ""
+        for view in (self._name, self._held):
+            reveal(view, file is not None)
+        self.refuse(refusal)
+
+    def refuse(self, refusal: str | None) -> None:
+        self.refusal.object = refusal and tag("div", refusal, css="alert", role="alert")
 
     def receive(self, name: str, chunk: int, total_chunks: int, data: bytes, **others: Any) -> None:
         """Panel's widget would gather any amount, whatever limit the page was given."""
@@ -52,25 +72,25 @@ class Upload(pn.viewable.Viewer):
         if name not in self._arriving:  # it was refused
             return
         self._arriving[name] += data
-        held = self._files or self._emptied
-        parts = {each: file for each, file in held.items() if each != name and _belong_together(each, name)}
+        # A name that comes again starts a new set, so that old parts are not mixed with new ones.
+        is_of_the_set = name not in self._files and all(_belong_together(each, name) for each in self._files)
+        parts = self._files if is_of_the_set else {}
         try:
             size = sum(map(len, self._arriving.values())) + sum(len(file.content) for file in parts.values())
             limits.FILE_SIZE.require(max(size, (total_chunks - 1) * CHUNK_BYTES), f"'{name}'")
         except InputError as error:
-            del self._arriving[name]
+            self._acknowledge(name)
             self.refusal.object = alert("This file is too large", str(error))
             return
         if chunk == total_chunks:
-            self._files = parts | {name: File(PurePosixPath(name).name, bytes(self._arriving.pop(name)))}
+            self._files = parts | {name: File(PurePosixPath(name).name, self._acknowledge(name))}
             self._hand_on()
 
-    def remove(self, name: str) -> None:
-        self._arriving.pop(name, None)
-        self.refusal.object = None
-        if name in self._files:
-            self._files = {}
-            self._load(None)
+    def _acknowledge(self, name: str) -> bytes:
+        self._received += 1
+        # The last few, since several changes may reach the browser as one.
+        self._dropper.tags = [*self._dropper.tags[-20:], [self._received, name]]
+        return bytes(self._arriving.pop(name))
 
     def _hand_on(self) -> None:
         files, self.refusal.object = {file.name.lower(): file for file in self._files.values()}, None
@@ -90,16 +110,8 @@ class Upload(pn.viewable.Viewer):
     def _wait(self, text: str) -> None:
         self.refusal.object = tag("p", text, css="hint")
 
-    def _new_dropper(self) -> Any:
-        # FileInput would close the websocket on a file above 15 MB; this one sends chunks.
-        sizes = {"chunk_size": CHUNK_BYTES, "max_file_size": f"{limits.FILE_SIZE.most}MB"}
-        look = {"layout": "compact", "margin": (4, 0, 8, 0)}
-        dropper = control(_Dropper, multiple=True, **sizes, **look, **self._options)
-        dropper._upload = self
-        return dropper
-
     def __panel__(self) -> pn.Column:
-        return self._holder
+        return self._view
 
 
 def _is_a_whole_table(file: File) -> bool:
@@ -117,8 +129,11 @@ class _Dropper(pn.widgets.FileDropper):
     previews = param.List(["none"])
     _upload: Upload
 
+    def _get_model(self, *arguments: Any, **options: Any) -> Any:
+        model = super()._get_model(*arguments, **options)
+        model.js_on_change("tags", CustomJS(code="window.psdashUploads.received(cb_obj)"))
+        return model
+
     def _process_event(self, event: Any) -> None:
-        if event.event_name == "delete_event":
-            self._upload.remove(event.data["name"])
-        else:
+        if event.event_name != "delete_event":
             self._upload.receive(**event.data)

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pyproj import CRS
-
+from psdash.core.data.geometry.coordinates import crs_as_typed
 from psdash.core.data.reading.locating import GEOMETRY
 from psdash.core.data.survey import Step, Survey
 
@@ -40,4 +39,4 @@ def reading_arguments(columns: Mapping[str, str], crs: Any) -> dict[str, str | N
 
 
 def crs_text(crs: Any) -> str | None:
-    return crs if isinstance(crs, str | None) else CRS.from_user_input(crs).to_string()
+    return crs if isinstance(crs, str | None) else crs_as_typed(crs)

@@ -1,6 +1,7 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
+import re
 import secrets
 from contextlib import suppress
 from pathlib import Path
@@ -59,6 +60,14 @@ def write_file(path: Any, content: bytes, kind: str | None = None) -> None:
         raise _cannot_write(path, error.strerror or str(error)) from error
 
 
+def file_stem(name: str) -> str:
+    """
+    >>> file_stem("Zinc (2021) / north.csv"), file_stem("<>")
+    ('Zinc-2021-north-csv', 'psdash')
+    """
+    return "-".join(re.findall(r"\w+", name)) or "psdash"
+
+
 def writable_path(path: Any, kind: str | None = None) -> Path:
     """Refuses what is sure to fail, so that long work can ask first."""
     if not isinstance(path, str | os.PathLike):
@@ -72,12 +81,12 @@ def writable_path(path: Any, kind: str | None = None) -> Path:
         raise _cannot_write(path, "it is read-only")
     if kind and target.suffix.lower() in OTHER_ENDINGS - set(ENDINGS[kind]):
         raise InputError(f"A {kind} cannot be written as '{path}'. End its name in {' or '.join(ENDINGS[kind])}.")
-    if kind != "saved fit" and _is_saved_fit(target):
+    if kind != "saved fit" and is_saved_fit(target):
         raise _cannot_write(path, "it is a saved fit, which would be lost")
     return target
 
 
-def _is_saved_fit(path: Path) -> bool:
+def is_saved_fit(path: Path) -> bool:
     """Whether a file is a saved fit. Its name does not tell, since maps end in .nc too."""
     with suppress(OSError):
         if path.is_file():

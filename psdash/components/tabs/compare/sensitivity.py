@@ -8,7 +8,7 @@ import panel as pn
 
 from psdash.components.plots.curves import sensitivity_plot
 from psdash.components.plots.style import render
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import progress_bar
 from psdash.components.theme import alert, control, heading, row, tag, text_pane
 from psdash.core.analysis.sensitivity import METHOD, POINTS, sensitivity_curve
@@ -36,7 +36,7 @@ class CompareSensitivity(pn.viewable.Viewer):
         )
         self._fit: Fit | None = None
         self._task: Task[pd.DataFrame] | None = None
-        store.param.watch(lambda event: self._refresh(), "polled")
+        store.fits.param.watch(lambda event: self._refresh(), "polled")
 
     def show(self, fit: Fit) -> None:
         """Offers the curve for this fit's survey and covariance."""
@@ -53,8 +53,10 @@ class CompareSensitivity(pn.viewable.Viewer):
             self._task.cancel()
         elif fit := self._fit:
             settings = {name: fit.settings[name] for name in SHARED_SETTINGS if name in fit.settings}
-            self._task = self.store.run_task(Task.of_shares(partial(sensitivity_curve, fit.survey, None, settings)))
-        self.store.poll()
+            self._task = self.store.fits.run_task(
+                Task.of_shares(partial(sensitivity_curve, fit.survey, None, settings))
+            )
+        self.store.fits.poll()
 
     def _refresh(self) -> None:
         if self._fit is None or self.plot.objects:

@@ -3,7 +3,7 @@
 import panel as pn
 import param
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_label
 from psdash.components.summaries.side_by_side import DENSITY_KEY, SideBySide
 from psdash.components.tabs.compare.maps import CompareMaps
@@ -44,8 +44,9 @@ class CompareTab(pn.viewable.Viewer):
         self._outcomes: dict[str, Outcome] = {}
         self.chosen.param.watch(lambda event: self._draw(), "value")
         self.param.watch(lambda event: self._opened(), "shown")
-        store.param.watch(lambda event: self._opened(), "read")
-        store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.data.param.watch(lambda event: self._opened(), "read")
+        store.fits.param.watch(lambda event: self._opened(), "selected")
+        store.fits.param.watch(lambda event: self._refresh(), "polled")
 
     def _opened(self) -> None:
         if self.shown:
@@ -56,13 +57,15 @@ class CompareTab(pn.viewable.Viewer):
         if not self.shown:
             return
         store = self.store
-        record = store.selected.record if store.selected else None
-        jobs = [job for job in store.pool.jobs if record and job.record.fingerprint == record.fingerprint]
+        record = store.fits.selected.record if store.fits.selected else None
+        jobs = [job for job in store.fits.pool.jobs if record and job.record.fingerprint == record.fingerprint]
         for job in jobs[-MOST_OPENED:]:
-            store.open(job)
+            store.fits.open(job)
         outcomes = {job_label(job): job.outcome for job in jobs if job.outcome}
         waiting = sum(job.active for job in jobs)
         details = [f"{record.value_name} in {record.survey_name}"] if record else []
+        if not record and (survey := store.data.survey):
+            details.append(f"{survey.subject} in {survey.name}")
         if waiting:
             details.append(f"{counted(waiting, 'fit')} still to come")
         if closed := sum(job.state == TaskState.FINISHED and not job.outcome for job in jobs):
@@ -72,8 +75,12 @@ class CompareTab(pn.viewable.Viewer):
         reveal(self.empty, not outcomes)
         next_step = "They appear here as they finish." if waiting else "Press Run all methods, or run fits one by one."
         self.empty.object = empty_state("No fits to compare yet", next_step)
-        if outcomes and list(outcomes) != list(self._outcomes):
-            ticked = [label for label in outcomes if label in self.chosen.value or label not in self._outcomes]
+        if outcomes and [*outcomes, *map(id, outcomes.values())] != [
+            *self._outcomes,
+            *map(id, self._outcomes.values()),
+        ]:
+            unticked = {id(each) for label, each in self._outcomes.items() if label not in self.chosen.value}
+            ticked = [label for label, each in outcomes.items() if id(each) not in unticked]
             self._outcomes = {}  # the list is about to change, and must not redraw twice
             self.chosen.param.update(options=list(outcomes), value=ticked)
             self._outcomes = outcomes

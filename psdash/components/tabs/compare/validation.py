@@ -5,7 +5,7 @@ from functools import partial
 
 import panel as pn
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import progress_bar
 from psdash.components.summaries.validation_table import validation_table
 from psdash.components.theme import alert, button, control, heading, reveal, row, tag, text_pane
@@ -53,19 +53,21 @@ class CompareValidation(pn.viewable.Viewer):
             description="Where a site lies is evidence in a preferential fit. By default only its value is hidden.",
         )
         about = "Other measurements of the same thing, in a column of the same name."
-        self.upload = pn.Column(Upload("Test file", about, self._load), sizing_mode="stretch_width")
+        self.upload = pn.Column(Upload.holding("Test file", about, self._load), sizing_mode="stretch_width")
         self.button = button("Score the fits", self._press, width=260, align="end", height=34)
         self._fits: Mapping[str, Fit] = {}
         self._colours: Mapping[str, str] = {}
         self._file: File | None = None
         self._task: Task[Validation] | None = None
         self._scored: Validation | None = None
-        store.param.watch(lambda event: self._refresh_task() if self._task else None, "polled")
+        self._being_scored: Mapping[str, Fit] = {}
+        self._scored_fits: Mapping[str, Fit] = {}
+        store.fits.param.watch(lambda event: self._refresh_task() if self._task else None, "polled")
         for widget in (self.scheme, self.locations):
             widget.param.watch(lambda event: self._refresh(), "value")
 
     def show(self, fits: Mapping[str, Fit], colours: Mapping[str, str]) -> None:
-        """Scores stay for as long as the survey does."""
+        """Scores stay with their fits, whatever those are called, for as long as they are shown."""
         if self._fits and not _first(self._fits).survey.same_as(_first(fits).survey):
             if self._task:
                 self._task.cancel()
@@ -87,9 +89,10 @@ class CompareValidation(pn.viewable.Viewer):
         if self._task:
             self._task.cancel()
         else:
-            self._task = self.store.run_task(Task(partial(_work, self._fits, self._scheme())))
+            self._being_scored = self._fits
+            self._task = self.store.fits.run_task(Task(partial(_work, self._fits, self._scheme())))
             self._refresh()
-        self.store.poll()
+        self.store.fits.poll()
 
     def _refresh_task(self) -> None:
         if (task := self._task) is None:
@@ -97,7 +100,9 @@ class CompareValidation(pn.viewable.Viewer):
         if task.active:
             self.status.object = tag("div", progress_bar(task), tag("p", task.progress.message, css="hint"))
             return
-        self._task, self._scored = None, task.outcome or self._scored
+        self._task = None
+        if task.outcome:
+            self._scored, self._scored_fits = task.outcome, self._being_scored
         self._refresh()
         if task.state == TaskState.FAILED:
             self.status.object = alert("The fits could not be scored", str(task.error))
@@ -115,7 +120,8 @@ class CompareValidation(pn.viewable.Viewer):
                 f" (about {duration_text(sum(rough_validation_seconds(fit, scheme) for fit in self._fits.values()))})"
             )
         self.button.param.update(label=label, disabled=not self._task and from_file and self._file is None)
-        if (scored := self._scored) is None:
+        labels = {old: new for old, fit in self._scored_fits.items() for new, each in self._fits.items() if each is fit}
+        if (scored := self._scored and self._scored.relabelled(labels)) is None:
             self.status.object, self.result.object = None, tag("p", ONLY_AT_SITES, css="hint")
             return
         missing = [label for label in self._fits if label not in scored.predictions]

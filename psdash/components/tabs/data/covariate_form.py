@@ -1,14 +1,16 @@
 """The Data tab's choices of covariates and their layers."""
 
+from functools import partial
 from html import escape
 from typing import Any
 
 import panel as pn
 import param
 
-from psdash.components.store import Store
-from psdash.components.theme import button, control, reveal, row, tag, text_pane
+from psdash.components.stores.store import Store
+from psdash.components.theme import control, row, tag, text_pane
 from psdash.components.widgets.choices import Choice
+from psdash.components.widgets.file_list import FileList
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.covariates.terms import CATEGORY, FUNCTIONS, TRENDS
 from psdash.core.data.files import File
@@ -44,9 +46,8 @@ class CovariateForm(param.Parameterized):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store, self._showing, self._in_use = store, False, list[str]()
-        self.layers = Upload("Covariate layers", LAYERS, self._add_layer)
-        closed = Upload("Closed to sampling", CLOSED, store.load_no_sampling)
-        store.param.watch(lambda event: closed.empty(), "files_dropped")
+        self.layers = Upload("Covariate layers", LAYERS, partial(store.data.drop, "layers"))
+        self.closed = Upload("Closed to sampling", CLOSED, partial(store.data.drop, "no_sampling"))
         self.picks = {
             option: control(pn.widgets.MultiChoice, label=label, description=tip, placeholder="Add…", option_limit=900)
             for option, (label, tip) in TIPS.items()
@@ -54,57 +55,54 @@ class CovariateForm(param.Parameterized):
         for option, pick in self.picks.items():
             pick.param.watch(lambda event, option=option: self._picked(option, event), "value")
         self.trend = Choice(store, "trend", "Trend", "A polynomial in the coordinates, added to the mean.")
-        self.preview = control(pn.widgets.Select, label="On the map", description="A layer in use, to look at.")
+        self.preview = control(pn.widgets.Select, label="On the map", description="Any layer, to look at.")
         self.preview.param.watch(self._preview_picked, "value")
-        self.files, self.inherited = text_pane(align="center"), text_pane()
-        self.listed = row(self.files, button("Remove last layer", self._remove_layer, 140))
-        self.rows = [
-            self.inherited,
-            self.layers,
-            self.listed,
-            *self.picks.values(),
-            row(self.trend.widget, self.preview),
-            closed,
+        self.files = FileList({"Preview": self._preview_file, "Remove": partial(store.data.remove, "layers")})
+        self.inherited = text_pane()
+        picks = self.picks.values()
+        self.rows = [self.inherited, self.layers, self.files, *picks, row(self.trend.widget, self.preview), self.closed]
+
+    def _preview_file(self, file: File) -> None:
+        names = [
+            name for source in self.store.data.attempt.sources if source.name == file.name for name in source.names
         ]
-
-    def _add_layer(self, file: File | None) -> None:
-        if file is not None:
-            self.layers.empty()
-            self.store.layers = (*(each for each in self.store.layers if each.name != file.name), file)
-
-    def _remove_layer(self) -> None:
-        self.store.layers = self.store.layers[:-1]
+        if names and self.store.data.survey:
+            self.preview.value = names[0]
 
     def _picked(self, option: str, event: Any) -> None:
         if not self._showing:
-            setattr(self.store, option, tuple(event.new))
+            self.store.data.choose(**{option: tuple(event.new)})
 
     def _preview_picked(self, event: Any) -> None:
         if not self._showing:
             self.previewed = None if event.new == SITES_ONLY else event.new
 
     def refresh(self) -> None:
-        store, survey, mapped = self.store, self.store.reading_result, list(self.store.attempt.layer_names)
-        table, taken = store.attempt.table, survey.columns.values() if survey else ()
+        store, survey, mapped = self.store, self.store.data.survey, list(self.store.data.attempt.layer_names)
+        table, taken = store.data.attempt.table, survey.columns.values() if survey else ()
         columns = [name for name in attribute_names(table.frame) if name not in taken] if table else []
         in_use = list(survey.covariates.layers) if survey else []
         newest = [name for name in in_use if name not in self._in_use]
         self._in_use, self._showing = in_use, True
         try:
             for option, names in (("covariates", [*mapped, *columns]), ("sampling", mapped)):
-                chosen, names = list(getattr(store, option)), names[:MOST_NAMES_OFFERED]
+                chosen, names = list(getattr(store.data.choices, option)), names[:MOST_NAMES_OFFERED]
                 calls = [f"{function}({name})" for name in names for function in (CATEGORY, *FUNCTIONS)]
                 options = {escape(each): each for each in (*names, *calls, *chosen)}  # this list shows raw HTML
                 self.picks[option].param.update(options=options, value=chosen, disabled=not options)
-            shown = newest[-1] if newest else self.previewed if self.previewed in in_use else None
+            offered = list(dict.fromkeys([*in_use, *mapped[:MOST_NAMES_OFFERED]])) if survey else []
+            shown = newest[-1] if newest else self.previewed if self.previewed in offered else None
             with param.discard_events(self):
                 self.previewed = shown
-            self.preview.param.update(options=[SITES_ONLY, *in_use], value=shown or SITES_ONLY, disabled=not in_use)
+            self.preview.param.update(options=[SITES_ONLY, *offered], value=shown or SITES_ONLY, disabled=not offered)
         finally:
             self._showing = False
-        self.trend.show({"None": None} | {kind: kind for kind in TRENDS}, store.trend)
-        self.files.object = tag("p", f"Loaded: {listing(file.name for file in store.layers)}", css="hint")
-        own = [] if store.points else [*store.given.covariates.mean_names, *store.given.covariates.sampling_names]
+        self.trend.show({"None": None} | {kind: kind for kind in TRENDS}, store.data.choices.trend)
+        choices = store.data.choices
+        self.files.show(choices.layers)
+        self.layers.refuse(store.data.refusal_of("layers"))
+        self.closed.show(choices.no_sampling, store.data.refusal_of("no_sampling"))
+        given = choices.given.covariates if choices.given else None
+        own = [*given.mean_names, *given.sampling_names] if given else []
         came_with = f"This survey came with {listing(own)}. A choice here takes the place of them all."
         self.inherited.object = tag("p", came_with, css="hint") if own else None
-        reveal(self.listed, bool(store.layers))

@@ -2,7 +2,7 @@
 
 import panel as pn
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import control, reveal, row, tag, text_pane
 from psdash.components.widgets.choices import Choice
 from psdash.core.data.reading.numbers import DECIMAL_MARKS
@@ -35,14 +35,14 @@ class FileForm:
             description="Numbers or words, between semicolons, in the place of the usual codes. 'none' keeps every "
             "number. Press Enter to apply them.",
         )
-        self.missing.param.watch(lambda event: store.param.update(missing=event.new.strip() or None), "value")
+        self.missing.param.watch(lambda event: store.data.choose(missing=event.new.strip() or None), "value")
         self.units = control(
             pn.widgets.TextInput,
             label="Units",
             description="Of the values, such as mg/kg. Where the file gives other units, they are converted; 'none' "
             "takes the numbers as they stand. Press Enter to apply them.",
         )
-        self.units.param.watch(lambda event: store.param.update(units=event.new.strip() or None), "value")
+        self.units.param.watch(lambda event: store.data.choose(units=event.new.strip() or None), "value")
         self.file_rows = [
             self.first_rows,
             row(self.layer.widget, self.header.widget),
@@ -52,7 +52,7 @@ class FileForm:
 
     def refresh(self) -> None:
         store = self.store
-        reading = store.attempt.readings.get("points") or Reading("points")
+        reading = store.data.attempt.readings.get("points") or Reading("points")
         header = reading.found.get("header")
         lines = [
             tag(
@@ -64,8 +64,8 @@ class FileForm:
             for number, text in reading.first_rows.items()
         ]
         self.first_rows.object = tag("div", tag("table", *lines), css="raw", tabindex="0") if lines else None
-        is_table = bool({"header", "separator"} & set(reading.found)) or store.header is not None
-        is_text = "separator" in reading.found or store.separator is not None
+        is_table = bool({"header", "separator"} & set(reading.found)) or store.data.choices.header is not None
+        is_text = "separator" in reading.found or store.data.choices.separator is not None
         for choice, names, applies in (
             (self.layer, {name: name for name in reading.layers}, len(reading.layers) > 1),
             (self.header, {0: "none"} | {number: f"row {number}" for number in range(1, HEADER_ROWS + 1)}, is_table),
@@ -75,9 +75,11 @@ class FileForm:
         ):
             choice.show_guess(names, reading.found.get(choice.option))
             reveal(choice.widget, applies)
-        self.below_limit.show({rule.words: name for name, rule in BELOW_LIMIT_RULES.items()}, store.below_limit)
-        self.missing.value = store.missing or ""
-        found = store.reading_result and store.reading_result.units
+        self.below_limit.show(
+            {rule.words: name for name, rule in BELOW_LIMIT_RULES.items()}, store.data.choices.below_limit
+        )
+        self.missing.value = store.data.choices.missing or ""
+        found = store.data.survey and store.data.survey.units
         self.units.param.update(
-            value=store.units or "", placeholder=f"automatic: {found}" if found else "such as mg/kg"
+            value=store.data.choices.units or "", placeholder=f"automatic: {found}" if found else "such as mg/kg"
         )

@@ -1,6 +1,6 @@
 """The Data tab's choices for a file in which only some rows were placed with preference."""
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import row
 from psdash.components.widgets.choices import Choice
 from psdash.core.data.reading.mixed import is_yes_or_no, label_columns
@@ -28,18 +28,18 @@ class MixedForm:
 
     def refresh(self) -> None:
         store = self.store
-        columns = label_columns(store.attempt.table.frame) if store.attempt.table else {}
-        self.applies = bool(columns or store.designed or store.surveys)
+        columns = label_columns(store.data.attempt.table.frame) if store.data.attempt.table else {}
+        self.applies = bool(columns or store.data.choices.designed or store.data.choices.surveys)
         rules = [
             rule
             for name, labels in columns.items()
             for rule in ([name] if is_yes_or_no(labels) else [f"{name}={label}" for label in labels])
         ]
-        labels = columns.get(store.surveys, [])
+        labels = columns.get(store.data.choices.surveys or "", [])
         for choice, unset, options in (
             (self.designed, "None", rules),
             (self.surveys, "None: one survey", list(columns)),
             (self.preferential, "The first", labels),
         ):
-            value = getattr(store, choice.option)
+            value = getattr(store.data.choices, choice.option)
             choice.show({unset: None} | {each: each for each in [*options, value] if each}, value, bool(options))

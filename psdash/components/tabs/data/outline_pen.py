@@ -1,20 +1,16 @@
 """Drawing a boundary on the Data tab's map, corner by corner."""
 
+from functools import partial
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import panel as pn
-import shapely
 from bokeh.events import DoubleTap, Tap
 from bokeh.models import ColumnDataSource
 
 from psdash.components.plots.canvas import Canvas
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import ACCENT, button, in_one_message, reveal, row, tag, text_pane
-from psdash.core.data.reading.formats import Layer
-
-DRAWN = "the drawn outline"
 
 
 class OutlinePen(pn.viewable.Viewer):
@@ -59,10 +55,10 @@ class OutlinePen(pn.viewable.Viewer):
         reveal(self.bar, corners is not None)
 
     def _finish(self) -> None:
-        survey, polygon = self.store.survey, shapely.Polygon(np.array(self._corners) / self._factor)
-        # Without a system it goes with the points, whichever they turn out to be in.
-        frame = gpd.GeoDataFrame(geometry=[polygon], crs=survey.crs if survey.came_in_degrees else None)
-        self.store.load_boundary(Layer(frame, DRAWN))
+        data, corners = self.store.data, self._corners
+        self._set(None)
+        if corners and data.survey:
+            data.step(partial(data.editor.draw, data.survey, np.array(corners) / self._factor))
 
     def __panel__(self) -> pn.Row:
         return self.bar

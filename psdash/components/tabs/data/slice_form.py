@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import control, reveal, row
 from psdash.components.widgets.choices import Choice
 from psdash.core.data.reading.columns import attribute_names
@@ -98,34 +98,38 @@ class SliceForm:
     def choose(self, name: str, chosen: Condition | None) -> None:
         """The other pickers stay as they are shown, so that another analyte is seen in the same year."""
         store = self.store
-        pickers = {picker.name: picker for picker in store.attempt.slice.pickers}
+        pickers = {picker.name: picker for picker in store.data.attempt.slice.pickers}
         shown = {each: picker.chosen for each, picker in pickers.items() if not picker.follows_the_others}
         # Typed units were those of the old analyte.
-        units = None if name in pickers and pickers[name].names_the_analyte else store.units
-        store.param.update(where=shown | (store.where or {}) | {name: chosen}, units=units)
+        units = None if name in pickers and pickers[name].names_the_analyte else store.data.choices.units
+        store.data.choose(where=shown | store.data.choices.where | {name: chosen}, units=units)
 
     def _add_filter(self, event: Any) -> None:
         if event.new not in (ADD, None):
             self.choose(event.new, None)
 
     def refresh(self) -> None:
-        store, found, table = self.store, self.store.attempt.slice, self.store.attempt.table
+        store, found, table = self.store, self.store.data.attempt.slice, self.store.data.attempt.table
         if len(found.pickers) > len(self._views):
             self._add_views(len(found.pickers) - len(self._views))
         for position, view in enumerate(self._views):
             view.show(found.pickers[position] if position < len(found.pickers) else None)
-        survey = store.reading_result
+        survey = store.data.survey
         taken = {picker.name for picker in found.pickers} | set(survey.columns.values() if survey else ())
         others = [name for name in attribute_names(table.frame) if name not in taken] if table else []
         self.another.param.update(options=[ADD, *others], value=ADD, disabled=not others)
         self.repeats.show(
             {rule.label: None if name == KEEP else name for name, rule in REPEAT_RULES.items()},
-            None if store.repeats == KEEP else store.repeats,
-            enabled=found.has_repeats or store.repeats is not None,
+            None if store.data.choices.repeats == KEEP else store.data.choices.repeats,
+            enabled=found.has_repeats or store.data.choices.repeats is not None,
         )
-        self.dates.show({"Not chosen": None} | {text: order for order, text in DATE_ORDERS.items()}, store.dates)
-        self.hidden.show({"Not chosen": None} | {text: rule for rule, text in HIDDEN_RULES.items()}, store.hidden_rows)
+        self.dates.show(
+            {"Not chosen": None} | {text: order for order, text in DATE_ORDERS.items()}, store.data.choices.dates
+        )
+        self.hidden.show(
+            {"Not chosen": None} | {text: rule for rule, text in HIDDEN_RULES.items()}, store.data.choices.hidden_rows
+        )
         has_hidden_rows = bool(table and table.reading.hidden_rows)
-        reveal(self.dates.widget, found.asks_date_order or store.dates is not None)
+        reveal(self.dates.widget, found.asks_date_order or store.data.choices.dates is not None)
         reveal(self.hidden.widget, has_hidden_rows)
         self.applies = bool(others or found.pickers or found.has_repeats or has_hidden_rows)

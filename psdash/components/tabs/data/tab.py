@@ -1,16 +1,16 @@
 """The Data tab: the sites in their region, the table, and every guess beside the way to change it."""
 
+from functools import partial
 from html import escape
 
 import numpy as np
 import pandas as pd
 import panel as pn
 
-from psdash.components.data_reader import FROM_FILE
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.covariate_map import covariate_map
 from psdash.components.plots.maps import render_map, sites_map
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.survey_facts import survey_facts
 from psdash.components.tabs.data.covariate_form import CovariateForm
 from psdash.components.tabs.data.file_form import FileForm
@@ -30,11 +30,14 @@ from psdash.components.theme import (
     text_pane,
 )
 from psdash.components.widgets.choices import Choice
+from psdash.components.widgets.file_list import FileList
 from psdash.components.widgets.system_picker import SystemPicker
 from psdash.components.widgets.uploads import Upload
+from psdash.core.data.covariates.attaching import layer_over
 from psdash.core.data.geometry.region import OUTSIDE_RULES
 from psdash.core.data.notes import WARNING, without_code
-from psdash.core.data.reading.formats import Layer
+from psdash.core.errors import InputError
+from psdash.projects.state import DRAWN, FROM_FILE
 
 REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
 # Notes stand in the section that holds the control for their option.
@@ -78,8 +81,8 @@ class DataTab(pn.viewable.Viewer):
         self.mixed, self.covariates = MixedForm(store), CovariateForm(store)
         self.slice = SliceForm(store)
         self.covariates.param.watch(lambda event: self._draw_map(), "previewed")
-        added = Upload("Further measurements", ADDED, store.load_added)
-        store.param.watch(lambda event: added.empty(), "files_dropped")
+        self.added = Upload("Further measurements", ADDED, partial(store.data.drop, "added"))
+        self.rounds = FileList({"Remove": partial(store.data.remove, "added")})
         controls = {
             "The file": self.file.file_rows,
             "Rows": self.slice.rows,
@@ -89,7 +92,7 @@ class DataTab(pn.viewable.Viewer):
             "Region": [row(self.region.widget, self.outside.widget), self.of_the_file, self.pen.start],
             "Covariates": self.covariates.rows,
             "Mixed surveys": self.mixed.rows,
-            "After the field work": [added],
+            "After the field work": [self.added, self.rounds],
             OTHER: [],
         }
         self.notes = {title: text_pane() for title in controls}
@@ -97,7 +100,8 @@ class DataTab(pn.viewable.Viewer):
             title: pn.Column(heading(title), self.notes[title], *widgets, sizing_mode="stretch_width")
             for title, widgets in controls.items()
         }
-        self.top, self.map = text_pane(), pn.Column(sizing_mode="stretch_both", min_height=380)
+        self.notices, self._drawn = text_pane(), object()
+        self.top, self.map = text_pane(), pn.Column(sizing_mode="stretch_both", min_height=260)
         self.table = pn.widgets.Tabulator(
             pagination="remote",
             page_size=5,
@@ -112,15 +116,22 @@ class DataTab(pn.viewable.Viewer):
             stylesheets=[stylesheet("table")],
         )
         self.rows = pn.Column(heading("Rows in use"), self.table, sizing_mode="stretch_width")
-        store.param.watch(lambda event: self._refresh(), "read")
+        store.data.param.watch(lambda event: self._refresh(), "read")
         self._refresh()
 
     def _refresh(self) -> None:
-        store, survey = self.store, self.store.reading_result
+        store, survey = self.store, self.store.data.survey
+        notices = () if store.data.is_from_elsewhere else store.data.shown.notices  # the sidebar says those
+        self.notices.object = tag("div", *(tag("div", notice, css="notice", role="status") for notice in notices))
         self._refresh_choices()
-        from_file = store.points is not None
+        if self._drawn is store.data.attempt:
+            return
+        self._drawn = store.data.attempt
+        from_file = store.data.choices.points is not None
         # A refused file's notes say how far the reading got.
-        found = survey.notes if survey else [note for each in store.attempt.readings.values() for note in each.notes]
+        found = (
+            survey.notes if survey else [note for each in store.data.attempt.readings.values() for note in each.notes]
+        )
         for title, section in self.sections.items():
             notes = [note for note in found if _section_of(note, from_file) == title and not note.startswith(WARNING)]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
@@ -133,7 +144,7 @@ class DataTab(pn.viewable.Viewer):
             }
             reveal(section, applies.get(title, from_file))
             # What has to be put right comes first.
-            at_fault = store.error is not None and store.error.option in SECTIONS.get(title, ())
+            at_fault = store.data.error is not None and store.data.error.option in SECTIONS.get(title, ())
             section.styles = section.styles | {"order": "-1" if at_fault else "0"}
         self.rows.visible = survey is not None
         if survey is None:
@@ -160,38 +171,46 @@ class DataTab(pn.viewable.Viewer):
         )
 
     def _draw_map(self) -> None:
-        if survey := self.store.reading_result:
-            canvas, layer = Canvas(survey, is_live=True), self.covariates.previewed
-            figure = render_map(covariate_map(canvas, layer) if layer else sites_map(canvas))
+        if survey := self.store.data.survey:
+            canvas, name = Canvas(survey, is_live=True), self.covariates.previewed
+            try:
+                layer = layer_over(survey, self.store.data.attempt.sources, name) if name else None
+            except InputError as error:
+                layer, self.notices.object = None, alert("This layer cannot be shown", str(error))
+            figure = render_map(covariate_map(canvas, name, layer) if layer else sites_map(canvas))
             self.pen.attach(figure, canvas)
             self.map.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
 
     def _refresh_choices(self) -> None:
-        store, drawn = self.store, isinstance(self.store.boundary, Layer)
+        store, choices = self.store, self.store.data.choices
+        self.rounds.show(choices.added)
+        self.added.refuse(store.data.refusal_of("added"))
         self.x.show_columns()
         self.y.show_columns()
-        own = {"The drawn outline" if drawn else "The boundary file": FROM_FILE} if store.boundary else {}
-        self.region.show(own | REGIONS, store.region)
-        self.outside.show({text: rule for rule, text in OUTSIDE_RULES.items()}, store.outside)
-        boundary = store.attempt.readings.get("boundary")
+        own = {"The boundary file": FROM_FILE} if choices.boundary else {}
+        own |= {"The drawn outline": DRAWN} if choices.drawn else {}
+        self.region.show(own | REGIONS, store.data.choices.region)
+        self.outside.show({text: rule for rule, text in OUTSIDE_RULES.items()}, store.data.choices.outside)
+        boundary = store.data.attempt.readings.get("boundary")
         layers = {name: name for name in boundary.layers} if boundary else {}
         self.boundary_layer.show_guess(layers, boundary and boundary.found.get("layer"))
         reveal(self.boundary_layer.widget, len(layers) > 1)
-        reveal(self.of_the_file, store.region == FROM_FILE and not drawn)
-        self.pen.start.disabled = store.reading_result is None
+        reveal(self.of_the_file, choices.region == FROM_FILE)
+        self.pen.start.disabled = store.data.survey is None
         for form in (self.file, self.slice, self.crs, self.boundary_crs, self.mixed, self.covariates):
             form.refresh()
 
     def _show_refusal(self) -> None:
-        kept = self.store.survey
-        self.top.object = alert("These data cannot be used yet", without_code(str(self.store.error)))
-        way_out = "Change a choice beside this, or upload another file in the sidebar."
-        unharmed = f" Until then, {kept.name} stays in use." if kept else ""
-        self.map.objects = [text_pane(empty_state("No map yet", way_out + unharmed))]
+        if not self.store.data.attempt.readings and self.store.data.is_reading:
+            self.map.objects = [text_pane(empty_state("Reading the data…", "The map appears here in a moment."))]
+            return
+        self.top.object = alert("These data cannot be used yet", without_code(str(self.store.data.error)))
+        way_out = "Change a choice beside this, undo the last change, or upload another file in the sidebar."
+        self.map.objects = [text_pane(empty_state("No map yet", way_out))]
         reveal(self.pen.bar, False)
 
     def __panel__(self) -> pn.Row:
-        left = column(self.slice.bar, self.top, self.pen, self.map, width=340, main=True)
+        left = column(self.notices, self.slice.bar, self.top, self.pen, self.map, width=340, main=True)
         first, second, *others = self.sections.values()
         return columns(left, column(first, second, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
 

@@ -1,4 +1,4 @@
-"""The Design tab's controls."""
+"""The Design tab's controls, whose values belong to the fit's project."""
 
 from functools import partial
 from typing import Any
@@ -6,108 +6,112 @@ from typing import Any
 import panel as pn
 import param
 
-from psdash.components.data_reader import or_refusal
 from psdash.components.plots.display_units import DisplayUnits, usual_threshold
+from psdash.components.stores.settings import KeptSettings
+from psdash.components.stores.store import Store
 from psdash.components.theme import column, control, heading, reveal, row, switch
+from psdash.components.widgets.numbers import NumberBox
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.data.files import File
-from psdash.core.data.reading.formats import Layer, read_boundary, read_points
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.jobs.job import Job
+from psdash.projects.designing import read_design_file
+from psdash.projects.state import DesignSettings
 
 AIMS = (
     "The best map, or the best regional mean: the least variance. Watching extremes: places likely to pass a "
     "threshold. Drawing the line: the least area on the wrong side of it."
 )
 UPLOADS = {
-    "exclude": ("Areas to exclude", "Polygons where no site may go. They are still mapped.", read_boundary),
-    "interest": ("Area of interest", "Polygons. Only this ground counts, and sites stay within it.", read_boundary),
-    "candidates": ("Candidate sites", "Points to choose from, instead of the map's cells.", read_points),
-    "decided": ("Decided sites", "Points that will be measured anyway. The rest are planned round them.", read_points),
+    "exclude": ("Areas to exclude", "Polygons where no site may go. They are still mapped."),
+    "interest": ("Area of interest", "Polygons. Only this ground counts, and sites stay within it."),
+    "candidates": ("Candidate sites", "Points to choose from, instead of the map's cells."),
+    "decided": ("Decided sites", "Points that will be measured anyway. The rest are planned round them."),
 }
+
+
+def threshold_of(settings: DesignSettings, survey: Survey) -> float:
+    return settings.thresholds.get(survey.value_label, usual_threshold(survey))
 
 
 class DesignForm(pn.viewable.Viewer):
     changed = param.Event()
 
-    def __init__(self) -> None:
+    def __init__(self, store: Store) -> None:
         super().__init__()
+        self.kept = KeptSettings(store, "designs", DesignSettings())
         aims = {each.aim: name for name, each in UTILITIES.items()}
         self.utility = control(pn.widgets.Select, label="Aim", options=aims, description=AIMS)
-        self.threshold = control(pn.widgets.FloatInput, label="Threshold", description="On the measured scale.")
+        self.threshold = control(NumberBox, label="Threshold", description="On the measured scale.")
         self.side = control(
             pn.widgets.Select, label="Watch", options=["above", "below"], description="Which side of it matters."
         )
         self.count = control(
-            pn.widgets.IntInput, label="Sites to propose", value=5, description="Beyond any that are pinned or decided."
+            NumberBox, is_whole=True, label="Sites to propose", description="Beyond any that are pinned or decided."
         )
         self.spacing = control(
-            pn.widgets.FloatInput,
-            value=None,
+            NumberBox,
             placeholder="automatic",
             description="The least distance between new sites. If empty, half the average spacing of all sites.",
         )
         self.from_old = control(
-            pn.widgets.FloatInput, value=0, description="The least distance from a proposed site to the survey's own."
+            NumberBox, placeholder="0", description="The least distance from a proposed site to the survey's own."
         )
         self.kriging = switch("Show kriging's choice", 200)
         self.thresholds = row(self.threshold, self.side)
-        self.uploads = [Upload(label, tip, partial(self._load, name)) for name, (label, tip, _) in UPLOADS.items()]
-        self._files: dict[str, Layer | InputError | None] = dict.fromkeys(UPLOADS)
+        self.uploads = {role: Upload(*texts, partial(self._load, role)) for role, texts in UPLOADS.items()}
         self._survey: Survey | None = None
-        self._length_factor, self._setting = 1.0, False
-        for widget in (self.utility, self.threshold, self.side, self.count, self.spacing, self.from_old, self.kriging):
-            widget.param.watch(lambda event: self._changed(), "value")
-        self._changed()
+        self._length_factor, self._is_showing = 1.0, False
+        for name in ("utility", "threshold", "side", "count", "spacing", "from_old"):
+            getattr(self, name).param.watch(partial(self._typed, name), "value")
 
-    def suit(self, survey: Survey) -> None:
-        """What the analyst typed stays for as long as it means the same."""
-        old, self._survey, units = self._survey, survey, DisplayUnits.of(survey)
-        self._setting, self._length_factor = True, units.length_factor
-        if old is None or old.value_label != survey.value_label or old.name != survey.name:
-            self.threshold.param.update(label=survey.labelled("Threshold"), **usual_threshold(survey))
-        if old is None or old.crs != survey.crs or DisplayUnits.of(old).length != units.length:
-            step = float(f"{survey.region.area**0.5 * units.length_factor / 50:.1g}")
-            unit = f" ({units.length})" if units.length else ""
-            self.spacing.param.update(label=f"Least distance apart{unit}", value=None, step=step)
-            self.from_old.param.update(label=f"Least distance to old sites{unit}", value=0, step=step)
-        self._setting = False
+    def follow(self, job: Job, survey: Survey) -> None:
+        self.kept.follow(job)
+        self._survey, units = survey, DisplayUnits.of(survey)
+        self._length_factor, unit = units.length_factor, f" ({units.length})" if units.length else ""
+        self.threshold.label = survey.labelled("Threshold")
+        self.spacing.label, self.from_old.label = f"Least distance apart{unit}", f"Least distance to old sites{unit}"
+        self.show()
 
-    def file(self, name: str) -> Layer | None:
-        """The file that was uploaded for a role. If it could not be read, its `InputError` is raised."""
-        if isinstance(layer := self._files[name], InputError):
-            raise InputError(f"{UPLOADS[name][0]}: {layer}")
-        return layer
+    def show(self) -> None:
+        settings, self._is_showing = self.kept.value, True
+        values: dict[Any, Any] = {getattr(self, name): getattr(settings, name) for name in ("utility", "side", "count")}
+        for box, length in ((self.spacing, settings.spacing), (self.from_old, settings.from_old)):
+            values[box] = length and float(f"{length * self._length_factor:.12g}")
+        self.kept.show(values | {self.threshold: self._survey and threshold_of(settings, self._survey)})
+        self._is_showing = False
+        for role, box in self.uploads.items():
+            box.show(getattr(settings, role))
+        reveal(self.thresholds, settings.utility in UTILITIES and UTILITIES[settings.utility].needs_threshold)
+        reveal(self.side, settings.utility == "exceedance")
 
-    def aim(self) -> dict[str, Any]:
-        utility = self.utility.value
-        return {
-            "n_sites": self.count.value,
-            "utility": utility,
-            "threshold": self.threshold.value if UTILITIES[utility].needs_threshold else None,
-            "below": utility == "exceedance" and self.side.value == "below",
-        }
+    def _typed(self, name: str, event: Any) -> None:
+        if self._is_showing or self._survey is None:
+            return
+        value, quantity = event.new, self._survey.value_label
+        if name == "threshold":
+            own = {} if value is None else {quantity: float(value)}
+            self.kept.change(
+                lambda old: {"thresholds": {key: each for key, each in old.thresholds.items() if key != quantity} | own}
+            )
+        elif name in ("spacing", "from_old"):
+            self.kept.set(**{name: value and value / self._length_factor})
+        else:
+            self.kept.set(**{name: getattr(DesignSettings, name) if value is None else value})
+        self.param.trigger("changed")
 
-    def rules(self) -> dict[str, Any]:
-        return {
-            "min_distance": None if self.spacing.value is None else self.spacing.value / self._length_factor,
-            "min_distance_to_old": (self.from_old.value or 0) / self._length_factor,
-            "exclude": self.file("exclude"),
-            "decided": self.file("decided"),
-        }
-
-    def _load(self, name: str, file: File | None) -> None:
-        self._files[name] = file and or_refusal(UPLOADS[name][2], file)
-        self._changed()
-
-    def _changed(self) -> None:
-        reveal(self.thresholds, UTILITIES[self.utility.value].needs_threshold)
-        reveal(self.side, self.utility.value == "exceedance")
-        if not self._setting:
-            self.param.trigger("changed")
+    def _load(self, role: str, file: File | None) -> None:
+        try:
+            read_design_file(role, file)
+        except InputError as error:
+            self.uploads[role].refuse(f"{file and file.name} was not used. {error}")
+            return
+        self.kept.set(**{role: file})
+        self.param.trigger("changed")
 
     def __panel__(self) -> pn.Column:
         aim = self.utility, self.thresholds, self.count, self.kriging
-        limits = heading("Limits in the field"), self.spacing, self.from_old, *self.uploads
+        limits = heading("Limits in the field"), self.spacing, self.from_old, *self.uploads.values()
         return column(*aim, *limits, width=226)

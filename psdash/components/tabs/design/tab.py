@@ -8,10 +8,10 @@ import panel as pn
 import param
 
 from psdash.components.plots.design_map import DesignMap
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.design_results import DesignResults
 from psdash.components.summaries.job_text import job_heading, progress_bar, why_no_outcome
-from psdash.components.tabs.design.form import DesignForm
+from psdash.components.tabs.design.form import DesignForm, threshold_of
 from psdash.components.theme import alert, column, columns, control, empty_state, reveal, row, tag, text_pane
 from psdash.core.analysis.design.paired_planner import DesignPair, PairedPlanner
 from psdash.core.analysis.outcome import Outcome
@@ -22,6 +22,9 @@ from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
 from psdash.jobs.task import Result, Task, TaskState
 from psdash.jobs.workers import Lane
+from psdash.projects.designing import planner_for, propose
+from psdash.projects.places import SAME_PLACE, as_in_the_file, on_the_plane
+from psdash.projects.state import DesignSettings
 
 HOW_TO_PIN = "Click the map to pin a site, and again to free it. Dots are old sites."
 
@@ -31,7 +34,7 @@ class DesignTab(pn.viewable.Viewer):
 
     def __init__(self, store: Store) -> None:
         super().__init__()
-        self.store, self.form, self.results = store, DesignForm(), DesignResults()
+        self.store, self.form, self.results = store, DesignForm(store), DesignResults()
         self.top, self.status = text_pane(), text_pane(height=36)
         size = {"width": 104, "height": 28, "sizing_mode": "fixed", "margin": 0}
         self.unpin = control(pn.widgets.Button, label="Clear pins", on_click=lambda event: self._pin(None), **size)
@@ -43,26 +46,33 @@ class DesignTab(pn.viewable.Viewer):
         self._planners: PairedPlanner | None = None
         self._preparing: Task[Any] | None = None
         self._task: Task[DesignPair] | None = None
-        self._pins = np.empty((0, 2))
-        self.form.param.watch(lambda event: self._request(), "changed")
+        self._asked: DesignSettings | None = None
+        self._ground: tuple[object, ...] = ()
+        self.form.kriging.param.watch(lambda event: self._request(), "value")
+        self.form.param.watch(lambda event: self._refresh(), "changed")
         self.param.watch(lambda event: self._refresh(), "shown")
-        store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
-        store.param.watch(lambda event: self._follow(), "quickly_polled")
+        store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.data.param.watch(lambda event: self._refresh(), "listed")
+        store.tasks.param.watch(lambda event: self._follow(), "quickly_polled")
         self._refresh()
 
     def _refresh(self) -> None:
-        job = self.store.selected
+        job = self.store.fits.selected
         outcome = job.outcome if job and job.outcome and job.outcome.maps else None
         self.body.visible = outcome is not None
         self.top.object = job_heading(job) if outcome else empty_state("No design yet", why_no_outcome(job, "A design"))
-        if outcome is None or not self.shown or job is self._job:
+        if outcome is None or not self.shown:
+            return
+        if job is self._job:
+            if self.form.kept.value != self._asked:  # here, or on another page
+                self._request()
             return
         if self._job is None or self._job.record.fingerprint != job.record.fingerprint:
-            self.map, self._pins = DesignMap(outcome.fit.survey, self._pin), np.empty((0, 2))
+            self.map = DesignMap(outcome.fit.survey, self._pin)
             self.holder.objects = [pn.pane.Bokeh(self.map.figure, sizing_mode="stretch_both", margin=0)]
         self._job = job
         self._clear(None)
-        self.form.suit(outcome.fit.survey)
+        self.form.follow(job, outcome.fit.survey)
         self._request()
 
     def _request(self) -> None:
@@ -70,34 +80,37 @@ class DesignTab(pn.viewable.Viewer):
             return
         if self._task:
             self._task.cancel()
-        self._task, form, pins, corrects = None, self.form, self._pins, outcome.baseline is not outcome.fit
-        reveal(self.unpin, bool(len(pins)))
+        self._task, form, corrects = None, self.form, outcome.baseline is not outcome.fit
+        self._asked = settings = form.kept.value
+        form.show()
+        reveal(self.unpin, bool(settings.pins))
         reveal(form.kriging, corrects)
         try:
-            planners, aim, rules = self._planners_for(outcome), form.aim(), form.rules()
+            planners, threshold = self._planners_for(outcome, settings), threshold_of(settings, outcome.fit.survey)
         except InputError as error:
             self._clear(str(error))
             return
         with_kriging = corrects and bool(form.kriging.value)
         self.results.outdate()
-        self._task = self._start(lambda report: planners.propose(aim, rules, pins, with_kriging, report))
+        self._task = self._start(lambda report: propose(planners, settings, threshold, with_kriging, report))
         self._follow()
 
-    def _planners_for(self, outcome: Outcome) -> PairedPlanner:
+    def _planners_for(self, outcome: Outcome, settings: DesignSettings) -> PairedPlanner:
         """The planners for a fit.
 
         Their covariances are a task of their own, so that a change of the controls does not start them again.
         """
-        ground = {name: self.form.file(name) for name in ("interest", "candidates")}
-        if not (self._planners and self._planners.outcome is outcome and self._planners.ground == ground):
+        ground = settings.interest, settings.candidates
+        if not (self._planners and self._planners.outcome is outcome and self._ground == ground):
             if self._preparing:
                 self._preparing.cancel()
-            self._planners = planners = PairedPlanner(outcome, **ground)
+            self._planners = planners = planner_for(outcome, settings)
+            self._ground = ground
             self._preparing = self._start(lambda report: planners.planner.prepare(report))
         return self._planners
 
     def _start(self, work: Callable[[Report], Result]) -> Task[Result]:
-        return self.store.run_quick_task(Task.of_shares(work), Lane.DESIGNS)
+        return self.store.tasks.run(Task.of_shares(work), Lane.DESIGNS)
 
     def _follow(self) -> None:
         if not (task := self._task):
@@ -109,31 +122,35 @@ class DesignTab(pn.viewable.Viewer):
             return
         self._task = None
         if task.outcome and self.map:
-            self.store.design = task.outcome.design
-            self.map.show(task.outcome, len(self._pins))
-            self.results.show(task.outcome, len(self._pins))
+            pinned = len(self.form.kept.value.pins)
+            self.map.show(task.outcome, pinned)
+            self.results.show(task.outcome, pinned)
             self.status.object = tag("p", HOW_TO_PIN, css="hint")
         elif task.state == TaskState.FAILED:
             self._clear(task.error)
 
     def _clear(self, error: str | None) -> None:
-        self.status.object = self.store.design = None
+        self.status.object = None
         self.results.clear(alert("No design can be made yet", error) if error else None)
         if self.map:
             self.map.clear()
 
     def _pin(self, place: Array | None) -> None:
         """A place that is pinned already is freed, and None frees them all."""
-        if place is None:
-            self._pins = self._pins[:0]
-        elif (same := (self._pins == place).all(axis=1)).any():
-            self._pins = self._pins[~same]
-        elif self.map and holds(self.map.canvas.survey.region, place[None])[0]:
-            self._pins = np.vstack([self._pins, place])
+        if self.map is None:
+            return
+        survey, kept = self.map.canvas.survey, self.form.kept
+        pins = kept.value.pins
+        gaps = np.hypot(*(on_the_plane(survey, pins) - place).T) if place is not None else np.zeros(len(pins))
+        freed = [pin for pin, gap in zip(pins, gaps, strict=False) if gap < SAME_PLACE * survey.region.area**0.5]
+        if place is None or freed:
+            kept.change(lambda old: {"pins": tuple(pin for pin in old.pins if pin not in freed)})
+        elif holds(survey.region, place[None])[0]:
+            kept.change(lambda old: {"pins": old.pins + as_in_the_file(survey, place)})
         else:
             self.status.object = tag("p", "That is outside the region. Click inside it to pin a site.", css="hint")
             return
-        self._request()
+        self._refresh()
 
     def __panel__(self) -> pn.Column:
         styles: dict[str, Any] = {"padding": "12px 12px 4px 20px", "overflow-y": "auto"}

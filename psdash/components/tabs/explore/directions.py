@@ -8,7 +8,7 @@ import panel as pn
 from psdash.components.plots.exploring import variogram_plot
 from psdash.components.plots.style import in_rows, render
 from psdash.components.plots.variogram_map import variogram_map_plot
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.tabs.explore.text import anisotropy_finding, directions_key, hint
 from psdash.components.theme import heading, tag, text_pane
 from psdash.core.analysis.explore.directions import AnisotropyTest, Directions, directions
@@ -39,7 +39,7 @@ class DirectionsView(pn.viewable.Viewer):
                 self._task.cancel()
             self._asked = survey, fit, estimator
             work = Task.of_shares(partial(directions, survey, fit, self._test, estimator))
-            self._task = self.store.run_quick_task(work, Lane.EXPLORING)
+            self._task = self.store.tasks.run(work, Lane.EXPLORING)
         if self._task and not self._task.active:
             task, self._task = self._task, None
             if task.outcome is None:

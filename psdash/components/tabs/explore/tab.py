@@ -9,7 +9,7 @@ import param
 
 from psdash.components.plots import exploring
 from psdash.components.plots.style import in_rows, render
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_label, progress_bar
 from psdash.components.tabs.explore.directions import DirectionsView
 from psdash.components.tabs.explore.text import DENSITY_KEY, hint, k_caption, summary_card, variogram_caption
@@ -88,14 +88,15 @@ class ExploreTab(pn.viewable.Viewer):
         self._asked: tuple[Any, ...] = ()
         self._drawn: list[Task[Any]] = []
         self.param.watch(lambda event: self._refresh(), "shown")
-        store.param.watch(lambda *events: self._refresh(), ["read", "quickly_polled", "polled"])
+        for part, event in ((store.data, "read"), (store.tasks, "quickly_polled"), (store.fits, "polled")):
+            part.param.watch(lambda event: self._refresh(), event)
         for widget in (self.estimator, self.direction):
             widget.param.watch(lambda event: self._refresh(), "value")
 
     def _refresh(self) -> None:
         if not self.shown:
             return
-        if (survey := self.store.survey) is None:
+        if (survey := self.store.data.survey) is None:
             self._survey = None
             self._say(empty_state("Nothing to explore yet", "Put the data right first: see the Data tab."))
             return
@@ -116,7 +117,7 @@ class ExploreTab(pn.viewable.Viewer):
     def _start(self, old: Task[Any] | None, new: Task[Any]) -> Task[Any]:
         if old:
             old.cancel()
-        return self.store.run_quick_task(new, Lane.EXPLORING)
+        return self.store.tasks.run(new, Lane.EXPLORING)
 
     def _say(self, markup: Any) -> None:
         self.top.object = markup
@@ -138,7 +139,7 @@ class ExploreTab(pn.viewable.Viewer):
 
     def _selected_fit(self, survey: Survey) -> tuple[Fit | None, str | None]:
         """The selected fit and its name, if it is of these data."""
-        job = self.store.selected
+        job = self.store.fits.selected
         if job and job.fit and job.record.fingerprint == survey.fingerprint:
             return job.fit, f"fit {job_label(job)}"
         return None, None

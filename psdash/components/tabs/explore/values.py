@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import panel as pn
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.tabs.explore.text import hint
 from psdash.components.theme import button, text_pane
 from psdash.core.analysis.explore.distribution import Distribution
@@ -23,25 +23,30 @@ class ValueAdvice(pn.viewable.Viewer):
     def show(self, found: Distribution) -> None:
         store, outliers = self.store, found.outliers
         actions = []
-        if found.transform != store.transform:
+        if found.transform != store.data.choices.transform:
             label = "Use no transform" if found.transform == "none" else f"Use the {found.transform} transform"
-            actions.append((label, partial(store.param.update, transform=found.transform)))
+            actions.append((label, partial(store.data.choose, transform=found.transform)))
         for position, row in enumerate(outliers.head(MOST_NAMED).itertuples()):
             label = f"Leave out {row.value:g} ({row.sds:+.1f} sd)"
             actions.append((label, partial(self._leave_out, outliers.iloc[[position]])))
         if len(outliers) > 1:
             actions.append((f"Leave out all {len(outliers):,}", partial(self._leave_out, outliers)))
-        gone = [note for note in store.survey.notes if getattr(note, "option", None) == "left_out"]
-        if gone and store.left_out:
+        notes = store.data.survey.notes if store.data.survey else []
+        gone = [note for note in notes if getattr(note, "option", None) == "left_out"]
+        if gone and store.data.choices.left_out:
             actions.append(
-                (f"Put back {counted(len(store.left_out), 'value')}", partial(store.param.update, left_out=()))
+                (
+                    f"Put back {counted(len(store.data.choices.left_out), 'value')}",
+                    partial(store.data.choose, left_out=()),
+                )
             )
         self.text.object = hint(found.advice, *gone)
         self.buttons.objects = [button(label, action, width=30 + 7 * len(label)) for label, action in actions]
 
     def _leave_out(self, rows: pd.DataFrame) -> None:
-        named = rows[["x", "y", "value"]].itertuples(index=False, name=None)
-        self.store.left_out = tuple(dict.fromkeys([*self.store.left_out, *named]))
+        data = self.store.data
+        if data.survey:
+            data.step(partial(data.editor.leave_out, data.survey, rows.index.tolist()))
 
     def __panel__(self) -> pn.Column:
         return pn.Column(self.text, self.buttons, sizing_mode="stretch_width")

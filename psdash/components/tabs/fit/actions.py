@@ -5,7 +5,7 @@ from functools import partial
 
 import panel as pn
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_label
 from psdash.components.theme import Markup, alert, button, control, reveal, row, tag, text_pane
 from psdash.core.errors import InputError
@@ -51,17 +51,18 @@ class FitActions:
             ),
             ASKING_DELETE: row(
                 self.question,
-                button("Delete for good", partial(self._act, store.pool.delete), 144, color="danger"),
+                button("Delete for good", partial(self._act, store.fits.pool.delete), 144, color="danger"),
                 button("Keep it", partial(self._ask, None), 84),
             ),
         }
         self.dialogue = pn.Column(*self.questions.values(), self.message, sizing_mode="stretch_width")
-        store.param.watch(lambda event: self._ask(None), "selected")
-        store.param.watch(lambda *events: self._refresh(), ["polled", "read"])
+        store.fits.param.watch(lambda event: self._ask(None), "selected")
+        store.fits.param.watch(lambda event: self._refresh(), "polled")
+        store.data.param.watch(lambda event: self._refresh(), "read")
         self._refresh()
 
     def _refresh(self) -> None:
-        job, survey, workspace = self.store.selected, self.store.survey, self.store.pool.workspace
+        job, survey, workspace = self.store.fits.selected, self.store.data.survey, self.store.fits.pool.workspace
         reveal(self.buttons, job is not None)
         for question, view in self.questions.items():
             reveal(view, job is not None and question == self._asking)
@@ -77,7 +78,7 @@ class FitActions:
 
     def _ask(self, question: str | None) -> None:
         self._asking, self._refusal = question, None
-        if question and (job := self.store.selected):
+        if question and (job := self.store.fits.selected):
             self.name.param.update(value=job.record.name, value_input=job.record.name)
             text = f"Delete '{job_label(job)}'? It is removed from the workspace too, and cannot be brought back."
             self.question.object = tag("div", text, css="warning")
@@ -86,17 +87,18 @@ class FitActions:
     def _act(self, action: Callable[[Job], None]) -> None:
         self._asking = self._refusal = None
         try:
-            if job := self.store.selected:
+            if job := self.store.fits.selected:
                 action(job)
         except InputError as error:
             self._refusal = alert("That did not work", str(error))
-        self.store.poll()
+        self.store.fits.poll()
 
     def _rename(self, job: Job) -> None:
         job.rename(self.name.value_input or "")
 
     def _run_again(self, job: Job) -> None:
-        self.store.selected = self.store.pool.run_again(job)
+        self.store.fits.selected = self.store.fits.pool.run_again(job)
 
     def _use_data(self, job: Job) -> None:
-        self.store.use_survey(job.request().survey)
+        data = self.store.data
+        data.step(partial(data.editor.use, job.request().survey, job.record.project))

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import panel as pn
 
-from psdash.components.data_reader import Attempt
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.theme import alert, button, tag, text_pane
 from psdash.core.analysis.explore.explaining import explaining_columns, explaining_layers
 from psdash.core.analysis.remedies import LEAVE_OUT, METHOD, TRANSFORM, Remedy
@@ -18,6 +17,7 @@ from psdash.core.methods.table import METHODS
 from psdash.jobs.job import Job
 from psdash.jobs.task import Task
 from psdash.jobs.workers import Lane
+from psdash.projects.reader import Attempt
 
 # They are in the units of the old scale, or name another model's parameters.
 OF_ONE_MODEL = ("fixed", "priors")
@@ -36,8 +36,8 @@ class RemedyButtons(pn.viewable.Viewer):
         self._job: Job | None = None
         self._search: Task[Explaining] | None = None
         self._after_reading: Callable[[], None] | None = None
-        store.param.watch(lambda event: self._collect(), "quickly_polled")
-        store.param.watch(lambda event: self._on_new_data(), "read")
+        store.tasks.param.watch(lambda event: self._collect(), "quickly_polled")
+        store.data.param.watch(lambda event: self._on_new_data(), "read")
 
     def show(self, job: Job | None) -> None:
         self._job, self._search, self.message.object = job, None, None
@@ -49,11 +49,11 @@ class RemedyButtons(pn.viewable.Viewer):
         ]
         fit = job.outcome.fit
         if fit.favours in ("high", "low") and self._is_in_use(fit.survey):
-            search = partial(_explaining, fit.survey, self.store.attempt)
-            self._search = self.store.run_quick_task(Task(lambda report: search()), Lane.EXPLORING)
+            search = partial(_explaining, fit.survey, self.store.data.attempt)
+            self._search = self.store.tasks.run(Task(lambda report: search()), Lane.EXPLORING)
 
     def _is_in_use(self, survey: Survey) -> bool:
-        return self.store.reading_result is not None and self.store.reading_result.same_as(survey)
+        return self.store.data.survey is not None and self.store.data.survey.same_as(survey)
 
     def _button(self, label: str, action: Callable[[], None]) -> Any:
         return button(label, partial(self._attempt, action), width=30 + 7 * len(label), color="primary")
@@ -71,13 +71,12 @@ class RemedyButtons(pn.viewable.Viewer):
         elif remedy.change == TRANSFORM:
             settings = {name: value for name, value in settings.items() if name not in OF_ONE_MODEL}
         changed, was_in_use = remedy.applied_to(survey), self._is_in_use(survey)
-        self.store.run_fit(method, settings, changed)
+        self.store.fits.run_fit(method, settings, changed, like=job)
         # The sidebar follows, so that the next fit does not undo the remedy.
         if was_in_use and remedy.change == LEAVE_OUT:
-            row = tuple(survey.table.loc[remedy.to, ["x", "y", "value"]])
-            self.store.left_out = (*self.store.left_out, row)
+            self.store.data.step(partial(self.store.data.editor.leave_out, survey, [remedy.to]))
         elif was_in_use and remedy.change != METHOD:
-            self.store.param.update(**{remedy.change: remedy.to})
+            self.store.data.choose(**{remedy.change: remedy.to})
 
     def _collect(self) -> None:
         if self._search is None or self._search.active:
@@ -103,16 +102,18 @@ class RemedyButtons(pn.viewable.Viewer):
     def _add_covariate(self, job: Job, name: str) -> None:
         """Layers are read in the background, so the fit starts once the store has the new survey."""
         _, method, settings = job.request()
-        self._after_reading = partial(self.store.run_fit, method, settings)
+        self._after_reading = partial(self.store.fits.run_fit, method, settings)
         in_sampling = (
-            {"sampling": (*self.store.sampling, name)} if METHODS[method].settings.takes_sampling_covariates else {}
+            {"sampling": (*self.store.data.choices.sampling, name)}
+            if METHODS[method].settings.takes_sampling_covariates
+            else {}
         )
-        self.store.param.update(covariates=(*self.store.covariates, name), **in_sampling)
+        self.store.data.choose(covariates=(*self.store.data.choices.covariates, name), **in_sampling)
 
     def _on_new_data(self) -> None:
         start, self._after_reading = self._after_reading, None
-        if start and self.store.error:
-            self.message.object = alert("That did not work", str(self.store.error))
+        if start and self.store.data.error:
+            self.message.object = alert("That did not work", str(self.store.data.error))
         elif start:
             self._attempt(start)
         else:

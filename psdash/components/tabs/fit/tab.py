@@ -4,7 +4,7 @@ import panel as pn
 
 from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_heading, job_status, progress_bar
 from psdash.components.summaries.results import details, verdict_card
 from psdash.components.tabs.fit.actions import FitActions
@@ -32,11 +32,11 @@ class FitTab(pn.viewable.Viewer):
         self.evidence = pn.Column(sizing_mode="stretch_width")
         self.plots: ParameterPlots | None = None
         self._drawn: tuple[object, ...] = ()
-        store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
         self._refresh()
 
     def _refresh(self) -> None:
-        job = self.store.selected
+        job = self.store.fits.selected
         self.heading.object = job_heading(job) if job else None
         if self._drawn[:1] != (job,):
             self.plots, self.grid.objects, self.legend.object, self._drawn = None, [], None, (job,)
@@ -74,7 +74,7 @@ class FitTab(pn.viewable.Viewer):
 def _body(job: Job) -> list[Markup]:
     if job.outcome:
         return [verdict_card(job.outcome.verdict)]
-    if job.state == TaskState.FAILED:
+    if job.state in (TaskState.FAILED, TaskState.DAMAGED):
         title = "This fit cannot be opened" if isinstance(job, KeptJob) else "This fit failed"
         return [alert(title, f"{job.error} Your data and the other fits are unharmed.")]
     if job.state in WHY_UNFINISHED:

@@ -10,7 +10,7 @@ from bokeh.models import GlyphRenderer, Image
 from psdash.components.plots.canvas import Bounds, Canvas
 from psdash.components.plots.dots import on_present_view, on_view
 from psdash.components.plots.maps import layer_values
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome, maps_within
 from psdash.core.data.geometry.grid import Grid
@@ -53,7 +53,7 @@ class MapDetail:
         self._view: Bounds | None = None
         self._detail: tuple[Canvas, Maps] | None = None
         self._task: Task[tuple[Canvas, Maps]] | None = None
-        store.param.watch(lambda event: self._collect(), "quickly_polled")
+        store.tasks.param.watch(lambda event: self._collect(), "quickly_polled")
 
     def follow(
         self, side: object, figure: Any, outcome: Outcome, canvas: Canvas, layer: str, threshold: float | None
@@ -79,7 +79,7 @@ class MapDetail:
         seen = repaired(shapely.box(*view).buffer(0.1 * (view[2] - view[0]), join_style="mitre") & canvas.region)
         if seen.area > 0 and seen.envelope.area < WIDEST_VIEW * canvas.region.envelope.area:
             work = partial(_detail, outcome, canvas.within(seen))
-            self._task = self._store.run_quick_task(Task.of_shares(work), Lane.EXPLORING)
+            self._task = self._store.tasks.run(Task.of_shares(work), Lane.EXPLORING)
         else:
             self._draw()
 

@@ -10,10 +10,11 @@ from psdash.components.plots.display_units import usual_threshold
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.layers import LAYERS, OF_A_THRESHOLD, available_layers
 from psdash.components.plots.maps import layer_map, linked_ranges, render_map
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_heading, why_no_outcome
 from psdash.components.tabs.maps.detail import MapDetail
 from psdash.components.theme import alert, control, empty_state, reveal, row, switch, tag, text_pane
+from psdash.components.widgets.numbers import NumberBox
 from psdash.core.analysis.maps import Maps
 from psdash.core.errors import InputError
 from psdash.jobs.job import Job
@@ -26,7 +27,7 @@ class _Side:
         self.preferred = preferred
         self.layer = control(pn.widgets.Select, label=label, description="The layer to draw. Both maps zoom together.")
         self.threshold = control(
-            pn.widgets.FloatInput,
+            NumberBox,
             label="Threshold",
             description="On the measured scale. The map shows the probability of lying above it.",
             width=130,
@@ -43,7 +44,7 @@ class _Side:
         chosen = next(name for name in (self.layer.value, *self.preferred) if name in names)
         self.layer.param.update(options={LAYERS[name].title: name for name in names}, value=chosen)
         if reset_threshold:
-            self.threshold.param.update(label=maps.survey.labelled("Threshold"), **usual_threshold(maps.survey))
+            self.threshold.param.update(label=maps.survey.labelled("Threshold"), value=usual_threshold(maps.survey))
 
     def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> Any:
         """Gives the figure, if there is one."""
@@ -78,11 +79,11 @@ class MapsTab(pn.viewable.Viewer):
         for widget in (self.sites, self.tiles):
             widget.param.watch(lambda event: self._draw(self.sides), "value")
         self.param.watch(lambda event: self._refresh(), "shown")
-        store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
         self._refresh()
 
     def _refresh(self) -> None:
-        job = self.store.selected
+        job = self.store.fits.selected
         outcome = job.outcome if job else None
         maps = outcome.maps if outcome else None
         self.body.visible = maps is not None

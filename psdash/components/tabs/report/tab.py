@@ -1,12 +1,11 @@
 """The Report tab: every way for a fit to leave the page, and the way back in."""
 
-import re
 from collections.abc import Callable
 
 import panel as pn
 import param
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_heading, why_no_outcome
 from psdash.components.tabs.report.export_form import ExportForm
 from psdash.components.tabs.report.report_form import ReportForm
@@ -15,6 +14,7 @@ from psdash.components.widgets.downloads import Downloads
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.exports.script import python_code
 from psdash.core.data.files import File
+from psdash.core.data.writing import file_stem
 from psdash.core.errors import InputError
 from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.saved.fit_file import fit_bytes
@@ -43,13 +43,14 @@ class ReportTab(pn.viewable.Viewer):
         self.forms = row(self.report, self.exports, gap=28)
         self.forms.styles |= {"flex": "2 1 520px"}
         self.param.watch(lambda event: self._refresh(), "shown")
-        store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.data.param.watch(lambda event: self._refresh(), "listed")
         self._refresh(unseen_too=True)
 
     def _refresh(self, unseen_too: bool = False) -> None:
         if not (self.shown or unseen_too):
             return
-        job = self.store.selected
+        job = self.store.fits.selected
         outcome = job.outcome if job else None
         for view in (self.forms, self.script):
             reveal(view, outcome is not None)
@@ -62,28 +63,28 @@ class ReportTab(pn.viewable.Viewer):
         self.top.object = tag("div", job_heading(job), *doubts)
         self.code.object = tag("pre", _code(job))
         self.report.refresh(job)
-        self.exports.refresh(outcome.fit)
+        self.exports.refresh(job, outcome.fit)
 
     def _make(self, ending: str, work: Callable[[Report], bytes]) -> None:
-        self.downloads.make(_file_stem(self.store.selected) + ending, work)
+        self.downloads.make(_file_stem(self.store.fits.selected) + ending, work)
 
     def _download_fit(self) -> None:
-        job = self.store.selected
+        job = self.store.fits.selected
         self._make(".nc", lambda report: fit_bytes(job.loaded_fit()))
 
     def _download_script(self) -> None:
-        code = _code(self.store.selected)
+        code = _code(self.store.fits.selected)
         self._make(".py", lambda report: code.encode())
 
     def _add(self, file: File | None) -> None:
         if file is None:
             return
         try:
-            job = self.store.pool.add_saved(file)
+            job = self.store.fits.pool.add_saved(file)
         except InputError as error:
             self.downloads.refuse("That file cannot be opened", str(error))
         else:
-            self.store.select(job)
+            self.store.fits.select(job)
             self.downloads.say(f"{file.name} is now fit {job.number}.")
 
     def __panel__(self) -> pn.Column:
@@ -101,5 +102,4 @@ def _code(job: Job) -> str:
 
 def _file_stem(job: Job) -> str:
     """Fit for any file system, and never the name of a module that a script of that name would hide."""
-    words = re.findall(r"\w+", job.record.name or f"{job.record.value_name[:30]} {job.method}")
-    return "-".join([*words, str(job.number)])
+    return file_stem(f"{job.record.name or f'{job.record.value_name[:30]} {job.method}'} {job.number}")

@@ -1,17 +1,20 @@
 """The Simulate tab's choice of a truth and of methods."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import geopandas as gpd
 import panel as pn
 import param
 
-from psdash.components.plots.display_units import LENGTHS, length_display
-from psdash.components.store import Store
-from psdash.components.theme import button, column, control, heading, reveal, row, tag, text_pane
+from psdash.components.plots.display_units import LENGTHS, DisplayUnits, length_display
+from psdash.components.stores.store import Store
+from psdash.components.theme import alert, button, column, control, heading, reveal, row, tag, text_pane
+from psdash.components.widgets.numbers import NumberBox
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.baseline import BASELINE
-from psdash.core.analysis.study.plan import SET_BY_THE_STUDY
+from psdash.core.analysis.study.plan import SET_BY_THE_STUDY, Plan
 from psdash.core.analysis.study.scenario_from_fit import scenario_from_fit, scenario_notes
 from psdash.core.data.files import File
 from psdash.core.data.geometry.lone_region import planar_region
@@ -22,12 +25,13 @@ from psdash.core.model.kernels.table import FAMILIES
 from psdash.core.simulation.example import example_survey
 from psdash.core.simulation.scenario import DESIGNS, NUMBERS, OF_THE_SAMPLING_FIELD, TWO_FIELDS, Scenario
 
-EXAMPLE, SQUARE, IN_USE, FROM_FILE, OF_FIT = (
+EXAMPLE, SQUARE, IN_USE, FROM_FILE, OF_FIT, OF_STUDY = (
     "The example's island",
     "The unit square",
     "That of the data in use",
     "A boundary file",
     "That of the fit",
+    "That of the last study",
 )
 LINKS = {"Log": "log", "Probit": "probit", "Two fields": TWO_FIELDS}
 ABOUT_LINKS = (
@@ -43,7 +47,7 @@ ABOUT_METHODS = (
 class SimulateForm(pn.viewable.Viewer):
     changed = param.Event(doc="The truth or the seed.")
 
-    def __init__(self, store: Store, settings_for: Callable[[str], Mapping[str, Any]]) -> None:
+    def __init__(self, store: Store, settings_for: Callable[..., Mapping[str, Any]]) -> None:
         super().__init__()
         self.store, self._settings_for = store, settings_for
         self.like = button("Set to the selected fit", self._take_fit)
@@ -55,27 +59,28 @@ class SimulateForm(pn.viewable.Viewer):
             description="Where to simulate.",
         )
         self.upload = pn.Column(
-            Upload("Region file", "Polygons, lines or vertices.", self._load), sizing_mode="stretch_width"
+            Upload.holding("Region file", "Polygons, lines or vertices.", self._load), sizing_mode="stretch_width"
         )
         about_designs = " ".join(f"{name.capitalize()}: {text.lower()}" for name, text in DESIGNS.items())
         designs = {name.capitalize(): name for name in DESIGNS}
         self.design = control(pn.widgets.Select, label="Design", options=designs, description=about_designs)
         self.link = control(pn.widgets.Select, label="Link", options=LINKS, description=ABOUT_LINKS)
-        self.n = control(pn.widgets.IntInput, label="Sites", value=100, step=10, description="In each survey.")
-        self.seed = control(pn.widgets.IntInput, label="Seed", value=0, description="Another seed gives other surveys.")
+        self.n = control(NumberBox, is_whole=True, label="Sites", value=100, description="In each survey.")
+        self.seed = control(
+            NumberBox, is_whole=True, label="Seed", value=0, description="Another seed gives other surveys."
+        )
         self.numbers = {name: _number_box(name, meaning) for name, meaning in NUMBERS.items()}
         self.covariance = control(
             pn.widgets.Select, label="Covariance", options=list(FAMILIES), description="How correlation falls."
         )
         self.azimuth = control(
-            pn.widgets.FloatInput,
+            NumberBox,
             label="azimuth",
             value=0.0,
-            step=15,
             description="The long axis of anisotropy, in degrees clockwise from north.",
         )
         self.ratio = control(
-            pn.widgets.FloatInput, label="ratio", value=1.0, description="The long range over the short. 1 is isotropy."
+            NumberBox, label="ratio", value=1.0, description="The long range over the short. 1 is isotropy."
         )
         self.methods = control(
             pn.widgets.CheckBoxGroup,
@@ -91,20 +96,23 @@ class SimulateForm(pn.viewable.Viewer):
             sizing_mode="stretch_width",
         )
         self._file: File | None = None
-        self._of_fit: Any = None
+        self._grounds: dict[str, Any] = {}
+        self._unshown: dict[str, dict[str, Any]] = {}  # what a kept study has and the form lacks, by its region
         self._taken_from_fit: tuple[Scenario, list[str]] | None = None
         self._length_factor, self._setting = 1.0, False
         of_covariance = self.covariance, self.azimuth, self.ratio
         for widget in (self.design, self.link, self.n, self.seed, *of_covariance, *self.numbers.values()):
             widget.param.watch(lambda event: self._changed(), "value")
         self.region.param.watch(lambda event: self._new_region(), "value")
-        store.param.watch(lambda event: self._new_region() if self.region.value == IN_USE else None, "survey")
+        store.data.param.watch(lambda event: self._new_region() if self.region.value == IN_USE else None, "read")
         self._new_region()
+        if study := store.fits.pool.study:
+            self._take_study(study.so_far.plan)
 
     def scenario(self) -> Scenario:
         """The truth that the form describes. Raises `InputError` if that cannot be simulated."""
         given = {name: box.value for name, box in self.numbers.items() if name not in LENGTHS or box.value is not None}
-        given |= {name: given[name] / self._length_factor for name in LENGTHS if name in given}
+        given |= {name: self._in_own_units(name, given[name]) for name in LENGTHS if name in given}
         unused = (*OF_THE_SAMPLING_FIELD, "kappa_sampling") if self.link.value != TWO_FIELDS else ("beta",)
         given = {name: value for name, value in given.items() if name not in unused}
         if self.numbers["kappa"].disabled:
@@ -112,7 +120,14 @@ class SimulateForm(pn.viewable.Viewer):
         if self.ratio.value not in (None, 1):
             given["anisotropy"] = self.azimuth.value or 0.0, self.ratio.value
         chosen = {name: getattr(self, name).value for name in ("n", "design", "link", "covariance")}
+        given |= self._unshown.get(self.region.value, {})
         return Scenario.checked(given | chosen | {"region": self._ground()})
+
+    def _in_own_units(self, name: str, typed: float) -> float:
+        """A length of the kept study stays as it is to the last digit, which dividing again might change."""
+        study, length = self.store.fits.pool.study, typed / self._length_factor
+        kept = getattr(study.so_far.plan.scenario, name, None) if study else None
+        return kept if kept and math.isclose(kept, length, rel_tol=1e-12) else length
 
     def notes(self, scenario: Scenario) -> list[str]:
         return self._taken_from_fit[1] if self._taken_from_fit and self._taken_from_fit[0] == scenario else []
@@ -123,7 +138,7 @@ class SimulateForm(pn.viewable.Viewer):
         return {
             method: {
                 name: value
-                for name, value in self._settings_for(method).items()
+                for name, value in self._settings_for(method, DisplayUnits(self._length_factor, None, 1)).items()
                 if name not in SET_BY_THE_STUDY and value != usual[name]
             }
             for method in METHODS
@@ -131,26 +146,25 @@ class SimulateForm(pn.viewable.Viewer):
         }
 
     def refresh(self) -> None:
-        job = self.store.selected
-        self.like.disabled = job is None or job.fit is None
-        about = "Run a fit first, to ask" if self.like.disabled else f"Takes fit {job.number} as the truth, to ask"
+        job = self.store.fits.real_fit
+        self.like.disabled = job is None
+        about = "Run a fit first, to ask" if job is None else f"Takes fit {job.number} as the truth, to ask"
         self.about_like.object = tag("p", f"{about}: how well would this work on data like mine?", css="hint")
 
     def _ground(self) -> Any:
         choice = self.region.value
         if choice == FROM_FILE and self._file is None:
             raise InputError("Drop a boundary in the box under Region, or choose another region.")
-        if choice == IN_USE and self.store.survey is None:
+        if choice == IN_USE and self.store.data.survey is None:
             raise InputError("No data are in use. Put them right in the Data tab, or choose another region.")
-        return {EXAMPLE: example_survey(), IN_USE: self.store.survey, FROM_FILE: self._file, OF_FIT: self._of_fit}.get(
-            choice
-        )
+        usual = {EXAMPLE: example_survey(), IN_USE: self.store.data.survey, FROM_FILE: self._file}
+        return (usual | self._grounds).get(choice)
 
     def _load(self, file: File | None) -> None:
         self._file = file
         self._new_region()
 
-    def _new_region(self, values: Mapping[str, Any] | None = None) -> None:
+    def _new_region(self, values: Mapping[str, Any] | None = None, digits: int = 4) -> None:
         """A phi that suited the old region means nothing in the new one."""
         if self._setting:
             return
@@ -164,25 +178,45 @@ class SimulateForm(pn.viewable.Viewer):
                 box.label = f"{name} ({unit})" if unit else name
             if name in values:
                 factor = self._length_factor if name in LENGTHS else 1
-                box.value = (value := values[name]) and float(f"{value * factor:.4g}")
+                box.value = (value := values[name]) and float(f"{value * factor:.{digits}g}")
         self._setting = False
         self._changed()
 
     def _take_fit(self) -> None:
-        fit = self.store.selected.loaded_fit()
-        options, self._setting = scenario_from_fit(fit), True
-        self._of_fit = fit.survey
-        self.region.param.update(options=[EXAMPLE, SQUARE, IN_USE, FROM_FILE, OF_FIT], value=OF_FIT)
+        if (job := self.store.fits.real_fit) is None:
+            return
+        try:
+            fit = job.loaded_fit()
+        except InputError as error:
+            self.about_like.object = alert("This fit cannot be opened", str(error))
+            return
+        self._take(scenario_from_fit(fit), OF_FIT, fit.survey, [fit.method, BASELINE], digits=4)
+        self._taken_from_fit = self.scenario(), scenario_notes(fit)
+
+    def _take_study(self, plan: Plan) -> None:
+        """The form starts on the kept study's own settings, so that running it again adds to that study."""
+        truth, methods = plan.scenario, [each.method for each in plan.entrants.values()]
+        known = {EXAMPLE: example_survey(), SQUARE: None}
+        name = next((name for name, each in known.items() if planar_region(each)[0].equals(truth.region)), OF_STUDY)
+        self._setting, self.seed.value = True, plan.seed
+        self._unshown[name] = {"grid": truth.grid, "off_limits": truth.off_limits}
+        ground = known.get(name, gpd.GeoSeries([truth.region], crs=truth.crs))
+        self._take(truth.as_dict(), name, ground, methods, digits=17)
+        self._taken_from_fit = self.scenario(), list(plan.notes)
+
+    def _take(self, options: dict[str, Any], region: str, ground: Any, methods: list[str], digits: int) -> None:
+        self._setting, self._grounds[region] = True, ground
+        self.region.param.update(options=list(dict.fromkeys([*self.region.options, region])), value=region)
         self.n.value, self.design.value = options["n"], options.get("design", "preferential")
         self.link.value = options.get("link", self.link.value)
         self.covariance.value = options["covariance"]
-        self.azimuth.value, self.ratio.value = (float(f"{each:.4g}") for each in options.get("anisotropy", (0, 1)))
+        anisotropy = options.get("anisotropy") or (0, 1)
+        self.azimuth.value, self.ratio.value = (float(f"{each:.{digits}g}") for each in anisotropy)
         if options["covariance"] != "matern":
             del options["kappa"]
-        self.methods.value = list(dict.fromkeys([fit.method, BASELINE]))
+        self.methods.value = list(dict.fromkeys(methods))
         self._setting = False
-        self._new_region(options)
-        self._taken_from_fit = self.scenario(), scenario_notes(fit)
+        self._new_region(options, digits)
 
     def _changed(self) -> None:
         reveal(self.upload, self.region.value == FROM_FILE)
@@ -207,10 +241,9 @@ def _number_box(name: str, meaning: str) -> Any:
     first = FIRST_VALUES.get(name, None if name in LENGTHS else DEFAULT_KAPPA)
     about = f"{meaning[0].upper()}{meaning[1:]}."
     return control(
-        pn.widgets.FloatInput,
+        NumberBox,
         label=name,
         value=first,
-        step=0.1,
         placeholder="automatic" if first is None else "",
         description=about,
     )

@@ -3,11 +3,12 @@
 import panel as pn
 
 from psdash.components.plots.study_scores import LiveScores, measures, method_colours
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import progress_bar
 from psdash.components.tabs.simulate.form import SimulateForm
 from psdash.components.theme import Markup, alert, button, control, reveal, row, tag, text_pane
 from psdash.components.widgets.downloads import Downloads
+from psdash.components.widgets.numbers import NumberBox
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.analysis.study.result import Study
 from psdash.core.analysis.study.study_file import study_bytes
@@ -29,10 +30,10 @@ class SimulateStudy(pn.viewable.Viewer):
         self.store, self.form, self.downloads = store, form, Downloads(store)
         self.status, self.refusal, self.words = text_pane(), text_pane(), text_pane()
         self.surveys = control(
-            pn.widgets.IntInput,
+            NumberBox,
+            is_whole=True,
             label="Surveys",
-            value=40,
-            step=10,
+            value=kept.so_far.plan.surveys if (kept := store.fits.pool.study) else 40,
             description="With 100, a coverage near 95% is known to about 2 points. More can be added later.",
             width=100,
             height=52,
@@ -64,22 +65,22 @@ class SimulateStudy(pn.viewable.Viewer):
         self.refresh()
 
     def _press(self) -> None:
-        if (job := self.store.pool.study) and job.active:
+        if (job := self.store.fits.pool.study) and job.active:
             job.cancel()
-            self.store.poll()
+            self.store.fits.poll()
             return
         try:
-            self.store.run_study(self._plan())
+            self.store.fits.run_study(self._plan())
             self.refusal.object = None
         except InputError as error:
             self.refusal.object = alert("The study cannot start", str(error))
 
     def _resume(self) -> None:
-        if (job := self.store.pool.study) and not job.active:
-            self.store.run_study(job.so_far.plan)
+        if (job := self.store.fits.pool.study) and not job.active:
+            self.store.fits.run_study(job.so_far.plan)
 
     def refresh(self) -> None:
-        job = self.store.pool.study
+        job = self.store.fits.pool.study
         state, study = (job.state, job.so_far) if job else (None, None)
         is_active = state in (TaskState.QUEUED, TaskState.RUNNING)
         self.run.label = "Stop study" if is_active else f"Run study{self._rough}"
@@ -96,17 +97,18 @@ class SimulateStudy(pn.viewable.Viewer):
             self.plots.objects = [pn.pane.Bokeh(self._scores.layout, sizing_mode="stretch_width", margin=0)]
 
     def _table(self) -> None:
-        if job := self.store.pool.study:
+        if job := self.store.fits.pool.study:
             self.downloads.make("study.csv", lambda report: csv_text(job.so_far.flat_replicates()).encode())
 
     def _file(self) -> None:
-        if job := self.store.pool.study:
+        if job := self.store.fits.pool.study:
             self.downloads.make("study.jsonl", lambda report: study_bytes(job.so_far.plan, job.so_far.records))
 
     def __panel__(self) -> pn.Column:
         top = row(text_pane(tag("div", "Many surveys", css="title"), align="end"), self.surveys, self.resume, self.run)
         parts = self.refusal, self.status, self.plots, self.words, self.files, self.downloads
-        return pn.Column(top, *parts, sizing_mode="stretch_width", styles={"border-top": "1px solid var(--line)"})
+        styles = {"border-top": "1px solid var(--line)", "flex": "none", "max-height": "none"}
+        return pn.Column(top, *parts, sizing_mode="stretch_width", styles=styles)
 
 
 def _status(job: StudyJob) -> Markup:

@@ -8,7 +8,7 @@ from bokeh.models import Scatter
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.maps import layer_map, linked_ranges, render_map
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_label, job_status
 from psdash.components.tabs.simulate.form import SimulateForm
 from psdash.components.theme import Markup, alert, button, row, tag, text_pane
@@ -23,6 +23,7 @@ from psdash.core.units import number_text
 from psdash.jobs.job import Job
 from psdash.jobs.task import Task, TaskState
 from psdash.jobs.workers import Lane
+from psdash.projects.groups import OF_A_SIMULATION
 
 MAP_HEIGHT, PIXELS = 260, 260
 NEXT_STEP = "Press Fit this survey, and each method's map appears here, on the truth's colour scale."
@@ -46,7 +47,7 @@ class SimulateSurvey(pn.viewable.Viewer):
         self.store, self.form, self.status = store, form, text_pane()
         self.fit = button("Fit this survey", self._fit, 140, color="primary")
         self.another = button("Another survey", self._another, 130)
-        self.tiles = row(styles={"flex-wrap": "wrap", "gap": "4px 12px"})
+        self.tiles = row(styles={"flex-wrap": "wrap", "gap": "4px 12px", **_WHOLE})
         self.waiting = text_pane(styles=_TILE, height=MAP_HEIGHT)
         self._task: Task[FittedSimulation] | None = None
         self._shown: FittedSimulation | None = None
@@ -64,7 +65,7 @@ class SimulateSurvey(pn.viewable.Viewer):
             return
         self.status.object = tag("p", "Simulating…", css="hint")
         work = Task(lambda publish: FittedSimulation(scenario, *draw_survey(scenario, seed)))
-        self._task = self.store.run_quick_task(work, Lane.EXPLORING)
+        self._task = self.store.tasks.run(work, Lane.EXPLORING)
 
     def follow(self) -> None:
         if not self._task or self._task.active:
@@ -89,16 +90,18 @@ class SimulateSurvey(pn.viewable.Viewer):
         if shown := self._shown:
             try:
                 choices = method_choices(self.form.chosen_methods(), None, shown.scenario)
-                self.store.run_fits({each.method: each.settings for each in choices.values()}, shown.survey)
+                self.store.fits.run_fits(
+                    {each.method: each.settings for each in choices.values()}, shown.survey, OF_A_SIMULATION
+                )
             except InputError as error:
                 self.status.object = alert("The fits cannot start", str(error))
 
     def refresh(self) -> None:
         if not (shown := self._shown):
             return
-        jobs = [job for job in self.store.pool.jobs if job.record.fingerprint == shown.survey.fingerprint]
+        jobs = [job for job in self.store.fits.pool.jobs if job.record.fingerprint == shown.survey.fingerprint]
         for job in jobs:
-            self.store.open(job)
+            self.store.fits.open(job)
         mapped, unmapped = [None, *(job for job in jobs if job.outcome)], [job for job in jobs if not job.outcome]
         self._drawn = {job: self._drawn.get(job) or self._tile(shown, job) for job in mapped}
         lines = [tag("p", tag("b", job_label(job)), f" {job_status(job)}", _error(job)) for job in unmapped]
@@ -126,9 +129,11 @@ class SimulateSurvey(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         top = row(text_pane(tag("div", "One survey", css="title"), align="center"), self.another, self.fit)
-        return pn.Column(top, self.status, self.tiles, sizing_mode="stretch_width")
+        return pn.Column(top, self.status, self.tiles, sizing_mode="stretch_width", styles=_WHOLE)
 
 
+# Or it would be squeezed to the tab's height, and the study drawn over its last maps.
+_WHOLE = {"flex": "none", "max-height": "none"}
 _TILE = {"flex": "1 1 210px", "min-width": "0", "max-width": "380px"}
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import param
 
-from psdash.components.store import Store
+from psdash.components.stores.store import Store
 from psdash.components.tabs.simulate.form import SimulateForm
 from psdash.components.tabs.simulate.study import SimulateStudy
 from psdash.components.tabs.simulate.survey import SimulateSurvey
@@ -16,7 +16,7 @@ from psdash.components.theme import column, columns
 class SimulateTab(pn.viewable.Viewer):
     shown = param.Boolean(False, doc="Nothing is built or simulated until it is first seen.")
 
-    def __init__(self, store: Store, settings_for: Callable[[str], Mapping[str, Any]]) -> None:
+    def __init__(self, store: Store, settings_for: Callable[..., Mapping[str, Any]]) -> None:
         super().__init__()
         self.store, self._settings_for, self._is_stale = store, settings_for, True
         self._holder = pn.Column(sizing_mode="stretch_both", styles={"padding": "12px 12px 4px 20px"})
@@ -26,8 +26,8 @@ class SimulateTab(pn.viewable.Viewer):
         self.form = SimulateForm(self.store, self._settings_for)
         self.survey, self.study = SimulateSurvey(self.store, self.form), SimulateStudy(self.store, self.form)
         self.form.param.watch(lambda event: self._outdate(), "changed")
-        self.store.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
-        self.store.param.watch(lambda event: self.survey.follow(), "quickly_polled")
+        self.store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        self.store.tasks.param.watch(lambda event: self.survey.follow(), "quickly_polled")
         results = column(self.survey, self.study, width=440, main=True)
         results.styles |= {"overflow": "hidden auto", "padding-right": "8px"}
         self._holder.objects = [columns(self.form, results, gap=14)]

@@ -1,6 +1,7 @@
 """The scores of held-out predictions, and how surely one method's differ from another's."""
 
 import html
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,6 +72,18 @@ class Validation:
         if not said:
             return "By CRPS, no fit predicts the held-out values clearly better or worse than kriging."
         return f"By CRPS, held-out predictions are clearly {' and '.join(said)} than for kriging."
+
+    def relabelled(self, labels: Mapping[str, str]) -> "Validation | None":
+        """The scores of some fits alone, under new labels by their old. None without kriging's."""
+        if self.baseline not in labels:
+            return None
+        notes = []
+        for note in self.notes:
+            own = next((label for label in self.predictions if note.startswith(f"For {label}, ")), None)
+            if own is None or own in labels:
+                notes.append(note.replace(own, labels[own], 1) if own else note)
+        predictions = {labels[old]: table for old, table in self.predictions.items() if old in labels}
+        return Validation(predictions, labels[self.baseline], self.in_blocks, notes)
 
     def __repr__(self) -> str:
         tables = (table.to_string(float_format="{:.4g}".format) for table in (self.scores, self.differences()))

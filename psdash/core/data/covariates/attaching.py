@@ -27,6 +27,7 @@ from psdash.core.errors import InputError, counted, require_known, rows_named
 from psdash.core.units import length_unit
 
 OWN_COLUMNS = ("x", "y", "value", "designed")
+PIXELS_OF_A_PREVIEW = 40_000
 OPTIONS = ("covariates", "trend", "sampling", "layers", "no_sampling")
 
 
@@ -84,6 +85,20 @@ def attach(
     arguments = {option: "; ".join(each) or None for option, each in texts.items()}
     names = "; ".join(each.name for each in files) or None
     return result, arguments | {"trend": trend, "layers": names, "no_sampling": mask.name if mask else None}
+
+
+def layer_over(survey: Survey, sources: Sequence[Source], name: str) -> Surface:
+    """A layer's pixels over the survey's region, whether or not it is in use."""
+    if name in survey.covariates.layers:
+        return survey.covariates.layers[name]
+    source = next(source for source in sources[::-1] if name in source.names)
+    blank = Surface.blank(survey.region, PIXELS_OF_A_PREVIEW)
+    values = source.at(name, blank.centres, survey, source.holds_labels(name), [])
+    if pd.isna(values).all():
+        raise InputError(
+            f"'{name}' has no value in the region. Check the coordinate system of {source.name}.", "layers"
+        )
+    return blank.holding(values)
 
 
 def _trend(survey: Survey, kind: str | None) -> Trend | None:

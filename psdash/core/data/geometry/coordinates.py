@@ -136,6 +136,11 @@ def planar_system(source: CRS | None, places: Array, notes: list[str]) -> CRS | 
     return CRS(f"+proj=laea {centre} +datum=WGS84 +units=m +type=crs")
 
 
+def crs_as_typed(crs: Any) -> str:
+    """A system as text that `parse_crs` reads back: its code, if it has one."""
+    return CRS.from_user_input(crs).to_string()
+
+
 def system_name(crs: CRS) -> str:
     """A system's name, or its projection's if it has none."""
     if crs.name.lower() not in ("unknown", "unnamed", "undefined"):

@@ -1,0 +1,56 @@
+"""Controls whose values a project keeps: those of the Design and Report tabs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+from psdash.components.stores.store import Store
+from psdash.jobs.job import Job
+from psdash.projects.project import Project
+
+Settings = TypeVar("Settings")
+
+
+class KeptSettings(Generic[Settings]):
+    """The settings in one `part` of a project's state, for the fit that is being looked at."""
+
+    def __init__(self, store: Store, part: str, blank: Settings) -> None:
+        self._store, self._part, self._blank = store, part, blank
+        self._project: Project | None = None
+        self._key, self._is_showing = "", False
+
+    def follow(self, job: Job, key: str = "") -> "KeptSettings[Settings]":
+        """Turns to a fit's project. `key` tells apart several sets of settings within it."""
+        self._project, own = self._store.fits.settings_home(job)
+        self._key = " | ".join(filter(None, [own, key]))
+        return self
+
+    @property
+    def value(self) -> Settings:
+        return getattr(self._project.state, self._part).get(self._key, self._blank) if self._project else self._blank
+
+    def change(self, changes: Callable[[Settings], Mapping[str, Any]]) -> None:
+        """`changes` gets the newest settings, so that what another page has changed meanwhile is kept."""
+        if self._project is None or self._is_showing:
+            return
+
+        def changed(state: Any) -> Any:
+            kept = getattr(state, self._part)
+            old = kept.get(self._key, self._blank)
+            return replace(state, **{self._part: kept | {self._key: replace(old, **changes(old))}})
+
+        self._project.update(changed)
+        self._store.data.library.keep_if_unsaved(self._project)
+        self._store.data.announce_listing()
+
+    def set(self, **changes: Any) -> None:
+        self.change(lambda old: changes)
+
+    def show(self, values: Mapping[Any, Any]) -> None:
+        """Gives widgets their values, without those counting as the analyst's changes."""
+        self._is_showing = True
+        try:
+            for widget, value in values.items():
+                widget.value = value
+        finally:
+            self._is_showing = False
