@@ -22,7 +22,7 @@ from psdash.components.tabs.fit.tab import FitTab
 from psdash.components.tabs.maps.tab import MapsTab
 from psdash.components.tabs.report.tab import ReportTab
 from psdash.components.tabs.simulate.tab import SimulateTab
-from psdash.components.theme import row, script, stylesheet, tag, text_pane
+from psdash.components.theme import in_one_message, row, script, stylesheet, tag, text_pane
 from psdash.components.widgets.run_all import RunAll
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import Workspace, usual_folder
@@ -86,8 +86,9 @@ class Workbench(pn.viewable.Viewer):
         store.fits.param.watch(lambda *events: self._open_selected(), ["selected", "polled"])
 
     def _opened(self, event: Any) -> None:
-        for position, view in self._drawn_when_seen.items():
-            view.shown = event.new == position
+        with in_one_message():
+            for position, view in self._drawn_when_seen.items():
+                view.shown = event.new == position
         self.store.fits.poll()  # other pages may have changed the list of fits
 
     def _show_reading(self) -> None:

@@ -22,13 +22,7 @@ from psdash.projects.archive import ENDING, archive_bytes, read_archive
 from psdash.projects.library import EXAMPLE
 from psdash.projects.project import LONGEST_NAME
 
-RENAME, COPY, DOWNLOAD, OPEN, DELETE = ACTIONS = (
-    "Rename…",
-    "Make a copy",
-    "Download as one file",
-    "Open a project file…",
-    "Delete…",
-)
+RENAME, COPY, DOWNLOAD, OPEN, DELETE = ACTIONS = ("Rename…", "Copy", "Download", "Open…", "Delete…")
 IF_UNSAVED = (
     "Your changes hold until the server stops. Put the disk right and press Save project, or download the project."
 )
@@ -55,7 +49,7 @@ class ProjectBar:
             text_pane(align="center"),
             Downloads(store),
         )
-        self.upload = Upload("Project file", f"A {ENDING} file, from {DOWNLOAD}.", self.open_file)
+        self.upload = Upload("Project file", f"A {ENDING} file, made by Manage, {DOWNLOAD}.", self.open_file)
 
         def closable(*parts: Any) -> pn.Row:
             return row(*parts, button("Close", partial(self._ask, None), 70, align="end"))

@@ -93,7 +93,9 @@ class App:
         self.field(label).press("Enter")
 
     def press(self, label):
-        self.page.get_by_role("button", name=label).locator("visible=true").first.click()
+        buttons = self.page.get_by_role("button", name=label).locator("visible=true")
+        # "GeoJSON" is not to press "Remove north.geojson".
+        buttons.filter(has_not_text=None if label.startswith("Remove") else re.compile("^Remove .*[.]")).first.click()
 
     def download(self, label, folder):
         with self.page.expect_download() as started:
@@ -103,7 +105,7 @@ class App:
 
     def manage(self, action):
         self.press("Manage")
-        self.page.locator(".bk-menu").get_by_text(action).click()
+        self.page.locator(".bk-item").get_by_text(action).click()
 
     def reload(self):
         self.page.reload()

@@ -47,7 +47,10 @@ class Interruptible(App):
     def __init__(self, page, url):
         page.add_init_script("""
             const send = WebSocket.prototype.send
-            WebSocket.prototype.send = function (message) { window.socket = this; window.isCut || send.call(this, message) }
+            WebSocket.prototype.send = function (message) {
+                window.socket = this
+                if (!window.isCut) send.call(this, message)
+            }
         """)
         super().__init__(page, url)
 

@@ -43,7 +43,7 @@ def test_every_method_runs_from_the_picker_and_can_be_compared(app):
 def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(app, table, tmp_path):
     table.assign(year=[1997] * 18 + [2000] * 12).to_csv(tmp_path / "years.csv", index=False)
     app.upload("points", tmp_path / "years.csv")
-    app.sees("all rows were taken as one survey")
+    app.sees("Kept 12 of 30 rows")
     app.choose("Survey column", "year")
     app.sees("Survey '1997', the first in the file,")
     make_fits_quick(app)

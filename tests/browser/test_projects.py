@@ -26,7 +26,7 @@ def prepare_meuse(app, data, value="zinc"):
 def run_kriging(app, quantity):
     app.choose("Method", "kriging")
     app.press("Run fit")
-    app.sees(f"The regional mean of {quantity} is")
+    app.sees(f"The regional mean of {quantity} ")
 
 
 def test_the_work_comes_back_after_a_reload_and_a_restart_and_goes_to_a_colleague(open_app, data, tmp_path):

@@ -56,7 +56,7 @@ def test_remedies_refit_and_the_sidebar_follows(app, data):
 
     app.open_tab("Data")
     app.upload("covariate-layers", data / "meuse" / "grid.csv")
-    app.sees("Loaded: grid.csv")
+    wait_until(lambda: app.listed("Preview"))
     app.open_tab("Fit")
     app.press("Refit with dist as a covariate")
     app.sees("2 covariates")

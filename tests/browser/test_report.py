@@ -95,7 +95,7 @@ def test_a_saved_fit_is_uploaded_and_leaves_as_every_kind_of_file(shared_server,
     zone = GeoDataFrame({"name": ["=A1"]}, geometry=[shapely.Point(520_000, 4_710_000).buffer(3000)], crs=32629)
     zone.to_file(tmp_path / "zones.gpkg")
     app.upload("zones", tmp_path / "zones.gpkg")
-    app.page.locator(".zones").get_by_text("Upload complete").first.wait_for()
+    app.page.get_by_role("button", name="Remove zones.gpkg").wait_for()
     row = pd.read_csv(app.download("Mean of each zone", tmp_path)).iloc[0]
     assert (row["name"], row["upper"]) == ("'=A1", pytest.approx(psdash.zone_means(fit, zone)["upper"][0]))
     assert not app.overflows()

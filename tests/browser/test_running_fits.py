@@ -1,9 +1,11 @@
 import signal
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
+from psdash.components.stores.fits import SECONDS_OF_A_DOUBLE_CLICK
 from tests.browser.driver import serving
 from tests.helpers import wait_until
 
@@ -12,6 +14,8 @@ from tests.helpers import wait_until
 def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload_until_cancelled(app):
     app.run_endless_fit()
     for number in (2, 3):
+        app.sees(f"{number - 1}. robust")
+        time.sleep(SECONDS_OF_A_DOUBLE_CLICK)
         app.press("Run fit")
         app.sees(f"{number}. robust")
     app.sees("Queued")

@@ -22,6 +22,10 @@ def test_a_survey_is_simulated_and_fitted_and_a_study_follows_the_fit(app, tmp_p
     scales = app.models("ColorBar", "model.title == 'value' ? [model.color_mapper.low, model.color_mapper.high] : null")
     assert len([each for each in scales if each]) == 3 and len({tuple(each) for each in scales if each}) == 1
 
+    expect(app.page.get_by_role("button", name="Set to the selected fit")).to_be_disabled()
+    app.press("Run fit")
+    app.sees("The regional mean of lead")
+    app.open_tab("Simulate")
     app.press("Set to the selected fit")
     expect(app.field("beta")).not_to_have_value("1")
     app.enter("Surveys", 3)

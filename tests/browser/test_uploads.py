@@ -1,3 +1,5 @@
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -7,7 +9,8 @@ from tests.helpers import INPUTS, wait_until
 
 
 def fact(app, name):
-    return app.page.locator(".facts div").filter(has=app.page.get_by_text(name, exact=True)).locator("b").inner_text()
+    label = app.page.get_by_text(re.compile(rf"^{name}( \(.*\))?$"))  # with its unit, if it has one
+    return app.page.locator(".facts div").filter(has=label).locator("b").inner_text()
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 // The browser's widget calls an upload complete once it has tried to send it, whether or not anything arrived.
 // So a file stays in its box only until the server says that it has it. Any that is left there has not arrived.
 if (!window.psdashUploads) {
-  const ponds = new Set(), lastSeen = new WeakMap()
+  const boxes = new Map(), lastSeen = new WeakMap()
   const SENT = "Arriving…", FAILED = "Upload failed"
 
   window.psdashUploads = {
@@ -19,19 +19,19 @@ if (!window.psdashUploads) {
     // Marks the files that are still on their way as failed, and gives their names.
     lose() {
       this.isLost = true
-      for (const pond of ponds) {
+      for (const [pond, box] of boxes) {
         pond.setOptions({labelFileProcessingComplete: FAILED, labelFileProcessing: FAILED})
-        pond.element.classList.add("lost")
-        for (const status of pond.element.querySelectorAll(".filepond--file-status-main")) status.textContent = FAILED
+        box.classList.add("lost")
+        for (const status of box.querySelectorAll(".filepond--file-status-main")) status.textContent = FAILED
       }
-      return [...ponds].flatMap(pond => pond.getFiles().map(file => file.filename))
+      return [...boxes.keys()].flatMap(pond => pond.getFiles().map(file => file.filename))
     },
   }
 
   document.addEventListener("FilePond:addfile", event => {
     if (!event.composedPath().some(each => each.classList?.contains("upload"))) return
     const {pond, file} = event.detail
-    ponds.add(pond)
+    boxes.set(pond, event.composedPath()[0])
     pond.setOptions({labelFileProcessingComplete: SENT, labelTapToUndo: "", allowRevert: false})
     // One that the browser itself refused, as too large, makes way for the next.
     for (const other of pond.getFiles()) {

@@ -95,6 +95,7 @@ SYNONYMS = {
     "inch(?:es)?": "in",
     "mhos?": "s",
     "mcg": "ug",
+    "gpt": "g/t",
     " per ": "/",
     **PREFIX_WORDS,
 }
@@ -130,10 +131,17 @@ def parse_unit(text: str) -> Unit:
     >>> [str(parse_unit(text)) for text in ("UG/L", "mg kg-1 dry", "Micrograms/cubic meter (LC)", "deg C", "hauls")]
     ['µg/L', 'mg/kg dry', 'µg/m³ (LC)', '°C', 'hauls']
     """
+    text = re.sub(r"(?i)(?<=\w)(-(?=dry|wet)|(?=\())", " ", text)
+    text = re.sub(r"^([mnuµμ]?g) ?((?:NO[23]|NH4|PO4|CaCO3|N|P|C|S)(?:-[NP])?)(/\S+)$", r"\1\3 as \2", text)
+    text = re.sub(r"^([mnuµμ])M\b", r"\1mol/L", text)  # molar, which only its capital tells from a length
     given = text.split()
     for count in range(min(len(given), 5), 0, -1):
         if unit := _known(" ".join(given[:count])):
-            return unit._replace(basis=" ".join(given[count:]))
+            unit = unit._replace(basis=" ".join(given[count:]))
+            is_of_a_mass = unit.symbol != "%" or _is_whole(unit) or "w" in unit.basis.lower().split("/")
+            return (
+                unit if is_of_a_mass else unit._replace(dimension=f"% {unit.basis.lower()[:3]}")
+            )  # such as saturation
     symbol = " ".join(given)
     return Unit(symbol, f"unknown {_spelled(symbol)}", is_known=False)
 

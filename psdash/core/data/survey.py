@@ -123,7 +123,8 @@ class Survey:
     @property
     def quantity(self) -> str:
         """What was measured: the analyte, or else the value's column, without the units in its name."""
-        return self.analyte or (split_name(self.value_name)[0] if self.units else self.value_name)
+        name = self.analyte or self.value_name
+        return split_name(name)[0] if self.units else name
 
     @property
     def subject(self) -> str:

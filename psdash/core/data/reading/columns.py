@@ -8,30 +8,25 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from psdash.core.data.measures import split_name
 from psdash.core.data.notes import Note, warning
 from psdash.core.data.reading.axis_names import axis_rank, find_axes, hints_at_an_axis, paired_axes, words
-from psdash.core.data.reading.numbers import SAMPLE, holds_numbers, looks_numeric, sampled
+from psdash.core.data.reading.numbers import PLAIN_NUMBER, SAMPLE, holds_numbers, looks_numeric, sampled
+from psdash.core.data.reading.vocabulary import LIMIT_WORDS, UNIT_WORDS, names_a_measurement, names_a_result, own_words
 from psdash.core.errors import InputError, quoted, require_known
 
 LABEL_WORDS = set(
     "id fid objectid index row record site station sample unnamed column no nr n num number code name point hole well "
     "estacion muestra punto probe messstelle zone utm epsg srid year date survey month day time ano annee jahr "
-    "lab laboratory batch nummer probennummer probennr bhid holeid dhid sampleid siteid stationid".split()
+    "lab laboratory batch nummer probennummer probennr bhid holeid dhid sampleid siteid stationid haul tow".split()
 )
 # They are sometimes what is mapped, but seldom where something else was measured.
 SETTING_WORDS = set(
     "z zloc zlocation zcoord elev elevation alt altitude altitud height hohe hoehe cota depth tiefe profundidad from "
     "to rl accuracy detection reporting mdl lod loq dl uncertainty dilution pql eql mrl lor bg limit".split()
 )
-# Anywhere in a name, these make it a setting.
-SURE_SETTINGS = {"depth", "limit", "dilution", "uncertainty"}
+# Together they name a setting too, as in "start depth" and "method detection limit". "Snow depth" is a measurement.
+POSITION_WORDS = set("depth start end top bottom upper lower begin from to activity height".split())
 CODE_WORDS = set("code poc fips type class flag qc qa status method cas notation category".split())
-RESULT_WORDS = set(
-    "value values result results measure measurement measured numeric concentration conc report reported reading va "
-    "arithmetic mean valor resultado messwert wert ergebnis valeur resultat waarde valore".split()
-)
-UNIT_WORDS = set("unit units uom einheit unidad unidades unite unidade eenheid unita".split())
 MOST_CODES = 9
 PARTS_OF_ANGLES = {"min", "minutes", "sec", "seconds", "s"}
 
@@ -116,9 +111,12 @@ def _holds_dates_or_times(column: pd.Series) -> bool:
 
 
 def choose_value(
-    frame: pd.DataFrame, value: str | None, axes: Sequence[str], taken: Sequence[str], notes: list[str]
+    frame: pd.DataFrame, value: str | None, axes: Sequence[str], taken: Sequence[str], is_long: bool, notes: list[str]
 ) -> str:
-    """The column that was asked for, or else the likeliest. Those `taken` have another use, and are not guessed."""
+    """The column that was asked for, or else the likeliest. Those `taken` have another use, and are not guessed.
+
+    `is_long` says that most sites have several rows.
+    """
     names = attribute_names(frame)
     if value is not None:
         if (value := str(value)) not in names:
@@ -127,7 +125,7 @@ def choose_value(
             text = f"Column '{value}' is a coordinate, yet it was chosen as the value."
             notes.append(warning(f"{text} Choose the column that holds the measurements.", "value"))
         return value
-    if not (candidates := _likely_values(frame, [*axes, *taken])):
+    if not (candidates := _likely_values(frame, [*axes, *taken], is_long)):
         numbers_first = sorted(names, key=lambda name: (name in axes, not looks_numeric(frame[name])))
         raise InputError(
             f"No column looks like a measurement. The columns are {quoted(numbers_first)}. Choose the value column, or "
@@ -140,12 +138,19 @@ def choose_value(
     return chosen
 
 
-def _likely_values(frame: pd.DataFrame, taken: Sequence[str]) -> list[str]:
-    names = attribute_names(frame)
-    before_units = {name for name, following in pairwise(names) if UNIT_WORDS & set(words(following))}
+def _likely_values(frame: pd.DataFrame, taken: Sequence[str], is_long: bool = False) -> list[str]:
+    names, numeric = attribute_names(frame), measurement_names(frame)
+    # The results of some analytes may be words, such as a colour.
+    candidates = [name for name in names if name not in taken and (name in numeric or _has_some_results(frame[name]))]
+    before_units = {name for name, following in pairwise(names) if _names_units(following)} & set(candidates)
+    if len([name for name in before_units if not is_setting(name)]) > 1:
+        before_units = set()  # each measurement has its own, which singles out none of them
+    # A score from 1 to 5 may be what was measured, unless something else plainly is.
+    doubts_few_values = is_long or any(map(names_a_measurement, candidates))
 
     def doubt(name: str) -> tuple[bool, ...]:
-        is_no_measurement = _counts_rows(frame[name]) or (is_a_code(frame[name]) and not names_a_result(name))
+        is_named_so = names_a_result(name) or names_a_measurement(name)
+        is_no_measurement = _counts_rows(frame[name]) or (not is_named_so and is_a_code(frame[name], doubts_few_values))
         return (
             name.lower() != "value",
             is_no_measurement,
@@ -154,33 +159,35 @@ def _likely_values(frame: pd.DataFrame, taken: Sequence[str]) -> list[str]:
             name not in before_units,
         )
 
-    candidates = [name for name in measurement_names(frame) if name not in taken]
-    # Where each of several measurements has a column of units, that singles out none of them.
-    if len([name for name in before_units if name in candidates and not is_setting(name)]) > 1:
-        before_units = set()
     return sorted(candidates, key=doubt)
 
 
-def names_a_result(name: str) -> bool:
-    """Whether a name says only that its column holds the results, as that of a long table does."""
-    found = set(words(split_name(name)[0]))
-    return bool(found & RESULT_WORDS) and found <= RESULT_WORDS | {"sample", "final", "lab"}
+def _has_some_results(column: pd.Series) -> bool:
+    return names_a_result(str(column.name)) and any(map(PLAIN_NUMBER.fullmatch, sampled(column, SAMPLE)))
+
+
+def _names_units(name: str) -> bool:
+    return bool(UNIT_WORDS & set(words(name))) and not own_words(name)
 
 
 def is_setting(name: str) -> bool:
-    return bool(SETTING_WORDS & set(words(name)[:1]) or SURE_SETTINGS & set(words(name)))
+    named = set(words(name))
+    is_a_depth = "depth" in named and own_words(name) <= POSITION_WORDS
+    return (
+        bool(SETTING_WORDS & set(words(name)[:1])) or is_a_depth or (bool(named & LIMIT_WORDS) and not own_words(name))
+    )
 
 
-def is_a_code(column: pd.Series) -> bool:
+def is_a_code(column: pd.Series, doubts_few_values: bool = True) -> bool:
     """Whether a column's numbers name things, such as an instrument, a year or a depth, and measure nothing."""
     numbers = _sample(column.iloc[:: 1 + len(column) // 200]).dropna()
     distinct, is_whole = np.unique(numbers), not (numbers % 1).any()
-    if numbers.empty or (is_whole and CODE_WORDS & set(words(str(column.name)))):
+    if len(distinct) < 2 or (is_whole and CODE_WORDS & set(words(str(column.name)))):
         return not numbers.empty
     are_years = is_whole and distinct[0] >= 1900 and distinct[-1] <= 2100 and len(distinct) <= len(numbers) / 2.5
     # Counts and presences are few too, but run up from zero.
     are_counts = is_whole and distinct[0] == 0 and 1 in distinct
-    return are_years or (len(distinct) <= min(MOST_CODES, len(numbers) / 5) and not are_counts)
+    return are_years or (doubts_few_values and len(distinct) <= min(MOST_CODES, len(numbers) / 5) and not are_counts)
 
 
 def _is_coordinate(name: str) -> bool:

@@ -125,7 +125,11 @@ def read_layer(source: Any, reading: Reading) -> Layer:
     if role == "boundary" and isinstance(source, shapely.Geometry | gpd.GeoSeries):
         source = gpd.GeoDataFrame(geometry=[source] if isinstance(source, shapely.Geometry) else source.array)
     if isinstance(source, pd.DataFrame):
-        frame, name, from_file = source, "the table" if role == "points" else "the boundary", False
+        frame, name, from_file = (
+            _with_index_as_columns(source),
+            "the table" if role == "points" else "the boundary",
+            False,
+        )
     else:
         file = load_file(source, role)
         frame, name, from_file = _parse(FORMATS, file, reading), file.name, file.name != role  # a nameless file's name
@@ -148,6 +152,14 @@ def read_layer(source: Any, reading: Reading) -> Layer:
 
 def has_geometry(frame: pd.DataFrame) -> bool:
     return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns
+
+
+def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """A named index, such as the analyte and the date, says what its rows are."""
+    names = [name for name in frame.index.names if isinstance(name, str) and name not in frame.columns]
+    if not names or (frame.index.nlevels == 1 and frame.index.is_unique):
+        return frame
+    return frame.assign(**{name: frame.index.get_level_values(name) for name in names}).reset_index(drop=True)
 
 
 def _with_heights(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

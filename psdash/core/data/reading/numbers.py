@@ -174,6 +174,9 @@ class NumberReader:
     def _mark(self, cells: pd.Series, unsure: Array, by_point: Array, by_comma: Array) -> str:
         """The decimal mark of cells such as 1,250 or 1.250."""
         own = _marks_proved(by_point, by_comma)
+        own = own or (
+            self.whole._marks_of(str(cells.name)) if self.whole and self.whole.frame is not self.frame else own
+        )
         if len(own) == 1:
             return own.pop()
         written = {mark for mark in ".," if cells[unsure].str.contains(mark, regex=False).any()}
@@ -191,6 +194,11 @@ class NumberReader:
             f"{self.frame.index[first]}) could mark decimals or thousands. Choose the decimal mark.",
             "decimal",
         )
+
+    def _marks_of(self, name: str) -> set[str]:
+        """The decimal marks that a whole column proves."""
+        cells = tidied(cells_of(self.frame[name].drop_duplicates()))
+        return _marks_proved(*(matching(cells, SPELLINGS[mark]) for mark in ".,"))
 
     @cached_property
     def _evidence(self) -> tuple[set[str], bool]:

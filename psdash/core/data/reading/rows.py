@@ -8,6 +8,7 @@ import pandas as pd
 from pyproj import CRS
 
 from psdash.core.arrays import Array
+from psdash.core.data.measures import split_name
 from psdash.core.data.notes import Note, warning
 from psdash.core.data.reading.columns import choose_value
 from psdash.core.data.reading.formats import Layer
@@ -23,6 +24,7 @@ from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW
 from psdash.core.data.reading.results.units import in_one_unit
 from psdash.core.data.reading.results.values import read_results
+from psdash.core.data.survey import count_places
 from psdash.core.errors import InputError, counted, quoted, rows_named
 
 LIMIT_COLUMNS = ["limit", "below", "above"]
@@ -76,7 +78,7 @@ def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> Extracted:
     rows = _without_row_of_means(rows, notes)
 
     pooled = rows["position"].to_numpy()
-    rows = reduced(table, rows, wanted.repeats, wanted.dates, notes)
+    rows = reduced(table, rows, wanted.repeats, wanted.dates, wanted.explaining, notes)
     if wanted.repeats == LATEST:  # the earlier rows have no part in the result
         pooled = rows["position"].to_numpy()
     pooling.note_pooling(table, pooled, where, exempt, REPEAT_RULES[wanted.repeats].treatment, notes)
@@ -101,7 +103,8 @@ def examined(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[NumberRead
     exempt = [*marking_columns(frame, wanted.designed, wanted.surveys), *wanted.explaining]
 
     def long_table(found: list[str]) -> LongTable:
-        value = choose_value(frame, wanted.value, located.columns, exempt, found)
+        is_long = wanted.value is None and count_places(located.places) <= len(frame) / 2
+        value = choose_value(frame, wanted.value, located.columns, exempt, is_long, found)
         _require_saved_values(layer, value, wanted.value is None, found)
         return LongTable(frame, located.places, located.columns, value)
 
@@ -141,7 +144,8 @@ def _read(
         if where:
             raise InputError(f"Column '{value}' has no number where {described(where)}. Choose other rows.", "where")
         raise InputError(f"Column '{value}' is empty. Choose another column.", "value")
-    stated = reader.units.get(value) or layer.reading.units.get(value)
+    in_label = split_name(analyte_of(table, positions, where) or "")[1]
+    stated = reader.units.get(value) or layer.reading.units.get(value) or (in_label and str(in_label))
     results, units = in_one_unit(results, frame, value, table.companions, stated, wanted.units, reader.notes)
     x, y = table.places[positions].T
     columns = {"x": x, "y": y, "value": results.values, **row_marks(frame, wanted.designed, wanted.surveys)}

@@ -43,10 +43,12 @@ SPELLINGS = (
     rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?:[t_ ]?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?z?)?",
     rf"{_YEAR}[-/](?P<month>\d\d)",
     rf"(?P<month>\d\d?)[-/]{_YEAR}",
-    rf"{_YEAR}",
+    rf"{_YEAR}[ -]?q(?P<quarter>[1-4])",
+    rf"q(?P<quarter>[1-4])[ /-]?{_YEAR}",
+    rf"{_YEAR}(?:[-/](?:19|20)?\d\d)?",  # a year, or a season such as 2019/20
 )
 # Three numbers; a word beside a number; a month and a year; or a year first.
-LIKE_A_DATE = r"\d+\D+\d+\D+\d|\d*\W*[^\W\d]{3}.*\d\d|\d\d?[-/]\d{4}|(18|19|20)\d\d([-/ ]|\.\D|\d{4}|$)"
+LIKE_A_DATE = r"\d+\D+\d+\D+\d|\d*\W*[^\W\d]{3}.*\d\d|\d\d?[-/]\d{4}|(18|19|20)\d\d([-/ Q]|\.\D|\d{4}|$)|Q\d"
 PARTS = ("year", "month", "day", "first", "other", "hour", "minute", "second")
 # Numbers that stand for a date under a date's name: their range, and the seconds in one of them.
 SERIAL_NUMBERS = ((1e4, 8e4, 86_400.0), (2e8, 4e9, 1.0), (2e11, 4e12, 1e-3))
@@ -153,6 +155,7 @@ def _matched(texts: pd.Series, spelling: str) -> pd.DataFrame:
 
 def _with_serial_numbers_as_dates(texts: pd.Series) -> pd.Series:
     numbers = pd.Series(as_numbers(texts), texts.index)
+    texts = texts.str.replace(r"^((?:19|20)\d\d)([01]\d)$", r"\1-\2", regex=True)
     for low, high, seconds in SERIAL_NUMBERS:
         if (serial := numbers[numbers.between(low, high)]).empty:
             continue
@@ -167,6 +170,8 @@ def _numbers_of(matched: pd.DataFrame) -> pd.DataFrame:
     if "name" in matched:
         parts["month"] = matched["name"].map({name: _month_named(name) for name in matched["name"].unique()})
         parts = parts.dropna(subset="month").astype(float)
+    if "quarter" in matched:
+        parts["month"] = 3 * matched["quarter"].astype(float) - 2
     if "half" in matched:
         half = matched["half"].reindex(parts.index)
         parts["hour"] = parts["hour"].where(half.isna(), parts["hour"] % 12 + 12 * (half == "p"))

@@ -14,15 +14,23 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.labels import Labels, as_numbers, labels_of
-from psdash.core.data.reading.long_tables.kinds import LATER_WORDS, TOP_WORDS, YEAR_WORDS, Kind, names_a_measurement
+from psdash.core.data.reading.long_tables.kinds import (
+    DEPTH_WORDS,
+    EVENT_WORDS,
+    LATER_WORDS,
+    TOP_WORDS,
+    YEAR_WORDS,
+    Kind,
+)
 from psdash.core.data.reading.numbers import looks_numeric, sampled
+from psdash.core.data.reading.vocabulary import FILLING_WORDS, RESULT_WORDS, names_a_measurement, names_a_result
 
 # Rows that differ only in these are true repeats.
 REMARK_WORDS = set(
     "replicate rep duplicate dup repeat comment comments remark remarks note notes flag qualifier qual".split()
 )
 SAMPLE = 5000
-MOST_DEPTH_LEVELS = 6
+MOST_DEPTH_LEVELS, FEWEST_SPLITS_BY_NUMBERS = 6, 5
 # Groups at different sites measure different things if they explain this share of the log values' variance,
 # and their middles are this many times apart.
 SEPARATING_SHARE, SEPARATING_RATIO = 0.75, 4
@@ -62,7 +70,7 @@ def find_keys(
     frame: pd.DataFrame, kinds: Mapping[str, Kind | None], value: str, sites: Groups, labels: Callable[[str], Labels]
 ) -> list[Key]:
     """The keys among the columns of `kinds`. `labels` gives a column's labels, which are slow to make."""
-    kinds = {name: kind for name, kind in kinds.items() if not set(words(name)) & REMARK_WORDS}
+    kinds = {name: kind for name, kind in kinds.items() if kind or not is_a_remark(name)}
     keys, groups = list[Key](), sites
 
     def add(key: Key) -> None:
@@ -72,15 +80,20 @@ def find_keys(
 
     # A second date, such as that of the analysis, counts only for rows that nothing else tells apart.
     last_resorts = []
+    has_a_plain_date = any(
+        kinds[name] is Kind.TIME and not set(words(name)) & (EVENT_WORDS | LATER_WORDS) for name in kinds
+    )
     for kind in Kind:
         for name in sorted((name for name in kinds if kinds[name] is kind), key=lambda name: _rank(labels(name), kind)):
             peers = [labels(key.name) for key in keys if key.kind is kind or kind is Kind.OTHER]
-            is_paperwork = kind is Kind.TIME and bool(set(words(name)) & LATER_WORDS)
+            is_paperwork = kind is Kind.TIME and bool(
+                set(words(name)) & (EVENT_WORDS | LATER_WORDS if has_a_plain_date else EVENT_WORDS)
+            )
             if any(_follows_from(labels(name), peer) for peer in peers):
                 continue
             if is_paperwork or (peers and kind is not Kind.OTHER):
                 last_resorts.append(Key(name, kind, is_crossed=True, opens=not is_paperwork))
-            elif key := _named_key(labels(name), kind, sites, groups):
+            elif key := _named_key(labels(name), kind, sites, groups, names_a_result(value)):
                 add(key)
     unnamed = [name for name in kinds if kinds[name] is None]
     if groups.is_repeated.any():
@@ -97,31 +110,55 @@ def find_keys(
     return keys
 
 
+def is_a_remark(name: str) -> bool:
+    named = set(words(name))
+    return bool(named & REMARK_WORDS) and named <= REMARK_WORDS | FILLING_WORDS | RESULT_WORDS | {
+        "field",
+        "no",
+        "number",
+        "id",
+    }
+
+
 def _rank(labels: Labels, kind: Kind) -> tuple[object, ...]:
     """Among columns of one kind, the one that says most comes first, and a name before a code."""
     named = set(words(labels.name))
     if kind is Kind.TIME:
-        return bool(named & LATER_WORDS), bool(named & YEAR_WORDS), -labels.is_filled[labels.codes].sum()
+        return (
+            bool(named & (EVENT_WORDS | LATER_WORDS)),
+            bool(named & YEAR_WORDS),
+            -labels.is_filled[labels.codes].sum(),
+        )
     if kind is Kind.DEPTH:
         return (not named & TOP_WORDS,)
     return -len(labels), labels.numbers is not None, not named & {"name", "label"}
 
 
-def _named_key(labels: Labels, kind: Kind, sites: Groups, groups: Groups) -> Key | None:
-    """The key that a column of a known kind makes, if it varies. `groups` are the sites, split by the keys so far."""
+def _named_key(labels: Labels, kind: Kind, sites: Groups, groups: Groups, is_long: bool) -> Key | None:
+    """The key that a column of a known kind makes, if it varies. `groups` are the sites, split by the keys so far.
+
+    `is_long` says that the value's column is one of results, which could be of anything.
+    """
     if labels.is_filled.sum() < 2 and not groups.split_by(labels).any():
         return None
     is_crossed, rows = bool(sites.split_by(labels).any()), len(labels.codes)
     if kind is Kind.TIME:
         return Key(labels.name, kind, is_crossed, opens=True)
     if kind is Kind.DEPTH:
-        has_levels = len(labels) <= min(MOST_DEPTH_LEVELS, rows / 5) or set(words(labels.name)) & TOP_WORDS
+        named = set(words(labels.name))
+        is_a_top = bool(named & TOP_WORDS) and named <= TOP_WORDS | DEPTH_WORDS | {"sample", "m", "cm", "ft"}
+        has_levels = len(labels) <= min(MOST_DEPTH_LEVELS, rows / 5) or is_a_top
         # The depth of the sea at each haul is a property of the place.
         is_key = has_levels or groups.split_by(labels).any()
-        return Key(labels.name, kind, is_crossed, _opens(labels, sites)) if is_key else None
+        return Key(labels.name, kind, is_crossed, is_crossed and _opens(labels, sites)) if is_key else None
     if len(labels) > rows / 2:
         return None
-    return Key(labels.name, kind, is_crossed, opens=kind is not Kind.OTHER or _opens(labels, sites))
+    return Key(
+        labels.name,
+        kind,
+        is_crossed,
+        opens=(is_crossed or is_long) and (kind is not Kind.OTHER or _opens(labels, sites)),
+    )
 
 
 def _structural_keys(candidates: list[Labels], sites: Groups, groups: Groups) -> list[Key]:
@@ -160,7 +197,7 @@ def _tells_apart(labels: Labels, groups: Groups) -> bool:
     if labels.numbers is None or not split.any():
         return bool(split.any())
     # Numbers could be a second measurement, rounded to a few values.
-    return split.sum() >= groups.is_repeated.sum() / 2 and _spread(labels, groups) >= 0.4
+    return split.sum() >= max(groups.is_repeated.sum() / 2, FEWEST_SPLITS_BY_NUMBERS) and _spread(labels, groups) >= 0.4
 
 
 def _is_shared(labels: Labels, sites: Groups) -> bool:

@@ -6,11 +6,11 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
-from psdash.core.data.measures import split_name
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.labels import Labels
 from psdash.core.data.reading.long_tables.dates import could_be_dates, read_dates
 from psdash.core.data.reading.numbers import looks_numeric, sampled
+from psdash.core.data.reading.vocabulary import ELEMENTS, SUBSTANCES, names_a_measurement
 
 SAMPLE = 300
 
@@ -31,29 +31,24 @@ ANALYTE_WORDS = set(
     "polluant contaminante inquinante schadstoff messgroße kenngroße characteristicname chemname parametername".split()
 )
 CODE_WORDS = set("code cd id no nr number notation cas".split())
-MEDIUM_WORDS = set("matrix matriz matrice medium media compartment milieu".split())
+MEDIUM_WORDS = set("matrix matrx matriz matrice medium media compartment milieu".split())
 # Other things that make results incomparable, though a survey may well mix them on purpose.
-VARIANT_WORDS = set("standard fraction basis statistic duration metric horizon species".split())
+VARIANT_WORDS = set(
+    "standard fraction basis statistic duration metric horizon layer species speciation filtered dissolved".split()
+)
 DEPTH_WORDS = set("depth tiefe teufe profundidad profundidade profondeur profondita diepte".split())
 TOP_WORDS = set("from top upper start begin von desde".split())
 YEAR_WORDS = set("year yr yyyy jahr ano anio anno annee jaar".split())
-DATE_WORDS = set("date datetime time timestamp dt day datum fecha data dia sampled collected taken".split())
-# Dates of the paperwork, and not of the sample.
+DATE_WORDS = set("date period datetime time timestamp dt day datum fecha data dia sampled collected taken".split())
+# Dates of the paperwork, which stand for that of the sample only where there is no other.
 LATER_WORDS = set(
-    "analysis analysed analyzed analyse prep prepared preparation extraction extracted received report reported "
-    "modified updated update change changed created edited entered drilled installed established end lab "
-    "max min".split()
+    "analysis analysed analyzed analyse prep prepared preparation extraction extracted received report reported end "
+    "lab".split()
 )
-ELEMENTS = set(
-    "Li Be Na Mg Al Si Cl Ca Sc Ti Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Rb Sr Zr Nb Mo Pd Ag Cd Sn Sb Te Cs Ba La Ce "
-    "Pt Au Hg Tl Pb Bi Th Rn Ra".split()
-)
-SUBSTANCES = set(
-    "aluminium aluminum antimony arsenic barium beryllium boron cadmium calcium chromium cobalt copper gold iron lead "
-    "lithium magnesium manganese mercury molybdenum nickel potassium selenium silver sodium strontium thallium tin "
-    "uranium vanadium zinc nitrate nitrite ammonia ammonium nitrogen phosphate phosphorus sulfate sulphate chloride "
-    "fluoride benzene toluene ethylbenzene xylene naphthalene ozone radon ph conductivity turbidity alkalinity "
-    "o3 no2 no3 nox so2 so4 nh3 nh4 po4 pm10 pm25 pm2.5 toc doc tds tss bod cod pfos pfoa tce pce".split()
+# Dates of other events.
+EVENT_WORDS = set(
+    "modified updated update change changed created edited entered drilled installed established built completion "
+    "completed construction planting planted birth max min".split()
 )
 
 
@@ -75,7 +70,7 @@ def kind_of(column: pd.Series) -> Kind | None:
         # "Chemical oxygen demand" is a measurement, but "parameter_cd" is a code for the analyte.
         is_code = named & ANALYTE_WORDS and named <= ANALYTE_WORDS | CODE_WORDS and not np.nansum(sample.numbers % 1)
         return Kind.ANALYTE if is_code else None
-    if named & VARIANT_WORDS:
+    if named & VARIANT_WORDS and not named & {"exceeds", "exceeded", "meets"}:
         return Kind.OTHER
     if named & MEDIUM_WORDS:
         return Kind.MEDIUM
@@ -99,16 +94,18 @@ def _are_dates(name: str, texts: np.ndarray, rows: int) -> bool:
     if not dates.are_years or set(words(name)) & (YEAR_WORDS | DATE_WORDS):
         return True
     # With no such name, numbers near 2000 could be heights, or the numbers of sites. Years come again and again.
-    return bool(np.isfinite(dates.years).all()) and len(texts) <= rows / 2.5 and not _names_a_site(name)
+    return (
+        bool(np.isfinite(dates.years).all())
+        and len(texts) <= rows / 2.5
+        and not (names_a_site(name) or names_a_measurement(name))
+    )
 
 
-def names_a_measurement(name: str) -> bool:
-    stem, unit = split_name(name)
-    return stem in ELEMENTS or stem.lower() in SUBSTANCES or (unit is not None and "/" in unit.dimension)
-
-
-def _names_a_site(name: str) -> bool:
-    return bool(set(words(name)) & {"id", "site", "station", "well", "hole", "plot", "elev", "elevation", "altitude"})
+def names_a_site(name: str) -> bool:
+    return bool(
+        set(words(name))
+        & {"id", "site", "station", "well", "hole", "plot", "location", "elev", "elevation", "altitude"}
+    )
 
 
 def _are_substances(texts: np.ndarray) -> bool:

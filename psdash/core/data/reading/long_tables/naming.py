@@ -3,10 +3,10 @@
 import re
 
 from psdash.core.arrays import Array
-from psdash.core.data.reading.columns import names_a_result
 from psdash.core.data.reading.long_tables.kinds import Kind
 from psdash.core.data.reading.long_tables.table import LongTable
 from psdash.core.data.reading.long_tables.where import Where, condition_text
+from psdash.core.data.reading.vocabulary import names_a_result
 
 LONGEST_NAME = 60
 

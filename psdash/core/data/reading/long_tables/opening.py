@@ -1,5 +1,6 @@
 """A sensible slice of a long table: the one that the dashboard opens on, and that a refusal suggests."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.data.measures import parse_unit
 from psdash.core.data.notes import Note
+from psdash.core.data.reading.long_tables.keys import Groups
 from psdash.core.data.reading.long_tables.kinds import Kind
 from psdash.core.data.reading.long_tables.table import LongTable
 from psdash.core.data.reading.long_tables.where import (
@@ -128,6 +130,9 @@ def _usual_label(table: LongTable, name: str, rows: Array) -> str | None:
         rows, groups = rows[np.isfinite(years)], years[np.isfinite(years)].astype(int)
     pairs = pd.unique(groups.astype(np.int64) * table.sites.count + table.sites.codes[rows])
     sites = np.bincount(pairs // table.sites.count, minlength=len(labels))
+    # An analyte with one value throughout, such as a sample's volume, has nothing to map.
+    varies = Groups(groups).split_by(table.labels(table.value).at(rows))
+    sites[: len(varies)] *= varies[: len(sites)]
     if sites.max() < FEWEST_SITES:
         return None
     well_covered = np.flatnonzero(sites >= max(sites.max() / 2, FEWEST_SITES))
@@ -136,7 +141,11 @@ def _usual_label(table: LongTable, name: str, rows: Array) -> str | None:
     if kind is Kind.TIME:  # one date of a single year, if it is a round that reached most of the sites
         rounds = [each for each in _offered(table, name, rows) if each in labels.texts[well_covered]]
         return rounds[-1] if rounds and sites.max() >= 0.8 * table.sites_of(rows).count else None
-    return labels.sorted(well_covered)[0] if kind is Kind.DEPTH else labels.texts[sites.argmax()]
+    if kind is not Kind.DEPTH:
+        return labels.texts[sites.argmax()]
+    if labels.numbers is not None:  # depths may be written as negative heights
+        return labels.texts[well_covered[np.argsort(np.abs(labels.numbers[well_covered]))[0]]]
+    return min(labels.sorted(well_covered), key=lambda text: not re.match("(?i)surf|top|shallow|upper", text))
 
 
 def _usual_units(table: LongTable, name: str, rows: Array) -> Condition | None:
@@ -145,7 +154,11 @@ def _usual_units(table: LongTable, name: str, rows: Array) -> Condition | None:
     counts = np.bincount(labels.codes[rows], minlength=len(labels)) * labels.is_filled
     texts = labels.texts[counts > 0].tolist()
     alike = [text for text in texts if parse_unit(text).converts_to(parse_unit(labels.texts[counts.argmax()]))]
-    return None if len(alike) == len(texts) else alike[0] if len(alike) == 1 else alike
+    # Rows with no unit cannot be placed among several.
+    has_bare_rows = (
+        len(set(map(parse_unit, alike))) > 1 and not labels.is_filled[labels.codes[rows[table.is_measured[rows]]]].all()
+    )
+    return None if len(alike) == len(texts) and not has_bare_rows else alike[0] if len(alike) == 1 else alike
 
 
 def suggested(table: LongTable, where: Where, exempt: Collection[str], order: str | None) -> Where:

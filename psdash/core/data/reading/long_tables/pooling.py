@@ -9,11 +9,12 @@ from psdash.core.data.notes import warning
 from psdash.core.data.reading.axis_names import axis_rank, words
 from psdash.core.data.reading.columns import is_label
 from psdash.core.data.reading.labels import Labels
-from psdash.core.data.reading.long_tables.keys import REMARK_WORDS, Key
-from psdash.core.data.reading.long_tables.kinds import Kind, names_a_measurement
+from psdash.core.data.reading.long_tables.keys import Key, is_a_remark
+from psdash.core.data.reading.long_tables.kinds import Kind
 from psdash.core.data.reading.long_tables.opening import suggested
 from psdash.core.data.reading.long_tables.table import LongTable
 from psdash.core.data.reading.long_tables.where import Where, as_code, as_flags, listed_labels, years_among
+from psdash.core.data.reading.vocabulary import names_a_measurement
 from psdash.core.errors import InputError, quoted
 
 MOST_COLUMNS_NAMED = 5
@@ -92,7 +93,7 @@ def note_unexplained_repeats(table: LongTable, rows: Array, exempt: Collection[s
     if not table.other_names:
         return
     groups = table.sites_of(rows)
-    remarks = [name for name in table.other_names if set(words(name)) & REMARK_WORDS]
+    remarks = [name for name in table.other_names if is_a_remark(name)]
     known = [*(key.name for key in table.keys), *remarks, *(name for name in exempt if name in table.frame)]
     for name in known:
         if groups.is_repeated[groups.codes].mean() >= 0.5:

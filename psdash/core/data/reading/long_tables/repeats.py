@@ -1,5 +1,6 @@
 """What becomes of several rows at one site."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.data.notes import Note
 from psdash.core.data.reading.axis_names import words
-from psdash.core.data.reading.labels import as_numbers, labels_of
+from psdash.core.data.reading.labels import Labels, as_numbers, labels_of
 from psdash.core.data.reading.long_tables.table import LongTable
 from psdash.core.errors import InputError, counted
 
@@ -30,18 +31,26 @@ REPEAT_RULES = {
 PARTS_OF_A_YEAR = ((("month", "mon", "mm", "monat", "mes", "mois"), 31), (("day", "dd", "tag", "dia", "jour"), 1))
 
 
-def reduced(table: LongTable, rows: pd.DataFrame, rule: str, order: str | None, notes: list[str]) -> pd.DataFrame:
+def reduced(
+    table: LongTable, rows: pd.DataFrame, rule: str, order: str | None, covariates: Sequence[str], notes: list[str]
+) -> pd.DataFrame:
     """`rows` has x, y, value, each row's `position` in the table, and any limits and marks."""
     if rule == KEEP:
         return rows
-    sites = rows.groupby([name for name in ("x", "y", "survey") if name in rows], sort=False).ngroup().to_numpy()
+    positions = rows["position"].to_numpy()
+    groups = table.sites_of(positions)
+    sites = (groups.by(Labels.of(rows["survey"])) if "survey" in rows else groups).codes
     if rule == MEAN:
+        for name in (name for name in covariates if name in table.frame):
+            if groups.split_by(table.labels(name).at(positions)).any():
+                message = f"'{name}' differs between the rows that would be averaged. A covariate describes a place"
+                raise InputError(f"{message}: make them agree, or leave it out.", "covariates")
         fewer = _averaged(rows, sites)
     elif rule == HIGHEST:
         fewer = rows.iloc[np.sort(pd.Series(rows["value"].to_numpy()).groupby(sites).idxmax())]
     else:
         # Rows of the same moment are all kept: none of them is the later.
-        moments = pd.Series(_moments(table, rows["position"].to_numpy(), order))
+        moments = pd.Series(_moments(table, positions, order))
         fewer = rows[(moments == moments.groupby(sites).transform("max")).to_numpy()]
     if len(fewer) < len(rows):
         what = "the mean" if rule == MEAN else f"the {rule}"

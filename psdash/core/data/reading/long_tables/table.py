@@ -11,10 +11,11 @@ from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.labels import Labels
 from psdash.core.data.reading.long_tables.dates import Dates, read_dates
 from psdash.core.data.reading.long_tables.keys import Groups, Key, find_keys
-from psdash.core.data.reading.long_tables.kinds import Kind, kind_of, names_a_date
+from psdash.core.data.reading.long_tables.kinds import Kind, kind_of, names_a_date, names_a_site
 from psdash.core.data.reading.numbers import cells_of, holds_numbers, matching
 from psdash.core.data.reading.results.companions import Companions, find_companions
 from psdash.core.data.reading.results.qualifiers import BELOW, signs_of
+from psdash.core.data.survey import FEWEST_SITES
 
 
 class LongTable:
@@ -51,9 +52,24 @@ class LongTable:
 
     @cached_property
     def sites(self) -> Groups:
-        """A row with no location counts as a site of its own."""
+        """By their coordinates; or by their name, if each visit has a GPS fix of its own.
+
+        A row with no location counts as a site of its own.
+        """
         places = np.ascontiguousarray(self.places).view(complex)[:, 0]
-        return Groups(pd.factorize(np.where(self.is_placed, places, np.arange(len(places)) + 1e300j))[0])
+        by_place = Groups(pd.factorize(np.where(self.is_placed, places, np.arange(len(places)) + 1e300j))[0])
+        for name in self.other_names if by_place.count > 0.7 * len(places) else ():
+            if names_a_site(name) and self._names_places(self.labels(name), by_place.count):
+                return Groups(self.labels(name).codes)
+        return by_place
+
+    def _names_places(self, labels: Labels, places: int) -> bool:
+        """Whether there are far fewer labels than places, and the rows of each lie much closer than the sites do."""
+        if not (FEWEST_SITES <= len(labels) <= 0.7 * places and labels.is_filled.all()):
+            return False
+        by_label = pd.DataFrame(self.places).groupby(labels.codes)
+        spacing = np.hypot(*by_label.mean().std()) / np.sqrt(len(labels))
+        return bool(np.nanquantile(np.hypot(*(by_label.max() - by_label.min()).T.to_numpy()), 0.9) < spacing / 20)
 
     def sites_of(self, rows: Array) -> Groups:
         return Groups(pd.factorize(self.sites.codes[rows])[0])

@@ -14,6 +14,8 @@ from psdash.core.data.reading.well_known_text import WELL_KNOWN_TEXT
 
 SAMPLE_ROWS = 120
 MOST_ROWS_OF_UNITS = 3
+UNIT_OF_DEGREES = re.compile(r"degrees?_(north|east)")  # as in the row of units of netCDF and ERDDAP
+FIELD_FORMAT = re.compile(r"\d+[sdn]")  # as in the second row of the USGS's RDB files
 
 
 class Row(NamedTuple):
@@ -35,7 +37,7 @@ def names_places(cells: Sequence[str]) -> bool:
 
 def _rank(cells: Sequence[str]) -> int | None:
     """Lower for surer names of coordinates."""
-    short = [cell for cell in cells[:500] if len(cell) < 60]
+    short = [cell for cell in cells[:500] if len(cell) < 60 and not UNIT_OF_DEGREES.fullmatch(cell)]
     ranks = [[rank for cell in short if (rank := axis_rank(cell, axis)) is not None] for axis in "xy"]
     if all(ranks):
         return sum(map(min, ranks))
@@ -69,6 +71,8 @@ def _filled(row: Row) -> int:
 def rows_of_units(below: Sequence[Row]) -> list[Row]:
     """The rows between the names and the first number, which give units."""
     for count, row in enumerate(below[: MOST_ROWS_OF_UNITS + 1]):
+        if all(map(FIELD_FORMAT.fullmatch, row.cells)):
+            continue
         if any(re.fullmatch(NUMBER_LIKE, cell.strip()) or WELL_KNOWN_TEXT.match(cell) for cell in row.cells):
             return list(below[:count])
     return []

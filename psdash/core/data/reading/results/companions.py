@@ -1,4 +1,8 @@
-"""The columns that go with a column of results: its units, its marks of non-detects, and its limits."""
+"""The columns that go with a column of results: its units, its marks of non-detects, and its limits.
+
+Each is known by its cells and by its name. What is left of the name without the usual words says whose it is:
+nothing for "Lab Qualifier", which is the result's; "zinc" for "zinc_flag"; and "speed" for "speed_limit".
+"""
 
 import re
 from typing import NamedTuple
@@ -8,28 +12,18 @@ import pandas as pd
 from psdash.core.data.measures import is_plainly_a_unit, parse_unit, split_name
 from psdash.core.data.notes import warning
 from psdash.core.data.reading.axis_names import words
-from psdash.core.data.reading.columns import (
+from psdash.core.data.reading.columns import attribute_names, is_a_code, is_setting, measurement_names
+from psdash.core.data.reading.labels import Labels
+from psdash.core.data.reading.numbers import SAMPLE, looks_numeric
+from psdash.core.data.reading.results.qualifiers import holds_marks, holds_signs
+from psdash.core.data.reading.vocabulary import (
+    LIMIT_WORDS,
     RESULT_WORDS,
     UNIT_WORDS,
-    attribute_names,
-    is_a_code,
-    is_setting,
-    measurement_names,
+    names_a_measurement,
     names_a_result,
+    own_words,
 )
-from psdash.core.data.reading.labels import Labels
-from psdash.core.data.reading.long_tables.kinds import names_a_measurement
-from psdash.core.data.reading.numbers import SAMPLE, holds_numbers, looks_numeric
-from psdash.core.data.reading.results.qualifiers import FLAG_WORDS, holds_marks, holds_signs
-
-LIMIT_WORDS = set(
-    "limit limits lod loq lor lld llod lloq mdl mrl mql pql eql sql crql rdl dl ql rl nachweisgrenze bestimmungsgrenze "
-    "bg nwg limite ld lq".split()
-)
-# Limits that are set by law, or at the top of the scale.
-OTHER_LIMITS = set("action regulatory legal standard guideline screening permit upper confidence type".split())
-# They say nothing of whose a column is.
-COMMON_WORDS = UNIT_WORDS | RESULT_WORDS | FLAG_WORDS | set("of de code cd label name text notation column".split())
 
 
 class Companions(NamedTuple):
@@ -49,87 +43,90 @@ class Companions(NamedTuple):
 def find_companions(frame: pd.DataFrame, value: str) -> Companions:
     names = [name for name in attribute_names(frame) if name != value]
     marking = [name for name in names if holds_marks(frame[name], frame[value])]
-    of_units = [name for name in names if name not in marking and _holds_units(frame[name])]
-    of_limits = [name for name in names if name not in (*marking, *of_units) and _holds_limits(frame[name])]
+    of_units = [name for name in names if name not in marking and holds_units(frame[name])]
+    of_limits = [name for name in names if name not in (*marking, *of_units) and _holds_limits(frame[name], value)]
     if not (marking or of_units or of_limits):
         return Companions()
     owners = _Owners(frame, value, [*marking, *of_units, *of_limits])
     limit_units = [name for name in of_units if LIMIT_WORDS & set(words(name))]
     units = owners.units([name for name in of_units if name not in limit_units])
-    notes: list[str] = []
-    marks, limits = owners.marks(marking, notes), owners.limits(of_limits)
-    return Companions(units, tuple(marks), tuple(limits), limit_units[0] if limit_units else None, tuple(notes))
+    marks, limits = tuple(owners.marks(marking)), tuple(owners.limits(of_limits))
+    return Companions(units, marks, limits, next(iter(limit_units), None), tuple(owners.notes))
 
 
-def _holds_units(column: pd.Series) -> bool:
-    if holds_numbers(column) or looks_numeric(column):
+def holds_units(column: pd.Series) -> bool:
+    if looks_numeric(column):
         return False
-    named = words(str(column.name))
-    labels = Labels.of(column if UNIT_WORDS & set(named) else column.iloc[:: 1 + len(column) // SAMPLE])
-    texts = labels.texts[labels.is_filled][:200]
-    known = sum(parse_unit(text).is_known for text in texts)
-    if not UNIT_WORDS & set(named):
-        return known >= 0.6 * len(texts) and any(map(is_plainly_a_unit, texts))
-    # "Unit" alone, or "map unit", may be a rock's or a soil's.
-    is_named_so = bool(set(named) & (RESULT_WORDS | UNIT_WORDS - {"unit"}))
-    return len(texts) > 0 and (is_named_so or known >= len(texts) / 2 or any(map(is_plainly_a_unit, texts)))
-
-
-def _holds_limits(column: pd.Series) -> bool:
     named = set(words(str(column.name)))
-    if not named & LIMIT_WORDS or named & OTHER_LIMITS or not looks_numeric(column.dropna()):
+    labels = Labels.of(column if UNIT_WORDS & named else column.iloc[:: 1 + len(column) // SAMPLE])
+    texts = labels.texts[labels.is_filled][:200]
+    known = [text for text in texts if parse_unit(text).is_known]
+    if not UNIT_WORDS & named:
+        # Metres and feet under another name are as likely those of a depth or an accuracy.
+        is_plain = any(is_plainly_a_unit(text) and parse_unit(text).dimension != "length" for text in known)
+        return is_plain and len(known) >= 0.6 * len(texts)
+    # A unit may also be a rock's or a soil's, with a name or a letter.
+    is_named_so = bool(named & (RESULT_WORDS | {"uom"})) or (named == {"units"} and len(texts) == 1)
+    are_units = len(known) >= len(texts) / 2 and any(len(text) > 1 or text in "m%" for text in known)
+    return len(texts) > 0 and (is_named_so or are_units or any(map(is_plainly_a_unit, known)))
+
+
+def _holds_limits(column: pd.Series, value: str) -> bool:
+    named = set(words(name := str(column.name)))
+    if not named & LIMIT_WORDS or not own_words(name) <= own_words(value) or not looks_numeric(column.dropna()):
         return False
-    # In a drill hole's table, RL is the collar's height.
-    return named != {"rl"} or column.nunique() <= len(column) / 3
-
-
-def _is_only_a_code(column: pd.Series) -> bool:
-    """A measurement near its limit may have as few values as a code, but its name gives it away."""
-    return is_a_code(column) and not names_a_measurement(str(column.name))
+    # RL may be a drill hole's height, and BG a background. Those differ from row to row.
+    return not named <= {"rl", "bg"} or column.nunique() <= len(column) / 3
 
 
 class _Owners:
-    """Tells the value's own columns from those of the table's other measurements."""
+    """Tells the value's own columns from those of the table's other measurements. `notes` say where that is unclear."""
 
     def __init__(self, frame: pd.DataFrame, value: str, companions: list[str]) -> None:
-        self.frame, self.value = frame, value
-        self.rivals = [name for name in measurement_names(frame) if name not in (value, *companions)]
-        self.rivals = [name for name in self.rivals if is_setting(name) or not _is_only_a_code(frame[name])]
-        results = [name for name in self.rivals if not is_setting(name)]
-        has_generic_rival = any(map(names_a_result, results))
+        self.frame, self.value, self.notes = frame, value, list[str]()
+        others = [name for name in measurement_names(frame) if name not in (value, *companions)]
+        # A measurement near its limit may have as few values as a code, but its name gives it away.
+        self.rivals = [
+            name for name in others if is_setting(name) or names_a_measurement(name) or not is_a_code(frame[name])
+        ]
         # A long table has one column of results. In a wide one, a companion may be any measurement's.
-        self.is_the_result = not is_setting(value) and (
-            not results or (names_a_result(value) and not has_generic_rival)
-        )
-        self.is_a_result = self.is_the_result or names_a_result(value) or not (has_generic_rival or is_setting(value))
-
-    def _named_after(self, name: str, owner: str) -> bool:
-        stem = split_name(owner)[0]
-        own = _tokens(stem) - COMMON_WORDS
-        return own <= _tokens(name) if own else bool(words(stem)) and words(stem)[0] in words(name)
+        self.is_the_result = names_a_result(value) or (not is_setting(value) and all(map(is_setting, self.rivals)))
 
     def _split(self, names: list[str]) -> tuple[list[str], list[str]]:
         """Those named after the value, and those named after no measurement."""
-        of_rivals = [
-            name
-            for name in names
-            if any(self._named_after(name, rival) for rival in self.rivals if not names_a_result(rival))
-        ]
-        own = [name for name in names if self._named_after(name, self.value)]
-        # "Result depth unit" is the depth's, but "Zn total flag" is not that of "Zn".
-        own = [name for name in own if name not in of_rivals] or ([] if names_a_result(self.value) else own)
-        return own, [name for name in names if name not in of_rivals and name not in own]
+        own, free = [], []
+        for name in names:
+            owners = [
+                each for each in (self.value, *self.rivals) if own_words(each) and own_words(each) <= own_words(name)
+            ]
+            # The longest name that fits: Pb_diss_flag is that of Pb_diss, and not of Pb.
+            if (owner := max(owners, key=lambda each: len(own_words(each)), default=None)) == self.value:
+                own.append(name)
+            elif owner is None and not any(map(is_setting, own_words(name))):
+                free.append(name)
+        return sorted(own, key=lambda name: len(own_words(name))), free
+
+    def _neighbours(self, names: list[str]) -> tuple[list[str], list[str], list[str]]:
+        """The measurements and these columns in the table's order; and any just before and after the value."""
+        order = [name for name in self.frame if name in (self.value, *self.rivals, *names)]
+        position = order.index(self.value)
+        before, after = order[:position][-1:], order[position + 1 :][:1]
+        return order, [name for name in before if name in names], [name for name in after if name in names]
 
     def units(self, names: list[str]) -> str | None:
         own, free = self._split(names)
-        if own:
-            return min(own, key=lambda name: len(_tokens(name) - COMMON_WORDS))
-        free = [name for name in free if not any(map(is_setting, words(name)))]
-        if len(free) == 1:
-            return free[0] if self.is_a_result and (self.is_the_result or not split_name(self.value)[1]) else None
-        order = [name for name in self.frame if name in (self.value, *self.rivals, *free)]
-        following = [name for name in order[order.index(self.value) + 1 :][:1] if name in free]
-        return next(iter(following or (free if self.is_the_result else [])), None)
+        if own or not free:
+            return next(iter(own), None)
+        if self.is_the_result:
+            return min(free, key=lambda name: (len(own_words(name)), not re.match("(?i)result", name)))
+        if after := self._neighbours(free)[2]:
+            return after[0]
+        if len(free) == 1 and not (split_name(self.value)[1] or is_setting(self.value)):
+            labels = Labels.of(self.frame[free[0]])
+            if labels.is_filled.sum() > 1:
+                text = f"Column '{free[0]}' has several units, and was not taken to be that of '{self.value}'."
+                self.notes.append(warning(f"{text} If it is, rename it '{self.value} unit'.", "units"))
+        return None
 
     def limits(self, names: list[str]) -> list[str]:
         """A laboratory reports a non-detect at its reporting limit, where it gives several."""
@@ -137,30 +134,24 @@ class _Owners:
         found = own + (free if self.is_the_result else [])
         return sorted(found, key=lambda name: not {"reporting", "rl", "mrl", "lor", "eql"} & set(words(name)))
 
-    def marks(self, names: list[str], notes: list[str]) -> list[str]:
+    def marks(self, names: list[str]) -> list[str]:
         """Those named after the value, or else its neighbour on the side where this table puts its marks."""
         own, free = self._split(names)
         if self.is_the_result or own or not free:
             return own + (free if self.is_the_result else [])
-        order = [name for name in self.frame if name in (self.value, *self.rivals, *free)]
-        position = order.index(self.value)
-        before = [name for name in order[:position][-1:] if name in free]
-        after = [name for name in order[position + 1 :][:1] if name in free]
+        order, before, after = self._neighbours(free)
         if order[0] in free:
             return before
         if order[-1] in free or not any(holds_signs(self.frame[name]) for name in free):
             if not after and len(free) == 1 and order[-1] in free:
-                text = f"Column '{free[0]}' marks values beyond a limit, and was not taken to mean '{self.value}'."
-                notes.append(warning(f"{text} If it does, rename it '{self.value} flag'.", "below_limit"))
+                self._doubt(free[0], f"and was not taken to mean '{self.value}'")
             return after
         for name in (before or after)[:1]:
-            text = f"Column '{name}' marks values beyond a limit, but stands between two measurements and was not used."
-            notes.append(
-                warning(f"{text} If it belongs to '{self.value}', rename it '{self.value} flag'.", "below_limit")
-            )
+            self._doubt(name, "but stands between two measurements and was not used")
         return []
 
-
-def _tokens(name: str) -> set[str]:
-    """A name's words with their digits, so that PM10 is not PM25."""
-    return set(words(name)) | set(re.findall(r"(?<=[^\W\d_])\d+", name))
+    def _doubt(self, name: str, why: str) -> None:
+        text = f"Column '{name}' marks values beyond a limit, {why}."
+        self.notes.append(
+            warning(f"{text} If it belongs to '{self.value}', rename it '{self.value} flag'.", "below_limit")
+        )

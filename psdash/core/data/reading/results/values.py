@@ -24,7 +24,7 @@ from psdash.core.data.reading.numbers import (
 )
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.missing import without_codes
-from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW, WITHIN, signs_of
+from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW, WITHIN, rejected_rows, signs_of
 from psdash.core.errors import counted, quoted, rows_named
 
 LESS, MORE = r"(?:<=?|≤|less than)\s*", r"(?:>=?|≥)\s*"
@@ -77,6 +77,10 @@ def read_results(
     if marked.any():
         text = f"The values of '{name}' that lie beyond a limit are those marked in {quoted(companions.marks)}."
         notes.append(Note(text, "below_limit"))
+
+    if (rejected := rejected_rows(reader.frame, companions.marks) & ~is_empty).any():
+        text = f"Rejected by the laboratory (R), yet used: {rows_named(reader.frame.index[rejected])}."
+        notes.append(warning(f"{text} To leave them out, choose the other labels of the qualifiers' column.", "where"))
 
     listed = _listed_limits(reader, name, companions.limits)
     signs = np.where(is_unsure & np.isfinite(listed), BELOW, signs)
