@@ -197,7 +197,8 @@ def period(text: str, order: str | None) -> tuple[np.datetime64, np.datetime64] 
     """
     typed = read_dates("where", np.array([text]))
     parts = typed.parts.iloc[0]
-    if np.isnan(parts["year"]):
+    # A season such as 2019/20 is chosen by its label, so that a mistyped month is not taken for its year.
+    if np.isnan(parts["year"]) or ("month" not in parts.dropna() and re.fullmatch(r"\d{4}[-/]\d+", text)):
         return None
     if typed.order is None and order is None:
         raise InputError(f"'{text}' could have the day or the month first. Write it as year-month-day.", "where")

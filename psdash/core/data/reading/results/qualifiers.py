@@ -67,6 +67,9 @@ def _marks_for_below(name: str) -> set[str]:
 
 def _meanings(labels: Labels) -> Array:
     own, takes_letters = _marks_for_below(labels.name), bool(MARK_WORDS & set(words(labels.name)))
+    ticks = {text.lower() for text in labels.texts[labels.is_filled]}
+    if own is NO and ticks and ticks <= YES:  # detections are ticked, and the rest left empty
+        own = {text.lower() for text in labels.texts[~labels.is_filled]}
 
     def meaning(mark: str) -> int:
         if mark in own or re.fullmatch(BELOW_A_LIMIT, mark) or (takes_letters and re.fullmatch(HOLDS_A_U, mark)):
