@@ -65,7 +65,7 @@ class Workbench(pn.viewable.Viewer):
                 styles=_scrolling("0 1 auto"),
             ),
             pn.Column(methods.buttons, sizing_mode="stretch_width", styles={"flex": "none", "padding": "0 16px"}),
-            pn.Column(FitList(store), sizing_mode="stretch_width", styles=_scrolling("1 0 130px")),
+            pn.Column(FitList(store), sizing_mode="stretch_width", styles=_scrolling("1 0 116px")),
             width=320,
             sizing_mode="stretch_height",
             styles={"background": "var(--wash)", "border-right": "1px solid var(--line)"},

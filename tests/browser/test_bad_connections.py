@@ -66,6 +66,6 @@ def test_an_upload_that_the_connection_cut_off_is_said_to_have_failed(shared_ser
     app.sees("The upload of boundary_local_metres.geojson failed")
     app.sees("Upload failed")
     assert app.page.get_by_text("Upload complete").count() == 0
-    app.problems.clear()  # Bokeh logs the lost connection
     app.reload()
+    app.problems.clear()  # Bokeh logs the lost connection
     assert (app.listed("Remove clean.csv"), app.listed("Remove boundary")) == (1, 0)

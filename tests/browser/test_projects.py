@@ -23,6 +23,11 @@ def prepare_meuse(app, data, value="zinc"):
     wait_until(lambda: value in app.colour_bars())
 
 
+def saved_transform(workspace):
+    newest = max(workspace.glob("projects/*/project.json"), key=lambda path: path.stat().st_mtime)
+    return json.loads(newest.read_text("utf-8"))["choices"].get("transform")
+
+
 def run_kriging(app, quantity):
     app.choose("Method", "kriging")
     app.press("Run fit")
@@ -34,8 +39,9 @@ def test_the_work_comes_back_after_a_reload_and_a_restart_and_goes_to_a_colleagu
     with serving(tmp_path / "first.log", *arguments, tmp_path / "mine") as (_, url):
         app = open_app(url)
         prepare_meuse(app, data)
-        app.choose("Transform", "log")
-        app.choose("Transform", "sqrt")
+        for transform in ("log", "sqrt"):
+            app.choose("Transform", transform)
+            wait_until(lambda wanted=transform: saved_transform(tmp_path / "mine") == wanted)
         app.press("Undo change")
         shows(app, "Transform", "log")
         app.manage("Rename")
@@ -106,6 +112,7 @@ def test_the_designs_limits_and_the_reports_settings_stay_with_their_data(app, d
     app.open_tab("Design")
     app.sees("Click the map to pin")
     app.upload("areas-to-exclude", excluded)
+    wait_until(lambda: app.listed("Remove north.geojson"))
     app.enter("Least distance apart (km)", "0,25")
     app.sees("Proposed sites keep 0.25 km")
     app.click_map("new sites", (179.5, 330.5))
@@ -136,6 +143,7 @@ def test_the_designs_limits_and_the_reports_settings_stay_with_their_data(app, d
     shows(app, "Map the exceedance of", "")
     app.reload()
     app.press("3. kriging")
+    app.sees("The regional mean of zinc ")
     app.open_tab("Report")
     shows(app, "Title", "Zinc on the flood plain")
     shows(app, "Map the exceedance of", "450.5")

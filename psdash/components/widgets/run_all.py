@@ -20,7 +20,7 @@ class RunAll:
     def __init__(self, store: Store, settings_for: Callable[..., Mapping[str, Any]]) -> None:
         self.store, self.settings_for, self.about = store, settings_for, text_pane()
         size = {"width": 250, "height": 32, "sizing_mode": "fixed"}
-        self.button = control(pn.widgets.Button, color="primary", on_click=self._run, **size)
+        self.button = control(pn.widgets.Button, label="Run all methods", color="primary", on_click=self._run, **size)
 
     def _target(self) -> tuple[Survey | None, str]:
         """The data that the Compare tab names, and their project: the selected fit's, or else those in use."""
