@@ -4,6 +4,12 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from psdash.core.analysis.answers.answers import Answers, answer
+from psdash.core.analysis.answers.change import Change, change
+from psdash.core.analysis.answers.exposure import weighted_mean
+from psdash.core.analysis.answers.limits import area_above, limit_areas
+from psdash.core.analysis.answers.screening import Screening, screen
+from psdash.core.analysis.answers.totals import total
 from psdash.core.analysis.comparison import Comparison, compare
 from psdash.core.analysis.design.planner import design
 from psdash.core.analysis.design.result import Design
@@ -13,10 +19,11 @@ from psdash.core.analysis.explore.distribution import Distribution, distribution
 from psdash.core.analysis.explore.k_function import k_function
 from psdash.core.analysis.explore.preference import PreferenceTest, preference_test, sampling_density
 from psdash.core.analysis.explore.variogram import variogram
-from psdash.core.analysis.exports.rasters import save_maps
+from psdash.core.analysis.exports.rasters import save_maps, save_simulations
 from psdash.core.analysis.exports.script import python_code
 from psdash.core.analysis.exports.tables import draws_table, predict_at, save_table
 from psdash.core.analysis.exports.zones import zone_means
+from psdash.core.analysis.figures.saving import save_figure
 from psdash.core.analysis.fitting import fit
 from psdash.core.analysis.sensitivity import sensitivity
 from psdash.core.analysis.study.result import Study
@@ -44,6 +51,8 @@ if TYPE_CHECKING:
 
 __version__ = version("psdash")
 __all__ = [
+    "Answers",
+    "Change",
     "Comparison",
     "Dashboard",
     "Design",
@@ -55,12 +64,16 @@ __all__ = [
     "LogNormal",
     "Normal",
     "PreferenceTest",
+    "Screening",
     "SlowFitWarning",
     "Study",
     "Survey",
     "Validation",
     "Verdict",
     "add_measurements",
+    "answer",
+    "area_above",
+    "change",
     "compare",
     "cross_validate",
     "declustered_mean",
@@ -71,6 +84,7 @@ __all__ = [
     "fit",
     "k_function",
     "leave_out",
+    "limit_areas",
     "load",
     "load_study",
     "plots",
@@ -80,14 +94,19 @@ __all__ = [
     "read_survey",
     "report",
     "sampling_density",
+    "save_figure",
     "save_maps",
+    "save_simulations",
     "save_table",
+    "screen",
     "sensitivity",
     "simulate",
     "study",
+    "total",
     "variogram",
     "variogram_map",
     "verdict",
+    "weighted_mean",
     "with_covariates",
     "with_sites_chosen",
     "with_transform",

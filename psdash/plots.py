@@ -19,7 +19,7 @@ from psdash.components.plots.variogram_map import variogram_map_plot
 from psdash.components.serving.notebook import load_into_notebook
 from psdash.components.summaries.side_by_side import series_colours
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
-from psdash.core.analysis.comparison import Fits, labelled
+from psdash.core.analysis.comparison import Fits, labelled, why_not_comparable
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.explore.directions import variogram_map as estimate_variogram_map
 from psdash.core.analysis.explore.distribution import distribution
@@ -52,7 +52,7 @@ __all__ = [
     "variogram_map",
 ]
 MAP_HEIGHT = 440
-_computed: WeakKeyDictionary[Fit, Maps] = WeakKeyDictionary()
+_computed: WeakKeyDictionary[Fit, dict[bool, Maps]] = WeakKeyDictionary()
 
 
 def sites(survey: Survey) -> hv.Overlay:
@@ -61,32 +61,35 @@ def sites(survey: Survey) -> hv.Overlay:
     return _alone(maps.sites_map(Canvas(survey)), MAP_HEIGHT)
 
 
-def layer(fit: Fit, name: str = "mean", *, threshold: float | None = None, sites: bool = True) -> hv.Overlay:
+def layer(
+    fit: Fit, name: str = "mean", *, threshold: float | None = None, sites: bool = True, noise: bool = False
+) -> hv.Overlay:
     """A map: "mean", "sd", "lower", "upper", "intensity", "difference" from kriging, "exceedance" of `threshold`.
 
-    "decided" shows where the correction, and not a measurement, decides whether `threshold` is passed.
+    "decided" shows where the correction, and not a measurement, decides whether `threshold` is passed. `noise` is as
+    for `Fit.predict`.
     """
     require_known("layer", name, LAYERS)
     if name == "difference":
-        return difference(fit, sites=sites)
+        return difference(fit, sites=sites, noise=noise)
     if name == DECIDED:
         if require_fit(fit).method == BASELINE:
             raise InputError("This fit is kriging itself, so it corrects nothing. Use 'robust'.")
-        compared = _maps(fit).compared_with(_maps(kriging_baseline(fit)))
+        compared = _maps(fit, noise).compared_with(_maps(kriging_baseline(fit), noise))
         return _alone(maps.layer_map(Canvas(fit.survey), compared, name, threshold, sites), MAP_HEIGHT)
-    if name not in available_layers(_maps(fit)):
+    if name not in available_layers(_maps(fit, noise)):
         way_out = "Use 'two-field'." if name in FIELDS else "It does not model the sites: use 'robust'."
         raise InputError(f"'{fit.method}' has no {name} map. {way_out}")
-    return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit), name, threshold, sites), MAP_HEIGHT)
+    return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit, noise), name, threshold, sites), MAP_HEIGHT)
 
 
-def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True) -> hv.Overlay:
+def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True, noise: bool = False) -> hv.Overlay:
     """A map of one fit's prediction minus another's, by default kriging's."""
     if other is None and require_fit(fit).method == BASELINE:
         raise InputError("This fit is kriging itself. Give another fit to subtract.")
-    first, second = _maps(fit), _maps(kriging_baseline(fit) if other is None else other)
-    if not first.survey.same_as(second.survey):
-        raise InputError("These fits differ in their data, transform or region. Give two fits of one survey.")
+    first, second = _maps(fit, noise), _maps(kriging_baseline(fit) if other is None else other, noise)
+    if cause := why_not_comparable(first.survey, second.survey):
+        raise InputError(f"These fits cannot be compared. {cause}")
     gaps = first.layers["mean"] - second.layers["mean"]
     return _alone(maps.surface_map(Canvas(fit.survey), first, "difference", gaps, sites), MAP_HEIGHT)
 
@@ -182,11 +185,12 @@ def _require(given: object, kind: type, maker: str) -> None:
         raise InputError(f"This plot needs a {kind.__name__}, not a {type(given).__name__}. Make one with {maker}.")
 
 
-def _maps(fit: Fit) -> Maps:
-    if require_fit(fit) not in _computed:
+def _maps(fit: Fit, noise: bool) -> Maps:
+    known = _computed.setdefault(require_fit(fit), {})
+    if noise not in known:
         with progress_bar("Mapping", None) as report:
-            _computed[fit] = compute_maps(fit, report)
-    return _computed[fit]
+            known[noise] = compute_maps(fit, report, noise=noise)
+    return known[noise]
 
 
 def _alone(plot: hv.Overlay, height: int | None = None) -> hv.Overlay:

@@ -1,6 +1,5 @@
 """Surveys of real fields that are known everywhere, each fitted and scored against the truth."""
 
-import json
 import os
 import zlib
 from collections.abc import Iterable, Iterator
@@ -12,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from loky import get_reusable_executor
 from rasterio.features import shapes
 
 import psdash
@@ -21,7 +19,7 @@ from psdash.core.data.site_choice import BY_JUDGEMENT
 from psdash.core.parallel import on_one_core
 from psdash.core.posterior.posterior import Posterior
 from validation.further_designs import FURTHER
-from validation.pieces import FOLDER, LAPLACE, SHORT_CHAINS, SHORT_JOINT_CHAINS
+from validation.pieces import LAPLACE, SHORT_CHAINS, SHORT_JOINT_CHAINS, resumed
 from validation.site_designs import USUAL, Surveyor
 
 SURVEYS = Path(os.environ.get("PSDASH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -61,12 +59,15 @@ class Trial(NamedTuple):
 
 
 @cache
-def image_of(field: str) -> Array:
+def as_measured(field: str) -> Array:
     path = FIELDS_FOLDER / f"{field}.csv"
     if not path.exists():
         raise SystemExit(f"{path} is missing. docs/development.md says where the fields come from.")
-    image = pd.read_csv(path).pivot(index="y", columns="x", values="value").to_numpy()
-    return np.sqrt(image) if FIELDS.get(field) else image
+    return pd.read_csv(path).pivot(index="y", columns="x", values="value").to_numpy()
+
+
+def image_of(field: str) -> Array:
+    return np.sqrt(as_measured(field)) if FIELDS.get(field) else as_measured(field)
 
 
 def _ragged(image: Array, rng: np.random.Generator) -> Array:
@@ -143,13 +144,4 @@ def trials(
 
 def results(wanted: Iterable[Trial]) -> pd.DataFrame:
     """A row for each trial, and for what follows from it. It resumes from its file."""
-    FOLDER.mkdir(exist_ok=True)
-    path, wanted = FOLDER / "real-fields.jsonl", list(wanted)
-    lines = path.read_text("utf-8").splitlines() if path.exists() else []
-    done = {Trial(*trial): rows for trial, rows in map(json.loads, lines)}
-    left = [trial for trial in wanted if trial not in done]
-    with path.open("a", encoding="utf-8") as file:
-        for trial, rows in zip(left, get_reusable_executor().map(scored, left), strict=True):
-            done[trial] = rows
-            print(json.dumps([trial, rows]), file=file, flush=True)
-    return pd.DataFrame([row for trial in wanted for row in done[trial]])
+    return resumed("real-fields", scored, wanted)

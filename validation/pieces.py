@@ -1,11 +1,13 @@
 """What the sections share."""
 
+import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+from loky import get_reusable_executor
 
 import psdash
 from psdash.core.analysis.study.figures import figure_text
@@ -29,6 +31,20 @@ def studied(name: str, methods: Any, surveys: int, **options: Any) -> psdash.Stu
     study = psdash.study(methods, surveys, path=FOLDER / f"{name}.jsonl", **options)
     print(f"\n{name}\n{study}", flush=True)
     return study
+
+
+def resumed(name: str, score: Callable[[Any], list[dict[str, Any]]], trials: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
+    """The rows that `score` gives for each trial, worked out on all cores. It resumes from its file."""
+    FOLDER.mkdir(exist_ok=True)
+    path, wanted = FOLDER / f"{name}.jsonl", list(trials)
+    lines = path.read_text("utf-8").splitlines() if path.exists() else []
+    done = {tuple(trial): rows for trial, rows in map(json.loads, lines)}
+    left = [trial for trial in wanted if trial not in done]
+    with path.open("a", encoding="utf-8") as file:
+        for trial, rows in zip(left, get_reusable_executor().map(score, left), strict=True):
+            done[trial] = rows
+            print(json.dumps([trial, rows]), file=file, flush=True)
+    return pd.DataFrame([row for trial in wanted for row in done[trial]])
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

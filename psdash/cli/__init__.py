@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 import psdash
-from psdash.cli import fit_commands, study_commands, survey_commands
+from psdash.cli import answer_commands, fit_commands, study_commands, survey_commands
 from psdash.core.errors import InputError
 
 REFUSED, INTERRUPTED = 2, 130
@@ -16,6 +16,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"psdash {psdash.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     survey_commands.add_to(commands)
+    answer_commands.add_to(commands)
     fit_commands.add_to(commands)
     study_commands.add_to(commands)
     return parser

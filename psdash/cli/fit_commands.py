@@ -6,12 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import psdash
+from psdash.cli.answer_commands import PRINT_FLAGS, QUESTION_FLAGS, question_of
 from psdash.cli.arguments import SAVED_FIT, add_command, add_flags, given, require_own_output
 from psdash.core.analysis.design.site_files import WRITERS
 from psdash.core.analysis.design.utilities import UTILITIES
+from psdash.core.analysis.exports.polygons import polygon_bytes
 from psdash.core.analysis.exports.rasters import CELLS
 from psdash.core.analysis.exports.tables import parameter_table
+from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError, require_known
+from psdash.core.posterior.fit import MAP_CELLS
 from psdash.core.settings.grid import GridSize
 
 THRESHOLD: dict[str, Any] = {"type": float, "help": "on the measured scale"}
@@ -31,9 +35,11 @@ DESIGN_FLAGS: dict[str, dict[str, Any]] = {
 }
 # Each export's own flags.
 EXPORTS = {
-    "maps": ("grid", "threshold"),
-    "points": ("at", "threshold"),
-    "zones": ("at",),
+    "maps": ("grid", "threshold", "noise"),
+    "simulations": ("grid", "count", "seed", "noise"),
+    "polygons": ("threshold", "below", "noise"),
+    "points": ("at", "threshold", "noise"),
+    "zones": ("at", "noise"),
     "parameters": (),
     "draws": (),
 }
@@ -52,15 +58,30 @@ def add_to(commands: Any) -> None:
     reporting.add_argument("--title", help="plain text for the top of the report")
     reporting.add_argument("--notes", help="plain text to stand under the title")
     reporting.add_argument("--sites", type=int, metavar="N", help="how many to propose (default: 5); 0 for no design")
-    reporting.add_argument("--threshold", type=float, help="adds a map of the probability of lying above it")
+    reporting.add_argument("--threshold", "--limit", type=float, help="adds the area above it, and its maps")
+    reporting.add_argument("--limits", metavar="FILE", help="a table with a limit for each analyte")
+    add_flags(reporting, QUESTION_FLAGS | PRINT_FLAGS)
 
-    exporting = add_command(commands, export, "Write maps for a GIS, or a table as CSV.")
+    exporting = add_command(commands, export, "Write maps, simulations or polygons for a GIS, or a table as CSV.")
     exporting.add_argument("fit", metavar="FIT", help=SAVED_FIT)
     exporting.add_argument("what", choices=list(EXPORTS))
-    exporting.add_argument("-o", "--output", metavar="FILE", required=True, help=".tif or .nc for maps, or else .csv")
+    exporting.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help=".tif or .nc for maps and simulations, .gpkg or .geojson for polygons, or else .csv",
+    )
     exporting.add_argument("--at", metavar="FILE", help="the points to predict at, or the polygons of the zones")
-    exporting.add_argument("--grid", help=f"cells along the longer side, or such as 300x200 (default: {CELLS})")
-    exporting.add_argument("--threshold", type=float, help="adds the probability of lying above it")
+    exporting.add_argument(
+        "--grid",
+        help=f"cells along the longer side, or such as 300x200 (default: {CELLS}; {MAP_CELLS} for simulations)",
+    )
+    exporting.add_argument("--threshold", "--limit", type=float, help="adds the probability of lying above it")
+    exporting.add_argument("--count", type=int, metavar="N", help="how many simulations (default: 100)")
+    exporting.add_argument("--seed", type=int, help="of the simulations (default: the fit's)")
+    noise = "whether the nugget counts (default: in simulations and polygons, and not in the rest)"
+    add_flags(exporting, {"below": QUESTION_FLAGS["below"], "noise": QUESTION_FLAGS["noise"] | {"help": noise}})
 
 
 def design(arguments: argparse.Namespace) -> None:
@@ -74,28 +95,38 @@ def design(arguments: argparse.Namespace) -> None:
 
 
 def report(arguments: argparse.Namespace) -> None:
-    require_own_output(arguments.output, arguments.fits, "report")
+    require_own_output(arguments.output, [*arguments.fits, arguments.before], "report")
     fits, sites = [psdash.load(path) for path in arguments.fits], arguments.sites
     planned = psdash.design(fits[0], sites) if sites else sites is None
-    psdash.report(fits, arguments.output, design=planned, **given(arguments, ["title", "notes", "threshold"]))
+    options = given(arguments, ["title", "notes", "threshold", "limits", *PRINT_FLAGS]) | question_of(arguments)
+    psdash.report(fits, arguments.output, design=planned, **options)
     print(f"Wrote {arguments.output}")
 
 
 def export(arguments: argparse.Namespace) -> None:
-    what, options = arguments.what, given(arguments, ["at", "grid", "threshold"])
+    what, options = arguments.what, given(arguments, ["at", "grid", "threshold", "noise", "count", "seed", "below"])
     if unused := [name for name in options if name not in EXPORTS[what]]:
         raise InputError(f"--{unused[0]} does not apply to {what}. Leave it out.")
     if "at" in EXPORTS[what] and "at" not in options:
         raise InputError(f"Name the file that holds the {what}, with --at.")
-    require_own_output(arguments.output, [arguments.fit, arguments.at], None if what == "maps" else "table")
+    if what == "polygons" and "threshold" not in options:
+        raise InputError("The polygons need a limit. Give it with --limit.")
+    kind = None if what in ("maps", "simulations", "polygons") else "table"
+    require_own_output(arguments.output, [arguments.fit, options.pop("at", None)], kind)
     fit = psdash.load(arguments.fit)
     if what == "maps":
         grid = GridSize().parse(options.pop("grid", str(CELLS)))
         psdash.save_maps(fit, arguments.output, grid=grid, **options)
+    elif what == "simulations":
+        grid = GridSize().parse(options.pop("grid", str(MAP_CELLS)))
+        psdash.save_simulations(fit, arguments.output, options.pop("count", 100), grid=grid, **options)
+    elif what == "polygons":
+        areas = psdash.limit_areas(fit, options.pop("threshold"), **options)
+        write_file(arguments.output, polygon_bytes(areas, Path(arguments.output).suffix.lower()))
     else:
         tables: dict[str, Any] = {
-            "points": lambda: psdash.predict_at(fit, arguments.at, threshold=arguments.threshold),
-            "zones": lambda: psdash.zone_means(fit, arguments.at),
+            "points": lambda: psdash.predict_at(fit, arguments.at, **options),
+            "zones": lambda: psdash.zone_means(fit, arguments.at, **options),
             "parameters": lambda: parameter_table(fit),
             "draws": lambda: psdash.draws_table(fit),
         }

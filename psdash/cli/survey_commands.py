@@ -12,6 +12,7 @@ import pandas as pd
 import param
 
 import psdash
+from psdash.cli.answer_commands import QUESTION_FLAGS
 from psdash.cli.arguments import add_command, add_printing_flags, add_scheduler_flag, given, records, require_own_output
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.covariates.terms import TRENDS
@@ -21,8 +22,8 @@ from psdash.core.data.reading.long_tables.repeats import REPEAT_RULES
 from psdash.core.data.reading.readers.delimited import SEPARATORS
 from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
 from psdash.core.data.reading.rows import HIDDEN_RULES
+from psdash.core.data.scales.table import NAMES, SUGGESTED
 from psdash.core.data.site_choice import ANSWERS
-from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings, default_method, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
@@ -45,7 +46,7 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "dates": {"choices": list(DATE_ORDERS), "help": "the order in dates such as 03/04/2021 (default: detected)"},
     "units": {"help": "of the values, such as mg/kg; other units in the file are converted (default: detected)"},
     "crs": {"help": "the points' coordinate system, such as EPSG:32629, or 'local' (default: detected)"},
-    "transform": {"choices": list(TRANSFORMS), "help": "the scale on which the values are modelled"},
+    "transform": {"choices": [*NAMES, SUGGESTED], "help": "the scale on which the values are modelled"},
     "covariates": {"metavar": "NAME", "nargs": "+", "help": "of the mean, such as elev 'sqrt(dist)' 'category(soil)'"},
     "trend": {"choices": TRENDS, "help": "a polynomial in the coordinates, in the mean"},
     "sampling": {"metavar": "NAME", "nargs": "+", "help": "covariates of where the sites are; each needs a layer"},
@@ -103,7 +104,21 @@ def add_to(commands: Any) -> None:
     fitting.add_argument("-o", "--output", metavar="FIT", help="save the fit, such as fit.nc")
     add_printing_flags(fitting)
     inspecting.add_argument("--json", action="store_true", help="print JSON")
-    settings = fitting.add_argument_group("settings of the methods")
+    add_flags(fitting, {"noise": QUESTION_FLAGS["noise"]})
+    _add_settings(fitting)
+
+    screening = command(screen, "Fit each analyte that has a limit, and give the area beyond it.")
+    screening.add_argument("--limits", metavar="FILE", required=True, help="a table of analytes, limits and any units")
+    screening.add_argument("--method", default="robust", help="default: robust")
+    screening.add_argument("-o", "--output", metavar="FILE", help="save the summary as CSV")
+    screening.add_argument("--report", metavar="FILE", help="write one HTML report of them all")
+    add_flags(screening, {name: QUESTION_FLAGS[name] for name in ("zones", "noise")})
+    add_printing_flags(screening)
+    _add_settings(screening)
+
+
+def _add_settings(command: argparse.ArgumentParser) -> None:
+    settings = command.add_argument_group("settings of the methods")
     for name, declared in all_settings().items():
         default = "" if declared.default is None else f" Default: {declared.default}."
         settings.add_argument(f"--{name.replace('_', '-')}", help=declared.doc + default, **_flag_kind(declared))
@@ -184,10 +199,24 @@ def fit(arguments: argparse.Namespace) -> None:
     _print_fit(result, arguments)
 
 
+def screen(arguments: argparse.Namespace) -> None:
+    inputs = [arguments.points, arguments.boundary, arguments.limits, arguments.zones]
+    for output, kind in ((arguments.output, "table"), (arguments.report, "report")):
+        if output is not None:
+            require_own_output(output, inputs, kind)
+    options = given(arguments, [*READING_FLAGS, "limits", "method", "zones", "noise", "progress"])
+    screened = psdash.screen(arguments.points, settings=given(arguments, all_settings()), **options)
+    print(json.dumps(records(screened.table), indent=2) if arguments.json else screened)
+    if arguments.output is not None:
+        psdash.save_table(screened.table, arguments.output)
+    if arguments.report is not None:
+        psdash.report(screened, arguments.report, design=False, progress=arguments.progress)
+
+
 def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
     survey, method = result.survey, result.method
     with progress_bar("Regional mean", arguments.progress) as report:
-        verdict = psdash.verdict(result, on_progress=report)
+        verdict = psdash.verdict(result, on_progress=report, **given(arguments, ["noise"]))
     if arguments.json:
         document = {
             "survey": _description(survey),

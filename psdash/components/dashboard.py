@@ -14,6 +14,7 @@ from psdash.components.sidebar.fit_list import FitList
 from psdash.components.sidebar.method_form import MethodForm
 from psdash.components.stores.store import Store
 from psdash.components.stores.tasks import Echo
+from psdash.components.tabs.answers.tab import AnswersTab
 from psdash.components.tabs.compare.tab import CompareTab
 from psdash.components.tabs.data.tab import DataTab
 from psdash.components.tabs.design.tab import DesignTab
@@ -29,7 +30,7 @@ from psdash.jobs.workspace import Workspace, usual_folder
 from psdash.projects.library import shared_library
 from psdash.projects.state import Choices
 
-DATA, EXPLORE, FIT, MAPS, COMPARE, DESIGN, SIMULATE, REPORT = range(8)
+DATA, EXPLORE, FIT, ANSWERS, MAPS, COMPARE, DESIGN, SIMULATE, REPORT = range(9)
 CHANGED_WHILE_EXPLORING = ("transform", "left_out", "value", "sites_chosen", "units")
 
 
@@ -47,6 +48,7 @@ class Workbench(pn.viewable.Viewer):
             ("Data", DataTab(store)),
             ("Explore", explore := ExploreTab(store)),
             ("Fit", FitTab(store)),
+            ("Answers", answers := AnswersTab(store, methods.request_for)),
             ("Maps", maps),
             ("Compare", compare),
             ("Design", design),
@@ -72,6 +74,7 @@ class Workbench(pn.viewable.Viewer):
         )
         self._drawn_when_seen: dict[int, Any] = {
             EXPLORE: explore,
+            ANSWERS: answers,
             MAPS: maps,
             COMPARE: compare,
             DESIGN: design,

@@ -36,7 +36,7 @@ def tag(name: str, *children: object, css: str = "", **attributes: object) -> Ma
     """
     named = "".join(f' {key}="{escape(str(value))}"' for key, value in {"class": css, **attributes}.items() if value)
     inner = "".join(child if isinstance(child, Markup) else escape(str(child)) for child in children)
-    return Markup(f"<{name}{named}>{inner}</{name}>")
+    return Markup(f"<{name}{named}>" if name == "img" else f"<{name}{named}>{inner}</{name}>")
 
 
 def in_units(units: str | None) -> Markup:

@@ -24,6 +24,7 @@ COLUMNS = Limit(2000, "columns", "Give each site a row, and keep only the column
 TABLE_CELLS = Limit(40_000_000, "cells in a table", "Keep only the columns that you need.")
 VERTICES = Limit(2_000_000, "vertices", "Simplify the outline in a GIS.")
 MAP_CELLS = Limit(4_000_000, "cells", "Choose a coarser grid.")
+SIMULATED_VALUES = Limit(100_000_000, "simulated values", "Ask for fewer simulations, or a coarser grid.")
 WAITING_FITS = Limit(20, "fits queued or running", "Wait for one to end, or cancel one.")
 SIMULATED_SITES = Limit(500_000, "simulated sites", "No method takes more, so ask for fewer.")
 STUDY_FITS = Limit(100_000, "fits in a study", "Ask for fewer surveys or methods.")

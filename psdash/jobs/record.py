@@ -19,10 +19,23 @@ class Record(NamedTuple):
     seconds: float = 0.0
     failed_checks: int = 0
     project: str = ""
+    measurements: str = ""
 
     @classmethod
     def of(cls, number: int, method: str, survey: Survey, project: str = "") -> "Record":
-        return cls(number, method, survey.subject, survey.name, survey.fingerprint, project=project)
+        return cls(
+            number,
+            method,
+            survey.subject,
+            survey.name,
+            survey.fingerprint,
+            project=project,
+            measurements=survey.measurements_digest,
+        )
+
+    def has_the_data_of(self, other: "Record") -> bool:
+        """Whether two fits are of the same measurements. A record from an earlier version has only its fingerprint."""
+        return self.fingerprint == other.fingerprint or self.measurements == other.measurements != ""
 
     def finished(self, fit: Fit) -> "Record":
         return self._replace(failed_checks=len(fit.alarms))

@@ -14,6 +14,7 @@ class Lane(Enum):
     """Each has threads of its own, so that what the analyst is waiting for never queues behind the fits."""
 
     FITS = auto()
+    ANSWERS = auto()
     DESIGNS = auto()
     FILES = auto()
     OPENING = auto()

@@ -18,6 +18,7 @@ from psdash.core.data.reading.formats import Layer, read_layer
 from psdash.core.data.reading.long_tables.opening import OpenSlice
 from psdash.core.data.reading.read_survey import read_survey, with_sites_chosen, with_transform
 from psdash.core.data.reading.readers.options import FileOptions, Reading
+from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.simulation.example import example_survey
@@ -27,7 +28,7 @@ from psdash.projects.state import DRAWN, FROM_FILE, Choices
 DRAWN_NAME = "the drawn outline"
 # The choices that `read_survey` takes as they are.
 OF_THE_TABLE = (
-    "x y value crs repeats dates units hidden_rows designed surveys preferential decimal missing transform "
+    "x y value crs repeats dates units hidden_rows designed surveys preferential decimal missing "
     "sites_chosen outside below_limit"
 ).split()
 OF_COVARIATES = ("covariates", "trend", "sampling")
@@ -115,15 +116,20 @@ class DataReader:
         covariates = {name: getattr(choices, name) for name in OF_COVARIATES if getattr(choices, name)}
         if choices.no_sampling:
             covariates["no_sampling"] = _or_raise(self.source(choices.no_sampling))
+        # Rows that are added or left out have a say in which transform is suggested, so then that comes last.
+        is_suggested_last = choices.transform is None and bool(choices.added or choices.left_out)
+        transform = "none" if is_suggested_last else choices.transform or SUGGESTED
         sources = [_or_raise(self.source(file)) for file in choices.layers] or None
         if choices.points:
             chosen = {name: value for name in OF_THE_TABLE if (value := getattr(choices, name)) is not None}
             points, outline = _or_raise(layers["points"]), _outline(choices, layers)
             chosen["boundary_crs"] = choices.boundary_crs if choices.region == FROM_FILE else None
-            survey = read_survey(points, outline, where=where, layers=sources, **chosen, **covariates)
+            survey = read_survey(
+                points, outline, where=where, layers=sources, transform=transform, **chosen, **covariates
+            )
         else:
             survey = with_sites_chosen(choices.given or example_survey(), choices.sites_chosen)
-            survey = with_transform(survey, choices.transform)
+            survey = with_transform(survey, transform)
             survey = with_covariates(survey, layers=sources, **covariates) if covariates else survey
         for file in choices.added:
             try:
@@ -131,7 +137,8 @@ class DataReader:
             except InputError as error:
                 message = f"The further measurements in {file.name} cannot be added. {error} Or remove that file."
                 raise InputError(message, "added") from error
-        return _without_left_out(survey, choices)
+        survey = _without_left_out(survey, choices)
+        return with_transform(survey, SUGGESTED) if is_suggested_last else survey
 
 
 def _options_of(choices: Choices) -> FileOptions:

@@ -28,7 +28,8 @@ class Choices:
     """The files, and the choices made on them. Most are arguments of `read_survey`.
 
     With no `points`, the survey is the `given` one, or else the example. `region` is FROM_FILE, DRAWN or one of
-    `read_survey`'s automatic boundaries. In `where`, None keeps all of a column's labels.
+    `read_survey`'s automatic boundaries. In `where`, None keeps all of a column's labels. A `transform` of None is
+    the suggested one.
     """
 
     given: Survey | None = None
@@ -54,7 +55,7 @@ class Choices:
     missing: str | None = None
     units: str | None = None
     below_limit: str = "half"
-    transform: str = "none"
+    transform: str | None = None
     sites_chosen: str = UNKNOWN
     designed: str | None = None
     surveys: str | None = None
@@ -81,10 +82,9 @@ class Choices:
 
 @dataclass(frozen=True)
 class DesignSettings:
-    """The Design tab's controls. Distances are in the survey's planar units, and `thresholds` are by quantity."""
+    """The Design tab's controls. Distances are in the survey's planar units."""
 
     utility: str = "variance"
-    thresholds: dict[str, float] = field(default_factory=dict)
     side: str = "above"
     count: int = 5
     spacing: float | None = None
@@ -102,9 +102,38 @@ class ReportSettings:
 
     title: str = ""
     notes: str = ""
-    threshold: float | None = None
-    export_threshold: float | None = None
     has_design: bool = True
+    breaks: str = ""
+
+
+@dataclass(frozen=True)
+class QuestionSettings:
+    """What is asked about one quantity. Its `limit` serves every tab.
+
+    `change` is "before " or "after " and another survey's label, or "fit " and a fit's number and fingerprint.
+    """
+
+    limit: float | None = None
+    below: bool = False
+    total: bool = False
+    per: str = ""
+    change: str = ""
+
+
+@dataclass(frozen=True)
+class SharedSettings:
+    """What all of a project's questions share.
+
+    `limits` is the table of limits as it was typed, and `screened` has the fingerprints of the surveys fitted for it.
+    """
+
+    zones: File | None = None
+    weights: File | None = None
+    weights_column: str | None = None
+    overlay: File | None = None
+    nugget_is_error: bool = False
+    limits: str = ""
+    screened: tuple[str, ...] = ()
 
 
 class Past(NamedTuple):
@@ -124,3 +153,5 @@ class State:
     fitted: dict[str, Choices] = field(default_factory=dict)
     designs: dict[str, DesignSettings] = field(default_factory=dict)
     reports: dict[str, ReportSettings] = field(default_factory=dict)
+    questions: dict[str, QuestionSettings] = field(default_factory=dict)
+    shared: dict[str, SharedSettings] = field(default_factory=dict)

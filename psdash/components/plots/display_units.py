@@ -8,7 +8,7 @@ from typing import Any
 from pyproj import CRS
 from shapely import Geometry
 
-from psdash.components.widgets.numbers import typed_number
+from psdash.core.data.reading.numbers import typed_number
 from psdash.core.data.survey import Survey
 from psdash.core.model.parameters import BY_NAME
 from psdash.core.model.priors import parse_prior

@@ -11,6 +11,12 @@ from psdash.core.analysis.maps import Maps
 EXCEEDANCE, DECIDED = "exceedance", "decided"
 OF_A_THRESHOLD = (EXCEEDANCE, DECIDED)
 
+# By whether the maps count the nugget.
+NUGGET = {
+    True: "The maps are of what a measurement would show, with the nugget.",
+    False: "The nugget is taken as measurement error, so the maps are of the values without it.",
+}
+
 
 class LayerStyle(NamedTuple):
     title: str
@@ -29,21 +35,21 @@ FIELDS = {
     )
 }
 LAYERS = {
-    "mean": LayerStyle("Prediction", "The expected value of the signal, on the measured scale.", VALUE_COLOURS),
+    "mean": LayerStyle("Prediction", "The expected value, on the measured scale.", VALUE_COLOURS),
     "sd": LayerStyle(
         "Uncertainty", "The standard deviation of the prediction.", palettes.Magma256[:20:-1], "sd of {value}"
     ),
-    "lower": LayerStyle("Lower limit", "The signal is below this with probability 2.5%.", VALUE_COLOURS),
-    "upper": LayerStyle("Upper limit", "The signal is above this with probability 2.5%.", VALUE_COLOURS),
+    "lower": LayerStyle("Low end of interval", "The value is below this with probability 2.5%.", VALUE_COLOURS),
+    "upper": LayerStyle("High end of interval", "The value is above this with probability 2.5%.", VALUE_COLOURS),
     EXCEEDANCE: LayerStyle(
         "Exceedance probability",
-        "The probability that the signal is above the threshold.",
+        "The probability that the value is above the limit.",
         colorcet.CET_L17,
         "probability that {quantity} is above {threshold}",
     ),
     DECIDED: LayerStyle(
         "Where the correction decides",
-        "Here the model, and no measurement, settles the matter. Blue: kriging would put it above the threshold, and "
+        "Here the model, and no measurement, settles the matter. Blue: kriging would put it above the limit, and "
         "this fit below. Red: the reverse. Measure before relying on either.",
         colorcet.CET_D1A,
         "chance of {quantity} above {threshold}, less kriging's",

@@ -21,15 +21,16 @@ from bokeh.models import (
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.dots import MOST_DOTS, MOST_DOTS_OVER_A_MAP, dots
+from psdash.components.plots.hover import hover
 from psdash.components.plots.layers import DECIDED, EXCEEDANCE, FIELDS, LAYERS, VALUE_COLOURS
 from psdash.components.plots.style import BOKEH, log_ticks, plain, render, restyle
 from psdash.components.theme import FONT, INK, MUTED
+from psdash.core.analysis.figures.layers import is_wide
 from psdash.core.analysis.maps import Maps
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 
 Limits = tuple[float, float]
-WIDE_RATIO = 5
 LEAST_DECIDED_REACH = 0.3
 
 
@@ -109,7 +110,7 @@ def surface_map(
         clim=limits,
         cnorm=_colour_scale(maps.survey, *limits) if style.colours is VALUE_COLOURS else "linear",
         alpha=0.75 if canvas.tiles else 1,
-        tools=[HoverTool(tooltips=[(style.title, "@image{%.4g}")], formatters={"@image": "printf"})],
+        tools=[hover(canvas, style.title, "@image", "%.4g")],
         **colour_bar(label),
         **BOKEH,
     )
@@ -148,7 +149,7 @@ def _colour_scale(survey: Survey, low: float, high: float) -> str:
 
     On a linear one, a few peaks of a skewed quantity would leave the rest one colour.
     """
-    return "log" if survey.transform == "log" and high > WIDE_RATIO * low else "linear"
+    return "log" if is_wide(survey, low, high) else "linear"
 
 
 def polygon(part: Any) -> dict[str, Any]:
@@ -161,8 +162,7 @@ def _sites(canvas: Canvas, most: int = MOST_DOTS_OVER_A_MAP) -> hv.Points:
     shown = table[["x", "y", "value"]]
     if "designed" in table:
         shown, marker = shown.assign(marker=np.where(table["designed"], "square", "circle")), "marker"
-    hover = HoverTool(tooltips=[("Measured", "@value{%.6g}")], formatters={"@value": "printf"})
-    return dots(canvas, shown, most).opts(marker=marker, tools=[hover], **BOKEH)
+    return dots(canvas, shown, most).opts(marker=marker, tools=[hover(canvas, "Measured", "@value", "%.6g")], **BOKEH)
 
 
 def _outline(canvas: Canvas) -> hv.Path:
@@ -200,8 +200,8 @@ def _finish(zoom: WheelZoomTool, plot: Any, element: Any) -> None:
     figure.toolbar.active_scroll = zoom
     for formatter in figure.select({"type": BasicTickFormatter}):
         formatter.use_scientific = False
-    for hover in figure.select(HoverTool):
-        hover.visible = False
+    for tool in figure.select(HoverTool):
+        tool.visible = False
     for bar in figure.select(ColorBar):
         restyle_colour_bar(bar)
 

@@ -1,105 +1,206 @@
 """From fits to a report: what goes in, and in which order."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from psdash.components.report import evidence, findings
+from psdash.components.report import evidence, findings, front
 from psdash.components.report.methods import methods_section, record_section
 from psdash.components.report.sheet import Sheet
 from psdash.components.theme import Markup, tag
+from psdash.core.analysis.answers.answers import Answers, answers_to
+from psdash.core.analysis.answers.limit_tables import read_limits
+from psdash.core.analysis.answers.question import Question
+from psdash.core.analysis.answers.screening import Screening
 from psdash.core.analysis.comparison import Fits, labelled
 from psdash.core.analysis.design.planner import design as propose
 from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome, analyse
 from psdash.core.data.writing import writable_path, write_file
-from psdash.core.errors import InputError, counted, listing
+from psdash.core.errors import InputError, counted, listing, quoted
 from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
+Chapter = dict[str, Outcome]  # the fits of one set of measurements, by label. The first leads.
+APPENDIX = (
+    "For whoever must check the work: the comparison with kriging, further maps, the data, the model and its checks."
+)
+
 
 class Contents(NamedTuple):
-    """A text as the `design` says why there is none. `design_limits` words the limits that a given design keeps to."""
+    """A text as the `design` says why there is none. `design_limits` words the limits that a given design keeps to.
+
+    `questions` are by a fit's label; those of the fits that lead a chapter count. `overlay` and `breaks` are for the
+    printed maps. The breaks are those of the first fit's quantity.
+    """
 
     title: str = ""
     notes: str = ""
     design: Design | bool | str = True
-    threshold: float | None = None
+    questions: Mapping[str, Question] = {}
     design_limits: str = ""
+    overlay: Any = None
+    breaks: int | Sequence[float] | None = None
 
 
 def report(
-    fits: Fits,
+    fits: Fits | Screening,
     path: str | PathLike[str],
     *,
     title: str | None = None,
     notes: str | None = None,
     design: Design | bool = True,
     threshold: float | None = None,
+    limits: Any = None,
+    overlay: Any = None,
+    breaks: int | Sequence[float] | None = None,
     progress: ShowProgress = None,
+    **question: Any,
 ) -> None:
-    """Writes one HTML file, with interactive plots, that needs no network and no Python.
+    """Writes one HTML file that needs no network and no Python: the answer on page one, and then an appendix.
+
+    Further keywords say what is asked, and are those of `answer`: `below`, `zones`, `total`, `per`, `weights`,
+    `column`, `before`, `after` and `noise`.
 
     Parameters
     ----------
     fits
-        One, several, or several by name. The first leads, and those of the same survey are compared with it. Fits of
-        another survey get a chapter of their own.
+        One, several, several by name, or the result of `screen`. The first leads, and those of the same measurements
+        are compared with it. Other measurements get a chapter of their own, and page one is then a table of them all.
     title, notes
         Plain text for the top of the report.
     design
         A result of `psdash.design`. True proposes five sites for the best map, and False leaves the design out.
     threshold
-        Adds a map of the probability of lying above it, for the quantity that the first fit maps.
+        The limit for the quantity that the first fit maps. It adds the area beyond it, and its maps.
+    limits
+        A limit for each quantity, as for `screen`.
+    overlay, breaks
+        For the printed maps, as for `save_figure`.
     """
-    named, target = labelled(fits), writable_path(path, "report")
+    named, target = labelled(fits.fits if isinstance(fits, Screening) else fits), writable_path(path, "report")
     if not isinstance(design, Design | bool):
         raise InputError(f"The design cannot be a {type(design).__name__}. Give a result of psdash.design, or False.")
     if isinstance(design, Design) and not any(design.fit.survey.same_as(fit.survey) for fit in named.values()):
         raise InputError("The design is for another survey than these fits. Make it from one of them.")
     if threshold is not None:
-        next(iter(named.values())).survey.model_scale.threshold(threshold)
+        question["limit"] = threshold
+    questions = _questions(named, question, limits)
+    if isinstance(fits, Screening) and limits is None:
+        questions = {
+            label: replace(each.question, **question) for label, each in zip(named, fits.answers.values(), strict=True)
+        }
     with progress_bar("Report", progress) as advance:
         outcomes: dict[str, Outcome] = {}
         for label, fit in named.items():
-            outcomes[label] = analyse(fit, lambda share, stage: advance(0.7 * (len(outcomes) + share) / len(named)))
-        contents = Contents(str(title or ""), str(notes or ""), design, threshold)
-        write_file(target, report_html(outcomes, contents, lambda share: advance(0.7 + 0.3 * share)))
+            noise = questions[label].noise
+            outcomes[label] = analyse(
+                fit, lambda share, stage: advance(0.6 * (len(outcomes) + share) / len(named)), noise
+            )
+        contents = Contents(str(title or ""), str(notes or ""), design, questions, "", overlay, breaks)
+        write_file(target, report_html(outcomes, contents, lambda share: advance(0.6 + 0.4 * share)))
+
+
+def _questions(fits: Mapping[str, Fit], given: Mapping[str, Any], limits: Any) -> dict[str, Question]:
+    """A limit is for one quantity, and a change for the first fit alone. The rest is asked of every fit."""
+    asked, first = Question(**given), next(iter(fits.values()))
+    by_analyte = {} if limits is None else {each.analyte.casefold(): each for each in read_limits(limits)}
+    questions, unused = {}, dict(by_analyte)
+    for label, fit in fits.items():
+        survey, own = fit.survey, asked if fit is first else replace(asked, before=None, after=None)
+        if name := next(
+            (each for each in map(str.casefold, (survey.quantity, survey.value_name)) if each in by_analyte), None
+        ):
+            own = replace(own, limit=by_analyte[name].for_survey(survey), below=by_analyte[name].below or own.below)
+            unused.pop(name, None)
+        elif survey.value_label != first.survey.value_label:
+            own = replace(own, limit=None)
+        if own.limit is not None:
+            survey.model_scale.threshold(own.limit)
+        questions[label] = own
+    if by_analyte and unused == by_analyte:
+        quantities = quoted(dict.fromkeys(fit.survey.quantity for fit in fits.values()))
+        raise InputError(f"None of the limits is for {quantities}, which the fits are of. Name them alike.")
+    return questions
 
 
 def report_html(outcomes: Mapping[str, Outcome], contents: Contents, advance: Report) -> bytes:
     """`advance` gets the share done, and may raise to stop the work."""
-    by_survey: dict[str, dict[str, Outcome]] = defaultdict(dict)
+    grouped: dict[str, Chapter] = defaultdict(dict)
     for label, outcome in outcomes.items():
-        by_survey[outcome.fit.survey.fingerprint][label] = outcome
-    sheet, chapters, surveys = Sheet(), list[Markup](), [_lead(group).survey for group in by_survey.values()]
-    for group in by_survey.values():
-        survey = _lead(group).survey
-        design = _design(_lead(group), contents, lambda share: advance(0.8 * (len(chapters) + share) / len(surveys)))
-        scale = f", {survey.transform} scale" if survey.transform else ""
-        name = (
-            tag("h1", f"{survey.subject} in {survey.name}{scale}: {listing(group)}", css="chapter")
-            if len(surveys) > 1
-            else ""
-        )
-        threshold = contents.threshold if survey.value_label == surveys[0].value_label else None
-        sections = [
-            *findings.sections(sheet, group, design, threshold, contents.design_limits),
-            *evidence.sections(sheet, group),
-        ]
-        chapters.append(tag("article", name, *sections))
-    title = contents.title.strip() or f"Survey of {listing(dict.fromkeys(each.subject for each in surveys))}"
+        grouped[outcome.fit.survey.measurements_digest][label] = outcome
+    sheet, chapters = Sheet(), list(grouped.values())
+    surveys = [_lead(chapter).fit.survey for chapter in chapters]
+    answered = _answered(chapters, contents, lambda share: advance(0.4 * share))
+    subjects = (each.quantity if any(answers.change for answers, _ in answered) else each.subject for each in surveys)
+    title = contents.title.strip() or f"Survey of {listing(dict.fromkeys(subjects))}"
     sources = listing(dict.fromkeys(f"{each.name} ({counted(each.n_sites, 'site')})" for each in surveys))
-    fits = {label: outcome.fit for label, outcome in outcomes.items()}
     header = _header(title, f"{sources} · {date.today().isoformat()}", contents.notes)
-    return sheet.html(title, header, *chapters, methods_section(fits), record_section(fits))
+    pages = _client_pages(sheet, header, answered, contents)
+    articles: list[Markup] = []
+    for chapter in chapters:
+        done = 0.5 + 0.45 * len(articles) / len(chapters)
+        design = _design(_lead(chapter).fit, contents, lambda share, done=done: advance(done))  # type: ignore[misc]
+        answers = next((each for each, _ in answered if each.fit is _lead(chapter).fit), None)
+        articles.append(_appendix(sheet, chapter, answers, design, contents.design_limits, len(chapters) > 1))
+    fits = {label: outcome.fit for label, outcome in outcomes.items()}
+    opening = tag("h1", "Appendix", css="chapter"), tag("p", APPENDIX, css="subtitle")
+    appendix = tag("div", *opening, *articles, methods_section(fits), record_section(fits), css="page")
+    return sheet.html(title, *pages, appendix)
 
 
-def _lead(group: Mapping[str, Outcome]) -> Fit:
-    return next(iter(group.values())).fit
+def _lead(chapter: Chapter) -> Outcome:
+    return next(iter(chapter.values()))
+
+
+def _answered(chapters: Sequence[Chapter], contents: Contents, advance: Report) -> list[tuple[Answers, Maps]]:
+    """The answers and maps of each chapter that can be mapped, but for the earlier survey of a change."""
+    answered: list[tuple[Answers, Maps]] = []
+    for label, outcome in (next(iter(chapter.items())) for chapter in chapters):
+        is_the_earlier = any(each.question.before is outcome.fit for each, _ in answered)
+        if outcome.maps and not is_the_earlier:
+            question = contents.questions.get(label, Question())
+            answers = answers_to(outcome.fit, question, lambda share: advance((len(answered) + share) / len(chapters)))
+            answered.append((answers, outcome.maps))
+    return answered
+
+
+def _client_pages(
+    sheet: Sheet, header: Markup, answered: Sequence[tuple[Answers, Maps]], contents: Contents
+) -> list[Markup]:
+    if not answered:
+        why = "No map or regional figure can be given, since a covariate is known only at the sites. See the appendix."
+        return [tag("div", header, tag("div", why, css="warning"), css="page")]
+    first = answered[0][0].fit.survey
+
+    def look(answers: Answers) -> dict[str, Any]:
+        is_alike = answers.fit.survey.value_label == first.value_label or isinstance(contents.breaks, int)
+        return {"overlay": contents.overlay, "breaks": contents.breaks if is_alike else None}
+
+    pages = []
+    if len(answered) > 1:
+        pages.append([header, *front.summary_page(sheet, answered, {"overlay": contents.overlay, "breaks": None})])
+    for answers, maps in answered:
+        survey = answers.fit.survey
+        top = tag("h1", f"{survey.subject} in {survey.name}", css="chapter") if len(answered) > 1 else header
+        pages.append([top, *front.first_page(sheet, answers, maps, look(answers))])
+        pages.append(front.other_maps(answers, maps, look(answers)))
+    return [tag("div", *parts, css="page") for parts in pages if parts]
+
+
+def _appendix(
+    sheet: Sheet, chapter: Chapter, answers: Answers | None, design: Design | str | None, limits: str, is_named: bool
+) -> Markup:
+    survey = _lead(chapter).fit.survey
+    scale = f", {survey.transform} scale" if survey.transform else ""
+    name = tag("h1", f"{survey.subject} in {survey.name}{scale}: {listing(chapter)}", css="chapter") if is_named else ""
+    sections = [*findings.sections(sheet, chapter, answers, design, limits), *evidence.sections(sheet, chapter)]
+    return tag("article", name, *sections)
 
 
 def _design(fit: Fit, contents: Contents, advance: Report) -> Design | str | None:

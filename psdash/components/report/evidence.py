@@ -1,4 +1,4 @@
-"""The second part of a report, for whoever must check it: the data, the parameters, the traces and the checks."""
+"""The second part of a report's appendix: the data, the parameters, the traces and the checks."""
 
 from collections.abc import Mapping
 
@@ -28,7 +28,12 @@ def sections(sheet: Sheet, outcomes: Mapping[str, Outcome]) -> list[Markup]:
     for label, outcome in outcomes.items():
         title = f"Parameters and checks: {label}" if several else "Parameters and checks"
         parts.append(
-            section(title, details(outcome.fit), _behind_checks(sheet, outcome.fit), _traces(sheet, outcome.fit))
+            section(
+                title,
+                details(outcome.fit, sheet.not_yet_said),
+                _behind_checks(sheet, outcome.fit),
+                _traces(sheet, outcome.fit),
+            )
         )
     return parts
 
@@ -37,15 +42,17 @@ def _data(sheet: Sheet, survey: Survey) -> Markup:
     canvas = Canvas(survey)
     caption = tag("span", tag("b", "The measurements. "), "The shaded ground is the region.")
     system = "unknown" if not (survey.crs and survey.is_on_the_globe) else survey.crs_label
-    notes = [tag("li", tag("b", note) if note.startswith(WARNING) else note) for note in survey.notes] or [
-        tag("li", "Nothing.")
-    ]
+    warnings = sheet.not_yet_said(note for note in survey.notes if note.startswith(WARNING))
+    notes = [tag("li", tag("b", note)) for note in warnings]
+    notes += [tag("li", note) for note in survey.notes if not note.startswith(WARNING)]
+    if not warnings and any(note.startswith(WARNING) for note in survey.notes):
+        notes.insert(0, tag("li", tag("b", "The warnings about the data in an earlier chapter hold here too.")))
     words = tag(
         "div",
         survey_facts(survey),
         tag("p", f"Coordinate system: {system}.", css="hint"),
         tag("h3", "What was guessed, left out or changed", css="section"),
-        tag("ul", *notes, css="notes"),
+        tag("ul", *(notes or [tag("li", "Nothing.")]), css="notes"),
     )
     return section("The data", tag("div", map_figure(sheet, canvas, sites_map(canvas), caption), words, css="pair"))
 

@@ -1,25 +1,28 @@
-"""The first part of a report, for whoever must decide: the verdict, the maps, the regional mean and the design."""
+"""The first part of a report's appendix: the verdict, the maps, the regional mean and the design."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.gain_curve import gain_plot
-from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, OF_A_THRESHOLD, available_layers
+from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, NUGGET, OF_A_THRESHOLD, available_layers
 from psdash.components.plots.maps import layer_map, render_map
 from psdash.components.plots.style import render
 from psdash.components.report.sheet import Sheet, section
+from psdash.components.summaries.answer_cards import figures_table
 from psdash.components.summaries.design_results import sites_table
 from psdash.components.summaries.results import means_chart, verdict_card
 from psdash.components.summaries.side_by_side import SideBySide
 from psdash.components.theme import Markup, tag
+from psdash.core.analysis.answers.answers import Answers
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
-from psdash.core.analysis.verdict import source_label
+from psdash.core.analysis.verdict import READ_WITH_A_WARNING, source_label
 
 # Enough for a map half a page wide. They are most of the file's size.
 PIXELS = 300
@@ -33,18 +36,21 @@ GAIN_KEY = "What these sites gain together as more are added, beside evenly spre
 
 
 def sections(
-    sheet: Sheet, outcomes: Mapping[str, Outcome], design: Design | str | None, threshold: float | None, limits: str
+    sheet: Sheet, outcomes: Mapping[str, Outcome], answers: Answers | None, design: Design | str | None, limits: str
 ) -> list[Markup]:
     """The report's sections of findings, which the first of the outcomes leads."""
     lead = next(iter(outcomes.values()))
-    if lead.maps is None:  # the verdict says why
+    if lead.maps is None or answers is None:  # the verdict says why there is no map; an earlier survey needs none
         return [section("Verdict", *_verdicts(outcomes))]
     canvas = Canvas(lead.fit.survey, resolution=PIXELS)
     compared = SideBySide.of(outcomes, outcomes) if len(outcomes) > 1 else None
     means = [compared.headline_table(), *compared.notes()] if compared else [means_chart(lead.verdict)]
     return [
         section("Verdict", *_verdicts(outcomes)),
-        _maps(sheet, canvas, {label: each.maps for label, each in outcomes.items() if each.maps}, threshold),
+        *([section("The answers in figures", figures_table(answers), css="whole")] if len(answers.found) > 1 else []),
+        _maps(
+            sheet, canvas, {label: each.maps for label, each in outcomes.items() if each.maps}, answers.question.limit
+        ),
         section(f"Regional mean of {lead.fit.survey.value_label}", tag("p", MEANS), *means, css="whole"),
         *([] if design is None else [_design(sheet, canvas, design, limits)]),
     ]
@@ -61,7 +67,9 @@ def map_figure(sheet: Sheet, canvas: Canvas, overlay: Any, caption: Markup) -> M
 
 def _verdicts(outcomes: Mapping[str, Outcome]) -> list[Markup]:
     (label, lead), *others = outcomes.items()
-    card = verdict_card(lead.verdict, has_charts=False)
+    # Failed checks and warnings about the data stand with the checks and the data, and only there.
+    findings = [text for text in lead.verdict.findings if not text.startswith(READ_WITH_A_WARNING)]
+    card = verdict_card(replace(lead.verdict, findings=findings, warnings=[], notes=[]), has_charts=False)
     if not others:
         return [card]
     rows = [tag("li", tag("b", name), f": {each.verdict.headline}. ", _mean_sentence(each)) for name, each in others]
@@ -92,7 +100,7 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
             title += f", {whose}"
         figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
     which = f"a random {MOST_DOTS_OVER_A_MAP:,} of " if len(lead.survey.table) > MOST_DOTS_OVER_A_MAP else ""
-    key = tag("p", f"Dots are {which}the sites. The signal is the quantity itself, without the noise of measuring it.")
+    key = tag("p", f"Dots are {which}the sites. {NUGGET[lead.noise]}")
     pairs = [tag("div", *figures[start : start + 2], css="pair") for start in range(0, len(figures), 2)]
     return section("Maps", key, *pairs)
 

@@ -8,7 +8,10 @@ from psdash.components.theme import Markup, tag
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.exports.script import python_code
 from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.data.scales.box_cox import BOX_COX
+from psdash.core.data.scales.normal_scores import NORMAL_SCORE
 from psdash.core.data.site_choice import ANSWERS
+from psdash.core.data.survey import Survey
 from psdash.core.errors import quoted
 from psdash.core.methods.sources import DIGGLE, GAMERMAN, SOURCES
 from psdash.core.methods.table import METHODS
@@ -19,8 +22,9 @@ MODEL = (
     "partial sill), plus independent noise of variance tau2 (the nugget). The field's correlation is {covariances}, "
     "with distance scale phi. The practical range is where it has fallen to 0.05, or ended. Where sites tend to be "
     f"placed at high or at low values, sampling is preferential and kriging is biased ({DIGGLE}). Maps and regional "
-    "means describe the signal, which is the mean plus the field, on the scale of the measurements. The regional "
-    "mean's interval comes from joint draws of the field over the region."
+    "figures are on the scale of the measurements. They describe what measurements would show, unless they say that "
+    "the nugget is taken as measurement error. The intervals of means, areas, totals and changes come from joint draws "
+    "of the field over the region (conditional simulations)."
 )
 LINKS = {
     "probit": "Under the probit link, the sites are a Poisson process whose intensity is lambda_star times the normal "
@@ -56,6 +60,7 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
         MODEL.format(scales=scales if any(transforms) else "", covariances=covariances),
         " ".join(text for link, text in LINKS.items() if any(fit.link == link for fit in used)),
         *(text for text, is_needed in applies.items() if is_needed),
+        *dict.fromkeys(_estimated_transform(fit.survey) for fit in used),
         *dict.fromkeys(_covariates(fit.survey.covariates) for fit in used),
     ]
     names = [name for name in dict.fromkeys([*(fit.method for fit in used), BASELINE]) if name in METHODS]
@@ -64,6 +69,19 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
     cited = [tag("li", source) for authors, source in SOURCES.items() if any(authors in each for each in paragraphs)]
     sources = tag("div", tag("h3", "Sources", css="section"), tag("ul", *cited, css="notes"), css="whole")
     return section("Methods", *paragraphs, sources)
+
+
+def _estimated_transform(survey: Survey) -> str:
+    power = survey.transform_parameters.get("power")
+    if survey.transform == BOX_COX:
+        return f"The Box-Cox power for {survey.subject} is {power:g}, by the normal likelihood of the values."
+    if survey.transform != NORMAL_SCORE:
+        return ""
+    scale = "the measured scale" if power is None else f"the Box-Cox scale with power {power:g}"
+    return (
+        f"The normal scores of {survey.subject} follow the samples' own histogram. Beyond the least and the greatest "
+        f"sample, the tails go on as straight lines on {scale}."
+    )
 
 
 def _covariates(covariates: Covariates) -> str:

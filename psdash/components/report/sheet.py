@@ -4,6 +4,7 @@ Panel's own export leaves references to other hosts, so this rests on Bokeh's in
 """
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from bokeh.embed import json_item
@@ -26,6 +27,13 @@ def section(title: str, *body: object, css: str = "") -> Markup:
 class Sheet:
     def __init__(self) -> None:
         self._items: list[Any] = []
+        self._said: set[str] = set()
+
+    def not_yet_said(self, warnings: Iterable[str]) -> list[str]:
+        """Those of the warnings that are new to this report. From now on they count as said."""
+        new = [text for text in dict.fromkeys(warnings) if text not in self._said]
+        self._said.update(new)
+        return new
 
     def figure(self, model: Any, caption: object = "") -> Markup:
         """The place of a Bokeh plot or layout, which must have a height."""

@@ -10,8 +10,8 @@ from psdash.components.theme import heading, row, tag, text_pane
 from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.files import File
+from psdash.core.data.scales.table import NAMES
 from psdash.core.data.site_choice import ANSWERS, UNKNOWN
-from psdash.core.data.transforms import TRANSFORMS
 from psdash.projects.archive import is_archive
 
 ANSWER_LABELS = {"Unknown" if answer == UNKNOWN else words.capitalize(): answer for answer, words in ANSWERS.items()}
@@ -39,8 +39,8 @@ class DataForm(pn.viewable.Viewer):
             store,
             "transform",
             "Transform",
-            "The scale on which the values are modelled. Concentrations usually need log. Results always come back on "
-            "the measured scale.",
+            "The scale on which the values are modelled. The suggested one is the simplest that suits them. Results "
+            "always come back on the measured scale.",
         )
         self.sites_chosen = Choice(
             store,
@@ -65,7 +65,11 @@ class DataForm(pn.viewable.Viewer):
         for role, box in (("points", self.points), ("boundary", self.boundary)):
             box.show(getattr(store.data.choices, role), store.data.refusal_of(role))
         self.value.show_columns()
-        self.transform.show({name: name for name in TRANSFORMS}, store.data.choices.transform)
+        suggested = (
+            store.data.survey and store.data.choices.transform is None and (store.data.survey.transform or "none")
+        )
+        automatic = {f"{suggested} (suggested)" if suggested else "Suggested": None}
+        self.transform.show(automatic | {name: name for name in NAMES}, store.data.choices.transform)
         self.sites_chosen.show(ANSWER_LABELS, store.data.choices.sites_chosen)
         self._refresh_status()
 
@@ -80,6 +84,14 @@ class DataForm(pn.viewable.Viewer):
             status = "Now upload the points." if choices.boundary else status
         elif data.survey and data.survey.where:
             status = f"In use: {data.survey.subject}."
+        if (
+            choices.transform is None
+            and data.survey
+            and data.survey.transform
+            and look == "hint"
+            and not data.is_reading
+        ):
+            status = f"{status} The {data.survey.transform} transform is suggested, and is in use.".strip()
         self.status.object = tag("div", status, css=look)
 
     def __panel__(self) -> pn.Column:

@@ -8,7 +8,7 @@ import param
 
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.stores.store import Store
-from psdash.components.theme import alert, control, heading, reveal, row, tag, text_pane
+from psdash.components.theme import alert, control, reveal, row, tag, text_pane
 from psdash.components.widgets.numbers import NumberBox
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, advised, all_settings, rough_seconds, slow_warning
@@ -84,6 +84,10 @@ class MethodForm(pn.viewable.Viewer):
             values |= {name: units.in_survey_units(values[name]) for name in OF_PARAMETERS if name in values}
         return {name: value for name, value in values.items() if value is not None and value != ""}
 
+    def request_for(self, units: DisplayUnits) -> tuple[str, dict[str, Any]]:
+        """The chosen method and its settings."""
+        return self.method.value, self.settings_for(self.method.value, units)
+
     def _refresh(self, new_survey: bool = False) -> None:
         survey, name = self.store.data.survey, self.method.value
         if new_survey and survey:
@@ -129,7 +133,7 @@ class MethodForm(pn.viewable.Viewer):
             self.refusal.object = alert("The fit cannot start", str(error))
 
     def __panel__(self) -> pn.Column:
-        parts = (heading("Model"), self.method, self.about, self.fold, self.advanced)
+        parts = (self.method, self.about, self.fold, self.advanced)
         return pn.Column(*parts, sizing_mode="stretch_width")
 
 

@@ -17,6 +17,7 @@ from psdash.core.errors import InputError
 from psdash.jobs.job import Job
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import Result, Task, TaskState
+from psdash.jobs.workers import Lane
 from psdash.projects.groups import SIMULATED, Group, group_of
 from psdash.projects.project import Project
 
@@ -124,11 +125,16 @@ class FitStore(param.Parameterized):
         self.pool.start_study(plan)
         self.poll()
 
-    def run_task(self, task: Task[Result]) -> Task[Result]:
-        """Starts work that takes its turn among the fits."""
-        self._tasks = [*(each for each in self._tasks if each.active), task]
-        self.pool.enqueue(task)
+    def run_task(self, task: Task[Result], lane: Lane = Lane.FITS) -> Task[Result]:
+        """Starts work that by default takes its turn among the fits."""
+        self.pool.enqueue(task, lane)
+        self.watch(task)
         return task
+
+    def watch(self, task: Task[Any]) -> None:
+        """Keeps polling until a task has ended."""
+        self._tasks = [*(each for each in self._tasks if each.active and each is not task), task]
+        self._timers.keep_calling(self.poll, MILLISECONDS_BETWEEN_POLLS, True)
 
     def select(self, job: Job | None) -> None:
         self.selected = job

@@ -1,10 +1,11 @@
-"""Controls whose values a project keeps: those of the Design and Report tabs."""
+"""Controls whose values a project keeps: those of the Answers, Design and Report tabs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
-from psdash.components.stores.store import Store
+from psdash.components.stores.data import DataStore
+from psdash.components.stores.fits import FitStore
 from psdash.jobs.job import Job
 from psdash.projects.project import Project
 
@@ -14,14 +15,14 @@ Settings = TypeVar("Settings")
 class KeptSettings(Generic[Settings]):
     """The settings in one `part` of a project's state, for the fit that is being looked at."""
 
-    def __init__(self, store: Store, part: str, blank: Settings) -> None:
-        self._store, self._part, self._blank = store, part, blank
+    def __init__(self, data: DataStore, fits: FitStore, part: str, blank: Settings) -> None:
+        self._data, self._fits, self._part, self._blank = data, fits, part, blank
         self._project: Project | None = None
         self._key, self._is_showing = "", False
 
-    def follow(self, job: Job, key: str = "") -> "KeptSettings[Settings]":
-        """Turns to a fit's project. `key` tells apart several sets of settings within it."""
-        self._project, own = self._store.fits.settings_home(job)
+    def follow(self, job: Job | None, key: str = "") -> "KeptSettings[Settings]":
+        """Turns to a fit's project, or with None to the open one. `key` tells apart sets of settings within it."""
+        self._project, own = self._fits.settings_home(job) if job else (self._data.project, "")
         self._key = " | ".join(filter(None, [own, key]))
         return self
 
@@ -40,8 +41,8 @@ class KeptSettings(Generic[Settings]):
             return replace(state, **{self._part: kept | {self._key: replace(old, **changes(old))}})
 
         self._project.update(changed)
-        self._store.data.library.keep_if_unsaved(self._project)
-        self._store.data.announce_listing()
+        self._data.library.keep_if_unsaved(self._project)
+        self._data.announce_listing()
 
     def set(self, **changes: Any) -> None:
         self.change(lambda old: changes)

@@ -67,6 +67,9 @@ def why_no_outcome(job: Job | None, awaited: str) -> str:
         return f"Press Run fit in the sidebar. {awaited} appears here when it ends."
     if job.outcome and (why := job.outcome.fit.survey.covariates.why_no_map):
         return why
+    if job.outcome:
+        failure = job.without_nugget and job.without_nugget.error
+        return failure or f"{awaited} appears here in a moment, with the nugget taken as measurement error."
     if job.state in (TaskState.FINISHED, TaskState.OPENING):
         return f"{awaited} appears here in a moment: the saved fit is being opened."
     if job.active:

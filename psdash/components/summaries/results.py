@@ -1,5 +1,7 @@
 """A finished fit as HTML: the verdict, the parameters and the checks."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from psdash.components.plots.display_units import DisplayUnits
@@ -12,6 +14,7 @@ from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.variogram_terms import RANGE, TERMS
 from psdash.core.units import interval_text, number_text
 
+AS_ABOVE = "As for an earlier fit."
 DIAGNOSTICS = {
     "ess": ("ESS", "Effective sample size: how many independent draws the chains are worth.", "{:,.0f}"),
     "r_hat": ("R-hat", "1 when the chains agree; above 1.01 they do not yet.", "{:.3f}"),
@@ -51,11 +54,12 @@ def means_chart(verdict: Verdict) -> Markup:
     return tag("table", *rows, css="means")
 
 
-def details(fit: Fit) -> Markup:
+def details(fit: Fit, not_yet_said: Callable[[list[str]], list[str]] = list) -> Markup:
+    """`not_yet_said` picks the failed checks' advice that has not been given already, for another fit."""
     scale = f", on the {fit.survey.transform} scale" if fit.survey.transform else ""
     likelihood = [tag("p", line, css="hint") for line in likelihood_lines(fit)]
     parameters = tag("div", tag("h3", f"Parameters{scale}", css="section"), _parameter_table(fit), *likelihood)
-    checks = tag("div", tag("h3", "Checks", css="section"), tag("div", *_checks(fit), css="checks"))
+    checks = tag("div", tag("h3", "Checks", css="section"), tag("div", *_checks(fit, not_yet_said), css="checks"))
     return tag("div", parameters, checks, css="details")
 
 
@@ -107,14 +111,22 @@ def _row(title: str, hint: str, cells: list[str]) -> Markup:
     return tag("tr", tag("td", tag("b", title), tag("span", hint, css="hint")), *(tag("td", cell) for cell in cells))
 
 
-def _checks(fit: Fit) -> list[Markup]:
+def _checks(fit: Fit, not_yet_said: Callable[[list[str]], list[str]]) -> list[Markup]:
+    new = not_yet_said([check.advice for check in fit.findings if not check.passed])
     marked = (
         (tag("span", "✕", css="failed", title="Failed"), fit.alarms),
         (tag("span", "!", css="noted", title="A note: it changes little"), fit.minor_failures),
         (tag("span", "✓", css="passed", title="Passed"), [check for check in fit.findings if check.passed]),
     )
     return [
-        tag("div", mark, tag("div", each.check, tag("p", each.advice, css="hint")), css="check")
+        tag(
+            "div",
+            mark,
+            tag(
+                "div", each.check, tag("p", each.advice if each.passed or each.advice in new else AS_ABOVE, css="hint")
+            ),
+            css="check",
+        )
         for mark, checks in marked
         for each in checks
     ]

@@ -12,7 +12,7 @@ from psdash.components.plots.style import in_rows, render
 from psdash.components.summaries.comparison_tables import coefficient_tables, headline_table, parameter_table
 from psdash.components.theme import INK, SERIES_COLOURS, Markup, tag
 from psdash.core.analysis.baseline import BASELINE
-from psdash.core.analysis.comparison import Comparison
+from psdash.core.analysis.comparison import Comparison, on_one_scale
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.analysis.verdict import SAMPLES
@@ -62,6 +62,7 @@ class SideBySide(NamedTuple):
 
     def parameter_table(self) -> list[Markup]:
         scale = f", on the {self.survey.transform} scale" if self.survey.transform else ""
+        scale = scale if on_one_scale(self.comparison.fits.values()) else ", each on its own scale"
         title = tag("h3", f"Parameters{scale}, with 95% intervals", css="section")
         return [
             title,

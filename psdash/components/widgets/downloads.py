@@ -16,9 +16,9 @@ from psdash.jobs.workers import Lane
 class Downloads(pn.viewable.Viewer):
     """Panel's download button would make its file on the page's thread, with no progress and no way to refuse."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, min_height: int = 38) -> None:
         super().__init__()
-        self.store, self.status = store, text_pane(min_height=38)
+        self.store, self.status = store, text_pane(min_height=min_height)
         self.stop = button("Stop", self._stop, 70)
         self._courier, self._sent = Spacer(width=0, height=0), 0
         self._courier.js_on_change("tags", CustomJS(code=asset("download.js")))

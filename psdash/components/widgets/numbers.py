@@ -1,6 +1,5 @@
 """A box for a number, which takes a decimal comma and can be empty. Bokeh's own shows NaN for both."""
 
-import math
 import re
 from typing import Any, ClassVar
 
@@ -8,27 +7,7 @@ import panel as pn
 import param
 from bokeh.models import TextInput
 
-from psdash.core.data.reading.numbers import EITHER_WAY, SPELLINGS
-
-
-def typed_number(text: str) -> float:
-    """Raises `ValueError` with a few words on what is wrong.
-
-    >>> [typed_number(text) for text in ("4,5", "1 250.5", "1,250.5", "1.250", "−2e3")]
-    [4.5, 1250.5, 1250.5, 1.25, -2000.0]
-    """
-    text = re.sub(r"[\s']", "", text).replace("−", "-")
-    if "," in text and re.fullmatch(EITHER_WAY, text):
-        raise ValueError(f"write {text.replace(',', '')} or {text.replace(',', '.')}")
-    if re.fullmatch(SPELLINGS["."], text):
-        number = float(text.replace(",", ""))
-    elif re.fullmatch(SPELLINGS[","], text):
-        number = float(text.replace(".", "").replace(",", "."))
-    else:
-        number = math.nan
-    if not math.isfinite(number):
-        raise ValueError("not a number")
-    return number
+from psdash.core.data.reading.numbers import typed_number
 
 
 class NumberBox(pn.widgets.Widget):

@@ -15,7 +15,9 @@ from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, listing
 from psdash.core.model.model import ANISOTROPY_LABELS
 from psdash.core.posterior.fit import Fit
+from psdash.core.units import area_text
 
+ROWS = ["x", "y", "value"]
 INTERVAL = ["estimate", "lower", "upper"]
 Fits = Fit | Iterable[Fit] | Mapping[str, Fit]
 
@@ -44,11 +46,9 @@ class Comparison:
     @property
     def coefficients(self) -> list[str]:
         """The names of those that any fit has: a, and the covariates'."""
-        covariates, present = (
-            next(iter(self.fits.values())).survey.covariates,
-            self.parameters.index.unique("parameter"),
-        )
-        return [name for name in ("a", *covariates.mean_names, *covariates.sampling_names) if name in present]
+        sets = [fit.survey.covariates for fit in self.fits.values()]
+        names = ["a", *(name for each in sets for name in (*each.mean_names, *each.sampling_names))]
+        return [name for name in dict.fromkeys(names) if name in self.parameters.index.unique("parameter")]
 
     @property
     def anisotropy_rows(self) -> list[str]:
@@ -77,7 +77,13 @@ class Comparison:
     @property
     def notes(self) -> list[str]:
         """What should not be compared, and which fits to doubt."""
-        notes = list(filter(None, [next(iter(self.fits.values())).survey.covariates.why_no_map]))
+        surveys = [fit.survey for fit in self.fits.values()]
+        notes = list(dict.fromkeys(filter(None, (survey.covariates.why_no_map for survey in surveys))))
+        if not on_one_scale(self.fits.values()):
+            scales = listing(f"{label}: {fit.survey.transform or 'none'}" for label, fit in self.fits.items())
+            notes.append(f"The transforms differ ({scales}). Means and maps are comparable, but parameters are not.")
+        elif len({tuple(survey.covariates.mean_names) for survey in surveys}) > 1:
+            notes.append("The covariates differ, so mu, sigma2 and phi describe what each fit's own leave unexplained.")
         probit, log = self.labels_by_link.get("probit"), self.labels_by_link.get("log")
         if probit and log:
             notes.append(
@@ -122,22 +128,49 @@ class Comparison:
         return "".join([*tables, *(f"<p>{html.escape(note)}</p>" for note in self.notes)])
 
 
-def compare(fits: Fits) -> Comparison:
-    """Sets fits of one survey side by side.
+def compare(fits: Fits, *, noise: bool | None = None) -> Comparison:
+    """Sets fits of the same measurements side by side. They may differ in their transforms and covariates.
 
-    Kriging is added if it is not among them, because it is what a correction is judged by.
+    Kriging is added if it is not among them, because it is what a correction is judged by. `noise` is as for
+    `Fit.areal_mean`. By default it is True only if the transforms differ, since then the signals are not comparable.
     """
     named = of_one_survey(fits)
-    means = {label: fit.areal_mean() for label, fit in named.items() if not fit.survey.covariates.why_no_map}
+    noise = not on_one_scale(named.values()) if noise is None else noise
+    means = {label: fit.areal_mean(noise=noise) for label, fit in named.items() if not fit.survey.covariates.why_no_map}
     return Comparison(named, pd.DataFrame(means, ["estimate", "sd", "lower", "upper"]).T)
 
 
+def on_one_scale(fits: Iterable[Fit]) -> bool:
+    return len({fit.survey.transform for fit in fits}) == 1
+
+
+def why_not_comparable(first: Survey, second: Survey) -> str | None:
+    """What differs between two surveys, if they are not of the same measurements and region."""
+    if first.measurements_digest == second.measurements_digest:
+        return None
+    if first.quantity != second.quantity:
+        return f"One is of {first.subject} and another of {second.subject}. Compare fits of one quantity."
+    if first.table[ROWS].equals(second.table[ROWS]):
+        areas = (area_text(each.region.area, each.crs) for each in (first, second))
+        return "Their regions differ ({} and {}). Fit both with one boundary.".format(*areas)
+    if first.units != second.units:
+        return f"One is in {first.units or 'no units'} and another in {second.units or 'no units'}. Fit both in one."
+    if len(first.table) != len(second.table):
+        cause = f"One has {len(first.table):,} measurements and another {len(second.table):,}."
+    elif first.table["value"].equals(second.table["value"]):
+        return "Their sites have different coordinates. Read both in one coordinate system, with one boundary."
+    else:
+        cause = "Their measurements differ."
+    return f"{cause} Fit both to the same rows or, for two surveys of one region, ask for the change between them."
+
+
 def of_one_survey(fits: Fits) -> dict[str, Fit]:
-    """The fits by label, with kriging added if it is missing. Fits of different surveys are refused."""
+    """The fits by label, with kriging added if it is missing. Fits of different measurements are refused."""
     named = labelled(fits)
     first = next(iter(named.values()))
-    if not all(fit.survey.same_as(first.survey) for fit in named.values()):
-        raise InputError("These fits differ in their data, transform or region. Compare fits of one survey.")
+    for fit in named.values():
+        if cause := why_not_comparable(first.survey, fit.survey):
+            raise InputError(f"These fits cannot be compared. {cause}")
     if not any(fit.method == BASELINE for fit in named.values()):
         named[distinct_names([*named, BASELINE])[-1]] = kriging_baseline(first)
     return named

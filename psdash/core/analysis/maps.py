@@ -29,10 +29,19 @@ class Maps:
     layers: dict[str, Array]
     chunks: list[Marginals]
     kriged: "Maps | None" = None  # on the same grid, for a fit that is not kriging itself
+    noise: bool = False  # whether the layers are of measurements, and not of the signal
 
     def exceedance(self, threshold: float | None) -> Array:
         cut = self.survey.model_scale.threshold(threshold)
         return np.concatenate([chunk.exceedance(cut) for chunk in self.chunks])
+
+    def chance_beyond(self, limit: float | None, below: bool) -> Array:
+        return 1 - self.exceedance(limit) if below else self.exceedance(limit)
+
+    def padded_image(self, values: Array) -> tuple[Array, Array, Array]:
+        image = np.full(self.covered.shape, np.nan)
+        image[self.covered] = values
+        return padded(image, self.grid.x, self.grid.y)
 
     def compared_with(self, kriged: "Maps") -> "Maps":
         difference = self.layers["mean"] - kriged.layers["mean"]
@@ -56,21 +65,28 @@ class Maps:
 
 def interpolate(image: Array, x: Array, y: Array, places: Array) -> Array:
     """Linearly between the cells' centres. A cell with NaN takes the nearest value."""
-    nearest = ndimage.distance_transform_edt(np.isnan(image), return_distances=False, return_indices=True)
     indices = [np.interp(places[:, 1], y, range(len(y))), np.interp(places[:, 0], x, range(len(x)))]
-    return ndimage.map_coordinates(image[tuple(nearest)], indices, order=1, mode="nearest")
+    return ndimage.map_coordinates(_filled(image), indices, order=1, mode="nearest")
 
 
-def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | None = None) -> Maps:
+def padded(image: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
+    """The x, y and values of the image with its gaps filled and a rim added, so that contours reach the edge."""
+    x, y = (np.pad(axis, 1, "reflect", reflect_type="odd") for axis in (x, y))
+    return x, y, np.pad(_filled(image), 1, "edge")
+
+
+def _filled(image: Array) -> Array:
+    return image[tuple(ndimage.distance_transform_edt(np.isnan(image), return_distances=False, return_indices=True))]
+
+
+def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | None = None, noise: bool = False) -> Maps:
     """A fit's layers on a grid, which by default covers the whole region."""
     survey = fit.survey
     grid = grid or Grid.filling(survey.region, int(np.clip(CELLS_PER_SITE * survey.n_sites, FEWEST_CELLS, MOST_CELLS)))
     covered = ndimage.binary_dilation(grid.inside, np.ones((3, 3)))
     x, y = shapely.get_coordinates(grid.region).T  # islets smaller than a cell
     covered |= np.histogram2d(y, x, [grid.y_edges, grid.x_edges])[0] > 0
-    chunks = list(
-        marginals_in_chunks(fit.posterior, grid.centres(covered), on_progress, even_intensity=survey.even_intensity)
-    )
+    chunks = list(marginals_in_chunks(fit.posterior, grid.centres(covered), on_progress, noise, survey.even_intensity))
     parts = [chunk.summarise(survey.model_scale) for chunk in chunks]
     layers = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return Maps(survey, grid, covered, layers, chunks)
+    return Maps(survey, grid, covered, layers, chunks, noise=noise)

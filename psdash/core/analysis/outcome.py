@@ -18,20 +18,22 @@ class Outcome(NamedTuple):
     baseline_maps: Maps | None
 
 
-def analyse(fit: Fit, report: Callable[[float, str], None]) -> Outcome:
+def analyse(fit: Fit, report: Callable[[float, str], None], noise: bool = True) -> Outcome:
     """`report` gets the share done and the stage, and may raise to stop the work."""
     baseline = kriging_baseline(fit, lambda progress: report(0.1 * progress.share, "Kriging, for comparison"))
-    said = verdict(fit, baseline, lambda share: report(0.1 + 0.4 * share, "Averaging over the region"))
+    said = verdict(fit, baseline, lambda share: report(0.1 + 0.4 * share, "Averaging over the region"), noise=noise)
     if fit.survey.covariates.why_no_map:
         return Outcome(fit, said, None, baseline, None)
-    maps, kriged = maps_within(fit, baseline, None, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"))
+    maps, kriged = maps_within(fit, baseline, None, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"), noise)
     return Outcome(fit, said, maps, baseline, kriged)
 
 
-def maps_within(fit: Fit, baseline: Fit, grid: Grid | None, report: Callable[[float], None]) -> tuple[Maps, Maps]:
+def maps_within(
+    fit: Fit, baseline: Fit, grid: Grid | None, report: Callable[[float], None], noise: bool
+) -> tuple[Maps, Maps]:
     """The fit's, with their difference from kriging; and kriging's."""
-    maps = compute_maps(fit, report, grid)
+    maps = compute_maps(fit, report, grid, noise)
     if baseline is fit:
         return maps, maps
-    kriged = compute_maps(baseline, lambda share: report(1), maps.grid)
+    kriged = compute_maps(baseline, lambda share: report(1), maps.grid, noise)
     return maps.compared_with(kriged), kriged

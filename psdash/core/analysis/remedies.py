@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from psdash.core.analysis.checks import answer, residuals, scale, support
+from psdash.core.analysis.checks import answer, measured_scale, residuals, scale, support
 from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.reading.read_survey import with_sites_chosen, with_transform
 from psdash.core.data.site_choice import IN_ROUNDS, UNKNOWN
@@ -12,6 +12,7 @@ from psdash.core.posterior.fit import Fit
 from psdash.core.units import number_text
 
 TRANSFORM, LEAVE_OUT, SITES_CHOSEN, METHOD = "transform", "leave_out", "sites_chosen", "method"
+OF_THE_SCALE = (scale.SCALE, measured_scale.REPRODUCED)
 
 
 class Remedy(NamedTuple):
@@ -32,9 +33,9 @@ def remedies_for(fit: Fit) -> list[Remedy]:
     survey, found = fit.survey, []
     is_advised = fit.method == advised(survey)
     # On the wrong scale every real hot spot looks like an outlier, and must not be offered for removal.
-    has_wrong_scale = any(check.check == scale.SCALE for check in fit.alarms)
+    has_wrong_scale = any(check.check in OF_THE_SCALE for check in fit.alarms)
     for name in (check.check for check in (*fit.alarms, *fit.minor_failures)):
-        if name == scale.SCALE and (better := scale.better_transform(survey)):
+        if name in OF_THE_SCALE and (better := scale.better_transform(survey)):
             label = "Refit with no transform" if better == "none" else f"Refit with the {better} transform"
             found.append(Remedy(label, TRANSFORM, better))
         elif name == residuals.SHAPE and "residuals" in fit.evidence and not has_wrong_scale:
@@ -49,4 +50,4 @@ def remedies_for(fit: Fit) -> list[Remedy]:
             found.append(Remedy("Refit with the choice of sites unknown", SITES_CHOSEN, UNKNOWN))
     if not is_advised:
         found.append(Remedy(f"Run {advised(survey)}", METHOD, advised(survey)))
-    return found
+    return list(dict.fromkeys(found))

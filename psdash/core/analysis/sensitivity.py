@@ -22,20 +22,30 @@ LEAST_REACH, MOST_REACH = 0.75, 5.0
 
 
 def sensitivity(
-    survey: Survey, betas: Iterable[float] | None = None, *, progress: bool | None = None, **settings: Any
+    survey: Survey,
+    betas: Iterable[float] | None = None,
+    *,
+    noise: bool = False,
+    progress: bool | None = None,
+    **settings: Any,
 ) -> pd.DataFrame:
     """The regional mean from `laplace` with beta held at each of `betas`. Further keywords are its settings.
 
     By default they run from zero to beyond the estimate, or both ways if its sign is in doubt. Beside the mean's
     `estimate`, `sd`, `lower` and `upper` stand the `density_ratio` that each beta implies, the `log_likelihood`, and
-    whether the data support that beta (`supported`: it lies in the 95% profile interval).
+    whether the data support that beta (`supported`: it lies in the 95% profile interval). `noise` is as for
+    `Fit.areal_mean`.
     """
     with progress_bar("Sensitivity", progress) as report:
-        return sensitivity_curve(survey, betas, settings, report)
+        return sensitivity_curve(survey, betas, settings, report, noise)
 
 
 def sensitivity_curve(
-    survey: Survey, betas: Iterable[float] | None, settings: Mapping[str, Any], report: Callable[[float], None]
+    survey: Survey,
+    betas: Iterable[float] | None,
+    settings: Mapping[str, Any],
+    report: Callable[[float], None],
+    noise: bool = False,
 ) -> pd.DataFrame:
     require_survey(survey).covariates.require_layers()
     checked = METHODS[METHOD].settings.checked(settings)
@@ -54,7 +64,7 @@ def sensitivity_curve(
         fit = fit_unchecked(survey, METHOD, {**free.settings, "fixed": fixed | {"beta": beta}}, tick)
         ratio = density_ratio(fit)
         assert ratio is not None
-        mean = regional_mean(fit.posterior, survey, survey.model_scale, False, fit.settings["seed"], tick)
+        mean = regional_mean(fit.posterior, survey, survey.model_scale, noise, fit.settings["seed"], tick)
         rows.append({**mean, "density_ratio": ratio[0], "log_likelihood": fit.log_likelihood})
     table = pd.DataFrame(rows, index=pd.Index(held, name="beta", dtype=float))
     table["supported"] = table["log_likelihood"] + DROP >= free.log_likelihood

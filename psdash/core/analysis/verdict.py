@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from psdash.core.analysis.answers.other_surveys import fit_of_survey
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.analysis.preference_text import is_unconfirmed, preference_findings, preference_headline
@@ -19,10 +20,13 @@ from psdash.core.inference.site_choice.ways import WayChances
 from psdash.core.methods.table import advised
 from psdash.core.model.model import Model
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.regional_mean import ModelMeans, means_by_model, mixed_means, quadrature, wanted_nodes
+from psdash.core.posterior.quantities import Value
+from psdash.core.posterior.regional_mean import ModelMeans, means_by_model, mixed_means, region_rule
 from psdash.core.units import chance_text, number_text
 
 SAMPLES = "samples"
+READ_WITH_A_WARNING = "The data were read with a warning."
+WITHOUT_NUGGET = "The nugget is taken as measurement error, so the fitted means and maps are without it."
 NOTABLE_SHARE = 0.02
 MEANS_HEADING = "Regional mean, with 95% intervals"
 ANSWERS_HEADING = "If the sites were chosen"
@@ -47,7 +51,7 @@ class Verdict:
 
     `warnings` are the failed checks that may change the answer, the gravest first, and `notes` are the other failed
     checks. Each of `remedies` has a `label`, and `applied_to(survey)` gives the survey to fit next. `units` are
-    those of the means.
+    those of the means, and `noise` is whether they count the nugget.
     """
 
     headline: str
@@ -62,6 +66,7 @@ class Verdict:
     by_answer: pd.DataFrame = field(default_factory=pd.DataFrame)
     remedies: list[Remedy] = field(default_factory=list)
     units: str | None = None
+    noise: bool = True
 
     def mean_texts(self) -> dict[str, tuple[str, str]]:
         """Each source's regional mean and its interval, as text."""
@@ -115,17 +120,23 @@ def _texts(rows: pd.DataFrame, means: pd.DataFrame) -> dict[str, tuple[str, str]
 
 
 def verdict(
-    fit: Fit, baseline: Fit | None = None, on_progress: Callable[[float], None] = lambda share: None
+    fit: Fit,
+    baseline: Fit | None = None,
+    on_progress: Callable[[float], None] = lambda share: None,
+    *,
+    noise: bool = True,
 ) -> Verdict:
     """Which number to report, whether the sites follow the values, and what that does to the regional mean.
 
-    `baseline` is the kriging fit to compare with; it is made if not given.
+    `baseline` is the kriging fit to compare with; it is made if not given. The means are of what measurements would
+    show. `noise=False` takes the nugget as measurement error, and gives the signal's.
     """
     survey, no_map = fit.survey, fit.survey.covariates.why_no_map
     rows, by_answer = {SAMPLES: _sample_mean(survey.table["value"])}, pd.DataFrame()
+    of_others = _other_surveys(fit, noise, lambda share: on_progress(0))
     for each in () if no_map else dict.fromkeys([baseline or kriging_baseline(fit), fit]):
-        by_model = _means_by_model(each, on_progress if each is fit else lambda share: on_progress(0))
-        rows[each.method] = mixed_means(list(by_model.values()), [part.weight for part in by_model.values()]).iloc[0]
+        by_model = _means_by_model(each, noise, on_progress if each is fit else lambda share: on_progress(0))
+        rows[each.method] = mixed_means(list(by_model.values())).iloc[0]
         by_answer = _by_answer(each, by_model)
     means, ratio = pd.DataFrame(rows).T, density_ratio(fit)
 
@@ -137,14 +148,14 @@ def verdict(
         caveats += fit.model.sampling.caveats
     if ratio and (survey.covariates.mean_names or survey.covariates.sampling):
         caveats.append(NET_OF_COVARIATES)
-    if not no_map:
+    if not (no_map or noise):
         caveats += _noise_caveat(fit, means)
     return Verdict(
         headline=_headline(fit),
         favours=fit.favours,
         density_ratio=ratio,
         means=means,
-        findings=[*findings, *fit.notes, *_doubts_about_the_data(survey)],
+        findings=[*findings, *of_others, *fit.notes, *_doubts_about_the_data(survey)],
         warnings=[check.advice for check in fit.alarms],
         caveats=caveats,
         to_report="" if no_map else _to_report(fit, means),
@@ -152,13 +163,14 @@ def verdict(
         by_answer=by_answer,
         remedies=remedies_for(fit),
         units=survey.units,
+        noise=noise,
     )
 
 
 def _doubts_about_the_data(survey: Survey) -> list[str]:
     """A script that prints only the verdict must still hear that, say, three years were pooled."""
     doubts = [note.removeprefix(WARNING) for note in survey.notes if note.startswith(WARNING)]
-    return [f"The data were read with a warning. {without_code(doubt)}" for doubt in doubts]
+    return [f"{READ_WITH_A_WARNING} {without_code(doubt)}" for doubt in doubts]
 
 
 def _headline(fit: Fit) -> str:
@@ -170,10 +182,20 @@ def _headline(fit: Fit) -> str:
     )
 
 
-def _means_by_model(fit: Fit, report: Callable[[float], None]) -> dict[Model, ModelMeans]:
-    survey = fit.survey
-    rule = quadrature(survey.region, wanted_nodes(fit.posterior, survey))
-    return means_by_model(fit.posterior, [rule], survey.model_scale, False, fit.settings["seed"], report)
+def _means_by_model(fit: Fit, noise: bool, report: Callable[[float], None]) -> dict[Model, ModelMeans]:
+    rule, quantity = region_rule(fit.posterior, fit.survey), Value(fit.survey.model_scale, noise)
+    return means_by_model(fit.posterior, [rule], quantity, fit.settings["seed"], report)
+
+
+def _other_surveys(fit: Fit, noise: bool, report: Callable[[float], None]) -> list[str]:
+    sentences = []
+    for label in fit.survey.others:
+        mean = fit_of_survey(fit, label).areal_mean(noise=noise, progress=report).to_frame().T
+        estimate, interval = next(iter(_texts(mean, mean).values()))
+        sentences.append(
+            f"In survey '{label}' the regional mean is {fit.survey.with_units(estimate)}; 95% interval {interval}."
+        )
+    return sentences
 
 
 def _by_answer(fit: Fit, by_model: dict[Model, ModelMeans]) -> pd.DataFrame:
@@ -206,7 +228,8 @@ def _to_report(fit: Fit, means: pd.DataFrame) -> str:
 def _sample_mean(values: pd.Series) -> pd.Series:
     margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
     mean = values.mean()
-    return pd.Series({"estimate": mean, "sd": values.sem(), "lower": mean - margin, "upper": mean + margin})
+    lower = mean - margin if values.min() < 0 else max(mean - margin, 0.0)
+    return pd.Series({"estimate": mean, "sd": values.sem(), "lower": lower, "upper": mean + margin})
 
 
 def _effect_on_mean(means: pd.DataFrame, fit: Fit) -> str:
@@ -226,11 +249,8 @@ def _noise_caveat(fit: Fit, means: pd.DataFrame) -> list[str]:
     """The mean of noisy measurements is not the back-transformed signal, so the rows are not quite like for like."""
     scale, mean = fit.survey.model_scale, means["estimate"][fit.method]
     if not scale.name or mean <= 0:
-        return []
+        return [WITHOUT_NUGGET]
     noise = np.asarray(fit.parameters["estimate"]["tau2"] + 1e-300)
     lift = float(scale.moments(scale.forward(np.asarray(mean)), noise)[0]) / mean - 1
-    caveat = (
-        f"The fitted means are of the signal without measurement noise. On the {scale.name} scale, noise lifts "
-        f"the mean of raw samples by about {lift:.0%}."
-    )
-    return [caveat] if lift > NOTABLE_SHARE else []
+    lifts = f" On the {scale.name} scale, it lifts the mean of raw samples by about {lift:.0%}."
+    return [WITHOUT_NUGGET + (lifts if lift > NOTABLE_SHARE else "")]

@@ -106,7 +106,8 @@ def add_measurements(
     table = pd.concat([old, rows.assign(designed=True)], ignore_index=True)
     added = f"Added {counted(len(rows), 'measurement')} from {layer.name}, as placed by design."
     notes = [Note(added, "added"), *(from_file(layer.name, note, "added") for note in (*layer.notes, *found))]
-    larger = replace(survey, table=table, limits=limits, region=outline, notes=[*survey.notes, *notes], recipe=())
+    changes: dict[str, Any] = {"table": table, "limits": limits, "region": outline, "notes": [*survey.notes, *notes]}
+    larger = replace(survey, **changes, recipe=(), transform_parameters={})
     arguments = {"points": layer.name, **reading_arguments(new.columns, crs), "where": new.where or None}
     return recorded(larger, "add_measurements", arguments, survey) if layer.from_file else larger
 
@@ -127,7 +128,7 @@ def _new_rows(survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: lis
     rows, columns, declared = new[:3]
     if rows.empty:
         raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
-    require_transformable(rows["value"], columns["value"], survey.model_scale)
+    require_transformable(rows["value"], columns["value"], survey.transform)
     places = rows[["x", "y"]].to_numpy()
     declared = declared or system_named(columns["x"], columns["y"], survey)
     system = stated or system_of(places, declared, survey)

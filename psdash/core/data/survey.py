@@ -16,8 +16,9 @@ from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.measures import split_name
+from psdash.core.data.scales.table import estimated, transform_of
 from psdash.core.data.site_choice import UNKNOWN
-from psdash.core.data.transforms import Transform, transform_named
+from psdash.core.data.transforms import Transform
 from psdash.core.errors import InputError, counted
 from psdash.core.units import area_text
 
@@ -94,6 +95,8 @@ class Survey:
     they measure if a column names that, and `scope` words the other conditions. `limits` has a row for each of
     `table`'s, if the file gives any limit: the `limit`, and whether the value was `below` or `above` it.
 
+    `transform_parameters` are what "box-cox" or "normal-score" estimated from the values: the `power`, and the knots.
+
     `recipe` has the calls that make it again. It is empty if anything came from memory and not from a file.
     """
 
@@ -115,6 +118,17 @@ class Survey:
     analyte: str | None = None
     scope: str = ""
     limits: pd.DataFrame | None = None
+    transform_parameters: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # They are kept and not derived, so that a fold of a cross-validation stays on the whole survey's scale.
+        if self.transform and not self.transform_parameters:
+            object.__setattr__(self, "transform_parameters", estimated(self.transform, self.all_values))
+
+    @property
+    def all_values(self) -> Array:
+        """The measured values, with those of any other surveys."""
+        return np.concatenate([table["value"].to_numpy(float) for table in (self.table, *self.others.values())])
 
     @property
     def value_name(self) -> str:
@@ -154,9 +168,9 @@ class Survey:
         limits = None if self.limits is None else self.limits.iloc[rows].reset_index(drop=True)
         return replace(self, table=self.table.iloc[rows].reset_index(drop=True), limits=limits, recipe=())
 
-    @property
+    @cached_property
     def model_scale(self) -> Transform:
-        return transform_named(self.transform)
+        return transform_of(self.transform, self.transform_parameters, self.all_values)
 
     @cached_property
     def model_values(self) -> Array:
@@ -254,7 +268,15 @@ class Survey:
         digest.update(self.region.wkb + self.covariates.identity())
         for name in labelled:
             digest.update(ascii(self.table[name].tolist()).encode())
+        if self.transform_parameters:
+            digest.update(ascii(self.transform_parameters["power"]).encode())
         return digest.hexdigest()
+
+    @cached_property
+    def measurements_digest(self) -> str:
+        """A digest that is equal for two surveys of the same values and region, however they are modelled."""
+        rows = self.table[["x", "y", "value"]].to_numpy(float)
+        return hashlib.sha256(rows.tobytes() + self.region.wkb).hexdigest()
 
     def same_as(self, other: "Survey") -> bool:
         return self.fingerprint == other.fingerprint

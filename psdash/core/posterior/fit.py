@@ -4,7 +4,7 @@ import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from numbers import Real
+from numbers import Integral, Real
 from os import PathLike
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from psdash.core import limits
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.geometry.grid import Grid
@@ -28,6 +29,7 @@ from psdash.core.posterior.posterior import Posterior
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.provenance import now, software_versions
 from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.posterior.simulations import simulations
 from psdash.core.posterior.variogram_terms import variogram_terms
 from psdash.core.units import number_text
 
@@ -44,9 +46,10 @@ class Fit:
     ignores the design.
     `link` says what beta means, if there is one. `tests` has a likelihood method's likelihood ratio tests, and
     `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `evidence` has
-    the tables behind the checks of the model: "pattern", "residuals" and "residual_variogram". `made_at` and
-    `made_with` are the time in UTC and the versions of the software. `notes` say what the fit chose for itself, such
-    as the covariance under "auto". `effects` has, by a check's name, how much its failure was found to matter.
+    the tables behind the checks of the model: "pattern", "residuals", "left_out" and "residual_variogram".
+    `made_at` and `made_with` are the time in UTC and the versions of the software. `notes` say what the fit chose for
+    itself, such as the covariance under "auto". `effects` has, by a check's name, how much its failure was found to
+    matter.
     """
 
     method: str
@@ -177,14 +180,39 @@ class Fit:
         return xr.Dataset(
             {name: (("y", "x"), cells.spread(table[name].to_numpy())) for name in table.columns},
             coords={"x": cells.x, "y": cells.y},
-            attrs={
-                "method": self.method,
-                "value": self.survey.value_name,
-                **self.survey.described,
-                "scale": scale,
-                "crs": self.survey.crs_label,
-            },
+            attrs=self._described(scale),
         )
+
+    def simulate(
+        self,
+        draws: int = 100,
+        *,
+        grid: int | tuple[int, int] = MAP_CELLS,
+        seed: int | None = None,
+        scale: str = "measured",
+        noise: bool = True,
+        progress: ShowProgress = None,
+    ) -> xr.DataArray:
+        """Conditional simulations as (draw, y, x), NaN outside the region: equally likely maps, given the data.
+
+        Each cell has what one measurement at its centre would show, or with `noise=False` the signal there. `grid` and
+        `scale` are as for `predict`. `seed` is by default the fit's.
+        """
+        if isinstance(draws, bool) or not isinstance(draws, Integral) or draws < 1:
+            raise InputError(f"The number of simulations cannot be {draws!r}. Give a whole number, at least 1.")
+        if not (seed is None or (isinstance(seed, Integral) and seed >= 0)):
+            raise InputError(f"The seed cannot be {seed!r}. Give a whole number, zero or more.")
+        transform, cells = self._transform(scale), Grid.over(self.survey.region, grid)
+        limits.SIMULATED_VALUES.require(draws * cells.nx * cells.ny, f"{draws:,} maps of {cells.nx} x {cells.ny} cells")
+        seed = self.settings["seed"] if seed is None else seed
+        with progress_bar("Simulating", progress) as report:
+            places, rng = cells.centres(cells.inside), np.random.default_rng(seed)
+            values = simulations(self.posterior, places, draws, transform, noise, rng, report)
+        maps = np.full((draws, cells.ny, cells.nx), np.nan)
+        maps[:, cells.inside] = values
+        coords = {"draw": np.arange(draws), "y": cells.y, "x": cells.x}
+        attrs = self._described(scale) | {"seed": str(seed), "nugget": "included" if noise else "left out"}
+        return xr.DataArray(maps, coords, ("draw", "y", "x"), "simulation", attrs)
 
     def areal_mean(self, *, scale: str = "measured", noise: bool = False, progress: ShowProgress = None) -> pd.Series:
         """The signal's mean over the region: `estimate`, `sd`, and the 95% interval `lower` to `upper`.
@@ -200,6 +228,10 @@ class Fit:
         from psdash.core.posterior.saved.fit_file import fit_bytes  # it imports this module
 
         write_file(path, fit_bytes(self), "saved fit")
+
+    def _described(self, scale: str) -> dict[str, str]:
+        named = {"method": self.method, "value": self.survey.value_name}
+        return named | self.survey.described | {"scale": scale, "crs": self.survey.crs_label}
 
     def _transform(self, scale: str) -> Transform:
         require_known("scale", scale, ("measured", "model"))

@@ -1,8 +1,7 @@
-"""The signal's mean over the region or parts of it, from joint draws of the field."""
+"""Averages over the region or parts of it, from joint draws of the field."""
 
-import math
 from collections.abc import Callable, Sequence
-from itertools import count
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +16,10 @@ from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
 from psdash.core.model.model import Model
-from psdash.core.parallel import parallel_map
 from psdash.core.posterior.marginals import LEVEL
+from psdash.core.posterior.node_draws import NodeDraws, with_node_draws
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
+from psdash.core.posterior.quantities import Quantity, Value
 from psdash.core.solvers.solver import DENSE
 
 FEWEST_NODES = 700
@@ -46,6 +46,14 @@ def quadrature(area: shapely.Geometry, wanted: int) -> Quadrature:
     return Quadrature(cells.nodes, cells.areas / cells.areas.sum())
 
 
+def region_rule(posterior: Posterior, survey: Survey) -> Quadrature:
+    """The nodes of every average over the whole region."""
+    return _kept_quadrature(survey.region, wanted_nodes(posterior, survey))
+
+
+_kept_quadrature = lru_cache(8)(quadrature)
+
+
 def regional_mean(
     posterior: Posterior,
     survey: Survey,
@@ -55,21 +63,8 @@ def regional_mean(
     on_progress: Callable[[float], None],
 ) -> pd.Series:
     """`noise` asks for the mean of measurements, which after a transform is not that of the signal."""
-    rule = quadrature(survey.region, wanted_nodes(posterior, survey))
-    return area_means(posterior, [rule], transform, noise, seed, on_progress).iloc[0].rename(survey.value_name)
-
-
-def area_means(
-    posterior: Posterior,
-    rules: Sequence[Quadrature],
-    transform: Transform,
-    noise: bool,
-    seed: int,
-    on_progress: Callable[[float], None],
-) -> pd.DataFrame:
-    """A row of `estimate`, `sd`, `lower` and `upper` for each rule."""
-    by_model = means_by_model(posterior, rules, transform, noise, seed, on_progress)
-    return mixed_means(list(by_model.values()), [means.weight for means in by_model.values()])
+    by_model = means_by_model(posterior, [region_rule(posterior, survey)], Value(transform, noise), seed, on_progress)
+    return mixed_means(list(by_model.values())).iloc[0].rename(survey.value_name)
 
 
 class ModelMeans(NamedTuple):
@@ -80,8 +75,9 @@ class ModelMeans(NamedTuple):
     draws: Array  # (areas, draws)
 
 
-def mixed_means(parts: Sequence[ModelMeans], weights: Sequence[float]) -> pd.DataFrame:
-    """The `estimate`, `sd`, `lower` and `upper` of each area's mean, with the models given these weights."""
+def mixed_means(parts: Sequence[ModelMeans], weights: Sequence[float] | None = None) -> pd.DataFrame:
+    """The `estimate`, `sd`, `lower` and `upper` of each area's mean. `weights` replace the models' own."""
+    weights = [part.weight for part in parts] if weights is None else weights
     draws, tails = np.hstack([part.draws for part in parts]), [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
     counts = np.array([part.draws.shape[1] for part in parts])
     of_draws = np.repeat(np.divide(weights, counts), counts)
@@ -94,61 +90,53 @@ def mixed_means(parts: Sequence[ModelMeans], weights: Sequence[float]) -> pd.Dat
     return pd.DataFrame({"estimate": estimate, "sd": sd, "lower": lower, "upper": upper})
 
 
+def even_draws(parts: Sequence[ModelMeans], count: int, rng: np.random.Generator) -> Array:
+    """So many equally likely draws from all the models, as (areas, draws), in a random order."""
+    draws, sizes = np.hstack([part.draws for part in parts]), [part.draws.shape[1] for part in parts]
+    weights = np.repeat([part.weight / size for part, size in zip(parts, sizes, strict=True)], sizes)
+    steps = (np.arange(count) + 0.5) / count * weights.sum()
+    return draws[:, rng.permutation(np.searchsorted(np.cumsum(weights), steps))]
+
+
 def means_by_model(
     posterior: Posterior,
     rules: Sequence[Quadrature],
-    transform: Transform,
-    noise: bool,
+    quantity: Quantity,
     seed: int,
     on_progress: Callable[[float], None],
 ) -> dict[Model, ModelMeans]:
-    """Each model makes a full set of draws, however little its weight, so that it can be given another."""
-    nodes = np.vstack([rule.nodes for rule in rules])
+    """The average of a quantity by each rule, under each of the posterior's models."""
     averaging = block_diag([csr_array(rule.weights[None]) for rule in rules], "csr")
-    counts, done = np.zeros(len(posterior), int), count(1)
-    for positions in posterior.positions_by_model().values():
-        counts[positions] = _draws_of_each(posterior.part(positions))
 
-    def average(number: int) -> tuple[Array, Array]:
-        """One component's expected mean for each rule, and its draws of those means."""
-        component, rng = posterior.components[number], np.random.default_rng([seed, number])
-        mean, variance, draw = component.joint(nodes)
-        added = component.noise_variance if noise else 0.0
-        batches = math.ceil(counts[number] * len(nodes) / posterior.solver.workload.drawn_values_at_once) or 1
-        means = [np.empty((len(rules), 0))]
-        for _ in range(batches if counts[number] else 0):
-            signal = draw(math.ceil(counts[number] / batches), rng)
-            measured = transform.moments(signal, np.asarray(added))[0] if added else transform.inverse(signal)
-            means.append(averaging @ measured)
-        return averaging @ transform.moments(mean, variance + added)[0], np.hstack(means)
+    def average(drawn: NodeDraws) -> tuple[Array, Array]:
+        """One component's expected average for each rule, and its draws of those averages."""
+        means = [averaging @ quantity.of_signal(signal, drawn.nugget) for signal in drawn.signals()]
+        expected = averaging @ quantity.expected(drawn.mean, drawn.variance, drawn.nugget)
+        return expected, np.hstack([np.empty((len(rules), 0)), *means])
 
-    expected, parts = zip(
-        *parallel_map(average, range(len(posterior)), lambda: on_progress(next(done) / len(posterior))), strict=True
-    )
+    nodes = np.vstack([rule.nodes for rule in rules])
+    expected, parts = zip(*with_node_draws(posterior, nodes, seed, average, on_progress), strict=True)
     by_model = {}
     for model, positions in posterior.positions_by_model().items():
-        drawn, weights = [parts[position] for position in positions if counts[position]], posterior.weights[positions]
+        drawn, weights = (
+            [parts[position] for position in positions if parts[position].size],
+            posterior.weights[positions],
+        )
         if 1 < len(positions) < FEWEST_COMPONENTS:
-            drawn = _with_normal_tails(drawn, transform)
+            drawn = _with_normal_tails(drawn, quantity)
         mean = np.average([expected[position] for position in positions], axis=0, weights=weights)
         by_model[model] = ModelMeans(float(weights.sum()), mean, np.hstack(drawn))
     return by_model
 
 
-def _draws_of_each(posterior: Posterior) -> Array:
-    """How many joint draws each component makes: a share that follows its weight, so that they can be pooled."""
-    total = len(posterior) * math.ceil(posterior.solver.workload.draws_for_a_mean / len(posterior))
-    return np.diff(np.round(total * np.cumsum(posterior.weights)), prepend=0).astype(int)
-
-
-def _with_normal_tails(parts: list[Array], transform: Transform) -> list[Array]:
+def _with_normal_tails(parts: list[Array], quantity: Quantity) -> list[Array]:
     """A few components have the right variance between them, but none lies far out, so their quantiles are too close.
 
     `parts` has the draws of each component of one model, as (areas, draws). Each draw trades its component's centre
-    for a normal one, on the model's scale.
+    for a normal one.
     """
     with np.errstate(all="ignore"):
-        modelled = [transform.forward(part) for part in parts]
+        modelled = [quantity.to_normal_scale(part) for part in parts]
     if not parts or not all(np.isfinite(part).all() for part in modelled):
         return parts
     centres = np.hstack([np.broadcast_to(part.mean(axis=1, keepdims=True), part.shape) for part in modelled])
@@ -160,4 +148,4 @@ def _with_normal_tails(parts: list[Array], transform: Transform) -> list[Array]:
     normal = centres.mean(axis=1, keepdims=True) + centres.std(axis=1, keepdims=True) * ndtri(
         (ranks + 0.5) / len(ranks)
     )
-    return [transform.inverse(np.hstack(modelled) - centres + normal)]
+    return [quantity.from_normal_scale(np.hstack(modelled) - centres + normal)]

@@ -35,13 +35,14 @@ class CompareSensitivity(pn.viewable.Viewer):
             on_click=self._press,
         )
         self._fit: Fit | None = None
+        self._noise = True
         self._task: Task[pd.DataFrame] | None = None
         store.fits.param.watch(lambda event: self._refresh(), "polled")
 
-    def show(self, fit: Fit) -> None:
+    def show(self, fit: Fit, noise: bool) -> None:
         """Offers the curve for this fit's survey and covariance."""
-        old = self._fit
-        if old and old.survey.same_as(fit.survey) and old.model.covariance == fit.model.covariance:
+        old, was, self._noise = self._fit, self._noise, noise
+        if old and old.survey.same_as(fit.survey) and old.model.covariance == fit.model.covariance and noise == was:
             return
         if self._task:
             self._task.cancel()
@@ -54,7 +55,7 @@ class CompareSensitivity(pn.viewable.Viewer):
         elif fit := self._fit:
             settings = {name: fit.settings[name] for name in SHARED_SETTINGS if name in fit.settings}
             self._task = self.store.fits.run_task(
-                Task.of_shares(partial(sensitivity_curve, fit.survey, None, settings))
+                Task.of_shares(partial(sensitivity_curve, fit.survey, None, settings, noise=self._noise))
             )
         self.store.fits.poll()
 

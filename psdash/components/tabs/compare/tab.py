@@ -11,12 +11,15 @@ from psdash.components.tabs.compare.sensitivity import CompareSensitivity
 from psdash.components.tabs.compare.validation import CompareValidation
 from psdash.components.theme import control, empty_state, heading, reveal, row, tag, text_pane
 from psdash.components.widgets.run_all import RunAll
+from psdash.core.analysis.comparison import why_not_comparable
 from psdash.core.analysis.outcome import Outcome
-from psdash.core.errors import counted
+from psdash.core.errors import counted, listing
+from psdash.jobs.job import Job
 from psdash.jobs.task import TaskState
 
 # Of the workspace's fits. Opening one takes seconds.
 MOST_OPENED = 8
+ALIKE = ("value_name", "survey_name", "project")
 
 
 class CompareTab(pn.viewable.Viewer):
@@ -26,6 +29,7 @@ class CompareTab(pn.viewable.Viewer):
         super().__init__()
         self.store, self.run_all = store, run_all
         self.title, self.empty, self.tables = text_pane(), text_pane(), text_pane()
+        self.apart = text_pane()
         self.chosen = control(pn.widgets.CheckBoxGroup, inline=True, css_classes=["wrapping"])
         self.densities = pn.Column(sizing_mode="stretch_width")
         self.maps, self.sensitivity = CompareMaps(), CompareSensitivity(store)
@@ -58,11 +62,13 @@ class CompareTab(pn.viewable.Viewer):
             return
         store = self.store
         record = store.fits.selected.record if store.fits.selected else None
-        jobs = [job for job in store.fits.pool.jobs if record and job.record.fingerprint == record.fingerprint]
+        jobs = [job for job in store.fits.pool.jobs if record and job.record.has_the_data_of(record)]
+        noise = not store.questions.shared(store.fits.selected).value.nugget_is_error
         for job in jobs[-MOST_OPENED:]:
             store.fits.open(job)
-        outcomes = {job_label(job): job.outcome for job in jobs if job.outcome}
-        waiting = sum(job.active for job in jobs)
+        outcomes = {job_label(job): outcome for job in jobs if (outcome := store.questions.outcome(job, noise))}
+        waiting = sum(job.active or bool(job.outcome and job_label(job) not in outcomes) for job in jobs)
+        self.apart.object = tag("div", *(tag("p", text, css="hint") for text in self._left_out(jobs)))
         details = [f"{record.value_name} in {record.survey_name}"] if record else []
         if not record and (survey := store.data.survey):
             details.append(f"{survey.subject} in {survey.name}")
@@ -79,12 +85,28 @@ class CompareTab(pn.viewable.Viewer):
             *self._outcomes,
             *map(id, self._outcomes.values()),
         ]:
-            unticked = {id(each) for label, each in self._outcomes.items() if label not in self.chosen.value}
-            ticked = [label for label, each in outcomes.items() if id(each) not in unticked]
+            unticked = {each.fit for label, each in self._outcomes.items() if label not in self.chosen.value}
+            ticked = [label for label, each in outcomes.items() if each.fit not in unticked]
             self._outcomes = {}  # the list is about to change, and must not redraw twice
             self.chosen.param.update(options=list(outcomes), value=ticked)
             self._outcomes = outcomes
             self._draw()
+
+    def _left_out(self, shown: list[Job]) -> list[str]:
+        """Why other fits of the same quantity and file are not shown."""
+        selected, causes = self.store.fits.selected, dict[str, list[str]]()
+        if not (selected and selected.fit):
+            return []
+        for job in self.store.fits.pool.jobs:
+            is_alike = all(getattr(job.record, name) == getattr(selected.record, name) for name in ALIKE)
+            if (
+                is_alike
+                and job not in shown
+                and job.fit
+                and (cause := why_not_comparable(selected.fit.survey, job.fit.survey))
+            ):
+                causes.setdefault(cause, []).append(job_label(job))
+        return [f"Not beside {job_label(selected)}: {listing(labels)}. {cause}" for cause, labels in causes.items()]
 
     def _draw(self) -> None:
         if not self._outcomes:
@@ -97,9 +119,13 @@ class CompareTab(pn.viewable.Viewer):
             self.maps.show(compared.maps)
         self.densities.objects = [pn.pane.Bokeh(compared.densities(), sizing_mode="stretch_width", margin=0)]
         self.validation.show(compared.comparison.fits, compared.colours)
-        self.sensitivity.show(next(iter(compared.comparison.fits.values())))
+        self.sensitivity.show(
+            next(iter(compared.comparison.fits.values())), next(iter(self._outcomes.values())).verdict.noise
+        )
 
     def __panel__(self) -> pn.Column:
         styles = {"overflow-y": "auto", "padding": "12px 20px"}
         top = row(self.title, self.run_all.button)
-        return pn.Column(top, self.run_all.about, self.empty, self.body, sizing_mode="stretch_both", styles=styles)
+        return pn.Column(
+            top, self.run_all.about, self.apart, self.empty, self.body, sizing_mode="stretch_both", styles=styles
+        )

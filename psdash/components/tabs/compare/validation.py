@@ -68,7 +68,7 @@ class CompareValidation(pn.viewable.Viewer):
 
     def show(self, fits: Mapping[str, Fit], colours: Mapping[str, str]) -> None:
         """Scores stay with their fits, whatever those are called, for as long as they are shown."""
-        if self._fits and not _first(self._fits).survey.same_as(_first(fits).survey):
+        if self._fits and _first(self._fits).survey.measurements_digest != _first(fits).survey.measurements_digest:
             if self._task:
                 self._task.cancel()
             self._task = self._scored = None
@@ -126,7 +126,7 @@ class CompareValidation(pn.viewable.Viewer):
             return
         missing = [label for label in self._fits if label not in scored.predictions]
         self.status.object = tag("p", f"Not scored yet: {listing(missing)}.", css="hint") if missing else None
-        self.result.object = validation_table(scored, self._colours, _first(self._fits).survey.transform)
+        self.result.object = validation_table(scored, self._colours, _first(self._scored_fits).survey.transform)
 
     def __panel__(self) -> pn.Column:
         form = row(self.scheme, self.locations, self.upload, self.button, gap=16)

@@ -6,10 +6,10 @@ from typing import Any
 import panel as pn
 import param
 
-from psdash.components.plots.display_units import DisplayUnits, usual_threshold
-from psdash.components.stores.settings import KeptSettings
+from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.stores.store import Store
 from psdash.components.theme import column, control, heading, reveal, row, switch
+from psdash.components.widgets.limit_box import LimitBox
 from psdash.components.widgets.numbers import NumberBox
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.design.utilities import UTILITIES
@@ -22,7 +22,7 @@ from psdash.projects.state import DesignSettings
 
 AIMS = (
     "The best map, or the best regional mean: the least variance. Watching extremes: places likely to pass a "
-    "threshold. Drawing the line: the least area on the wrong side of it."
+    "limit. Drawing the line: the least area on the wrong side of it."
 )
 UPLOADS = {
     "exclude": ("Areas to exclude", "Polygons where no site may go. They are still mapped."),
@@ -32,19 +32,15 @@ UPLOADS = {
 }
 
 
-def threshold_of(settings: DesignSettings, survey: Survey) -> float:
-    return settings.thresholds.get(survey.value_label, usual_threshold(survey))
-
-
 class DesignForm(pn.viewable.Viewer):
     changed = param.Event()
 
     def __init__(self, store: Store) -> None:
         super().__init__()
-        self.kept = KeptSettings(store, "designs", DesignSettings())
+        self.kept = store.kept("designs", DesignSettings())
         aims = {each.aim: name for name, each in UTILITIES.items()}
         self.utility = control(pn.widgets.Select, label="Aim", options=aims, description=AIMS)
-        self.threshold = control(NumberBox, label="Threshold", description="On the measured scale.")
+        self.limit = LimitBox(store, is_needed=True)
         self.side = control(
             pn.widgets.Select, label="Watch", options=["above", "below"], description="Which side of it matters."
         )
@@ -60,18 +56,17 @@ class DesignForm(pn.viewable.Viewer):
             NumberBox, placeholder="0", description="The least distance from a proposed site to the survey's own."
         )
         self.kriging = switch("Show kriging's choice", 200)
-        self.thresholds = row(self.threshold, self.side)
+        self.thresholds = row(self.limit.widget, self.side)
         self.uploads = {role: Upload(*texts, partial(self._load, role)) for role, texts in UPLOADS.items()}
-        self._survey: Survey | None = None
+        self._job: Job | None = None
         self._length_factor, self._is_showing = 1.0, False
-        for name in ("utility", "threshold", "side", "count", "spacing", "from_old"):
+        for name in ("utility", "side", "count", "spacing", "from_old"):
             getattr(self, name).param.watch(partial(self._typed, name), "value")
 
     def follow(self, job: Job, survey: Survey) -> None:
         self.kept.follow(job)
-        self._survey, units = survey, DisplayUnits.of(survey)
+        self._job, units = job, DisplayUnits.of(survey)
         self._length_factor, unit = units.length_factor, f" ({units.length})" if units.length else ""
-        self.threshold.label = survey.labelled("Threshold")
         self.spacing.label, self.from_old.label = f"Least distance apart{unit}", f"Least distance to old sites{unit}"
         self.show()
 
@@ -80,7 +75,9 @@ class DesignForm(pn.viewable.Viewer):
         values: dict[Any, Any] = {getattr(self, name): getattr(settings, name) for name in ("utility", "side", "count")}
         for box, length in ((self.spacing, settings.spacing), (self.from_old, settings.from_old)):
             values[box] = length and float(f"{length * self._length_factor:.12g}")
-        self.kept.show(values | {self.threshold: self._survey and threshold_of(settings, self._survey)})
+        self.kept.show(values)
+        if self._job:
+            self.limit.show(self._job)
         self._is_showing = False
         for role, box in self.uploads.items():
             box.show(getattr(settings, role))
@@ -88,15 +85,10 @@ class DesignForm(pn.viewable.Viewer):
         reveal(self.side, settings.utility == "exceedance")
 
     def _typed(self, name: str, event: Any) -> None:
-        if self._is_showing or self._survey is None:
+        if self._is_showing or self._job is None:
             return
-        value, quantity = event.new, self._survey.value_label
-        if name == "threshold":
-            own = {} if value is None else {quantity: float(value)}
-            self.kept.change(
-                lambda old: {"thresholds": {key: each for key, each in old.thresholds.items() if key != quantity} | own}
-            )
-        elif name in ("spacing", "from_old"):
+        value = event.new
+        if name in ("spacing", "from_old"):
             self.kept.set(**{name: value and value / self._length_factor})
         else:
             self.kept.set(**{name: getattr(DesignSettings, name) if value is None else value})

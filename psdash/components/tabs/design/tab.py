@@ -11,9 +11,10 @@ from psdash.components.plots.design_map import DesignMap
 from psdash.components.stores.store import Store
 from psdash.components.summaries.design_results import DesignResults
 from psdash.components.summaries.job_text import job_heading, progress_bar, why_no_outcome
-from psdash.components.tabs.design.form import DesignForm, threshold_of
+from psdash.components.tabs.design.form import DesignForm
 from psdash.components.theme import alert, column, columns, control, empty_state, reveal, row, tag, text_pane
 from psdash.core.analysis.design.paired_planner import DesignPair, PairedPlanner
+from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.containment import holds
@@ -46,7 +47,7 @@ class DesignTab(pn.viewable.Viewer):
         self._planners: PairedPlanner | None = None
         self._preparing: Task[Any] | None = None
         self._task: Task[DesignPair] | None = None
-        self._asked: DesignSettings | None = None
+        self._asked: tuple[DesignSettings, float | None] | None = None
         self._ground: tuple[object, ...] = ()
         self.form.kriging.param.watch(lambda event: self._request(), "value")
         self.form.param.watch(lambda event: self._refresh(), "changed")
@@ -64,7 +65,7 @@ class DesignTab(pn.viewable.Viewer):
         if outcome is None or not self.shown:
             return
         if job is self._job:
-            if self.form.kept.value != self._asked:  # here, or on another page
+            if self._wanted(job) != self._asked:  # here, or on another page
                 self._request()
             return
         if self._job is None or self._job.record.fingerprint != job.record.fingerprint:
@@ -75,18 +76,24 @@ class DesignTab(pn.viewable.Viewer):
         self.form.follow(job, outcome.fit.survey)
         self._request()
 
+    def _wanted(self, job: Any) -> tuple[DesignSettings, float | None]:
+        """The settings, and the limit if their aim needs one."""
+        settings = self.form.kept.value
+        needs_one = settings.utility in UTILITIES and UTILITIES[settings.utility].needs_threshold
+        return settings, self.store.questions.limit_or_usual(job) if needs_one else None
+
     def _request(self) -> None:
         if not (self._job and (outcome := self._job.outcome)):
             return
         if self._task:
             self._task.cancel()
         self._task, form, corrects = None, self.form, outcome.baseline is not outcome.fit
-        self._asked = settings = form.kept.value
+        self._asked = settings, threshold = self._wanted(self._job)
         form.show()
         reveal(self.unpin, bool(settings.pins))
         reveal(form.kriging, corrects)
         try:
-            planners, threshold = self._planners_for(outcome, settings), threshold_of(settings, outcome.fit.survey)
+            planners = self._planners_for(outcome, settings)
         except InputError as error:
             self._clear(str(error))
             return

@@ -23,7 +23,7 @@ class ValueAdvice(pn.viewable.Viewer):
     def show(self, found: Distribution) -> None:
         store, outliers = self.store, found.outliers
         actions = []
-        if found.transform != store.data.choices.transform:
+        if store.data.survey and found.transform != (store.data.survey.transform or "none"):
             label = "Use no transform" if found.transform == "none" else f"Use the {found.transform} transform"
             actions.append((label, partial(store.data.choose, transform=found.transform)))
         for position, row in enumerate(outliers.head(MOST_NAMED).itertuples()):

@@ -5,11 +5,12 @@ import panel as pn
 from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
 from psdash.components.stores.store import Store
-from psdash.components.summaries.job_text import job_heading, job_status, progress_bar
+from psdash.components.summaries.job_text import job_heading, job_status, progress_bar, why_no_outcome
 from psdash.components.summaries.results import details, verdict_card
 from psdash.components.tabs.fit.actions import FitActions
 from psdash.components.tabs.fit.remedies import RemedyButtons
 from psdash.components.theme import Markup, alert, empty_state, row, tag, text_pane
+from psdash.core.analysis.outcome import Outcome
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob
 from psdash.jobs.task import TaskState
@@ -46,10 +47,12 @@ class FitTab(pn.viewable.Viewer):
             self.top.object = empty_state("No fit yet", "Press Run fit in the sidebar, and watch it here.")
             return
         state, outcome, progress = job.state, job.outcome, job.progress
-        if not job.active and self._drawn == (job, state, outcome is None):
+        asked = self.store.questions.outcome(job)
+        drawn = job, state, outcome is None, asked and asked.verdict.noise
+        if not job.active and self._drawn == drawn:
             return
-        self._drawn = (job, state, outcome is None)
-        self.top.object = tag("div", *_body(job))
+        self._drawn = drawn
+        self.top.object = tag("div", *_body(job, asked))
         self.details.object = details(outcome.fit) if outcome else None
         self.remedies.show(job if outcome else None)
         if outcome and not self.evidence.objects and (layout := check_plots(outcome.fit, is_live=True)):
@@ -71,9 +74,11 @@ class FitTab(pn.viewable.Viewer):
         return pn.Column(*top, self.evidence, self.legend, self.grid, sizing_mode="stretch_both", styles=styles)
 
 
-def _body(job: Job) -> list[Markup]:
+def _body(job: Job, outcome: Outcome | None) -> list[Markup]:
+    if outcome:
+        return [verdict_card(outcome.verdict)]
     if job.outcome:
-        return [verdict_card(job.outcome.verdict)]
+        return [tag("p", why_no_outcome(job, "The verdict"), css="hint")]
     if job.state in (TaskState.FAILED, TaskState.DAMAGED):
         title = "This fit cannot be opened" if isinstance(job, KeptJob) else "This fit failed"
         return [alert(title, f"{job.error} Your data and the other fits are unharmed.")]

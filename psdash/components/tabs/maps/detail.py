@@ -102,4 +102,4 @@ class MapDetail:
 def _detail(outcome: Outcome, window: Canvas, report: Any) -> tuple[Canvas, Maps]:
     places = window.pixel_places
     area = repaired(shapely.box(*places.min(axis=0), *places.max(axis=0)) & outcome.fit.survey.region)
-    return window, maps_within(outcome.fit, outcome.baseline, Grid.over(area, 160), report)[0]
+    return window, maps_within(outcome.fit, outcome.baseline, Grid.over(area, 160), report, outcome.verdict.noise)[0]

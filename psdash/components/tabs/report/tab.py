@@ -8,6 +8,7 @@ import param
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_heading, why_no_outcome
 from psdash.components.tabs.report.export_form import ExportForm
+from psdash.components.tabs.report.figure_form import FigureForm
 from psdash.components.tabs.report.report_form import ReportForm
 from psdash.components.theme import button, heading, reveal, row, tag, text_pane
 from psdash.components.widgets.downloads import Downloads
@@ -32,6 +33,8 @@ class ReportTab(pn.viewable.Viewer):
         super().__init__()
         self.store, self.top, self.code, self.downloads = store, text_pane(), text_pane(), Downloads(store)
         self.report, self.exports = ReportForm(store, self._make), ExportForm(store, self._make)
+        self.figures = FigureForm(store, self._make)
+        self.printing = pn.Column(self.figures, sizing_mode="stretch_width")
         self.save = button("Download this fit", self._download_fit)
         self.upload = Upload("Open a saved fit", "A .nc file from psdash. It joins the list of fits.", self._add)
         self.script = pn.Column(
@@ -51,8 +54,8 @@ class ReportTab(pn.viewable.Viewer):
         if not (self.shown or unseen_too):
             return
         job = self.store.fits.selected
-        outcome = job.outcome if job else None
-        for view in (self.forms, self.script):
+        outcome = self.store.questions.outcome(job)
+        for view in (self.forms, self.printing, self.script):
             reveal(view, outcome is not None)
         self.save.disabled = job is None or job.fit is None
         if outcome is None:
@@ -63,6 +66,7 @@ class ReportTab(pn.viewable.Viewer):
         self.top.object = tag("div", job_heading(job), *doubts)
         self.code.object = tag("pre", _code(job))
         self.report.refresh(job)
+        self.figures.refresh(job)
         self.exports.refresh(job, outcome.fit)
 
     def _make(self, ending: str, work: Callable[[Report], bytes]) -> None:
@@ -90,7 +94,7 @@ class ReportTab(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         saved = heading("Saved fit"), text_pane(tag("p", ABOUT_SAVED, css="hint")), self.save, self.upload
         styles = {"min-width": "0", "max-width": "480px", "flex": "1 1 370px"}
-        last = pn.Column(*saved, self.script, sizing_mode="stretch_width", styles=styles)
+        last = pn.Column(self.printing, *saved, self.script, sizing_mode="stretch_width", styles=styles)
         styles = {"overflow-y": "auto", "padding": "12px 20px"}
         body = row(self.forms, last, styles={"gap": "0 28px", "flex-wrap": "wrap"})
         return pn.Column(self.top, self.downloads, body, sizing_mode="stretch_both", styles=styles)

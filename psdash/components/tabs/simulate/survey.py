@@ -13,6 +13,7 @@ from psdash.components.summaries.job_text import job_label, job_status
 from psdash.components.tabs.simulate.form import SimulateForm
 from psdash.components.theme import Markup, alert, button, row, tag, text_pane
 from psdash.core.analysis.maps import Maps
+from psdash.core.analysis.outcome import Outcome
 from psdash.core.analysis.study.plan import method_choices
 from psdash.core.analysis.study.replicate import map_scores, scored_places
 from psdash.core.data.survey import Survey
@@ -102,7 +103,8 @@ class SimulateSurvey(pn.viewable.Viewer):
         jobs = [job for job in self.store.fits.pool.jobs if job.record.fingerprint == shown.survey.fingerprint]
         for job in jobs:
             self.store.fits.open(job)
-        mapped, unmapped = [None, *(job for job in jobs if job.outcome)], [job for job in jobs if not job.outcome]
+        mapped = [None, *(job for job in jobs if self._signal_of(job))]
+        unmapped = [job for job in jobs if job not in mapped]
         self._drawn = {job: self._drawn.get(job) or self._tile(shown, job) for job in mapped}
         lines = [tag("p", tag("b", job_label(job)), f" {job_status(job)}", _error(job)) for job in unmapped]
         self.waiting.object = tag("div", *(lines or [tag("p", NEXT_STEP)]), css="hint", style="padding: 90px 12px 0")
@@ -112,9 +114,13 @@ class SimulateSurvey(pn.viewable.Viewer):
         if tiles != self.tiles.objects:
             self.tiles.objects = tiles
 
+    def _signal_of(self, job: Job | None) -> Outcome | None:
+        """The truth is the signal, so the fits are shown without the nugget."""
+        return self.store.questions.outcome(job, noise=False)
+
     def _tile(self, shown: FittedSimulation, job: Job | None) -> pn.Column:
-        true = shown.maps
-        maps = job.outcome.maps if job and job.outcome and job.outcome.maps else true
+        true, outcome = shown.maps, self._signal_of(job)
+        maps = outcome.maps if outcome and outcome.maps else true
         limits = float(true.layers["mean"].min()), float(true.layers["mean"].max())
         figure = render_map(
             layer_map(Canvas(shown.survey, resolution=PIXELS), maps, "mean", None, not job, limits), self._ranges
@@ -125,7 +131,9 @@ class SimulateSurvey(pn.viewable.Viewer):
         for dots in figure.select({"type": Scatter}):  # on so small a map, the usual ones would hide the truth
             dots.update(size=3 if shown.survey.n_sites < 300 else 1.5, line_color=None, fill_color="black")
         plot = pn.pane.Bokeh(figure, sizing_mode="stretch_width", height=MAP_HEIGHT, margin=0)
-        return pn.Column(text_pane(_caption(shown, job), height=58), plot, sizing_mode="stretch_width", styles=_TILE)
+        return pn.Column(
+            text_pane(_caption(shown, job, outcome), height=58), plot, sizing_mode="stretch_width", styles=_TILE
+        )
 
     def __panel__(self) -> pn.Column:
         top = row(text_pane(tag("div", "One survey", css="title"), align="center"), self.another, self.fit)
@@ -141,8 +149,8 @@ def _error(job: Job) -> str:
     return f". {job.error}" if job.state == TaskState.FAILED else ""
 
 
-def _caption(shown: FittedSimulation, job: Job | None) -> Markup:
-    true_mean, outcome = shown.truth.attrs["areal_mean"], job.outcome if job else None
+def _caption(shown: FittedSimulation, job: Job | None, outcome: Outcome | None) -> Markup:
+    true_mean = shown.truth.attrs["areal_mean"]
     if job is None or outcome is None or outcome.maps is None:
         samples = number_text(shown.survey.table["value"].mean())
         return _lines("The truth", f"Regional mean {number_text(true_mean)}", f"The samples average {samples}")

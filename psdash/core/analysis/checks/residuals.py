@@ -1,7 +1,5 @@
 """Whether the values look as the fit expects, each judged by a prediction that did not see it."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -10,7 +8,8 @@ from psdash.core.analysis.checks.scale import better_transform
 from psdash.core.analysis.explore.distribution import distribution
 from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope
 from psdash.core.analysis.explore.variogram import Lags
-from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
+from psdash.core.analysis.validation.left_out import measured_sites
+from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.patches import patches
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
@@ -23,7 +22,7 @@ from psdash.core.solvers.solver import DENSE, MOST_QUICK_DENSE_SITES, Solver
 from psdash.core.units import p_value_text
 
 SHAPE, CORRELATION = "The residuals look normal", "The residuals show no spatial pattern"
-MOST_COMPONENTS, BINS = 60, 8
+BINS = 8
 # With many sites, the variogram takes the inner half of each of so many patches. The outer half completes their model.
 PATCHES = 10
 MOST_FOR_SHAPIRO = 5000
@@ -36,10 +35,10 @@ WILD_EFFECT = 10.0
 MOST_SITES_THAT_DILUTE = 250
 
 
-def residual_table(fit: Fit, report: Callable[[float], None]) -> pd.DataFrame:
+def residual_table(fit: Fit, predicted: PredictiveMixture) -> pd.DataFrame:
     """Each site's `x`, `y` and standardised leave-one-out `residual`."""
     sites = measured_sites(fit)
-    residuals = leave_one_out(fit, fit.posterior.thinned(MOST_COMPONENTS), report).standardised(sites.means)
+    residuals = predicted.standardised(sites.means)
     return pd.DataFrame({"x": sites.places[:, 0], "y": sites.places[:, 1], "residual": residuals})
 
 

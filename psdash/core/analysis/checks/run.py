@@ -7,7 +7,17 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from psdash.core.analysis.checks import answer, neighbours, pattern, priors, reach, residuals, scale, support
+from psdash.core.analysis.checks import (
+    answer,
+    measured_scale,
+    neighbours,
+    pattern,
+    priors,
+    reach,
+    residuals,
+    scale,
+    support,
+)
 from psdash.core.analysis.explore.window import Window
 from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.data.survey import FEWEST_SITES
@@ -42,8 +52,14 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
 
     @cache
     def left_out() -> pd.DataFrame:
-        evidence["residuals"] = residuals.residual_table(fit, lambda share: report(0.5 + 0.4 * share))
+        predicted = measured_scale.left_out_predictions(fit, lambda share: report(0.5 + 0.4 * share))
+        evidence[measured_scale.EVIDENCE] = measured_scale.left_out_table(predicted)
+        evidence["residuals"] = residuals.residual_table(fit, predicted)
         return evidence["residuals"]
+
+    def of_measured_scale() -> Check:
+        left_out()
+        return measured_scale.reproduction_check(fit, evidence[measured_scale.EVIDENCE], scale.better_transform(survey))
 
     def of_shape() -> Check:
         check, effects[residuals.SHAPE] = residuals.shape_check(survey, left_out())
@@ -77,6 +93,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         (pattern.PATTERN, sampling.places_sites and not sampling.allows_every_choice, of_pattern),
         (residuals.SHAPE, True, of_shape),
         (scale.SCALE, True, of_scale),
+        (measured_scale.REPRODUCED, True, of_measured_scale),
         (residuals.CORRELATION, True, of_correlation),
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
         (reach.REACH, corrects, lambda: reach.reach_check(fit, window())),
@@ -106,7 +123,9 @@ def _harmless(fit: Fit, findings: list[Check], effects: dict[str, float]) -> set
         harmless.update(OF_THE_CORRECTION)
     # A wild value makes any scale look wrong, and a wrong scale misshapes the residuals. One remedy mends both.
     if effects.get(residuals.SHAPE, 0) >= residuals.WILD_EFFECT:
-        harmless.add(scale.SCALE)
+        harmless.update([scale.SCALE, measured_scale.REPRODUCED])
+    elif measured_scale.REPRODUCED in failed:
+        harmless.update([scale.SCALE, residuals.SHAPE])
     elif effects.get(scale.SCALE, 0) >= ALARM:
         harmless.add(residuals.SHAPE)
     return harmless & failed

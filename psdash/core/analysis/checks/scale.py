@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from psdash.core.analysis.explore.distribution import distribution, scale_text
+from psdash.core.analysis.explore.distribution import better_or_present
 from psdash.core.analysis.explore.window import Window
+from psdash.core.data.scales.table import scale_text
 from psdash.core.data.survey import Survey
 from psdash.core.posterior.checks import SLIGHT, USUAL_EFFECTS, Check
 from psdash.core.posterior.fit import Fit
@@ -15,7 +16,7 @@ PLACES, COMPONENTS = 1500, 12
 
 
 def better_transform(survey: Survey) -> str | None:
-    suggested = distribution(survey).transform
+    suggested = better_or_present(survey)
     return None if suggested == (survey.transform or "none") else suggested
 
 
@@ -26,7 +27,7 @@ def scale_check(fit: Fit, window: Window, residuals_are_misshapen: bool) -> tupl
     below_zero = f"The map goes down to {number_text(lowest)}, though no measurement is below zero."
     if better and (residuals_are_misshapen or lowest < 0):
         action = "Use no transform" if better == "none" else f"Use the {better} transform"
-        finding = f"{action}: the values are closer to normal {scale_text(better)} than {scale_text(survey.transform)}."
+        finding = f"{action}: the values are better modelled {scale_text(better)} than {scale_text(survey.transform)}."
         harm = below_zero if lowest < 0 else "As it is, the intervals and the exceedance maps will be off."
         return Check(SCALE, False, f"{finding} {harm}"), USUAL_EFFECTS[SCALE]
     if lowest < 0:

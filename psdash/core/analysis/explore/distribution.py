@@ -1,8 +1,8 @@
 """The values without their places: their shape, the transform that suits them, and outliers."""
 
 import html
-from collections.abc import Callable
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,20 +10,15 @@ from scipy import stats
 from scipy.special import ndtri
 
 from psdash.core.arrays import Array
+from psdash.core.data.scales.suggestion import simple_transform, suggested_transform
+from psdash.core.data.scales.table import scale_text
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.data.transforms import TRANSFORMS
 
-LOG_SLOPES: dict[str, Callable[[Array], Array]] = {
-    "none": np.zeros_like,
-    "log": lambda values: -np.log(values),
-    "sqrt": lambda values: -np.log(4 * values) / 2,
-    "log1p": lambda values: -np.log1p(values),
-}
-# The gain in log-likelihood that is worth a change of scale.
-WORTHWHILE = 2.0
 FEWEST_SDS_OF_AN_OUTLIER = 3.5
 MOST_BINS, MOST_QUANTILES = 60, 1000
 PILED_UP = 0.1
+_suggested: WeakKeyDictionary[Survey, str] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +26,7 @@ class Distribution:
     """How the values are distributed, made by `distribution`. `histogram` and `quantiles` are on the model's scale.
 
     `transform` is the suggested one. `outliers` has their rows of `survey.table`, the farthest first, with `sds`: how
-    many robust standard deviations each lies from the median on the suggested scale.
+    many robust standard deviations each lies from the median, on the simple scale that suits the values best.
     """
 
     histogram: pd.DataFrame
@@ -50,8 +45,9 @@ class Distribution:
 def distribution(survey: Survey) -> Distribution:
     """The histogram and the normal quantiles of the values, with a suggested transform and the outliers."""
     values, measured = require_survey(survey).model_values, survey.table["value"].to_numpy(float)
-    suggested = _suggested_transform(measured, survey.transform or "none")
-    sds = _robust_scores(TRANSFORMS[suggested].forward(measured))
+    suggested = better_or_present(survey)
+    # Normal scores would bring in any outlier, however wild.
+    sds = _robust_scores(TRANSFORMS[simple_transform(measured)].forward(measured))
     # One normal sample in a hundred has a value this far out.
     far = np.flatnonzero(np.abs(sds) > max(FEWEST_SDS_OF_AN_OUTLIER, -ndtri(0.005 / len(values))))
     outliers = survey.table.iloc[far].assign(sds=sds[far]).set_axis(far).sort_values("sds", key=abs, ascending=False)
@@ -73,19 +69,12 @@ def normal_quantiles(values: Array) -> pd.DataFrame:
     )
 
 
-def _suggested_transform(values: Array, present: str) -> str:
-    """The transform with the best normal likelihood, counting its Jacobian as Box and Cox (1964) do."""
-    if (values < 0).any():
-        return present
-    # Zeros stand for values too small to measure, and would make a Jacobian infinite.
-    lifted = np.maximum(values, values[values > 0].min() / 2)
-    names = {"none", "sqrt", "log" if values.min() > 0 else "log1p", present}
-    heights = {
-        name: LOG_SLOPES[name](lifted).sum() - len(values) * np.log(TRANSFORMS[name].forward(values).std())
-        for name in sorted(names)
-    }
-    best = max(heights, key=lambda name: heights[name])
-    return best if heights[best] > heights[present] + WORTHWHILE else present
+def better_or_present(survey: Survey) -> str:
+    """The transform to use: the survey's own, unless another is clearly better."""
+    if survey not in _suggested:
+        values, *others = (table["value"].to_numpy(float) for table in (survey.table, *survey.others.values()))
+        _suggested[survey] = suggested_transform(survey.places, values, others, survey.transform)
+    return _suggested[survey]
 
 
 def _robust_scores(values: Array) -> Array:
@@ -94,18 +83,16 @@ def _robust_scores(values: Array) -> Array:
     return (values - median) / (max(upper - median, median - lower) or values.std())
 
 
-def scale_text(transform: str | None) -> str:
-    return "as measured" if transform in (None, "none") else f"on the {transform} scale"
-
-
 def _advice(survey: Survey, suggested: str, outliers: int) -> str:
     values = survey.table["value"]
     if suggested == (survey.transform or "none"):
         parts = [f"No other transform suits the values clearly better than keeping them {scale_text(suggested)}."]
     else:
-        parts = [f"The values are closer to normal {scale_text(suggested)} than {scale_text(survey.transform)}."]
+        parts = [f"The values are better modelled {scale_text(suggested)} than {scale_text(survey.transform)}."]
     if (piled := int(np.sum(values == values.min()))) > max(3, PILED_UP * len(values)):
-        parts.append(f"{piled:,} of them equal the least, as at a detection limit, which no transform can mend.")
+        parts.append(
+            f"{piled:,} of them equal the least, as at a detection limit, and no transform can spread those out."
+        )
     if outliers:
         far = "One value lies" if outliers == 1 else f"{outliers:,} values lie"
         parts.append(f"{far} far from the rest: leave out errors, but not real hot spots.")

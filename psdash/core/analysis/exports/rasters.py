@@ -1,4 +1,4 @@
-"""A fit's maps as GeoTIFF and netCDF."""
+"""A fit's maps and simulations as GeoTIFF and netCDF."""
 
 from collections.abc import Callable
 from os import PathLike
@@ -12,12 +12,13 @@ from psdash.core.data.survey import Survey
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
 from psdash.core.posterior.covariance import Report
-from psdash.core.posterior.fit import Fit, require_fit
-from psdash.core.posterior.progress_bar import progress_bar
+from psdash.core.posterior.fit import MAP_CELLS, Fit, require_fit
+from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.provenance import software_versions
 from psdash.core.units import length_unit
 
 CELLS = 200
+MOST_BANDS = 65_535
 MEANINGS = {
     "mean": "prediction of {value}",
     "sd": "standard deviation of the prediction of {value}",
@@ -39,33 +40,76 @@ def save_maps(
     *,
     grid: int | tuple[int, int] = CELLS,
     threshold: float | None = None,
+    noise: bool = False,
     progress: bool | None = None,
 ) -> None:
     """Writes the maps to a GeoTIFF (.tif) or a netCDF file (.nc), with no data outside the region.
 
-    The layers are those of `fit.predict(grid=grid, threshold=threshold)`, and the `difference` from kriging.
+    The layers are those of `fit.predict(grid=grid, threshold=threshold, noise=noise)`, and the `difference` from
+    kriging.
     """
-    suffix = writable_path(path).suffix.lower()
-    if suffix not in WRITERS:
-        raise InputError(f"Maps cannot be saved as '{path}'. End its name in .tif for GeoTIFF, or .nc for netCDF.")
+    suffix = _suffix(path)
     with progress_bar("Mapping", progress) as report:
-        layers = map_layers(require_fit(fit), grid, threshold, report)
+        layers = map_layers(require_fit(fit), grid, threshold, report, noise)
     write_file(path, WRITERS[suffix](layers, fit.survey))
 
 
-def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report) -> xr.Dataset:
-    survey, layers = fit.survey, fit.predict(grid=grid, threshold=threshold, progress=lambda done: report(0.95 * done))
+def save_simulations(
+    fit: Fit,
+    path: str | PathLike[str],
+    draws: int = 100,
+    *,
+    grid: int | tuple[int, int] = MAP_CELLS,
+    seed: int | None = None,
+    noise: bool = True,
+    progress: ShowProgress = None,
+) -> None:
+    """Writes `fit.simulate`'s maps: to a GeoTIFF (.tif) with a band for each, or as one stack to netCDF (.nc)."""
+    suffix = _suffix(path)
+    simulated = require_fit(fit).simulate(draws, grid=grid, seed=seed, noise=noise, progress=progress)
+    write_file(path, simulation_bytes(fit, simulated, suffix))
+
+
+def simulation_bytes(fit: Fit, simulated: xr.DataArray, suffix: str) -> bytes:
+    described = {"long_name": f"conditional simulation of {fit.survey.subject}"}
+    stack = (
+        simulated.astype(np.float32)
+        .drop_attrs()
+        .assign_attrs(described | ({"units": fit.survey.units} if fit.survey.units else {}))
+    )
+    if suffix == ".nc":
+        return as_netcdf(xr.Dataset({"simulation": stack}, attrs=_provenance(fit) | simulated.attrs), fit.survey)
+    if len(stack) > MOST_BANDS:
+        raise InputError(f"A GeoTIFF holds at most {MOST_BANDS:,} simulations. Ask for fewer, or save them as netCDF.")
+    bands = {f"simulation {number + 1}": each.drop_vars("draw") for number, each in enumerate(stack)}
+    return as_geotiff(xr.Dataset(bands, attrs=_provenance(fit) | simulated.attrs), fit.survey)
+
+
+def _suffix(path: Any) -> str:
+    if (suffix := writable_path(path).suffix.lower()) not in WRITERS:
+        raise InputError(f"Maps cannot be saved as '{path}'. End its name in .tif for GeoTIFF, or .nc for netCDF.")
+    return suffix
+
+
+def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report, noise: bool = False) -> xr.Dataset:
+    survey = fit.survey
+    layers = fit.predict(grid=grid, threshold=threshold, noise=noise, progress=lambda done: report(0.95 * done))
     if fit.method != BASELINE:
         baseline = kriging_baseline(fit, lambda step: report(0.95))
-        layers["difference"] = layers["mean"] - baseline.predict(grid=grid, progress=lambda done: report(0.97))["mean"]
+        kriged = baseline.predict(grid=grid, noise=noise, progress=lambda done: report(0.97))
+        layers["difference"] = layers["mean"] - kriged["mean"]
     words = {"value": survey.subject, "unit": length_unit(survey.crs) or "unit"}
     for name, layer in layers.items():
         layer.attrs["long_name"] = MEANINGS[name].format(**words, threshold=survey.with_units(str(threshold)))
         if survey.units and name in IN_THE_VALUES_UNITS:
             layer.attrs["units"] = survey.units
+    return layers.assign_attrs(_provenance(fit), nugget="included" if noise else "left out")
+
+
+def _provenance(fit: Fit) -> dict[str, str]:
     failed = "; ".join(check.advice for check in fit.alarms) or "none"
     source = f"psdash {software_versions()['psdash']}"
-    return layers.assign_attrs(source=source, seed=str(fit.settings["seed"]), failed_checks=failed)
+    return {"source": source, "seed": str(fit.settings["seed"]), "failed_checks": failed}
 
 
 def as_geotiff(layers: xr.Dataset, survey: Survey) -> bytes:

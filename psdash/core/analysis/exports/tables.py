@@ -49,10 +49,12 @@ def draws_table(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame({name: draws.ravel() for name, draws in fit.draws.items()}, rows).reset_index()
 
 
-def predict_at(fit: Fit, points: Any, *, threshold: float | None = None, progress: ShowProgress = None) -> pd.DataFrame:
+def predict_at(
+    fit: Fit, points: Any, *, threshold: float | None = None, noise: bool = False, progress: ShowProgress = None
+) -> pd.DataFrame:
     """A points file or table with its own columns, then those of `fit.predict`, and whether each is `in_region`.
 
-    Bare coordinates are those of `survey.table`, or longitude and latitude.
+    Bare coordinates are those of `survey.table`, or longitude and latitude. `noise` is as for `fit.predict`.
     """
     survey, role = require_fit(fit).survey, "points to predict at"
     layer = places_layer(points, role)
@@ -65,7 +67,9 @@ def predict_at(fit: Fit, points: Any, *, threshold: float | None = None, progres
     own = {name: layer.frame[name].array for name in survey.covariates.variables if name in layer.frame}
     targets = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], **own}, layer.frame.index)
     results = (
-        fit.predict(targets, threshold=threshold, progress=progress).reset_index(drop=True).assign(in_region=inside)
+        fit.predict(targets, threshold=threshold, noise=noise, progress=progress)
+        .reset_index(drop=True)
+        .assign(in_region=inside)
     )
     if has_geometry(layer.frame):
         results = pd.concat([layer.frame.get_coordinates(ignore_index=True), results], axis=1)

@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from psdash.core.analysis.baseline import BASELINE
-from psdash.core.analysis.comparison import labelled, of_one_survey
+from psdash.core.analysis.comparison import labelled, of_one_survey, why_not_comparable
 from psdash.core.analysis.validation.result import Validation
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.analysis.validation.scoring import held_out_predictions
+from psdash.core.data.scales.table import scale_text
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.executors import executor_if_asked
@@ -45,8 +46,8 @@ def cross_validate(
     Parameters
     ----------
     method
-        A method's name or a fit of this survey; or a list or a dict of them, to which kriging is added. Further
-        keywords are settings, for each named method that has them.
+        A method's name or a fit of these measurements; or a list or a dict of them, to which kriging is added.
+        Further keywords are settings, for each named method that has them.
     folds, blocks
         The number of random folds or, with `blocks`, of compact blocks of sites. "loo" leaves out one site at a time.
     test
@@ -92,6 +93,10 @@ def validate(fits: Mapping[str, Fit], scheme: Scheme, report: Report, executor: 
     """`report` gets the share done and the fit's label, and may raise to stop the work."""
     predictions: dict[str, pd.DataFrame] = {}
     notes = list(scheme.notes)
+    if len({scheme.survey.transform, *(fit.survey.transform for fit in fits.values())}) > 1:
+        notes.append(
+            f"The transforms differ, so every fit's predictions were scored {scale_text(scheme.survey.transform)}."
+        )
     for number, (label, fit) in enumerate(fits.items()):
         own = _part(report, number / len(fits), 1 / len(fits))
         predictions[label], said = held_out_predictions(fit, scheme, partial(_named, own, label), executor)
@@ -113,8 +118,9 @@ def _fits(survey: Survey, given: Any, settings: Mapping[str, Any], seed: int | N
     wanted = list(given.values() if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else [])
     if not wanted or not all(isinstance(each, str | Fit) for each in wanted):
         raise InputError("Give a method's name, such as 'laplace', or a fit, or a list of them.")
-    if any(isinstance(each, Fit) and not each.survey.same_as(survey) for each in wanted):
-        raise InputError("A fit differs from the survey in its data, transform or region. Give fit.survey.")
+    for each in wanted:
+        if isinstance(each, Fit) and (cause := why_not_comparable(survey, each.survey)):
+            raise InputError(f"A fit is not of this survey. {cause}")
     requests = {}
     for name in (each for each in wanted if isinstance(each, str)):
         require_known("method", name, METHODS)

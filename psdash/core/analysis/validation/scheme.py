@@ -1,6 +1,6 @@
 """What is held out, and what that means for the scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -31,12 +31,23 @@ class Scheme:
     The mean's covariates follow `y`.
     """
 
+    survey: Survey
     targets: pd.DataFrame
     notes: list[str]
     refit: bool = True
     keep_locations: bool = True
     in_blocks: bool = False
     is_external: bool = False
+    test: Any = None
+
+    def for_survey(self, survey: Survey) -> "Scheme":
+        """The same sites and folds, on the scale and with the covariates of another model of the measurements."""
+        if survey.same_as(self.survey):
+            return self
+        if self.is_external:
+            return self.of_test_file(survey, self.test)
+        targets = _located(survey.site_targets).assign(fold=self.targets["fold"], observed=survey.sites.means)
+        return replace(self, survey=survey, targets=targets.assign(count=survey.sites.counts))
 
     @classmethod
     def of_folds(
@@ -74,7 +85,7 @@ class Scheme:
         )
         targets = _located(survey.site_targets).assign(fold=numbers, observed=sites.means)
         notes = [f"{held}, {how}", locations, ONLY_AT_SITES]
-        return cls(targets.assign(count=sites.counts), notes, refit, keep_locations, bool(blocks))
+        return cls(survey, targets.assign(count=sites.counts), notes, refit, keep_locations, bool(blocks))
 
     @classmethod
     def of_test_file(cls, survey: Survey, test: Any) -> "Scheme":
@@ -93,7 +104,7 @@ class Scheme:
         notes += [f"In {name}: {note}" for note in found]
         located = _located(survey.covariates.targets(rows[["x", "y"]].to_numpy(), rows))
         targets = located.assign(fold=0, observed=observed, count=1.0)
-        return cls(targets, notes, is_external=True)
+        return cls(survey, targets, notes, is_external=True, test=test)
 
 
 def _located(targets: Array) -> pd.DataFrame:

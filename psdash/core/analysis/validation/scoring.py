@@ -12,6 +12,7 @@ import pandas as pd
 from psdash.core.analysis.validation.folds import without
 from psdash.core.analysis.validation.left_out import leave_one_out
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
+from psdash.core.analysis.validation.rescaling import rescaled
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.data.survey import Survey
 from psdash.core.errors import counted
@@ -33,6 +34,7 @@ def held_out_predictions(
     fit: Fit, scheme: Scheme, report: Report, executor: Executor | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row of predictions and scores for each of the scheme's targets, and any notes on how they were made."""
+    common, scheme = scheme, scheme.for_survey(fit.survey)
     targets, notes = scheme.targets, []
     with single_threaded_blas():
         if scheme.is_external:
@@ -46,6 +48,10 @@ def held_out_predictions(
             table = predictive.against(targets["observed"].to_numpy())
             if fit.draws and (few := np.sum(1 / np.sum(predictive.weights**2, axis=0) < FEWEST_EFFECTIVE_COMPONENTS)):
                 notes.append(f"the closed form rests on few draws at {counted(int(few), 'site')}. Folds are surer.")
+    if fit.survey.transform != common.survey.transform:
+        table = rescaled(
+            table, fit.survey.model_scale, common.survey.model_scale, common.targets["observed"].to_numpy()
+        )
     return targets[["x", "y", "fold"]].join(table), notes
 
 

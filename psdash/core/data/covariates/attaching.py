@@ -135,7 +135,7 @@ class _Attachment:
                 self.notes.append(Note(text, "covariates"))
         self.survey = replace(self.survey, table=table).rows_at(table.notna().all(axis=1).to_numpy())
         require_enough_sites(self.survey.table, "with every covariate", "Fill them in, or give a layer.", "covariates")
-        require_modellable(self.survey.table["value"], self.survey.value_name, self.survey.model_scale)
+        require_modellable(self.survey.table["value"], self.survey.value_name, self.survey.transform)
 
     def _require_usable(self, name: str, in_mean: bool, in_sampling: bool) -> None:
         if in_mean and name == self.survey.value_name:

@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+import shapely
 from pyproj import CRS
 
 from psdash.core.arrays import Array
@@ -47,9 +48,7 @@ class Raster(ABC):
     def at(
         self, name: str, places: Array, survey: Survey, as_labels: bool, notes: list[str], codes: Sequence[str] = ()
     ) -> Array:
-        x, y = self._in_own_system(places, survey, notes)
-        with np.errstate(invalid="ignore"):
-            columns, rows = np.floor(np.linalg.inv(self.placing[:, :2]) @ ([x, y] - self.placing[:, 2:]))
+        columns, rows = self._columns_and_rows(places, survey, notes)
         inside = (columns >= 0) & (columns < self.shape[1]) & (rows >= 0) & (rows < self.shape[0])
         values = np.full(len(places), np.nan)
         if inside.any():
@@ -57,16 +56,57 @@ class Raster(ABC):
             values[inside] = self._read(self.names.index(name), pixels, name, notes, codes)
         return as_text(values) if as_labels else values
 
-    def _in_own_system(self, places: Array, survey: Survey, notes: list[str]) -> tuple[Array, Array]:
-        """A raster in a local system, or in none, is taken to be on the survey's plane, unless it is in degrees."""
-        (height, width), (x, y) = self.shape, places.T
+    def pixels_near(self, name: str, survey: Survey) -> tuple[Array, Array, Array]:
+        """The pixels about the region that hold something: their centres on the survey's plane, and their values.
+
+        Last comes a typical pixel's shape there, as a row for each of two sides.
+        """
+        box = shapely.box(*survey.region.bounds)
+        rim = self._columns_and_rows(shapely.get_coordinates(box.segmentize(box.length / 400)), survey, [])
+        rim = rim[:, np.isfinite(rim).all(axis=0)]
+        first = np.clip(rim.min(axis=1, initial=np.inf), 0, self.shape[::-1]).astype(int)
+        sizes = np.maximum(np.clip(rim.max(axis=1, initial=-1) + 1, 0, self.shape[::-1]).astype(int) - first, 0)
+        if sizes.prod() > MOST_PIXELS_READ:
+            message = (
+                f"'{self.name}' has {sizes.prod():,} pixels about the region, and the most is {MOST_PIXELS_READ:,}."
+            )
+            raise InputError(f"{message} Add them up into larger pixels in a GIS.", "layers")
+        if not sizes.all():
+            return np.empty((0, 2)), np.empty(0), np.eye(2)
+        pixels = np.indices(tuple(sizes), np.int32).reshape(2, -1) + first[:, None].astype(np.int32)
+        values = self._read(self.names.index(name), pixels[::-1], name, [], ())
+        held = np.nan_to_num(values) != 0
+        corners = self._on_the_plane((first + sizes / 2)[:, None] + [[0, 1, 0], [0, 0, 1]], survey)
+        return self._on_the_plane(pixels[:, held] + 0.5, survey), values[held], corners[1:] - corners[0]
+
+    def _on_the_plane(self, columns_and_rows: Array, survey: Survey) -> Array:
+        own = self.placing[:, :2] @ columns_and_rows + self.placing[:, 2:]
+        system = self._system(survey, [])
+        return (
+            own.T
+            if system is None or survey.crs is None
+            else np.column_stack(transformer(system, survey.crs).transform(*own))
+        )
+
+    def _columns_and_rows(self, places: Array, survey: Survey, notes: list[str]) -> Array:
+        x, y = self._in_own_system(places, survey, notes)
+        with np.errstate(invalid="ignore"):
+            return np.floor(np.linalg.inv(self.placing[:, :2]) @ ([x, y] - self.placing[:, 2:]))
+
+    def _system(self, survey: Survey, notes: list[str]) -> CRS | None:
+        """None stands for the survey's plane. A raster with no known system is on that, unless it is in degrees."""
+        height, width = self.shape
         # The centres of the corner pixels, since a world grid's edges may overshoot the poles.
         corners = (self.placing @ [[0.5, width - 0.5], [0.5, height - 0.5], [1, 1]]).T
         system = self.crs if self.crs and self.crs.is_geographic else believable_crs(self.crs, corners, "raster", notes)
         if survey.crs is None or not survey.is_on_the_globe:
-            return x, y
+            return None
         system = system or system_of(np.vstack([corners, corners.mean(axis=0)]), None, survey) or survey.crs
-        if system == survey.crs:
+        return None if system == survey.crs else system
+
+    def _in_own_system(self, places: Array, survey: Survey, notes: list[str]) -> tuple[Array, Array]:
+        (height, width), (x, y) = self.shape, places.T
+        if (system := self._system(survey, notes)) is None or survey.crs is None:
             return x, y
         note_unknown_datum_shift(survey.source_crs, system, "raster", notes)
         x, y = transformer(survey.crs, system).transform(x, y)
@@ -97,7 +137,7 @@ class GeoTiff(Raster):
         from rasterio import Affine  # slow to import
 
         self.file, self.name, stem, sidecar = file, file.name, PurePath(file.name).stem, read_sidecar(file)
-        with self._opened() as raster:
+        with self._opened() as raster:  # with its overviews, since GDAL hides the bands' names along with those
             placing = Affine.from_gdal(*sidecar.placing) if sidecar.placing else raster.transform
             if placing.is_identity or placing.is_degenerate:
                 raise InputError(f"'{self.name}' is a plain image, with no place. Export it as a GeoTIFF.", "layers")
@@ -111,16 +151,15 @@ class GeoTiff(Raster):
         )
 
     @contextmanager
-    def _opened(self) -> Iterator[Any]:
+    def _opened(self, **options: str) -> Iterator[Any]:
         from rasterio import MemoryFile, errors
 
         try:
             # One driver alone: others would follow references to further files.
-            # No overviews: they may have averaged the codes of categories, or of missing values.
             with (
                 warnings.catch_warnings(action="ignore", category=errors.NotGeoreferencedWarning),
                 MemoryFile(self.file.content) as memory,
-                memory.open(driver="GTiff", OVERVIEW_LEVEL="NONE") as raster,
+                memory.open(driver="GTiff", **options) as raster,
             ):
                 yield raster
         except (errors.RasterioError, errors.CRSError) as error:
@@ -131,7 +170,8 @@ class GeoTiff(Raster):
         first, sizes, told = pixels.min(axis=1), np.ptp(pixels, axis=1) + 1, self.bands[band]
         shape = np.ceil(sizes / max(1, math.sqrt(sizes.prod() / MOST_PIXELS_READ))).astype(int)
         window = tuple(zip(first.tolist(), (first + sizes).tolist(), strict=True))
-        with self._opened() as raster:
+        # No overviews: they may have averaged the codes of categories, or of missing values.
+        with self._opened(OVERVIEW_LEVEL="NONE") as raster:
             if max(sizes.prod(), 10 * math.prod(raster.block_shapes[band])) > MOST_PIXELS_UNPACKED:
                 raise InputError(f"'{self.name}' has too many pixels to unpack. Export it with larger ones.", "layers")
             image = raster.read(band + 1, window=window, out_shape=tuple(shape), masked=True)

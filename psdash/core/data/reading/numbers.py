@@ -1,5 +1,6 @@
 """Columns of cells, read as numbers in whichever way they are spelled."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -225,3 +226,23 @@ class NumberReader:
 
 def _marks_proved(by_point: Array, by_comma: Array) -> set[str]:
     return {mark for mark, only in ((".", by_point & ~by_comma), (",", by_comma & ~by_point)) if only.any()}
+
+
+def typed_number(text: str) -> float:
+    """Raises `ValueError` with a few words on what is wrong.
+
+    >>> [typed_number(text) for text in ("4,5", "1 250.5", "1,250.5", "1.250", "−2e3")]
+    [4.5, 1250.5, 1250.5, 1.25, -2000.0]
+    """
+    text = re.sub(r"[\s']", "", text).replace("−", "-")
+    if "," in text and re.fullmatch(EITHER_WAY, text):
+        raise ValueError(f"write {text.replace(',', '')} or {text.replace(',', '.')}")
+    if re.fullmatch(SPELLINGS["."], text):
+        number = float(text.replace(",", ""))
+    elif re.fullmatch(SPELLINGS[","], text):
+        number = float(text.replace(".", "").replace(",", "."))
+    else:
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValueError("not a number")
+    return number

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from psdash.core.data.covariates.attaching import attach
 from psdash.core.data.covariates.terms import Term, listed
@@ -27,9 +28,10 @@ from psdash.core.data.reading.results.units import checked_units
 from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
 from psdash.core.data.reading.rows import HIDDEN_RULES, Wanted, extract_rows, table_and_limits
 from psdash.core.data.recipe import crs_text, reading_arguments, recorded
+from psdash.core.data.scales.suggestion import suggested_transform
+from psdash.core.data.scales.table import SUGGESTED, checked_name
 from psdash.core.data.site_choice import UNKNOWN, checked_answer
 from psdash.core.data.survey import Survey, require_survey
-from psdash.core.data.transforms import transform_named
 from psdash.core.errors import require_known
 from psdash.core.units import length_text
 
@@ -84,7 +86,8 @@ def read_survey(
         The points' coordinate system, such as "EPSG:32629", or "local" for planar coordinates with no known system.
         Detected if not given.
     transform
-        None, "log", "log1p" or "sqrt": the scale on which the values are modelled.
+        The scale on which the values are modelled: None, "log", "log1p", "sqrt", "box-cox" with its power estimated,
+        or "normal-score". "suggested" takes the simplest of them that suits the values.
     covariates, sampling
         What explains the mean of the values, and what explains where the sites are: names of columns or of layers,
         each alone or inside log(), log1p(), sqrt() or category(). Text is a category. `sampling` needs layers.
@@ -138,7 +141,7 @@ def read_survey(
     >>> read_survey(table, "bbox", transform="log")
     <Survey: 12 measurements of 'zinc' at 12 sites, log scale>
     """
-    scale, sites_chosen = transform_named(transform), checked_answer(sites_chosen)
+    scale, sites_chosen = checked_name(transform), checked_answer(sites_chosen)
     require_known("rule for outside sites", outside, region.OUTSIDE_RULES, "outside")
     has_covariates = bool(np.size(covariates) or np.size(sampling) or trend or no_sampling is not None)
     require_known("rule for values below a limit", below_limit, BELOW_LIMIT_RULES, "below_limit")
@@ -201,15 +204,16 @@ def read_survey(
     note_repeats(rows, notes)
     note_designed(rows, notes)
     table, limits = table_and_limits(rows)
+    scale = _settled(scale, [table, *others.values()])
     arguments = {"points": source.name, "boundary": boundary, **reading_arguments(columns, crs)}
     arguments |= {"where": found.where or None, "repeats": None if repeats == KEEP else repeats, "dates": dates}
-    arguments |= {"units": units, "transform": scale.name, "outside": None if outside == "near" else outside}
+    arguments |= {"units": units, "transform": scale, "outside": None if outside == "near" else outside}
     arguments |= {"designed": designed, "surveys": surveys, "preferential": label, "hidden_rows": hidden_rows}
     arguments |= source.reading.options._asdict() | {"decimal": decimal, "boundary_layer": boundary_layer}
     arguments |= {"below_limit": None if below_limit == "half" else below_limit, "boundary_crs": crs_text(boundary_crs)}
     arguments |= {"missing": None if codes is None else "; ".join(codes) or "none"}
     arguments |= {"sites_chosen": None if sites_chosen == UNKNOWN else sites_chosen}
-    survey = Survey(table, outline, scale.name, planar_crs, source_crs, columns, notes, source.name, label, others)
+    survey = Survey(table, outline, scale, planar_crs, source_crs, columns, notes, source.name, label, others)
     survey = replace(survey, sites_chosen=sites_chosen, limits=limits, units=found.units)
     survey = replace(survey, where=found.where, analyte=found.analyte, scope=found.scope)
     if has_covariates:
@@ -223,13 +227,21 @@ def read_survey(
 
 def with_transform(survey: Survey, transform: str | None) -> Survey:
     """A copy of the survey that is modelled on another scale."""
-    scale = transform_named(transform)
-    if scale.name == survey.transform:
+    tables = [require_survey(survey).table, *survey.others.values()]
+    scale = _settled(checked_name(transform), tables)
+    if scale == survey.transform:
         return survey
-    for table in (survey.table, *survey.others.values()):
+    for table in tables:
         require_modellable(table["value"], survey.value_name, scale)
-    changed = replace(survey, transform=scale.name)
-    return recorded(changed, "with_transform", {"transform": scale.name or "none"}, survey)
+    changed = replace(survey, transform=scale, transform_parameters={})
+    return recorded(changed, "with_transform", {"transform": scale or "none"}, survey)
+
+
+def _settled(transform: str | None, tables: Sequence[pd.DataFrame]) -> str | None:
+    if transform != SUGGESTED:
+        return transform
+    mapped, *others = (table["value"].to_numpy(float) for table in tables)
+    return checked_name(suggested_transform(tables[0][["x", "y"]].to_numpy(float), mapped, others))
 
 
 def with_sites_chosen(survey: Survey, answer: str) -> Survey:

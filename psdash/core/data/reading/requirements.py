@@ -3,8 +3,9 @@
 import pandas as pd
 
 from psdash.core.data.notes import Note
+from psdash.core.data.scales.table import domain_of
 from psdash.core.data.survey import FEWEST_SITES, count_places, group_by_site
-from psdash.core.data.transforms import TRANSFORMS, Transform
+from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError, counted, rows_named
 
 
@@ -16,7 +17,7 @@ def require_enough_sites(rows: pd.DataFrame, stage: str, way_out: str, option: s
         )
 
 
-def require_modellable(values: pd.Series, name: str, transform: Transform) -> None:
+def require_modellable(values: pd.Series, name: str, transform: str | None) -> None:
     if values.min() == values.max():
         raise InputError(
             f"Every value in column '{name}' is the same ({values.iloc[0]:g}), so there is no variation to map. "
@@ -26,13 +27,14 @@ def require_modellable(values: pd.Series, name: str, transform: Transform) -> No
     require_transformable(values, name, transform)
 
 
-def require_transformable(values: pd.Series, name: str, transform: Transform) -> None:
-    refused = values[~transform.accepts(values.to_numpy())]
+def require_transformable(values: pd.Series, name: str, transform: str | None) -> None:
+    domain = domain_of(transform)
+    refused = values[~domain.accepts(values.to_numpy())]
     if len(refused):
         usable = [other.name for other in TRANSFORMS.values() if other.name and other.accepts(values.to_numpy()).all()]
         raise InputError(
-            f"Column '{name}' has {counted(len(refused), 'value')} {transform.refused} ({rows_named(refused.index)}), "
-            f"so it cannot take the {transform.name} transform. Choose {' or '.join([*usable, 'no transform'])}.",
+            f"Column '{name}' has {counted(len(refused), 'value')} {domain.refused} ({rows_named(refused.index)}), "
+            f"so it cannot take the {transform} transform. Choose {' or '.join([*usable, 'no transform'])}.",
             "transform",
         )
 

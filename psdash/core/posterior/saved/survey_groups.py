@@ -17,7 +17,7 @@ from psdash.core.posterior.saved.covariate_groups import covariate_groups, covar
 PATH = "/psdash/survey"
 LIMITS = f"{PATH}/limits"
 # Earlier files have none of these.
-OF_THE_VALUES = ("units", "where", "analyte", "scope")
+OF_THE_VALUES = ("units", "where", "analyte", "scope", "transform_parameters")
 
 
 def survey_groups(survey: Survey) -> Groups:

@@ -1,0 +1,1 @@
+"""The Answers tab: what the client asked, and the answer."""

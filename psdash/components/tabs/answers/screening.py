@@ -1,0 +1,116 @@
+"""The Answers tab's table of limits: it fits several analytes of the data in use, and sums them up."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from psdash.components.plots.display_units import DisplayUnits
+from psdash.components.stores.store import Store
+from psdash.components.theme import alert, button, control, heading, tag, text_pane
+from psdash.components.widgets.uploads import Upload
+from psdash.core.analysis.answers.limit_tables import read_limits, typed_limits
+from psdash.core.data.files import File
+from psdash.core.errors import InputError
+from psdash.jobs.job import Job
+from psdash.jobs.request import Request
+from psdash.jobs.task import Task, TaskState
+from psdash.jobs.workers import Lane
+from psdash.projects.project import Project
+from psdash.projects.screening import Analyte, analytes_for
+
+# Gives the sidebar's method, and its settings with lengths typed in these units.
+Sidebar = Callable[[DisplayUnits], tuple[str, Mapping[str, Any]]]
+
+
+def screened_jobs(store: Store, job: Job | None) -> list[Job]:
+    """The newest fit of each analyte in the table of limits, if this fit is of one of them."""
+    wanted = store.questions.shared(job).value.screened if job else ()
+    if job is None or job.record.fingerprint not in wanted:
+        return []
+    usable = (each for each in store.fits.pool.jobs if each.active or each.state == TaskState.FINISHED)
+    newest = {each.record.fingerprint: each for each in usable if each.record.project == job.record.project}
+    return [newest[fingerprint] for fingerprint in wanted if fingerprint in newest]
+
+
+class ScreeningForm(pn.viewable.Viewer):
+    def __init__(self, store: Store, sidebar: Sidebar) -> None:
+        super().__init__()
+        self.store, self._sidebar, self.about, self.refusal = store, sidebar, text_pane(), text_pane()
+        self.limits = control(
+            pn.widgets.TextAreaInput,
+            label="Table of limits",
+            placeholder="zinc: 500 mg/kg\nlead: 200 mg/kg\npH < 5.5",
+            description="An analyte and its limit on each line. An analyte is a column, or a label in a long table.",
+            height=112,
+        )
+        tip = "A table with a column of analytes, one of limits, and perhaps one of units. It fills the box above."
+        self.upload = Upload("Limits file", tip, self._load)
+        self.run = button("Fit them all", self._run)
+        self._shown: tuple[object, ...] = ()
+        self._reading: tuple[Project, Task[list[Analyte]]] | None = None
+        self.limits.param.watch(lambda event: self._keep(event.new), "value")
+        store.tasks.param.watch(lambda event: self._collect(), "quickly_polled")
+
+    def show(self) -> None:
+        data, kept = self.store.data, self.store.questions.shared(None).value.limits
+        if self._shown != (shown := (data.project, kept)):
+            self._shown = shown
+            self.limits.param.update(value=kept, value_input=kept)
+        name = data.survey.name if data.survey else "the data"
+        self.about.object = tag("p", f"Each analyte of {name} is fitted with the sidebar's choices.", css="hint")
+
+    def _keep(self, text: str) -> None:
+        if text != self.store.questions.shared(None).value.limits:
+            self.store.questions.shared(None).set(limits=text)
+
+    def _load(self, file: File | None) -> None:
+        try:
+            text = "\n".join(map(str, read_limits(file)))
+        except InputError as error:
+            self.upload.refuse(f"{file and file.name} was not used. {error}")
+        else:
+            self.limits.param.update(value=text, value_input=text)
+
+    def _run(self) -> None:
+        data, text = self.store.data, self.limits.value_input or self.limits.value
+        self._keep(text)
+        if self._reading is None:
+            work = partial(lambda choices, publish: analytes_for(choices, typed_limits(text)), data.choices)
+            self._reading = data.project, self.store.tasks.run(Task(work), Lane.READING)
+            self.refusal.object = tag("p", "Reading the analytes…", css="hint")
+
+    def _collect(self) -> None:
+        if self._reading is None or self._reading[1].active:
+            return
+        (project, task), self._reading, self.refusal.object = self._reading, None, None
+        try:
+            if task.outcome is None:
+                raise InputError(str(task.error))
+            if project is self.store.data.project:
+                self._start(project, task.outcome)
+        except InputError as error:
+            self.refusal.object = alert("The fits cannot start", str(error))
+
+    def _start(self, project: Project, analytes: list[Analyte]) -> None:
+        fits, questions = self.store.fits, self.store.questions
+        under_way = {job.record.fingerprint for job in fits.under_way}
+        requests = [
+            Request(each.survey, *self._sidebar(DisplayUnits.of(each.survey))).settled()
+            for each in analytes
+            if each.survey.fingerprint not in under_way
+        ]
+        fits.pool.require_room(len(requests))
+        jobs = [fits.pool.submit(*request, project.id) for request in requests]
+        for limit, _, survey in analytes:
+            questions.of_quantity(None, survey).set(limit=limit.for_survey(survey), below=limit.below)
+        fitted = {each.survey.fingerprint: each.choices for each in analytes}
+        project.update(lambda state: replace(state, fitted=state.fitted | fitted))
+        questions.shared(None).set(screened=tuple(fitted))
+        fits.select(jobs[0] if jobs else fits.selected)
+
+    def __panel__(self) -> pn.Column:
+        parts = heading("Several analytes"), self.limits, self.upload, self.about, self.run, self.refusal
+        return pn.Column(*parts, sizing_mode="stretch_width", styles={"flex": "none", "max-height": "none"})

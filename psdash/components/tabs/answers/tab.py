@@ -1,0 +1,142 @@
+"""The Answers tab: the area over a limit, totals, weighted means and change, for the region and by zone."""
+
+from collections.abc import Callable
+
+import panel as pn
+import param
+
+from psdash.components.stores.store import Store
+from psdash.components.summaries.answer_cards import answer_card, figures_table, screening_table, zone_table
+from psdash.components.summaries.job_text import job_heading, job_label, job_status, progress_bar, why_no_outcome
+from psdash.components.tabs.answers.form import QuestionForm
+from psdash.components.tabs.answers.screening import ScreeningForm, Sidebar, screened_jobs
+from psdash.components.tabs.answers.worker import Answered, AnswerWorker
+from psdash.components.tabs.report.report_work import report_work
+from psdash.components.theme import Markup, alert, button, column, columns, empty_state, reveal, row, tag, text_pane
+from psdash.components.widgets.downloads import Downloads
+from psdash.core.analysis.answers.answers import Answers
+from psdash.core.analysis.answers.screening import summary_table
+from psdash.core.analysis.exports.tables import table_bytes
+from psdash.core.data.writing import file_stem
+from psdash.core.errors import listing
+from psdash.jobs.job import Job
+from psdash.jobs.task import Task
+
+WHOLE = {"flex": "none", "max-height": "none"}
+
+
+class AnswersTab(pn.viewable.Viewer):
+    shown = param.Boolean(False, doc="Answers are worked out only when they can be seen.")
+
+    def __init__(self, store: Store, sidebar: Sidebar) -> None:
+        super().__init__()
+        self.store, self.worker, self.downloads = store, AnswerWorker(store), Downloads(store, min_height=0)
+        self.form, self.screening = QuestionForm(store), ScreeningForm(store, sidebar)
+        self.asking = pn.Column(self.form, sizing_mode="stretch_width", styles=WHOLE)
+        self.summary, self.top, self.body = (text_pane(styles=WHOLE) for _ in range(3))
+        self.of_all = row(
+            button(
+                "Download one report",
+                lambda: self._report(screened_jobs(store, store.fits.selected)),
+                180,
+                color="primary",
+            ),
+            button("Summary as CSV", self._download_summary, 140),
+        )
+        self.by_zone = button("Zones as CSV", lambda: self._download_table("zones", lambda each: each.by_zone), 120)
+        self.of_one = row(
+            button("Download this report", lambda: self._report([store.fits.selected]), 180, color="primary"),
+            button("Figures as CSV", lambda: self._download_table("answers", lambda each: each.table), 130),
+            self.by_zone,
+        )
+        self._answers: Answers | None = None
+        self._screened: list[Answers] = []
+        self._drawn: Task[Answered] | None = None
+        self.param.watch(lambda event: self._refresh(), "shown")
+        store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.data.param.watch(lambda *events: self._refresh(), ["listed", "read"])
+        store.tasks.param.watch(lambda event: self._refresh(), "quickly_polled")
+
+    def _refresh(self) -> None:
+        if not self.shown:
+            return
+        job = self.store.fits.selected
+        self.screening.show()
+        can_ask = bool(job and job.outcome and job.outcome.maps)
+        reveal(self.asking, can_ask)
+        if can_ask:
+            self.form.show(job)
+        self._show_answers(job, self.worker.task(job) if job else None)
+        self._show_summary(screened_jobs(self.store, job))
+
+    def _show_answers(self, job: Job, task: Task[Answered] | None) -> None:
+        answered = task.outcome if task else None
+        self._answers = answered.answers if answered else None
+        reveal(self.of_one, answered is not None)
+        if task is None:
+            self.top.object = empty_state("No answer yet", why_no_outcome(job, "The answer"))
+        elif answered:
+            self.top.object = tag("div", job_heading(job), answer_card(answered.answers), *_cautions(answered.answers))
+            reveal(self.by_zone, answered.answers.zones is not None)
+        elif task.active:
+            self.top.object = tag("div", job_heading(job), progress_bar(task), tag("p", "Working it out…", css="hint"))
+        else:
+            self.top.object = tag("div", job_heading(job), alert("That cannot be answered", str(task.error)))
+        if (drawn := task if answered else None) is not self._drawn:
+            self._drawn, self.body.object = drawn, answered and _details(answered)
+
+    def _show_summary(self, jobs: list[Job]) -> None:
+        for job in jobs:
+            self.store.fits.open(job)
+        tasks = {job: self.worker.task(job) for job in jobs}
+        self._screened = [task.outcome.answers for task in tasks.values() if task and task.outcome]
+        waiting = [
+            tag("p", f"{job_label(job)}, {job.record.value_name}: {_state(job, task)}", css="hint")
+            for job, task in tasks.items()
+            if not (task and task.outcome)
+        ]
+        doubted = [each.fit.survey.subject for each in self._screened if each.cautions]
+        caution = tag("div", f"There is a caution for {listing(doubted)}. Pick its fit to read it.", css="warning")
+        table = screening_table(self._screened) if self._screened else ""
+        title = tag("div", "All the analytes", css="title")
+        self.summary.object = tag("div", title, table, *waiting, caution if doubted else "") if len(jobs) > 1 else None
+        reveal(self.of_all, len(jobs) > 1 and not waiting)
+
+    def _report(self, jobs: list[Job]) -> None:
+        name = jobs[0].record.survey_name if len(jobs) > 1 else f"{jobs[0].record.value_name} {jobs[0].number}"
+        self.downloads.make(f"{file_stem(name)}-report.html", report_work(self.store, jobs))
+
+    def _download_summary(self) -> None:
+        answered = self._screened
+        self.downloads.make("limits-summary.csv", lambda report: table_bytes(summary_table(answered)))
+
+    def _download_table(self, name: str, table: Callable[[Answers], object]) -> None:
+        if answers := self._answers:
+            stem = file_stem(answers.fit.survey.subject)
+            self.downloads.make(f"{stem}-{name}.csv", lambda report: table_bytes(table(answers)))
+
+    def __panel__(self) -> pn.Row:
+        results = column(
+            self.summary, self.of_all, self.top, self.of_one, self.downloads, self.body, width=420, main=True
+        )
+        results.styles |= {"overflow-y": "auto", "padding": "12px 8px 12px 0"}
+        return columns(column(self.asking, self.screening, width=250), results, gap=20, margin=(0, 12, 0, 20))
+
+
+def _state(job: Job, task: Task[Answered] | None) -> str:
+    if task:
+        return task.error or "working out the answer…"
+    return why_no_outcome(job, "Its answer") if job.outcome else job_status(job)
+
+
+def _cautions(answers: Answers) -> list[Markup]:
+    return [tag("div", text, " The Fit and Data tabs say more.", css="warning") for text in answers.cautions]
+
+
+def _details(answered: Answered) -> Markup:
+    answers = answered.answers
+    zones = [tag("h3", "By zone, with 95% intervals", css="section"), zone_table(answers)] if answers.zones else []
+    trust = tag("div", *(tag("p", text) for text in answers.trust), css="trust")
+    return tag(
+        "div", figures_table(answers), *zones, tag("h3", "How far to trust it", css="section"), trust, answered.map
+    )

@@ -1,0 +1,173 @@
+"""The ground that an answer is about: the whole region, or each polygon of a layer."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Proj
+
+from psdash.core.analysis.exports.tables import beside_own_columns
+from psdash.core.arrays import Array
+from psdash.core.data.extras import read_polygons
+from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.outlines import repaired
+from psdash.core.data.reading.formats import Layer, read_boundary
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.quantities import Quantity
+from psdash.core.posterior.regional_mean import (
+    NODES_PER_SITE,
+    ModelMeans,
+    Quadrature,
+    means_by_model,
+    mixed_means,
+    quadrature,
+    region_rule,
+    wanted_nodes,
+)
+
+Report = Callable[[float], None]
+FIGURES = ["estimate", "sd", "lower", "upper"]
+MOST_ZONES = 5000
+FEWEST_NODES = 50
+# A zone that overlaps the region by less than this share of itself only touches it.
+TOUCHING = 1e-6
+# Zones whose gaps and overlaps are within this share of the region divide it up.
+SLIVERS = 1e-3
+# A plane whose areas are off by less than this share is taken as it is, so that they agree with a GIS's.
+KEEPS_AREAS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Polygons on a survey's plane.
+
+    `parts` are their pieces in the `region`. `facts` has each one's `area` there, its `share_in_region` and `sites`.
+    """
+
+    layer: Layer
+    region: shapely.Geometry
+    parts: list[shapely.Geometry]
+    facts: pd.DataFrame
+
+    @cached_property
+    def inside(self) -> pd.DataFrame:
+        """The facts of those that overlap the region."""
+        return self.facts[self.facts["share_in_region"] > TOUCHING]
+
+    @cached_property
+    def divide_the_region(self) -> bool:
+        shares = self.inside["area"].sum() / self.region.area
+        return abs(shares - 1) < SLIVERS and shapely.union_all(self.parts).area / self.region.area > 1 - SLIVERS
+
+    def true_areas(self, survey: Survey) -> pd.Series:
+        return pd.Series(true_areas(survey, [self.parts[zone] for zone in self.inside.index]), self.inside.index)
+
+    def rules(self, fit: Fit) -> list[Quadrature]:
+        """Nodes for each zone inside: at least as fine as the whole region's, and finer where the sites are dense."""
+        most, rules = wanted_nodes(fit.posterior, fit.survey), []
+        for zone, sites in self.inside["sites"].items():
+            part = self.parts[zone]
+            wanted = max(FEWEST_NODES, NODES_PER_SITE * sites, round(most * part.area / self.region.area))
+            rules.append(quadrature(part, min(wanted, most)))
+        return rules
+
+    def table(self, results: pd.DataFrame) -> pd.DataFrame:
+        """The zones' own columns, their numbers from 1, and results by their positions. Those with none get NaN."""
+        table = results.reindex(self.facts.index).join(self.facts.drop(columns=results.columns, errors="ignore"))
+        table.insert(0, "zone", np.arange(len(table)) + 1)
+        return beside_own_columns(self.layer.frame, table)
+
+
+def read_zones(zones: Any, survey: Survey, region: shapely.Geometry | None = None) -> Zones:
+    """Zones from a polygon file or a GeoDataFrame. `region` is by default the survey's."""
+    region = survey.region if region is None else region
+    if isinstance(zones, Zones):
+        if zones.region is region:
+            return zones
+        zones = zones.layer
+    if isinstance(zones, gpd.GeoDataFrame):
+        zones = Layer(zones, "the zones")
+    layer = zones if isinstance(zones, Layer) else read_boundary(zones)
+    if len(layer.frame) > MOST_ZONES:
+        raise InputError(f"There are {len(layer.frame):,} zones, and the most is {MOST_ZONES:,}. Split the layer.")
+    near, shares_near = read_polygons(layer, survey, "zones")
+    parts = [repaired(zone & region) for zone in near]
+    facts = pd.DataFrame({"area": shapely.area(parts)})
+    facts["share_in_region"] = (shares_near * facts["area"] / shapely.area(near)).fillna(0).round(9)
+    facts["sites"] = [holds(zone, survey.sites.places).sum() for zone in near]
+    found = Zones(layer, region, parts, facts)
+    if found.inside.empty:
+        raise InputError(f"No polygon of {layer.name} overlaps the region. Check its coordinate system.")
+    return found
+
+
+def true_areas(survey: Survey, parts: Any) -> Any:
+    """The size on the ground of a polygon, or of each of several, in the square of the survey's unit of length.
+
+    Most planes keep areas, and then so does this. Web Mercator makes those in England two and a half times too large.
+    """
+    areas = shapely.area(parts)
+    if survey.crs is None or not survey.is_on_the_globe:
+        return areas
+    projection = Proj(survey.crs)
+
+    def scales(polygons: Any) -> Array:
+        x, y = shapely.get_coordinates(shapely.centroid(polygons)).T
+        return np.array(projection.get_factors(*projection(x, y, inverse=True)).areal_scale)
+
+    if not KEEPS_AREAS < abs(scales(survey.region)[0] - 1) < np.inf:
+        return areas
+    return areas / scales(parts).reshape(np.shape(areas))
+
+
+def drawn_averages(
+    fit: Fit, rules: Sequence[Quadrature], quantity: Quantity, report: Report
+) -> Iterator[list[ModelMeans]]:
+    """Each model's draws of the averages, for some of the rules at a time. Those share the work on the readings."""
+    fit.survey.covariates.require_layers()
+    done = 0
+    for batch in _batches(rules, fit.posterior.solver.workload.zone_nodes_at_once):
+
+        def tick(share: float, before: int = done, size: int = len(batch)) -> None:
+            report((before + share * size) / len(rules))
+
+        yield list(means_by_model(fit.posterior, batch, quantity, fit.settings["seed"], tick).values())
+        done += len(batch)
+
+
+def averages(fit: Fit, rules: Sequence[Quadrature], quantity: Quantity, report: Report) -> pd.DataFrame:
+    """A row of `FIGURES` for each rule."""
+    return pd.concat(map(mixed_means, drawn_averages(fit, rules, quantity, report)), ignore_index=True)
+
+
+def over_the_region(fit: Fit, quantity: Quantity, report: Report) -> pd.Series:
+    return averages(fit, [region_rule(fit.posterior, fit.survey)], quantity, report).iloc[0]
+
+
+def by_zone(fit: Fit, zones: Zones, quantity: Quantity, report: Report) -> pd.DataFrame:
+    """`FIGURES` for each zone inside. Zones that divide the region add up to it."""
+    table = averages(fit, zones.rules(fit), quantity, report).set_axis(zones.inside.index)
+    if not zones.divide_the_region or not table["sd"].any():
+        return table
+    # Zones have their own nodes, which leaves a small gap. The least sure zones take the most of it.
+    shares = zones.inside["area"] / zones.inside["area"].sum()
+    gap = over_the_region(fit, quantity, lambda share: report(1))["estimate"] - shares @ table["estimate"]
+    table["estimate"] += gap * table["sd"] / (shares @ table["sd"])
+    return table
+
+
+def _batches(rules: Sequence[Quadrature], most_nodes: int) -> Iterator[list[Quadrature]]:
+    batch: list[Quadrature] = []
+    for rule in rules:
+        if batch and sum(len(each.nodes) for each in (*batch, rule)) > most_nodes:
+            yield batch
+            batch = []
+        batch.append(rule)
+    yield batch

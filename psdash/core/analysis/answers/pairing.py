@@ -1,0 +1,88 @@
+"""Two fits brought onto one plane, into one unit, and over the ground that they share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+
+from psdash.core.arrays import Array
+from psdash.core.data.geometry.coordinates import reproject
+from psdash.core.data.geometry.outlines import repaired
+from psdash.core.data.measures import parse_unit
+from psdash.core.data.survey import Survey
+from psdash.core.errors import InputError
+from psdash.core.posterior.fit import Fit
+
+# Regions that share at least this much of each are as good as one.
+THE_SAME = 0.995
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """`region` is the shared ground, on the later survey's plane."""
+
+    before: Fit
+    after: Fit
+    region: shapely.Geometry
+    notes: list[str]
+
+    def on_the_earlier_plane(self, places: Array) -> Array:
+        return _moved(places, self.after.survey, self.before.survey)
+
+    def in_later_units(self, values: Any) -> Any:
+        earlier, later = self.before.survey.units, self.after.survey.units
+        return parse_unit(earlier).convert(values, parse_unit(later)) if earlier and later else values
+
+    @property
+    def unit_factor(self) -> float:
+        return float(self.in_later_units(1.0) - self.in_later_units(0.0))
+
+    @property
+    def has_no_true_zero(self) -> bool:
+        """Whether a ratio of two means would say nothing, as for degrees Celsius or anomalies."""
+        is_signed = min(fit.survey.table["value"].min() for fit in (self.before, self.after)) < 0
+        return bool(is_signed) or self.after.survey.units in ("°C", "°F", "pH", "dB")
+
+
+def paired(before: Fit, after: Fit) -> Pair:
+    earlier, later = before.survey, after.survey
+    notes = _unit_notes(earlier, later)
+    if earlier.is_on_the_globe != later.is_on_the_globe:
+        notes.append("Only one survey has a known coordinate system. The other was taken to be in the same one.")
+    moved = shapely.transform(
+        earlier.region.segmentize(earlier.region.length / 400), lambda xy: _moved(xy, earlier, later)
+    )
+    shared = repaired(repaired(moved) & later.region)
+    if not shared.area > 0:
+        raise InputError("The two regions do not overlap. Check their coordinate systems, or give both one boundary.")
+    shares = shared.area / moved.area, shared.area / later.region.area
+    if min(shares) < THE_SAME:
+        notes.append(
+            f"The regions differ, so the change is over the ground that they share: {shares[0]:.0%} of the earlier "
+            f"region and {shares[1]:.0%} of the later."
+        )
+    if earlier.measurements_digest == later.measurements_digest:
+        notes.append("Both fits are of the same measurements, so any difference is between the models, and no change.")
+    elif earlier.quantity.casefold() != later.quantity.casefold():
+        notes.append(f"The earlier fit is of '{earlier.quantity}' and the later of '{later.quantity}'.")
+    return Pair(before, after, later.region if shares[1] > 1 - 1e-6 else shared, notes)
+
+
+def _moved(places: Array, source: Survey, target: Survey) -> Array:
+    return reproject(places, source.crs, target.crs) if source.is_on_the_globe and target.is_on_the_globe else places
+
+
+def _unit_notes(earlier: Survey, later: Survey) -> list[str]:
+    if not (earlier.units and later.units):
+        known = earlier.units or later.units
+        return [f"Only one survey has units. The other was taken to be in {known} too."] if known else []
+    if not parse_unit(earlier.units).converts_to(parse_unit(later.units)):
+        raise InputError(
+            f"The earlier survey is in {earlier.units} and the later in {later.units}, which do not convert. Compare "
+            "two surveys of one quantity, or correct their units."
+        )
+    return (
+        []
+        if earlier.units == later.units
+        else [f"The earlier survey was converted from {earlier.units} to {later.units}."]
+    )

@@ -1,0 +1,57 @@
+"""What the client asked, and one answer to it."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from psdash.core.analysis.answers.rounding import rounded_texts
+
+MEAN, AREA, SHARE, TOTAL = "mean", "area", "share", "total"
+WEIGHTED_MEAN, WEIGHTED_SHARE, DIFFERENCE, PERCENT_CHANGE = "weighted_mean", "weighted_share", "difference", "change"
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """The arguments of `answer`."""
+
+    limit: float | None = None
+    below: bool = False
+    zones: Any = None
+    total: bool = False
+    per: float | str | None = None
+    weights: Any = None
+    column: str | None = None
+    before: Any = None
+    after: str | None = None
+    noise: bool = True
+
+    @property
+    def side(self) -> str:
+        return "below" if self.below else "above"
+
+    @property
+    def wants_a_total(self) -> bool:
+        return bool(self.total or self.per)
+
+    @property
+    def wants_a_change(self) -> bool:
+        return self.before is not None or self.after is not None
+
+
+class Answer(NamedTuple):
+    """One figure for the region, in the `units` that it is shown in. `zones` has the same for each zone."""
+
+    label: str
+    units: str
+    figures: pd.Series
+    zones: pd.DataFrame | None = None
+
+    def texts(self) -> tuple[str, str]:
+        return self.texts_of(self.figures)
+
+    def texts_of(self, figures: pd.Series) -> tuple[str, str]:
+        """An estimate and its interval, each with these units."""
+        estimate, lower, upper = rounded_texts(figures)
+        units = self.units if self.units in ("%", "") else f" {self.units}"
+        return estimate + units, f"{lower} to {upper}{units}"

@@ -1,0 +1,94 @@
+"""How far an answer can be trusted, in words for the client. The fit's own checks say the same for the analyst."""
+
+from collections.abc import Sequence
+
+from psdash.core.analysis.answers.areas import true_areas
+from psdash.core.analysis.answers.question import Answer, Question
+from psdash.core.analysis.answers.rounding import area_units, limit_text
+from psdash.core.analysis.checks.measured_scale import left_out_of
+from psdash.core.data.notes import WARNING
+from psdash.core.data.scales.reproduction import Gap
+from psdash.core.data.site_choice import IN_ROUNDS, INDEPENDENTLY
+from psdash.core.errors import counted
+from psdash.core.posterior.fit import Fit
+from psdash.core.units import number_text
+
+INTERVALS = "A 95% interval is a range that should hold the true figure 19 times in 20."
+ALLOWED_FOR = "The figures allow for the way that the sites were chosen."
+UNSETTLED = "The computation did not fully settle, so the figures could shift if it were run again."
+# What a failed check means for the answer, by words in its name.
+MEANINGS = {
+    ("scale", "residuals", "reproduce"): "The model does not describe the spread of the measurements well, so the "
+    "figures and their intervals may be off.",
+    ("pattern agrees", "stages", "quick test", "direction of preference", "placed these sites"): "The way that the "
+    "sites are laid out does not match what the method assumes, so the allowance for it is uncertain.",
+    ("stretch", "within reach"): "Some of the region is far from any sample, and the figures there rest on the model.",
+    ("among the measurements",): "The estimated mean lies beyond every measurement, so it rests on the model alone.",
+    ("priors",): "The measurements are too few to settle the model, so the figures lean on its assumptions.",
+    ("share their covariance",): "The surveys vary in different ways, but were analysed as if they varied alike.",
+}
+
+
+def trust(fits: Sequence[Fit], question: Question, lead: Answer, kriged: Answer | None) -> list[str]:
+    """What the answer rests on. `fits` are the one that was asked, or the two of a change."""
+    fit, survey = fits[-1], fits[-1].survey
+    factor, units = area_units(survey)
+    ground = f"{number_text(true_areas(survey, survey.region) * factor)} {units}"
+    sites = " and then ".join(counted(each.survey.n_sites, "site") for each in fits)
+    said = [f"The figures rest on measurements at {sites}, in a region of {ground}. {INTERVALS}"]
+    said.append(_of_the_choice_of_sites(next((each for each in fits if each.log_density_ratio is not None), fit)))
+    if kriged:
+        said[-1] += " The standard method (kriging), which makes no such allowance, " + _beside(lead, kriged)
+    if survey.limits is not None and (count := int(survey.limits["below"].sum())):
+        said.append(f"{count:,} of the results were below the limit of detection, and were given a stand-in value.")
+    if not question.noise:
+        said.append(
+            "Differences between samples that lie close together are taken as errors of measuring, and left out."
+        )
+    return said
+
+
+def _of_the_choice_of_sites(fit: Fit) -> str:
+    if fit.log_density_ratio is not None:
+        lean = f"More samples were taken where values are {fit.favours}, and the figures allow for that."
+        return lean if fit.favours in ("high", "low") else ALLOWED_FOR
+    if fit.survey.sites_chosen in (INDEPENDENTLY, IN_ROUNDS) or not fit.survey.n_preferential:
+        return "The sites were chosen in a way that does not bias the figures, and crowded ones count for less."
+    return (
+        "The figures take the sites as placed without regard to the values. If they were put where high values were "
+        "expected, the true values are lower."
+    )
+
+
+def _beside(lead: Answer, kriged: Answer) -> str:
+    if abs(kriged.figures["estimate"] - lead.figures["estimate"]) < lead.figures["sd"] / 4:
+        return "gives nearly the same."
+    return f"puts the {lead.label[0].lower()}{lead.label[1:]} at {kriged.texts()[0]}."
+
+
+def tested_at_the_limit(fit: Fit, question: Question) -> tuple[str, bool]:
+    """How well left-out sites are predicted to pass the limit, and whether that is badly."""
+    assert question.limit is not None
+    gap: Gap = left_out_of(fit).share_above(question.limit)
+    observed, predicted = (1 - share if question.below else share for share in gap[:2])
+    test = (
+        f"As a test, each site was predicted from the others: {predicted:.0%} of them came out {question.side} "
+        f"{limit_text(fit.survey, question.limit)}, against {observed:.0%} as measured."
+    )
+    if gap.is_off:
+        return f"{test} So the area is probably too {'large' if predicted > observed else 'small'}.", True
+    if observed == 0:
+        return f"No site was measured {question.side} the limit, so any such area is inferred and not seen.", False
+    return test, False
+
+
+def cautions(fits: Sequence[Fit]) -> list[str]:
+    """What the failed checks, and any warnings from reading the data, mean for the answer. Each is said once."""
+    said = [_meaning(check.check) for fit in fits for check in fit.alarms]
+    if any(note.startswith(WARNING) for fit in fits for note in fit.survey.notes):
+        said.append("Something in the data needed a judgement that may affect the figures.")
+    return list(dict.fromkeys(said))
+
+
+def _meaning(check: str) -> str:
+    return next((text for words, text in MEANINGS.items() if any(word in check for word in words)), UNSETTLED)

@@ -1,0 +1,57 @@
+"""Whether predictions of left-out sites give back the samples' own mean, and their share of high values."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
+from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
+from psdash.core.data.scales.reproduction import LeftOut
+from psdash.core.posterior.checks import Check
+from psdash.core.posterior.fit import Fit
+from psdash.core.units import number_text
+
+REPRODUCED = "Left-out predictions reproduce the measurements"
+EVIDENCE = "left_out"
+MOST_COMPONENTS = 60
+# It stands in for a limit, which is not known when the fit is checked.
+HIGH_QUANTILE = 0.8
+
+
+def left_out_predictions(fit: Fit, report: Callable[[float], None]) -> PredictiveMixture:
+    return leave_one_out(fit, fit.posterior.thinned(MOST_COMPONENTS), report)
+
+
+def left_out_table(predicted: PredictiveMixture) -> pd.DataFrame:
+    """Each site's left-out `mean` and `sd`, on the model's scale."""
+    mean = np.sum(predicted.weights * predicted.means, axis=0)
+    variance = np.sum(predicted.weights * (predicted.variances + (predicted.means - mean) ** 2), axis=0)
+    return pd.DataFrame({"mean": mean, "sd": np.sqrt(variance)})
+
+
+def left_out_of(fit: Fit, table: pd.DataFrame | None = None) -> LeftOut:
+    """A fit that was not checked, or was saved by an earlier version, has no such table, and it is made here."""
+    if table is None:
+        table = fit.evidence.get(EVIDENCE)
+    if table is None:
+        table = left_out_table(left_out_predictions(fit, lambda share: None))
+    return LeftOut(
+        fit.survey.model_scale, measured_sites(fit).means, table["mean"].to_numpy(), table["sd"].to_numpy() ** 2
+    )
+
+
+def reproduction_check(fit: Fit, table: pd.DataFrame, better: str | None) -> Check:
+    """`better` is the transform to advise, if there is one."""
+    survey, left_out = fit.survey, left_out_of(fit, table)
+    high = float(survey.table["value"].quantile(HIGH_QUANTILE))
+    mean, share = left_out.mean(), left_out.share_above(high)
+    finding = (
+        f"Predicted from the others, the sites average {survey.with_units(number_text(mean.predicted))} against a "
+        f"measured {number_text(mean.observed)}, and {share.predicted:.0%} are above {number_text(high)} against a "
+        f"measured {share.observed:.0%}."
+    )
+    action = "Use no transform." if better == "none" else f"Use the {better} transform."
+    action = action if better else "Try a covariate, or another transform."
+    remedy = f"So means, totals and areas over a limit will be off. {action}"
+    return Check.of(REPRODUCED, not (mean.is_off or share.is_off), finding, remedy)

@@ -1,0 +1,1 @@
+"""The transforms that are estimated from the values, and the choice among all transforms."""

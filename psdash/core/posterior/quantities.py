@@ -1,0 +1,62 @@
+"""What is averaged over an area: the value itself, or whether it passes a limit.
+
+With `noise` each is what measurements would show, which scatter about the signal by the nugget. An area holds
+endlessly many measurements, so that scatter is integrated out and never drawn.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from psdash.core.arrays import Array
+from psdash.core.data.transforms import Transform
+
+
+@dataclass(frozen=True)
+class Value:
+    """The value after undoing `transform`."""
+
+    transform: Transform
+    noise: bool
+
+    def of_signal(self, signal: Array, nugget: float) -> Array:
+        if self.noise and nugget:
+            return self.transform.mean(signal, np.asarray(nugget))
+        return self.transform.inverse(signal)
+
+    def expected(self, mean: Array, variance: Array, nugget: float) -> Array:
+        return self.transform.mean(mean, variance + self.noise * nugget)
+
+    def to_normal_scale(self, averages: Array) -> Array:
+        """A scale on which the averages are nearly normal."""
+        return (self.transform.smooth or self.transform).forward(averages)
+
+    def from_normal_scale(self, scores: Array) -> Array:
+        return (self.transform.smooth or self.transform).inverse(scores)
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """One above `cut`, which is on the model's scale, and zero below it. Its average is a share."""
+
+    cut: float
+    noise: bool
+
+    def of_signal(self, signal: Array, nugget: float) -> Array:
+        if self.noise and nugget:
+            return ndtr((signal - self.cut) / nugget**0.5)
+        return (signal > self.cut).astype(float)
+
+    def expected(self, mean: Array, variance: Array, nugget: float) -> Array:
+        return ndtr((mean - self.cut) / np.sqrt(variance + self.noise * nugget))
+
+    def to_normal_scale(self, averages: Array) -> Array:
+        """The arcsine of the root, which evens out the variance of a share."""
+        return np.arcsin(np.sqrt(np.clip(averages, 0, 1)))
+
+    def from_normal_scale(self, scores: Array) -> Array:
+        return np.sin(np.clip(scores, 0, np.pi / 2)) ** 2
+
+
+Quantity = Value | Exceedance
