@@ -1,9 +1,12 @@
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import pytest
 
 import psdash
 from psdash import plots
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.hover import place_polynomial
 from tests.helpers import saved_fit
 
 
@@ -55,3 +58,15 @@ def test_a_study_is_plotted_by_method():
     assert dict(zip(dots["method"], dots["value"], strict=True)) == study.summary()["rmse"].to_dict()
     with pytest.raises(psdash.InputError, match="Did you mean 'power'"):
         psdash.plots.study(study, "powr")
+
+
+@pytest.mark.parametrize("tiles", [False, True])
+def test_the_hover_gives_the_files_own_degrees_across_the_date_line(tiles):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"lon": (rng.uniform(170, 190, 20) + 180) % 360 - 180, "lat": rng.uniform(-48, -34, 20)})
+    canvas = Canvas(psdash.read_survey(table.assign(value=rng.random(20))), tiles=tiles)
+    fit = place_polynomial(canvas)
+    u, v = ((canvas.place(canvas.survey.places) - fit["middle"]) / fit["reach"]).T
+    found = np.array(fit["terms"]) @ [u**across * v**up for across, up in fit["powers"]]
+    gaps = (found.T - table.to_numpy() + 180) % 360 - 180
+    assert np.abs(gaps).max() < 10.0 ** -fit["decimals"] and (tiles or fit["decimals"] >= 2)

@@ -1,4 +1,4 @@
-"""The commands that start from a points file: serve, inspect and fit."""
+"""The commands that start from a points file: serve, inspect, fit and screen."""
 
 import argparse
 import json
@@ -13,7 +13,15 @@ import param
 
 import psdash
 from psdash.cli.answer_commands import QUESTION_FLAGS
-from psdash.cli.arguments import add_command, add_printing_flags, add_scheduler_flag, given, records, require_own_output
+from psdash.cli.arguments import (
+    add_command,
+    add_flags,
+    add_printing_flags,
+    add_scheduler_flag,
+    given,
+    records,
+    require_own_output,
+)
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.covariates.terms import TRENDS
 from psdash.core.data.geometry.region import OUTSIDE_RULES

@@ -28,6 +28,7 @@ from psdash.components.widgets.run_all import RunAll
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import Workspace, usual_folder
 from psdash.projects.library import shared_library
+from psdash.projects.starting import choices_of
 from psdash.projects.state import Choices
 
 DATA, EXPLORE, FIT, ANSWERS, MAPS, COMPARE, DESIGN, SIMULATE, REPORT = range(9)
@@ -146,15 +147,16 @@ def _account(user: str) -> pn.pane.HTML:
     return text_pane(account, align="center", sizing_mode=None, styles={"flex": "none"})
 
 
-def page(workspace: Path | None = None, start: Choices | None = None) -> pn.Column:
+def page(workspace: Path | None = None, *, start: Choices | None = None, **reading: Any) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network.
 
     It opens on the project in its address; or else on the one that the choices `start` make, or the last one opened.
+    Further keywords are arguments of `read_survey`, and make those choices.
     """
     pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
     ignore_closed_pages()
     _keep_to_this_server()
-    user, folder = pn.state.user, workspace or usual_folder()
+    user, folder, start = pn.state.user, workspace or usual_folder(), start or choices_of(reading)
     library = shared_library(Workspace(folder).of_user(user).projects)
     asked = pn.state.session_args.get("project", [b""])[0].decode(errors="replace")
     if not asked and start and start.points:

@@ -157,3 +157,31 @@ class App:
 
     def overflows(self):
         return self.page.evaluate("document.body.scrollWidth > innerWidth || document.body.scrollHeight > innerHeight")
+
+
+class Report(App):
+    """Opened from the disk, with every other request blocked."""
+
+    FIRST_TEXT = "Settings, seed and versions"
+
+    def is_own(self, address):
+        return address == self.url
+
+    def assert_every_plot_is_drawn(self):
+        self.page.wait_for_selector("body.drawn")
+        colours = """[...Bokeh.index.all_views()].filter(view => view.model.type == "Figure").map(view => {
+            const {canvas} = view.export("png", false)
+            const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
+            return view.has_finished() ? new Set(new Uint32Array(pixels.buffer)).size : 0
+        })"""
+        wait_until(lambda: min(self.page.evaluate(colours)) > 50, 60)
+        assert self.page.locator("figure:not(.print)").count() == self.page.locator("figure:has(canvas)").count()
+        assert self.page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        return len(self.page.evaluate(colours))
+
+    def first_printed_page(self):
+        """Its text, once it has proved to fit on a sheet of A4 within the margins."""
+        self.page.emulate_media(media="print")
+        first = self.page.locator(".page").first
+        assert first.bounding_box()["height"] < (297 - 32) / 25.4 * 96
+        return first.inner_text()

@@ -51,6 +51,7 @@ def test_explore_then_check_then_cross_validate(app, tmp_path):
     app.sees("Column '<b>lead' was taken")
 
     app.open_tab("Explore")
+    app.choose("Transform", "none")
     app.press("Use the log transform")
     app.sees("keeping them on the log scale")
     app.press("Leave out 9000")

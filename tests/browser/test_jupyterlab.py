@@ -28,7 +28,7 @@ def test_the_example_notebook_fits_live_in_its_dashboard_and_goes_on_in_python(o
         lab.sees("Sites favour high values")
         lab.open_tab("Maps")
         lab.choose("Left map", "Exceedance probability")
-        lab.enter("Threshold", 77)
+        lab.enter("Limit", 77)
         wait_until(lambda: "probability that lead (mg/kg) is above 77" in lab.colour_bars(), 60)
         heading = lab.page.locator(".title").locator("visible=true").first.inner_text()
         assert lab.problems == []

@@ -128,7 +128,7 @@ def test_the_designs_limits_and_the_reports_settings_stay_with_their_data(app, d
     run_kriging(app, "zinc")
     app.open_tab("Report")
     app.enter("Title", "Zinc on the flood plain")
-    app.enter("Map the exceedance of", "450,5")
+    app.enter("Limit", "450,5")
     report = app.download("Download report", tmp_path).read_text("utf-8")
     assert "keep out of the areas in north.geojson" in report and "above 450.5" in report
     northings = re.findall(r"<td>1[78]\d,\d{3}[.\d]*</td><td>(3\d\d),(\d{3})", report)
@@ -140,14 +140,14 @@ def test_the_designs_limits_and_the_reports_settings_stay_with_their_data(app, d
     run_kriging(app, "cadmium")
     app.open_tab("Report")
     shows(app, "Title", "")
-    shows(app, "Map the exceedance of", "")
+    shows(app, "Limit", "")
     app.reload()
     app.press("3. kriging")
     app.sees("The regional mean of zinc ")
     app.open_tab("Report")
     shows(app, "Title", "Zinc on the flood plain")
-    shows(app, "Map the exceedance of", "450.5")
-    app.enter("Map the exceedance of", "lots")
+    shows(app, "Limit", "450.5")
+    app.enter("Limit", "lots")
     app.sees("not a number; 450.5 is in use")
 
 

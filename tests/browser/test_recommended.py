@@ -41,6 +41,7 @@ def test_one_click_gives_a_number_to_report_with_few_warnings(app, data, name):
 @pytest.mark.slow
 def test_remedies_refit_and_the_sidebar_follows(app, data):
     upload(app, data, "meuse")
+    app.choose("Transform", "none")
     app.choose("Method", "laplace")
     app.press("Run fit")
     app.sees("Use the log transform: the values")
@@ -50,7 +51,7 @@ def test_remedies_refit_and_the_sidebar_follows(app, data):
 
     app.open_tab("Maps")
     app.choose("Right map", "Where the correction decides")
-    app.enter("Threshold", 500)
+    app.enter("Limit", 500)
     low, high = wait_until(lambda: app.colour_bars().get("chance of zinc above 500, less kriging's"))
     assert low == -high
 

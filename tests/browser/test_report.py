@@ -8,30 +8,10 @@ import shapely
 from geopandas import GeoDataFrame
 
 import psdash
-from tests.browser.driver import App
+from tests.browser.driver import Report
 from tests.helpers import fit_quickly, saved_fit, wait_until
 
 MARKUP = "</script></title><img src=x onerror=console.error(1)> $$a$$"
-
-
-class Report(App):
-    """Opened from the disk, with every other request blocked."""
-
-    FIRST_TEXT = "Settings, seed and versions"
-
-    def is_own(self, address):
-        return address == self.url
-
-    def assert_every_plot_is_drawn(self):
-        self.page.wait_for_selector("body.drawn")
-        colours = """[...Bokeh.index.all_views()].filter(view => view.model.type == "Figure").map(view => {
-            const {canvas} = view.export("png", false)
-            const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
-            return view.has_finished() ? new Set(new Uint32Array(pixels.buffer)).size : 0
-        })"""
-        wait_until(lambda: min(self.page.evaluate(colours)) > 50, 60)
-        assert self.page.locator("figure").count() == self.page.locator("figure:has(canvas)").count()
-        return len(self.page.evaluate(colours))
 
 
 def test_a_galicia_report_draws_with_no_network_and_prints(open_app, data, tmp_path):
@@ -44,11 +24,14 @@ def test_a_galicia_report_draws_with_no_network_and_prints(open_app, data, tmp_p
     report = open_app(path.as_uri(), Report)
     assert report.assert_every_plot_is_drawn() == 6 + 2 + 1 + 2 * 6, "maps, design, data, traces and densities"
     assert report.page.locator("section > h2").all_inner_texts() == [
-        *("Verdict", "Maps", "Regional mean of lead", "Where to sample next", "The data", "Parameters and checks"),
-        *("Methods", "Settings, seed and versions"),
+        *("How far to trust it", "Verdict", "The answers in figures", "Maps", "Regional mean of lead"),
+        *("Where to sample next", "The data", "Parameters and checks", "Methods", "Settings, seed and versions"),
     ]
     assert "checks failed" in report.page.locator(".verdict h2").inner_text(), "20 draws are too few"
-    assert 4 <= len(re.findall(rb"/Type /Page\b", report.page.pdf(format="A4"))) <= 7
+    assert "The area where lead is above 7 is" in report.first_printed_page()
+    assert 2 + 4 <= len(re.findall(rb"/Type /Page\b", report.page.pdf(format="A4"))) <= 2 + 7, (
+        "two pages come before the appendix"
+    )
 
 
 @pytest.mark.slow
@@ -60,7 +43,7 @@ def test_markup_stays_text_in_the_app_and_in_its_report(shared_server, open_app,
     app.sees(f"Column '{MARKUP}' was taken")
     app.choose("Method", "kriging")
     app.press("Run fit")
-    app.sees(f"{file['name']} · 30 sites · no transform · exponential")
+    app.sees(f"{file['name']} · 30 sites · log transform · exponential")
     app.open_tab("Maps")
     wait_until(lambda: any(title.startswith("sd of </script>") for title in app.colour_bars()))
     app.open_tab("Report")
@@ -89,13 +72,22 @@ def test_a_saved_fit_is_uploaded_and_leaves_as_every_kind_of_file(shared_server,
 
     app.enter("Cells", 20)
     with rasterio.open(io.BytesIO(app.download("GeoTIFF", tmp_path).read_bytes())) as raster:
-        assert raster.read(1)[::-1] == pytest.approx(fit.predict(grid=20)["mean"].to_numpy(), rel=1e-6)
-    app.press("Mean of each zone")
-    app.sees("Upload a file under 'Zones' first")
+        assert raster.read(1)[::-1] == pytest.approx(fit.predict(grid=20, noise=True)["mean"].to_numpy(), rel=1e-6)
+    app.choose("Bands", "Simulations")
+    app.enter("How many", 3)
+    with rasterio.open(io.BytesIO(app.download("GeoTIFF", tmp_path).read_bytes())) as raster:
+        assert raster.read()[:, ::-1] == pytest.approx(fit.simulate(3, grid=20).to_numpy(), rel=1e-6)
+    app.press("GeoPackage")
+    app.sees("These polygons need a limit")
+    assert not app.overflows()
+
+    app.open_tab("Answers")
     zone = GeoDataFrame({"name": ["=A1"]}, geometry=[shapely.Point(520_000, 4_710_000).buffer(3000)], crs=32629)
     zone.to_file(tmp_path / "zones.gpkg")
     app.upload("zones", tmp_path / "zones.gpkg")
-    app.page.get_by_role("button", name="Remove zones.gpkg").wait_for()
-    row = pd.read_csv(app.download("Mean of each zone", tmp_path)).iloc[0]
-    assert (row["name"], row["upper"]) == ("'=A1", pytest.approx(psdash.zone_means(fit, zone)["upper"][0]))
-    assert not app.overflows()
+    app.sees("By zone")
+    row, expected = (
+        pd.read_csv(app.download("Zones as CSV", tmp_path)).iloc[0],
+        psdash.zone_means(fit, zone, noise=True),
+    )
+    assert (row["name"], row["mean_upper"]) == ("'=A1", pytest.approx(expected["upper"][0]))

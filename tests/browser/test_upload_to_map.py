@@ -35,9 +35,9 @@ def test_galicia_from_upload_to_verdict_and_maps(app, data):
     app.choose("Right map", "Sampling intensity")
     wait_until(lambda: any(title.startswith("sites per") for title in app.colour_bars()))
     app.choose("Left map", "Exceedance probability")
-    app.enter("Threshold", 7.5)
+    app.enter("Limit", 7.5)
     assert wait_until(lambda: app.colour_bars().get("probability that lead is above 7.5")) == [0, 1]
-    app.enter("Threshold", -1)
+    app.enter("Limit", -1)
     app.sees("Choose a higher one")
     assert not app.overflows()
 
@@ -47,7 +47,7 @@ def test_the_maps_keep_their_aspect_and_zoom_together(app):
     app.press("Run fit")
     app.sees("Simulated example · 70 sites · log transform · exponential")
     app.open_tab("Maps")
-    app.choose("Right map", "Upper limit")
+    app.choose("Right map", "High end of interval")
     span = "model.{0}_range.end - model.{0}_range.start"
     per_pixel = f"[({span.format('x')}) / model.inner_width, ({span.format('y')}) / model.inner_height]"
     drawn = f"model.match_aspect && model.renderers.some(each => each.glyph.type == 'Image') ? {per_pixel} : null"
@@ -70,7 +70,7 @@ def test_bad_data_names_the_way_out_and_can_be_put_right(app, table, tmp_path):
     table.assign(zinc=table["zinc"].mask(table.index == 3, 0)).to_csv(tmp_path / "zeros.csv", index=False)
     app.upload("points", tmp_path / "zeros.csv")
     app.sees("Column 'zinc' was taken as the value")
-    wait_until(lambda: app.field("Transform").input_value() == "none")  # the example's log is reset a moment later
+    wait_until(lambda: app.field("Transform").input_value() != "log")  # the example's is reset a moment later
     app.choose("Transform", "log")
     app.sees("Choose log1p")
     assert app.page.get_by_role("button", name="Run fit").is_disabled()

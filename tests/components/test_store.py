@@ -35,7 +35,9 @@ def test_it_opens_on_the_example_and_returns_to_it(store, table):
     data = store.data
     assert (data.survey.name, data.survey.transform) == ("Simulated example", "log")
     data.drop("points", upload(table))
-    assert (data.survey.value_name, data.survey.transform) == ("zinc", None)
+    assert (data.survey.value_name, data.survey.transform) == ("zinc", "log") and data.choices.transform is None, (
+        "suggested"
+    )
     data.drop("points", None)
     assert (data.survey.name, data.survey.transform) == ("Simulated example", "log")
 

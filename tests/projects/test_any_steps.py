@@ -58,7 +58,8 @@ def plain_reading(choices, left_out):
         )
     for file in choices.added:
         survey = psdash.add_measurements(survey, file)
-    return psdash.leave_out(survey, np.flatnonzero(survey.table["value"].isin(left_out)))
+    survey = psdash.leave_out(survey, np.flatnonzero(survey.table["value"].isin(left_out)))
+    return psdash.with_transform(survey, choices.transform or "suggested")
 
 
 class Analyst(RuleBasedStateMachine):

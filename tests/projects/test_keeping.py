@@ -141,7 +141,8 @@ def test_the_first_format_of_a_project_opens_whole():
     assert (state.name, survey.subject, survey.transform, len(survey.table)) == ("Old works", "Lead (2020)", "log", 15)
     assert survey.same_as(psdash.load(fit).survey) and state.fitted == {survey.fingerprint: state.choices}
     assert (design.pins, design.spacing, design.exclude.name) == (((520_000, 4_710_000),), 1500, "pond.geojson")
-    assert (fit.name, report.title, report.threshold, report.has_design) == ("First look", "Lead in soil", 60, False)
+    assert (fit.name, report.title, report.has_design) == ("First look", "Lead in soil", False)
+    assert (state.questions["Lead (mg/kg)"].limit, state.shared[""].zones.name) == (60, "pond.geojson")
 
 
 def rewritten(edit):

@@ -14,14 +14,10 @@ import panel as pn
 
 from psdash.components.dashboard import page
 from psdash.components.serving.access import Access
-from psdash.core.data.files import load_file
-from psdash.core.data.geometry.region import is_automatic
-from psdash.core.data.reading.long_tables.where import plain_where
-from psdash.core.data.site_choice import checked_answer
 from psdash.core.errors import InputError
 from psdash.jobs.pool import compile_in_background, stop_shared_pools
 from psdash.jobs.workspace import Workspace
-from psdash.projects.state import FROM_FILE, Choices
+from psdash.projects.starting import choices_of
 
 USUAL_PORT = 5006
 SECONDS_TO_STOP = 1.5
@@ -31,10 +27,10 @@ def run_server(
     reading: Mapping[str, Any], access: Access, port: int | None, open_browser: bool, workspace: Path
 ) -> None:
     """`reading` holds `read_survey` arguments for the project that pages open on. It ends only with the process."""
-    options, start, address = access.server_options(), _choices_of(reading), access.address
+    options, start, address = access.server_options(), choices_of(reading), access.address
     port = _free_port(address, port)
     server = pn.serve(
-        lambda: page(workspace, start),
+        lambda: page(workspace, start=start),
         address=address,
         port=port,
         websocket_origin=access.origins(port),
@@ -59,22 +55,6 @@ def run_server(
     # An ordinary exit would wait for the workers, which cannot be stopped while they compile or factorise.
     sys.stdout.flush()
     os._exit(0)
-
-
-def _choices_of(reading: Mapping[str, Any]) -> Choices | None:
-    if "points" not in reading:
-        return None
-    given = {**reading, "points": load_file(reading["points"], "points"), "where": plain_where(reading.get("where"))}
-    if is_automatic(boundary := given.pop("boundary", None)):
-        given["region"] = boundary
-    else:
-        given |= {"region": FROM_FILE, "boundary": load_file(boundary, "boundary")}
-    given["layers"] = tuple(load_file(path, "layer") for path in given.get("layers", ()))
-    given |= {name: tuple(given[name]) for name in ("covariates", "sampling") if name in given}
-    if "no_sampling" in given:
-        given["no_sampling"] = load_file(given["no_sampling"], "layer")
-    given["sites_chosen"] = checked_answer(given.get("sites_chosen"))
-    return Choices(**given)
 
 
 def _free_port(address: str, port: int | None) -> int:

@@ -19,8 +19,8 @@ def test_a_comparison_adds_kriging_and_says_that_beta_differs_between_links(exam
 
 
 def test_fits_of_different_data_are_refused(table):
-    fits = [psdash.fit(psdash.read_survey(table, transform=transform), "kriging") for transform in ("log", None)]
-    with pytest.raises(psdash.InputError, match="Compare fits of one survey"):
+    fits = [psdash.fit(psdash.read_survey(rows), "kriging") for rows in (table, table.assign(zinc=table["zinc"] + 1))]
+    with pytest.raises(psdash.InputError, match="Their measurements differ"):
         psdash.compare(fits)
 
 

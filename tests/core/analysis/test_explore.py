@@ -141,7 +141,7 @@ def test_sites_on_one_line_can_be_explored():
 
 @pytest.mark.parametrize(
     ("undo", "suggested"),
-    [(np.exp, "log"), (lambda z: (z + 3.5) ** 2, "sqrt"), (lambda z: z + 50, "none"), (np.cbrt, "none")],
+    [(np.exp, "log"), (lambda z: (z + 3.5) ** 2, "sqrt"), (lambda z: z + 50, "none"), (np.cbrt, "normal-score")],
 )
 def test_the_suggested_transform_is_the_one_that_made_the_data(undo, suggested):
     rng = np.random.default_rng(0)

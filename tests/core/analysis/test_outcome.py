@@ -26,7 +26,7 @@ def test_the_verdict_is_made_of_the_fits_own_numbers(outcome):
     )
     assert np.log(verdict.density_ratio[0]) == pytest.approx(np.median(np.log(high / low)), rel=0.05)
     assert verdict.means["estimate"]["samples"] == pytest.approx(fit.survey.table["value"].mean())
-    np.testing.assert_array_equal(verdict.means.loc["exact"], fit.areal_mean())
+    np.testing.assert_array_equal(verdict.means.loc["exact"], fit.areal_mean(noise=True))
     assert verdict.means["estimate"].is_monotonic_decreasing
     assert "higher than this fit" in str(verdict)
     assert "one field explains both" in str(verdict)
@@ -57,8 +57,8 @@ def test_no_finding_is_claimed_where_preference_was_not_estimated(table):
 def test_the_maps_are_the_fits_predictions(outcome):
     maps, fit = outcome.maps, outcome.fit
     places = maps.grid.centres(maps.grid.inside)[::97]
-    expected = fit.predict(places, threshold=40)
-    expected["difference"] = expected["mean"] - psdash.fit(fit.survey, "kriging").predict(places)["mean"]
+    expected = fit.predict(places, threshold=40, noise=True)
+    expected["difference"] = expected["mean"] - psdash.fit(fit.survey, "kriging").predict(places, noise=True)["mean"]
     for name, layer in (maps.layers | {"exceedance": maps.exceedance(40)}).items():
         np.testing.assert_allclose(maps.interpolate(layer, places), expected[name], rtol=1e-6, err_msg=name)
 

@@ -42,6 +42,7 @@ class AnswersTab(pn.viewable.Viewer):
                 color="primary",
             ),
             button("Summary as CSV", self._download_summary, 140),
+            margin=(0, 0, 16, 0),
         )
         self.by_zone = button("Zones as CSV", lambda: self._download_table("zones", lambda each: each.by_zone), 120)
         self.of_one = row(

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from psdash.core.data.files import File, load_file
 from psdash.core.data.measures import parse_unit, split_name
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.formats import read_points
 from psdash.core.data.reading.labels import labels_of
-from psdash.core.data.reading.numbers import NumberReader, looks_numeric, typed_number
+from psdash.core.data.reading.numbers import NUMBER_LIKE, NumberReader, looks_numeric, typed_number
+from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.readers.text import opening
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known
 
@@ -54,7 +57,7 @@ def read_limits(given: Any) -> list[Limit]:
         return _checked([_entry(str(name), each) for name, each in given.items()])
     if isinstance(given, list) and all(isinstance(each, Limit) for each in given):
         return _checked(given)
-    return _checked(_of_a_table(read_points(given).frame))
+    return _checked(_of_a_table(given if isinstance(given, pd.DataFrame) else _table_in(load_file(given, "limits"))))
 
 
 def typed_limits(text: str) -> list[Limit]:
@@ -80,6 +83,16 @@ def _line(line: str) -> Limit:
     except ValueError as error:
         raise InputError(f"The limit in '{line}' cannot be read: {error}.") from error
     return Limit(found["analyte"], value, found["units"].strip() or None, found["sign"] == "<")
+
+
+def _table_in(file: File) -> pd.DataFrame:
+    """The readers find a table's layout from its coordinates, and this one has none, so they are told it."""
+    first_line = opening(file.content).partition("\n")[0]
+    separator = next((mark for mark in "\t;," if mark in first_line), ",")
+    frame = read_points(file, FileOptions(separator=separator, header=1)).frame
+    if any(re.fullmatch(NUMBER_LIKE, name) for name in frame.columns):
+        raise InputError(f"The first row of '{file.name}' must name its columns. Add one, such as: analyte, limit.")
+    return frame
 
 
 def _of_a_table(frame: pd.DataFrame) -> list[Limit]:

@@ -53,6 +53,15 @@ def _names_qualifiers(name: str) -> bool:
     return bool(QUALIFIER_WORDS & set(words(name))) and not own_words(name) - {"measure"}
 
 
+def _names_a_limit_itself(name: str) -> bool:
+    """Whether a name is like "Detection limit", and not like "Above detection limit" or "Detection limit flag"."""
+    named = set(words(name))
+    says_more = named & (MARK_WORDS | CENSORED_WORDS | NEGATING_WORDS | {"above", "over"}) or name.startswith(
+        ("<", ">")
+    )
+    return bool(named & LIMIT_WORDS) and not says_more
+
+
 def _marks_for_below(name: str) -> set[str]:
     """The codes, or the side of a yes and a no, that a column's name gives to a non-detect."""
     named = words(name)
@@ -89,6 +98,8 @@ def holds_marks(column: pd.Series, values: pd.Series) -> bool:
     if column.dtype.name == "geometry" or len(set(sampled(column))) > MOST_MARKS:
         return False
     if looks_numeric(column) and not _marks_for_below(name):  # such as a measurement, with <LOD among its numbers
+        return False
+    if _names_a_limit_itself(name) and looks_numeric(column.dropna()):  # its ones are limits, and not ticks
         return False
     labels = Labels.of(column)
     marks, meanings = {text.lower() for text in labels.texts[labels.is_filled]}, _meanings(labels)
