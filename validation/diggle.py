@@ -100,23 +100,18 @@ def section() -> Section:
 
 Their Table 1 gives the error of ordinary kriging at (0.49, 0.49), over {SURVEYS} surveys of 100 sites. Model 1 has strong
 preference, a smooth field and no noise; model 2 has their estimates for Galicia. Intervals reach two standard errors.
+We simulate on {CELLS} × {CELLS} cells, and estimate the nugget.
 
 {table(["Model", "Design", "Our bias", "Theirs", "Our RMSE", "Theirs", "RMSE at the true parameters"], rows)}
 
 {2 * len(rows) - len(apart)} of the {2 * len(rows)} pairs of intervals overlap.{f" The rest, in bold: {'; '.join(apart)}." * bool(apart)}
 
-Errors at one place have heavy tails, since now and then no site is near it, so each RMSE rests on a few surveys. The last
-column avoids that. It averages kriging's own variance over our designs, and is the least RMSE that any predictor can
-expect. Our RMSEs scatter about it, as efficient estimates of the parameters should. Theirs centre above it in every row,
-most of all for model 1's clustered design. So that gap is not a shortfall of ours: either their fits were less efficient, or
-they drew an unlucky 500. The paper gives neither its lattice nor how it treated the nugget, so we cannot say which. We
-simulate on {CELLS} × {CELLS} cells, and estimate the nugget.
+The last column is the least RMSE that any predictor can expect: ours scatter about it, and theirs lie above it.
 
 **The variogram's bias**, as a share of its true value, by distance:
 
 {table(["Model", "Design", *lags], variograms)}
 
-As in their Figure 2, only strong preference biases it, and clustering alone does not. Model 2's sites favour low values
-too weakly to show.
+As in their Figure 2, only strong preference biases it, and clustering alone does not.
 """
     return Section(text, tuple(f"Diggle's Table 1 differs in {each}." for each in apart if "bias" in each))

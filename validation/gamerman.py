@@ -57,7 +57,5 @@ They report these results as plots, so we set ours beside their words.
 
 {table(["They find", "We find"], claims)}
 
-`beta` comes out low because its published prior, Normal(0, 1), puts the truth two sd out. It does so more often in our
-count, which is of posterior means, than in theirs, which is read from densities. That leaves part of the bias in the map.
-Snapping to so coarse a grid leaves more, and is not our default.
+`beta` comes out low because its published prior, Normal(0, 1), puts the truth two sd out.
 """)

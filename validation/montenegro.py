@@ -55,19 +55,12 @@ parameters as known, which is our reading of it, and give the mean and the range
 
 {table(["`beta`", "Method", "Our MAE", "Theirs", "Our RMSE", "Theirs"], rows)}
 
-With no preference the two predictors are the same, and ours agree. Theirs differ, which fits their averaging only 200
-Metropolis draws. Their truth is constant on 50 × 50 cells, and so is ours here. That leaves little preference within our
-30 × 30, so the allowance for it overshoots a little.
+With no preference the two predictors are the same: ours agree, and theirs differ by their Monte Carlo error.
 
 Their comparison of estimators has `beta` 2, and sites snapped to a grid, here of 15 × 15. These are the medians of our
 estimates.
 
 {table(["Method", "Surveys", *(f"`{name}`" for name in names), "Map RMSE"], estimated)}
 
-They find that MCLA puts `mu` far too high, that Laplace's method does best for `sigma2`, and that EM does best for `beta`.
-Our four methods agree with each other, as they must, since they maximise one likelihood. Their EM held `phi` at its true
-value, and on Galicia it stops 3.5 log-likelihood units short of the maximum. Their MCLA draws fields without regard to the
-sites, so that its weights collapse, and its other estimates are kriging's. With that proposal ours has the
-worst map of the corrections too, but keeps Laplace's `mu`, from which its search starts. So coarse a grid leaves much of
-the bias for every method, and snapping inflates the nugget: compare the defaults.
+They rank the four estimators; ours agree, since all maximise one likelihood. The coarse grid matters more: see the defaults.
 """)

@@ -20,6 +20,10 @@ from psdash.core.posterior.regional_mean import Quadrature, region_rule, wanted_
 
 # Weights that are spread over at least this share of the region's nodes use those nodes, whose draws are at hand.
 DIFFUSE = 0.5
+# Other weights get nodes of their own. The mean rests on the sites where the weight is, and needs several for each.
+FEWEST_OWN_NODES, NODES_PER_WEIGHTY_SITE = 300, 10
+# With more than so many points for each node, they are first merged by cell into about so many.
+MERGED_FROM, MERGED_TO = 30, 20
 
 
 def weighted_mean(
@@ -55,12 +59,24 @@ def weighted_mean(
 
 
 def _rule_for_the_region(fit: Fit, cloud: Weights) -> Quadrature:
-    nodes = region_rule(fit.posterior, fit.survey).nodes
-    if len(cloud.amounts) > len(nodes):
-        shares = np.bincount(KDTree(nodes).query(cloud.places)[1], cloud.amounts, len(nodes)) / cloud.amounts.sum()
-        if 1 / np.sum(shares**2) >= DIFFUSE * len(nodes):
-            return Quadrature(nodes, shares)
-    return gathered(cloud.places, cloud.amounts, wanted_nodes(fit.posterior, fit.survey))
+    nodes, places, amounts = region_rule(fit.posterior, fit.survey).nodes, cloud.places, cloud.amounts
+    if len(amounts) <= FEWEST_OWN_NODES:
+        return gathered(places, amounts, FEWEST_OWN_NODES)
+    if len(amounts) > MERGED_FROM * len(nodes):
+        places, amounts = _merged_by_cell(places, amounts, MERGED_TO * len(nodes))
+
+    def shares_of(points: Array) -> Array:
+        """The share of the weight that is nearest to each."""
+        return np.bincount(KDTree(points).query(places)[1], amounts, len(points)) / amounts.sum()
+
+    if _effective_count(shares := shares_of(nodes)) >= DIFFUSE * len(nodes):
+        return Quadrature(nodes, shares)
+    wanted = max(FEWEST_OWN_NODES, round(NODES_PER_WEIGHTY_SITE * _effective_count(shares_of(fit.survey.sites.places))))
+    return gathered(places, amounts, min(wanted, wanted_nodes(fit.posterior, fit.survey)))
+
+
+def _effective_count(shares: Array) -> float:
+    return float(1 / np.sum(shares**2))
 
 
 def _rules_by_zone(fit: Fit, cloud: Weights, zones: Zones) -> tuple[dict[int, Quadrature], pd.Series]:
@@ -89,8 +105,8 @@ def gathered(places: Array, amounts: Array, most: int) -> Quadrature:
     A group adds about its weight squared times its width to the variance of the mean, as the variogram rises in step
     with distance. So the group with the most of that is halved, again and again.
     """
-    if len(amounts) > 30 * most:
-        places, amounts = _merged_by_cell(places, amounts, 20 * most)
+    if len(amounts) > MERGED_FROM * most:
+        places, amounts = _merged_by_cell(places, amounts, MERGED_TO * most)
 
     def entry(group: Array) -> tuple[float, int, Array, Array, Array]:
         own, centre = amounts[group], np.average(places[group], axis=0, weights=amounts[group])
