@@ -12,10 +12,10 @@ import pandas as pd
 from psdash.core.data.files import File, load_file
 from psdash.core.data.measures import parse_unit, split_name
 from psdash.core.data.reading.columns import attribute_names
-from psdash.core.data.reading.formats import read_points
+from psdash.core.data.reading.formats import read_layer
 from psdash.core.data.reading.labels import labels_of
 from psdash.core.data.reading.numbers import NUMBER_LIKE, NumberReader, looks_numeric, typed_number
-from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.readers.options import FileOptions, Reading
 from psdash.core.data.reading.readers.text import opening
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known
@@ -86,10 +86,10 @@ def _line(line: str) -> Limit:
 
 
 def _table_in(file: File) -> pd.DataFrame:
-    """The readers find a table's layout from its coordinates, and this one has none, so they are told it."""
-    first_line = opening(file.content).partition("\n")[0]
-    separator = next((mark for mark in "\t;," if mark in first_line), ",")
-    frame = read_points(file, FileOptions(separator=separator, header=1)).frame
+    """The readers tell a separator from a table's coordinates. This one has none, so they are given it."""
+    lines = [line for line in opening(file.content).splitlines() if line.strip()]
+    separator = next((mark for mark in "\t;" if sum(mark in line for line in lines) > len(lines) / 2), ",")
+    frame = read_layer(file, Reading("limits", FileOptions(separator=separator))).frame
     if any(re.fullmatch(NUMBER_LIKE, name) for name in frame.columns):
         raise InputError(f"The first row of '{file.name}' must name its columns. Add one, such as: analyte, limit.")
     return frame
@@ -100,6 +100,7 @@ def _of_a_table(frame: pd.DataFrame) -> list[Limit]:
     units = next((name for name in names if re.fullmatch(r"units?|uom", name, re.IGNORECASE)), None)
     numeric = [name for name in names if name != units and looks_numeric(frame[name])]
     texts = [name for name in names if name != units and name not in numeric]
+    numeric = numeric or [name for name in texts[1:] if LIMIT_NAME.search(name)]  # its cells are refused below
     likely = [name for name in numeric if LIMIT_NAME.search(name)] if len(numeric) > 1 else numeric
     if not texts or len(likely) != 1:
         raise InputError(

@@ -202,6 +202,21 @@ def test_a_table_of_limits_runs_the_labels_of_a_long_table():
     assert screened.table["side"].tolist() == ["above", "below"]
 
 
+@pytest.mark.parametrize("name", ["limits.csv", "limits.xlsx"])
+def test_no_row_of_a_table_of_limits_is_taken_for_a_title_or_a_footer(tmp_path, name):
+    rows = [
+        ["Site standards", ""],
+        ["Analyte", "Limit (mg/kg)"],
+        ["Total", 5],
+        ["zinc", 500],
+        ["lead", 0.5],
+        ["Source: ours", ""],
+    ]
+    write = pd.DataFrame.to_csv if name.endswith("csv") else pd.DataFrame.to_excel
+    write(pd.DataFrame(rows), tmp_path / name, header=False, index=False)
+    assert list(map(str, read_limits(tmp_path / name))) == ["Total: 5 mg/kg", "zinc: 500 mg/kg", "lead: 0.5 mg/kg"]
+
+
 def test_limits_come_back_from_their_own_text():
     limits = read_limits({"1,2-DCE": "0,5 µg/L", "pH": "< 5.5", "PCB 28": 1e-5})
     assert typed_limits("\n".join(map(str, limits))) == limits and limits[0].value == 0.5

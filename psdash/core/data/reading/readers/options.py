@@ -23,7 +23,7 @@ class FileOptions(NamedTuple):
 class Reading:
     """Filled in as one file is read, so that even a refusal can show how far it got.
 
-    `role` is "points" or "boundary". `found` has the options that applied, as they were settled.
+    `role` is "points", "boundary" or "limits". `found` has the options that applied, as they were settled.
     `wanted_column` picks among layers that would all do. By column, `units` are those that a row of units gives, and
     `unsaved_formulas` the rows whose formulas have no value. `short_names` has the name that stands for a longer one.
     """

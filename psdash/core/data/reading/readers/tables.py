@@ -25,7 +25,7 @@ from psdash.core.data.reading.readers.options import Reading
 from psdash.core.errors import InputError, counted, rows_named
 
 CELLS_AT_ONCE = 100_000
-MOST_FOOTERS = 12
+MOST_FOOTERS, MOST_ROWS_OF_A_LIST = 12, 10_000
 SUMMARY = re.compile(
     r"((grand|sub|overall|arithmetic|geo(metric)?)[ .-]?)?(totals?|sum(me|a)?|mean|average|avg|m[eé]dian[ae]?|m[eé]dia|"
     r"promedio|moyenne|mittel(wert)?|gemiddelde|gesamt|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|sd|st(d)?\.? ?dev\.?|"
@@ -42,6 +42,8 @@ def table_of(
     if not sample:
         raise InputError(f"'{name}' holds no names and no data. Choose the file with the {reading.role}.", reading.role)
     limits.COLUMNS.require(max(len(row.cells) for row in sample), f"'{name}'", reading.role)
+    if reading.role == "limits":
+        return _plain_list(chain(sample, rows), name)
     if header is None:
         names, body = _names_and_body(sample, name, reading, aligned)
     else:
@@ -55,6 +57,18 @@ def table_of(
         reading.note(f"Passed over {what} ({rows_named(sorted(skipped))}).", "header")
     unnamed = [each for each, given in zip(frame, names, strict=True) if not given]
     return frame.drop(columns=[each for each in unnamed if (frame[each] == "").all()])
+
+
+def _plain_list(rows: Iterator[Row], name: str) -> pd.DataFrame:
+    """A short table with no places, whose rows would pass for remarks. Titles and notes fill one cell alone."""
+    filled = [row for row in islice(rows, MOST_ROWS_OF_A_LIST) if sum(bool(cell.strip()) for cell in row.cells) > 1]
+    if not filled:
+        raise InputError(f"'{name}' has fewer than two columns. Save it with commas, semicolons or tabs between them.")
+    names = distinct_names([cell.strip() for cell in filled[0].cells])
+    if longer := [row.number for row in filled if any(cell.strip() for cell in row.cells[len(names) :])]:
+        raise InputError(f"'{name}' has more cells than names in {rows_named(longer)}. Put the names in its first row.")
+    cells = [(row.cells + [""] * len(names))[: len(names)] for row in filled[1:]]
+    return pd.DataFrame(cells, [row.number for row in filled[1:]], names, str)
 
 
 def _asked_for(reading: Reading) -> int:
