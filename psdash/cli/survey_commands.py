@@ -118,7 +118,9 @@ def add_to(commands: Any) -> None:
     screening = command(screen, "Fit each analyte that has a limit, and give the area beyond it.")
     screening.add_argument("--limits", metavar="FILE", required=True, help="a table of analytes, limits and any units")
     screening.add_argument("--method", default="robust", help="default: robust")
-    screening.add_argument("-o", "--output", metavar="FILE", help="save the summary as CSV")
+    screening.add_argument(
+        "-o", "--output", metavar="FILE", help="save the summary as CSV: by zone, if there are zones"
+    )
     screening.add_argument("--report", metavar="FILE", help="write one HTML report of them all")
     add_flags(screening, {name: QUESTION_FLAGS[name] for name in ("zones", "noise")})
     add_printing_flags(screening)
@@ -216,7 +218,7 @@ def screen(arguments: argparse.Namespace) -> None:
     screened = psdash.screen(arguments.points, settings=given(arguments, all_settings()), **options)
     print(json.dumps(records(screened.table), indent=2) if arguments.json else screened)
     if arguments.output is not None:
-        psdash.save_table(screened.table, arguments.output)
+        psdash.save_table(screened.table if screened.by_zone is None else screened.by_zone, arguments.output)
     if arguments.report is not None:
         psdash.report(screened, arguments.report, design=False, progress=arguments.progress)
 

@@ -187,7 +187,12 @@ def _client_pages(
         pages.append([header, *front.summary_page(sheet, answered, {"overlay": contents.overlay, "breaks": None})])
     for answers, maps in answered:
         survey = answers.fit.survey
-        top = tag("h1", f"{survey.subject} in {survey.name}", css="chapter") if len(answered) > 1 else header
+        is_unique = sum(each.fit.survey.subject == survey.subject for each, _ in answered) == 1
+        top = (
+            tag("h1", survey.subject if is_unique else f"{survey.subject} in {survey.name}", css="chapter")
+            if len(answered) > 1
+            else header
+        )
         pages.append([top, *front.first_page(sheet, answers, maps, look(answers))])
         pages.append(front.other_maps(answers, maps, look(answers)))
     return [tag("div", *parts, css="page") for parts in pages if parts]

@@ -142,8 +142,9 @@ class Survey:
 
     @property
     def subject(self) -> str:
-        """The quantity, and which rows of it, as in "Lead (2021)"."""
-        return f"{self.quantity} ({self.scope})" if self.scope else self.quantity
+        """The quantity, and which rows or which survey of it, as in "Lead (2021)"."""
+        which = ", ".join(filter(None, [self.scope, self.label if self.others else None]))
+        return f"{self.quantity} ({which})" if which else self.quantity
 
     @property
     def value_label(self) -> str:
@@ -174,7 +175,7 @@ class Survey:
 
     @cached_property
     def model_values(self) -> Array:
-        return self.model_scale.forward(self.table["value"].to_numpy(float))
+        return self.model_scale.at_places(self.table["value"].to_numpy(float), self.places)
 
     @property
     def places(self) -> Array:

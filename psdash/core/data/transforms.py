@@ -19,8 +19,8 @@ class Transform:
     `moments(mean, variance)` gives the mean and variance of `inverse` applied to a Gaussian, and `quick_mean` the
     first alone, where that saves work.
 
-    Where many values are equal, `inverse` may be flat. `highest_image` then gives the top of a value's flat, and
-    `smooth` is a like transform that has none.
+    Where many values are equal, `inverse` may be flat. `along_flat(values, shares)` then gives the image that has a
+    share of each value's flat below it, and `smooth` is a like transform that has no flat.
     """
 
     name: str | None
@@ -30,7 +30,7 @@ class Transform:
     accepts: Callable[[Array], Array] = np.isfinite
     refused: str = "not finite"
     quick_mean: Callable[[Array, Array], Array] | None = None
-    highest_image: Callable[[Array], Array] | None = None
+    along_flat: Callable[[Array, Array], Array] | None = None
     smooth: "Transform | None" = None
 
     def mean(self, mean: Array, variance: Array) -> Array:
@@ -45,7 +45,27 @@ class Transform:
                 f"The threshold {measured:g} is {self.refused}, where the {self.name} transform has no values. "
                 "Choose a higher one."
             )
-        return float((self.highest_image or self.forward)(np.asarray(measured)))
+        limit = np.asarray(measured)
+        return float(self.along_flat(limit, np.ones(())) if self.along_flat else self.forward(limit))
+
+    def at_places(self, values: Array, places: Array) -> Array:
+        """Measurements on the model's scale. Equal ones are spread over their flat, which is called despiking.
+
+        Put at one point of it they would lose their share of the variance, and every mean would come out too low.
+        """
+        return self.along_flat(values, _lots(places)) if self.along_flat else self.forward(values)
+
+
+def _lots(places: Array) -> Array:
+    """A number between 0 and 1 for each place, as if drawn at random, but the same whichever other places there are."""
+
+    def mixed(bits: Array) -> Array:  # the last steps of the SplitMix64 generator
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+        return bits ^ (bits >> np.uint64(31))
+
+    x, y = np.ascontiguousarray(places, float).view(np.uint64).T
+    return ((mixed(mixed(x) + y + np.uint64(1)) >> np.uint64(44)) + 0.5) / 2**20
 
 
 def _lognormal_mean(mean: Array, variance: Array) -> Array:

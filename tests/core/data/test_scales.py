@@ -70,6 +70,17 @@ def test_normal_scores_are_normal_and_a_pile_keeps_its_share():
         assert stats.norm.sf(scale.threshold(limit)) == pytest.approx((values > limit).mean(), abs=0.03)
 
 
+def test_a_pile_of_zeros_does_not_pull_the_mean_down():
+    def catches(field):
+        return np.where(field < 0.2, 0, np.exp(1.5 * field))
+
+    surveys = [survey_of(catches, "normal-score", seed=seed) for seed in range(8)]
+    fits = [psdash.fit(survey, "kriging", check_model=False) for survey in surveys]
+    means = [float(fit.predict(grid=25, noise=True)["mean"].mean()) for fit in fits]
+    assert np.sum(means) / sum(survey.table["value"].mean() for survey in surveys) == pytest.approx(1, abs=0.08)
+    assert surveys[0].rows_at(np.arange(50)[::-1]).model_values == pytest.approx(surveys[0].model_values[49::-1])
+
+
 def test_rough_kriging_leaves_each_site_out():
     survey = survey_of(lambda field: field, None, 40)
     kriging, values = RoughKriging(survey.places), survey.model_values

@@ -12,7 +12,7 @@ from psdash.components.summaries.job_text import job_label
 from psdash.components.theme import control, heading, reveal, row, switch
 from psdash.components.widgets.limit_box import LimitBox
 from psdash.components.widgets.uploads import Upload
-from psdash.core.analysis.answers.other_surveys import survey_labels
+from psdash.core.analysis.answers.other_surveys import in_order_of_time
 from psdash.core.analysis.answers.weights import weight_columns
 from psdash.core.data.covariates.sources import read_source
 from psdash.core.data.files import File
@@ -104,12 +104,13 @@ class QuestionForm(pn.viewable.Viewer):
     def _changes_for(self, job: Job) -> dict[str, str]:
         """What this fit can be set against, by its label in the list."""
         fit, changes = job.loaded_fit(), {NO_CHANGE: ""}
-        labels, own = survey_labels(fit), fit.survey.label
-        for position, label in enumerate(labels):
-            if label != own:
-                is_earlier = position < labels.index(str(own))
-                words = f"From {label} to {own}" if is_earlier else f"From {own} to {label}"
-                changes[words] = (BEFORE if is_earlier else AFTER) + label
+        own = str(fit.survey.label)
+        for label in fit.survey.others:
+            order = in_order_of_time([own, label])  # where it is not known, both ways are offered
+            if order != [own, label]:
+                changes[f"From {label} to {own}"] = BEFORE + label
+            if order != [label, own]:
+                changes[f"From {own} to {label}"] = AFTER + label
         for each in self.store.questions.earlier_fits(job)[:MOST_OFFERED]:
             changes[f"Since {job_label(each)}: {each.record.value_name} in {each.record.survey_name}"] = change_since(
                 each

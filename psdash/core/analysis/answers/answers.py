@@ -131,12 +131,17 @@ def answers_to(fit: Fit, question: Question, report: Report) -> Answers:
         ).answers
 
     fits, (key, lead) = ours.change.fits if ours.change else (fit,), next(iter(ours.answers.items()))
-    said, cautions = trust.trust(fits, question, lead, kriged.get(key)), trust.cautions([fit, *fits])
+    said, cautions = (
+        trust.trust(fits, ours.change.region if ours.change else fit.survey.region, question, lead, kriged.get(key)),
+        trust.cautions([fit, *fits]),
+    )
     if question.limit is not None:
         test, is_off = trust.tested_at_the_limit(fit, question)
         (cautions if is_off else said).append(test)
     if weights and weights.share_in_region < 1 - NOTABLE_SHARE_OUTSIDE:
-        said.append(f"Only the {weights.name} within the region counts: {weights.amounts.sum():,.0f} in all.")
+        said.append(
+            f"Of the weights ({weights.name}), only the {weights.amounts.sum():,.0f} that lie in the region count."
+        )
     said += ours.change.notes if ours.change else []
     sentences = wording.sentences(fit.survey, question, ours.answers, ours.change)
     return Answers(fit, question, ours.answers, kriged, zones, ours.change, sentences, said, cautions)

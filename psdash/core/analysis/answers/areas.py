@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import Proj
+from pyproj import CRS
 
 from psdash.core.analysis.exports.tables import beside_own_columns
-from psdash.core.arrays import Array
 from psdash.core.data.extras import read_polygons
 from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading.formats import Layer, read_boundary
 from psdash.core.data.survey import Survey
@@ -93,7 +93,7 @@ def read_zones(zones: Any, survey: Survey, region: shapely.Geometry | None = Non
             return zones
         zones = zones.layer
     if isinstance(zones, gpd.GeoDataFrame):
-        zones = Layer(zones, "the zones")
+        zones = Layer(zones.reset_index(drop=zones.index.name in (None, *zones.columns)), "the zones")
     layer = zones if isinstance(zones, Layer) else read_boundary(zones)
     if len(layer.frame) > MOST_ZONES:
         raise InputError(f"There are {len(layer.frame):,} zones, and the most is {MOST_ZONES:,}. Split the layer.")
@@ -113,18 +113,22 @@ def true_areas(survey: Survey, parts: Any) -> Any:
 
     Most planes keep areas, and then so does this. Web Mercator makes those in England two and a half times too large.
     """
-    areas = shapely.area(parts)
     if survey.crs is None or not survey.is_on_the_globe:
-        return areas
-    projection = Proj(survey.crs)
+        return shapely.area(parts)
+    longitude, latitude = reproject(np.array(survey.region.centroid.coords), survey.crs, LONGITUDE_LATITUDE)[0]
+    return shapely.area(parts) * _true_share(survey.region, survey.crs, longitude, latitude)
 
-    def scales(polygons: Any) -> Array:
-        x, y = shapely.get_coordinates(shapely.centroid(polygons)).T
-        return np.array(projection.get_factors(*projection(x, y, inverse=True)).areal_scale)
 
-    if not KEEPS_AREAS < abs(scales(survey.region)[0] - 1) < np.inf:
-        return areas
-    return areas / scales(parts).reshape(np.shape(areas))
+@lru_cache(8)
+def _true_share(region: shapely.Geometry, crs: CRS, longitude: float, latitude: float) -> float:
+    """One factor for the whole region, so that its zones still add up to it."""
+    if not np.isfinite([longitude, latitude]).all():
+        return 1.0
+    equal_area = CRS(proj="laea", lon_0=longitude, lat_0=latitude, datum="WGS84")
+    outline = region.simplify(region.envelope.length / 1e4).segmentize(region.envelope.length / 400)
+    square_metres = shapely.transform(outline, lambda places: reproject(places, crs, equal_area)).area
+    share = square_metres / (outline.area * crs.axis_info[0].unit_conversion_factor ** 2)
+    return share if KEEPS_AREAS < abs(share - 1) < np.inf else 1.0
 
 
 def drawn_averages(

@@ -1,5 +1,6 @@
 """Every figure that a question calls for, from one fit."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.quantities import Value
 
 Found = dict[str, Answer]
+LEAST_SHARE = 1e-4
 
 
 class Asked(NamedTuple):
@@ -50,7 +52,8 @@ def _mean_and_total(fit: Fit, question: Question, zones: Zones | None, report: R
     survey, quantity = fit.survey, Value(fit.survey.model_scale, question.noise)
     mean = over_the_region(fit, quantity, lambda share: report(share / 2))
     means = by_zone(fit, zones, quantity, lambda share: report(0.5 + share / 2)) if zones else None
-    found = {keys.MEAN: Answer("Mean", survey.units or "", mean, means)}
+    label = f"Mean of {survey.subject} over its whole region" if question.wants_a_change else "Mean"
+    found = {keys.MEAN: Answer(label, survey.units or "", mean, means)}
     if not question.wants_a_total:
         return found
     factor, units, _ = total_units(survey, question.per)
@@ -64,9 +67,10 @@ def _area(fit: Fit, question: Question, zones: Zones | None, report: Report) -> 
     whole = beyond(progress=lambda share: report(share / 2))
     parts = zones and beyond(zones, progress=lambda share: report(0.5 + share / 2))
     (factor, units), words = area_units(fit.survey), f"{question.side} {limit_text(fit.survey, question.limit)}"
+    least = 10.0 ** math.floor(math.log10(whole["whole_area"] * factor * LEAST_SHARE))
     return {
-        keys.AREA: Answer(f"Area {words}", units, _scaled(whole, factor, AREAS), _scaled(parts, factor, AREAS)),
-        keys.SHARE: Answer(f"Share {words}", "%", _scaled(whole, 100), _scaled(parts, 100)),
+        keys.AREA: Answer(f"Area {words}", units, _scaled(whole, factor, AREAS), _scaled(parts, factor, AREAS), least),
+        keys.SHARE: Answer(f"Share {words}", "%", _scaled(whole, 100), _scaled(parts, 100), 100 * LEAST_SHARE),
     }
 
 
@@ -83,7 +87,9 @@ def _weighted(fit: Fit, question: Question, zones: Zones | None, weights: Weight
             complement(each) if question.below and each is not None else each for each in both(question.limit, 0.5)
         ]
         label = f"Share of {weights.name} {question.side} {limit_text(survey, question.limit)}"
-        found[keys.WEIGHTED_SHARE] = Answer(label, "%", *(_scaled(each, 100) for each in shares))
+        found[keys.WEIGHTED_SHARE] = Answer(
+            label, "%", _scaled(shares[0], 100), _scaled(shares[1], 100), 100 * LEAST_SHARE
+        )
     return found
 
 

@@ -12,8 +12,8 @@ import xarray as xr
 
 from psdash.core.analysis.answers.areas import Report, Zones, drawn_averages, read_zones
 from psdash.core.analysis.answers.change_map import change_layers
-from psdash.core.analysis.answers.other_surveys import fit_of_survey, survey_labels
-from psdash.core.analysis.answers.pairing import Pair, paired
+from psdash.core.analysis.answers.other_surveys import fit_of_survey, in_order_of_time, survey_labels
+from psdash.core.analysis.answers.pairing import Pair, names_of_two, paired
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.errors import InputError, quoted
@@ -84,7 +84,8 @@ class Change:
             for name in ("before", "after", "difference", "ratio")
             if (row := getattr(self, name)).notna().all()
         ]
-        return "\n".join([*lines, f"Chance that the mean fell: {chance_text(self.chance_of_fall)}", *self.notes])
+        when = "From {} to {}".format(*names_of_two(*(fit.survey for fit in self.fits)))
+        return "\n".join([when, *lines, f"Chance that the mean fell: {chance_text(self.chance_of_fall)}", *self.notes])
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
@@ -103,7 +104,7 @@ def change(
 
     They may differ in method, transform, units and coordinate system; the result is in those of `after`. For a fit of
     several surveys (`surveys=`), give a survey's label in the place of one of the fits, as in `change(fit, "2000")`. A
-    fit of two surveys may be given alone, and its labels are then taken in order.
+    fit of two surveys may be given alone, if their labels show which came first.
 
     The two fits' errors are taken as independent. `grid` is for the map. `zones` and `noise` are as for `area_above`.
     """
@@ -118,9 +119,12 @@ def two_fits(before: Any, after: Any) -> tuple[Fit, Fit]:
     """The earlier and the later fit that the arguments of `change` name."""
     if after is None:
         labels = survey_labels(require_fit(before))
-        if len(labels) > 2:
-            raise InputError(f"This fit has the surveys {quoted(labels)}. Name one: change(fit, '{labels[-1]}').")
-        first, second = labels or ("", "")
+        if len(labels) > 2 or (ordered := in_order_of_time(labels)) is None:
+            raise InputError(
+                f"This fit has the surveys {quoted(labels)}. Say which is the later, as in change(fit, '{labels[-1]}') "
+                f"or change('{labels[-1]}', fit)."
+            )
+        first, second = ordered or ("", "")
         return fit_of_survey(before, first), fit_of_survey(before, second)
     if isinstance(before, str | int):
         return fit_of_survey(require_fit(after), before), after

@@ -17,14 +17,20 @@ from psdash.core.data.reading.labels import labels_of
 from psdash.core.data.reading.numbers import NUMBER_LIKE, NumberReader, looks_numeric, typed_number
 from psdash.core.data.reading.readers.options import FileOptions, Reading
 from psdash.core.data.reading.readers.text import opening
+from psdash.core.data.reading.results.companions import holds_units
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known
 
 MOST_LIMITS = 100
+# Units start with a letter or a sign, so that "1 000" and "200-500" are refused and not cut short.
 LINE = re.compile(
-    r"(?P<analyte>.+?)\s*(?P<sign>[:=<>\t])\s*(?P<limit>[-−+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*(?P<units>[^:=<>]*)"
+    r"(?P<analyte>.+?)\s*(?P<sign>[<>]=?|[:=≤≥\t])\s*(?P<limit>[-−+]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*"
+    r"(?P<units>(?:(?!to\b)[^\W\d_]|[%‰°])[^:=<>]*|)"
 )
-LIMIT_NAME = re.compile(r"limit|thresh|standard|guide|criteri|level|value|max|grenz", re.IGNORECASE)
+ANALYTE_NAME = re.compile(r"analyt|param|substance|chemical|determinand|element|compound|pollutant|name", re.IGNORECASE)
+UNITS_NAME = re.compile(r"unit|uom|einheit|unidad", re.IGNORECASE)
+MINIMUM_NAME = re.compile(r"^min(imum)?\b|lower|at least", re.IGNORECASE)
+LIMIT_NAME = re.compile(r"limit|thresh|standard|guide|criteri|level|value|max|min|grenz", re.IGNORECASE)
 
 
 class Limit(NamedTuple):
@@ -72,7 +78,9 @@ def typed_limits(text: str) -> list[Limit]:
 def _entry(analyte: str, given: Any) -> Limit:
     if isinstance(given, Real) and not isinstance(given, bool):
         return Limit(analyte, float(given))
-    return _line(f"{analyte} {given}" if str(given).lstrip().startswith(("<", ">")) else f"{analyte}: {given}")
+    return _line(
+        f"{analyte} {given}" if str(given).lstrip().startswith(("<", ">", "≤", "≥")) else f"{analyte}: {given}"
+    )
 
 
 def _line(line: str) -> Limit:
@@ -82,7 +90,7 @@ def _line(line: str) -> Limit:
         value = typed_number(found["limit"])
     except ValueError as error:
         raise InputError(f"The limit in '{line}' cannot be read: {error}.") from error
-    return Limit(found["analyte"], value, found["units"].strip() or None, found["sign"] == "<")
+    return Limit(found["analyte"], value, found["units"].strip() or None, found["sign"][0] in "<≤")
 
 
 def _table_in(file: File) -> pd.DataFrame:
@@ -96,25 +104,23 @@ def _table_in(file: File) -> pd.DataFrame:
 
 
 def _of_a_table(frame: pd.DataFrame) -> list[Limit]:
+    frame = frame.rename(columns=str)
     names = attribute_names(frame)
-    units = next((name for name in names if re.fullmatch(r"units?|uom", name, re.IGNORECASE)), None)
-    numeric = [name for name in names if name != units and looks_numeric(frame[name])]
-    texts = [name for name in names if name != units and name not in numeric]
-    numeric = numeric or [name for name in texts[1:] if LIMIT_NAME.search(name)]  # its cells are refused below
-    likely = [name for name in numeric if LIMIT_NAME.search(name)] if len(numeric) > 1 else numeric
+    units = next((name for name in names if UNITS_NAME.search(name) or holds_units(frame[name])), None)
+    named = [name for name in names if name != units and LIMIT_NAME.search(name) and not ANALYTE_NAME.search(name)]
+    likely = named or [name for name in names if name != units and looks_numeric(frame[name])]
+    texts = [name for name in names if name != units and name not in likely and not looks_numeric(frame[name])]
     if not texts or len(likely) != 1:
         raise InputError(
             f"A table of limits needs a column of analytes and one of limits, and may have one of units. This one has "
-            f"{quoted(names)}. Keep one column of numbers, or call it 'limit'."
+            f"{quoted(names)}. Keep one column of numbers, and call it 'limit'."
         )
-    in_the_name = split_name(likely[0])[1]
-    values, analytes = NumberReader(frame).numbers(frame[likely[0]], "limits"), labels_of(frame[texts[0]])
-    own_units = labels_of(frame[units]) if units else [str(in_the_name or "")] * len(frame)
-    return [
-        Limit(name, float(value), unit or None)
-        for name, value, unit in zip(analytes, values, own_units, strict=True)
-        if name
-    ]
+    analytes = labels_of(frame[next(filter(ANALYTE_NAME.search, texts), texts[0])])
+    cells, is_a_minimum = labels_of(frame[likely[0]]), bool(MINIMUM_NAME.search(likely[0]))
+    values = NumberReader(frame).numbers(cells.str.lstrip("<>≤≥= ").rename(likely[0]), "limits")
+    own_units = labels_of(frame[units]) if units else [str(split_name(likely[0])[1] or "")] * len(frame)
+    rows = zip(analytes, values, own_units, cells.str.startswith(("<", "≤")) | is_a_minimum, strict=True)
+    return [Limit(name, float(value), unit or None, bool(below)) for name, value, unit, below in rows if name]
 
 
 def _checked(limits: list[Limit]) -> list[Limit]:

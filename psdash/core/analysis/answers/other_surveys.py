@@ -1,24 +1,55 @@
 """The other surveys of a fit made with `surveys=`, each as a fit of its own."""
 
+import re
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+from psdash.core.analysis.answers.pairing import YEAR
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.errors import InputError, require_known
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS
 
+STAGES = {"baseline": 0, "before": 0, "pre": 0, "during": 1, "after": 2, "post": 2}
 _made: WeakKeyDictionary[Fit, dict[str, Fit]] = WeakKeyDictionary()
 
 
 def survey_labels(fit: Fit) -> list[str]:
-    """The labels of all the fit's surveys, in order: by number if all are numbers, and else as text."""
-    labels = [str(fit.survey.label), *fit.survey.others] if fit.survey.others else []
-    try:
-        return sorted(labels, key=float)
-    except ValueError:
-        return sorted(labels)
+    return [str(fit.survey.label), *fit.survey.others] if fit.survey.others else []
+
+
+def in_order_of_time(labels: list[str]) -> list[str] | None:
+    """The labels from the earliest on, or None if they do not show their order.
+
+    >>> in_order_of_time(["Jul 2000", "Oct 1997"]), in_order_of_time(["After", "before"]), in_order_of_time(["N", "S"])
+    (['Oct 1997', 'Jul 2000'], ['before', 'After'], None)
+    """
+    for time_of in (_number, _iso_date, _year, _stage):
+        times = [time_of(label.strip()) for label in labels]
+        if None not in times and len(set(times)) == len(times):
+            return [label for _, label in sorted(zip(times, labels, strict=True))]
+    return None
+
+
+def _number(label: str) -> float | None:
+    """Also that of "round 2"."""
+    found = re.fullmatch(r"(?i)(?:round|survey|campaign|year|phase)?[ _-]?(\d+(?:\.\d+)?)", label)
+    return float(found[1]) if found else None
+
+
+def _iso_date(label: str) -> float | None:
+    found = re.fullmatch(r"(\d{4})-(\d\d)(?:-(\d\d))?", label)
+    return float("".join(found.groups("00"))) if found else None
+
+
+def _year(label: str) -> float | None:
+    years = re.findall(YEAR, label)
+    return float(years[0]) if len(years) == 1 else None
+
+
+def _stage(label: str) -> float | None:
+    return STAGES.get(re.split(r"[\W_]", label.lower())[0])
 
 
 def fit_of_survey(fit: Fit, label: object) -> Fit:

@@ -1,5 +1,6 @@
 """Two fits brought onto one plane, into one unit, and over the ground that they share."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from psdash.core.posterior.fit import Fit
 
 # Regions that share at least this much of each are as good as one.
 THE_SAME = 0.995
+YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,19 @@ def paired(before: Fit, after: Fit) -> Pair:
     elif earlier.quantity.casefold() != later.quantity.casefold():
         notes.append(f"The earlier fit is of '{earlier.quantity}' and the later of '{later.quantity}'.")
     return Pair(before, after, later.region if shares[1] > 1 - 1e-6 else shared, notes)
+
+
+def names_of_two(earlier: Survey, later: Survey) -> tuple[str, str]:
+    """What tells two surveys apart: their labels, their rows of a long table, or the years in their names."""
+    for name in ("label", "scope"):
+        first, second = getattr(earlier, name), getattr(later, name)
+        if first and second and first != second:
+            return first, second
+    for name in ("value_name", "name"):
+        years = [re.findall(YEAR, getattr(each, name)) for each in (earlier, later)]
+        if [*map(len, years)] == [1, 1] and years[0] != years[1]:
+            return years[0][0], years[1][0]
+    return "the earlier survey", "the later"
 
 
 def _moved(places: Array, source: Survey, target: Survey) -> Array:

@@ -28,7 +28,7 @@ class Question:
 
     @property
     def side(self) -> str:
-        return "below" if self.below else "above"
+        return "at or below" if self.below else "above"
 
     @property
     def wants_a_total(self) -> bool:
@@ -46,12 +46,17 @@ class Answer(NamedTuple):
     units: str
     figures: pd.Series
     zones: pd.DataFrame | None = None
+    least: float = 0.0  # what is too small to be worth a number
 
     def texts(self) -> tuple[str, str]:
         return self.texts_of(self.figures)
 
     def texts_of(self, figures: pd.Series) -> tuple[str, str]:
         """An estimate and its interval, each with these units."""
-        estimate, lower, upper = rounded_texts(figures)
         units = self.units if self.units in ("%", "") else f" {self.units}"
+        if self.least and figures["estimate"] < self.least:
+            least = f"{self.least:,g}"
+            upper = least if figures["upper"] < self.least else f"{float(f'{figures.upper:.2g}'):,g}"
+            return f"under {least}{units}", f"0 to {upper}{units}"
+        estimate, lower, upper = rounded_texts(figures)
         return estimate + units, f"{lower} to {upper}{units}"

@@ -40,6 +40,12 @@ class Screening:
         """A row for each analyte: its limit, the area and the percentage beyond it, and the mean, with intervals."""
         return summary_table(self.answers.values()).set_axis(list(self.answers)).rename_axis("analyte")
 
+    @property
+    def by_zone(self) -> pd.DataFrame | None:
+        """A row for each analyte and zone, if there are zones."""
+        tables = {analyte: table for analyte, each in self.answers.items() if (table := each.by_zone) is not None}
+        return pd.concat(tables, names=["analyte", None]).droplevel(1) if tables else None
+
     def __repr__(self) -> str:
         return "\n".join([self.table.to_string(float_format="{:.4g}".format, na_rep=""), *self._cautions()])
 
@@ -58,7 +64,7 @@ def summary_table(answered: Iterable[Answers]) -> pd.DataFrame:
         names.append(each.fit.survey.subject)
         survey, question = each.fit.survey, each.question
         row = {
-            "side": question.side,
+            "side": "below" if question.below else "above",
             "limit": question.limit,
             "units": survey.units,
             "area_units": each.found[keys.AREA].units,
@@ -87,7 +93,7 @@ def screen(
 ) -> Screening:
     """Fits each analyte that has a limit, and finds the area beyond it.
 
-    `limits` is a dict such as `{"zinc": 500, "lead": "0.2 g/kg", "pH": "< 5.5"}`, or a table or a file with a column
+    `limits` is a dict such as `{"zinc": 500, "lead": "200 mg/kg", "pH": "< 5.5"}`, or a table or a file with a column
     of analytes, one of limits and perhaps one of units. An analyte is a column of `points`, or a label in a long
     table. `settings` are the method's. Further keywords go to `read_survey`, whose `transform` is here by default
     "suggested". `zones` and `noise` are as for `area_above`.

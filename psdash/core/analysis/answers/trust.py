@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import shapely
+
 from psdash.core.analysis.answers.areas import true_areas
 from psdash.core.analysis.answers.question import Answer, Question
 from psdash.core.analysis.answers.rounding import area_units, limit_text
@@ -29,13 +31,15 @@ MEANINGS = {
 }
 
 
-def trust(fits: Sequence[Fit], question: Question, lead: Answer, kriged: Answer | None) -> list[str]:
+def trust(
+    fits: Sequence[Fit], region: shapely.Geometry, question: Question, lead: Answer, kriged: Answer | None
+) -> list[str]:
     """What the answer rests on. `fits` are the one that was asked, or the two of a change."""
     fit, survey = fits[-1], fits[-1].survey
     factor, units = area_units(survey)
-    ground = f"{number_text(true_areas(survey, survey.region) * factor)} {units}"
+    ground = f"{number_text(true_areas(survey, region) * factor)} {units}"
     sites = " and then ".join(counted(each.survey.n_sites, "site") for each in fits)
-    said = [f"The figures rest on measurements at {sites}, in a region of {ground}. {INTERVALS}"]
+    said = [f"The figures rest on measurements at {sites}, and are for {ground} of ground. {INTERVALS}"]
     said.append(_of_the_choice_of_sites(next((each for each in fits if each.log_density_ratio is not None), fit)))
     if kriged:
         said[-1] += " The standard method (kriging), which makes no such allowance, " + _beside(lead, kriged)
@@ -67,8 +71,15 @@ def _beside(lead: Answer, kriged: Answer) -> str:
 
 
 def tested_at_the_limit(fit: Fit, question: Question) -> tuple[str, bool]:
-    """How well left-out sites are predicted to pass the limit, and whether that is badly."""
+    """What the sites say of this limit, such as how well they are predicted to pass it; and whether it is a caution."""
     assert question.limit is not None
+    if (limits := fit.survey.limits) is not None and (
+        hidden := int((limits["below"] & (limits["limit"] > question.limit)).sum())
+    ):
+        return (
+            f"For {counted(hidden, 'result')} the limit of detection is higher than the limit asked about, so the "
+            "measurements cannot tell which side they are on. The area rests on their stand-in values."
+        ), True
     gap: Gap = left_out_of(fit).share_above(question.limit)
     observed, predicted = (1 - share if question.below else share for share in gap[:2])
     test = (
@@ -77,6 +88,8 @@ def tested_at_the_limit(fit: Fit, question: Question) -> tuple[str, bool]:
     )
     if gap.is_off:
         return f"{test} So the area is probably too {'large' if predicted > observed else 'small'}.", True
+    if observed == 1:
+        return f"Every site was measured {question.side} the limit. Check the limit, and its units.", True
     if observed == 0:
         return f"No site was measured {question.side} the limit, so any such area is inferred and not seen.", False
     return test, False

@@ -56,17 +56,24 @@ def read_weights(given: Any, survey: Survey, column: str | None = None) -> Weigh
         places, amounts = (
             _of_a_raster(source, name, survey) if isinstance(source, Raster) else _of_features(source, name, survey)
         )
+    _require_counts(amounts, name)
+    used = (amounts > 0) & np.isfinite(places).all(axis=1)
+    used[used] = holds(survey.region, places[used])
+    if not used.any():
+        raise InputError(
+            f"None of the weight '{name}' lies in the region. Check its coordinate system, and for zeros.",
+            "weights",
+        )
+    return Weights(places[used], amounts[used], name, float(amounts[used].sum() / np.nansum(amounts)))
+
+
+def _require_counts(amounts: Array, name: str) -> None:
     if (amounts < 0).any() or np.isinf(amounts).any():
         raise InputError(
             f"The weights '{name}' go down to {np.nanmin(amounts):g} and up to {np.nanmax(amounts):g}. Weights must be "
             "finite and not negative: choose another column, or mark a missing code as no data.",
             "weights",
         )
-    used = (amounts > 0) & np.isfinite(places).all(axis=1)
-    used[used] = holds(survey.region, places[used])
-    if not used.any():
-        raise InputError(f"None of the weight '{name}' lies in the region. Check its coordinate system.", "weights")
-    return Weights(places[used], amounts[used], name, float(amounts[used].sum() / np.nansum(amounts)))
 
 
 def _column(source: Source, column: str | None) -> str:
@@ -95,6 +102,7 @@ def _step(survey: Survey) -> float:
 
 def _of_a_raster(raster: Raster, name: str, survey: Survey) -> tuple[Array, Array]:
     places, amounts, sides = raster.pixels_near(name, survey)
+    _require_counts(amounts, name)
     splits = min(MOST_SPLITS, math.ceil(np.linalg.norm(sides, axis=1).max() / _step(survey))) if len(places) else 1
     offsets = ((np.indices((splits, splits)).reshape(2, -1).T + 0.5) / splits - 0.5) @ sides
     return (places[:, None] + offsets).reshape(-1, 2), np.repeat(amounts / splits**2, splits**2)
@@ -105,6 +113,7 @@ def _of_features(source: Features, name: str, survey: Survey) -> tuple[Array, Ar
     if holds_labels(frame[name]):
         raise InputError(f"Column '{name}' holds text, so it cannot be a weight. Choose a column of numbers.", "column")
     amounts = read_column(NumberReader(frame), name, False)
+    _require_counts(amounts, name)
     if not source.are_polygons:
         return read_places(source.layer, survey, "weights").to_numpy(), amounts
     near, shares_near = read_polygons(source.layer, survey, "weights")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from psdash.core.analysis.answers import question as keys
 from psdash.core.analysis.answers.change import Change
+from psdash.core.analysis.answers.pairing import names_of_two
 from psdash.core.analysis.answers.question import Answer, Question
 from psdash.core.analysis.answers.rounding import limit_text, rounded_texts
 from psdash.core.data.survey import Survey
@@ -63,15 +64,6 @@ def _of_a_change(answers: Mapping[str, Answer], change: Change) -> list[str]:
         f"It went from {was} to {now}, {difference}.",
         f"The chance that it {'fell' if fell else 'rose'} is {chance}.",
     ]
-
-
-def names_of_two(earlier: Survey, later: Survey) -> tuple[str, str]:
-    """Whatever tells two surveys apart: their labels, their rows of a long table, their columns or their files."""
-    for name in ("label", "scope", "value_name", "name"):
-        first, second = getattr(earlier, name), getattr(later, name)
-        if first and second and first != second:
-            return first, second
-    return "the earlier survey", "the later"
 
 
 def _negated(figures: pd.Series) -> pd.Series:

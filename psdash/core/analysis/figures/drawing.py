@@ -131,7 +131,11 @@ def _add_image(figure: Figure, axes: Any, layer: PrintLayer, breaks: Any, outlin
             for colour, name in zip(layer.colours, layer.classes, strict=True)
         ][::-1]
     height = figure.get_figheight()
-    bar = figure.colorbar(shown, figure.add_axes((0.15, 0.73 / height, 0.7, 0.12 / height)), orientation="horizontal")
+    is_cut_off = layer.scale == "percent change" and seen.max() > 100 and not isinstance(norm, colors.BoundaryNorm)
+    extend = "max" if is_cut_off else None
+    bar = figure.colorbar(
+        shown, figure.add_axes((0.15, 0.73 / height, 0.7, 0.12 / height)), orientation="horizontal", extend=extend
+    )
     bar.set_label(layer.key)
     unit = "%" if layer.scale == "percent" else ""
     bar.formatter = ticker.FuncFormatter(lambda value, position: f"{value:,.10g}{unit}".replace("-", "−"))
@@ -147,11 +151,15 @@ def _colouring(layer: PrintLayer, low: float, high: float, breaks: Any) -> tuple
     palette = mpl.colormaps[layer.colours] if isinstance(layer.colours, str) else colors.ListedColormap(layer.colours)
     if layer.scale == "about zero":
         low, high = -(reach := max(-low, high) or 1.0), reach
+    elif layer.scale == "percent change":  # nothing falls by more than all of it
+        low, high = -(reach := min(max(-low, high), 100) or 1.0), reach
     elif layer.scale == "percent":
         low, high = 0, 100
     if breaks is None or (not isinstance(breaks, Integral) and not np.size(breaks)):
         return palette, (colors.LogNorm if layer.scale == "log" else colors.Normalize)(low, high)
     bounds = _bounds(breaks, low, high)
+    if layer.scale == "percent" and bounds.max() < 1:  # they were given as chances
+        bounds = 100 * bounds
     if len(bounds) == 1:  # Matplotlib's classes need two bounds
         return palette.resampled(2), colors.BoundaryNorm(
             [min(low, bounds[0] - 1), bounds[0], max(high, bounds[0] + 1)], 2

@@ -9,8 +9,8 @@ from psdash.core.analysis.answers import question as keys
 from psdash.core.analysis.answers.answers import Answers
 from psdash.core.analysis.answers.change import Change
 from psdash.core.analysis.answers.limits import LIKELY
+from psdash.core.analysis.answers.pairing import names_of_two
 from psdash.core.analysis.answers.rounding import limit_text
-from psdash.core.analysis.answers.wording import names_of_two
 from psdash.core.analysis.maps import Maps, padded
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
@@ -24,7 +24,7 @@ LIKE_A_LOG, WIDE_RATIO, WIDEST_RATIO = 0.3, 5, 1e6
 
 
 class PrintLayer(NamedTuple):
-    """`image` is (y, x), and has no gaps. `scale` is "linear", "log", "about zero" or "percent".
+    """`image` is (y, x), and has no gaps. `scale` is "linear", "log", "about zero", "percent" or "percent change".
 
     `classes` names the classes that `breaks` bound. `contour` is an image, the level to draw of it, and its key.
     """
@@ -90,7 +90,7 @@ def is_wide(survey: Survey, low: float, high: float) -> bool:
 
 def _of_a_limit(maps: Maps, name: str, limit: float, below: bool) -> PrintLayer:
     survey, (x, y, image) = maps.survey, maps.padded_image(100 * maps.chance_beyond(limit, below))
-    beyond = f"{'below' if below else 'above'} {limit_text(survey, limit)}"
+    beyond = f"{'at or below' if below else 'above'} {limit_text(survey, limit)}"
     title, key = f"Where {survey.subject} is {beyond}", f"Chance of being {beyond}"
     layer = PrintLayer(survey, survey.region, x, y, image, title, key, "YlOrRd", "percent")
     if name == "exceedance":
@@ -110,7 +110,7 @@ def change_layer(change: Change, name: str) -> PrintLayer:
     title = f"Change in {later.quantity} {when}"
     layer = PrintLayer(later, change.region, x, y, image, title, later.labelled("Change"), "RdBu_r", "about zero")
     if name == "ratio":
-        return layer._replace(image=100 * (np.asarray(image) - 1), key="Change (%)")
+        return layer._replace(image=100 * (np.asarray(image) - 1), key="Change (%)", scale="percent change")
     if name == "chance_of_fall":
         title = f"Where {later.quantity} fell {when}"
         return layer._replace(image=100 * image, title=title, key="Chance of a fall", colours="RdBu", scale="percent")

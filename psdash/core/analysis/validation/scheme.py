@@ -93,7 +93,7 @@ class Scheme:
         outside = int(np.sum(~holds(survey.region, rows[["x", "y"]].to_numpy())))
         if outside == len(rows):
             raise InputError(f"No site of {name} is in the region. Check its coordinate system, and its x and y.")
-        observed = survey.model_scale.forward(rows["value"].to_numpy())
+        observed = survey.model_scale.at_places(rows["value"].to_numpy(), rows[["x", "y"]].to_numpy())
         notes = [
             f"The fits to the whole survey were scored on {counted(len(rows), 'measurement')} in {name}.",
             "Their locations are not in the point pattern. Unless they were placed without regard to the values, the "

@@ -22,6 +22,7 @@ KNOTS = 41
 QUARTILE = float(ndtri(0.75))
 # No Gaussian in a fit reaches this score, so two knots out there make the tails.
 FAR = 1000.0
+LEAST_PILE = 1e-9
 
 
 def estimated_knots(values: Array) -> dict[str, Any]:
@@ -45,7 +46,7 @@ def normal_scores(knots: Mapping[str, Any]) -> Transform:
         base.accepts,
         base.refused,
         moments.mean,
-        lines.highest_score,
+        lines.along_flat,
         base,
     )
 
@@ -62,15 +63,21 @@ class _Lines:
     def inverse(self, scores: Array) -> Array:
         return self._base.inverse(np.interp(scores, self._scores, self._heights))
 
-    def highest_score(self, values: Array) -> Array:
-        """Many equal values, such as zeros, take up a whole range of scores. This is its top."""
-        return np.interp(self._base.forward(values), self._heights, self._scores)
+    def _range(self, values: Array) -> tuple[Array, Array]:
+        """The lowest and the highest score of each value. They differ where many values are equal, such as zeros."""
+        heights = self._base.forward(values)
+        return np.interp(-heights, -self._heights[::-1], self._scores[::-1]), np.interp(
+            heights, self._heights, self._scores
+        )
+
+    def along_flat(self, values: Array, shares: Array) -> Array:
+        bottom, top = self._range(values)
+        mass = ndtr(top) - ndtr(bottom)
+        return np.where((mass > LEAST_PILE) & (shares < 1), ndtri(ndtr(bottom) + shares * mass), top)
 
     def forward(self, values: Array) -> Array:
         """Equal values get the mean of the normal distribution over their range."""
-        top = self.highest_score(values)
-        bottom = np.interp(-self._base.forward(values), -self._heights[::-1], self._scores[::-1])
+        bottom, top = self._range(values)
         mass = ndtr(top) - ndtr(bottom)
-        is_a_pile = mass > 1e-9
-        mean = (stats.norm.pdf(bottom) - stats.norm.pdf(top)) / np.where(is_a_pile, mass, 1)
-        return np.where(is_a_pile, mean, top)
+        mean = (stats.norm.pdf(bottom) - stats.norm.pdf(top)) / np.maximum(mass, LEAST_PILE)
+        return np.where(mass > LEAST_PILE, mean, top)

@@ -52,7 +52,7 @@ def suggested_transform(places: Array, values: Array, others: Sequence[Array] = 
 
     def left_out(name: str) -> LeftOut:
         transform = transform_of(name, estimated(name, every), every)
-        modelled = transform.forward(values[rows])
+        modelled = transform.at_places(values[rows], places[rows])
         return LeftOut(transform, modelled, *kriging.left_out(modelled))
 
     def gaps_in_all(name: str) -> float:

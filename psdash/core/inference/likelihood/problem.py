@@ -52,10 +52,10 @@ class Problem:
     @classmethod
     def of(cls, survey: Survey, settings: Settings, trace: SearchTrace) -> "Problem":
         units = StandardUnits.of(survey, settings.model)
-        others = {
-            label: units.sites(rows[["x", "y"]].to_numpy(), survey.model_scale.forward(rows["value"].to_numpy()))
-            for label, rows in survey.others.items()
-        }
+        others = {}
+        for label, rows in survey.others.items():
+            places = rows[["x", "y"]].to_numpy(float)
+            others[label] = units.sites(places, survey.model_scale.at_places(rows["value"].to_numpy(), places))
         fixed, sites = units.to_standard(settings.fixed), units.survey_sites(survey)
         return cls(survey, settings.model, units, fixed, sites, others, settings.solver, trace, settings.draws_fields)
 

@@ -6,6 +6,7 @@ import shapely
 from scipy.special import ndtr
 
 import psdash
+from psdash.core.analysis.answers import exposure
 from psdash.core.posterior import node_draws, regional_mean
 from tests.core.analysis.answers.ground import EAST, GROUND, NORTH, THETA, assert_matches, dense_signals, lattice
 from tests.helpers import cells_of, dense_posterior
@@ -94,6 +95,7 @@ def test_nothing_depends_on_the_grid(known, later, monkeypatch):
 
     coarse = figures()
     monkeypatch.setattr(regional_mean, "FEWEST_NODES", 2000)
+    monkeypatch.setattr(exposure, "FEWEST_OWN_NODES", 900)
     gaps = (figures() - coarse)[["estimate", "lower", "upper"]].abs().max(axis=1)
     assert (gaps > 0).all() and (gaps.to_numpy() < coarse["sd"].to_numpy() / 4).all()
 

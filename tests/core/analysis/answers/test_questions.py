@@ -37,6 +37,8 @@ def refit(survey, **reading):
         ("g/m2 dry", None, 1, "g dry"),
         ("scallops/km²", None, 1e-6, "scallops"),
         ("plants/100 m2", None, 0.01, "plants"),
+        ("kg N/ha/yr", None, 1e-4, "kg N/yr"),
+        ("kg", "2 hectares", 1 / 20_000, "kg"),
         ("mm", None, 1e-3, "m³"),
         ("mg/kg", None, 1, "mg/kg × m²"),
         (None, None, 1, "zinc × m²"),
@@ -217,6 +219,49 @@ def test_no_row_of_a_table_of_limits_is_taken_for_a_title_or_a_footer(tmp_path, 
     assert list(map(str, read_limits(tmp_path / name))) == ["Total: 5 mg/kg", "zinc: 500 mg/kg", "lead: 0.5 mg/kg"]
 
 
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"analyte": ["zinc"], "limit": [500]}, "zinc: 500"),
+        ({"CAS": ["7439-92-1"], "Analyte": ["lead"], "Standard": [0.2], "Unit of measure": ["g/kg"]}, "lead: 0.2 g/kg"),
+        ({"analyte": ["pH"], "minimum": [5.5]}, "pH < 5.5"),
+        ({"what": ["pH"], "limit": ["<= 5.5"]}, "pH < 5.5"),
+    ],
+)
+def test_the_columns_of_a_table_of_limits_are_found(columns, expected):
+    assert list(map(str, read_limits(pd.DataFrame(columns)))) == [expected]
+
+
+@pytest.mark.parametrize(("first", "second"), [("before", "after"), ("Oct 1997", "Jul 2000"), ("upper", "lower")])
+def test_the_order_of_two_surveys_is_never_taken_from_the_alphabet(known, later, first, second):
+    table = pd.concat(
+        [known.survey.table.assign(when=first), later.survey.table.assign(when=second)], ignore_index=True
+    )
+    survey = psdash.read_survey(
+        table, GROUND, crs=32629, value="value", transform="log", surveys="when", preferential=first
+    )
+    fit = psdash.fit(survey, "kriging", fixed=THETA, check_model=False)
+    assert f"The area where value ({first}) is above 30" in " ".join(
+        psdash.answer(fit, limit=30, after=second).sentences
+    )
+    if first == "upper":
+        with pytest.raises(psdash.InputError, match="Say which is the later"):
+            psdash.change(fit)
+    else:
+        assert repr(psdash.change(fit)).startswith(f"From {first} to {second}")
+
+
+def test_a_limit_that_the_measurements_cannot_speak_to_is_said_to_be_so(known):
+    assert "Check the limit, and its units" in psdash.answer(known, limit=0.01).cautions[-1]
+    assert "is under 0.01 ha (95% interval 0 to 0.01 ha)" in psdash.answer(known, limit=1e5).sentences[0]
+    table = known.survey.table.assign(
+        value=[f"{each:.1f}" if each > 15 else "<15" for each in known.survey.table["value"]]
+    )
+    censored = psdash.fit(psdash.read_survey(table, GROUND, crs=32629, transform="log"), "kriging")
+    assert "limit of detection is higher" in psdash.answer(censored, limit=10).cautions[-1]
+    assert "limit of detection is higher" not in " ".join(psdash.answer(censored, limit=15).cautions)
+
+
 def test_limits_come_back_from_their_own_text():
     limits = read_limits({"1,2-DCE": "0,5 µg/L", "pH": "< 5.5", "PCB 28": 1e-5})
     assert typed_limits("\n".join(map(str, limits))) == limits and limits[0].value == 0.5
@@ -253,6 +298,9 @@ def homes(**columns):
         (lambda fit: fit.simulate(10**6), "fewer simulations"),
         (lambda fit: psdash.screen(homes(zinc=1), limits={"zink": 5}), "Did you mean 'zinc'"),
         (lambda fit: typed_limits("zinc five"), "Write it like"),
+        (lambda fit: typed_limits("zinc: 1 000"), "Write it like"),
+        (lambda fit: typed_limits("zinc: 200-500"), "Write it like"),
+        (lambda fit: total_units(replace(fit.survey, units="mg/kg"), "1 ha"), "do not add up"),
         (lambda fit: typed_limits("zinc: 1,250"), "write 1250 or 1.250"),
         (lambda fit: typed_limits("zinc: 1\nZinc: 2"), "two limits"),
         (lambda fit: typed_place("1, 2", fit.survey), "outside the region"),
