@@ -1,12 +1,14 @@
 """Three consulting jobs, from the upload to page one of the report."""
 
 import re
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 
+import psdash
 from tests.browser.driver import Report
 from tests.helpers import wait_until
 
@@ -14,10 +16,9 @@ JARGON = r"\bp [=<]|\b(phi|tau2|sigma2|beta|nugget|seed|transform|posterior|robu
 
 
 def upload(app, points, boundary):
-    app.upload("points", points)
-    app.sees(points.name)
-    app.upload("boundary", boundary)
-    app.sees(boundary.name)
+    for role, path in (("points", points), ("boundary", boundary)):
+        app.upload(role, path)
+        wait_until(partial(app.listed, f"Remove {path.name}"))
 
 
 def page_one(app, open_app, label, folder):
@@ -70,14 +71,16 @@ def test_ozone_gives_a_weighted_mean(app, open_app, data, tmp_path):
     wait_until(lambda: "ozone" in app.colour_bars())
     app.press("Run fit")
     app.sees("The regional mean of ozone is")
-    # Invented towns, one at each monitor, so that the truth is near the monitors' own weighted mean.
+    # Invented towns, one at each monitor.
     towns = pd.read_csv(data / "ozone" / "points.csv").assign(people=np.random.default_rng(0).integers(1, 10**5, 694))
     towns[["site", "lon", "lat", "people"]].to_csv(tmp_path / "towns.csv", index=False)
     app.open_tab("Answers")
     app.upload("weights", tmp_path / "towns.csv")
     app.sees("Weighted by people")
     found = re.search(r"the mean of ozone is ([\d.]+)", page_one(app, open_app, "Download this report", tmp_path)[1])
-    assert float(found[1]) == pytest.approx(np.average(towns["ozone"], weights=towns["people"]), abs=0.3)
+    app.open_tab("Report")
+    predicted = psdash.predict_at(psdash.load(app.download("Download this fit", tmp_path)), towns, noise=True)
+    assert float(found[1]) == pytest.approx(np.average(predicted["mean"], weights=towns["people"]), abs=0.1)
 
 
 @pytest.mark.slow

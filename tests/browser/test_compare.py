@@ -18,7 +18,7 @@ def test_every_method_runs_from_the_picker_and_can_be_compared(app):
     for number, method in enumerate(METHODS, 1):
         app.choose("Method", method)
         app.press("Run fit")
-        app.sees(f"{number}. {method} · lead (mg/kg)Simulated example · 70 sites · log transform")
+        app.sees(f"{number}. {method} · leadSimulated example · 70 sites · log transform")
         sampled = "chains" in METHODS[method].settings.declared()
         wait_until(lambda sampled=sampled: bool(app.source("trace log-likelihood", "iteration")) != sampled)
         wait_until(lambda: app.source("trace mu", "iteration"))

@@ -29,12 +29,12 @@ def test_the_example_notebook_fits_live_in_its_dashboard_and_goes_on_in_python(o
         lab.open_tab("Maps")
         lab.choose("Left map", "Exceedance probability")
         lab.enter("Limit", 77)
-        wait_until(lambda: "probability that lead (mg/kg) is above 77" in lab.colour_bars(), 60)
+        wait_until(lambda: "probability that lead is above 77 mg/kg" in lab.colour_bars(), 60)
         heading = lab.page.locator(".title").locator("visible=true").first.inner_text()
         assert lab.problems == []
 
         lab.run("dashboard.fits")
-        lab.sees("Fit: laplace of 'lead (mg/kg)' at 70 sites")
+        lab.sees("Fit: laplace of 'lead' at 70 sites")
         lab.run("psdash.verdict").get_by_text("Sites favour high values").wait_for()
         lab.run("plots.layer").locator("canvas").first.wait_for()
         lab.run("n_sites=5").get_by_text("Design: 5 sites").wait_for()

@@ -29,7 +29,9 @@ def test_a_fit_is_run_and_mapped_without_the_mouse(app):
     app.sees("Preference was not tested")
     tab_to(app, "Fit")
     keys.press("ArrowRight")
-    app.sees("The expected value of the signal")
+    app.sees("The mean of lead over the whole region is")
+    keys.press("ArrowRight")
+    app.sees("The expected value, on the measured scale")
     assert len(tab_to(app, "Left map")) <= 2
     tab_to(app, "Maps", "Shift+Tab")
     keys.press("End")

@@ -9,7 +9,7 @@ from tests.helpers import INPUTS, wait_until
 
 
 def fact(app, name):
-    label = app.page.get_by_text(re.compile(rf"^{name}( \(.*\))?$"))  # with its unit, if it has one
+    label = app.page.get_by_text(re.compile(rf"^{re.escape(name)}( \(.*\))?$"))  # with its unit, if it has one
     return app.page.locator(".facts div").filter(has=label).locator("b").inner_text()
 
 

@@ -35,10 +35,10 @@ def example_with_truth() -> tuple[Survey, xr.Dataset]:
     table = survey.table.assign(value=np.exp(survey.table["value"])).round({"x": 0, "y": 0, "value": 1})
     note = Note(
         "This example is simulated: the sites were drawn towards high values. The true regional mean is "
-        f"{float(np.exp(truth['signal']).mean()):.1f}, so you can see how close each method comes."
+        f"{float(np.exp(truth['signal'] + truth.attrs['tau2'] / 2).mean()):.1f}, so you can see how close each method comes."
     )
     columns = {"x": "x", "y": "y", "value": "lead (mg/kg)"}
-    named: dict[str, Any] = {"columns": columns, "notes": [note], "name": "Simulated example"}
+    named: dict[str, Any] = {"columns": columns, "notes": [note], "name": "Simulated example", "units": "mg/kg"}
     survey = replace(survey, table=table, transform="log", crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, **named)
     return recorded(survey, "example_survey", {}), truth
 

@@ -101,6 +101,16 @@ def test_a_log_that_misses_the_samples_own_mean_is_caught_and_mended():
     assert mended.areal_mean(noise=True)["estimate"] == pytest.approx(measured, rel=0.15)
 
 
+def test_a_typing_error_neither_chooses_the_scale_nor_hides_behind_normal_scores():
+    def mistyped(field):
+        return np.where(np.arange(len(field)) == 7, 9000, np.exp(field))
+
+    assert survey_of(mistyped, "suggested").transform == "log"
+    verdict = psdash.verdict(fit := psdash.fit(survey_of(mistyped, "normal-score"), "kriging"))
+    assert verdict.warnings[0].startswith("The value 9000 at")
+    assert verdict.remedies[0].applied_to(fit.survey).table["value"].max() < 100
+
+
 def test_the_check_seldom_fails_on_the_right_scale():
     fits = (psdash.fit(survey_of(np.exp, "log", 60, seed), "kriging") for seed in range(20))
     assert sum(REPRODUCED in failed_checks(fit) for fit in fits) <= 1

@@ -13,6 +13,8 @@ from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.patches import patches
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
+from psdash.core.data.scales.normal_scores import NORMAL_SCORE
+from psdash.core.data.scales.suggestion import wild_position
 from psdash.core.data.survey import Sites, Survey
 from psdash.core.posterior.checks import ALARM, SLIGHT, USUAL_EFFECTS, Check
 from psdash.core.posterior.component import Component
@@ -50,6 +52,13 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
         f"With each site left out in turn, the errors are {spread:.2f} times as large as the fit expects, and the "
         f"largest is {extreme:.1f} sd."
     )
+    if (row := _hidden_by_the_scale(survey)) is not None:
+        hidden = (
+            f"The value {survey.table['value'][row]:g} at {survey.place_text(*survey.places[row])} is far above all "
+            "the others. Normal scores hide it, but it sways every mean and total. Check it, and leave it out only if it "
+            "is an error."
+        )
+        return Check(SHAPE, False, hidden), WILD_EFFECT
     where = survey.place_text(farthest["x"], farthest["y"])
     if (row := _wild_row(survey, residuals)) is not None:
         wild = (
@@ -86,11 +95,17 @@ def are_not_normal(residuals: pd.DataFrame) -> bool:
 
 def outlying_row(survey: Survey, residuals: pd.DataFrame) -> int | None:
     """The row of `survey.table` that its neighbours predict worst, if that is beyond chance."""
+    if (hidden := _hidden_by_the_scale(survey)) is not None:
+        return hidden
     farthest = _farthest(residuals)
     rows = np.flatnonzero((survey.places == farthest[["x", "y"]].to_numpy()).all(axis=1))
     if not (len(rows) and _has_an_outlier(residuals["residual"].to_numpy())):  # snapped sites have no rows of their own
         return None
     return int(rows[np.argmax(survey.model_values[rows] * farthest["residual"])])
+
+
+def _hidden_by_the_scale(survey: Survey) -> int | None:
+    return wild_position(survey.table["value"].to_numpy(float)) if survey.transform == NORMAL_SCORE else None
 
 
 def _wild_row(survey: Survey, residuals: pd.DataFrame) -> int | None:

@@ -19,6 +19,7 @@ from psdash.core.data.scales.table import domain_of, estimated, transform_of
 POWERS = {"none": 1.0, "log": 0.0, "sqrt": 0.5}
 # The gain in log-likelihood that is worth a change of scale: about a 5% test of one power.
 WORTHWHILE = 2.0
+WILD_TIMES = 10
 NEAR_THE_LOG = 0.125
 DECILES = np.arange(1, 10) / 10
 # The root mean square gap at the deciles between n normal values and the normal curve that is fitted to them, times
@@ -38,12 +39,21 @@ def simple_transform(values: Array) -> str:
     return best if heights[best] > heights["none"] + WORTHWHILE else "none"
 
 
+def wild_position(values: Array) -> int | None:
+    """Where the highest value is, if it lies many times further from the median than any other, as a typing error does."""
+    second, top = np.argsort(values)[-2:]
+    median = np.median(values)
+    return int(top) if values[top] - median > WILD_TIMES * (values[second] - median) > 0 else None
+
+
 def suggested_transform(places: Array, values: Array, others: Sequence[Array] = (), present: str | None = None) -> str:
     """`others` are the values of other surveys, which the transform must take too.
 
     A `present` transform that was chosen stays, unless the suggested one is clearly better.
     """
     every = np.concatenate([values, *others])
+    if (wild := wild_position(values)) is not None:  # normal scores would take it in, and so hide it
+        places, values = np.delete(places, wild, axis=0), np.delete(values, wild)
     rows = np.unique(places[:, 0] + 1j * places[:, 1], return_index=True)[1]
     rows = np.random.default_rng(0).permutation(rows)[:MOST_SITES]
     if len(rows) < FEWEST_SITES or np.ptp(values[rows]) == 0:
