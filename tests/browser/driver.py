@@ -98,7 +98,7 @@ class App:
         buttons.filter(has_not_text=None if label.startswith("Remove") else re.compile("^Remove .*[.]")).first.click()
 
     def download(self, label, folder):
-        with self.page.expect_download() as started:
+        with self.page.expect_download(timeout=PATIENCE_MS) as started:
             self.press(label)
         started.value.save_as(path := folder / started.value.suggested_filename)
         return path

@@ -33,9 +33,10 @@ def example_with_truth() -> tuple[Survey, xr.Dataset]:
     # The first seed whose field, over the island, has close to its nominal mean and spread.
     survey, truth = simulate(70, beta=2, mu=3.6, tau2=0.02, sigma2=0.3, phi=9_000, region=island, seed=2)
     table = survey.table.assign(value=np.exp(survey.table["value"])).round({"x": 0, "y": 0, "value": 1})
+    true_mean = float(np.exp(truth["signal"] + truth.attrs["tau2"] / 2).mean())
     note = Note(
         "This example is simulated: the sites were drawn towards high values. The true regional mean is "
-        f"{float(np.exp(truth['signal'] + truth.attrs['tau2'] / 2).mean()):.1f}, so you can see how close each method comes."
+        f"{true_mean:.1f}, so you can see how close each method comes."
     )
     columns = {"x": "x", "y": "y", "value": "lead (mg/kg)"}
     named: dict[str, Any] = {"columns": columns, "notes": [note], "name": "Simulated example", "units": "mg/kg"}

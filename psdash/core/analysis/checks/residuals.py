@@ -55,8 +55,8 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
     if (row := _hidden_by_the_scale(survey)) is not None:
         hidden = (
             f"The value {survey.table['value'][row]:g} at {survey.place_text(*survey.places[row])} is far above all "
-            "the others. Normal scores hide it, but it sways every mean and total. Check it, and leave it out only if it "
-            "is an error."
+            "the others. Normal scores hide it, but it sways every mean and total. Check it, and leave it out only "
+            "if it is an error."
         )
         return Check(SHAPE, False, hidden), WILD_EFFECT
     where = survey.place_text(farthest["x"], farthest["y"])

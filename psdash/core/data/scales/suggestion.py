@@ -40,7 +40,7 @@ def simple_transform(values: Array) -> str:
 
 
 def wild_position(values: Array) -> int | None:
-    """Where the highest value is, if it lies many times further from the median than any other, as a typing error does."""
+    """Where the highest value is, if it lies many times further out than any other, as a typing error does."""
     second, top = np.argsort(values)[-2:]
     median = np.median(values)
     return int(top) if values[top] - median > WILD_TIMES * (values[second] - median) > 0 else None
