@@ -36,7 +36,7 @@ def test_fit_passes_its_flags_on_and_prints_valid_json(points, capsys):
     settings = {"seed": 3, "target_ess": 50, "fixed": {"phi": 5000}, "priors": {"beta": psdash.Normal(0, 0.5)}}
     fit = psdash.fit(psdash.read_survey(points, transform="log"), "exact", **settings)
     assert printed["summary"]["beta"] == fit.summary().loc["beta"].to_dict()
-    assert printed["areal_mean"]["exact"] == fit.areal_mean().to_dict()
+    assert printed["areal_mean"]["exact"] == fit.areal_mean(noise=True).to_dict()
 
 
 def test_fit_takes_a_mixed_survey_and_the_grid_flags(table, tmp_path, capsys):
