@@ -15,6 +15,7 @@ def tab_to(app, label, key="Tab"):
     return passed
 
 
+@pytest.mark.slow
 def test_a_fit_is_run_and_mapped_without_the_mouse(app):
     keys = app.page.keyboard
     tab_to(app, "Method")

@@ -65,6 +65,7 @@ def test_remedies_refit_and_the_sidebar_follows(app, data):
     app.sees("That is the number to report")
 
 
+@pytest.mark.slow
 def test_the_answer_reaches_the_fit(app):
     app.choose("How were the sites chosen?", "In rounds, after seeing results")
     app.press("Run fit")

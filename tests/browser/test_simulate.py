@@ -7,6 +7,7 @@ from tests.browser.driver import PATIENCE_MS
 from tests.helpers import INPUTS, wait_until
 
 
+@pytest.mark.slow
 def test_a_survey_is_simulated_and_fitted_and_a_study_follows_the_fit(app, tmp_path):
     app.open_tab("Simulate")
     app.sees("The samples average")

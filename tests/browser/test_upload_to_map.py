@@ -66,6 +66,7 @@ def test_the_maps_keep_their_aspect_and_zoom_together(app):
     assert wait_until(lambda: settled(0.9 * before), 30)
 
 
+@pytest.mark.slow
 def test_bad_data_names_the_way_out_and_can_be_put_right(app, table, tmp_path):
     table.assign(zinc=table["zinc"].mask(table.index == 3, 0)).to_csv(tmp_path / "zeros.csv", index=False)
     app.upload("points", tmp_path / "zeros.csv")

@@ -37,6 +37,7 @@ def cluster(tmp_path):
         yield address, workers
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_result_even_if_a_worker_is_killed(cluster, tmp_path, capsys):
     address, workers = cluster
     request = {"methods": ["laplace", "kriging"], "surveys": 10, "settings": {"grid": 6}, **SMALL_STUDY}
@@ -82,6 +83,7 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         psdash.study(scheduler="tcp://127.0.0.1:1")
 
 
+@pytest.mark.slow
 def test_workers_end_when_their_parent_is_killed(tmp_path):
     command = [
         sys.executable,

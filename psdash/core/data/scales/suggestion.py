@@ -15,6 +15,7 @@ from psdash.core.data.scales.normal_scores import NORMAL_SCORE
 from psdash.core.data.scales.reproduction import Gap, LeftOut
 from psdash.core.data.scales.rough_kriging import MOST_SITES, RoughKriging
 from psdash.core.data.scales.table import domain_of, estimated, transform_of
+from psdash.core.parallel import single_threaded_blas
 
 POWERS = {"none": 1.0, "log": 0.0, "sqrt": 0.5}
 # The gain in log-likelihood that is worth a change of scale: about a 5% test of one power.
@@ -46,6 +47,7 @@ def wild_position(values: Array) -> int | None:
     return int(top) if values[top] - median > WILD_TIMES * (values[second] - median) > 0 else None
 
 
+@single_threaded_blas()
 def suggested_transform(places: Array, values: Array, others: Sequence[Array] = (), present: str | None = None) -> str:
     """`others` are the values of other surveys, which the transform must take too.
 

@@ -71,6 +71,7 @@ def test_the_map_of_a_change(known, later):
     assert cells_of(mapped["difference"])[1] == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_each_zone_matches_and_they_add_up_to_the_region(known, later, signals, strips):
     areas, totals = psdash.area_above(known, LIMIT, strips), psdash.total(known, strips)
     weighted, changes = psdash.weighted_mean(known, people(600), strips), psdash.change(known, later, strips)
@@ -88,6 +89,7 @@ def test_each_zone_matches_and_they_add_up_to_the_region(known, later, signals, 
     assert areas["name"].tolist() == strips["name"].tolist() and np.isnan(areas["estimate"][3])
 
 
+@pytest.mark.slow
 def test_nothing_depends_on_the_grid(known, later, monkeypatch):
     def figures():
         asked = psdash.area_above(known, LIMIT), psdash.area_above(known, LIMIT, noise=False), psdash.total(known)

@@ -127,6 +127,7 @@ def test_page_one_answers_in_plain_words_and_each_warning_stands_once(known, str
     assert "Appendix" in appendix
 
 
+@pytest.mark.slow
 def test_the_command_line_answers_draws_and_exports(known, later, strips, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     known.save("before.nc"), later.save("after.nc"), strips.to_file("zones.gpkg")
@@ -148,6 +149,7 @@ def test_the_command_line_answers_draws_and_exports(known, later, strips, tmp_pa
     assert psdash.answer(later, before=known).sentences[0] in pages_of(tmp_path / "report.html")[0][0]
 
 
+@pytest.mark.slow
 def test_the_command_line_screens_a_table_into_one_report(table, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table.assign(lead=table["zinc"] ** 2).to_csv("points.csv", index=False)

@@ -37,6 +37,7 @@ def test_a_replicate_is_what_simulating_and_fitting_by_hand_give():
     assert row["favours"] == fit.favours
 
 
+@pytest.mark.slow
 def test_kriging_with_the_true_parameters_is_calibrated_on_random_sites_and_biased_on_preferential_ones():
     sound, biased = (study({"kriging": {"fixed": FIELD}}, 30, design=each) for each in ("random", "preferential"))
     row = sound.summary().loc["kriging"]
@@ -72,6 +73,7 @@ def test_a_fit_that_fails_is_counted_shown_and_tried_again(monkeypatch, tmp_path
     assert study("kriging", 6, path=path).summary()["failed"].tolist() == [0]
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_resumes_where_it_stopped(monkeypatch, tmp_path):
     real, path, fitted = replicate.fit_unchecked, tmp_path / "study.jsonl", []
     whole = study("kriging", 12)
