@@ -1,3 +1,5 @@
+import pytest
+
 FOCUSED = """() => {
     let element = document.activeElement
     while (element.shadowRoot?.activeElement) element = element.shadowRoot.activeElement

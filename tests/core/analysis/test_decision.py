@@ -43,6 +43,7 @@ def test_every_ranked_check_is_one_that_the_code_makes():
 
 
 @given(st.sets(st.sampled_from([*USUAL_EFFECTS, "A program's own check"]), max_size=5))
+@pytest.mark.slow
 def test_the_headline_counts_the_warnings_and_no_failure_is_lost(names):
     fit = replace(
         psdash.load(saved_fit("kriging")), findings=[Check(name, False, f"<{name}>") for name in sorted(names)]

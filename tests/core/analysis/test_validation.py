@@ -47,6 +47,7 @@ def test_laplaces_closed_form_matches_refitting():
     assert_keeps_what_the_locations_say(survey, closed, refit["mean"], refit["sd"])
 
 
+@pytest.mark.slow
 def test_exacts_closed_form_matches_importance_sampling():
     """Fields are drawn given the other values, and weighted by the likelihood of the pattern, rate integrated out."""
     survey, rng, means, sds = strip_survey(n=14), np.random.default_rng(0), [], []

@@ -101,6 +101,7 @@ DATE_FORMS = [
     st.sampled_from(["", "Results of the monitoring\n\n", "Laboratory report\nIssued 2022-01-31\n\n"]),
 )
 @settings(max_examples=40)
+@pytest.mark.slow
 def test_the_export_reads_the_same_however_it_is_saved_again(date_form, marks, case, title):
     dates = EXPORT["Sample Date"]
     dates = (dates - pd.Timestamp("1899-12-30")).dt.days if date_form == "serial" else dates.dt.strftime(date_form)

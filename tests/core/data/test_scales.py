@@ -111,6 +111,7 @@ def test_a_typing_error_neither_chooses_the_scale_nor_hides_behind_normal_scores
     assert verdict.remedies[0].applied_to(fit.survey).table["value"].max() < 100
 
 
+@pytest.mark.slow
 def test_the_check_seldom_fails_on_the_right_scale():
     fits = (psdash.fit(survey_of(np.exp, "log", 60, seed), "kriging") for seed in range(20))
     assert sum(REPRODUCED in failed_checks(fit) for fit in fits) <= 1

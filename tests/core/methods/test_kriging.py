@@ -77,6 +77,7 @@ def test_bayes_kriging_matches_the_published_posterior_and_test_error(germany, d
     assert errors.abs().mean() == pytest.approx(published["test_mae"], abs=0.05)
 
 
+@pytest.mark.slow
 def test_bayes_kriging_matches_quadrature(table):
     survey, fixed = psdash.read_survey(table, transform="log"), {"tau2": 0.05, "sigma2": 0.3}
     priors = {"mu": psdash.Normal(0.5, 0.3), "phi": psdash.Gamma(2, 1 / 4000)}

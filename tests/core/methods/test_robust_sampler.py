@@ -128,6 +128,7 @@ def largest_z(replicates, fixed):
 
 
 @pytest.mark.parametrize("fixed", [{}, {"link_slope": -0.9, "phi_clustering": 0.3}], ids=str)
+@pytest.mark.slow
 def test_moves_leave_the_joint_distribution_unchanged(fixed):
     assert largest_z(1000 if fixed else 3000, fixed) < joint.MOST_Z
 
