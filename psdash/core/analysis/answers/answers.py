@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from psdash.core.analysis.answers import trust, wording
-from psdash.core.analysis.answers.areas import FIGURES, Report, Zones, read_zones
+from psdash.core.analysis.answers.areas import FIGURES, Zones, read_zones
 from psdash.core.analysis.answers.asking import ask
 from psdash.core.analysis.answers.change import Change
 from psdash.core.analysis.answers.question import Answer, Question
@@ -15,6 +15,7 @@ from psdash.core.analysis.answers.totals import total_units
 from psdash.core.analysis.answers.weights import Weights, read_weights
 from psdash.core.analysis.baseline import kriging_baseline
 from psdash.core.errors import InputError
+from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
@@ -43,12 +44,9 @@ class Answers:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each figure: its `label`, `units`, `estimate`, `sd`, `lower`, `upper`, and kriging's."""
-        rows = {
-            key: {"label": each.label, "units": each.units, **each.figures, **_as_kriging(self.kriged[key].figures)}
-            if key in self.kriged
-            else {"label": each.label, "units": each.units, **each.figures}
-            for key, each in self.found.items()
-        }
+        rows = {key: {"label": each.label, "units": each.units, **each.figures} for key, each in self.found.items()}
+        for key in rows.keys() & self.kriged.keys():
+            rows[key] |= _as_kriging(self.kriged[key].figures)
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("figure")
 
     @property

@@ -1,6 +1,6 @@
 """The ground that an answer is about: the whole region, or each polygon of a layer."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -19,6 +19,7 @@ from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading.formats import Layer, read_boundary
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.quantities import Quantity
 from psdash.core.posterior.regional_mean import (
@@ -32,7 +33,6 @@ from psdash.core.posterior.regional_mean import (
     wanted_nodes,
 )
 
-Report = Callable[[float], None]
 FIGURES = ["estimate", "sd", "lower", "upper"]
 MOST_ZONES = 5000
 FEWEST_NODES = 50

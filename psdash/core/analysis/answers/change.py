@@ -10,13 +10,14 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from psdash.core.analysis.answers.areas import Report, Zones, drawn_averages, read_zones
+from psdash.core.analysis.answers.areas import Zones, drawn_averages, read_zones
 from psdash.core.analysis.answers.change_map import change_layers
 from psdash.core.analysis.answers.other_surveys import fit_of_survey, in_order_of_time, survey_labels
 from psdash.core.analysis.answers.pairing import Pair, names_of_two, paired
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.errors import InputError, quoted
+from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.fit import MAP_CELLS, Fit, require_fit
 from psdash.core.posterior.marginals import LEVEL
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar

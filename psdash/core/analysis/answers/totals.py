@@ -21,7 +21,6 @@ class TotalUnits(NamedTuple):
 
     factor: float
     units: str
-    is_an_amount: bool  # False where the units are only a product, such as mg/kg × m²
 
 
 def total(
@@ -36,7 +35,7 @@ def total(
     `zones` and `noise` are as for `area_above`.
     """
     survey = require_fit(fit).survey
-    factor, units, _ = total_units(survey, per)
+    factor, units = total_units(survey, per)
     quantity = Value(survey.model_scale, noise)
     with progress_bar("Total", progress) as report:
         if zones is None:
@@ -64,12 +63,12 @@ def total_units(survey: Survey, per: float | str | None = None) -> TotalUnits:
                 f"Values in {survey.units} are concentrations, which do not add up. Leave out the ground of one value.",
                 "per",
             )
-        return TotalUnits(1 / _ground_of_a_value(per, square_metres), survey.units or "", True)
+        return TotalUnits(1 / _ground_of_a_value(per, square_metres), survey.units or "")
     if ground and square_metres:
-        return TotalUnits(square_metres / ground, amount, True)
+        return TotalUnits(square_metres / ground, amount)
     if square_metres and survey.units in ("mm", "cm", "in"):  # metres and feet are as often heights, which have no sum
-        return TotalUnits(square_metres * parse_unit(survey.units).factor, "m³", True)
-    return TotalUnits(1.0, f"{survey.units or survey.quantity} × {length_unit(survey.crs) or 'units'}²", False)
+        return TotalUnits(square_metres * parse_unit(survey.units).factor, "m³")
+    return TotalUnits(1.0, f"{survey.units or survey.quantity} × {length_unit(survey.crs) or 'units'}²")
 
 
 def _amount_and_ground(units: str) -> tuple[str, float | None]:
