@@ -17,12 +17,13 @@ from psdash.cli.arguments import (
     require_own_output,
 )
 from psdash.core.analysis.validation.scheme import LEAVE_ONE_OUT
+from psdash.core.data.families import VALUE_FAMILIES
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings
 from psdash.core.model.kernels.table import FAMILIES
 from psdash.core.settings.grid import GridSize
 from psdash.core.settings.written import AnisotropyChoice, setting_from_text
-from psdash.core.simulation.scenario import DESIGNS, NUMBERS, SIMULATED_LINKS
+from psdash.core.simulation.scenario import DESIGNS, MEASURING, NUMBERS, SIMULATED_LINKS
 
 SCENARIO_FLAGS: dict[str, dict[str, Any]] = {
     "n": {"type": int, "help": "the number of sites (default: 100)"},
@@ -31,6 +32,8 @@ SCENARIO_FLAGS: dict[str, dict[str, Any]] = {
     "covariance": {"choices": list(FAMILIES), "help": "default: exponential"},
     "anisotropy": {"metavar": "AZIMUTH,RATIO", "help": "such as 30,4 (default: none)"},
     **{name: {"type": float, "help": meaning} for name, meaning in NUMBERS.items()},
+    "family": {"choices": list(VALUE_FAMILIES), "help": "of the values (default: gaussian)"},
+    **{name: {"type": float, "help": meaning} for name, meaning in MEASURING.items()},
 }
 
 

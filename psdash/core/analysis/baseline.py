@@ -23,5 +23,6 @@ def kriging_baseline(fit: Fit, on_progress: Callable[[Progress], None] = lambda 
 
 def _kriged(fit: Fit, on_progress: Callable[[Progress], None]) -> Fit:
     settings = {name: fit.settings[name] for name in METHODS[BASELINE].settings.declared() if name in fit.settings}
-    settings["fixed"] = {name: value for name, value in settings["fixed"].items() if name in KRIGING_NAMES}
+    shared = [*KRIGING_NAMES, *(each.name for each in fit.model.response.own_parameters)]
+    settings["fixed"] = {name: value for name, value in settings["fixed"].items() if name in shared}
     return fit_unchecked(fit.survey, BASELINE, settings, on_progress)

@@ -48,7 +48,7 @@ def sensitivity_curve(
     noise: bool = False,
 ) -> pd.DataFrame:
     require_survey(survey).covariates.require_layers()
-    checked = METHODS[METHOD].settings.checked(settings)
+    checked = METHODS[METHOD].settings.checked(settings, survey)
     fixed = {name: value for name, value in checked.fixed.items() if name != "beta"}
     request = checked.as_dict() | {"fixed": fixed, "profile": False}
     free = fit_unchecked(survey, METHOD, request, lambda step: report(0.15 * step.share))

@@ -11,6 +11,7 @@ import shapely
 from pyproj import CRS
 
 from psdash.core.data.covariates.carried import carried_values
+from psdash.core.data.families import EFFORT, amount_units
 from psdash.core.data.files import File
 from psdash.core.data.geometry import region
 from psdash.core.data.geometry.clipping import onto_plane
@@ -18,14 +19,15 @@ from psdash.core.data.geometry.coordinates import parse_crs, reproject
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.notes import Note, from_file
 from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.families.choice import FamilyChoice
 from psdash.core.data.reading.formats import Layer, has_geometry, read_boundary, read_points
 from psdash.core.data.reading.locating import Placing, locate
 from psdash.core.data.reading.long_tables.kinds import Kind, kind_of
 from psdash.core.data.reading.long_tables.where import plain_where
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.requirements import require_transformable
+from psdash.core.data.reading.results.values import CENSORED
 from psdash.core.data.reading.rows import (
-    LIMIT_COLUMNS,
     Extracted,
     Wanted,
     extract_rows,
@@ -115,8 +117,7 @@ def add_measurements(
 def read_measurements(survey: Survey, points: Any) -> tuple[pd.DataFrame, str, list[str]]:
     """Rows that the survey does not have, on its plane; the name of their file; and the notes on reading it."""
     layer, found = read_points(points), list[str]()
-    rows = _new_rows(survey, layer, Wanted(), None, found).rows
-    return rows.drop(columns=LIMIT_COLUMNS, errors="ignore"), layer.name, [*layer.notes, *found]
+    return _new_rows(survey, layer, Wanted(), None, found).rows, layer.name, [*layer.notes, *found]
 
 
 def _new_rows(survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: list[str]) -> Extracted:
@@ -124,11 +125,18 @@ def _new_rows(survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: lis
     stated = None if crs is None else _stated(crs, survey)
     where = _like_the_survey(layer, survey) if wanted.where is None else wanted.where
     value = wanted.value or _value_column(layer, survey)
-    new = extract_rows(layer, Wanted(placing._replace(crs=stated), value, where, units=survey.units), found)
+    effort = survey.columns[EFFORT] if survey.has_efforts else None
+    if effort and effort not in layer.frame:
+        raise InputError(
+            f"There is no column '{effort}' in {layer.name}. Give each new value its own, under that name."
+        )
+    units = amount_units(survey.units, survey.value_name, effort) if effort else survey.units
+    wanted = Wanted(placing._replace(crs=stated), value, where, units=units, family=FamilyChoice(survey.family, effort))
+    new = extract_rows(layer, wanted._replace(below_limit=CENSORED if survey.is_censored else "half"), found)
     rows, columns, declared = new[:3]
     if rows.empty:
         raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
-    require_transformable(rows["value"], columns["value"], survey.transform)
+    require_transformable(rows["value"], columns["value"], survey.chosen_transform)
     places = rows[["x", "y"]].to_numpy()
     declared = declared or system_named(columns["x"], columns["y"], survey)
     system = stated or system_of(places, declared, survey)

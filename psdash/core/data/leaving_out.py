@@ -24,7 +24,7 @@ def leave_out(survey: Survey, rows: Any) -> Survey:
     gone, kept = survey.table.iloc[positions], np.delete(np.arange(len(survey.table)), positions)
     smaller = survey.rows_at(kept)
     require_enough_sites(smaller.table, "without those rows", "Leave out fewer.", "points")
-    require_modellable(smaller.table["value"], survey.value_name, survey.transform)
+    require_modellable(smaller.table["value"], survey.value_name, survey.chosen_transform)
     named = listing(f"{row.value:g} at {survey.place_text(row.x, row.y)}" for row in gone.itertuples())
     note = Note(f"Left out {counted(len(gone), 'measurement')} by choice: {named}.", "left_out")
     smaller = replace(smaller, notes=[*survey.notes, note], transform_parameters={})

@@ -34,7 +34,7 @@ def is_repeatable(survey: Survey) -> bool:
 
 def reading_arguments(columns: Mapping[str, str], crs: Any) -> dict[str, str | None]:
     """Detected columns are named too, so that the call does not depend on a later version's guesses."""
-    named = {"value": columns["value"]} if columns["x"] == GEOMETRY else columns
+    named = {name: columns[name] for name in (["value"] if columns["x"] == GEOMETRY else ["x", "y", "value"])}
     return {**named, "crs": crs_text(crs)}
 
 

@@ -14,8 +14,11 @@ from shapely import MultiPolygon, Polygon
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
+from psdash.core.data.families import BINOMIAL, EFFORT, GAUSSIAN, PRESENCE, VALUE_FAMILIES, ValueFamily, empirical_link
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.measures import split_name
+from psdash.core.data.scales.box_cox import BOX_COX
+from psdash.core.data.scales.censored import CensoredValues
 from psdash.core.data.scales.table import estimated, transform_of
 from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.data.transforms import Transform
@@ -23,6 +26,8 @@ from psdash.core.errors import InputError, counted
 from psdash.core.units import area_text
 
 FEWEST_SITES = 10
+# The columns of a table that are no covariate.
+OWN_COLUMNS = ("x", "y", "value", "designed")
 
 
 class Sites(NamedTuple):
@@ -34,6 +39,7 @@ class Sites(NamedTuple):
     scatter: float  # sum of squares about each site's own mean
     covariates: Covariates = NO_COVARIATES
     columns: Array | None = None  # see `design`
+    noise: Array | None = None  # of each mean about the signal, where it stands for values that are not Gaussian
 
     @property
     def design(self) -> Array:
@@ -44,7 +50,8 @@ class Sites(NamedTuple):
         """The chosen sites alone, with their share of the scatter."""
         share = np.sum(self.counts[chosen] - 1) / max(np.sum(self.counts - 1), 1)
         kept = self.places[chosen], self.means[chosen], self.counts[chosen]
-        return Sites(*kept, float(share * self.scatter), self.covariates, self.design[chosen])
+        noise = None if self.noise is None else self.noise[chosen]
+        return Sites(*kept, float(share * self.scatter), self.covariates, self.design[chosen], noise)
 
     def less_covariates(self, theta: Mapping[str, float]) -> Array:
         """The means without the covariates' effect."""
@@ -97,6 +104,10 @@ class Survey:
 
     `transform_parameters` are what "box-cox" or "normal-score" estimated from the values: the `power`, and the knots.
 
+    Under a `family` other than "gaussian", `transform` is its link. Any effort or trials are in the table's column
+    `effort`, and `value` is then per unit of that: a rate, or a share. `is_censored` says that a fit takes the values
+    that `limits` marks to lie anywhere beyond their limits. The table still has half the limit for them, to show.
+
     `recipe` has the calls that make it again. It is empty if anything came from memory and not from a file.
     """
 
@@ -119,11 +130,57 @@ class Survey:
     scope: str = ""
     limits: pd.DataFrame | None = None
     transform_parameters: dict[str, Any] = field(default_factory=dict)
+    family: str = GAUSSIAN
+    is_censored: bool = False
 
     def __post_init__(self) -> None:
         # They are kept and not derived, so that a fold of a cross-validation stays on the whole survey's scale.
         if self.transform and not self.transform_parameters:
-            object.__setattr__(self, "transform_parameters", estimated(self.transform, self.all_values))
+            has_own_power = self.transform == BOX_COX and self.is_censored and self.all_values.min() > 0
+            found = (
+                {"power": self.censored_values.power()} if has_own_power else estimated(self.transform, self.all_values)
+            )
+            object.__setattr__(self, "transform_parameters", found)
+
+    @property
+    def censored_values(self) -> CensoredValues:
+        assert self.limits is not None, "no row has a limit"
+        return CensoredValues.of(self.table["value"].to_numpy(float), self.limits)
+
+    @property
+    def chosen_transform(self) -> str | None:
+        """The transform that the values themselves go through. A link acts only on their mean."""
+        return None if self.has_link else self.transform
+
+    @property
+    def modelled_as(self) -> str:
+        """How the values are modelled, in a few words, or nothing for plain Gaussian values."""
+        if self.has_link:
+            return f"{self.value_family.label} family"
+        return ", ".join([f"{self.transform} scale"] * bool(self.transform) + ["censored"] * self.is_censored)
+
+    @property
+    def value_family(self) -> ValueFamily:
+        return VALUE_FAMILIES[self.family]
+
+    @property
+    def has_link(self) -> bool:
+        """Whether its family is one of counts, shares or amounts, whose mean is modelled through a link."""
+        return self.family != GAUSSIAN
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether every value is the signal plus normal noise, and is known exactly."""
+        return not (self.has_link or self.is_censored)
+
+    @property
+    def efforts(self) -> Array:
+        """Each row's effort or number of trials, which is 1 if none was given."""
+        return self.table[EFFORT].to_numpy(float) if self.has_efforts else np.ones(len(self.table))
+
+    @property
+    def has_efforts(self) -> bool:
+        return self.has_link and EFFORT in self.columns
 
     @property
     def all_values(self) -> Array:
@@ -138,7 +195,14 @@ class Survey:
     def quantity(self) -> str:
         """What was measured: the analyte, or else the value's column, without the units in its name."""
         name = self.analyte or self.value_name
-        return split_name(name)[0] if self.units else name
+        name = split_name(name)[0] if self.units else name
+        if self.family == PRESENCE or (self.family == BINOMIAL and not self.has_efforts):
+            return f"chance of {name}"
+        if self.family == BINOMIAL:
+            return f"{name} / {self.columns[EFFORT]}"
+        if self.has_efforts:
+            return f"{name} rate" if self.units else f"{name} / {self.columns[EFFORT]}"
+        return name
 
     @property
     def subject(self) -> str:
@@ -175,7 +239,11 @@ class Survey:
 
     @cached_property
     def model_values(self) -> Array:
-        return self.model_scale.at_places(self.table["value"].to_numpy(float), self.places)
+        """The values on the model's scale. Unless it `is_gaussian` they are rough, and no likelihood uses them."""
+        values = self.table["value"].to_numpy(float)
+        if self.has_link:
+            return empirical_link(self.value_family, values, self.efforts)
+        return self.model_scale.at_places(values, self.places)
 
     @property
     def places(self) -> Array:
@@ -271,6 +339,10 @@ class Survey:
             digest.update(ascii(self.table[name].tolist()).encode())
         if self.transform_parameters:
             digest.update(ascii(self.transform_parameters["power"]).encode())
+        if self.has_link:
+            digest.update(self.family.encode())
+        if self.is_censored and self.limits is not None:
+            digest.update(np.nan_to_num(self.limits.to_numpy(float)).tobytes())
         return digest.hexdigest()
 
     @cached_property
@@ -283,7 +355,7 @@ class Survey:
         return self.fingerprint == other.fingerprint
 
     def __repr__(self) -> str:
-        scale = f", {self.transform} scale" if self.transform else ""
+        scale = f", {self.modelled_as}" if self.modelled_as else ""
         measurements = counted(len(self.table), "measurement")
         details = ", ".join(filter(None, [self.scope, self.units]))
         what = f"'{self.quantity}' ({details})" if details else f"'{self.quantity}'"

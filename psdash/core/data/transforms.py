@@ -43,7 +43,7 @@ class Transform:
         if not self.accepts(np.asarray(measured)):
             raise InputError(
                 f"The threshold {measured:g} is {self.refused}, where the {self.name} transform has no values. "
-                "Choose a higher one."
+                + ("Give a share, such as 0.2 for 20%." if self.name == "logit" else "Choose a higher one.")
             )
         limit = np.asarray(measured)
         return float(self.along_flat(limit, np.ones(())) if self.along_flat else self.forward(limit))

@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from psdash.core.data.survey import Survey
+from psdash.core.data.survey import Sites, Survey
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum, kriging_objective
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import as_table, sharing_checks, sharing_test
 from psdash.core.inference.likelihood.search_trace import SearchTrace
+from psdash.core.inference.observations.evidence import vague_mean_priors
 from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes, sparse_bytes
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
 from psdash.core.methods.method import NO_CORRECTION, Method, Progress, in_steps
-from psdash.core.numerics.optimise import gradient_and_information
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.posterior import Posterior
@@ -22,13 +22,13 @@ from psdash.core.settings.algebra import AlgebraSettings
 
 
 class KrigingSettings(AlgebraSettings):
-    takes_other_surveys = True
+    takes_other_surveys = takes_any_response = True
 
 
 def _by_search(problem: Problem) -> Estimate:
     objective = kriging_objective(problem)
     optimum = kriging_maximum(problem, problem.recorded(objective))
-    return Estimate(problem, *optimum, *gradient_and_information(objective, optimum.point))
+    return Estimate.at(problem, objective, optimum)
 
 
 def _of_the_mean_alone(problem: Problem) -> Estimate:
@@ -40,16 +40,27 @@ def _of_the_mean_alone(problem: Problem) -> Estimate:
     return Estimate(problem, point, top, np.zeros(1), np.array([[parabola.precision]]))
 
 
+def _sites_for_maps(estimate: Estimate) -> Sites:
+    """Values that are not Gaussian give way to readings that match their posterior mean, and not just their mode."""
+    problem = estimate.problem
+    if problem.rows is None:
+        return problem.survey.sites
+    priors = vague_mean_priors(estimate.theta, ["mu", *problem.sites.covariates.mean_names], problem.fixed)
+    return problem.user_readings(problem.row_likelihood.with_any_mean(estimate.theta, priors).given.sites)
+
+
 def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress], None]) -> Fit:
-    problem = Problem.of(survey, settings, SearchTrace(report))
+    problem = Problem.of(survey, settings, SearchTrace(report)).by_laplace()
     problem.trace.stage("Maximising the likelihood", 1, 60)
-    estimate = _of_the_mean_alone(problem) if problem.space.names == ["mu"] else _by_search(problem)
+    is_a_parabola = problem.space.names == ["mu"] and survey.is_gaussian
+    estimate = _of_the_mean_alone(problem) if is_a_parabola else _by_search(problem)
     tests = as_table(sharing_test(problem, estimate.log_likelihood, lambda alone: kriging_maximum(alone).value))
     theta = problem.units.to_user(estimate.theta) | settings.fixed
     model, mu_is_estimated = problem.model, "mu" in settings.free
-    component = Component.kriged(survey.sites, model, theta, mu_is_estimated=mu_is_estimated, solver=problem.solver)
+    sites = _sites_for_maps(estimate)
+    component = Component.kriged(sites, model, theta, mu_is_estimated=mu_is_estimated, solver=problem.solver)
     summary = estimate.table(settings)
-    can_sample = survey.n_sites <= BAYES_KRIGING.most_sites and not survey.others
+    can_sample = survey.n_sites <= BAYES_KRIGING.most_sites and not survey.others and survey.is_gaussian
     or_sample, if_sampled = (", or use 'bayes-kriging'", ". Use 'bayes-kriging'") if can_sample else ("", "")
     findings = [
         estimate.converged(f"Fix a parameter{or_sample}."),

@@ -15,7 +15,6 @@ from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
-from psdash.core.numerics.optimise import gradient_and_information
 from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
@@ -23,6 +22,7 @@ from psdash.core.settings.likelihood import LikelihoodSettings
 
 class LaplaceSettings(LikelihoodSettings):
     draws_fields = False
+    takes_any_response = True
 
     profile = param.Boolean(
         True,
@@ -37,7 +37,7 @@ def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress],
     likelihood = LaplaceLikelihood(problem)
     problem.recorded(likelihood)(null.start(problem, 0))  # so that the path is seen to start from kriging
     optimum, other = laplace_optima(problem, null, 1e-6, record=True)
-    estimate = Estimate(problem, *optimum, *gradient_and_information(likelihood, optimum.point))
+    estimate = Estimate.at(problem, likelihood, optimum)
     findings = [estimate.converged("Fix a parameter, or use 'robust'.")]
     rival, interval = other and OtherSign(other.point, optimum.value - other.value), None
     if rival and settings.profile:

@@ -47,7 +47,7 @@ MANY_POINTS, FEW_POINTS = (64, 40), (16, 12)
 
 
 class RobustSettings(CellSettings, SamplerSettings):
-    takes_other_surveys = True
+    takes_other_surveys = takes_any_response = True
 
     covariance: Any = CovarianceChoice(default=AUTO)
 

@@ -67,7 +67,7 @@ def default_method(survey: Survey) -> str:
     """What the command line runs when it is told no method. Scripts rely on it, so it must not change."""
     if survey.n_preferential < FEWEST_SITES or survey.n_sites > LAPLACE.most_sites:
         return KRIGING.name
-    suits_exact = not (survey.others or survey.covariates.sampling)
+    suits_exact = survey.is_gaussian and not (survey.others or survey.covariates.sampling)
     return EXACT.name if survey.n_sites <= MOST_SITES_FOR_EXACT_BY_DEFAULT and suits_exact else LAPLACE.name
 
 
@@ -84,7 +84,7 @@ def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) ->
             f"'{method}' takes at most {chosen.most_sites:,} sites, and this survey has {n_sites:,}. "
             f"{way_out}, or fit a part of the region."
         )
-    checked = chosen.settings.checked(settings)
+    checked = chosen.settings.checked(settings, survey)
     checked.adapt_to(survey)
     if (needed := chosen.rough_bytes(survey, checked)) > (usable := usable_bytes()):
         raise InputError(

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from scipy.special import expit, logit
+
 
 class Coordinate(NamedTuple):
     """A change of variable between a parameter's value and a coordinate x that may be any real number."""
@@ -26,3 +28,14 @@ ROOT = Coordinate(math.sqrt, lambda x: x**2, lambda x: 2 * x, is_positive=True)
 ASINH_ROOT = Coordinate(
     lambda value: math.asinh(math.sqrt(value)), lambda x: math.sinh(x) ** 2, lambda x: math.sinh(2 * x), True
 )
+
+
+def between(low: float, high: float) -> Coordinate:
+    """The logit of a value's place between two limits."""
+    width = high - low
+    return Coordinate(
+        lambda value: float(logit((value - low) / width)),
+        lambda x: low + width * float(expit(x)),
+        lambda x: width * float(expit(x) * expit(-x)),
+        is_positive=False,
+    )

@@ -11,6 +11,7 @@ from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import STRETCHES, axes_and_ratios
 from psdash.core.model.parameters import MU, PHI, SIGMA2, Parameter, Theta
 from psdash.core.model.responses.gaussian import GaussianResponse
+from psdash.core.model.responses.response import Response
 from psdash.core.model.sampling.ignorable import Ignorable
 from psdash.core.model.sampling.sampling_model import SamplingModel
 
@@ -30,7 +31,7 @@ class Model:
 
     covariance: Covariance = field(default_factory=Covariance)
     sampling: SamplingModel = field(default_factory=Ignorable)
-    response: GaussianResponse = field(default_factory=GaussianResponse)
+    response: Response = field(default_factory=GaussianResponse)
 
     @property
     def parameters(self) -> dict[str, Parameter]:

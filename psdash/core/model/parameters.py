@@ -1,10 +1,11 @@
 """Every parameter, declared once: its name, its meaning, its units, its coordinate and its default prior."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from psdash.core.model.coordinates import ASINH_ROOT, ITSELF, LOG, Coordinate
+from psdash.core.model.coordinates import ASINH_ROOT, ITSELF, LOG, Coordinate, between
 from psdash.core.model.kernels.anisotropy import STRETCHES
 from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal, Prior
 
@@ -29,6 +30,7 @@ class DataScales(NamedTuple):
     diameter: float  # of the sites
     area_per_site: float
     reaches: Mapping[str, float]  # each phi's `Family.reach`
+    amount: float = 1.0  # the mean of the counts or amounts, before any link
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Parameter:
     default_prior: Callable[[DataScales], Prior] = field(repr=False)
     only_prior: type[Prior] | None = None  # where a sampler relies on one family
     may_be_zero: bool = False
+    limits: tuple[float, float] = (-math.inf, math.inf)  # which it must lie between, apart from being positive
 
     @property
     def is_positive(self) -> bool:
@@ -52,7 +55,12 @@ class Parameter:
         return (Gamma, InverseGamma, LogNormal) if self.is_positive else (Normal,)
 
     def allows(self, value: float) -> bool:
-        return not self.is_positive or value > 0 or (value == 0 and self.may_be_zero)
+        has_its_sign = not self.is_positive or value > 0 or (value == 0 and self.may_be_zero)
+        return has_its_sign and self.limits[0] < value < self.limits[1]
+
+    @property
+    def allowed_text(self) -> str:
+        return "above zero" if self.is_positive else "between {:g} and {:g}".format(*self.limits)
 
 
 def _range_prior(name: str) -> Callable[[DataScales], Prior]:
@@ -88,6 +96,25 @@ KAPPA = Parameter("kappa", "smoothness of the field", Units(), LOG, lambda scale
 # Together their priors make every azimuth equally likely, and put the ratio below 3.2 half the time, below 12 95%.
 STRETCH_PARAMETERS = tuple(
     Parameter(name, "coordinate of the anisotropy", Units(), ITSELF, lambda scales: Normal(0, 1)) for name in STRETCHES
+)
+
+# Of the responses. Each prior reaches from no scatter to speak of, to a coefficient of variation of several.
+SIZE = Parameter("size", "evenness of the counts: Poisson if large", Units(), LOG, lambda scales: LogNormal(3, 1.5))
+SHAPE = Parameter("shape", "mean² over variance of an amount", Units(), LOG, lambda scales: LogNormal(3, 1.5))
+DISPERSION = Parameter(
+    "dispersion",
+    "variance of an amount over its mean to the power",
+    Units(),
+    LOG,
+    lambda scales: LogNormal(0.5 * scales.amount**0.5, 2.5),
+)
+POWER = Parameter(
+    "power",
+    "1 is like counts, and 2 like amounts with no zeros",
+    Units(),
+    between(1, 2),
+    lambda scales: Normal(1.5, 0.25),
+    limits=(1, 2),
 )
 
 # beta multiplies the standardised field under the probit link, and the field itself under the log link.
@@ -148,6 +175,7 @@ BY_NAME = {
         *(MU, TAU2, SIGMA2, PHI, KAPPA, PROBIT_BETA, PEAK_INTENSITY),
         *(A, SIGMA2_SAMPLING, PHI_SAMPLING, KAPPA_SAMPLING),
         *BENT_LINK_PARAMETERS,
+        *(SIZE, SHAPE, DISPERSION, POWER),
     )
 }
 KRIGING_NAMES = ("mu", "tau2", "sigma2", "phi")

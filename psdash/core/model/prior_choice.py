@@ -12,6 +12,7 @@ from psdash.core.errors import InputError, require_known
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import COMPILED_ORDER, DataScales, Parameter
 from psdash.core.model.priors import Gamma, InverseGamma, Normal, Prior, parse_prior
+from psdash.core.model.responses.observed import mean_amount
 from psdash.core.model.standard_units import StandardUnits
 
 # Silva and Gamerman's, in the data's own units.
@@ -40,6 +41,7 @@ def default_priors(survey: Survey, model: Model) -> dict[str, Prior]:
         diameter=diameter(survey.sites.places),
         area_per_site=survey.region.area / max(survey.n_preferential, 1),
         reaches=model.reaches,
+        amount=mean_amount(survey),
     )
     of_model = {name: parameter.default_prior(scales) for name, parameter in model.parameters.items()}
     return of_model | {name: Normal(0, COEFFICIENT_SD * scale) for name, scale in units.coefficients.items()}

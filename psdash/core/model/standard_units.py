@@ -13,6 +13,14 @@ from psdash.core.data.survey import Sites, Survey, group_by_site
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Parameter
 
+# Zeros all look alike, however much the signal varies beneath them. This is on the link's scale.
+VARIANCE_BEHIND_A_ZERO = 2.0
+
+
+def _share_at_a_bound(survey: Survey) -> float:
+    """The share of values that the link cannot take: zeros, and shares of one."""
+    return float(np.mean(~survey.model_scale.accepts(survey.table["value"].to_numpy(float))))
+
 
 @dataclass(frozen=True)
 class StandardUnits:
@@ -34,6 +42,8 @@ class StandardUnits:
         # Exact sums, so that reordering or copying rows cannot change the last digit, and with it a chain's whole path.
         level = math.fsum(values) / len(values)
         spread = math.sqrt(math.fsum((values - level) ** 2) / len(values))
+        if survey.has_link:
+            spread = math.sqrt(spread**2 + VARIANCE_BEHIND_A_ZERO * _share_at_a_bound(survey))
         scales = dict(zip(covariates.mean_names, spread / sites.design.std(axis=0), strict=True))
         if covariates.sampling:
             sds = covariates.sampling_design(survey.pattern).std(axis=0)
@@ -76,7 +86,8 @@ class StandardUnits:
     def user_sites(self, sites: Sites) -> Sites:
         means, scatter = self.level + self.spread * sites.means, self.spread**2 * sites.scatter
         columns = sites.design * self._of_columns(sites)
-        return Sites(self.user_places(sites.places), means, sites.counts, scatter, sites.covariates, columns)
+        noise = None if sites.noise is None else self.spread**2 * sites.noise
+        return Sites(self.user_places(sites.places), means, sites.counts, scatter, sites.covariates, columns, noise)
 
     def open_ground(self, survey: Survey) -> shapely.Geometry:
         return shapely.transform(survey.open_ground, self.places)

@@ -83,8 +83,8 @@ def mirror(matrix: Array) -> None:
 
 
 @compiled
-def _invert(factor: Array) -> None:
-    """L <- (L L')^-1, whole. Inverting L in blocks takes a third of the time of OpenBLAS's own routine."""
+def _invert_triangle(factor: Array) -> None:
+    """L <- L^-1. In blocks it takes a third of the time of OpenBLAS's own routine."""
     size, stride, unused = len(factor), _stride(factor), np.zeros(1, np.int32)
     for first in range((size - 1) // BLOCK * BLOCK, -1, -BLOCK):
         last = min(first + BLOCK, size)
@@ -93,8 +93,25 @@ def _invert(factor: Array) -> None:
         dtrtri((LOWER, GENERAL_DIAGONAL, width, corner, stride, unused))
         dtrmm((LEFT, LOWER, PLAIN, GENERAL_DIAGONAL, height, width, 1.0, factor[last:, last:], stride, below, stride))
         dtrmm((RIGHT, LOWER, PLAIN, GENERAL_DIAGONAL, height, width, -1.0, corner, stride, below, stride))
-    dlauum((LOWER, size, factor, stride, unused))
+
+
+@compiled
+def _invert(factor: Array) -> None:
+    """L <- (L L')^-1, whole."""
+    _invert_triangle(factor)
+    dlauum((LOWER, len(factor), factor, _stride(factor), np.zeros(1, np.int32)))
     mirror(factor)
+
+
+@compiled
+def _inverse_diagonal(factor: Array) -> Array:
+    """The diagonal of (L L')^-1. It overwrites L."""
+    _invert_triangle(factor)
+    diagonal = np.empty(len(factor))
+    for j in range(len(factor)):
+        column = factor.T[j, j:]
+        diagonal[j] = dot(column, column)
+    return diagonal
 
 
 @compiled
@@ -196,6 +213,9 @@ class Cholesky:
         inverse = self._factor.copy(order="F")
         _invert(inverse)
         return inverse.T
+
+    def inverse_diagonal(self) -> Array:
+        return _inverse_diagonal(self._factor.copy(order="F"))
 
     def back_to_matrix(self, by_factor: Array) -> Array:
         """A function's derivative by K, from its derivative by L (Murray, 2016)."""

@@ -74,7 +74,7 @@ class Component:
     @classmethod
     def given_values(cls, sites: Sites, model: Model, theta: Theta, **options: Any) -> Self:
         """The signal given the measurements alone. `options` are any of the other attributes."""
-        noise = model.response.noise_variance(theta, sites.counts)
+        noise = model.response.reading_noise(sites, theta)
         readings = Readings(sites.places, sites.less_covariates(theta), noise)
         return cls(model, theta, readings, covariates=sites.covariates, **options)
 

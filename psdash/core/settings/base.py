@@ -19,6 +19,9 @@ from psdash.core.model.kernels.matern import KAPPA_BOUNDS, Exponential, Matern
 from psdash.core.model.kernels.table import FAMILIES, family_named
 from psdash.core.model.model import ANISOTROPY_LABELS, Model
 from psdash.core.model.parameters import Parameter
+from psdash.core.model.responses.gaussian import GaussianResponse
+from psdash.core.model.responses.response import Response
+from psdash.core.model.responses.table import response_of
 from psdash.core.model.sampling.ignorable import Ignorable
 from psdash.core.model.sampling.sampling_model import SamplingModel
 from psdash.core.settings.written import AnisotropyChoice, Assignments, allowed
@@ -41,9 +44,11 @@ class Settings(param.Parameterized):
     corrects_for_preference: ClassVar[bool] = False
     takes_other_surveys: ClassVar[bool] = False
     takes_sampling_covariates: ClassVar[bool] = False
+    takes_any_response: ClassVar[bool] = False  # or only Gaussian values, none of them censored
     draws_fields: ClassVar[bool] = True  # whether it needs a grid's covariance written out
     # Where `needs_kriged_anisotropy`, kriging's estimate is put here before the method runs.
     kriged_anisotropy: Anisotropy | None = None
+    response: Response = GaussianResponse()  # the survey's
 
     covariance: Any = CovarianceChoice(
         objects=[*FAMILIES, AUTO],
@@ -78,9 +83,11 @@ class Settings(param.Parameterized):
         return {name: parameter for name, parameter in cls.param.objects(instance=False).items() if name != "name"}
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> Self:
-        """Settings from a user's keywords, with the seed and kappa settled."""
+    def checked(cls, given: Mapping[str, Any], survey: Survey | None = None) -> Self:
+        """Settings from a user's keywords, with the seed and kappa settled. The survey says which response they fit."""
         settings = cls()
+        if survey is not None:
+            settings.take_response_of(survey)
         for name, value in given.items():
             require_known("setting", name, cls.declared())
             try:
@@ -91,6 +98,13 @@ class Settings(param.Parameterized):
                 raise InputError(f"{name} cannot be {value!r}. Give {allowed(cls.param[name])}.") from error
         settings.settle()
         return settings
+
+    def take_response_of(self, survey: Survey) -> None:
+        if not (survey.is_gaussian or self.takes_any_response):
+            kind = f"the {survey.value_family.label} family" if survey.has_link else "censored values"
+            way_out = "" if survey.has_link else ', or put half the limit in their place (below_limit="half")'
+            raise InputError(f"This method cannot fit {kind}. Use 'robust', 'laplace' or 'kriging'{way_out}.")
+        self.response = response_of(survey)
 
     @property
     def sampling_model(self) -> SamplingModel:
@@ -130,7 +144,7 @@ class Settings(param.Parameterized):
             covariance = Covariance(self.family, estimates_anisotropy=True)
         elif self.anisotropy is True:
             covariance = Covariance(self.family, self.kriged_anisotropy)
-        return Model(covariance, self.sampling_model)
+        return Model(covariance, self.sampling_model, self.response)
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -159,11 +173,15 @@ class Settings(param.Parameterized):
         if not math.isfinite(value):
             raise InputError(f"{name} cannot be fixed at {given!r}. Give a number.")
         if not self.parameters[name].allows(value):
-            raise InputError(f"{name} cannot be fixed at {value:g}. Give a value above zero.")
+            raise InputError(f"{name} cannot be fixed at {value:g}. Give a value {self.parameters[name].allowed_text}.")
         return value
 
     def adapt_to(self, survey: Survey) -> None:
         """Settles what depends on the survey, or refuses it."""
+        self.take_response_of(survey)
+        if survey.transform == "logit" and survey.efforts.max() == 1:
+            # A yes or a no cannot be overdispersed: a nugget would only rescale the signal.
+            self.fixed = {"tau2": 0.0} | self.fixed
         self.require_suited_to(survey)
 
     def require_suited_to(self, survey: Survey) -> None:
@@ -191,7 +209,9 @@ class Settings(param.Parameterized):
                 "This method cannot take covariates in the sampling. Use 'robust' or 'laplace'; or keep them in the "
                 "mean only."
             )
-        if self.fixed.get("tau2") == 0 and survey.sites.scatter > 0:
+        if clashes := [each.name for each in self.response.own_parameters if each.name in survey.covariates.mean_names]:
+            raise InputError(f"The covariate {quoted(clashes)} has the name of a parameter. Rename its column.")
+        if self.fixed.get("tau2") == 0 and survey.sites.scatter > 0 and not survey.has_link:
             raise InputError(
                 "tau2 cannot be fixed at 0: repeated measurements at one site differ, so there is noise. "
                 "Let tau2 be estimated."

@@ -133,6 +133,8 @@ class GridSettings(CellSettings):
 
     def require_suited_to(self, survey: Survey) -> None:
         super().require_suited_to(survey)
+        if self.snap and not survey.is_gaussian:
+            raise InputError("Only Gaussian values, none of them censored, can be snapped to cells. Turn snap off.")
         if self.snap and survey.covariates:
             raise InputError("Snapped sites would lose their own covariates. Turn snap off.")
         if self.snap and self.fixed.get("tau2") == 0:

@@ -12,6 +12,7 @@ import shapely
 from pyproj import CRS
 
 from psdash.core import limits
+from psdash.core.data.families import GAUSSIAN, VALUE_FAMILIES, checked_family
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.lone_region import checked_polygon, planar_region
 from psdash.core.data.survey import FEWEST_SITES
@@ -22,6 +23,10 @@ from psdash.core.model.kernels.matern import DEFAULT_KAPPA, Matern
 from psdash.core.model.kernels.table import family_named
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import BY_NAME, KRIGING_NAMES
+from psdash.core.model.responses.censored import CensoredResponse
+from psdash.core.model.responses.gaussian import GaussianResponse
+from psdash.core.model.responses.response import Response
+from psdash.core.model.responses.table import linked_response
 from psdash.core.model.sampling.log_link import LogLink
 from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.model.sampling.second_field import SecondField
@@ -46,6 +51,15 @@ NUMBERS = {
     "sigma2_sampling": "with two fields, the variance of the log density of sites",
     "phi_sampling": "with two fields, the distance scale of the log density of sites",
     "kappa_sampling": "with two fields, the smoothness of the log density of sites",
+}
+# What is measured at a site. Files of studies that change none of these stay in the format's first version.
+MEASURING = {
+    "effort": "for counts and amounts, the effort at each site; for the binomial, the number examined",
+    "size": "of the negative binomial: the smaller, the more clumped",
+    "shape": "of the Gamma: the squared mean over the variance",
+    "dispersion": "of the Tweedie: the variance over the mean to the power",
+    "power": "of the Tweedie, between 1 and 2",
+    "detection_limit": "for Gaussian values, the limit below which they are censored",
 }
 OF_THE_SAMPLING_FIELD = ("a", "sigma2_sampling", "phi_sampling")
 USUAL_RANGE = 0.15  # of the region's longer side
@@ -74,6 +88,13 @@ class Scenario:
     off_limits: Any = None
     grid: Any = 200
     anisotropy: Any = None
+    family: str = GAUSSIAN
+    effort: float = 1.0
+    size: float = 2.0
+    shape: float = 2.0
+    dispersion: float = 2.0
+    power: float = 1.5
+    detection_limit: Any = None
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Scenario":
@@ -96,6 +117,7 @@ class Scenario:
             parts[name] = _number(name, ranges.get(name) if parts[name] is None else parts[name])
         if parts["off_limits"] is not None and checked_polygon(parts["off_limits"], "off_limits").covers(region):
             raise InputError("The whole region is off limits. Leave some of it for the sites.")
+        parts |= _checked_measuring(parts)
         cells = Grid.over(region, parts["grid"])
         parts["grid"] = cells.nx, cells.ny
         return cls(**parts)
@@ -115,7 +137,13 @@ class Scenario:
         """The model that the field, and any preferential sites, are drawn from."""
         sampling = {"probit": ProbitLink(), "log": LogLink(), TWO_FIELDS: SecondField(self.kappa_sampling)}[self.link]
         anisotropy = self.anisotropy and Anisotropy.of(*self.anisotropy)
-        return Model(Covariance(family_named(self.covariance, self.kappa), anisotropy), sampling)
+        return Model(Covariance(family_named(self.covariance, self.kappa), anisotropy), sampling, self.response)
+
+    @property
+    def response(self) -> Response:
+        if self.family != GAUSSIAN:
+            return linked_response(self.family, self.effort)
+        return GaussianResponse() if self.detection_limit is None else CensoredResponse()
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -133,7 +161,12 @@ class Scenario:
     def __str__(self) -> str:
         shown = {name: value for name, value in self.parameters.items() if (name, self.design) != ("beta", "random")}
         parts = [f"{self.n:,} sites", f"{self.design} design"]
-        if len(shown) > len(KRIGING_NAMES):
+        if self.family != GAUSSIAN:
+            family = VALUE_FAMILIES[self.family]
+            parts += [f"{family.label} family"] + [f"{family.exposure} {self.effort:g}"] * (self.effort != 1)
+        elif self.detection_limit is not None:
+            parts.append(f"censored below {self.detection_limit:g}")
+        if {"beta", "a"} & set(shown):
             parts.append("two fields" if self.link == TWO_FIELDS else f"{self.link} link")
         parts += [f"{name} {self._text(name, value)}" for name, value in shown.items()]
         if self.covariance == "matern":
@@ -154,6 +187,20 @@ def usual_range(region: shapely.Geometry) -> float:
     return USUAL_RANGE * float(np.ptp(np.reshape(region.bounds, (2, 2)), axis=0).max())
 
 
+def _checked_measuring(parts: Mapping[str, Any]) -> dict[str, Any]:
+    family = VALUE_FAMILIES[checked_family(parts["family"])]
+    checked: dict[str, Any] = {name: _number(name, parts[name]) for name in ("size", "shape", "dispersion", "power")}
+    effort, limit = _finite("effort", parts["effort"]), parts["detection_limit"]
+    if effort <= 0 or (family.exposure == "trials" and effort % 1):
+        raise InputError(f"effort cannot be {effort:g}. Give a number above zero, and a whole one for the binomial.")
+    if effort != 1 and family.exposure is None:
+        raise InputError(f"The {family.label} family takes no effort. Leave it out, or choose another family.")
+    if limit is not None and family.link:
+        raise InputError(f"The {family.label} family has no detection limit. Leave it out, or choose the Gaussian.")
+    limit = None if limit is None else _finite("detection_limit", limit)
+    return checked | {"family": family.name, "effort": effort, "detection_limit": limit}
+
+
 def _count(n: Any) -> int:
     if not (isinstance(n, Integral) and int(n) >= FEWEST_SITES):
         raise InputError(f"n cannot be {n}. Ask for a whole number of sites, at least {FEWEST_SITES}.")
@@ -161,9 +208,14 @@ def _count(n: Any) -> int:
     return int(n)
 
 
-def _number(name: str, given: Any) -> float:
+def _finite(name: str, given: Any) -> float:
     if not (isinstance(given, Real) and math.isfinite(given)):
         raise InputError(f"{name} cannot be {given!r}. Give a number.")
-    if not BY_NAME[name].allows(float(given)):
-        raise InputError(f"{name} cannot be {float(given):g}. Give a value above zero.")
     return float(given)
+
+
+def _number(name: str, given: Any) -> float:
+    if not BY_NAME[name].allows(value := _finite(name, given)):
+        wanted = "between 1 and 2" if name == "power" else "above zero"
+        raise InputError(f"{name} cannot be {value:g}. Give a value {wanted}.")
+    return value

@@ -1,6 +1,5 @@
 """Surveys with a known truth."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import ndimage
 from scipy.special import softmax
 
 from psdash.core.arrays import Array
+from psdash.core.data.families import GAUSSIAN
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.uniform import triangulate, uniform_points
 from psdash.core.data.notes import Note
@@ -17,6 +17,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA
 from psdash.core.simulation.circulant import field_pair
+from psdash.core.simulation.measuring import in_natural_units, measured, of_its_family, require_fit_for_use
 from psdash.core.simulation.scenario import Scenario
 
 # Of an adaptive design: the share of sites in its first round, and the sd of a later one's offset, as a share of phi.
@@ -44,6 +45,13 @@ def simulate(
     grid: int | tuple[int, int] = 200,
     seed: int | None = None,
     anisotropy: tuple[float, float] | None = None,
+    family: str = GAUSSIAN,
+    effort: float = 1.0,
+    size: float = 2.0,
+    shape: float = 2.0,
+    dispersion: float = 2.0,
+    power: float = 1.5,
+    detection_limit: float | None = None,
 ) -> tuple[Survey, xr.Dataset]:
     """Simulate a field, choose `n` sites in it, and measure it there.
 
@@ -67,11 +75,18 @@ def simulate(
         A polygon in which no site is put. The survey does not say so, which makes its boundary wrong.
     grid
         The field is constant within each of these cells: their number along the longer side, or (nx, ny).
+    family, effort
+        As for `read_survey`, with the effort or the trials of every site. Outside the Gaussian family, mu and the
+        variances are on the link's scale, so choose mu with the family: 4 is a rate of 55, or a chance of 98%.
+    size, shape, dispersion, power
+        The negative binomial's, the Gamma's, and the Tweedie's two.
+    detection_limit
+        Gaussian values below it are censored.
 
     Returns
     -------
     The survey, and the truth: `signal` and `intensity` on the grid, with the parameters and the signal's
-    `areal_mean` as attributes.
+    `areal_mean` as attributes. The signal is in the values' own units, as `Fit.predict` gives it.
 
     >>> survey, truth = simulate(n=50, seed=1)
     >>> bool(survey.table["value"].mean() > truth.attrs["areal_mean"])
@@ -93,10 +108,11 @@ def draw_survey(scenario: Scenario, seed: int | None) -> tuple[Survey, xr.Datase
         more, added = _round_of_sites(scenario, open_cells, signal, _beside(scenario, table), later, rng)
         table, intensity = pd.concat([table, more], ignore_index=True), intensity + added
 
-    used = cells.areas > 0
+    used, signal = cells.areas > 0, in_natural_units(scenario, signal)
     layers = {"signal": signal, "intensity": intensity}
     described = {name: getattr(scenario, name) for name in ("covariance", "kappa", "link", "design")}
     described = {name: value for name, value in described.items() if value is not None}
+    described |= {} if scenario.family == GAUSSIAN else {"family": scenario.family, "effort": scenario.effort}
     described |= dict(zip(("azimuth", "ratio"), scenario.anisotropy or (), strict=False))
     truth = xr.Dataset(
         {name: (("y", "x"), np.where(used, layer, np.nan)) for name, layer in layers.items()},
@@ -104,7 +120,9 @@ def draw_survey(scenario: Scenario, seed: int | None) -> tuple[Survey, xr.Datase
         attrs=scenario.parameters | described | {"areal_mean": np.average(signal[used], weights=cells.areas[used])},
     )
     notes: list[str] = [Note(f"Simulated: {scenario}. The true regional mean is {truth.attrs['areal_mean']:.4g}.")]
-    return Survey(table, scenario.region, None, scenario.crs, scenario.crs, notes=notes, name="simulated"), truth
+    survey = Survey(table, scenario.region, None, scenario.crs, scenario.crs, notes=notes, name="simulated")
+    require_fit_for_use(survey := of_its_family(scenario, survey))
+    return survey, truth
 
 
 def _fields(scenario: Scenario, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -147,5 +165,5 @@ def _round_of_sites(
     has_sites[rows[chosen], columns[chosen]], intensity[rows, columns] = True, count * chances / areas
     pieces = cells.pieces(has_sites)
     places = np.vstack([uniform_points(triangulate(pieces[rows[i], columns[i]]), 1, rng) for i in chosen])
-    values = signal[rows[chosen], columns[chosen]] + math.sqrt(scenario.tau2) * rng.standard_normal(count)
+    values = measured(scenario, signal[rows[chosen], columns[chosen]], rng)
     return pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": values}), intensity

@@ -62,8 +62,16 @@ class Conditioning(ABC):
         """The field at the nodes, given each row of values at the sites."""
 
     @abstractmethod
-    def slopes(self, values: Array) -> Slopes:
-        """The slopes of log f(r), the Gaussian log density of the values."""
+    def slopes(self, values: Array, spared: Array | None = None) -> Slopes:
+        """The slopes of log f(r), the Gaussian log density of the values; plus a' V^-1 a / 2 for any `spared` a."""
+
+    @abstractmethod
+    def solve(self, rows: Array) -> Array:
+        """V^-1 times a vector, or times each row."""
+
+    @abstractmethod
+    def precisions(self) -> Array:
+        """The diagonal of V^-1."""
 
 
 # For one set of sites and nodes: from their correlation and each site's noise, the work at those parameters.

@@ -14,6 +14,7 @@ from psdash.core import limits
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, listing, require_known
 from psdash.core.methods.table import METHODS, checked_request, rough_seconds
+from psdash.core.simulation.measuring import measured, of_its_family
 from psdash.core.simulation.scenario import TWO_FIELDS, Scenario
 
 SET_BY_THE_STUDY = ("seed", "threads")
@@ -84,7 +85,8 @@ class Plan:
         """A survey as large as the real ones and quick to make, on which requests are checked and timed."""
         rng, region = np.random.default_rng(0), self.scenario.region
         x, y = rng.uniform(region.bounds[:2], region.bounds[2:], (self.scenario.n, 2)).T
-        return Survey(pd.DataFrame({"x": x, "y": y, "value": rng.standard_normal(len(x))}), region)
+        values = measured(self.scenario, self.scenario.mu + rng.standard_normal(len(x)), rng)
+        return of_its_family(self.scenario, Survey(pd.DataFrame({"x": x, "y": y, "value": values}), region))
 
     def rough_seconds(self) -> float:
         """Roughly how long the study takes on two cores.
@@ -98,14 +100,14 @@ class Plan:
         """The methods whose model of the sites is not the truth's."""
         if self.scenario.design != "preferential":
             return []
-        links = {label: _assumed_link(entrant) for label, entrant in self.entrants.items()}
+        links = {label: _assumed_link(entrant, self._stand_in) for label, entrant in self.entrants.items()}
         if not (others := [label for label, link in links.items() if link not in (None, self.scenario.link)]):
             return []
         return [f"The truth has the {self.scenario.link} link, which is not the model of {listing(others)}."]
 
 
-def _assumed_link(entrant: MethodChoice) -> str | None:
-    sampling = METHODS[entrant.method].settings.checked(entrant.settings).sampling_model
+def _assumed_link(entrant: MethodChoice, survey: Survey) -> str | None:
+    sampling = METHODS[entrant.method].settings.checked(entrant.settings, survey).sampling_model
     return None if sampling.allows_every_choice else sampling.simulated_as
 
 

@@ -1,9 +1,14 @@
 """The scenario that a fit describes: "data like mine"."""
 
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from psdash.core.analysis.study.plan import SET_BY_THE_STUDY
 from psdash.core.model.parameters import KRIGING_NAMES
+from psdash.core.model.responses.linked import LinkedResponse
+from psdash.core.model.responses.observed import Observed
 from psdash.core.posterior.estimates import summary_theta
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.simulation.scenario import OF_THE_SAMPLING_FIELD
@@ -15,6 +20,7 @@ def scenario_from_fit(fit: Fit) -> dict[str, Any]:
     kernel = model.correlation(theta).own
     options: dict[str, Any] = {name: theta[name] for name in KRIGING_NAMES}
     options |= {"covariance": kernel.family.name, "kappa": kernel.family.kappa, "region": survey, "n": survey.n_sites}
+    options |= _measuring(fit, theta)
     if model.covariance.is_anisotropic:
         options["anisotropy"] = theta["azimuth"], theta["ratio"]
     if model.sampling.simulated_as is None:
@@ -26,6 +32,16 @@ def scenario_from_fit(fit: Fit) -> dict[str, Any]:
     return options | {"link": model.sampling.simulated_as} | of_sampling | model.sampling.as_simulated(theta)
 
 
+def _measuring(fit: Fit, theta: Mapping[str, float]) -> dict[str, Any]:
+    survey, response = fit.survey, fit.model.response
+    if isinstance(response, LinkedResponse):
+        own = {each.name: theta[each.name] for each in response.own_parameters}
+        return {"family": survey.family, "effort": response.usual_effort} | own
+    observed = Observed.of(survey)
+    limits = observed.amounts[observed.sides < 0]
+    return {"detection_limit": float(np.median(limits))} if len(limits) else {}
+
+
 def method_from_fit(fit: Fit) -> dict[str, Any]:
     return {"method": fit.method} | {name: each for name, each in fit.settings.items() if name not in SET_BY_THE_STUDY}
 
@@ -34,8 +50,12 @@ def scenario_notes(fit: Fit) -> list[str]:
     """Sentences that say how the simulated surveys differ from the real one."""
     survey = fit.survey
     notes = ["The fit's estimates are taken as the truth, so this cannot show whether its model suits the real data."]
-    if survey.transform:
+    if survey.chosen_transform:
         notes.append(f"Values are on the {survey.transform} scale.")
+    if np.ptp(survey.efforts):
+        notes.append(f"Every site has the median {survey.value_family.exposure}.")
+    if survey.is_censored:
+        notes.append("Every site has the median lower limit, and none has an upper one.")
     if survey.covariates:
         notes.append("The survey's covariates and closed ground are left out.")
     if survey.n_preferential < survey.n_sites:

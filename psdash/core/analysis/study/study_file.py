@@ -14,10 +14,13 @@ from psdash.core.analysis.study.plan import MethodChoice, Plan
 from psdash.core.analysis.study.replicate import Replicate
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
+from psdash.core.model.responses.gaussian import GaussianResponse
 from psdash.core.posterior.provenance import software_versions
-from psdash.core.simulation.scenario import Scenario
+from psdash.core.simulation.scenario import MEASURING, Scenario
 
-FORMAT, FORMAT_VERSION = "psdash study", 1
+FORMAT, FORMAT_VERSION = "psdash study", 2
+# Version 2 added these to the scenario. A study that needs none of them is still written as version 1.
+SINCE_VERSION_2 = ("family", *MEASURING)
 GEOMETRIES = ("region", "off_limits")
 
 
@@ -106,10 +109,12 @@ def _header(plan: Plan) -> dict[str, Any]:
     parts = plan.scenario.as_dict()
     if parts["anisotropy"] is None:  # earlier releases' files lack it, and must keep their names and still resume
         del parts["anisotropy"]
+    if is_plain := isinstance(plan.scenario.response, GaussianResponse):
+        parts = {name: value for name, value in parts.items() if name not in SINCE_VERSION_2}
     parts |= {name: parts[name] and parts[name].wkb_hex for name in GEOMETRIES}
     return {
         "format": FORMAT,
-        "version": FORMAT_VERSION,
+        "version": 1 if is_plain else FORMAT_VERSION,
         "made_with": software_versions(),
         "surveys": plan.surveys,
         "seed": plan.seed,
@@ -132,7 +137,7 @@ def _read(path: Path) -> list[dict[str, Any]]:
         raise InputError(f"The study file '{path}' cannot be opened: {error.strerror}. Check the path.") from error
     if header.get("format") != FORMAT:
         raise InputError(f"'{path}' is not a study from psdash, and was left as it is. Choose another file.")
-    if header.get("version") != FORMAT_VERSION:
+    if header.get("version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"'{path}' was saved by a later psdash. Upgrade to open it.")
     return [header, *(line for line in lines if {"survey", "request"} <= line.keys())]
 

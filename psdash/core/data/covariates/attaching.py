@@ -16,17 +16,17 @@ from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.covariates.sources import Source, read_sources
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATEGORY, TRENDS, Term, Trend, listed
+from psdash.core.data.families import EFFORT
 from psdash.core.data.geometry.containment import holds
 from psdash.core.data.notes import Note, from_file
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.requirements import require_enough_sites, require_modellable
 from psdash.core.data.recipe import recorded
-from psdash.core.data.survey import Survey, require_survey
+from psdash.core.data.survey import OWN_COLUMNS, Survey, require_survey
 from psdash.core.errors import InputError, counted, require_known, rows_named
 from psdash.core.units import length_unit
 
-OWN_COLUMNS = ("x", "y", "value", "designed")
 PIXELS_OF_A_PREVIEW = 40_000
 OPTIONS = ("covariates", "trend", "sampling", "layers", "no_sampling")
 
@@ -44,7 +44,7 @@ def with_covariates(
 
     Each covariate is a further column of `survey.table`, or is in one of the layers.
     """
-    table = require_survey(survey).table.drop(columns=list(OWN_COLUMNS), errors="ignore")
+    table = require_survey(survey).table.drop(columns=_own_columns(survey), errors="ignore")
     result, arguments = attach(survey, NumberReader(table), covariates, trend, sampling, layers, no_sampling)
     return replace(result, recipe=()) if arguments is None else recorded(result, "with_covariates", arguments, survey)
 
@@ -101,6 +101,10 @@ def layer_over(survey: Survey, sources: Sequence[Source], name: str) -> Surface:
     return blank.holding(values)
 
 
+def _own_columns(survey: Survey) -> list[str]:
+    return [*OWN_COLUMNS, *[EFFORT] * survey.has_efforts, *survey.covariates.of_sources.variables]
+
+
 def _trend(survey: Survey, kind: str | None) -> Trend | None:
     unit, centre = length_unit(survey.crs), survey.region.centroid
     length, unit = (1000.0, "km") if unit == "m" else (1.0, unit)
@@ -111,7 +115,8 @@ class _Attachment:
     def __init__(
         self, survey: Survey, reader: NumberReader, sources: dict[str, tuple[Source, str]], codes: Sequence[str]
     ) -> None:
-        own = survey.table[[name for name in survey.table if name in OWN_COLUMNS]]
+        self._own_columns, self._of_sources = _own_columns(survey), survey.covariates.of_sources
+        own = survey.table[[name for name in survey.table if name in self._own_columns]]
         self.notes = [note for note in survey.notes if getattr(note, "option", None) not in OPTIONS]
         self.survey = replace(survey, table=own, covariates=NO_COVARIATES, notes=self.notes)
         self.reader, self.sources, self.codes = reader, sources, codes
@@ -135,12 +140,14 @@ class _Attachment:
                 self.notes.append(Note(text, "covariates"))
         self.survey = replace(self.survey, table=table).rows_at(table.notna().all(axis=1).to_numpy())
         require_enough_sites(self.survey.table, "with every covariate", "Fill them in, or give a layer.", "covariates")
-        require_modellable(self.survey.table["value"], self.survey.value_name, self.survey.transform)
+        require_modellable(self.survey.table["value"], self.survey.value_name, self.survey.chosen_transform)
 
     def _require_usable(self, name: str, in_mean: bool, in_sampling: bool) -> None:
         if in_mean and name == self.survey.value_name:
             raise InputError(f"'{name}' is the value itself. Choose another covariate.", "covariates")
-        if in_mean and name in OWN_COLUMNS:
+        if name in self._of_sources.variables:
+            raise InputError(f"'{name}' already sets the catchability. Leave it out of the covariates.", "covariates")
+        if in_mean and name in self._own_columns:
             way_out = "Choose a trend instead." if name in ("x", "y") else "Rename that column."
             raise InputError(f"A covariate cannot be called '{name}'. {way_out}", "covariates")
         if in_sampling and name not in self.sources:
@@ -195,7 +202,8 @@ class _Attachment:
             self._settled(term, self.layers[term.variable].at(survey.pattern), open_ground, "sampling")
             for term in sampling
         ]
-        result = replace(survey, covariates=replace(rest, mean=tuple(mean), sampling=tuple(of_sites)))
+        rest = replace(rest, mean=(*mean, *self._of_sources.mean), layers={**rest.layers, **self._of_sources.layers})
+        result = replace(survey, covariates=replace(rest, sampling=tuple(of_sites)))
         require_distinct_covariates(result)
         if rest.trend:
             east, north = rest.trend.origin

@@ -10,7 +10,7 @@ import shapely
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.surface import Surface
-from psdash.core.data.covariates.terms import Term, Trend
+from psdash.core.data.covariates.terms import CATCHABILITY, Term, Trend
 from psdash.core.data.geometry.containment import holds
 from psdash.core.errors import InputError, quoted
 
@@ -47,6 +47,12 @@ class Covariates:
     @property
     def shape_sampling(self) -> bool:
         return bool(self.sampling) or self.no_sampling is not None
+
+    @property
+    def of_sources(self) -> "Covariates":
+        """Any catchability alone, which stays when the others are replaced."""
+        kept = tuple(term for term in self.mean if term.function == CATCHABILITY)
+        return Covariates(kept, layers={term.variable: self.layers[term.variable] for term in kept})
 
     @cached_property
     def mean_names(self) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError, require_known
 
-CATEGORY = "category"
+CATEGORY, CATCHABILITY = "category", "catchability"
 FUNCTIONS = {"log": np.log, "log1p": np.log1p, "sqrt": np.sqrt}
 TRENDS = ("linear", "quadratic")
 POWERS = {"x": (1, 0), "y": (0, 1), "x²": (2, 0), "xy": (1, 1), "y²": (0, 2)}

@@ -97,7 +97,7 @@ def _axes_by_position(frame: pd.DataFrame, ask_about_degrees: bool) -> tuple[str
 def measurement_names(frame: pd.DataFrame) -> list[str]:
     names = attribute_names(frame)
     paired = {name for pair in paired_axes(names) for name in pair}
-    numeric = [name for name in names if not (name in paired or _is_coordinate(name)) and looks_numeric(frame[name])]
+    numeric = [name for name in names if not (name in paired or is_coordinate(name)) and looks_numeric(frame[name])]
     numeric = [name for name in numeric if not _holds_dates_or_times(frame[name])]
     return numeric if _is_unnamed(frame) else [name for name in numeric if not is_label(name)]
 
@@ -121,7 +121,7 @@ def choose_value(
     if value is not None:
         if (value := str(value)) not in names:
             require_column(frame, value, "value", _likely_values(frame, axes))
-        if value in axes or (_is_coordinate(value) and len(value) > 1):
+        if value in axes or (is_coordinate(value) and len(value) > 1):
             text = f"Column '{value}' is a coordinate, yet it was chosen as the value."
             notes.append(warning(f"{text} Choose the column that holds the measurements.", "value"))
         return value
@@ -190,7 +190,7 @@ def is_a_code(column: pd.Series, doubts_few_values: bool = True) -> bool:
     return are_years or (doubts_few_values and len(distinct) <= min(MOST_CODES, len(numbers) / 5) and not are_counts)
 
 
-def _is_coordinate(name: str) -> bool:
+def is_coordinate(name: str) -> bool:
     """N alone is as likely to be nitrogen."""
     stem = " ".join(word for word in words(name) if word not in PARTS_OF_ANGLES)
     return stem not in ("n", "e") and any(axis_rank(each, axis) is not None for each in (name, stem) for axis in "xy")

@@ -32,7 +32,7 @@ def is_yes_or_no(labels: list[str]) -> bool:
 
 def marking_columns(frame: pd.DataFrame, designed: str | None, surveys: str | None) -> list[str]:
     """The names of the columns that `designed` and `surveys` refer to."""
-    named = {"designed": designed and _designed_rule(frame, str(designed))[0], "surveys": surveys}
+    named = {"designed": designed and column_and_label(frame, str(designed))[0], "surveys": surveys}
     for option, name in named.items():
         if name is not None:
             require_column(frame, str(name), option)
@@ -49,13 +49,13 @@ def row_marks(frame: pd.DataFrame, designed: str | None, surveys: str | None) ->
     return marks
 
 
-def _designed_rule(frame: pd.DataFrame, rule: str) -> list[str]:
+def column_and_label(frame: pd.DataFrame, rule: str) -> list[str]:
     """The column, the equals sign and the label, of which the last two may be empty."""
     return [rule, "", ""] if rule in attribute_names(frame) else [part.strip() for part in rule.partition("=")]
 
 
 def _designed_rows(frame: pd.DataFrame, rule: str) -> Array:
-    name, equals, label = _designed_rule(frame, rule)
+    name, equals, label = column_and_label(frame, rule)
     labels = labels_of(frame[name])
     if equals:
         require_known(f"'{name}' of", label, list(labels.unique()), "designed")

@@ -9,30 +9,40 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.data.covariates.attaching import attach
+from psdash.core.data.covariates.catchability import with_catchability
 from psdash.core.data.covariates.terms import Term, listed
+from psdash.core.data.families import EFFORT, GAUSSIAN, ValueFamily
 from psdash.core.data.geometry import coordinates, region
 from psdash.core.data.geometry.outlines import outline_of
 from psdash.core.data.notes import Note
+from psdash.core.data.reading.columns import require_column
+from psdash.core.data.reading.families.choice import FamilyChoice
 from psdash.core.data.reading.formats import read_boundary, read_points
 from psdash.core.data.reading.long_tables.dates import DATE_ORDERS
 from psdash.core.data.reading.long_tables.opening import OpenSlice
-from psdash.core.data.reading.long_tables.repeats import KEEP, REPEAT_RULES
+from psdash.core.data.reading.long_tables.repeats import KEEP, MEAN, REPEAT_RULES
 from psdash.core.data.reading.long_tables.where import described, plain_where
-from psdash.core.data.reading.mixed import note_designed, split_surveys
+from psdash.core.data.reading.mixed import column_and_label, note_designed, split_surveys
 from psdash.core.data.reading.numbers import DECIMAL_MARKS, NumberReader
 from psdash.core.data.reading.one_plane import is_a_small_plot, onto_one_plane, placing_of, system_of_boundary
 from psdash.core.data.reading.readers.options import FileOptions
-from psdash.core.data.reading.requirements import note_repeats, require_enough_sites, require_modellable
+from psdash.core.data.reading.requirements import (
+    note_repeats,
+    require_enough_detected,
+    require_enough_sites,
+    require_modellable,
+)
 from psdash.core.data.reading.results.missing import missing_codes
 from psdash.core.data.reading.results.units import checked_units
-from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
+from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES, CENSORED
 from psdash.core.data.reading.rows import HIDDEN_RULES, Wanted, extract_rows, table_and_limits
 from psdash.core.data.recipe import crs_text, reading_arguments, recorded
+from psdash.core.data.scales.censored import CensoredValues
 from psdash.core.data.scales.suggestion import suggested_transform
 from psdash.core.data.scales.table import SUGGESTED, checked_name
 from psdash.core.data.site_choice import UNKNOWN, checked_answer
 from psdash.core.data.survey import Survey, require_survey
-from psdash.core.errors import require_known
+from psdash.core.errors import InputError, require_known
 from psdash.core.units import length_text
 
 
@@ -70,6 +80,10 @@ def read_survey(
     dates: str | None = None,
     units: str | None = None,
     hidden_rows: str | None = None,
+    family: str | None = None,
+    effort: str | None = None,
+    trials: str | None = None,
+    catchability: str | None = None,
 ) -> Survey:
     """Read measurements, and the region that their sites were chosen from.
 
@@ -114,6 +128,7 @@ def read_survey(
         for none; "point" or "comma". Detected if not given.
     below_limit
         What a value such as "<0.5" counts as: "half" the limit, the "limit", "zero", or missing with "drop".
+        "censored" fits it as lying anywhere below its limit, and ">100" above. "suggested" does so wherever it can.
     missing
         Numbers or words that mean no value, in the place of codes such as -999. An empty list keeps every number.
     boundary_layer, boundary_crs
@@ -133,6 +148,16 @@ def read_survey(
         converted. "none" takes the numbers as they stand.
     hidden_rows
         "keep" or "drop" the rows that are hidden in a sheet. By default they are kept, with a warning.
+    family
+        How the values scatter: "gaussian" by default; "poisson" or "negative-binomial" for counts; "binomial" for
+        positives among those examined; "presence"; "gamma" for amounts; "tweedie" for amounts with zeros; or
+        "suggested". See docs/families.md.
+    effort, trials
+        The column of how much was searched, such as hours; or of how many were examined. The survey's values are then
+        per unit of it. "suggested" looks for one, as a suggested family does unless this is "none".
+    catchability
+        A column that says which source each row is from, where some find more than others. "column=label" names the
+        source that the maps are for, which is otherwise that of the designed rows, or the commonest.
 
     Everything guessed, dropped or changed is listed in the survey's `notes`. Bad input raises `InputError`.
 
@@ -144,7 +169,12 @@ def read_survey(
     scale, sites_chosen = checked_name(transform), checked_answer(sites_chosen)
     require_known("rule for outside sites", outside, region.OUTSIDE_RULES, "outside")
     has_covariates = bool(np.size(covariates) or np.size(sampling) or trend or no_sampling is not None)
-    require_known("rule for values below a limit", below_limit, BELOW_LIMIT_RULES, "below_limit")
+    require_known("rule for values below a limit", below_limit, [*BELOW_LIMIT_RULES, SUGGESTED], "below_limit")
+    chosen = FamilyChoice.checked(family, effort, trials)
+    if transform not in (None, SUGGESTED) or surveys is not None or repeats == MEAN:
+        chosen = chosen.or_gaussian()
+    if below_limit == SUGGESTED:
+        below_limit = CENSORED if surveys is None and chosen.family in (GAUSSIAN, SUGGESTED) else "half"
     require_known("rule for repeats", repeats, REPEAT_RULES, "repeats")
     if decimal is not None and decimal not in DECIMAL_MARKS.values():
         require_known("decimal mark", decimal, DECIMAL_MARKS, "decimal")
@@ -158,14 +188,28 @@ def read_survey(
     source = read_points(points, FileOptions(layer or sheet, encoding, separator, header), value)
     known = [*source.frame, *source.reading.short_names]
     explaining = tuple(Term.written(text).variable for text in listed(covariates, known, "covariates"))
-    source, notes = source.answering_to([x, y, value, designed, surveys, *explaining]), list(source.notes)
+    source = source.answering_to([x, y, value, designed, surveys, effort, trials, catchability, *explaining])
+    notes = list(source.notes)
+    if catchability is not None:
+        of_sources, _, reference = column_and_label(source.frame, str(catchability))
+        require_column(source.frame, of_sources, "catchability")
+        explaining += (of_sources,)
     shapes = None if region.is_automatic(boundary) else read_boundary(boundary, FileOptions(boundary_layer))
     outline_crs = system_of_boundary(shapes, boundary_crs)
     placing = placing_of(x, y, crs, shapes, outline_crs)
     wanted = Wanted(placing, value, where, repeats, dates, units, hidden_rows, designed, surveys)
-    wanted = wanted._replace(decimal=mark, below_limit=below_limit, missing=codes, explaining=explaining)
+    wanted = wanted._replace(decimal=mark, below_limit=below_limit, missing=codes, explaining=explaining, family=chosen)
     found = extract_rows(source, wanted, notes)
-    rows, columns = found.rows, found.columns
+    rows, columns, link = found.rows, found.columns, found.family.link
+    if link:
+        _require_no_transform(found.family, scale)
+        scale = None
+    if surveys is not None and (link or catchability or _has_censored(rows, below_limit)):
+        raise InputError(
+            "Surveys of different fields can share their covariance only for Gaussian values of one source, with none "
+            "censored. Choose each survey's rows in turn and fit those, and then ask for the change between the fits.",
+            "surveys",
+        )
     if found.where:
         require_enough_sites(rows, f"where {described(found.where)}", "Choose more rows, or other ones.", "where")
     require_enough_sites(rows, "with a location and a value", "Check the chosen columns, or add sites.", "x")
@@ -201,21 +245,30 @@ def read_survey(
     require_modellable(rows["value"], columns["value"], scale)
     region.note_tiny_span(rows, outline, notes)
     coordinates.note_curvature(outline, planar_crs, notes)
-    note_repeats(rows, notes)
+    note_repeats(rows, notes, are_data=bool(link))
     note_designed(rows, notes)
+    if is_censored := _has_censored(rows, below_limit):
+        require_enough_detected(rows, columns["value"])
     table, limits = table_and_limits(rows)
-    scale = _settled(scale, [table, *others.values()])
+    scale = _settled(scale, [table, *others.values()], limits if is_censored else None)
     arguments = {"points": source.name, "boundary": boundary, **reading_arguments(columns, crs)}
     arguments |= {"where": found.where or None, "repeats": None if repeats == KEEP else repeats, "dates": dates}
     arguments |= {"units": units, "transform": scale, "outside": None if outside == "near" else outside}
     arguments |= {"designed": designed, "surveys": surveys, "preferential": label, "hidden_rows": hidden_rows}
     arguments |= source.reading.options._asdict() | {"decimal": decimal, "boundary_layer": boundary_layer}
-    arguments |= {"below_limit": None if below_limit == "half" else below_limit, "boundary_crs": crs_text(boundary_crs)}
+    arguments |= {"below_limit": below_limit if is_censored or below_limit not in ("half", CENSORED) else None}
+    arguments |= {"boundary_crs": crs_text(boundary_crs), "catchability": catchability}
+    arguments |= {"family": found.family.name, found.family.exposure or EFFORT: columns.get(EFFORT)} if link else {}
     arguments |= {"missing": None if codes is None else "; ".join(codes) or "none"}
     arguments |= {"sites_chosen": None if sites_chosen == UNKNOWN else sites_chosen}
-    survey = Survey(table, outline, scale, planar_crs, source_crs, columns, notes, source.name, label, others)
+    survey = Survey(table, outline, None, planar_crs, source_crs, columns, notes, source.name, label, others)
     survey = replace(survey, sites_chosen=sites_chosen, limits=limits, units=found.units)
     survey = replace(survey, where=found.where, analyte=found.analyte, scope=found.scope)
+    survey = replace(survey, transform=link or scale, family=found.family.name, is_censored=is_censored)
+    if catchability is not None:
+        survey = with_catchability(
+            survey, source.frame[of_sources].iloc[rows["position"].to_numpy()], reference or None
+        )
     if has_covariates:
         own = NumberReader(source.frame.iloc[rows["position"].to_numpy()], mark)
         survey, more = attach(survey, own, covariates, trend, sampling, layers, no_sampling, codes or ())
@@ -225,10 +278,28 @@ def read_survey(
     return recorded(survey, "read_survey", arguments) if from_files else survey
 
 
+def _has_censored(rows: pd.DataFrame, below_limit: str) -> bool:
+    return below_limit == CENSORED and "below" in rows and bool((rows["below"] | rows["above"]).any())
+
+
+def _require_no_transform(family: ValueFamily, transform: str | None) -> None:
+    if transform not in (None, SUGGESTED, family.link):
+        raise InputError(
+            f"The {family.label} family has its own {family.link} link, and takes no transform. Leave the transform "
+            "out, or choose the Gaussian family.",
+            "transform",
+        )
+
+
 def with_transform(survey: Survey, transform: str | None) -> Survey:
     """A copy of the survey that is modelled on another scale."""
     tables = [require_survey(survey).table, *survey.others.values()]
-    scale = _settled(checked_name(transform), tables)
+    if survey.has_link:
+        _require_no_transform(
+            survey.value_family, transform if transform == survey.transform else checked_name(transform)
+        )
+        return survey
+    scale = _settled(checked_name(transform), tables, survey.limits if survey.is_censored else None)
     if scale == survey.transform:
         return survey
     for table in tables:
@@ -237,10 +308,12 @@ def with_transform(survey: Survey, transform: str | None) -> Survey:
     return recorded(changed, "with_transform", {"transform": scale or "none"}, survey)
 
 
-def _settled(transform: str | None, tables: Sequence[pd.DataFrame]) -> str | None:
+def _settled(transform: str | None, tables: Sequence[pd.DataFrame], censoring: pd.DataFrame | None) -> str | None:
     if transform != SUGGESTED:
         return transform
     mapped, *others = (table["value"].to_numpy(float) for table in tables)
+    if censoring is not None:
+        return checked_name(CensoredValues.of(mapped, censoring).suggested_transform())
     return checked_name(suggested_transform(tables[0][["x", "y"]].to_numpy(float), mapped, others))
 
 

@@ -8,6 +8,8 @@ from psdash.core.data.survey import FEWEST_SITES, count_places, group_by_site
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError, counted, rows_named
 
+FEWEST_DETECTED = 3
+
 
 def require_enough_sites(rows: pd.DataFrame, stage: str, way_out: str, option: str) -> None:
     n_sites = count_places(rows[["x", "y"]].to_numpy())
@@ -39,14 +41,25 @@ def require_transformable(values: pd.Series, name: str, transform: str | None) -
         )
 
 
-def note_repeats(rows: pd.DataFrame, notes: list[str]) -> None:
+def require_enough_detected(rows: pd.DataFrame, name: str) -> None:
+    if (count := rows["value"][~(rows["below"] | rows["above"])].nunique()) < FEWEST_DETECTED:
+        raise InputError(
+            f"Column '{name}' has only {counted(count, 'distinct value')} within the limits, and a censored fit needs "
+            f"{FEWEST_DETECTED}. Choose another rule for values below a limit, or take those as zero and choose the "
+            "presence family.",
+            "below_limit",
+        )
+
+
+def note_repeats(rows: pd.DataFrame, notes: list[str], are_data: bool = False) -> None:
+    """Equal counts at one site `are_data`, where equal measurements are copies."""
     if count_places(places := rows[["x", "y"]].to_numpy()) == len(rows):
         return
     sites = group_by_site(places, rows["value"].to_numpy())
     repeats = rows.index[rows.duplicated(["x", "y"]).to_numpy()]
     treatment = (
         "Each place is one site with several measurements."
-        if sites.scatter > 0
+        if sites.scatter > 0 or are_data
         else "They repeat its value too, so the fit takes them for copies and counts each once."
     )
     notes.append(

@@ -8,22 +8,25 @@ import pandas as pd
 from pyproj import CRS
 
 from psdash.core.arrays import Array
+from psdash.core.data.families import EFFORT, GAUSSIAN, VALUE_FAMILIES, ValueFamily, rate_units
 from psdash.core.data.measures import split_name
 from psdash.core.data.notes import Note, warning
 from psdash.core.data.reading.columns import choose_value
+from psdash.core.data.reading.families.choice import FamilyChoice
+from psdash.core.data.reading.families.rates import as_rates
 from psdash.core.data.reading.formats import Layer
 from psdash.core.data.reading.locating import Located, Placing, locate
 from psdash.core.data.reading.long_tables import pooling
 from psdash.core.data.reading.long_tables.naming import analyte_of, scope_of
 from psdash.core.data.reading.long_tables.opening import OpenSlice
-from psdash.core.data.reading.long_tables.repeats import KEEP, LATEST, REPEAT_RULES, reduced
+from psdash.core.data.reading.long_tables.repeats import KEEP, LATEST, MEAN, REPEAT_RULES, reduced
 from psdash.core.data.reading.long_tables.table import LongTable
 from psdash.core.data.reading.long_tables.where import Where, chosen_rows, described, with_own_names
 from psdash.core.data.reading.mixed import marking_columns, note_pooled_surveys, row_marks
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW
 from psdash.core.data.reading.results.units import in_one_unit
-from psdash.core.data.reading.results.values import read_results
+from psdash.core.data.reading.results.values import CENSORED, read_results
 from psdash.core.data.survey import count_places
 from psdash.core.errors import InputError, counted, quoted, rows_named
 
@@ -48,6 +51,7 @@ class Wanted(NamedTuple):
     below_limit: str = "half"
     missing: list[str] | None = None
     explaining: tuple[str, ...] = ()  # covariates, which are not to be guessed as the value
+    family: FamilyChoice = FamilyChoice()
 
 
 class Extracted(NamedTuple):
@@ -60,6 +64,7 @@ class Extracted(NamedTuple):
     where: Where
     analyte: str | None
     scope: str
+    family: ValueFamily
 
 
 def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> Extracted:
@@ -77,6 +82,19 @@ def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> Extracted:
     rows = _drop(rows, rows["value"].isna().to_numpy(), f"no value of '{table.value}'", notes)
     rows = _without_row_of_means(rows, notes)
 
+    columns, family = {"x": located.x, "y": located.y, "value": table.value}, VALUE_FAMILIES[GAUSSIAN]
+    if wanted.family.family != GAUSSIAN:
+        own = reader.part(rows["position"].to_numpy(), notes)
+        analyte = analyte_of(table, rows["position"].to_numpy(), where)
+        family, exposure = wanted.family.settled(own.frame, table.value, rows, units, analyte, notes)
+        if family.link:
+            _require_suited_to_a_link(family, rows, wanted)
+            rows, units = (
+                as_rates(rows, own, family, table.value, exposure),
+                rate_units(family, units, table.value, exposure),
+            )
+            columns |= {EFFORT: exposure} if exposure else {}
+
     pooled = rows["position"].to_numpy()
     rows = reduced(table, rows, wanted.repeats, wanted.dates, wanted.explaining, notes)
     if wanted.repeats == LATEST:  # the earlier rows have no part in the result
@@ -86,9 +104,23 @@ def extract_rows(layer: Layer, wanted: Wanted, notes: list[str]) -> Extracted:
         pooling.note_unexplained_repeats(table, pooled, exempt, notes)
     if wanted.surveys is wanted.designed is None:
         note_pooled_surveys(table.frame, [*where, *(key.name for key in table.keys)], notes)
-    columns = {"x": located.x, "y": located.y, "value": table.value}
     analyte = analyte_of(table, pooled, where)
-    return Extracted(rows, columns, located.crs, units, where, analyte, scope_of(table, where))
+    return Extracted(rows, columns, located.crs, units, where, analyte, scope_of(table, where), family)
+
+
+def _require_suited_to_a_link(family: ValueFamily, rows: pd.DataFrame, wanted: Wanted) -> None:
+    if wanted.repeats == MEAN:
+        raise InputError(
+            f"The {family.label} family cannot take averages, since each row's own count or amount says how sure it "
+            "is. Keep all the rows of a site.",
+            "repeats",
+        )
+    if wanted.below_limit == CENSORED and "below" in rows and (marked := rows["below"] | rows["above"]).any():
+        raise InputError(
+            f"The {family.label} family cannot take censored values ({rows_named(rows.index[marked])}). Choose the "
+            "Gaussian family with a transform, or another rule for values below a limit.",
+            "below_limit",
+        )
 
 
 def examined(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[NumberReader, Located, LongTable, list[str]]:
@@ -101,6 +133,7 @@ def examined(layer: Layer, wanted: Wanted, notes: list[str]) -> tuple[NumberRead
 
     reader, located = layer.remembered(located_rows, (wanted.placing, wanted.decimal), notes)
     exempt = [*marking_columns(frame, wanted.designed, wanted.surveys), *wanted.explaining]
+    exempt += [name for name in wanted.family.columns_in(frame) if name != wanted.value]
 
     def long_table(found: list[str]) -> LongTable:
         is_long = wanted.value is None and count_places(located.places) <= len(frame) / 2

@@ -7,6 +7,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.scales.box_cox import BOX_COX, box_cox, estimated_power
+from psdash.core.data.scales.logit import LOGIT
 from psdash.core.data.scales.normal_scores import NORMAL_SCORE, estimated_knots, normal_scores
 from psdash.core.data.transforms import FLOORED_LOG1P, IDENTITY, TRANSFORMS, Transform
 from psdash.core.errors import require_known
@@ -40,6 +41,8 @@ def transform_of(name: str | None, parameters: Mapping[str, Any], values: Array)
         return box_cox(parameters["power"], values)
     if name == NORMAL_SCORE:
         return normal_scores(parameters)
+    if name == LOGIT.name:
+        return LOGIT
     require_known("transform", name or "none", NAMES, "transform")
     return FLOORED_LOG1P if name == "log1p" and np.min(values) >= 0 else TRANSFORMS[name or "none"]
 

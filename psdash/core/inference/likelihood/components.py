@@ -27,7 +27,7 @@ def balanced_steps(estimate: Estimate) -> Array:
     names = np.array(estimate.problem.space.names)
     if not len(names):
         return np.zeros((1, 0))
-    may_be_flat = np.isin(names, ["tau2", "sigma2", "phi", "beta", *estimate.problem.space.stretches])
+    may_be_flat = np.isin(names, [*estimate.problem.model.parameters]) & (names != "mu")
     covariance = covariance_from(estimate.information + np.diag(may_be_flat / WIDEST_SD**2))
     covariance = np.where(np.outer(*[np.diag(estimate.covariance) > 0] * 2), covariance, 1e-12 * np.eye(len(names)))
     sds = np.sqrt(np.diag(covariance))
@@ -66,7 +66,7 @@ def component_at(problem: Problem, measured: ModelAtPoint, laplace: LaplaceAppro
     readings = laplace.mode[used] + force[used] / weights[used]
     beta = theta["beta"]
     return Component.given_values(
-        problem.units.user_sites(problem.sites),
+        problem.units.user_sites(measured.given.sites),
         problem.model,
         theta,
         at_nodes=Readings(pattern.cells.nodes[used], theta["mu"] + readings / beta, 1 / (weights[used] * beta**2)),

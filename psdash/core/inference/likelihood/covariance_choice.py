@@ -43,12 +43,12 @@ def rough_settling_seconds(survey: Survey, settings: Settings) -> float:
 def settle_covariance(survey: Survey, settings: Settings, report: Callable[[Progress], None]) -> list[str]:
     """Changes the settings so that they name one covariance. Returns what the user should be told of that."""
     trace = SearchTrace(report)
-    whole = Problem.of(survey, settings, trace).ignoring_sites()
+    whole = Problem.of(survey, settings, trace).ignoring_sites().by_laplace()
     notes = []
     if settings.covariance == AUTO:
         trace.stage("Choosing the covariance", 0, 1)
         notes.append(_choose(scout_of(whole), whole, settings))
-        whole = Problem.of(survey, settings, trace).ignoring_sites()
+        whole = Problem.of(survey, settings, trace).ignoring_sites().by_laplace()
 
     is_held = settings.anisotropy is True and not settings.can_estimate_anisotropy
     # An estimate from a part of the sites will do to lay out neighbours, but not to be held as the truth.

@@ -14,7 +14,7 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.convergence import parameter_table
 from psdash.core.model.coordinates import LOG, ROOT
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
-from psdash.core.numerics.optimise import covariance_from
+from psdash.core.numerics.optimise import Objective, Optimum, covariance_from, gradient_and_information
 from psdash.core.posterior.checks import Check
 from psdash.core.posterior.variogram_terms import LONG_RANGE_ERROR, SHORT_RANGE_ERROR
 from psdash.core.settings.base import Settings
@@ -37,6 +37,10 @@ class Estimate:
     log_likelihood: float
     gradient: Array
     information: Array
+
+    @classmethod
+    def at(cls, problem: Problem, objective: Objective, optimum: Optimum) -> "Estimate":
+        return cls(problem, *optimum, *gradient_and_information(objective, optimum.point, problem.difference_step))
 
     @cached_property
     def theta(self) -> dict[str, float]:
@@ -76,11 +80,14 @@ class Estimate:
             ends = beta_interval if beta_interval and name == "beta" else self.interval(name)
             if name == "mu":  # its coordinate is the mean at the covariates' centres
                 ends = (self.theta[name] - Z * math.sqrt(variance), self.theta[name] + Z * math.sqrt(variance))
+            elif name == "dispersion" and name in units.parameters:  # and its coordinate moves with the power
+                margin = min(Z * math.sqrt(variance) / self.theta[name], 300)
+                ends = (self.theta[name] * math.exp(-margin), self.theta[name] * math.exp(margin))
             figures = (math.nan,) * 3 if name in limited else (math.sqrt(variance), *ends)
             shift, scale = units.shift_and_scale(name)
             rows[name] = tuple(scale * np.array([self.theta[name], *figures]) + [shift, 0, shift, shift])
         others = {}
-        for label, other in self.problem.at(self.point).others.items():
+        for label, other in self.problem.at(self.point).others.items() if self.problem.others else ():
             mu, sd = units.to_user({"mu": other.mu})["mu"], units.spread / math.sqrt(other.parabola.precision)
             others[f"mu_{label}"] = (mu, sd, mu - Z * sd, mu + Z * sd)
         if space.stretches:

@@ -7,7 +7,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.scouting import LEAST_TOLERANCE, scout_of, taken_over
+from psdash.core.inference.likelihood.scouting import scout_of, taken_over
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import ISOTROPY, STRETCHES, Anisotropy
 from psdash.core.model.parameters import Theta
@@ -27,7 +27,7 @@ def polish(
     problem: Problem, objective: Objective, start: Array, information: Array, tolerance: float, bounds: Array
 ) -> Optimum:
     """A search, after which a nugget too small to matter to the likelihood is made exactly zero."""
-    space, least_tolerance = problem.space, LEAST_TOLERANCE if problem.is_large else 0.0
+    space, least_tolerance = problem.space, problem.least_tolerance
     optimum = maximise(objective, start, bounds, information, max(tolerance, least_tolerance))
     if "tau2" in space.at_a_limit(optimum.point):
         point = np.where(np.array(space.names) == "tau2", 0.0, optimum.point)
@@ -104,10 +104,12 @@ def _range_starts(problem: Problem, objective: Objective, stretches: Theta | Non
     residuals = sites.less_covariates(trend)
     variance = max(residuals.var(), 1e-3) if trend else 1.0
 
+    own = _response_start(problem)
+
     def guess(range_share: float, nugget_share: float) -> Array:
         variances = {"tau2": variance * nugget_share, "sigma2": variance * (1 - nugget_share)}
         theta = {"mu": residuals.mean(), "phi": range_share * problem.size, **variances, **trend, **(stretches or {})}
-        return problem.space.point(theta)
+        return problem.space.point(own | theta)
 
     has_ripples = problem.model.covariance.family.is_compact and "phi" in problem.space.names
     starts = []
@@ -115,6 +117,14 @@ def _range_starts(problem: Problem, objective: Objective, stretches: Theta | Non
         guesses = itertools.starmap(guess, itertools.product(shares, NUGGET_SHARES))
         starts.append(max(guesses, key=lambda point: guarded(objective, point).value))
     return starts
+
+
+def _response_start(problem: Problem) -> dict[str, float]:
+    """The response's own parameters where it would explain about half of the rough values' variance."""
+    names = [parameter.name for parameter in problem.model.response.own_parameters]
+    scatter = min(problem.units.spread**2 / 2, 1)
+    start = {"size": 1 / scatter, "shape": 1 / scatter, "power": 1.5} | dict(problem.fixed)
+    return {name: start.get(name) or scatter * problem.space.dispersion_unit(start) for name in names}
 
 
 def _principal_azimuth(places: Array) -> float:

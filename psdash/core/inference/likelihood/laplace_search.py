@@ -10,15 +10,19 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.laplace.approximation import LaplaceApproximation
+from psdash.core.inference.laplace.gradient import laplace_slopes
 from psdash.core.inference.likelihood.kriging_search import polish
 from psdash.core.inference.likelihood.null import NullFit
 from psdash.core.inference.likelihood.preference import FAR_BELOW
 from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
 from psdash.core.inference.likelihood.scouting import scout_of, taken_over
+from psdash.core.inference.observations.moments import Matched, Natural
 from psdash.core.numerics.optimise import Evaluation, Objective, Optimum, gradient_and_information, highest, maximise
+from psdash.core.solvers.conditioning import Slopes
 
 ROUGH = 0.01
 FIRST_STRENGTH = 0.7
+MOST_TURNS = 12
 # A peak that the scout finds this far below another is not looked for again.
 SCOUTS_ERROR = 2.5
 
@@ -29,17 +33,30 @@ class LaplaceLikelihood:
     def __init__(self, problem: Problem, precision: float = 1e-7) -> None:
         self.problem, self.precision = problem, precision
         self._last: LaplaceApproximation | None = None
+        self._slopes: tuple[Slopes, float] | None = None
+        self._from_places: Natural | None = None  # what the sites' places last added to each row's cavity
 
     def at(self, point: Array) -> tuple[ModelAtPoint, LaplaceApproximation]:
-        measured = self.problem.at(point)
-        self._last = LaplaceApproximation(
-            measured.given.field, measured.strength, [measured.counts], self._last, self.precision
-        )
-        return measured, self._last
+        """Values that are not Gaussian take turns with the places, until each allows for the other."""
+        tolerance = max(self.precision, self.problem.least_tolerance * 100) ** 2
+        for _ in range(MOST_TURNS):
+            added, self._from_places = self._from_places, None  # a failure must not spoil the next start
+            measured = self.problem.at(point, tolerance / 4, added)
+            self._last = laplace = LaplaceApproximation(
+                measured.given.field, measured.strength, [measured.counts], self._last, self.precision
+            )
+            if not isinstance(measured.rows, Matched):
+                break
+            self._slopes = laplace_slopes(measured.given.field, laplace)
+            rows, self._from_places = measured.rows.counting(self._slopes[0])
+            measured, self.problem.row_likelihood.readings = measured._replace(rows=rows), rows.better_readings
+            if rows.mismatch <= tolerance:
+                break
+        return measured, laplace
 
     def __call__(self, point: Array) -> Evaluation:
         measured, laplace = self.at(point)
-        return measured.with_sites(laplace)
+        return measured.with_sites(laplace, self._slopes)
 
 
 class Optima(NamedTuple):

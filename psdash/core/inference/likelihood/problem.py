@@ -17,16 +17,24 @@ from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.inference.laplace.gradient import laplace_slopes
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.likelihood.space import SearchSpace
+from psdash.core.inference.observations.evidence import RowEvidence, RowLikelihood
+from psdash.core.inference.observations.moments import Matched, Natural
+from psdash.core.inference.observations.rows import Rows
 from psdash.core.inference.progress import LOG_LIKELIHOOD
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.model import Model
+from psdash.core.model.responses.latent import LatentResponse
+from psdash.core.model.responses.linked import LinkedResponse
+from psdash.core.model.responses.observed import mean_amount
 from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.model.standard_units import StandardUnits
 from psdash.core.numerics.optimise import Evaluation, Objective
 from psdash.core.settings.base import Settings
-from psdash.core.solvers.conditioning import NO_NODES, Conditioner
+from psdash.core.solvers.conditioning import NO_NODES, Conditioner, Slopes
 from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES, Solver
+
+LOOSENESS_IF_LARGE = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +43,8 @@ class Problem:
 
     `others` are surveys of other fields. They share the covariance, and their means take their best values.
 
-    A model that places the sites needs them counted in cells first: see `on`.
+    A model that places the sites needs them counted in cells first: see `on`. Values that are not Gaussian are in
+    `rows`, and `sites` then has only rough values, to start from.
     """
 
     survey: Survey
@@ -48,6 +57,8 @@ class Problem:
     trace: SearchTrace
     draws_fields: bool  # whether the method needs the nodes' covariance written out
     cell_pattern: CellPattern | None = None
+    rows: Rows | None = None
+    matches_moments: bool = True  # whether the rows' likelihood is by expectation propagation, or else Laplace's
 
     @classmethod
     def of(cls, survey: Survey, settings: Settings, trace: SearchTrace) -> "Problem":
@@ -57,7 +68,23 @@ class Problem:
             places = rows[["x", "y"]].to_numpy(float)
             others[label] = units.sites(places, survey.model_scale.at_places(rows["value"].to_numpy(), places))
         fixed, sites = units.to_standard(settings.fixed), units.survey_sites(survey)
-        return cls(survey, settings.model, units, fixed, sites, others, settings.solver, trace, settings.draws_fields)
+        problem = cls(
+            survey, settings.model, units, fixed, sites, others, settings.solver, trace, settings.draws_fields
+        )
+        return problem.of_part(survey)
+
+    def of_part(self, part: Survey) -> "Problem":
+        """This problem, in the same units, for some of the survey's rows."""
+        response = self.model.response
+        rows = Rows.of(part, response, self.units) if isinstance(response, LatentResponse) else None
+        return replace(self, survey=part, sites=self.units.survey_sites(part), rows=rows)
+
+    def by_laplace(self) -> "Problem":
+        """This problem with Laplace's approximation to the likelihood of counts, shares or amounts.
+
+        A limit makes a likelihood a step, which no parabola resembles. So censored values keep the other way.
+        """
+        return replace(self, matches_moments=not isinstance(self.model.response, LinkedResponse))
 
     def on(self, cells: Cells, snap: bool) -> "Problem":
         """This problem with the sites counted in the given cells.
@@ -87,6 +114,26 @@ class Problem:
         """Whether searches should first be made on a part of the sites."""
         return max(len(each.means) for each in (self.sites, *self.others.values())) > MOST_QUICK_DENSE_SITES
 
+    @property
+    def least_tolerance(self) -> float:
+        """In log-likelihood. A large survey's is too big a sum to be right to many digits, and rows' are iterated."""
+        if self.rows is not None:
+            return 1e-3 if self.is_large else 1e-6
+        return 1e-4 if self.is_large else 0.0
+
+    @property
+    def difference_step(self) -> float:
+        """A step over which the gradient changes by far more than its own error."""
+        if self.rows is None:
+            return 1e-4
+        return 1e-2 if self.is_large else 3e-3
+
+    @cached_property
+    def has_repeats(self) -> bool:
+        if self.rows is not None:
+            return self.rows.has_exact_repeats
+        return any(each.scatter for each in (self.sites, *self.others.values()))
+
     @cached_property
     def size(self) -> float:
         """The extent of the sites, as a value of phi."""
@@ -99,9 +146,9 @@ class Problem:
         if self.cell_pattern is not None:
             names += [*self.cell_pattern.exposure.names, "beta"]
         fixed = {name: value for name, value in self.fixed.items() if name in names}
-        has_repeats = any(each.scatter for each in (self.sites, *self.others.values()))
         centres = dict(zip(of_mean, self.sites.design.mean(axis=0), strict=True))
-        return SearchSpace(names, fixed, self.model.parameters, self.size, has_repeats, centres, self.is_large)
+        parameters, amount = self.model.parameters, mean_amount(self.survey)
+        return SearchSpace(names, fixed, parameters, self.size, self.has_repeats, centres, self.is_large, amount)
 
     @property
     def usual_information(self) -> Array:
@@ -116,9 +163,21 @@ class Problem:
     def other_conditioners(self) -> dict[str, Conditioner]:
         return {label: self.solver.conditioner(sites.places) for label, sites in self.others.items()}
 
-    def at(self, point: Array) -> "ModelAtPoint":
+    @cached_property
+    def row_likelihood(self) -> RowLikelihood:
+        assert self.rows is not None, "the values are Gaussian"
+        return RowLikelihood(self.rows, self.model, self.conditioner, LOOSENESS_IF_LARGE if self.is_large else 1)
+
+    def at(self, point: Array, tolerance: float = 0.0, added: Natural | None = None) -> "ModelAtPoint":
+        """`tolerance` and `added` are for `matched_moments`."""
         self.trace.tick()
         theta = self.space.theta(point)
+        if self.rows is not None:
+            likelihood = self.row_likelihood
+            rows = (
+                likelihood.matched(theta, tolerance, added) if self.matches_moments else likelihood.at_the_mode(theta)
+            )
+            return ModelAtPoint(self, point, theta, rows.given, {}, rows)
         shared = {name: value for name, value in theta.items() if name != "mu"}
         others = {
             label: GivenValues(conditioner, self.others[label], self.model, shared)
@@ -126,8 +185,15 @@ class Problem:
         }
         return ModelAtPoint(self, point, theta, GivenValues(self.conditioner, self.sites, self.model, theta), others)
 
+    def user_readings(self, pooled: Sites) -> Sites:
+        """The readings that stand for the rows, in the user's units and at exactly the survey's places."""
+        converted = self.units.user_sites(pooled)
+        return converted._replace(places=self.survey.sites.places, columns=self.survey.sites.design)
+
     def in_users_units(self, log_likelihood: float) -> float:
         measurements = sum(each.counts.sum() for each in (self.sites, *self.others.values()))
+        if self.rows is not None:  # their densities are in the user's units already
+            measurements = 0
         placed = 0 if self.cell_pattern is None else self.survey.n_preferential
         return float(log_likelihood - measurements * np.log(self.units.spread) - 2 * placed * np.log(self.units.length))
 
@@ -156,6 +222,7 @@ class ModelAtPoint(NamedTuple):
     theta: dict[str, float]
     given: GivenValues
     others: dict[str, GivenValues]
+    rows: RowEvidence | None = None  # where the values are not Gaussian, and `given` has readings that stand for them
 
     @property
     def strength(self) -> float:
@@ -169,18 +236,19 @@ class ModelAtPoint(NamedTuple):
     @property
     def log_likelihood(self) -> float:
         """log f(y), for all the surveys."""
-        return self.given.log_likelihood + sum(other.log_likelihood for other in self.others.values())
+        return (self.rows or self.given).log_likelihood + sum(other.log_likelihood for other in self.others.values())
 
     def of_values(self) -> Evaluation:
         """log f(y) with its gradient, which is kriging's objective."""
-        return Evaluation(self.log_likelihood, lambda: self._in_coordinates(self.given.gradient()))
+        return Evaluation(self.log_likelihood, lambda: self._in_coordinates((self.rows or self.given).gradient()))
 
-    def with_sites(self, laplace: LaplaceApproximation) -> Evaluation:
-        """The Laplace log-likelihood of the values and the sites, with its gradient."""
+    def with_sites(self, laplace: LaplaceApproximation, known: tuple[Slopes, float] | None = None) -> Evaluation:
+        """The Laplace log-likelihood of the values and the sites, with its gradient. Its slopes may be `known`."""
 
         def gradient() -> Array:
-            slopes, by_strength = laplace_slopes(self.given.field, laplace)
-            return self.gradient_with_sites(self.given.gradient(slopes), by_strength, laplace.mean_alpha)
+            slopes, by_strength = known or laplace_slopes(self.given.field, laplace)
+            values = self.rows if isinstance(self.rows, Matched) else self.given
+            return self.gradient_with_sites(values.gradient(slopes), by_strength, laplace.mean_alpha)
 
         return Evaluation(self.log_likelihood + laplace.log_value, gradient)
 

@@ -18,12 +18,13 @@ MOST_RATIO = 50
 class SearchSpace:
     """mu, tau, log sigma2, log phi, any stretches and coefficients, and last the strength beta sigma.
 
-    Those that are fixed are left out, and all are in standard units. Three coordinates depend on the data:
+    Those that are fixed are left out, and all are in standard units. Four coordinates depend on the data:
 
     - Repeated measurements rule out a nugget of zero, and then its coordinate is log tau2.
     - With covariates, mu's coordinate is the mean at their centres.
     - Many sites fix beta and sigma2 / phi far better than sigma2. That ridge would be curved in the strength, so then
       the last coordinate is beta itself.
+    - The Tweedie's dispersion has units that depend on its power. Its coordinate is for amounts whose mean is 1.
     """
 
     def __init__(
@@ -35,18 +36,29 @@ class SearchSpace:
         has_repeats: bool,
         centres: Mapping[str, float] | None = None,
         has_many_sites: bool = False,
+        amount: float = 1.0,
     ) -> None:
         """`size` is the extent of the sites, as a value of phi. `centres` are the means of the mean's covariates."""
         self.names, self.fixed = [name for name in names if name not in fixed], fixed
         self.sigma2_power = 0.0 if has_many_sites else 0.5  # the last coordinate is beta times this power of sigma2
         self.stretches = [name for name in STRETCHES if name in parameters]
         self._centres = (centres or {}) if "mu" in self.names else {}
+        self._amount = amount if "power" in parameters and "dispersion" in self.names else None
 
         self.coordinates = dict.fromkeys(self.names, ITSELF)
         for name in self.names:
             if name in parameters and parameters[name].is_positive:
                 self.coordinates[name] = ROOT if parameters[name].may_be_zero and not has_repeats else LOG
+            elif name in parameters:
+                self.coordinates[name] = parameters[name].coordinate
+        own_limits = {
+            "size": np.log([1e-3, 1e5]),
+            "shape": np.log([1e-3, 1e5]),
+            "dispersion": (-10, 8),
+            "power": (-4, 4),
+        }
         limits = {
+            **{name: ends for name, ends in own_limits.items() if name in parameters},
             "mu": (-1e3, 1e3),
             "tau2": np.log([1e-12, 10]) if has_repeats else (-3, 3),
             "sigma2": np.log([1e-4, 1e4]),
@@ -63,7 +75,12 @@ class SearchSpace:
             theta["mu"] -= centre * theta[name]
         if "beta" in free:
             theta["beta"] /= theta["sigma2"] ** self.sigma2_power
+        if self._amount:
+            theta["dispersion"] *= self.dispersion_unit(theta)
         return theta
+
+    def dispersion_unit(self, theta: Theta) -> float:
+        return float((self._amount or 1.0) ** (2 - theta["power"]))
 
     def point(self, theta: Theta) -> Array:
         """The coordinates of some parameters, brought within the bounds."""
@@ -72,6 +89,8 @@ class SearchSpace:
             coordinates["mu"] += centre * theta[name]
         if "beta" in coordinates:
             coordinates["beta"] *= theta["sigma2"] ** self.sigma2_power
+        if self._amount:
+            coordinates["dispersion"] -= math.log(self.dispersion_unit(theta))
         return np.clip(list(coordinates.values()), *self.bounds.T)
 
     def jacobian(self, point: Array) -> Array:
@@ -85,6 +104,11 @@ class SearchSpace:
             jacobian[at("beta"), at("beta")] = theta["sigma2"] ** -self.sigma2_power
         if {"beta", "sigma2"} <= set(self.names):
             jacobian[at("beta"), at("sigma2")] = -theta["beta"] * self.sigma2_power
+        if self._amount:
+            jacobian[at("dispersion"), at("dispersion")] = theta["dispersion"]
+        if self._amount and "power" in self.names:
+            by_power = -theta["dispersion"] * math.log(self._amount)
+            jacobian[at("dispersion"), at("power")] = by_power * slopes[at("power")]
         return jacobian
 
     def on_bounds(self, point: Array) -> Array:

@@ -37,21 +37,21 @@ def laplace_refit(fit: Fit, settings: GridSettings) -> Refit:
     cells, units = settings.cells_for(fit.survey, fit.model.covariance.kernel(estimates)), unplaced.units
     whole = unplaced.on(cells, settings.snap)
     theta = units.to_standard({name: estimates[name] for name in settings.names_for(fit.survey)})
-    gradient, information = gradient_and_information(LaplaceLikelihood(whole), whole.space.point(theta))
+    gradient, information = gradient_and_information(
+        LaplaceLikelihood(whole), whole.space.point(theta), whole.difference_step
+    )
 
     def refit(part: Survey, report: Callable[[Progress], None]) -> Posterior:
-        sites = units.survey_sites(part)
-        problem = replace(unplaced, survey=part, sites=sites, trace=SearchTrace(report)).on(cells, settings.snap)
+        problem = replace(unplaced.of_part(part), trace=SearchTrace(report)).on(cells, settings.snap)
         problem.trace.stage("Fitting again", 1, 15)
         likelihood, start = LaplaceLikelihood(problem, PRECISION), problem.space.point(theta)
         optimum = maximise(likelihood, start, problem.space.bounds, information, TOLERANCE)
         # Without its repeated measurements a survey has another coordinate for tau2, and with fewer sites for beta.
-        is_alike = bool(problem.sites.scatter) == bool(whole.sites.scatter) and problem.is_large == whole.is_large
+        is_alike = problem.has_repeats == whole.has_repeats and problem.is_large == whole.is_large
         if is_alike and np.all(
             np.abs(optimum.point - start) <= MOST_MOVE * np.sqrt(np.diag(covariance_from(information)))
         ):
             return posterior_about(Estimate(problem, *optimum, gradient, information), optimum.value, PRECISION)
-        curvature = gradient_and_information(LaplaceLikelihood(problem), optimum.point)
-        return posterior_about(Estimate(problem, *optimum, *curvature), optimum.value, PRECISION)
+        return posterior_about(Estimate.at(problem, LaplaceLikelihood(problem), optimum), optimum.value, PRECISION)
 
     return refit

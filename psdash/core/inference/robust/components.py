@@ -10,6 +10,7 @@ each node, its `tilt`, and is no dearer to map than kriging is.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import cycle
 
 import numpy as np
@@ -50,10 +51,12 @@ def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: 
     intensity = pattern.intensity(estimates, survey.n_preferential * sums.shares / sums.shares.sum())
     groups = int(np.clip(SITES_TIMES_GROUPS // survey.n_sites, FEWEST_GROUPS, MOST_GROUPS))
 
+    sites_at = cache(lambda point: work.covariances.user_sites(np.array(point)))
+
     def kriged(point: Array) -> Component:
         theta = pattern.theta_for_maps({**estimates, **work.covariances.theta(point)})
         options = {"mu_is_estimated": "mu" not in work.fixed, "cell_intensity": intensity, "solver": problem.solver}
-        return Component.kriged(survey.sites, model, theta, **options)
+        return Component.kriged(sites_at(tuple(point)), model, theta, **options)
 
     plain = [kriged(point) for point in work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)]
     ignorable = Posterior.of(replace(component, model=model.ignoring_sites()) for component in plain)

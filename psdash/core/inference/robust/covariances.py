@@ -17,13 +17,17 @@ from scipy.special import ndtri, softmax
 from scipy.stats import qmc
 
 from psdash.core.arrays import Array
+from psdash.core.data.survey import Sites
 from psdash.core.inference.given_values import GivenValuesAnyMean, MeanPosterior
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum, off_the_limits
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.scouting import scout_of
+from psdash.core.inference.observations.moments import Matched
+from psdash.core.inference.observations.rows import RowReadings
+from psdash.core.model.coordinates import Coordinate
 from psdash.core.model.priors import Prior, log_priors, mean_priors
 from psdash.core.numerics.optimise import HOPELESS, by_differences, maximise, numerical_hessian
-from psdash.core.parallel import parallel_map
+from psdash.core.parallel import once, parallel_map
 from psdash.core.solvers.conditioning import Conditioner
 
 DEGREES_OF_FREEDOM = 5
@@ -35,6 +39,8 @@ FURTHEST = 16.0
 LEAST_CURVATURE = 0.25
 # How many points' worth of trust the second round's spread gives to the first's.
 INERTIA = 8
+# Of expectation propagation, whose log-likelihood is close long before its readings are.
+SWEEPS_FOR_THE_PEAK = 3
 # The mean and the sd, in standard units, of the prior on another survey's mu. It is as good as flat.
 OTHERS_MEAN_PRIOR = np.array([[0.0], [100.0]])
 
@@ -43,7 +49,8 @@ OTHERS_MEAN_PRIOR = np.array([[0.0], [100.0]])
 class CovariancePosterior:
     """The density of the free covariance parameters, in standard units, with the mean integrated out.
 
-    A point has the logarithms of the positive parameters, and the others as they are.
+    A point has the logarithms of the positive parameters, the logit of one that has two limits, and the others as they
+    are. The response's own parameters count as the covariance's.
     """
 
     kriging: Problem
@@ -61,30 +68,58 @@ class CovariancePosterior:
     def _is_positive(self) -> Array:
         return np.array([self.kriging.model.parameters[name].is_positive for name in self.names], bool)
 
-    def values(self, points: Array) -> Array:
-        """The parameters themselves, at one point or at each row of points."""
-        return np.where(self._is_positive, np.exp(points), points)
+    @cached_property
+    def _limited(self) -> dict[int, Coordinate]:
+        """The coordinates of the parameters that lie between two limits, by their positions."""
+        parameters = [self.kriging.model.parameters[name] for name in self.names]
+        return {at: each.coordinate for at, each in enumerate(parameters) if math.isfinite(each.limits[1])}
+
+    def values(self, point: Array) -> Array:
+        """The parameters themselves."""
+        values = np.where(self._is_positive, np.exp(point), point)
+        for at, coordinate in self._limited.items():
+            values[at] = coordinate.to_value(point[at])
+        return values
 
     def theta(self, point: Array) -> dict[str, float]:
         fixed = {name: value for name, value in self.kriging.fixed.items() if name in self.kriging.model.parameters}
         return fixed | dict(zip(self.names, self.values(point).tolist(), strict=True))
 
-    def given(self, point: Array, conditioner: Conditioner) -> GivenValuesAnyMean:
-        kriging = self.kriging
-        of_the_mean = mean_priors(self.priors, self.mean_names, kriging.fixed)
-        return GivenValuesAnyMean(conditioner, kriging.sites, kriging.model, self.theta(point), of_the_mean)
+    @cached_property
+    def _mean_priors(self) -> Array:
+        return mean_priors(self.priors, self.mean_names, self.kriging.fixed)
 
-    def at(self, point: Array) -> tuple[float, MeanPosterior | None]:
-        """The log density up to a constant, and the mean's posterior there."""
+    def given(self, point: Array, conditioner: Conditioner) -> GivenValuesAnyMean:
+        sites = self.kriging.sites if self.kriging.rows is None else self._matched(point).given.sites
+        return GivenValuesAnyMean(conditioner, sites, self.kriging.model, self.theta(point), self._mean_priors)
+
+    def user_sites(self, point: Array) -> Sites:
+        """The sites' values, or the readings that stand for them at this point, in the user's units."""
+        kriging = self.kriging
+        return kriging.survey.sites if kriging.rows is None else kriging.user_readings(self._matched(point).given.sites)
+
+    def _matched(self, point: Array, sweeps: int | None = None) -> Matched[GivenValuesAnyMean]:
+        likelihood = self.kriging.row_likelihood
+        return likelihood.with_any_mean(self.theta(point), self._mean_priors, self._first_readings, sweeps)
+
+    @once
+    def _first_readings(self) -> RowReadings:
+        """Every point starts from the same readings, so that none depends on which thread came first."""
+        return self.kriging.row_likelihood.with_any_mean(self.theta(self.start), self._mean_priors).better_readings
+
+    def at(self, point: Array, sweeps: int | None = None) -> tuple[float, MeanPosterior | None]:
+        """The log density up to a constant, and the mean's posterior there. `sweeps` is for `with_any_mean`."""
         if np.abs(point).max(initial=0) > FURTHEST:
             return HOPELESS, None
         try:
-            given = self.given(point, self.kriging.conditioner)
-            of_others = self._of_other_surveys(point)
+            matched = None if self.kriging.rows is None else self._matched(point, sweeps)
+            given = matched.given if matched else self.given(point, self.kriging.conditioner)
+            log_likelihood = (matched or given).log_likelihood + self._of_other_surveys(point)
         except np.linalg.LinAlgError:
             return HOPELESS, None
         free = dict(zip(self.names, self.values(point).tolist(), strict=True))
-        return given.log_likelihood + of_others + log_priors(self.priors, free), given.mean_posterior()
+        log_jacobian = sum(coordinate.log_jacobian(point[at]) for at, coordinate in self._limited.items())
+        return log_likelihood + log_priors(self.priors, free) + log_jacobian, given.mean_posterior()
 
     def _of_other_surveys(self, point: Array) -> float:
         """The log-likelihood of any surveys of other fields, which share the covariance and have their own means."""
@@ -96,12 +131,16 @@ class CovariancePosterior:
             for label, conditioner in kriging.other_conditioners.items()
         )
 
+    @once
     def start(self) -> Array:
         """Kriging's estimate, which looks at every peak of the likelihood."""
         scout = scout_of(self.kriging)
         theta = off_the_limits(scout, scout.space.theta(kriging_maximum(scout, tolerance=TOLERANCE).point))
         pairs = zip(self.names, self._is_positive, strict=True)
-        return np.array([math.log(theta[name]) if is_positive else theta[name] for name, is_positive in pairs])
+        point = np.array([math.log(theta[name]) if is_positive else theta[name] for name, is_positive in pairs])
+        for at, coordinate in self._limited.items():
+            point[at] = coordinate.of_value(point[at])
+        return point
 
 
 class WeightedPoints(NamedTuple):
@@ -182,14 +221,14 @@ def _weighted(
 def _peak_and_covariance(posterior: CovariancePosterior, tick: Callable[[], None]) -> tuple[Array, Array]:
     def log_density(point: Array) -> float:
         tick()
-        return posterior.at(point)[0]
+        return posterior.at(point, SWEEPS_FOR_THE_PEAK)[0]
 
     def information(point: Array) -> Array:
         values, vectors = np.linalg.eigh(numerical_hessian(log_density, point, 0.03))
         # Away from the peak, a direction that the data hardly fix can curve either way.
         return vectors * np.maximum(np.abs(values), LEAST_CURVATURE) @ vectors.T
 
-    start = posterior.start()
+    start = posterior.start
     bounds = np.tile([1 - FURTHEST, FURTHEST - 1], (len(start), 1))
     peak = maximise(by_differences(log_density, 1e-4), start, bounds, information(start), TOLERANCE).point
     return peak, np.linalg.inv(information(peak))

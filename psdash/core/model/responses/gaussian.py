@@ -5,26 +5,21 @@ It needs no approximation. The likelihood of the values, f(y), has a closed form
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
-from psdash.core.model.parameters import TAU2, Parameter, Theta
+from psdash.core.model.parameters import Theta
+from psdash.core.model.responses.response import Response
 
 
 @dataclass(frozen=True)
-class GaussianResponse:
-    name: ClassVar[str] = "gaussian"
-    parameters: ClassVar[tuple[Parameter, ...]] = (TAU2,)
-
-    def noise_variance(self, theta: Theta, counts: Array | float = 1.0) -> Array:
-        """The variance, about the signal, of the mean of so many measurements at a site."""
-        return theta["tau2"] / np.asarray(counts)
+class GaussianResponse(Response):
+    name = "gaussian"
 
     def repeats_deviance(self, sites: Sites, theta: Theta) -> float:
-        """Minus twice the log density of repeated measurements about their own sites' means."""
         repeats = sites.counts.sum() - len(sites.counts)
         if not repeats:
             return 0.0
@@ -32,7 +27,6 @@ class GaussianResponse:
         return repeats * math.log(2 * math.pi * tau2) + np.log(sites.counts).sum() + sites.scatter / tau2
 
     def repeats_slope(self, sites: Sites, theta: Theta) -> float:
-        """The derivative by tau2 of the log density of repeated measurements about their own sites' means."""
         repeats = sites.counts.sum() - len(sites.counts)
         return (sites.scatter / theta["tau2"] - repeats) / (2 * theta["tau2"]) if repeats else 0.0
 

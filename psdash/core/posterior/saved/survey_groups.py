@@ -8,6 +8,7 @@ import shapely
 import xarray as xr
 from pyproj import CRS
 
+from psdash.core.data.families import checked_family
 from psdash.core.data.notes import Note
 from psdash.core.data.site_choice import checked_answer
 from psdash.core.data.survey import Step, Survey
@@ -17,7 +18,7 @@ from psdash.core.posterior.saved.covariate_groups import covariate_groups, covar
 PATH = "/psdash/survey"
 LIMITS = f"{PATH}/limits"
 # Earlier files have none of these.
-OF_THE_VALUES = ("units", "where", "analyte", "scope", "transform_parameters")
+OF_THE_VALUES = ("units", "where", "analyte", "scope", "transform_parameters", "family", "is_censored")
 
 
 def survey_groups(survey: Survey) -> Groups:
@@ -47,6 +48,7 @@ def survey_groups(survey: Survey) -> Groups:
 
 def survey_from(groups: Groups) -> Survey:
     described = json.loads(groups[PATH].attrs["description"])
+    checked_family(described.get("family"))
     return Survey(
         table=_table(groups[f"{PATH}/rows"]),
         region=shapely.from_wkb(groups[PATH]["region_wkb"].to_numpy().tobytes()),

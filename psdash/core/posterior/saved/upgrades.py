@@ -1,4 +1,4 @@
-"""Bringing the groups of a file of versions 1 to 3 up to version 4, so that only one format need be read.
+"""Bringing the groups of a file of versions 1 to 3 up to version 4, which version 5 only adds to.
 
 Those files name no model, have equal weights, and keep the allowance within cells among the parameters.
 """

@@ -20,9 +20,19 @@ class DenseConditioning(Conditioning):
     def at_nodes(self, rows: Array) -> "DenseField":
         return DenseField(self, rows)
 
-    def slopes(self, values: Array) -> Slopes:
+    def solve(self, rows: Array) -> Array:
+        return self.factor.solve(rows)
+
+    def precisions(self) -> Array:
+        return self.factor.inverse_diagonal()
+
+    def slopes(self, values: Array, spared: Array | None = None) -> Slopes:
         weights = self.factor.solve(values)
-        return self.slopes_through(-weights, self.by_site_matrix(weights))
+        by_matrix = self.by_site_matrix(weights)
+        if spared is not None:
+            solved = self.factor.solve(spared)
+            by_matrix -= np.outer(solved / 2, solved)
+        return self.slopes_through(-weights, by_matrix)
 
     def by_site_matrix(self, weights: Array) -> Array:
         """The derivative of log f(r) by V, which is (w w' - V^-1) / 2 for the weights w = V^-1 r."""

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from psdash.core.arrays import Array
 from psdash.core.numerics.compiled import compiled
@@ -52,6 +53,32 @@ def whitened(blocks: Sequence[Block], among: Among, rows: Array) -> tuple[Array,
 
     parts, log_determinants = zip(*spread(of_block, blocks), strict=True)
     return np.hstack(parts), float(sum(log_determinants))
+
+
+class Whitener:
+    """G written out as a sparse matrix, with its rows in the blocks' order, for work that applies it many times."""
+
+    def __init__(self, blocks: Sequence[Block], among: Among, count: int) -> None:
+        def of_block(block: Block) -> tuple[Array, Array, float]:
+            factor = Cholesky(among(points := block.points))
+            log_determinant = 2 * np.log(factor.diagonal[-block.size :]).sum()
+            columns = np.tile(points.astype(np.int32), block.size)
+            return whitening_rows(factor, block.size).ravel(), columns, log_determinant
+
+        entries, columns, log_determinants = zip(*spread(of_block, blocks), strict=True)
+        widths = np.repeat([len(each.known) + len(each.latent) for each in blocks], [each.size for each in blocks])
+        starts = np.r_[0, np.cumsum(widths)].astype(np.int32)
+        self._matrix = csr_array((np.concatenate(entries), np.concatenate(columns), starts), (count, count))
+        self.log_determinant = float(sum(log_determinants))
+
+    def whiten(self, rows: Array) -> Array:
+        return (self._matrix @ rows.T).T
+
+    def solve(self, rows: Array) -> Array:
+        return (self._matrix.T @ (self._matrix @ rows.T)).T
+
+    def precisions(self) -> Array:
+        return np.bincount(self._matrix.indices, self._matrix.data**2, self._matrix.shape[1])
 
 
 class Links:

@@ -10,7 +10,7 @@ from psdash.core.model.correlations import Correlation
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.parallel import once, spread
 from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes, summed_slopes
-from psdash.core.solvers.vecchia.blocks import Block, VecchiaFactor, pulled_back, whitened, whitening_rows
+from psdash.core.solvers.vecchia.blocks import Block, VecchiaFactor, Whitener, pulled_back, whitened, whitening_rows
 from psdash.core.solvers.vecchia.layout import Layout
 from psdash.core.solvers.vecchia.sparse_factor import Covariances, SparseFactor
 
@@ -26,7 +26,7 @@ class VecchiaConditioning(Conditioning):
 
     def __init__(self, layout: Layout, writes_covariance: bool, correlation: Correlation, noise: Array) -> None:
         self.layout, self.correlation, self.n_sites = layout, correlation, len(noise)
-        self._writes_covariance = writes_covariance
+        self._writes_covariance, self._has_whitener = writes_covariance, False
         self._noise = np.r_[noise, np.zeros(len(layout.nodes))]
 
     def among(self, points: Array) -> Array:
@@ -34,14 +34,31 @@ class VecchiaConditioning(Conditioning):
         return self.correlation.among(self.layout.places[points], points >= self.n_sites, self._noise[points])
 
     def whiten(self, rows: Array) -> tuple[Array, float]:
+        if self._has_whitener:
+            return self._whitener.whiten(rows), self._whitener.log_determinant
         return whitened(self.layout.site_blocks, self.among, rows)
+
+    @once
+    def _whitener(self) -> Whitener:
+        """It is dearer than one whitening, so only work that needs the precision makes it."""
+        self._has_whitener = True
+        return Whitener(self.layout.site_blocks, self.among, self.n_sites)
+
+    def solve(self, rows: Array) -> Array:
+        return self._whitener.solve(rows)
+
+    def precisions(self) -> Array:
+        return self._whitener.precisions()
 
     def at_nodes(self, rows: Array) -> "VecchiaField":
         return VecchiaField(self, rows) if self._writes_covariance else PrecisionField(self, rows)
 
-    def slopes(self, values: Array) -> Slopes:
+    def slopes(self, values: Array, spared: Array | None = None) -> Slopes:
         def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
-            return _by_log_determinant(rows), -rows @ values[block.points]
+            by_matrix = _by_log_determinant(rows)
+            if spared is not None:
+                by_matrix += np.outer(rows @ spared[block.points], spared[block.points])
+            return by_matrix, -rows @ values[block.points]
 
         return self.slopes_through(self.layout.site_blocks, values, by_rows)
 

@@ -31,6 +31,7 @@ LESS, MORE = r"(?:<=?|≤|less than)\s*", r"(?:>=?|≥)\s*"
 MAYBE_NOT_DETECTED = r"n[./]?d\.?"
 # As in "ND (0.5)", "ND<0.5" and "<LOD (0.5)".
 WORDS_THEN_LIMIT = r"^(?:n\.?d\.?|bdl|bql|< ?[a-z]{2,4}) ?[(<\[]{1,2} ?([\d.,]+)[)\]]?$"
+PRESENT, ABSENT = ("yes", "true", "present", "positive"), ("no", "false", "absent", "negative")
 
 
 class BelowLimit(NamedTuple):
@@ -38,7 +39,9 @@ class BelowLimit(NamedTuple):
     words: str
 
 
+CENSORED = "censored"
 BELOW_LIMIT_RULES = {
+    CENSORED: BelowLimit(0.5, "Censored: anywhere below"),  # half the limit is only shown, and never fitted
     "half": BelowLimit(0.5, "Half the limit"),
     "limit": BelowLimit(1, "The limit"),
     "zero": BelowLimit(0, "Zero"),
@@ -67,7 +70,7 @@ def read_results(
     suspects: Sequence[str] = (),
 ) -> Results:
     """A column's results. `missing` and `suspects` are codes, as `without_codes` takes them."""
-    notes, rule = reader.notes, BELOW_LIMIT_RULES[below_limit]
+    notes, rule, is_censored = reader.notes, BELOW_LIMIT_RULES[below_limit], below_limit == CENSORED
     numbers, signs, is_unsure = _as_written(reader, name, missing)
     is_empty = np.isnan(numbers)
     numbers = without_codes(numbers, name, notes, missing, suspects)
@@ -99,10 +102,12 @@ def read_results(
             if (below & is_listed).any()
             else ""
         )
-        text = f"Below a detection limit, and taken as {rule.words.lower()}: {described(limited)}.{source}"
+        taken = "fitted as censored, and shown as half the limit" if is_censored else f"taken as {rule.words.lower()}"
+        text = f"Below a detection limit, and {taken}: {described(limited)}.{source}"
         notes.append(Note(text, "below_limit"))
     if above.any():
-        notes.append(Note(f"Above a limit, and taken as that limit: {described(above)}.", "below_limit"))
+        taken = "fitted as censored" if is_censored else "taken as that limit"
+        notes.append(Note(f"Above a limit, and {taken}: {described(above)}.", "below_limit"))
     if (unlimited := below & ~limited).any():
         text = f"Below a limit that is not given, and so left out: {described(unlimited)}. That raises the mean."
         notes.append(warning(f"{text} Write each as its limit, such as <0.5.", "value"))
@@ -124,6 +129,8 @@ def _as_written(reader: NumberReader, name: str, missing: list[str] | None) -> t
     if holds_numbers(column):
         return column.to_numpy(float, na_value=np.nan), signs, is_unsure
     cells = cells_of(column)
+    if (answers := _as_yes_or_no(cells)) is not None:
+        return answers, signs, is_unsure
     if (is_empty := (cells == "").to_numpy(bool)).any():
         given = column[is_empty].astype(object).map(str).astype(cells.dtype)
         is_unsure[is_empty] = matching(given.str.strip().str.lower(), MAYBE_NOT_DETECTED)
@@ -137,6 +144,14 @@ def _as_written(reader: NumberReader, name: str, missing: list[str] | None) -> t
         which = f"{counted(int(bracketed.sum()), 'value')} of '{name}' ({rows_named(column.index[bracketed])})"
         reader.notes.append(Note(f"In brackets, and taken as negative: {which}.", "value"))
     return numbers, signs, is_unsure
+
+
+def _as_yes_or_no(cells: pd.Series) -> Array | None:
+    """Ones and zeros, if every cell is a word such as "present" or "absent", or is empty."""
+    known = {"", *PRESENT, *ABSENT}
+    if not set(cells.head(50).str.lower()) <= known or not (lower := cells.str.lower()).isin(known).all():
+        return None
+    return np.select([lower.isin(PRESENT).to_numpy(bool), lower.isin(ABSENT).to_numpy(bool)], [1.0, 0.0], np.nan)
 
 
 def _without_words(cells: pd.Series, notes: list[str]) -> tuple[pd.Series, Array]:

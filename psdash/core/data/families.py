@@ -1,0 +1,86 @@
+"""The families that values can follow: what each takes, and its link. `model.responses` has their distributions.
+
+Outside the Gaussian family a survey holds each value per unit of its effort, so that values and maps share their units.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from psdash.core.arrays import Array
+from psdash.core.data.measures import split_name
+from psdash.core.errors import require_known
+
+GAUSSIAN, POISSON, NEGATIVE_BINOMIAL, GAMMA, TWEEDIE = "gaussian", "poisson", "negative-binomial", "gamma", "tweedie"
+BINOMIAL, PRESENCE = "binomial", "presence"
+# The column of a survey's table that has the effort or the trials.
+EFFORT = "effort"
+# Of the positive amounts. Half of the amount at this quantile is what half a count is to counts.
+SMALL_AMOUNT = 0.2
+
+
+class ValueFamily(NamedTuple):
+    """`exposure` is the argument of `read_survey` that says how much was examined: "effort" or "trials"."""
+
+    name: str
+    label: str
+    suits: str
+    link: str | None = None
+    exposure: str | None = None
+    is_whole: bool = False
+    takes_zero: bool = True
+
+
+VALUE_FAMILIES = {
+    family.name: family
+    for family in (
+        ValueFamily(GAUSSIAN, "Gaussian", "measurements"),
+        ValueFamily(POISSON, "Poisson", "counts", "log", "effort", is_whole=True),
+        ValueFamily(NEGATIVE_BINOMIAL, "negative binomial", "clumped counts", "log", "effort", is_whole=True),
+        ValueFamily(BINOMIAL, "binomial", "positives among those examined", "logit", "trials", is_whole=True),
+        ValueFamily(PRESENCE, "presence", "found or not", "logit", is_whole=True),
+        ValueFamily(GAMMA, "Gamma", "amounts above zero", "log", "effort", takes_zero=False),
+        ValueFamily(TWEEDIE, "Tweedie", "amounts with zeros", "log", "effort"),
+    )
+}
+
+
+def checked_family(name: str | None, *also: str) -> str:
+    require_known("family", name or GAUSSIAN, [*VALUE_FAMILIES, *also], "family")
+    return name or GAUSSIAN
+
+
+def empirical_link(family: ValueFamily, rates: Array, efforts: Array) -> Array:
+    """The rates on the link's scale, where a zero is finite. They serve exploring and starting, and never a likelihood.
+
+    Each row borrows a little from the survey's pooled rate. So a zero after much effort is low, and one after little
+    effort, which says next to nothing, is near the average.
+    """
+    amounts = rates * efforts
+    pooled = amounts.sum() / efforts.sum()
+    if family.link == "logit":
+        return logit((amounts + pooled) / (efforts + 1))
+    if not family.takes_zero:
+        return np.log(rates)
+    borrowed = 0.5 if family.is_whole else 0.5 * np.quantile(amounts[amounts > 0], SMALL_AMOUNT)
+    return np.log((amounts + borrowed) / (efforts + borrowed / pooled))
+
+
+def rate_units(family: ValueFamily, units: str | None, value: str, effort: str | None) -> str | None:
+    """The units of a value per unit of effort, if the file says those of either.
+
+    >>> rate_units(VALUE_FAMILIES[TWEEDIE], "kg", "catch", "swept (km2)")
+    'kg/km²'
+    """
+    if family.link == "logit":
+        return None
+    if effort is None or not (units or split_name(effort)[1]):
+        return units
+    return f"{units or value}/{split_name(effort)[1] or effort}"
+
+
+def amount_units(units: str | None, value: str, effort: str) -> str | None:
+    """The reverse of `rate_units`."""
+    of_amounts = units and units.removesuffix(f"/{split_name(effort)[1] or effort}")
+    return None if of_amounts == value else of_amounts
