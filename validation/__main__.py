@@ -6,7 +6,17 @@ import shutil
 import sys
 from pathlib import Path
 
-from validation import answers, coverage, diggle, failures, gamerman, montenegro, real_fields, robust_on_models
+from validation import (
+    answers,
+    coverage,
+    diggle,
+    failures,
+    families,
+    gamerman,
+    montenegro,
+    real_fields,
+    robust_on_models,
+)
 from validation.pieces import FOLDER, SHORT_CHAINS, SHORT_JOINT_CHAINS, Section
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
@@ -28,6 +38,7 @@ fields; on the real fields, `exact` and `discrete` make 300. That is far short o
 SECTIONS = {
     "real-fields": (real_fields, "Real fields"),
     "answers": (answers, answers.HEADING),
+    "families": (families, families.HEADING),
     "robust": (robust_on_models, "`robust` on the papers' models"),
     "own-models": (coverage, "Every method, on its own model"),
     "failures": (failures, "Where the models fail"),

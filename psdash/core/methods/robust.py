@@ -25,9 +25,11 @@ from psdash.core.memory import matrix_bytes, sparse_bytes
 from psdash.core.methods.method import RECOMMENDED, Method, Progress, Steps
 from psdash.core.methods.sources import DIGGLE, PATI
 from psdash.core.model.kernels.family import Family
-from psdash.core.model.kernels.matern import Matern
+from psdash.core.model.kernels.matern import Exponential, Matern
 from psdash.core.model.prior_choice import default_priors, standard_priors
 from psdash.core.model.priors import Prior
+from psdash.core.model.responses.binomial import BinomialResponse
+from psdash.core.model.responses.linked import LinkedResponse
 from psdash.core.model.sampling.bent_link import BentLink
 from psdash.core.parallel import as_steps
 from psdash.core.posterior.checks import Check
@@ -65,7 +67,12 @@ class RobustSettings(CellSettings, SamplerSettings):
 
     @property
     def families_to_try(self) -> list[Family]:
-        """A correction carries the field far beyond the sites, which the Gaussian and spherical families do badly."""
+        """A correction carries the field far beyond the sites, which the Gaussian and spherical families do badly.
+
+        Any smooth field overshoots there, and a log link turns that into totals many times too large.
+        """
+        if isinstance(self.response, LinkedResponse) and not isinstance(self.response, BinomialResponse):
+            return [Exponential()]
         return [family for family in super().families_to_try if isinstance(family, Matern)]
 
     def default_cell_range(self, survey: Survey) -> tuple[int, int]:

@@ -20,6 +20,7 @@ from psdash.core.data.geometry.cells import CellValues
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.robust.anchors import evenly_by_weight
 from psdash.core.inference.robust.chain import LINK_NAMES, Groundwork, Sums
+from psdash.core.inference.robust.through_a_link import attenuation, held_back
 from psdash.core.inference.site_choice.ways import LearntBias
 from psdash.core.inference.within_cells import DOUBT, SIMULATED_MULTIPLE, share_within
 from psdash.core.model.sampling.learnt_bias import LearntBiasSampling
@@ -60,7 +61,7 @@ def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: 
 
     plain = [kriged(point) for point in work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)]
     ignorable = Posterior.of(replace(component, model=model.ignoring_sites()) for component in plain)
-    learnt = _less_learnt_bias(plain, work.learnt_bias, survey.n_preferential / survey.n_sites)
+    learnt = _less_learnt_bias(problem, plain, work.learnt_bias)
     tilted = _tilted(problem, kriged, _Tilts(sums, work), groups)
 
     chances = work.chances
@@ -74,11 +75,16 @@ def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: 
     )
 
 
-def _less_learnt_bias(plain: Sequence[Component], bias: LearntBias, share_preferential: float) -> Posterior:
+def _less_learnt_bias(problem: Problem, plain: Sequence[Component], bias: LearntBias) -> Posterior:
     """The components take the bias 1 sd larger and smaller in turn."""
-    components = []
+    survey, components = problem.survey, []
+    share = survey.n_preferential / survey.n_sites
+    if not survey.is_gaussian:
+        share *= attenuation(survey, plain[0])
     for component, sign in zip([*plain] * (2 if len(plain) == 1 else 1), cycle((1, -1))):
-        slope = share_preferential * (bias.mean + sign * math.copysign(bias.sd, bias.mean))
+        slope = share * (bias.mean + sign * math.copysign(bias.sd, bias.mean))
+        if survey.value_family.link == "log":
+            slope = held_back(slope, component, problem.pattern.cells)
         allowance = WithinCells(slope, UNBOUNDED * component.variance, slope * component.noise_variance)
         model = replace(component.model, sampling=LearntBiasSampling())
         components.append(replace(component, model=model, within_cells=allowance))
