@@ -24,6 +24,7 @@ from psdash.cli.arguments import (
 )
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.covariates.terms import TRENDS
+from psdash.core.data.families import VALUE_FAMILIES
 from psdash.core.data.geometry.region import OUTSIDE_RULES
 from psdash.core.data.reading.long_tables.dates import DATE_ORDERS
 from psdash.core.data.reading.long_tables.repeats import REPEAT_RULES
@@ -55,6 +56,10 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "units": {"help": "of the values, such as mg/kg; other units in the file are converted (default: detected)"},
     "crs": {"help": "the points' coordinate system, such as EPSG:32629, or 'local' (default: detected)"},
     "transform": {"choices": [*NAMES, SUGGESTED], "help": "the scale on which the values are modelled"},
+    "family": {"choices": [*VALUE_FAMILIES, SUGGESTED], "help": "for counts, shares and catches (default: gaussian)"},
+    "effort": {"metavar": "COLUMN", "help": "how much was searched, for counts and amounts"},
+    "trials": {"metavar": "COLUMN", "help": "how many were examined, for the binomial"},
+    "catchability": {"metavar": "COLUMN", "help": "the source of each row, where some find more; or COLUMN=REFERENCE"},
     "covariates": {"metavar": "NAME", "nargs": "+", "help": "of the mean, such as elev 'sqrt(dist)' 'category(soil)'"},
     "trend": {"choices": TRENDS, "help": "a polynomial in the coordinates, in the mean"},
     "sampling": {"metavar": "NAME", "nargs": "+", "help": "covariates of where the sites are; each needs a layer"},
@@ -70,7 +75,7 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
     "separator": {"help": f"{', '.join(SEPARATORS)} (default: detected)"},
     "header": {"type": int, "metavar": "ROW", "help": "the row of names, from 1, or 0 for none (default: detected)"},
     "decimal": {"help": "the decimal mark: point or comma (default: detected)"},
-    "below_limit": {"choices": list(BELOW_LIMIT_RULES), "help": "what '<0.5' counts as (default: half)"},
+    "below_limit": {"choices": [*BELOW_LIMIT_RULES, SUGGESTED], "help": "what '<0.5' counts as (default: half)"},
     "missing": {"metavar": "CODES", "help": "such as --missing='-1; lost', or none (default: -999 and the like)"},
     "hidden_rows": {"choices": list(HIDDEN_RULES), "help": "rows hidden in a sheet (default: kept, with a warning)"},
     "boundary_layer": {"metavar": "NAME", "help": "the boundary's layer or sheet"},
@@ -168,6 +173,8 @@ def _description(survey: psdash.Survey) -> dict[str, Any]:
         "units": survey.units,
         "where": survey.where,
         "transform": survey.transform,
+        "family": survey.family,
+        "censored": survey.is_censored,
         "crs": survey.crs_label,
         "coefficients": survey.covariates.mean_names + survey.covariates.sampling_names,
         "area": survey.region.area,

@@ -29,11 +29,12 @@ WORDS = {
     "boundary_layer": "the boundary's layer", "boundary_crs": "the boundary's system",
     "outside": "the rule for outside sites", "covariates": "the covariates", "trend": "the trend",
     "sampling": "the covariates of the sampling", "layers": "the layers", "no_sampling": "the closed ground",
+    "family": "the family", "effort": "the column of effort", "catchability": "the column of sources",
 }  # fmt: skip
 DEFAULTS = {each.name: default_of(each) for each in fields(Choices)}
 OF_THE_BOUNDARY = ("boundary", "region", "boundary_layer", "boundary_crs")
 OF_THE_GROUND = ("crs", "layers", "no_sampling", "outside")
-OF_THE_QUANTITY = ("value", "transform", "covariates", "sampling", "trend", "below_limit")
+OF_THE_QUANTITY = ("value", "transform", "covariates", "sampling", "trend", "below_limit", "family", "effort")
 # The choices to give up, by the argument that a refusal points to, where that is not just the one of its name.
 AT_FAULT = {
     "x": ("x", "y", "header", "separator"),
@@ -41,6 +42,8 @@ AT_FAULT = {
     "points": ("encoding", "separator", "header", "layer"),
     "surveys": ("preferential", "surveys"),
     "layers": ("sampling", "covariates"),
+    "trials": ("effort", "family"),
+    "effort": ("effort", "family"),
     "boundary": (),
     "boundary_crs": (),
 }

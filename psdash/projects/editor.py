@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from psdash.core.arrays import Array
+from psdash.core.data.families import GAUSSIAN, VALUE_FAMILIES
 from psdash.core.data.files import File
 from psdash.core.data.geometry.coordinates import crs_as_typed
 from psdash.core.data.reading.readers.options import FileOptions
@@ -103,8 +104,14 @@ class Editor:
 
     def choose(self, **changes: Any) -> None:
         words, old = WORDS[next(iter(changes))], self.shown.choices
-        if "value" in changes:  # typed units were those of the old column
-            changes = {"units": None} | changes
+        if "value" in changes:  # typed units, and any family but the plainest, were those of the old column
+            changes = {
+                "units": None,
+                "family": old.family if old.family == GAUSSIAN else None,
+                "effort": None,
+            } | changes
+        elif "family" in changes:
+            changes = _with_family(old, changes["family"]) | changes
         if old.region == DRAWN and changes.get("region", DRAWN) != DRAWN and old.outside == "drop":
             changes = {"outside": "near"} | changes
         elif changes.get("region") == DRAWN:  # it is kept as drawn, with no strips out to the sites beyond it
@@ -238,6 +245,16 @@ class Editor:
             with suppress(InputError):
                 self.library.delete(left.id)
         self.show(project, notice)
+
+
+def _with_family(choices: Choices, name: str | None) -> dict[str, Any]:
+    """What a change of family puts back: any transform, and a column of effort that the new one has no use for."""
+    old, new = (VALUE_FAMILIES.get(each or "") for each in (choices.family, name))
+    keeps_effort = new and new.exposure == (old.exposure if old else "effort")
+    return {
+        "transform": choices.transform if name == GAUSSIAN else None,
+        "effort": choices.effort if keeps_effort else None,
+    }
 
 
 def _with_boundary(choices: Choices, file: File | None) -> Choices:

@@ -19,7 +19,9 @@ from psdash.core.posterior.saved.container import pack, unpack
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
 from psdash.projects.state import State
 
-FORMAT, FORMAT_VERSION = "psdash project", 1
+FORMAT, FORMAT_VERSION = "psdash project", 2
+# Version 1 had no families, and left this rule out of the file as its default.
+OF_VERSION_1 = {"family": "gaussian", "below_limit": "half"}
 DIGEST = re.compile(r"[0-9a-f]{64}")
 
 
@@ -74,7 +76,7 @@ class Encoder:
             return self.contents[digest]
 
         try:
-            return self._typed(document, State, content)
+            return self._typed(_upgraded(document), State, content)
         except (ValueError, TypeError, KeyError, OSError, RecursionError) as error:
             raise damaged(name) from error
 
@@ -112,6 +114,21 @@ class Encoder:
         survey = known or unpack("survey", File("the project's survey", content), survey_from)
         self._surveys[survey] = content
         return survey
+
+
+def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
+    """An earlier project goes on reading its files as it did, so that its fits are still of its data."""
+    if document["format_version"] != 1:
+        return document
+
+    def as_then(choices: dict[str, Any]) -> dict[str, Any]:
+        return OF_VERSION_1 | choices if "points" in choices else choices
+
+    return document | {
+        "choices": as_then(document["choices"]),
+        "history": [[change, as_then(choices)] for change, choices in document.get("history", [])],
+        "fitted": {name: as_then(choices) for name, choices in dict.items(document.get("fitted", {}))},
+    }
 
 
 def default_of(field: Any) -> Any:

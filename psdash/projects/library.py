@@ -119,7 +119,9 @@ class Library:
     def starting_from(self, name: str, choices: Choices) -> Project:
         """The one project that starts from these choices, such as a command line's, as it has been changed since."""
         own = choices.given.fingerprint.encode() if choices.given else b""
-        id = hashlib.sha256(own + Encoder().encode(State(name, replace(choices, given=None)))).hexdigest()[:16]
+        # The version is held, so that a new format does not part a command line from its project.
+        start = Encoder().encode(State(name, replace(choices, given=None)), format_version=1)
+        id = hashlib.sha256(own + start).hexdigest()[:16]
         with self._lock:
             return self.project(id) if id in self.entries() else self.create(State(name, choices), id)
 

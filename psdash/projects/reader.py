@@ -10,6 +10,7 @@ import shapely
 from psdash.core.data.covariates.attaching import with_covariates
 from psdash.core.data.covariates.sources import Source, read_source
 from psdash.core.data.extras import add_measurements
+from psdash.core.data.families import BINOMIAL
 from psdash.core.data.files import File
 from psdash.core.data.geometry.region import AUTOMATIC
 from psdash.core.data.leaving_out import leave_out
@@ -29,7 +30,7 @@ DRAWN_NAME = "the drawn outline"
 # The choices that `read_survey` takes as they are.
 OF_THE_TABLE = (
     "x y value crs repeats dates units hidden_rows designed surveys preferential decimal missing "
-    "sites_chosen outside below_limit"
+    "sites_chosen outside catchability"
 ).split()
 OF_COVARIATES = ("covariates", "trend", "sampling")
 # Beyond this, reading would hold up the page, and every other user's.
@@ -118,12 +119,13 @@ class DataReader:
             covariates["no_sampling"] = _or_raise(self.source(choices.no_sampling))
         # Rows that are added or left out have a say in which transform is suggested, so then that comes last.
         is_suggested_last = choices.transform is None and bool(choices.added or choices.left_out)
-        transform = "none" if is_suggested_last else choices.transform or SUGGESTED
+        transform = None if is_suggested_last else choices.transform or SUGGESTED
         sources = [_or_raise(self.source(file)) for file in choices.layers] or None
         if choices.points:
             chosen = {name: value for name in OF_THE_TABLE if (value := getattr(choices, name)) is not None}
             points, outline = _or_raise(layers["points"]), _outline(choices, layers)
             chosen["boundary_crs"] = choices.boundary_crs if choices.region == FROM_FILE else None
+            chosen |= _of_the_family(choices)
             survey = read_survey(
                 points, outline, where=where, layers=sources, transform=transform, **chosen, **covariates
             )
@@ -139,6 +141,12 @@ class DataReader:
                 raise InputError(message, "added") from error
         survey = _without_left_out(survey, choices)
         return with_transform(survey, SUGGESTED) if is_suggested_last else survey
+
+
+def _of_the_family(choices: Choices) -> dict[str, str]:
+    exposure = "trials" if choices.family == BINOMIAL else "effort"
+    chosen = {"family": choices.family, exposure: choices.effort, "below_limit": choices.below_limit}
+    return {name: value or SUGGESTED for name, value in chosen.items()}
 
 
 def _options_of(choices: Choices) -> FileOptions:

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from psdash.core.data.families import BINOMIAL
 from psdash.core.data.files import load_file
 from psdash.core.data.geometry.region import is_automatic
 from psdash.core.data.reading.long_tables.where import plain_where
+from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.site_choice import checked_answer
 from psdash.projects.state import FROM_FILE, Choices
 
@@ -24,4 +26,9 @@ def choices_of(reading: Mapping[str, Any]) -> Choices | None:
     if "no_sampling" in given:
         given["no_sampling"] = load_file(given["no_sampling"], "layer")
     given["sites_chosen"] = checked_answer(given.get("sites_chosen"))
+    if "trials" in given:
+        given |= {"effort": given.pop("trials"), "family": given.get("family", BINOMIAL)}
+    for name in ("family", "effort", "below_limit"):
+        if given.get(name) == SUGGESTED:
+            del given[name]
     return Choices(**given)

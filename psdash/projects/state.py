@@ -28,8 +28,8 @@ class Choices:
     """The files, and the choices made on them. Most are arguments of `read_survey`.
 
     With no `points`, the survey is the `given` one, or else the example. `region` is FROM_FILE, DRAWN or one of
-    `read_survey`'s automatic boundaries. In `where`, None keeps all of a column's labels. A `transform` of None is
-    the suggested one.
+    `read_survey`'s automatic boundaries. In `where`, None keeps all of a column's labels. A `transform`,
+    `family`, `effort` or `below_limit` of None is the suggested one. `effort` also names the binomial's trials.
     """
 
     given: Survey | None = None
@@ -54,12 +54,15 @@ class Choices:
     decimal: str | None = None
     missing: str | None = None
     units: str | None = None
-    below_limit: str = "half"
+    below_limit: str | None = None
+    family: str | None = None
+    effort: str | None = None
     transform: str | None = None
     sites_chosen: str = UNKNOWN
     designed: str | None = None
     surveys: str | None = None
     preferential: str | None = None
+    catchability: str | None = None
     crs: str | None = None
     boundary_layer: str | None = None
     boundary_crs: str | None = None

@@ -18,6 +18,8 @@ MOST_DOTS, MOST_BINS_WITH_COUNTS = 3000, 14
 
 
 def value_label(survey: Survey) -> str:
+    if survey.has_link:
+        return plain(f"rough {survey.transform} of {survey.value_label}")
     return plain(f"{survey.transform} of {survey.value_label}" if survey.transform else survey.value_label)
 
 

@@ -7,6 +7,7 @@ import colorcet
 from bokeh import palettes
 
 from psdash.core.analysis.maps import Maps
+from psdash.core.posterior.component import ZERO
 
 EXCEEDANCE, DECIDED = "exceedance", "decided"
 OF_A_THRESHOLD = (EXCEEDANCE, DECIDED)
@@ -53,6 +54,12 @@ LAYERS = {
         "this fit below. Red: the reverse. Measure before relying on either.",
         colorcet.CET_D1A,
         "chance of {quantity} above {threshold}, less kriging's",
+    ),
+    ZERO: LayerStyle(
+        "Chance of a zero",
+        "The probability that one more sample finds nothing, at the survey's median effort.",
+        colorcet.CET_L12,
+        "probability of a zero",
     ),
     "intensity": LayerStyle(
         "Sampling intensity", "How densely the model expects sites to be placed.", colorcet.CET_L12, "{intensity}"

@@ -29,6 +29,7 @@ from psdash.core.analysis.figures.layers import is_wide
 from psdash.core.analysis.maps import Maps
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
+from psdash.core.posterior.component import ZERO
 
 Limits = tuple[float, float]
 LEAST_DECIDED_REACH = 0.3
@@ -97,7 +98,7 @@ def surface_map(
     if name == DECIDED:  # so that a slight disagreement never looks strong
         reach = max(reach if raster[np.isfinite(raster)].any() else 0, LEAST_DECIDED_REACH)
     about_zero = dict.fromkeys(("difference", DECIDED, *FIELDS), (-reach, reach))
-    limits = limits or {EXCEEDANCE: (0, 1), "intensity": (0, high), **about_zero}.get(name, (low, high))
+    limits = limits or {EXCEEDANCE: (0, 1), ZERO: (0, 1), "intensity": (0, high), **about_zero}.get(name, (low, high))
     label = style.label.format(
         value=maps.survey.value_label,
         quantity=maps.survey.quantity,

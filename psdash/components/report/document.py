@@ -202,7 +202,7 @@ def _appendix(
     sheet: Sheet, chapter: Chapter, answers: Answers | None, design: Design | str | None, limits: str, is_named: bool
 ) -> Markup:
     survey = _lead(chapter).fit.survey
-    scale = f", {survey.transform} scale" if survey.transform else ""
+    scale = f", {survey.modelled_as}" if survey.modelled_as else ""
     name = tag("h1", f"{survey.subject} in {survey.name}{scale}: {listing(chapter)}", css="chapter") if is_named else ""
     sections = [*findings.sections(sheet, chapter, answers, design, limits), *evidence.sections(sheet, chapter)]
     return tag("article", name, *sections)

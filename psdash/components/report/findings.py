@@ -23,6 +23,7 @@ from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.analysis.verdict import READ_WITH_A_WARNING, source_label
+from psdash.core.posterior.component import ZERO
 
 # Enough for a map half a page wide. They are most of the file's size.
 PIXELS = 300
@@ -90,7 +91,7 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     (label, lead), *others = maps.items()
     means = [each.layers["mean"] for each in maps.values()]
     limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
-    names = ["mean", "sd", *(() if threshold is None else OF_A_THRESHOLD), "difference", "intensity", *FIELDS]
+    names = ["mean", "sd", *(() if threshold is None else OF_A_THRESHOLD), ZERO, "difference", "intensity", *FIELDS]
     drawn = [(label, lead, name) for name in names if name in available_layers(lead)]
     figures = []
     for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:

@@ -8,6 +8,7 @@ from psdash.components.theme import Markup, tag
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.exports.script import python_code
 from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.data.families import EFFORT
 from psdash.core.data.scales.box_cox import BOX_COX
 from psdash.core.data.scales.normal_scores import NORMAL_SCORE
 from psdash.core.data.site_choice import ANSWERS
@@ -18,13 +19,21 @@ from psdash.core.methods.table import METHODS
 from psdash.core.posterior.fit import Fit
 
 MODEL = (
-    "Each measurement{scales} is modelled as a mean mu, plus a stationary Gaussian field of variance sigma2 (the "
+    "{modelled} is modelled as a mean mu, plus a stationary Gaussian field of variance sigma2 (the "
     "partial sill), plus independent noise of variance tau2 (the nugget). The field's correlation is {covariances}, "
     "with distance scale phi. The practical range is where it has fallen to 0.05, or ended. Where sites tend to be "
     f"placed at high or at low values, sampling is preferential and kriging is biased ({DIGGLE}). Maps and regional "
     "figures are on the scale of the measurements. They describe what measurements would show, unless they say that "
     "the nugget is taken as measurement error. The intervals of means, areas, totals and changes come from joint draws "
     "of the field over the region (conditional simulations)."
+)
+CENSORED = (
+    "A result beyond a limit is taken to lie anywhere beyond it, and no value is put in its place. The likelihood and "
+    "the maps are by expectation propagation."
+)
+OF_A_FAMILY = (
+    "The values of {value} follow the {family} family{effort}. Maps and means are of {quantity}. The field is "
+    "integrated out by expectation propagation, except that kriging's parameters maximise Laplace's approximation."
 )
 LINKS = {
     "probit": "Under the probit link, the sites are a Poisson process whose intensity is lambda_star times the normal "
@@ -48,8 +57,6 @@ VECCHIA = (
 
 def methods_section(fits: Mapping[str, Fit]) -> Markup:
     used = list(fits.values())
-    transforms = dict.fromkeys(fit.survey.transform for fit in used)
-    scales = f", after the {next(iter(transforms))} transform," if len(transforms) == 1 else ", after any transform,"
     covariances = " or ".join(dict.fromkeys(str(fit.model.covariance) for fit in used))
     applies = {
         ANISOTROPY: any(fit.model.covariance.is_anisotropic for fit in used),
@@ -57,7 +64,8 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
         VECCHIA: any(fit.algebra == "sparse" for fit in used),
     }
     texts = [
-        MODEL.format(scales=scales if any(transforms) else "", covariances=covariances),
+        MODEL.format(modelled=_modelled(used), covariances=covariances),
+        *dict.fromkeys(_family(fit.survey) for fit in used),
         " ".join(text for link, text in LINKS.items() if any(fit.link == link for fit in used)),
         *(text for text, is_needed in applies.items() if is_needed),
         *dict.fromkeys(_estimated_transform(fit.survey) for fit in used),
@@ -69,6 +77,24 @@ def methods_section(fits: Mapping[str, Fit]) -> Markup:
     cited = [tag("li", source) for authors, source in SOURCES.items() if any(authors in each for each in paragraphs)]
     sources = tag("div", tag("h3", "Sources", css="section"), tag("ul", *cited, css="notes"), css="whole")
     return section("Methods", *paragraphs, sources)
+
+
+def _modelled(fits: list[Fit]) -> str:
+    (transform, has_link), *others = dict.fromkeys((fit.survey.transform, fit.survey.has_link) for fit in fits)
+    if others:
+        of_links = ", or the link of its mean," if any(fit.survey.has_link for fit in fits) else ","
+        return f"Each measurement, after any transform{of_links}"
+    if has_link:
+        return f"The {transform} of each measurement's mean"
+    return f"Each measurement, after the {transform} transform," if transform else "Each measurement"
+
+
+def _family(survey: Survey) -> str:
+    if not survey.has_link:
+        return CENSORED if survey.is_censored else ""
+    family = survey.value_family
+    effort = f", with '{survey.columns[EFFORT]}' as the {family.exposure}" if survey.has_efforts else ""
+    return OF_A_FAMILY.format(value=survey.value_name, family=family.label, effort=effort, quantity=survey.value_label)
 
 
 def _estimated_transform(survey: Survey) -> str:

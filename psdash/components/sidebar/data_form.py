@@ -12,7 +12,9 @@ from psdash.components.widgets.uploads import Upload
 from psdash.core.data.files import File
 from psdash.core.data.scales.table import NAMES
 from psdash.core.data.site_choice import ANSWERS, UNKNOWN
+from psdash.core.data.survey import Survey
 from psdash.projects.archive import is_archive
+from psdash.projects.state import Choices
 
 ANSWER_LABELS = {"Unknown" if answer == UNKNOWN else words.capitalize(): answer for answer, words in ANSWERS.items()}
 
@@ -65,13 +67,18 @@ class DataForm(pn.viewable.Viewer):
         for role, box in (("points", self.points), ("boundary", self.boundary)):
             box.show(getattr(store.data.choices, role), store.data.refusal_of(role))
         self.value.show_columns()
-        suggested = (
-            store.data.survey and store.data.choices.transform is None and (store.data.survey.transform or "none")
-        )
-        automatic = {f"{suggested} (suggested)" if suggested else "Suggested": None}
-        self.transform.show(automatic | {name: name for name in NAMES}, store.data.choices.transform)
+        self._refresh_transform()
         self.sites_chosen.show(ANSWER_LABELS, store.data.choices.sites_chosen)
         self._refresh_status()
+
+    def _refresh_transform(self) -> None:
+        survey, chosen = self.store.data.survey, self.store.data.choices.transform
+        if survey and survey.has_link:
+            self.transform.show({f"{survey.transform} link": chosen}, chosen, enabled=False)
+            return
+        suggested = survey and chosen is None and (survey.transform or "none")
+        automatic = {f"{suggested} (suggested)" if suggested else "Suggested": None}
+        self.transform.show(automatic | {name: name for name in NAMES}, chosen)
 
     def _refresh_status(self) -> None:
         data, choices, status, look = self.store.data, self.store.data.choices, "", "hint"
@@ -84,17 +91,19 @@ class DataForm(pn.viewable.Viewer):
             status = "Now upload the points." if choices.boundary else status
         elif data.survey and data.survey.where:
             status = f"In use: {data.survey.subject}."
-        if (
-            choices.transform is None
-            and data.survey
-            and data.survey.transform
-            and look == "hint"
-            and not data.is_reading
-        ):
-            status = f"{status} The {data.survey.transform} transform is suggested, and is in use.".strip()
+        if data.survey and look == "hint" and not data.is_reading:
+            status = f"{status} {_what_was_suggested(data.survey, choices)}".strip()
         self.status.object = tag("div", status, css=look)
 
     def __panel__(self) -> pn.Column:
         choices = row(self.value.widget, self.transform.widget)
         parts = heading("Data"), self.status, self.points, self.boundary, choices, self.sites_chosen.widget
         return pn.Column(*parts, sizing_mode="stretch_width")
+
+
+def _what_was_suggested(survey: Survey, choices: Choices) -> str:
+    if survey.has_link and choices.points and choices.family is None:
+        return f"The {survey.value_family.label} family is suggested, and is in use: see the Data tab."
+    if survey.chosen_transform and choices.transform is None:
+        return f"The {survey.transform} transform is suggested, and is in use."
+    return ""

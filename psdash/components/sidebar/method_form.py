@@ -112,7 +112,7 @@ class MethodForm(pn.viewable.Viewer):
         if survey is None and not self.store.data.is_reading:
             self.refusal.object = tag("p", "Put the data right first: see the Data tab.", css="hint")
         else:
-            warning = survey and slow_warning(survey, name, given)
+            warning = survey and (METHODS[name].settings.why_not_for(survey) or slow_warning(survey, name, given))
             self.refusal.object = tag("div", warning, css="warning") if warning else None
         self.param.trigger("changed")
 

@@ -39,7 +39,8 @@ def job_status(job: Job) -> str:
 
 def fit_details(fit: Fit) -> list[str]:
     survey, covariates = fit.survey, fit.survey.covariates
-    details = [counted(survey.n_sites, "site"), f"{survey.transform or 'no'} transform", str(fit.model.covariance)]
+    scale = survey.modelled_as if survey.has_link else f"{survey.transform or 'no'} transform"
+    details = [counted(survey.n_sites, "site"), scale, *["censored"] * survey.is_censored, str(fit.model.covariance)]
     details.append(f"seed {fit.settings['seed']}")
     if survey.sites_chosen != UNKNOWN:
         details.append(f"sites chosen {survey.sites_chosen.replace('-', ' ')}")

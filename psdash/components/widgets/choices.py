@@ -1,6 +1,6 @@
 """Drop-down lists that show what the store settled on, and write back only what the analyst picks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
@@ -14,7 +14,11 @@ UNCHOSEN = "Choose…"
 
 
 class Choice:
-    def __init__(self, store: Store, option: str, label: str, tooltip: str) -> None:
+    def __init__(
+        self, store: Store, option: str, label: str, tooltip: str, besides: Callable[[], Mapping[str, Any]] = dict
+    ) -> None:
+        """`besides` gives any other choices that go with a pick."""
+        self._besides = besides
         self.store, self.option, self._showing = store, option, False
         self._options: Mapping[str, Any] = {}
         self.widget = control(pn.widgets.Select, label=label, description=tooltip)
@@ -55,4 +59,4 @@ class Choice:
 
     def _picked(self, event: Any) -> None:
         if not self._showing:
-            self.store.data.choose(**{self.option: self._options[event.new]})
+            self.store.data.choose(**{self.option: self._options[event.new], **self._besides()})

@@ -80,8 +80,11 @@ class Comparison:
         surveys = [fit.survey for fit in self.fits.values()]
         notes = list(dict.fromkeys(filter(None, (survey.covariates.why_no_map for survey in surveys))))
         if not on_one_scale(self.fits.values()):
-            scales = listing(f"{label}: {fit.survey.transform or 'none'}" for label, fit in self.fits.items())
-            notes.append(f"The transforms differ ({scales}). Means and maps are comparable, but parameters are not.")
+            is_plain = all(survey.is_gaussian for survey in surveys)
+            names = [(each.transform or "none") if is_plain else each.modelled_as or "as measured" for each in surveys]
+            scales = listing(f"{label}: {name}" for label, name in zip(self.fits, names, strict=True))
+            what = "transforms" if is_plain else "models of the values"
+            notes.append(f"The {what} differ ({scales}). Means and maps are comparable, but parameters are not.")
         elif len({tuple(survey.covariates.mean_names) for survey in surveys}) > 1:
             notes.append("The covariates differ, so mu, sigma2 and phi describe what each fit's own leave unexplained.")
         probit, log = self.labels_by_link.get("probit"), self.labels_by_link.get("log")
@@ -141,7 +144,7 @@ def compare(fits: Fits, *, noise: bool | None = None) -> Comparison:
 
 
 def on_one_scale(fits: Iterable[Fit]) -> bool:
-    return len({fit.survey.transform for fit in fits}) == 1
+    return len({(fit.survey.transform, fit.survey.family) for fit in fits}) == 1
 
 
 def why_not_comparable(first: Survey, second: Survey) -> str | None:

@@ -132,7 +132,7 @@ def verdict(
     show. `noise=False` takes the nugget as measurement error, and gives the signal's.
     """
     survey, no_map = fit.survey, fit.survey.covariates.why_no_map
-    rows, by_answer = {SAMPLES: _sample_mean(survey.table["value"])}, pd.DataFrame()
+    rows, by_answer = {SAMPLES: _sample_mean(survey)}, pd.DataFrame()
     of_others = _other_surveys(fit, noise, lambda share: on_progress(0))
     for each in () if no_map else dict.fromkeys([baseline or kriging_baseline(fit), fit]):
         by_model = _means_by_model(each, noise, on_progress if each is fit else lambda share: on_progress(0))
@@ -225,11 +225,13 @@ def _to_report(fit: Fit, means: pd.DataFrame) -> str:
     return said if advised(survey) == BASELINE else f"{said} For a number to report, run '{advised(survey)}'."
 
 
-def _sample_mean(values: pd.Series) -> pd.Series:
+def _sample_mean(survey: Survey) -> pd.Series:
+    values = survey.table["value"]
     margin = stats.t.ppf(0.975, len(values) - 1) * values.sem()
     mean = values.mean()
     lower = mean - margin if values.min() < 0 else max(mean - margin, 0.0)
-    return pd.Series({"estimate": mean, "sd": values.sem(), "lower": lower, "upper": mean + margin})
+    upper = min(mean + margin, 1.0) if survey.transform == "logit" else mean + margin
+    return pd.Series({"estimate": mean, "sd": values.sem(), "lower": lower, "upper": upper})
 
 
 def _effect_on_mean(means: pd.DataFrame, fit: Fit) -> str:

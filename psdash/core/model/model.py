@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from psdash.core.data.covariates.covariate_set import SAMPLING_PREFIX
+from psdash.core.data.covariates.terms import CATCHABILITY
 from psdash.core.data.survey import Survey
 from psdash.core.model.correlations import Correlation
 from psdash.core.model.covariance import Covariance
@@ -78,5 +79,10 @@ class Model:
             labels["sigma2"] += " that the sites ignore"
         if survey.covariates.mean_names:
             labels["mu"] = "mean where every covariate is zero"
+        for term in survey.covariates.mean:
+            if term.function == CATCHABILITY:
+                labels |= dict.fromkeys(term.names, f"catchability, against '{term.levels[0]}'")
         affected = "log density of sites" if name.startswith(SAMPLING_PREFIX) else "value"
+        if survey.has_link and affected == "value":
+            affected = f"{survey.transform} of the mean"
         return labels.get(name, f"effect on the {affected}")

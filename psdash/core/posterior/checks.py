@@ -17,6 +17,7 @@ USUAL_EFFECTS = {
     "There are enough draws": 5.5,
     "The scale suits the values": 5,
     "Left-out predictions reproduce the measurements": 4.5,
+    "The zeros are as many as expected": 4.2,
     "The pattern agrees with how the sites were said to be chosen": 4,
     "The sites were not added in stages": 4,
     "The regional mean lies among the measurements": 3.5,

@@ -15,14 +15,19 @@ from psdash.core.model.correlations import Correlation
 from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Theta
+from psdash.core.model.responses.latent import Normals
+from psdash.core.model.responses.linked import LinkedResponse, ScatteredResponse
 from psdash.core.model.sampling.sampling_model import FieldAtTargets
 from psdash.core.parallel import once
+from psdash.core.posterior.scatter import Scatter
 from psdash.core.solvers.dense.kriger import DenseKriger
 from psdash.core.solvers.kriger import Draw, Kriger, KrigingSystem, Targets
 from psdash.core.solvers.solver import DENSE, Solver
 
 # So that their correlations with the nodes stay in the processor's cache.
 TILTED_AT_ONCE = 256
+# The layer that has the chance of finding nothing, with the survey's median effort.
+ZERO = "chance_of_zero"
 
 
 class Readings(NamedTuple):
@@ -108,6 +113,12 @@ class Component:
         return float(self.model.response.noise_variance(self.theta))
 
     @property
+    def scatter(self) -> Scatter | None:
+        """What the family adds to the nugget, from one local value to the next."""
+        response = self.model.response
+        return Scatter.of(response, self.theta) if isinstance(response, ScatteredResponse) else None
+
+    @property
     def n_readings(self) -> int:
         return len(self.readings.values) + len(self.at_nodes.values)
 
@@ -140,7 +151,7 @@ class Component:
         return DenseKriger(self._system()).precision() / self.variance
 
     def surfaces(self, targets: Array, mean: Array, variance: Array) -> dict[str, Array]:
-        """The sampling model's own maps, such as the `intensity`, where the signal has these moments."""
+        """The model's own maps, such as the `intensity`, where the signal has these moments."""
         places = targets[:, :2]
         field = FieldAtTargets(
             targets=targets,
@@ -150,7 +161,11 @@ class Component:
             cell_intensity=None if self.cell_intensity is None else self.cell_intensity.at(places),
             expected_driver=lambda: self._kriger().expected(places, self.correlation.driver_across),
         )
-        return self.model.sampling.surfaces(self.theta, field)
+        surfaces, response = self.model.sampling.surfaces(self.theta, field), self.model.response
+        if isinstance(response, LinkedResponse) and response.takes_zero:
+            predictor = Normals(mean, variance + self.noise_variance)
+            surfaces = surfaces | {ZERO: response.chance_of_zero(response.usual_effort, predictor, self.theta)}
+        return surfaces
 
     def _covariates_effect(self, targets: Array) -> Array | float:
         names = self.covariates.mean_names

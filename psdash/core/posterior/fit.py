@@ -138,6 +138,8 @@ class Fit:
         """The signal's `mean`, `sd`, `lower` and `upper`, and the sampling `intensity` in sites per unit area.
 
         `two-field` adds its `sampling_field`, `residual_field` and `both_fields`, always on the model's scale.
+        Counts, shares and amounts are per unit of effort, and a family that has zeros adds the `chance_of_zero` at the
+        survey's median effort.
 
         Parameters
         ----------
@@ -151,7 +153,7 @@ class Fit:
         scale
             "measured", or "model" to stay on the transformed scale.
         noise
-            Predict a new measurement, and not the signal.
+            Predict a new measurement, and not the signal. For counts and shares it leaves out the luck of counting.
         level
             The probability between `lower` and `upper`.
         """
@@ -168,7 +170,7 @@ class Fit:
             targets = covariates.targets(places, carried_values(covariates, places, own))
         chunks, even = [], self.survey.even_intensity
         with progress_bar("Predicting", progress) as report:
-            for marginals in marginals_in_chunks(self.posterior, targets, report, noise, even):
+            for marginals in marginals_in_chunks(self.posterior, targets, report, noise, even, scale == "measured"):
                 columns: dict[str, Any] = marginals.summarise(transform, level)
                 columns.setdefault("intensity", even)
                 if cut is not None:

@@ -10,9 +10,11 @@ from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
 from psdash.core.data.transforms import Transform
+from psdash.core.model.responses.latent import Normals
 from psdash.core.parallel import parallel_map
-from psdash.core.posterior.component import Component
+from psdash.core.posterior.component import ZERO, Component
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.posterior.scatter import Scatter
 
 LEVEL = 0.95
 
@@ -29,21 +31,32 @@ class Marginals:
     means: Array  # (components, places)
     variances: Array
     surfaces: Mapping[str, Array] = field(default_factory=dict)  # such as the intensity, at each place
+    scatters: Sequence[Scatter] = ()  # each component's, for local values under a family that has one
 
     def summarise(self, transform: Transform, level: float = LEVEL) -> dict[str, Array]:
         """The mean, sd and central interval, after undoing `transform`; and any other surfaces."""
-        mean, variance = mixture_moments(self.weights, *transform.moments(self.means, self.variances))
-        return {
-            "mean": mean,
-            "sd": np.sqrt(variance),
-            "lower": transform.inverse(self.quantile((1 - level) / 2)),
-            "upper": transform.inverse(self.quantile((1 + level) / 2)),
-            **self.surfaces,
-        }
+        means, variances = transform.moments(self.means, self.variances)
+        tails = (1 - level) / 2, (1 + level) / 2
+        if self.scatters:
+            variances = variances + [scatter.variance(predictor) for scatter, predictor in self._scattered()]
+            # Beside the scatter the components differ little, so one normal stands for them in the interval.
+            pooled = Normals(*mixture_moments(self.weights, self.means, self.variances))
+            lower, upper = Scatter.typical(self.weights, list(self.scatters)).quantiles(tails, pooled)
+        else:
+            lower, upper = (transform.inverse(self.quantile(tail)) for tail in tails)
+        mean, variance = mixture_moments(self.weights, means, variances)
+        return {"mean": mean, "sd": np.sqrt(variance), "lower": lower, "upper": upper, **self.surfaces}
 
     def exceedance(self, threshold: float) -> Array:
+        if self.scatters:
+            chances = np.array([scatter.exceedance(threshold, predictor) for scatter, predictor in self._scattered()])
+        else:
+            chances = ndtr((self.means - threshold) / np.sqrt(self.variances))
         # The weights' sum can round to just above 1.
-        return np.minimum(self.weights @ ndtr((self.means - threshold) / np.sqrt(self.variances)), 1)
+        return np.minimum(self.weights @ chances, 1)
+
+    def _scattered(self) -> Iterator[tuple[Scatter, Normals]]:
+        return zip(self.scatters, map(Normals, self.means, self.variances), strict=True)
 
     def quantile(self, probability: float) -> Array:
         """The quantile at each place, by Newton's method with bisection between the components' own to fall back on."""
@@ -72,15 +85,16 @@ def marginals_in_chunks(
     on_progress: Callable[[float], None],
     noise: bool = False,
     even_intensity: float = math.nan,
+    scatter: bool = True,
 ) -> Iterator[Marginals]:
     """The signal's marginals, or with `noise` those of a new measurement, a few thousand targets at a time.
 
     `on_progress` gets the share done, and may raise to stop. `even_intensity` is the sites per unit area, which a
-    component with no model of the sites stands for when others have one.
+    component with no model of the sites stands for when others have one. Without `scatter`, noise is the nugget alone.
     """
     components, solver = posterior.components, posterior.solver
     chunks = np.array_split(targets, math.ceil(len(targets) / solver.workload.places_at_once))
-    done = count(1)
+    done, scatters = count(1), [each.scatter for each in components if each.scatter and noise and scatter]
 
     def report() -> None:
         on_progress(next(done) / (len(chunks) * len(components)))
@@ -93,13 +107,16 @@ def marginals_in_chunks(
 
     if len(components) == 1 and not solver.spreads_its_work:  # the cores share the chunks, and not the components
         for part in parallel_map(predict, product(components, chunks), report):
-            yield _mixed(posterior.weights, [part], even_intensity)
+            yield _mixed(posterior.weights, [part], even_intensity, scatters)
         return
     for chunk in chunks:
-        yield _mixed(posterior.weights, parallel_map(predict, product(components, [chunk]), report), even_intensity)
+        parts = parallel_map(predict, product(components, [chunk]), report)
+        yield _mixed(posterior.weights, parts, even_intensity, scatters)
 
 
-def _mixed(weights: Array, parts: Sequence[dict[str, Array]], even_intensity: float) -> Marginals:
+def _mixed(
+    weights: Array, parts: Sequence[dict[str, Array]], even_intensity: float, scatters: list[Scatter]
+) -> Marginals:
     """A surface that only some of the models have, such as a second field, is left out."""
     if any("intensity" in part for part in parts):
         even = np.full(len(parts[0]["mean"]), even_intensity)
@@ -107,4 +124,7 @@ def _mixed(weights: Array, parts: Sequence[dict[str, Array]], even_intensity: fl
     shared = [name for name in parts[0] if all(name in part for part in parts)]
     stacked = {name: np.array([part[name] for part in parts]) for name in shared}
     means, variances = stacked.pop("mean"), stacked.pop("variance")
-    return Marginals(weights, means, variances, {name: weights @ each for name, each in stacked.items()})
+    surfaces = {name: weights @ each for name, each in stacked.items()}
+    if ZERO in surfaces:  # the weights' sum can round to just above 1
+        surfaces[ZERO] = np.minimum(surfaces[ZERO], 1)
+    return Marginals(weights, means, variances, surfaces, scatters)

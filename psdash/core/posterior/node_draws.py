@@ -14,6 +14,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.posterior.scatter import Scatter
 
 Result = TypeVar("Result")
 
@@ -28,6 +29,7 @@ class NodeDraws(NamedTuple):
     variance: Array
     nugget: float
     errors: Iterable[Array]  # about the mean, in batches of (nodes, draws), in single precision to halve the memory
+    scatter: Scatter | None = None
 
     def signals(self) -> Iterator[Array]:
         return (self.mean[:, None] + batch for batch in self.errors)
@@ -93,7 +95,7 @@ def _drawn(posterior: Posterior, number: int, nodes: Array, draws: int, seed: in
     mean, variance, draw = component.joint(nodes)
     batches = math.ceil(draws * len(nodes) / posterior.solver.workload.drawn_values_at_once) or min(draws, 1)
     errors = ((draw(math.ceil(draws / batches), rng) - mean[:, None]).astype(np.float32) for _ in range(batches))
-    return NodeDraws(mean, variance, component.noise_variance, errors if draws else [])
+    return NodeDraws(mean, variance, component.noise_variance, errors if draws else [], component.scatter)
 
 
 def _recalled(key: tuple[int, int, bytes], posterior: Posterior) -> list[NodeDraws] | None:

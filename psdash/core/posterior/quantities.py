@@ -1,7 +1,8 @@
 """What is averaged over an area: the value itself, or whether it passes a limit.
 
 With `noise` each is what measurements would show, which scatter about the signal by the nugget. An area holds
-endlessly many measurements, so that scatter is integrated out and never drawn.
+endlessly many measurements, so that scatter is integrated out and never drawn. So is a family's own `scatter`, which
+changes no mean.
 """
 
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from scipy.special import ndtr
 
 from psdash.core.arrays import Array
 from psdash.core.data.transforms import Transform
+from psdash.core.model.responses.latent import Normals
+from psdash.core.posterior.scatter import Scatter
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,12 @@ class Value:
     transform: Transform
     noise: bool
 
-    def of_signal(self, signal: Array, nugget: float) -> Array:
+    def of_signal(self, signal: Array, nugget: float, scatter: Scatter | None = None) -> Array:
         if self.noise and nugget:
             return self.transform.mean(signal, np.asarray(nugget))
         return self.transform.inverse(signal)
 
-    def expected(self, mean: Array, variance: Array, nugget: float) -> Array:
+    def expected(self, mean: Array, variance: Array, nugget: float, scatter: Scatter | None = None) -> Array:
         return self.transform.mean(mean, variance + self.noise * nugget)
 
     def to_normal_scale(self, averages: Array) -> Array:
@@ -43,12 +46,16 @@ class Exceedance:
     cut: float
     noise: bool
 
-    def of_signal(self, signal: Array, nugget: float) -> Array:
+    def of_signal(self, signal: Array, nugget: float, scatter: Scatter | None = None) -> Array:
+        if self.noise and scatter:
+            return scatter.exceedance_given(self.cut, signal, nugget)
         if self.noise and nugget:
             return ndtr((signal - self.cut) / nugget**0.5)
         return (signal > self.cut).astype(float)
 
-    def expected(self, mean: Array, variance: Array, nugget: float) -> Array:
+    def expected(self, mean: Array, variance: Array, nugget: float, scatter: Scatter | None = None) -> Array:
+        if self.noise and scatter:
+            return scatter.exceedance(self.cut, Normals(mean, variance + nugget))
         return ndtr((mean - self.cut) / np.sqrt(variance + self.noise * nugget))
 
     def to_normal_scale(self, averages: Array) -> Array:

@@ -110,8 +110,8 @@ def means_by_model(
 
     def average(drawn: NodeDraws) -> tuple[Array, Array]:
         """One component's expected average for each rule, and its draws of those averages."""
-        means = [averaging @ quantity.of_signal(signal, drawn.nugget) for signal in drawn.signals()]
-        expected = averaging @ quantity.expected(drawn.mean, drawn.variance, drawn.nugget)
+        means = [averaging @ quantity.of_signal(signal, drawn.nugget, drawn.scatter) for signal in drawn.signals()]
+        expected = averaging @ quantity.expected(drawn.mean, drawn.variance, drawn.nugget, drawn.scatter)
         return expected, np.hstack([np.empty((len(rules), 0)), *means])
 
     nodes = np.vstack([rule.nodes for rule in rules])

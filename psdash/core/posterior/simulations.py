@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.transforms import Transform
+from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
@@ -42,7 +42,8 @@ def simulations(
             values = draw(len(batch), own).T
             if noise:
                 values = values + component.noise_variance**0.5 * own.standard_normal(values.shape)
-            result[batch] = transform.inverse(values)
+            scatter = component.scatter if noise and transform is not IDENTITY else None
+            result[batch] = scatter.draw(values, own) if scatter else transform.inverse(values)
 
     parallel_map(fill, zip(used, rng.spawn(len(used)), strict=True), lambda: on_progress(next(done) / len(used)))
     return result

@@ -99,11 +99,18 @@ class Settings(param.Parameterized):
         settings.settle()
         return settings
 
+    @classmethod
+    def why_not_for(cls, survey: Survey) -> str | None:
+        """The refusal of a method that cannot fit such values."""
+        if survey.is_gaussian or cls.takes_any_response:
+            return None
+        kind = f"the {survey.value_family.label} family" if survey.has_link else "censored values"
+        way_out = "" if survey.has_link else ", or put half the limit in their place"
+        return f"This method cannot fit {kind}. Use 'robust', 'laplace' or 'kriging'{way_out}."
+
     def take_response_of(self, survey: Survey) -> None:
-        if not (survey.is_gaussian or self.takes_any_response):
-            kind = f"the {survey.value_family.label} family" if survey.has_link else "censored values"
-            way_out = "" if survey.has_link else ', or put half the limit in their place (below_limit="half")'
-            raise InputError(f"This method cannot fit {kind}. Use 'robust', 'laplace' or 'kriging'{way_out}.")
+        if refusal := self.why_not_for(survey):
+            raise InputError(refusal)
         self.response = response_of(survey)
 
     @property

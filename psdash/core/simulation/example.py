@@ -1,4 +1,4 @@
-"""The built-in example: simulated soil samples on an invented island with a lake."""
+"""The built-in examples, both simulated: soil samples on an island with a lake, and catches on a bank."""
 
 from dataclasses import replace
 from functools import cache
@@ -10,8 +10,11 @@ import xarray as xr
 from pyproj import CRS
 
 from psdash.core.data.notes import Note
+from psdash.core.data.reading.read_survey import read_survey
 from psdash.core.data.recipe import recorded
 from psdash.core.data.survey import Survey
+from psdash.core.errors import require_known
+from psdash.core.model.responses.tweedie import TweedieResponse
 from psdash.core.simulation.simulate import simulate
 
 METRES_NOWHERE = CRS('LOCAL_CS["Example grid",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]')
@@ -44,7 +47,31 @@ def example_with_truth() -> tuple[Survey, xr.Dataset]:
     return recorded(survey, "example_survey", {}), truth
 
 
-def example_survey() -> Survey:
-    """70 simulated measurements of lead in soil, at sites that favour high values."""
-    survey = example_with_truth()[0]
+@cache
+def catches_with_truth() -> tuple[Survey, xr.Dataset]:
+    """The truth's `signal` is the logarithm of the density, in kg/km²."""
+    bank = _blob(90_000, 70_000, 52_000, {2: (0.2, 2.4), 3: (0.1, 0.5), 4: (0.07, 1.9), 9: (0.02, 0.0)})
+    hauls, truth = simulate(140, link="log", beta=0.9, mu=4.4, tau2=0, sigma2=1.4, phi=30_000, region=bank, seed=1)
+    rng = np.random.default_rng(1)
+    swept = rng.uniform(0.04, 0.16, hauls.n_sites).round(3)
+    catches = TweedieResponse().draw(swept, hauls.table["value"].to_numpy(), {"dispersion": 12, "power": 1.4}, rng)
+    table = hauls.table[["x", "y"]].round().assign(**{"catch (kg)": catches.round(1), "swept (km2)": swept})
+    survey = read_survey(table, bank, value="catch (kg)", crs="local", family="tweedie", effort="swept (km2)")
+    density = float(np.exp(truth["signal"]).mean())
+    note = Note(
+        "This example is simulated: the boats fished where the fish are. The true mean density is "
+        f"{density:.0f} kg/km², and the true total is {density * bank.area / 1e9:,.0f} tonnes."
+    )
+    survey = replace(survey, crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, notes=[note], name="Simulated catches")
+    return recorded(survey, "example_survey", {"name": "catches"}), truth
+
+
+def example_survey(name: str = "soil") -> Survey:
+    """A simulated survey whose sites favour high values.
+
+    "soil" has 70 measurements of lead. "catches" has 140 hauls of a fishing fleet, many of them empty.
+    """
+    examples = {"soil": example_with_truth, "catches": catches_with_truth}
+    require_known("example", name, examples)
+    survey = examples[name]()[0]
     return replace(survey, table=survey.table.copy(), notes=list(survey.notes))

@@ -126,7 +126,9 @@ class CompareValidation(pn.viewable.Viewer):
             return
         missing = [label for label in self._fits if label not in scored.predictions]
         self.status.object = tag("p", f"Not scored yet: {listing(missing)}.", css="hint") if missing else None
-        self.result.object = validation_table(scored, self._colours, _first(self._scored_fits).survey.transform)
+        is_plain = all(fit.survey.is_gaussian for fit in self._scored_fits.values())  # or else a note gives the scale
+        transform = _first(self._scored_fits).survey.transform if is_plain else None
+        self.result.object = validation_table(scored, self._colours, transform)
 
     def __panel__(self) -> pn.Column:
         form = row(self.scheme, self.locations, self.upload, self.button, gap=16)

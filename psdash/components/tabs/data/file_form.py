@@ -75,8 +75,10 @@ class FileForm:
         ):
             choice.show_guess(names, reading.found.get(choice.option))
             reveal(choice.widget, applies)
+        survey, rules = store.data.survey, {rule.words: name for name, rule in BELOW_LIMIT_RULES.items()}
+        is_censored = survey and survey.is_censored and store.data.choices.below_limit is None
         self.below_limit.show(
-            {rule.words: name for name, rule in BELOW_LIMIT_RULES.items()}, store.data.choices.below_limit
+            {"Censored (suggested)" if is_censored else "Suggested": None} | rules, store.data.choices.below_limit
         )
         self.missing.value = store.data.choices.missing or ""
         found = store.data.survey and store.data.survey.units

@@ -24,12 +24,25 @@ class MixedForm:
             "only to estimate tau2, sigma2 and phi.",
         )
         self.preferential = Choice(store, "preferential", "Survey to map", "The one that may be preferential.")
-        self.rows = [row(self.surveys.widget, self.preferential.widget), self.designed.widget]
+        self.catchability = Choice(
+            store,
+            "catchability",
+            "Sources that differ",
+            "The column that says whose each row is, where some find more than others: boats beside a research "
+            "vessel, or two laboratories. Maps are of what the designed rows' source, or else the commonest, would "
+            "find.",
+        )
+        self.rows = [
+            row(self.surveys.widget, self.preferential.widget),
+            row(self.designed.widget, self.catchability.widget),
+        ]
 
     def refresh(self) -> None:
         store = self.store
         columns = label_columns(store.data.attempt.table.frame) if store.data.attempt.table else {}
-        self.applies = bool(columns or store.data.choices.designed or store.data.choices.surveys)
+        self.applies = bool(
+            columns or store.data.choices.designed or store.data.choices.surveys or store.data.choices.catchability
+        )
         rules = [
             rule
             for name, labels in columns.items()
@@ -39,6 +52,7 @@ class MixedForm:
         for choice, unset, options in (
             (self.designed, "None", rules),
             (self.surveys, "None: one survey", list(columns)),
+            (self.catchability, "None", list(columns)),
             (self.preferential, "The first", labels),
         ):
             value = getattr(store.data.choices, choice.option)

@@ -13,6 +13,7 @@ from psdash.components.plots.maps import render_map, sites_map
 from psdash.components.stores.store import Store
 from psdash.components.summaries.survey_facts import survey_facts
 from psdash.components.tabs.data.covariate_form import CovariateForm
+from psdash.components.tabs.data.family_form import FamilyForm
 from psdash.components.tabs.data.file_form import FileForm
 from psdash.components.tabs.data.mixed_form import MixedForm
 from psdash.components.tabs.data.outline_pen import OutlinePen
@@ -34,6 +35,7 @@ from psdash.components.widgets.file_list import FileList
 from psdash.components.widgets.system_picker import SystemPicker
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.covariates.attaching import layer_over
+from psdash.core.data.families import EFFORT
 from psdash.core.data.geometry.region import OUTSIDE_RULES
 from psdash.core.data.notes import WARNING, without_code
 from psdash.core.errors import InputError
@@ -45,11 +47,12 @@ SECTIONS = {
     "Rows": ("where", "repeats", "dates", "hidden_rows"),
     "The file": ("layer", "header", "separator", "encoding"),
     "Columns": ("x", "value", "transform"),
+    "Kind of values": ("family", "effort", "trials"),
     "Numbers": ("decimal", "below_limit", "missing", "units"),
     "Coordinate system": ("crs",),
     "Region": ("boundary", "outside", "boundary_layer", "boundary_crs"),
     "Covariates": ("covariates", "trend", "sampling", "layers", "no_sampling"),
-    "Mixed surveys": ("designed", "surveys", "preferential"),
+    "Mixed surveys": ("designed", "surveys", "preferential", "catchability"),
     "After the field work": ("added",),
 }
 OTHER = "Notes"
@@ -79,7 +82,7 @@ class DataTab(pn.viewable.Viewer):
         self.boundary_layer = Choice(store, "boundary_layer", "Layer of the boundary", "The part of its file to use.")
         self.of_the_file = pn.Column(self.boundary_layer.widget, self.boundary_crs, sizing_mode="stretch_width")
         self.mixed, self.covariates = MixedForm(store), CovariateForm(store)
-        self.slice = SliceForm(store)
+        self.slice, self.family = SliceForm(store), FamilyForm(store)
         self.covariates.param.watch(lambda event: self._draw_map(), "previewed")
         self.added = Upload("Further measurements", ADDED, partial(store.data.drop, "added"))
         self.rounds = FileList({"Remove": partial(store.data.remove, "added")})
@@ -87,6 +90,7 @@ class DataTab(pn.viewable.Viewer):
             "The file": self.file.file_rows,
             "Rows": self.slice.rows,
             "Columns": [row(self.x.widget, self.y.widget)],
+            "Kind of values": self.family.rows,
             "Numbers": self.file.number_rows,
             "Coordinate system": [self.crs],
             "Region": [row(self.region.widget, self.outside.widget), self.of_the_file, self.pen.start],
@@ -139,6 +143,7 @@ class DataTab(pn.viewable.Viewer):
                 OTHER: bool(notes),
                 "Rows": self.slice.applies,
                 "Mixed surveys": self.mixed.applies,
+                "Kind of values": store.data.choices.given is None,
                 "Covariates": True,
                 "After the field work": True,
             }
@@ -154,10 +159,8 @@ class DataTab(pn.viewable.Viewer):
         self.top.object = tag("div", survey_facts(survey), *warnings)
         self._draw_map()
         # The table would take a column's name for markup, or for a path.
-        titles = {
-            f"column_{number}": escape(survey.value_label if name == "value" else name)
-            for number, name in enumerate(survey.table)
-        }
+        names = {"value": survey.value_label} | ({EFFORT: survey.columns[EFFORT]} if survey.has_efforts else {})
+        titles = {f"column_{number}": escape(names.get(name, name)) for number, name in enumerate(survey.table)}
         shown = survey.table.apply(_cells).set_axis(list(titles), axis=1)
         if survey.limits is not None and survey.limits["below"].any():
             titles["limit"] = "below"
@@ -197,7 +200,7 @@ class DataTab(pn.viewable.Viewer):
         reveal(self.boundary_layer.widget, len(layers) > 1)
         reveal(self.of_the_file, choices.region == FROM_FILE)
         self.pen.start.disabled = store.data.survey is None
-        for form in (self.file, self.slice, self.crs, self.boundary_crs, self.mixed, self.covariates):
+        for form in (self.file, self.slice, self.crs, self.boundary_crs, self.mixed, self.covariates, self.family):
             form.refresh()
 
     def _show_refusal(self) -> None:

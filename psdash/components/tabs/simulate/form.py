@@ -10,12 +10,14 @@ import param
 
 from psdash.components.plots.display_units import LENGTHS, DisplayUnits, length_display
 from psdash.components.stores.store import Store
+from psdash.components.tabs.simulate.measuring_form import MeasuringForm
 from psdash.components.theme import alert, button, column, control, heading, reveal, row, tag, text_pane
 from psdash.components.widgets.numbers import NumberBox
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.study.plan import SET_BY_THE_STUDY, Plan
 from psdash.core.analysis.study.scenario_from_fit import scenario_from_fit, scenario_notes
+from psdash.core.data.families import GAUSSIAN
 from psdash.core.data.files import File
 from psdash.core.data.geometry.lone_region import planar_region
 from psdash.core.errors import InputError
@@ -82,6 +84,7 @@ class SimulateForm(pn.viewable.Viewer):
         self.ratio = control(
             NumberBox, label="ratio", value=1.0, description="The long range over the short. 1 is isotropy."
         )
+        self.measuring = MeasuringForm()
         self.methods = control(
             pn.widgets.CheckBoxGroup,
             options=list(METHODS),
@@ -100,8 +103,9 @@ class SimulateForm(pn.viewable.Viewer):
         self._unshown: dict[str, dict[str, Any]] = {}  # what a kept study has and the form lacks, by its region
         self._taken_from_fit: tuple[Scenario, list[str]] | None = None
         self._length_factor, self._setting = 1.0, False
-        of_covariance = self.covariance, self.azimuth, self.ratio
-        for widget in (self.design, self.link, self.n, self.seed, *of_covariance, *self.numbers.values()):
+        others = self.covariance, self.azimuth, self.ratio, *self.measuring.widgets
+        self.measuring.family.param.watch(self._suit_mu_to_the_family, "value")
+        for widget in (self.design, self.link, self.n, self.seed, *others, *self.numbers.values()):
             widget.param.watch(lambda event: self._changed(), "value")
         self.region.param.watch(lambda event: self._new_region(), "value")
         store.data.param.watch(lambda event: self._new_region() if self.region.value == IN_USE else None, "read")
@@ -120,7 +124,7 @@ class SimulateForm(pn.viewable.Viewer):
         if self.ratio.value not in (None, 1):
             given["anisotropy"] = self.azimuth.value or 0.0, self.ratio.value
         chosen = {name: getattr(self, name).value for name in ("n", "design", "link", "covariance")}
-        given |= self._unshown.get(self.region.value, {})
+        given |= self.measuring.options() | self._unshown.get(self.region.value, {})
         return Scenario.checked(given | chosen | {"region": self._ground()})
 
     def _in_own_units(self, name: str, typed: float) -> float:
@@ -210,6 +214,7 @@ class SimulateForm(pn.viewable.Viewer):
         self.n.value, self.design.value = options["n"], options.get("design", "preferential")
         self.link.value = options.get("link", self.link.value)
         self.covariance.value = options["covariance"]
+        self.measuring.take(options, digits)
         anisotropy = options.get("anisotropy") or (0, 1)
         self.azimuth.value, self.ratio.value = (float(f"{each:.{digits}g}") for each in anisotropy)
         if options["covariance"] != "matern":
@@ -218,7 +223,14 @@ class SimulateForm(pn.viewable.Viewer):
         self._setting = False
         self._new_region(options, digits)
 
+    def _suit_mu_to_the_family(self, event: Any) -> None:
+        """On a link's scale the usual mu would give no zero, or nothing but positives."""
+        before, now = (FIRST_VALUES["mu"] if name == GAUSSIAN else 0.0 for name in (event.old, event.new))
+        if self.numbers["mu"].value == before and not self._setting:
+            self.numbers["mu"].value = now
+
     def _changed(self) -> None:
+        self.measuring.refresh()
         reveal(self.upload, self.region.value == FROM_FILE)
         reveal(self._of_two_fields, self.link.value == TWO_FIELDS)
         self.numbers["beta"].disabled = self.link.value == TWO_FIELDS or self.design.value == "random"
@@ -233,6 +245,7 @@ class SimulateForm(pn.viewable.Viewer):
         truth = [self.region, self.upload, row(self.design, self.link), row(self.n, self.seed)]
         truth += [*(row(boxes[left], boxes[right]) for left, right in pairs), self.covariance]
         truth += [row(boxes["phi"], boxes["kappa"]), row(self.ratio, self.azimuth), self._of_two_fields]
+        truth += self.measuring.widgets
         methods = heading("Methods"), self.methods, text_pane(tag("p", ABOUT_METHODS, css="hint"))
         return column(self.like, self.about_like, *truth, *methods, width=262)
 

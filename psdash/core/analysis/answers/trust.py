@@ -20,7 +20,12 @@ ALLOWED_FOR = "The figures allow for the way that the sites were chosen."
 UNSETTLED = "The computation did not fully settle, so the figures could shift if it were run again."
 # What a failed check means for the answer, by words in its name.
 MEANINGS = {
-    ("scale", "residuals", "reproduce"): "The model does not describe the spread of the measurements well, so the "
+    (
+        "scale",
+        "residuals",
+        "reproduce",
+        "zeros",
+    ): "The model does not describe the spread of the measurements well, so the "
     "figures and their intervals may be off.",
     ("pattern agrees", "stages", "quick test", "direction of preference", "placed these sites"): "The way that the "
     "sites are laid out does not match what the method assumes, so the allowance for it is uncertain.",
@@ -44,7 +49,8 @@ def trust(
     if kriged:
         said[-1] += " The standard method (kriging), which makes no such allowance, " + _beside(lead, kriged)
     if survey.limits is not None and (count := int(survey.limits["below"].sum())):
-        said.append(f"{count:,} of the results were below the limit of detection, and were given a stand-in value.")
+        treated = "count as lying anywhere below it" if survey.is_censored else "were given a stand-in value"
+        said.append(f"{count:,} of the results were below the limit of detection, and {treated}.")
     if not question.noise:
         said.append(
             "Differences between samples that lie close together are taken as errors of measuring, and left out."
@@ -76,9 +82,10 @@ def tested_at_the_limit(fit: Fit, question: Question) -> tuple[str, bool]:
     if (limits := fit.survey.limits) is not None and (
         hidden := int((limits["below"] & (limits["limit"] > question.limit)).sum())
     ):
+        basis = "the model" if fit.survey.is_censored else "their stand-in values"
         return (
             f"For {counted(hidden, 'result')} the limit of detection is higher than the limit asked about, so the "
-            "measurements cannot tell which side they are on. The area rests on their stand-in values."
+            f"measurements cannot tell which side they are on. The area rests on {basis}."
         ), True
     gap: Gap = left_out_of(fit).share_above(question.limit)
     observed, predicted = (1 - share if question.below else share for share in gap[:2])

@@ -7,7 +7,9 @@ import pandas as pd
 
 from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
+from psdash.core.analysis.validation.row_predictions import RowPredictions
 from psdash.core.data.scales.reproduction import LeftOut
+from psdash.core.model.responses.latent import Normals
 from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import number_text
@@ -25,26 +27,35 @@ def left_out_predictions(fit: Fit, report: Callable[[float], None]) -> Predictiv
 
 def left_out_table(predicted: PredictiveMixture) -> pd.DataFrame:
     """Each site's left-out `mean` and `sd`, on the model's scale."""
-    mean = np.sum(predicted.weights * predicted.means, axis=0)
-    variance = np.sum(predicted.weights * (predicted.variances + (predicted.means - mean) ** 2), axis=0)
+    mean, variance = predicted.moments()
     return pd.DataFrame({"mean": mean, "sd": np.sqrt(variance)})
 
 
-def left_out_of(fit: Fit, table: pd.DataFrame | None = None) -> LeftOut:
+def left_out_of(fit: Fit, table: pd.DataFrame | None = None) -> LeftOut | RowPredictions:
     """A fit that was not checked, or was saved by an earlier version, has no such table, and it is made here."""
     if table is None:
         table = fit.evidence.get(EVIDENCE)
     if table is None:
         table = left_out_table(left_out_predictions(fit, lambda share: None))
+    if not fit.survey.is_gaussian:
+        return left_out_rows(fit, table)
     return LeftOut(
         fit.survey.model_scale, measured_sites(fit).means, table["mean"].to_numpy(), table["sd"].to_numpy() ** 2
     )
+
+
+def left_out_rows(fit: Fit, table: pd.DataFrame) -> RowPredictions:
+    of_rows = table.iloc[fit.survey.site_of_rows]
+    predictor = Normals(of_rows["mean"].to_numpy(), of_rows["sd"].to_numpy() ** 2)
+    return RowPredictions.of(fit.survey, fit.posterior, predictor)
 
 
 def reproduction_check(fit: Fit, table: pd.DataFrame, better: str | None) -> Check:
     """`better` is the transform to advise, if there is one."""
     survey, left_out = fit.survey, left_out_of(fit, table)
     high = float(survey.table["value"].quantile(HIGH_QUANTILE))
+    if survey.transform == "logit" and high == 1:  # nothing is above it
+        high = 0.0
     mean, share = left_out.mean(), left_out.share_above(high)
     finding = (
         f"Predicted from the others, the sites average {survey.with_units(number_text(mean.predicted))} against a "
@@ -52,6 +63,6 @@ def reproduction_check(fit: Fit, table: pd.DataFrame, better: str | None) -> Che
         f"measured {share.observed:.0%}."
     )
     action = "Use no transform." if better == "none" else f"Use the {better} transform."
-    action = action if better else "Try a covariate, or another transform."
+    action = action if better else f"Try a covariate, or another {'family' if survey.has_link else 'transform'}."
     remedy = f"So means, totals and areas over a limit will be off. {action}"
     return Check.of(REPRODUCED, not (mean.is_off or share.is_off), finding, remedy)

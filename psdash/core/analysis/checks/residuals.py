@@ -10,6 +10,7 @@ from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, en
 from psdash.core.analysis.explore.variogram import Lags
 from psdash.core.analysis.validation.left_out import measured_sites
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
+from psdash.core.analysis.validation.row_predictions import RowPredictions, pooled
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.patches import patches
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
@@ -38,9 +39,18 @@ MOST_SITES_THAT_DILUTE = 250
 
 
 def residual_table(fit: Fit, predicted: PredictiveMixture) -> pd.DataFrame:
-    """Each site's `x`, `y` and standardised leave-one-out `residual`."""
-    sites = measured_sites(fit)
-    residuals = predicted.standardised(sites.means)
+    """Each site's `x`, `y` and standardised leave-one-out `residual`.
+
+    Where values are not Gaussian it is the randomised quantile residual of the site's first row.
+    """
+    survey = fit.survey
+    if survey.is_gaussian:
+        sites = measured_sites(fit)
+        residuals = predicted.standardised(sites.means)
+    else:
+        sites, first_rows = survey.sites, survey.rows_at(np.unique(survey.site_of_rows, return_index=True)[1])
+        rng = np.random.default_rng([fit.settings["seed"], 3])
+        residuals = RowPredictions.of(first_rows, fit.posterior, pooled(predicted)).residuals(rng)
     return pd.DataFrame({"x": sites.places[:, 0], "y": sites.places[:, 1], "residual": residuals})
 
 
@@ -83,7 +93,9 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
         effect = _outlier_effect(z)
     elif len(z) > 3 and _is_misshapen(z):
         remedy = "They are skewed or heavy-tailed, so single places' intervals and exceedance maps are rough."
-        if better_transform(survey) is None:
+        if survey.has_link:
+            remedy += " Another family may suit the values better, or a covariate may help."
+        elif better_transform(survey) is None:
             remedy += " No other transform suits the values better, but a covariate may help."
     return Check.of(SHAPE, not remedy, finding, remedy), effect
 

@@ -17,8 +17,10 @@ from psdash.core.analysis.checks import (
     residuals,
     scale,
     support,
+    zeros,
 )
 from psdash.core.analysis.explore.window import Window
+from psdash.core.analysis.validation.left_out import measured_sites
 from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.data.survey import FEWEST_SITES
 from psdash.core.errors import InputError
@@ -61,6 +63,10 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         left_out()
         return measured_scale.reproduction_check(fit, evidence[measured_scale.EVIDENCE], scale.better_transform(survey))
 
+    def of_zeros() -> Check:
+        left_out()
+        return zeros.zeros_check(measured_scale.left_out_rows(fit, evidence[measured_scale.EVIDENCE]))
+
     def of_shape() -> Check:
         check, effects[residuals.SHAPE] = residuals.shape_check(survey, left_out())
         return check
@@ -92,7 +98,8 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
         (support.STAGES, finds_preference and not is_told, lambda: support.stage_check(fit)),
         (pattern.PATTERN, sampling.places_sites and not sampling.allows_every_choice, of_pattern),
         (residuals.SHAPE, True, of_shape),
-        (scale.SCALE, True, of_scale),
+        (scale.SCALE, not survey.has_link, of_scale),
+        (zeros.ZEROS, survey.has_link and survey.value_family.takes_zero, of_zeros),
         (measured_scale.REPRODUCED, True, of_measured_scale),
         (residuals.CORRELATION, True, of_correlation),
         (priors.PRIORS, bool(fit.draws), lambda: priors.prior_check(fit)),
@@ -133,6 +140,7 @@ def _harmless(fit: Fit, findings: list[Check], effects: dict[str, float]) -> set
 
 def _correction(fit: Fit) -> float:
     """Roughly how far the fit's regional mean is from what its values alone would give, in sds of the values."""
-    kriged = Posterior.of([residuals.typical_kriging(fit, fit.survey.sites, fit.posterior.solver)])
+    sites = fit.survey.sites if fit.survey.is_gaussian else measured_sites(fit)
+    kriged = Posterior.of([residuals.typical_kriging(fit, sites, fit.posterior.solver)])
     ours, theirs = (regional_field(each, fit.survey.region).mean for each in (fit.posterior, kriged))
     return abs(ours - theirs) / float(fit.survey.model_values.std())

@@ -45,7 +45,14 @@ class Update(NamedTuple):
 
 
 class PosteriorCovariance:
-    def __init__(self, table: CovarianceTable, kernel: FieldKernel, decided: Array, tick: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        table: CovarianceTable,
+        kernel: FieldKernel,
+        decided: Array,
+        tick: Callable[[], None],
+        further_noise: Callable[[PlaceMoments], Array] = lambda moments: np.zeros(len(moments.places)),
+    ) -> None:
         """`kernel` is the field's own correlation. `tick` is called now and then, and may raise to stop the work."""
         self.covariance, self.moments, self.n_nodes, self._matrix = table
         self.kernel = kernel
@@ -58,14 +65,15 @@ class PosteriorCovariance:
             self.moments = self.moments.joined(added)
             self._to_decided = self._between(self.moments, added)
         self.places, self.variance = self.moments.places, self.moments.variance
+        self._noise = self.covariance.noise + further_noise(self.moments)
         self._columns: dict[int, Array] = {}
 
     def update(self, sites: Sequence[int], places: Array) -> Update:
         columns = self.columns(sites)
-        factor = self._factor(columns[list(sites)])
+        factor = self._factor(sites, columns[list(sites)])
         at_nodes, at_places = (factor.whiten(columns[which]) for which in (slice(self.n_nodes), places))
         left = np.maximum(self.variance[places] - np.einsum("ij,ij->i", at_places, at_places), 0)
-        return Update(factor, at_nodes, at_places, left + self.covariance.noise)
+        return Update(factor, at_nodes, at_places, left + self._noise[places])
 
     def update_at_nodes(self, sites: Sequence[int]) -> Array:
         """The `at_nodes` of `update`, found without the sites' columns where those would be costly."""
@@ -73,7 +81,7 @@ class PosteriorCovariance:
             return self.update(sites, np.empty(0, int)).at_nodes
         chosen, nodes = self.moments.at(list(sites)), slice(self.n_nodes)
         rows = [self._column(site)[nodes] if self._is_tabled(site) else self.to_nodes[site] for site in sites]
-        return self._factor(self._between(chosen, chosen)).whiten(np.transpose(rows))
+        return self._factor(sites, self._between(chosen, chosen)).whiten(np.transpose(rows))
 
     def columns(self, sites: Sequence[int]) -> Array:
         """The covariance of every place with each of the sites."""
@@ -96,5 +104,5 @@ class PosteriorCovariance:
     def _between(self, rows: PlaceMoments, columns: PlaceMoments) -> Array:
         return self.covariance.between(rows, columns, lambda share: self.tick())
 
-    def _factor(self, among: Array) -> Cholesky:
-        return Cholesky(among + self.covariance.noise * np.eye(len(among)))
+    def _factor(self, sites: Sequence[int], among: Array) -> Cholesky:
+        return Cholesky(among + np.diag(self._noise[list(sites)]))

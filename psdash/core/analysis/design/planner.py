@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import count
 from numbers import Integral
 from typing import Any
@@ -13,6 +14,7 @@ import xarray as xr
 
 from psdash.core.analysis.design.candidates import CHECK_SYSTEM, CandidateSet, checked_distance
 from psdash.core.analysis.design.design_covariance import CovarianceTable, PosteriorCovariance
+from psdash.core.analysis.design.measurement_noise import further_noise
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.design.search import Gains, SpacingRules, best_sites, greedy, space_filling
 from psdash.core.analysis.design.utilities import UTILITIES, Utility
@@ -124,9 +126,8 @@ class Planner:
             return worth.gains(sites, places)
 
         with single_threaded_blas():
-            posterior = PosteriorCovariance(
-                self.prepare(lambda done: report(began * done)), self._kernel, fixed, lambda: report(share)
-            )
+            table, noise = self.prepare(lambda done: report(began * done)), partial(further_noise, self.fit)
+            posterior = PosteriorCovariance(table, self._kernel, fixed, lambda: report(share), noise)
             chances = np.empty(0) if cut is None else posterior.moments.exceedance(cut)
             worth = UTILITIES[utility](posterior, 1 - chances if below else chances, ground.area.area)
             rng = np.random.default_rng(self.fit.settings["seed"])

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from psdash.core.arrays import Array
+from psdash.core.data.families import EFFORT
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.reading.locating import GEOMETRY
 from psdash.core.data.spreadsheets import csv_text
@@ -21,7 +22,9 @@ def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
     own = COORDINATES[2:] if survey.came_in_degrees else COORDINATES[:2]
     names = own if survey.columns["x"] == GEOMETRY else [survey.columns["x"], survey.columns["y"]]
     first = sites[own].set_axis(names, axis=1)
-    first[survey.value_label if survey.analyte else survey.value_name] = ""
+    first[survey.value_label if survey.analyte and not survey.has_link else survey.value_name] = ""
+    if survey.has_efforts:
+        first[survey.columns[EFFORT]] = ""
     rest = sites.reset_index().set_axis(sites.index).drop(columns=["x", "y", *own, *first], errors="ignore")
     return csv_text(pd.concat([first, rest], axis=1), digits=11)
 

@@ -48,6 +48,8 @@ def distribution(survey: Survey) -> Distribution:
     suggested = better_or_present(survey)
     # Normal scores would bring in any outlier, however wild.
     sds = _robust_scores(TRANSFORMS[simple_transform(measured)].forward(measured))
+    if survey.has_link:  # among many zeros, every find would stand out
+        sds = np.where(measured > 0, np.maximum(_robust_scores(values, values[measured > 0]), 0), 0.0)
     # One normal sample in a hundred has a value this far out.
     far = np.flatnonzero(np.abs(sds) > max(FEWEST_SDS_OF_AN_OUTLIER, -ndtri(0.005 / len(values))))
     outliers = survey.table.iloc[far].assign(sds=sds[far]).set_axis(far).sort_values("sds", key=abs, ascending=False)
@@ -71,28 +73,41 @@ def normal_quantiles(values: Array) -> pd.DataFrame:
 
 def better_or_present(survey: Survey) -> str:
     """The transform to use: the survey's own, unless another is clearly better."""
+    if survey.has_link:
+        return str(survey.transform)
+    if survey.is_censored and survey not in _suggested:
+        _suggested[survey] = survey.censored_values.suggested_transform(survey.transform or "none")
     if survey not in _suggested:
         values, *others = (table["value"].to_numpy(float) for table in (survey.table, *survey.others.values()))
         _suggested[survey] = suggested_transform(survey.places, values, others, survey.transform)
     return _suggested[survey]
 
 
-def _robust_scores(values: Array) -> Array:
+def _robust_scores(values: Array, among: Array | None = None) -> Array:
     """The spread is the wider half's, so that neither skew nor a pile at a detection limit makes outliers."""
-    lower, median, upper = np.quantile(values, stats.norm.cdf([-1, 0, 1]))
+    lower, median, upper = np.quantile(values if among is None else among, stats.norm.cdf([-1, 0, 1]))
     return (values - median) / (max(upper - median, median - lower) or values.std())
 
 
 def _advice(survey: Survey, suggested: str, outliers: int) -> str:
     values = survey.table["value"]
-    if suggested == (survey.transform or "none"):
+    if survey.has_link:
+        parts = [
+            f"The {survey.value_family.label} family needs no transform, and {np.mean(values == 0):.0%} of the values "
+            f"are zero. These plots show them roughly on its {survey.transform} scale, and need not look normal."
+        ]
+    elif suggested == (survey.transform or "none"):
         parts = [f"No other transform suits the values clearly better than keeping them {scale_text(suggested)}."]
     else:
         parts = [f"The values are better modelled {scale_text(suggested)} than {scale_text(survey.transform)}."]
-    if (piled := int(np.sum(values == values.min()))) > max(3, PILED_UP * len(values)):
+    if survey.is_censored:
+        parts.append("Those beyond a limit are drawn at a stand-in value, which no fit uses.")
+    if survey.is_gaussian and (piled := int(np.sum(values == values.min()))) > max(3, PILED_UP * len(values)):
         parts.append(
             f"{piled:,} of them equal the least, as at a detection limit, and no transform can spread those out."
         )
+        if values.min() == 0:
+            parts.append("For counts or catches, choose a family that has zeros.")
     if outliers:
         far = "One value lies" if outliers == 1 else f"{outliers:,} values lie"
         parts.append(f"{far} far from the rest: leave out errors, but not real hot spots.")

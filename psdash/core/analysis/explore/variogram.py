@@ -17,6 +17,7 @@ from psdash.core.analysis.explore.monte_carlo import (
     sampling_notes,
     some_of,
 )
+from psdash.core.analysis.explore.rough_variogram import rough_semivariances
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.spacing import diameter
 from psdash.core.data.survey import Sites, Survey, require_survey
@@ -112,8 +113,22 @@ def variogram(
             raise InputError("The fit and the survey differ in their transform. Give a fit of this survey.")
         table["model"] = model_variogram(fit, table["distance"].to_numpy(), direction)
     net = ["The covariates' least-squares effect was taken out of the values."] if sites.design.size else []
-    table.attrs = {"notes": [BIAS, *net, *sampling_notes(len(used), survey.n_sites)], **tested}
+    table.attrs = {
+        "notes": [BIAS, *_of_rough_values(survey), *net, *sampling_notes(len(used), survey.n_sites)],
+        **tested,
+    }
     return table
+
+
+def _of_rough_values(survey: Survey) -> list[str]:
+    if survey.is_gaussian:
+        return []
+    what = (
+        f"rates on the {survey.transform} scale, eased so that a zero is finite"
+        if survey.has_link
+        else "stand-in values"
+    )
+    return [f"It is made of {what}. A model's curve is what it expects of those, so its sill is not sigma2."]
 
 
 def values_less_covariates(sites: Sites) -> Array:
@@ -137,8 +152,10 @@ def model_variogram(fit: Fit, distances: Array, direction: float | None = None) 
 
     def curve(model: Model, theta: Theta) -> Array:
         correlations = model.correlation(theta).signal.at_lags(lags.reshape(-1, 2)).reshape(len(distances), -1)
+        if not fit.survey.is_gaussian:
+            return rough_semivariances(fit.survey, model, theta, correlations).mean(axis=1)
         return model.response.noise_variance(theta) + model.variance(theta) * (1 - correlations.mean(axis=1))
 
-    if not fit.draws:
+    if not (fit.draws and fit.survey.is_gaussian):
         return curve(fit.model, summary_theta(fit))
     return fit.posterior.medians(np.array([curve(each.model, each.theta) for each in fit.posterior.components]))

@@ -28,6 +28,7 @@ MEANINGS = {
     "sampling_field": "part of {value} that is tied to the sampling, on the model's scale",
     "residual_field": "part of {value} that the sampling ignores, on the model's scale",
     "both_fields": "sum of the two fields, on the model's scale",
+    "chance_of_zero": "probability that a sample of the median effort finds nothing",
     "exceedance": "probability that {value} is above {threshold}",
     "difference": "prediction of {value} minus that of kriging",
 }

@@ -15,9 +15,10 @@ from psdash.core.analysis.maps import Maps, padded
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
+from psdash.core.posterior.component import ZERO
 
 OF_A_LIMIT = ("exceedance", "classes")
-FIT_LAYERS = ("mean", *OF_A_LIMIT, "sd", "lower", "upper", "difference")
+FIT_LAYERS = ("mean", *OF_A_LIMIT, "sd", "lower", "upper", "difference", ZERO)
 CHANGE_LAYERS = ("difference", "ratio", "chance_of_fall")
 # A map is coloured by its logarithm if its transform's power is below the first, and it spans a factor between these.
 LIKE_A_LOG, WIDE_RATIO, WIDEST_RATIO = 0.3, 5, 1e6
@@ -59,6 +60,8 @@ def fit_layer(maps: Maps, name: str, limit: float | None, below: bool) -> PrintL
         if limit is None:
             raise InputError(f"The {name} map needs a limit. Give one, as the threshold.")
         return _of_a_limit(maps, name, limit, below)
+    if name == ZERO:
+        return _of_a_zero(maps)
     if name not in maps.layers:
         raise InputError("This fit is kriging itself, so it has no difference from kriging. Choose another layer.")
     x, y, image = maps.padded_image(maps.layers[name])
@@ -86,6 +89,15 @@ def is_wide(survey: Survey, low: float, high: float) -> bool:
     """Whether a linear colour scale would leave all but a few peaks of a skewed quantity one colour."""
     power = 0.0 if survey.transform == "log" else survey.transform_parameters.get("power")
     return power is not None and power < LIKE_A_LOG and high > WIDE_RATIO * low > high / WIDEST_RATIO
+
+
+def _of_a_zero(maps: Maps) -> PrintLayer:
+    survey = maps.survey
+    if ZERO not in maps.layers:
+        raise InputError(f"The {survey.value_family.label} family has no chance of a zero. Choose another layer.")
+    x, y, image = maps.padded_image(100 * maps.layers[ZERO])
+    title = f"Where a sample of {survey.value_name} would find nothing"
+    return PrintLayer(survey, survey.region, x, y, image, title, "Chance of a zero", "Blues", "percent")
 
 
 def _of_a_limit(maps: Maps, name: str, limit: float, below: bool) -> PrintLayer:

@@ -28,6 +28,10 @@ class PredictiveMixture(NamedTuple):
         noise = np.array([each.model.response.noise_variance(each.theta, counts) for each in posterior.components])
         return cls(means, variances + noise, np.broadcast_to(posterior.weights[:, None], means.shape))
 
+    def moments(self) -> tuple[Array, Array]:
+        mean = np.sum(self.weights * self.means, axis=0)
+        return mean, np.sum(self.weights * (self.variances + (self.means - mean) ** 2), axis=0)
+
     def standardised(self, observed: Array) -> Array:
         """The normal score of each value's place in its distribution, right far into either tail."""
         z = (observed - self.means) / np.sqrt(self.variances)
@@ -43,12 +47,12 @@ class PredictiveMixture(NamedTuple):
         return total
 
     def against(self, observed: Array) -> pd.DataFrame:
-        mean = np.sum(self.weights * self.means, axis=0)
+        mean, variance = self.moments()
         densities = norm.logpdf(observed, self.means, np.sqrt(self.variances))
         columns = {
             "observed": observed,
             "mean": mean,
-            "sd": np.sqrt(np.sum(self.weights * (self.variances + (self.means - mean) ** 2), axis=0)),
+            "sd": np.sqrt(variance),
             "residual": self.standardised(observed),
             "log_score": logsumexp(densities, axis=0, b=self.weights),
             "crps": self.crps(observed),

@@ -18,7 +18,7 @@ COMPARED = ("mae", "rmse", "log_score", "crps")
 class Validation:
     """Held-out predictions and their scores, made by `cross_validate(..., details=True)`.
 
-    Everything is on the model's scale.
+    Everything is on the model's scale, but for counts, shares and amounts, which are in their own units.
 
     `predictions` has a table for each fit, by label, with the same rows: `x`, `y`, `fold`, the `observed` value, the
     predictive `mean` and `sd`, the standardised `residual`, `log_score` and `crps`. `baseline` is kriging's label.

@@ -43,6 +43,8 @@ def cross_validate(
 ) -> Any:
     """Score predictions of values that were hidden from the fit, on the model's scale.
 
+    Counts, shares and amounts are scored row by row in their own units, and the log score is their family's.
+
     Parameters
     ----------
     method
@@ -92,8 +94,9 @@ def cross_validate(
 def validate(fits: Mapping[str, Fit], scheme: Scheme, report: Report, executor: Executor | None = None) -> Validation:
     """`report` gets the share done and the fit's label, and may raise to stop the work."""
     predictions: dict[str, pd.DataFrame] = {}
+    scheme = scheme.for_all(fit.survey for fit in fits.values())
     notes = list(scheme.notes)
-    if len({scheme.survey.transform, *(fit.survey.transform for fit in fits.values())}) > 1:
+    if not scheme.judge and len({scheme.survey.transform, *(fit.survey.transform for fit in fits.values())}) > 1:
         notes.append(
             f"The transforms differ, so every fit's predictions were scored {scale_text(scheme.survey.transform)}."
         )

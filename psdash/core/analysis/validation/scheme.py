@@ -1,5 +1,6 @@
 """What is held out, and what that means for the scores."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -9,9 +10,11 @@ import pandas as pd
 
 from psdash.core.analysis.explore.arguments import generator
 from psdash.core.analysis.validation.folds import random_folds, spatial_blocks
+from psdash.core.analysis.validation.row_scores import how_scored
 from psdash.core.arrays import Array
 from psdash.core.data.extras import read_measurements
 from psdash.core.data.geometry.containment import holds
+from psdash.core.data.reading.rows import table_and_limits
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted
 
@@ -28,7 +31,8 @@ class Scheme:
 
     `targets` has `x`, `y`, `fold`, the `observed` value, and the `count` of measurements that it is the mean of.
 
-    The mean's covariates follow `y`.
+    The mean's covariates follow `y`. If any fit's values are not Gaussian, each row is scored by itself, as the `judge`
+    has it: see `row_scores`.
     """
 
     survey: Survey
@@ -39,13 +43,32 @@ class Scheme:
     in_blocks: bool = False
     is_external: bool = False
     test: Any = None
+    test_rows: Survey | None = None
+    judge: Survey | None = None
+
+    @property
+    def measured(self) -> Survey:
+        """The rows that are predicted."""
+        return self.test_rows or self.survey
+
+    @property
+    def target_of_rows(self) -> Array:
+        return np.arange(len(self.targets)) if self.is_external else self.survey.site_of_rows
+
+    def for_all(self, surveys: Iterable[Survey]) -> "Scheme":
+        """This scheme, with a judge if these models of the measurements need one."""
+        other = next((each for each in (self.survey, *surveys) if not each.is_gaussian), None)
+        if other is None:
+            return self
+        judge = self.for_survey(other).measured
+        return replace(self, judge=judge, notes=[*self.notes, how_scored(judge)])
 
     def for_survey(self, survey: Survey) -> "Scheme":
         """The same sites and folds, on the scale and with the covariates of another model of the measurements."""
         if survey.same_as(self.survey):
             return self
         if self.is_external:
-            return self.of_test_file(survey, self.test)
+            return replace(self.of_test_file(survey, self.test), judge=self.judge)
         targets = _located(survey.site_targets).assign(fold=self.targets["fold"], observed=survey.sites.means)
         return replace(self, survey=survey, targets=targets.assign(count=survey.sites.counts))
 
@@ -93,7 +116,12 @@ class Scheme:
         outside = int(np.sum(~holds(survey.region, rows[["x", "y"]].to_numpy())))
         if outside == len(rows):
             raise InputError(f"No site of {name} is in the region. Check its coordinate system, and its x and y.")
-        observed = survey.model_scale.at_places(rows["value"].to_numpy(), rows[["x", "y"]].to_numpy())
+        rows, limits = table_and_limits(rows)
+        if survey.is_censored and limits is None:
+            limits = pd.DataFrame({"limit": np.nan, "below": False, "above": False}, rows.index)
+        measured, observed = replace(survey, table=rows, limits=limits, others={}, recipe=()), rows["value"].to_numpy()
+        if not survey.has_link:
+            observed = survey.model_scale.at_places(observed, measured.places)
         notes = [
             f"The fits to the whole survey were scored on {counted(len(rows), 'measurement')} in {name}.",
             "Their locations are not in the point pattern. Unless they were placed without regard to the values, the "
@@ -104,7 +132,7 @@ class Scheme:
         notes += [f"In {name}: {note}" for note in found]
         located = _located(survey.covariates.targets(rows[["x", "y"]].to_numpy(), rows))
         targets = located.assign(fold=0, observed=observed, count=1.0)
-        return cls(survey, targets, notes, is_external=True, test=test)
+        return cls(survey, targets, notes, is_external=True, test=test, test_rows=measured)
 
 
 def _located(targets: Array) -> pd.DataFrame:

@@ -13,6 +13,8 @@ from psdash.core.analysis.validation.folds import without
 from psdash.core.analysis.validation.left_out import leave_one_out
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.analysis.validation.rescaling import rescaled
+from psdash.core.analysis.validation.row_predictions import RowPredictions, pooled
+from psdash.core.analysis.validation.row_scores import row_scores
 from psdash.core.analysis.validation.scheme import Scheme
 from psdash.core.data.survey import Survey
 from psdash.core.errors import counted
@@ -38,16 +40,23 @@ def held_out_predictions(
     targets, notes = scheme.targets, []
     with single_threaded_blas():
         if scheme.is_external:
-            table = _of_test_rows(fit, targets, report)
+            table = _of_test_rows(fit, scheme, report)
         elif needs_refits(fit, scheme):
             table = _of_folds_on(executor, fit, scheme, report) if executor else _of_folds(fit, scheme, report)
             if not scheme.refit:
                 notes.append("it snaps its sites, so it was fitted again without each.")
         else:
             predictive = leave_one_out(fit, fit.posterior, report)
-            table = predictive.against(targets["observed"].to_numpy())
+            if scheme.judge and fit.survey.is_gaussian:  # a row is noisier than its site's mean
+                nuggets = [[each.noise_variance] for each in fit.posterior.components] * (
+                    1 - 1 / fit.survey.sites.counts
+                )
+                predictive = predictive._replace(variances=predictive.variances + nuggets)
+            table = _against(scheme, fit.posterior, predictive, targets)
             if fit.draws and (few := np.sum(1 / np.sum(predictive.weights**2, axis=0) < FEWEST_EFFECTIVE_COMPONENTS)):
                 notes.append(f"the closed form rests on few draws at {counted(int(few), 'site')}. Folds are surer.")
+    if scheme.judge:
+        return targets[["x", "y", "fold"]].iloc[scheme.target_of_rows].reset_index(drop=True).join(table), notes
     if fit.survey.transform != common.survey.transform:
         table = rescaled(
             table, fit.survey.model_scale, common.survey.model_scale, common.targets["observed"].to_numpy()
@@ -66,17 +75,28 @@ def rough_validation_seconds(fit: Fit, scheme: Scheme) -> float:
     return share * scheme.targets["fold"].nunique() * (rough_seconds(fit.survey, fit.method, fit.settings) or 0)
 
 
-def _scored(posterior: Posterior, rows: pd.DataFrame) -> pd.DataFrame:
-    located = rows.drop(columns=["fold", "observed", "count"]).to_numpy()
-    predictive = PredictiveMixture.at(posterior, located, rows["count"].to_numpy())
-    return predictive.against(rows["observed"].to_numpy()).set_axis(rows.index)
+def _scored(scheme: Scheme, posterior: Posterior, targets: pd.DataFrame) -> pd.DataFrame:
+    located = targets.drop(columns=["fold", "observed", "count"]).to_numpy()
+    counts = np.ones(len(targets)) if scheme.judge else targets["count"].to_numpy()
+    return _against(scheme, posterior, PredictiveMixture.at(posterior, located, counts), targets)
 
 
-def _of_test_rows(fit: Fit, targets: pd.DataFrame, report: Report) -> pd.DataFrame:
-    parts = []
+def _against(
+    scheme: Scheme, posterior: Posterior, predictive: PredictiveMixture, targets: pd.DataFrame
+) -> pd.DataFrame:
+    """The scores of some targets, by their numbers; or under a judge those of their rows, by theirs."""
+    if scheme.judge is None:
+        return predictive.against(targets["observed"].to_numpy()).set_axis(targets.index)
+    rows = np.flatnonzero(np.isin(scheme.target_of_rows, targets.index))
+    predictor = pooled(predictive, np.searchsorted(targets.index, scheme.target_of_rows[rows]))
+    return row_scores(RowPredictions.of(scheme.measured.rows_at(rows), posterior, predictor), scheme.judge, rows)
+
+
+def _of_test_rows(fit: Fit, scheme: Scheme, report: Report) -> pd.DataFrame:
+    parts, targets = [], scheme.targets
     for start in range(0, len(targets), TEST_ROWS_AT_ONCE):
         report(start / len(targets))
-        parts.append(_scored(fit.posterior, targets.iloc[start : start + TEST_ROWS_AT_ONCE]))
+        parts.append(_scored(scheme, fit.posterior, targets.iloc[start : start + TEST_ROWS_AT_ONCE]))
     return pd.concat(parts)
 
 
@@ -108,7 +128,7 @@ def _of_fold(
 ) -> pd.DataFrame:
     held_out = scheme.targets["fold"].to_numpy() == fold
     posterior = (refit or _refit(fit))(without(fit.survey, held_out, scheme.keep_locations), report)
-    return _scored(posterior.at_sites(), scheme.targets[held_out])
+    return _scored(scheme, posterior.at_sites(), scheme.targets[held_out])
 
 
 def _refit(fit: Fit) -> Refit:

@@ -34,18 +34,25 @@ class LeftOut(NamedTuple):
     variances: Array
 
     def mean(self) -> Gap:
-        measured = self.transform.inverse(self.values)
-        gap = _gap(measured, self.transform.mean(self.means, self.variances), HARMLESS_MEAN_GAP_IN_SDS * measured.std())
-        is_gross = not abs(gap.predicted - gap.observed) <= GROSS_MEAN_GAP_IN_SDS * measured.std()
-        return gap._replace(is_off=gap.is_off or bool(is_gross))
+        return mean_gap(self.transform.inverse(self.values), self.transform.mean(self.means, self.variances))
 
     def share_above(self, limit: float) -> Gap:
         cut = self.transform.threshold(limit)
         chances = ndtr((self.means - cut) / np.sqrt(self.variances))
         # A value that equals the limit is not above it, whatever rounding has done to either.
         is_above = (self.values > cut) & ~np.isclose(self.values, cut, rtol=1e-12, atol=0)
-        least_error = np.sqrt(np.sum(chances * (1 - chances))) / len(chances)
-        return _gap(is_above.astype(float), chances, HARMLESS_SHARE_GAP, least_error)
+        return share_gap(is_above, chances)
+
+
+def mean_gap(measured: Array, expected: Array) -> Gap:
+    gap = _gap(measured, expected, HARMLESS_MEAN_GAP_IN_SDS * measured.std())
+    is_gross = not abs(gap.predicted - gap.observed) <= GROSS_MEAN_GAP_IN_SDS * measured.std()
+    return gap._replace(is_off=gap.is_off or bool(is_gross))
+
+
+def share_gap(happened: Array, chances: Array) -> Gap:
+    least_error = np.sqrt(np.sum(chances * (1 - chances))) / len(chances)
+    return _gap(happened.astype(float), chances, HARMLESS_SHARE_GAP, least_error)
 
 
 def _gap(observed: Array, predicted: Array, harmless: float, least_error: float = 0.0) -> Gap:
