@@ -63,6 +63,17 @@ def _cases():
     yield "two-field-with-covariates", informed, "two-field", few_draws
     yield "kriging-with-covariates", informed, "kriging", {}
 
+    rng = np.random.default_rng(1)
+    hauls = table[["x", "y"]].assign(hours=rng.integers(1, 4, 14), gear=["old", "new"] * 7)
+    hauls["catch"] = (hauls["hours"] * table["zinc"] * (table["zinc"] > table["zinc"].quantile(0.3))).round()
+    reading = {"crs": 32629, "value": "catch", "effort": "hours", "catchability": "gear"}
+    yield "robust-tweedie", psdash.read_survey(hauls, "bbox", family="tweedie", **reading), "robust", {"max_draws": 20}
+    yield "laplace-poisson", psdash.read_survey(hauls, "bbox", family="poisson", **reading), "laplace", {}
+    limit = table["zinc"].quantile(0.3)
+    reported = table.assign(zinc=[f"<{limit:.2f}" if each < limit else str(each) for each in table["zinc"]])
+    censored = psdash.read_survey(reported, "bbox", crs=32629, transform="log", below_limit="censored")
+    yield "kriging-censored", censored, "kriging", {}
+
     longitude, latitude = Transformer.from_crs(32629, 4326, always_xy=True).transform(table["x"], table["y"])
     rows = pd.DataFrame({"lon": longitude, "lat": latitude, "zinc": table["zinc"], "year": 1997})
     later = rows.assign(lon=rows["lon"] + 0.01, zinc=rows["zinc"][::-1].to_numpy(), year=2000)

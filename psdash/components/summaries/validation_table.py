@@ -1,5 +1,6 @@
 """Cross-validation scores as HTML."""
 
+import math
 from collections.abc import Mapping
 
 from psdash.components.theme import Markup, tag
@@ -20,7 +21,11 @@ def validation_table(result: Validation, colours: Mapping[str, str], transform: 
     def cell(label: str, name: str) -> Markup:
         gap, error = gaps[f"{name}_difference"][label], gaps[f"{name}_se"][label]
         size = number_text(abs(gap), 2)
-        difference = "" if label == result.baseline else f"{'−' if gap < 0 else '+'}{size} ± {number_text(error, 2)}"
+        difference = (
+            ""
+            if label == result.baseline or math.isnan(gap)
+            else f"{'−' if gap < 0 else '+'}{size} ± {number_text(error, 2)}"
+        )
         return tag("td", number_text(scores[name][label]), tag("div", difference, css="hint"))
 
     header = [tag("th", title, title=tip) for title, tip in COLUMNS.values()]

@@ -3,13 +3,14 @@
 Outside the Gaussian family a survey holds each value per unit of its effort, so that values and maps share their units.
 """
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logit
 
 from psdash.core.arrays import Array
-from psdash.core.data.measures import split_name
+from psdash.core.data.measures import parse_unit
 from psdash.core.errors import require_known
 
 GAUSSIAN, POISSON, NEGATIVE_BINOMIAL, GAMMA, TWEEDIE = "gaussian", "poisson", "negative-binomial", "gamma", "tweedie"
@@ -75,12 +76,23 @@ def rate_units(family: ValueFamily, units: str | None, value: str, effort: str |
     """
     if family.link == "logit":
         return None
-    if effort is None or not (units or split_name(effort)[1]):
+    if effort is None or not (units or _effort_unit(effort)):
         return units
-    return f"{units or value}/{split_name(effort)[1] or effort}"
+    return f"{units or value}/{_effort_unit(effort) or effort}"
 
 
 def amount_units(units: str | None, value: str, effort: str) -> str | None:
     """The reverse of `rate_units`."""
-    of_amounts = units and units.removesuffix(f"/{split_name(effort)[1] or effort}")
+    of_amounts = units and units.removesuffix(f"/{_effort_unit(effort) or effort}")
     return None if of_amounts == value else of_amounts
+
+
+def _effort_unit(name: str) -> str | None:
+    """The area, time or length at the end of a column's name. Unlike a value's units, these are seldom ratios.
+
+    >>> [_effort_unit(name) for name in ("swept (km2)", "area_ha", "soak [h]", "hooks")]
+    ['km²', 'ha', 'h', None]
+    """
+    ending = re.search(r"[(\[]([^()\[\]]+)[)\]]$|[ _.]([^ _.()\[\]]+)$", name)
+    unit = parse_unit(ending[1] or ending[2]) if ending else None
+    return str(unit) if unit and unit.dimension in ("area", "time", "length", "volume") else None

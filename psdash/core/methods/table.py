@@ -39,7 +39,7 @@ from psdash.core.units import duration_text
 # Beyond this many sites, `exact` takes minutes.
 MOST_SITES_FOR_EXACT_BY_DEFAULT = 200
 SLOW_SECONDS = 180
-SLOWER_WITH_ANISOTROPY = 2
+SLOWER_WITH_ANISOTROPY, SLOWER_IF_NOT_GAUSSIAN = 2, 2
 COARSER_GRIDS = (200, 160, 128, 100, 80, 60, 50, 40, 30, 25, 20, 15)
 
 METHODS = {
@@ -116,6 +116,8 @@ def rough_seconds(survey: Survey, method: str, settings: Mapping[str, Any]) -> f
     seconds = METHODS[method].rough_seconds(survey, checked)
     if checked.model.covariance.estimates_anisotropy:
         seconds *= SLOWER_WITH_ANISOTROPY
+    if not survey.is_gaussian:
+        seconds *= SLOWER_IF_NOT_GAUSSIAN
     return seconds + rough_settling_seconds(survey, checked)
 
 

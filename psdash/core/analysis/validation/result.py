@@ -51,7 +51,7 @@ class Validation:
         for label, table in self.predictions.items():
             gaps = _terms(table) - _terms(other)
             totals = (gaps - gaps.mean()).groupby(groups).sum()
-            errors = totals.std() * np.sqrt(len(totals)) / len(gaps)
+            errors = (totals.std() * np.sqrt(len(totals)) / len(gaps)).where(gaps.mean().notna())
             rows[label] = pd.concat([gaps.mean().add_suffix("_difference"), errors.add_suffix("_se")])
         return pd.DataFrame(rows).T[[f"{name}_{part}" for name in COMPARED for part in ("difference", "se")]]
 

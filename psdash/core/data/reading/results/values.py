@@ -102,7 +102,9 @@ def read_results(
             if (below & is_listed).any()
             else ""
         )
-        taken = "fitted as censored, and shown as half the limit" if is_censored else f"taken as {rule.words.lower()}"
+        taken = (
+            "fitted as censored (the table shows half the limit)" if is_censored else f"taken as {rule.words.lower()}"
+        )
         text = f"Below a detection limit, and {taken}: {described(limited)}.{source}"
         notes.append(Note(text, "below_limit"))
     if above.any():
