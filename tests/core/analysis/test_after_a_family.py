@@ -46,9 +46,9 @@ def test_the_total_of_catches_is_a_weight(catches):
 @pytest.mark.slow
 def test_the_example_of_catches_shows_the_bias_and_its_cure(catches):
     truth = float(np.exp(catches_with_truth()[1]["signal"]).mean())
-    corrected = psdash.fit(catches.survey, "robust", seed=1, check_model=False).areal_mean()
+    corrected = psdash.fit(catches.survey, "robust", seed=1, check_model=False).areal_mean(noise=True)
     assert corrected["lower"] < truth < corrected["upper"]
-    assert truth < catches.areal_mean()["lower"]
+    assert truth < catches.areal_mean(noise=True)["lower"]
 
 
 @pytest.mark.parametrize(("family", "options"), [("presence", {}), ("binomial", {"effort": 5, "mu": 3})])
@@ -99,7 +99,7 @@ def test_families_and_transforms_are_scored_on_the_same_rows():
 def test_too_many_zeros_fail_their_check_and_enough_pass():
     survey = simulated("poisson", 150, mu=1.5)
     emptied = replace(survey, table=survey.table.assign(value=survey.table["value"] * np.tile([0, 1, 1], 50)))
-    sound, inflated = (psdash.fit(each, "kriging", seed=1, fixed={"tau2": 0}) for each in (survey, emptied))
+    sound, inflated = (psdash.fit(each, "kriging", seed=1) for each in (survey, emptied))
     assert ZEROS not in failed_checks(sound)
     assert "Try the negative binomial" in failed_checks(inflated)[ZEROS]
 

@@ -26,7 +26,7 @@ def zeros_check(left_out: RowPredictions) -> Check:
 
 
 def _is_beyond_chance(errors: Array, left_out: RowPredictions) -> bool:
-    """A score test. The mean and the variance were fitted to these same zeros, so their part in the errors is no test."""
+    """A score test. The mean and the variance were fitted to these zeros, so their part in the errors is taken out."""
     prior = left_out.predictor
     tilted = left_out.response.tilted(Observed.of(left_out.survey), prior, left_out.theta)
     moves = tilted.mean - prior.mean
