@@ -22,7 +22,7 @@ def upload(app, data, name):
         app.upload(role, data / name / file)
         app.sees(file)
     if name == "pcod":
-        app.choose("year", "2017 (240 rows)")
+        app.choose("year", "2017")
     app.sees(SURVEYS[name][0])
 
 
@@ -37,7 +37,7 @@ def test_from_upload_to_report_no_value_is_impossible(app, open_app, data, tmp_p
     assert not re.search(r"[-−]\d|nan|inf\b", answer)
 
     app.open_tab("Report")
-    report = open_app(app.download("HTML report", tmp_path).as_uri(), Report)
+    report = open_app(app.download("Download report", tmp_path).as_uri(), Report)
     report.assert_every_plot_is_drawn()
     bars = {title: ends for title, ends in report.colour_bars().items() if not re.search("differ|resid|sites", title)}
     assert len(bars) >= 2

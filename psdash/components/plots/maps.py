@@ -33,6 +33,7 @@ from psdash.core.posterior.component import ZERO
 
 Limits = tuple[float, float]
 LEAST_DECIDED_REACH = 0.3
+ZERO_COLOUR = "#a9b1bc"
 
 
 def sites_map(canvas: Canvas) -> hv.Overlay:
@@ -42,7 +43,7 @@ def sites_map(canvas: Canvas) -> hv.Overlay:
     sites = _sites(canvas, MOST_DOTS).opts(
         color="value",
         cmap=list(VALUE_COLOURS),
-        cnorm=_colour_scale(survey, survey.table["value"].min(), survey.table["value"].max()),
+        **_colours_of_sites(survey),
         size=dot_size(survey),
         line_color="white" if survey.n_sites < 3000 else None,
         **colour_bar(survey.value_label),
@@ -52,6 +53,16 @@ def sites_map(canvas: Canvas) -> hv.Overlay:
         canvas,
         [land.opts(fill_color="#eef1f5", line_color=None, **BOKEH), *closed_ground(canvas), _outline(canvas), sites],
     )
+
+
+def _colours_of_sites(survey: Survey) -> dict[str, Any]:
+    """Under a family that has zeros they are grey, and the colours are left to tell the finds apart."""
+    values = survey.table["value"]
+    finds = values[values > 0]
+    if not (survey.has_link and len(finds) < len(values) and finds.nunique() > 1):
+        return {"cnorm": _colour_scale(survey, values.min(), values.max())}
+    ends = float(finds.min()), float(finds.max())
+    return {"cnorm": _colour_scale(survey, *ends), "clim": ends, "clipping_colors": {"min": ZERO_COLOUR}}
 
 
 def dot_size(survey: Survey) -> float:

@@ -19,7 +19,7 @@ def survey_facts(survey: Survey) -> Markup:
     if survey.limits is not None and survey.limits["below"].any():
         facts["Below a limit"] = f"{survey.limits['below'].sum():,}"
     if survey.has_link and survey.value_family.takes_zero:
-        facts["Zeros"] = f"{(values == 0).mean():.0%}"
+        facts["Zeros, in grey" if values[values > 0].nunique() > 1 else "Zeros"] = f"{(values == 0).mean():.0%}"
     items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
     remarks = [survey.subject] if survey.where or survey.analyte else []
     if survey.has_link:

@@ -250,7 +250,7 @@ def _effect_on_mean(means: pd.DataFrame, fit: Fit) -> str:
 def _noise_caveat(fit: Fit, means: pd.DataFrame) -> list[str]:
     """The mean of noisy measurements is not the back-transformed signal, so the rows are not quite like for like."""
     scale, mean = fit.survey.model_scale, means["estimate"][fit.method]
-    if not scale.name or mean <= 0:
+    if not scale.name or mean <= 0 or fit.posterior.components[0].scatter:
         return [WITHOUT_NUGGET]
     noise = np.asarray(fit.parameters["estimate"]["tau2"] + 1e-300)
     lift = float(scale.moments(scale.forward(np.asarray(mean)), noise)[0]) / mean - 1

@@ -14,7 +14,7 @@ from psdash.core.model.responses.latent import Normals
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.component import ZERO, Component
 from psdash.core.posterior.posterior import Posterior
-from psdash.core.posterior.scatter import Scatter
+from psdash.core.posterior.scatter import Scatter, lift
 
 LEVEL = 0.95
 
@@ -90,7 +90,8 @@ def marginals_in_chunks(
     """The signal's marginals, or with `noise` those of a new measurement, a few thousand targets at a time.
 
     `on_progress` gets the share done, and may raise to stop. `even_intensity` is the sites per unit area, which a
-    component with no model of the sites stands for when others have one. Without `scatter`, noise is the nugget alone.
+    component with no model of the sites stands for when others have one. Without `scatter` they are those of the
+    bare predictor.
     """
     components, solver = posterior.components, posterior.solver
     chunks = np.array_split(targets, math.ceil(len(targets) / solver.workload.places_at_once))
@@ -103,7 +104,8 @@ def marginals_in_chunks(
         component, chunk = task
         mean, variance = component.marginals(chunk)
         added = component.noise_variance if noise else 0.0
-        return {"mean": mean, "variance": variance + added} | component.surfaces(chunk, mean, variance)
+        lifted = mean + lift(component.scatter, component.noise_variance) if scatter and not noise else mean
+        return {"mean": lifted, "variance": variance + added} | component.surfaces(chunk, mean, variance)
 
     if len(components) == 1 and not solver.spreads_its_work:  # the cores share the chunks, and not the components
         for part in parallel_map(predict, product(components, chunks), report):

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from psdash.core.arrays import Array
-from psdash.core.data.transforms import Transform
+from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.model.responses.latent import Normals
-from psdash.core.posterior.scatter import Scatter
+from psdash.core.posterior.scatter import Scatter, lift
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,13 @@ class Value:
     def of_signal(self, signal: Array, nugget: float, scatter: Scatter | None = None) -> Array:
         if self.noise and nugget:
             return self.transform.mean(signal, np.asarray(nugget))
-        return self.transform.inverse(signal)
+        return self.transform.inverse(signal + self._lift(nugget, scatter))
 
     def expected(self, mean: Array, variance: Array, nugget: float, scatter: Scatter | None = None) -> Array:
-        return self.transform.mean(mean, variance + self.noise * nugget)
+        return self.transform.mean(mean + self._lift(nugget, scatter), variance + self.noise * nugget)
+
+    def _lift(self, nugget: float, scatter: Scatter | None) -> float:
+        return 0.0 if self.noise or self.transform is IDENTITY else lift(scatter, nugget)
 
     def to_normal_scale(self, averages: Array) -> Array:
         """A scale on which the averages are nearly normal."""
@@ -51,12 +54,12 @@ class Exceedance:
             return scatter.exceedance_given(self.cut, signal, nugget)
         if self.noise and nugget:
             return ndtr((signal - self.cut) / nugget**0.5)
-        return (signal > self.cut).astype(float)
+        return (signal + lift(scatter, nugget) > self.cut).astype(float)
 
     def expected(self, mean: Array, variance: Array, nugget: float, scatter: Scatter | None = None) -> Array:
         if self.noise and scatter:
             return scatter.exceedance(self.cut, Normals(mean, variance + nugget))
-        return ndtr((mean - self.cut) / np.sqrt(variance + self.noise * nugget))
+        return ndtr((mean + lift(scatter, nugget) - self.cut) / np.sqrt(variance + self.noise * nugget))
 
     def to_normal_scale(self, averages: Array) -> Array:
         """The arcsine of the root, which evens out the variance of a share."""

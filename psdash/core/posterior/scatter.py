@@ -83,6 +83,14 @@ class Scatter:
         return found
 
 
+def lift(scatter: Scatter | None, nugget: float) -> float:
+    """What the nugget adds to the log of the mean, where that must count even in the signal.
+
+    Data can hardly tell a nugget from the family's own scatter, so a mean without it would be arbitrary.
+    """
+    return nugget / 2 if scatter else 0.0
+
+
 def _normal_scores(chances: Array) -> Array:
     return ndtri(np.clip(chances, LEAST_CHANCE, 1 - LEAST_CHANCE))
 

@@ -11,6 +11,7 @@ from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
+from psdash.core.posterior.scatter import lift
 from psdash.core.solvers.kriger import Draw
 from psdash.core.solvers.solver import DENSE, VecchiaSolver
 
@@ -42,8 +43,11 @@ def simulations(
             values = draw(len(batch), own).T
             if noise:
                 values = values + component.noise_variance**0.5 * own.standard_normal(values.shape)
-            scatter = component.scatter if noise and transform is not IDENTITY else None
-            result[batch] = scatter.draw(values, own) if scatter else transform.inverse(values)
+            scatter = None if transform is IDENTITY else component.scatter
+            if scatter and noise:
+                result[batch] = scatter.draw(values, own)
+            else:
+                result[batch] = transform.inverse(values + lift(scatter, component.noise_variance))
 
     parallel_map(fill, zip(used, rng.spawn(len(used)), strict=True), lambda: on_progress(next(done) / len(used)))
     return result

@@ -10,12 +10,15 @@ from psdash.core.arrays import Array
 from psdash.core.data.families import EFFORT, VALUE_FAMILIES
 from psdash.core.data.reading.requirements import require_enough_detected, require_modellable
 from psdash.core.data.survey import Survey
-from psdash.core.model.responses.linked import LinkedResponse
+from psdash.core.model.responses.linked import LinkedResponse, ScatteredResponse
 from psdash.core.simulation.scenario import Scenario
 
 
 def in_natural_units(scenario: Scenario, signal: Array) -> Array:
+    """As a fit maps it. Where the family has a scatter of its own, that is with the nugget's part of the mean."""
     response = scenario.response
+    if isinstance(response, ScatteredResponse):
+        return response.rate(signal + scenario.tau2 / 2)
     return response.rate(signal) if isinstance(response, LinkedResponse) else signal
 
 

@@ -17,10 +17,11 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import CellValues
+from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.robust.anchors import evenly_by_weight
 from psdash.core.inference.robust.chain import LINK_NAMES, Groundwork, Sums
-from psdash.core.inference.robust.through_a_link import attenuation, held_back
+from psdash.core.inference.robust.through_a_link import LogTotals, attenuation
 from psdash.core.inference.site_choice.ways import LearntBias
 from psdash.core.inference.within_cells import DOUBT, SIMULATED_MULTIPLE, share_within
 from psdash.core.model.sampling.learnt_bias import LearntBiasSampling
@@ -60,8 +61,12 @@ def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: 
         return Component.kriged(sites_at(tuple(point)), model, theta, **options)
 
     plain = [kriged(point) for point in work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)]
-    ignorable = Posterior.of(replace(component, model=model.ignoring_sites()) for component in plain)
-    learnt = _less_learnt_bias(problem, plain, work.learnt_bias)
+    totals = [_log_totals(problem, component) for component in plain]
+    ignorable = Posterior.of(
+        replace(_lowered(each, own.overshoot) if own else each, model=model.ignoring_sites())
+        for each, own in zip(plain, totals, strict=True)
+    )
+    learnt = _less_learnt_bias(survey, list(zip(plain, totals, strict=True)), work.learnt_bias)
     tilted = _tilted(problem, kriged, _Tilts(sums, work), groups)
 
     chances = work.chances
@@ -75,19 +80,30 @@ def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: 
     )
 
 
-def _less_learnt_bias(problem: Problem, plain: Sequence[Component], bias: LearntBias) -> Posterior:
+def _log_totals(problem: Problem, kriged: Component) -> LogTotals | None:
+    survey = problem.survey
+    return LogTotals(survey, kriged, problem.pattern.cells) if survey.value_family.link == "log" else None
+
+
+def _lowered(component: Component, slope: float) -> Component:
+    """By the slope times the variance that is left in a new measurement."""
+    allowance = WithinCells(slope, UNBOUNDED * component.variance, slope * component.noise_variance)
+    return replace(component, within_cells=allowance)
+
+
+def _less_learnt_bias(
+    survey: Survey, plain: Sequence[tuple[Component, LogTotals | None]], bias: LearntBias
+) -> Posterior:
     """The components take the bias 1 sd larger and smaller in turn."""
-    survey, components = problem.survey, []
-    share = survey.n_preferential / survey.n_sites
+    components, share = [], survey.n_preferential / survey.n_sites
     if not survey.is_gaussian:
-        share *= attenuation(survey, plain[0])
-    for component, sign in zip([*plain] * (2 if len(plain) == 1 else 1), cycle((1, -1))):
+        share *= attenuation(survey, plain[0][0])
+    for (component, totals), sign in zip([*plain] * (2 if len(plain) == 1 else 1), cycle((1, -1))):
         slope = share * (bias.mean + sign * math.copysign(bias.sd, bias.mean))
-        if survey.value_family.link == "log":
-            slope = held_back(slope, component, problem.pattern.cells)
-        allowance = WithinCells(slope, UNBOUNDED * component.variance, slope * component.noise_variance)
+        if totals:
+            slope = totals.held_back(slope) + totals.overshoot
         model = replace(component.model, sampling=LearntBiasSampling())
-        components.append(replace(component, model=model, within_cells=allowance))
+        components.append(replace(_lowered(component, slope), model=model))
     return Posterior.of(components)
 
 
@@ -98,8 +114,13 @@ def _tilted(problem: Problem, kriged: Kriged, tilts: "_Tilts", groups: int) -> P
         group, member = divmod(number, len(SIGNS))
         of_slope, of_size, of_nugget = SIGNS[member] * np.array((-1) ** group)
         force, slope = tilts.at(anchor, of_slope)
-        component = replace(kriged(tilts.points[anchor]), tilt=CellValues(problem.pattern.cells, force))
+        plain = kriged(tilts.points[anchor])
+        component = replace(plain, tilt=CellValues(problem.pattern.cells, force))
         allowance = _allowance(problem, component, slope, component.sd * tilts.field_sds[anchor], of_size, of_nugget)
+        if totals := _log_totals(problem, plain):
+            allowance = allowance._replace(
+                offset=allowance.offset + totals.of_region(0) - totals.of_region(totals.overshoot)
+            )
         components.append(replace(component, within_cells=allowance))
     return Posterior.of(components)
 
