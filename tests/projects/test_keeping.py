@@ -210,3 +210,9 @@ def test_a_lost_record_is_made_again_once_and_an_empty_fit_is_listed_as_damaged(
     first, second = listing(), listing()
     assert [first[shelf][1] for shelf in shelves] == ["Finished", "Damaged", "Damaged", "Finished"]
     assert second == first | {shelves[0]: (*first[shelves[0]][:2], True)}, "only the first start reads the fit"
+
+
+def test_a_project_of_the_first_version_reads_its_file_as_it_did():
+    state = read_archive(ARCHIVE)[0]
+    for choices in (state.choices, *state.fitted.values()):
+        assert (choices.family, choices.below_limit) == ("gaussian", "half")

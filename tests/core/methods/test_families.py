@@ -207,9 +207,9 @@ def test_robust_gives_a_total_of_the_right_size_where_most_ground_is_far_from_ma
 
 @pytest.mark.slow
 def test_robust_takes_back_a_lognormal_tail_that_the_sites_do_not_have():
-    """Level patches among empty ground need a huge variance, whose upper tail is then far above every catch."""
-    survey = psdash.simulate(150, design="random", mu=0, tau2=0, phi=0.1, grid=50, seed=2)[0]
-    table = survey.table.assign(value=(survey.table["value"] > 0.3) * np.random.default_rng(0).gamma(20, 0.5, 150))
-    patchy = psdash.read_survey(table, SQUARE, crs="local", family="tweedie", sites_chosen="independently")
-    kriged, robust = (fit_quickly(patchy, method).areal_mean()["estimate"] for method in ("kriging", "robust"))
-    assert abs(robust - table["value"].mean()) < abs(kriged - table["value"].mean()) / 2
+    """The variance is held far too high, as many zeros would force it to be."""
+    survey = psdash.with_sites_chosen(simulated("tweedie", 150, design="random", sigma2=1), "independently")
+    settings, measured = {"fixed": {"sigma2": 8, "phi": 0.1}}, survey.table["value"].mean()
+    kriged, robust = (fit_quickly(survey, method, **settings).areal_mean() for method in ("kriging", "robust"))
+    assert kriged["estimate"] > 2 * measured
+    assert robust["estimate"] == pytest.approx(measured, rel=0.25)
