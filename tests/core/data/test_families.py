@@ -45,6 +45,7 @@ def test_real_surveys_get_their_family(data, file, options, family, effort):
         ({"catch (kg)": [0, 2.5, 71.2], "swept_km2": [0.1, 0.2, 0.1]}, "tweedie", "kg/km²"),
         ({"catch (kg)": [1.1, 2.5, 71.2], "hours": [1, 2, 1]}, "gamma", "kg/hours"),
         ({"infected": [0, 2, 5], "n": [10, 12, 9]}, "binomial", None),
+        ({"positive": [0, 20, 500], "examined": ["950", "1 200", "2 400"]}, "binomial", None),
         ({"zinc (mg/kg)": [0, 20, 51]}, "gaussian", "mg/kg"),
         ({"temperature": [3, 12, 15], "days": [1, 2, 3]}, "gaussian", None),
     ],

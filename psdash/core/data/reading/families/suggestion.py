@@ -15,8 +15,7 @@ from psdash.core.data import families
 from psdash.core.data.measures import parse_unit, split_name
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.columns import attribute_names, is_coordinate
-from psdash.core.data.reading.labels import as_numbers, labels_of
-from psdash.core.data.reading.numbers import looks_numeric
+from psdash.core.data.reading.numbers import cells_of, holds_numbers, looks_numeric, matching, tidied
 from psdash.core.data.reading.vocabulary import names_a_measurement
 
 TRIALS_WORDS = set(
@@ -43,6 +42,7 @@ ZEROS_OF_COUNTS, ZEROS_OF_AMOUNTS = 0.05, 0.1
 # Of variance over mean. Zeros beside counts that vary this much come from clumping, and not from bad luck.
 CLUMPED = 10
 MOST_ABOVE_THEIR_TRIALS = 0.1
+IN_THOUSANDS = r"[1-9]\d{0,2}(?:[.,]\d{3})+"
 
 
 class Suggestion(NamedTuple):
@@ -130,4 +130,11 @@ def _names_trials(name: str) -> bool:
 
 
 def _numbers(column: pd.Series) -> Array:
-    return as_numbers(labels_of(column))
+    """Roughly, and refusing nothing. The column that is chosen is then read with all the usual care."""
+    if holds_numbers(column):
+        return column.to_numpy(float, na_value=np.nan)
+    cells = tidied(cells_of(column))
+    cells = cells.mask(matching(cells, IN_THOUSANDS), cells.str.replace("[.,]", "", regex=True))
+    return pd.to_numeric(cells.str.replace(",", ".").str.extract(r"(-?[\d.]+)")[0], "coerce").to_numpy(
+        float, na_value=np.nan
+    )
