@@ -187,7 +187,7 @@ def test_a_simulated_field_has_the_anisotropy_that_was_asked_for():
         assert pairs.mean() == pytest.approx(expected, abs=4 * stats.sem(pairs.mean(axis=(1, 2))))
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.parametrize(("n", "design"), [(50, "random"), (100, "preferential")])
 def test_auto_seldom_finds_anisotropy_where_there_is_none(n, design):
     surveys = (psdash.simulate(n, design=design, seed=seed, grid=100)[0] for seed in range(60))
@@ -196,7 +196,7 @@ def test_auto_seldom_finds_anisotropy_where_there_is_none(n, design):
     assert np.mean(picked) <= 0.1
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_intervals_of_the_azimuth_the_ratio_and_the_ranges_cover():
     true_ranges, covered = -np.log(0.05) * 0.1 * 5 ** np.array([0.5, -0.5]), []
     for seed in range(100):
@@ -214,7 +214,7 @@ def test_the_intervals_of_the_azimuth_the_ratio_and_the_ranges_cover():
     assert np.sum(covered, axis=0).min() >= stats.binom(100, 0.95).ppf(0.001)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_laplace_maps_anisotropic_preferential_surveys_better_with_anisotropy():
     methods = {"with": {"method": "laplace", "anisotropy": True}, "without": {"method": "laplace", "anisotropy": False}}
     study = psdash.study(methods, 20, anisotropy=TRUTH, link="log", beta=1, settings={"grid": 24, "profile": False})

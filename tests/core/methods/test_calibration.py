@@ -8,8 +8,6 @@ from scipy import stats
 
 import psdash
 
-pytestmark = pytest.mark.slow
-
 
 def fewest_covered(surveys):
     return stats.binom(surveys, 0.95).ppf(0.001)
@@ -21,6 +19,7 @@ def scores_by_method(study):
     return dict(list(study.replicates.groupby("method")))
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("design", ["preferential", "random"])
 def test_exact_covers_the_truth(design):
     study = psdash.study(["exact", "kriging"], 60, n=80, beta=1.5, design=design, settings={"target_ess": 200})
@@ -33,7 +32,14 @@ def test_exact_covers_the_truth(design):
         assert abs(exact["mean_error"].mean()) < kriging["mean_error"].mean() / 2
 
 
-@pytest.mark.parametrize(("beta", "most"), [(2, 0.55), (1, 1), (0, 1.05)])
+@pytest.mark.parametrize(
+    ("beta", "most"),
+    [
+        pytest.param(2, 0.55, marks=pytest.mark.slow),
+        pytest.param(1, 1, marks=pytest.mark.study),
+        pytest.param(0, 1.05, marks=pytest.mark.study),
+    ],
+)
 def test_laplace_maps_better_than_kriging_under_preference_and_as_well_without(beta, most):
     kriging, laplace = scores_by_method(psdash.study(["laplace", "kriging"], 40, beta=beta, link="log")).values()
     assert laplace["rmse"].mean() <= most * kriging["rmse"].mean()
@@ -41,6 +47,7 @@ def test_laplace_maps_better_than_kriging_under_preference_and_as_well_without(b
     assert (laplace["mean_covered"] | warned).sum() >= fewest_covered(40)
 
 
+@pytest.mark.study
 def test_two_fields_cover_the_truth_where_sites_cluster_independently_of_the_values():
     settings = {"grid": 20, "chains": 2, "warmup": 20, "max_draws": 120}
     (two_field,) = scores_by_method(psdash.study("two-field", 40, design="clustered", settings=settings)).values()
