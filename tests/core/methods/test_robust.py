@@ -207,7 +207,7 @@ def test_galicia_converges_with_the_defaults(galicia):
     assert not {"The chains agree", "There are enough draws"} & set(failed_checks(fit))
 
 
-@pytest.mark.slow
+@pytest.mark.study
 @pytest.mark.usefixtures("data")
 def test_on_real_fields_it_beats_kriging_and_covers_the_truth():
     """One survey of each field and design. The bounds are the full study's, less what so few leave to chance."""
