@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import psdash
-from psdash.cli import main
+from psdash.cli import build_parser, main
 from tests.helpers import saved_fit
 
 
@@ -138,3 +138,9 @@ def test_a_server_that_others_could_reach_does_not_start_without_a_sound_login(f
     monkeypatch.delenv("PANEL_OAUTH_KEY", raising=False)
     assert main(["serve", "--no-browser", *flags.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_help_lists_every_command_without_loading_the_statistics():
+    code = "import sys, atexit, psdash.cli; atexit.register(lambda: print('numpy' in sys.modules)); psdash.cli.main()"
+    printed = subprocess.run([sys.executable, "-c", code, "--help"], capture_output=True, text=True, check=True).stdout
+    assert printed.split() == [*build_parser().format_help().split(), "False"]

@@ -3,18 +3,32 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import psdash
-from psdash.cli import answer_commands, fit_commands, study_commands, survey_commands
-from psdash.core.errors import InputError
+from psdash.cli.summaries import SUMMARIES
 
 REFUSED, INTERRUPTED = 2, 130
 
 
-def build_parser() -> argparse.ArgumentParser:
+def _without_commands() -> tuple[argparse.ArgumentParser, Any]:
     parser = argparse.ArgumentParser("psdash", description=psdash.__doc__)
     parser.add_argument("--version", action="version", version=f"psdash {psdash.__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    return parser, parser.add_subparsers(required=True, metavar="COMMAND")
+
+
+def _outline() -> argparse.ArgumentParser:
+    """A parser that knows the commands by name alone. Their flags come from the statistics, which are slow to load."""
+    parser, commands = _without_commands()
+    for name, summary in SUMMARIES.items():
+        commands.add_parser(name, help=summary)
+    return parser
+
+
+def build_parser() -> argparse.ArgumentParser:
+    from psdash.cli import answer_commands, fit_commands, study_commands, survey_commands
+
+    parser, commands = _without_commands()
     survey_commands.add_to(commands)
     answer_commands.add_to(commands)
     fit_commands.add_to(commands)
@@ -25,7 +39,14 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot take every character
-    arguments = build_parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else argv
+    names_a_command = bool(words) and words[0] not in ("-h", "--help", "--version")
+    return _run((build_parser() if names_a_command else _outline()).parse_args(words))
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from psdash.core.errors import InputError
+
     try:
         arguments.run(arguments)
     except InputError as error:

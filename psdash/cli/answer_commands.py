@@ -43,7 +43,7 @@ PRINT_FLAGS: dict[str, dict[str, Any]] = {
 
 
 def add_to(commands: Any) -> None:
-    answering = add_command(commands, answer, "Give the area over a limit, a total, a weighted mean or a change.")
+    answering = add_command(commands, answer)
     answering.add_argument("fit", metavar="FIT", help=SAVED_FIT)
     answering.add_argument("--limit", type=float, help="give the area above it")
     add_flags(answering, QUESTION_FLAGS)
@@ -52,7 +52,7 @@ def add_to(commands: Any) -> None:
     )
     add_printing_flags(answering)
 
-    drawing = add_command(commands, figure, "Write a map for print.")
+    drawing = add_command(commands, figure)
     drawing.add_argument("fit", metavar="FIT", help=SAVED_FIT)
     drawing.add_argument("-o", "--output", metavar="FILE", required=True, help=".png, .svg or .pdf")
     layers = list(dict.fromkeys([*FIT_LAYERS, *CHANGE_LAYERS]))

@@ -8,15 +8,17 @@ from typing import Any
 
 import pandas as pd
 
+from psdash.cli.summaries import SUMMARIES
 from psdash.core.data.writing import writable_path
 from psdash.core.errors import InputError
 
 SAVED_FIT = "a file from 'psdash fit -o', fit.save or the dashboard"
 
 
-def add_command(commands: Any, run: Callable[[argparse.Namespace], None], summary: str) -> argparse.ArgumentParser:
+def add_command(commands: Any, run: Callable[[argparse.Namespace], None]) -> argparse.ArgumentParser:
     """Adds a subcommand, which is named after its function."""
-    added = commands.add_parser(run.__name__.replace("_", "-"), help=summary, description=summary, allow_abbrev=False)
+    name = run.__name__.replace("_", "-")
+    added = commands.add_parser(name, help=SUMMARIES[name], description=SUMMARIES[name], allow_abbrev=False)
     added.set_defaults(run=run)
     return added
 

@@ -46,13 +46,13 @@ EXPORTS = {
 
 
 def add_to(commands: Any) -> None:
-    designing = add_command(commands, design, "Propose where to sample next.")
+    designing = add_command(commands, design)
     designing.add_argument("fit", metavar="FIT", help=SAVED_FIT)
     designing.add_argument("--sites", type=int, default=5, metavar="N", help="how many to propose (default: 5)")
     designing.add_argument("-o", "--output", metavar="FILE", help="save the sites: .csv, .geojson or .gpx")
     add_flags(designing, DESIGN_FLAGS)
 
-    reporting = add_command(commands, report, "Write an HTML report of one fit or several.")
+    reporting = add_command(commands, report)
     reporting.add_argument("fits", metavar="FIT", nargs="+", help=f"{SAVED_FIT}; the first leads")
     reporting.add_argument("-o", "--output", metavar="FILE", default="report.html", help="default: report.html")
     reporting.add_argument("--title", help="plain text for the top of the report")
@@ -62,7 +62,7 @@ def add_to(commands: Any) -> None:
     reporting.add_argument("--limits", metavar="FILE", help="a table with a limit for each analyte")
     add_flags(reporting, QUESTION_FLAGS | PRINT_FLAGS)
 
-    exporting = add_command(commands, export, "Write maps, simulations or polygons for a GIS, or a table as CSV.")
+    exporting = add_command(commands, export)
     exporting.add_argument("fit", metavar="FIT", help=SAVED_FIT)
     exporting.add_argument("what", choices=list(EXPORTS))
     exporting.add_argument(

@@ -38,7 +38,7 @@ SCENARIO_FLAGS: dict[str, dict[str, Any]] = {
 
 
 def add_to(commands: Any) -> None:
-    studying = add_command(commands, study, "Score methods on many simulated surveys.")
+    studying = add_command(commands, study)
     studying.add_argument(
         "--methods", nargs="+", metavar="NAME", help=f"of {', '.join(METHODS)} (default: laplace kriging)"
     )
@@ -56,7 +56,7 @@ def add_to(commands: Any) -> None:
     truth.add_argument("--truth-grid", metavar="CELLS", help="cells along the longer side of the truth (default: 200)")
     add_flags(truth, SCENARIO_FLAGS)
 
-    validating = add_command(commands, cross_validate, "Score saved fits of one survey on held-out values.")
+    validating = add_command(commands, cross_validate)
     validating.add_argument("fits", metavar="FIT", nargs="+", help=SAVED_FIT)
     validating.add_argument("--folds", default="10", help=f"how many, or '{LEAVE_ONE_OUT}' for each site (default: 10)")
     validating.add_argument("--blocks", action="store_true", help="hold out compact blocks, and not random sites")

@@ -84,15 +84,15 @@ READING_FLAGS: dict[str, dict[str, Any]] = {
 
 
 def add_to(commands: Any) -> None:
-    def command(run: Any, summary: str, points: str | None = None) -> argparse.ArgumentParser:
-        added = add_command(commands, run, summary)
+    def command(run: Any, points: str | None = None) -> argparse.ArgumentParser:
+        added = add_command(commands, run)
         added.add_argument("points", metavar="POINTS", nargs=points, help="CSV, Excel, Parquet, or a GIS file")
         for flag, options in READING_FLAGS.items():
             aliases = ["--sheet"] if flag == "layer" else []
             added.add_argument(f"--{flag.replace('_', '-')}", *aliases, **options)
         return added
 
-    serving = command(serve, "Open the dashboard.", points="?")
+    serving = command(serve, points="?")
     serving.add_argument("--port", type=int, help="default: 5006, or any free one if that is taken")
     serving.add_argument("--address", default="127.0.0.1", help="default: 127.0.0.1, this computer only")
     serving.add_argument("--no-browser", action="store_true", help="do not open a browser")
@@ -109,8 +109,8 @@ def add_to(commands: Any) -> None:
         "--public-host", metavar="NAME[:PORT]", action="append", default=[], help="what users type to reach it"
     )
 
-    inspecting = command(inspect, "Show how the files are read.")
-    fitting = command(fit, "Fit a survey and print the verdict.")
+    inspecting = command(inspect)
+    fitting = command(fit)
     fitting.add_argument(
         "--method", help=f"{', '.join(METHODS)} ('robust' is advised; default: by the number of sites)"
     )
@@ -120,7 +120,7 @@ def add_to(commands: Any) -> None:
     add_flags(fitting, {"noise": QUESTION_FLAGS["noise"]})
     _add_settings(fitting)
 
-    screening = command(screen, "Fit each analyte that has a limit, and give the area beyond it.")
+    screening = command(screen)
     screening.add_argument("--limits", metavar="FILE", required=True, help="a table of analytes, limits and any units")
     screening.add_argument("--method", default="robust", help="default: robust")
     screening.add_argument(
