@@ -108,7 +108,7 @@ def test_a_study_can_be_given_more_surveys_and_methods_and_loses_nothing(tmp_pat
     [
         (lambda text: text.replace('"beta": 2.0', '"beta": 1.0'), "another beta"),
         (lambda text: text.replace('"seed": 0', '"seed": 5'), "another seed"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "later psdash"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "later psdash"),
         (lambda text: text.replace('"psdash": "', '"psdash": "0'), "begun by psdash"),
         (lambda text: "x,y\n1,2\n", "not a study"),
     ],
