@@ -64,7 +64,7 @@ def test_galicia_gives_the_fall_from_1997_to_2000(app, open_app, data, tmp_path)
     assert [float(each) for each in found.groups()] == pytest.approx([58, 50, 64], abs=6)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_ozone_gives_a_weighted_mean(app, open_app, data, tmp_path):
     upload(app, data / "ozone" / "points.csv", data / "ozone" / "boundary.geojson")
     app.choose("Value", "ozone")

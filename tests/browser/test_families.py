@@ -39,7 +39,8 @@ def test_from_upload_to_report_no_value_is_impossible(app, open_app, data, tmp_p
     app.open_tab("Report")
     report = open_app(app.download("Download report", tmp_path).as_uri(), Report)
     report.assert_every_plot_is_drawn()
-    bars = {title: ends for title, ends in report.colour_bars().items() if not re.search("differ|resid|sites", title)}
+    not_of_values = re.compile("^(difference|residual|sites per|gain)")
+    bars = {title: ends for title, ends in report.colour_bars().items() if not not_of_values.match(title)}
     assert len(bars) >= 2
     for title, (low, high) in bars.items():
         assert 0 <= low <= high <= (1 if "probability" in title else SURVEYS[name][1]), title

@@ -26,8 +26,9 @@ def warnings(app):
     return app.page.locator(".verdict .failures .warning").locator("visible=true").all_inner_texts()
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", SURVEYS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name == "galicia" else pytest.mark.study) for name in SURVEYS]
+)
 def test_one_click_gives_a_number_to_report_with_few_warnings(app, data, name):
     upload(app, data, name)
     app.press("Run fit")
