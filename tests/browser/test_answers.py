@@ -29,7 +29,7 @@ def page_one(app, open_app, label, folder):
     return report, text
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_meuse_gives_hectares_over_the_limit_for_four_metals(app, open_app, data, tmp_path):
     upload(app, data / "meuse" / "points.csv", data / "meuse" / "boundary.geojson")
     limits = {"analyte": ["zinc", "lead", "copper", "cadmium"], "limit": [500, 200, 60, 5], "units": "mg/kg"}
