@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
+from importlib import import_module
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -28,6 +29,7 @@ def core_count() -> int:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    import_module("scipy.linalg")  # it has a BLAS of its own, and only libraries that are loaded by now are controlled
     return ThreadpoolController()
 
 
