@@ -22,7 +22,7 @@ def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(shared
     app.upload("points", INPUTS / "two_header_rows.xlsx")
     wait_until(lambda: (fact(app, "Sites"), fact(app, "Mean")) == ("22", "4.15"))
     app.upload("points", INPUTS / "title_units_below_limit.csv")
-    app.sees("taken as half the limit: 3 values")
+    app.sees("fitted as censored (the table shows half the limit): 3 values")
     wait_until(lambda: (fact(app, "Sites"), fact(app, "Mean")) == ("24", "3.52"))
     app.choose("A value such as", "Missing")
     wait_until(lambda: fact(app, "Sites") == "21")
