@@ -53,9 +53,13 @@ class Sites(NamedTuple):
         noise = None if self.noise is None else self.noise[chosen]
         return Sites(*kept, float(share * self.scatter), self.covariates, self.design[chosen], noise)
 
+    def covariates_effect(self, theta: Mapping[str, float]) -> Array:
+        """What the covariates add to the signal at each site."""
+        return self.design @ [theta[name] for name in self.covariates.mean_names]
+
     def less_covariates(self, theta: Mapping[str, float]) -> Array:
         """The means without the covariates' effect."""
-        return self.means - self.design @ [theta[name] for name in self.covariates.mean_names]
+        return self.means - self.covariates_effect(theta)
 
 
 def _as_complex(places: Array) -> Array:

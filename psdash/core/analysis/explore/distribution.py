@@ -46,10 +46,10 @@ def distribution(survey: Survey) -> Distribution:
     """The histogram and the normal quantiles of the values, with a suggested transform and the outliers."""
     values, measured = require_survey(survey).model_values, survey.table["value"].to_numpy(float)
     suggested = better_or_present(survey)
-    # Normal scores would bring in any outlier, however wild.
-    sds = _robust_scores(TRANSFORMS[simple_transform(measured)].forward(measured))
     if survey.has_link:  # among many zeros, every find would stand out
         sds = np.where(measured > 0, np.maximum(_robust_scores(values, values[measured > 0]), 0), 0.0)
+    else:  # normal scores would bring in any outlier, however wild
+        sds = _robust_scores(TRANSFORMS[simple_transform(measured)].forward(measured))
     # One normal sample in a hundred has a value this far out.
     far = np.flatnonzero(np.abs(sds) > max(FEWEST_SDS_OF_AN_OUTLIER, -ndtri(0.005 / len(values))))
     outliers = survey.table.iloc[far].assign(sds=sds[far]).set_axis(far).sort_values("sds", key=abs, ascending=False)

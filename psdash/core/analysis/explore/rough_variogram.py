@@ -22,7 +22,7 @@ DRAWS, ORDERS = 40_000, range(1, 6)
 
 def rough_semivariances(survey: Survey, model: Model, theta: Theta, correlations: Array) -> Array:
     rng, scores = np.random.default_rng(0), ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
-    level = theta["mu"] + np.mean(survey.sites.means - survey.sites.less_covariates(theta))
+    level = theta["mu"] + survey.sites.covariates_effect(theta).mean()
     predictors = level + model.variance(theta) ** 0.5 * scores + theta["tau2"] ** 0.5 * rng.standard_normal(DRAWS)
     values = _rough_values(survey, model, theta, predictors, rng)
     values = values - values.mean()

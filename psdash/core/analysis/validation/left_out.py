@@ -48,7 +48,7 @@ def measured_sites(fit: Fit, covariates: Covariates | None = None) -> Sites:
 def _as_read(sites: Sites, component: Component) -> Sites:
     """The sites with the Gaussian readings that stand for their rows in one component."""
     _, values, noise = component.readings
-    effect = sites.means - sites.less_covariates(component.theta)
+    effect = sites.covariates_effect(component.theta)
     return sites._replace(means=values + effect, counts=np.ones(len(values)), scatter=0.0, noise=noise)
 
 
@@ -75,10 +75,10 @@ def _of_predictors(survey: Survey, posterior: Posterior, report: Callable[[float
     observed, rows, done = Observed.of(survey), survey.site_of_rows, count(1)
 
     def without_own_rows(component: Component) -> tuple[Array, Array, Array]:
-        sites, response = _as_read(survey.sites, component), component.model.response
+        response = component.model.response
         assert isinstance(response, LatentResponse)
         mean, variance = (each[: survey.n_sites] for each in component.left_out())
-        mean = mean + sites.means - component.readings.values
+        mean = mean + survey.sites.covariates_effect(component.theta)
         variance = np.maximum(variance - component.readings.noise, 1e-7 * component.variance) + component.noise_variance
         if len(posterior) == 1 or survey.n_sites > MOST_SITES_THAT_SWAY:
             return mean, variance, np.zeros(len(mean))

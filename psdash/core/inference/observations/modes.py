@@ -59,7 +59,7 @@ class AtTheMode:
     def _step(self, predictor: Array, gradient: Array) -> Array:
         """Newton's step, with the curvature that was last factorised."""
         rows, noise = self._rows, self.readings.noise
-        means = (self._theta["mu"] + rows.sites.means - rows.sites.less_covariates(self._theta))[rows.site_of_rows]
+        means = (self._theta["mu"] + rows.sites.covariates_effect(self._theta))[rows.site_of_rows]
         return noise * (gradient - self._solved(predictor + noise * gradient - means))
 
     def _further(self, predictor: Array, step: Array, tolerance: float) -> Array:

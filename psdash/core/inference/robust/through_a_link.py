@@ -54,7 +54,7 @@ class LogTotals:
         """
         survey, kriged = self._survey, self._kriged
         mean, variance = kriged.left_out()
-        mean = mean + survey.sites.means - survey.sites.less_covariates(kriged.theta)
+        mean = mean + survey.sites.covariates_effect(kriged.theta)
         variance = np.maximum(variance - kriged.readings.noise, 0) + kriged.noise_variance
         measured = np.bincount(survey.site_of_rows, survey.table["value"]) / np.bincount(survey.site_of_rows)
 

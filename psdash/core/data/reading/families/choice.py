@@ -22,7 +22,10 @@ class FamilyChoice(NamedTuple):
 
     @classmethod
     def checked(cls, family: str | None, effort: Any, trials: Any) -> "FamilyChoice":
-        """From the arguments of `read_survey`."""
+        """The choice that `read_survey`'s `family`, `effort` and `trials` make together, or an `InputError`.
+
+        With no family, a column of trials means the binomial, and a column of effort means that one is suggested.
+        """
         if effort is not None and trials is not None:
             raise InputError("Give either an effort, for counts and amounts, or trials, for positives.", "effort")
         option, given = ("effort", effort) if trials is None else ("trials", trials)
