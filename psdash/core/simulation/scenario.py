@@ -216,6 +216,5 @@ def _finite(name: str, given: Any) -> float:
 
 def _number(name: str, given: Any) -> float:
     if not BY_NAME[name].allows(value := _finite(name, given)):
-        wanted = "between 1 and 2" if name == "power" else "above zero"
-        raise InputError(f"{name} cannot be {value:g}. Give a value {wanted}.")
+        raise InputError(f"{name} cannot be {value:g}. Give a value {BY_NAME[name].allowed_text}.")
     return value

@@ -78,8 +78,8 @@ class LinkedResponse(LatentResponse):
     def reading_variance(self, prior: Normals, theta: Theta) -> Array:
         """The noise of a Gaussian reading of the predictor that would teach as much as a usual measurement.
 
-        The measurement's best linear estimate of the predictor removes Cov(y, predictor)² / Var(y) of its variance,
-        which is too little where the mean is far from linear. So this is Fisher's, at the prior's mean and either side.
+        A measurement's Fisher information depends on the predictor. So the share of the prior's variance that it
+        would leave is averaged over three points of the prior, and the reading is the one that leaves as much.
         """
         sd, effort = np.sqrt(prior.variance), np.asarray(self.usual_effort)
         left = np.zeros(len(sd))
