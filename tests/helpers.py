@@ -131,3 +131,9 @@ def survey_along_a_covariate(seed, n, **options):
 def scores_of(study):
     """All of its replicates that must not depend on where or when they ran."""
     return study.replicates.drop(columns="seconds")
+
+
+def joint_draws(component, places, count, rng):
+    """Draws of one component's signal, as (places, draws)."""
+    mean, _, errors = component.joint(places)
+    return mean[:, None] + errors(count, rng)

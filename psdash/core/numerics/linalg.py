@@ -1,21 +1,36 @@
 """Dense linear algebra that releases the GIL, which `scipy.linalg` does not.
 
 The kernels work in place on column-major matrices, or blocks of them, and on contiguous vectors. Symmetric and
-triangular matrices live in their lower triangle; the kernels never read the upper one. Python code uses `Cholesky`.
+triangular matrices live in their lower triangle; the upper one may hold anything. Python code uses `Cholesky`.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.numerics.blas import dgemv, dlauum, dpotrf, dsyrk, dtrmm, dtrmv, dtrsm, dtrsv, dtrtri, strmv
-from psdash.core.numerics.compiled import compiled
+from psdash.core.numerics.blas import (
+    dgemm,
+    dgemv,
+    dlauum,
+    dpotrf,
+    dsyrk,
+    dtrmm,
+    dtrmv,
+    dtrsm,
+    dtrsv,
+    dtrtri,
+    strmm,
+    strmv,
+)
+from psdash.core.numerics.compiled import compiled, inlined
+from psdash.core.numerics.strips import factorise_in_strips, solve_in_strips
 
 LOWER, LEFT, RIGHT, GENERAL_DIAGONAL = (np.uint8(ord(letter)) for letter in "LLRN")
 PLAIN, TRANSPOSED = (np.uint8(ord(letter)) for letter in "NT")
 BLOCK = 48
+# Up to this size, `strips` is quicker than BLAS.
+MOST_FOR_STRIPS = 480
 
 
 @compiled
@@ -28,11 +43,20 @@ def _stride(matrix: Array) -> int:
     return max(matrix.strides[1] // 8, matrix.shape[0], 1)
 
 
+@inlined
+def _any_layout(matrix: Array) -> Array:
+    """The same matrix, under the one type for which `strips` is then compiled."""
+    return matrix[::1, ::1]
+
+
 @compiled
 def factorise(matrix: Array) -> float:
     """Overwrite with the Cholesky factor L. Returns log |L|, or infinity if it is not positive definite."""
     failure = np.zeros(1, np.int32)
-    dpotrf((LOWER, len(matrix), matrix, _stride(matrix), failure))
+    if len(matrix) <= MOST_FOR_STRIPS:
+        failure[0] = not factorise_in_strips(_any_layout(matrix))
+    else:
+        dpotrf((LOWER, len(matrix), matrix, _stride(matrix), failure))
     if failure[0]:
         return math.inf
     total = 0.0
@@ -60,17 +84,53 @@ def multiply_single_triangular(factor: Array, how: np.uint8, vector: Array) -> N
 
 
 @compiled
-def _multiply_columns(factor: Array, how: np.uint8, columns: Array) -> None:
-    """columns <- L columns, with L PLAIN or TRANSPOSED."""
-    height, width = columns.shape
-    dtrmm((LEFT, LOWER, how, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), columns, _stride(columns)))
+def _multiply_single_rows(factor: Array, rows: Array) -> None:
+    size = len(factor)
+    strmm((LEFT, LOWER, PLAIN, GENERAL_DIAGONAL, size, len(rows), np.float32(1), factor, size, rows, size))
 
 
 @compiled
-def _solve_columns(factor: Array, how: np.uint8, columns: Array) -> None:
-    """columns <- L^-1 columns, with L PLAIN or TRANSPOSED."""
-    height, width = columns.shape
-    dtrsm((LEFT, LOWER, how, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), columns, _stride(columns)))
+def _as_blas_sees(rows: Array, how: np.uint8) -> tuple[np.uint8, np.uint8, int, int, int]:
+    """The side, the transposition and the sizes with which BLAS applies a factor to each row, in either layout."""
+    count, width = rows.shape
+    if rows.strides[0] == rows.itemsize and count > 1:
+        return RIGHT, TRANSPOSED if how == PLAIN else PLAIN, count, width, _stride(rows)
+    return LEFT, how, width, count, _stride(rows.T)
+
+
+@compiled
+def _multiply_rows(factor: Array, how: np.uint8, rows: Array) -> None:
+    """Each row x <- L x, with L PLAIN or TRANSPOSED."""
+    side, how, height, width, stride = _as_blas_sees(rows, how)
+    dtrmm((side, LOWER, how, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), rows, stride))
+
+
+@compiled
+def solve_rows(factor: Array, how: np.uint8, rows: Array) -> None:
+    """Each row x <- L^-1 x, with L PLAIN or TRANSPOSED. `rows` may be row-major too."""
+    if len(rows) == 1:
+        step = max(rows.strides[1] // rows.itemsize, 1)
+        dtrsv((LOWER, how, GENERAL_DIAGONAL, len(factor), factor, _stride(factor), rows, step))
+    elif len(factor) > MOST_FOR_STRIPS:
+        side, how, height, width, stride = _as_blas_sees(rows, how)
+        dtrsm((side, LOWER, how, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), rows, stride))
+    elif how == PLAIN:
+        solve_in_strips(_any_layout(factor), _any_layout(rows))
+    else:  # read from its last entry to its first, an upper triangle is a lower one
+        solve_in_strips(factor.T[::-1, ::-1], rows[:, ::-1])
+
+
+@compiled
+def subtract_products(totals: Array, matrix: Array, how: np.uint8, rows: Array) -> None:
+    """From each row of `totals`, subtracts matrix @ that row of `rows`. The matrix is PLAIN or TRANSPOSED."""
+    (count, width), inner, stride = totals.shape, rows.shape[1], _stride(matrix)
+    if count == 1:
+        dgemv((how, *matrix.shape, -1.0, matrix, stride, rows, _stride(rows), 1.0, totals, _stride(totals)))
+    else:
+        how = TRANSPOSED if how == PLAIN else PLAIN
+        dgemm(
+            (PLAIN, how, count, width, inner, -1.0, rows, _stride(rows), matrix, stride, 1.0, totals, _stride(totals))
+        )
 
 
 @compiled
@@ -80,6 +140,12 @@ def mirror(matrix: Array) -> None:
         for i in range(band, len(matrix)):
             for j in range(band, min(band + 8, i)):
                 matrix[j, i] = matrix[i, j]
+
+
+@compiled
+def _clear_upper(matrix: Array) -> None:
+    for j in range(len(matrix)):
+        matrix[:j, j] = 0
 
 
 @compiled
@@ -104,17 +170,6 @@ def _invert(factor: Array) -> None:
 
 
 @compiled
-def _inverse_diagonal(factor: Array) -> Array:
-    """The diagonal of (L L')^-1. It overwrites L."""
-    _invert_triangle(factor)
-    diagonal = np.empty(len(factor))
-    for j in range(len(factor)):
-        column = factor.T[j, j:]
-        diagonal[j] = dot(column, column)
-    return diagonal
-
-
-@compiled
 def identity_plus_scaled(matrix: Array, scales: Array) -> Array:
     """I + diag(scales) matrix diag(scales)."""
     total = new_matrix(len(matrix), len(matrix))
@@ -130,15 +185,6 @@ def identity_plus_scaled(matrix: Array, scales: Array) -> Array:
 def add_product(total: Array, scale: float, matrix: Array, how: np.uint8, vector: Array) -> None:
     """total += scale * matrix @ vector, with the matrix PLAIN or TRANSPOSED."""
     dgemv((how, matrix.shape[0], matrix.shape[1], scale, matrix, _stride(matrix), vector, 1, 1.0, total, 1))
-
-
-@compiled
-def whiten_rows(factor: Array, rows: Array) -> None:
-    """rows <- rows L^-T."""
-    height, width = rows.shape
-    dtrsm(
-        (RIGHT, LOWER, TRANSPOSED, GENERAL_DIAGONAL, height, width, 1.0, factor, _stride(factor), rows, _stride(rows))
-    )
 
 
 @compiled
@@ -179,43 +225,52 @@ class Cholesky:
         """The diagonal of the factor L."""
         return self._factor.diagonal()
 
+    @property
+    def lower(self) -> Array:
+        """The factor L, with zeros above its diagonal."""
+        _clear_upper(self._factor)
+        return self._factor
+
     def corner(self, size: int) -> "Cholesky":
         """The factor of the covariance of the last `size` variables, given the others."""
         return Cholesky.of_factor(self._factor[-size:, -size:])
 
-    def _apply(self, on_vector: Callable[..., None], on_columns: Callable[..., None], how: np.uint8, x: Array) -> Array:
-        result = np.array(x, float, order="C")
-        if result.size == len(self._factor):
-            on_vector(self._factor, how, result.reshape(-1))
-        else:
-            on_columns(self._factor, how, result.T)
-        return result
-
     def whiten(self, x: Array, how: np.uint8 = PLAIN) -> Array:
         """L^-1 x, with L PLAIN or TRANSPOSED."""
-        return self._apply(solve_triangular, _solve_columns, how, x)
+        return self.whiten_in_place(np.array(x, float), how)
+
+    def whiten_in_place(self, x: Array, how: np.uint8 = PLAIN) -> Array:
+        """`whiten` without the copy. x must be contiguous."""
+        solve_rows(self._factor, how, x if x.ndim == 2 else x[None])
+        return x
 
     def colour(self, x: Array, how: np.uint8 = PLAIN) -> Array:
         """L x, with L PLAIN or TRANSPOSED. Plainly, it turns independent standard normals into a draw."""
-        return self._apply(multiply_triangular, _multiply_columns, how, x)
+        result = np.array(x, float)
+        if result.size == len(self._factor):
+            multiply_triangular(self._factor, how, result.reshape(-1))
+        else:
+            _multiply_rows(self._factor, how, result)
+        return result
 
     def solve(self, x: Array) -> Array:
         """K^-1 x."""
-        return self.whiten(self.whiten(x), TRANSPOSED)
-
-    def whiten_rows(self, rows: Array) -> Array:
-        """L^-1 x for each row x, where there are many more rows than columns. Column-major rows are overwritten."""
-        rows = np.asfortranarray(rows, float)
-        whiten_rows(self._factor, rows)
-        return rows
+        return self.whiten_in_place(self.whiten(x), TRANSPOSED)
 
     def inverse(self) -> Array:
         inverse = self._factor.copy(order="F")
         _invert(inverse)
         return inverse.T
 
+    def inverse_factor(self) -> Array:
+        """L^-1, with zeros above its diagonal."""
+        inverse = self.lower.copy(order="F")
+        _invert_triangle(inverse)
+        return inverse
+
     def inverse_diagonal(self) -> Array:
-        return _inverse_diagonal(self._factor.copy(order="F"))
+        inverse = self.inverse_factor()
+        return np.einsum("ij,ij->j", inverse, inverse)
 
     def back_to_matrix(self, by_factor: Array) -> Array:
         """A function's derivative by K, from its derivative by L (Murray, 2016)."""
@@ -223,3 +278,18 @@ class Cholesky:
         half[np.diag_indices_from(half)] /= 2
         whole = self.whiten(self.whiten(half, TRANSPOSED).T, TRANSPOSED)
         return (whole + whole.T) / 2
+
+
+class SingleFactor:
+    """A Cholesky factor in single precision."""
+
+    def __init__(self, factor: Cholesky) -> None:
+        self._factor = factor.lower.astype(np.float32, order="F")
+        # Far smaller entries would turn subnormal, which is very slow.
+        self._factor[np.abs(self._factor) < 1e-12] = 0
+
+    def colour(self, rows: Array) -> Array:
+        """L x, for each row x."""
+        result = rows.astype(np.float32, order="C")
+        _multiply_single_rows(self._factor, result)
+        return result

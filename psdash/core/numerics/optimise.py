@@ -105,12 +105,48 @@ def maximise(
     return steps.best
 
 
-def gradient_and_information(objective: Objective, point: Array, step: float = 1e-4) -> tuple[Array, Array]:
-    """The negative Hessian is from forward differences of the gradient."""
-    gradient = objective(point).gradient()
-    rows = [(gradient - objective(point + step * axis).gradient()) / step for axis in np.eye(len(point))]
-    information = np.reshape(rows, (len(point), len(point)))
+def gradient_and_information(
+    objective: Objective, point: Array, step: float = 1e-4, parabolic: tuple[int, float] | None = None
+) -> tuple[Array, Array]:
+    """The negative Hessian is from forward differences of the gradient.
+
+    `parabolic` is an axis along which the objective is a parabola, and a long step on it. That saves one gradient.
+    """
+    centre, axes = objective(point), np.eye(len(point))
+    gradient, information = centre.gradient(), np.zeros((len(point), len(point)))
+    for number, axis in enumerate(axes):
+        if parabolic is None or number != parabolic[0]:
+            information[number] = (gradient - objective(point + step * axis).gradient()) / step
+    if parabolic:
+        number, step = parabolic
+        information[number] = information[:, number]
+        drop = centre.value + step * gradient[number] - objective(point + step * axes[number]).value
+        information[number, number] = 2 * drop / step**2
     return gradient, (information + information.T) / 2
+
+
+def remembered(objective: Objective) -> Objective:
+    """Searches come back to points. So this keeps the latest evaluation, and any earlier value with its gradient."""
+    known: dict[bytes, Evaluation] = {}
+    latest: dict[bytes, Evaluation] = {}
+
+    def evaluate(point: Array) -> Evaluation:
+        key = point.tobytes()
+        if found := known.get(key) or latest.get(key):
+            return found
+        latest.clear()  # before the next is made, since each can hold much memory
+        value, gradient = objective(point)
+
+        def kept_gradient() -> Array:
+            if key not in known:
+                slopes = gradient()
+                known[key] = Evaluation(value, lambda: slopes)
+            return known[key].gradient()
+
+        latest[key] = Evaluation(value, kept_gradient)
+        return latest[key]
+
+    return evaluate
 
 
 def by_differences(function: Callable[[Array], float], step: float) -> Objective:

@@ -1,6 +1,7 @@
 """One component of a posterior: the signal at one value of the parameters, given noisy readings. It is Gaussian."""
 
 import dataclasses
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -21,11 +22,14 @@ from psdash.core.model.sampling.sampling_model import FieldAtTargets
 from psdash.core.parallel import once
 from psdash.core.posterior.scatter import Scatter
 from psdash.core.solvers.dense.kriger import DenseKriger
+from psdash.core.solvers.dense.tiled_kriger import TiledKriger
 from psdash.core.solvers.kriger import Draw, Kriger, KrigingSystem, Targets
 from psdash.core.solvers.solver import DENSE, Solver
 
 # So that their correlations with the nodes stay in the processor's cache.
 TILTED_AT_ONCE = 256
+# From these sizes on, a dense map's variances are far quicker through tiles.
+FEWEST_READINGS_TO_TILE, FEWEST_TARGETS_TO_TILE = 300, 2000
 # The layer that has the chance of finding nothing, with the survey's median effort.
 ZERO = "chance_of_zero"
 
@@ -122,19 +126,28 @@ class Component:
     def n_readings(self) -> int:
         return len(self.readings.values) + len(self.at_nodes.values)
 
-    def marginals(self, targets: Array) -> tuple[Array, Array]:
-        """The signal's mean and variance at each target."""
-        return self._unscaled(targets, *self._kriger().marginals(self._located(targets)))
+    def reads_as(self, other: "Component") -> bool:
+        """Whether both have their readings at the same places."""
+        pairs = (self.readings, other.readings), (self.at_nodes, other.at_nodes)
+        return all(ours.places is theirs.places or np.array_equal(ours.places, theirs.places) for ours, theirs in pairs)
+
+    def marginals(self, targets: Array, is_rough: bool = False) -> tuple[Array, Array]:
+        """The signal's mean and variance at each target. With `is_rough`, even a few may go through tiles."""
+        return self._unscaled(targets, *self._scaled_marginals(targets, is_rough))
 
     def variances(self, places: Array) -> Array:
         """The signal's variance alone, which needs no covariates unless their coefficients' error is added."""
-        return self._variances_of(self._kriger().marginals(self._located(places))[1])
+        return self._variances_of(self._scaled_marginals(places, False)[1])
 
     def joint(self, targets: Array) -> tuple[Array, Array, Draw]:
-        """The signal's mean and variance at each target, and a way to draw it at all of them together."""
+        """The signal's mean and variance at each target, and a way to draw its errors at all of them together."""
         scaled_mean, scaled_variance, errors = self._kriger().joint(self._located(targets))
         mean, variance = self._unscaled(targets, scaled_mean, scaled_variance)
-        return mean, variance, lambda count, rng: mean[:, None] + self.sd * errors(count, rng)
+        return mean, variance, lambda count, rng: operator.imul(errors(count, rng), self.sd)
+
+    def variance_of_sum(self, targets: Array, weights: Array) -> float:
+        """The variance of a weighted sum of the signal at the targets."""
+        return self.variance * max(self._kriger().variance_of_sum(self._located(targets), weights), 0.0)
 
     def covariance_with(self, columns: Array) -> Callable[[Array, int], Array]:
         """A function of rows and a count, which gives their covariance with so many of these first columns."""
@@ -143,7 +156,8 @@ class Component:
 
     def left_out(self) -> tuple[Array, Array]:
         """The mean and variance of each of `readings`, given all the others and the nodes."""
-        precisions, scores = self._kriger().left_out()
+        tiled = self._kept_tiles if self._keeps_tiles else None
+        precisions, scores = tiled.left_out if tiled else self._kriger().left_out()
         return self.readings.values - self.sd * scores / precisions, self.variance / precisions
 
     def precision(self) -> Array:
@@ -177,6 +191,29 @@ class Component:
             return 0.0
         kernel, parts = self.correlation.signal, np.split(places, range(TILTED_AT_ONCE, len(places), TILTED_AT_ONCE))
         return np.concatenate([kernel.between(part, self.tilt.cells.nodes) @ self.tilt.values for part in parts])
+
+    def _scaled_marginals(self, targets: Array, is_rough: bool) -> tuple[Array, Array]:
+        is_many, tiled = len(targets) >= FEWEST_TARGETS_TO_TILE, None
+        if self._keeps_tiles and (is_many or is_rough):
+            tiled = self._kept_tiles
+        elif is_many and self._suits_tiles and len(targets) > 2 * self.n_readings:
+            tiled = TiledKriger(self._system())
+        return (tiled if tiled and tiled.is_accurate else self._kriger()).marginals(self._located(targets))
+
+    @property
+    def _suits_tiles(self) -> bool:
+        """Plain kriging is compared with other software to many digits, so it stays exact."""
+        is_kriging = not (self.tilt or self.within_cells or len(self.at_nodes.values))
+        return self.solver == DENSE and self.n_readings >= FEWEST_READINGS_TO_TILE and not is_kriging
+
+    @property
+    def _keeps_tiles(self) -> bool:
+        """A likelihood fit has few enough components for that."""
+        return self._has_node_offset and self._suits_tiles
+
+    @once
+    def _kept_tiles(self) -> TiledKriger:
+        return TiledKriger(self._system())
 
     def _kriger(self) -> Kriger:
         return self._kept_kriger if self.solver.kriger_is_small else self.solver.kriger(self._system())

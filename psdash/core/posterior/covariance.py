@@ -1,7 +1,8 @@
 """The signal's posterior covariance between places, on the model's scale, with the parameters' uncertainty in it.
 
 For a mixture it is the mean of the components' covariances, plus the covariance of their means. The second part and
-every variance come from all the components. The first part's correlations come from a few, since they are the cost.
+every variance come from all the components. The first part's correlations come from a few, since they are the cost;
+or, where even those would be slow, from one in the middle of them all.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,8 +12,8 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.kernels.tabulated import JITTER
-from psdash.core.parallel import parallel_map
-from psdash.core.posterior.component import Component
+from psdash.core.parallel import parallel_map, single_threaded_blas
+from psdash.core.posterior.component import FEWEST_READINGS_TO_TILE, Component
 from psdash.core.posterior.marginals import Marginals, marginals_in_chunks, mixture_moments
 from psdash.core.posterior.posterior import Posterior
 
@@ -31,6 +32,7 @@ class PlaceMoments(NamedTuple):
     weights: Array  # (components,)
     means: Array  # (components, places)
     variances: Array
+    of_typical: Array  # the variances of the typical component, or ones where that is not used
 
     @property
     def variance(self) -> Array:
@@ -40,11 +42,13 @@ class PlaceMoments(NamedTuple):
         return Marginals(self.weights, self.means, self.variances).exceedance(threshold)
 
     def at(self, which: slice | Sequence[int]) -> "PlaceMoments":
-        return PlaceMoments(self.places[which], self.weights, self.means[:, which], self.variances[:, which])
+        own = self.means[:, which], self.variances[:, which], self.of_typical[which]
+        return PlaceMoments(self.places[which], self.weights, *own)
 
     def joined(self, more: "PlaceMoments") -> "PlaceMoments":
         means, variances = np.hstack([self.means, more.means]), np.hstack([self.variances, more.variances])
-        return PlaceMoments(np.vstack([self.places, more.places]), self.weights, means, variances)
+        of_typical = np.r_[self.of_typical, more.of_typical]
+        return PlaceMoments(np.vstack([self.places, more.places]), self.weights, means, variances, of_typical)
 
 
 def _noise(component: Component) -> float:
@@ -70,16 +74,20 @@ class SignalCovariance:
         # The few stand at even steps of weight. The nudge settles ties that rounding would otherwise decide.
         order = np.argsort([_local_variation_over_noise(each) for each in posterior.components], kind="stable")
         self._few = order[np.searchsorted(np.cumsum(posterior.weights[order]), (np.arange(count) + 0.5) / count + 1e-9)]
+        is_costly = components is None and count > 1 and posterior.components[0].n_readings >= FEWEST_READINGS_TO_TILE
+        self._typical = posterior.typical() if is_costly else None
 
     def moments(self, places: Array, report: Report) -> PlaceMoments:
         chunks = list(marginals_in_chunks(self.posterior, places, report))
         means, variances = np.hstack([each.means for each in chunks]), np.hstack([each.variances for each in chunks])
-        return PlaceMoments(places, self.posterior.weights, means, variances)
+        with single_threaded_blas():
+            of_typical = self._typical.marginals(places)[1] if self._typical else np.ones(len(places))
+        return PlaceMoments(places, self.posterior.weights, means, variances, of_typical)
 
     def between(self, rows: PlaceMoments, columns: PlaceMoments, report: Report, columns_lead: bool = False) -> Array:
         """`columns_lead` says that the columns are the first of the rows, which saves half the work on those."""
         height, width = len(rows.places), len(columns.places)
-        few = [self.posterior.components[position] for position in self._few]
+        few = [self._typical] if self._typical else [self.posterior.components[position] for position in self._few]
         parts = parallel_map(lambda each: each.covariance_with(columns.places), few, lambda: report(0))
         column_scales, column_offsets = self._scales_and_offsets(columns)
         matrix, starts = np.empty((height, width)), range(0, height, ROWS_AT_ONCE * (1 + 2500 // (width + 100)))
@@ -103,5 +111,6 @@ class SignalCovariance:
     def _scales_and_offsets(self, moments: PlaceMoments) -> tuple[Array, Array]:
         """What brings the few components' summed variance to the mean of all; and a root of the means' covariance."""
         weights = self.posterior.weights
-        scales = np.sqrt(weights @ moments.variances / moments.variances[self._few].sum(axis=0))
+        of_few = moments.of_typical if self._typical else moments.variances[self._few].sum(axis=0)
+        scales = np.sqrt(weights @ moments.variances / of_few)
         return scales, np.sqrt(weights)[:, None] * (moments.means - weights @ moments.means)

@@ -12,14 +12,19 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.parallel import parallel_map
+from psdash.core.model.model import Model
+from psdash.core.parallel import once, parallel_map
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.posterior import Posterior
 from psdash.core.posterior.scatter import Scatter
+from psdash.core.solvers.kriger import Draw
 
 Result = TypeVar("Result")
 
 # The latest set of draws is kept unless it is above the first size. Older ones stay while all are within the second.
 MOST_BYTES_OF_ONE, MOST_BYTES_OF_ALL = 750e6, 250e6
+FEWEST_SITES_TO_SHARE = 500
+VALUES_AT_ONCE = 100_000
 
 
 class NodeDraws(NamedTuple):
@@ -32,7 +37,11 @@ class NodeDraws(NamedTuple):
     scatter: Scatter | None = None
 
     def signals(self) -> Iterator[Array]:
-        return (self.mean[:, None] + batch for batch in self.errors)
+        """The signal's draws, few enough at a time to stay in the processor's cache."""
+        step = max(VALUES_AT_ONCE // len(self.mean), 16)
+        for batch in self.errors:
+            for start in range(0, batch.shape[1], step):
+                yield np.add(self.mean[:, None], batch[:, start : start + step], order="C")
 
 
 class _Kept(NamedTuple):
@@ -72,13 +81,13 @@ def with_node_draws(
         count(1),
     )
     size = len(nodes) * int(4 * counts.sum() + 16 * len(posterior))
-    known = _recalled(key, posterior)
+    known, drawing = _recalled(key, posterior), _Drawing(posterior, nodes, seed)
     will_keep = known is None and size <= MOST_BYTES_OF_ONE
     if will_keep:
         _make_room(size)
 
     def one(number: int) -> tuple[NodeDraws, Result]:
-        draws = known[number] if known else _drawn(posterior, number, nodes, counts[number], seed)
+        draws = known[number] if known else drawing.of(number, counts[number])
         if will_keep:
             draws = draws._replace(errors=list(draws.errors))
         return draws, use(draws)
@@ -90,12 +99,36 @@ def with_node_draws(
     return [result for _, result in pairs]
 
 
-def _drawn(posterior: Posterior, number: int, nodes: Array, draws: int, seed: int) -> NodeDraws:
-    component, rng = posterior.components[number], np.random.default_rng([seed, number])
-    mean, variance, draw = component.joint(nodes)
-    batches = math.ceil(draws * len(nodes) / posterior.solver.workload.drawn_values_at_once) or min(draws, 1)
-    errors = ((draw(math.ceil(draws / batches), rng) - mean[:, None]).astype(np.float32) for _ in range(batches))
-    return NodeDraws(mean, variance, component.noise_variance, errors if draws else [], component.scatter)
+def typical_if_alike(part: Posterior) -> Component | None:
+    """Many sites leave one model's components much alike. Then one can lend its correlations to them all."""
+    are_alike = len(part) > 1 and len(part.components[0].readings.values) >= FEWEST_SITES_TO_SHARE
+    return part.typical() if are_alike else None
+
+
+class _Drawing:
+    """The components' draws at some nodes. Preparing to draw is costly, so those that are alike share that."""
+
+    def __init__(self, posterior: Posterior, nodes: Array, seed: int) -> None:
+        self._posterior, self._nodes, self._seed = posterior, nodes, seed
+
+    @once
+    def _shared(self) -> dict[Model, tuple[Array, Draw]]:
+        """For each model that has a typical component, that one's variances and its way to draw errors."""
+        parts = {model: self._posterior.part(each) for model, each in self._posterior.positions_by_model().items()}
+        typicals = {model: typical_if_alike(part) for model, part in parts.items()}
+        return {model: typical.joint(self._nodes)[1:] for model, typical in typicals.items() if typical}
+
+    def of(self, number: int, draws: int) -> NodeDraws:
+        component, rng = self._posterior.components[number], np.random.default_rng([self._seed, number])
+        if component.model in self._shared:
+            typical_variance, draw = self._shared[component.model]
+            mean, variance = component.marginals(self._nodes, is_rough=True)
+            stretch = np.sqrt(variance / typical_variance)[:, None].astype(np.float32)
+        else:
+            (mean, variance, draw), stretch = component.joint(self._nodes), np.ones((1, 1), np.float32)
+        batches = math.ceil(draws * len(mean) / self._posterior.solver.workload.drawn_values_at_once) or min(draws, 1)
+        errors = (np.multiply(stretch, draw(math.ceil(draws / batches), rng), dtype=np.float32) for _ in range(batches))
+        return NodeDraws(mean, variance, component.noise_variance, errors if draws else [], component.scatter)
 
 
 def _recalled(key: tuple[int, int, bytes], posterior: Posterior) -> list[NodeDraws] | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -87,6 +88,28 @@ class Posterior:
 
     def thinned_if_large(self) -> "Posterior":
         return self.thinned(max(FEWEST_COMPONENTS, math.ceil(MOST_READINGS_KEPT / self.components[0].n_readings)))
+
+    def typical(self) -> Component | None:
+        """One component in the middle of the others, whose correlations can stand for theirs to second order.
+
+        It is None unless they are of one model and read the same places. Its own mean is of no use.
+        """
+        first, weights = self.components[0], self.weights
+        if not all(each.model == first.model and each.reads_as(first) for each in self.components):
+            return None
+
+        def middle(figures: list[Any]) -> Array:
+            stacked = np.array(figures, float)
+            return np.exp(weights @ np.log(stacked)) if (stacked > 0).all() else weights @ stacked
+
+        return replace(
+            first,
+            theta={name: float(middle([each.theta[name] for each in self.components])) for name in first.theta},
+            readings=first.readings._replace(noise=middle([each.readings.noise for each in self.components])),
+            at_nodes=first.at_nodes._replace(noise=middle([each.at_nodes.noise for each in self.components])),
+            tilt=None,
+            within_cells=None,
+        )
 
     def median(self, figure: Callable[[Component], float]) -> float:
         """The weighted median of some figure over the components."""

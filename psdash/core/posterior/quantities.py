@@ -6,6 +6,7 @@ changes no mean.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -22,6 +23,10 @@ class Value:
 
     transform: Transform
     noise: bool
+
+    @property
+    def is_the_signal(self) -> bool:
+        return self.transform is IDENTITY
 
     def of_signal(self, signal: Array, nugget: float, scatter: Scatter | None = None) -> Array:
         if self.noise and nugget:
@@ -48,6 +53,7 @@ class Exceedance:
 
     cut: float
     noise: bool
+    is_the_signal: ClassVar[bool] = False
 
     def of_signal(self, signal: Array, nugget: float, scatter: Scatter | None = None) -> Array:
         if self.noise and scatter:

@@ -27,8 +27,10 @@ def regional_field(posterior: Posterior, region: shapely.Geometry) -> RegionalFi
     few = posterior.thinned(1 if posterior.solver.neighbours else MOST_COMPONENTS)
     means, variances = [], []
     for component in few.components:
-        bare = replace(component, covariates=Covariates(log_density=component.covariates.log_density), design=None)
-        at_nodes, unknown = bare.marginals(rule.nodes)
+        bare = component  # a copy would have to factorise everything again
+        if component.covariates.mean_names:
+            bare = replace(component, covariates=Covariates(log_density=component.covariates.log_density), design=None)
+        at_nodes, unknown = bare.marginals(rule.nodes, is_rough=True)
         means.append(rule.weights @ at_nodes)
         variances.append(rule.weights @ ((at_nodes - means[-1]) ** 2 + unknown))
     return RegionalField(float(few.weights @ means), math.sqrt(few.weights @ np.array(variances)))

@@ -18,6 +18,7 @@ from psdash.core.data.transforms import Transform
 from psdash.core.model.model import Model
 from psdash.core.posterior.marginals import LEVEL
 from psdash.core.posterior.node_draws import NodeDraws, with_node_draws
+from psdash.core.posterior.normal_means import are_draws_costly, normal_means
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
 from psdash.core.posterior.quantities import Quantity, Value
 from psdash.core.solvers.solver import DENSE
@@ -106,16 +107,11 @@ def means_by_model(
     on_progress: Callable[[float], None],
 ) -> dict[Model, ModelMeans]:
     """The average of a quantity by each rule, under each of the posterior's models."""
-    averaging = block_diag([csr_array(rule.weights[None]) for rule in rules], "csr")
-
-    def average(drawn: NodeDraws) -> tuple[Array, Array]:
-        """One component's expected average for each rule, and its draws of those averages."""
-        means = [averaging @ quantity.of_signal(signal, drawn.nugget, drawn.scatter) for signal in drawn.signals()]
-        expected = averaging @ quantity.expected(drawn.mean, drawn.variance, drawn.nugget, drawn.scatter)
-        return expected, np.hstack([np.empty((len(rules), 0)), *means])
-
-    nodes = np.vstack([rule.nodes for rule in rules])
-    expected, parts = zip(*with_node_draws(posterior, nodes, seed, average, on_progress), strict=True)
+    if len(rules) == 1 and quantity.is_the_signal and are_draws_costly(posterior):
+        found = normal_means(posterior, *rules[0], on_progress)
+    else:
+        found = _drawn_means(posterior, rules, quantity, seed, on_progress)
+    expected, parts = zip(*found, strict=True)
     by_model = {}
     for model, positions in posterior.positions_by_model().items():
         drawn, weights = (
@@ -127,6 +123,31 @@ def means_by_model(
         mean = np.average([expected[position] for position in positions], axis=0, weights=weights)
         by_model[model] = ModelMeans(float(weights.sum()), mean, np.hstack(drawn))
     return by_model
+
+
+def _drawn_means(
+    posterior: Posterior,
+    rules: Sequence[Quadrature],
+    quantity: Quantity,
+    seed: int,
+    on_progress: Callable[[float], None],
+) -> list[tuple[Array, Array]]:
+    """Each component's expected average for each rule, and its draws of those averages."""
+    averaging = block_diag([csr_array(rule.weights[None]) for rule in rules], "csr")
+
+    def average(drawn: NodeDraws) -> tuple[Array, Array]:
+        if quantity.is_the_signal and len(rules) == 1:  # one pass over the errors is enough
+            weights = rules[0].weights
+            means = [
+                weights @ drawn.mean + (weights.astype(np.float32) @ batch)[None].astype(float)
+                for batch in drawn.errors
+            ]
+        else:
+            means = [averaging @ quantity.of_signal(signal, drawn.nugget, drawn.scatter) for signal in drawn.signals()]
+        expected = averaging @ quantity.expected(drawn.mean, drawn.variance, drawn.nugget, drawn.scatter)
+        return expected, np.hstack([np.empty((len(rules), 0)), *means])
+
+    return with_node_draws(posterior, np.vstack([rule.nodes for rule in rules]), seed, average, on_progress)
 
 
 def _with_normal_tails(parts: list[Array], quantity: Quantity) -> list[Array]:

@@ -55,10 +55,11 @@ def simulations(
 
 def _drawing(component: Component, places: Array) -> Draw:
     """A way to draw the signal at all the places. Its means and variances are always those of the fit's own map."""
+    stretch = np.ones(len(places))
     if component.solver != DENSE or len(places) <= MOST_DENSE_PLACES:
-        return component.joint(places)[2]
-    chunks = np.array_split(places, 1 + len(places) // DENSE.workload.places_at_once)
-    mean, variance = np.hstack([component.marginals(chunk) for chunk in chunks])
-    rough_mean, rough_variance, draw = replace(component, solver=VecchiaSolver(NEIGHBOURS)).joint(places)
-    stretch = np.sqrt(variance / rough_variance)[:, None]
-    return lambda draws, rng: mean[:, None] + stretch * (draw(draws, rng) - rough_mean[:, None])
+        mean, _, errors = component.joint(places)
+    else:
+        mean, variance = component.marginals(places)
+        _, rough_variance, errors = replace(component, solver=VecchiaSolver(NEIGHBOURS)).joint(places)
+        stretch = np.sqrt(variance / rough_variance)
+    return lambda draws, rng: mean[:, None] + stretch[:, None] * errors(draws, rng)

@@ -39,6 +39,9 @@ class Kriger(Protocol):
     def joint(self, targets: Targets) -> tuple[Array, Array, Draw]:
         """The mean and variance at each target, and a way to draw the errors at all of them together."""
 
+    def variance_of_sum(self, targets: Targets, weights: Array) -> float:
+        """The variance of a weighted sum over the targets."""
+
     def covariance_with(self, columns: Targets) -> CovarianceWith: ...
 
     def left_out(self) -> tuple[Array, Array]:

@@ -34,8 +34,8 @@ class Workload(NamedTuple):
 class DenseSolver:
     name: ClassVar[str] = "dense"
     neighbours: ClassVar[int] = 0
-    # A map's memory is a few arrays of its places by the number of sites, or of components.
-    workload: ClassVar[Workload] = Workload(4096, 6000, 2000, 600, float("inf"), 4)
+    # A map's memory is a few arrays of its places by the number of components.
+    workload: ClassVar[Workload] = Workload(12_000, 6000, 2000, 600, float("inf"), 4)
     spreads_its_work: ClassVar[bool] = False  # over the cores, by itself
     kriger_is_small: ClassVar[bool] = False
 

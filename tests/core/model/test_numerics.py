@@ -37,7 +37,7 @@ def test_cholesky_is_numpys(size, rows, seed):
     factor = Cholesky(root @ root.T)
     assert factor.log_determinant == pytest.approx(2 * np.log(np.diag(dense)).sum())
     np.testing.assert_allclose(dense @ factor.whiten(block[0]), block[0], atol=1e-8)
-    np.testing.assert_allclose(factor.whiten_rows(block.copy()) @ dense.T, block, atol=1e-8)
+    np.testing.assert_allclose(factor.whiten_in_place(block.copy()) @ dense.T, block, atol=1e-8)
     np.testing.assert_allclose(factor.colour(block), block @ dense.T, atol=1e-8)
     np.testing.assert_allclose(factor.solve(block) @ root @ root.T, block, atol=1e-7)
     np.testing.assert_allclose(factor.inverse() @ root @ root.T, np.eye(size), atol=1e-7)

@@ -19,7 +19,7 @@ from psdash.core.posterior.component import Component, Readings
 from psdash.core.solvers.solver import VecchiaSolver
 from psdash.core.solvers.vecchia.blocks import VecchiaFactor
 from psdash.core.solvers.vecchia.sparse_factor import SparseFactor
-from tests.helpers import dense_posterior, matern
+from tests.helpers import dense_posterior, joint_draws, matern
 
 THETA = {"mu": 1.0, "tau2": 0.2, "sigma2": 1.5, "phi": 0.2}
 NODES = (np.mgrid[:14, :14].reshape(2, -1).T + 0.5) / 14
@@ -63,7 +63,7 @@ def test_the_sparse_factor_solves_and_inverts_as_a_dense_one_does(seed):
     layout, added = conditioning.layout, rng.gamma(0.5, 3, len(NODES))
     chain = VecchiaFactor(layout.node_links, conditioning.among, sites.means[None])
     inverse = np.linalg.inv(np.linalg.inv(chain.dense_covariance()) + np.diag(added))
-    factor = SparseFactor(layout.dissection, layout.dissection.precision(chain), added)
+    factor = SparseFactor(layout.dissection, chain, added)
     assert factor.log_determinant == pytest.approx(-np.linalg.slogdet(inverse)[1])
     np.testing.assert_allclose(factor.solve(rows := rng.random((3, len(NODES)))), rows @ inverse, atol=1e-10)
     for tile, among in factor.covariances().of_tiles.items():
@@ -74,7 +74,7 @@ def test_the_sparse_factor_solves_and_inverts_as_a_dense_one_does(seed):
 def field_of(kind):
     sites, rng = clustered_sites(700, 1), np.random.default_rng(1)
     plain = Component.kriged(sites, Model(), THETA, mu_is_estimated=kind == "kriged")
-    at_nodes = plain.joint(NODES)[2](1, rng)[:, 0]
+    at_nodes = joint_draws(plain, NODES, 1, rng)[:, 0]
     if kind == "noisy nodes":
         noise = rng.gamma(2, 0.3, len(NODES))
         return replace(

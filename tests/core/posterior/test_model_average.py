@@ -17,7 +17,7 @@ from psdash.core.posterior.regional_mean import quadrature
 from psdash.core.posterior.saved.container import CHECKSUM_LENGTH
 from psdash.core.solvers.vecchia import tiling
 from tests.core.posterior.test_saved_fits import assert_same
-from tests.helpers import saved_fit
+from tests.helpers import joint_draws, saved_fit
 
 WEIGHTS = np.array([0.7, 0.3])
 
@@ -81,7 +81,7 @@ def test_a_design_uses_the_mixtures_covariance(fits):
     places = quadrature(mixed.survey.region, 30).nodes
     counts = rng.multinomial(60_000, mixed.posterior.weights)
     pairs = zip(mixed.posterior.components, counts, strict=True)
-    simulated = np.cov(np.hstack([each.joint(places)[2](count, rng) for each, count in pairs]))
+    simulated = np.cov(np.hstack([joint_draws(each, places, count, rng) for each, count in pairs]))
     covariance = SignalCovariance(mixed.posterior, len(mixed.posterior))
     moments = covariance.moments(places, lambda share: None)
     found = covariance.between(moments, moments, lambda share: None)

@@ -64,6 +64,13 @@ def _simulated_sites(fit: Fit, window: Window, cells: int, count: int, rng: np.r
     scale = posterior.median(lambda component: abs(sampling.strength(component.theta)))
     root = Cholesky(fit.model.correlation(theta).driver.among(nodes, 1e-6))
     weights = fit.survey.covariates.sampling_weight(window.centres, theta)
+    # A cell is drawn first and then a pixel in it, so that no simulation has to go through all the pixels.
+    pixels = np.argsort(cell_of_pixels, kind="stable")
+    up_to_pixel = np.cumsum(np.broadcast_to(weights, len(pixels))[pixels])
+    of_cells = np.bincount(cell_of_pixels, np.broadcast_to(weights, len(pixels)))
+    up_to_cell = np.cumsum(of_cells)
     for field in scale * root.colour(rng.standard_normal((SIMULATIONS, len(nodes)))):
-        chances = weights * softmax(sampling.log_weights(field))[cell_of_pixels]
-        yield window.points_in(rng.choice(len(chances), count, p=chances / chances.sum()), rng)
+        chances = of_cells * softmax(sampling.log_weights(field))
+        chosen = np.sort(rng.choice(len(chances), count, p=chances / chances.sum()))
+        within = np.searchsorted(up_to_pixel, up_to_cell[chosen] - rng.random(count) * of_cells[chosen])
+        yield window.points_in(pixels[np.minimum(within, len(pixels) - 1)], rng)

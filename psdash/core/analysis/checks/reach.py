@@ -69,7 +69,9 @@ def mean_check(fit: Fit, window: Window, report: Callable[[float], None]) -> tup
     survey, scale = fit.survey, fit.survey.model_scale
     values, places = survey.table["value"], window.centres[:: 1 + len(window.centres) // 300]
     few = fit.posterior.thinned(16)
-    mean = float(few.weights @ [scale.moments(*each.marginals(places))[0].mean() for each in few.components])
+    mean = float(
+        few.weights @ [scale.moments(*each.marginals(places, is_rough=True))[0].mean() for each in few.components]
+    )
     lower = upper = mean
     if not values.quantile(SAFELY_INSIDE[0]) < mean < values.quantile(SAFELY_INSIDE[1]):
         closely = regional_mean(fit.posterior, survey, scale, False, fit.settings["seed"], report)

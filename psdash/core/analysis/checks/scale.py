@@ -41,4 +41,4 @@ def _lowest_prediction(fit: Fit, window: Window) -> float:
         return 0.0
     places = window.centres[:: 1 + len(window.centres) // PLACES]
     few = fit.posterior.thinned(COMPONENTS if fit.survey.n_sites <= MOST_QUICK_DENSE_SITES else 2)
-    return float(np.min(few.weights @ [component.marginals(places)[0] for component in few.components]))
+    return float(np.min(few.weights @ [component.marginals(places, is_rough=True)[0] for component in few.components]))

@@ -19,16 +19,18 @@ from psdash.core.analysis.explore.window import Window
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
 from psdash.core.errors import require_known
-from psdash.core.numerics.compiled import compiled
+from psdash.core.numerics.compiled import compiled, inlined
+from psdash.core.numerics.lanes import entry
 
 CORRECTIONS = ("translation", "none")
 PIXELS = 200_000
 STEPS = 40
 # So that one pair at opposite ends of a thin region cannot decide the curve.
 LEAST_OVERLAP = 0.01
+SLOTS = 2048
 
 
-@compiled
+@inlined
 def _overlap_at(overlap: Array, across: float, up: float) -> float:
     """The region's overlap with itself when shifted by so many pixels, interpolated between whole ones."""
     x, y = across + overlap.shape[1] // 2, up + overlap.shape[0] // 2
@@ -36,31 +38,45 @@ def _overlap_at(overlap: Array, across: float, up: float) -> float:
         return 0.0
     column, row = int(x), int(y)
     right, above = x - column, y - row
-    lower = (1 - right) * overlap[row, column] + right * overlap[row, column + 1]
-    upper = (1 - right) * overlap[row + 1, column] + right * overlap[row + 1, column + 1]
+    lower = (1 - right) * entry(overlap, row, column) + right * entry(overlap, row, column + 1)
+    upper = (1 - right) * entry(overlap, row + 1, column) + right * entry(overlap, row + 1, column + 1)
     return (1 - above) * lower + above * upper
 
 
 @compiled
-def _add_pairs(totals: Array, places: Array, squared_radii: Array, overlap: Array, pixel: Array) -> None:
-    """Each pair's weight goes to the first radius that reaches it. `places` are sorted by x."""
-    for i in range(len(places)):
-        for j in range(i + 1, len(places)):
-            east, north = places[j, 0] - places[i, 0], places[j, 1] - places[i, 1]
-            if east**2 > squared_radii[-1]:
-                break
-            squared, first = east**2 + north**2, len(squared_radii)
-            while first > 0 and squared <= squared_radii[first - 1]:
-                first -= 1
-            if first < len(squared_radii):
-                share = _overlap_at(overlap, east / pixel[0], north / pixel[1]) if len(overlap) else 1.0
-                totals[first] += 1 / max(share, LEAST_OVERLAP)
+def _add_pairs(
+    totals: Array, xs: Array, ys: Array, squared_radii: Array, first_of_slot: Array, overlap: Array, pixel: Array
+) -> None:
+    """Each pair's weight goes to the first radius that reaches it. The places are sorted by x.
+
+    `first_of_slot` has that radius, or one just below it, for equal slots of squared distance. It saves a search.
+    """
+    farthest, near, last = squared_radii[-1], np.empty(len(xs), np.uint32), 0
+    per_slot = SLOTS / max(farthest, 1e-300)
+    per_column, per_row = 1 / pixel[0], 1 / pixel[1]
+    for i in range(len(xs)):
+        x, y, count = xs[i], ys[i], 0
+        while last < len(xs) and (last <= i or (xs[last] - x) ** 2 <= farthest):
+            last += 1
+        for j in range(np.uint32(i + 1), np.uint32(last)):  # with no branch, which the processor would often misjudge
+            near[np.uint32(count)] = j
+            count += (xs[j] - x) ** 2 + (ys[j] - y) ** 2 <= farthest
+        for j in near[:count]:
+            east, north = xs[j] - x, ys[j] - y
+            squared = min(east**2 + north**2, farthest)
+            first = np.uint32(first_of_slot[np.uint32(squared * per_slot)])
+            while squared > squared_radii[first]:
+                first += np.uint32(1)
+            share = _overlap_at(overlap, east * per_column, north * per_row) if len(overlap) else 1.0
+            totals[first] += 1 / max(share, LEAST_OVERLAP)
 
 
 def estimate_k(places: Array, radii: Array, window: Window, corrected: bool = True) -> Array:
     """|B| / (n (n - 1)) times the sum, over ordered pairs within r, of |B| / |B and its shift by the pair's gap|."""
     totals, overlap = np.zeros(len(radii)), window.overlap if corrected else np.empty((0, 0))
-    _add_pairs(totals, places[np.argsort(places[:, 0])], radii**2, overlap, window.pixel)
+    xs, ys = places[np.argsort(places[:, 0])].T.copy()
+    first_of_slot = np.searchsorted(radii**2, (np.arange(SLOTS + 1) - 0.01) / SLOTS * radii[-1] ** 2)
+    _add_pairs(totals, xs, ys, radii**2, first_of_slot, overlap, window.pixel)
     return np.cumsum(totals) * 2 * window.area / (len(places) * (len(places) - 1))
 
 

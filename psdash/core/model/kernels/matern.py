@@ -15,11 +15,18 @@ from scipy.special import gamma, kv
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
 from psdash.core.model.kernels.family import Family
-from psdash.core.model.kernels.tabulated import EXPONENTIAL_TABLE
+from psdash.core.model.kernels.tabulated import decaying_table
 
 EXPONENTIAL_KAPPA = 0.5
 DEFAULT_KAPPA = 1.5
 KAPPA_BOUNDS = (0.25, 5.0)
+
+# At half-integer kappas, rho and its slope by log phi are polynomials times exp(-u).
+_CLOSED_FORMS = {
+    0.5: (decaying_table(1), decaying_table(0, 1)),
+    1.5: (decaying_table(1, 1), decaying_table(0, 0, 1)),
+    2.5: (decaying_table(1, 1, 1 / 3), decaying_table(0, 0, 1 / 3, 1 / 3)),
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,10 @@ class Matern(Family):
         return math.sqrt(2 * self.kappa)
 
     def table(self) -> Array:
-        return EXPONENTIAL_TABLE if self.kappa == EXPONENTIAL_KAPPA else super().table()
+        return _CLOSED_FORMS[self.kappa][0] if self.kappa in _CLOSED_FORMS else super().table()
+
+    def slope_table(self) -> Array:
+        return _CLOSED_FORMS[self.kappa][1] if self.kappa in _CLOSED_FORMS else super().slope_table()
 
     def __str__(self) -> str:
         return f"Matérn (kappa {self.kappa:g})"

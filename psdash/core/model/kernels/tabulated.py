@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
 from psdash.core.arrays import Array
-from psdash.core.numerics.compiled import compiled
+from psdash.core.numerics.compiled import compiled, inlined
 from psdash.core.numerics.linalg import mirror
 
 # Added to the diagonal, so that smooth fields and sites a hair apart can be factorised.
@@ -20,8 +20,6 @@ JITTER = 1e-8
 FAR = 64.0
 PIECES = 4096
 PIECES_PER_UNIT = PIECES / FAR**0.25
-# An empty table stands for exp(-u), which is quicker to compute than to look up.
-EXPONENTIAL_TABLE = np.empty((0, 4))
 LOG_STEP = 1e-4
 
 OfDistance = Callable[[Array], Array]
@@ -41,7 +39,15 @@ def cubic_table(function: OfDistance, slope_by_log_u: OfDistance, at_zero: float
     return np.ascontiguousarray(CubicHermiteSpline(knots, values, slopes).c.T)
 
 
-@compiled
+def decaying_table(*coefficients: float) -> Array:
+    """A polynomial in u, lowest power first, times exp(-u). That is quicker to compute than to look up.
+
+    Compiled code knows it by its having one row.
+    """
+    return np.pad(coefficients, (0, 4 - len(coefficients)))[None, ::-1].astype(float)
+
+
+@inlined
 def _decay(u: float) -> float:
     """exp(-u) to 1e-13, as the 256th power of a Taylor series at u / 256. Unlike math.exp, it vectorises."""
     r = u * (-1 / 256)
@@ -51,15 +57,17 @@ def _decay(u: float) -> float:
     return power
 
 
-@compiled
-def correlate(x: float, y: float, xs: Array, ys: Array, phi: float, table: Array, out: Array) -> None:
+@inlined
+def _correlate(x: float, y: float, xs: Array, ys: Array, phi: float, table: Array, out: Array) -> None:
     """out <- the correlations between one place and many."""
     inverse_range = 1 / phi
     for i in range(len(out)):
         out[i] = min(math.sqrt((xs[i] - x) ** 2 + (ys[i] - y) ** 2) * inverse_range, FAR)
-    if len(table) == 0:
+    if len(table) == 1:
+        a, b, c, d = table[0, 0], table[0, 1], table[0, 2], table[0, 3]
         for i in range(len(out)):
-            out[i] = _decay(out[i])
+            u = out[i]
+            out[i] = _decay(u) * (((a * u + b) * u + c) * u + d)
         return
     for i in range(len(out)):
         out[i] = math.sqrt(math.sqrt(out[i])) * PIECES_PER_UNIT
@@ -73,7 +81,8 @@ def correlate(x: float, y: float, xs: Array, ys: Array, phi: float, table: Array
 def fill_correlation(matrix: Array, xs: Array, ys: Array, phi: float, table: Array) -> None:
     """The lower triangle of the places' correlation matrix."""
     for j in range(len(xs)):
-        correlate(xs[j], ys[j], xs[j:], ys[j:], phi, table, matrix.T[j, j:])
+        first = max(j - (j - len(xs)) % 4, 0)  # a few entries more, so that the length suits vector instructions
+        _correlate(xs[j], ys[j], xs[first:], ys[first:], phi, table, matrix.T[j, first:])
         matrix[j, j] = 1 + JITTER
 
 
@@ -90,7 +99,7 @@ def fill_stretched_correlation(matrix: Array, xs: Array, ys: Array, metric: Arra
 @compiled
 def _fill_cross(matrix: Array, rows: Array, columns: Array, phi: float, table: Array) -> None:
     for j in range(len(matrix)):
-        correlate(columns[0, j], columns[1, j], rows[0], rows[1], phi, table, matrix[j])
+        _correlate(columns[0, j], columns[1, j], rows[0], rows[1], phi, table, matrix[j])
 
 
 def _axes(places: Array) -> Array:
@@ -110,7 +119,7 @@ def whole_matrix(rows: Array, columns: Array, phi: float, table: Array) -> Array
     if rows is columns:
         matrix = lower_triangle(rows, phi, table)
         mirror(matrix)
-        np.fill_diagonal(matrix, table[0, 3] if len(table) else 1)
+        np.fill_diagonal(matrix, table[0, 3])
         return matrix
     transposed = np.empty((len(columns), len(rows)))
     _fill_cross(transposed, _axes(rows), _axes(columns), float(phi), table)

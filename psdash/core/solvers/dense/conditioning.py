@@ -52,7 +52,9 @@ class DenseField(FieldAtNodes):
         self._conditioning, self._values = conditioning, rows[0]
         correlation, factor, nodes = conditioning.correlation, conditioning.factor, conditioning.nodes
         # E = R_ns L^-T, for V = L L'. The covariance is R_nn - E E'.
-        self._explained = factor.whiten_rows(correlation.driver_across(nodes, conditioning.sites, conditioning.at_node))
+        self._explained = factor.whiten_in_place(
+            correlation.driver_across(nodes, conditioning.sites, conditioning.at_node)
+        )
         self.means = factor.whiten(rows) @ self._explained.T
         covariance = correlation.driver.among(nodes)
         subtract_gram(covariance, 1.0, self._explained)

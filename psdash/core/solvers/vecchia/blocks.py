@@ -5,6 +5,7 @@ sparse triangular matrix G. G turns the field into independent standard normals,
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from scipy.sparse import csr_array
 
 from psdash.core.arrays import Array
 from psdash.core.numerics.compiled import compiled
-from psdash.core.numerics.linalg import TRANSPOSED, Cholesky
+from psdash.core.numerics.lanes import entry
+from psdash.core.numerics.linalg import PLAIN, TRANSPOSED, Cholesky, solve_rows, subtract_products
 from psdash.core.parallel import spread
 
 # The lower triangle of the correlation matrix of some points, which go by number. Noise is on its diagonal.
@@ -31,17 +33,26 @@ class Block(NamedTuple):
 
 
 def whitening_rows(factor: Cholesky, size: int) -> Array:
-    """The block's part of G."""
+    """The block's part of G, column-major."""
     count = len(factor.diagonal)
-    return factor.whiten(np.eye(size, count, count - size), TRANSPOSED)
+    return factor.whiten_in_place(np.eye(size, count, count - size, order="F"), TRANSPOSED)
 
 
-def pulled_back(factor: Cholesky, by_rows: Array) -> Array:
-    """The A for which a function's derivative by C is G'A, from its derivative by the block's rows G."""
-    size, count = by_rows.shape
-    lower = np.tril(factor.whiten(by_rows), count - size)
-    lower[np.arange(size), np.arange(count - size, count)] /= 2
-    return -factor.whiten(lower, TRANSPOSED)
+def pulled_back(factor: Cholesky, by_latent: Array, by_products: Array, values: Array) -> Array:
+    """The A for which a function's derivative by C is G'A, for the block's rows G.
+
+    `by_latent` is its derivative by their last columns. `by_products` are those by G x, for each row x of `values`.
+    """
+    (size, latent), count = by_latent.shape, values.shape[1]
+    lower = (factor.whiten(values).T @ by_products).T
+    lower[:, count - latent :] += factor.corner(latent).whiten(by_latent)
+    lower[:, count - size :] *= _half_lower(size)
+    return -factor.whiten_in_place(lower, TRANSPOSED)
+
+
+@cache
+def _half_lower(size: int) -> Array:
+    return np.asfortranarray(np.tri(size) - np.eye(size) / 2)
 
 
 def whitened(blocks: Sequence[Block], among: Among, rows: Array) -> tuple[Array, float]:
@@ -86,40 +97,47 @@ class Links:
 
     def __init__(self, blocks: Sequence[Block], first: int, count: int) -> None:
         self.blocks, self.count, self.latent = blocks, count, [block.latent - first for block in blocks]
-        rows, entries, columns = [], 0, 0
-        for block in blocks:
-            own, width = np.arange(block.size), len(block.latent)
-            rows.append(np.column_stack([entries + own * width, 0 * own + columns, width - block.size + own]))
-            entries, columns = entries + block.size * width, columns + width
-        # For each row of G: where its entries and its columns start, and how many stand before its diagonal.
-        self.rows, self.columns = np.vstack(rows), np.concatenate(self.latent)
-        self.own = self.columns[self.rows[:, 1] + self.rows[:, 2]]
+        sizes, widths = np.array([(block.size, len(block.latent)) for block in blocks]).T
+        self.columns = np.concatenate(self.latent)
+        self.own = np.concatenate([nodes[-block.size :] for block, nodes in zip(blocks, self.latent, strict=True)])
+        # For each block: where its entries and its columns start, and how many rows and columns it has.
+        self.spans = np.column_stack(
+            [np.cumsum(sizes * widths) - sizes * widths, np.cumsum(widths) - widths, sizes, widths]
+        )
+        self.n_entries = int(sizes @ widths)
 
 
 class VecchiaFactor:
     """The latent points given the known ones. `means` has a row for each row of `values` at the known points."""
 
     def __init__(self, links: Links, among: Among, values: Array) -> None:
-        def of_block(block: Block) -> tuple[Array, Array]:
-            rows, known = whitening_rows(Cholesky(among(block.points)), block.size), len(block.known)
-            return rows[:, known:].copy(), rows[:, :known] @ values[:, block.known].T
+        self.links, self._entries = links, np.empty(links.n_entries)
 
-        self.links = links
-        self.rows, from_known = zip(*spread(of_block, links.blocks), strict=True)
-        self._entries = np.concatenate([each.ravel() for each in self.rows])
-        self.log_determinant = -2 * float(np.log(self._entries[links.rows[:, 0] + links.rows[:, 2]]).sum())
+        def of_block(number: int) -> tuple[Array, float]:
+            block, known = links.blocks[number], len(links.blocks[number].known)
+            factor = Cholesky(among(block.points))
+            rows = whitening_rows(factor, block.size)
+            self.rows(number)[:] = rows[:, known:]
+            return rows[:, :known] @ values[:, block.known].T, 2 * np.log(factor.diagonal[-block.size :]).sum()
+
+        from_known, log_determinants = zip(*spread(of_block, range(len(links.blocks))), strict=True)
+        self.log_determinant = float(sum(log_determinants))
         pushes = np.zeros((links.count, len(values)))
         pushes[links.own] = -np.vstack(from_known)
         self.means = self.solve(pushes).T
 
+    def rows(self, number: int) -> Array:
+        """One block's rows of G, in the columns of its latent points."""
+        return stored_matrix(self._entries, self.links.spans[number])
+
     def solve(self, columns: Array) -> Array:
         """G^-1 x, in place. Standard normals become a draw, given what stands at any point that is in no block."""
-        _forwards(self.links.rows, self.links.columns, self._entries, columns)
+        _substitute(self.links.spans, self.links.columns, self._entries, PLAIN, columns)
         return columns
 
     def solve_transposed(self, columns: Array) -> Array:
         """G^-T x, in place."""
-        _backwards(self.links.rows, self.links.columns, self._entries, columns)
+        _substitute(self.links.spans, self.links.columns, self._entries, TRANSPOSED, columns)
         return columns
 
     def times_covariance(self, rows: Array) -> Array:
@@ -131,26 +149,45 @@ class VecchiaFactor:
 
 
 @compiled
-def _forwards(rows: Array, columns: Array, entries: Array, x: Array) -> None:
-    for row in range(len(rows)):
-        entry, column, before = rows[row, 0], rows[row, 1], rows[row, 2]
-        own = x[columns[column + before]]
-        for k in range(before):
-            weight, other = entries[entry + k], x[columns[column + k]]
-            for j in range(len(own)):
-                own[j] -= weight * other[j]
-        for j in range(len(own)):
-            own[j] /= entries[entry + before]
+def stored_matrix(entries: Array, span: Array) -> Array:
+    """One of many column-major matrices that lie end to end."""
+    start, height, width = span[0], span[2], span[3]
+    return entries[start : start + height * width].reshape(width, height).T
 
 
 @compiled
-def _backwards(rows: Array, columns: Array, entries: Array, x: Array) -> None:
-    for row in range(len(rows) - 1, -1, -1):
-        entry, column, before = rows[row, 0], rows[row, 1], rows[row, 2]
-        own = x[columns[column + before]]
-        for j in range(len(own)):
-            own[j] /= entries[entry + before]
-        for k in range(before):
-            weight, other = entries[entry + k], x[columns[column + k]]
-            for j in range(len(own)):
-                other[j] -= weight * own[j]
+def gathered(x: Array, points: Array) -> Array:
+    """x[points].T, which has a row for each of the columns of x."""
+    part = np.empty((len(points), x.shape[1]))
+    for i in range(len(points)):
+        for j in range(x.shape[1]):
+            part[i, j] = entry(x, points[i], j)
+    return part.T
+
+
+@compiled
+def put_back(x: Array, points: Array, part: Array) -> None:
+    """x[points] <- part.T."""
+    for i in range(len(points)):
+        row = x[points[i]]
+        for j in range(len(row)):
+            row[j] = entry(part, j, i)
+
+
+@compiled
+def _substitute(spans: Array, columns: Array, entries: Array, how: np.uint8, x: Array) -> None:
+    """x <- G^-1 x, with G PLAIN or TRANSPOSED, a block at a time."""
+    if not x.size:
+        return
+    for step in range(len(spans)):
+        span = spans[step if how == PLAIN else len(spans) - 1 - step]
+        rows, points, given = stored_matrix(entries, span), columns[span[1] : span[1] + span[3]], span[3] - span[2]
+        part = gathered(x, points)
+        if how == PLAIN:
+            subtract_products(part[:, given:], rows[:, :given], how, part[:, :given])
+            solve_rows(rows[:, given:], how, part[:, given:])
+            put_back(x, points[given:], part[:, given:])
+        else:
+            solve_rows(rows[:, given:], how, part[:, given:])
+            subtract_products(part[:, :given], rows[:, :given], how, part[:, given:])
+            put_back(x, points, part[:, :])

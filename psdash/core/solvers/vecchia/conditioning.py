@@ -14,7 +14,7 @@ from psdash.core.solvers.vecchia.blocks import Block, VecchiaFactor, Whitener, p
 from psdash.core.solvers.vecchia.layout import Layout
 from psdash.core.solvers.vecchia.sparse_factor import Covariances, SparseFactor
 
-# From a block and its rows G: an objective's derivatives by G, and by G x at the values x.
+# From a block and its rows G: an objective's derivatives by G's latent columns, and by G x for each row x of values.
 ByRows = Callable[[Block, Array], tuple[Array, Array]]
 
 
@@ -54,33 +54,36 @@ class VecchiaConditioning(Conditioning):
         return VecchiaField(self, rows) if self._writes_covariance else PrecisionField(self, rows)
 
     def slopes(self, values: Array, spared: Array | None = None) -> Slopes:
-        def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
-            by_matrix = _by_log_determinant(rows)
-            if spared is not None:
-                by_matrix += np.outer(rows @ spared[block.points], spared[block.points])
-            return by_matrix, -rows @ values[block.points]
+        both = values[None] if spared is None else np.array([values, spared])
+        signs = np.array([[-1], [1]])[: len(both)]
 
-        return self.slopes_through(self.layout.site_blocks, values, by_rows)
+        def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
+            return _by_log_determinant(block, rows), signs * (both[:, block.points] @ rows.T)
+
+        return self.slopes_through(self.layout.site_blocks, both, by_rows)
 
     def slopes_through(self, blocks: Sequence[Block], values: Array, by_rows: ByRows) -> Slopes:
-        """Each block is factorised again, since keeping them all would take far more memory than anything else."""
+        """`by_values` is for the first row of values.
+
+        Each block is factorised again, since keeping them all would take far more memory than anything else.
+        """
         kernel = self.correlation.signal
 
         def of_block(block: Block) -> Slopes:
             points = block.points
             factor = Cholesky(self.among(points))
             rows = whitening_rows(factor, block.size)
-            by_matrix, by_product = by_rows(block, rows)
-            by_correlation = rows.T @ pulled_back(factor, by_matrix + np.outer(by_product, values[points]))
+            by_latent, by_products = by_rows(block, rows)
+            by_correlation = rows.T @ pulled_back(factor, by_latent, by_products, values[:, points])
             places = self.layout.places[points]
             by_noise = by_correlation.diagonal().copy()
-            return Slopes(by_product @ rows, by_noise, kernel.gradient(places, places, by_correlation))
+            return Slopes(by_products[0] @ rows, by_noise, kernel.gradient(places, places, by_correlation))
 
         by_values, by_noise, by_kernel = zip(*spread(of_block, blocks), strict=True)
         all_points = np.concatenate([block.points for block in blocks])
 
         def at_sites(parts: Sequence[Array]) -> Array:
-            return np.bincount(all_points, np.concatenate(parts), len(values))[: self.n_sites]
+            return np.bincount(all_points, np.concatenate(parts), values.shape[1])[: self.n_sites]
 
         return Slopes(at_sites(by_values), at_sites(by_noise), summed_slopes(list(by_kernel)))
 
@@ -103,14 +106,14 @@ class VecchiaField(FieldAtNodes):
         def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
             nodes = block.latent - len(self._values)
             own = nodes[-block.size :]
-            return np.pad(by_matrix[np.ix_(own, nodes)], ((0, 0), (len(block.known), 0))), by_product[own]
+            return by_matrix[np.ix_(own, nodes)], by_product[None, own]
 
         return self._slopes_with_sites(self.mean, by_rows)
 
     def _slopes_with_sites(self, at_nodes: Array, by_rows: ByRows) -> Slopes:
         conditioning = self._conditioning
         values = np.r_[self._values, at_nodes]
-        of_nodes = conditioning.slopes_through(conditioning.layout.node_links.blocks, values, by_rows)
+        of_nodes = conditioning.slopes_through(conditioning.layout.node_links.blocks, values[None], by_rows)
         return conditioning.slopes(self._values).plus(of_nodes)
 
 
@@ -120,12 +123,8 @@ class PrecisionField(VecchiaField):
     def times(self, rows: Array) -> Array:
         return self._factor.times_covariance(rows)
 
-    @once
-    def _precision(self) -> Array:
-        return self._conditioning.layout.dissection.precision(self._factor)
-
     def with_readings(self, scales: Array) -> "WoodburyFactor":
-        factor = SparseFactor(self._conditioning.layout.dissection, self._precision, scales**2)
+        factor = SparseFactor(self._conditioning.layout.dissection, self._factor, scales**2)
         return WoodburyFactor(factor, scales, factor.log_determinant + self._factor.log_determinant)
 
     def expected_slopes(self, centre: Array, covariances: Covariances, added: Array, removed: Array) -> Slopes:
@@ -136,20 +135,18 @@ class PrecisionField(VecchiaField):
         values = np.r_[self._values, centre]
 
         def by_rows(block: Block, rows: Array) -> tuple[Array, Array]:
-            nodes, latent = block.latent - len(self._values), slice(len(block.known), None)
-            moments = covariances.of_tiles[block.tile] + np.outer(added[nodes], added[nodes])
-            moments -= np.outer(removed[nodes], removed[nodes])
-            by_matrix = _by_log_determinant(rows)
-            by_matrix[:, latent] -= rows[:, latent] @ moments
-            return by_matrix, -rows @ values[block.points]
+            nodes, latent = block.latent - len(self._values), rows[:, len(block.known) :]
+            moves = np.array([added[nodes], removed[nodes]])
+            by_moments = latent @ covariances.of_tiles[block.tile] + (latent @ moves.T * [1, -1]) @ moves
+            return _by_log_determinant(block, rows) - by_moments, -(rows @ values[block.points])[None]
 
         return self._slopes_with_sites(centre, by_rows)
 
 
-def _by_log_determinant(rows: Array) -> Array:
-    """The derivative, by a block's rows of G, of the sum of the logarithms of G's diagonal."""
-    size, count = rows.shape
-    return np.eye(size, count, count - size) / np.diagonal(rows, count - size)[:, None]
+def _by_log_determinant(block: Block, rows: Array) -> Array:
+    """The derivative, by the latent columns of a block's rows of G, of the sum of the logarithms of G's diagonal."""
+    size, latent = block.size, len(block.latent)
+    return np.eye(size, latent, latent - size) / np.diagonal(rows, rows.shape[1] - size)[:, None]
 
 
 class WoodburyInverse(NamedTuple):

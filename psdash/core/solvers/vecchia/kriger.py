@@ -7,7 +7,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.kernels.tabulated import JITTER
-from psdash.core.numerics.linalg import TRANSPOSED, Cholesky
+from psdash.core.numerics.linalg import PLAIN, TRANSPOSED, Cholesky, subtract_products
 from psdash.core.parallel import spread
 from psdash.core.solvers.kriger import Across, CovarianceWith, Draw, KrigingSystem, Targets, squares
 from psdash.core.solvers.vecchia.blocks import Among, Block, Links, VecchiaFactor, whitened
@@ -52,11 +52,8 @@ class VecchiaKriger:
         return lambda points: readings.correlation.among(places[points], at_node[points], noise[points])
 
     def _node_posterior(self, weights: Array) -> tuple[VecchiaFactor, SparseFactor]:
-        vecchia, dissection = (
-            VecchiaFactor(self._layout.node_links, self._among, self._rows),
-            self._layout.map_dissection,
-        )
-        return vecchia, SparseFactor(dissection, dissection.precision(vecchia), weights)
+        vecchia = VecchiaFactor(self._layout.node_links, self._among, self._rows)
+        return vecchia, SparseFactor(self._layout.map_dissection, vecchia, weights)
 
     def _settle_nodes(self, weights: Array) -> Array:
         """Puts the nodes' posterior means in the place of their readings. Gives what they add to X' C^-1 [y X]."""
@@ -83,10 +80,11 @@ class VecchiaKriger:
                 unsure = corner.whiten(corner.whiten(self._of_tiles[block.tile]).T)
             for some in np.split(held, range(TARGETS_AT_ONCE, len(held), TARGETS_AT_ONCE)):
                 across = readings.correlation.across(some, readings.places[points], readings.at_node[points])
-                explained = factor.whiten_rows(across)
+                explained = factor.whiten_in_place(across)
                 variance = 1 - squares(explained)
                 if self._of_tiles:
-                    variance += np.einsum("ij,ji->i", explained[:, nodes], unsure @ explained[:, nodes].T)
+                    of_nodes = explained[:, nodes].T
+                    variance += np.einsum("ij,ij->j", of_nodes, unsure @ of_nodes)
                 parts.append(np.column_stack([variance, explained @ white]))
             return np.vstack(parts)
 
@@ -98,23 +96,39 @@ class VecchiaKriger:
         mean, local, from_levels = self._krige(targets)
         return mean, local + squares(from_levels)
 
+    def _onward(self, places: Array) -> VecchiaFactor:
+        """The factor of the targets given the readings. Its points are the nodes, and then the targets."""
+        links = Links(self._layout.with_targets(places).blocks, self._sites, len(self._layout.nodes) + len(places))
+        return VecchiaFactor(links, self._among_with(places), self._rows[:0])
+
     def joint(self, targets: Targets) -> tuple[Array, Array, Draw]:
         (mean, local, from_levels), weights = self._krige(targets), self._weights
-        nodes, size = len(self._layout.nodes), len(mean)
-        links = Links(self._layout.with_targets(targets.places).blocks, self._sites, nodes + size)
-        onward = VecchiaFactor(links, self._among_with(targets.places), self._rows[:0])
+        nodes, onward = len(self._layout.nodes), self._onward(targets.places)
         posterior = None if weights is None else self._node_posterior(weights)
 
         def draw(count: int, rng: np.random.Generator) -> Array:
-            errors = np.zeros((nodes + size, count))
+            errors = np.empty((nodes + len(mean), count))
             rng.standard_normal(out=errors[nodes:])
+            errors[:nodes] = 0
             if posterior and weights is not None:  # by Matheron's rule
-                prior = posterior[0].solve(rng.standard_normal((nodes, count))).T
-                pulls = weights * prior + np.sqrt(weights) * rng.standard_normal(prior.shape)
-                errors[:nodes] = (prior - posterior[1].solve(pulls)).T
-            return onward.solve(errors)[nodes:] + from_levels @ rng.standard_normal((from_levels.shape[1], count))
+                prior = posterior[0].solve(rng.standard_normal(out=errors[:nodes]))
+                pulls = rng.standard_normal((count, nodes)) * np.sqrt(weights)
+                pulls += weights * prior.T
+                prior -= posterior[1].solve(pulls).T
+            at_targets, levels = onward.solve(errors)[nodes:], rng.standard_normal((from_levels.shape[1], count))
+            subtract_products(at_targets.T, np.asfortranarray(from_levels), PLAIN, -levels.T)
+            return at_targets
 
         return mean, local + JITTER + squares(from_levels), draw
+
+    def variance_of_sum(self, targets: Targets, weights: Array) -> float:
+        nodes, from_levels = len(self._layout.nodes), weights @ self._krige(targets).from_levels
+        # What the sum takes from each node's error, and from each target's own independent part.
+        shares = self._onward(targets.places).solve_transposed(np.r_[np.zeros(nodes), weights][:, None].copy())[:, 0]
+        variance = shares[nodes:] @ shares[nodes:] + from_levels @ from_levels
+        if self._weights is not None:
+            variance += shares[:nodes] @ self._node_posterior(self._weights)[1].solve(shares[:nodes])
+        return float(variance)
 
     def covariance_with(self, columns: Targets) -> CovarianceWith:
         """Correlations come from the readings about each tile, and are scaled to the marginal variances."""
@@ -136,7 +150,9 @@ class VecchiaKriger:
             for tile, held in extended.tiles.sort(rows):
                 near = extended.tiles.around(tile, TARGETS, self._layout.rules.tiling.wide_ring // 2)
                 factor = Cholesky(among(points := np.concatenate([*extended.readings_around(tile), near])))
-                explained = factor.whiten_rows(readings.correlation.across(rows[held], places[points], at_node[points]))
+                explained = factor.whiten_in_place(
+                    readings.correlation.across(rows[held], places[points], at_node[points])
+                )
                 weights = factor.corner(len(near)).whiten(explained[:, -len(near) :], TRANSPOSED)
                 passed_on = weights @ of_columns[near - first]
                 variance = 1 + JITTER - squares(explained) + np.sum(passed_on[:, near - first] * weights, axis=1)
@@ -159,8 +175,9 @@ class VecchiaKriger:
 
         def of_tile(block: Block) -> Array:
             factor, own = Cholesky(self._among(points := block.points)), tiles.own(block.tile, SITES)
-            rows = factor.solve(own[:, None] == points)
-            diagonal, with_nodes = rows[own[:, None] == points], rows[:, len(block.known) :]
+            is_own = own[:, None] == points
+            rows = factor.solve(is_own)
+            diagonal, with_nodes = rows[is_own], rows[:, len(block.known) :]
             if self._of_tiles:
                 diagonal -= np.sum(with_nodes @ self._of_tiles[block.tile] * with_nodes, axis=1)
             return np.column_stack([own, diagonal, rows @ self._rows[:, points].T])

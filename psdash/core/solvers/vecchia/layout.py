@@ -11,7 +11,7 @@ from psdash.core.arrays import Array
 from psdash.core.model.kernels.anisotropy import Anisotropy
 from psdash.core.parallel import once, spread
 from psdash.core.solvers.vecchia.blocks import Block, Links
-from psdash.core.solvers.vecchia.sparse_factor import Dissection
+from psdash.core.solvers.vecchia.dissection import Dissection
 from psdash.core.solvers.vecchia.tiles import Tiles
 from psdash.core.solvers.vecchia.tiling import Tiling
 

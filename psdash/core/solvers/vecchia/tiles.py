@@ -47,6 +47,13 @@ class Tiles:
     def __len__(self) -> int:
         return len(self._members)
 
+    @property
+    def probes(self) -> Array:
+        """Places that try each tile: its middle, and just within two corners."""
+        low, high = np.swapaxes(self._boxes, 0, 1)
+        rounded = np.vstack([low + share * (high - low) for share in (0.02, 0.5, 0.98)])
+        return (rounded * self._width / STEPS + self._origin) @ np.linalg.inv(self._metric)
+
     def _rounded(self, places: Array) -> Array:
         return np.round((places @ self._metric - self._origin) / self._width * STEPS)
 

@@ -13,7 +13,7 @@ import psdash
 from psdash.core.analysis.design import candidates, design_covariance
 from psdash.core.analysis.design.misclassification import drop_table, summed_drops
 from psdash.core.model.kernels.tabulated import JITTER
-from tests.helpers import cells_of, dense_posterior, matern, strip_survey
+from tests.helpers import cells_of, dense_posterior, joint_draws, matern, strip_survey
 
 THRESHOLDS = {"variance": None, "mean": None, "exceedance": 5.0, "boundary": 4.5}
 
@@ -107,7 +107,7 @@ def test_the_tabulated_drop_is_owens(score, share, part_before):
 def posterior_draws(fit, places, count, rng):
     """Rows of the signal, each with its own noise variance."""
     each = count // len(fit.posterior.components)
-    signals = np.hstack([field.joint(places)[2](each, rng) for field in fit.posterior.components]).T
+    signals = np.hstack([joint_draws(field, places, each, rng) for field in fit.posterior.components]).T
     return signals, np.repeat([field.theta["tau2"] for field in fit.posterior.components], each)
 
 

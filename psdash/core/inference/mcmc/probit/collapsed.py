@@ -31,9 +31,9 @@ from psdash.core.numerics.linalg import (
     factorise,
     multiply_triangular,
     new_matrix,
+    solve_rows,
     solve_triangular,
     subtract_gram,
-    whiten_rows,
 )
 
 
@@ -68,7 +68,7 @@ def condition_on_discarded(target: ProbitTarget, points: Points, theta: Array) -
             cross[i] *= own
         column[0] += 1
     log_determinant = factorise(blocks[:m, :m])
-    whiten_rows(blocks[:m, :m], blocks[m:, :m])
+    solve_rows(blocks[:m, :m], PLAIN, blocks[m:, :m])
     subtract_gram(blocks[m:, m:], beta2, blocks[m:, :m])
     return PartialCholesky(blocks, log_determinant, roots)
 
