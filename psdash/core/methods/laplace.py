@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import param
 
@@ -9,12 +10,15 @@ from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.grid_fit import grid_fit
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_optima
-from psdash.core.inference.likelihood.null import grid_problem
+from psdash.core.inference.likelihood.null import NullFit, grid_problem
 from psdash.core.inference.likelihood.preference import OtherSign, profile_interval
+from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
+from psdash.core.inference.likelihood.stand_in import finished, stand_in_for, tilted
 from psdash.core.inference.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
+from psdash.core.numerics.optimise import Objective, Optimum, remembered
 from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
@@ -31,21 +35,45 @@ class LaplaceSettings(LikelihoodSettings):
     )
 
 
+class _Found(NamedTuple):
+    estimate: Estimate
+    rival: Optimum | None
+    objective: Objective  # close enough to the likelihood to profile it by
+
+
+def _directly(problem: Problem, null: NullFit) -> _Found:
+    likelihood = remembered(LaplaceLikelihood(problem))
+    optimum, rival, _ = laplace_optima(problem, null, 1e-6, problem.recorded(likelihood))
+    return _Found(Estimate.at(problem, likelihood, optimum), rival, LaplaceLikelihood(problem, 1e-3))
+
+
+def _by_a_stand_in(problem: Problem, null: NullFit) -> _Found | None:
+    if (stand_in := stand_in_for(problem)) is None:
+        return None
+    sparse = remembered(LaplaceLikelihood(stand_in))
+    rough, rival, information = laplace_optima(stand_in, null, real=stand_in.recorded(sparse))
+    if (estimate := finished(sparse, problem, LaplaceLikelihood(problem, 1e-5), rough.point, information)) is None:
+        return None
+    problem.trace.record(problem.trace_row(estimate.point, estimate.log_likelihood))
+    if rival:
+        rival = rival._replace(value=rival.value + estimate.log_likelihood - rough.value)
+    return _Found(estimate, rival, tilted(sparse, estimate))
+
+
 def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress], None]) -> Fit:
     problem, null = grid_problem(survey, settings, SearchTrace(report))
     problem.trace.stage("Maximising the likelihood", 0.6, 65)
-    likelihood = LaplaceLikelihood(problem)
-    problem.recorded(likelihood)(null.start(problem, 0))  # so that the path is seen to start from kriging
-    optimum, other = laplace_optima(problem, null, 1e-6, record=True)
-    estimate = Estimate.at(problem, likelihood, optimum)
+    problem.trace.record(problem.trace_row(null.start(problem, 0), null.value))  # the path starts from kriging
+    estimate, other, profiled = _by_a_stand_in(problem, null) or _directly(problem, null)
     findings = [estimate.converged("Fix a parameter, or use 'robust'.")]
-    rival, interval = other and OtherSign(other.point, optimum.value - other.value), None
+    rival, interval = other and OtherSign(other.point, estimate.log_likelihood - other.value), None
     if rival and settings.profile:
         problem.trace.stage("Profiling beta", 0.85, 25)
-        interval = profile_interval(estimate, LaplaceLikelihood(problem, 1e-3), rival)
+        interval = profile_interval(estimate, profiled, rival)
         findings.append(_interval_check(interval))
+    top = estimate.log_likelihood
     return grid_fit(
-        "laplace", settings, null, estimate, findings, laplace_value=optimum.value, rival=rival, beta_interval=interval
+        "laplace", settings, null, estimate, findings, laplace_value=top, rival=rival, beta_interval=interval
     )
 
 

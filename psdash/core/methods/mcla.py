@@ -57,7 +57,7 @@ def _fit(survey: Survey, settings: MclaSettings, report: Callable[[Progress], No
     problem, null = grid_problem(survey, settings, SearchTrace(report))
     trace, likelihood = problem.trace, LaplaceLikelihood(problem)
     trace.stage("Finding a start", 0.15, 50)
-    start, other = laplace_optima(problem, null)
+    start, other, _ = laplace_optima(problem, null)
     point, information = start.point, gradient_and_information(likelihood, start.point)[1]
 
     def grown(first: int) -> SimulatedLikelihood:

@@ -14,7 +14,7 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.convergence import parameter_table
 from psdash.core.model.coordinates import LOG, ROOT
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
-from psdash.core.numerics.optimise import Objective, Optimum, covariance_from, gradient_and_information
+from psdash.core.numerics.optimise import Objective, Optimum, covariance_from
 from psdash.core.posterior.checks import Check
 from psdash.core.posterior.variogram_terms import LONG_RANGE_ERROR, SHORT_RANGE_ERROR
 from psdash.core.settings.base import Settings
@@ -40,7 +40,7 @@ class Estimate:
 
     @classmethod
     def at(cls, problem: Problem, objective: Objective, optimum: Optimum) -> "Estimate":
-        return cls(problem, *optimum, *gradient_and_information(objective, optimum.point, problem.difference_step))
+        return cls(problem, *optimum, *problem.gradient_and_information(objective, optimum.point))
 
     @cached_property
     def theta(self) -> dict[str, float]:

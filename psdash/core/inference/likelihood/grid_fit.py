@@ -47,7 +47,7 @@ def grid_fit(
     strengths = np.array([strength])
     if "beta" not in problem.fixed:
         if rival is None:
-            best, other = laplace_optima(problem, null)
+            best, other, _ = laplace_optima(problem, null)
             optimum = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
             rival = OtherSign(optimum.point, here - optimum.value)
         gain = estimate.log_likelihood - null.value

@@ -6,12 +6,15 @@ import math
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.scouting import scout_of, taken_over
+from psdash.core.inference.likelihood.scouting import MOST_SCOUTED_SITES, scout_of, taken_over
+from psdash.core.inference.likelihood.stand_in import stand_in_for
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import ISOTROPY, STRETCHES, Anisotropy
 from psdash.core.model.parameters import Theta
-from psdash.core.numerics.optimise import Objective, Optimum, guarded, highest, maximise
+from psdash.core.numerics.optimise import Objective, Optimum, guarded, highest, maximise, remembered
+from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
 
 TOLERANCE = 1e-9
 # Values of phi, as shares of the sites' extent. A search starts from the best of each group.
@@ -38,16 +41,19 @@ def polish(
 
 
 def kriging_objective(problem: Problem) -> Objective:
-    return lambda point: problem.at(point).of_values()
+    return remembered(lambda point: problem.at(point).of_values())
 
 
 def kriging_maximum(problem: Problem, objective: Objective | None = None, tolerance: float = TOLERANCE) -> Optimum:
     """`objective` may stand in for the problem's own, to record its progress."""
     objective, space = objective or kriging_objective(problem), problem.space
     if problem.is_large:
-        scout = scout_of(problem)
+        scout = scout_of(problem, MOST_QUICK_DENSE_SITES if space.stretches else MOST_SCOUTED_SITES)
         theta = scout.space.theta(kriging_maximum(scout, tolerance=tolerance).point)
         return polish(problem, objective, *taken_over(problem, objective, theta, space.bounds), tolerance, space.bounds)
+    if stand_in := stand_in_for(problem):
+        rough = Estimate.at(stand_in, kriging_objective(stand_in), kriging_maximum(stand_in, tolerance=1e-4))
+        return polish(problem, objective, rough.point, rough.information, tolerance, space.bounds)
     if not problem.model.covariance.estimates_anisotropy:
         return _best_from(problem, objective, _range_starts(problem, objective), tolerance)
     isotropic = problem.with_covariance(Covariance(problem.model.covariance.family))

@@ -15,12 +15,21 @@ from psdash.core.inference.likelihood.kriging_search import polish
 from psdash.core.inference.likelihood.null import NullFit
 from psdash.core.inference.likelihood.preference import FAR_BELOW
 from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
-from psdash.core.inference.likelihood.scouting import scout_of, taken_over
+from psdash.core.inference.likelihood.scouting import MOST_SCOUTED_SITES, scout_of, taken_over
 from psdash.core.inference.observations.moments import Matched, Natural
-from psdash.core.numerics.optimise import Evaluation, Objective, Optimum, gradient_and_information, highest, maximise
+from psdash.core.numerics.optimise import (
+    Evaluation,
+    Objective,
+    Optimum,
+    gradient_and_information,
+    highest,
+    maximise,
+    remembered,
+)
 from psdash.core.solvers.conditioning import Slopes
+from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
 
-ROUGH = 0.01
+ROUGH, ROUGH_IF_THINNED = 0.01, 0.05
 FIRST_STRENGTH = 0.7
 MOST_TURNS = 12
 # A peak that the scout finds this far below another is not looked for again.
@@ -64,6 +73,7 @@ class Optima(NamedTuple):
 
     best: Optimum
     rival: Optimum | None
+    information: Array  # roughly, at the best
 
 
 class _Scouted(NamedTuple):
@@ -72,39 +82,40 @@ class _Scouted(NamedTuple):
     has_flat_values: bool = False
 
 
-def laplace_optima(problem: Problem, null: NullFit, tolerance: float = ROUGH, record: bool = False) -> Optima:
-    small = scout_of(problem)
+def laplace_optima(problem: Problem, null: NullFit, tolerance: float = ROUGH, real: Objective | None = None) -> Optima:
+    """`real` may stand in for the problem's own objective, to record its progress."""
+    small = scout_of(problem, MOST_SCOUTED_SITES if problem.solver.neighbours else MOST_QUICK_DENSE_SITES)
     scout = LaplaceLikelihood(small, ROUGH / 10)
-    real: Objective = LaplaceLikelihood(problem, min(tolerance / 10, 1e-5 if problem.is_large else 1))
-    real = problem.recorded(real) if record else real
+    real = real or remembered(LaplaceLikelihood(problem, min(tolerance / 10, 1e-5 if problem.is_large else 1)))
 
     def scouted(start: Array, sign: int, has_flat_values: bool = False) -> _Scouted:
         bounds = _side(small, sign, has_flat_values)
-        return _Scouted(maximise(scout, start, bounds, small.usual_information, ROUGH), sign, has_flat_values)
+        tolerance = ROUGH if small.n_sites == problem.n_sites else ROUGH_IF_THINNED
+        return _Scouted(maximise(scout, start, bounds, small.usual_information, tolerance), sign, has_flat_values)
 
-    def refined(found: _Scouted, tolerance: float) -> Optimum:
+    def refined(found: _Scouted, tolerance: float) -> Optima:
         start, bounds = found.optimum.point, _side(problem, found.sign, found.has_flat_values)
-        if problem.is_large:
+        if small.n_sites < problem.n_sites:
             start, information = taken_over(problem, real, small.space.theta(start), bounds)
         else:
             information = gradient_and_information(scout, start, 0.02)[1]
-        return polish(problem, real, start, information, tolerance, bounds)
+        return Optima(polish(problem, real, start, information, tolerance, bounds), None, information)
 
     if "beta" in problem.fixed:
-        return Optima(refined(scouted(null.start(small, 0), 0), tolerance), None)
+        return refined(scouted(null.start(small, 0), 0), tolerance)
     sides = [scouted(null.start(small, sign * FIRST_STRENGTH), sign) for sign in (1, -1)]
     other, leader = sorted(sides, key=lambda found: found.optimum.value)
-    best, others = refined(leader, tolerance), [other]
+    first, others = refined(leader, tolerance), [other]
     if "sigma2" in problem.space.names:
         others.append(scouted(_flat_values(small, leader.optimum.point, other.sign), other.sign, has_flat_values=True))
     top = highest(*(found.optimum for found in others))
-    if (problem.is_large or problem.solver.neighbours) and (gap := leader.optimum.value - top.value) > FAR_BELOW:
-        return Optima(best, Optimum(_carried(top.point, small, problem), best.value - gap))
-    rival = highest(*(refined(found, ROUGH) for found in others if found.optimum.value > top.value - SCOUTS_ERROR))
-    if rival.value > best.value:
+    if (gap := leader.optimum.value - top.value) > FAR_BELOW + SCOUTS_ERROR:
+        return first._replace(rival=Optimum(_carried(top.point, small, problem), first.best.value - gap))
+    rival = highest(*(refined(found, ROUGH).best for found in others if found.optimum.value > top.value - SCOUTS_ERROR))
+    if rival.value > first.best.value:
         again = _Scouted(Optimum(_carried(rival.point, problem, small), rival.value), other.sign)
-        return Optima(refined(again, tolerance), best)
-    return Optima(best, rival)
+        return refined(again, tolerance)._replace(rival=first.best)
+    return first._replace(rival=rival)
 
 
 def _carried(point: Array, source: Problem, target: Problem) -> Array:

@@ -8,12 +8,12 @@ from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.estimate import Estimate, Z
-from psdash.core.numerics.optimise import Objective, WhitenedObjective, run_slsqp
+from psdash.core.numerics.optimise import Objective, WhitenedObjective, guarded, run_slsqp
 from psdash.core.posterior.checks import Check
 
 DROP = Z**2 / 2
 # Of a peak this far below another, nothing more need be known.
-FAR_BELOW = 30
+FAR_BELOW = 15
 QUANTILES = ndtri((np.arange(4001) + 0.5) / 4001)
 
 
@@ -91,6 +91,12 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
     zero = np.zeros(len(start))
     steepness = np.linalg.norm(reach(zero)[1])
     high_enough = {"type": "ineq", "fun": lambda z: steps.value(z) - floor, "jac": steps.gradient}
+    if estimate.problem.is_large and start is estimate.point:
+        # So many sites make the likelihood a parabola. If it proves to be one out to this end, no search is needed.
+        step = sign * Z * estimate.covariance[-1] / max(estimate.errors["beta"], 1e-300)
+        drop = estimate.log_likelihood - guarded(objective, np.clip(start + step, *space.bounds.T)).value
+        if abs(drop - DROP) <= 0.1:
+            return space.theta(start + step * math.sqrt(DROP / drop))["beta"]
     result = run_slsqp(
         lambda z: -Z * reach(z)[0] / steepness,
         lambda z: -Z * reach(z)[1] / steepness,

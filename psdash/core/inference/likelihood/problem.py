@@ -29,12 +29,13 @@ from psdash.core.model.responses.observed import mean_amount
 from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.model.standard_units import StandardUnits
-from psdash.core.numerics.optimise import Evaluation, Objective
+from psdash.core.numerics.optimise import Evaluation, Objective, gradient_and_information
 from psdash.core.settings.base import Settings
 from psdash.core.solvers.conditioning import NO_NODES, Conditioner, Slopes
 from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES, Solver
 
 LOOSENESS_IF_LARGE = 30
+STEP_IN_MU = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +111,14 @@ class Problem:
         return self.cell_pattern
 
     @property
+    def n_sites(self) -> int:
+        """Those of the largest of its surveys."""
+        return max(len(each.means) for each in (self.sites, *self.others.values()))
+
+    @property
     def is_large(self) -> bool:
         """Whether searches should first be made on a part of the sites."""
-        return max(len(each.means) for each in (self.sites, *self.others.values())) > MOST_QUICK_DENSE_SITES
+        return self.n_sites > MOST_QUICK_DENSE_SITES
 
     @property
     def least_tolerance(self) -> float:
@@ -127,6 +133,12 @@ class Problem:
         if self.rows is None:
             return 1e-4
         return 1e-2 if self.is_large else 3e-3
+
+    def gradient_and_information(self, objective: Objective, point: Array) -> tuple[Array, Array]:
+        """The sites' places say nothing of mu, and so a Gaussian likelihood is all but a parabola in it."""
+        is_parabolic = "mu" in self.space.names and self.rows is None
+        parabolic = (self.space.names.index("mu"), STEP_IN_MU) if is_parabolic else None
+        return gradient_and_information(objective, point, self.difference_step, parabolic)
 
     @cached_property
     def has_repeats(self) -> bool:

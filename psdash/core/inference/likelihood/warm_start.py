@@ -12,7 +12,7 @@ from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.progress import Progress
-from psdash.core.numerics.optimise import covariance_from, gradient_and_information, maximise
+from psdash.core.numerics.optimise import covariance_from, maximise
 from psdash.core.posterior.estimates import summary_theta
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.posterior import Posterior
@@ -37,9 +37,7 @@ def laplace_refit(fit: Fit, settings: GridSettings) -> Refit:
     cells, units = settings.cells_for(fit.survey, fit.model.covariance.kernel(estimates)), unplaced.units
     whole = unplaced.on(cells, settings.snap)
     theta = units.to_standard({name: estimates[name] for name in settings.names_for(fit.survey)})
-    gradient, information = gradient_and_information(
-        LaplaceLikelihood(whole), whole.space.point(theta), whole.difference_step
-    )
+    gradient, information = whole.gradient_and_information(LaplaceLikelihood(whole), whole.space.point(theta))
 
     def refit(part: Survey, report: Callable[[Progress], None]) -> Posterior:
         problem = replace(unplaced.of_part(part), trace=SearchTrace(report)).on(cells, settings.snap)

@@ -43,7 +43,7 @@ def rough_kriging(places: Array, values: Array, ground: Array) -> RoughKriging:
 
     weights, best = softmax(log_likelihoods), int(np.argmax(log_likelihoods))
     (phi, nugget, sill), (factor, ones, errors) = parameters[best], factors[best]
-    explained = factor.whiten_rows(across[phi])
+    explained = factor.whiten_in_place(across[phi])
     unknown = 1 + nugget - np.sum(explained**2, axis=1) + (1 - explained @ ones) ** 2 / (ones @ ones)
     residuals = factor.whiten(errors, TRANSPOSED) / np.sqrt(sill * np.diag(factor.inverse()))
     return RoughKriging(float(weights @ means), sill * unknown.mean(), weights @ np.log(parameters), residuals)

@@ -1,0 +1,70 @@
+"""Searching a costly dense likelihood through a sparse one, and finishing on the dense one itself.
+
+Vecchia's approximation differs from the dense likelihood by little more than a slope, which one dense gradient
+measures. So two or three of those reach the dense maximum. The standard errors, which come from the sparse curvature
+there, are within 1% of the dense ones.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from psdash.core.arrays import Array
+from psdash.core.inference.likelihood.estimate import Estimate
+from psdash.core.inference.likelihood.problem import Problem
+from psdash.core.model.kernels.anisotropy import ISOTROPY
+from psdash.core.numerics.optimise import HOPELESS, Evaluation, Objective, guarded, maximise
+from psdash.core.solvers.solver import DENSE, VecchiaSolver
+
+NEIGHBOURS = 60
+# Sites and cells together. From here on a sparse evaluation takes under half the time of a dense one.
+FEWEST_POINTS, FEWEST_WITHOUT_CELLS = 1200, 650
+# In log-likelihood. After a step that gains less, the estimates are within about a hundredth of a standard error.
+LAST_GAIN = 2e-3
+# A step must leave at most this share of the distance to the peak, or the sparse curvature is not to be trusted.
+SLOWEST_PROGRESS = 0.3
+MOST_STEPS = 6
+
+
+def stand_in_for(problem: Problem) -> Problem | None:
+    """The problem under sparse algebra, if that is much quicker and can be relied on to be close."""
+    covariance = problem.model.covariance
+    cells = 0 if problem.cell_pattern is None else len(problem.pattern.nodes)
+    is_costly = problem.n_sites + cells >= (FEWEST_POINTS if cells else FEWEST_WITHOUT_CELLS)
+    # Neighbours are chosen before any anisotropy is known, and they hide little where correlation ends abruptly.
+    is_close = problem.rows is None and not (covariance.estimates_anisotropy or covariance.family.is_compact)
+    if problem.solver != DENSE or problem.is_large or not (is_costly and is_close):
+        return None
+    return replace(problem, solver=VecchiaSolver(NEIGHBOURS, covariance.held or ISOTROPY), draws_fields=False)
+
+
+def finished(
+    stand_in: Objective, problem: Problem, objective: Objective, start: Array, information: Array
+) -> Estimate | None:
+    """The dense maximum, from near the stand-in's, and with its curvature. None if the two prove to be unlike."""
+    point, last_gain = start, np.inf
+    for _ in range(MOST_STEPS):
+        value, gradient = guarded(objective, point)
+        if value == HOPELESS:
+            return None
+        agreeing = tilted(stand_in, Estimate(problem, point, value, gradient(), information))
+        optimum = maximise(agreeing, point, problem.space.bounds, information, LAST_GAIN / 100)
+        point, gain = optimum.point, optimum.value - value
+        if gain > SLOWEST_PROGRESS**2 * last_gain:
+            return None
+        if gain < LAST_GAIN:
+            return Estimate.at(problem, agreeing, optimum)
+        last_gain = gain
+    return None
+
+
+def tilted(stand_in: Objective, estimate: Estimate) -> Objective:
+    """The stand-in's objective, with the value and the slope of the dense one at the estimate."""
+    there = stand_in(estimate.point)
+    rise, tilt = estimate.log_likelihood - there.value, estimate.gradient - there.gradient()
+
+    def objective(point: Array) -> Evaluation:
+        value, gradient = stand_in(point)
+        return Evaluation(value + rise + tilt @ (point - estimate.point), lambda: gradient() + tilt)
+
+    return objective
