@@ -7,14 +7,16 @@ import holoviews as hv
 import pandas as pd
 
 from psdash.components.plots import curves, exploring, maps
+from psdash.components.plots.as_holoviews import overlay
 from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.charts import Chart, MapChart
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.gain_curve import gain_plot
 from psdash.components.plots.layers import DECIDED, FIELDS, LAYERS, available_layers
-from psdash.components.plots.model_checks import available_plots, check_plot
+from psdash.components.plots.model_checks import available_plots, check_plot, residual_map
 from psdash.components.plots.study_scores import measure_plot, measures
-from psdash.components.plots.style import BOKEH, plain
+from psdash.components.plots.style import plain
 from psdash.components.plots.variogram_map import variogram_map_plot
 from psdash.components.serving.notebook import load_into_notebook
 from psdash.components.summaries.side_by_side import series_colours
@@ -51,14 +53,13 @@ __all__ = [
     "variogram",
     "variogram_map",
 ]
-MAP_HEIGHT = 440
 _computed: WeakKeyDictionary[Fit, dict[bool, Maps]] = WeakKeyDictionary()
 
 
 def sites(survey: Survey) -> hv.Overlay:
     """The sites, coloured by value, inside the region."""
     _require(survey, Survey, "psdash.read_survey")
-    return _alone(maps.sites_map(Canvas(survey)), MAP_HEIGHT)
+    return _alone(maps.sites_map(Canvas(survey)))
 
 
 def layer(
@@ -76,11 +77,11 @@ def layer(
         if require_fit(fit).method == BASELINE:
             raise InputError("This fit is kriging itself, so it corrects nothing. Use 'robust'.")
         compared = _maps(fit, noise).compared_with(_maps(kriging_baseline(fit), noise))
-        return _alone(maps.layer_map(Canvas(fit.survey), compared, name, threshold, sites), MAP_HEIGHT)
+        return _alone(maps.layer_map(Canvas(fit.survey), compared, name, threshold, sites))
     if name not in available_layers(_maps(fit, noise)):
         way_out = "Use 'two-field'." if name in FIELDS else "It does not model the sites: use 'robust'."
         raise InputError(f"'{fit.method}' has no {name} map. {way_out}")
-    return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit, noise), name, threshold, sites), MAP_HEIGHT)
+    return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit, noise), name, threshold, sites))
 
 
 def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True, noise: bool = False) -> hv.Overlay:
@@ -91,7 +92,7 @@ def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True, noise:
     if cause := why_not_comparable(first.survey, second.survey):
         raise InputError(f"These fits cannot be compared. {cause}")
     gaps = first.layers["mean"] - second.layers["mean"]
-    return _alone(maps.surface_map(Canvas(fit.survey), first, "difference", gaps, sites), MAP_HEIGHT)
+    return _alone(maps.surface_map(Canvas(fit.survey), first, "difference", gaps, sites))
 
 
 def trace(fit: Fit, name: str) -> hv.Overlay:
@@ -108,7 +109,7 @@ def density(fits: Fits, name: str) -> hv.Overlay:
     if name in ("beta", "lambda_star") and len({fit.link for fit in named.values()}) > 1:
         raise InputError(f"{name} is not comparable between the probit and log links. Plot the fits of one link.")
     label = plain(DisplayUnits.of(next(iter(named.values())).survey).title(name))
-    plot = curves.density_plot(named, name, series_colours(named), height=260, xlabel=label, show_legend=len(named) > 1)
+    plot = curves.density_plot(named, name, series_colours(named), height=260, x_label=label, has_legend=len(named) > 1)
     if plot is None:
         raise InputError(f"{name} was fixed or has no closed interval, so it has no density. Plot another parameter.")
     return _alone(plot)
@@ -139,8 +140,7 @@ def variogram(survey: Survey, **options: Any) -> hv.Overlay:
 def variogram_map(survey: Survey, *, fit: Fit | None = None, **options: Any) -> hv.Overlay:
     """The semivariance by lag. Keywords are those of `psdash.variogram_map`. `fit` adds its practical range."""
     cells = estimate_variogram_map(survey, **options)
-    load_into_notebook()
-    return variogram_map_plot(cells, survey, None if fit is None else require_fit(fit))
+    return _alone(variogram_map_plot(cells, survey, None if fit is None else require_fit(fit)))
 
 
 def k_function(survey: Survey, **options: Any) -> hv.Overlay:
@@ -158,13 +158,13 @@ def check(fit: Fit, name: str = "residuals") -> hv.Overlay:
     if not available_plots(require_fit(fit)):
         raise InputError("This fit was made without the checks of its model. Fit it again, with check_model=True.")
     require_known("plot", name, available_plots(fit))
-    return _alone(check_plot(fit, name), MAP_HEIGHT if name == "residuals" else None)
+    return _alone(residual_map(fit) if name == "residuals" else check_plot(fit, name))
 
 
 def design(design: Design) -> hv.Overlay:
     """The new sites by rank, on the gain of one site at each place."""
     _require(design, Design, "psdash.design")
-    return _alone(design_map(Canvas(design.fit.survey), design), MAP_HEIGHT)
+    return _alone(design_map(Canvas(design.fit.survey), design))
 
 
 def gain(design: Design) -> hv.Overlay:
@@ -193,7 +193,6 @@ def _maps(fit: Fit, noise: bool) -> Maps:
     return known[noise]
 
 
-def _alone(plot: hv.Overlay, height: int | None = None) -> hv.Overlay:
+def _alone(chart: Chart | MapChart) -> hv.Overlay:
     load_into_notebook()
-    sized = {"height": height} if height else {}
-    return plot.opts(responsive=False, width=450, **sized, **BOKEH)
+    return overlay(chart)

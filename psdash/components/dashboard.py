@@ -8,6 +8,7 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from psdash.components.project_bar import ProjectBar
+from psdash.components.serving.model_list import list_models_quickly
 from psdash.components.serving.server_log import ignore_closed_pages
 from psdash.components.sidebar.data_form import DataForm
 from psdash.components.sidebar.fit_list import FitList
@@ -20,10 +21,11 @@ from psdash.components.tabs.data.tab import DataTab
 from psdash.components.tabs.design.tab import DesignTab
 from psdash.components.tabs.explore.tab import ExploreTab
 from psdash.components.tabs.fit.tab import FitTab
+from psdash.components.tabs.lazy_tab import LazyTab, tab_holder
 from psdash.components.tabs.maps.tab import MapsTab
 from psdash.components.tabs.report.tab import ReportTab
 from psdash.components.tabs.simulate.tab import SimulateTab
-from psdash.components.theme import in_one_message, row, script, stylesheet, tag, text_pane
+from psdash.components.theme import OWN_LAYOUT, in_one_message, row, script, stylesheet, tag, text_pane
 from psdash.components.widgets.run_all import RunAll
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import Workspace, usual_folder
@@ -31,7 +33,7 @@ from psdash.projects.library import shared_library
 from psdash.projects.starting import choices_of
 from psdash.projects.state import Choices
 
-DATA, EXPLORE, FIT, ANSWERS, MAPS, COMPARE, DESIGN, SIMULATE, REPORT = range(9)
+DATA, EXPLORE, FIT = range(3)
 CHANGED_WHILE_EXPLORING = ("transform", "left_out", "value", "sites_chosen", "units")
 
 
@@ -40,21 +42,21 @@ class Workbench(pn.viewable.Viewer):
 
     def __init__(self, store: Store) -> None:
         super().__init__()
-        self.store, maps, methods = store, MapsTab(store), MethodForm(store)
+        self.store, methods = store, MethodForm(store)
         self.projects = ProjectBar(store)
-        run_all = RunAll(store, methods.settings_for)
-        compare, design, report = CompareTab(store, run_all), DesignTab(store), ReportTab(store)
-        methods.param.watch(lambda event: run_all.refresh() if compare.shown else None, "changed")
+        self._lazy = {
+            "Explore": LazyTab(lambda: ExploreTab(store)),
+            "Fit": LazyTab(lambda: FitTab(store)),
+            "Answers": LazyTab(lambda: AnswersTab(store, methods.request_for)),
+            "Maps": LazyTab(lambda: MapsTab(store)),
+            "Compare": LazyTab(lambda: _compare_tab(store, methods)),
+            "Design": LazyTab(lambda: DesignTab(store)),
+            "Simulate": LazyTab(lambda: SimulateTab(store, methods.settings_for)),
+            "Report": LazyTab(lambda: ReportTab(store)),
+        }
         self.tabs = pn.Tabs(
-            ("Data", DataTab(store)),
-            ("Explore", explore := ExploreTab(store)),
-            ("Fit", FitTab(store)),
-            ("Answers", answers := AnswersTab(store, methods.request_for)),
-            ("Maps", maps),
-            ("Compare", compare),
-            ("Design", design),
-            ("Simulate", simulate := SimulateTab(store, methods.settings_for)),
-            ("Report", report),
+            ("Data", tab_holder(DataTab(store))),
+            *((title, tab.holder) for title, tab in self._lazy.items()),
             sizing_mode="stretch_both",
             css_classes=["psdash-tabs"],
             stylesheets=[stylesheet("tabs")],
@@ -70,18 +72,10 @@ class Workbench(pn.viewable.Viewer):
             pn.Column(methods.buttons, sizing_mode="stretch_width", styles={"flex": "none", "padding": "0 16px"}),
             pn.Column(FitList(store), sizing_mode="stretch_width", styles=_scrolling("1 0 116px")),
             width=320,
+            css_classes=[OWN_LAYOUT],
             sizing_mode="stretch_height",
             styles={"background": "var(--wash)", "border-right": "1px solid var(--line)"},
         )
-        self._drawn_when_seen: dict[int, Any] = {
-            EXPLORE: explore,
-            ANSWERS: answers,
-            MAPS: maps,
-            COMPARE: compare,
-            DESIGN: design,
-            SIMULATE: simulate,
-            REPORT: report,
-        }
         self._shown = store.data.shown
         self.tabs.param.watch(self._opened, "active")
         store.fits.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
@@ -91,8 +85,8 @@ class Workbench(pn.viewable.Viewer):
 
     def _opened(self, event: Any) -> None:
         with in_one_message():
-            for position, view in self._drawn_when_seen.items():
-                view.shown = event.new == position
+            for position, tab in enumerate(self._lazy.values(), EXPLORE):
+                tab.show(event.new == position)
         self.store.fits.poll()  # other pages may have changed the list of fits
 
     def _show_reading(self) -> None:
@@ -124,6 +118,13 @@ class Workbench(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         look = {"styles": {"min-height": "0"}, "stylesheets": [stylesheet("palette")]}
         return pn.Row(self.sidebar, self.tabs, sizing_mode="stretch_both", **look)
+
+
+def _compare_tab(store: Store, methods: MethodForm) -> CompareTab:
+    run_all = RunAll(store, methods.settings_for)
+    tab = CompareTab(store, run_all)
+    methods.param.watch(lambda event: run_all.refresh() if tab.shown else None, "changed")
+    return tab
 
 
 def _scrolling(flex: str) -> dict[str, str]:
@@ -164,7 +165,7 @@ def page(workspace: Path | None = None, *, start: Choices | None = None, **readi
     store = Store(shared_pool(folder, user), library, asked)
     store.tasks.echo, bench = Echo(), Workbench(store)
     last = [*bench.projects.controls, *([_account(user)] if user else []), store.tasks.echo.pane]
-    header = banner(*last, scripts=["quick_plots", "lost_connection"], height=46)
+    header = banner(*last, scripts=["quick_plots", "quick_layout", "idle_uploads", "lost_connection"], height=46)
     look = {"styles": {"height": "100vh"}, "stylesheets": [stylesheet("palette")]}
     layout = pn.Column(header, bench.projects.dialogue, bench, sizing_mode="stretch_both", **look)
 
@@ -174,6 +175,7 @@ def page(workspace: Path | None = None, *, start: Choices | None = None, **readi
             pn.state.location.update_query(project=store.data.project.id)
 
     store.data.param.watch(lambda event: name_the_project(), "read")
+    list_models_quickly(pn.state.curdoc)
     pn.state.onload(store.follow_other_pages)
     pn.state.onload(name_the_project)
     return layout

@@ -11,6 +11,8 @@ import panel as pn
 INK, MUTED, LINE, ACCENT = "#1c2733", "#5d6b7a", "#dde3ea", "#0b6e75"
 SERIES_COLOURS = ("#0b6e75", "#e08a1e", "#6a51a3", "#c2405a", "#3b82c4", "#6b8e23", "#8c6d4f", "#555555")
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+# The class of a part of the page whose size never depends on what it holds. See styles/quick_layout.js.
+OWN_LAYOUT = "own-layout"
 
 
 def asset(name: str) -> str:

@@ -4,16 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import colorcet
-import holoviews as hv
 import numpy as np
 import shapely
+from bokeh import models
 from bokeh.events import Tap
 from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper
 
+from psdash.components.plots.as_bokeh import ALWAYS, polygon_columns, render_map
 from psdash.components.plots.canvas import Canvas
-from psdash.components.plots.maps import bare_map, colour_bar, polygon, render_map, restyle_colour_bar
-from psdash.components.plots.style import BOKEH
-from psdash.components.theme import ACCENT, FONT, INK, MUTED, SERIES_COLOURS
+from psdash.components.plots.charts import ColourScale, Kind, MapChart, Mark, filled
+from psdash.components.plots.maps import areas, bare_map, image
+from psdash.components.plots.style import restyle_colour_bar
+from psdash.components.theme import ACCENT, INK, MUTED, SERIES_COLOURS
 from psdash.core.analysis.design.paired_planner import DesignPair
 from psdash.core.analysis.design.result import Design
 from psdash.core.arrays import Array
@@ -23,6 +25,8 @@ COLOURS = list(colorcet.CET_L12)
 MOST_CANDIDATES_DRAWN = 5000
 # A click within this share of the view's width of a numbered site is a click on it.
 REACH = 0.028
+DISC: dict[str, Any] = {"size": 19, "fill_color": "fill", "line_color": INK}
+RANK: dict[str, Any] = {"text_color": "ink", "text_font_size": "11px", "text_font_style": "bold"}
 COLUMNS = {
     "utility": ("image",),
     "excluded": ("xs", "ys"),
@@ -32,24 +36,16 @@ COLUMNS = {
 }
 
 
-def design_map(canvas: Canvas, design: Design) -> hv.Overlay:
+def design_map(canvas: Canvas, design: Design) -> MapChart:
     raster = _surface(canvas, design)
-    surface = hv.Image(raster[::-1], bounds=canvas.region.bounds, vdims="gain").opts(
-        cmap=COLOURS, clim=(0, _highest(raster)), tools=[_hover_gain()], **colour_bar(_label(design)), **BOKEH
-    )
-    parts = _excluded_parts(canvas, design.excluded)
-    veil = hv.Polygons([polygon(part) for part in parts]).opts(
-        fill_color="white", fill_alpha=0.7, line_color=MUTED, **BOKEH
-    )
-    sites = _new_sites(canvas, design)
-    hover = HoverTool(tooltips="Site @rank: @gain")
-    dots = hv.Points(sites, vdims=["rank", "gain", "fill"]).opts(
-        size=19, fill_color="fill", line_color=INK, tools=[hover], **BOKEH
-    )
-    ranks = hv.Labels(sites, vdims=["rank", "ink"]).opts(
-        text_color="ink", text_font_size="11px", text_font_style="bold", **BOKEH
-    )
-    return bare_map(canvas, [surface, veil] if parts else [surface], [dots, ranks])
+    scale = ColourScale("gain", COLOURS, 0, _highest(raster), _label(design))
+    under = [image(canvas, raster, scale, hover=_hover_gain())]
+    if parts := _excluded_parts(canvas, design.excluded):
+        under.append(areas(parts, fill_color="white", fill_alpha=0.7, line_color=MUTED))
+    sites, hover = _new_sites(canvas, design), HoverTool(tooltips="Site @rank: @gain")
+    dots = Mark(Kind.POINTS, sites, DISC, hover)
+    ranks = Mark(Kind.LABELS, sites, RANK)
+    return bare_map(canvas, under, [dots, ranks])
 
 
 class DesignMap:
@@ -71,15 +67,16 @@ class DesignMap:
     def _draw(self, plot: Any, sources: dict[str, Any]) -> None:
         west, south, east, north = self.canvas.region.bounds
         frame = {"x": west, "y": south, "dw": east - west, "dh": north - south}
-        surface = plot.image("image", **frame, source=sources["utility"], color_mapper=self.colours, level="image")
+        layer = models.Image(image="image", color_mapper=self.colours, **frame)
+        surface = plot.add_glyph(sources["utility"], layer, level="image")
         hatch = {"hatch_pattern": "/", "hatch_color": MUTED, "hatch_alpha": 0.5, "hatch_scale": 12, "line_color": MUTED}
-        plot.multi_polygons("xs", "ys", source=sources["excluded"], fill_color="white", fill_alpha=0.6, **hatch)
-        plot.scatter("x", "y", source=sources["candidates"], marker="cross", size=6, color=INK, alpha=0.6)
-        theirs = {"marker": "diamond", "size": 22, "fill_color": SERIES_COLOURS[1], "line_color": "white"}
-        plot.scatter("x", "y", source=sources["kriging sites"], **theirs)
-        ours = plot.scatter("x", "y", source=sources["new sites"], size=19, fill_color="fill", line_color=INK)
-        font = {"text_font": {"value": FONT}, "text_font_size": "11px", "text_font_style": "bold", "text_color": "ink"}
-        plot.text("x", "y", "rank", source=sources["new sites"], text_align="center", text_baseline="middle", **font)
+        veil = models.MultiPolygons(xs="xs", ys="ys", fill_color="white", fill_alpha=0.6, **hatch)
+        plot.add_glyph(sources["excluded"], veil)
+        plot.add_glyph(sources["candidates"], models.Scatter(marker="cross", size=6, **filled(INK, 0.6)))
+        theirs = models.Scatter(marker="diamond", size=22, fill_color=SERIES_COLOURS[1], line_color="white")
+        plot.add_glyph(sources["kriging sites"], theirs)
+        ours = plot.add_glyph(sources["new sites"], models.Scatter(**DISC))
+        plot.add_glyph(sources["new sites"], models.Text(text="rank", **ALWAYS[Kind.LABELS], **RANK))
         plot.add_tools(_hover_gain(renderers=[surface], visible=False))
         plot.add_tools(HoverTool(renderers=[ours], visible=False, attachment="above", tooltips="Site @rank: @gain"))
 
@@ -95,7 +92,7 @@ class DesignMap:
         self.sources["utility"].data = {"image": [raster]}
         self.colours.high, self.bar.title = _highest(raster), _label(design)
         self.bar.visible = True
-        self.sources["excluded"].data = self._polygons(design.excluded)
+        self.sources["excluded"].data = polygon_columns(_excluded_parts(self.canvas, design.excluded))
         listed = np.empty((0, 2)) if design.candidates is None else design.candidates
         self.sources["candidates"].data = _points(self.canvas, listed[:: 1 + len(listed) // MOST_CANDIDATES_DRAWN])
         places, decided = sites[["x", "y"]].to_numpy(), int(sites["decided"].sum())
@@ -103,14 +100,6 @@ class DesignMap:
         self.sources["kriging sites"].data = _points(self.canvas, theirs)
         self.sources["new sites"].data = _new_sites(self.canvas, design)
         self._clickable = places[decided - pinned :]
-
-    def _polygons(self, area: shapely.Geometry | None) -> dict[str, Any]:
-        parts = _excluded_parts(self.canvas, area)
-        rings = [[shapely.get_coordinates(ring) for ring in shapely.get_rings(part)] for part in parts]
-        return {
-            name: [[[ring[:, axis].tolist() for ring in part]] for part in rings]
-            for axis, name in enumerate(("xs", "ys"))
-        }
 
     def _tapped(self, event: Any) -> None:
         factor, view = self.canvas.units.length_factor, self.figure.x_range

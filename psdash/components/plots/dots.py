@@ -4,13 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
 from bokeh.events import RangesUpdate
 
 from psdash.components.plots.canvas import Bounds, Canvas
-from psdash.components.plots.style import BOKEH
+from psdash.components.plots.charts import Kind, Mark, columns_of
 
 # Where the dots are the picture, and where they lie over one.
 MOST_DOTS, MOST_DOTS_OVER_A_MAP = 10_000, 2000
@@ -30,26 +29,24 @@ def on_present_view(figure: Any, react: Callable[[Bounds], None]) -> None:
         react(view)
 
 
-def dots(canvas: Canvas, table: pd.DataFrame, most: int) -> hv.Points:
-    """`table` has `x` and `y` in the survey's coordinates, and then the dots' own columns."""
+def dots(canvas: Canvas, table: pd.DataFrame, most: int, **options: Any) -> Mark:
+    """`table` has `x` and `y` in the survey's coordinates, and then the dots' own columns. `options` are the mark's."""
     if is_thinned := len(table) > most:
         table = table.sample(frac=1, random_state=0)
     follows_view = is_thinned and canvas.is_live
     table = table if follows_view else table.head(most)
     table = table.assign(**dict(zip("xy", canvas.place(table[["x", "y"]].to_numpy()).T, strict=True)))
-    points = hv.Points(table.head(most), ["x", "y"], list(table.columns[2:]))
-    return points.opts(hooks=[partial(_follow_view, table, most)] if follows_view else [], **BOKEH)
+    follow = partial(_follow_view, table, most) if follows_view else None
+    return Mark(Kind.POINTS, columns_of(table.head(most), *table), when_drawn=follow, **options)
 
 
-def _follow_view(table: pd.DataFrame, most: int, plot: Any, element: Any) -> None:
-    source, shown = plot.handles["source"], table.index[:most]
+def _follow_view(table: pd.DataFrame, most: int, figure: Any, source: Any) -> None:
+    shown = table.index[:most]
 
     def refill(view: Bounds) -> None:
         nonlocal shown
         rows = table[table["x"].between(view[0], view[2]) & table["y"].between(view[1], view[3])].head(most)
         if not rows.index.equals(shown):
-            # HoloViews copies the column that colours the dots, which is the first of their own.
-            shown, names = rows.index, {name: name if name in rows else rows.columns[2] for name in source.data}
-            source.data = {name: rows[column].to_numpy() for name, column in names.items()}
+            shown, source.data = rows.index, columns_of(rows, *rows)
 
-    on_view(plot.state, refill)
+    on_view(figure, refill)

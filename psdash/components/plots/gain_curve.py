@@ -1,10 +1,10 @@
 """Gain against the number of sites, beside simpler designs."""
 
-import holoviews as hv
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Span
+from bokeh.models import ColumnDataSource, HoverTool, Line, Span
 
-from psdash.components.plots.style import BOKEH, legend_above, small_figure, small_plot
+from psdash.components.plots.charts import Chart, Kind, Mark, stroked
+from psdash.components.plots.style import legend_above, legend_of, small_axis, small_figure
 from psdash.components.theme import ACCENT, INK, MUTED, SERIES_COLOURS
 from psdash.core.analysis.design.result import Design
 
@@ -15,18 +15,20 @@ LINES = {
 }
 
 
-def gain_plot(design: Design) -> hv.Overlay:
+def gain_plot(design: Design) -> Chart:
     curve = design.curve * design.display_factor
     lines = [
-        hv.Curve((curve.index, curve[name]), "sites", "gain", label=label).opts(
-            color=colour, line_dash=dash, tools=["hover"], **BOKEH
+        Mark(
+            Kind.LINE,
+            {"sites": np.array(curve.index, np.int32), "gain": curve[name].to_numpy()},
+            stroked(colour, dash=dash),
+            HoverTool(tooltips=[("Sites", "@sites"), (label, "@gain{0.00}")]),
+            label=label,
         )
         for name, (label, colour, dash) in LINES.items()
     ]
-    budget = hv.VLine(len(design.sites)).opts(color=INK, alpha=0.3, line_width=1, **BOKEH)
-    return small_plot(
-        [*lines, budget], 240, xlabel="new sites", ylabel=_label(design), ylim=(0, None), show_legend=True
-    )
+    budget = Mark(Kind.RULE, {"sites": len(design.sites)}, stroked(INK, 1, alpha=0.3))
+    return Chart([*lines, budget], 240, "new sites", _label(design), y_limits=(0, None), has_legend=True)
 
 
 class GainCurve:
@@ -34,16 +36,16 @@ class GainCurve:
 
     def __init__(self) -> None:
         self.source = ColumnDataSource({name: [] for name in ("sites", *LINES)}, name="gain curve")
-        self.figure = plot = small_figure(220, x_axis_label="new sites")
+        self.figure = plot = small_figure(220, small_axis("new sites"), small_axis())
         self.budget = Span(dimension="height", line_color=INK, line_alpha=0.3)
         plot.add_layout(self.budget)
-        lines = [
-            plot.line("sites", name, source=self.source, color=colour, line_dash=dash, line_width=2, legend_label=label)
+        lines = {
+            label: plot.add_glyph(self.source, Line(x="sites", y=name, **stroked(colour, dash=dash)))
             for name, (label, colour, dash) in LINES.items()
-        ]
+        }
         tips = [("Sites", "@sites"), *((label, f"@{name}{{0.00}}") for name, (label, *_) in LINES.items())]
-        plot.add_tools(HoverTool(renderers=lines[:1], tooltips=tips, mode="vline"))
-        legend_above(plot)
+        plot.add_tools(HoverTool(renderers=plot.renderers[:1], tooltips=tips, mode="vline"))
+        legend_above(plot, legend_of(lines))
         plot.xaxis.ticker.min_interval, plot.x_range.range_padding, plot.y_range.start = 1, 0, 0
 
     def show(self, design: Design) -> None:

@@ -1,18 +1,15 @@
-"""Traces and densities that follow a running fit.
-
-These are plain Bokeh figures, made once and then fed data: redrawing a dozen HoloViews plots at every poll would
-hold the GIL against the fit.
-"""
+"""Traces and densities that follow a running fit. They are made once, and then fed data."""
 
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 from bokeh.layouts import column
-from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d
+from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d, Line, VArea
 
+from psdash.components.plots.charts import stroked
 from psdash.components.plots.display_units import DisplayUnits
-from psdash.components.plots.style import in_rows, plain, small_figure
+from psdash.components.plots.style import in_rows, plain, small_axis, small_figure
 from psdash.components.theme import ACCENT, MUTED, SERIES_COLOURS
 from psdash.core.analysis.densities import parameter_density, posterior_density
 from psdash.core.data.survey import Survey
@@ -71,10 +68,11 @@ class ParameterPlots:
         return posterior_density(name, draws) if draws.size >= FEWEST_DRAWS_FOR_DENSITY else (np.empty(0), np.empty(0))
 
     def _trace(self, name: str, progress: Progress) -> Any:
-        plot = small_figure(150, title=plain(self.units.title(name)), x_range=DataRange1d(range_padding=0))
+        title, whole = plain(self.units.title(name)), DataRange1d(range_padding=0)
+        plot = small_figure(150, small_axis(), small_axis(), title=title, x_range=whole)
         for number, colour in zip(range(len(progress.traces[name])), cycle(SERIES_COLOURS)):
-            line = {"color": colour, "alpha": 0.7, "line_width": 1 if self.sampled else 2}
-            plot.line("iteration", f"chain {number}", source=self.traces[name], **line)
+            look = stroked(colour, 1 if self.sampled else 2, alpha=0.7)
+            plot.add_glyph(self.traces[name], Line(x="iteration", y=f"chain {number}", **look))
         if progress.warmup:
             plot.add_layout(BoxAnnotation(right=progress.warmup, fill_color=MUTED, fill_alpha=0.12, line_alpha=0))
         return plot
@@ -82,11 +80,10 @@ class ParameterPlots:
     def _density(self, name: str) -> list[Any]:
         if name not in self.densities:
             return []
-        plot, source = small_figure(104), self.densities[name]
-        plot.varea("x", 0, "prior", source=source, color=MUTED, alpha=0.3)
-        plot.varea("x", 0, "posterior", source=source, color=ACCENT, alpha=0.25)
-        curve = plot.line("x", "posterior", source=source, color=ACCENT, line_width=2)
-        plot.x_range = DataRange1d(range_padding=0)
-        plot.y_range = DataRange1d(start=0, renderers=[curve], range_padding=0.2)
-        plot.yaxis.visible = False
+        ranges = {"x_range": DataRange1d(range_padding=0), "y_range": DataRange1d(start=0, range_padding=0.2)}
+        plot, source = small_figure(104, small_axis(), None, **ranges), self.densities[name]
+        if self.sampled:
+            plot.add_glyph(source, VArea(x="x", y1=0, y2="prior", fill_color=MUTED, fill_alpha=0.3))
+        plot.add_glyph(source, VArea(x="x", y1=0, y2="posterior", fill_color=ACCENT, fill_alpha=0.25))
+        plot.y_range.renderers = [plot.add_glyph(source, Line(x="x", y="posterior", **stroked(ACCENT)))]
         return [plot]

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, FactorRange, HoverTool, NumeralTickFormatter, Range1d, Span
+from bokeh.models import CategoricalAxis, ColumnDataSource, FactorRange, HoverTool, NumeralTickFormatter, Range1d, Span
 
-from psdash.components.plots.style import BOKEH, in_rows, plain, small_figure, small_plot
+from psdash.components.plots.charts import Chart, Kind, Mark, columns_of, filled, stroked
+from psdash.components.plots.style import in_rows, plain, small_axis, small_figure
 from psdash.components.theme import INK, MUTED, SERIES_COLOURS
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.study.figures import SHARES, figure_text
@@ -62,17 +62,17 @@ def _bars(summary: pd.DataFrame, name: str, colours: Mapping[str, str]) -> pd.Da
     return pd.DataFrame(columns)
 
 
-def measure_plot(study: Study, name: str) -> hv.Overlay:
+def measure_plot(study: Study, name: str) -> Chart:
     bars, measure = _bars(study.summary(), name, method_colours(study.plan))[::-1], measures(study.plan)[name]
-    ends = hv.Segments(bars.assign(same=bars["method"]), ["low", "method", "high", "same"], "colour")
-    dots = hv.Points(bars, ["value", "method"], ["text", "colour"])
-    elements = [
-        dots.opts(color="colour", size=8, tools=[HoverTool(tooltips="@text")], **BOKEH),
-        ends.opts(color="colour", line_width=3, **BOKEH),
+    ends = columns_of(bars.assign(same=bars["method"]), "low", "method", "high", "same", "colour")
+    dots = columns_of(bars, "value", "method", "text", "colour")
+    marks = [
+        Mark(Kind.POINTS, dots, filled("colour") | {"size": 8}, HoverTool(tooltips="@text")),
+        Mark(Kind.SEGMENTS, ends, stroked("colour", 3)),
     ]
     if measure.target is not None:
-        elements.append(hv.VLine(measure.target).opts(color=MUTED, line_dash="dashed", line_width=1, **BOKEH))
-    return small_plot(elements, _height(study.plan) + 20, xlabel=measure.title, ylabel="", padding=0.1)
+        marks.append(Mark(Kind.RULE, {"target": measure.target}, stroked(MUTED, 1, "dashed")))
+    return Chart(marks, _height(study.plan) + 20, measure.title, padding=(0.1, 0.1))
 
 
 class LiveScores:
@@ -86,7 +86,8 @@ class LiveScores:
 
     def _figure(self, name: str, measure: Measure) -> object:
         methods, source = FactorRange(*map(plain, reversed(list(self.plan.entrants)))), self._sources[name]
-        plot = small_figure(_height(self.plan), title=measure.title, y_range=methods)
+        names = small_axis(kind=CategoricalAxis)
+        plot = small_figure(_height(self.plan), small_axis(), names, title=measure.title, y_range=methods)
         plot.segment("low", "method", "high", "method", source=source, color="colour", line_width=3)
         dots = plot.scatter("value", "method", source=source, color="colour", size=8)
         plot.add_tools(HoverTool(renderers=[dots], tooltips="@method: @text"))

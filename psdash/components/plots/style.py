@@ -1,18 +1,31 @@
 """What all figures share."""
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import holoviews as hv
-import holoviews.plotting.bokeh
 import numpy as np
-from bokeh import plotting
+from bokeh import models, plotting
 from bokeh.layouts import column, row
-from bokeh.models import ContinuousTicker, Spacer
 
 from psdash.components.theme import FONT, INK, LINE, MUTED
 
-BOKEH = {"backend": "bokeh"}
+AXIS = {
+    "axis_line_color": None,
+    "major_tick_line_color": LINE,
+    "minor_tick_line_color": None,
+    "major_tick_in": 0,
+    "major_label_text_font": FONT,
+    "major_label_text_font_size": "11px",
+    "major_label_text_color": MUTED,
+    "axis_label_text_font": FONT,
+    "axis_label_text_font_size": "11px",
+    "axis_label_text_color": MUTED,
+    "axis_label_text_font_style": "normal",
+}
+TITLE = {"text_font": FONT, "text_font_size": "12px", "text_color": INK}
+FRAME = {"outline_line_color": LINE}
+SMALL_BORDERS, SMALL_TICKS = {"min_border_left": 46, "min_border_right": 12}, 4
 
 
 def plain(text: str) -> str:
@@ -20,51 +33,62 @@ def plain(text: str) -> str:
     return re.sub(r"([$\\])", "\\1\u200b", text)
 
 
-def restyle(figure: Any) -> None:
-    figure.outline_line_color = LINE
+def bare_figure(x_axis: Any, y_axis: Any, title: str = "", **options: Any) -> Any:
+    """A figure with these axes, and without the grids, tools and title that Bokeh would make for nothing."""
+    heading = models.Title(text=title, **TITLE) if title else None
+    figure = plotting.figure(tools="", title=heading, x_axis_type=None, y_axis_type=None, **FRAME, **options)
+    figure.update(below=[x_axis], left=[y_axis] if y_axis else [])
     figure.toolbar.logo = None
-    figure.grid.grid_line_color = None
-    figure.title.update(text_font=FONT, text_font_size="12px", text_color=INK)
+    return figure
+
+
+def small_axis(label: str = "", kind: Any = models.LinearAxis) -> Any:
+    axis = kind(axis_label=label or None, **AXIS)
+    if kind is models.LinearAxis:
+        axis.ticker.desired_num_ticks = SMALL_TICKS
+    return axis
+
+
+def small_figure(height: int | None, x_axis: Any, y_axis: Any, **options: Any) -> Any:
+    size: dict[str, Any] = {"height": height, "sizing_mode": "stretch_width", **SMALL_BORDERS}
+    return bare_figure(x_axis, y_axis, toolbar_location=None, **size | options)
+
+
+def finish_map(figure: Any) -> None:
+    """Gives a figure with automatic ranges a map's tools, and a true aspect at any size."""
+    figure.update(match_aspect=True, min_border_left=58)
+    for hover in figure.tools:
+        hover.visible = False
+    zoom, box = models.WheelZoomTool(zoom_on_axis=False), models.BoxZoomTool(match_aspect=True)
+    figure.add_tools(models.PanTool(), zoom, box, models.ResetTool(), models.SaveTool())
+    figure.toolbar.active_scroll = zoom
     for axis in figure.axis:
-        axis.update(axis_line_color=None, major_tick_line_color=LINE, minor_tick_line_color=None, major_tick_in=0)
-        axis.update(major_label_text_font=FONT, major_label_text_font_size="11px", major_label_text_color=MUTED)
-        axis.update(axis_label_text_font=FONT, axis_label_text_font_size="11px", axis_label_text_color=MUTED)
-        axis.axis_label_text_font_style = "normal"
+        if isinstance(axis.formatter, models.BasicTickFormatter):
+            axis.formatter.use_scientific = False
 
 
-def small_figure(height: int, **options: Any) -> Any:
-    plot = plotting.figure(height=height, sizing_mode="stretch_width", tools="", toolbar_location=None, **options)
-    restyle_small(plot)
-    return plot
+def restyle_colour_bar(bar: models.ColorBar) -> None:
+    bar.update(padding=4, bar_line_color=None, major_tick_line_color=None, major_label_text_font=FONT)
+    bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px")
+    bar.update(**{"height" if bar.orientation == "horizontal" else "width": 10})
+    if isinstance(bar.color_mapper, models.LogColorMapper):
+        mark_log_axis(bar, log_ticks(bar.color_mapper.low, bar.color_mapper.high))
 
 
-def restyle_small(figure: Any) -> None:
-    figure.update(min_border_left=46, min_border_right=12)
-    restyle(figure)
-    for ticker in figure.select({"type": ContinuousTicker}):
-        ticker.desired_num_ticks = 4
+def mark_log_axis(axis: Any, ticks: Sequence[float]) -> None:
+    axis.update(ticker=models.FixedTicker(ticks=list(ticks)), formatter=models.PrintfTickFormatter(format="%g"))
 
 
-def small_plot(elements: list[Any], height: int | None, **options: Any) -> hv.Overlay:
-    """HoloViews elements in the look of `small_figure`."""
-
-    def finish(plot: Any, element: Any) -> None:
-        restyle_small(plot.state)
-        plot.state.output_backend = "canvas"  # browsers allow a page only a few WebGL contexts
-        legend_above(plot.state)
-
-    bare = {"default_tools": [], "active_tools": [], **BOKEH}
-    look = {"height": height, "responsive": True, "toolbar": None, "show_legend": False, "hooks": [finish]}
-    tooled = [each if isinstance(each, hv.VLine) else each.opts(**bare) for each in elements]
-    return hv.Overlay(tooled).opts(**look | bare | options)
+def legend_above(figure: Any, legend: models.Legend) -> None:
+    legend.update(orientation="horizontal", location="left", border_line_color=None, padding=0, margin=2)
+    legend.update(label_text_font=FONT, label_text_font_size="11px", label_text_color=MUTED)
+    legend.update(glyph_width=16, spacing=8)
+    figure.add_layout(legend, "above")
 
 
-def legend_above(figure: Any) -> None:
-    for legend in [each for each in figure.legend if each.items]:
-        legend.update(orientation="horizontal", location="left", border_line_color=None, padding=0, margin=2)
-        legend.update(label_text_font=FONT, label_text_font_size="11px", label_text_color=MUTED)
-        legend.update(glyph_width=16, spacing=8)
-        figure.add_layout(legend, "above")
+def legend_of(renderers: Mapping[str, Any]) -> models.Legend:
+    items = [models.LegendItem(label={"value": label}, renderers=[each]) for label, each in renderers.items()]
+    return models.Legend(items=items)
 
 
 def log_ticks(low: float, high: float) -> list[float]:
@@ -75,12 +99,7 @@ def log_ticks(low: float, high: float) -> list[float]:
     return [float(f"{tick:.1g}") for tick in ticks if low <= tick <= high]
 
 
-def render(plot: Any) -> Any:
-    """A HoloViews object as a Bokeh figure."""
-    return hv.render(plot, **BOKEH)
-
-
 def in_rows(cells: list[Any], across: int) -> Any:
-    cells = cells + [Spacer(sizing_mode="stretch_width") for _ in range(-len(cells) % across)]
+    cells = cells + [models.Spacer(sizing_mode="stretch_width") for _ in range(-len(cells) % across)]
     rows = [row(cells[i : i + across], sizing_mode="stretch_width", spacing=8) for i in range(0, len(cells), across)]
     return column(rows, sizing_mode="stretch_width")

@@ -1,16 +1,13 @@
 """The variogram map, with the ellipse of a fit's practical range."""
 
-from typing import Any
-
-import holoviews as hv
 import numpy as np
 import xarray as xr
 from bokeh.models import HoverTool
 
+from psdash.components.plots.charts import Chart, ColourScale, Kind, Mark, stroked
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.plots.exploring import MODEL
-from psdash.components.plots.style import BOKEH, small_plot
-from psdash.components.theme import FONT, MUTED
+from psdash.components.plots.layers import VALUE_COLOURS
 from psdash.core.data.survey import Survey
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.variogram_terms import practical_ranges
@@ -18,7 +15,7 @@ from psdash.core.posterior.variogram_terms import practical_ranges
 SIDE = 290
 
 
-def variogram_map_plot(cells: xr.Dataset, survey: Survey, fit: Fit | None = None) -> hv.Overlay:
+def variogram_map_plot(cells: xr.Dataset, survey: Survey, fit: Fit | None = None) -> Chart:
     """The semivariance by lag, in a square frame so that directions on it are true."""
     units = DisplayUnits.of(survey)
     lags = cells["east"].to_numpy() * units.length_factor
@@ -29,17 +26,15 @@ def variogram_map_plot(cells: xr.Dataset, survey: Survey, fit: Fit | None = None
         tooltips=[("Semivariance", "@image{%.4g}"), ("Pairs", "@pairs{%d}")],
         formatters={"@image": "printf", "@pairs": "printf"},
     )
-    bar = {"width": 10, "major_label_text_font": FONT, "major_label_text_color": MUTED, "title": ""}
-    image = hv.Image((lags, lags, gamma, cells["pairs"].to_numpy()), ["east", "north"], ["semivariance", "pairs"])
-    elements = [
-        image.opts(cmap="viridis", clim=(0, top or 1), colorbar=True, colorbar_opts=bar, tools=[hover], **BOKEH)
-    ]
+    scale = ColourScale("semivariance", VALUE_COLOURS, 0, top or 1, side="right")
+    rasters = {"semivariance": gamma, "pairs": cells["pairs"].to_numpy().astype(float)}
+    square = (-reach, -reach, reach, reach)
+    marks = [Mark(Kind.IMAGE, rasters, hover=hover, scale=scale, bounds=square, axes=("east", "north"))]
     if fit is not None:
-        ellipse = _range_ellipse(fit) * units.length_factor
-        elements.append(hv.Path([ellipse]).opts(color=MODEL, line_width=2.5, **BOKEH))
-    options: dict[str, Any] = {"xlim": (-reach, reach), "ylim": (-reach, reach), "responsive": False}
-    options |= {"xlabel": units.describe("phi", "lag east"), "ylabel": units.describe("phi", "lag north")}
-    return small_plot(elements, None, frame_width=SIDE, frame_height=SIDE, **options)
+        east, north = _range_ellipse(fit).T.copy() * units.length_factor
+        marks.append(Mark(Kind.PATH, {"x": east, "y": north}, stroked(MODEL, 2.5)))
+    labels = units.describe("phi", "lag east"), units.describe("phi", "lag north")
+    return Chart(marks, None, *labels, x_limits=(-reach, reach), y_limits=(-reach, reach), side=SIDE)
 
 
 def _range_ellipse(fit: Fit) -> np.ndarray:

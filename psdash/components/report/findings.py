@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
+from psdash.components.plots.as_bokeh import render, render_map
 from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.charts import MapChart
 from psdash.components.plots.design_map import design_map
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.gain_curve import gain_plot
 from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, NUGGET, OF_A_THRESHOLD, available_layers
-from psdash.components.plots.maps import layer_map, render_map
-from psdash.components.plots.style import render
+from psdash.components.plots.maps import layer_map
 from psdash.components.report.sheet import Sheet, section
 from psdash.components.summaries.answer_cards import figures_table
 from psdash.components.summaries.design_results import sites_table
@@ -57,11 +57,11 @@ def sections(
     ]
 
 
-def map_figure(sheet: Sheet, canvas: Canvas, overlay: Any, caption: Markup) -> Markup:
+def map_figure(sheet: Sheet, canvas: Canvas, chart: MapChart, caption: Markup) -> Markup:
     """Half a page wide, and as high as the region's shape needs."""
     west, south, east, north = canvas.region.bounds
     height = min(max(MAP_WIDTH * (north - south) / (east - west), 150), 360)
-    figure = render_map(overlay)
+    figure = render_map(chart)
     figure.update(sizing_mode="stretch_width", height=round(height) + MAP_MARGINS)
     return sheet.figure(figure, caption)
 
@@ -95,11 +95,11 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     drawn = [(label, lead, name) for name in names if name in available_layers(lead)]
     figures = []
     for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:
-        overlay = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)
+        chart = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)
         title = LAYERS[name].title + (f" of {own.survey.with_units(f'{threshold:g}')}" if name == EXCEEDANCE else "")
         if others:
             title += f", {whose}"
-        figures.append(map_figure(sheet, canvas, overlay, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
+        figures.append(map_figure(sheet, canvas, chart, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
     which = f"a random {MOST_DOTS_OVER_A_MAP:,} of " if len(lead.survey.table) > MOST_DOTS_OVER_A_MAP else ""
     key = tag("p", f"Dots are {which}the sites. {NUGGET[lead.noise]}")
     pairs = [tag("div", *figures[start : start + 2], css="pair") for start in range(0, len(figures), 2)]

@@ -4,10 +4,11 @@ Panel's own export leaves references to other hosts, so this rests on Bokeh's in
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from bokeh.embed import json_item
+from bokeh import __version__ as bokeh_version
+from bokeh.core.serialization import Serializer
 from bokeh.models import Plot
 from bokeh.resources import Resources
 
@@ -37,11 +38,11 @@ class Sheet:
 
     def figure(self, model: Any, caption: object = "") -> Markup:
         """The place of a Bokeh plot or layout, which must have a height."""
-        for plot in model.select({"type": Plot}):
+        for plot in _plots_in(model):
             plot.toolbar.update(active_scroll=None, autohide=True)  # the wheel scrolls the document
             plot.toolbar.stylesheets = ["@media print { :host { display: none } }"]
         target = f"plot-{len(self._items)}"
-        self._items.append(json_item(model, target))
+        self._items.append(_embedded(model, target))
         return tag("figure", tag("div", id=target), tag("figcaption", caption) if caption else "")
 
     def html(self, title: str, *body: Markup) -> bytes:
@@ -63,3 +64,16 @@ class Sheet:
         ]
         main = tag("main", tag("noscript", tag("div", NO_SCRIPTS, css="warning")), *body)
         return f"<!DOCTYPE html>\n{tag('html', head, tag('body', main, *scripts), lang='en')}".encode(errors="replace")
+
+
+def _plots_in(layout: Any) -> Iterator[Plot]:
+    if isinstance(layout, Plot):
+        yield layout
+    for child in getattr(layout, "children", ()):
+        yield from _plots_in(child)
+
+
+def _embedded(model: Any, target: str) -> dict[str, Any]:
+    """What Bokeh's `json_item` gives. That builds a document first, which takes ten times as long."""
+    document = {"version": bokeh_version, "title": "", "roots": [Serializer(deferred=False).encode(model)]}
+    return {"target_id": target, "root_id": model.id, "doc": document, "version": bokeh_version}

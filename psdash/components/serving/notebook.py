@@ -8,7 +8,6 @@ from base64 import b64encode
 from importlib import import_module
 from typing import Any
 
-import holoviews as hv
 import panel as pn
 from bokeh.models import ImportedStyleSheet
 from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
@@ -30,7 +29,7 @@ def load_into_notebook(afresh: bool = False) -> None:
         for module in ("file_dropper", "tabulator"):
             import_module(f"panel.models.{module}")
         pn.config.inline = True
-        hv.extension("bokeh", inline=True, logo=False)
+        import_module("holoviews").extension("bokeh", inline=True, logo=False)
 
 
 class NotebookFrame(pn.Column):

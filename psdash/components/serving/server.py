@@ -1,6 +1,7 @@
 """Serving the dashboard from the command line."""
 
 import errno
+import gc
 import os
 import socket
 import sys
@@ -40,6 +41,8 @@ def run_server(
         verbose=False,
         **options,
     )
+    # Panel collects garbage whenever a page closes. It need not look through all that the libraries have loaded.
+    gc.freeze()
     compile_in_background()
     server.start()
     url = access.url(port)

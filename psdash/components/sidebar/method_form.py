@@ -33,7 +33,7 @@ class MethodForm(pn.viewable.Viewer):
         )
         self.about, self.refusal = text_pane(), text_pane()
         self.settings = {name: _setting_widget(declared) for name, declared in all_settings().items()}
-        self.advanced = pn.Column(*self.settings.values(), sizing_mode="stretch_width", visible=False)
+        self.advanced = pn.Column(sizing_mode="stretch_width", visible=False)
         self.fold = control(pn.widgets.Button, label="▸ Advanced", css_classes=["fold"], on_click=self._unfold)
         self.run = control(pn.widgets.Button, label="Run fit", color="primary", height=36, on_click=self._run)
         self.cancel = control(pn.widgets.Button, label="Cancel", height=36, on_click=lambda event: store.fits.cancel())
@@ -122,7 +122,8 @@ class MethodForm(pn.viewable.Viewer):
         reveal(self.cancel_all, count > 1)
 
     def _unfold(self, event: Any) -> None:
-        self.advanced.visible = not self.advanced.visible
+        # The widgets go on the page only now, since most pages never show them.
+        self.advanced.param.update(objects=list(self.settings.values()), visible=not self.advanced.visible)
         self.fold.label = f"{'▾' if self.advanced.visible else '▸'} Advanced"
 
     def _run(self, event: Any) -> None:

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from psdash.components.plots.as_bokeh import render
 from psdash.components.plots.curves import density_plot
 from psdash.components.plots.display_units import DisplayUnits
-from psdash.components.plots.style import in_rows, render
+from psdash.components.plots.style import in_rows
 from psdash.components.summaries.comparison_tables import coefficient_tables, headline_table, parameter_table
 from psdash.components.theme import INK, SERIES_COLOURS, Markup, tag
 from psdash.core.analysis.baseline import BASELINE

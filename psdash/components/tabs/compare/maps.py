@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import panel as pn
 
+from psdash.components.plots.as_bokeh import linked_ranges, render_map
 from psdash.components.plots.canvas import Canvas
-from psdash.components.plots.maps import layer_map, linked_ranges, render_map, surface_map
+from psdash.components.plots.maps import layer_map, surface_map
 from psdash.components.theme import control, heading, row, tag, text_pane
 from psdash.core.analysis.maps import Maps
 
@@ -45,11 +46,11 @@ class CompareMaps(pn.viewable.Viewer):
         for holder in self.plots:  # or an old map would stand beside the new ones until its turn came
             holder.objects = []
         self._drawn, canvas = drawn, Canvas(first.survey, is_live=True)
-        overlays = [layer_map(canvas, maps, "mean", None, False, limits) for maps in (first, second)]
-        overlays.append(surface_map(canvas, first, "difference", first.layers["mean"] - second.layers["mean"], True))
+        charts = [layer_map(canvas, maps, "mean", None, False, limits) for maps in (first, second)]
+        charts.append(surface_map(canvas, first, "difference", first.layers["mean"] - second.layers["mean"], True))
         ranges = linked_ranges()
-        for holder, overlay in zip(self.plots, overlays, strict=True):
-            figure = render_map(overlay, ranges)
+        for holder, chart in zip(self.plots, charts, strict=True):
+            figure = render_map(chart, ranges)
             figure.toolbar.active_scroll = None  # the wheel scrolls this long page
             holder.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
         self.caption.object = tag("p", "First minus second: red where the first is higher.", css="hint")

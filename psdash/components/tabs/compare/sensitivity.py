@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from psdash.components.plots.as_bokeh import render
 from psdash.components.plots.curves import sensitivity_plot
-from psdash.components.plots.style import render
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import progress_bar
 from psdash.components.theme import alert, control, heading, row, tag, text_pane

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
+from psdash.components.plots.as_bokeh import render_map
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.covariate_map import covariate_map
-from psdash.components.plots.maps import render_map, sites_map
+from psdash.components.plots.maps import sites_map
 from psdash.components.stores.store import Store
 from psdash.components.summaries.survey_facts import survey_facts
 from psdash.components.tabs.data.covariate_form import CovariateForm

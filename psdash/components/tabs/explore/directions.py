@@ -5,8 +5,9 @@ from typing import Any
 
 import panel as pn
 
+from psdash.components.plots.as_bokeh import render
 from psdash.components.plots.exploring import variogram_plot
-from psdash.components.plots.style import in_rows, render
+from psdash.components.plots.style import in_rows
 from psdash.components.plots.variogram_map import variogram_map_plot
 from psdash.components.stores.store import Store
 from psdash.components.tabs.explore.text import anisotropy_finding, directions_key, hint

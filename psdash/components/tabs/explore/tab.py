@@ -8,7 +8,8 @@ import panel as pn
 import param
 
 from psdash.components.plots import exploring
-from psdash.components.plots.style import in_rows, render
+from psdash.components.plots.as_bokeh import render
+from psdash.components.plots.style import in_rows
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_label, progress_bar
 from psdash.components.tabs.explore.directions import DirectionsView

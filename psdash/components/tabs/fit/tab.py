@@ -1,6 +1,7 @@
 """The Fit tab: live traces and densities, and then the verdict above them."""
 
 import panel as pn
+import param
 
 from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
@@ -24,6 +25,8 @@ WHY_UNFINISHED = {
 
 
 class FitTab(pn.viewable.Viewer):
+    shown = param.Boolean(False, doc="It is drawn only when it can be seen.")
+
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store, self.top, self.legend = store, text_pane(styles={"max-height": "none"}), text_pane()
@@ -34,9 +37,11 @@ class FitTab(pn.viewable.Viewer):
         self.plots: ParameterPlots | None = None
         self._drawn: tuple[object, ...] = ()
         store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
-        self._refresh()
+        self.param.watch(lambda event: self._refresh(), "shown")
 
     def _refresh(self) -> None:
+        if not self.shown:
+            return
         job = self.store.fits.selected
         self.heading.object = job_heading(job) if job else None
         if self._drawn[:1] != (job,):

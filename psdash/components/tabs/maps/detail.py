@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import shapely
-from bokeh.models import GlyphRenderer, Image
 
+from psdash.components.plots.as_bokeh import image_of
 from psdash.components.plots.canvas import Bounds, Canvas
 from psdash.components.plots.dots import on_present_view, on_view
 from psdash.components.plots.maps import layer_values
@@ -27,8 +27,7 @@ class _Shown:
     """One figure's image. The whole map stays around the detail, so that a pan never meets a blank."""
 
     def __init__(self, figure: Any, layer: str, threshold: float | None) -> None:
-        renderers = figure.select({"type": GlyphRenderer})
-        self._source = next(each.data_source for each in renderers if isinstance(each.glyph, Image))
+        self._source = image_of(figure).data_source
         self._whole, self._layer, self._threshold = dict(self._source.data), layer, threshold
 
     def show(self, canvas: Canvas, detail: tuple[Canvas, Maps] | None) -> None:
@@ -49,6 +48,7 @@ class _Shown:
 class MapDetail:
     def __init__(self, store: Store) -> None:
         self._store, self._shown = store, dict[object, _Shown]()
+        self._watched: dict[object, Any] = {}
         self._of: tuple[Outcome, Canvas] | None = None
         self._view: Bounds | None = None
         self._detail: tuple[Canvas, Maps] | None = None
@@ -58,14 +58,16 @@ class MapDetail:
     def follow(
         self, side: object, figure: Any, outcome: Outcome, canvas: Canvas, layer: str, threshold: float | None
     ) -> None:
-        """`figure` takes the place of the side's last one."""
+        """`figure` has a new image, or takes the place of the side's last one."""
         if not (self._of and self._of[0] is outcome and self._of[1] is canvas):
             self._of, self._view, self._shown = (outcome, canvas), None, {}
             self._drop()
         if outcome.fit.survey.n_sites > FEWEST_SITES:
             self._shown[side] = _Shown(figure, layer, threshold)
             self._shown[side].show(canvas, self._detail)
-            on_view(figure, self._look_at)
+            if self._watched.get(side) is not figure:
+                self._watched[side] = figure
+                on_view(figure, self._look_at)
             on_present_view(figure, self._look_at)
 
     def _look_at(self, view: Bounds) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, Scatter
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.stores.store import Store
@@ -42,9 +42,9 @@ class PlaceFinder:
         self._find()
 
     def mark_on(self, figure: Any) -> None:
-        look = {"marker": "circle_cross", "size": 18, "fill_color": None, "source": self._mark}
-        figure.scatter("x", "y", line_color="white", line_width=5, **look)
-        figure.scatter("x", "y", line_color="black", line_width=2, **look)
+        look: dict[str, Any] = {"x": "x", "y": "y", "marker": "circle_cross", "size": 18, "fill_color": None}
+        for colour, width in (("white", 5), ("black", 2)):
+            figure.add_glyph(self._mark, Scatter(line_color=colour, line_width=width, **look))
 
     def _find(self) -> None:
         marked: dict[str, Any] = {"x": [], "y": []}

@@ -5,15 +5,16 @@ from typing import Any
 import panel as pn
 import param
 
+from psdash.components.plots.as_bokeh import linked_ranges, render_map, replace_image
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.layers import LAYERS, NUGGET, OF_A_THRESHOLD, available_layers
-from psdash.components.plots.maps import layer_map, linked_ranges, render_map
+from psdash.components.plots.maps import layer_map
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_heading, why_no_outcome
 from psdash.components.tabs.maps.detail import MapDetail
 from psdash.components.tabs.maps.place import PlaceFinder
-from psdash.components.theme import alert, control, empty_state, reveal, row, switch, tag, text_pane
+from psdash.components.theme import alert, control, empty_state, in_one_message, reveal, row, switch, tag, text_pane
 from psdash.components.widgets.limit_box import LimitBox
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
@@ -32,23 +33,32 @@ class _Side:
         reveal(self.threshold, False)
         parts = (row(self.layer, self.threshold), self.caption, self.plot)
         self.layout = pn.Column(*parts, sizing_mode="stretch_both", styles={"min-width": "0"})
+        self.figure: Any = None
+        self._ground: tuple[Canvas, bool] | None = None
 
     def offer(self, maps: Maps) -> None:
         names = available_layers(maps)
         chosen = next(name for name in (self.layer.value, *self.preferred) if name in names)
         self.layer.param.update(options={LAYERS[name].title: name for name in names}, value=chosen)
 
-    def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> Any:
-        """Gives the figure, if there is one."""
+    def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> bool:
+        """Whether a new figure was made. While the ground and the sites are the same, only the image is replaced."""
         reveal(self.threshold, self.layer.value in OF_A_THRESHOLD)
         self.caption.object = tag("p", LAYERS[self.layer.value].caption, css="hint")
         try:
-            figure = render_map(layer_map(canvas, maps, self.layer.value, self.threshold.value, sites), ranges)
-            self.plot.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)]
-            return figure
+            chart = layer_map(canvas, maps, self.layer.value, self.threshold.value, sites)
         except InputError as error:
-            self.plot.objects = [text_pane(alert("This map cannot be drawn", str(error)))]
-            return None
+            self.figure, self.plot.objects = None, [text_pane(alert("This map cannot be drawn", str(error)))]
+            return False
+        if self.figure and self._ground == (canvas, sites):
+            with in_one_message():
+                replace_image(self.figure, chart.marks[0])
+            return False
+        self.figure, self._ground = render_map(chart, ranges), (canvas, sites)
+        return True
+
+    def show_figure(self) -> None:
+        self.plot.objects = [pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)]
 
 
 class MapsTab(pn.viewable.Viewer):
@@ -119,10 +129,12 @@ class MapsTab(pn.viewable.Viewer):
             self._view = canvas, linked_ranges()
         self.place.follow(self._outcome, self._view[0], self._limit)
         for side in sides:
-            figure = side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1])
-            if figure and (outcome := self._outcome):
-                self.place.mark_on(figure)
-                self._detail.follow(side, figure, outcome, self._view[0], side.layer.value, side.threshold.value)
+            is_new = side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1])
+            if side.figure and (outcome := self._outcome):
+                self._detail.follow(side, side.figure, outcome, self._view[0], side.layer.value, side.threshold.value)
+            if is_new:
+                self.place.mark_on(side.figure)
+                side.show_figure()
 
     def __panel__(self) -> pn.Column:
         top = row(self.top, self.sites, self.tiles)

@@ -48,10 +48,9 @@ class ReportTab(pn.viewable.Viewer):
         self.param.watch(lambda event: self._refresh(), "shown")
         store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
         store.data.param.watch(lambda event: self._refresh(), "listed")
-        self._refresh(unseen_too=True)
 
-    def _refresh(self, unseen_too: bool = False) -> None:
-        if not (self.shown or unseen_too):
+    def _refresh(self) -> None:
+        if not self.shown:
             return
         job = self.store.fits.selected
         outcome = self.store.questions.outcome(job)

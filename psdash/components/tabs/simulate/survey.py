@@ -6,8 +6,9 @@ import panel as pn
 import xarray as xr
 from bokeh.models import Scatter
 
+from psdash.components.plots.as_bokeh import linked_ranges, render_map
 from psdash.components.plots.canvas import Canvas
-from psdash.components.plots.maps import layer_map, linked_ranges, render_map
+from psdash.components.plots.maps import layer_map
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_label, job_status
 from psdash.components.tabs.simulate.form import SimulateForm

@@ -14,23 +14,16 @@ from psdash.components.theme import column, columns
 
 
 class SimulateTab(pn.viewable.Viewer):
-    shown = param.Boolean(False, doc="Nothing is built or simulated until it is first seen.")
+    shown = param.Boolean(False, doc="Nothing is simulated until it can be seen.")
 
     def __init__(self, store: Store, settings_for: Callable[..., Mapping[str, Any]]) -> None:
         super().__init__()
-        self.store, self._settings_for, self._is_stale = store, settings_for, True
-        self._holder = pn.Column(sizing_mode="stretch_both", styles={"padding": "12px 12px 4px 20px"})
+        self.form, self._is_stale = SimulateForm(store, settings_for), True
+        self.survey, self.study = SimulateSurvey(store, self.form), SimulateStudy(store, self.form)
         self.param.watch(lambda event: self._refresh(), "shown")
-
-    def _build(self) -> None:
-        self.form = SimulateForm(self.store, self._settings_for)
-        self.survey, self.study = SimulateSurvey(self.store, self.form), SimulateStudy(self.store, self.form)
         self.form.param.watch(lambda event: self._outdate(), "changed")
-        self.store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
-        self.store.tasks.param.watch(lambda event: self.survey.follow(), "quickly_polled")
-        results = column(self.survey, self.study, width=440, main=True)
-        results.styles |= {"overflow": "hidden auto", "padding-right": "8px"}
-        self._holder.objects = [columns(self.form, results, gap=14)]
+        store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
+        store.tasks.param.watch(lambda event: self.survey.follow(), "quickly_polled")
 
     def _outdate(self) -> None:
         self._is_stale = True
@@ -39,8 +32,6 @@ class SimulateTab(pn.viewable.Viewer):
     def _refresh(self) -> None:
         if not self.shown:
             return
-        if not self._holder.objects:
-            self._build()
         if self._is_stale:
             self._is_stale = False
             self.survey.simulate()
@@ -48,5 +39,7 @@ class SimulateTab(pn.viewable.Viewer):
         for view in (self.form, self.survey, self.study):
             view.refresh()
 
-    def __panel__(self) -> pn.Column:
-        return self._holder
+    def __panel__(self) -> pn.Row:
+        results = column(self.survey, self.study, width=440, main=True)
+        results.styles |= {"overflow": "hidden auto", "padding-right": "8px"}
+        return columns(self.form, results, gap=14, margin=(12, 12, 4, 20))
