@@ -19,7 +19,8 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 import psdash
-from benchmarks.exact_speed import galicia_1997, peak_megabytes
+from benchmarks.exact_speed import peak_megabytes
+from benchmarks.surveys import galicia_1997
 from psdash.core.analysis.design.planner import Planner
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid

@@ -8,31 +8,22 @@ PSDASH_TEST_DATA, or from ../shared/data.
 """
 
 import argparse
-import os
 import platform
 import sys
 import time
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import psdash
 from benchmarks.paper_sampler import NAMES, paper_chain
+from benchmarks.surveys import galicia_1997
 from psdash.core.inference.mcmc.convergence import diagnose
 from psdash.core.parallel import single_threaded_blas
 
 CHAINS = 4
 CAP = 10
-
-
-def galicia_1997() -> psdash.Survey:
-    """As in the paper: log lead, in units of 100 km, on the sites' bounding box."""
-    folder = Path(os.environ.get("PSDASH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    table = pd.read_csv(folder / "galicia" / "points_1997.csv")
-    table[["x", "y"]] /= 1e5
-    return psdash.read_survey(table, "bbox", crs="local", transform="log")
 
 
 def time_exact(survey: psdash.Survey, seed: int) -> tuple[psdash.Fit, float]:

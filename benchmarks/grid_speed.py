@@ -21,7 +21,8 @@ from typing import Any
 import pandas as pd
 
 import psdash
-from benchmarks.exact_speed import galicia_1997, peak_megabytes
+from benchmarks.exact_speed import peak_megabytes
+from benchmarks.surveys import galicia_1997
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.grid import Grid
 

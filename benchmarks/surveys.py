@@ -1,4 +1,7 @@
-"""Simulated surveys for the benchmarks. They are drawn with NumPy alone, so that every commit gets the same ones."""
+"""Surveys for the benchmarks. The simulated ones are drawn with NumPy alone, so that every commit gets the same."""
+
+import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,14 @@ import psdash
 
 PIXELS, PHI, NUGGET_SD = 1024, 0.15, 0.3
 DESIGNS = ("preferential", "uniform", "clustered", "transects")
+
+
+def galicia_1997() -> psdash.Survey:
+    """As in the paper: log lead, in units of 100 km, on the sites' bounding box."""
+    folder = Path(os.environ.get("PSDASH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    table = pd.read_csv(folder / "galicia" / "points_1997.csv")
+    table[["x", "y"]] /= 1e5
+    return psdash.read_survey(table, "bbox", crs="local", transform="log")
 
 
 def survey(n: int, design: str = "preferential", beta: float = 1.0, seed: int = 1) -> psdash.Survey:

@@ -14,7 +14,7 @@ from psdash.core.data.survey import Sites, Survey
 from psdash.core.inference.mcmc.probit.covariate_moves import SamplingMove, draw_mean
 from psdash.core.inference.mcmc.probit.points import draw_latents, root_counts, with_points
 from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget, RandomWalks
-from psdash.core.inference.mcmc.probit.sweep import Schedule, sweeps
+from psdash.core.inference.mcmc.probit.sweep import WARMING_UP, Schedule, sweeps
 from psdash.core.inference.mcmc.random_walk import new_walk
 from psdash.core.inference.mcmc.runner import Sampled, sample
 from psdash.core.inference.mcmc.starts import dispersed_start
@@ -125,7 +125,8 @@ class ProbitChain:
         return np.vstack([self._sweep(self._move_coefficients(gain), 1, gain) for _ in range(self.block)])
 
     def _sweep(self, target: ProbitTarget, count: int, gain: float) -> Array:
-        self.state, draws = sweeps(target, self.state, self.proposals, Schedule(), count, gain, self.rng)
+        schedule = WARMING_UP if gain else Schedule()
+        self.state, draws = sweeps(target, self.state, self.proposals, schedule, count, gain, self.rng)
         return draws
 
     def _move_coefficients(self, gain: float) -> ProbitTarget:

@@ -1,5 +1,7 @@
 """The moves that hold the points still: the covariance parameters and beta with U integrated out, then U itself."""
 
+import math
+
 import numpy as np
 
 from psdash.core.arrays import Array
@@ -14,8 +16,14 @@ from psdash.core.inference.mcmc.probit.collapsed import (
 from psdash.core.inference.mcmc.probit.points import draw_latents
 from psdash.core.inference.mcmc.probit.state import ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.random_walk import RandomWalk, accepts, accepts_step, propose_step, stepped
-from psdash.core.model.parameters import AT_BETA, AT_MU
+from psdash.core.model.parameters import AT_BETA, AT_MU, AT_TAU2
+from psdash.core.model.priors import log_prior
 from psdash.core.numerics.compiled import compiled
+
+# In sds of the values, for one site. It shrinks with the root of their number, as a standard error does.
+NUGGET_STEP = 2.0
+# A draw of the field costs the square of the number of places, and a factor its cube. So more places get more draws.
+PLACES_FOR_A_DRAW = 150
 
 
 @compiled
@@ -37,6 +45,20 @@ def update_jointly(
         if accepts_step(walk, log_ratio + density - current, gain, rng):
             theta, discarded, sites, current = proposed, new_discarded, new_sites, density
     return theta, discarded, sites
+
+
+@compiled
+def _with_another_nugget(target: ProbitTarget, theta: Array, rng: np.random.Generator) -> tuple[Array, float]:
+    """A step in the nugget's sd, and the log ratio of its prior densities.
+
+    A nugget that may be nil has a long tail on the log scale, which steps in its logarithm are slow to leave.
+    """
+    sd = math.sqrt(theta[AT_TAU2])
+    new_sd = abs(sd + NUGGET_STEP * rng.standard_normal() / math.sqrt(len(target.means)))
+    proposed = theta.copy()
+    proposed[AT_TAU2] = new_sd**2
+    log_ratio = log_prior(target.priors, AT_TAU2, new_sd**2) - log_prior(target.priors, AT_TAU2, sd**2)
+    return proposed, log_ratio - math.log(new_sd / sd)
 
 
 @compiled
@@ -62,11 +84,17 @@ def update_variances_and_field(
         pull = read_discarded(discarded, latents, n)[0]
         current = read_sites(target, sites, latents, pull, theta)
 
-        proposed, log_ratio = stepped(theta, propose_step(walk, gain, rng), target.priors)
-        new_sites = condition_on_sites(target, discarded, proposed)
-        reading = read_sites(target, new_sites, latents, pull, proposed)
-        if accepts_step(walk, log_ratio + reading[0] - current[0], gain, rng):
-            theta, sites, current = proposed, new_sites, reading
+        for attempt in range(2 if target.free[AT_TAU2] else 1):
+            is_plain = attempt == 0
+            if is_plain:
+                proposed, log_ratio = stepped(theta, propose_step(walk, gain, rng), target.priors)
+            else:
+                proposed, log_ratio = _with_another_nugget(target, theta, rng)
+            new_sites = condition_on_sites(target, discarded, proposed)
+            reading = read_sites(target, new_sites, latents, pull, proposed)
+            log_ratio += reading[0] - current[0]
+            if accepts_step(walk, log_ratio, gain, rng) if is_plain else accepts(log_ratio, rng):
+                theta, sites, current = proposed, new_sites, reading
 
         # Clustered sites with weakly related values give beta a mode of each sign, which small steps cannot join.
         proposed = theta.copy()
@@ -81,6 +109,7 @@ def update_variances_and_field(
         theta = proposed
 
         theta[AT_MU] = current[1] + current[2] * rng.standard_normal()
-        field, white = draw_field(target, prior, discarded, sites, latents, theta, rng)
-        latents = draw_latents(state.points, target.n_preferential, field, theta[AT_BETA], rng)
+        for _ in range(max(1, len(latents) // PLACES_FOR_A_DRAW)):
+            field, white = draw_field(target, prior, discarded, sites, latents, theta, rng)
+            latents = draw_latents(state.points, target.n_preferential, field, theta[AT_BETA], rng)
     return theta, white

@@ -21,10 +21,14 @@ FRESH_SLACK = 0.1
 class Schedule(NamedTuple):
     """How much of each move a sweep makes. Any schedule has the same posterior; these were tuned for speed."""
 
-    joint_tries: int = 1
-    field_rounds: int = 3
-    ridge_tries: int = 24
+    joint_tries: int = 2
+    field_rounds: int = 4
+    ridge_tries: int = 80
     headroom: float = 0.55
+
+
+# Warm-up only has to reach the posterior and size the steps, which lighter sweeps do as well.
+WARMING_UP = Schedule(joint_tries=1, field_rounds=2, ridge_tries=30)
 
 
 @compiled
@@ -65,11 +69,11 @@ def sweep(
     field = white.copy()
     multiply_triangular(prior, PLAIN, field)
 
-    ridge = ridge_through(field, white, prior, n)
+    ridge = ridge_through(field, white, prior, ceiling.points.places, n)
     theta = walk_ridge(target, ceiling, ridge, theta, proposals.ridge, schedule.ridge_tries, gain, rng)
     points = without_empty_places(lower_ceiling(ceiling, field, theta, target.n_preferential, rng), n, field)
     # Reflecting the slack, and not drawing it afresh, leaves most room in the direction that lambda_star last took.
-    slack = 1 - math.log(ceiling.height / theta[AT_LAMBDA_STAR]) / schedule.headroom
+    slack = math.log(theta[AT_LAMBDA_STAR] / ceiling.floor) / schedule.headroom
     if rng.random() < FRESH_SLACK:
         slack = rng.random()
     return ProbitState(theta, points, draw_latents(points, target.n_preferential, field, theta[AT_BETA], rng), slack)
