@@ -13,6 +13,7 @@ from psdash.core.data.survey import Sites
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.gaussian import ParabolaInMu
+from psdash.core.numerics.linalg import PLAIN, subtract_products
 from psdash.core.numerics.regression import Regression
 from psdash.core.parallel import once
 from psdash.core.solvers.conditioning import Conditioner, Conditioning, FieldAtNodes, Slopes
@@ -158,8 +159,8 @@ class GivenValuesAnyMean:
         """The field, and how far each of the regression's standard normal scores moves it."""
         at_prior_means = self._conditioning.at_nodes(self._rows)
         moves = self._regression.carried(at_prior_means.means[1:])
-        covariance = at_prior_means.covariance
-        covariance += (moves.T @ moves).T
+        covariance, columns = np.asfortranarray(at_prior_means.covariance), np.asfortranarray(moves.T)
+        subtract_products(covariance, columns, PLAIN, -columns)
         return LatentGaussian(at_prior_means.mean - self._regression.scores @ moves, covariance), moves
 
     @property

@@ -51,7 +51,7 @@ class JointChain:
     def advance(self, gain: float) -> Array:
         draws = []
         for iteration in range(self.block):
-            if iteration % 3 == 0:
+            if iteration % 2 == 0:
                 self._renew_noise(gain)
             self._jump() if iteration else self._walk(gain)
             self.state = self.target.state(self.current.position, self.current.field, self.rng)

@@ -8,12 +8,11 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, softmax
 
 from psdash.core.arrays import Array
+from psdash.core.inference.mcmc.joint.marginal_posterior import MarginalPosterior
 from psdash.core.inference.mcmc.joint.target import JointTarget
 from psdash.core.model.coordinates import ASINH_ROOT
 from psdash.core.model.kernels.matern import KAPPA_BOUNDS
 from psdash.core.numerics.optimise import (
-    HOPELESS,
-    Optimum,
     by_differences,
     covariance_from,
     maximise,
@@ -66,43 +65,59 @@ def fit_proposal(
     threads: int | None,
 ) -> IndependenceProposal:
     """Fits one by adaptive importance sampling, from the modes near the starts. beta or a may have two."""
-
-    def log_posterior(task: tuple[Array, np.random.Generator]) -> float:
-        position = target.at(task[0])
-        return position.simulated_log_posterior(task[1]) if position else HOPELESS
-
-    first = _at_modes(target, starts, tick)
+    peaks = [_climb(target, start, rng, tick) for start in starts]
+    # Each climb had its own anchor, so their heights are measured again from one.
+    heights = list(map(MarginalPosterior(target, peaks[0], rng), peaks))
+    log_posterior = MarginalPosterior(target, peaks[int(np.argmax(heights))], rng)
+    first = _at_modes(target, log_posterior, peaks, tick)
     if "sigma2" in target.names:  # much of the variation may be noise instead
         first = first.split(target.names.index("sigma2"))
     mixtures, points, log_posteriors = [first], np.empty((0, len(target.names))), []
     for _ in range(REFITS + max(0, len(target.names) - 5) // 2):
         fresh = mixtures[-1].draw(DRAWS_IN_A_REFIT, rng)
-        log_posteriors += parallel_map(log_posterior, zip(fresh, rng.spawn(len(fresh)), strict=True), tick, threads)
+        log_posteriors += parallel_map(log_posterior, fresh, tick, threads)
         points = np.vstack([points, fresh])
         drawn_from = logsumexp([mixture.log_density(points) for mixture in mixtures], axis=0)
         mixtures.append(mixtures[-1].refitted(points, log_posteriors - drawn_from))
     return IndependenceProposal(mixtures[-1], points, np.array(log_posteriors))
 
 
-def _at_modes(target: JointTarget, starts: Sequence[Array], tick: Callable[[], None]) -> TMixture:
-    def log_posterior(point: Array) -> float:
-        """Smooth, as it always uses the same random numbers."""
-        tick()
-        position = target.at(point)
-        return position.simulated_log_posterior(np.random.default_rng(0)) if position else HOPELESS
+def _is_variance(target: JointTarget) -> Array:
+    return np.array([each is ASINH_ROOT for each in target.coordinates.values()])
 
-    is_variance = np.array([each is ASINH_ROOT for each in target.coordinates.values()])
-    bounds = np.where(is_variance[:, None], [0.05, 6], [-15, 15])
+
+def _guessed_precision(target: JointTarget) -> Array:
+    is_coefficient = ~np.isin(target.names, list(target.model.parameters))
+    return np.diag(np.where(_is_variance(target) | is_coefficient, 40.0, 5.0))
+
+
+def _ticking(function: MarginalPosterior, tick: Callable[[], None]) -> Callable[[Array], float]:
+    def ticked(point: Array) -> float:
+        tick()
+        return function(point)
+
+    return ticked
+
+
+def _climb(target: JointTarget, start: Array, rng: np.random.Generator, tick: Callable[[], None]) -> Array:
+    bounds = np.where(_is_variance(target)[:, None], [0.05, 6], [-15, 15])
     bounds[np.isin(target.names, ["kappa", "kappa_sampling"])] = np.log(KAPPA_BOUNDS) + np.array([0.1, -0.1])
-    guess = np.diag(np.where(is_variance | ~np.isin(target.names, list(target.model.parameters)), 40.0, 5.0))
-    starts = [np.clip(start, *bounds.T) for start in starts]
-    found = [maximise(by_differences(log_posterior, 0.003), start, bounds, guess, 0.1, 15) for start in starts]
-    modes, shapes = list[Optimum](), list[Array]()
-    for mode in sorted(found, key=lambda optimum: -optimum.value):
-        if modes and (mode.value < modes[0].value - 12 or math.dist(mode.point, modes[0].point) < 0.7):
+    start = np.clip(start, *bounds.T)
+    objective = by_differences(_ticking(MarginalPosterior(target, start, rng), tick), 0.003)
+    return maximise(objective, start, bounds, _guessed_precision(target), 0.1, 15).point
+
+
+def _at_modes(
+    target: JointTarget, posterior: MarginalPosterior, peaks: Sequence[Array], tick: Callable[[], None]
+) -> TMixture:
+    log_posterior, least_precision = _ticking(posterior, tick), _guessed_precision(target) / 20
+    heights, modes, shapes = list[float](), list[Array](), list[Array]()
+    for height, peak in sorted(((log_posterior(peak), peak) for peak in peaks), key=lambda pair: -pair[0]):
+        if modes and (height < heights[0] - 12 or math.dist(peak, modes[0]) < 0.7):
             continue
-        values, vectors = np.linalg.eigh(-numerical_hessian(log_posterior, mode.point, 0.04))
-        modes.append(mode)
-        shapes.append(1.3 * covariance_from(vectors * np.abs(values) @ vectors.T + guess / 20))
-    masses = [mode.value + np.linalg.slogdet(shape)[1] / 2 for mode, shape in zip(modes, shapes, strict=True)]
-    return TMixture(softmax(masses), np.array([mode.point for mode in modes]), np.array(shapes))
+        values, vectors = np.linalg.eigh(-numerical_hessian(log_posterior, peak, 0.04))
+        heights.append(height)
+        modes.append(peak)
+        shapes.append(1.3 * covariance_from(vectors * np.abs(values) @ vectors.T + least_precision))
+    masses = [height + np.linalg.slogdet(shape)[1] / 2 for height, shape in zip(heights, shapes, strict=True)]
+    return TMixture(softmax(masses), np.array(modes), np.array(shapes))

@@ -1,6 +1,5 @@
 """What the joint chain needs of the posterior that it samples, and what the two such posteriors share."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,7 +23,6 @@ from psdash.core.model.sampling.counts import Multinomial, Poisson
 from psdash.core.solvers.conditioning import Conditioner
 from psdash.core.solvers.latent_gaussian import LatentGaussian
 
-PAIRS = 8
 # A proposal a little too wide costs less than one too narrow.
 SLACK = 0.9
 LEAST_ROOT = 1e-9
@@ -41,13 +39,6 @@ class Position(NamedTuple):
     log_density: float  # of the point and the values: all but the counts
     proposal: GaussianProposal
     given: GivenValuesAnyMean | None = None  # where the mean was integrated out, what it is drawn from
-
-    def simulated_log_posterior(self, rng: np.random.Generator) -> float:
-        """The parameters' log posterior, with the field integrated out by a few antithetic pairs."""
-        proposal = self.proposal
-        offsets = proposal.offsets(proposal.draw_noise(PAIRS, rng))
-        log_weights = proposal.log_weights(np.vstack([offsets, -offsets]))
-        return self.log_density + float(np.logaddexp.reduce(log_weights)) - math.log(2 * PAIRS)
 
 
 @dataclass(frozen=True, eq=False)
