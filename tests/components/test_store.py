@@ -76,6 +76,7 @@ def test_the_outline_list_shows_the_default_and_passes_a_choice_on(store, table)
 
 def test_a_failed_fit_shows_its_cause_as_text(store):
     tab = FitTab(store)
+    tab.shown = True
     store.fits.run_fit("kriging", {})
     store.fits.selected.error, store.fits.selected.state = "<b>overflow</b>", TaskState.FAILED
     store.fits.poll()

@@ -101,7 +101,7 @@ KRIGING = Method(
     "parameters as known.",
     settings=KrigingSettings,
     run=in_steps(krige),
-    most_sites=500_000,
+    most_sites=1_000_000,
     rough_bytes=_rough_bytes,
     rough_seconds=_rough_seconds,
     group=NO_CORRECTION,

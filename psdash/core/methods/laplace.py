@@ -93,7 +93,7 @@ LAPLACE = Method(
     "field integrated out by Laplace's approximation.",
     settings=LaplaceSettings,
     run=in_steps(_fit),
-    most_sites=200_000,
+    most_sites=1_000_000,
     rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 18),
     rough_seconds=lambda survey, settings: 3 + 7 * settings.rough_work(survey),
     warm_start=laplace_refit,

@@ -197,7 +197,7 @@ ROBUST = Method(
     "classifier of the pattern that was trained on the same simulations.",
     settings=RobustSettings,
     run=run,
-    most_sites=200_000,
+    most_sites=1_000_000,
     rough_bytes=_rough_bytes,
     rough_seconds=_rough_seconds,
     group=RECOMMENDED,

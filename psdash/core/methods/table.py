@@ -38,6 +38,7 @@ from psdash.core.units import duration_text
 
 # Beyond this many sites, `exact` takes minutes.
 MOST_SITES_FOR_EXACT_BY_DEFAULT = 200
+MOST_SITES_FOR_LAPLACE_BY_DEFAULT = 200_000
 SLOW_SECONDS = 180
 SLOWER_WITH_ANISOTROPY, SLOWER_IF_NOT_GAUSSIAN = 2, 2
 COARSER_GRIDS = (200, 160, 128, 100, 80, 60, 50, 40, 30, 25, 20, 15)
@@ -65,7 +66,7 @@ def advised(survey: Survey) -> str:
 
 def default_method(survey: Survey) -> str:
     """What the command line runs when it is told no method. Scripts rely on it, so it must not change."""
-    if survey.n_preferential < FEWEST_SITES or survey.n_sites > LAPLACE.most_sites:
+    if survey.n_preferential < FEWEST_SITES or survey.n_sites > MOST_SITES_FOR_LAPLACE_BY_DEFAULT:
         return KRIGING.name
     suits_exact = survey.is_gaussian and not (survey.others or survey.covariates.sampling)
     return EXACT.name if survey.n_sites <= MOST_SITES_FOR_EXACT_BY_DEFAULT and suits_exact else LAPLACE.name

@@ -79,3 +79,14 @@ def test_the_same_with_many_more_replicates():
     z = largest_z(15_000, {})
     print(f"\nlog link: the largest z is {z:.2f}")
     assert z < joint.MOST_Z
+
+
+def test_the_noise_behind_a_field_is_that_of_a_plain_least_squares():
+    rng, theta = np.random.default_rng(1), dict(zip(COMPILED_ORDER, [0.2, 0.3, 1.1, 0.4, -0.8, 12.0], strict=True))
+    places, counts = rng.random((5, 2)) * [2, 0.5], rng.poisson(2, 8).astype(float)
+    sites = joint.measure(places, rng.normal(size=5), list(theta.values()), rng)
+    conditioner, priors = DENSE.conditioner(places, joint.NODES), {name: PRIORS[name] for name in COMPILED_ORDER}
+    model = LogLinkTarget(MODEL, sites, joint.pattern_of(counts), conditioner, priors, {}, counts + 0.5)
+    proposal, field = model.at(model.point(theta)).proposal, rng.normal(size=8)
+    plain = noise_behind(proposal, field, np.random.default_rng(2))
+    np.testing.assert_allclose(proposal.noise_behind(field, np.random.default_rng(2)), plain, atol=1e-9)

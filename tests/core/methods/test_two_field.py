@@ -14,6 +14,7 @@ from psdash.core.data.covariates.terms import Term
 from psdash.core.data.survey import Sites
 from psdash.core.inference.mcmc.joint.chain import JointChain
 from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal
+from psdash.core.inference.mcmc.joint.residual_walk import ResidualWalk
 from psdash.core.inference.mcmc.joint.two_field_target import TwoFieldTarget
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
@@ -26,7 +27,6 @@ from psdash.core.numerics.t_mixture import TMixture
 from psdash.core.posterior.component import Component
 from psdash.core.solvers.solver import DENSE
 from tests.core.methods import joint_distribution as joint
-from tests.core.methods.test_log_link_joint_distribution import noise_behind
 from tests.helpers import fit_quickly, matern, saved_fit, stretched, strip_survey
 
 PRIORS = {
@@ -86,8 +86,8 @@ def largest_z(replicates, fixed):
             )
             points = mixture.draw(12, rng)
             envelope = IndependenceProposal(mixture, points, mixture.log_density(points) + rng.standard_normal(12))
-        chain, point = JointChain(model, envelope, rng), model.point(theta)
-        assert chain.place(point, noise_behind(model.at(point).proposal, xi[:8], rng))
+        chain, point = JointChain(model, envelope, rng, ResidualWalk(model, envelope.mixture)), model.point(theta)
+        assert chain.place(point, model.at(point).proposal.noise_behind(xi[:8], rng))
         chain.advance(0.0)
         before, after = (statistics(*state, sites.means, counts) for state in ((theta, xi[:8]), chain.state))
         changes.append(np.subtract(after, before))

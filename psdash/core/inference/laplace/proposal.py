@@ -49,9 +49,20 @@ class GaussianProposal:
 
     def _force(self, offsets: Array) -> Array:
         """The log weight's gradient in the noise."""
-        roots = self._scale * self.curvature.roots
         by_offsets = self.likelihood.gradient(self.centre + offsets) - self.alpha + self.curvature.times(offsets)
-        by_white = self._scale * self._root.colour(by_offsets, TRANSPOSED)
+        return self._by_noise(self._scale * self._root.colour(by_offsets, TRANSPOSED))
+
+    def noise_behind(self, field: Array, rng: np.random.Generator) -> Array:
+        """A draw of the noise, given that it yields this T. Fresh noise is corrected as in kriging."""
+        noise = rng.standard_normal(2 * self.size)
+        gap = field - self.centre - self.offsets(noise)
+        through_prior = self._root.whiten(gap) / self._scale
+        through_readings = self._scale * self._root.colour(self.curvature.times(gap), TRANSPOSED)
+        return noise + self._by_noise(through_prior + through_readings)
+
+    def _by_noise(self, by_white: Array) -> Array:
+        """Carries a gradient in `_white_offsets` back to the noise."""
+        roots = self._scale * self.curvature.roots
         by_errors = -self.curvature.times_inner(roots * self._root.colour(by_white))
         return np.concatenate([by_white + self._root.colour(roots * by_errors, TRANSPOSED), by_errors], axis=-1)
 

@@ -6,7 +6,9 @@ if the field had been integrated out. A Hamiltonian move then renews the noise.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,6 +19,13 @@ from psdash.core.inference.mcmc.random_walk import accepts
 
 WALK_ACCEPTANCE, MOVE_ACCEPTANCE = 0.25, 0.75
 MOST_LEAPS = 16
+
+
+class WalkGivenField(Protocol):
+    strays: Array  # marks the coordinates that it takes far into their tails
+
+    def __call__(self, position: Position, field: Array, rng: np.random.Generator) -> Array:
+        """A new point, by steps that leave the parameters' posterior given the field invariant."""
 
 
 class _Point(NamedTuple):
@@ -34,8 +43,21 @@ class _Point(NamedTuple):
 class JointChain:
     block = 6
 
-    def __init__(self, target: JointTarget, jumps: IndependenceProposal, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        target: JointTarget,
+        jumps: IndependenceProposal,
+        rng: np.random.Generator,
+        walk_given_field: WalkGivenField | None = None,
+    ) -> None:
         self.target, self.jumps, self.rng = target, jumps, rng
+        # A block's moves of the parameters. Each takes the gain, by which it may adapt during warm-up.
+        jump = partial(self._jump, np.zeros(len(target.names), bool))
+        self.moves: list[Callable[[float], None]] = [self._walk, *[jump] * (self.block - 1)]
+        if walk_given_field:
+            # Jumps of the other parameters alone go on being accepted while these are far out in a tail.
+            of_the_rest = partial(self._jump, walk_given_field.strays)
+            self.moves[2:] = of_the_rest, partial(self._walk_given_field, walk_given_field), jump, jump
         self.walk_scale, self.leaps = 2 / math.sqrt(len(target.names)), 2.0
         # A draw from the independence proposal, whose tails are heavier than the posterior's, is a dispersed start.
         noise = np.zeros(2 * len(target.pattern.nodes))
@@ -50,10 +72,10 @@ class JointChain:
 
     def advance(self, gain: float) -> Array:
         draws = []
-        for iteration in range(self.block):
+        for iteration, move in enumerate(self.moves):
             if iteration % 2 == 0:
                 self._renew_noise(gain)
-            self._jump() if iteration else self._walk(gain)
+            move(gain)
             self.state = self.target.state(self.current.position, self.current.field, self.rng)
             draws.append([self.state.theta[name] for name in self.target.priors])
         return np.array(draws)
@@ -68,8 +90,8 @@ class JointChain:
             self.current = found
         return self.current is found
 
-    def _jump(self) -> None:
-        if proposed := self.jumps.propose(self.current.position.point, self.rng):
+    def _jump(self, held: Array, gain: float) -> None:
+        if proposed := self.jumps.propose(self.current.position.point, held, self.rng):
             self._consider(*proposed)
 
     def _walk(self, gain: float) -> None:
@@ -77,6 +99,13 @@ class JointChain:
         step = self.jumps.mixture.main_root @ self.rng.standard_normal(len(self.target.names))
         accepted = self._consider(self.current.position.point + self.walk_scale * step, 0.0)
         self.walk_scale *= math.exp(gain * (accepted - WALK_ACCEPTANCE))
+
+    def _walk_given_field(self, walk: WalkGivenField, gain: float) -> None:
+        """The field stays where it is, so the noise behind it must change."""
+        point = walk(self.current.position, self.current.field, self.rng)
+        if position := self.target.at(point):
+            self.noise = position.proposal.noise_behind(self.current.field, self.rng)
+            self.current = _Point.of(position, self.noise)
 
     def _renew_noise(self, gain: float) -> None:
         position, angle = self.current.position, self.rng.uniform(0.6, 2)

@@ -43,13 +43,13 @@ class IndependenceProposal:
         distances = cdist(points @ self._scale, self._known)
         return (1 + distances) * np.exp(-distances)
 
-    def propose(self, current: Array, rng: np.random.Generator) -> tuple[Array, float] | None:
-        """A point and the log ratio of the proposal's densities, or None to stay.
+    def propose(self, current: Array, held: Array, rng: np.random.Generator) -> tuple[Array, float] | None:
+        """A point and the log ratio of the proposal's densities, or None to stay. The `held` coordinates stay.
 
         Choosing among the current point and fresh draws, in proportion to the correction, is reversible with respect
         to this proposal (Andrieu, Doucet and Holenstein, 2010). So the ratio is that of this proposal itself.
         """
-        points = np.vstack([current, self.mixture.draw(CANDIDATES, rng)])
+        points = np.vstack([current, self.mixture.draw_given(current, held, CANDIDATES, rng)])
         corrections = self._correlations(points) @ self._weights
         if not (chosen := int(np.argmax(corrections + rng.gumbel(size=len(points))))):
             return None

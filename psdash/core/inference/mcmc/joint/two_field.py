@@ -15,6 +15,7 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.mcmc.joint.chain import JointChain
 from psdash.core.inference.mcmc.joint.independence_proposal import PILOT_SHARE, IndependenceProposal, fit_proposal
+from psdash.core.inference.mcmc.joint.residual_walk import residual_walk
 from psdash.core.inference.mcmc.joint.target import JointState
 from psdash.core.inference.mcmc.joint.two_field_target import TwoFieldTarget
 from psdash.core.inference.mcmc.runner import Sampled, sample
@@ -38,7 +39,9 @@ def sample_two_fields(
 ) -> Generator[Progress, None, Sampled]:
     """`first_smoothnesses` are where kappa and kappa_sampling start, if they are estimated."""
     target, proposal = yield from as_steps(partial(_pilot, problem, null, settings, first_smoothnesses))
-    start_chain, component_of = partial(JointChain, target, proposal), partial(_component_of, problem)
+    walk = residual_walk(target, proposal.mixture, problem.solver)
+    start_chain = partial(JointChain, target, proposal, walk_given_field=walk)
+    component_of = partial(_component_of, problem)
     priors = settings.priors_for(problem.survey)
     return (yield from sample(start_chain, component_of, settings, problem.units, priors, PILOT_SHARE))
 

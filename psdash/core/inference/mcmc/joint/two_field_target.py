@@ -1,6 +1,7 @@
 """The two-field posterior, in coordinates in which it is close to normal. All is in standard units."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -42,7 +43,12 @@ class TwoFieldTarget(JointTarget):
             [self.coordinates[name].of_value(theta[name] * multipliers.get(name, 1)) for name in self.names]
         )
 
-    def at(self, point: Array) -> Position | None:
+    @cached_property
+    def mean_priors(self) -> Array:
+        return mean_priors(self.priors, self.integrated_out, self.fixed)
+
+    def theta_at(self, point: Array) -> tuple[dict[str, float], float] | None:
+        """The parameters, and the point's log prior density. None where that is nil."""
         free = dict(zip(self.names, map(float, point), strict=True))
         found = self.values_at(free) if np.abs(point).max() <= FARTHEST else None
         if found is None:
@@ -55,16 +61,19 @@ class TwoFieldTarget(JointTarget):
             theta[name] /= multiplier
         # A phi's prior is for its logarithm, which a multiplier only shifts.
         log_jacobian -= math.log(multipliers.get("a", 1))
+        return theta, log_jacobian + log_priors(self.priors, {name: theta[name] for name in free})
 
+    def at(self, point: Array) -> Position | None:
+        if (found := self.theta_at(point)) is None:
+            return None
+        theta, log_prior = found
         try:
-            of_the_mean = mean_priors(self.priors, self.integrated_out, self.fixed)
-            given = GivenValuesAnyMean(self.conditioner, self.sites, self.model, theta, of_the_mean)
+            given = GivenValuesAnyMean(self.conditioner, self.sites, self.model, theta, self.mean_priors)
             strength = self.model.sampling.strength(theta)
             proposal = shaped_proposal(given.field, strength, self.pattern.likelihood(theta), self.expected)
         except np.linalg.LinAlgError:
             return None
-        log_prior = log_priors(self.priors, {name: theta[name] for name in free})
-        return Position(point, theta, log_prior + log_jacobian + given.log_likelihood, proposal, given)
+        return Position(point, theta, log_prior + given.log_likelihood, proposal, given)
 
     def state(self, position: Position, field: Array, rng: np.random.Generator) -> JointState:
         assert position.given is not None
