@@ -26,6 +26,7 @@ class Job(Task[Outcome]):
         super().__init__(self._make_outcome)
         self.record, self.shelf = record, shelf
         self.fit: Fit | None = None
+        self.first_answer: str | None = None  # shown while the checks and the maps are being made
         self.without_nugget: Task[Outcome] | None = None  # made when somebody asks for it
         self.disk_error: OSError | None = None
         self._disk = threading.RLock()  # the page renames and deletes while a worker saves

@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from psdash.core import limits
-from psdash.core.analysis.fitting import fit
 from psdash.core.analysis.study.plan import Plan
 from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.saved.fit_file import load
-from psdash.core.simulation.example import example_survey
+from psdash.jobs.compiling import compile_in_background
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob
 from psdash.jobs.new_job import NewJob
@@ -149,15 +148,3 @@ def stop_shared_pools(seconds: float) -> None:
     for wait in (False, True):  # every fit is told before any is waited for
         for pool in list(_pools.values()):
             pool.stop(wait * (deadline - time.monotonic()))
-
-
-@cache
-def compile_in_background() -> None:
-    threading.Thread(target=_compile_kernels, name="psdash-compile", daemon=True).start()
-
-
-def _compile_kernels() -> None:
-    """Compiles the numerical code by the smallest fits there can be, while the analyst is still choosing files."""
-    brief: dict[str, Any] = {"warmup": 20, "max_draws": 20, "chains": 2}
-    for name, settings in {"robust": brief, "exact": brief, "bayes-kriging": brief, "laplace": {"grid": 4}}.items():
-        fit(example_survey(), name, progress=False, **settings).predict(grid=4, progress=False)

@@ -13,7 +13,7 @@ from psdash.core.methods.method import Progress
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
 
-LEAST_SHARE_FOR_ESTIMATE = 0.08
+LEAST_SHARE_FOR_ESTIMATE = 0.05
 
 
 class TaskState(StrEnum):
@@ -60,9 +60,10 @@ class Task(Generic[Result]):
         if self.state != TaskState.RUNNING or self._pace is None:
             return None
         began, first_share = self._pace
-        share = self.progress.share
-        if share - first_share < LEAST_SHARE_FOR_ESTIMATE:
+        progress = self.progress
+        if progress.share - first_share < LEAST_SHARE_FOR_ESTIMATE:
             return None
+        share = max(progress.share - progress.overstated, first_share + LEAST_SHARE_FOR_ESTIMATE / 10)
         return (time.monotonic() - began) * (1 - share) / (share - first_share)
 
     def cancel(self) -> None:

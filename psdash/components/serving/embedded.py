@@ -11,7 +11,8 @@ from psdash.components.theme import LINE, button, stylesheet
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit
-from psdash.jobs.pool import JobPool, compile_in_background
+from psdash.jobs.compiling import compile_in_background
+from psdash.jobs.pool import JobPool
 from psdash.jobs.workspace import Workspace
 from psdash.projects.library import Library
 from psdash.projects.state import Choices

@@ -16,7 +16,8 @@ import panel as pn
 from psdash.components.dashboard import page
 from psdash.components.serving.access import Access
 from psdash.core.errors import InputError
-from psdash.jobs.pool import compile_in_background, stop_shared_pools
+from psdash.jobs.compiling import compile_in_background
+from psdash.jobs.pool import stop_shared_pools
 from psdash.jobs.workspace import Workspace
 from psdash.projects.starting import choices_of
 

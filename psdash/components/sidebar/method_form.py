@@ -13,6 +13,7 @@ from psdash.components.widgets.numbers import NumberBox
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, advised, all_settings, rough_seconds, slow_warning
 from psdash.core.units import duration_text
+from psdash.jobs.compiling import expect
 
 # Settings that matter only while another has a certain value.
 ONLY_WITH = {"kappa": ("covariance", "matern"), "block_size": ("e_step", "blocks")}
@@ -94,6 +95,7 @@ class MethodForm(pn.viewable.Viewer):
             # The list follows the recommendation until the analyst picks another method.
             follow, self._recommended = name == self._recommended, advised(survey)
             self.method.value = name = self._recommended if follow else name
+        expect(name)
         unit = survey and DisplayUnits.of(survey).length
         for setting in OF_PARAMETERS:
             self.settings[setting].label = all_settings()[setting].label + (f" (phi in {unit})" if unit else "")

@@ -8,11 +8,9 @@ from typing import Any
 from psdash.core.analysis.checks.run import with_model_checks
 from psdash.core.data.survey import Survey
 from psdash.core.methods.method import Progress
-from psdash.core.methods.table import SlowFitWarning, fit_unchecked, slow_warning
+from psdash.core.methods.table import METHODS, SlowFitWarning, finish, fit_unchecked, slow_warning, start
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
-
-FITTING_SHARE = 0.93
 
 
 def fit(
@@ -30,16 +28,31 @@ def fit(
         return run(survey, method, settings, lambda step: report(step.share, step.message))
 
 
-def fit_and_check(survey: Survey, method: str, settings: Mapping[str, Any], report: Callable[[Progress], None]) -> Fit:
-    latest = Progress(0, "")
+def share_until_checked(method: str) -> float:
+    """Of the time from the click to the maps. The checks take two thirds of what follows the method's own work."""
+    return (2 + METHODS[method].own_share) / 3
+
+
+def fit_and_check(
+    survey: Survey,
+    method: str,
+    settings: Mapping[str, Any],
+    report: Callable[[Progress], None],
+    on_fitted: Callable[[Fit], None] = lambda fit: None,
+) -> Fit:
+    """`on_fitted` gets the fit before its model is checked."""
+    steps, latest = start(survey, method, settings), Progress(0, "")
+    fitting_share = METHODS[method].own_share / share_until_checked(method)
 
     def fitting(step: Progress) -> None:
         nonlocal latest
-        report(latest := replace(step, share=FITTING_SHARE * step.share))
+        latest = step
+        report(step.within(0, fitting_share))
 
     def checking(share: float) -> None:
-        report(replace(latest, share=FITTING_SHARE + (1 - FITTING_SHARE) * share, message="Checking the model"))
+        report(replace(latest, share=share, overstated=0, message="Checking the model").within(fitting_share, 1))
 
-    fitted = fit_unchecked(survey, method, settings, fitting)
+    fitted = finish(steps, fitting)
     checking(0)
+    on_fitted(fitted)
     return with_model_checks(fitted, checking)

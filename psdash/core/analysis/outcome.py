@@ -1,6 +1,7 @@
 """A fit together with all that is shown of it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from psdash.core.analysis.baseline import kriging_baseline
@@ -20,11 +21,16 @@ class Outcome(NamedTuple):
 
 def analyse(fit: Fit, report: Callable[[float, str], None], noise: bool = True) -> Outcome:
     """`report` gets the share done and the stage, and may raise to stop the work."""
-    baseline = kriging_baseline(fit, lambda progress: report(0.1 * progress.share, "Kriging, for comparison"))
-    said = verdict(fit, baseline, lambda share: report(0.1 + 0.4 * share, "Averaging over the region"), noise=noise)
+
+    def report_stage(stage: str, start: float, end: float, share: float) -> None:
+        report(start + (end - start) * share, stage)
+
+    baseline = kriging_baseline(fit, lambda step: report_stage("Kriging, for comparison", 0, 0.35, step.share))
+    said = verdict(fit, baseline, partial(report_stage, "Averaging over the region", 0.35, 0.55), noise=noise)
     if fit.survey.covariates.why_no_map:
         return Outcome(fit, said, None, baseline, None)
-    maps, kriged = maps_within(fit, baseline, None, lambda share: report(0.5 + 0.5 * share, "Drawing the maps"), noise)
+    report_maps = partial(report_stage, "Drawing the maps", 0.55, 1)
+    maps, kriged = maps_within(fit, baseline, None, report_maps, noise)
     return Outcome(fit, said, maps, baseline, kriged)
 
 

@@ -167,6 +167,18 @@ def verdict(
     )
 
 
+def first_answer(fit: Fit, on_progress: Callable[[float], None]) -> str | None:
+    """The verdict's sentence on the regional mean, which needs no checks. None if a covariate has no layer."""
+    if fit.survey.covariates.why_no_map:
+        return None
+    means = mixed_means(list(_means_by_model(fit, True, on_progress).values()))
+    return _mean_in_words(fit.survey, *next(iter(_texts(means, means).values())))
+
+
+def _mean_in_words(survey: Survey, mean: str, interval: str) -> str:
+    return f"The regional mean of {survey.subject} is {survey.with_units(mean)}; 95% interval {interval}."
+
+
 def _doubts_about_the_data(survey: Survey) -> list[str]:
     """A script that prints only the verdict must still hear that, say, three years were pooled."""
     doubts = [note.removeprefix(WARNING) for note in survey.notes if note.startswith(WARNING)]
@@ -215,8 +227,7 @@ def _by_answer(fit: Fit, by_model: dict[Model, ModelMeans]) -> pd.DataFrame:
 
 def _to_report(fit: Fit, means: pd.DataFrame) -> str:
     survey, sampling = fit.survey, fit.model.sampling
-    mean, interval = _texts(means, means)[fit.method]
-    said = f"The regional mean of {survey.subject} is {survey.with_units(mean)}; 95% interval {interval}."
+    said = _mean_in_words(survey, *_texts(means, means)[fit.method])
     is_ignorable = not survey.n_preferential or survey.sites_chosen in (INDEPENDENTLY, IN_ROUNDS)
     if sampling.allows_every_choice or (is_ignorable and fit.log_density_ratio is None):
         warnings = "the warning" if len(fit.alarms) == 1 else "the warnings"

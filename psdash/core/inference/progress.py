@@ -1,7 +1,9 @@
 """How a running fit tells of its progress."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from psdash.core.posterior.fit import Fit
 
 LOG_LIKELIHOOD = "log-likelihood"
 PLOTTED_DRAWS = 400
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Progress:
 
     `traces` has an array (chains, len(iterations)) for each free parameter, thinned to a size fit for plotting.
     An optimiser adds `LOG_LIKELIHOOD`.
+
+    `share` never falls. Where the work turns out longer than was thought, `overstated` says by how much it should have.
     """
 
     share: float
@@ -27,6 +32,11 @@ class Progress:
     traces: Mapping[str, Array] = field(default_factory=dict)
     warmup: int | None = None  # None where the traces are an optimiser's path, and not draws
     priors: Mapping[str, Prior] = field(default_factory=dict)
+    overstated: float = 0.0
+
+    def within(self, start: float, end: float) -> "Progress":
+        """The progress of a larger task, of which this is the part between two shares."""
+        return replace(self, share=start + (end - start) * self.share, overstated=(end - start) * self.overstated)
 
     @classmethod
     def of_finished(cls, fit: Fit) -> "Progress":
@@ -40,3 +50,16 @@ class Progress:
     @property
     def search_path(self) -> dict[str, Array]:
         return {name: steps[0] for name, steps in self.traces.items()}
+
+
+def steps_within(
+    steps: Generator[Progress, None, Result], start: float, end: float
+) -> Generator[Progress, None, Result]:
+    """The same steps, as the part of a larger task between two shares."""
+    with closing(steps):
+        while True:
+            try:
+                step = next(steps)
+            except StopIteration as last:
+                return last.value
+            yield step.within(start, end)

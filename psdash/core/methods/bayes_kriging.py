@@ -8,7 +8,7 @@ from psdash.core.inference.mcmc.kriging_chain import KrigingChain
 from psdash.core.inference.mcmc.runner import sample
 from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes
-from psdash.core.methods.method import NO_CORRECTION, Method, Steps
+from psdash.core.methods.method import NO_CORRECTION, SECONDS_AFTER_SAMPLING, Method, Steps
 from psdash.core.model.prior_choice import standard_priors
 from psdash.core.model.standard_units import StandardUnits
 from psdash.core.posterior.component import Component
@@ -42,6 +42,7 @@ BAYES_KRIGING = Method(
     rough_seconds=lambda survey, settings: (
         3 + settings.rough_thousands_of_iterations * (0.3 + 18 * (survey.n_sites / 1000) ** 2.4)
     ),
+    least_seconds_after=SECONDS_AFTER_SAMPLING,
     group=NO_CORRECTION,
     in_a_phrase="with full intervals",
 )

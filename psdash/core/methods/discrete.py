@@ -16,7 +16,7 @@ from psdash.core.inference.mcmc.joint.log_link import sample_log_link
 from psdash.core.inference.mcmc.probit.chain import sample_probit
 from psdash.core.inference.range_check import range_check
 from psdash.core.inference.within_cells import with_allowance
-from psdash.core.methods.method import ONE_FIELD, Method, Steps
+from psdash.core.methods.method import ONE_FIELD, SECONDS_AFTER_SAMPLING, Method, Steps
 from psdash.core.model.sampling.log_link import LogLink
 from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.posterior.fit import Fit
@@ -122,6 +122,7 @@ DISCRETE = Method(
     most_sites=3000,
     rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 4 + 2 * settings.chains),
     rough_seconds=_rough_seconds,
+    least_seconds_after=SECONDS_AFTER_SAMPLING,
     group=ONE_FIELD,
     in_a_phrase="Bayesian, on a grid",
 )

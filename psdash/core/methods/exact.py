@@ -2,6 +2,7 @@
 
 import numpy as np
 import param
+from scipy.spatial import KDTree
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.uniform import triangulate
@@ -11,7 +12,7 @@ from psdash.core.inference.mcmc.convergence import convergence_checks
 from psdash.core.inference.mcmc.probit.chain import sample_probit
 from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes
-from psdash.core.methods.method import ONE_FIELD, Method, Steps
+from psdash.core.methods.method import ONE_FIELD, SECONDS_AFTER_SAMPLING, Method, Steps
 from psdash.core.methods.sources import GAMERMAN
 from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.model.standard_units import StandardUnits
@@ -23,6 +24,7 @@ from psdash.core.settings.sampler import SamplerSettings
 MOST_POINTS = 4000
 NEAR_THE_CAP = 0.9
 MOST_SHARE_NEAR_THE_CAP = 0.025
+USUAL_POINTS_FOR_A_SITE = 2.5
 
 
 class ExactSettings(SamplerSettings):
@@ -82,6 +84,20 @@ def _cap_check(points: Array, cap: float) -> Check:
     )
 
 
+def _rough_points(survey: Survey, settings: ExactSettings) -> float:
+    """The sites and the points passed over, which fill the region as densely as the sites' clusters."""
+    pattern = survey.pattern
+    rank = min(len(pattern) - 1, max(5, len(pattern) // 6))
+    reach = np.quantile(KDTree(pattern).query(pattern, [rank + 1])[0], 0.25)
+    at_that_density = rank * survey.region.area / max(np.pi * reach**2, 1e-300)
+    return min(max(at_that_density, USUAL_POINTS_FOR_A_SITE * len(pattern)), settings.most_points(survey))
+
+
+def _rough_seconds(survey: Survey, settings: ExactSettings) -> float:
+    places = _rough_points(survey, settings) + survey.n_sites - survey.n_preferential
+    return 3 + 1.5 * settings.rough_thousands_of_iterations * (0.2 + (places / 250) ** 2.2)
+
+
 EXACT = Method(
     name="exact",
     when_to_pick="Corrects for preferential sampling, with no grid and full uncertainty.",
@@ -93,9 +109,8 @@ EXACT = Method(
     rough_bytes=lambda survey, settings: matrix_bytes(
         6 + 2 * settings.chains, min(settings.most_points(survey), 4 * survey.n_sites)
     ),
-    rough_seconds=lambda survey, settings: (
-        5 + 2.2 * settings.rough_thousands_of_iterations * (0.2 + (survey.n_sites / 100) ** 2.2)
-    ),
+    rough_seconds=_rough_seconds,
+    least_seconds_after=SECONDS_AFTER_SAMPLING,
     group=ONE_FIELD,
     in_a_phrase="Bayesian, with no grid",
 )

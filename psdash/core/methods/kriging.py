@@ -51,7 +51,7 @@ def _sites_for_maps(estimate: Estimate) -> Sites:
 
 def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress], None]) -> Fit:
     problem = Problem.of(survey, settings, SearchTrace(report)).by_laplace()
-    problem.trace.stage("Maximising the likelihood", 1, 60)
+    problem.trace.stage("Maximising the likelihood", 1, 80)
     is_a_parabola = problem.space.names == ["mu"] and survey.is_gaussian
     estimate = _of_the_mean_alone(problem) if is_a_parabola else _by_search(problem)
     tests = as_table(sharing_test(problem, estimate.log_likelihood, lambda alone: kriging_maximum(alone).value))
@@ -90,7 +90,7 @@ def _rough_bytes(survey: Survey, settings: AlgebraSettings) -> float:
 
 def _rough_seconds(survey: Survey, settings: AlgebraSettings) -> float:
     thousands = survey.n_sites / 1000
-    return 3 + 0.5 * thousands if settings.is_sparse else 1 + 3 * thousands**2.7
+    return 2 + 0.4 * thousands if settings.is_sparse else 0.5 + 2 * thousands**2.7
 
 
 KRIGING = Method(
@@ -104,6 +104,7 @@ KRIGING = Method(
     most_sites=1_000_000,
     rough_bytes=_rough_bytes,
     rough_seconds=_rough_seconds,
+    own_share=0.35,
     group=NO_CORRECTION,
     in_a_phrase="the usual map",
 )

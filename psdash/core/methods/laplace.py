@@ -62,13 +62,13 @@ def _by_a_stand_in(problem: Problem, null: NullFit) -> _Found | None:
 
 def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress], None]) -> Fit:
     problem, null = grid_problem(survey, settings, SearchTrace(report))
-    problem.trace.stage("Maximising the likelihood", 0.6, 65)
+    problem.trace.stage("Maximising the likelihood", 0.82, 90)
     problem.trace.record(problem.trace_row(null.start(problem, 0), null.value))  # the path starts from kriging
     estimate, other, profiled = _by_a_stand_in(problem, null) or _directly(problem, null)
     findings = [estimate.converged("Fix a parameter, or use 'robust'.")]
     rival, interval = other and OtherSign(other.point, estimate.log_likelihood - other.value), None
     if rival and settings.profile:
-        problem.trace.stage("Profiling beta", 0.85, 25)
+        problem.trace.stage("Profiling beta", 0.88, 10)
         interval = profile_interval(estimate, profiled, rival)
         findings.append(_interval_check(interval))
     top = estimate.log_likelihood
@@ -95,7 +95,8 @@ LAPLACE = Method(
     run=in_steps(_fit),
     most_sites=1_000_000,
     rough_bytes=lambda survey, settings: settings.rough_bytes(survey, 18),
-    rough_seconds=lambda survey, settings: 3 + 7 * settings.rough_work(survey),
+    rough_seconds=lambda survey, settings: 2 + 5 * settings.rough_work(survey),
+    own_share=0.4,
     warm_start=laplace_refit,
     group=ONE_FIELD,
     in_a_phrase="quickest, on a grid",

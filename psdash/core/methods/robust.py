@@ -39,7 +39,6 @@ from psdash.core.settings.grid import CellSettings
 from psdash.core.settings.sampler import SamplerSettings
 
 USUAL_CELLS, MOST_CELLS = 400, 1600
-GROUNDWORK_SHARE = 0.4
 # Of the effective number of anchors: how much must remain once the sites have had their say.
 LEAST_SHARE_OF_ANCHORS = 0.25
 # Up to this many sites a factorisation costs next to nothing. Beyond, the covariance is known well from fewer points.
@@ -101,17 +100,17 @@ class RobustSettings(CellSettings, SamplerSettings):
 def _groundwork(
     survey: Survey, settings: RobustSettings, report: Callable[[Progress], None]
 ) -> tuple[Problem, Groundwork]:
-    trace = SearchTrace(report)
+    trace, share = SearchTrace(report), _groundwork_share(survey, settings)
     # In this order one set of scores gives much the same field at every anchor, so that jumps between them succeed.
     cells = settings.cells_for(survey, None).coarse_to_fine()
     problem = Problem.of(survey, settings, trace).on(cells, snap=False)
     priors = standard_priors(settings.priors_for(survey), problem.units)
     first_round, most_anchors = MANY_POINTS if survey.n_sites <= MOST_SITES_FOR_MANY_POINTS else FEW_POINTS
 
-    trace.stage("Weighing the covariance's parameters", 0.7 * GROUNDWORK_SHARE, 90 + 3 * first_round)
+    trace.stage("Weighing the covariance's parameters", 0.85 * share, 90 + 3 * first_round)
     covariances = CovariancePosterior(problem.ignoring_sites(), priors)
     weighted = weighted_points(covariances, first_round, trace.tick)
-    trace.stage("Conditioning the field on the values", GROUNDWORK_SHARE, most_anchors)
+    trace.stage("Conditioning the field on the values", share, most_anchors)
     anchors = anchors_among(covariances, weighted, problem.pattern.nodes, most_anchors, trace.tick)
 
     sites, effects = site_model(problem, priors)
@@ -122,7 +121,7 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
     problem, work = yield from as_steps(partial(_groundwork, survey, settings))
     model, units, all_priors = problem.model, problem.units, settings.priors_for(survey)
     start_chain = partial(RobustChain, work, list(all_priors))
-    ran = yield from run_chains(start_chain, settings, units, all_priors, GROUNDWORK_SHARE)
+    ran = yield from run_chains(start_chain, settings, units, all_priors, _groundwork_share(survey, settings))
 
     means = {name: float(ran.summary["estimate"][name]) for name in all_priors if name in ran.summary.index}
     sums = Sums.of_all([chain.sums for chain in ran.chains])
@@ -180,10 +179,23 @@ def _rough_bytes(survey: Survey, settings: RobustSettings) -> float:
     return of_anchors + 8 * 14 * survey.n_sites**2
 
 
-def _rough_seconds(survey: Survey, settings: RobustSettings) -> float:
+def _groundwork_seconds(survey: Survey, settings: RobustSettings) -> float:
     thousands = survey.n_sites / 1000
-    of_sites = 5 + 2 * thousands if settings.is_sparse else 8 * thousands**2.4
-    return 2 + of_sites + 0.6 * settings.rough_thousands_of_iterations * (settings.rough_cells(survey) / 400) ** 2
+    return 0.5 + (0.3 * thousands if settings.is_sparse else 3 * thousands**2.4)
+
+
+def _sampling_seconds(survey: Survey, settings: RobustSettings) -> float:
+    return 1.5 * settings.rough_thousands_of_iterations * (settings.rough_cells(survey) / 400) ** 2
+
+
+def _groundwork_share(survey: Survey, settings: RobustSettings) -> float:
+    seconds = _groundwork_seconds(survey, settings)
+    return seconds / (seconds + _sampling_seconds(survey, settings))
+
+
+def _rough_seconds(survey: Survey, settings: RobustSettings) -> float:
+    """The checks and the maps grow with the sites as the groundwork does, and take about three times as long."""
+    return 1 + 4 * _groundwork_seconds(survey, settings) + _sampling_seconds(survey, settings)
 
 
 ROBUST = Method(
@@ -200,6 +212,7 @@ ROBUST = Method(
     most_sites=1_000_000,
     rough_bytes=_rough_bytes,
     rough_seconds=_rough_seconds,
+    own_share=0.5,
     group=RECOMMENDED,
     in_a_phrase="however sites were chosen",
 )

@@ -16,6 +16,7 @@ from psdash.core.inference.likelihood.covariance_choice import (
     settle_covariance,
 )
 from psdash.core.inference.mcmc.convergence import parameter_table
+from psdash.core.inference.progress import steps_within
 from psdash.core.memory import usable_bytes
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
 from psdash.core.methods.discrete import DISCRETE
@@ -139,10 +140,12 @@ def start(survey: Survey, method: str, settings: Mapping[str, Any]) -> Steps:
 
 
 def _steps(survey: Survey, method: Method, settings: Settings) -> Steps:
-    notes: list[str] = []
+    notes, settled = list[str](), 0.0
     if needs_kriging_first(settings):
-        notes = yield from as_steps(partial(settle_covariance, survey, settings))
-    fit = yield from method.run(survey, settings)
+        seconds = rough_settling_seconds(survey, settings)
+        settled = seconds / (seconds + method.own_share * method.rough_seconds(survey, settings))
+        notes = yield from steps_within(as_steps(partial(settle_covariance, survey, settings)), 0, settled)
+    fit = yield from steps_within(method.run(survey, settings), settled, 1)
     return replace(fit, parameters=_with_held_anisotropy(fit, settings), notes=[*notes, *fit.notes])
 
 

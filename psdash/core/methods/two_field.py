@@ -9,7 +9,7 @@ from psdash.core.inference.likelihood.null import grid_problem_in_steps
 from psdash.core.inference.mcmc.convergence import convergence_checks
 from psdash.core.inference.mcmc.joint.two_field import sample_two_fields
 from psdash.core.inference.range_check import range_check
-from psdash.core.methods.method import TWO_FIELDS, Method, Steps
+from psdash.core.methods.method import SECONDS_AFTER_SAMPLING, TWO_FIELDS, Method, Steps
 from psdash.core.methods.sources import PATI
 from psdash.core.model.kernels.family import Family
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA, KAPPA_BOUNDS, Matern
@@ -96,6 +96,7 @@ TWO_FIELD = Method(
     rough_seconds=lambda survey, settings: (
         10 + (40 + 25 * settings.rough_thousands_of_iterations) * settings.rough_work(survey)
     ),
+    least_seconds_after=SECONDS_AFTER_SAMPLING,
     group=TWO_FIELDS,
     in_a_phrase="Bayesian, on a grid",
 )

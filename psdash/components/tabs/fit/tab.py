@@ -57,7 +57,7 @@ class FitTab(pn.viewable.Viewer):
         if not job.active and self._drawn == drawn:
             return
         self._drawn = drawn
-        self.top.object = tag("div", *_body(job, asked))
+        self.top.object = tag("div", *_body(job, asked), self._first_answer(job))
         self.details.object = details(outcome.fit) if outcome else None
         self.remedies.show(job if outcome else None)
         if outcome and not self.evidence.objects and (layout := check_plots(outcome.fit, is_live=True)):
@@ -72,6 +72,13 @@ class FitTab(pn.viewable.Viewer):
             self.legend.object = tag(
                 "div", tag("h3", self.plots.title, css="section"), tag("p", self.plots.key, css="hint")
             )
+
+    def _first_answer(self, job: Job) -> Markup | str:
+        """It counts the nugget, and so is held back where the verdict will not."""
+        if not (job.active and job.first_answer) or self.store.questions.shared(job).value.nugget_is_error:
+            return ""
+        doubt = " Wait for the checks before you report it."
+        return tag("div", tag("strong", "First answer, not yet checked. "), job.first_answer, doubt, css="warning")
 
     def __panel__(self) -> pn.Column:
         styles = {"overflow-y": "auto", "padding": "12px 20px"}

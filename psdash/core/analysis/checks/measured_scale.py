@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from psdash.core.analysis.validation.left_out import leave_one_out, measured_sites
+from psdash.core.analysis.validation.left_out import MOST_SITES_THAT_SWAY, leave_one_out, measured_sites
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.analysis.validation.row_predictions import RowPredictions
 from psdash.core.data.scales.reproduction import LeftOut
@@ -17,12 +17,16 @@ from psdash.core.units import number_text
 REPRODUCED = "Left-out predictions reproduce the measurements"
 EVIDENCE = "left_out"
 MOST_COMPONENTS = 60
+# Thousands of sites fix all that a prediction from its neighbours depends on, so the components then predict alike.
+MOST_PREDICTIONS = 20_000
 # It stands in for a limit, which is not known when the fit is checked.
 HIGH_QUANTILE = 0.8
 
 
 def left_out_predictions(fit: Fit, report: Callable[[float], None]) -> PredictiveMixture:
-    return leave_one_out(fit, fit.posterior.thinned(MOST_COMPONENTS), report)
+    sites = fit.survey.n_sites
+    most = MOST_COMPONENTS if sites <= MOST_SITES_THAT_SWAY else max(2, MOST_PREDICTIONS // sites)
+    return leave_one_out(fit, fit.posterior.thinned(most), report)
 
 
 def left_out_table(predicted: PredictiveMixture) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from psdash.core.analysis.explore.k_function import estimate_k, usual_radii
-from psdash.core.analysis.explore.monte_carlo import MOST_SITES, SIMULATIONS, curve_test, envelope, some_of
+from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope, some_of
 from psdash.core.analysis.explore.window import Window
 from psdash.core.arrays import Array
 from psdash.core.numerics.linalg import Cholesky
@@ -18,6 +18,8 @@ from psdash.core.units import p_value_text
 
 PATTERN = "The model could have placed these sites"
 LEVEL = 0.01
+# With so many, K varies far more from field to field than by the luck of the sites. Its cost grows as their square.
+MOST_SITES = 1000
 RING_EDGES = [0, 1, 2, 4, 7, 11, 17, 25, 35, -1]  # among the radii; narrow at first, where follow-up sites lie
 TIGHTER = (
     "They cluster more tightly than the field explains, so something else drew them together, and the correction may "

@@ -37,7 +37,7 @@ def rough_settling_seconds(survey: Survey, settings: Settings) -> float:
     if not needs_kriging_first(settings):
         return 0.0
     searches = 5 if settings.covariance == AUTO else 1
-    return searches * (0.2 + 8 * (min(survey.n_sites, MOST_QUICK_DENSE_SITES) / 1000) ** 2.4)
+    return searches * (0.05 + 1.2 * (min(survey.n_sites, MOST_QUICK_DENSE_SITES) / 1000) ** 2.4)
 
 
 def settle_covariance(survey: Survey, settings: Settings, report: Callable[[Progress], None]) -> list[str]:
@@ -46,14 +46,14 @@ def settle_covariance(survey: Survey, settings: Settings, report: Callable[[Prog
     whole = Problem.of(survey, settings, trace).ignoring_sites().by_laplace()
     notes = []
     if settings.covariance == AUTO:
-        trace.stage("Choosing the covariance", 0, 1)
+        trace.stage("Choosing the covariance", 1, 300)
         notes.append(_choose(scout_of(whole), whole, settings))
         whole = Problem.of(survey, settings, trace).ignoring_sites().by_laplace()
 
     is_held = settings.anisotropy is True and not settings.can_estimate_anisotropy
     # An estimate from a part of the sites will do to lay out neighbours, but not to be held as the truth.
     if settings.needs_kriged_anisotropy and (settings.kriged_anisotropy is None or is_held):
-        trace.stage("Estimating the anisotropy", 0, 1)
+        trace.stage("Estimating the anisotropy", 1, 100)
         free = Covariance(settings.family, estimates_anisotropy=True)
         problem = (whole if is_held else scout_of(whole)).with_covariance(free)
         settings.kriged_anisotropy = free.anisotropy(problem.space.theta(kriging_maximum(problem).point))

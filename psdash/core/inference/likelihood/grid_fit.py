@@ -40,7 +40,7 @@ def grid_fit(
     """What is not given, and the test of shared parameters, come from the Laplace likelihood."""
     problem, survey, trace = estimate.problem, estimate.problem.survey, estimate.problem.trace
     cells, strength = problem.pattern.cells, problem.model.sampling.strength(estimate.theta)
-    trace.stage("Testing", 0.94, 30)
+    trace.stage("Testing", 0.9, 30)
     tests = Tests()
     here = LaplaceLikelihood(problem)(estimate.point).value if laplace_value is None else laplace_value
     findings = [*findings, estimate.pinned_down("'robust' has priors that steady it.")]

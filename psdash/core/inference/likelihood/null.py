@@ -54,7 +54,7 @@ class NullFit(NamedTuple):
 
 def grid_problem(survey: Survey, settings: GridSettings, trace: SearchTrace) -> tuple[Problem, NullFit]:
     """The problem on its grid, and its fit with no preference."""
-    trace.stage("Kriging, for a start", 0.04, 100)
+    trace.stage("Kriging, for a start", 0.14, 70)
     problem = Problem.of(survey, settings, trace)
     # Kriging's range chooses the grid, and snapping to the grid changes kriging.
     if settings.snap and settings.grid is not None:

@@ -138,10 +138,12 @@ def run_chains(
                 expected = min(kept * np.clip(shortfall, 1.2, 20), settings.max_draws)
                 next_check = min(kept * float(np.clip(0.8 * shortfall, 1.1, 1.5)), settings.max_draws)
                 message = f"Sampling: {ess:.0f} of {settings.target_ess} effective draws, R-hat {r_hat:.3f}"
-            share = max(share, share_done + (1 - share_done) * min(0.99, done * block / (warmup + expected)))
+            reckoned = share_done + (1 - share_done) * min(0.99, done * block / (warmup + expected))
+            share = max(share, reckoned)
             shown = np.arange(0, done * block, 2 ** max(0, math.ceil(math.log2(done * block / PLOTTED_DRAWS))))
             thinned = {name: trace[:, shown] for name, trace in everything.items()}
-            yield Progress(share, message if kept > 0 else "Warming up", shown + 1, thinned, warmup, priors)
+            said = message if kept > 0 else "Warming up"
+            yield Progress(share, said, shown + 1, thinned, warmup, priors, overstated=share - reckoned)
 
     summary = summarise_draws(draws, diagnosis, settings.fixed).loc[reported]
     states = [state for recording in recordings for state in recording.kept_states()]

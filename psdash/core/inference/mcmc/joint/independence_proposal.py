@@ -24,7 +24,7 @@ from psdash.core.parallel import parallel_map
 REFITS, DRAWS_IN_A_REFIT = 3, 110
 CANDIDATES = 40
 # The share of a fit's progress bar that fitting the proposal takes.
-PILOT_SHARE = 0.25
+PILOT_SHARE = 0.2
 # The correction's smoothing, its range in sds, and the log weight below which it need not tell points apart.
 RIDGE, REACH, FLOOR = 3e-3, 2.5, -3.0
 
