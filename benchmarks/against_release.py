@@ -1,27 +1,25 @@
 """The work of the other speed benchmarks, timed here and at an earlier commit in one run.
 
-    python benchmarks/against_release.py 1209d7c [TASK ...]
+    python -m benchmarks.against_release 1209d7c [TASK ...]
 
 Each tree has a process of its own. They take turns at each task, so that a change in the machine's load falls on both.
 Samplers make a fixed number of draws, since where they would stop varies by chance. Only the public interface is used.
 """
 
 import io
-import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
+from functools import cache, partial
 
 import pandas as pd
 
-ROOT = Path(__file__).parents[1]
+from benchmarks.two_trees import ROOT, installed, print_heading, print_row, worker
+
 ROUNDS = 3
 
 
+@cache
 def tasks() -> dict[str, Callable[[], object]]:
     import psdash
 
@@ -52,38 +50,22 @@ def tasks() -> dict[str, Callable[[], object]]:
     }
 
 
-def serve() -> None:
-    """Prints the tasks' names, and then the CPU seconds of each task that is named on standard input."""
-    known = tasks()
-    print(*known, sep="|", flush=True)
-    for name in sys.stdin:
-        started = time.process_time()
-        known[name.strip()]()
-        print(time.process_time() - started, flush=True)
+def seconds(task: str) -> float:
+    work, started = tasks()[task], time.process_time()
+    work()
+    return time.process_time() - started
 
 
-def worker(tree: Path) -> subprocess.Popen[str]:
-    code = f"import runpy, sys; sys.path.insert(0, {str(tree)!r}); runpy.run_path({__file__!r})['serve']()"
-    return subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-
-
-def seconds(process: subprocess.Popen[str], task: str) -> float:
-    print(task, file=process.stdin, flush=True)
-    return float(process.stdout.readline())
+def names() -> list[str]:
+    return list(tasks())
 
 
 def main(commit: str, *chosen: str) -> None:
-    archive = subprocess.run(["git", "archive", commit, "psdash"], cwd=ROOT, capture_output=True, check=True).stdout
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        with worker(Path(folder)) as earlier, worker(ROOT) as present:
-            names, _ = (process.stdout.readline().strip().split("|") for process in (earlier, present))
-            print(f"{'CPU seconds, the least of ' + str(ROUNDS):<36}{commit:>9}{'now':>9}{'ratio':>7}")
-            for name in chosen or names:
-                rounds = [(seconds(earlier, name), seconds(present, name)) for _ in range(ROUNDS)]
-                before, now = map(min, zip(*rounds, strict=True))
-                print(f"{name:<36}{before:>9.2f}{now:>9.2f}{now / before:>7.2f}", flush=True)
+    print_heading(f"CPU seconds, the least of {ROUNDS}", commit)
+    with worker(installed(commit), __spec__.name) as earlier, worker(ROOT, __spec__.name) as present:
+        for name in chosen or present("names"):
+            rounds = [(earlier("seconds", name), present("seconds", name)) for _ in range(ROUNDS)]
+            print_row(name, *map(min, zip(*rounds, strict=True)))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from psdash.jobs.task import TaskState
 from psdash.jobs.workers import Workers
 from psdash.jobs.workspace import Workspace
 from psdash.projects.groups import OF_A_SIMULATION
-from tests.helpers import fit_quickly, noted, saved_fit, wait_until
+from tests.helpers import ENDLESS, fit_quickly, noted, saved_fit, wait_until
 from tests.long_export import long_export
 
 
@@ -72,6 +72,17 @@ def test_the_outline_list_shows_the_default_and_passes_a_choice_on(store, table)
     assert outline.value == "Hull of the sites, with a margin"
     outline.value = "Bounding box"
     assert store.data.survey.region.equals(store.data.survey.region.envelope)
+
+
+def test_a_first_answer_is_shown_as_unchecked(store):
+    tab = FitTab(store)
+    tab.shown = True
+    store.fits.run_fit("exact", ENDLESS)
+    store.fits.selected.first_answer = "The regional mean of <lead> is 3."
+    store.fits.poll()
+    assert "not yet checked" in tab.top.object
+    assert "&lt;lead&gt; is 3." in tab.top.object
+    store.fits.selected.cancel()
 
 
 def test_a_failed_fit_shows_its_cause_as_text(store):

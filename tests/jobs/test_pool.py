@@ -1,13 +1,17 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 import pytest
 from threadpoolctl import threadpool_info
 
 import psdash
+from psdash.core.analysis import fitting
 from psdash.core.methods.method import Progress
-from psdash.core.methods.table import METHODS
+from psdash.core.methods.table import METHODS, rough_seconds
 from psdash.core.parallel import single_threaded_blas
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import Task, TaskState
@@ -97,3 +101,41 @@ def test_users_take_turns():
     gate.set()
     ended(last)
     assert order[:3] == ["second", "first", "second"]
+
+
+def test_the_first_answer_comes_before_the_checks_and_is_the_verdicts(pool, survey, monkeypatch):
+    may_check, check = threading.Event(), fitting.with_model_checks
+    monkeypatch.setattr(fitting, "with_model_checks", lambda *given: may_check.wait(180) and check(*given))
+    job = pool.submit(survey, "laplace", {"grid": 8})
+    assert wait_until(lambda: job.first_answer)
+    assert job.active
+    may_check.set()
+    assert ended(job).outcome.verdict.to_report.startswith(job.first_answer)
+
+
+def test_the_time_left_grows_when_the_work_turns_out_longer(monkeypatch):
+    now, left = [0.0], []
+    monkeypatch.setattr("psdash.jobs.task.time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    def work(publish):
+        for now[0], progress in (
+            (0, Progress(0.1, "")),
+            (4, Progress(0.5, "")),
+            (8, Progress(0.5, "", overstated=0.3)),
+        ):
+            publish(progress)
+            left.append(task.seconds_left)
+
+    (task := Task(work)).run()
+    assert left == [None, pytest.approx(5), pytest.approx(64)]
+
+
+def test_exact_is_expected_to_be_far_slower_on_a_tight_cluster():
+    rng = np.random.default_rng(1)
+    even = pd.DataFrame(rng.random((100, 3)), columns=["x", "y", "value"])
+    clustered = even.copy()
+    clustered.loc[33:, ["x", "y"]] = rng.normal(0.5, 0.02, (67, 2))
+    quick, slow = (
+        rough_seconds(psdash.read_survey(each, "bbox", crs="local"), "exact", {}) for each in (even, clustered)
+    )
+    assert slow > 10 * quick

@@ -3,11 +3,14 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 from scipy import stats
+from scipy.special import ndtr
 
 import psdash
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.uniform import triangulate, uniform_points
+from psdash.core.inference.mcmc.probit.ridge import _mirror_in_rank
 from psdash.core.model.kernels.kernel import Isotropic
 from psdash.core.model.kernels.matern import KAPPA_BOUNDS, Matern
 from psdash.core.model.model import Model
@@ -15,8 +18,9 @@ from psdash.core.model.parameters import AT_PHI
 from psdash.core.model.prior_choice import encode_priors
 from psdash.core.model.priors import log_prior
 from psdash.core.model.standard_units import StandardUnits
-from psdash.core.numerics.linalg import Cholesky
-from psdash.core.numerics.normal import positive_normal
+from psdash.core.numerics.lanes import LANES
+from psdash.core.numerics.linalg import MOST_FOR_STRIPS, Cholesky
+from psdash.core.numerics.normal import cdf, positive_normal
 from tests.helpers import matern
 
 AWKWARD = (shapely.Point(10, 50).buffer(3) - shapely.box(9, 49, 11, 50.5)) | shapely.box(14, 47, 17.3, 48)
@@ -76,3 +80,30 @@ def test_a_prior_in_standard_units_is_the_users_prior(prior):
     metres = np.array([50.0, 300.0, 2000.0])
     ours = [log_prior(encoded, AT_PHI, value / 1000) for value in metres]
     assert np.ptp(ours - prior.distribution().logpdf(metres) - np.log(metres)) < 1e-9
+
+
+@pytest.mark.parametrize(
+    "size", [1, 3, LANES - 1, LANES, LANES + 1, 3 * LANES + 2, MOST_FOR_STRIPS, MOST_FOR_STRIPS + 1]
+)
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_strips_agree_with_lapack_at_the_edges_of_their_sizes(size, order):
+    rng = np.random.default_rng(size)
+    spread, rows = rng.normal(size=(size, size)), np.array(rng.normal(size=(LANES + 3, size)), order=order)
+    matrix = spread @ spread.T + size * np.eye(size)
+    factor, plain = Cholesky(np.asfortranarray(np.tril(matrix))), np.linalg.cholesky(matrix)
+    np.testing.assert_allclose(factor.whiten(rows), np.linalg.solve(plain, rows.T).T, atol=1e-10)
+    np.testing.assert_allclose(factor.solve(rows), np.linalg.solve(matrix, rows.T).T, atol=1e-10)
+
+
+def test_the_tabulated_distribution_function_is_right_to_ten_digits():
+    scores = np.r_[np.random.default_rng(1).uniform(-12, 10, 5000), -5, 8.5, 0]
+    called = njit(lambda score: cdf(score))
+    np.testing.assert_allclose([called(score) for score in scores], ndtr(scores), rtol=1e-10)
+
+
+@given(st.lists(st.integers(0, 5), min_size=1, max_size=12))
+def test_mirroring_in_rank_reverses_the_order_and_undoes_itself(keys):
+    keys = np.array(keys, float)
+    mirrors = np.array([_mirror_in_rank(keys, index) for index in range(len(keys))])
+    order = np.argsort(keys, kind="stable")
+    assert list(mirrors[order]) == list(order[::-1])
