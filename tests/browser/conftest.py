@@ -31,7 +31,7 @@ def open_app(browser):
     yield open_app
     for app in opened:
         app.page.close()
-        assert app.problems == []
+        assert app.problems == [], "\n".join(app.problems)
 
 
 def _server(folder):

@@ -54,7 +54,7 @@ class App:
     def __init__(self, page, url):
         self.page, self.url, self.problems = page, url, []
         page.set_default_timeout(60_000)
-        page.on("pageerror", lambda error: self.problems.append(str(error)))
+        page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         page.route(lambda address: not self.is_own(address), self._block)
         page.goto(url)

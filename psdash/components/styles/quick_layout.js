@@ -42,8 +42,11 @@ if (!window.psdashQuickLayout) {
       }
       view.invalidate_layout = function () {
         if (!isApart(this)) return invalidate.call(this)
+        const hadPlots = this.layout != null
         this.update_layout()
-        this.compute_layout()
+        // Its parents list the parts that hold plots, so they must hear of a first plot and of a last one.
+        if (hadPlots != (this.layout != null)) invalidate.call(this)
+        else this.compute_layout()
       }
     }
   } catch {}
