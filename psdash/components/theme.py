@@ -1,12 +1,14 @@
 """The look of the page, and the one way that text gets onto it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from html import escape
 from importlib.resources import files
 from typing import Any
 
 import panel as pn
+from panel.io.notebook import push_on_root
 
 INK, MUTED, LINE, ACCENT = "#1c2733", "#5d6b7a", "#dde3ea", "#0b6e75"
 SERIES_COLOURS = ("#0b6e75", "#e08a1e", "#6a51a3", "#c2405a", "#3b82c4", "#6b8e23", "#8c6d4f", "#555555")
@@ -67,13 +69,19 @@ def _handle_click(on_click: Callable[[Any], object], event: Any) -> None:
         on_click(event)
 
 
-def in_one_message() -> Any:
+@contextmanager
+def in_one_message() -> Iterator[None]:
     """Has Panel send the changes to plots along with its own.
 
     Left to Bokeh, they could overtake the message that creates the plot; and a click that closely follows an edit
     comes without the lock that Bokeh needs.
     """
-    return pn.io.unlocked()
+    with pn.io.unlocked():
+        yield
+    # In a notebook, Panel drops a change to a plot unless it is pushed before the handler ends.
+    if document := pn.state.curdoc:
+        for root in document.roots:
+            push_on_root(root.ref["id"])
 
 
 def button(label: str, on_click: Callable[[], object], width: int | None = None, **options: Any) -> Any:
