@@ -48,7 +48,7 @@ def test_laplaces_closed_form_matches_refitting():
 
 
 @pytest.mark.slow
-def test_exacts_closed_form_matches_importance_sampling():
+def test_exacts_closed_form_matches_importance_sampling(monkeypatch):
     """Fields are drawn given the other values, and weighted by the likelihood of the pattern, rate integrated out."""
     survey, rng, means, sds = strip_survey(n=14), np.random.default_rng(0), [], []
     places = np.vstack([survey.sites.places, np.mgrid[200.05:202:0.1, 300.05:301:0.1].reshape(2, -1).T])
@@ -64,7 +64,10 @@ def test_exacts_closed_form_matches_importance_sampling():
         means.append(4 + np.average(fields[:, i], weights=weights))
         sds.append(np.sqrt(np.cov(fields[:, i], aweights=weights) + THETA["tau2"]))
     settings = {"fixed": THETA | {"mu": 4, "beta": 2}, "priors": {"lambda_star": psdash.Gamma(1, 2 / 42)}}
-    closed = sum(predictions(survey, "exact", "loo", seed=seed, **settings) for seed in range(3)) / 3
+    # At the outlying site the closed form's weights have a heavy tail: hence many draws, and a median of fits.
+    monkeypatch.setattr("psdash.core.inference.mcmc.runner.KEPT_COMPONENTS", 3000)
+    fits = [predictions(survey, "exact", "loo", seed=seed, target_ess=3000, **settings) for seed in range(5)]
+    closed = pd.concat(fits).groupby(level=0).median()
     assert_keeps_what_the_locations_say(survey, closed, means, sds)
 
 

@@ -82,7 +82,9 @@ def test_covariates_and_mixed_surveys_agree():
     ("method", "settings"),
     [("saem", {}), pytest.param("two-field", BRIEF, marks=SLOW), pytest.param("discrete", {"link": "log"}, marks=SLOW)],
 )
-def test_in_one_tile_the_sparse_fit_is_the_dense_one(method, settings):
+def test_in_one_tile_the_sparse_fit_is_the_dense_one(method, settings, monkeypatch):
+    # Only a dense chain has this move, and the two chains must take the same ones to stay together.
+    monkeypatch.setattr("psdash.core.inference.mcmc.joint.two_field.residual_walk", lambda *arguments: None)
     survey = psdash.simulate(30, beta=1, link="log", grid=30, seed=1)[0]
     dense, sparse = (fit_quickly(survey, method, grid=5, algebra=each, **settings) for each in ("dense", "sparse"))
     gaps = (sparse.summary()["estimate"] - dense.summary()["estimate"]) / dense.summary()["sd"]
