@@ -14,19 +14,22 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import pandas as pd
 import psutil
 
 from benchmarks.two_trees import RELEASE, ROOT, in_tree, installed, print_heading, print_row, worker
 
 ANSWER = ("fit", "verdict", "map")
+# By the number of sites. A short journey varies much from run to run, so it is the mean of several surveys.
+SURVEYS = {100: 8, 1000: 3}
 
 
-def journey(sites: int, settings: dict[str, object]) -> dict[str, float]:
+def journey(sites: int, seed: int, settings: dict[str, object]) -> dict[str, float]:
     """The CPU seconds of each step."""
     import psdash
     from benchmarks.surveys import survey
 
-    seconds, measured = {}, survey(sites)
+    seconds, measured = {}, survey(sites, seed=seed)
 
     def timed(step: str, work: Callable[[], object]) -> object:
         started = time.process_time()
@@ -65,10 +68,12 @@ def main() -> None:
     with worker(trees[0], __spec__.name) as earlier, worker(trees[1], __spec__.name) as present:
         for run in (earlier, present):
             for algebra in ("dense", "sparse"):
-                run("journey", 40, {"algebra": algebra, "grid": 8})
+                run("journey", 40, 1, {"algebra": algebra, "grid": 8})
         for sites in arguments.sites:
-            before, now = (run("journey", sites, {}) for run in (earlier, present))
-            for step in before:
+            seeds = range(1, 1 + SURVEYS.get(sites, 1))
+            pairs = [[run("journey", sites, seed, {}) for run in (earlier, present)] for seed in seeds]
+            before, now = (pd.DataFrame(each).mean() for each in zip(*pairs, strict=True))
+            for step in before.index:
                 print_row(f"{sites:,} sites: {step}", before[step], now[step])
             totals = (sum(seconds[step] for step in ANSWER) for seconds in (before, now))
             print_row(f"{sites:,} sites: fit, verdict and map", *totals)
