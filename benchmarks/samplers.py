@@ -3,7 +3,8 @@
     python -m benchmarks.samplers [--against 1209d7c] [--seeds N] [CASE ...]
 
 Each fit is the whole public call with its default stopping rule, on one thread. Its effective draws are the least bulk
-ESS of any parameter. The seeds' draws are added up and divided by their seconds.
+ESS of any parameter. Chains that would run for many minutes are cut short, in both trees alike. The seeds'
+draws are added up and divided by their seconds.
 """
 
 import argparse
@@ -28,11 +29,10 @@ class Case(NamedTuple):
 
 CASES = {
     "exact-galicia": Case("exact", galicia_1997, 6, {}),
-    "exact-galicia-published": Case("exact", galicia_1997, 6, {"priors": "published"}),
     "exact-clustered": Case("exact", lambda: survey(45, "clustered"), 2, {"max_draws": 1000}),
-    "two-field-200": Case("two-field", lambda: survey(200, beta=2), 2, {}),
-    "two-field-500": Case("two-field", lambda: survey(500, beta=2), 1, {}),
-    "two-field-clustered": Case("two-field", lambda: survey(200, "clustered"), 1, {}),
+    "two-field-200": Case("two-field", lambda: survey(200, beta=2), 2, {"max_draws": 2500}),
+    "two-field-500": Case("two-field", lambda: survey(500, beta=2), 1, {"max_draws": 2000}),
+    "two-field-clustered": Case("two-field", lambda: survey(200, "clustered"), 1, {"max_draws": 1500}),
 }
 
 
