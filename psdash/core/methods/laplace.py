@@ -14,7 +14,7 @@ from psdash.core.inference.likelihood.null import NullFit, grid_problem
 from psdash.core.inference.likelihood.preference import OtherSign, profile_interval
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
-from psdash.core.inference.likelihood.stand_in import finished, stand_in_for, tilted
+from psdash.core.inference.likelihood.stand_in import finished, has_the_dense_shape, stand_in_for, tilted
 from psdash.core.inference.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
@@ -52,12 +52,14 @@ def _by_a_stand_in(problem: Problem, null: NullFit) -> _Found | None:
         return None
     sparse = remembered(LaplaceLikelihood(stand_in))
     rough, rival, information = laplace_optima(stand_in, null, real=stand_in.recorded(sparse))
-    if (estimate := finished(sparse, problem, LaplaceLikelihood(problem, 1e-5), rough.point, information)) is None:
+    dense = LaplaceLikelihood(problem)
+    if (estimate := finished(sparse, problem, dense, rough.point, information)) is None:
         return None
     problem.trace.record(problem.trace_row(estimate.point, estimate.log_likelihood))
     if rival:
         rival = rival._replace(value=rival.value + estimate.log_likelihood - rough.value)
-    return _Found(estimate, rival, tilted(sparse, estimate))
+    profiled = tilted(sparse, estimate) if has_the_dense_shape(problem) else LaplaceLikelihood(problem, 1e-3)
+    return _Found(estimate, rival, profiled)
 
 
 def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress], None]) -> Fit:

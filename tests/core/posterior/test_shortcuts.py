@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import psdash
+from benchmarks.surveys import survey
 from psdash.core.inference.likelihood import stand_in
 from psdash.core.posterior import node_draws, regional_mean
 from psdash.core.posterior.component import FEWEST_TARGETS_TO_TILE
@@ -17,7 +18,7 @@ SETTINGS = {"grid": 26, "seed": 1, "check_model": False, "progress": False}
 
 @pytest.fixture(scope="module")
 def fit():
-    return psdash.fit(psdash.simulate(550, beta=1, link="log", seed=3)[0], "laplace", **SETTINGS)
+    return psdash.fit(psdash.simulate(620, beta=1, link="log", seed=3)[0], "laplace", **SETTINGS)
 
 
 def places_in(fit, count):
@@ -32,6 +33,17 @@ def test_a_search_through_the_sparse_stand_in_ends_at_the_dense_maximum(fit, mon
     assert not quick.equals(plain)
     assert np.abs((quick["estimate"] - plain["estimate"]) / plain["sd"]).max() < 0.02
     np.testing.assert_allclose(quick["sd"], plain["sd"], rtol=0.02)
+
+
+@pytest.mark.slow
+def test_on_a_flat_ridge_the_search_is_the_dense_one(monkeypatch):
+    """The sites cluster for no reason in the values, so sigma2 can shrink as beta grows."""
+    clustered, settings = survey(200, "clustered", seed=27), SETTINGS | {"grid": 31, "profile": False}
+    quick = psdash.fit(clustered, "laplace", **settings)
+    monkeypatch.setattr(stand_in, "FEWEST_POINTS", np.inf)
+    plain = psdash.fit(clustered, "laplace", **settings)
+    assert any("nearly flat" in check.advice for check in plain.findings)
+    np.testing.assert_allclose(quick.summary()[["estimate", "sd"]], plain.summary()[["estimate", "sd"]], rtol=1e-6)
 
 
 def test_a_map_through_tiles_has_the_exact_mean_and_nearly_the_exact_sd(fit):

@@ -1,8 +1,8 @@
 """Searching a costly dense likelihood through a sparse one, and finishing on the dense one itself.
 
 Vecchia's approximation differs from the dense likelihood by little more than a slope, which one dense gradient
-measures. So two or three of those reach the dense maximum. The standard errors, which come from the sparse curvature
-there, are within 1% of the dense ones.
+measures. So two or three of those reach the dense maximum. With many sites the standard errors come from the sparse
+curvature there, and are within 1% of the dense ones.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.likelihood.estimate import Estimate
+from psdash.core.inference.likelihood.estimate import FLAT, Estimate
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.model.kernels.anisotropy import ISOTROPY
 from psdash.core.numerics.optimise import HOPELESS, Evaluation, Objective, guarded, maximise
@@ -18,7 +18,9 @@ from psdash.core.solvers.solver import DENSE, VecchiaSolver
 
 NEIGHBOURS = 60
 # Sites and cells together. From here on a sparse evaluation takes under half the time of a dense one.
-FEWEST_POINTS, FEWEST_WITHOUT_CELLS = 1200, 650
+FEWEST_POINTS, FEWEST_WITHOUT_CELLS = 850, 650
+# With fewer, the likelihood is flat enough for the sparse curvature to put a standard error out by several percent.
+FEWEST_SITES_FOR_THE_SHAPE = 600
 # In log-likelihood. After a step that gains less, the estimates are within about a hundredth of a standard error.
 LAST_GAIN = 2e-3
 # A step must leave at most this share of the distance to the peak, or the sparse curvature is not to be trusted.
@@ -38,10 +40,15 @@ def stand_in_for(problem: Problem) -> Problem | None:
     return replace(problem, solver=VecchiaSolver(NEIGHBOURS, covariance.held or ISOTROPY), draws_fields=False)
 
 
+def has_the_dense_shape(problem: Problem) -> bool:
+    """Whether the stand-in may give the standard errors and the profile too, and not only lead to the peak."""
+    return problem.n_sites >= FEWEST_SITES_FOR_THE_SHAPE
+
+
 def finished(
     stand_in: Objective, problem: Problem, objective: Objective, start: Array, information: Array
 ) -> Estimate | None:
-    """The dense maximum, from near the stand-in's, and with its curvature. None if the two prove to be unlike."""
+    """The dense maximum, from near the stand-in's. None if the two prove unlike, or the peak is vague."""
     point, last_gain = start, np.inf
     for _ in range(MOST_STEPS):
         value, gradient = guarded(objective, point)
@@ -53,9 +60,16 @@ def finished(
         if gain > SLOWEST_PROGRESS**2 * last_gain:
             return None
         if gain < LAST_GAIN:
-            return Estimate.at(problem, agreeing, optimum)
+            estimate = Estimate.at(problem, agreeing if has_the_dense_shape(problem) else objective, optimum)
+            return estimate if _is_a_clear_peak(estimate) else None
         last_gain = gain
     return None
+
+
+def _is_a_clear_peak(estimate: Estimate) -> bool:
+    """On a flat ridge, steps that gain next to nothing may still end far from the dense maximum."""
+    is_flat = any(error > FLAT for name, error in estimate.errors.items() if name != "mu")
+    return estimate.shortfall < LAST_GAIN and not is_flat
 
 
 def tilted(stand_in: Objective, estimate: Estimate) -> Objective:
