@@ -3,7 +3,7 @@
     python -m benchmarks.samplers [--against 1209d7c] [--seeds N] [CASE ...]
 
 Each fit is the whole public call with its default stopping rule, on one thread. Its effective draws are the least bulk
-ESS of any parameter. Chains that would run for many minutes are cut short, in both trees alike. The seeds'
+ESS of any parameter. The clustered cases are cut short, in both trees alike. The seeds'
 draws are added up and divided by their seconds.
 """
 
@@ -30,16 +30,16 @@ class Case(NamedTuple):
 CASES = {
     "exact-galicia": Case("exact", galicia_1997, 6, {}),
     "exact-clustered": Case("exact", lambda: survey(45, "clustered"), 2, {"max_draws": 1000}),
-    "two-field-200": Case("two-field", lambda: survey(200, beta=2), 2, {"max_draws": 2500}),
-    "two-field-500": Case("two-field", lambda: survey(500, beta=2), 1, {"max_draws": 2000}),
+    "two-field-200": Case("two-field", lambda: survey(200, beta=2), 2, {}),
+    "two-field-500": Case("two-field", lambda: survey(500, beta=2), 1, {}),
     "two-field-clustered": Case("two-field", lambda: survey(200, "clustered"), 1, {"max_draws": 1500}),
 }
 
 
-def run(name: str, seed: int, settings: dict[str, object]) -> tuple[float, float]:
+def run(name: str, seed: int) -> tuple[float, float]:
     """The effective draws and the CPU seconds."""
     case = CASES[name]
-    measured, settings = case.survey(), case.settings | settings
+    measured, settings = case.survey(), case.settings
     warnings.simplefilter("ignore")
     started = time.process_time()
     fit = psdash.fit(measured, case.method, seed=seed, threads=1, check_model=False, progress=False, **settings)
@@ -63,9 +63,11 @@ def main() -> None:
             for call in (earlier, present):
                 call("compile_kernels", name)
             seeds = range(1, 1 + (arguments.seeds or CASES[name].seeds))
-            draws, seconds = np.sum(
-                [[call("run", name, seed, {}) for call in (earlier, present)] for seed in seeds], 0
-            ).T
+            runs = []
+            for seed in seeds:
+                runs.append([call("run", name, seed) for call in (earlier, present)])
+                print_row(f"  seed {seed}", *(draws / seconds for draws, seconds in runs[-1]))
+            draws, seconds = np.sum(runs, axis=0).T
             print_row(name, *draws / seconds)
             print_row("  CPU seconds a fit", *seconds / len(seeds))
 

@@ -46,6 +46,18 @@ def test_on_a_flat_ridge_the_search_is_the_dense_one(monkeypatch):
     np.testing.assert_allclose(quick.summary()[["estimate", "sd"]], plain.summary()[["estimate", "sd"]], rtol=1e-6)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sites", "design", "seed"), [(700, "transects", 53), (620, "clustered", 50), (300, "clustered", 3)]
+)
+def test_where_either_sign_explains_the_clusters_the_higher_peak_is_found(sites, design, seed):
+    """A search on fewer sites and coarser cells ranks the two peaks of these surveys the wrong way round."""
+    placed, settings = survey(sites, design, seed=seed), SETTINGS | {"grid": 31, "profile": False}
+    best = psdash.fit(placed, "laplace", **settings)
+    other = psdash.fit(placed, "laplace", fixed={"beta": -best.summary().loc["beta", "estimate"]}, **settings)
+    assert best.log_likelihood > other.log_likelihood + 1
+
+
 def test_a_map_through_tiles_has_the_exact_mean_and_nearly_the_exact_sd(fit):
     component = replace(fit.posterior.components[0], within_cells=None)  # that allowance is made from the variance
     places = places_in(fit, FEWEST_TARGETS_TO_TILE)

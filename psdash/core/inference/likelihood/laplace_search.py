@@ -22,6 +22,7 @@ from psdash.core.numerics.optimise import (
     Objective,
     Optimum,
     gradient_and_information,
+    guarded,
     highest,
     maximise,
     remembered,
@@ -110,12 +111,32 @@ def laplace_optima(problem: Problem, null: NullFit, tolerance: float = ROUGH, re
         others.append(scouted(_flat_values(small, leader.optimum.point, other.sign), other.sign, has_flat_values=True))
     top = highest(*(found.optimum for found in others))
     if (gap := leader.optimum.value - top.value) > FAR_BELOW + SCOUTS_ERROR:
-        return first._replace(rival=Optimum(_carried(top.point, small, problem), first.best.value - gap))
+        guessed = Optimum(_carried(top.point, small, problem), first.best.value - gap)
+        return _against_its_mirror(problem, real, first._replace(rival=guessed), null.value, tolerance)
     rival = highest(*(refined(found, ROUGH).best for found in others if found.optimum.value > top.value - SCOUTS_ERROR))
     if rival.value > first.best.value:
         again = _Scouted(Optimum(_carried(rival.point, problem, small), rival.value), other.sign)
-        return refined(again, tolerance)._replace(rival=first.best)
-    return first._replace(rival=rival)
+        first, rival = refined(again, tolerance), first.best
+    return _against_its_mirror(problem, real, first._replace(rival=rival), max(null.value, rival.value), tolerance)
+
+
+def _against_its_mirror(
+    problem: Problem, objective: Objective, found: Optima, floor: float, tolerance: float
+) -> Optima:
+    """Climbs from the best peak with the field turned upside down, if the likelihood there is above `floor`.
+
+    Where the sites cluster for reasons of their own, either sign explains them, and a scout cannot tell which does
+    better. The mirror image then beats the fit with no preference.
+    """
+    flips = np.where(np.isin(problem.space.names, ["mu", "beta"]), -1.0, 1.0)  # the values' standard mean is 0
+    mirror = np.clip(flips * found.best.point, *problem.space.bounds.T)
+    if mirror[-1] == 0 or guarded(objective, mirror).value <= floor:
+        return found
+    information, bounds = found.information * np.outer(flips, flips), _side(problem, int(np.sign(mirror[-1])), False)
+    rival = polish(problem, objective, mirror, information, ROUGH, bounds)
+    if rival.value <= found.best.value:
+        return found._replace(rival=rival)
+    return Optima(polish(problem, objective, rival.point, information, tolerance, bounds), found.best, information)
 
 
 def _carried(point: Array, source: Problem, target: Problem) -> Array:
