@@ -16,7 +16,7 @@ from psdash.core.inference.mcmc.probit.collapsed import (
 from psdash.core.inference.mcmc.probit.points import draw_latents
 from psdash.core.inference.mcmc.probit.state import ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.random_walk import RandomWalk, accepts, accepts_step, propose_step, stepped
-from psdash.core.model.parameters import AT_BETA, AT_MU, AT_TAU2
+from psdash.core.model.parameters import AT_BETA, AT_MU, AT_SIGMA2, AT_TAU2
 from psdash.core.model.priors import log_prior
 from psdash.core.numerics.compiled import compiled
 
@@ -24,6 +24,11 @@ from psdash.core.numerics.compiled import compiled
 NUGGET_STEP = 2.0
 # A draw of the field costs the square of the number of places, and a factor its cube. So more places get more draws.
 PLACES_FOR_A_DRAW = 150
+# Values that vary within a cluster may be noise or a rough field, and the posterior then has a mode for each. Leaps of
+# this size, in sds of the values and in log sigma2, join them. They use the sites' matrix alone, which costs little
+# where clustering has made the discarded points many times more.
+NUGGET_LEAP, SILL_LEAP = 0.5, 2.0
+POINTS_FOR_EACH_SITE, MOST_LEAPS = 3, 12
 
 
 @compiled
@@ -48,17 +53,25 @@ def update_jointly(
 
 
 @compiled
-def _with_another_nugget(target: ProbitTarget, theta: Array, rng: np.random.Generator) -> tuple[Array, float]:
-    """A step in the nugget's sd, and the log ratio of its prior densities.
+def _with_other_variances(
+    target: ProbitTarget, theta: Array, nugget_step: float, sill_step: float, rng: np.random.Generator
+) -> tuple[Array, float]:
+    """A step of these sizes in the nugget's sd and in log sigma2, and the log ratio of their prior densities.
 
     A nugget that may be nil has a long tail on the log scale, which steps in its logarithm are slow to leave.
     """
-    sd = math.sqrt(theta[AT_TAU2])
-    new_sd = abs(sd + NUGGET_STEP * rng.standard_normal() / math.sqrt(len(target.means)))
-    proposed = theta.copy()
-    proposed[AT_TAU2] = new_sd**2
-    log_ratio = log_prior(target.priors, AT_TAU2, new_sd**2) - log_prior(target.priors, AT_TAU2, sd**2)
-    return proposed, log_ratio - math.log(new_sd / sd)
+    proposed, log_ratio = theta.copy(), 0.0
+    if target.free[AT_TAU2]:
+        sd = math.sqrt(theta[AT_TAU2])
+        new_sd = abs(sd + nugget_step * rng.standard_normal())
+        proposed[AT_TAU2] = new_sd**2
+        log_ratio += log_prior(target.priors, AT_TAU2, new_sd**2) - log_prior(target.priors, AT_TAU2, sd**2)
+        log_ratio -= math.log(new_sd / sd)
+    if target.free[AT_SIGMA2] and sill_step:
+        proposed[AT_SIGMA2] *= math.exp(sill_step * rng.standard_normal())
+        log_ratio += log_prior(target.priors, AT_SIGMA2, proposed[AT_SIGMA2])
+        log_ratio -= log_prior(target.priors, AT_SIGMA2, theta[AT_SIGMA2])
+    return proposed, log_ratio
 
 
 @compiled
@@ -80,16 +93,19 @@ def update_variances_and_field(
     """
     n, latents = len(target.means), state.latents
     white = latents
+    leaps = min(int((len(latents) / (POINTS_FOR_EACH_SITE * n)) ** 2), MOST_LEAPS)
     for _ in range(rounds):
         pull = read_discarded(discarded, latents, n)[0]
         current = read_sites(target, sites, latents, pull, theta)
 
-        for attempt in range(2 if target.free[AT_TAU2] else 1):
+        for attempt in range(1 + target.free[AT_TAU2] + leaps):
             is_plain = attempt == 0
             if is_plain:
                 proposed, log_ratio = stepped(theta, propose_step(walk, gain, rng), target.priors)
             else:
-                proposed, log_ratio = _with_another_nugget(target, theta, rng)
+                is_leap = attempt > target.free[AT_TAU2]
+                nugget_step = NUGGET_LEAP if is_leap and attempt % 3 else NUGGET_STEP / math.sqrt(n)
+                proposed, log_ratio = _with_other_variances(target, theta, nugget_step, SILL_LEAP * is_leap, rng)
             new_sites = condition_on_sites(target, discarded, proposed)
             reading = read_sites(target, new_sites, latents, pull, proposed)
             log_ratio += reading[0] - current[0]
