@@ -12,7 +12,7 @@ def make_fits_quick(app, method="discrete", grid=9):
     app.press("Advanced")
 
 
-@pytest.mark.study
+@pytest.mark.slow
 def test_every_method_runs_from_the_picker_and_can_be_compared(app):
     make_fits_quick(app)
     for number, method in enumerate(METHODS, 1):

@@ -34,7 +34,7 @@ def run_kriging(app, quantity):
     app.sees(f"The regional mean of {quantity} ")
 
 
-@pytest.mark.study
+@pytest.mark.slow
 def test_the_work_comes_back_after_a_reload_and_a_restart_and_goes_to_a_colleague(open_app, data, tmp_path):
     arguments = "psdash", "serve", "--no-browser", "--workspace"
     with serving(tmp_path / "first.log", *arguments, tmp_path / "mine") as (_, url):
