@@ -69,7 +69,8 @@ def finished(
 def _is_a_clear_peak(estimate: Estimate) -> bool:
     """On a flat ridge, steps that gain next to nothing may still end far from the dense maximum."""
     is_flat = any(error > FLAT for name, error in estimate.errors.items() if name != "mu")
-    return estimate.shortfall < LAST_GAIN and not is_flat
+    ran_to_a_limit = bool(set(estimate.problem.space.at_a_limit(estimate.point)) - {"tau2"})
+    return estimate.shortfall < LAST_GAIN and not (is_flat or ran_to_a_limit)
 
 
 def tilted(stand_in: Objective, estimate: Estimate) -> Objective:
