@@ -15,9 +15,10 @@ SURVEYS = {
 def upload(app, data, name):
     points, boundary, value = SURVEYS[name]
     app.upload("points", data / name / points)
-    app.sees(points)
+    app.sees("No boundary was given")
     app.upload("boundary", data / name / boundary)
-    app.sees(boundary)
+    # A file's name shows before the file has arrived, and its arrival opens the Data tab.
+    app.page.get_by_text("No boundary was given").locator("visible=true").first.wait_for(state="hidden")
     app.choose("Value", value)
     wait_until(lambda: value in app.colour_bars())
 
