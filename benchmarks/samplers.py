@@ -3,8 +3,8 @@
     python -m benchmarks.samplers [--against 1209d7c] [--seeds N] [CASE ...]
 
 Each fit is the whole public call with its default stopping rule, on one thread. Its effective draws are the least bulk
-ESS of any parameter. The clustered cases are cut short, in both trees alike. The seeds'
-draws are added up and divided by their seconds.
+ESS of any parameter. The clustered cases are cut short, in both trees alike. The seeds' draws are added up and
+divided by their seconds.
 """
 
 import argparse
@@ -39,10 +39,10 @@ CASES = {
 def run(name: str, seed: int) -> tuple[float, float]:
     """The effective draws and the CPU seconds."""
     case = CASES[name]
-    measured, settings = case.survey(), case.settings
+    measured = case.survey()
     warnings.simplefilter("ignore")
     started = time.process_time()
-    fit = psdash.fit(measured, case.method, seed=seed, threads=1, check_model=False, progress=False, **settings)
+    fit = psdash.fit(measured, case.method, seed=seed, threads=1, check_model=False, progress=False, **case.settings)
     return float(fit.summary()["ess"].min()), time.process_time() - started
 
 

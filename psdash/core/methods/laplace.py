@@ -41,10 +41,15 @@ class _Found(NamedTuple):
     objective: Objective  # close enough to the likelihood to profile it by
 
 
+def _to_profile(problem: Problem) -> Objective:
+    """An interval's ends need the likelihood only roughly."""
+    return LaplaceLikelihood(problem, 1e-3)
+
+
 def _directly(problem: Problem, null: NullFit) -> _Found:
     likelihood = remembered(LaplaceLikelihood(problem))
     optimum, rival, _ = laplace_optima(problem, null, 1e-6, problem.recorded(likelihood))
-    return _Found(Estimate.at(problem, likelihood, optimum), rival, LaplaceLikelihood(problem, 1e-3))
+    return _Found(Estimate.at(problem, likelihood, optimum), rival, _to_profile(problem))
 
 
 def _by_a_stand_in(problem: Problem, null: NullFit) -> _Found | None:
@@ -58,7 +63,7 @@ def _by_a_stand_in(problem: Problem, null: NullFit) -> _Found | None:
     problem.trace.record(problem.trace_row(estimate.point, estimate.log_likelihood))
     if rival:
         rival = rival._replace(value=rival.value + estimate.log_likelihood - rough.value)
-    profiled = tilted(sparse, estimate) if has_the_dense_shape(problem) else LaplaceLikelihood(problem, 1e-3)
+    profiled = tilted(sparse, estimate) if has_the_dense_shape(problem) else _to_profile(problem)
     return _Found(estimate, rival, profiled)
 
 

@@ -48,14 +48,15 @@ def test_on_a_flat_ridge_the_search_is_the_dense_one(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("sites", "design", "seed"), [(700, "transects", 53), (620, "clustered", 50), (300, "clustered", 3)]
+    ("sites", "design", "seed", "lead"),
+    [(700, "transects", 53, 5), (620, "clustered", 50, 5), (300, "clustered", 3, 1)],
 )
-def test_where_either_sign_explains_the_clusters_the_higher_peak_is_found(sites, design, seed):
+def test_where_either_sign_explains_the_clusters_the_higher_peak_is_found(sites, design, seed, lead):
     """A search on fewer sites and coarser cells ranks the two peaks of these surveys the wrong way round."""
     placed, settings = survey(sites, design, seed=seed), SETTINGS | {"grid": 31, "profile": False}
     best = psdash.fit(placed, "laplace", **settings)
     other = psdash.fit(placed, "laplace", fixed={"beta": -best.summary().loc["beta", "estimate"]}, **settings)
-    assert best.log_likelihood > other.log_likelihood + 1
+    assert best.log_likelihood > other.log_likelihood + lead
 
 
 def test_a_map_through_tiles_has_the_exact_mean_and_nearly_the_exact_sd(fit):
