@@ -1,5 +1,5 @@
 # From a clone: conda env create -f environment.yml && conda activate psdash && psdash serve
-# The dependencies are listed once, in pyproject.toml, and all of them install from wheels.
+# pyproject.toml lists the dependencies, and constraints.txt their versions. After either changes: conda env update
 name: psdash
 channels:
   - conda-forge
@@ -7,4 +7,5 @@ dependencies:
   - python>=3.11,<3.15  # h5py has no wheel for 3.15
   - pip
   - pip:
+      - --constraint constraints.txt
       - --editable .
