@@ -1,5 +1,5 @@
-"""The dashboard, for `panel serve app.py --address 127.0.0.1`."""
+"""The dashboard, for `panel serve app.py`. Without a login it answers this computer alone: see docs/hosting.md."""
 
-from psdash.components.dashboard import page
+from psdash.components.serving.visits import serve_page
 
-page().servable(title="psdash")
+serve_page()

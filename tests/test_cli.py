@@ -129,7 +129,9 @@ def test_a_refused_command_changes_no_file(points, tmp_path, monkeypatch, capsys
         ("--address 0.0.0.0", "needs a login"),
         ("--public-host maps.example.org", "needs a login"),
         ("--basic-auth one-password-for-all", "JSON file that gives each user a password"),
-        ("--oauth-provider github", "PANEL_OAUTH_KEY"),
+        ("--oauth-provider github", "anyone whom the provider knows"),
+        ("--oauth-provider github --allow ana", "PANEL_OAUTH_KEY"),
+        ("--allow ana", "needs a login"),
         ("--oauth-provider github --no-login", "only one of"),
     ],
 )

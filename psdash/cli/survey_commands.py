@@ -104,6 +104,9 @@ def add_to(commands: Any) -> None:
     hosting = serving.add_argument_group("hosting for a team, which needs a login")
     hosting.add_argument("--basic-auth", metavar="FILE", help='a JSON file such as {"user": "password"}')
     hosting.add_argument("--oauth-provider", metavar="NAME", help="such as github, google, azure, okta or generic")
+    hosting.add_argument(
+        "--allow", metavar="USER", action="append", help="who may log in by OAuth: a name, or a domain as @example.org"
+    )
     hosting.add_argument("--no-login", action="store_true", help="let everyone who reaches it see every fit")
     hosting.add_argument(
         "--public-host", metavar="NAME[:PORT]", action="append", default=[], help="what users type to reach it"
@@ -127,6 +130,7 @@ def add_to(commands: Any) -> None:
         "-o", "--output", metavar="FILE", help="save the summary as CSV: by zone, if there are zones"
     )
     screening.add_argument("--report", metavar="FILE", help="write one HTML report of them all")
+    screening.add_argument("--hide-sites", action="store_true", help="leave the sites and values out of the report")
     add_flags(screening, {name: QUESTION_FLAGS[name] for name in ("zones", "noise")})
     add_printing_flags(screening)
     _add_settings(screening)
@@ -157,7 +161,7 @@ def serve(arguments: argparse.Namespace) -> None:
     if reading and "points" not in reading:
         raise InputError(f"--{next(iter(reading))} describes a points file. Name that file too.")
     workspace = Path(arguments.workspace or usual_folder()).expanduser().absolute()
-    login = given(arguments, ["basic_auth", "oauth_provider", "no_login"])
+    login = given(arguments, ["basic_auth", "oauth_provider", "no_login", "allow"])
     access = Access(arguments.address, tuple(arguments.public_host), **login)
     if arguments.scheduler:
         os.environ[SCHEDULER] = arguments.scheduler
@@ -227,7 +231,9 @@ def screen(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         psdash.save_table(screened.table if screened.by_zone is None else screened.by_zone, arguments.output)
     if arguments.report is not None:
-        psdash.report(screened, arguments.report, design=False, progress=arguments.progress)
+        psdash.report(
+            screened, arguments.report, design=False, sites=not arguments.hide_sites, progress=arguments.progress
+        )
 
 
 def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:

@@ -8,8 +8,10 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from psdash.components.project_bar import ProjectBar
+from psdash.components.serving.admission import Admission, Visitor
 from psdash.components.serving.model_list import list_models_quickly
 from psdash.components.serving.server_log import ignore_closed_pages
+from psdash.components.serving.visits import log, show_notice
 from psdash.components.sidebar.data_form import DataForm
 from psdash.components.sidebar.fit_list import FitList
 from psdash.components.sidebar.method_form import MethodForm
@@ -30,7 +32,6 @@ from psdash.components.widgets.run_all import RunAll
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import Workspace, usual_folder
 from psdash.projects.library import shared_library
-from psdash.projects.starting import choices_of
 from psdash.projects.state import Choices
 
 DATA, EXPLORE, FIT = range(3)
@@ -148,26 +149,29 @@ def _account(user: str) -> pn.pane.HTML:
     return text_pane(account, align="center", sizing_mode=None, styles={"flex": "none"})
 
 
-def page(workspace: Path | None = None, *, start: Choices | None = None, **reading: Any) -> pn.Column:
+def page(
+    workspace: Path | None = None, *, start: Choices | None = None, admission: Admission | None = None
+) -> pn.Column:
     """A whole served page. Panel's templates are avoided because they fetch fonts from the network.
 
     It opens on the project in its address; or else on the one that the choices `start` make, or the last one opened.
-    Further keywords are arguments of `read_survey`, and make those choices.
+    A visitor whom `admission` turns away gets only the reason. By default it is the environment's.
     """
+    admission = admission or Admission.from_environment()
+    if refusal := admission.refusal(Visitor.of_this_page(), has_oauth=bool(pn.config.oauth_provider)):
+        log.warning("A visitor was turned away: %r", refusal)
+        show_notice(refusal)
+        return pn.Column()
     pn.extension("filedropper", "tabulator", global_css=[stylesheet("page")])
     ignore_closed_pages()
     _keep_to_this_server()
-    user, folder, start = pn.state.user, workspace or usual_folder(), start or choices_of(reading)
+    user, folder = pn.state.user, workspace or usual_folder()
     library = shared_library(Workspace(folder).of_user(user).projects)
     asked = pn.state.session_args.get("project", [b""])[0].decode(errors="replace")
     if not asked and start and start.points:
         asked = library.starting_from(start.points.name, start).id
     store = Store(shared_pool(folder, user), library, asked)
-    store.tasks.echo, bench = Echo(), Workbench(store)
-    last = [*bench.projects.controls, *([_account(user)] if user else []), store.tasks.echo.pane]
-    header = banner(*last, scripts=["quick_plots", "quick_layout", "idle_uploads", "lost_connection"], height=46)
-    look = {"styles": {"height": "100vh"}, "stylesheets": [stylesheet("palette")]}
-    layout = pn.Column(header, bench.projects.dialogue, bench, sizing_mode="stretch_both", **look)
+    layout = page_layout(store, user)
 
     def name_the_project() -> None:
         """In the page's address, so that a reload comes back to it whatever other pages have opened."""
@@ -179,6 +183,15 @@ def page(workspace: Path | None = None, *, start: Choices | None = None, **readi
     pn.state.onload(store.follow_other_pages)
     pn.state.onload(name_the_project)
     return layout
+
+
+def page_layout(store: Store, user: str | None = None) -> pn.Column:
+    """The banner above the workbench, filling the window."""
+    store.tasks.echo, bench = Echo(), Workbench(store)
+    last = [*bench.projects.controls, *([_account(user)] if user else []), store.tasks.echo.pane]
+    header = banner(*last, scripts=["quick_plots", "quick_layout", "idle_uploads", "lost_connection"], height=46)
+    look = {"styles": {"height": "100vh"}, "stylesheets": [stylesheet("palette")]}
+    return pn.Column(header, bench.projects.dialogue, bench, sizing_mode="stretch_both", **look)
 
 
 def _keep_to_this_server() -> None:

@@ -3,7 +3,7 @@
 import threading
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -105,12 +105,12 @@ class JobPool:
         with self._lock:
             self.jobs = tuple(each for each in self.jobs if each is not job)
 
-    def finished_fits(self) -> list[Fit]:
+    def finished_fits(self, among: Sequence[Job] | None = None) -> list[Fit]:
         """The finished fits, oldest first. One that cannot be read is left out, with a warning."""
         fits = []
-        for job in (
-            job for job in self.jobs if job.state in (TaskState.FINISHED, TaskState.OPENING, TaskState.DAMAGED)
-        ):
+        for job in self.jobs if among is None else among:
+            if job.state not in (TaskState.FINISHED, TaskState.OPENING, TaskState.DAMAGED):
+                continue
             try:
                 fits.append(job.loaded_fit())
             except InputError as error:

@@ -1,10 +1,10 @@
 """Who may reach a server, and how they log in. The login itself is Panel's."""
 
-import ipaddress
 import json
 import os
 import secrets
 import socket
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
@@ -14,6 +14,7 @@ import panel as pn
 import psutil
 from panel.auth import AUTH_PROVIDERS
 
+from psdash.components.serving.admission import Admission, is_loopback, names_in
 from psdash.core.errors import InputError, require_known
 
 OAUTH_VARIABLES = ("PANEL_OAUTH_KEY", "PANEL_OAUTH_SECRET")
@@ -29,13 +30,15 @@ class Access(NamedTuple):
     basic_auth: str | None = None
     oauth_provider: str | None = None
     no_login: bool = False
+    allow: Sequence[str] = ()
 
     @property
     def is_public(self) -> bool:
-        try:
-            return bool(self.public_hosts) or not ipaddress.ip_address(self.address).is_loopback
-        except ValueError:
-            return self.address != "localhost"
+        return bool(self.public_hosts) or not is_loopback(self.address)
+
+    @property
+    def admission(self) -> Admission:
+        return Admission(names_in(self.allow) or Admission.from_environment().allowed, self.no_login)
 
     def origins(self, port: int) -> list[str]:
         """The addresses at which a page may open its connection."""
@@ -68,6 +71,13 @@ class Access(NamedTuple):
                 "Other computers could reach this server, so it needs a login. Give --basic-auth with a file of users "
                 "and passwords, or --oauth-provider. --no-login waives it, and lets everyone see every fit."
             )
+        if self.oauth_provider and not self.admission.allowed:
+            raise InputError(
+                "OAuth would let in anyone whom the provider knows. Say who may come in with --allow: a user's name, "
+                "or a domain such as @example.org."
+            )
+        if self.allow and not (self.basic_auth or self.oauth_provider):
+            raise InputError("--allow needs a login, to tell who a visitor is. Give --oauth-provider too.")
         if bad := [host for host in self.public_hosts if not host or set(host) & set("/* ")]:
             raise InputError(f"The public host cannot be '{bad[0]}'. Give a name alone, such as maps.example.org.")
         options: dict[str, Any] = {"use_xheaders": bool(self.public_hosts)}

@@ -5,8 +5,10 @@ The scripts go into a cell's output, so that they need no network. They are larg
 
 import sys
 from base64 import b64encode
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from typing import Any
+from unittest.mock import patch
 
 import panel as pn
 from bokeh.models import ImportedStyleSheet
@@ -29,7 +31,24 @@ def load_into_notebook(afresh: bool = False) -> None:
         for module in ("file_dropper", "tabulator"):
             import_module(f"panel.models.{module}")
         pn.config.inline = True
-        import_module("holoviews").extension("bokeh", inline=True, logo=False)
+        with _upload_scripts_inline():
+            import_module("holoviews").extension("bokeh", inline=True, logo=False)
+
+
+def _upload_scripts_inline() -> AbstractContextManager[Any]:
+    """From Panel 1.12 the upload boxes' scripts are ES modules, which it would fetch from its host even so."""
+    dropper = import_module("panel.models.file_dropper").FileDropper
+    if not (modules := getattr(dropper, "__javascript_modules__", None)):
+        return nullcontext()
+    return patch.object(dropper, "__javascript_modules__", [_installed(url, "text/javascript") for url in modules])
+
+
+def _installed(url: str, kind: str) -> str | None:
+    """An address that holds Panel's own copy of a file, or None if it has no copy."""
+    path = DIST_DIR / url.removeprefix(CDN_DIST).removeprefix(LOCAL_DIST).partition("?")[0]
+    if url.startswith((CDN_DIST, LOCAL_DIST)) and path.is_file():
+        return f"data:{kind};base64,{b64encode(path.read_bytes()).decode()}"
+    return None
 
 
 class NotebookFrame(pn.Column):
@@ -58,8 +77,6 @@ class _InstalledStylesheets(dict[str, Any]):
 
     def __contains__(self, address: object) -> bool:
         url = str(address)
-        if url.startswith((CDN_DIST, LOCAL_DIST)) and not super().__contains__(url):
-            path = DIST_DIR / url.removeprefix(CDN_DIST).removeprefix(LOCAL_DIST).partition("?")[0]
-            if path.is_file():
-                self[url] = ImportedStyleSheet(url=f"data:text/css;base64,{b64encode(path.read_bytes()).decode()}")
+        if not super().__contains__(url) and (installed := _installed(url, "text/css")):
+            self[url] = ImportedStyleSheet(url=installed)
         return super().__contains__(url)

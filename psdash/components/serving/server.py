@@ -5,6 +5,7 @@ import gc
 import os
 import socket
 import sys
+import traceback
 import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 
-from psdash.components.dashboard import page
 from psdash.components.serving.access import Access
+from psdash.components.serving.visits import serve_page
 from psdash.core.errors import InputError
 from psdash.jobs.compiling import compile_in_background
-from psdash.jobs.pool import stop_shared_pools
+from psdash.jobs.pool import JobPool, stop_shared_pools
 from psdash.jobs.workspace import Workspace
 from psdash.projects.starting import choices_of
 
@@ -31,8 +33,9 @@ def run_server(
     """`reading` holds `read_survey` arguments for the project that pages open on. It ends only with the process."""
     options, start, address = access.server_options(), choices_of(reading), access.address
     port = _free_port(address, port)
+    _require_a_working_page()
     server = pn.serve(
-        lambda: page(workspace, start=start),
+        lambda: serve_page(workspace, start=start, admission=access.admission),
         address=address,
         port=port,
         websocket_origin=access.origins(port),
@@ -59,6 +62,23 @@ def run_server(
     # An ordinary exit would wait for the workers, which cannot be stopped while they compile or factorise.
     sys.stdout.flush()
     os._exit(0)
+
+
+def _require_a_working_page() -> None:
+    """Builds a page on the example, and keeps nothing. A library that has changed under us fails here."""
+    try:
+        from psdash.components.dashboard import page_layout
+        from psdash.components.stores.store import Store
+
+        layout = page_layout(Store(JobPool()))
+        layout.get_root(Document())
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        raise InputError(
+            f"The page cannot be built: {type(error).__name__}: {error} ({where.filename}, line {where.lineno}). "
+            "A library may have changed. In psdash's folder, this installs the versions that are tested: "
+            "pip install -c constraints.txt ."
+        ) from error
 
 
 def _free_port(address: str, port: int | None) -> int:
