@@ -60,6 +60,7 @@ def add_to(commands: Any) -> None:
     reporting.add_argument("--sites", type=int, metavar="N", help="how many to propose (default: 5); 0 for no design")
     reporting.add_argument("--threshold", "--limit", type=float, help="adds the area above it, and its maps")
     reporting.add_argument("--limits", metavar="FILE", help="a table with a limit for each analyte")
+    reporting.add_argument("--hide-sites", action="store_true", help="leave out the measured sites and their values")
     add_flags(reporting, QUESTION_FLAGS | PRINT_FLAGS)
 
     exporting = add_command(commands, export)
@@ -99,7 +100,7 @@ def report(arguments: argparse.Namespace) -> None:
     fits, sites = [psdash.load(path) for path in arguments.fits], arguments.sites
     planned = psdash.design(fits[0], sites) if sites else sites is None
     options = given(arguments, ["title", "notes", "threshold", "limits", *PRINT_FLAGS]) | question_of(arguments)
-    psdash.report(fits, arguments.output, design=planned, **options)
+    psdash.report(fits, arguments.output, design=planned, sites=not arguments.hide_sites, **options)
     print(f"Wrote {arguments.output}")
 
 

@@ -22,10 +22,12 @@ from psdash.projects.archive import ENDING, archive_bytes, read_archive
 from psdash.projects.library import EXAMPLE
 from psdash.projects.project import LONGEST_NAME
 
-RENAME, COPY, DOWNLOAD, OPEN, DELETE = ACTIONS = ("Rename…", "Copy", "Download", "Open…", "Delete…")
+RENAME, COPY, DOWNLOAD, OPEN, DELETE = ACTIONS = ("Rename…", "Copy", "Download…", "Open…", "Delete…")
 IF_UNSAVED = (
     "Your changes hold until the server stops. Put the disk right and press Save project, or download the project."
 )
+
+HOLDS = "The file holds your uploads whole, with every row and column that you did not use, and the project's fits."
 
 
 class ProjectBar:
@@ -49,7 +51,7 @@ class ProjectBar:
             text_pane(align="center"),
             Downloads(store),
         )
-        self.upload = Upload("Project file", f"A {ENDING} file, made by Manage, {DOWNLOAD}.", self.open_file)
+        self.upload = Upload("Project file", f"A {ENDING} file, made by Manage, {DOWNLOAD}", self.open_file)
 
         def closable(*parts: Any) -> pn.Row:
             return row(*parts, button("Close", partial(self._ask, None), 70, align="end"))
@@ -62,7 +64,10 @@ class ProjectBar:
                 self.question,
                 button("Delete the project", partial(self._act, self._delete), 150, color="danger", align="end"),
             ),
-            DOWNLOAD: closable(self.downloads),
+            DOWNLOAD: closable(
+                pn.Column(text_pane(tag("p", HOLDS)), self.downloads, sizing_mode="stretch_width"),
+                button("Download the project", self._download, 170, color="primary", align="end"),
+            ),
             OPEN: closable(self.upload),
         }
         self.trouble = row(self.message, button("Save project", partial(self._act, self._save), 120, align="center"))
@@ -114,8 +119,10 @@ class ProjectBar:
         elif action == COPY:
             state = replace(project.state, history=(), fitted={})
             self.store.data.open(self.store.data.library.create(state).id, f"This is a copy of '{state.name}'.")
-        elif action == DOWNLOAD:
-            self.downloads.make(file_stem(project.state.name) + ENDING, partial(_archive, project.state, self._fits()))
+
+    def _download(self) -> None:
+        state = self._asked_of.state
+        self.downloads.make(file_stem(state.name) + ENDING, partial(_archive, state, self._fits()))
 
     def _fits(self) -> list[Job]:
         fits = self.store.fits

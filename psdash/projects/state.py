@@ -107,6 +107,7 @@ class ReportSettings:
     notes: str = ""
     has_design: bool = True
     breaks: str = ""
+    has_sites: bool = True
 
 
 @dataclass(frozen=True)

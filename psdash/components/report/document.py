@@ -46,6 +46,7 @@ class Contents(NamedTuple):
     design_limits: str = ""
     overlay: Any = None
     breaks: int | Sequence[float] | None = None
+    has_sites: bool = True
 
 
 def report(
@@ -59,6 +60,7 @@ def report(
     limits: Any = None,
     overlay: Any = None,
     breaks: int | Sequence[float] | None = None,
+    sites: bool = True,
     progress: ShowProgress = None,
     **question: Any,
 ) -> None:
@@ -82,6 +84,8 @@ def report(
         A limit for each quantity, as for `screen`.
     overlay, breaks
         For the printed maps, as for `save_figure`.
+    sites
+        False leaves out the sites and their values, and the maps and remarks that would give them away.
     """
     named, target = labelled(fits.fits if isinstance(fits, Screening) else fits), writable_path(path, "report")
     if not isinstance(design, Design | bool):
@@ -102,7 +106,7 @@ def report(
             outcomes[label] = analyse(
                 fit, lambda share, stage: advance(0.6 * (len(outcomes) + share) / len(named)), noise
             )
-        contents = Contents(str(title or ""), str(notes or ""), design, questions, "", overlay, breaks)
+        contents = Contents(str(title or ""), str(notes or ""), design, questions, "", overlay, breaks, bool(sites))
         write_file(target, report_html(outcomes, contents, lambda share: advance(0.6 + 0.4 * share)))
 
 
@@ -134,7 +138,7 @@ def report_html(outcomes: Mapping[str, Outcome], contents: Contents, advance: Re
     grouped: dict[str, Chapter] = defaultdict(dict)
     for label, outcome in outcomes.items():
         grouped[outcome.fit.survey.measurements_digest][label] = outcome
-    sheet, chapters = Sheet(), list(grouped.values())
+    sheet, chapters = Sheet(contents.has_sites), list(grouped.values())
     surveys = [_lead(chapter).fit.survey for chapter in chapters]
     answered = _answered(chapters, contents, lambda share: advance(0.4 * share))
     subjects = (each.quantity if any(answers.change for answers, _ in answered) else each.subject for each in surveys)
@@ -150,7 +154,7 @@ def report_html(outcomes: Mapping[str, Outcome], contents: Contents, advance: Re
         articles.append(_appendix(sheet, chapter, answers, design, contents.design_limits, len(chapters) > 1))
     fits = {label: outcome.fit for label, outcome in outcomes.items()}
     opening = tag("h1", "Appendix", css="chapter"), tag("p", APPENDIX, css="subtitle")
-    appendix = tag("div", *opening, *articles, methods_section(fits), record_section(fits), css="page")
+    appendix = tag("div", *opening, *articles, methods_section(fits), record_section(fits, sheet.has_sites), css="page")
     return sheet.html(title, *pages, appendix)
 
 
@@ -178,13 +182,13 @@ def _client_pages(
         return [tag("div", header, tag("div", why, css="warning"), css="page")]
     first = answered[0][0].fit.survey
 
-    def look(answers: Answers) -> dict[str, Any]:
+    def look(answers: Answers) -> front.MapLook:
         is_alike = answers.fit.survey.value_label == first.value_label or isinstance(contents.breaks, int)
-        return {"overlay": contents.overlay, "breaks": contents.breaks if is_alike else None}
+        return front.MapLook(contents.overlay, contents.breaks if is_alike else None, sheet.has_sites)
 
     pages = []
     if len(answered) > 1:
-        pages.append([header, *front.summary_page(sheet, answered, {"overlay": contents.overlay, "breaks": None})])
+        pages.append([header, *front.summary_page(sheet, answered, look(answered[0][0])._replace(breaks=None))])
     for answers, maps in answered:
         survey = answers.fit.survey
         is_unique = sum(each.fit.survey.subject == survey.subject for each, _ in answered) == 1

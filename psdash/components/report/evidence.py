@@ -18,6 +18,8 @@ from psdash.core.data.survey import Survey
 from psdash.core.methods.method import Progress
 from psdash.core.posterior.fit import Fit
 
+WITHOUT_SITES = "The sites and their values are left out of this report, with all that would give them away."
+
 
 def sections(sheet: Sheet, outcomes: Mapping[str, Outcome]) -> list[Markup]:
     parts = [_data(sheet, next(iter(outcomes.values())).fit.survey)]
@@ -30,8 +32,8 @@ def sections(sheet: Sheet, outcomes: Mapping[str, Outcome]) -> list[Markup]:
         parts.append(
             section(
                 title,
-                details(outcome.fit, sheet.not_yet_said),
-                _behind_checks(sheet, outcome.fit),
+                details(outcome.fit, sheet.not_yet_said, has_advice=sheet.has_sites),
+                _behind_checks(sheet, outcome.fit) if sheet.has_sites else "",
                 _traces(sheet, outcome.fit),
             )
         )
@@ -39,6 +41,8 @@ def sections(sheet: Sheet, outcomes: Mapping[str, Outcome]) -> list[Markup]:
 
 
 def _data(sheet: Sheet, survey: Survey) -> Markup:
+    if not sheet.has_sites:  # the notes quote rows
+        return section("The data", survey_facts(survey, has_sites=False), tag("p", WITHOUT_SITES))
     canvas = Canvas(survey)
     caption = tag("span", tag("b", "The measurements. "), "The shaded ground is the region.")
     system = "unknown" if not (survey.crs and survey.is_on_the_globe) else survey.crs_label

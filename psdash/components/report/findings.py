@@ -92,16 +92,18 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     means = [each.layers["mean"] for each in maps.values()]
     limits = min(float(each.min()) for each in means), max(float(each.max()) for each in means)
     names = ["mean", "sd", *(() if threshold is None else OF_A_THRESHOLD), ZERO, "difference", "intensity", *FIELDS]
+    if not sheet.has_sites:  # the others dip or peak at each site
+        names = [name for name in names if name in ("mean", EXCEEDANCE, ZERO)]
     drawn = [(label, lead, name) for name in names if name in available_layers(lead)]
     figures = []
     for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:
-        chart = layer_map(canvas, own, name, threshold, True, limits if name == "mean" else None)
+        chart = layer_map(canvas, own, name, threshold, sheet.has_sites, limits if name == "mean" else None)
         title = LAYERS[name].title + (f" of {own.survey.with_units(f'{threshold:g}')}" if name == EXCEEDANCE else "")
         if others:
             title += f", {whose}"
         figures.append(map_figure(sheet, canvas, chart, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))
     which = f"a random {MOST_DOTS_OVER_A_MAP:,} of " if len(lead.survey.table) > MOST_DOTS_OVER_A_MAP else ""
-    key = tag("p", f"Dots are {which}the sites. {NUGGET[lead.noise]}")
+    key = tag("p", f"Dots are {which}the sites. " if sheet.has_sites else "", NUGGET[lead.noise])
     pairs = [tag("div", *figures[start : start + 2], css="pair") for start in range(0, len(figures), 2)]
     return section("Maps", key, *pairs)
 
@@ -113,6 +115,7 @@ def _design(sheet: Sheet, canvas: Canvas, design: Design | str, limits: str) -> 
     key = tag("span", tag("b", "The new sites, by rank. "), "Dots are the old ones. Darker ground has more to gain.")
     table, short = sites_table(design), len(design.sites) <= MOST_SITES_BESIDE_THE_MAP
     beside = tag("div", sheet.figure(render(gain_plot(design)), GAIN_KEY), table if short else "")
-    pair = tag("div", map_figure(sheet, canvas, design_map(canvas, design), key), beside, css="pair")
-    notes = (tag("div", note, css="warning") for note in design.notes)
+    gains = map_figure(sheet, canvas, design_map(canvas, design), key) if sheet.has_sites else ""
+    pair = tag("div", gains, beside, css="pair")
+    notes = (tag("div", note, css="warning") for note in design.notes if sheet.has_sites)  # they may quote a check
     return tag("div", section("Where to sample next", words, *notes, pair, css="whole"), "" if short else table)

@@ -1,7 +1,7 @@
 """The pages of a report that are for the client: the answer, one map, and how far to trust it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from psdash.components.report.sheet import Sheet, section
 from psdash.components.summaries.answer_cards import answer_card, picture, screening_table, zone_table
@@ -19,8 +19,15 @@ DETAILS = "The appendix has the details."
 MAP_HEIGHT, SMALL_MAP_HEIGHT = 4.6, 3.2
 
 
-def first_page(sheet: Sheet, answers: Answers, maps: Maps, look: dict[str, Any]) -> list[Markup]:
-    """`look` has the `overlay` and the `breaks` of the printed maps."""
+class MapLook(NamedTuple):
+    """What the printed maps show besides their layer, and where their classes break."""
+
+    overlay: Any
+    breaks: int | Sequence[float] | None
+    has_sites: bool
+
+
+def first_page(sheet: Sheet, answers: Answers, maps: Maps, look: MapLook) -> list[Markup]:
     cautions = [tag("div", text, " ", DETAILS, css="warning") for text in sheet.not_yet_said(answers.cautions)]
     if len(cautions) < len(answers.cautions):
         cautions.append(tag("p", tag("b", "What page one says to beware of holds here.")))
@@ -32,7 +39,7 @@ def first_page(sheet: Sheet, answers: Answers, maps: Maps, look: dict[str, Any])
     ]
 
 
-def summary_page(sheet: Sheet, chapters: Sequence[tuple[Answers, Maps]], look: dict[str, Any]) -> list[Markup]:
+def summary_page(sheet: Sheet, chapters: Sequence[tuple[Answers, Maps]], look: MapLook) -> list[Markup]:
     """Several quantities in one table, with the map of the one that is most often beyond its limit."""
     answered = [answers for answers, _ in chapters]
     worst, maps = max(chapters, key=lambda pair: _share_beyond(pair[0]))
@@ -67,7 +74,7 @@ def _worst(worst: Answers, answered: Sequence[Answers]) -> str:
     return f"{start} {area} (95% interval {interval}), for {worst.fit.survey.subject}."
 
 
-def other_maps(answers: Answers, maps: Maps, look: dict[str, Any]) -> list[Markup]:
+def other_maps(answers: Answers, maps: Maps, look: MapLook) -> list[Markup]:
     """The zones' table, and the map of the values if the first page had another."""
     parts = []
     if answers.zones:
@@ -80,6 +87,6 @@ def other_maps(answers: Answers, maps: Maps, look: dict[str, Any]) -> list[Marku
     return parts
 
 
-def _picture(layer: PrintLayer, answers: Answers, look: dict[str, Any], tallest: float) -> Markup:
-    breaks = look["breaks"] if layer.key == answers.fit.survey.value_label else None  # they are in the values' units
-    return picture(layer, look["overlay"], breaks, tallest)
+def _picture(layer: PrintLayer, answers: Answers, look: MapLook, tallest: float) -> Markup:
+    breaks = look.breaks if layer.key == answers.fit.survey.value_label else None  # they are in the values' units
+    return picture(layer, look.overlay, breaks, tallest, look.has_sites)

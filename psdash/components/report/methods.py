@@ -123,11 +123,12 @@ def _covariates(covariates: Covariates) -> str:
     return " ".join(parts)
 
 
-def record_section(fits: Mapping[str, Fit]) -> Markup:
-    return section("Settings, seed and versions", *(_record(label, fit) for label, fit in fits.items()))
+def record_section(fits: Mapping[str, Fit], has_code: bool) -> Markup:
+    """The code may name single sites, as those that were left out or chosen."""
+    return section("Settings, seed and versions", *(_record(label, fit, has_code) for label, fit in fits.items()))
 
 
-def _record(label: str, fit: Fit) -> Markup:
+def _record(label: str, fit: Fit, has_code: bool) -> Markup:
     settings = {name: value for name, value in fit.settings.items() if name not in ("seed", "priors")}
     rows = {
         "Method": fit.method,
@@ -139,7 +140,9 @@ def _record(label: str, fit: Fit) -> Markup:
         "Software": _listed(fit.made_with, " "),
     }
     table = tag("dl", *(tag("div", tag("dt", name), tag("dd", text)) for name, text in rows.items() if text != ""))
-    return tag("div", tag("h3", label, css="label"), table, tag("pre", python_code(fit)), css="whole")
+    return tag(
+        "div", tag("h3", label, css="label"), table, tag("pre", python_code(fit)) if has_code else "", css="whole"
+    )
 
 
 def _listed(values: Mapping[str, Any], joint: str = " = ") -> str:

@@ -26,7 +26,10 @@ def section(title: str, *body: object, css: str = "") -> Markup:
 
 
 class Sheet:
-    def __init__(self) -> None:
+    """Without `has_sites`, nothing may be put on it that gives one site's place or value."""
+
+    def __init__(self, has_sites: bool = True) -> None:
+        self.has_sites = has_sites
         self._items: list[Any] = []
         self._said: set[str] = set()
 

@@ -27,11 +27,11 @@ def answer_card(answers: Answers) -> Markup:
     return tag("div", tag("p", lead, css="lead"), tag("p", " ".join(rest)) if rest else "", css="answers")
 
 
-def picture(layer: PrintLayer, overlay: Any, breaks: Any, tallest: float) -> Markup:
+def picture(layer: PrintLayer, overlay: Any, breaks: Any, tallest: float, has_sites: bool = True) -> Markup:
     """A printed map, held in the page itself. `tallest` is its greatest height in inches."""
     from psdash.core.analysis.figures.drawing import Look, figure_bytes  # Matplotlib is slow to import
 
-    look = Look(None, breaks, None if overlay is None else read_overlay(overlay, layer.survey), True, DPI, tallest)
+    look = Look(None, breaks, None if overlay is None else read_overlay(overlay, layer.survey), has_sites, DPI, tallest)
     source = f"data:image/svg+xml;base64,{base64.b64encode(figure_bytes(layer, look, 'svg')).decode()}"
     return tag("figure", tag("img", src=source, alt=layer.title), css="print")
 

@@ -10,6 +10,7 @@ from psdash.components.theme import Markup, in_units, tag
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.analysis.verdict import ANSWERS_HEADING, MEANS_HEADING, Verdict
 from psdash.core.model.model import ANISOTROPY_LABELS
+from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.variogram_terms import RANGE, TERMS
 from psdash.core.units import interval_text, number_text
@@ -54,12 +55,13 @@ def means_chart(verdict: Verdict) -> Markup:
     return tag("table", *rows, css="means")
 
 
-def details(fit: Fit, not_yet_said: Callable[[list[str]], list[str]] = list) -> Markup:
+def details(fit: Fit, not_yet_said: Callable[[list[str]], list[str]] = list, has_advice: bool = True) -> Markup:
     """`not_yet_said` picks the failed checks' advice that has not been given already, for another fit."""
     scale = f", on the {fit.survey.transform} scale" if fit.survey.transform else ""
     likelihood = [tag("p", line, css="hint") for line in likelihood_lines(fit)]
     parameters = tag("div", tag("h3", f"Parameters{scale}", css="section"), _parameter_table(fit), *likelihood)
-    checks = tag("div", tag("h3", "Checks", css="section"), tag("div", *_checks(fit, not_yet_said), css="checks"))
+    listed = tag("div", *_checks(fit, not_yet_said, has_advice), css="checks")
+    checks = tag("div", tag("h3", "Checks", css="section"), listed)
     return tag("div", parameters, checks, css="details")
 
 
@@ -111,22 +113,20 @@ def _row(title: str, hint: str, cells: list[str]) -> Markup:
     return tag("tr", tag("td", tag("b", title), tag("span", hint, css="hint")), *(tag("td", cell) for cell in cells))
 
 
-def _checks(fit: Fit, not_yet_said: Callable[[list[str]], list[str]]) -> list[Markup]:
+def _checks(fit: Fit, not_yet_said: Callable[[list[str]], list[str]], has_advice: bool) -> list[Markup]:
     new = not_yet_said([check.advice for check in fit.findings if not check.passed])
     marked = (
         (tag("span", "✕", css="failed", title="Failed"), fit.alarms),
         (tag("span", "!", css="noted", title="A note: it changes little"), fit.minor_failures),
         (tag("span", "✓", css="passed", title="Passed"), [check for check in fit.findings if check.passed]),
     )
+
+    def advice(check: Check) -> Markup:
+        text = check.advice if check.passed or check.advice in new else AS_ABOVE
+        return tag("p", text, css="hint") if has_advice else Markup()
+
     return [
-        tag(
-            "div",
-            mark,
-            tag(
-                "div", each.check, tag("p", each.advice if each.passed or each.advice in new else AS_ABOVE, css="hint")
-            ),
-            css="check",
-        )
+        tag("div", mark, tag("div", each.check, advice(each)), css="check")
         for mark, checks in marked
         for each in checks
     ]

@@ -6,7 +6,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.units import area_text, number_text
 
 
-def survey_facts(survey: Survey) -> Markup:
+def survey_facts(survey: Survey, has_sites: bool = True) -> Markup:
     values = survey.table["value"]
     spread = values.std()
     facts = {
@@ -16,19 +16,23 @@ def survey_facts(survey: Survey) -> Markup:
         "Lowest to highest": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
         "Area": area_text(survey.region.area, survey.crs),
     }
+    if not has_sites:
+        del facts["Lowest to highest"]
     if survey.limits is not None and survey.limits["below"].any():
         facts["Below a limit"] = f"{survey.limits['below'].sum():,}"
     if survey.has_link and survey.value_family.takes_zero:
-        facts["Zeros, in grey" if values[values > 0].nunique() > 1 else "Zeros"] = f"{(values == 0).mean():.0%}"
+        facts["Zeros, in grey" if has_sites and values[values > 0].nunique() > 1 else "Zeros"] = (
+            f"{(values == 0).mean():.0%}"
+        )
     items = [tag("div", tag("span", name, css="hint"), tag("b", text)) for name, text in facts.items()]
     remarks = [survey.subject] if survey.where or survey.analyte else []
     if survey.has_link:
         remarks.append(survey.modelled_as)
     if survey.others:
         remarks.append(f"survey {survey.label}")
-    if "designed" in survey.table:
+    if has_sites and "designed" in survey.table:
         remarks.append("squares were placed by design")
-    if len(values) > MOST_DOTS:
+    if has_sites and len(values) > MOST_DOTS:
         remarks.append(f"a random {MOST_DOTS:,} are drawn at a time")
     return tag(
         "div",

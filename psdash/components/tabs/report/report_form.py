@@ -22,6 +22,12 @@ ABOUT = (
     "an appendix has the rest. "
 )
 
+# By whether the sites are shown.
+HOLDS = {
+    True: "The file holds every site's place and value. Untick this if they are private, as people's wells are.",
+    False: "The file holds no site's place or value. Its maps still show where values are high.",
+}
+
 
 class ReportForm(pn.viewable.Viewer):
     def __init__(self, store: Store, make: Callable[[str, Callable[[Report], bytes]], None]) -> None:
@@ -40,10 +46,13 @@ class ReportForm(pn.viewable.Viewer):
         )
         self.limit = LimitBox(store)
         self.design = switch("Propose where to sample next", 260, on=True)
+        self.sites, self.holds = switch("Show the sites and their values", 260, on=True), text_pane()
         self.kept = store.kept("reports", ReportSettings())
         for name in ("title", "notes"):
             getattr(self, name).param.watch(lambda event, name=name: self.kept.set(**{name: event.new}), "value")
-        self.design.param.watch(lambda event: self.kept.set(has_design=bool(event.new)), "value")
+        self._switches = {"has_design": self.design, "has_sites": self.sites}
+        for name, box in self._switches.items():
+            box.param.watch(lambda event, name=name: self.kept.set(**{name: bool(event.new)}), "value")
         self._shown: tuple[object, ...] = ()
         self.others = control(pn.widgets.CheckBoxGroup, css_classes=["wrapping"])
         self.also = pn.Column(text_pane(tag("p", "Also include", css="hint")), self.others, sizing_mode="stretch_width")
@@ -65,7 +74,9 @@ class ReportForm(pn.viewable.Viewer):
         if self._shown != (job, settings):  # or each poll would wipe what is being typed
             self._shown = job, settings
             values = {getattr(self, name): getattr(settings, name) for name in ("title", "notes")}
-            self.kept.show(values | {self.design: list(self.design.options) if settings.has_design else []})
+            ticks = {box: list(box.options) if getattr(settings, name) else [] for name, box in self._switches.items()}
+            self.kept.show(values | ticks)
+            self.holds.object = tag("p", HOLDS[settings.has_sites], css="hint")
             for box in (self.title, self.notes):
                 box.value_input = box.value
 
@@ -92,6 +103,8 @@ class ReportForm(pn.viewable.Viewer):
             self.limit.widget,
             self.design,
             self.also,
+            self.sites,
+            self.holds,
             download,
         )
         return pn.Column(*parts, sizing_mode="stretch_width", styles={"min-width": "0"})

@@ -61,7 +61,7 @@ def report_work(store: Store, jobs: Sequence[Job]) -> Callable[[Report], bytes]:
         }
         design = settings and _design(outcomes[job_label(lead)], settings, limit, lambda share: report(0.4 * share))
         overlay = asked[job_label(lead)].shared.overlay
-        contents = Contents(own.title, own.notes, design or False, questions, limits, overlay, breaks)
+        contents = Contents(own.title, own.notes, design or False, questions, limits, overlay, breaks, own.has_sites)
         return report_html(outcomes, contents, lambda share: report(0.4 + 0.6 * share))
 
     return work

@@ -21,7 +21,7 @@ from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.saved.fit_file import fit_bytes
 from psdash.jobs.job import Job
 
-ABOUT_SAVED = "The fit with its data, for psdash on any computer. ArviZ can read its draws."
+ABOUT_SAVED = "The fit with every site's place and value, for psdash on any computer. ArviZ can read its draws."
 CODE_WIDTH = 50
 DOUBTFUL = "A check failed for this fit, so what is exported may mislead. The Fit tab says why."
 
