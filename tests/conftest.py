@@ -64,16 +64,32 @@ def example_fit():
     return psdash.fit(psdash.example_survey(), "exact", seed=1)
 
 
+def _brief_fit(name):
+    method, *more = name.split()
+    return partial(fit_quickly, method=method, **({"link": "log", "warmup": 20, "max_draws": 60} if more else {}))
+
+
 @pytest.fixture(params=[*EACH_METHOD, pytest.param("discrete with the log link", marks=pytest.mark.slow)])
 def fit_briefly(request):
     """Each method in turn."""
-    method, *more = request.param.split()
-    return partial(fit_quickly, method=method, **({"link": "log", "warmup": 20, "max_draws": 60} if more else {}))
+    return _brief_fit(request.param)
+
+
+@pytest.fixture(params=["kriging", "laplace", "robust", "exact", pytest.param("two-field", marks=pytest.mark.slow)])
+def fit_each_kind(request):
+    """A method for each kind of posterior, to test what comes after a fit. The other methods make the same kinds."""
+    return _brief_fit(request.param)
 
 
 @pytest.fixture
 def manual_folder(tmp_path, monkeypatch):
-    """An empty folder to run the manual's examples in. Rows that they add to psdash's tables do not stay."""
+    """An empty folder to run the manual's examples in. Rows that they add to psdash's tables do not stay.
+
+    Their chains are short, since what is tested is that they run.
+    """
     monkeypatch.chdir(tmp_path)
+    for method in METHODS.values():
+        if "target_ess" in method.settings.declared():
+            monkeypatch.setattr(method.settings.param.target_ess, "default", 100)
     with patch.dict(METHODS), patch.dict(FAMILIES):
         yield

@@ -73,10 +73,10 @@ def noted(survey, *phrases):
 
 def wait_until(condition, seconds=180):
     """The limit only turns a hang into a failure."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.05
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition was never met"
-        time.sleep(0.05)
+        time.sleep(pause := min(1.5 * pause, 0.7))  # asking a page takes the cores from what is waited for
     return result
 
 

@@ -1,4 +1,5 @@
-import shutil
+import json
+import secrets
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -24,8 +25,11 @@ def open_app(browser):
     """Every page that it opens must end with no JavaScript error and no request to another host."""
     opened = []
 
-    def open_app(url, kind=App):
-        opened.append(kind(browser.new_page(viewport={"width": 1366, "height": 768}), url))
+    def open_app(url, kind=App, login=None):
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        if login:
+            page.request.post(f"{url}/login", form=login, max_redirects=0)
+        opened.append(kind(page, url))
         return opened[-1]
 
     yield open_app
@@ -34,33 +38,25 @@ def open_app(browser):
         assert app.problems == [], "\n".join(app.problems)
 
 
-def _server(folder):
-    with serving(folder / "server.log", "psdash", "serve", "--no-browser", "--workspace", folder / "fits") as (_, url):
-        yield url
-    assert "Traceback" not in (folder / "server.log").read_text()
-
-
-@pytest.fixture
-def own_server(tmp_path):
-    yield from _server(tmp_path)
-
-
 @pytest.fixture(scope="session")
-def _lasting_server(tmp_path_factory):
+def _shared_server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("server")
-    for url in _server(folder):
-        yield url, folder
+    (users := folder / "users.json").write_text('{"nobody": "yet"}')
+    flags = "--no-browser", "--workspace", folder / "fits", "--basic-auth", users
+    with serving(folder / "server.log", "psdash", "serve", *flags) as (_, url):
+        yield url, users, folder / "server.log"
 
 
 @pytest.fixture
-def shared_server(_lasting_server):
-    """For tests that do not depend on which fits came before. Each starts with no projects."""
-    url, folder = _lasting_server
-    shutil.rmtree(folder / "fits" / "projects", ignore_errors=True)
-    return url
+def open_page(_shared_server, open_app):
+    """Opens pages on a server that the tests share. Each test is a new user there, with no projects and no fits."""
+    url, users, log = _shared_server
+    user, logged = secrets.token_hex(3), len(log.read_text())
+    users.write_text(json.dumps({user: "password"}))
+    yield lambda kind=App: open_app(url, kind, {"username": user, "password": "password"})
+    assert "Traceback" not in log.read_text()[logged:]
 
 
 @pytest.fixture
-def app(own_server, open_app):
-    """On a server of its own, because fits belong to the server."""
-    return open_app(own_server)
+def app(open_page):
+    return open_page()

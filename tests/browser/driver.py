@@ -73,11 +73,14 @@ class App:
     def upload(self, role, path):
         self.page.locator(f".{role} input[type=file]").set_input_files(path)
 
-    def upload_galicia(self, data):
-        self.upload("points", data / "galicia" / "points_1997.csv")
-        self.sees("points_1997.csv")
-        self.upload("boundary", data / "galicia" / "boundary.geojson")
-        self.sees("extended the region")
+    def add(self, role, path):
+        """Uploads a file and waits until it is in use. Its name shows sooner, and its arrival opens the Data tab."""
+        self.upload(role, path)
+        wait_until(lambda: self.listed(f"Remove {path.name}"))
+
+    def upload_galicia(self, data, year=1997):
+        self.add("points", data / "galicia" / f"points_{year}.csv")
+        self.add("boundary", data / "galicia" / "boundary.geojson")
 
     def field(self, label):
         return self.page.get_by_label(re.compile(f"^{re.escape(label)}")).locator("visible=true").first

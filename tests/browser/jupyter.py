@@ -11,6 +11,8 @@ OFFLINE = [
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
     "--LabApp.news_url=None",
+    # Panel's extension would serve its scripts. It is not there if the kernel has an environment of its own.
+    "--ServerApp.jpserver_extensions=panel.io.jupyter_server_extension=False",
 ]
 
 

@@ -1,7 +1,6 @@
 """Three consulting jobs, from the upload to page one of the report."""
 
 import re
-from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +9,7 @@ import pytest
 
 import psdash
 from tests.browser.driver import Report
+from tests.browser.test_recommended import assert_a_number_to_report
 from tests.helpers import wait_until
 
 JARGON = r"\bp [=<]|\b(phi|tau2|sigma2|beta|nugget|seed|transform|posterior|robust)\b"
@@ -17,8 +17,7 @@ JARGON = r"\bp [=<]|\b(phi|tau2|sigma2|beta|nugget|seed|transform|posterior|robu
 
 def upload(app, points, boundary):
     for role, path in (("points", points), ("boundary", boundary)):
-        app.upload(role, path)
-        wait_until(partial(app.listed, f"Remove {path.name}"))
+        app.add(role, path)
 
 
 def page_one(app, open_app, label, folder):
@@ -50,11 +49,11 @@ def test_meuse_gives_hectares_over_the_limit_for_four_metals(app, open_app, data
 
 @pytest.mark.slow
 def test_galicia_gives_the_fall_from_1997_to_2000(app, open_app, data, tmp_path):
-    folder = data / "galicia"
     for number, year in enumerate((1997, 2000), 1):
-        upload(app, folder / f"points_{year}.csv", folder / "boundary.geojson")
+        app.upload_galicia(data, year)
         app.press("Run fit")
         app.sees(f"{number}. robust · leadpoints_{year}.csv · ")
+        assert_a_number_to_report(app, "lead")
     app.open_tab("Answers")
     app.choose("Change", "Since 1. robust: lead in points_1997.csv")
     app.sees("The mean of lead fell by")

@@ -5,12 +5,13 @@ import time
 
 import pytest
 
-from tests.browser.driver import App
+from tests.browser.driver import App, serving
 from tests.helpers import INPUTS, wait_until
 
 pytestmark = pytest.mark.slow
-# The server gives up on a page's first session after 15 to 32 seconds.
-SECONDS_HELD_BACK = 40
+# The server gives up on a page's first session after 15 to 32 seconds, unless it is told a shorter time.
+IMPATIENT = "--check-unused-sessions", "200", "--unused-session-lifetime", "1000"
+SECONDS_HELD_BACK = 3
 
 
 class SlowToLoad(App):
@@ -19,11 +20,15 @@ class SlowToLoad(App):
         super().__init__(page, url)
 
 
-def test_a_page_that_is_slow_to_load_asks_nothing_of_other_hosts(shared_server, open_app):
-    app = open_app(shared_server, SlowToLoad)
-    app.open_tab("Simulate")
-    app.sees("Press Fit this survey")
-    assert app.problems == [] and not app.overflows()
+def test_a_page_that_is_slow_to_load_asks_nothing_of_other_hosts(open_app, tmp_path, monkeypatch):
+    monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "127.0.0.1:*")
+    with serving(tmp_path / "log", "panel", "serve", "app.py", *IMPATIENT) as (_, url):
+        app = open_app(url, SlowToLoad)
+        app.open_tab("Simulate")
+        app.sees("Press Fit this survey")
+        assert app.problems == [] and not app.overflows()
+        app.page.close()
+    assert "ServerConnection created" in (log := (tmp_path / "log").read_text()) and "Traceback" not in log
 
 
 def test_a_browser_that_wakes_jumps_to_the_present(app):
@@ -55,8 +60,8 @@ class Interruptible(App):
         super().__init__(page, url)
 
 
-def test_an_upload_that_the_connection_cut_off_is_said_to_have_failed(shared_server, open_app):
-    app = open_app(shared_server, Interruptible)
+def test_an_upload_that_the_connection_cut_off_is_said_to_have_failed(open_page):
+    app = open_page(Interruptible)
     app.upload("points", INPUTS / "clean.csv")
     wait_until(lambda: app.listed("Remove clean.csv"))
     app.page.evaluate("window.isCut = true")

@@ -13,28 +13,36 @@ def make_fits_quick(app, method="discrete", grid=9):
 
 
 @pytest.mark.slow
-def test_every_method_runs_from_the_picker_and_can_be_compared(app):
+def test_samplers_and_searches_run_from_the_picker_and_can_be_compared(app):
+    """Run all methods, below, has the others."""
     make_fits_quick(app)
-    for number, method in enumerate(METHODS, 1):
+    assert [text.split(":")[0] for text in app.field("Method").locator("option").all_inner_texts()] == list(METHODS)
+    for number, method in enumerate(picked := ("discrete", "laplace", "kriging", "two-field"), 1):
         app.choose("Method", method)
         app.press("Run fit")
         app.sees(f"{number}. {method} · leadSimulated example · 70 sites · log transform")
         sampled = "chains" in METHODS[method].settings.declared()
         wait_until(lambda sampled=sampled: bool(app.source("trace log-likelihood", "iteration")) != sampled)
         wait_until(lambda: app.source("trace mu", "iteration"))
-    app.sees("approximate sampling densities")
+        if not sampled:
+            app.sees("approximate sampling densities")
+    app.sees("of the field's variation is tied to the sampling")
+    app.open_tab("Maps")
+    app.choose("Left map", "Sampling field")
+    app.choose("Right map", "Residual field")
+    wait_until(lambda: "effect on log lead (mg/kg)" in app.colour_bars())
 
     app.open_tab("Compare")
+    app.sees("describe only the field that the sites ignore")
     app.sees("beta is not comparable between links")
-    assert app.page.locator(".compared.wide tr").count() == len(METHODS) + 4, (
+    assert app.page.locator(".compared.wide tr").count() == len(picked) + 4, (
         "with a heading, the samples and two declustered means"
     )
     scales = "model.title == 'lead (mg/kg)' ? [model.color_mapper.low, model.color_mapper.high] : null"
     wait_until(lambda: "difference in lead (mg/kg)" in app.colour_bars())
     found = [tuple(each) for each in app.models("ColorBar", scales) if each]
     assert (len(found), len(set(found))) == (3, 2), "the Data tab's map, and two that share a scale"
-    for label in ("2. exact", "4. discrete"):
-        app.page.get_by_role("checkbox", name=label).uncheck()
+    app.page.get_by_role("checkbox", name="1. discrete").uncheck()
     app.page.get_by_text("beta is not comparable").wait_for(state="hidden")
     assert not app.overflows()
 

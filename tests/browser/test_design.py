@@ -19,8 +19,7 @@ def when_drawn(app, count, name="new sites"):
 
 
 @pytest.mark.slow
-def test_sites_are_planned_pinned_downloaded_and_come_back_measured(shared_server, open_app, data, tmp_path):
-    app = open_app(shared_server)
+def test_sites_are_planned_pinned_downloaded_and_come_back_measured(app, data, tmp_path):
     app.upload_galicia(data)
     app.choose("Transform", "log")
     app.choose("Method", "laplace")

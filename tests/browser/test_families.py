@@ -19,8 +19,7 @@ SURVEYS = {
 
 def upload(app, data, name):
     for role, file in (("points", "points.csv"), ("boundary", "boundary.geojson")):
-        app.upload(role, data / name / file)
-        app.sees(file)
+        app.add(role, data / name / file)
     if name == "pcod":
         app.choose("year", "2017")
     app.sees(SURVEYS[name][0])
@@ -47,8 +46,7 @@ def test_from_upload_to_report_no_value_is_impossible(app, open_app, data, tmp_p
 
 
 @pytest.mark.slow
-def test_the_family_can_be_changed_and_the_example_of_catches_opened(shared_server, open_app, data):
-    app = open_app(shared_server)
+def test_the_family_can_be_changed_and_the_example_of_catches_opened(app, data):
     app.press("Open the example of catches")
     wait_until(lambda: "catch rate (kg/km²)" in app.colour_bars())
     app.choose("Method", "exact")

@@ -17,6 +17,7 @@ def test_the_example_notebook_fits_live_in_its_dashboard_and_goes_on_in_python(o
         lab = open_app(url, Notebook)
         assert "70 measurements" in lab.run("example_survey").inner_text()
         lab.run("Dashboard(")
+        lab.add("boundary", EXAMPLE.parents[1] / "assets" / "boundary.geojson")
         lab.run_endless_fit()
         first = wait_until(lambda: lab.source("trace mu", "iteration"))[-1]
         wait_until(lambda: lab.source("trace mu", "iteration")[-1] > first)

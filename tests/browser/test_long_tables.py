@@ -36,8 +36,7 @@ def test_a_laboratorys_export_goes_from_upload_to_a_map_of_one_analyte_in_one_ye
 
 
 @pytest.mark.slow
-def test_real_long_tables_open_on_a_year(shared_server, open_app, data):
-    app = open_app(shared_server)
+def test_real_long_tables_open_on_a_year(app, data):
     for name, opened, year, kept in (
         ("black_smoke", "smoke (1981)", "1996", 182),
         ("pcod", "density (2017)", "2007", 255),

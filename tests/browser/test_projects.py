@@ -72,9 +72,9 @@ def test_the_work_comes_back_after_a_reload_and_a_restart_and_goes_to_a_colleagu
     with serving(tmp_path / "second.log", *arguments, tmp_path / "mine") as (_, url):
         app = open_app(url)
         assert [app.field(label).input_value() for label in ("Value", "Transform")] == ["lead", "log"]
-        with app.page.expect_download() as started:
-            app.manage("Download")
-        started.value.save_as(sent := tmp_path / started.value.suggested_filename)
+        app.manage("Download")
+        app.sees("every row and column that you did not use")
+        sent = app.download("Download the project", tmp_path)
         app.manage("Delete")
         app.press("Delete the project")
         app.sees("None yet")
@@ -135,7 +135,11 @@ def test_the_designs_limits_and_the_reports_settings_stay_with_their_data(app, d
     northings = re.findall(r"<td>1[78]\d,\d{3}[.\d]*</td><td>(3\d\d),(\d{3})", report)
     assert len(northings) == 6 and max(int("".join(each)) for each in northings) < 331_500
     app.page.get_by_text("Propose where to sample next").click()
-    assert "Where to sample next" not in app.download("Download report", tmp_path).read_text("utf-8")
+    app.sees("The file holds every site's place and value")
+    app.page.get_by_text("Show the sites and their values").click()
+    app.sees("The file holds no site's place or value")
+    report = app.download("Download report", tmp_path).read_text("utf-8")
+    assert "Where to sample next" not in report and "their values are left out of this report" in report
 
     app.choose("Value", "cadmium")
     run_kriging(app, "cadmium")

@@ -5,7 +5,6 @@ import pytest
 from tests.helpers import wait_until
 
 SURVEYS = {
-    "galicia": ("points_1997.csv", "boundary.geojson", "lead"),
     "meuse": ("points.csv", "boundary.geojson", "zinc"),
     "ozone": ("points.csv", "boundary.geojson", "ozone"),
     "sic2004": ("train.csv", "boundary.csv", "dayx"),
@@ -14,36 +13,34 @@ SURVEYS = {
 
 def upload(app, data, name):
     points, boundary, value = SURVEYS[name]
-    app.upload("points", data / name / points)
-    app.sees("No boundary was given")
-    app.upload("boundary", data / name / boundary)
-    # A file's name shows before the file has arrived, and its arrival opens the Data tab.
-    app.page.get_by_text("No boundary was given").locator("visible=true").first.wait_for(state="hidden")
+    app.add("points", data / name / points)
+    app.add("boundary", data / name / boundary)
     app.choose("Value", value)
     wait_until(lambda: value in app.colour_bars())
 
 
-def warnings(app):
-    return app.page.locator(".verdict .failures .warning").locator("visible=true").all_inner_texts()
-
-
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.slow if name == "galicia" else pytest.mark.study) for name in SURVEYS]
-)
-def test_one_click_gives_a_number_to_report_with_few_warnings(app, data, name):
-    upload(app, data, name)
-    app.press("Run fit")
-    app.sees(f"The regional mean of {SURVEYS[name][2]} is")
+def assert_a_number_to_report(app, value):
+    app.sees(f"The regional mean of {value} is")
     app.sees("That is the number to report")
     app.sees("If the sites were chosen")
-    assert len(warnings(app)) <= 2
+    assert app.page.locator(".verdict .failures .warning").locator("visible=true").count() <= 2
     assert not app.overflows()
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("name", SURVEYS)
+def test_one_click_gives_a_number_to_report_with_few_warnings(app, data, name):
+    """Galicia is asked the same on its way to a change, in test_answers.py."""
+    upload(app, data, name)
+    app.press("Run fit")
+    assert_a_number_to_report(app, SURVEYS[name][2])
 
 
 @pytest.mark.slow
 def test_remedies_refit_and_the_sidebar_follows(app, data):
     upload(app, data, "meuse")
     app.choose("Transform", "none")
+    app.choose("How were the sites chosen?", "In rounds, after seeing results")
     app.choose("Method", "laplace")
     app.press("Run fit")
     app.sees("Use the log transform: the values")
@@ -65,11 +62,4 @@ def test_remedies_refit_and_the_sidebar_follows(app, data):
     app.sees("2 covariates")
     app.press("Run robust")
     app.sees("That is the number to report")
-
-
-@pytest.mark.slow
-def test_the_answer_reaches_the_fit(app):
-    app.choose("How were the sites chosen?", "In rounds, after seeing results")
-    app.press("Run fit")
-    app.sees("1. robust")
     app.sees("You said in rounds, after seeing results, so the correction has none of the weight")

@@ -35,8 +35,7 @@ def test_a_galicia_report_draws_with_no_network_and_prints(open_app, data, tmp_p
 
 
 @pytest.mark.slow
-def test_markup_stays_text_in_the_app_and_in_its_report(shared_server, open_app, table, tmp_path):
-    app = open_app(shared_server)
+def test_markup_stays_text_in_the_app_and_in_its_report(app, open_app, table, tmp_path):
     table.rename(columns={"zinc": MARKUP}).to_csv(tmp_path / "points.csv", index=False)
     file = {"name": "<img src=x>a&amp;b.csv", "mimeType": "text/csv", "buffer": (tmp_path / "points.csv").read_bytes()}
     app.upload("points", file)
@@ -58,8 +57,8 @@ def test_markup_stays_text_in_the_app_and_in_its_report(shared_server, open_app,
 
 
 @pytest.mark.slow
-def test_a_saved_fit_is_uploaded_and_leaves_as_every_kind_of_file(shared_server, open_app, tmp_path):
-    app, fit = open_app(shared_server), psdash.load(saved_fit("exact"))
+def test_a_saved_fit_is_uploaded_and_leaves_as_every_kind_of_file(app, tmp_path):
+    fit = psdash.load(saved_fit("exact"))
     app.open_tab("Report")
     (tmp_path / "half.nc").write_bytes(saved_fit("exact").read_bytes()[:9000])
     app.upload("open-a-saved-fit", tmp_path / "half.nc")

@@ -41,7 +41,7 @@ def test_a_survey_is_simulated_and_fitted_and_a_study_follows_the_fit(app, tmp_p
 
 
 @pytest.mark.slow
-def test_a_study_on_an_uploaded_region_outlives_the_page_and_resumes(app, open_app):
+def test_a_study_on_an_uploaded_region_outlives_the_page_and_resumes(app, open_page):
     app.open_tab("Simulate")
     app.choose("Region", "A boundary file")
     app.sees("Drop a boundary")
@@ -51,7 +51,7 @@ def test_a_study_on_an_uploaded_region_outlives_the_page_and_resumes(app, open_a
     app.enter("Surveys", 500)
     app.press("Run study")
     wait_until(lambda: app.source("study bias", "value"))
-    again = open_app(app.url)
+    again = open_page()
     again.open_tab("Simulate")
     again.press("Stop study")
     again.sees("Stopped after")

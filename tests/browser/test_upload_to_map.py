@@ -3,11 +3,6 @@ import pytest
 from tests.helpers import wait_until
 
 
-@pytest.fixture
-def app(shared_server, open_app):
-    return open_app(shared_server)
-
-
 @pytest.mark.slow
 def test_galicia_from_upload_to_verdict_and_maps(app, data):
     app.upload_galicia(data)

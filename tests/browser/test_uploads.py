@@ -14,8 +14,7 @@ def fact(app, name):
 
 
 @pytest.mark.slow
-def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(shared_server, open_app, tmp_path):
-    app = open_app(shared_server)
+def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(app, tmp_path):
     app.upload("points", INPUTS / "semicolon_cp1252.csv")
     app.sees("Río 1;562200;4716980;2,95")
     wait_until(lambda: (fact(app, "Sites"), fact(app, "Mean")) == ("24", "4.08"))

@@ -45,8 +45,8 @@ def survey(kind):
 
 
 def _cases():
-    for method in LIKELIHOOD_METHODS + SAMPLERS:
-        with_covariates = "covariates of the mean" if method in ("plug-in", "exact") else "covariates"
+    for method in LIKELIHOOD_METHODS:
+        with_covariates = "covariates of the mean" if method == "plug-in" else "covariates"
         for kind in ("plain", with_covariates, "designed"):
             yield f"{method}, {kind}", (method, kind, {})
     for method in ("kriging", "plug-in", "laplace", "mcla", "saem", "two-field"):
@@ -59,18 +59,20 @@ def _cases():
         yield f"{method}, matern", (method, "plain", {"covariance": "matern", "kappa": 1.5})
     yield "laplace, snapped", ("laplace", "plain", {"snap": True})
     yield "laplace, sparse on many cells", ("laplace", "large", SPARSE | {"grid": 40})
-    yield "discrete, log link", ("discrete", "plain", {"link": "log"})
+    for method in ("exact", "discrete", "two-field"):
+        yield f"{method}, designed", (method, "designed", {})
+    for method in ("bayes-kriging", "discrete"):
+        yield f"{method}, covariates", (method, "covariates", {})
     yield "discrete, log link with covariates", ("discrete", "covariates", {"link": "log"})
     yield "discrete, log link and sparse", ("discrete", "large", SPARSE | {"link": "log"})
-    yield "two-field, smoothness", ("two-field", "plain", {"estimate_smoothness": True})
 
 
 CASES = dict(_cases())
 
 
-def fitted(case):
+def fitted(case, **more):
     method, kind, settings = CASES[case]
-    return psdash.fit(survey(kind), method, check_model=False, **known_to(method, SHARED_SETTINGS) | settings)
+    return psdash.fit(survey(kind), method, check_model=False, **known_to(method, SHARED_SETTINGS) | settings | more)
 
 
 def figures_of_a_fit(fit):

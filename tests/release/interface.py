@@ -10,12 +10,11 @@ import psdash
 from psdash.cli import build_parser
 from psdash.core.methods.table import METHODS
 
-# The manual, or app.py, imports these by their paths.
+# The manual imports these by their paths.
 IMPORTED_BY_PATH = {
     "psdash.core.methods.kriging": ["KRIGING", "KrigingSettings"],
     "psdash.core.methods.method": ["Progress"],
     "psdash.core.methods.table": ["METHODS"],
-    "psdash.components.dashboard": ["page"],
 }
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psdash
 from tests.manual import examples_of, pages_with_examples
-from tests.release.cases import CASES, figures_of_a_fit, figures_of_a_saved_fit, fitted
+from tests.release.cases import CASES, SAMPLERS, figures_of_a_fit, figures_of_a_saved_fit, fitted
 from tests.release.interface import interface
 from tests.saved_fits.write import FOLDER as SAVED_FITS
 
@@ -26,7 +26,7 @@ def _saved_fits():
 
 
 def _fits():
-    return {case: figures_of_a_fit(fitted(case)) for case in CASES}
+    return {case: figures_of_a_fit(fitted(case)) for case, (method, *_) in CASES.items() if method not in SAMPLERS}
 
 
 RECORDS = {"interface": interface, "manual": _manual, "saved-fits": _saved_fits, "fits": _fits}

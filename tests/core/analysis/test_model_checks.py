@@ -140,8 +140,8 @@ def test_the_simulated_sites_have_the_k_function_of_a_log_gaussian_cox_process()
     assert np.interp(0.2, table["r"], table["expected"]) == pytest.approx(exact, rel=0.02)
 
 
-def test_every_method_is_checked_and_keeps_its_evidence_when_saved(fit_briefly, tmp_path):
-    fit = fit_briefly(strip_survey(), check_model=True)
+def test_each_kind_of_fit_is_checked_and_keeps_its_evidence_when_saved(fit_each_kind, tmp_path):
+    fit = fit_each_kind(strip_survey(), check_model=True)
     assert {SUPPORT, SHAPE, CORRELATION} <= set(fit.checks()["check"]) and "could not be" not in str(fit.findings)
     assert ("pattern" in fit.evidence) == (fit.method not in ("robust", "kriging", "bayes-kriging", "plug-in")) and len(
         fit.evidence["residuals"]

@@ -82,9 +82,9 @@ def test_a_test_file_gives_geors_error(germany, data, reference):
     assert "808 measurements" in scores.attrs["notes"][0]
 
 
-def test_every_method_is_scored_and_never_sees_a_hidden_value(fit_briefly):
+def test_each_kind_of_fit_is_scored_and_never_sees_a_hidden_value(fit_each_kind):
     survey = strip_survey(n=14)
-    fit = fit_briefly(survey)
+    fit = fit_each_kind(survey)
     table = predictions(survey, fit, 2)
     assert np.isfinite(table).all(axis=None) and table["observed"].tolist() == survey.sites.means.tolist()
     hidden = (table["fold"] == 0).to_numpy()[survey.site_of_rows]

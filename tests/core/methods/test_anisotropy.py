@@ -139,11 +139,11 @@ def test_every_method_finds_the_long_axis_and_saves_it(method, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("covariance", ["spherical", "gaussian"])
-def test_every_method_maps_a_given_anisotropy_and_family_better_than_the_default(fit_briefly, covariance):
+def test_each_kind_of_fit_maps_a_given_anisotropy_and_family_better_than_the_default(fit_each_kind, covariance):
     phi = {"spherical": 0.45, "gaussian": 0.2}[covariance]
     survey, truth = simulated(70, 3, covariance=covariance, phi=phi, design="preferential", beta=0.5)
     signal = truth["signal"][2::5, 2::5].to_dataframe().reset_index()
-    true, default = fit_briefly(survey, covariance=covariance, anisotropy=TRUTH), fit_briefly(survey)
+    true, default = fit_each_kind(survey, covariance=covariance, anisotropy=TRUTH), fit_each_kind(survey)
     errors = [np.std(fit.predict(signal[["x", "y"]])["mean"] - signal["signal"]) for fit in (true, default)]
     assert errors[0] < errors[1]
     assert true.summary().loc[["azimuth", "ratio"], "estimate"].tolist() == list(TRUTH)

@@ -33,18 +33,21 @@ def test_exact_covers_the_truth(design):
 
 
 @pytest.mark.parametrize(
-    ("beta", "most"),
+    ("beta", "most", "surveys"),
     [
-        pytest.param(2, 0.55, marks=pytest.mark.slow),
-        pytest.param(1, 1, marks=pytest.mark.study),
-        pytest.param(0, 1.05, marks=pytest.mark.study),
+        pytest.param(2, 0.55, 12, marks=pytest.mark.slow),
+        pytest.param(2, 0.55, 40, marks=pytest.mark.study),
+        pytest.param(1, 1, 40, marks=pytest.mark.study),
+        pytest.param(0, 1.05, 40, marks=pytest.mark.study),
     ],
 )
-def test_laplace_maps_better_than_kriging_under_preference_and_as_well_without(beta, most):
-    kriging, laplace = scores_by_method(psdash.study(["laplace", "kriging"], 40, beta=beta, link="log")).values()
+def test_laplace_maps_better_than_kriging_under_preference_and_as_well_without(beta, most, surveys):
+    # The profile interval changes no map.
+    study = psdash.study(["laplace", "kriging"], surveys, beta=beta, link="log", settings={"profile": False})
+    kriging, laplace = scores_by_method(study).values()
     assert laplace["rmse"].mean() <= most * kriging["rmse"].mean()
     warned = laplace["failed_checks"].map(lambda checks: "The grid leaves little of the bias" in checks)
-    assert (laplace["mean_covered"] | warned).sum() >= fewest_covered(40)
+    assert (laplace["mean_covered"] | warned).sum() >= fewest_covered(surveys)
 
 
 @pytest.mark.study

@@ -43,9 +43,9 @@ def test_kriging_of_meuse_matches_geor(meuse, reference):
 
 
 @pytest.mark.slow
-def test_every_method_maps_meuse_from_its_grid_file(meuse, data, fit_briefly):
+def test_each_kind_of_fit_maps_meuse_from_its_grid_file(meuse, data, fit_each_kind):
     cells = pd.read_csv(data / "meuse" / "grid.csv")[::20]
-    fit, kriged = fit_briefly(meuse), psdash.fit(meuse, "kriging", check_model=False).predict(cells)["mean"]
+    fit, kriged = fit_each_kind(meuse), psdash.fit(meuse, "kriging", check_model=False).predict(cells)["mean"]
     from_layer = fit.predict(cells[["x", "y"]])["mean"]
     assert np.allclose(from_layer, fit.predict(cells)["mean"], rtol=1e-5)
     assert np.corrcoef(np.log([from_layer, kriged]))[0, 1] > 0.9 and fit.summary()["upper"]["sqrt(dist)"] < -1

@@ -22,7 +22,7 @@ def test_units_do_not_matter(method):
     table = survey.table.assign(value=survey.model_values).head(35)
     moved = pd.DataFrame({"x": table.x / 1000 - 700, "y": table.y / 1000 + 3000, "value": 250 * table.value - 4000})
     region = affinity.affine_transform(survey.region, [1e-3, 0, 0, 1e-3, -700, 3000])
-    coarse = known_to(method, {"grid": 10})
+    coarse = known_to(method, {"grid": 10}) | {"check_model": False}
     first = psdash.fit(psdash.read_survey(table, survey.region, crs="local"), method, seed=1, **coarse).predict(grid=25)
     second = psdash.fit(psdash.read_survey(moved, region, crs="local"), method, seed=2, **coarse).predict(grid=25)
     sd = first["sd"].to_numpy()
@@ -71,8 +71,8 @@ def test_a_repeated_site_counts_once_in_the_pattern_and_sharpens_the_map_there(t
     assert at_site["mean"] == pytest.approx(repeats.loc[0, "zinc"].mean(), abs=0.3)
 
 
-def test_copied_rows_change_nothing(table, fit_briefly):
-    plain, doubled = (fit_briefly(psdash.read_survey(rows, "bbox")) for rows in (table, pd.concat([table, table])))
+def test_copied_rows_change_nothing(table, fit_each_kind):
+    plain, doubled = (fit_each_kind(psdash.read_survey(rows, "bbox")) for rows in (table, pd.concat([table, table])))
     np.testing.assert_allclose(doubled.summary()["estimate"], plain.summary()["estimate"], rtol=1e-3, atol=1e-9)
 
 
@@ -82,8 +82,8 @@ def test_with_no_nugget_a_prediction_on_a_site_is_its_measurement(table, fit_bri
         np.testing.assert_allclose(predicted[column], table["zinc"], rtol=1e-3)
 
 
-def test_a_prediction_on_a_site_is_the_limit_of_those_beside_it(table, fit_briefly):
-    fit, places = fit_briefly(psdash.read_survey(table, transform="log")), table[["x", "y"]].to_numpy()
+def test_a_prediction_on_a_site_is_the_limit_of_those_beside_it(table, fit_each_kind):
+    fit, places = fit_each_kind(psdash.read_survey(table, transform="log")), table[["x", "y"]].to_numpy()
     np.testing.assert_allclose(fit.predict(places), fit.predict(places + 1e-5), rtol=1e-3, atol=1e-3)
 
 
@@ -96,8 +96,8 @@ def test_a_smooth_field_survives_sites_a_hair_apart_in_a_region_with_holes_and_p
     assert 0 < mean["lower"] < mean["estimate"] < mean["upper"] < 4 * table["zinc"].max()
 
 
-def test_a_fit_survives_pickling(table, fit_briefly):
-    fit = fit_briefly(psdash.read_survey(table, transform="sqrt"))
+def test_a_fit_survives_pickling(table, fit_each_kind):
+    fit = fit_each_kind(psdash.read_survey(table, transform="sqrt"))
     assert pickle.loads(pickle.dumps(fit)).predict(table).equals(fit.predict(table))
 
 

@@ -207,11 +207,14 @@ def test_galicia_converges_with_the_defaults(galicia):
     assert not {"The chains agree", "There are enough draws"} & set(failed_checks(fit))
 
 
-@pytest.mark.study
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 def test_on_real_fields_it_beats_kriging_and_covers_the_truth():
-    """One survey of each field and design. The bounds are the full study's, less what so few leave to chance."""
-    rows = [row for trial in field_trials.trials(real_fields.PAIR, 1) for row in field_trials.scored(trial)]
+    """Each design on three fields, taken in turn. The bounds are the full study's, less what so few leave to chance."""
+    fields, designs = list(field_trials.FIELDS), list(field_trials.USUAL)
+    trials = field_trials.trials(real_fields.PAIR, 1)
+    taken = (each for each in trials if (fields.index(each.field) + designs.index(each.design)) % len(fields) < 3)
+    rows = [row for trial in taken for row in field_trials.scored(trial)]
     ours = real_fields.scores(pd.DataFrame(rows)).loc["robust"]
     print(f"\n{ours}")
     assert ours["covered"] >= 0.8

@@ -100,8 +100,14 @@ def test_moves_leave_the_joint_distribution_unchanged(anisotropy):
     assert largest_z(800, {"kappa": 0.5, "kappa_sampling": 1.5} | anisotropy) < joint.MOST_Z
 
 
-@pytest.mark.study
-@pytest.mark.parametrize(("replicates", "fixed"), [(6000, {"kappa": 1.5, "kappa_sampling": 0.5}), (600, {})])
+@pytest.mark.parametrize(
+    ("replicates", "fixed"),
+    [
+        pytest.param(6000, {"kappa": 1.5, "kappa_sampling": 0.5}, marks=pytest.mark.study),
+        pytest.param(600, {}, marks=pytest.mark.study),
+        pytest.param(100, {}, marks=pytest.mark.slow),
+    ],
+)
 def test_the_same_with_more_replicates_and_with_free_smoothness(replicates, fixed):
     z = largest_z(replicates, fixed | ISOTROPIC)
     print(f"\ntwo fields: the largest z is {z:.2f}")

@@ -140,8 +140,8 @@ def test_values_of_both_signs_have_no_ratio():
 
 
 @pytest.mark.slow
-def test_every_method_answers_and_simulates_in_line_with_its_map(fit_briefly):
-    fit = fit_briefly(strip_survey())
+def test_each_kind_of_fit_answers_and_simulates_in_line_with_its_map(fit_each_kind):
+    fit = fit_each_kind(strip_survey())
     limit, maps = float(fit.survey.table["value"].median()), fit.simulate(120, grid=76, seed=1)
     share, mapped = psdash.area_above(fit, limit), fit.predict(grid=76, threshold=limit, noise=True)
     assert share["estimate"] == pytest.approx(float(mapped["exceedance"].mean()), abs=0.01)

@@ -155,8 +155,8 @@ def test_sites_spread_out_even_with_no_least_distance(kriged, utility):
     assert at_budget["design"] > at_budget["space_filling"] and at_budget["design"] > at_budget["random"] > 0
 
 
-def test_every_methods_fit_gives_a_design_whose_variance_is_that_of_its_map(fit_briefly):
-    fit = fit_briefly(strip_survey())
+def test_each_kind_of_fit_gives_a_design_whose_variance_is_that_of_its_map(fit_each_kind):
+    fit = fit_each_kind(strip_survey())
     design = psdash.design(fit, 3, grid=10)
     assert design.before == pytest.approx(float((fit.predict(grid=10)["sd"] ** 2).mean()))
     assert (design.sites["gain"] > 0).all() and design.gain < design.before
