@@ -5,4 +5,4 @@ from tests.helpers import fit_quickly
 
 if __name__ == "__main__":
     for method in ("laplace", "robust", "exact"):
-        fit_quickly(psdash.example_survey(), method, max_draws=20).predict(grid=4)
+        fit_quickly(psdash.example_survey(), method).predict(grid=4)
