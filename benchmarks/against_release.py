@@ -46,7 +46,7 @@ def tasks() -> dict[str, Callable[[], object]]:
         "exploring": lambda: [
             explore(medium) for explore in (psdash.preference_test, psdash.k_function, psdash.variogram)
         ],
-        "reading 200,000 rows": lambda: psdash.read_survey(io.BytesIO(csv), "bbox", crs="local"),
+        "reading 200,000 rows": lambda: psdash.read_survey(io.BytesIO(csv), "bbox", crs="local", transform=None),
     }
 
 

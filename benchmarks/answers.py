@@ -43,7 +43,7 @@ def people(towns: int) -> pd.DataFrame:
 
 def means_alone(before: psdash.Fit, after: psdash.Fit) -> None:
     for fit in (before, after):
-        fit.areal_mean(noise=True, progress=False)
+        fit.areal_mean(progress=False)
 
 
 def everything(weights: pd.DataFrame, before: psdash.Fit, after: psdash.Fit) -> None:

@@ -32,7 +32,7 @@ Fitter = Callable[[psdash.Survey], Callable[[np.ndarray], np.ndarray]]
 def ours(**settings: object) -> Fitter:
     def fitted(survey: psdash.Survey) -> Callable[[np.ndarray], np.ndarray]:
         fit = psdash.fit(survey, "kriging", check_model=False, progress=False, **settings)
-        return lambda places: fit.predict(places, progress=False)["mean"].to_numpy()
+        return lambda places: fit.predict(places, noise=False, progress=False)["mean"].to_numpy()
 
     return fitted
 

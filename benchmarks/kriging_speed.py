@@ -22,7 +22,7 @@ Predict = Callable[[np.ndarray], np.ndarray]
 
 def ours(survey: psdash.Survey) -> Predict:
     fit = psdash.fit(survey, "kriging", fixed=THETA, check_model=False, progress=False)
-    return lambda places: fit.predict(places, progress=False)["mean"].to_numpy()
+    return lambda places: fit.predict(places, noise=False, progress=False)["mean"].to_numpy()
 
 
 def pykrige(survey: psdash.Survey, **options: object) -> Predict:

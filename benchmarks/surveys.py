@@ -29,7 +29,7 @@ def survey(n: int, design: str = "preferential", beta: float = 1.0, seed: int = 
     columns, rows = (places * PIXELS).astype(int).T
     values = 4 + field[rows, columns] + rng.normal(0, NUGGET_SD, n)
     table = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": values})
-    return psdash.read_survey(table, shapely.box(0, 0, 1, 1), crs="local")
+    return psdash.read_survey(table, shapely.box(0, 0, 1, 1), crs="local", transform=None)
 
 
 def _field(rng: np.random.Generator) -> np.ndarray:

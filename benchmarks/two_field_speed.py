@@ -53,6 +53,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--paper-iterations", type=int, default=3000)
     iterations = parser.parse_args().paper_iterations
-    ozone = psdash.read_survey(FOLDER / "points.csv", FOLDER / "boundary.geojson", value="ozone", covariates=["cmaq"])
+    ozone = psdash.read_survey(
+        FOLDER / "points.csv", FOLDER / "boundary.geojson", value="ozone", covariates=["cmaq"], transform=None
+    )
     rates = ours(ozone), papers(ozone, iterations)
     print(f"Effective draws per CPU second: {rates[0]:.2f} and {rates[1]:.3f}, a ratio of {rates[0] / rates[1]:.0f}")

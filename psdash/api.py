@@ -30,7 +30,8 @@ from psdash.core.analysis.verdict import Verdict, verdict
 from psdash.core.data.covariates.attaching import with_covariates
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.leaving_out import leave_out
-from psdash.core.data.reading.read_survey import read_survey, with_sites_chosen, with_transform
+from psdash.core.data.reading.read_survey import read_survey
+from psdash.core.data.remodelling import with_sites_chosen, with_transform
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import SlowFitWarning

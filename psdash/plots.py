@@ -63,7 +63,7 @@ def sites(survey: Survey) -> hv.Overlay:
 
 
 def layer(
-    fit: Fit, name: str = "mean", *, threshold: float | None = None, sites: bool = True, noise: bool = False
+    fit: Fit, name: str = "mean", *, threshold: float | None = None, sites: bool = True, noise: bool = True
 ) -> hv.Overlay:
     """A map: "mean", "sd", "lower", "upper", "intensity", "difference" from kriging, "exceedance" of `threshold`.
 
@@ -84,7 +84,7 @@ def layer(
     return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit, noise), name, threshold, sites))
 
 
-def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True, noise: bool = False) -> hv.Overlay:
+def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True, noise: bool = True) -> hv.Overlay:
     """A map of one fit's prediction minus another's, by default kriging's."""
     if other is None and require_fit(fit).method == BASELINE:
         raise InputError("This fit is kriging itself. Give another fit to subtract.")

@@ -1,5 +1,6 @@
 import os
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,8 @@ QUICK = BRIEF | {"grid": 8, "seed": 1, "max_iterations": 60}
 EACH_METHOD = [pytest.param(name, marks=[pytest.mark.slow] if name == "two-field" else []) for name in METHODS]
 SMALL_STUDY = {"n": 20, "grid": 20}
 ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}
+# For tests that work the result out themselves, from Gaussian values on the scale that they were measured on.
+read_as_measured = partial(psdash.read_survey, transform=None)
 
 
 def unavailable(reason):
@@ -30,7 +33,7 @@ def scaled_survey(path, **options):
     """As the papers have it: in units of 100 km, on the sites' bounding box."""
     table = pd.read_csv(path)
     table[["x", "y"]] /= 1e5
-    return psdash.read_survey(table, "bbox", crs="local", **options)
+    return read_as_measured(table, "bbox", crs="local", **options)
 
 
 def matern(first, second, phi, kappa=0.5):
@@ -67,8 +70,24 @@ def failed_checks(fit):
     return {check.check: check.advice for check in fit.findings if not check.passed}
 
 
+def failures(fit):
+    """The same, by each check's code."""
+    return {check.code: check.advice for check in fit.findings if not check.passed}
+
+
 def noted(survey, *phrases):
     return any(all(phrase in note for phrase in phrases) for note in survey.notes)
+
+
+def asked(read, *arguments, **options):
+    """The question that stops a reading, or None."""
+    try:
+        read(*arguments, **options)
+    except psdash.InputError as error:
+        if error.question is None:
+            raise
+        return error.question
+    return None
 
 
 def wait_until(condition, seconds=180):
@@ -125,7 +144,7 @@ def survey_along_a_covariate(seed, n, **options):
     table = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": 3 + 1.5 * ridge(pixels)[chosen] + field})
     layer = pd.DataFrame({"x": pixels[:, 0], "y": pixels[:, 1], "ridge": ridge(pixels)})
     options = {"covariates": ["ridge"], "sampling": ["ridge"], "layers": layer} | options
-    return psdash.read_survey(table, shapely.box(0, 0, 1, 1), crs="local", **options)
+    return read_as_measured(table, shapely.box(0, 0, 1, 1), crs="local", **options)
 
 
 def scores_of(study):

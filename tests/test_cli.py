@@ -30,7 +30,19 @@ def test_inspect_prints_what_was_read(points, table, capsys):
 
 
 def test_fit_passes_its_flags_on_and_prints_valid_json(points, capsys):
-    flags = ["--transform", "log", "--seed", "3", "--target-ess", "50", "--fixed", "phi=5000", "--json"]
+    flags = [
+        "--method",
+        "exact",
+        "--transform",
+        "log",
+        "--seed",
+        "3",
+        "--target-ess",
+        "50",
+        "--fixed",
+        "phi=5000",
+        "--json",
+    ]
     assert main(["fit", points, *flags, "--priors", "beta=Normal(0, 0.5)"]) == 0
     printed = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     settings = {"seed": 3, "target_ess": 50, "fixed": {"phi": 5000}, "priors": {"beta": psdash.Normal(0, 0.5)}}
@@ -42,7 +54,7 @@ def test_fit_passes_its_flags_on_and_prints_valid_json(points, capsys):
 def test_fit_takes_a_mixed_survey_and_the_grid_flags(table, tmp_path, capsys):
     table.assign(year=[1997] * 18 + [2000] * 12).to_csv(tmp_path / "years.csv", index=False)
     flags = ["--surveys", "year", "--preferential", "2000", "--grid", "6x4", "--snap", "--no-profile", "--json"]
-    assert main(["fit", str(tmp_path / "years.csv"), *flags]) == 0
+    assert main(["fit", str(tmp_path / "years.csv"), "--method", "laplace", *flags]) == 0
     printed = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     assert [printed["settings"][name] for name in ("grid", "snap", "profile")] == [[6, 4], True, False]
     assert (printed["method"], printed["survey"]["n"], printed["tests"]["beta = 0"]["df"]) == ("laplace", 12, 1)

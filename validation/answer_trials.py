@@ -82,8 +82,8 @@ def scored_at_random(trial: tuple[str, int]) -> list[dict[str, Any]]:
     table = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": image[tuple(places[:, ::-1].astype(int).T)]})
     limit = float(np.quantile(image, QUANTILE))
     with on_one_core():
-        survey = psdash.read_survey(table, shapely.box(0, 0, *image.shape[::-1]), crs="local", transform="suggested")
+        survey = psdash.read_survey(table, shapely.box(0, 0, *image.shape[::-1]), crs="local")
         fit = _fitted(survey, "kriging", repeat)
-        mean, share = fit.areal_mean(noise=True)["estimate"], psdash.area_above(fit, limit)["estimate"]
+        mean, share = fit.areal_mean()["estimate"], psdash.area_above(fit, limit)["estimate"]
     errors = {"mean": (mean - image.mean()) / image.std(), "share": share - np.mean(image > limit)}
     return [{"field": field, "transform": survey.transform or "none", **errors}]

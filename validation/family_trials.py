@@ -39,7 +39,7 @@ def rain_total(trial: RainTrial) -> list[dict[str, Any]]:
     settings = {"seed": trial.repeat, "check_model": False, "progress": False} | SETTINGS.get(trial.method, {})
     with on_one_core():
         fit = psdash.fit(rain_survey(trial.design, trial.repeat), trial.method, **settings)
-        mean = fit.areal_mean(noise=True, progress=False)
+        mean = fit.areal_mean(progress=False)
     return [trial._asdict() | dict(mean[["estimate", "lower", "upper"]] / as_measured(RAIN).mean())]
 
 

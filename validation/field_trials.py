@@ -91,7 +91,7 @@ def survey_of(trial: Trial) -> tuple[psdash.Survey, Array, Array]:
     table = pd.DataFrame({"x": x, "y": y, "value": sign * values}).iloc[rng.permutation(len(x))]
     parts = [shapely.geometry.shape(part) for part, is_inside in shapes(inside.astype(np.uint8)) if is_inside]
     scored = rng.choice(len(surveyor.field), MAP_PIXELS, replace=False)
-    survey = psdash.read_survey(table, shapely.union_all(parts), crs="local")
+    survey = psdash.read_survey(table, shapely.union_all(parts), crs="local", transform=None)
     return survey, surveyor.pixels[scored, ::-1] + 0.5, sign * surveyor.field[scored]
 
 
@@ -111,8 +111,8 @@ def scored(trial: Trial) -> list[dict[str, Any]]:
     survey, places, truth = survey_of(trial)
 
     def row(method: str, fit: psdash.Fit) -> dict[str, Any]:
-        misses = fit.predict(places, progress=False)["mean"] - truth
-        mean = fit.areal_mean(progress=False)[["estimate", "lower", "upper"]]
+        misses = fit.predict(places, noise=False, progress=False)["mean"] - truth
+        mean = fit.areal_mean(noise=False, progress=False)[["estimate", "lower", "upper"]]
         return trial._asdict() | {"method": method, **mean, "map": float(np.sqrt(np.mean(misses**2)))}
 
     with on_one_core():

@@ -44,13 +44,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _run((build_parser() if names_a_command else _outline()).parse_args(words))
 
 
+def _for_a_terminal(error: Any) -> str:
+    """A question's choices are given as flags."""
+    if error.question is None:
+        return str(error)
+    from psdash.core.data.reading.doubts import as_argument, as_flags, worded
+
+    return str(error).replace(worded(error.question, as_argument), worded(error.question, as_flags))
+
+
 def _run(arguments: argparse.Namespace) -> int:
     from psdash.core.errors import InputError
 
     try:
         arguments.run(arguments)
     except InputError as error:
-        print(f"psdash: {error}", file=sys.stderr)
+        print(f"psdash: {_for_a_terminal(error)}", file=sys.stderr)
         return REFUSED
     except BrokenPipeError:  # as after `| head`
         return INTERRUPTED

@@ -81,8 +81,7 @@ def add_to(commands: Any) -> None:
     exporting.add_argument("--threshold", "--limit", type=float, help="adds the probability of lying above it")
     exporting.add_argument("--count", type=int, metavar="N", help="how many simulations (default: 100)")
     exporting.add_argument("--seed", type=int, help="of the simulations (default: the fit's)")
-    noise = "whether the nugget counts (default: in simulations and polygons, and not in the rest)"
-    add_flags(exporting, {"below": QUESTION_FLAGS["below"], "noise": QUESTION_FLAGS["noise"] | {"help": noise}})
+    add_flags(exporting, {name: QUESTION_FLAGS[name] for name in ("below", "noise")})
 
 
 def design(arguments: argparse.Namespace) -> None:
@@ -132,6 +131,6 @@ def export(arguments: argparse.Namespace) -> None:
             "draws": lambda: psdash.draws_table(fit),
         }
         psdash.save_table(tables[what](), arguments.output)
-    for check in fit.alarms:
-        print(f"psdash: a check failed for this fit. {check.advice}", file=sys.stderr)
+    for caution in fit.cautions:
+        print(f"psdash: {caution}", file=sys.stderr)
     print(f"Wrote {arguments.output}")

@@ -40,7 +40,7 @@ SCENARIO_FLAGS: dict[str, dict[str, Any]] = {
 def add_to(commands: Any) -> None:
     studying = add_command(commands, study)
     studying.add_argument(
-        "--methods", nargs="+", metavar="NAME", help=f"of {', '.join(METHODS)} (default: laplace kriging)"
+        "--methods", nargs="+", metavar="NAME", help=f"of {', '.join(METHODS)} (default: robust kriging)"
     )
     studying.add_argument("--surveys", type=int, default=100, metavar="N", help="how many to simulate (default: 100)")
     studying.add_argument("--seed", type=int, default=0, help="default: 0")

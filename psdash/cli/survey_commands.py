@@ -23,73 +23,34 @@ from psdash.cli.arguments import (
     require_own_output,
 )
 from psdash.core.analysis.likelihood_text import likelihood_lines
-from psdash.core.data.covariates.terms import TRENDS
-from psdash.core.data.families import VALUE_FAMILIES
-from psdash.core.data.geometry.region import OUTSIDE_RULES
-from psdash.core.data.reading.long_tables.dates import DATE_ORDERS
-from psdash.core.data.reading.long_tables.repeats import REPEAT_RULES
-from psdash.core.data.reading.readers.delimited import SEPARATORS
-from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
-from psdash.core.data.reading.rows import HIDDEN_RULES
-from psdash.core.data.scales.table import NAMES, SUGGESTED
-from psdash.core.data.site_choice import ANSWERS
+from psdash.core.data.reading.options import DEFAULTS, OPTIONS, Option
 from psdash.core.errors import InputError
-from psdash.core.methods.table import METHODS, all_settings, default_method, slow_warning
+from psdash.core.methods.table import METHODS, advised, all_settings, slow_warning
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.settings.written import AnisotropyChoice
 from psdash.core.units import area_text, number_text
 from psdash.jobs.study_job import SCHEDULER
 from psdash.jobs.workspace import usual_folder
 
-READING_FLAGS: dict[str, dict[str, Any]] = {
-    "boundary": {"metavar": "FILE", "help": "a file of polygons, lines or vertices; or 'bbox' or 'hull'"},
-    "x": {"metavar": "COLUMN", "help": "easting or longitude (default: detected)"},
-    "y": {"metavar": "COLUMN", "help": "northing or latitude (default: detected)"},
-    "value": {"metavar": "COLUMN", "help": "the measurement (default: detected)"},
-    "where": {
-        "metavar": "COLUMN=LABEL",
-        "action": "append",
-        "help": "the rows to take, such as --where Parameter=Lead --where Year=2019..2021; give it once for each",
-    },
-    "repeats": {"choices": list(REPEAT_RULES), "help": "what becomes of several rows at one site (default: keep)"},
-    "dates": {"choices": list(DATE_ORDERS), "help": "the order in dates such as 03/04/2021 (default: detected)"},
-    "units": {"help": "of the values, such as mg/kg; other units in the file are converted (default: detected)"},
-    "crs": {"help": "the points' coordinate system, such as EPSG:32629, or 'local' (default: detected)"},
-    "transform": {"choices": [*NAMES, SUGGESTED], "help": "the scale on which the values are modelled"},
-    "family": {"choices": [*VALUE_FAMILIES, SUGGESTED], "help": "for counts, shares and catches (default: gaussian)"},
-    "effort": {"metavar": "COLUMN", "help": "how much was searched, for counts and amounts"},
-    "trials": {"metavar": "COLUMN", "help": "how many were examined, for the binomial"},
-    "catchability": {"metavar": "COLUMN", "help": "the source of each row, where some find more; or COLUMN=REFERENCE"},
-    "covariates": {"metavar": "NAME", "nargs": "+", "help": "of the mean, such as elev 'sqrt(dist)' 'category(soil)'"},
-    "trend": {"choices": TRENDS, "help": "a polynomial in the coordinates, in the mean"},
-    "sampling": {"metavar": "NAME", "nargs": "+", "help": "covariates of where the sites are; each needs a layer"},
-    "layers": {"metavar": "FILE", "nargs": "+", "help": "covariates over the region: rasters, points or polygons"},
-    "no_sampling": {"metavar": "FILE", "help": "ground that is mapped, but where no site could be put"},
-    "outside": {"choices": list(OUTSIDE_RULES), "help": "which sites outside the boundary to keep (default: near)"},
-    "designed": {"metavar": "COLUMN", "help": "marks rows placed by design: a yes/no column, or COLUMN=LABEL"},
-    "surveys": {"metavar": "COLUMN", "help": "says which survey a row belongs to, each with its own field"},
-    "preferential": {"metavar": "LABEL", "help": "the survey to test and map (default: the first)"},
-    "sites_chosen": {"metavar": "HOW", "help": f"{', '.join(ANSWERS)} (default: unknown)"},
-    "layer": {"metavar": "NAME", "help": "the sheet of a workbook, or the layer of a GeoPackage or an archive"},
-    "encoding": {"help": "such as utf-8 or cp1250 (default: detected)"},
-    "separator": {"help": f"{', '.join(SEPARATORS)} (default: detected)"},
-    "header": {"type": int, "metavar": "ROW", "help": "the row of names, from 1, or 0 for none (default: detected)"},
-    "decimal": {"help": "the decimal mark: point or comma (default: detected)"},
-    "below_limit": {"choices": [*BELOW_LIMIT_RULES, SUGGESTED], "help": "what '<0.5' counts as (default: half)"},
-    "missing": {"metavar": "CODES", "help": "such as --missing='-1; lost', or none (default: -999 and the like)"},
-    "hidden_rows": {"choices": list(HIDDEN_RULES), "help": "rows hidden in a sheet (default: kept, with a warning)"},
-    "boundary_layer": {"metavar": "NAME", "help": "the boundary's layer or sheet"},
-    "boundary_crs": {"metavar": "CRS", "help": "the boundary's coordinate system, if its file names none"},
-}
+READING = ("boundary", *OPTIONS)
+
+
+def _reading_flag(name: str, option: Option) -> dict[str, Any]:
+    default = f" Default: {DEFAULTS[name]}." if DEFAULTS[name] else ""
+    choices = {"choices": [*option.choices, *option.unlisted], "metavar": f"{{{','.join(option.choices)}}}"}
+    return {"help": option.doc + default, **(choices if option.choices else {}), **option.flag}
 
 
 def add_to(commands: Any) -> None:
     def command(run: Any, points: str | None = None) -> argparse.ArgumentParser:
         added = add_command(commands, run)
         added.add_argument("points", metavar="POINTS", nargs=points, help="CSV, Excel, Parquet, or a GIS file")
-        for flag, options in READING_FLAGS.items():
-            aliases = ["--sheet"] if flag == "layer" else []
-            added.add_argument(f"--{flag.replace('_', '-')}", *aliases, **options)
+        added.add_argument(
+            "--boundary", metavar="FILE", help="a file of polygons, lines or vertices; or 'bbox' or 'hull'"
+        )
+        for name, option in OPTIONS.items():
+            aliases = ["--sheet"] if name == "layer" else []
+            added.add_argument(f"--{name.replace('_', '-')}", *aliases, **_reading_flag(name, option))
         return added
 
     serving = command(serve, points="?")
@@ -114,9 +75,7 @@ def add_to(commands: Any) -> None:
 
     inspecting = command(inspect)
     fitting = command(fit)
-    fitting.add_argument(
-        "--method", help=f"{', '.join(METHODS)} ('robust' is advised; default: by the number of sites)"
-    )
+    fitting.add_argument("--method", help=f"{', '.join(METHODS)} (default: robust)")
     fitting.add_argument("-o", "--output", metavar="FIT", help="save the fit, such as fit.nc")
     add_printing_flags(fitting)
     inspecting.add_argument("--json", action="store_true", help="print JSON")
@@ -125,7 +84,7 @@ def add_to(commands: Any) -> None:
 
     screening = command(screen)
     screening.add_argument("--limits", metavar="FILE", required=True, help="a table of analytes, limits and any units")
-    screening.add_argument("--method", default="robust", help="default: robust")
+    screening.add_argument("--method", help="default: robust")
     screening.add_argument(
         "-o", "--output", metavar="FILE", help="save the summary as CSV: by zone, if there are zones"
     )
@@ -157,7 +116,7 @@ def serve(arguments: argparse.Namespace) -> None:
     from psdash.components.serving.access import Access
     from psdash.components.serving.server import run_server  # Panel is slow to import
 
-    reading = given(arguments, ["points", *READING_FLAGS])
+    reading = given(arguments, ["points", *READING])
     if reading and "points" not in reading:
         raise InputError(f"--{next(iter(reading))} describes a points file. Name that file too.")
     workspace = Path(arguments.workspace or usual_folder()).expanduser().absolute()
@@ -194,7 +153,7 @@ def _print_survey(survey: psdash.Survey) -> None:
 
 
 def inspect(arguments: argparse.Namespace) -> None:
-    survey = psdash.read_survey(arguments.points, **given(arguments, READING_FLAGS))
+    survey = psdash.read_survey(arguments.points, **given(arguments, READING))
     if arguments.json:
         print(json.dumps(_description(survey), indent=2))
     else:
@@ -205,8 +164,8 @@ def fit(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         inputs = [arguments.points, arguments.boundary, arguments.no_sampling, *(arguments.layers or ())]
         require_own_output(arguments.output, inputs, "saved fit")
-    survey = psdash.read_survey(arguments.points, **given(arguments, READING_FLAGS))
-    method, settings = arguments.method or default_method(survey), given(arguments, all_settings())
+    survey = psdash.read_survey(arguments.points, **given(arguments, READING))
+    method, settings = arguments.method or advised(survey), given(arguments, all_settings())
     if warning := slow_warning(survey, method, settings):
         print(f"psdash: {warning} Ctrl-C stops it.", file=sys.stderr, flush=True)
     with warnings.catch_warnings(action="ignore", category=psdash.SlowFitWarning):
@@ -225,7 +184,7 @@ def screen(arguments: argparse.Namespace) -> None:
     for output, kind in ((arguments.output, "table"), (arguments.report, "report")):
         if output is not None:
             require_own_output(output, inputs, kind)
-    options = given(arguments, [*READING_FLAGS, "limits", "method", "zones", "noise", "progress"])
+    options = given(arguments, [*READING, "limits", "method", "zones", "noise", "progress"])
     screened = psdash.screen(arguments.points, settings=given(arguments, all_settings()), **options)
     print(json.dumps(records(screened.table), indent=2) if arguments.json else screened)
     if arguments.output is not None:

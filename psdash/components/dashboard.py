@@ -29,13 +29,15 @@ from psdash.components.tabs.report.tab import ReportTab
 from psdash.components.tabs.simulate.tab import SimulateTab
 from psdash.components.theme import OWN_LAYOUT, in_one_message, row, script, stylesheet, tag, text_pane
 from psdash.components.widgets.run_all import RunAll
+from psdash.core.data.reading.options import UNASKED
 from psdash.jobs.pool import shared_pool
 from psdash.jobs.workspace import Workspace, usual_folder
 from psdash.projects.library import shared_library
 from psdash.projects.state import Choices
 
-DATA, EXPLORE, FIT = range(3)
-CHANGED_WHILE_EXPLORING = ("transform", "left_out", "value", "sites_chosen", "units")
+DATA, EXPLORE, FIT, ANSWERS = range(4)
+# The choices that may change while a tab stays open.
+CHANGED_IN_TAB = {EXPLORE: ("transform", "left_out", "value", "sites_chosen", "units"), ANSWERS: ("units", *UNASKED)}
 
 
 class Workbench(pn.viewable.Viewer):
@@ -91,18 +93,17 @@ class Workbench(pn.viewable.Viewer):
         self.store.fits.poll()  # other pages may have changed the list of fits
 
     def _show_reading(self) -> None:
-        """The analyst's own change to the data opens the Data tab, but for two cases.
+        """The analyst's own change to the data opens the Data tab, but for some cases.
 
-        Explore stays open while only the value, its transform or its outliers change. Fit stays open while a remedy
+        Explore stays open while only the value, its transform or its outliers change, and Answers while a question of
+        its own is settled. Fit stays open while a remedy
         is being fitted to these very data.
         """
         data, job, before, self._shown = self.store.data, self.store.fits.selected, self._shown, self.store.data.shown
         if data.is_from_elsewhere or (data.attempt is before.attempt and not data.shown.notices):
             return
-        explored = {name: getattr(before.choices, name) for name in CHANGED_WHILE_EXPLORING}
-        is_exploring = (
-            self.tabs.active == EXPLORE and data.survey and replace(data.choices, **explored) == before.choices
-        )
+        explored = {name: getattr(before.choices, name) for name in CHANGED_IN_TAB.get(self.tabs.active, ())}
+        is_exploring = explored and data.survey and replace(data.choices, **explored) == before.choices
         is_refitting = job and job.active and data.survey and job.record.fingerprint == data.survey.fingerprint
         if not (is_exploring or (self.tabs.active == FIT and is_refitting)):
             self.tabs.active = DATA

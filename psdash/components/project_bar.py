@@ -65,8 +65,8 @@ class ProjectBar:
                 button("Delete the project", partial(self._act, self._delete), 150, color="danger", align="end"),
             ),
             DOWNLOAD: closable(
-                pn.Column(text_pane(tag("p", HOLDS)), self.downloads, sizing_mode="stretch_width"),
-                button("Download the project", self._download, 170, color="primary", align="end"),
+                pn.Column(text_pane(tag("p", HOLDS)), self.downloads, sizing_mode="stretch_width", margin=(8, 0, 0, 0)),
+                button("Download the project", self._download, 190, color="primary", align="end"),
             ),
             OPEN: closable(self.upload),
         }

@@ -4,16 +4,19 @@ import difflib
 from collections.abc import Collection, Iterable
 from itertools import islice
 
+from psdash.core.findings import Finding
+
 
 class InputError(ValueError):
     """Input that psdash refuses. The message names the cause and the way out.
 
-    `option` is the `read_survey` argument that would put it right, where there is one.
+    `option` is the `read_survey` argument that would put it right, where there is one. If the input can be read in
+    ways that give different answers, `question` is the `Finding`, whose `remedies` are the choices.
     """
 
-    def __init__(self, message: str, option: str | None = None) -> None:
+    def __init__(self, message: str, option: str | None = None, question: Finding | None = None) -> None:
         super().__init__(message)
-        self.option = option
+        self.option, self.question = option, question
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -11,30 +11,20 @@ from psdash.core.data.files import File
 from psdash.core.data.reading.locating import Placing, locate
 from psdash.core.data.reading.long_tables.where import condition_text
 from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.options import OPTIONS, default_of
 from psdash.core.errors import InputError, listing
-from psdash.projects.encoding import default_of
 from psdash.projects.reader import DataReader
 from psdash.projects.state import Choices
 
 WORDS = {
     "given": "the survey", "points": "the points file", "boundary": "the boundary", "drawn": "the drawn outline",
     "region": "the outline", "added": "the further measurements", "left_out": "the left-out values",
-    "layer": "the sheet or layer", "encoding": "the encoding", "separator": "the separator",
-    "header": "the row of names", "x": "the x column", "y": "the y column", "value": "the value",
-    "where": "the choice of rows", "repeats": "the rule for repeats", "dates": "the order in dates",
-    "hidden_rows": "the rule for hidden rows", "decimal": "the decimal mark", "missing": "the codes for missing",
-    "units": "the units", "below_limit": "the rule for non-detects", "transform": "the transform",
-    "sites_chosen": "how the sites were chosen", "designed": "the rows placed by design",
-    "surveys": "the survey column", "preferential": "the survey to map", "crs": "the coordinate system",
-    "boundary_layer": "the boundary's layer", "boundary_crs": "the boundary's system",
-    "outside": "the rule for outside sites", "covariates": "the covariates", "trend": "the trend",
-    "sampling": "the covariates of the sampling", "layers": "the layers", "no_sampling": "the closed ground",
-    "family": "the family", "effort": "the column of effort", "catchability": "the column of sources",
-}  # fmt: skip
+    "is_unasked": "how its doubts are read",
+} | {name: option.words for name, option in OPTIONS.items()}  # fmt: skip
 DEFAULTS = {each.name: default_of(each) for each in fields(Choices)}
 OF_THE_BOUNDARY = ("boundary", "region", "boundary_layer", "boundary_crs")
 OF_THE_GROUND = ("crs", "layers", "no_sampling", "outside")
-OF_THE_QUANTITY = ("value", "transform", "covariates", "sampling", "trend", "below_limit", "family", "effort")
+OF_THE_QUANTITY = ("value", "transform", "covariates", "sampling", "trend", "below_limit", "family", "effort", "trials")
 # The choices to give up, by the argument that a refusal points to, where that is not just the one of its name.
 AT_FAULT = {
     "x": ("x", "y", "header", "separator"),
@@ -42,7 +32,7 @@ AT_FAULT = {
     "points": ("encoding", "separator", "header", "layer"),
     "surveys": ("preferential", "surveys"),
     "layers": ("sampling", "covariates"),
-    "trials": ("effort", "family"),
+    "trials": ("trials", "family"),
     "effort": ("effort", "family"),
     "boundary": (),
     "boundary_crs": (),
@@ -59,7 +49,7 @@ def copied(source: Choices, target: Choices, names: tuple[str, ...]) -> Choices:
 
 def still_applying(choices: Choices, reader: DataReader, keep: tuple[str, ...] = ()) -> Choices | None:
     """The choices without those that stand in the way of a survey. None if giving some up does not bring one."""
-    while error := reader.read(choices).error:
+    while (error := reader.read(choices).error) and not error.question:  # a question is for the analyst to settle
         suspects = AT_FAULT.get(error.option or "", (error.option,))
         name = next(
             (each for each in suspects if each in DEFAULTS and each not in keep and _is_set(choices, each)), None
@@ -90,7 +80,7 @@ def _fewer(choices: Choices, name: str, reader: DataReader) -> Choices:
 def differences(before: Choices, after: Choices, but: tuple[str, ...] = ()) -> str:
     """The choices of `before` that `after` lacks, in words."""
     lost = []
-    for name in (name for name in DEFAULTS if name not in but and _is_set(before, name)):
+    for name in (name for name in DEFAULTS if name not in (*but, "is_unasked") and _is_set(before, name)):
         old, new = getattr(before, name), getattr(after, name)
         if isinstance(old, dict):
             old, new = ([f"{key} {condition_text(each or 'all')}" for key, each in both.items()] for both in (old, new))

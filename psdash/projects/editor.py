@@ -10,8 +10,10 @@ from psdash.core.data.families import GAUSSIAN, VALUE_FAMILIES
 from psdash.core.data.files import File
 from psdash.core.data.geometry.coordinates import crs_as_typed
 from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, listing
+from psdash.core.findings import Remedy
 from psdash.projects import carrying
 from psdash.projects.carrying import OF_THE_BOUNDARY, OF_THE_GROUND, OF_THE_QUANTITY, WORDS, copied, without
 from psdash.projects.library import EXAMPLE, Library
@@ -22,6 +24,8 @@ from psdash.projects.state import DRAWN, FROM_FILE, Choices, State
 
 # After these, the table may have other columns or labels.
 RESHAPING = (*FileOptions._fields, "surveys", "layers")
+# After these, no earlier fit is of the data in use.
+OTHER_MEASUREMENTS = ("points", "value", "where", "boundary", "region", "drawn", "outside")
 LISTS_OF_FILES = ("added", "layers")
 
 
@@ -90,9 +94,11 @@ class Editor:
             return
         notices, before, survey = [self._changed_elsewhere()], self.project.state.choices, self.shown.attempt.survey
         settled = asked = change(before)
+        if before.is_unasked and any(getattr(asked, name) != getattr(before, name) for name in OTHER_MEASUREMENTS):
+            settled = replace(asked, is_unasked=False, where=(survey.where if survey else {}) | asked.where)
         if keep is not None:
-            settled = carrying.still_applying(asked, self._reader, tuple(keep)) or asked
-            if lost := carrying.differences(asked, settled):
+            settled = carrying.still_applying(wanted := settled, self._reader, tuple(keep)) or settled
+            if lost := carrying.differences(wanted, settled):
                 notices.append(f"No longer applying, and so set aside: {lost}.")
         now = self._reader.read(settled).survey
         if survey and now and survey.is_on_the_globe and not now.source_crs and before.crs is settled.crs is None:
@@ -107,17 +113,19 @@ class Editor:
         if "value" in changes:  # typed units, and any family but the plainest, were those of the old column
             changes = {
                 "units": None,
-                "family": old.family if old.family == GAUSSIAN else None,
-                "effort": None,
+                "family": old.family if old.family == GAUSSIAN else SUGGESTED,
+                "effort": SUGGESTED,
+                "trials": None,
             } | changes
         elif "family" in changes:
             changes = _with_family(old, changes["family"]) | changes
-        if old.region == DRAWN and changes.get("region", DRAWN) != DRAWN and old.outside == "drop":
-            changes = {"outside": "near"} | changes
-        elif changes.get("region") == DRAWN:  # it is kept as drawn, with no strips out to the sites beyond it
-            changes = {"outside": "drop"} | changes
         keep = list(changes) if set(changes) & set(RESHAPING) else None
         self._change(words, lambda choices: replace(choices, **changes), keep)
+
+    def settle(self, remedy: Remedy) -> None:
+        """Takes one of the choices of a question about the data."""
+        to = self.shown.choices.where | remedy.to if remedy.change == "where" else remedy.to
+        self.choose(**{remedy.change: to})
 
     def undo(self) -> None:
         notice, history = self._changed_elsewhere() if self.is_behind else "", self.project.state.history
@@ -178,7 +186,7 @@ class Editor:
         if isinstance(own, InputError):
             return own
         error = self._reader.read(changed).error
-        return error if error and error.option == role and self.shown.attempt.survey else None
+        return error if error and error.option == role and not error.question and self.shown.attempt.survey else None
 
     def _refuse(self, role: str, file: File, error: InputError) -> None:
         self.show(None, self._changed_elsewhere(), refusal=(role, f"{file.name} was not used. {error}"))
@@ -191,7 +199,9 @@ class Editor:
         # A boundary that was given ahead of its points, and so fits no others.
         last_change = [past.change for past in self.project.state.history[-1:]]
         fits_nothing = old.points is None or (
-            self.shown.attempt.error is not None and last_change == [WORDS["boundary"]]
+            (error := self.shown.attempt.error) is not None
+            and not error.question
+            and last_change == [WORDS["boundary"]]
         )
         is_waiting = old.boundary is not None and fits_nothing
         if not is_waiting and (known := self.library.holding(file)):
@@ -201,7 +211,7 @@ class Editor:
         version = replace(old, points=file)
         if before is not None and carrying.is_a_new_version(before, carrying.places_in(version, reader)):
             self._change(WORDS["points"], lambda choices: replace(choices, points=file), keep=("points",))
-        elif (error := reader.read(bare).error) and error.option in ("points", None):
+        elif (error := reader.read(bare).error) and not error.question and error.option in ("points", None):
             self._refuse("points", file, error)
         else:
             self._start_project(bare, carrying.is_the_same_ground(before, carrying.places_in(bare, reader)), is_waiting)
@@ -241,26 +251,27 @@ class Editor:
     def _leave_for(self, project: Project, notice: str) -> None:
         """A file that could not be read, and on which nothing was done, is not worth a place in the list."""
         left = self.project
-        if self.shown.attempt.error and not (left.state.history or left.state.fitted) and left is not project:
+        is_unreadable = (error := self.shown.attempt.error) and not error.question
+        if is_unreadable and not (left.state.history or left.state.fitted) and left is not project:
             with suppress(InputError):
                 self.library.delete(left.id)
         self.show(project, notice)
 
 
-def _with_family(choices: Choices, name: str | None) -> dict[str, Any]:
+def _with_family(choices: Choices, name: str) -> dict[str, Any]:
     """What a change of family puts back: any transform, and a column of effort that the new one has no use for."""
-    old, new = (VALUE_FAMILIES.get(each or "") for each in (choices.family, name))
+    old, new = (VALUE_FAMILIES.get(each) for each in (choices.family, name))
     keeps_effort = new and new.exposure == (old.exposure if old else "effort")
     return {
-        "transform": choices.transform if name == GAUSSIAN else None,
-        "effort": choices.effort if keeps_effort else None,
+        "transform": choices.transform if name == GAUSSIAN else SUGGESTED,
+        "effort": choices.effort if keeps_effort else SUGGESTED,
+        "trials": choices.trials if new and new.exposure == "trials" else None,
     }
 
 
 def _with_boundary(choices: Choices, file: File | None) -> Choices:
     region = FROM_FILE if file else None if choices.region == FROM_FILE else choices.region
-    outside = "near" if choices.region == DRAWN != region else choices.outside
-    return replace(without(choices, *OF_THE_BOUNDARY), boundary=file, region=region, outside=outside)
+    return replace(without(choices, *OF_THE_BOUNDARY), boundary=file, region=region)
 
 
 def _with_files(choices: Choices, role: str, gone: File, *new: File) -> Choices:

@@ -8,20 +8,23 @@ import json
 import math
 import re
 from collections.abc import Callable
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, cast, get_args, get_origin, get_type_hints
 
+from psdash.core.data.families import BINOMIAL
 from psdash.core.data.files import File
+from psdash.core.data.reading.options import default_of
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.saved.container import pack, unpack
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
 from psdash.projects.state import State
 
-FORMAT, FORMAT_VERSION = "psdash project", 2
+FORMAT, FORMAT_VERSION = "psdash project", 3
 # Version 1 had no families, and left this rule out of the file as its default.
 OF_VERSION_1 = {"family": "gaussian", "below_limit": "half"}
+OF_VERSION_2 = {"below_limit": "suggested"}
 DIGEST = re.compile(r"[0-9a-f]{64}")
 
 
@@ -118,21 +121,22 @@ class Encoder:
 
 def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
     """An earlier project goes on reading its files as it did, so that its fits are still of its data."""
-    if document["format_version"] != 1:
+    if (version := document["format_version"]) == FORMAT_VERSION:
         return document
 
     def as_then(choices: dict[str, Any]) -> dict[str, Any]:
-        return OF_VERSION_1 | choices if "points" in choices else choices
+        then = dict(choices) | {"is_unasked": True}
+        if "points" not in choices:
+            return then if {"added", "layers"} & set(choices) else choices
+        if then.get("family") == BINOMIAL and then.get("effort", "none") != "none":
+            then["trials"] = then.pop("effort")
+        return (OF_VERSION_1 if version == 1 else OF_VERSION_2) | then
 
     return document | {
         "choices": as_then(document["choices"]),
         "history": [[change, as_then(choices)] for change, choices in document.get("history", [])],
         "fitted": {name: as_then(choices) for name, choices in dict.items(document.get("fitted", {}))},
     }
-
-
-def default_of(field: Any) -> Any:
-    return field.default if field.default_factory is MISSING else field.default_factory()
 
 
 def parsed(content: bytes, name: str) -> dict[str, Any]:

@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 import geopandas as gpd
 import shapely
 
-from psdash.core.data.covariates.attaching import with_covariates
+from psdash.core.data.cautions import caution
+from psdash.core.data.covariates.attaching import OF_COVARIATES, with_covariates
 from psdash.core.data.covariates.sources import Source, read_source
 from psdash.core.data.extras import add_measurements
-from psdash.core.data.families import BINOMIAL
 from psdash.core.data.files import File
 from psdash.core.data.geometry.region import AUTOMATIC
 from psdash.core.data.leaving_out import leave_out
-from psdash.core.data.notes import warning
 from psdash.core.data.reading.formats import Layer, read_layer
 from psdash.core.data.reading.long_tables.opening import OpenSlice
-from psdash.core.data.reading.read_survey import read_survey, with_sites_chosen, with_transform
+from psdash.core.data.reading.options import EXTENDING, UNASKED
+from psdash.core.data.reading.read_survey import read_survey
 from psdash.core.data.reading.readers.options import FileOptions, Reading
+from psdash.core.data.remodelling import with_sites_chosen, with_transform
 from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -27,12 +28,6 @@ from psdash.projects.places import rows_of
 from psdash.projects.state import DRAWN, FROM_FILE, Choices
 
 DRAWN_NAME = "the drawn outline"
-# The choices that `read_survey` takes as they are.
-OF_THE_TABLE = (
-    "x y value crs repeats dates units hidden_rows designed surveys preferential decimal missing "
-    "sites_chosen outside catchability"
-).split()
-OF_COVARIATES = ("covariates", "trend", "sampling")
 # Beyond this, reading would hold up the page, and every other user's.
 MOST_BYTES_READ_AT_ONCE = 1_500_000
 
@@ -84,7 +79,7 @@ class DataReader:
     def keep_only(self, choices: Choices) -> None:
         """Lets go of what was parsed for other choices."""
         files = (choices.points, choices.boundary, choices.no_sampling, *choices.added, *choices.layers)
-        options = (_options_of(choices), FileOptions(choices.boundary_layer), FileOptions())
+        options = (choices.of_the_file, FileOptions(choices.boundary_layer), FileOptions())
         self._parsed = {key: each for key, each in self._parsed.items() if key[0] in files and key[2] in options}
         self._sources = {file: source for file, source in self._sources.items() if file in files}
 
@@ -104,53 +99,48 @@ class DataReader:
     def _read(self, choices: Choices) -> Attempt:
         parsed = {}
         if choices.points:
-            parsed["points"] = self.parse(choices.points, "points", _options_of(choices), choices.value)
+            parsed["points"] = self.parse(choices.points, "points", choices.of_the_file, choices.value)
         if choices.boundary:
             parsed["boundary"] = self.parse(choices.boundary, "boundary", FileOptions(choices.boundary_layer))
-        layers, where = {role: each[1] for role, each in parsed.items()}, OpenSlice(choices.where)
+        layers, where = {role: each[1] for role, each in parsed.items()}, OpenSlice(choices.where, choices.is_unasked)
         table, readings = layers.get("points"), {role: each[0] for role, each in parsed.items()}
         sources = [source for source in map(self.source, choices.layers) if not isinstance(source, InputError)]
         result = or_refusal(self._survey, choices, layers, where)
         return Attempt(result, readings, table if isinstance(table, Layer) else None, sources, where)
 
     def _survey(self, choices: Choices, layers: Mapping[str, Layer | InputError], where: OpenSlice) -> Survey:
-        covariates = {name: getattr(choices, name) for name in OF_COVARIATES if getattr(choices, name)}
-        if choices.no_sampling:
-            covariates["no_sampling"] = _or_raise(self.source(choices.no_sampling))
-        # Rows that are added or left out have a say in which transform is suggested, so then that comes last.
-        is_suggested_last = choices.transform is None and bool(choices.added or choices.left_out)
-        transform = None if is_suggested_last else choices.transform or SUGGESTED
-        sources = [_or_raise(self.source(file)) for file in choices.layers] or None
+        options = _options(choices)
+        options["layers"] = tuple(_or_raise(self.source(file)) for file in choices.layers)
+        options["no_sampling"] = choices.no_sampling and _or_raise(self.source(choices.no_sampling))
         if choices.points:
-            chosen = {name: value for name in OF_THE_TABLE if (value := getattr(choices, name)) is not None}
-            points, outline = _or_raise(layers["points"]), _outline(choices, layers)
-            chosen["boundary_crs"] = choices.boundary_crs if choices.region == FROM_FILE else None
-            chosen |= _of_the_family(choices)
-            survey = read_survey(
-                points, outline, where=where, layers=sources, transform=transform, **chosen, **covariates
-            )
+            options |= {"where": where, "boundary_crs": choices.boundary_crs if choices.region == FROM_FILE else None}
+            survey = read_survey(_or_raise(layers["points"]), _outline(choices, layers), **options)
         else:
             survey = with_sites_chosen(choices.given or example_survey(), choices.sites_chosen)
-            survey = with_transform(survey, transform)
-            survey = with_covariates(survey, layers=sources, **covariates) if covariates else survey
+            survey = with_transform(survey, choices.transform)
+            if choices.covariates or choices.trend or choices.sampling or choices.no_sampling:
+                names = (*OF_COVARIATES, "layer_repeats", "pending_edits")
+                survey = with_covariates(survey, **{name: options[name] for name in names if name in options})
+        # Rows that are added or left out have a say in which transform is suggested, so then that comes last.
+        if is_suggested_last := choices.transform == SUGGESTED and bool(choices.added or choices.left_out):
+            survey = with_transform(survey, None)
+        rules = {name: options[name] for name in UNASKED if name in options}
+        rules["outside"] = EXTENDING[None] if choices.is_unasked else choices.outside
         for file in choices.added:
             try:
-                survey = add_measurements(survey, _or_raise(self.parse(file, "points", FileOptions())[1]))
+                survey = add_measurements(survey, _or_raise(self.parse(file, "points", FileOptions())[1]), **rules)
             except InputError as error:
                 message = f"The further measurements in {file.name} cannot be added. {error} Or remove that file."
-                raise InputError(message, "added") from error
+                raise InputError(message, "added", error.question) from error
         survey = _without_left_out(survey, choices)
         return with_transform(survey, SUGGESTED) if is_suggested_last else survey
 
 
-def _of_the_family(choices: Choices) -> dict[str, str]:
-    exposure = "trials" if choices.family == BINOMIAL else "effort"
-    chosen = {"family": choices.family, exposure: choices.effort, "below_limit": choices.below_limit}
-    return {name: value or SUGGESTED for name, value in chosen.items()}
-
-
-def _options_of(choices: Choices) -> FileOptions:
-    return FileOptions(*(getattr(choices, name) for name in FileOptions._fields))
+def _options(choices: Choices) -> dict[str, Any]:
+    given = choices.not_at_default
+    if not choices.is_unasked:
+        return given
+    return UNASKED | given | {"outside": EXTENDING.get(choices.outside, choices.outside)}
 
 
 def _outline(choices: Choices, layers: Mapping[str, Layer | InputError]) -> Layer | str | None:
@@ -168,7 +158,10 @@ def _without_left_out(survey: Survey, choices: Choices) -> Survey:
         return survey
     smaller = or_refusal(leave_out, survey, rows_of(survey, choices.left_out))
     if isinstance(smaller, InputError):  # the button that would put them back needs a survey to be shown
-        return replace(survey, notes=[*survey.notes, warning(f"No outlier was left out. {smaller}", "left_out")])
+        return replace(
+            survey,
+            findings=[*survey.findings, caution("not-left-out", "No outlier was left out.", str(smaller), "left_out")],
+        )
     return smaller
 
 

@@ -1,10 +1,10 @@
 """The surveys behind a table of limits: a project's own files and choices, with another analyte each."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from psdash.core.analysis.answers.limit_tables import Limit, choice_of
-from psdash.core.analysis.answers.screening import with_the_limits_units
+from psdash.core.analysis.answers.screening import read_for_limit
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.projects.reader import DataReader
@@ -27,21 +27,18 @@ def analytes_for(choices: Choices, limits: list[Limit]) -> list[Analyte]:
 
 
 def _chosen(choices: Choices, survey: Survey, column: str, label: str | None) -> Choices:
-    """Typed units are those of the analyte in use. The rows in use, such as a year's, hold for every analyte."""
+    """Typed units and the rows in use, such as a year's, hold for every analyte, as they do in `screen`."""
     is_in_use = column == survey.value_name if label is None else label == survey.analyte
     if is_in_use:
         return choices
-    others = replace(choices, units=None, where=survey.where | choices.where)
+    others = replace(choices, where=survey.where | choices.where)
     return replace(others, value=column) if label is None else replace(others, where=others.where | {column: label})
 
 
 def _analyte(reader: DataReader, choices: Choices, limit: Limit) -> Analyte:
-    def read(**changes: Any) -> Survey:
-        nonlocal choices
-        result = reader.read(choices := replace(choices, **changes)).result
-        if isinstance(result, InputError):
+    def read() -> Survey:
+        if isinstance(result := reader.read(choices).result, InputError):
             raise result
         return result
 
-    survey = with_the_limits_units(read, limit)
-    return Analyte(limit, choices, survey)
+    return Analyte(limit, choices, read_for_limit(read, limit))

@@ -3,11 +3,11 @@
 The fields' names and defaults are the saved format: see docs/projects.md before changing one.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from psdash.core.data.files import File
-from psdash.core.data.site_choice import UNKNOWN
+from psdash.core.data.reading.options import ReadOptions
 from psdash.core.data.survey import Survey
 
 FROM_FILE, DRAWN = "file", "drawn"
@@ -24,12 +24,11 @@ class LeftOut(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choices:
-    """The files, and the choices made on them. Most are arguments of `read_survey`.
+class Sources:
+    """Where a project's survey comes from.
 
-    With no `points`, the survey is the `given` one, or else the example. `region` is FROM_FILE, DRAWN or one of
-    `read_survey`'s automatic boundaries. In `where`, None keeps all of a column's labels. A `transform`,
-    `family`, `effort` or `below_limit` of None is the suggested one. `effort` also names the binomial's trials.
+    With no `points`, it is the `given` one, or else the example. `region` is FROM_FILE, DRAWN or one of
+    `read_survey`'s automatic boundaries.
     """
 
     given: Survey | None = None
@@ -40,47 +39,20 @@ class Choices:
     added: tuple[File, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
 
-    layer: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    header: int | None = None
-    x: str | None = None
-    y: str | None = None
-    value: str | None = None
-    where: dict[str, str | list[str] | None] = field(default_factory=dict)
-    repeats: str | None = None
-    dates: str | None = None
-    hidden_rows: str | None = None
-    decimal: str | None = None
-    missing: str | None = None
-    units: str | None = None
-    below_limit: str | None = None
-    family: str | None = None
-    effort: str | None = None
-    transform: str | None = None
-    sites_chosen: str = UNKNOWN
-    designed: str | None = None
-    surveys: str | None = None
-    preferential: str | None = None
-    catchability: str | None = None
-    crs: str | None = None
-    boundary_layer: str | None = None
-    boundary_crs: str | None = None
-    outside: str = "near"
 
-    covariates: tuple[str, ...] = ()
-    trend: str | None = None
-    sampling: tuple[str, ...] = ()
-    layers: tuple[File, ...] = ()
-    no_sampling: File | None = None
+@dataclass(frozen=True)
+class Choices(ReadOptions, Sources):
+    """The files, and the options that they are read with. In `where`, None keeps all of a column's labels.
+
+    A project from before version 3 `is_unasked`: it is read as it was then, until other measurements are chosen.
+    """
+
+    is_unasked: bool = False
 
     @classmethod
     def of_survey(cls, survey: Survey, is_the_example: bool = False) -> "Choices":
         given = None if is_the_example else survey
         return cls(given, transform=survey.transform or "none", sites_chosen=survey.sites_chosen)
-
-    def with_one(self, name: str, value: Any) -> "Choices":
-        return replace(self, **{name: value})
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ def make_fits_quick(app, method="discrete", grid=9):
 def test_samplers_and_searches_run_from_the_picker_and_can_be_compared(app):
     """Run all methods, below, has the others."""
     make_fits_quick(app)
-    assert [text.split(":")[0] for text in app.field("Method").locator("option").all_inner_texts()] == list(METHODS)
+    assert {text.split(":")[0] for text in app.field("Method").locator("option").all_inner_texts()} == set(METHODS)
     for number, method in enumerate(picked := ("discrete", "laplace", "kriging", "two-field"), 1):
         app.choose("Method", method)
         app.press("Run fit")
@@ -51,7 +51,7 @@ def test_samplers_and_searches_run_from_the_picker_and_can_be_compared(app):
 def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(app, table, tmp_path):
     table.assign(year=[1997] * 18 + [2000] * 12).to_csv(tmp_path / "years.csv", index=False)
     app.upload("points", tmp_path / "years.csv")
-    app.sees("Kept 12 of 30 rows")
+    app.sees("The rows differ in 'year'")
     app.choose("Survey column", "year")
     app.sees("Survey '1997', the first in the file,")
     make_fits_quick(app)

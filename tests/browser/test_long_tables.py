@@ -10,10 +10,10 @@ def test_a_laboratorys_export_goes_from_upload_to_a_map_of_one_analyte_in_one_ye
     table, rows = long_export()
     table.rename(columns={"Parameter": "<img src=x> Parameter"}).to_csv(path := tmp_path / "lab.csv", index=False)
     app.upload("points", path)
-    app.sees("Kept 40 of 600 rows")
-    app.choose("Sample Date", "2020")
-    app.sees("(2020)")
+    app.sees("shows that the rows measure different things")
     app.choose("<img src=x> Parameter", "Lead")
+    app.sees("Rows at one site differ in 'Sample Date' (2019 to 2021)")
+    app.press("Only 2020")
     app.sees("In use: Lead (2020)")
     lead = rows.query("analyte == 'Lead' and year == 2020")
     assert fact(app, "Mean (mg/kg)") == f"{lead['truth'].mean():.1f}"
@@ -27,7 +27,8 @@ def test_a_laboratorys_export_goes_from_upload_to_a_map_of_one_analyte_in_one_ye
 
     app.open_tab("Data")
     app.choose("Sample Date", "A range…")
-    app.sees("Warning: Rows at one site differ in 'Sample Date' (2019 to 2021)")
+    app.press("Pool them all")
+    app.sees("Kept 120 of 600 rows")
     app.enter("To", "2020-12-31")
     app.sees("Kept 80 of 600 rows")
     app.choose("Several rows at a site", "Keep the latest")
@@ -36,12 +37,13 @@ def test_a_laboratorys_export_goes_from_upload_to_a_map_of_one_analyte_in_one_ye
 
 
 @pytest.mark.slow
-def test_real_long_tables_open_on_a_year(app, data):
+def test_real_long_tables_ask_for_a_year(app, data):
     for name, opened, year, kept in (
-        ("black_smoke", "smoke (1981)", "1996", 182),
-        ("pcod", "density (2017)", "2007", 255),
+        ("black_smoke", "1981", "1996", 182),
+        ("pcod", "2017", "2007", 255),
     ):
         app.upload("points", data / name / "points.csv")
-        app.sees(f"In use: {opened}")
+        app.press(f"Only {opened}")
+        app.sees(f"({opened})")
         app.choose("year", year)
         app.sees(f"Kept {kept} of")

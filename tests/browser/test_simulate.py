@@ -48,6 +48,8 @@ def test_a_study_on_an_uploaded_region_outlives_the_page_and_resumes(app, open_p
     app.upload("region-file", INPUTS.parents[1] / "assets" / "boundary.geojson")
     app.choose("Link", "Two fields")
     app.sees("two fields, mu 4")
+    app.page.get_by_role("checkbox", name="robust").uncheck()
+    app.page.get_by_role("checkbox", name="laplace").check()
     app.enter("Surveys", 500)
     app.press("Run study")
     wait_until(lambda: app.source("study bias", "value"))

@@ -35,9 +35,7 @@ def test_it_opens_on_the_example_and_returns_to_it(store, table):
     data = store.data
     assert (data.survey.name, data.survey.transform) == ("Simulated example", "log")
     data.drop("points", upload(table))
-    assert (data.survey.value_name, data.survey.transform) == ("zinc", "log") and data.choices.transform is None, (
-        "suggested"
-    )
+    assert (data.survey.value_name, data.survey.transform, data.choices.transform) == ("zinc", "log", "suggested")
     data.drop("points", None)
     assert (data.survey.name, data.survey.transform) == ("Simulated example", "log")
 
@@ -114,6 +112,7 @@ def test_another_analyte_keeps_the_year_unless_it_was_not_measured_then(store):
     store.data.drop("points", upload(table[(rows["analyte"] != "Zinc") | (rows["year"] < 2021)]))
     form = DataTab(store).slice
     form.choose("Parameter", "Lead")
+    form.choose("Sample Date", "2021")
     store.data.choose(units="g/kg")
     assert (store.data.survey.subject, store.data.survey.units) == ("Lead (2021)", "g/kg")
     form.choose("Parameter", "Zinc")

@@ -89,9 +89,9 @@ def test_an_outline_through_the_sites_is_kept_as_drawn(editor, table, scale):
     inside = shapely.contains_xy(drawn, *survey_of(editor).places.T).sum()
     editor.draw(survey_of(editor), shapely.get_coordinates(drawn))
     assert survey_of(editor).region.symmetric_difference(drawn).area < 1e-5 * drawn.area
-    assert survey_of(editor).n_sites == inside < 30
+    assert survey_of(editor).n_preferential == inside < survey_of(editor).n_sites == 30
     editor.choose(region="hull")
-    assert (survey_of(editor).n_sites, editor.shown.choices.outside) == (30, "near")
+    assert survey_of(editor).n_preferential == 30
 
 
 def test_rounds_of_measurements_all_count_and_stay_with_their_own_data(editor, table):

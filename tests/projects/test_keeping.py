@@ -156,7 +156,7 @@ def rewritten(edit):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda document: document.update(format_version=3), "format version 3.*Upgrade"),
+        (lambda document: document.update(format_version=99), "format version 99.*Upgrade"),
         (lambda document: document["choices"].update(points="/some/file.csv"), "is damaged"),
         (lambda document: document["choices"].update(layers=["/some/file.csv"]), "is damaged"),
         (lambda document: document["choices"]["points"].update(content="../../other"), "is damaged"),

@@ -30,6 +30,13 @@ def test_each_project_reads_its_files_as_it_did_and_keeps_its_history_and_fits(w
     assert contents(workspace.of_user(user)) == EXPECTED[user or ""]
 
 
+def test_the_third_format_of_a_workspace_and_of_a_project_opens_whole(tmp_path):
+    expected = json.loads((FOLDER / "workspace-version-3.json").read_text("utf-8"))[""]
+    assert contents(Workspace(shutil.copytree(FOLDER / "workspace-version-3", tmp_path / "workspace"))) == expected
+    state, _ = read_archive(load_file(FOLDER / "project-version-3.psdash", "fit"))
+    assert described(DataReader().read(state.choices).survey) in [each["survey"] for each in expected.values()]
+
+
 def test_the_workspaces_fits_request_and_study_open(workspace):
     pool, library = JobPool(workspace), Library(workspace.projects)
     assert [fit.method for fit in pool.finished_fits()] == ["robust", "kriging", "kriging", "kriging"]

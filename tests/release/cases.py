@@ -41,7 +41,7 @@ def survey(kind):
     if kind == "two surveys":
         table = pd.concat([table.assign(year=1997), _preferential_table(2, 40).assign(year=2000)])
         options = {"surveys": "year"}
-    return psdash.read_survey(table, shapely.box(0, 0, 1, 1), value="value", crs="local", **options)
+    return psdash.read_survey(table, shapely.box(0, 0, 1, 1), value="value", crs="local", transform=None, **options)
 
 
 def _cases():
@@ -78,8 +78,8 @@ def fitted(case, **more):
 def figures_of_a_fit(fit):
     return {
         "summary": fit.summary().to_dict("index"),
-        "map": fit.predict(PLACES).to_dict("list"),
-        "regional mean": fit.areal_mean().to_dict(),
+        "map": fit.predict(PLACES, noise=False).to_dict("list"),
+        "regional mean": fit.areal_mean(noise=False).to_dict(),
         "log-likelihood": fit.log_likelihood,
         "tests": fit.tests["statistic"].to_dict(),
     }
@@ -89,7 +89,7 @@ def figures_of_a_saved_fit(fit):
     """All that is worked out from a file's posterior after it is loaded, as flat lists."""
     surface = fit.predict(grid=5, threshold=float(fit.survey.table["value"].median()), noise=True)
     figures = {f"map of {name}": surface[name].to_numpy().ravel() for name in surface.data_vars}
-    figures["regional mean"] = fit.areal_mean().to_numpy()
-    figures["regional mean on the model's scale"] = fit.areal_mean(scale="model").to_numpy()
+    figures["regional mean"] = fit.areal_mean(noise=False).to_numpy()
+    figures["regional mean on the model's scale"] = fit.areal_mean(scale="model", noise=False).to_numpy()
     figures["design"] = psdash.design(fit, 2, grid=10).sites.select_dtypes("number").to_numpy(float).ravel()
     return {name: values.tolist() for name, values in figures.items()}

@@ -8,9 +8,10 @@ import sys
 from pathlib import Path
 
 import psdash
+from psdash.core.posterior.saved.container import FORMAT_VERSION
 from tests.manual import examples_of, pages_with_examples
 from tests.release.cases import CASES, SAMPLERS, figures_of_a_fit, figures_of_a_saved_fit, fitted
-from tests.release.interface import interface
+from tests.release.interface import taught
 from tests.saved_fits.write import FOLDER as SAVED_FITS
 
 FOLDER = Path(__file__).parent
@@ -21,7 +22,7 @@ def _manual():
 
 
 def _saved_fits():
-    paths = sorted(SAVED_FITS.glob("*/*.nc"))
+    paths = sorted(SAVED_FITS.glob(f"version-{FORMAT_VERSION}/*.nc"))
     return {f"{path.parent.name}/{path.name}": figures_of_a_saved_fit(psdash.load(path)) for path in paths}
 
 
@@ -29,7 +30,7 @@ def _fits():
     return {case: figures_of_a_fit(fitted(case)) for case, (method, *_) in CASES.items() if method not in SAMPLERS}
 
 
-RECORDS = {"interface": interface, "manual": _manual, "saved-fits": _saved_fits, "fits": _fits}
+RECORDS = {"interface": taught, "manual": _manual, "saved-fits": _saved_fits, "fits": _fits}
 
 
 def recorded(record):

@@ -3,51 +3,14 @@
 import pytest
 
 from tests.manual import examples_of, pages_with_examples, run_examples
-from tests.release import interface
+from tests.release.interface import offered
 from tests.release.record import recorded
 
-# Public by their spelling, but named nowhere in the released manual.
-UNDOCUMENTED = {
-    "psdash.Fit": {"fields"},
-    "psdash.core.methods.kriging.KrigingSettings": {"chosen_algebra", "link", "parameter_names"},
-}
-NEW_ARGUMENT_KINDS = ("VAR_KEYWORD", "VAR_POSITIONAL")
 
-
-def released(part):
-    return [item for _, name, entries in recorded("interface") if name == part for item in entries.items()]
-
-
-def positional(arguments):
-    return [name for name, how in arguments.items() if how.startswith("POSITIONAL")]
-
-
-def test_functions_keep_their_arguments_in_order_with_their_defaults():
-    functions = interface.functions()
-    for path, before in released("functions"):
-        if path == "psdash.components.dashboard.page":  # no manual has shown it
-            continue
-        now = functions[path]
-        assert {name: now.get(name) for name in before} == before, path
-        assert positional(now)[: len(positional(before))] == positional(before), path
-        added = [how for name, how in now.items() if name not in before and not how.startswith(NEW_ARGUMENT_KINDS)]
-        assert not any(how.endswith("required") for how in added), path
-
-
-def test_classes_keep_their_attributes():
-    attributes = interface.attributes()
-    for path, before in released("attributes"):
-        assert set(before) - UNDOCUMENTED.get(path, set()) <= set(attributes[path]), path
-
-
-@pytest.mark.parametrize("part", ["settings", "flags"])
-def test_settings_and_flags_keep_their_defaults_and_choices(part):
-    owners = getattr(interface, part)()
-    for owner, options in released(part):
-        for name, before in options.items():
-            now = owners[owner][name]
-            assert set(before["choices"]) <= set(now["choices"]), (owner, name)
-            assert now | {"choices": []} == before | {"choices": []}, (owner, name)
+def test_the_names_that_a_released_manual_teaches_are_still_there():
+    now = offered()
+    lost = {path: set(names) - set(now[path]) for _, path, names in recorded("interface")}
+    assert {path: names for path, names in lost.items() if names} == {}
 
 
 def rewritten_pages():

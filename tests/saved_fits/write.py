@@ -31,7 +31,7 @@ def results(fit):
         "about": [fit.method, fit.link, fit.survey.crs_label, fit.survey.transform, *fit.survey.notes],
         "estimates": fit.summary()["estimate"].to_dict(),
         "checks": fit.checks()["passed"].tolist(),
-        "predictions": fit.predict(places).to_dict("list"),
+        "predictions": fit.predict(places, noise=False).to_dict("list"),
     }
 
 
@@ -77,7 +77,7 @@ def _cases():
     longitude, latitude = Transformer.from_crs(32629, 4326, always_xy=True).transform(table["x"], table["y"])
     rows = pd.DataFrame({"lon": longitude, "lat": latitude, "zinc": table["zinc"], "year": 1997})
     later = rows.assign(lon=rows["lon"] + 0.01, zinc=rows["zinc"][::-1].to_numpy(), year=2000)
-    mixed = psdash.read_survey(pd.concat([rows, later]), "bbox", value="zinc", surveys="year")
+    mixed = psdash.read_survey(pd.concat([rows, later]), "bbox", value="zinc", surveys="year", transform=None)
     yield "laplace-two-surveys-in-degrees", mixed, "laplace", {"covariance": "matern", "kappa": 1.5}
 
 

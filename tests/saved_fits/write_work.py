@@ -127,7 +127,7 @@ def _wells(editor, pool):
     """Two years that the analyst chose to pool, in a drawn outline, with a later round."""
     rows = pd.concat(_sites(10, year).assign(year=year) for year in (2018, 2021))
     editor.drop("points", csv(rows.assign(x=rows["x"] + 100_000), "wells.csv"))
-    editor.choose(where={"year": None})
+    editor.choose(where={"year": None}, pool=("year",))
     editor.draw(survey_of(editor), np.array(survey_of(editor).region.envelope.buffer(-50, 1).exterior.coords)[:-1])
     editor.drop("added", csv(pd.DataFrame({"x": [620_000], "y": [4_710_000], "level": [14.0]}), "round two.csv"))
     _fit(pool, editor, "kriging")

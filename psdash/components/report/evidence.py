@@ -13,7 +13,6 @@ from psdash.components.summaries.side_by_side import DENSITY_KEY, SideBySide
 from psdash.components.summaries.survey_facts import survey_facts
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.outcome import Outcome
-from psdash.core.data.notes import WARNING
 from psdash.core.data.survey import Survey
 from psdash.core.methods.method import Progress
 from psdash.core.posterior.fit import Fit
@@ -46,10 +45,10 @@ def _data(sheet: Sheet, survey: Survey) -> Markup:
     canvas = Canvas(survey)
     caption = tag("span", tag("b", "The measurements. "), "The shaded ground is the region.")
     system = "unknown" if not (survey.crs and survey.is_on_the_globe) else survey.crs_label
-    warnings = sheet.not_yet_said(note for note in survey.notes if note.startswith(WARNING))
+    warnings = sheet.not_yet_said(str(each) for each in survey.findings if each.is_caution)
     notes = [tag("li", tag("b", note)) for note in warnings]
-    notes += [tag("li", note) for note in survey.notes if not note.startswith(WARNING)]
-    if not warnings and any(note.startswith(WARNING) for note in survey.notes):
+    notes += [tag("li", note) for note in survey.findings if not note.is_caution]
+    if not warnings and any(each.is_caution for each in survey.findings):
         notes.insert(0, tag("li", tag("b", "The warnings about the data in an earlier chapter hold here too.")))
     words = tag(
         "div",

@@ -22,7 +22,7 @@ from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
-from psdash.core.analysis.verdict import READ_WITH_A_WARNING, source_label
+from psdash.core.analysis.verdict import source_label
 from psdash.core.posterior.component import ZERO
 
 # Enough for a map half a page wide. They are most of the file's size.
@@ -69,8 +69,7 @@ def map_figure(sheet: Sheet, canvas: Canvas, chart: MapChart, caption: Markup) -
 def _verdicts(outcomes: Mapping[str, Outcome]) -> list[Markup]:
     (label, lead), *others = outcomes.items()
     # Failed checks and warnings about the data stand with the checks and the data, and only there.
-    findings = [text for text in lead.verdict.findings if not text.startswith(READ_WITH_A_WARNING)]
-    card = verdict_card(replace(lead.verdict, findings=findings, warnings=[], notes=[]), has_charts=False)
+    card = verdict_card(replace(lead.verdict, about_the_data=[], warnings=[], notes=[]), has_charts=False)
     if not others:
         return [card]
     rows = [tag("li", tag("b", name), f": {each.verdict.headline}. ", _mean_sentence(each)) for name, each in others]

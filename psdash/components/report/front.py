@@ -50,7 +50,7 @@ def summary_page(sheet: Sheet, chapters: Sequence[tuple[Answers, Maps]], look: M
         cautions.append(tag("div", tag("b", f"For {whose}: "), text, " ", DETAILS, css="warning"))
     shared = [text for text in answered[0].trust if all(text in each.trust for each in answered)]
     shared = shared if any(INTERVALS in text for text in shared) else [INTERVALS, *shared]
-    if all(each.fit.log_density_ratio is not None for each in answered) and ALLOWED_FOR not in " ".join(shared):
+    if all(each.fit.model.sampling.allows_every_choice for each in answered) and ALLOWED_FOR not in " ".join(shared):
         shared.append(ALLOWED_FOR)
     shared.append("Each has a page of its own after this one, with its map and what its figures rest on.")
     return [

@@ -10,7 +10,7 @@ from psdash.components.theme import heading, row, tag, text_pane
 from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.files import File
-from psdash.core.data.scales.table import NAMES
+from psdash.core.data.scales.table import NAMES, SUGGESTED
 from psdash.core.data.site_choice import ANSWERS, UNKNOWN
 from psdash.core.data.survey import Survey
 from psdash.projects.archive import is_archive
@@ -76,8 +76,8 @@ class DataForm(pn.viewable.Viewer):
         if survey and survey.has_link:
             self.transform.show({f"{survey.transform} link": chosen}, chosen, enabled=False)
             return
-        suggested = survey and chosen is None and (survey.transform or "none")
-        automatic = {f"{suggested} (suggested)" if suggested else "Suggested": None}
+        suggested = survey and chosen == SUGGESTED and (survey.transform or "none")
+        automatic = {f"{suggested} (suggested)" if suggested else "Suggested": SUGGESTED}
         self.transform.show(automatic | {name: name for name in NAMES}, chosen)
 
     def _refresh_status(self) -> None:
@@ -86,6 +86,8 @@ class DataForm(pn.viewable.Viewer):
             status = "Reading the data…"
         elif data.is_from_elsewhere and data.shown.notices:
             status, look = data.shown.notices[0], "warning"
+        elif data.error and data.error.question:
+            status, look = "The Data tab has a question.", "warning"
         elif choices.points is None:
             status = f"In use: {choices.given.name}." if choices.given else "Try the example, or upload your own."
             status = "Now upload the points." if choices.boundary else status
@@ -102,8 +104,8 @@ class DataForm(pn.viewable.Viewer):
 
 
 def _what_was_suggested(survey: Survey, choices: Choices) -> str:
-    if survey.has_link and choices.points and choices.family is None:
+    if survey.has_link and choices.points and choices.family == SUGGESTED:
         return f"The {survey.value_family.label} family is suggested, and is in use: see the Data tab."
-    if survey.chosen_transform and choices.transform is None:
+    if survey.chosen_transform and choices.transform == SUGGESTED:
         return f"The {survey.transform} transform is suggested, and is in use."
     return ""

@@ -11,6 +11,7 @@ from psdash.components.stores.tasks import TaskStore
 from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.findings import Remedy
 from psdash.jobs.task import Task
 from psdash.jobs.workers import Lane
 from psdash.projects.editor import Editor, Shown
@@ -67,6 +68,9 @@ class DataStore(param.Parameterized):
     def choose(self, **changes: Any) -> None:
         if self._steps or any(getattr(self.choices, name) != value for name, value in changes.items()):
             self.step(partial(self.editor.choose, **changes))
+
+    def settle(self, remedy: Remedy) -> None:
+        self.step(partial(self.editor.settle, remedy))
 
     def drop(self, role: str, file: File | None) -> None:
         """None takes away the role's one file."""

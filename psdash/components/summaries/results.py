@@ -9,8 +9,8 @@ from psdash.components.summaries.intervals import interval_tracks
 from psdash.components.theme import Markup, in_units, tag
 from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.analysis.verdict import ANSWERS_HEADING, MEANS_HEADING, Verdict
+from psdash.core.findings import Finding
 from psdash.core.model.model import ANISOTROPY_LABELS
-from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.variogram_terms import RANGE, TERMS
 from psdash.core.units import interval_text, number_text
@@ -30,11 +30,11 @@ def verdict_card(verdict: Verdict, has_charts: bool = True) -> Markup:
     if has_charts and len(verdict.means) > 1:
         charts = [tag("h3", MEANS_HEADING, in_units(verdict.units), css="section"), means_chart(verdict)]
     parts = [words, tag("div", *charts) if charts else ""]
-    if verdict.warnings:
-        parts.append(tag("div", *(tag("div", warning, css="warning") for warning in verdict.warnings), css="failures"))
+    if warnings := [*verdict.warnings, *verdict.about_the_data]:
+        parts.append(tag("div", *(tag("div", warning, css="warning") for warning in warnings), css="failures"))
     if remarks := [*(f"Note: {note}" for note in verdict.notes), *verdict.caveats]:
         parts.append(tag("div", *(tag("p", text) for text in remarks), css="caveats"))
-    return tag("div", *parts, css="verdict doubtful" if verdict.warnings else "verdict")
+    return tag("div", *parts, css="verdict doubtful" if warnings else "verdict")
 
 
 def means_chart(verdict: Verdict) -> Markup:
@@ -121,7 +121,7 @@ def _checks(fit: Fit, not_yet_said: Callable[[list[str]], list[str]], has_advice
         (tag("span", "✓", css="passed", title="Passed"), [check for check in fit.findings if check.passed]),
     )
 
-    def advice(check: Check) -> Markup:
+    def advice(check: Finding) -> Markup:
         text = check.advice if check.passed or check.advice in new else AS_ABOVE
         return tag("p", text, css="hint") if has_advice else Markup()
 

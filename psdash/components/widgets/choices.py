@@ -15,10 +15,15 @@ UNCHOSEN = "Choose…"
 
 class Choice:
     def __init__(
-        self, store: Store, option: str, label: str, tooltip: str, besides: Callable[[], Mapping[str, Any]] = dict
+        self,
+        store: Store,
+        option: str,
+        label: str,
+        tooltip: str,
+        changes: Callable[[Any], Mapping[str, Any]] | None = None,
     ) -> None:
-        """`besides` gives any other choices that go with a pick."""
-        self._besides = besides
+        """`changes` gives the choices that a pick stands for, where that is not just the option itself."""
+        self._changes = changes or (lambda picked: {option: picked})
         self.store, self.option, self._showing = store, option, False
         self._options: Mapping[str, Any] = {}
         self.widget = control(pn.widgets.Select, label=label, description=tooltip)
@@ -59,4 +64,4 @@ class Choice:
 
     def _picked(self, event: Any) -> None:
         if not self._showing:
-            self.store.data.choose(**{self.option: self._options[event.new], **self._besides()})
+            self.store.data.choose(**self._changes(self._options[event.new]))

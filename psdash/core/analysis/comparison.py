@@ -131,14 +131,13 @@ class Comparison:
         return "".join([*tables, *(f"<p>{html.escape(note)}</p>" for note in self.notes)])
 
 
-def compare(fits: Fits, *, noise: bool | None = None) -> Comparison:
+def compare(fits: Fits, *, noise: bool = True) -> Comparison:
     """Sets fits of the same measurements side by side. They may differ in their transforms and covariates.
 
     Kriging is added if it is not among them, because it is what a correction is judged by. `noise` is as for
-    `Fit.areal_mean`. By default it is True only if the transforms differ, since then the signals are not comparable.
+    `Fit.areal_mean`.
     """
     named = of_one_survey(fits)
-    noise = not on_one_scale(named.values()) if noise is None else noise
     means = {label: fit.areal_mean(noise=noise) for label, fit in named.items() if not fit.survey.covariates.why_no_map}
     return Comparison(named, pd.DataFrame(means, ["estimate", "sd", "lower", "upper"]).T)
 

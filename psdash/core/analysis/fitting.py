@@ -8,19 +8,26 @@ from typing import Any
 from psdash.core.analysis.checks.run import with_model_checks
 from psdash.core.data.survey import Survey
 from psdash.core.methods.method import Progress
-from psdash.core.methods.table import METHODS, SlowFitWarning, finish, fit_unchecked, slow_warning, start
+from psdash.core.methods.table import METHODS, SlowFitWarning, advised, finish, fit_unchecked, slow_warning, start
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
 
 def fit(
-    survey: Survey, method: str = "exact", *, progress: ShowProgress = None, check_model: bool = True, **settings: Any
+    survey: Survey,
+    method: str | None = None,
+    *,
+    progress: ShowProgress = None,
+    check_model: bool = True,
+    **settings: Any,
 ) -> Fit:
     """Fit a survey. Further keywords are the method's settings, which docs/settings.md lists.
 
+    The method is by default `robust`, or kriging if the sites were all placed by design.
     `progress` shows or hides the progress bar; by default it appears in a terminal or a notebook.
     `check_model=False` leaves out the checks of the model against the data, which saves time in a simulation study.
     """
+    method = method or advised(survey)
     if warning := slow_warning(survey, method, settings):
         warnings.warn(warning, SlowFitWarning, stacklevel=2)
     with progress_bar(method, progress) as report:

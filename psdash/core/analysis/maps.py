@@ -29,7 +29,7 @@ class Maps:
     layers: dict[str, Array]
     chunks: list[Marginals]
     kriged: "Maps | None" = None  # on the same grid, for a fit that is not kriging itself
-    noise: bool = False  # whether the layers are of measurements, and not of the signal
+    noise: bool = True  # whether the layers are of measurements, and not of the signal
 
     def exceedance(self, threshold: float | None) -> Array:
         cut = self.survey.model_scale.threshold(threshold)
@@ -79,7 +79,7 @@ def _filled(image: Array) -> Array:
     return image[tuple(ndimage.distance_transform_edt(np.isnan(image), return_distances=False, return_indices=True))]
 
 
-def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | None = None, noise: bool = False) -> Maps:
+def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | None = None, noise: bool = True) -> Maps:
     """A fit's layers on a grid, which by default covers the whole region."""
     survey = fit.survey
     grid = grid or Grid.filling(survey.region, int(np.clip(CELLS_PER_SITE * survey.n_sites, FEWEST_CELLS, MOST_CELLS)))

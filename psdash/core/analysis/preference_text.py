@@ -22,7 +22,7 @@ Ratio = tuple[float, float, float]
 
 def is_unconfirmed(fit: Fit) -> bool:
     """Whether the fit finds a preference that could as well be clustering of another cause."""
-    return fit.favours in ("high", "low") and any(check.check == SUPPORT for check in fit.alarms)
+    return fit.favours in ("high", "low") and any(check.code == SUPPORT for check in fit.alarms)
 
 
 def preference_headline(fit: Fit) -> str:

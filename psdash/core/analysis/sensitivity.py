@@ -25,7 +25,7 @@ def sensitivity(
     survey: Survey,
     betas: Iterable[float] | None = None,
     *,
-    noise: bool = False,
+    noise: bool = True,
     progress: bool | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
@@ -45,7 +45,7 @@ def sensitivity_curve(
     betas: Iterable[float] | None,
     settings: Mapping[str, Any],
     report: Callable[[float], None],
-    noise: bool = False,
+    noise: bool = True,
 ) -> pd.DataFrame:
     require_survey(survey).covariates.require_layers()
     checked = METHODS[METHOD].settings.checked(settings, survey)

@@ -12,10 +12,10 @@ from psdash.core.analysis.answers.other_surveys import fit_of_survey
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.analysis.preference_text import is_unconfirmed, preference_findings, preference_headline
-from psdash.core.analysis.remedies import Remedy, remedies_for
-from psdash.core.data.notes import WARNING, without_code
+from psdash.core.analysis.remedies import Refit, remedies_for
 from psdash.core.data.site_choice import BY_JUDGEMENT, IN_ROUNDS, INDEPENDENTLY
 from psdash.core.data.survey import Survey
+from psdash.core.findings import cautions_among
 from psdash.core.inference.site_choice.ways import WayChances
 from psdash.core.methods.table import advised
 from psdash.core.model.model import Model
@@ -25,7 +25,6 @@ from psdash.core.posterior.regional_mean import ModelMeans, means_by_model, mixe
 from psdash.core.units import chance_text, number_text
 
 SAMPLES = "samples"
-READ_WITH_A_WARNING = "The data were read with a warning."
 WITHOUT_NUGGET = "The nugget is taken as measurement error, so the fitted means and maps are without it."
 NOTABLE_SHARE = 0.02
 MEANS_HEADING = "Regional mean, with 95% intervals"
@@ -51,7 +50,7 @@ class Verdict:
 
     `warnings` are the failed checks that may change the answer, the gravest first, and `notes` are the other failed
     checks. Each of `remedies` has a `label`, and `applied_to(survey)` gives the survey to fit next. `units` are
-    those of the means, and `noise` is whether they count the nugget.
+    those of the means, and `noise` is whether they count the nugget. `about_the_data` has the warnings from reading.
     """
 
     headline: str
@@ -64,9 +63,10 @@ class Verdict:
     to_report: str = ""
     notes: list[str] = field(default_factory=list)
     by_answer: pd.DataFrame = field(default_factory=pd.DataFrame)
-    remedies: list[Remedy] = field(default_factory=list)
+    remedies: list[Refit] = field(default_factory=list)
     units: str | None = None
     noise: bool = True
+    about_the_data: list[str] = field(default_factory=list)
 
     def mean_texts(self) -> dict[str, tuple[str, str]]:
         """Each source's regional mean and its interval, as text."""
@@ -90,6 +90,7 @@ class Verdict:
     def __str__(self) -> str:
         lines = [self.headline, *filter(None, [self.to_report])]
         lines += [f"Check failed: {warning}" for warning in self.warnings]
+        lines += self.about_the_data
         lines += [*self.findings, *(f"Note: {note}" for note in self.notes)]
         for heading, rows in self._tables().items():
             lines += ["", f"{heading}:", *(f"  {name:<26}{mean:>10}  ({ends})" for name, (mean, ends) in rows.items())]
@@ -104,7 +105,10 @@ class Verdict:
             for heading, rows in self._tables().items()
         )
         headline = paragraphs([self.headline], "font-size: 1.3em; font-weight: bold")
-        bold = paragraphs([self.to_report, *(f"Check failed: {each}" for each in self.warnings)], "font-weight: bold")
+        bold = paragraphs(
+            [self.to_report, *(f"Check failed: {each}" for each in self.warnings), *self.about_the_data],
+            "font-weight: bold",
+        )
         faint = paragraphs([*(f"Note: {note}" for note in self.notes), *self.caveats], "opacity: 0.7")
         return headline + bold + paragraphs(self.findings) + tables + faint
 
@@ -155,7 +159,7 @@ def verdict(
         favours=fit.favours,
         density_ratio=ratio,
         means=means,
-        findings=[*findings, *of_others, *fit.notes, *_doubts_about_the_data(survey)],
+        findings=[*findings, *of_others, *fit.notes],
         warnings=[check.advice for check in fit.alarms],
         caveats=caveats,
         to_report="" if no_map else _to_report(fit, means),
@@ -164,6 +168,7 @@ def verdict(
         remedies=remedies_for(fit),
         units=survey.units,
         noise=noise,
+        about_the_data=[str(each) for each in cautions_among(survey.findings)],
     )
 
 
@@ -177,12 +182,6 @@ def first_answer(fit: Fit, on_progress: Callable[[float], None]) -> str | None:
 
 def _mean_in_words(survey: Survey, mean: str, interval: str) -> str:
     return f"The regional mean of {survey.subject} is {survey.with_units(mean)}; 95% interval {interval}."
-
-
-def _doubts_about_the_data(survey: Survey) -> list[str]:
-    """A script that prints only the verdict must still hear that, say, three years were pooled."""
-    doubts = [note.removeprefix(WARNING) for note in survey.notes if note.startswith(WARNING)]
-    return [f"{READ_WITH_A_WARNING} {without_code(doubt)}" for doubt in doubts]
 
 
 def _headline(fit: Fit) -> str:
@@ -230,8 +229,8 @@ def _to_report(fit: Fit, means: pd.DataFrame) -> str:
     said = _mean_in_words(survey, *_texts(means, means)[fit.method])
     is_ignorable = not survey.n_preferential or survey.sites_chosen in (INDEPENDENTLY, IN_ROUNDS)
     if sampling.allows_every_choice or (is_ignorable and fit.log_density_ratio is None):
-        warnings = "the warning" if len(fit.alarms) == 1 else "the warnings"
-        return f"{said} That is the number to report" + (f", but see {warnings} first." if fit.alarms else ".")
+        warnings = "the warning" if len(fit.cautions) == 1 else "the warnings"
+        return f"{said} That is the number to report" + (f", but see {warnings} first." if fit.cautions else ".")
     said += f" That holds only if {sampling.assumption}."
     return said if advised(survey) == BASELINE else f"{said} For a number to report, run '{advised(survey)}'."
 

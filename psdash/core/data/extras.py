@@ -13,20 +13,20 @@ from pyproj import CRS
 from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.families import EFFORT, amount_units
 from psdash.core.data.files import File
-from psdash.core.data.geometry import region
 from psdash.core.data.geometry.clipping import onto_plane
 from psdash.core.data.geometry.coordinates import parse_crs, reproject
 from psdash.core.data.geometry.outlines import repaired
-from psdash.core.data.notes import Note, from_file
+from psdash.core.data.reading import outside
 from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.doubts import weighed
 from psdash.core.data.reading.families.choice import FamilyChoice
 from psdash.core.data.reading.formats import Layer, has_geometry, read_boundary, read_points
+from psdash.core.data.reading.keywords import read_options
 from psdash.core.data.reading.locating import Placing, locate
 from psdash.core.data.reading.long_tables.kinds import Kind, kind_of
-from psdash.core.data.reading.long_tables.where import plain_where
 from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.options import CENSORED, UNASKED, ReadOptions
 from psdash.core.data.reading.requirements import require_transformable
-from psdash.core.data.reading.results.values import CENSORED
 from psdash.core.data.reading.rows import (
     Extracted,
     Wanted,
@@ -37,7 +37,8 @@ from psdash.core.data.reading.rows import (
 from psdash.core.data.recipe import reading_arguments, recorded
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import axis_columns, finite_pairs, system_named, system_of
-from psdash.core.errors import InputError, counted, quoted, rows_named
+from psdash.core.errors import InputError, counted, quoted, require_known, rows_named
+from psdash.core.findings import Finding
 from psdash.core.units import length_text
 
 
@@ -83,6 +84,7 @@ def add_measurements(
     value: str | None = None,
     crs: Any = None,
     where: Any = None,
+    **rules: Any,
 ) -> Survey:
     """A new survey with further measurements of the same field, marked as placed by design.
 
@@ -91,48 +93,72 @@ def add_measurements(
     its coordinates are those of `survey.table`, or longitude and latitude, unless it or `crs` says otherwise.
 
     Values are converted to the survey's units. Of a long table, it takes the rows that `where` chooses: by default,
-    those that the survey's own conditions choose, of any date.
+    those that the survey's own conditions choose, of any date. Further keywords are `read_survey`'s `outside`, and
+    those that settle its questions.
     """
     if not isinstance(survey, Survey):
         raise InputError(f"Measurements are added to a Survey, not a {type(survey).__name__}. A fit has `.survey`.")
-    layer, found = read_points(points), list[str]()
-    new = _new_rows(
-        survey, layer, Wanted(Placing(x, y), value, None if where is None else plain_where(where)), crs, found
+    for name in rules:
+        require_known("option", name, ("outside", *UNASKED))
+    layer = read_points(points)
+    chosen = read_options({"x": x, "y": y, "value": value, "crs": crs, "where": where, **rules})
+    larger, arguments = _with_rows_of(layer, survey, chosen)
+    larger = weighed(larger, chosen, lambda other: _with_rows_of(layer, survey, other)[0])
+    return (
+        recorded(larger, "add_measurements", chosen.not_at_default | arguments, survey) if layer.from_file else larger
     )
-    rows, outline = region.settle_outside_sites(
-        new.rows, survey.region, "near", partial(length_text, crs=survey.crs), found
+
+
+def _with_rows_of(layer: Layer, survey: Survey, options: ReadOptions) -> tuple[Survey, dict[str, Any]]:
+    """The larger survey, and the arguments that were guessed."""
+    found = list(layer.notes)
+    new = _new_rows(survey, layer, options, found)
+    rows, outline, inside = outside.settled(
+        new.rows, survey.region, options.outside, partial(length_text, crs=survey.crs), found
     )
-    old = survey.table.assign(designed=survey.table.get("designed", False))
-    rows, limits = table_and_limits(rows)
-    limits = joined_limits([(old, survey.limits), (rows, limits)])
-    table = pd.concat([old, rows.assign(designed=True)], ignore_index=True)
-    added = f"Added {counted(len(rows), 'measurement')} from {layer.name}, as placed by design."
-    notes = [Note(added, "added"), *(from_file(layer.name, note, "added") for note in (*layer.notes, *found))]
-    changes: dict[str, Any] = {"table": table, "limits": limits, "region": outline, "notes": [*survey.notes, *notes]}
-    larger = replace(survey, **changes, recipe=(), transform_parameters={})
-    arguments = {"points": layer.name, **reading_arguments(new.columns, crs), "where": new.where or None}
-    return recorded(larger, "add_measurements", arguments, survey) if layer.from_file else larger
+    found += new.pooling.findings(rows, rows, outline)
+    old, (rows, limits) = survey.table.assign(designed=survey.table.get("designed", False)), table_and_limits(rows)
+    added = Finding.note(f"Added {counted(len(rows), 'measurement')} from {layer.name}, as placed by design.", "added")
+    larger = replace(
+        survey,
+        table=pd.concat([old, rows.assign(designed=True)], ignore_index=True),
+        limits=joined_limits([(old, survey.limits), (rows, limits)]),
+        region=outline,
+        findings=[*survey.findings, added, *(note.in_file(layer.name, "added") for note in found)],
+        has_outside_sites=survey.has_outside_sites or not inside.all(),
+        recipe=(),
+        transform_parameters={},
+    )
+    return larger, {"points": layer.name, **reading_arguments(new.columns, options.crs), "where": new.where or None}
 
 
 def read_measurements(survey: Survey, points: Any) -> tuple[pd.DataFrame, str, list[str]]:
-    """Rows that the survey does not have, on its plane; the name of their file; and the notes on reading it."""
-    layer, found = read_points(points), list[str]()
-    return _new_rows(survey, layer, Wanted(), None, found).rows, layer.name, [*layer.notes, *found]
+    """Rows that the survey does not have, on its plane; the name of their file; and the notes on reading it.
+
+    They are only scored, and change no answer, so their doubts are named and not asked.
+    """
+    layer, found = read_points(points), list[Finding]()
+    new = _new_rows(survey, layer, ReadOptions(), found)
+    positions = new.rows["position"].to_numpy()
+    pooled = [new.pooling.seen(name, positions) for name in new.pooling.differing(positions)]
+    return new.rows.drop(columns="position"), layer.name, [*map(str, [*layer.notes, *found]), *pooled]
 
 
-def _new_rows(survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: list[str]) -> Extracted:
-    placing = wanted.placing if wanted.placing.x or wanted.placing.y else Placing(*_axes(layer, survey))
-    stated = None if crs is None else _stated(crs, survey)
-    where = _like_the_survey(layer, survey) if wanted.where is None else wanted.where
-    value = wanted.value or _value_column(layer, survey)
+def _new_rows(survey: Survey, layer: Layer, options: ReadOptions, found: list[Finding]) -> Extracted:
+    placing = Placing(options.x, options.y) if options.x or options.y else Placing(*_axes(layer, survey))
+    stated = None if options.crs is None else _stated(options.crs, survey)
+    where = options.where or _like_the_survey(layer, survey)
+    value = options.value or _value_column(layer, survey)
     effort = survey.columns[EFFORT] if survey.has_efforts else None
     if effort and effort not in layer.frame:
         raise InputError(
             f"There is no column '{effort}' in {layer.name}. Give each new value its own, under that name."
         )
     units = amount_units(survey.units, survey.value_name, effort) if effort else survey.units
-    wanted = Wanted(placing._replace(crs=stated), value, where, units=units, family=FamilyChoice(survey.family, effort))
-    new = extract_rows(layer, wanted._replace(below_limit=CENSORED if survey.is_censored else "half"), found)
+    options = replace(
+        options, value=value, where=where, units=units, below_limit=CENSORED if survey.is_censored else "half"
+    )
+    new = extract_rows(layer, Wanted(options, placing._replace(crs=stated), FamilyChoice(survey.family, effort)), found)
     rows, columns, declared = new[:3]
     if rows.empty:
         raise InputError(f"No row of {layer.name} has both a location and a value. Fill them in.")
@@ -141,7 +167,7 @@ def _new_rows(survey: Survey, layer: Layer, wanted: Wanted, crs: Any, found: lis
     declared = declared or system_named(columns["x"], columns["y"], survey)
     system = stated or system_of(places, declared, survey)
     rows[["x", "y"]] = reproject(places, system, survey.crs)
-    own = layer.frame.iloc[rows.pop("position").to_numpy()]
+    own = layer.frame.iloc[rows["position"].to_numpy()]
     for name, values in carried_values(survey.covariates, rows[["x", "y"]].to_numpy(), own).items():
         rows[name] = values
     return new._replace(rows=_not_yet_in(survey, rows, found))
@@ -179,11 +205,11 @@ def _value_column(layer: Layer, survey: Survey) -> str:
     )
 
 
-def _not_yet_in(survey: Survey, rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _not_yet_in(survey: Survey, rows: pd.DataFrame, notes: list[Finding]) -> pd.DataFrame:
     columns = ["x", "y", "value"]
     known = pd.MultiIndex.from_frame(rows[columns]).isin(pd.MultiIndex.from_frame(survey.table[columns]))
     if known.all():
         raise InputError("The survey already has every one of these measurements. Give the new ones.")
     if known.any():
-        notes.append(f"Left out {counted(int(known.sum()), 'row')} that the survey already has.")
+        notes.append(Finding.note(f"Left out {counted(int(known.sum()), 'row')} that the survey already has."))
     return rows[~known]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.requirements import require_enough_sites, require_modellable
 from psdash.core.data.recipe import recorded
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, counted, listing
+from psdash.core.findings import Finding
 
 
 def leave_out(survey: Survey, rows: Any) -> Survey:
@@ -26,8 +26,8 @@ def leave_out(survey: Survey, rows: Any) -> Survey:
     require_enough_sites(smaller.table, "without those rows", "Leave out fewer.", "points")
     require_modellable(smaller.table["value"], survey.value_name, survey.chosen_transform)
     named = listing(f"{row.value:g} at {survey.place_text(row.x, row.y)}" for row in gone.itertuples())
-    note = Note(f"Left out {counted(len(gone), 'measurement')} by choice: {named}.", "left_out")
-    smaller = replace(smaller, notes=[*survey.notes, note], transform_parameters={})
+    note = Finding.note(f"Left out {counted(len(gone), 'measurement')} by choice: {named}.", "left_out")
+    smaller = replace(smaller, findings=[*survey.findings, note], transform_parameters={})
     return recorded(smaller, "leave_out", {"rows": ", ".join(map(str, positions))}, survey)
 
 

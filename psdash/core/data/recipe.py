@@ -17,7 +17,7 @@ def recorded(result: Survey, function: str, arguments: Mapping[str, Any], start:
     if start is not None and not is_repeatable(start):
         return replace(result, recipe=())
     texts = {
-        name: value if isinstance(value, int | dict) else str(value)
+        name: value if isinstance(value, int | dict) else list(value) if isinstance(value, tuple) else str(value)
         for name, value in arguments.items()
         if value is not None
     }

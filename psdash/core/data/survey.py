@@ -15,6 +15,7 @@ from shapely import MultiPolygon, Polygon
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.families import BINOMIAL, EFFORT, GAUSSIAN, PRESENCE, VALUE_FAMILIES, ValueFamily, empirical_link
+from psdash.core.data.geometry.containment import distances_outside
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.measures import split_name
 from psdash.core.data.scales.box_cox import BOX_COX
@@ -23,6 +24,7 @@ from psdash.core.data.scales.table import estimated, transform_of
 from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.data.transforms import Transform
 from psdash.core.errors import InputError, counted
+from psdash.core.findings import Finding
 from psdash.core.units import area_text
 
 FEWEST_SITES = 10
@@ -100,6 +102,10 @@ class Survey:
     In a mixed survey, a column `designed` marks the rows whose places say nothing of the values. `others` holds
     surveys of other fields, by label, and then `label` is this one's.
 
+    If it `has_outside_sites`, those beyond the region inform the field as designed ones do.
+
+    `findings` has a `Finding` for each of the `notes`.
+
     `sites_chosen` is what the analyst knows of how the other rows were placed, which `robust` makes use of.
 
     `units` are those of the values. `where` has the conditions that chose the rows of a long table, `analyte` is what
@@ -121,7 +127,7 @@ class Survey:
     crs: CRS | None = None
     source_crs: CRS | None = None
     columns: dict[str, str] = field(default_factory=lambda: {"x": "x", "y": "y", "value": "value"})
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     name: str = "survey"
     label: str | None = None
     others: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -136,6 +142,7 @@ class Survey:
     transform_parameters: dict[str, Any] = field(default_factory=dict)
     family: str = GAUSSIAN
     is_censored: bool = False
+    has_outside_sites: bool = False
 
     def __post_init__(self) -> None:
         # They are kept and not derived, so that a fold of a cross-validation stays on the whole survey's scale.
@@ -145,6 +152,11 @@ class Survey:
                 {"power": self.censored_values.power()} if has_own_power else estimated(self.transform, self.all_values)
             )
             object.__setattr__(self, "transform_parameters", found)
+
+    @property
+    def notes(self) -> list[str]:
+        """Everything that was guessed, dropped or changed, in words. What may change the answer starts "Warning"."""
+        return [str(each) for each in self.findings]
 
     @property
     def censored_values(self) -> CensoredValues:
@@ -281,9 +293,15 @@ class Survey:
 
     @cached_property
     def preferential(self) -> Array:
-        """Whether each of `sites` is part of the point pattern, which it is if any row there was not designed."""
+        """Whether each of `sites` is part of the point pattern, as it is if it lies in the region and any row there
+        was not designed."""
         chosen = ~self.table["designed"].to_numpy(bool) if "designed" in self.table else np.ones(len(self.table))
-        return np.bincount(self.site_of_rows, chosen) > 0
+        is_chosen = np.bincount(self.site_of_rows, chosen) > 0
+        return (
+            is_chosen & (distances_outside(self.region, self.sites.places) == 0)
+            if self.has_outside_sites
+            else is_chosen
+        )
 
     @cached_property
     def pattern(self) -> Array:

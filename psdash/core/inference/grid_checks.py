@@ -7,8 +7,9 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.survey import Survey
+from psdash.core.findings import Finding
 from psdash.core.model.kernels.kernel import FieldKernel
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.settings.grid import CELLS_PER_RANGE, MOST_CELLS, MOST_SPARSE_CELLS, GridSettings
 from psdash.core.units import length_text
 
@@ -22,13 +23,13 @@ MOST_BIAS_LEFT, USUAL_SITES = 0.15, 100
 MOST_ALLOWED_FOR = 0.2
 
 
-def cell_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: FieldKernel) -> Check:
+def cell_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: FieldKernel) -> Finding:
     """`kernel` is that of the field that draws the sites, in the user's units."""
     across = _correlations(np.array([cells.side]), kernel)[0]
     reach = kernel.averaged_over_directions().phi * kernel.family.reach
     finer = math.ceil(max(cells.shape) * cells.side * CELLS_PER_RANGE / reach)
-    return Check.of(
-        "The cells are fine enough",
+    return checked(
+        "cells",
         across >= LEAST_CORRELATION_ACROSS_A_CELL,
         f"The grid is {cells.shape[0]} × {cells.shape[1]}, with {len(cells.nodes):,} cells of "
         f"{length_text(cells.side, survey.crs)}; the correlation across one is {across:.2f}.",
@@ -36,7 +37,7 @@ def cell_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: Fie
     )
 
 
-def bias_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: FieldKernel, strength: float) -> Check:
+def bias_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: FieldKernel, strength: float) -> Finding:
     """`strength` is beta sigma under the log link. Sites also favour the peaks within a cell, unseen by a grid."""
     sizes = max(cells.shape) + np.arange(MOST_CELLS)
     unseen = 1 - _correlations(TO_THE_NODE * cells.side * sizes[0] / sizes, kernel)
@@ -50,7 +51,7 @@ def bias_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: Fie
     # With a margin, since a finer grid tends to find a shorter range and a stronger preference.
     finer = int(sizes[min(np.sum(left > 0.85 * most), len(sizes) - 1)])
     remedy = f"{way_out} {_way_out(settings, cells, finer)}"
-    return Check.of("The grid leaves little of the bias", left[0] <= most, finding, remedy)
+    return checked("grid-bias", left[0] <= most, finding, remedy)
 
 
 def _correlations(distances: Array, kernel: FieldKernel) -> Array:

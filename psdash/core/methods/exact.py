@@ -8,6 +8,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.geometry.uniform import triangulate
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 from psdash.core.inference.mcmc.convergence import convergence_checks
 from psdash.core.inference.mcmc.probit.chain import sample_probit
 from psdash.core.inference.range_check import range_check
@@ -16,7 +17,7 @@ from psdash.core.methods.method import ONE_FIELD, SECONDS_AFTER_SAMPLING, Method
 from psdash.core.methods.sources import GAMERMAN
 from psdash.core.model.sampling.probit_link import ProbitLink
 from psdash.core.model.standard_units import StandardUnits
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.sampler import SamplerSettings
 
@@ -73,11 +74,11 @@ def run(survey: Survey, settings: ExactSettings) -> Steps:
     return Fit("exact", survey, model, recorded, summary, posterior, findings, draws, priors, log_density_ratio=ratio)
 
 
-def _cap_check(points: Array, cap: float) -> Check:
+def _cap_check(points: Array, cap: float) -> Finding:
     share = np.mean(points > NEAR_THE_CAP * cap)
     way_out = "Raise cap and fit again." if cap < MOST_POINTS else "It can go no higher: fit a part of the region."
-    return Check.of(
-        "The intensity cap does not bind",
+    return checked(
+        "cap",
         share <= MOST_SHARE_NEAR_THE_CAP,
         f"{share:.1%} of the draws of lambda_star are within {1 - NEAR_THE_CAP:.0%} of its cap.",
         f"The cap is shaping the result. {way_out}",

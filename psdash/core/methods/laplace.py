@@ -7,6 +7,7 @@ from typing import NamedTuple
 import param
 
 from psdash.core.data.survey import Survey
+from psdash.core.findings import Finding
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.grid_fit import grid_fit
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood, laplace_optima
@@ -19,7 +20,7 @@ from psdash.core.inference.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.numerics.optimise import Objective, Optimum, remembered
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
 
@@ -84,9 +85,9 @@ def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress],
     )
 
 
-def _interval_check(interval: tuple[float, float]) -> Check:
-    return Check.of(
-        "The profile interval for beta is closed",
+def _interval_check(interval: tuple[float, float]) -> Finding:
+    return checked(
+        "profile",
         all(map(math.isfinite, interval)),
         "",
         "The data allow beta to grow without limit as sigma2 shrinks. Read the density ratio, and not beta.",

@@ -7,6 +7,7 @@ import param
 
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Survey
+from psdash.core.findings import Finding
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.grid_fit import grid_fit
 from psdash.core.inference.likelihood.importance import (
@@ -23,7 +24,7 @@ from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
 from psdash.core.numerics.optimise import by_differences, gradient_and_information, maximise, numerical_hessian
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
 
@@ -86,7 +87,7 @@ def _fit(survey: Survey, settings: MclaSettings, report: Callable[[Progress], No
     return grid_fit("mcla", settings, null, estimate, findings, rival=rival, diagnostics=result.diagnostics())
 
 
-def _weights_check(result: SimulatedLikelihood, settings: MclaSettings) -> Check:
+def _weights_check(result: SimulatedLikelihood, settings: MclaSettings) -> Finding:
     few = result.weights_ess < LEAST_WEIGHTS_ESS
     if few:
         better = "Set proposal to 'laplace'." if settings.proposal == "conditional" else "Use 'laplace' or 'saem'."
@@ -94,8 +95,8 @@ def _weights_check(result: SimulatedLikelihood, settings: MclaSettings) -> Check
     else:
         needed = np.ceil(1.2 * result.samples * (result.error / settings.target_error) ** 2 / 1000) * 1000
         remedy = f"The target is {settings.target_error:g}. Raise max_samples to {needed:.0f}."
-    return Check.of(
-        "The importance weights are even enough",
+    return checked(
+        "importance-weights",
         not few and result.error <= settings.target_error,
         f"{result.samples:,} simulated fields are worth {result.weights_ess:,.0f}, and the Monte Carlo error of the "
         f"log-likelihood is {result.error:.2g}.",

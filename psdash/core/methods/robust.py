@@ -8,6 +8,7 @@ import numpy as np
 
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import Tests, as_table, sharing_checks, sharing_test
@@ -32,7 +33,7 @@ from psdash.core.model.responses.binomial import BinomialResponse
 from psdash.core.model.responses.linked import LinkedResponse
 from psdash.core.model.sampling.bent_link import BentLink
 from psdash.core.parallel import as_steps
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.base import AUTO, CovarianceChoice
 from psdash.core.settings.grid import CellSettings
@@ -150,13 +151,13 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
     )
 
 
-def _anchor_check(work: Groundwork, sums: Sums) -> Check:
+def _anchor_check(work: Groundwork, sums: Sums) -> Finding:
     """The anchors lie where the measurements put the covariance. A very strong preference can pull it to their edge."""
     before, after = (
         1 / np.sum((each / each.sum()) ** 2) for each in (np.exp(work.anchors.fields.log_weights), sums.visits)
     )
-    return Check.of(
-        "The sites and the values agree on the covariance",
+    return checked(
+        "covariance-agrees",
         after >= LEAST_SHARE_OF_ANCHORS * before or work.ignorable_weight > 0.5,
         "",
         "The sites pull the covariance to the edge of what the values allow, so the intervals of tau2, sigma2 and phi "

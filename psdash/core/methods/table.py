@@ -37,9 +37,6 @@ from psdash.core.settings.algebra import largest_survey
 from psdash.core.settings.base import Settings
 from psdash.core.units import duration_text
 
-# Beyond this many sites, `exact` takes minutes.
-MOST_SITES_FOR_EXACT_BY_DEFAULT = 200
-MOST_SITES_FOR_LAPLACE_BY_DEFAULT = 200_000
 SLOW_SECONDS = 180
 SLOWER_WITH_ANISOTROPY, SLOWER_IF_NOT_GAUSSIAN = 2, 2
 COARSER_GRIDS = (200, 160, 128, 100, 80, 60, 50, 40, 30, 25, 20, 15)
@@ -60,17 +57,8 @@ class SlowFitWarning(UserWarning):
 
 
 def advised(survey: Survey) -> str:
-    """The method whose answer should be reported. All advice names this one, since it is sure to take the survey."""
-    can_be_corrected = survey.n_preferential >= FEWEST_SITES and largest_survey(survey) <= ROBUST.most_sites
-    return ROBUST.name if can_be_corrected else KRIGING.name
-
-
-def default_method(survey: Survey) -> str:
-    """What the command line runs when it is told no method. Scripts rely on it, so it must not change."""
-    if survey.n_preferential < FEWEST_SITES or survey.n_sites > MOST_SITES_FOR_LAPLACE_BY_DEFAULT:
-        return KRIGING.name
-    suits_exact = survey.is_gaussian and not (survey.others or survey.covariates.sampling)
-    return EXACT.name if survey.n_sites <= MOST_SITES_FOR_EXACT_BY_DEFAULT and suits_exact else LAPLACE.name
+    """The default method, whose answer should be reported. Sites that were all placed by design need no correction."""
+    return ROBUST.name if require_survey(survey).n_preferential >= FEWEST_SITES else KRIGING.name
 
 
 def checked_request(survey: Survey, method: str, settings: Mapping[str, Any]) -> Settings:

@@ -1,62 +1,80 @@
-"""A fit's checks, and how much each failure matters.
+"""The checks of a fit: what each claims, how much its failure matters, and what that means for the client.
 
 An effect is roughly how far a failure could move the answer, in its own standard deviations. A few checks measure
-theirs. The others take the figure in `USUAL_EFFECTS`, which is a judgement and serves only to rank them.
+theirs. The others take the figure here, which is a judgement and serves only to rank them.
 """
 
-from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-# A failure with at least this effect is an alarm. One with less is a note.
+from psdash.core.findings import Finding, Severity
+
+# A failure with at least this effect is a caution. One with less is a note.
 ALARM = 0.5
 SLIGHT = 0.2
-USUAL_EFFECTS = {
-    "The search converged": 6,
-    "EM converged": 6,
-    "The chains agree": 6,
-    "There are enough draws": 5.5,
-    "The scale suits the values": 5,
-    "Left-out predictions reproduce the measurements": 4.5,
-    "The zeros are as many as expected": 4.2,
-    "The pattern agrees with how the sites were said to be chosen": 4,
-    "The sites were not added in stages": 4,
-    "The regional mean lies among the measurements": 3.5,
-    "The importance weights are even enough": 3,
-    "The quick test supports the fit": 2.5,
-    "The direction of preference is clear": 2,
-    "The model could have placed these sites": 2,
-    "No large stretch is without sites": 1.5,
-    "The intensity cap does not bind": 1.5,
-    "The data outweigh the priors": 1,
-    "The residuals look normal": 1,
-    "The surveys can share their covariance": 0.8,
-    "The grid leaves little of the bias": 0.8,
-    "The cells are fine enough": 0.7,
-    "Most of the region is within reach of a site": 0.6,
-    "The neighbours are enough": 0.6,
-    "The profile interval for beta is closed": SLIGHT,
-    "The sites and the values agree on the covariance": SLIGHT,
-    "The residuals show no spatial pattern": SLIGHT,
-    "The data pin down every parameter": SLIGHT,
-    "The sites can resolve the range": SLIGHT,
-}
-# For a check that a program's own method makes.
-UNKNOWN_EFFECT = 1.0
+
+UNSETTLED = "The computation did not fully settle, so the figures could shift if it were run again."
+COARSE = "The computation was too coarse for these data, so the figures may be a little off."
+SPREAD = (
+    "The model does not describe the spread of the measurements well, so the figures and their intervals may be off."
+)
+LAYOUT = (
+    "The way that the sites are laid out does not match what the method assumes, so the allowance for it is uncertain."
+)
+UNSAMPLED = "Some of the region is far from any sample, and the figures there rest on the model."
+TOO_FEW = "The measurements are too few to settle the model, so the figures lean on its assumptions."
+BEYOND = "The estimated mean lies beyond every measurement, so it rests on the model alone."
+UNALIKE = "The surveys vary in different ways, but were analysed as if they varied alike."
+WILD = "One measurement is far from all the others, and sways the figures. If it is an error, so are they."
+UNCHECKED = "One of the checks on the figures could not be made."
 
 
 class Check(NamedTuple):
-    check: str
-    passed: bool
-    advice: str  # what was found and, if it failed, what to do
-
-    @classmethod
-    def of(cls, check: str, passed: Any, finding: str, remedy: str) -> "Check":
-        return cls(check, bool(passed), finding if passed else f"{finding} {remedy}".strip())
+    claim: str
+    effect: float
+    meaning: str
 
 
-def alarms_and_notes(checks: Sequence[Check], measured: Mapping[str, float]) -> tuple[list[Check], list[Check]]:
-    """The failed checks, each kind with its largest effect first. `measured` has effects by the check's name."""
-    effects = USUAL_EFFECTS | dict(measured)
-    failed = [(effects.get(each.check, UNKNOWN_EFFECT), each) for each in checks if not each.passed]
-    failed.sort(key=lambda pair: -pair[0])
-    return [each for effect, each in failed if effect >= ALARM], [each for effect, each in failed if effect < ALARM]
+CHECKS = {
+    "search": Check("The search converged", 6, UNSETTLED),
+    "em": Check("EM converged", 6, UNSETTLED),
+    "chains": Check("The chains agree", 6, UNSETTLED),
+    "draws": Check("There are enough draws", 5.5, UNSETTLED),
+    "scale": Check("The scale suits the values", 5, SPREAD),
+    "reproduction": Check("Left-out predictions reproduce the measurements", 4.5, SPREAD),
+    "zeros": Check("The zeros are as many as expected", 4.2, SPREAD),
+    "sites-chosen": Check("The pattern agrees with how the sites were said to be chosen", 4, LAYOUT),
+    "stages": Check("The sites were not added in stages", 4, LAYOUT),
+    "among-measurements": Check("The regional mean lies among the measurements", 3.5, BEYOND),
+    "importance-weights": Check("The importance weights are even enough", 3, UNSETTLED),
+    "quick-test": Check("The quick test supports the fit", 2.5, LAYOUT),
+    "direction": Check("The direction of preference is clear", 2, LAYOUT),
+    "pattern": Check("The model could have placed these sites", 2, LAYOUT),
+    "void": Check("No large stretch is without sites", 1.5, UNSAMPLED),
+    "cap": Check("The intensity cap does not bind", 1.5, COARSE),
+    "priors": Check("The data outweigh the priors", 1, TOO_FEW),
+    "residual-shape": Check("The residuals look normal", 1, SPREAD),
+    "shared-covariance": Check("The surveys can share their covariance", 0.8, UNALIKE),
+    "grid-bias": Check("The grid leaves little of the bias", 0.8, COARSE),
+    "cells": Check("The cells are fine enough", 0.7, COARSE),
+    "reach": Check("Most of the region is within reach of a site", 0.6, UNSAMPLED),
+    "neighbours": Check("The neighbours are enough", 0.6, COARSE),
+    "profile": Check("The profile interval for beta is closed", SLIGHT, ""),
+    "covariance-agrees": Check("The sites and the values agree on the covariance", SLIGHT, ""),
+    "residual-pattern": Check("The residuals show no spatial pattern", SLIGHT, ""),
+    "pinned-down": Check("The data pin down every parameter", SLIGHT, ""),
+    "range": Check("The sites can resolve the range", SLIGHT, ""),
+}
+
+
+def checked(code: str, passed: Any, seen: str = "", way_out: str = "", effect: float | None = None) -> Finding:
+    """The result of one of `CHECKS`. `way_out` and `effect` count only if it failed."""
+    check = CHECKS[code]
+    if passed:
+        return Finding(code, Severity.PASSED, seen, check=check.claim)
+    failure = Finding(code, Severity.NOTE, seen, way_out, check.meaning, check=check.claim)
+    return with_effect(failure, check.effect if effect is None else effect)
+
+
+def with_effect(failure: Finding, effect: float) -> Finding:
+    return replace(failure, effect=effect, severity=Severity.CAUTION if effect >= ALARM else Severity.NOTE)

@@ -21,9 +21,9 @@ from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError, counted, require_known
+from psdash.core.findings import Finding, Severity, cautions_among
 from psdash.core.model.model import Model
 from psdash.core.model.priors import Prior
-from psdash.core.posterior.checks import Check, alarms_and_notes
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
 from psdash.core.posterior.posterior import Posterior
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
@@ -48,8 +48,7 @@ class Fit:
     `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `evidence` has
     the tables behind the checks of the model: "pattern", "residuals", "left_out" and "residual_variogram".
     `made_at` and `made_with` are the time in UTC and the versions of the software. `notes` say what the fit chose for
-    itself, such as the covariance under "auto". `effects` has, by a check's name, how much its failure was found to
-    matter.
+    itself, such as the covariance under "auto". `findings` has a `Finding` for each check.
     """
 
     method: str
@@ -58,7 +57,7 @@ class Fit:
     settings: Mapping[str, Any]
     parameters: pd.DataFrame
     posterior: Posterior
-    findings: Sequence[Check]
+    findings: Sequence[Finding]
     draws: Mapping[str, Array] = field(default_factory=dict)
     priors: Mapping[str, Prior] = field(default_factory=dict)
     log_likelihood: float | None = None
@@ -70,7 +69,6 @@ class Fit:
     made_with: Mapping[str, str] = field(default_factory=software_versions)
     evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[str] = field(default_factory=list)
-    effects: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def link(self) -> str | None:
@@ -90,14 +88,24 @@ class Fit:
         return "high" if lower > 0 else "low" if upper < 0 else "neither"
 
     @property
-    def alarms(self) -> list[Check]:
+    def alarms(self) -> list[Finding]:
         """The failed checks that may change the answer, the gravest first."""
-        return alarms_and_notes(self.findings, self.effects)[0]
+        return cautions_among(self.findings)
 
     @property
-    def minor_failures(self) -> list[Check]:
+    def minor_failures(self) -> list[Finding]:
         """The failed checks that change little or nothing, which a verdict gives as notes."""
-        return alarms_and_notes(self.findings, self.effects)[1]
+        return sorted((each for each in self.findings if each.severity is Severity.NOTE), key=lambda each: -each.effect)
+
+    @property
+    def effects(self) -> dict[str, float]:
+        """By a failed check's name, roughly how far it could move the answer, in standard errors."""
+        return {each.check: each.effect for each in self.findings if not each.passed}
+
+    @property
+    def cautions(self) -> list[Finding]:
+        """All that may change the answer: the `alarms`, and then the warnings about the data."""
+        return [*self.alarms, *cautions_among(self.survey.findings)]
 
     @property
     def algebra(self) -> str:
@@ -122,7 +130,9 @@ class Fit:
 
     def checks(self) -> pd.DataFrame:
         """Everything that may be wrong with this fit, each with what to do about it."""
-        return pd.DataFrame(self.findings, columns=Check._fields)
+        return pd.DataFrame(
+            [(each.check, each.passed, each.advice) for each in self.findings], columns=["check", "passed", "advice"]
+        )
 
     def predict(
         self,
@@ -131,11 +141,11 @@ class Fit:
         grid: int | tuple[int, int] = MAP_CELLS,
         threshold: float | None = None,
         scale: str = "measured",
-        noise: bool = False,
+        noise: bool = True,
         level: float = LEVEL,
         progress: ShowProgress = None,
     ) -> Any:
-        """The signal's `mean`, `sd`, `lower` and `upper`, and the sampling `intensity` in sites per unit area.
+        """The `mean`, `sd`, `lower` and `upper` of a new measurement, and the `intensity` in sites per unit area.
 
         `two-field` adds its `sampling_field`, `residual_field` and `both_fields`, always on the model's scale.
         Counts, shares and amounts are per unit of effort, and a family that has zeros adds the `chance_of_zero` at the
@@ -153,7 +163,7 @@ class Fit:
         scale
             "measured", or "model" to stay on the transformed scale.
         noise
-            Predict a new measurement, and not the signal. For counts and shares it leaves out the luck of counting.
+            False takes the nugget as measurement error, and predicts the signal. The luck of counting is left out.
         level
             The probability between `lower` and `upper`.
         """
@@ -216,10 +226,10 @@ class Fit:
         attrs = self._described(scale) | {"seed": str(seed), "nugget": "included" if noise else "left out"}
         return xr.DataArray(maps, coords, ("draw", "y", "x"), "simulation", attrs)
 
-    def areal_mean(self, *, scale: str = "measured", noise: bool = False, progress: ShowProgress = None) -> pd.Series:
-        """The signal's mean over the region: `estimate`, `sd`, and the 95% interval `lower` to `upper`.
+    def areal_mean(self, *, scale: str = "measured", noise: bool = True, progress: ShowProgress = None) -> pd.Series:
+        """The mean of measurements made all over the region: `estimate`, `sd`, and the 95% interval `lower` to `upper`.
 
-        `noise=True` gives the mean of measurements made everywhere, which after a transform is higher.
+        `noise=False` takes the nugget as measurement error, and gives the mean of the signal.
         """
         transform = self._transform(scale)
         with progress_bar("Averaging", progress) as report:

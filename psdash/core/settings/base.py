@@ -105,7 +105,7 @@ class Settings(param.Parameterized):
         if survey.is_gaussian or cls.takes_any_response:
             return None
         kind = f"the {survey.value_family.label} family" if survey.has_link else "censored values"
-        way_out = "" if survey.has_link else ", or put half the limit in their place"
+        way_out = "" if survey.has_link else ', or put half the limit in their place (below_limit="half")'
         return f"This method cannot fit {kind}. Use 'robust', 'laplace' or 'kriging'{way_out}."
 
     def take_response_of(self, survey: Survey) -> None:
@@ -200,8 +200,8 @@ class Settings(param.Parameterized):
             )
         if self.corrects_for_preference and survey.n_preferential < FEWEST_SITES:
             raise InputError(
-                f"The survey has {counted(survey.n_preferential, 'site')} not marked as designed, and a test of "
-                f"preference needs {FEWEST_SITES}. Check which rows are marked, or use 'kriging'."
+                f"The survey has {counted(survey.n_preferential, 'site')} in the region and not marked as designed, "
+                f"and a test of preference needs {FEWEST_SITES}. Check which rows are marked, or use 'kriging'."
             )
         require_distinct_covariates(survey)
         may_be_anisotropic = self.anisotropy or (self.anisotropy is None and self.covariance == AUTO)

@@ -9,11 +9,11 @@ import shapely
 import xarray as xr
 from pyproj import CRS
 
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.read_survey import read_survey
 from psdash.core.data.recipe import recorded
 from psdash.core.data.survey import Survey
 from psdash.core.errors import require_known
+from psdash.core.findings import Finding
 from psdash.core.model.responses.tweedie import TweedieResponse
 from psdash.core.simulation.simulate import simulate
 
@@ -37,12 +37,12 @@ def example_with_truth() -> tuple[Survey, xr.Dataset]:
     survey, truth = simulate(70, beta=2, mu=3.6, tau2=0.02, sigma2=0.3, phi=9_000, region=island, seed=2)
     table = survey.table.assign(value=np.exp(survey.table["value"])).round({"x": 0, "y": 0, "value": 1})
     true_mean = float(np.exp(truth["signal"] + truth.attrs["tau2"] / 2).mean())
-    note = Note(
+    note = Finding.note(
         "This example is simulated: the sites were drawn towards high values. The true regional mean is "
         f"{true_mean:.1f}, so you can see how close each method comes."
     )
     columns = {"x": "x", "y": "y", "value": "lead (mg/kg)"}
-    named: dict[str, Any] = {"columns": columns, "notes": [note], "name": "Simulated example", "units": "mg/kg"}
+    named: dict[str, Any] = {"columns": columns, "findings": [note], "name": "Simulated example", "units": "mg/kg"}
     survey = replace(survey, table=table, transform="log", crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, **named)
     return recorded(survey, "example_survey", {}), truth
 
@@ -58,11 +58,11 @@ def catches_with_truth() -> tuple[Survey, xr.Dataset]:
     table = hauls.table[["x", "y"]].round().assign(**{"catch (kg)": catches.round(1), "swept (km2)": swept})
     survey = read_survey(table, bank, value="catch (kg)", crs="local", family="tweedie", effort="swept (km2)")
     density = float(np.exp(truth["signal"]).mean())
-    note = Note(
+    note = Finding.note(
         "This example is simulated: the boats fished where the fish are. The true mean density is "
         f"{density:.0f} kg/km², and the true total is {density * bank.area / 1e9:,.0f} tonnes."
     )
-    survey = replace(survey, crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, notes=[note], name="Simulated catches")
+    survey = replace(survey, crs=METRES_NOWHERE, source_crs=METRES_NOWHERE, findings=[note], name="Simulated catches")
     return recorded(survey, "example_survey", {"name": "catches"}), truth
 
 
@@ -74,4 +74,4 @@ def example_survey(name: str = "soil") -> Survey:
     examples = {"soil": example_with_truth, "catches": catches_with_truth}
     require_known("example", name, examples)
     survey = examples[name]()[0]
-    return replace(survey, table=survey.table.copy(), notes=list(survey.notes))
+    return replace(survey, table=survey.table.copy(), findings=list(survey.findings))

@@ -52,7 +52,7 @@ NUMBERS = {
     "phi_sampling": "with two fields, the distance scale of the log density of sites",
     "kappa_sampling": "with two fields, the smoothness of the log density of sites",
 }
-# What is measured at a site. Files of studies that change none of these stay in the format's first version.
+# What is measured at a site.
 MEASURING = {
     "effort": "for counts and amounts, the effort at each site; for the binomial, the number examined",
     "size": "of the negative binomial: the smaller, the more clumped",

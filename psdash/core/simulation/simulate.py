@@ -12,9 +12,9 @@ from psdash.core.arrays import Array
 from psdash.core.data.families import GAUSSIAN
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.uniform import triangulate, uniform_points
-from psdash.core.data.notes import Note
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA
 from psdash.core.simulation.circulant import field_pair
 from psdash.core.simulation.measuring import in_natural_units, measured, of_its_family, require_fit_for_use
@@ -119,8 +119,10 @@ def draw_survey(scenario: Scenario, seed: int | None) -> tuple[Survey, xr.Datase
         coords={"x": cells.x, "y": cells.y},
         attrs=scenario.parameters | described | {"areal_mean": np.average(signal[used], weights=cells.areas[used])},
     )
-    notes: list[str] = [Note(f"Simulated: {scenario}. The true regional mean is {truth.attrs['areal_mean']:.4g}.")]
-    survey = Survey(table, scenario.region, None, scenario.crs, scenario.crs, notes=notes, name="simulated")
+    notes: list[Finding] = [
+        Finding.note(f"Simulated: {scenario}. The true regional mean is {truth.attrs['areal_mean']:.4g}.")
+    ]
+    survey = Survey(table, scenario.region, None, scenario.crs, scenario.crs, findings=notes, name="simulated")
     require_fit_for_use(survey := of_its_family(scenario, survey))
     return survey, truth
 

@@ -1,6 +1,5 @@
 """What follows a fit of values that are not Gaussian: maps, answers, checks, scores, designs and studies."""
 
-import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ import psdash
 from psdash.core.analysis.checks.zeros import ZEROS
 from psdash.core.analysis.validation.left_out import leave_one_out
 from psdash.core.simulation.example import catches_with_truth
-from tests.helpers import failed_checks, fit_quickly
+from tests.helpers import failures, fit_quickly
 
 TRUTH = {"mu": 0.0, "sigma2": 1.0, "tau2": 0.05, "phi": 0.2}
 
@@ -100,8 +99,8 @@ def test_too_many_zeros_fail_their_check_and_enough_pass():
     survey = simulated("poisson", 150, mu=1.5)
     emptied = replace(survey, table=survey.table.assign(value=survey.table["value"] * np.tile([0, 1, 1], 50)))
     sound, inflated = (psdash.fit(each, "kriging", seed=1) for each in (survey, emptied))
-    assert ZEROS not in failed_checks(sound)
-    assert "Try the negative binomial" in failed_checks(inflated)[ZEROS]
+    assert ZEROS not in failures(sound)
+    assert "Try the negative binomial" in failures(inflated)[ZEROS]
 
 
 @pytest.mark.parametrize(("family", "options"), [("tweedie", {}), ("gaussian", {"detection_limit": -0.3})])
@@ -121,16 +120,13 @@ def test_a_design_knows_that_more_effort_teaches_more():
     assert slight.export("csv").startswith("x,y,value,effort,")
 
 
-def test_a_study_of_a_fit_has_its_family_and_a_plain_one_keeps_the_first_format(catches, tmp_path):
+def test_a_study_of_a_fit_has_its_family(catches, tmp_path):
     with ThreadPoolExecutor(1) as executor:
         options = {"n": 30, "grid": 20, "executor": executor}
         study = psdash.study("kriging", 2, like=catches, path=tmp_path / "catches.jsonl", **options)
-        psdash.study("kriging", 2, path=tmp_path / "plain.jsonl", **options)
     assert "Tweedie family" in str(study)
     assert {"dispersion", "power"} <= set(study.parameters().index.get_level_values(-1))
     pd.testing.assert_frame_equal(psdash.load_study(tmp_path / "catches.jsonl").summary(), study.summary())
-    headers = [(tmp_path / f"{name}.jsonl").read_text().splitlines()[0] for name in ("catches", "plain")]
-    assert [json.loads(each)["version"] for each in headers] == [2, 1]
 
 
 @pytest.mark.study

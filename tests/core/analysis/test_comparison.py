@@ -4,6 +4,7 @@ from scipy import stats
 
 import psdash
 from psdash.core.analysis.densities import sampling_density
+from tests.helpers import read_as_measured
 
 
 def test_a_comparison_adds_kriging_and_says_that_beta_differs_between_links(example_fit):
@@ -19,7 +20,7 @@ def test_a_comparison_adds_kriging_and_says_that_beta_differs_between_links(exam
 
 
 def test_fits_of_different_data_are_refused(table):
-    fits = [psdash.fit(psdash.read_survey(rows), "kriging") for rows in (table, table.assign(zinc=table["zinc"] + 1))]
+    fits = [psdash.fit(read_as_measured(rows), "kriging") for rows in (table, table.assign(zinc=table["zinc"] + 1))]
     with pytest.raises(psdash.InputError, match="Their measurements differ"):
         psdash.compare(fits)
 

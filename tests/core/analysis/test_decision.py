@@ -16,9 +16,9 @@ from psdash.core.analysis.explore.explaining import explaining_columns, explaini
 from psdash.core.analysis.outcome import analyse
 from psdash.core.data.covariates.sources import read_source
 from psdash.core.methods.table import METHODS, advised, checked_request
-from psdash.core.posterior.checks import USUAL_EFFECTS, Check
+from psdash.core.posterior.checks import CHECKS, checked
 from psdash.core.units import interval_text
-from tests.helpers import failed_checks, ridge, saved_fit, survey_along_a_covariate
+from tests.helpers import failed_checks, read_as_measured, ridge, saved_fit, survey_along_a_covariate
 
 
 def meuse(data, **options):
@@ -39,25 +39,25 @@ def test_every_ranked_check_is_one_that_the_code_makes():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Constant)
     }
-    assert set(USUAL_EFFECTS) <= texts
+    assert set(CHECKS) <= texts
 
 
-@given(st.sets(st.sampled_from([*USUAL_EFFECTS, "A program's own check"]), max_size=5))
+@given(st.sets(st.sampled_from(list(CHECKS)), max_size=5))
 @pytest.mark.slow
 def test_the_headline_counts_the_warnings_and_no_failure_is_lost(names):
     fit = replace(
-        psdash.load(saved_fit("kriging")), findings=[Check(name, False, f"<{name}>") for name in sorted(names)]
+        psdash.load(saved_fit("kriging")), findings=[checked(name, False, f"<{name}>") for name in sorted(names)]
     )
     verdict = psdash.verdict(fit)
     counted = re.search(r"(a|\d+) checks? failed", verdict.headline)
     assert len(verdict.warnings) == (int(counted[1].replace("a", "1")) if counted else 0)
     assert sorted(verdict.warnings + verdict.notes) == sorted(f"<{name}>" for name in names)
-    effects = [USUAL_EFFECTS.get(text.strip("<>"), 1) for text in verdict.warnings + verdict.notes]
+    effects = [CHECKS[text.strip("<>")].effect for text in verdict.warnings + verdict.notes]
     assert effects == sorted(effects, reverse=True)
 
 
 def test_untransformed_zinc_leads_with_the_log_and_says_that_the_map_is_negative(data):
-    fit = psdash.fit(meuse(data), "laplace", seed=1)
+    fit = psdash.fit(meuse(data, transform=None), "laplace", seed=1)
     verdict = psdash.verdict(fit)
     assert re.match(r"Use the log transform.*The map goes down to -\d+", verdict.warnings[0])
     assert verdict.remedies[0].applied_to(fit.survey).transform == "log"
@@ -68,7 +68,7 @@ def test_untransformed_zinc_leads_with_the_log_and_says_that_the_map_is_negative
 def test_a_wild_value_is_named_first_and_its_remedy_removes_it(method):
     table = psdash.simulate(80, link="log", beta=1, seed=1)[0].table
     table.loc[17, "value"] = 400
-    fit = psdash.fit(psdash.read_survey(table, "bbox", crs="local"), method, seed=1)
+    fit = psdash.fit(read_as_measured(table, "bbox", crs="local"), method, seed=1)
     verdict = psdash.verdict(fit)
     assert verdict.warnings[0].startswith("The value 400 at")
     assert not any("transform:" in warning for warning in verdict.warnings)
@@ -89,7 +89,7 @@ def test_a_range_that_spans_orders_of_magnitude_is_a_note_and_not_a_pass(meuse_b
 
 
 def test_the_density_ratio_uses_the_sd_of_the_field_within_the_region(meuse_by_laplace):
-    mapped = meuse_by_laplace.predict(grid=80, scale="model")
+    mapped = meuse_by_laplace.predict(grid=80, scale="model", noise=False)
     sd = float(np.sqrt(mapped["mean"].var() + (mapped["sd"] ** 2).mean()))
     expected = np.exp(2 * meuse_by_laplace.summary()["estimate"]["beta"] * sd)
     assert psdash.verdict(meuse_by_laplace).density_ratio[0] == pytest.approx(expected, rel=0.05)

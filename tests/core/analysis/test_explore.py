@@ -11,7 +11,7 @@ from scipy.stats import spearmanr
 import psdash
 from psdash.core.analysis.explore import monte_carlo
 from psdash.core.analysis.explore.declustering import nearest_areas
-from tests.helpers import noted, strip_survey
+from tests.helpers import noted, read_as_measured, strip_survey
 
 ISLAND = shapely.Polygon([(200, 300), (203, 300), (203, 301), (201, 301), (200.5, 302)]) - shapely.Point(
     201, 300.5
@@ -20,7 +20,7 @@ ISLAND = shapely.Polygon([(200, 300), (203, 300), (203, 301), (201, 301), (200.5
 
 def survey_of(places, values, boundary="bbox", **options):
     table = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": values})
-    return psdash.read_survey(table, boundary, crs="local", **options)
+    return read_as_measured(table, boundary, crs="local", **options)
 
 
 def test_the_variogram_matches_geor(galicia, reference):
@@ -61,7 +61,7 @@ def test_the_monte_carlo_test_has_its_level():
 def test_the_k_function_matches_spatstat(galicia, reference, correction, theirs):
     expected = reference["k_function_galicia_1997"]
     west, east, south, north = expected["window"]
-    survey = psdash.read_survey(galicia.table, shapely.box(west, south, east, north), crs="local")
+    survey = read_as_measured(galicia.table, shapely.box(west, south, east, north), crs="local")
     assert np.allclose(psdash.k_function(survey, expected["r"], correction=correction)["k"], expected[theirs], 1e-3, 0)
 
 

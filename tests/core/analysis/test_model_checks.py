@@ -15,7 +15,7 @@ from psdash.core.analysis.checks.residuals import CORRELATION, SHAPE
 from psdash.core.analysis.checks.scale import SCALE
 from psdash.core.analysis.checks.support import STAGES, SUPPORT, stage_check
 from psdash.core.model.model import Model
-from tests.helpers import failed_checks, fit_quickly, saved_fit, strip_survey
+from tests.helpers import failures, fit_quickly, saved_fit, strip_survey
 
 COMPILED_ORDER = [SUPPORT, PATTERN, SHAPE, CORRELATION, PRIORS, REACH, AMONG_MEASUREMENTS]
 
@@ -103,12 +103,11 @@ BROKEN = {
 @pytest.mark.parametrize("case", BROKEN)
 def test_each_check_fails_on_data_built_to_break_it(case):
     make, check, advice = BROKEN[case]
-    assert advice in failed_checks(make(0)).get(check, "")
+    assert advice in failures(make(0)).get(check, "")
 
 
 def test_the_example_passes_them_all(example_fit):
-    checks = example_fit.checks().set_index("check")
-    assert checks.loc[COMPILED_ORDER, "passed"].all() and (checks.loc[COMPILED_ORDER, "advice"] != "").all()
+    assert set(COMPILED_ORDER) <= {check.code for check in example_fit.findings if check.passed and check.advice}
 
 
 def test_on_galicia_the_verdict_says_that_the_link_is_assumed(galicia):
@@ -117,8 +116,8 @@ def test_on_galicia_the_verdict_says_that_the_link_is_assumed(galicia):
     assert fit.tests["p_value"].iloc[0] < 1e-5 and verdict.headline.startswith(
         "Sites are clustered, and may favour low"
     )
-    assert "rests on the model's assumption that one field explains both" in failed_checks(fit)[SUPPORT]
-    assert failed_checks(fit)[SUPPORT] in str(verdict)
+    assert "rests on the model's assumption that one field explains both" in failures(fit)[SUPPORT]
+    assert failures(fit)[SUPPORT] in str(verdict)
 
 
 def test_a_mean_outside_the_data_is_flagged_in_the_verdict():
@@ -142,7 +141,9 @@ def test_the_simulated_sites_have_the_k_function_of_a_log_gaussian_cox_process()
 
 def test_each_kind_of_fit_is_checked_and_keeps_its_evidence_when_saved(fit_each_kind, tmp_path):
     fit = fit_each_kind(strip_survey(), check_model=True)
-    assert {SUPPORT, SHAPE, CORRELATION} <= set(fit.checks()["check"]) and "could not be" not in str(fit.findings)
+    assert {SUPPORT, SHAPE, CORRELATION} <= {check.code for check in fit.findings} and "could not be" not in str(
+        fit.findings
+    )
     assert ("pattern" in fit.evidence) == (fit.method not in ("robust", "kriging", "bayes-kriging", "plug-in")) and len(
         fit.evidence["residuals"]
     ) == 25
@@ -163,13 +164,13 @@ def test_a_check_that_cannot_be_made_fails_and_the_fit_is_kept(monkeypatch):
 
     monkeypatch.setattr(pattern, "pattern_check", broken)
     fit = run.with_model_checks(fit_quickly(strip_survey(), "laplace"), lambda share: None)
-    assert "could not be made. No factor." in failed_checks(fit)[PATTERN] and "residuals" in fit.evidence
+    assert "could not be made. No factor." in failures(fit)[PATTERN] and "residuals" in fit.evidence
 
 
 @pytest.mark.study
 def test_how_often_broken_data_are_caught():
     rates = {
-        case: np.mean([check in failed_checks(make(seed)) for seed in range(20)])
+        case: np.mean([check in failures(make(seed)) for seed in range(20)])
         for case, (make, check, _) in BROKEN.items()
     }
     print("\nShare of 20 surveys caught:", pd.Series(rates), sep="\n")
@@ -190,7 +191,9 @@ def test_data_from_the_model_nearly_always_pass(method, surveys, truth, settings
         psdash.fit(psdash.simulate(100, grid=100, seed=n, **truth)[0], method, seed=n, **settings)
         for n in range(surveys)
     )
-    passed = pd.concat(fit.checks() for fit in fits).groupby("check")["passed"].mean().filter(COMPILED_ORDER)
+    passed = (
+        pd.DataFrame({check.code: check.passed for check in fit.findings} for fit in fits).mean().filter(COMPILED_ORDER)
+    )
     print(f"\nShare of {surveys} surveys that pass, {method}:", passed, sep="\n")
     # Under the probit link, SUPPORT passes only as often as the quick test has power, which is reported.
     assert passed.drop([SUPPORT] * (method == "exact")).min() >= 0.9
@@ -218,7 +221,7 @@ def test_after_a_second_round_nothing_simply_advises_a_correction():
     for advice in (
         psdash.preference_test(survey).advice,
         str(psdash.verdict(kriged)),
-        failed_checks(corrected)[STAGES],
+        failures(corrected)[STAGES],
     ):
         assert "kriging is already valid" in advice
 

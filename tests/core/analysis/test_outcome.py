@@ -7,7 +7,7 @@ from scipy import stats
 import psdash
 from psdash.core.analysis.densities import posterior_density
 from psdash.core.analysis.outcome import analyse
-from tests.helpers import BRIEF
+from tests.helpers import BRIEF, read_as_measured
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +19,7 @@ def test_the_verdict_is_made_of_the_fits_own_numbers(outcome):
     fit, verdict = outcome.fit, outcome.verdict
     assert (verdict.headline, verdict.favours, verdict.warnings) == ("Sites favour high values", "high", [])
     # The mean and sd within the region come from a fine map, and then each draw has its intensity at 1 sd each way.
-    mapped, draws = fit.predict(grid=60, scale="model"), fit.draws
+    mapped, draws = fit.predict(grid=60, scale="model", noise=False), fit.draws
     mean, sd = float(mapped["mean"].mean()), float(np.sqrt(mapped["mean"].var() + (mapped["sd"] ** 2).mean()))
     high, low = (
         stats.norm.cdf(draws["beta"] * (mean + step - draws["mu"]) / draws["sigma2"] ** 0.5) for step in (sd, -sd)
@@ -40,14 +40,14 @@ def test_the_verdict_is_made_of_the_fits_own_numbers(outcome):
     ],
 )
 def test_the_words_follow_the_density_ratio(table, ratios, headline, phrase):
-    kriging = psdash.fit(psdash.read_survey(table), "kriging")
+    kriging = psdash.fit(read_as_measured(table), "kriging")
     verdict = psdash.verdict(replace(kriging, findings=[], log_density_ratio=np.linspace(*np.log(ratios), 101)))
     assert verdict.headline == headline
     assert phrase in verdict.findings[0]
 
 
 def test_no_finding_is_claimed_where_preference_was_not_estimated(table):
-    survey = psdash.read_survey(table)
+    survey = read_as_measured(table)
     for fit in (psdash.fit(survey, "kriging"), psdash.fit(survey, "exact", fixed={"beta": 2}, seed=1, **BRIEF)):
         verdict = psdash.verdict(fit)
         assert verdict.favours is None

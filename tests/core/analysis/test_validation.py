@@ -11,7 +11,7 @@ import psdash
 from psdash.core.analysis.validation.folds import spatial_blocks, without
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.methods.table import METHODS
-from tests.helpers import QUICK, dense_posterior, known_to, matern, scaled_survey, strip_survey
+from tests.helpers import QUICK, dense_posterior, known_to, matern, read_as_measured, scaled_survey, strip_survey
 
 THETA = {"tau2": 0.2, "sigma2": 1.5, "phi": 0.3}
 SCORES = ["mae", "rmse", "log_score", "crps", "coverage_90", "coverage_95", "coverage_99"]
@@ -189,7 +189,7 @@ def test_galicia_beside_the_published_table(galicia):
 @pytest.mark.study
 def test_every_method_on_the_german_test_sites(data):
     folder = data / "sic2004"
-    survey = psdash.read_survey(folder / "train.csv", folder / "boundary.csv", value="dayx")
+    survey = read_as_measured(folder / "train.csv", folder / "boundary.csv", value="dayx")
     table = psdash.cross_validate(survey, list(METHODS), test=folder / "test.csv", seed=1)
     print("", table.round(3).to_string(), sep="\n")
     assert (table["mae"] < 1.02 * table["mae"]["kriging"]).all()

@@ -185,7 +185,7 @@ def test_the_command_line_takes_covariates_and_does_not_guess_one_as_the_value(t
     table.to_csv(points := tmp_path / "points.csv", index=False)
     grid().to_csv(layer := tmp_path / "grid.csv", index=False)
     flags = ["--covariates", "sqrt(rain)", "--sampling", "height", "--layers", str(layer), "--boundary", "bbox"]
-    main(["fit", str(points), *flags, "--grid", "6", "--json"])
+    main(["fit", str(points), *flags, "--method", "laplace", "--grid", "6", "--json"])
     printed = json.loads(capsys.readouterr().out)
     assert (printed["survey"]["value"], printed["method"]) == ("zinc", "laplace")
     assert list(printed["summary"])[-2:] == printed["survey"]["coefficients"] == ["sqrt(rain)", "sampling: height"]

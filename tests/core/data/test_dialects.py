@@ -126,10 +126,9 @@ def test_values_beyond_a_limit_follow_the_rule(rule, first):
 
 
 def test_words_and_codes_for_missing_are_counted_and_can_be_chosen():
-    survey = read(with_values("n.d.", "#N/A", "-9999", "1e31", "9999", "<LOD"))
+    survey = read(with_values("n.d.", "#N/A", "-9999", "1e31", "9999", "<LOD"), no_limit="drop")
     np.testing.assert_array_equal(survey.table, CLEAN[6:])
-    assert noted(survey, "code for missing (3 cells)") and noted(survey, "not detected", "row 2")
-    assert noted(survey, "Warning", "raises the mean")
+    assert noted(survey, "code for missing (3 cells)") and noted(survey, "non-detects", "rows 2, 7")
     assert read(with_values("lost", "-1", "-999"), missing="-1; lost").table["value"][0] == -999
 
 

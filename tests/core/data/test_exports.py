@@ -8,7 +8,7 @@ import pytest
 from pyproj import Transformer
 
 import psdash
-from tests.helpers import INPUTS, noted
+from tests.helpers import INPUTS, asked, noted
 
 EXPORTS = INPUTS / "exports"
 CASES = json.loads((EXPORTS / "expected.json").read_text("utf-8"))
@@ -18,15 +18,16 @@ REFUSALS = {
     "system_in_km_numbers_in_m.gpkg": "Mercator system, is in kilometres, but the coordinates look like metres",
     "uncached_formulas.xlsx": "'zinc' holds formulas with no saved values.*Open the workbook",
 }
-WARNINGS = {
-    "nine_years_new_places.csv": "'year' (2010 to 2018)",
-    "two_dates_same_sites.csv": "'Sample Date' (2014 to 2021)",
-    "two_depths_same_holes.csv": "'depth_from'",
-    "analytes_at_different_sites.csv": "'Parameter Name'",
-    "two_zones_in_epsg_column.csv": "'EPSG' puts the sites in different systems",
-    "named_limits.csv": "limit that is not given, and so left out: 4 values",
-    "hidden_rows.xlsx": "hidden in the sheet (rows 2, 3)",
+# What the question says, and the choice that gives the stated result.
+QUESTIONS = {
+    "nine_years_new_places.csv": ("'year' (2010 to 2018)", {"pool": "year"}),
+    "two_dates_same_sites.csv": ("'Sample Date' (2014 to 2021)", {"pool": "Sample Date"}),
+    "two_depths_same_holes.csv": ("'depth_from'", {"pool": "depth_from"}),
+    "analytes_at_different_sites.csv": ("'Parameter Name'", {"where": {"Parameter Name": "Fine dust"}}),
+    "named_limits.csv": ("not given as below a number: 4 values", {"no_limit": "drop"}),
+    "hidden_rows.xlsx": ("hides 2 rows (rows 2, 3)", {"hidden_rows": "keep"}),
 }
+WARNINGS = {"two_zones_in_epsg_column.csv": "'EPSG' puts the sites in different systems"}
 # expected.json asks for at least a refusal. Their units are of one dimension, so they are converted.
 CONVERTED = {
     "units_feet_and_metres.csv": ("Height unit", {"feet": 1, "m": 1 / 0.3048}),
@@ -44,12 +45,14 @@ def read(name, **more):
 @pytest.mark.parametrize("name", CASES)
 def test_each_file_gives_its_stated_result(name):
     case = CASES[name]
-    assert ("refuse" in case or "warn" in case) == (name in REFUSALS | WARNINGS | CONVERTED)
+    assert ("refuse" in case or "warn" in case) == (name in REFUSALS | QUESTIONS | WARNINGS | CONVERTED)
     if name in REFUSALS:
         with pytest.raises(psdash.InputError, match=REFUSALS[name]):
             read(name)
         return
-    survey = read(name)
+    said, choice = QUESTIONS.get(name, ("", {}))
+    assert not said or said in asked(read, name).seen
+    survey = read(name, **choice)
     assert survey.value_name == case.get("value", survey.value_name)
     found = {"n": len(survey.table), "value_mean": survey.table["value"].mean()}
     stated = case.keys() & found.keys()

@@ -56,10 +56,10 @@ def test_the_suggestion_follows_the_values_and_the_columns_beside_them(places, c
     assert (survey.family, survey.units) == (family, units)
 
 
-def test_pythons_defaults_stay(places):
-    survey = psdash.read_survey(places.assign(count=["<1", "0", "7"] * 10))
-    assert survey.is_gaussian
-    assert survey.table["value"][0] == 0.5
+@pytest.mark.parametrize("choice", [{"transform": None}, {"family": "gaussian"}])
+def test_counts_are_gaussian_when_that_is_asked_for(places, choice):
+    counts = places.assign(count=[1, 0, 7] * 10)
+    assert psdash.read_survey(counts, **choice).is_gaussian and not psdash.read_survey(counts).is_gaussian
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 
 import psdash
 from psdash.core.data.files import File
-from tests.helpers import noted
+from tests.helpers import asked, noted
 
 FIRST_THREE = np.arange(30) < 3
 
@@ -59,9 +59,11 @@ def test_qualifiers_after_most_numbers_do_not_hide_the_column(table):
 
 
 @pytest.mark.parametrize("written", ["-0.1", "(0.1)"])
-def test_negatives_that_may_be_limits_get_a_warning(table, written):
-    assert noted(read(table.assign(zinc=table["zinc"].astype(str).mask(FIRST_THREE, written))), "Warning", "<0.1")
-    assert not noted(read(table.assign(zinc=table["zinc"] - 2.5)), "Warning")
+def test_negatives_that_may_be_limits_are_asked_about(table, written):
+    rows = table.assign(zinc=table["zinc"].astype(str).mask(FIRST_THREE, written))
+    assert asked(read, rows).option == "negatives"
+    assert read(rows, negatives="limit").limits.query("below")["limit"].tolist() == [0.1] * 3
+    assert not noted(read(table.assign(zinc=table["zinc"] - 2.5)), "negative")
 
 
 def test_rows_of_several_analytes_or_units_are_refused(table):

@@ -14,7 +14,7 @@ from psdash.core.data.files import File
 from psdash.core.data.reading.formats import read_points
 from psdash.core.data.reading.long_tables.opening import OpenSlice
 from psdash.core.data.reading.long_tables.table import LongTable
-from tests.helpers import fit_quickly, noted
+from tests.helpers import asked, fit_quickly, noted
 from tests.long_export import ANALYTES, YEARS, long_export
 
 EXPORT, TRUTH = long_export()
@@ -46,7 +46,8 @@ def test_the_refusal_lists_the_labels_and_shows_a_choice_that_works():
     with pytest.raises(psdash.InputError, match="'Arsenic', 'Cadmium', 'Copper', 'Lead', 'Zinc'") as refusal:
         psdash.read_survey(EXPORT)
     code = re.search(r"where=(\{.*?\})", str(refusal.value))[1]
-    assert not warnings_of(psdash.read_survey(EXPORT, where=eval(code)))
+    year = asked(psdash.read_survey, EXPORT, where=eval(code)).remedies[0]
+    assert psdash.read_survey(EXPORT, where=year.to).subject == "Copper (2021)"
 
 
 @pytest.mark.parametrize(
@@ -65,9 +66,9 @@ def test_the_refusal_lists_the_labels_and_shows_a_choice_that_works():
     ],
 )
 def test_dates_are_taken_by_year_or_by_range(wanted, years):
-    survey = psdash.read_survey(EXPORT, where={"parameter": "ZINC", "Sample Date": wanted})
+    survey = psdash.read_survey(EXPORT, where={"parameter": "ZINC", "Sample Date": wanted}, pool="Sample Date")
     np.testing.assert_allclose(survey.table["value"], TRUTH.query("analyte == 'Zinc' and year in @years")["truth"])
-    assert noted(survey, "Warning", "'Sample Date'") == (len(years) > 1)
+    assert noted(survey, "differ in 'Sample Date'") == (len(years) > 1)
 
 
 @pytest.mark.parametrize(
@@ -138,18 +139,18 @@ def test_an_order_of_day_and_month_that_cannot_be_settled_is_asked_for_where_it_
 
 def test_rows_whose_date_cannot_be_read_are_not_lost_in_silence():
     dates = EXPORT["Sample Date"].astype(str).mask(EXPORT.index == OF_LEAD.index[-1], "early summer")
-    assert noted(psdash.read_survey(EXPORT.assign(**{"Sample Date": dates}), where=LEAD), "Warning", "'early summer'")
+    assert noted(psdash.read_survey(EXPORT.assign(**{"Sample Date": dates}), where=LEAD), "'early summer'")
 
 
 @pytest.mark.parametrize(("rule", "reduce"), [("mean", "mean"), ("highest", "max"), ("latest", "last")])
 def test_several_rows_at_a_site_can_be_reduced(rule, reduce):
     shuffled = EXPORT.sample(frac=1, random_state=1)
-    survey = psdash.read_survey(shuffled, where={"Parameter": "Lead"}, repeats=rule)
+    survey = psdash.read_survey(shuffled, where={"Parameter": "Lead"}, repeats=rule, pool="Year")
     lead = TRUTH.assign(x=EXPORT["Easting"]).query("analyte == 'Lead'").groupby("x")
     order = np.argsort(survey.table["x"])
     np.testing.assert_allclose(survey.table["value"][order], lead["truth"].agg(reduce))
     assert survey.limits["below"][order].tolist() == lead["below"].agg("last" if rule == "latest" else "all").tolist()
-    assert noted(survey, "Warning", "'Sample Date'") == (rule != "latest")
+    assert noted(survey, "differ in 'Sample Date'") == (rule != "latest")
 
 
 def test_the_latest_row_needs_a_date_which_may_be_in_parts(table):
@@ -194,24 +195,24 @@ def random_long_table(seed):
 
 @given(st.integers(0, 10**6))
 @settings(max_examples=60)
-def test_no_slice_is_pooled_without_a_warning_that_names_the_column(seed):
+def test_no_slice_is_pooled_without_a_note_that_names_the_column(seed):
     table, keys, rng = random_long_table(seed)
     where = {name: table[name].iloc[0] for name in keys if rng.random() < 0.5}
     kept = table[(table[list(where)] == pd.Series(where, dtype=object)).all(axis=1)]
     repeats = str(rng.choice(["keep", "mean", "highest"]))
-    survey = psdash.read_survey(csv(table), where=where, repeats=repeats)
+    survey = psdash.read_survey(csv(table), where=where, repeats=repeats, pool=keys)
     assert len(survey.table) == (len(kept) if repeats == "keep" else kept["site"].nunique())
     for name in keys:
-        assert noted(survey, "Warning", f"'{name}'") == (name not in where), name
-    assert len(warnings_of(survey)) == len(keys) - len(where)
+        assert noted(survey, f"differ in '{name}'") == (name not in where), name
+    assert sum(each.code == "pooled" for each in survey.findings) == len(keys) - len(where)
 
 
 @given(st.integers(0, 10**6))
-def test_any_long_table_opens_on_one_slice_with_a_picker_for_each_key(seed):
+def test_any_long_table_has_a_picker_for_each_key_and_a_usual_slice(seed):
     table, keys, _ = random_long_table(seed)
-    survey = psdash.read_survey(csv(table), where=(opened := OpenSlice()))
+    survey = psdash.read_survey(csv(table), where=(opened := OpenSlice(takes_the_usual=True)), pool="*")
     assert sorted(picker.name for picker in opened.pickers) == sorted(keys)
-    assert survey.n_sites == len(survey.table) or noted(survey, "Warning", "dates in 20")
+    assert survey.n_sites == len(survey.table) or noted(survey, "dates in 20")
 
 
 @pytest.mark.parametrize(
@@ -225,12 +226,15 @@ def test_any_long_table_opens_on_one_slice_with_a_picker_for_each_key(seed):
 )
 def test_slices_at_different_sites_are_known_by_their_cells_or_their_values(table, cells, factors):
     mixed = table.assign(foo=np.resize(cells, 30), zinc=table["zinc"] * np.resize(factors, 30))
-    assert noted(psdash.read_survey(mixed, value="zinc"), "Warning", "'foo'")
+    question = asked(psdash.read_survey, mixed, value="zinc")
+    assert "'foo'" in question.seen if question else noted(psdash.read_survey(mixed, value="zinc"), "differ in 'foo'")
+    assert question or factors[0] == factors[1]
 
 
-def test_depths_that_differ_from_hole_to_hole_get_a_warning_under_any_name(table):
-    cores = pd.concat([table] * 3).assign(foo=np.random.default_rng(0).uniform(0, 50, 90), zinc=np.arange(90.0) ** 2)
-    assert noted(psdash.read_survey(cores, value="zinc"), "Warning", "'foo'")
+def test_depths_that_differ_from_hole_to_hole_are_asked_about_under_any_name(table):
+    cores = pd.concat([table] * 3).assign(foo=np.random.default_rng(0).uniform(0, 50, 90))
+    cores["zinc"] *= np.exp(-cores["foo"] / 20)
+    assert "'foo'" in asked(psdash.read_survey, cores, value="zinc").seen
 
 
 @pytest.mark.parametrize(
@@ -251,7 +255,7 @@ def test_an_ordinary_survey_with_a_few_duplicates_gets_no_warning_and_is_not_sli
 
 @pytest.mark.parametrize(("name", "year", "rows"), [("black_smoke", 1976, 965), ("pcod", 2017, 240)])
 def test_real_long_tables_are_taken_by_year(data, name, year, rows):
-    assert noted(psdash.read_survey(data / name / "points.csv"), "Warning", "'year'")
+    assert "'year'" in asked(psdash.read_survey, data / name / "points.csv").seen
     survey = psdash.read_survey(data / name / "points.csv", where={"year": year})
     assert (len(survey.table), warnings_of(survey)) == (rows, [])
 
@@ -288,9 +292,9 @@ def test_the_slice_its_units_and_its_limits_stay_with_the_fit(tmp_path, monkeypa
         assert raster.units[0] == "g/kg"
 
 
-def test_the_verdict_repeats_a_warning_on_pooling():
-    fit = fit_quickly(psdash.read_survey(EXPORT, where={"Parameter": "Lead"}), "kriging")
-    assert "read with a warning. Rows at one site differ in 'Sample Date'" in str(psdash.verdict(fit))
+def test_the_answer_names_the_years_that_were_pooled():
+    fit = fit_quickly(psdash.read_survey(EXPORT, where={"Parameter": "Lead"}, pool="Year"), "kriging")
+    assert "Lead (2019 to 2021)" in str(psdash.verdict(fit))
 
 
 def test_limits_follow_their_rows_and_further_measurements_come_in_the_surveys_units():

@@ -6,7 +6,7 @@ import pytest
 
 import psdash
 from psdash.core.data.files import File
-from psdash.core.data.notes import WARNING
+from tests.helpers import noted
 
 EVERY_THIRD = np.arange(30) % 3 == 0
 
@@ -16,7 +16,7 @@ def read(table, **options):
 
 
 def warnings_of(survey):
-    return " ".join(note for note in survey.notes if note.startswith(WARNING))
+    return " ".join(each.advice for each in survey.findings if each.is_caution)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_where_detections_are_ticked_the_rest_are_non_detects(table, tick):
 
 def test_a_rejected_result_is_named(table):
     survey = read(table.assign(Qualifier=["R", *[""] * 29]), value="zinc")
-    assert "Rejected by the laboratory (R), yet used: row 2." in warnings_of(survey)
+    assert len(survey.table) == 29 and noted(survey, "rejected", "row 2")
 
 
 def test_micromolar_is_no_length(table):
@@ -67,7 +67,7 @@ def test_an_agencys_second_row_of_headings_is_not_data(table, second_row, separa
 def test_visits_with_fixes_of_their_own_are_of_one_site(table):
     visits = [table.assign(Site=range(30), Visit=name, x=table["x"] + shift) for shift, name in enumerate("ABC")]
     long = pd.concat(visits)
-    assert "'Visit'" in warnings_of(read(long, value="zinc"))
+    assert noted(read(long, value="zinc"), "Rows at one site differ in 'Visit'")
     assert len(read(long, value="zinc", repeats="mean").table) == 30
 
 

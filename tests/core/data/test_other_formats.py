@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import psdash
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.files import File
-from tests.helpers import INPUTS, noted
+from tests.helpers import INPUTS, asked, noted
 
 RNG = np.random.default_rng(0)
 ROWS = np.column_stack([RNG.uniform([-9, 42], [-8, 43], (24, 2)).round(4), RNG.uniform(1, 9, 24).round(2)]).tolist()
@@ -134,7 +134,7 @@ def test_a_lone_table_of_a_shapefile_asks_for_the_rest_unless_it_has_coordinates
     assert [psdash.read_survey(file).n_sites for file in loaded] == [24]
 
 
-def test_pending_edits_of_a_geopackage_are_read_or_warned_of(table, tmp_path):
+def test_pending_edits_of_a_geopackage_are_read_or_asked_about(table, tmp_path):
     points(table).to_file(path := tmp_path / "sites.gpkg", spatial_index=False)
     with closing(sqlite3.connect(path, isolation_level=None)) as open_in_a_gis:
         open_in_a_gis.execute("PRAGMA journal_mode = WAL")
@@ -142,7 +142,9 @@ def test_pending_edits_of_a_geopackage_are_read_or_warned_of(table, tmp_path):
         files = {each.name: each.read_bytes() for each in (tmp_path / "sites.gpkg-wal", path)}
         np.testing.assert_array_equal(psdash.read_survey(path).table["value"], table["zinc"] + 100)
     assert not noted(psdash.read_survey(path), "Warning")
-    assert noted(psdash.read_survey(File("sites.gpkg", files["sites.gpkg"])), "Warning", "'sites.gpkg-wal'")
+    alone = File("sites.gpkg", files["sites.gpkg"])
+    assert "'sites.gpkg-wal'" in asked(psdash.read_survey, alone).seen
+    np.testing.assert_array_equal(psdash.read_survey(alone, pending_edits="ignore").table["value"], table["zinc"])
     for names in (list(files), list(files)[::-1]):
         upload = Upload("Points", "", (loaded := []).append)
         for name in names:

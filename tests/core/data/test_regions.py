@@ -131,22 +131,20 @@ def test_a_boundary_that_crosses_itself_is_repaired(table):
     assert noted(survey, "repaired")
 
 
-@pytest.mark.parametrize(("rule", "kept"), [("near", 32), ("keep", 33), ("drop", 30)])
-def test_sites_outside_follow_the_rule_and_the_region_holds_those_kept(table, rule, kept):
+@pytest.mark.parametrize(("rule", "kept"), [(None, 33), ("near", 32), ("keep", 33), ("drop", 30)])
+def test_sites_outside_follow_the_rule_and_the_region_stays_as_given(table, rule, kept):
     strays = pd.DataFrame({"x": [498_500, 520_500, 450_000], "y": [4_710_000, 4_720_500, 4_710_000], "zinc": 3.0})
     survey = psdash.read_survey(pd.concat([table, strays], ignore_index=True), REGION, outside=rule)
     assert len(survey.table) == kept
-    assert shapely.intersects_xy(survey.region, survey.table.x, survey.table.y).all()
-    assert survey.region.area == pytest.approx(REGION.area, rel=0.02)
-    assert noted(survey, "Left out", "32") == (rule != "keep")
-    assert noted(survey, "extended the region") == (rule != "drop")
+    assert survey.region.equals(REGION) and survey.n_preferential == 30
+    assert noted(survey, "Left out", "32") == (kept < 33)
 
 
 def test_all_of_galicia_is_kept(data):
-    survey = psdash.read_survey(data / "galicia" / "points.csv", data / "galicia" / "boundary.geojson")
-    assert len(survey.table) == 195
-    assert noted(survey, "Kept 19 rows", "15.3 km")
-    assert survey.region.area == pytest.approx(29_564e6, rel=0.01)
+    survey = psdash.read_survey(data / "galicia" / "points.csv", data / "galicia" / "boundary.geojson", pool="survey")
+    assert (len(survey.table), survey.n_preferential) == (195, 176)
+    assert noted(survey, "19 rows", "15.3 km")
+    assert survey.region.area == pytest.approx(29_564e6, rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import psdash
 from psdash.core.data.scales.box_cox import estimated_power
 from psdash.core.data.scales.rough_kriging import RoughKriging
 from psdash.core.data.scales.table import estimated, transform_of
-from tests.helpers import failed_checks, matern
+from tests.helpers import failures, matern
 
 REPRODUCED = "Left-out predictions reproduce the measurements"
 
@@ -95,9 +95,7 @@ def test_a_log_that_misses_the_samples_own_mean_is_caught_and_mended():
     assert verdict.means["estimate"]["kriging"] > 2 * measured and fit.alarms[0].check == REPRODUCED
     assert psdash.answer(fit, limit=10).cautions
     mended = psdash.fit(verdict.remedies[0].applied_to(fit.survey), "kriging")
-    assert mended.survey.same_as(psdash.with_transform(fit.survey, "suggested")) and REPRODUCED not in failed_checks(
-        mended
-    )
+    assert mended.survey.same_as(psdash.with_transform(fit.survey, "suggested")) and REPRODUCED not in failures(mended)
     assert mended.areal_mean(noise=True)["estimate"] == pytest.approx(measured, rel=0.15)
 
 
@@ -114,7 +112,7 @@ def test_a_typing_error_neither_chooses_the_scale_nor_hides_behind_normal_scores
 @pytest.mark.slow
 def test_the_check_seldom_fails_on_the_right_scale():
     fits = (psdash.fit(survey_of(np.exp, "log", 60, seed), "kriging") for seed in range(20))
-    assert sum(REPRODUCED in failed_checks(fit) for fit in fits) <= 1
+    assert sum(REPRODUCED in failures(fit) for fit in fits) <= 1
 
 
 @pytest.mark.parametrize("transform", ["log1p", "sqrt", "box-cox", "normal-score"])

@@ -14,7 +14,7 @@ CASES = json.loads((INPUTS / "expected.json").read_text("utf-8"))
 SAYS = {
     "quoted_commas_latitude_in_metres.csv": ["'Longitude' and 'Latitude' were taken as x and y", "they are planar"],
     "geoeas.dat": ["code for missing (2 cells)"],
-    "title_units_below_limit.csv": ["projected to metres", "half the limit: 3 values"],
+    "title_units_below_limit.csv": ["projected to metres", "half the limit): 3 values"],
     "repeats_and_gaps.csv": ["26 measurements lie at 24 sites", "(row 28)", "(row 29)"],
     "two_header_rows.xlsx": ["no location (row 8)", "no value of 'zinc' (row 14)"],
     "boundary_local_metres.geojson": ["read as planar"],

@@ -140,11 +140,11 @@ def in_degrees(west=-8.7, width=0.6, south=42.4, height=0.3):
 
 @pytest.mark.parametrize("table", [CLEAN, in_degrees()], ids=["planar", "degrees"])
 @pytest.mark.parametrize(("stray", "said"), [(lambda x, y: (0, 0), "at (0, 0)"), (lambda x, y: (10 * x, y), "far")])
-def test_a_stray_site_is_left_out_unless_it_is_kept(table, stray, said):
+def test_a_stray_site_is_left_out_or_kept_as_chosen(table, stray, said):
     rows = pd.concat([table, pd.DataFrame([[*stray(*table.iloc[0, :2]), 1]], [99], table.columns)])
-    survey = psdash.read_survey(rows)
-    assert survey.same_as(psdash.read_survey(table)) and noted(survey, "Left out", said, "row 99")
-    assert noted(psdash.read_survey(rows, outside="keep"), "Warning: Kept", said)
+    survey = psdash.read_survey(rows, outside="near")
+    assert survey.same_as(psdash.read_survey(table)) and noted(survey, said, "row 99")
+    assert len(psdash.read_survey(rows, outside="keep").table) == len(rows)
 
 
 def test_the_origin_of_a_local_grid_and_sites_that_thin_out_are_no_strays():

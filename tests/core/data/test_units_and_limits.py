@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 import psdash
 from psdash.core.data.files import File
 from psdash.core.data.measures import parse_unit, split_name
-from psdash.core.data.reading.long_tables.opening import OpenSlice
-from tests.helpers import noted
+from tests.helpers import asked, noted
 
 FIRST_THREE = np.arange(30) < 3
 
@@ -55,12 +54,12 @@ def test_units_of_one_dimension_convert_as_they_are_defined(number, first, secon
         "NTU|FNU",
     ],
 )
-def test_other_mixtures_are_refused_in_python_and_sliced_in_the_dashboard(table, pair):
+def test_other_mixtures_are_asked_about(table, pair):
     rare, usual = pair.split("|")
     mixed = table.assign(Units=np.where(FIRST_THREE, rare, usual))
-    with pytest.raises(psdash.InputError, match=f'different units.*where={{"Units": "{usual}"}}'):
+    with pytest.raises(psdash.InputError, match=f'(?s)different units.*where={{"Units": "{usual}"}}'):
         read(mixed)
-    assert len(read(mixed, where=OpenSlice()).table) == 27
+    assert len(read(mixed, where=asked(read, mixed).remedies[0].to).table) == 27
     assert noted(read(mixed, units="none"), "Warning", "not converted")
 
 
@@ -176,12 +175,14 @@ def test_other_columns_mark_nothing(table, columns):
 
 
 def test_an_empty_result_beside_a_limit_may_be_a_non_detect(table):
-    assert noted(read(table.assign(zinc=table["zinc"].mask(FIRST_THREE), MDL=0.1)), "Warning", "Empty beside a limit")
+    gaps = table.assign(zinc=table["zinc"].mask(FIRST_THREE), MDL=0.1)
+    assert asked(read, gaps).option == "no_limit"
+    assert read(gaps, no_limit="lowest").limits.query("below")["limit"].tolist() == [0.1] * 3
 
 
 def test_a_legal_limit_is_no_detection_limit(table):
-    survey = read(table.assign(zinc=table["zinc"].astype(str).mask(FIRST_THREE, "<RL"), **{"Action limit": 140}))
-    assert len(survey.table) == 27 and noted(survey, "Warning", "limit that is not given")
+    rows = table.assign(zinc=table["zinc"].astype(str).mask(FIRST_THREE, "<RL"), **{"Action limit": 140})
+    assert read(rows, no_limit="lowest").limits["limit"].max() == table["zinc"][3:].min()
 
 
 def test_values_above_a_limit_are_kept_as_such(table):

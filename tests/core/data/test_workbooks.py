@@ -92,7 +92,7 @@ def test_merged_cells_dates_hidden_rows_and_percentages(table, save):
     rows = two_visits(table)
     fractions = psdash.read_survey(File("book", save(rows)), where={"date": "2021-03-04"})
     np.testing.assert_allclose(fractions.table, table.assign(zinc=table["zinc"] / 50))
-    assert fractions.units == "fraction" and noted(fractions, "Warning", "hidden in the sheet (rows 4, 5)")
+    assert fractions.units == "fraction" and noted(fractions, "hides", "(rows 4, 5)")
 
     rows[2][3] = "<0.5"
     shown = psdash.read_survey(File("book", save(rows)), where={"date": 2021}, hidden_rows="drop")

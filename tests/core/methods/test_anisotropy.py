@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from shapely import affinity
 
 import psdash
-from tests.helpers import EACH_METHOD, failed_checks, fit_quickly, stretched
+from tests.helpers import EACH_METHOD, failed_checks, fit_quickly, read_as_measured, stretched
 
 TRUTH = (30, 5)
 SHAPES = {
@@ -39,7 +39,7 @@ def real(request, data, reference):
         table = pd.DataFrame({"x": table["x"] / 1000, "y": table["y"] / 1000, "z": np.log1p(table["catch"])})
     else:
         table = table[table["train"] == 1].assign(z=lambda rows: np.sqrt(rows["rain"]))[["x", "y", "z"]]
-    return psdash.read_survey(table, "bbox", value="z", crs="local"), reference["anisotropy"][request.param]
+    return read_as_measured(table, "bbox", value="z", crs="local"), reference["anisotropy"][request.param]
 
 
 def test_kriging_reaches_the_reference_maxima(real):
@@ -74,7 +74,7 @@ def test_turning_the_coordinates_turns_the_map_and_nothing_else(real, degrees):
     clockwise = np.array([[cos, -sin], [sin, cos]])
     table = pd.DataFrame(survey.places @ clockwise, columns=["x", "y"]).assign(z=survey.table["value"])
     region = affinity.rotate(survey.region.buffer(1), -degrees, origin=(0, 0))
-    before, after = (krige(each, anisotropy=True) for each in (survey, psdash.read_survey(table, region, crs="local")))
+    before, after = (krige(each, anisotropy=True) for each in (survey, read_as_measured(table, region, crs="local")))
 
     assert after.log_likelihood == pytest.approx(before.log_likelihood, abs=1e-5)
     old, new = before.summary(), after.summary()
@@ -82,7 +82,9 @@ def test_turning_the_coordinates_turns_the_map_and_nothing_else(real, degrees):
     pd.testing.assert_frame_equal(new.drop("azimuth"), old.drop("azimuth"), rtol=5e-3)
     places = np.random.default_rng(0).uniform(*np.reshape(survey.region.bounds, (2, 2)), (50, 2))
     columns = ["mean", "sd", "lower", "upper"]
-    np.testing.assert_allclose(after.predict(places @ clockwise)[columns], before.predict(places)[columns], atol=2e-3)
+    np.testing.assert_allclose(
+        after.predict(places @ clockwise, noise=False)[columns], before.predict(places, noise=False)[columns], atol=2e-3
+    )
 
 
 @pytest.mark.parametrize("covariance", SHAPES)
@@ -107,7 +109,7 @@ def test_kriging_is_the_maximum_and_the_map_of_the_formulas_written_out(covarian
 
     targets, inner = np.random.default_rng(0).random((9, 2)), covariances(places, places, *shape) + tau2 * np.eye(60)
     expected = mu + covariances(targets, places, *shape) @ np.linalg.solve(inner, values - mu)
-    np.testing.assert_allclose(fit.predict(targets)["mean"], expected, atol=1e-3)
+    np.testing.assert_allclose(fit.predict(targets, noise=False)["mean"], expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("method", ["kriging", pytest.param("laplace", marks=pytest.mark.slow)])
@@ -119,7 +121,7 @@ def test_sparse_agrees_with_dense_at_a_ratio_of_five(method, anisotropy):
     sparse = psdash.fit(survey, method, algebra="sparse", neighbours=30, **settings)
     free = dense.summary().query("sd > 0")
     assert ((sparse.summary()["estimate"] - free["estimate"]).abs() / free["sd"]).max() < 0.2
-    exact, approximate = (fit.predict(grid=30) for fit in (dense, sparse))
+    exact, approximate = (fit.predict(grid=30, noise=False) for fit in (dense, sparse))
     assert float((((approximate["mean"] - exact["mean"]) / exact["sd"]) ** 2).mean()) ** 0.5 < 0.1
     np.testing.assert_allclose(approximate["sd"], exact["sd"], rtol=0.05)
 
@@ -134,7 +136,9 @@ def test_every_method_finds_the_long_axis_and_saves_it(method, tmp_path):
     assert ("kriging's estimate" in str(psdash.verdict(fit))) == (fit.link == "probit")
     assert not any("could not be made" in advice for advice in failed_checks(fit).values())
     fit.save(tmp_path / "fit.nc")
-    np.testing.assert_array_equal(psdash.load(tmp_path / "fit.nc").predict(grid=6)["mean"], fit.predict(grid=6)["mean"])
+    np.testing.assert_array_equal(
+        psdash.load(tmp_path / "fit.nc").predict(grid=6, noise=False)["mean"], fit.predict(grid=6, noise=False)["mean"]
+    )
 
 
 @pytest.mark.slow
@@ -144,7 +148,9 @@ def test_each_kind_of_fit_maps_a_given_anisotropy_and_family_better_than_the_def
     survey, truth = simulated(70, 3, covariance=covariance, phi=phi, design="preferential", beta=0.5)
     signal = truth["signal"][2::5, 2::5].to_dataframe().reset_index()
     true, default = fit_each_kind(survey, covariance=covariance, anisotropy=TRUTH), fit_each_kind(survey)
-    errors = [np.std(fit.predict(signal[["x", "y"]])["mean"] - signal["signal"]) for fit in (true, default)]
+    errors = [
+        np.std(fit.predict(signal[["x", "y"]], noise=False)["mean"] - signal["signal"]) for fit in (true, default)
+    ]
     assert errors[0] < errors[1]
     assert true.summary().loc[["azimuth", "ratio"], "estimate"].tolist() == list(TRUTH)
 
@@ -173,7 +179,7 @@ def test_auto_leaves_alone_what_the_user_settled():
 
 def test_a_covariate_called_ratio_keeps_its_name_unless_there_is_anisotropy():
     table = simulated(30, 1)[0].table.assign(ratio=np.random.default_rng(0).normal(size=30))
-    survey = psdash.read_survey(table, shapely.box(0, 0, 1, 1), value="value", crs="local", covariates=["ratio"])
+    survey = read_as_measured(table, shapely.box(0, 0, 1, 1), value="value", crs="local", covariates=["ratio"])
     assert list(krige(survey).variogram_terms().index) == ["nugget", "partial sill", "practical range"]
     with pytest.raises(psdash.InputError, match="'ratio' has the name of a parameter of anisotropy"):
         krige(survey, anisotropy=True)

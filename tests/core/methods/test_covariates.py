@@ -13,7 +13,7 @@ from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.methods.table import METHODS
-from tests.helpers import fit_quickly, matern, ridge, survey_along_a_covariate
+from tests.helpers import fit_quickly, matern, read_as_measured, ridge, survey_along_a_covariate
 
 THETA = {"tau2": 0.1, "sigma2": 0.5, "phi": 0.15}
 CORNER = shapely.box(0.6, 0.75, 1, 1)
@@ -45,11 +45,14 @@ def test_kriging_of_meuse_matches_geor(meuse, reference):
 @pytest.mark.slow
 def test_each_kind_of_fit_maps_meuse_from_its_grid_file(meuse, data, fit_each_kind):
     cells = pd.read_csv(data / "meuse" / "grid.csv")[::20]
-    fit, kriged = fit_each_kind(meuse), psdash.fit(meuse, "kriging", check_model=False).predict(cells)["mean"]
-    from_layer = fit.predict(cells[["x", "y"]])["mean"]
-    assert np.allclose(from_layer, fit.predict(cells)["mean"], rtol=1e-5)
+    fit, kriged = (
+        fit_each_kind(meuse),
+        psdash.fit(meuse, "kriging", check_model=False).predict(cells, noise=False)["mean"],
+    )
+    from_layer = fit.predict(cells[["x", "y"]], noise=False)["mean"]
+    assert np.allclose(from_layer, fit.predict(cells, noise=False)["mean"], rtol=1e-5)
     assert np.corrcoef(np.log([from_layer, kriged]))[0, 1] > 0.9 and fit.summary()["upper"]["sqrt(dist)"] < -1
-    assert np.isfinite(fit.predict(grid=20)["mean"]).sum() > 100
+    assert np.isfinite(fit.predict(grid=20, noise=False)["mean"]).sum() > 100
 
 
 def test_universal_kriging_matches_its_bordered_system(in_the_mean):
@@ -59,7 +62,7 @@ def test_universal_kriging_matches_its_bordered_system(in_the_mean):
     inner = 0.5 * matern(sites.places, sites.places, 0.15) + 0.1 * np.eye(40)
     right = np.vstack([0.5 * matern(sites.places, places, 0.15), np.ones(3), targets["ridge"]])
     weights = np.linalg.solve(np.block([[inner, design], [design.T, np.zeros((2, 2))]]), right)
-    covariance, predicted = 0.5 * matern(places, places, 0.15) - right.T @ weights, fit.predict(targets)
+    covariance, predicted = 0.5 * matern(places, places, 0.15) - right.T @ weights, fit.predict(targets, noise=False)
     assert np.allclose(predicted["mean"], sites.means @ weights[:40]) and np.allclose(
         predicted["sd"] ** 2, np.diag(covariance)
     )
@@ -132,7 +135,7 @@ def test_a_covariate_explains_sites_that_would_pass_for_preferential():
     informed, blind = (psdash.fit(each, "laplace", grid=14) for each in (survey, psdash.with_covariates(survey)))
     summary = informed.summary().loc[["ridge", "sampling: ridge", "beta"]]
     assert (abs(summary["estimate"] - [1.5, 1.2, 0]) < 3 * summary["sd"]).all() and blind.favours == "high"
-    intensity = informed.predict(grid=60)["intensity"]
+    intensity = informed.predict(grid=60, noise=False)["intensity"]
     assert intensity.mean() == pytest.approx(150, rel=0.02) and intensity.max() > 8 * intensity.min()
 
 
@@ -149,17 +152,17 @@ def test_a_covariates_units_and_origin_change_only_the_coefficients(in_the_mean)
 def test_closed_ground_is_mapped_but_is_no_evidence(in_the_mean):
     table = in_the_mean.table[~shapely.intersects_xy(CORNER, in_the_mean.table["x"], in_the_mean.table["y"])]
     square = shapely.box(0, 0, 1, 1)
-    closed = psdash.read_survey(table, square, value="value", crs="local", no_sampling=CORNER)
-    trimmed, whole = (psdash.read_survey(table, each, value="value", crs="local") for each in (square - CORNER, square))
+    closed = read_as_measured(table, square, value="value", crs="local", no_sampling=CORNER)
+    trimmed, whole = (read_as_measured(table, each, value="value", crs="local") for each in (square - CORNER, square))
     fixed = THETA | {"beta": 1}
     fits = [psdash.fit(each, "laplace", grid=20, fixed=fixed, check_model=False) for each in (closed, trimmed, whole)]
-    there = pd.concat([fit.predict([[0.8, 0.9]]) for fit in fits], ignore_index=True)
+    there = pd.concat([fit.predict([[0.8, 0.9]], noise=False) for fit in fits], ignore_index=True)
     assert fits[0].log_likelihood == pytest.approx(fits[1].log_likelihood, abs=0.05)
     assert there["mean"][0] == pytest.approx(there["mean"][1], abs=0.005) and there["mean"][2] < there["mean"][0] - 0.1
     planned = psdash.design(fits[0], 8, grid=15).sites
     assert not shapely.intersects_xy(CORNER, planned["x"], planned["y"]).any()
     for fit in (fits[0], *(fit_quickly(closed, method) for method in ("exact", "discrete", "two-field"))):
-        intensity = fit.predict(grid=20)["intensity"]
+        intensity = fit.predict(grid=20, noise=False)["intensity"]
         assert not intensity[15:, 12:].any() and intensity.mean() == pytest.approx(len(table), rel=0.15)
 
 
@@ -170,7 +173,9 @@ def test_a_fit_with_covariates_serves_everything_after_it(along, in_the_mean, fi
     assert psdash.cross_validate(fit.survey, fit, "loo")["rmse"] < 0.8 < fit.survey.table["value"].std()
     fit.save(tmp_path / "fit.nc")
     loaded = psdash.load(tmp_path / "fit.nc")
-    assert loaded.survey.same_as(fit.survey) and loaded.predict(grid=5).identical(fit.predict(grid=5))
+    assert loaded.survey.same_as(fit.survey) and loaded.predict(grid=5, noise=False).identical(
+        fit.predict(grid=5, noise=False)
+    )
     assert len(psdash.design(loaded, 2, grid=8).sites) == 2
 
 
@@ -184,15 +189,20 @@ def test_leave_one_out_with_covariates_equals_brute_force(in_the_mean):
 
 def test_without_a_layer_a_fit_predicts_at_points_and_says_why_there_is_no_map(in_the_mean, tmp_path):
     table = in_the_mean.table
-    survey = psdash.read_survey(table, in_the_mean.region, value="value", crs="local", covariates=["ridge"])
+    survey = read_as_measured(table, in_the_mean.region, value="value", crs="local", covariates=["ridge"])
     fit, mapped = psdash.fit(survey, "laplace", grid=8), psdash.fit(in_the_mean, "laplace", grid=8)
     assert np.allclose(fit.summary(), mapped.summary(), equal_nan=True)
-    assert np.allclose(psdash.predict_at(fit, table)["mean"], mapped.predict(table)["mean"])
-    for call in (fit.predict, fit.areal_mean, lambda: psdash.design(fit), lambda: psdash.sensitivity(survey)):
+    assert np.allclose(psdash.predict_at(fit, table, noise=False)["mean"], mapped.predict(table, noise=False)["mean"])
+    for call in (
+        fit.predict,
+        fit.areal_mean,
+        lambda: psdash.design(fit),
+        lambda: psdash.sensitivity(survey, noise=False),
+    ):
         with pytest.raises(psdash.InputError, match="no map or regional mean, because the mean depends on 'ridge'"):
             call()
     with pytest.raises(psdash.InputError, match="Give it in a column 'ridge'"):
-        fit.predict(table[["x", "y"]])
+        fit.predict(table[["x", "y"]], noise=False)
     psdash.report([fit, psdash.fit(survey, "plug-in")], tmp_path / "report.html")
     for text in (str(psdash.verdict(fit)), repr(psdash.compare(fit)), (tmp_path / "report.html").read_text("utf-8")):
         assert "There is no map" in text

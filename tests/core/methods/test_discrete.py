@@ -19,11 +19,16 @@ def test_it_approaches_exact_as_its_grid_is_refined(ess):
     survey, _ = psdash.simulate(40, beta=2, phi=0.2, seed=1)
     settings = {"target_ess": ess, "max_draws": 20 * ess, "seed": 1}
     exact = psdash.fit(survey, "exact", **settings)
-    truth, summary, gaps = exact.predict(grid=12), exact.summary(), []
+    truth, summary, gaps = exact.predict(grid=12, noise=False), exact.summary(), []
     for grid in (3, 8, 40):
         fit = psdash.fit(survey, "discrete", grid=grid, snap=True, **settings)
         parameters = ((fit.summary()["estimate"] - summary["estimate"]) / summary["sd"]).abs().max()
-        gaps.append((parameters, float(np.sqrt((((fit.predict(grid=12) - truth)["mean"] / truth["sd"]) ** 2).mean()))))
+        gaps.append(
+            (
+                parameters,
+                float(np.sqrt((((fit.predict(grid=12, noise=False) - truth)["mean"] / truth["sd"]) ** 2).mean())),
+            )
+        )
     print(f"\nGaps to exact in sd (largest in a parameter, rms in the map): {np.round(gaps, 2).tolist()}")
     assert gaps[0][1] > gaps[1][1] > gaps[2][1]
     assert gaps[0][0] > 1
@@ -42,6 +47,6 @@ def test_the_log_link_agrees_with_the_likelihood_where_only_beta_is_unknown():
     assert ours["estimate"] == pytest.approx(theirs["estimate"], abs=0.25 * theirs["sd"])
     assert ours["sd"] == pytest.approx(theirs["sd"], rel=0.1)
     assert bayes.summary()["estimate"]["alpha"] == pytest.approx(np.log(bayes.draws["lambda_star"]).mean())
-    first, second = bayes.predict(grid=9), likelihood.predict(grid=9)
+    first, second = bayes.predict(grid=9, noise=False), likelihood.predict(grid=9, noise=False)
     assert float(np.abs((first["mean"] - second["mean"]) / second["sd"]).max()) < 0.3
     np.testing.assert_allclose(first["intensity"], second["intensity"], rtol=0.25)

@@ -11,8 +11,8 @@ from shapely import affinity
 
 import psdash
 from psdash.core.inference.mcmc import runner as mcmc
-from psdash.core.methods.table import METHODS, default_method, start
-from tests.helpers import BRIEF, EACH_METHOD, ENDLESS, fit_quickly, known_to
+from psdash.core.methods.table import METHODS, start
+from tests.helpers import BRIEF, EACH_METHOD, ENDLESS, fit_quickly, known_to, read_as_measured
 
 
 @pytest.mark.parametrize("method", EACH_METHOD)
@@ -23,8 +23,12 @@ def test_units_do_not_matter(method):
     moved = pd.DataFrame({"x": table.x / 1000 - 700, "y": table.y / 1000 + 3000, "value": 250 * table.value - 4000})
     region = affinity.affine_transform(survey.region, [1e-3, 0, 0, 1e-3, -700, 3000])
     coarse = known_to(method, {"grid": 10}) | {"check_model": False}
-    first = psdash.fit(psdash.read_survey(table, survey.region, crs="local"), method, seed=1, **coarse).predict(grid=25)
-    second = psdash.fit(psdash.read_survey(moved, region, crs="local"), method, seed=2, **coarse).predict(grid=25)
+    first = psdash.fit(read_as_measured(table, survey.region, crs="local"), method, seed=1, **coarse).predict(
+        grid=25, noise=False
+    )
+    second = psdash.fit(read_as_measured(moved, region, crs="local"), method, seed=2, **coarse).predict(
+        grid=25, noise=False
+    )
     sd = first["sd"].to_numpy()
     # Each map averages 240 fields, so their difference has a Monte Carlo error below sqrt(2 / 240) = 0.09 sd.
     tolerance = 1e-3 if method in ("kriging", "laplace") else 0.09
@@ -49,13 +53,13 @@ def test_one_seed_gives_one_result_on_one_thread_or_two(table, method, more, mon
     monkeypatch.setattr(mcmc, "SECONDS_BETWEEN_REPORTS", 0.002)
     second = psdash.fit(survey, method, seed=5, threads=2, target_ess=50, **more)
     pd.testing.assert_frame_equal(first.summary(), second.summary(), check_exact=True)
-    assert first.predict(grid=8).identical(second.predict(grid=8))
-    assert first.areal_mean().equals(second.areal_mean())
+    assert first.predict(grid=8, noise=False).identical(second.predict(grid=8, noise=False))
+    assert first.areal_mean(noise=False).equals(second.areal_mean(noise=False))
     assert not first.summary().equals(psdash.fit(survey, method, seed=6, target_ess=50, **more).summary())
 
 
 def test_the_recorded_settings_repeat_the_fit(table, fit_briefly):
-    survey = psdash.read_survey(table)
+    survey = read_as_measured(table)
     first = fit_briefly(survey, seed=None)
     assert first.summary().equals(psdash.fit(survey, first.method, **first.settings).summary())
 
@@ -63,28 +67,30 @@ def test_the_recorded_settings_repeat_the_fit(table, fit_briefly):
 def test_a_repeated_site_counts_once_in_the_pattern_and_sharpens_the_map_there(table, fit_briefly):
     site, fixed = table.head(1), {"tau2": 0.5, "sigma2": 1.0, "phi": 3000}
     repeats = pd.concat([table, *[site.assign(zinc=value) for value in (5.5, 6.0, 6.5, 5.8, 6.2, 6.1, 5.9)]])
-    once, often = (fit_briefly(psdash.read_survey(rows), fixed=fixed) for rows in (table, repeats))
+    once, often = (fit_briefly(read_as_measured(rows), fixed=fixed) for rows in (table, repeats))
     assert (often.survey.n_sites, len(often.survey.table)) == (30, 37)
-    at_site = often.predict(site).iloc[0]
+    at_site = often.predict(site, noise=False).iloc[0]
     assert at_site["sd"] == pytest.approx(np.sqrt(0.5 / 8), rel=0.1)
-    assert at_site["sd"] < once.predict(site)["sd"].iloc[0]
+    assert at_site["sd"] < once.predict(site, noise=False)["sd"].iloc[0]
     assert at_site["mean"] == pytest.approx(repeats.loc[0, "zinc"].mean(), abs=0.3)
 
 
 def test_copied_rows_change_nothing(table, fit_each_kind):
-    plain, doubled = (fit_each_kind(psdash.read_survey(rows, "bbox")) for rows in (table, pd.concat([table, table])))
+    plain, doubled = (fit_each_kind(read_as_measured(rows, "bbox")) for rows in (table, pd.concat([table, table])))
     np.testing.assert_allclose(doubled.summary()["estimate"], plain.summary()["estimate"], rtol=1e-3, atol=1e-9)
 
 
 def test_with_no_nugget_a_prediction_on_a_site_is_its_measurement(table, fit_briefly):
-    predicted = fit_briefly(psdash.read_survey(table, transform="log"), fixed={"tau2": 0}).predict(table)
+    predicted = fit_briefly(psdash.read_survey(table, transform="log"), fixed={"tau2": 0}).predict(table, noise=False)
     for column in ("mean", "lower", "upper"):
         np.testing.assert_allclose(predicted[column], table["zinc"], rtol=1e-3)
 
 
 def test_a_prediction_on_a_site_is_the_limit_of_those_beside_it(table, fit_each_kind):
     fit, places = fit_each_kind(psdash.read_survey(table, transform="log")), table[["x", "y"]].to_numpy()
-    np.testing.assert_allclose(fit.predict(places), fit.predict(places + 1e-5), rtol=1e-3, atol=1e-3)
+    np.testing.assert_allclose(
+        fit.predict(places, noise=False), fit.predict(places + 1e-5, noise=False), rtol=1e-3, atol=1e-3
+    )
 
 
 def test_a_smooth_field_survives_sites_a_hair_apart_in_a_region_with_holes_and_parts(table, fit_briefly):
@@ -92,17 +98,17 @@ def test_a_smooth_field_survives_sites_a_hair_apart_in_a_region_with_holes_and_p
     region = shapely.box(499_000, 4_699_000, 541_000, 4_721_000) - shapely.box(510_000, 4_705_000, 510_300, 4_705_300)
     region |= shapely.box(545_000, 4_700_000, 548_000, 4_703_000)
     fit = fit_briefly(psdash.read_survey(rows, region, transform="sqrt"), covariance="matern", kappa=5)
-    mean = fit.areal_mean()
+    mean = fit.areal_mean(noise=False)
     assert 0 < mean["lower"] < mean["estimate"] < mean["upper"] < 4 * table["zinc"].max()
 
 
 def test_a_fit_survives_pickling(table, fit_each_kind):
     fit = fit_each_kind(psdash.read_survey(table, transform="sqrt"))
-    assert pickle.loads(pickle.dumps(fit)).predict(table).equals(fit.predict(table))
+    assert pickle.loads(pickle.dumps(fit)).predict(table, noise=False).equals(fit.predict(table, noise=False))
 
 
 def test_reaching_the_limit_on_draws_fails_the_checks_and_the_verdict_says_so(table):
-    fit = psdash.fit(psdash.read_survey(table), "exact", seed=1, **BRIEF)
+    fit = psdash.fit(read_as_measured(table), "exact", seed=1, **BRIEF)
     assert fit.draws["mu"].shape == (2, 100)
     assert not fit.checks().set_index("check")["passed"]["There are enough draws"]
     verdict = psdash.verdict(fit)
@@ -113,7 +119,7 @@ def test_reaching_the_limit_on_draws_fails_the_checks_and_the_verdict_says_so(ta
 @pytest.mark.parametrize("method", METHODS)
 def test_progress_grows_and_closing_the_steps_leaves_no_thread(table, method):
     before = set(threading.enumerate())
-    steps = start(psdash.read_survey(table), method, known_to(method, ENDLESS | {"grid": 8}))
+    steps = start(read_as_measured(table), method, known_to(method, ENDLESS | {"grid": 8}))
     seen = [next(steps)]
     while len({len(step.iterations) for step in seen}) < 4:
         seen.append(next(steps))
@@ -165,14 +171,13 @@ def test_progress_grows_and_closing_the_steps_leaves_no_thread(table, method):
     ],
 )
 def test_bad_settings_are_refused_with_the_way_out(table, method, settings, message):
-    survey = psdash.read_survey(pd.concat([table, table.head(1).assign(zinc=9.0)]))
+    survey = read_as_measured(pd.concat([table, table.head(1).assign(zinc=9.0)]))
     with pytest.raises(psdash.InputError, match=message):
         psdash.fit(survey, method, **settings)
 
 
 def test_too_many_sites_are_refused_at_once_with_a_method_that_works():
     survey, _ = psdash.simulate(1200, seed=1)
-    assert default_method(survey) == "laplace"
     with pytest.raises(psdash.InputError, match=r"at most 1,000 sites.*Use 'robust' or 'laplace'"):
         psdash.fit(survey, "exact")
 

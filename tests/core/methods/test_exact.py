@@ -35,7 +35,7 @@ def test_germany_matches_the_published_posterior_and_test_error(germany, data, r
     fit = psdash.fit(germany, "exact", priors="published", fixed={"phi": 2.0}, cap=500 / 200, seed=1)
     assert_means_match(fit.summary(), published, set(COMPILED_ORDER) - {"phi"})
     test = pd.read_csv(data / "sic2004" / "test.csv")
-    errors = fit.predict(test[["x", "y"]] / 1e5)["mean"] - test["dayx"]
+    errors = fit.predict(test[["x", "y"]] / 1e5, noise=False)["mean"] - test["dayx"]
     assert errors.abs().mean() == pytest.approx(published["test_mae"], abs=0.05)
     assert psdash.verdict(fit).favours == "neither"
 
@@ -120,7 +120,9 @@ def test_it_maps_the_example_better_than_kriging(example_fit):
     survey, truth = example_with_truth()
     signal = truth["signal"][::5, ::5].to_dataframe().dropna().reset_index()
     kriging = psdash.fit(survey, "kriging")
-    ours, theirs = (fit.predict(signal, scale="model")["mean"] - signal["signal"] for fit in (example_fit, kriging))
+    ours, theirs = (
+        fit.predict(signal, scale="model", noise=False)["mean"] - signal["signal"] for fit in (example_fit, kriging)
+    )
     assert abs(ours.mean()) < abs(theirs.mean())
     assert ours.pow(2).mean() < theirs.pow(2).mean()
 

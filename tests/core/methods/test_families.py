@@ -17,7 +17,7 @@ from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.methods.table import METHODS, checked_request
-from tests.helpers import fit_quickly, matern
+from tests.helpers import fit_quickly, matern, read_as_measured
 
 SQUARE = shapely.box(0, 0, 1, 1)
 SIMULATED = {
@@ -56,7 +56,7 @@ def test_kriging_matches_gpboost(name, data, reference):
     if folder == "pcod":
         table = table.assign(z=np.log(table["depth"]) - 5, z2=(np.log(table["depth"]) - 5) ** 2)
         table = table[table["density"] > 0] if reading["family"] == "gamma" else table
-    survey = psdash.read_survey(table, "bbox", crs="local", **{"x": "x", "y": "y"} | reading)
+    survey = read_as_measured(table, "bbox", crs="local", **{"x": "x", "y": "y"} | reading)
     fit = psdash.fit(survey, "kriging", check_model=False, fixed={} if "tau2" in expected["estimates"] else {"tau2": 0})
     assert fit.log_likelihood == pytest.approx(expected["log_likelihood"], abs=0.01)
     estimates = dict(zip(["mu", "z", "z2"], expected["coefficients"], strict=False)) | expected["estimates"]
@@ -134,11 +134,11 @@ def test_maps_agree_with_a_long_sampler(family, mu, sigma2):
     draws = mu + sampled_field(sigma2 * matern(everywhere, everywhere, 0.2), of_the_rows, rng)
     fit = psdash.fit(survey, "kriging", fixed=theta, check_model=False)
     for scale, sampled in (("model", draws), ("measured", survey.model_scale.inverse(draws))):
-        mapped = fit.predict(everywhere, scale=scale)
+        mapped = fit.predict(everywhere, scale=scale, noise=False)
         gap = np.sqrt(np.mean(((mapped["mean"] - sampled.mean(axis=0)) / sampled.std(axis=0)) ** 2))
         print(f"{family}, {scale} scale: {gap:.3f} sd")
         assert gap < 0.15
-    np.testing.assert_allclose(fit.predict(everywhere, scale="model")["sd"], draws.std(axis=0), rtol=0.12)
+    np.testing.assert_allclose(fit.predict(everywhere, scale="model", noise=False)["sd"], draws.std(axis=0), rtol=0.12)
 
 
 @pytest.mark.parametrize("method", ["kriging", "laplace"])
@@ -148,14 +148,16 @@ def test_with_nothing_censored_the_censored_fit_is_the_gaussian_one(method):
     assert (plain.model.response.name, censored.model.response.name) == ("gaussian", "censored")
     assert censored.log_likelihood == pytest.approx(plain.log_likelihood, abs=1e-4)
     np.testing.assert_allclose(censored.parameters["estimate"], plain.parameters["estimate"], rtol=0.01, atol=1e-3)
-    np.testing.assert_allclose(*(each.predict(survey.places + 0.01)["mean"] for each in (censored, plain)), atol=0.01)
+    np.testing.assert_allclose(
+        *(each.predict(survey.places + 0.01, noise=False)["mean"] for each in (censored, plain)), atol=0.01
+    )
 
 
 def test_values_above_a_limit_mirror_those_below():
     below = simulated("gaussian")
     limits = below.limits.assign(limit=-0.3, below=False, above=below.limits["below"])
     above = replace(below, table=below.table.assign(value=-below.table["value"]), limits=limits)
-    means = [fit_quickly(each, "kriging").predict(below.places)["mean"] for each in (below, above)]
+    means = [fit_quickly(each, "kriging").predict(below.places, noise=False)["mean"] for each in (below, above)]
     np.testing.assert_allclose(means[0], -means[1], atol=0.01)
 
 
@@ -164,7 +166,7 @@ def test_sparse_agrees_with_dense(family):
     survey = simulated(family, 150)
     dense, sparse = (fit_quickly(survey, "kriging", algebra=each) for each in ("dense", "sparse"))
     assert sparse.log_likelihood == pytest.approx(dense.log_likelihood, abs=0.3)
-    exact, rough = (each.predict(survey.places + 0.01, scale="model") for each in (dense, sparse))
+    exact, rough = (each.predict(survey.places + 0.01, scale="model", noise=False) for each in (dense, sparse))
     assert np.sqrt(np.mean(((rough["mean"] - exact["mean"]) / exact["sd"]) ** 2)) < 0.15
 
 
@@ -172,11 +174,11 @@ def test_effort_only_changes_the_units():
     table = simulated("poisson").table.assign(hours=np.linspace(0.5, 2, 40))
     reading = {"crs": "local", "value": "value", "family": "poisson", "effort": "hours"}
     hourly, by_minute = (
-        fit_quickly(psdash.read_survey(table.assign(hours=table["hours"] * unit), SQUARE, **reading), "kriging")
+        fit_quickly(read_as_measured(table.assign(hours=table["hours"] * unit), SQUARE, **reading), "kriging")
         for unit in (1, 60)
     )
     assert hourly.log_likelihood == pytest.approx(by_minute.log_likelihood, abs=1e-4)
-    np.testing.assert_allclose(hourly.areal_mean(), 60 * by_minute.areal_mean(), rtol=0.005)
+    np.testing.assert_allclose(hourly.areal_mean(noise=False), 60 * by_minute.areal_mean(noise=False), rtol=0.005)
 
 
 def test_a_second_sources_catchability_is_found_and_left_out_of_the_map():
@@ -187,7 +189,7 @@ def test_a_second_sources_catchability_is_found_and_left_out_of_the_map():
     mixed = psdash.read_survey(table, SQUARE, crs="local", family="poisson", catchability="source=research")
     fit = fit_quickly(mixed, "kriging")
     assert fit.parameters["estimate"]["source = fleet"] == pytest.approx(np.log(4), abs=0.2)
-    assert fit.areal_mean()["estimate"] == pytest.approx(float(np.exp(truth["signal"]).mean()), rel=0.15)
+    assert fit.areal_mean(noise=False)["estimate"] == pytest.approx(float(np.exp(truth["signal"]).mean()), rel=0.15)
 
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"kriging", "laplace", "robust"}))
@@ -201,7 +203,9 @@ def test_the_other_methods_refuse_and_name_one_that_works(method, family):
 def test_robust_gives_a_total_of_the_right_size_where_most_ground_is_far_from_many_zeros():
     """The signal's variance is then huge, and a correction in proportion to it would overflow the total."""
     survey, truth = psdash.simulate(80, family="tweedie", design="clustered", link="log", mu=-2, sigma2=6, seed=4)
-    kriged, robust = (fit_quickly(survey, method).areal_mean()["estimate"] for method in ("kriging", "robust"))
+    kriged, robust = (
+        fit_quickly(survey, method).areal_mean(noise=False)["estimate"] for method in ("kriging", "robust")
+    )
     assert truth.attrs["areal_mean"] / 10 < robust < 10 * kriged
 
 
@@ -210,6 +214,8 @@ def test_robust_takes_back_a_lognormal_tail_that_the_sites_do_not_have():
     """The variance is held far too high, as many zeros would force it to be."""
     survey = psdash.with_sites_chosen(simulated("tweedie", 150, design="random", sigma2=1), "independently")
     settings, measured = {"fixed": {"sigma2": 8, "phi": 0.1}}, survey.table["value"].mean()
-    kriged, robust = (fit_quickly(survey, method, **settings).areal_mean() for method in ("kriging", "robust"))
+    kriged, robust = (
+        fit_quickly(survey, method, **settings).areal_mean(noise=False) for method in ("kriging", "robust")
+    )
     assert kriged["estimate"] > 2 * measured
     assert robust["estimate"] == pytest.approx(measured, rel=0.25)

@@ -6,7 +6,7 @@ from scipy.special import softmax
 
 import psdash
 from psdash.core.model.parameters import KRIGING_NAMES
-from tests.helpers import assert_means_match, matern, scaled_survey
+from tests.helpers import assert_means_match, matern, read_as_measured, scaled_survey
 
 
 @pytest.mark.parametrize("year", [1997, 2000])
@@ -20,16 +20,18 @@ def test_galicia_reaches_geor(data, reference, year):
 
 def test_germany_reaches_geor_in_metres(data, reference):
     expected = reference["kriging"]["sic2004"]
-    fit = psdash.fit(psdash.read_survey(data / "sic2004" / "train.csv", value="dayx"), "kriging")
+    fit = psdash.fit(read_as_measured(data / "sic2004" / "train.csv", value="dayx"), "kriging")
     assert fit.log_likelihood == pytest.approx(expected["log_likelihood"], abs=0.001)
     assert fit.summary()["estimate"]["phi"] == pytest.approx(1000 * expected["phi"], rel=1e-3)
     test = pd.read_csv(data / "sic2004" / "test.csv")
-    assert (fit.predict(test)["mean"] - test["dayx"]).abs().mean() == pytest.approx(expected["test_mae"], abs=1e-4)
+    assert (fit.predict(test, noise=False)["mean"] - test["dayx"]).abs().mean() == pytest.approx(
+        expected["test_mae"], abs=1e-4
+    )
 
 
 def test_predictions_are_geors(galicia, reference):
     expected = reference["kriging"]["galicia_1997_prediction"]
-    predicted = psdash.fit(galicia, "kriging").predict(expected["locations"], scale="model")
+    predicted = psdash.fit(galicia, "kriging").predict(expected["locations"], scale="model", noise=False)
     np.testing.assert_allclose(predicted["mean"], expected["mean"], atol=1e-4)
     np.testing.assert_allclose(predicted["sd"] ** 2, expected["signal_variance"], atol=1e-4)
 
@@ -65,7 +67,7 @@ def test_values_without_spatial_structure_fail_a_check(table):
     checkerboard = pd.DataFrame(
         [(1000 * i, 1000 * j, (i + j) % 2) for i in range(6) for j in range(6)], columns=[*table]
     )
-    assert not psdash.fit(psdash.read_survey(checkerboard), "kriging").checks()["passed"].all()
+    assert not psdash.fit(read_as_measured(checkerboard), "kriging").checks()["passed"].all()
 
 
 def test_bayes_kriging_matches_the_published_posterior_and_test_error(germany, data, reference):
@@ -73,7 +75,7 @@ def test_bayes_kriging_matches_the_published_posterior_and_test_error(germany, d
     fit = psdash.fit(germany, "bayes-kriging", priors="published", fixed={"phi": 2.0}, seed=1)
     assert_means_match(fit.summary(), published, ["mu", "tau2", "sigma2"])
     test = pd.read_csv(data / "sic2004" / "test.csv")
-    errors = fit.predict(test[["x", "y"]] / 1e5)["mean"] - test["dayx"]
+    errors = fit.predict(test[["x", "y"]] / 1e5, noise=False)["mean"] - test["dayx"]
     assert errors.abs().mean() == pytest.approx(published["test_mae"], abs=0.05)
 
 

@@ -19,7 +19,7 @@ from psdash.core.model.kernels.anisotropy import Anisotropy
 from psdash.core.model.kernels.kernel import field_kernel
 from psdash.core.model.kernels.matern import Exponential
 from psdash.core.solvers.solver import DENSE, VecchiaSolver
-from tests.helpers import failed_checks, matern, scaled_survey, stretched
+from tests.helpers import failed_checks, matern, read_as_measured, scaled_survey, stretched
 
 SNAPPED = {"grid": (20, 20), "snap": True}
 
@@ -80,7 +80,7 @@ def small_problem(seed, kappa=0.5, snap=False, fixed=None, mixed=False, grid=(6,
     survey, _ = psdash.simulate(40, beta=1, link="log", grid=20, seed=seed)
     if mixed:
         rows = survey.table.assign(survey=np.arange(40) % 3 == 2, designed=np.arange(40) % 7 == 0)
-        survey = psdash.read_survey(rows, survey.region, crs="local", surveys="survey", designed="designed")
+        survey = read_as_measured(rows, survey.region, crs="local", surveys="survey", designed="designed")
     settings = LaplaceSettings.checked((covariance or {"covariance": "matern", "kappa": kappa}) | {"fixed": fixed})
     return Problem.of(survey, settings, SearchTrace()).on(Cells.of(Grid.over(survey.region, grid)), snap)
 
@@ -167,7 +167,7 @@ def test_the_map_and_the_monte_carlo_likelihood_match_plain_simulation():
     weights = softmax(log_weights)
     mean = weights @ draws[:, 9:]
     sd = np.sqrt(weights @ (draws[:, 9:] - mean) ** 2)
-    predicted = psdash.fit(survey, "laplace", grid=3, fixed=THETA, within_cells=False).predict(targets)
+    predicted = psdash.fit(survey, "laplace", grid=3, fixed=THETA, within_cells=False).predict(targets, noise=False)
     assert np.abs((dense.mean[9:] - mean) / sd).max() > 0.3, "kriging would do here"
     assert np.abs((predicted["mean"] - mean) / sd).max() < 0.03
     np.testing.assert_allclose(predicted["sd"], sd, rtol=0.03)
@@ -176,18 +176,22 @@ def test_the_map_and_the_monte_carlo_likelihood_match_plain_simulation():
 
 
 def test_the_intensity_sums_to_the_number_of_sites(galicia, snapped):
-    assert float(snapped.predict(grid=(20, 20))["intensity"].mean()) * galicia.region.area == pytest.approx(63)
+    assert float(
+        snapped.predict(grid=(20, 20), noise=False)["intensity"].mean()
+    ) * galicia.region.area == pytest.approx(63)
 
 
 def test_the_map_carries_the_uncertainty_of_the_parameters(galicia, snapped):
     known = psdash.fit(galicia, "laplace", fixed=snapped.summary()["estimate"].to_dict(), **SNAPPED)
-    assert snapped.areal_mean(scale="model")["sd"] > 1.5 * known.areal_mean(scale="model")["sd"]
+    assert (
+        snapped.areal_mean(scale="model", noise=False)["sd"] > 1.5 * known.areal_mean(scale="model", noise=False)["sd"]
+    )
 
 
 def test_clusters_unrelated_to_the_values_fail_a_check_and_give_no_direction():
     survey, _ = psdash.simulate(80, beta=2, link="log", seed=1)
     noise = survey.table.assign(value=np.random.default_rng(1).standard_normal(80))
-    fit = psdash.fit(psdash.read_survey(noise, survey.region, crs="local"), "laplace", grid=12)
+    fit = psdash.fit(read_as_measured(noise, survey.region, crs="local"), "laplace", grid=12)
     assert fit.tests["p_value"]["beta = 0"] < 0.001
     assert "whether on high or on low ground" in failed_checks(fit)["The direction of preference is clear"]
     assert fit.summary().loc["beta", ["lower", "upper"]].tolist() == [-np.inf, np.inf]
@@ -219,7 +223,9 @@ def test_strong_preference_fails_a_check_that_names_a_grid_that_passes(beta, sid
 def test_the_allowance_within_cells_brings_a_coarse_grid_close_to_a_fine_one(beta):
     survey, known = psdash.simulate(150, beta=beta, link="log", seed=1)[0], {"tau2": 0.1, "sigma2": 1.5, "phi": 0.15}
     fine, bare, allowed = (
-        psdash.fit(survey, "laplace", fixed=known | {"beta": beta}, check_model=False, **settings).predict(grid=20)
+        psdash.fit(survey, "laplace", fixed=known | {"beta": beta}, check_model=False, **settings).predict(
+            grid=20, noise=False
+        )
         for settings in ({"grid": 70}, {"grid": 16, "within_cells": False}, {"grid": 16})
     )
     left, at_first = (float((each["mean"] - fine["mean"]).mean()) / beta for each in (allowed, bare))
@@ -243,6 +249,6 @@ def test_coarse_cells_fail_a_check_that_names_a_grid_that_passes():
 
 
 def test_the_default_grid_follows_the_range_within_bounds(table):
-    survey, settings = psdash.read_survey(table, "bbox"), LaplaceSettings.checked({})
+    survey, settings = read_as_measured(table, "bbox"), LaplaceSettings.checked({})
     counts = [len(settings.cells_for(survey, field_kernel(Exponential(), phi, None)).nodes) for phi in (1e6, 3300, 10)]
     assert counts == pytest.approx([400, survey.region.area * (3 / 3300) ** 2, 1000], rel=0.12)

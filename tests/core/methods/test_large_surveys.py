@@ -10,15 +10,15 @@ import shapely
 
 import psdash
 from psdash.core.analysis.checks.neighbours import NEIGHBOURS
-from psdash.core.methods.table import METHODS, checked_request, default_method
-from tests.helpers import BRIEF, failed_checks, fit_quickly, survey_along_a_covariate
+from psdash.core.methods.table import METHODS, advised, checked_request
+from tests.helpers import BRIEF, failed_checks, failures, fit_quickly, read_as_measured, survey_along_a_covariate
 
 SLOW = [pytest.mark.slow]
 
 
 def uniform_survey(count):
     table = pd.DataFrame(np.random.default_rng(0).random((count, 3)), columns=["x", "y", "value"])
-    return psdash.read_survey(table, shapely.box(0, 0, 1, 1), crs="local")
+    return read_as_measured(table, shapely.box(0, 0, 1, 1), crs="local")
 
 
 def assert_agree(survey, method, **settings):
@@ -26,7 +26,7 @@ def assert_agree(survey, method, **settings):
         psdash.fit(survey, method, algebra=each, seed=1, check_model=False, **settings) for each in ("dense", "sparse")
     )
     assert (dense.algebra, sparse.algebra) == ("dense", "sparse")
-    theirs, ours = (fit.predict(grid=25, scale="model") for fit in (dense, sparse))
+    theirs, ours = (fit.predict(grid=25, scale="model", noise=False) for fit in (dense, sparse))
     gaps = (
         ((sparse.summary()["estimate"] - dense.summary()["estimate"]) / dense.summary()["sd"]).abs().max(),
         float(np.sqrt((((ours["mean"] - theirs["mean"]) / theirs["sd"]) ** 2).mean())),
@@ -45,7 +45,7 @@ def test_sparse_agrees_with_dense_on_real_surveys(data, name, method):
         "galicia": ("points_1997.csv", {"value": "lead", "transform": "log"}),
         "ozone": ("points.csv", {"value": "ozone"}),
     }[name]
-    assert_agree(psdash.read_survey(data / name / points, data / name / "boundary.geojson", **options), method)
+    assert_agree(read_as_measured(data / name / points, data / name / "boundary.geojson", **options), method)
 
 
 @pytest.mark.study
@@ -73,7 +73,7 @@ def test_covariates_and_mixed_surveys_agree():
     assert_agree(survey_along_a_covariate(1, 400), "laplace", grid=14, neighbours=30)
     survey = psdash.simulate(600, beta=1, link="log", seed=2)[0]
     rows = survey.table.assign(survey=np.arange(600) % 3 == 2, designed=np.arange(600) % 7 == 0)
-    mixed = psdash.read_survey(rows, survey.region, crs="local", surveys="survey", designed="designed")
+    mixed = read_as_measured(rows, survey.region, crs="local", surveys="survey", designed="designed")
     dense, sparse = assert_agree(mixed, "laplace", grid=14, neighbours=30)
     np.testing.assert_allclose(sparse.tests["statistic"], dense.tests["statistic"], atol=1.5)
 
@@ -105,11 +105,11 @@ def test_a_large_survey_goes_sparse_says_so_and_finds_the_truth(large, tmp_path)
     assert failed_checks(fit) == {}
     for name, row in fit.summary().iterrows():
         assert abs(row["estimate"] - truth.attrs[name]) < 3 * row["sd"], name
-    mean = fit.areal_mean()
+    mean = fit.areal_mean(noise=False)
     assert abs(mean["estimate"] - truth.attrs["areal_mean"]) < 3 * mean["sd"]
     fit.save(tmp_path / "fit.nc")
     for again in (psdash.load(tmp_path / "fit.nc"), pickle.loads(pickle.dumps(fit))):
-        assert again.predict(grid=9).identical(fit.predict(grid=9))
+        assert again.predict(grid=9, noise=False).identical(fit.predict(grid=9, noise=False))
 
 
 @pytest.mark.slow
@@ -143,7 +143,7 @@ def test_sparse_and_dense_fits_plan_equally_good_sites():
 def test_50000_sites(seed):
     survey, truth = psdash.simulate(50_000, beta=1, link="log", grid=1000, seed=seed)
     fit = psdash.fit(survey, "laplace", seed=seed)
-    mapped, mean, beta = fit.predict(grid=1000), fit.areal_mean(), fit.summary().loc["beta"]
+    mapped, mean, beta = fit.predict(grid=1000, noise=False), fit.areal_mean(noise=False), fit.summary().loc["beta"]
     covered = float(((mapped["lower"] <= truth["signal"]) & (truth["signal"] <= mapped["upper"])).mean())
     print(f"\nbeta {beta['estimate']:.3f} (sd {beta['sd']:.3f}), map covered {covered:.1%}; {fit!r}")
     print(f"the regional mean is off by {mean['estimate'] - truth.attrs['areal_mean']:.3f} (sd {mean['sd']:.3f})")
@@ -155,8 +155,8 @@ def test_too_few_neighbours_for_the_noise_fail_a_check_whose_advice_passes_it():
     theta = {"tau2": 1, "sigma2": 1, "phi": 0.1}
     survey = psdash.simulate(2000, design="random", covariance="matern", kappa=2.5, grid=50, seed=1, **theta)[0]
     known = {"covariance": "matern", "kappa": 2.5, "fixed": theta, "seed": 1}
-    assert failed_checks(psdash.fit(survey, "kriging", neighbours=10, **known))[NEIGHBOURS].endswith("to 30.")
-    assert NEIGHBOURS not in failed_checks(psdash.fit(survey, "kriging", neighbours=90, **known))
+    assert failures(psdash.fit(survey, "kriging", neighbours=10, **known))[NEIGHBOURS].endswith("to 30.")
+    assert NEIGHBOURS not in failures(psdash.fit(survey, "kriging", neighbours=90, **known))
 
 
 def test_a_million_cell_map_reports_progress_and_can_be_stopped():
@@ -168,7 +168,7 @@ def test_a_million_cell_map_reports_progress_and_can_be_stopped():
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        fit.predict(grid=1000, progress=stop)
+        fit.predict(grid=1000, progress=stop, noise=False)
     assert 0 < shares[0] < shares[1] < 0.1
 
 
@@ -195,7 +195,7 @@ def test_past_its_limit_a_method_names_one_that_takes_the_survey(method):
     with pytest.raises(psdash.InputError, match=r"takes at most [\d,]+ sites.* Use 'robust' or 'laplace'"):
         psdash.fit(survey, method)
     assert checked_request(survey, "robust", {}).algebra == "sparse"
-    assert checked_request(survey, default_method(survey), {}).algebra == "sparse"
+    assert checked_request(survey, advised(survey), {}).algebra == "sparse"
 
 
 @pytest.mark.parametrize(

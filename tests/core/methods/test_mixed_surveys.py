@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import psdash
-from tests.helpers import fit_quickly, noted
+from tests.helpers import fit_quickly, noted, read_as_measured
 
 
 @pytest.fixture
@@ -12,24 +12,24 @@ def rows(table):
 
 
 def test_designed_rows_are_marked_by_a_yes_or_no_column_or_by_a_label(rows):
-    survey = psdash.read_survey(rows, designed="extra")
+    survey = read_as_measured(rows, designed="extra")
     assert (survey.n_sites, survey.n_preferential) == (30, 25)
     assert noted(survey, "Placed by design: 5 rows of 30")
-    assert psdash.read_survey(rows.astype({"year": float}), designed="year=2000").n_preferential == 18
+    assert read_as_measured(rows.astype({"year": float}), designed="year=2000").n_preferential == 18
 
 
 def test_a_site_is_in_the_pattern_if_any_of_its_rows_is(rows):
-    survey = psdash.read_survey(pd.concat([rows, rows.head(1).assign(zinc=9.0, extra="yes")]), designed="extra")
+    survey = read_as_measured(pd.concat([rows, rows.head(1).assign(zinc=9.0, extra="yes")]), designed="extra")
     assert (survey.n_sites, survey.n_preferential) == (30, 25)
 
 
 def test_other_surveys_stay_out_of_the_table_and_the_region(rows):
-    survey = psdash.read_survey(rows, "bbox", surveys="year", preferential=2000)
+    survey = read_as_measured(rows, "bbox", surveys="year", preferential=2000)
     assert (survey.label, len(survey.table), len(survey.others["1997"])) == ("2000", 12, 18)
     assert survey.region.bounds[0] == rows["x"].tail(12).min()
-    assert noted(psdash.read_survey(rows, surveys="year"), "'1997', the first in the file,")
-    assert noted(psdash.read_survey(rows), "Warning", "'year' (1997 to 2000)", "pooled")
-    assert noted(psdash.read_survey(rows.assign(year=0, phase=rows["year"] % 2)), "Column 'phase'", "as one survey")
+    assert noted(read_as_measured(rows, surveys="year"), "'1997', the first in the file,")
+    assert noted(read_as_measured(rows, pool="year"), "'year' (1997 to 2000)", "pool them all")
+    assert noted(read_as_measured(rows.assign(year=0, phase=rows["year"] % 2), pool="*"), "differ in 'phase'")
 
 
 @pytest.mark.parametrize(
@@ -45,14 +45,14 @@ def test_other_surveys_stay_out_of_the_table_and_the_region(rows):
 )
 def test_bad_marks_are_refused(rows, options, message):
     with pytest.raises(psdash.InputError, match=message):
-        psdash.read_survey(rows, **options)
+        read_as_measured(rows, **options)
 
 
 def test_methods_refuse_what_they_cannot_fit(rows):
     with pytest.raises(psdash.InputError, match="Use 'robust' or 'laplace'"):
-        psdash.fit(psdash.read_survey(rows, surveys="year"), "exact")
-    with pytest.raises(psdash.InputError, match="has 5 sites not marked as designed"):
-        psdash.fit(psdash.read_survey(rows, designed="extra=no"), "laplace")
+        psdash.fit(read_as_measured(rows, surveys="year"), "exact")
+    with pytest.raises(psdash.InputError, match="has 5 sites in the region and not marked as designed"):
+        psdash.fit(read_as_measured(rows, designed="extra=no"), "laplace")
 
 
 @pytest.fixture(scope="module")
@@ -68,10 +68,10 @@ def crowded():
 
 @pytest.mark.parametrize("method", ["exact", "discrete", "laplace", "mcla", "mcem", "saem"])
 def test_designed_rows_are_no_evidence_of_preference(crowded, method):
-    marked = fit_quickly(psdash.read_survey(*crowded, crs="local", designed="designed"), method)
-    pooled = fit_quickly(psdash.read_survey(*crowded, crs="local"), "laplace")
+    marked = fit_quickly(read_as_measured(*crowded, crs="local", designed="designed"), method)
+    pooled = fit_quickly(read_as_measured(*crowded, crs="local"), "laplace")
     assert marked.summary()["lower"]["beta"] < 0 < pooled.summary()["lower"]["beta"]
-    assert float(marked.predict(grid=16)["intensity"].mean()) == pytest.approx(40, rel=0.15)
+    assert float(marked.predict(grid=16, noise=False)["intensity"].mean()) == pytest.approx(40, rel=0.15)
 
 
 @pytest.mark.parametrize("method", ["kriging", "laplace", "mcla", "mcem", "saem"])

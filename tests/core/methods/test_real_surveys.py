@@ -7,6 +7,7 @@ import pytest
 
 import psdash
 from psdash.core.methods.table import METHODS, slow_warning
+from tests.helpers import read_as_measured
 
 SURVEYS = {
     "galicia": ("points_1997.csv", {"transform": "log"}),
@@ -16,7 +17,7 @@ SURVEYS = {
 
 
 def read(data, name):
-    return psdash.read_survey(data / name / SURVEYS[name][0], data / name / "boundary.geojson", **SURVEYS[name][1])
+    return read_as_measured(data / name / SURVEYS[name][0], data / name / "boundary.geojson", **SURVEYS[name][1])
 
 
 @pytest.mark.study

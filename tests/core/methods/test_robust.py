@@ -15,7 +15,7 @@ from psdash.cli import main
 from psdash.core.inference.site_choice.rough_kriging import rough_kriging
 from psdash.core.inference.site_choice.ways import read_pattern
 from psdash.core.posterior.saved.fit_file import fit_bytes
-from tests.helpers import failed_checks, matern, survey_along_a_covariate
+from tests.helpers import failed_checks, matern, read_as_measured, survey_along_a_covariate
 from validation import field_trials, real_fields
 
 SQUARE = shapely.box(0, 0, 1, 1)
@@ -27,7 +27,7 @@ def robust(survey, **settings):
 
 
 def local(table, region=SQUARE, **options):
-    return psdash.read_survey(table, region, crs="local", **options)
+    return read_as_measured(table, region, crs="local", **options)
 
 
 @pytest.fixture(scope="module")
@@ -50,10 +50,10 @@ def test_units_and_mirroring_change_nothing(factor):
     assert second.diagnostics == pytest.approx(first.diagnostics, abs=0.005)
     assert second.favours == ("high" if factor > 0 else "low")
     # The chains share their random numbers, but rounding can part them, so Monte Carlo error may remain.
-    mean, other = first.areal_mean(), second.areal_mean()
+    mean, other = first.areal_mean(noise=False), second.areal_mean(noise=False)
     assert (other["estimate"] - 9) / factor == pytest.approx(mean["estimate"], abs=0.1 * mean["sd"])
     assert other["sd"] / abs(factor) == pytest.approx(mean["sd"], rel=0.1)
-    ours, theirs = first.predict(grid=15), second.predict(grid=15)
+    ours, theirs = first.predict(grid=15, noise=False), second.predict(grid=15, noise=False)
     gaps = ((theirs["mean"].to_numpy() - 9) / factor - ours["mean"].to_numpy()) / ours["sd"].to_numpy()
     assert np.sqrt(np.nanmean(gaps**2)) < 0.05
 
@@ -97,9 +97,9 @@ def test_the_answer_sets_the_weights_and_the_verdict_shows_every_answer(preferen
     fits = {each: robust(psdash.with_sites_chosen(survey, each)) for each in ("unknown", "by-judgement", "in-rounds")}
     shown = psdash.verdict(fits["unknown"]).by_answer
     for answer in ("by-judgement", "in-rounds"):
-        mean = fits[answer].areal_mean()
+        mean = fits[answer].areal_mean(noise=False)
         np.testing.assert_allclose(shown.loc[answer, mean.index], mean, atol=0.1 * mean["sd"])
-    kriged = psdash.fit(survey, "kriging", check_model=False).areal_mean()
+    kriged = psdash.fit(survey, "kriging", check_model=False).areal_mean(noise=False)
     assert shown["estimate"]["in-rounds"] == pytest.approx(kriged["estimate"], abs=kriged["sd"])
     assert shown["lower"]["by-judgement"] < truth.attrs["areal_mean"] < shown["upper"]["by-judgement"] < kriged["upper"]
     assert shown["chance"].sum() == pytest.approx(1)
@@ -113,14 +113,14 @@ def test_an_answer_that_the_pattern_contradicts_is_an_alarm_with_a_way_back(pref
     assert verdict.remedies[0].applied_to(fit.survey).sites_chosen == "unknown"
     again = psdash.load(io.BytesIO(fit_bytes(fit)))
     assert str(psdash.verdict(again)) == str(verdict)
-    assert again.predict(grid=8).identical(fit.predict(grid=8))
+    assert again.predict(grid=8, noise=False).identical(fit.predict(grid=8, noise=False))
 
 
 def test_the_answer_is_checked_recorded_and_taken_by_the_command_line(table, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     table.to_csv("zinc.csv", index=False)
     with pytest.raises(psdash.InputError, match="Did you mean 'in-rounds'"):
-        psdash.read_survey("zinc.csv", sites_chosen="in-round")
+        read_as_measured("zinc.csv", sites_chosen="in-round")
     main(["fit", "zinc.csv", "--sites-chosen", "in-rounds", "--method", "robust", "--max-draws", "20", "-o", "fit.nc"])
     assert "You said in rounds" in capsys.readouterr().out
     fit = psdash.load("fit.nc")
@@ -143,8 +143,8 @@ def test_closed_ground_is_not_taken_for_low_ground():
     survey = psdash.simulate(100, link="log", beta=1, off_limits=closed, seed=2)[0]
     told, untold = robust(local(survey.table, no_sampling=closed)), robust(survey)
     places = [[0.8, 0.3], [0.9, 0.5], [0.8, 0.7]]
-    assert (told.predict(places)["intensity"] == 0).all()
-    assert told.predict(places)["mean"].mean() > untold.predict(places)["mean"].mean()
+    assert (told.predict(places, noise=False)["intensity"] == 0).all()
+    assert told.predict(places, noise=False)["mean"].mean() > untold.predict(places, noise=False)["mean"].mean()
 
 
 def test_designed_rows_narrow_the_interval_and_keep_the_truth(preferential):
@@ -154,7 +154,7 @@ def test_designed_rows_narrow_the_interval_and_keep_the_truth(preferential):
     signal = np.diag(truth["signal"].sel(at).to_numpy())
     designed = pd.DataFrame({"x": at["x"], "y": at["y"], "value": signal + rng.normal(0, 0.1**0.5, 100), "grid": "yes"})
     mixed = local(pd.concat([survey.table.assign(grid="no"), designed]), designed="grid", value="value")
-    alone, helped = robust(survey).areal_mean(), robust(mixed).areal_mean()
+    alone, helped = robust(survey).areal_mean(noise=False), robust(mixed).areal_mean(noise=False)
     assert helped["sd"] < 0.6 * alone["sd"]
     assert helped["lower"] < truth.attrs["areal_mean"] < helped["upper"]
 
@@ -175,9 +175,11 @@ def test_sparse_algebra_agrees_with_dense():
     survey = psdash.simulate(600, link="log", beta=1, seed=1)[0]
     dense, sparse = (robust(survey, algebra=each, covariance="exponential") for each in ("dense", "sparse"))
     assert sparse.algebra == "sparse"
-    ours, theirs = sparse.predict(grid=30), dense.predict(grid=30)
+    ours, theirs = sparse.predict(grid=30, noise=False), dense.predict(grid=30, noise=False)
     assert float(np.sqrt((((ours["mean"] - theirs["mean"]) / theirs["sd"]) ** 2).mean())) < 0.07
-    assert sparse.areal_mean()["estimate"] == pytest.approx(dense.areal_mean()["estimate"], abs=0.03)
+    assert sparse.areal_mean(noise=False)["estimate"] == pytest.approx(
+        dense.areal_mean(noise=False)["estimate"], abs=0.03
+    )
 
 
 @pytest.mark.parametrize(
@@ -196,8 +198,8 @@ def test_bad_settings_are_refused_with_the_way_out(preferential, settings, messa
 
 def test_a_link_held_flat_gives_kriging(preferential):
     fit = robust(psdash.with_sites_chosen(preferential[0], "by-judgement"), fixed={"link_slope": 0, "clustering_sd": 0})
-    kriged = psdash.fit(preferential[0], "kriging", check_model=False).areal_mean()
-    assert fit.areal_mean()["estimate"] == pytest.approx(kriged["estimate"], abs=kriged["sd"])
+    kriged = psdash.fit(preferential[0], "kriging", check_model=False).areal_mean(noise=False)
+    assert fit.areal_mean(noise=False)["estimate"] == pytest.approx(kriged["estimate"], abs=kriged["sd"])
     assert psdash.verdict(fit).headline.startswith("Preference was assumed")
 
 

@@ -189,7 +189,7 @@ def test_told_that_the_sites_are_independent_it_agrees_with_bayesian_kriging(set
             abs(ours.summary()["estimate"][name] - theirs.summary()["estimate"][name])
             < 0.25 * theirs.summary()["sd"][name]
         )
-    first, second = ours.predict(grid=20), theirs.predict(grid=20)
+    first, second = ours.predict(grid=20, noise=False), theirs.predict(grid=20, noise=False)
     assert float(np.abs((first["mean"] - second["mean"]) / second["sd"]).max()) < 0.15
     np.testing.assert_allclose(first["sd"], second["sd"], rtol=0.08)
 

@@ -156,7 +156,7 @@ def test_with_the_rest_fixed_the_posterior_of_a_matches_importance_sampling():
 
 def test_the_fields_add_up_and_the_verdict_gives_the_share_that_is_tied():
     fit = fit_quickly(strip_survey(), "two-field", estimate_smoothness=True, max_draws=20, warmup=20)
-    mapped, draws = fit.predict(grid=12), fit.draws
+    mapped, draws = fit.predict(grid=12, noise=False), fit.draws
     assert np.allclose(mapped["sampling_field"] + mapped["residual_field"], mapped["both_fields"])
     assert np.allclose(
         mapped["mean"] - mapped["both_fields"], np.mean([each.theta["mu"] for each in fit.posterior.components])
@@ -188,8 +188,10 @@ def test_the_kernel_density_of_even_sites_is_even_up_to_the_edge():
 def test_plug_in_is_kriging_with_the_log_density_as_a_covariate():
     survey = psdash.simulate(120, link="log", beta=1, seed=2)[0]
     fit, places = psdash.fit(survey, "plug-in"), survey.table[["x", "y"]]
-    table = survey.table.assign(density=np.log(fit.predict(places)["intensity"]))
+    table = survey.table.assign(density=np.log(fit.predict(places, noise=False)["intensity"]))
     kriged = psdash.fit(psdash.with_covariates(replace(survey, table=table), ["density"]), "kriging")
     assert np.allclose(fit.summary().loc["a"], kriged.summary().loc["density"], rtol=1e-3)
-    assert np.allclose(fit.predict(places)[["mean", "sd"]], kriged.predict(table)[["mean", "sd"]], rtol=1e-3)
+    assert np.allclose(
+        fit.predict(places, noise=False)[["mean", "sd"]], kriged.predict(table, noise=False)[["mean", "sd"]], rtol=1e-3
+    )
     assert fit.survey is survey and "pattern" not in fit.evidence

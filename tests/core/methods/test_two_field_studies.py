@@ -9,7 +9,7 @@ import shapely
 from scipy import ndimage
 
 import psdash
-from tests.helpers import matern, survey_along_a_covariate
+from tests.helpers import matern, read_as_measured, survey_along_a_covariate
 
 pytestmark = pytest.mark.study
 
@@ -35,7 +35,7 @@ def papers_survey(n, a, rho, seed):
     table["value"] = signal[chosen] + rng.standard_normal(n)
     scored = (pixels % 10 == 5).all(axis=1)
     return (
-        psdash.read_survey(table, shapely.box(0, 0, 1, 1), crs="local"),
+        read_as_measured(table, shapely.box(0, 0, 1, 1), crs="local"),
         (pixels[scored] + 0.5) / FINE,
         signal[scored],
     )
@@ -48,7 +48,7 @@ def test_the_papers_scenarios(scenario):
         survey, places, truth = papers_survey(*SCENARIOS[scenario], seed)
         for method, more in {"kriging": {}, "plug-in": {}, "two-field": SHORT | {"kappa_sampling": 2}}.items():
             fit = psdash.fit(survey, method, seed=seed, **smooth | more)
-            mapped = fit.predict(places)
+            mapped = fit.predict(places, noise=False)
             errors, covered = mapped["mean"] - truth, (mapped["lower"] < truth) & (truth < mapped["upper"])
             rows.append([method, np.mean(errors**2), errors.mean(), covered.mean(), fit.favours in ("high", "low")])
     scores = pd.DataFrame(rows, columns=["method", "mse", "bias", "coverage", "power"]).groupby("method")

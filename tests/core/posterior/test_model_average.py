@@ -44,8 +44,8 @@ def fits(request):
 
 
 def test_the_map_is_the_weighted_mixture_of_the_two_maps(fits):
-    mixed = averaged(fits).predict(grid=6, threshold=20)
-    parts = [fit.predict(grid=6, threshold=20) for fit in fits]
+    mixed = averaged(fits).predict(grid=6, threshold=20, noise=False)
+    parts = [fit.predict(grid=6, threshold=20, noise=False) for fit in fits]
     for name in ("mean", "exceedance", "intensity"):
         np.testing.assert_allclose(mixed[name], 0.7 * parts[0][name] + 0.3 * parts[1][name], rtol=1e-9)
     squares = [part["sd"] ** 2 + part["mean"] ** 2 for part in parts]
@@ -53,13 +53,16 @@ def test_the_map_is_the_weighted_mixture_of_the_two_maps(fits):
     assert "sampling_field" not in mixed, "only one of the models has it"
 
     place = fits[0].survey.sites.places[:1] + 900
-    upper = averaged(fits).predict(place)["upper"][0]
-    above = [fit.predict(place, threshold=upper)["exceedance"][0] for fit in fits]
+    upper = averaged(fits).predict(place, noise=False)["upper"][0]
+    above = [fit.predict(place, threshold=upper, noise=False)["exceedance"][0] for fit in fits]
     assert WEIGHTS @ above == pytest.approx(0.025, abs=1e-4)
 
 
 def test_the_regional_mean_has_the_mixtures_moments_and_quantiles(fits):
-    mixed, parts = averaged(fits).areal_mean(scale="model"), [fit.areal_mean(scale="model") for fit in fits]
+    mixed, parts = (
+        averaged(fits).areal_mean(scale="model", noise=False),
+        [fit.areal_mean(scale="model", noise=False) for fit in fits],
+    )
     means, sds = (np.array([part[name] for part in parts]) for name in ("estimate", "sd"))
     assert mixed["estimate"] == pytest.approx(WEIGHTS @ means, rel=1e-4)
     assert mixed["sd"] == pytest.approx(np.sqrt(WEIGHTS @ (sds**2 + (means - WEIGHTS @ means) ** 2)), rel=0.03)
@@ -72,7 +75,7 @@ def test_it_is_saved_and_loaded_whole(fits, tmp_path):
     mixed.save(tmp_path / "fit.nc")
     loaded = psdash.load(tmp_path / "fit.nc")
     assert_same(mixed, loaded)
-    xr.testing.assert_identical(mixed.predict(grid=6), loaded.predict(grid=6))
+    xr.testing.assert_identical(mixed.predict(grid=6, noise=False), loaded.predict(grid=6, noise=False))
     assert [each.model for each in loaded.posterior.components] == [each.model for each in mixed.posterior.components]
 
 
@@ -119,8 +122,12 @@ def test_a_saved_sparse_fit_keeps_its_layout_when_the_rules_are_tuned(tmp_path, 
     monkeypatch.setattr(tiling, "CURRENT_VERSION", 2)
 
     tuned = psdash.fit(survey, "kriging", fixed=dict(fit.summary()["estimate"].drop("mu")), **settings)
-    assert not np.allclose(tuned.predict(grid=8)["mean"], fit.predict(grid=8)["mean"], rtol=1e-6)
-    xr.testing.assert_identical(psdash.load(tmp_path / "fit.nc").predict(grid=8), fit.predict(grid=8))
+    assert not np.allclose(
+        tuned.predict(grid=8, noise=False)["mean"], fit.predict(grid=8, noise=False)["mean"], rtol=1e-6
+    )
+    xr.testing.assert_identical(
+        psdash.load(tmp_path / "fit.nc").predict(grid=8, noise=False), fit.predict(grid=8, noise=False)
+    )
     assert psdash.load(saved_fit("laplace-sparse", 3)).posterior.solver.layout_version == 1
 
 

@@ -16,10 +16,12 @@ from hypothesis import strategies as st
 import psdash
 from psdash.core.methods.table import METHODS
 from psdash.core.posterior.saved.container import CHECKSUM_LENGTH, FORMAT_VERSION
-from tests.helpers import fit_quickly, saved_fit
+from tests.helpers import fit_quickly, read_as_measured, saved_fit
 from tests.saved_fits.write import FOLDER, results
 
 WHOLE = saved_fit("kriging").read_bytes()
+# Between them they have every group that an upgrade changes.
+SAVED_AGAIN = ("exact", "laplace-sparse", "laplace-two-surveys-in-degrees", "two-field-with-covariates", "robust")
 
 
 def assert_same(first, second):
@@ -67,8 +69,9 @@ def test_what_a_release_saved_opens_whole(path, tmp_path):
     for name, column in expected.pop("predictions").items():
         np.testing.assert_allclose(found["predictions"][name], column, rtol=1e-7)
     assert {name: found[name] for name in expected} == expected
-    fit.save(tmp_path / "again.nc")
-    assert_same(fit, psdash.load(tmp_path / "again.nc"))
+    if path.stem in SAVED_AGAIN:
+        fit.save(tmp_path / "again.nc")
+        assert_same(fit, psdash.load(tmp_path / "again.nc"))
 
 
 def test_every_method_has_a_file_in_the_current_format():
@@ -78,7 +81,7 @@ def test_every_method_has_a_file_in_the_current_format():
 def test_any_text_and_rows_placed_by_design_survive(table, tmp_path):
     name = "Zn/Cd <b>µg\0 鉛 'a' \"b\""
     rows = table.rename(columns={"zinc": name}).assign(grid=table.index % 3 == 0)
-    fit = fit_quickly(psdash.read_survey(rows, value=name, designed="grid"), "laplace", grid=(5, 3), fixed={"phi": 9e3})
+    fit = fit_quickly(read_as_measured(rows, value=name, designed="grid"), "laplace", grid=(5, 3), fixed={"phi": 9e3})
     fit.save(tmp_path / "fit.nc")
     with (tmp_path / "fit.nc").open("rb") as file:
         assert_same(fit, psdash.load(file))

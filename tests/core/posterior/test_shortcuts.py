@@ -81,7 +81,7 @@ def test_the_variance_of_a_sum_is_that_of_its_draws(algebra):
 def test_the_regional_mean_is_that_of_each_components_own_draws(fit, monkeypatch, draws):
     def mean():
         afresh = replace(fit, posterior=Posterior.of(fit.posterior.components))
-        return afresh.areal_mean(progress=False)
+        return afresh.areal_mean(progress=False, noise=False)
 
     assert are_draws_costly(fit.posterior)
     monkeypatch.setattr(regional_mean, "are_draws_costly", lambda posterior: draws == "none")

@@ -10,15 +10,18 @@ import panel as pn
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.stores.store import Store
 from psdash.components.theme import alert, button, control, heading, tag, text_pane
+from psdash.components.widgets.question_box import QuestionBox
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.answers.limit_tables import read_limits, typed_limits
 from psdash.core.data.files import File
 from psdash.core.errors import InputError
+from psdash.core.findings import Remedy
 from psdash.jobs.job import Job
 from psdash.jobs.request import Request
 from psdash.jobs.task import Task, TaskState
 from psdash.jobs.workers import Lane
 from psdash.projects.project import Project
+from psdash.projects.reader import or_refusal
 from psdash.projects.screening import Analyte, analytes_for
 
 # Gives the sidebar's method, and its settings with lengths typed in these units.
@@ -48,9 +51,9 @@ class ScreeningForm(pn.viewable.Viewer):
         )
         tip = "A table with a column of analytes, one of limits, and perhaps one of units. It fills the box above."
         self.upload = Upload("Limits file", tip, self._load)
-        self.run = button("Fit them all", self._run)
+        self.run, self.question = button("Fit them all", self._run), QuestionBox(self._settle)
         self._shown: tuple[object, ...] = ()
-        self._reading: tuple[Project, Task[list[Analyte]]] | None = None
+        self._reading: tuple[Project, Task[list[Analyte] | InputError]] | None = None
         self.limits.param.watch(lambda event: self._keep(event.new), "value")
         store.tasks.param.watch(lambda event: self._collect(), "quickly_polled")
 
@@ -78,7 +81,8 @@ class ScreeningForm(pn.viewable.Viewer):
         data, text = self.store.data, self.limits.value_input or self.limits.value
         self._keep(text)
         if self._reading is None:
-            work = partial(lambda choices, publish: analytes_for(choices, typed_limits(text)), data.choices)
+            self.question.show(None)
+            work = partial(or_refusal, lambda publish: analytes_for(data.project.state.choices, typed_limits(text)))
             self._reading = data.project, self.store.tasks.run(Task(work), Lane.READING)
             self.refusal.object = tag("p", "Reading the analytes…", css="hint")
 
@@ -89,10 +93,20 @@ class ScreeningForm(pn.viewable.Viewer):
         try:
             if task.outcome is None:
                 raise InputError(str(task.error))
+            if isinstance(task.outcome, InputError):
+                raise task.outcome
             if project is self.store.data.project:
                 self._start(project, task.outcome)
         except InputError as error:
-            self.refusal.object = alert("The fits cannot start", str(error))
+            # The choice holds for every analyte, so rows are chosen in the Data tab, where its effect can be seen.
+            if error.question and error.question.option != "where":
+                self.question.show(error.question)
+            else:
+                self.refusal.object = alert("The fits cannot start", str(error))
+
+    def _settle(self, remedy: Remedy) -> None:
+        self.store.data.settle(remedy)
+        self._run()
 
     def _start(self, project: Project, analytes: list[Analyte]) -> None:
         fits, questions = self.store.fits, self.store.questions
@@ -112,5 +126,5 @@ class ScreeningForm(pn.viewable.Viewer):
         fits.select(jobs[0] if jobs else fits.selected)
 
     def __panel__(self) -> pn.Column:
-        parts = heading("Several analytes"), self.limits, self.upload, self.about, self.run, self.refusal
+        parts = heading("Several analytes"), self.limits, self.upload, self.about, self.run, self.question, self.refusal
         return pn.Column(*parts, sizing_mode="stretch_width", styles={"flex": "none", "max-height": "none"})

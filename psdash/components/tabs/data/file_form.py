@@ -9,7 +9,6 @@ from psdash.core.data.reading.numbers import DECIMAL_MARKS
 from psdash.core.data.reading.readers.delimited import SEPARATORS
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.readers.text import ENCODINGS
-from psdash.core.data.reading.results.values import BELOW_LIMIT_RULES
 
 HEADER_ROWS = 30
 
@@ -27,15 +26,6 @@ class FileForm:
         self.separator = Choice(store, "separator", "Separator", "What stands between the columns.")
         self.encoding = Choice(store, "encoding", "Encoding", "Change it if accents or other letters look wrong.")
         self.decimal = Choice(store, "decimal", "Decimal mark", "The other mark is then read as marking thousands.")
-        self.below_limit = Choice(store, "below_limit", "A value such as <0.5", "What a detection limit counts as.")
-        self.missing = control(
-            pn.widgets.TextInput,
-            label="Codes for missing",
-            placeholder="automatic: -999 and the like",
-            description="Numbers or words, between semicolons, in the place of the usual codes. 'none' keeps every "
-            "number. Press Enter to apply them.",
-        )
-        self.missing.param.watch(lambda event: store.data.choose(missing=event.new.strip() or None), "value")
         self.units = control(
             pn.widgets.TextInput,
             label="Units",
@@ -48,7 +38,7 @@ class FileForm:
             row(self.layer.widget, self.header.widget),
             row(self.separator.widget, self.encoding.widget),
         ]
-        self.number_rows = [row(self.decimal.widget, self.below_limit.widget), row(self.missing, self.units)]
+        self.number_rows = [row(self.decimal.widget, self.units)]
 
     def refresh(self) -> None:
         store = self.store
@@ -75,12 +65,6 @@ class FileForm:
         ):
             choice.show_guess(names, reading.found.get(choice.option))
             reveal(choice.widget, applies)
-        survey, rules = store.data.survey, {rule.words: name for name, rule in BELOW_LIMIT_RULES.items()}
-        is_censored = survey and survey.is_censored and store.data.choices.below_limit is None
-        self.below_limit.show(
-            {"Censored (suggested)" if is_censored else "Suggested": None} | rules, store.data.choices.below_limit
-        )
-        self.missing.value = store.data.choices.missing or ""
         found = store.data.survey and store.data.survey.units
         self.units.param.update(
             value=store.data.choices.units or "", placeholder=f"automatic: {found}" if found else "such as mg/kg"

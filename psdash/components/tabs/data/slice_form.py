@@ -6,15 +6,11 @@ import panel as pn
 
 from psdash.components.stores.store import Store
 from psdash.components.theme import control, reveal, row
-from psdash.components.widgets.choices import Choice
 from psdash.core.data.reading.columns import attribute_names
-from psdash.core.data.reading.long_tables.dates import DATE_ORDERS
 from psdash.core.data.reading.long_tables.opening import Picker
-from psdash.core.data.reading.long_tables.repeats import KEEP, REPEAT_RULES
 from psdash.core.data.reading.long_tables.where import TO, Condition, condition_text
-from psdash.core.data.reading.rows import HIDDEN_RULES
 
-ALL, A_RANGE, ADD = "All, pooled", "A range…", "Add a filter…"
+UNSETTLED, ALL, A_RANGE, ADD = "Choose…", "All, pooled", "A range…", "Add a filter…"
 READY_PICKERS = 4
 
 
@@ -39,7 +35,7 @@ class PickerView:
         for widget in self.widgets:
             widget.styles = {"flex": "1 1 104px", "max-width": "220px"}
 
-    def show(self, picker: Picker | None) -> None:
+    def show(self, picker: Picker | None, is_settled: bool) -> None:
         chosen = picker.chosen if picker else None
         is_range = bool(picker and picker.takes_a_range and isinstance(chosen, str) and TO in chosen)
         for widget, is_shown in zip(self.widgets, (picker is not None, is_range, is_range), strict=True):
@@ -47,7 +43,9 @@ class PickerView:
         if picker is None:
             return
         self._picker, self._options = picker, {label: label for label in picker.labels} | {ALL: None}
-        shown = A_RANGE if is_range else ALL if chosen is None else condition_text(chosen)
+        shown = (
+            A_RANGE if is_range else condition_text(chosen) if chosen is not None else ALL if is_settled else UNSETTLED
+        )
         if picker.takes_a_range:
             first = [label for label in picker.labels if label.isdecimal()] or picker.labels or [""]
             self._options[A_RANGE] = f"{first[0]}{TO}{first[-1]}"
@@ -62,7 +60,7 @@ class PickerView:
 
     def _picked(self, event: Any) -> None:
         if not self._is_showing:
-            self._form.choose(self._picker.name, self._options[event.new])
+            self._form.choose(self._picker.name, self._options[event.new], is_pooled=event.new == ALL)
 
     def _typed(self, event: Any) -> None:
         if not self._is_showing:
@@ -80,29 +78,22 @@ class SliceForm:
         self._add_views(READY_PICKERS)
         self.another = control(pn.widgets.Select, label="Choose rows by", description="Any other column of the table.")
         self.another.param.watch(self._add_filter, "value")
-        self.repeats = Choice(
-            store,
-            "repeats",
-            "Several rows at a site",
-            "Kept, they count as repeated measurements, whose differences are noise.",
-        )
-        self.dates = Choice(store, "dates", "Order in dates", "These dates could have the day or the month first.")
-        self.hidden = Choice(store, "hidden_rows", "Hidden rows", "Rows that are hidden or filtered out in the sheet.")
-        self.rows = [row(self.another, self.repeats.widget), row(self.dates.widget, self.hidden.widget)]
+        self.rows = [self.another]
 
     def _add_views(self, count: int) -> None:
         added = [PickerView(self) for _ in range(count)]
         self._views += added
         self.bar.extend([widget for view in added for widget in view.widgets])
 
-    def choose(self, name: str, chosen: Condition | None) -> None:
+    def choose(self, name: str, chosen: Condition | None, is_pooled: bool = False) -> None:
         """The other pickers stay as they are shown, so that another analyte is seen in the same year."""
         store = self.store
         pickers = {picker.name: picker for picker in store.data.attempt.slice.pickers}
         shown = {each: picker.chosen for each, picker in pickers.items() if not picker.follows_the_others}
+        pool = tuple(dict.fromkeys([*store.data.choices.pool, *[name] * is_pooled]))
         # Typed units were those of the old analyte.
         units = None if name in pickers and pickers[name].names_the_analyte else store.data.choices.units
-        store.data.choose(where=shown | store.data.choices.where | {name: chosen}, units=units)
+        store.data.choose(where=shown | store.data.choices.where | {name: chosen}, units=units, pool=pool)
 
     def _add_filter(self, event: Any) -> None:
         if event.new not in (ADD, None):
@@ -113,23 +104,10 @@ class SliceForm:
         if len(found.pickers) > len(self._views):
             self._add_views(len(found.pickers) - len(self._views))
         for position, view in enumerate(self._views):
-            view.show(found.pickers[position] if position < len(found.pickers) else None)
+            picker = found.pickers[position] if position < len(found.pickers) else None
+            view.show(picker, bool(store.data.survey or (picker and picker.name in store.data.choices.pool)))
         survey = store.data.survey
         taken = {picker.name for picker in found.pickers} | set(survey.columns.values() if survey else ())
         others = [name for name in attribute_names(table.frame) if name not in taken] if table else []
         self.another.param.update(options=[ADD, *others], value=ADD, disabled=not others)
-        self.repeats.show(
-            {rule.label: None if name == KEEP else name for name, rule in REPEAT_RULES.items()},
-            None if store.data.choices.repeats == KEEP else store.data.choices.repeats,
-            enabled=found.has_repeats or store.data.choices.repeats is not None,
-        )
-        self.dates.show(
-            {"Not chosen": None} | {text: order for order, text in DATE_ORDERS.items()}, store.data.choices.dates
-        )
-        self.hidden.show(
-            {"Not chosen": None} | {text: rule for rule, text in HIDDEN_RULES.items()}, store.data.choices.hidden_rows
-        )
-        has_hidden_rows = bool(table and table.reading.hidden_rows)
-        reveal(self.dates.widget, found.asks_date_order or store.data.choices.dates is not None)
-        reveal(self.hidden.widget, has_hidden_rows)
-        self.applies = bool(others or found.pickers or found.has_repeats or has_hidden_rows)
+        self.applies = table is not None

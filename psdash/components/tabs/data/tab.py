@@ -1,5 +1,6 @@
 """The Data tab: the sites in their region, the table, and every guess beside the way to change it."""
 
+import re
 from functools import partial
 from html import escape
 
@@ -17,6 +18,7 @@ from psdash.components.tabs.data.covariate_form import CovariateForm
 from psdash.components.tabs.data.family_form import FamilyForm
 from psdash.components.tabs.data.file_form import FileForm
 from psdash.components.tabs.data.mixed_form import MixedForm
+from psdash.components.tabs.data.option_controls import OptionControls
 from psdash.components.tabs.data.outline_pen import OutlinePen
 from psdash.components.tabs.data.slice_form import SliceForm
 from psdash.components.theme import (
@@ -33,29 +35,20 @@ from psdash.components.theme import (
 )
 from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.file_list import FileList
+from psdash.components.widgets.question_box import QuestionBox
 from psdash.components.widgets.system_picker import SystemPicker
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.covariates.attaching import layer_over
 from psdash.core.data.families import EFFORT
-from psdash.core.data.geometry.region import OUTSIDE_RULES
-from psdash.core.data.notes import WARNING, without_code
+from psdash.core.data.reading.options import COVARIATES, OPTIONS, REGION
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 from psdash.projects.state import DRAWN, FROM_FILE
 
 REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
-# Notes stand in the section that holds the control for their option.
-SECTIONS = {
-    "Rows": ("where", "repeats", "dates", "hidden_rows"),
-    "The file": ("layer", "header", "separator", "encoding"),
-    "Columns": ("x", "value", "transform"),
-    "Kind of values": ("family", "effort", "trials"),
-    "Numbers": ("decimal", "below_limit", "missing", "units"),
-    "Coordinate system": ("crs",),
-    "Region": ("boundary", "outside", "boundary_layer", "boundary_crs"),
-    "Covariates": ("covariates", "trend", "sampling", "layers", "no_sampling"),
-    "Mixed surveys": ("designed", "surveys", "preferential", "catchability"),
-    "After the field work": ("added",),
-}
+FIELD_WORK = "After the field work"
+# A note stands in the section that holds the control for its option.
+SECTION_OF = {name: option.section for name, option in OPTIONS.items()} | {"boundary": REGION, "added": FIELD_WORK}
 OTHER = "Notes"
 ADDED = (
     "Measurements at sites that were planned, such as the Design tab's CSV with its values filled in. Their values "
@@ -70,13 +63,7 @@ class DataTab(pn.viewable.Viewer):
         self.x = Choice(store, "x", "x column", "Easting or longitude.")
         self.y = Choice(store, "y", "y column", "Northing or latitude.")
         self.region = Choice(store, "region", "Outline", "The ground that sites could have been placed on.")
-        self.outside = Choice(
-            store,
-            "outside",
-            "Sites outside it",
-            "The region is extended to hold those that are kept. Just outside means within a tenth of its size. Only "
-            "'Keep them all' keeps a site at (0, 0) or far from the rest.",
-        )
+        self.options, self.question = OptionControls(store), QuestionBox(store.data.settle)
         self.file, self.pen = FileForm(store), OutlinePen(store)
         self.crs = SystemPicker(store, "crs", "System of the points", "'local' is planar, with no known system.")
         self.boundary_crs = SystemPicker(store, "boundary_crs", "System of the boundary")
@@ -94,15 +81,17 @@ class DataTab(pn.viewable.Viewer):
             "Kind of values": self.family.rows,
             "Numbers": self.file.number_rows,
             "Coordinate system": [self.crs],
-            "Region": [row(self.region.widget, self.outside.widget), self.of_the_file, self.pen.start],
+            "Region": [self.region.widget, self.of_the_file, self.pen.start],
             "Covariates": self.covariates.rows,
             "Mixed surveys": self.mixed.rows,
-            "After the field work": [self.added, self.rounds],
+            FIELD_WORK: [self.added, self.rounds],
             OTHER: [],
         }
         self.notes = {title: text_pane() for title in controls}
         self.sections = {
-            title: pn.Column(heading(title), self.notes[title], *widgets, sizing_mode="stretch_width")
+            title: pn.Column(
+                heading(title), self.notes[title], *widgets, self.options.of_section(title), sizing_mode="stretch_width"
+            )
             for title, widgets in controls.items()
         }
         self.notices, self._drawn = text_pane(), object()
@@ -135,10 +124,12 @@ class DataTab(pn.viewable.Viewer):
         from_file = store.data.choices.points is not None
         # A refused file's notes say how far the reading got.
         found = (
-            survey.notes if survey else [note for each in store.data.attempt.readings.values() for note in each.notes]
+            survey.findings
+            if survey
+            else [note for each in store.data.attempt.readings.values() for note in each.notes]
         )
         for title, section in self.sections.items():
-            notes = [note for note in found if _section_of(note, from_file) == title and not note.startswith(WARNING)]
+            notes = [note for note in found if _section_of(note, from_file) == title and not note.is_caution]
             self.notes[title].object = tag("ul", *(tag("li", note) for note in notes), css="notes")
             applies = {
                 OTHER: bool(notes),
@@ -146,17 +137,17 @@ class DataTab(pn.viewable.Viewer):
                 "Mixed surveys": self.mixed.applies,
                 "Kind of values": store.data.choices.given is None,
                 "Covariates": True,
-                "After the field work": True,
+                FIELD_WORK: True,
             }
             reveal(section, applies.get(title, from_file))
             # What has to be put right comes first.
-            at_fault = store.data.error is not None and store.data.error.option in SECTIONS.get(title, ())
+            at_fault = store.data.error is not None and SECTION_OF.get(store.data.error.option or "") == title
             section.styles = section.styles | {"order": "-1" if at_fault else "0"}
         self.rows.visible = survey is not None
         if survey is None:
             self._show_refusal()
             return
-        warnings = [tag("div", without_code(note), css="warning") for note in found if note.startswith(WARNING)]
+        warnings = [tag("div", note, css="warning") for note in found if note.is_caution]
         self.top.object = tag("div", survey_facts(survey), *warnings)
         self._draw_map()
         # The table would take a column's name for markup, or for a path.
@@ -194,27 +185,39 @@ class DataTab(pn.viewable.Viewer):
         own = {"The boundary file": FROM_FILE} if choices.boundary else {}
         own |= {"The drawn outline": DRAWN} if choices.drawn else {}
         self.region.show(own | REGIONS, store.data.choices.region)
-        self.outside.show({text: rule for rule, text in OUTSIDE_RULES.items()}, store.data.choices.outside)
+        self.question.show(store.data.error.question if store.data.error else None)
         boundary = store.data.attempt.readings.get("boundary")
         layers = {name: name for name in boundary.layers} if boundary else {}
         self.boundary_layer.show_guess(layers, boundary and boundary.found.get("layer"))
         reveal(self.boundary_layer.widget, len(layers) > 1)
         reveal(self.of_the_file, choices.region == FROM_FILE)
         self.pen.start.disabled = store.data.survey is None
-        for form in (self.file, self.slice, self.crs, self.boundary_crs, self.mixed, self.covariates, self.family):
+        for form in (
+            self.options,
+            self.file,
+            self.slice,
+            self.crs,
+            self.boundary_crs,
+            self.mixed,
+            self.covariates,
+            self.family,
+        ):
             form.refresh()
 
     def _show_refusal(self) -> None:
         if not self.store.data.attempt.readings and self.store.data.is_reading:
             self.map.objects = [text_pane(empty_state("Reading the data…", "The map appears here in a moment."))]
             return
-        self.top.object = alert("These data cannot be used yet", without_code(str(self.store.data.error)))
-        way_out = "Change a choice beside this, undo the last change, or upload another file in the sidebar."
+        if (error := self.store.data.error) and error.question:
+            self.top.object, way_out = None, "It appears once you have chosen. The choice can be changed later."
+        else:
+            self.top.object = alert("These data cannot be used yet", _without_code(str(error)))
+            way_out = "Change a choice beside this, undo the last change, or upload another file in the sidebar."
         self.map.objects = [text_pane(empty_state("No map yet", way_out))]
         reveal(self.pen.bar, False)
 
     def __panel__(self) -> pn.Row:
-        left = column(self.notices, self.slice.bar, self.top, self.pen, self.map, width=340, main=True)
+        left = column(self.notices, self.slice.bar, self.question, self.top, self.pen, self.map, width=340, main=True)
         first, second, *others = self.sections.values()
         return columns(left, column(first, second, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
 
@@ -229,8 +232,16 @@ def _cells(values: pd.Series) -> pd.Series:
     return (values * scales).round() / scales
 
 
-def _section_of(note: str, from_file: bool) -> str:
+def _without_code(text: str) -> str:
+    """A refusal without the Python that it suggests, since the page has a control for it.
+
+    >>> _without_code('Choose the day first (dates="day-first").')
+    'Choose the day first.'
+    """
+    return re.sub(r' \(\w+=(".*?")?\)', "", text)
+
+
+def _section_of(note: Finding, from_file: bool) -> str:
     """A survey that was given whole cannot be read in another way, so its sections are hidden."""
-    option = getattr(note, "option", None)
-    option = option if from_file or option in SECTIONS["Covariates"] else None
-    return next((title for title, options in SECTIONS.items() if option in options), OTHER)
+    section = SECTION_OF.get(note.option or "", OTHER)
+    return section if from_file or section == COVARIATES else OTHER

@@ -31,8 +31,8 @@ class ValueAdvice(pn.viewable.Viewer):
             actions.append((label, partial(self._leave_out, outliers.iloc[[position]])))
         if len(outliers) > 1:
             actions.append((f"Leave out all {len(outliers):,}", partial(self._leave_out, outliers)))
-        notes = store.data.survey.notes if store.data.survey else []
-        gone = [note for note in notes if getattr(note, "option", None) == "left_out"]
+        notes = store.data.survey.findings if store.data.survey else []
+        gone = [str(note) for note in notes if note.option == "left_out"]
         if gone and store.data.choices.left_out:
             actions.append(
                 (

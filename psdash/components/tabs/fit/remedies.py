@@ -10,7 +10,7 @@ import panel as pn
 from psdash.components.stores.store import Store
 from psdash.components.theme import alert, button, tag, text_pane
 from psdash.core.analysis.explore.explaining import explaining_columns, explaining_layers
-from psdash.core.analysis.remedies import LEAVE_OUT, METHOD, TRANSFORM, Remedy
+from psdash.core.analysis.remedies import LEAVE_OUT, METHOD, TRANSFORM, Refit
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted
 from psdash.core.methods.table import METHODS
@@ -64,7 +64,7 @@ class RemedyButtons(pn.viewable.Viewer):
         except InputError as error:
             self.message.object = alert("That did not work", str(error))
 
-    def _refit(self, job: Job, remedy: Remedy) -> None:
+    def _refit(self, job: Job, remedy: Refit) -> None:
         survey, method, settings = job.request()
         if remedy.change == METHOD:
             method, settings = remedy.to, {}

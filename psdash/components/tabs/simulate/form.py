@@ -21,6 +21,7 @@ from psdash.core.data.families import GAUSSIAN
 from psdash.core.data.files import File
 from psdash.core.data.geometry.lone_region import planar_region
 from psdash.core.errors import InputError
+from psdash.core.methods.robust import ROBUST
 from psdash.core.methods.table import METHODS, all_settings
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA
 from psdash.core.model.kernels.table import FAMILIES
@@ -88,7 +89,7 @@ class SimulateForm(pn.viewable.Viewer):
         self.methods = control(
             pn.widgets.CheckBoxGroup,
             options=list(METHODS),
-            value=["laplace", BASELINE],
+            value=[ROBUST.name, BASELINE],
             inline=True,
             css_classes=["wrapping"],
         )

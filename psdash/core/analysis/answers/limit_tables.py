@@ -12,6 +12,7 @@ import pandas as pd
 from psdash.core.data.files import File, load_file
 from psdash.core.data.measures import parse_unit, split_name
 from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.doubts import question
 from psdash.core.data.reading.formats import read_layer
 from psdash.core.data.reading.labels import labels_of
 from psdash.core.data.reading.numbers import NUMBER_LIKE, NumberReader, looks_numeric, typed_number
@@ -20,6 +21,8 @@ from psdash.core.data.reading.readers.text import opening
 from psdash.core.data.reading.results.companions import holds_units
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known
+from psdash.core.findings import Finding, Remedy, Severity
+from psdash.core.units import number_text
 
 MOST_LIMITS = 100
 # Units start with a letter or a sign, so that "1 000" and "200-500" are refused and not cut short.
@@ -46,8 +49,14 @@ class Limit(NamedTuple):
 
     def for_survey(self, survey: Survey) -> float:
         """The limit in the survey's units."""
-        if not (self.units and survey.units):
+        if not self.units:
             return self.value
+        if not survey.units:
+            span = " to ".join(number_text(each) for each in survey.table["value"].agg(["min", "max"]))
+            seen = f"The limit is {self.value:g} {self.units}, but {survey.quantity} has no units. It runs from {span}."
+            way_out = "Give its units, whatever they are, or give the limit in them and without any."
+            remedy = Remedy(f"The values are in {self.units}", "units", self.units)
+            raise question(Finding("no-units", Severity.DOUBT, seen, way_out, option="units", remedies=(remedy,)))
         own, theirs = parse_unit(self.units), parse_unit(survey.units)
         if not own.converts_to(theirs):
             raise InputError(

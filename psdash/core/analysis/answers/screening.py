@@ -17,10 +17,9 @@ from psdash.core.data.reading.formats import read_points
 from psdash.core.data.reading.long_tables.where import plain_where
 from psdash.core.data.reading.read_survey import read_survey
 from psdash.core.data.reading.readers.options import FileOptions
-from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
-from psdash.core.methods.table import checked_request
+from psdash.core.methods.table import advised, checked_request
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 
@@ -84,7 +83,7 @@ def screen(
     boundary: Any = None,
     *,
     limits: Any,
-    method: str = "robust",
+    method: str | None = None,
     settings: Mapping[str, Any] | None = None,
     zones: Any = None,
     noise: bool = True,
@@ -95,8 +94,8 @@ def screen(
 
     `limits` is a dict such as `{"zinc": 500, "lead": "200 mg/kg", "pH": "< 5.5"}`, or a table or a file with a column
     of analytes, one of limits and perhaps one of units. An analyte is a column of `points`, or a label in a long
-    table. `settings` are the method's. Further keywords go to `read_survey`, whose `transform` is here by default
-    "suggested". `zones` and `noise` are as for `area_above`.
+    table. `settings` are the method's. Further keywords go to `read_survey`. Values with no units need
+    `units` if their limit has any. `method` is as for `fit`, and `zones` and `noise` are as for `area_above`.
     """
     if "value" in reading:
         raise InputError("The table of limits names the values to fit. Leave value out.")
@@ -105,15 +104,17 @@ def screen(
     for limit in read_limits(limits):  # all are read before any is fitted
         column, label = choice_of(limit.analyte, frame)
         choice = {"value": column} if label is None else {"where": plain_where(reading.get("where")) | {column: label}}
-        arguments = {"transform": SUGGESTED} | reading | choice
-        survey = with_the_limits_units(partial(read_survey, points, boundary, **arguments), limit)
-        checked_request(survey, method, settings or {})
+        survey = read_for_limit(partial(read_survey, points, boundary, **reading | choice), limit)
+        checked_request(survey, method or advised(survey), settings or {})
         asked[limit.analyte] = survey, Question(limit.for_survey(survey), limit.below, zones, noise=noise)
     answers: dict[str, Answers] = {}
     with progress_bar("Screening", progress) as report:
         for analyte, (survey, question) in asked.items():
             fit = fit_and_check(
-                survey, method, settings or {}, lambda step: report((len(answers) + 0.8 * step.share) / len(asked))
+                survey,
+                method or advised(survey),
+                settings or {},
+                lambda step: report((len(answers) + 0.8 * step.share) / len(asked)),
             )
             answers[analyte] = answers_to(
                 fit, question, lambda share: report((len(answers) + 0.8 + 0.2 * share) / len(asked))
@@ -121,12 +122,11 @@ def screen(
     return Screening(answers)
 
 
-def with_the_limits_units(read: Callable[..., Survey], limit: Limit) -> Survey:
-    """An analyte's survey, which `read` makes. Values with no units take those of the limit."""
+def read_for_limit(read: Callable[[], Survey], limit: Limit) -> Survey:
+    """An analyte's survey, which `read` makes, once it has proved to go with the limit."""
     try:
         survey = read()
-        survey = read(units=limit.units) if limit.units and not survey.units else survey
         survey.model_scale.threshold(limit.for_survey(survey))
     except InputError as error:
-        raise InputError(f"For {limit.analyte}: {error}", error.option) from error
+        raise InputError(f"For {limit.analyte}: {error}", error.option, error.question) from error
     return survey

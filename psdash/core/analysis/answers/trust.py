@@ -8,7 +8,6 @@ from psdash.core.analysis.answers.areas import true_areas
 from psdash.core.analysis.answers.question import Answer, Question
 from psdash.core.analysis.answers.rounding import area_units, limit_text
 from psdash.core.analysis.checks.measured_scale import left_out_of
-from psdash.core.data.notes import WARNING
 from psdash.core.data.scales.reproduction import Gap
 from psdash.core.data.site_choice import IN_ROUNDS, INDEPENDENTLY
 from psdash.core.errors import counted
@@ -17,23 +16,10 @@ from psdash.core.units import number_text
 
 INTERVALS = "A 95% interval is a range that should hold the true figure 19 times in 20."
 ALLOWED_FOR = "The figures allow for the way that the sites were chosen."
-UNSETTLED = "The computation did not fully settle, so the figures could shift if it were run again."
-# What a failed check means for the answer, by words in its name.
-MEANINGS = {
-    (
-        "scale",
-        "residuals",
-        "reproduce",
-        "zeros",
-    ): "The model does not describe the spread of the measurements well, so the "
-    "figures and their intervals may be off.",
-    ("pattern agrees", "stages", "quick test", "direction of preference", "placed these sites"): "The way that the "
-    "sites are laid out does not match what the method assumes, so the allowance for it is uncertain.",
-    ("stretch", "within reach"): "Some of the region is far from any sample, and the figures there rest on the model.",
-    ("among the measurements",): "The estimated mean lies beyond every measurement, so it rests on the model alone.",
-    ("priors",): "The measurements are too few to settle the model, so the figures lean on its assumptions.",
-    ("share their covariance",): "The surveys vary in different ways, but were analysed as if they varied alike.",
-}
+ONE_WAY_ONLY = (
+    "The figures assume one particular way of choosing the sites. If they were chosen in another, the figures may be "
+    "off by more than their intervals show."
+)
 
 
 def trust(
@@ -61,6 +47,8 @@ def trust(
 def _of_the_choice_of_sites(fit: Fit) -> str:
     if fit.log_density_ratio is not None:
         lean = f"More samples were taken where values are {fit.favours}, and the figures allow for that."
+        if not fit.model.sampling.allows_every_choice:
+            return ONE_WAY_ONLY
         return lean if fit.favours in ("high", "low") else ALLOWED_FOR
     if fit.survey.sites_chosen in (INDEPENDENTLY, IN_ROUNDS) or not fit.survey.n_preferential:
         return "The sites were chosen in a way that does not bias the figures, and crowded ones count for less."
@@ -104,11 +92,4 @@ def tested_at_the_limit(fit: Fit, question: Question) -> tuple[str, bool]:
 
 def cautions(fits: Sequence[Fit]) -> list[str]:
     """What the failed checks, and any warnings from reading the data, mean for the answer. Each is said once."""
-    said = [_meaning(check.check) for fit in fits for check in fit.alarms]
-    if any(note.startswith(WARNING) for fit in fits for note in fit.survey.notes):
-        said.append("Something in the data needed a judgement that may affect the figures.")
-    return list(dict.fromkeys(said))
-
-
-def _meaning(check: str) -> str:
-    return next((text for words, text in MEANINGS.items() if any(word in check for word in words)), UNSETTLED)
+    return list(dict.fromkeys(each.meaning for fit in fits for each in fit.cautions if each.meaning))

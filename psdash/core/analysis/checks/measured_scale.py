@@ -9,12 +9,13 @@ from psdash.core.analysis.validation.left_out import MOST_SITES_THAT_SWAY, leave
 from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.analysis.validation.row_predictions import RowPredictions
 from psdash.core.data.scales.reproduction import LeftOut
+from psdash.core.findings import Finding
 from psdash.core.model.responses.latent import Normals
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import number_text
 
-REPRODUCED = "Left-out predictions reproduce the measurements"
+REPRODUCED = "reproduction"
 EVIDENCE = "left_out"
 MOST_COMPONENTS = 60
 # Thousands of sites fix all that a prediction from its neighbours depends on, so the components then predict alike.
@@ -54,7 +55,7 @@ def left_out_rows(fit: Fit, table: pd.DataFrame) -> RowPredictions:
     return RowPredictions.of(fit.survey, fit.posterior, predictor)
 
 
-def reproduction_check(fit: Fit, table: pd.DataFrame, better: str | None) -> Check:
+def reproduction_check(fit: Fit, table: pd.DataFrame, better: str | None) -> Finding:
     """`better` is the transform to advise, if there is one."""
     survey, left_out = fit.survey, left_out_of(fit, table)
     high = float(survey.table["value"].quantile(HIGH_QUANTILE))
@@ -69,4 +70,4 @@ def reproduction_check(fit: Fit, table: pd.DataFrame, better: str | None) -> Che
     action = "Use no transform." if better == "none" else f"Use the {better} transform."
     action = action if better else f"Try a covariate, or another {'family' if survey.has_link else 'transform'}."
     remedy = f"So means, totals and areas over a limit will be off. {action}"
-    return Check.of(REPRODUCED, not (mean.is_off or share.is_off), finding, remedy)
+    return checked(REPRODUCED, not (mean.is_off or share.is_off), finding, remedy)

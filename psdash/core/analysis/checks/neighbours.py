@@ -4,18 +4,19 @@ import numpy as np
 
 from psdash.core.analysis.validation.left_out import measured_sites
 from psdash.core.data.geometry.patches import patches
-from psdash.core.posterior.checks import Check
+from psdash.core.findings import Finding
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.algebra import MOST_NEIGHBOURS
 
-NEIGHBOURS = "The neighbours are enough"
+NEIGHBOURS = "neighbours"
 PLACES, SITES_AROUND = 24, 1000
 # The map then differs from the dense one by a quarter of its sd.
 MOST_WIDENING = 0.03
 
 
-def neighbour_check(fit: Fit, rng: np.random.Generator) -> Check:
+def neighbour_check(fit: Fit, rng: np.random.Generator) -> Finding:
     """Compares the sparse sd at a few sites with that of dense kriging from very many of the nearest."""
     first = fit.posterior.under(fit.model).components[0]
     sites, neighbours = measured_sites(fit, first.covariates), first.solver.neighbours
@@ -33,7 +34,7 @@ def neighbour_check(fit: Fit, rng: np.random.Generator) -> Check:
     widening = max(float(np.mean(np.sqrt((sparse.variances(places) + floor) / (np.array(dense) + floor)))) - 1, 0)
     more = min(3 * neighbours, MOST_NEIGHBOURS)
     way_out = f"Set neighbours to {more}." if more > neighbours else "Fit a part of the region, densely."
-    return Check.of(
+    return checked(
         NEIGHBOURS,
         widening <= MOST_WIDENING,
         f"With {neighbours} neighbours, the map's sd is about {widening:.0%} larger than with dense algebra.",

@@ -11,12 +11,13 @@ from psdash.core.analysis.explore.k_function import estimate_k, usual_radii
 from psdash.core.analysis.explore.monte_carlo import SIMULATIONS, curve_test, envelope, some_of
 from psdash.core.analysis.explore.window import Window
 from psdash.core.arrays import Array
+from psdash.core.findings import Finding
 from psdash.core.numerics.linalg import Cholesky
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
 
-PATTERN = "The model could have placed these sites"
+PATTERN = "pattern"
 LEVEL = 0.01
 # With so many, K varies far more from field to field than by the luck of the sites. Its cost grows as their square.
 MOST_SITES = 1000
@@ -34,7 +35,7 @@ LOOSER = (
 
 def pattern_check(
     fit: Fit, window: Window, rng: np.random.Generator, report: Callable[[float], None]
-) -> tuple[Check, pd.DataFrame]:
+) -> tuple[Finding, pd.DataFrame]:
     """The check, with a table of the sites' K function and the mean and envelope of the simulated ones."""
     places = fit.survey.pattern[some_of(fit.survey.n_preferential, MOST_SITES, rng)]
     cells, radii, curves = int(np.clip(12 * len(places), 400, 2500)), usual_radii(window), []
@@ -55,7 +56,7 @@ def pattern_check(
         f"shape {p_value_text(p_of_shape)}."
     )
     table = pd.DataFrame({"r": radii, "k": observed, "expected": simulated.mean(axis=0), **envelope(simulated)})
-    return Check.of(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, TIGHTER if is_tighter else LOOSER), table
+    return checked(PATTERN, min(p_value, p_of_shape) > LEVEL, finding, TIGHTER if is_tighter else LOOSER), table
 
 
 def _simulated_sites(fit: Fit, window: Window, cells: int, count: int, rng: np.random.Generator) -> Iterator[Array]:

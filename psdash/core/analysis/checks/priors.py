@@ -11,22 +11,23 @@ from scipy.special import ndtri_exp
 
 from psdash.core.arrays import Array
 from psdash.core.errors import listing
+from psdash.core.findings import Finding
 from psdash.core.model.priors import Prior
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 
-PRIORS = "The data outweigh the priors"
+PRIORS = "priors"
 MOST_SHARE, MOST_PULL = 0.8, 2.0
 # These set the size of the correction. The data often say little of the others, at small cost to the map.
 MUST_BE_LEARNT = ("mu", "beta")
 
 
-def prior_check(fit: Fit) -> Check:
+def prior_check(fit: Fit) -> Finding:
     scores = {
         name: _normal_scores(draws.ravel(), fit.priors[name]) for name, draws in fit.draws.items() if name in fit.priors
     }
     if not scores:  # only the anisotropy was sampled
-        return Check(PRIORS, True, "")
+        return checked(PRIORS, True, "")
     pulls = {name: abs(z.mean()) * z.std() / max(1 - z.var(), 0.5) for name, z in scores.items()}
     shares = {name: min(z.var(), 1) for name, z in scores.items() if name in MUST_BE_LEARNT}
     pulled = max(pulls, key=lambda name: pulls[name])
@@ -41,7 +42,7 @@ def prior_check(fit: Fit) -> Check:
     remedy = (
         "So the result rests on that prior. Fit again with a wider one, or with 'laplace', which has none, and compare."
     )
-    return Check.of(PRIORS, pulls[pulled] <= MOST_PULL and not unlearnt, finding, remedy)
+    return checked(PRIORS, pulls[pulled] <= MOST_PULL and not unlearnt, finding, remedy)
 
 
 def _normal_scores(draws: Array, prior: Prior) -> Array:

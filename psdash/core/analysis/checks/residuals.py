@@ -1,5 +1,7 @@
 """Whether the values look as the fit expects, each judged by a prediction that did not see it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -17,14 +19,15 @@ from psdash.core.data.geometry.spacing import diameter, median_neighbour_distanc
 from psdash.core.data.scales.normal_scores import NORMAL_SCORE
 from psdash.core.data.scales.suggestion import wild_position
 from psdash.core.data.survey import Sites, Survey
-from psdash.core.posterior.checks import ALARM, SLIGHT, USUAL_EFFECTS, Check
+from psdash.core.findings import Finding
+from psdash.core.posterior.checks import ALARM, CHECKS, SLIGHT, WILD, checked
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.estimates import median_theta
 from psdash.core.posterior.fit import Fit
 from psdash.core.solvers.solver import DENSE, MOST_QUICK_DENSE_SITES, Solver
 from psdash.core.units import p_value_text
 
-SHAPE, CORRELATION = "The residuals look normal", "The residuals show no spatial pattern"
+SHAPE, CORRELATION = "residual-shape", "residual-pattern"
 BINS = 8
 # With many sites, the variogram takes the inner half of each of so many patches. The outer half completes their model.
 PATCHES = 10
@@ -54,8 +57,7 @@ def residual_table(fit: Fit, predicted: PredictiveMixture) -> pd.DataFrame:
     return pd.DataFrame({"x": sites.places[:, 0], "y": sites.places[:, 1], "residual": residuals})
 
 
-def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
-    """The check and its effect."""
+def shape_check(survey: Survey, residuals: pd.DataFrame) -> Finding:
     z, farthest = residuals["residual"].to_numpy(), _farthest(residuals)
     spread, extreme = float(np.sqrt(np.mean(z**2))), abs(farthest["residual"])
     finding = (
@@ -68,7 +70,7 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
             "the others. Normal scores hide it, but it sways every mean and total. Check it, and leave it out only "
             "if it is an error."
         )
-        return Check(SHAPE, False, hidden), WILD_EFFECT
+        return replace(checked(SHAPE, False, hidden, effect=WILD_EFFECT), meaning=WILD)
     where = survey.place_text(farthest["x"], farthest["y"])
     if (row := _wild_row(survey, residuals)) is not None:
         wild = (
@@ -76,7 +78,7 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
             f"{extreme:.1f} sd from what they predict. That is too large for chance, and it sways the whole fit. Check "
             "it, and leave it out only if it is an error."
         )
-        return Check(SHAPE, False, wild), WILD_EFFECT
+        return replace(checked(SHAPE, False, wild, effect=WILD_EFFECT), meaning=WILD)
 
     # Neighbours' residuals are correlated, which leaves them about half their degrees of freedom.
     chi_square = stats.chi2(len(z) / 2, scale=2 / len(z))
@@ -87,7 +89,7 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
             f"So its intervals are too {'narrow' if spread > 1 else 'wide'}. Free any fixed parameter, loosen the "
             "priors, or try another covariance."
         )
-        effect = USUAL_EFFECTS[SHAPE]
+        effect = CHECKS[SHAPE].effect
     elif _has_an_outlier(z):
         remedy = f"That one, at {where}, is too large for chance. Check it, and leave it out only if it is an error."
         effect = _outlier_effect(z)
@@ -97,7 +99,7 @@ def shape_check(survey: Survey, residuals: pd.DataFrame) -> tuple[Check, float]:
             remedy += " Another family may suit the values better, or a covariate may help."
         elif better_transform(survey) is None:
             remedy += " No other transform suits the values better, but a covariate may help."
-    return Check.of(SHAPE, not remedy, finding, remedy), effect
+    return checked(SHAPE, not remedy, finding, remedy, effect)
 
 
 def are_not_normal(residuals: pd.DataFrame) -> bool:
@@ -145,7 +147,7 @@ def _is_misshapen(z: Array) -> bool:
     return bool(shape.pvalue < SHAPE_LEVEL and shape.statistic < HARMLESS_SHAPIRO_W)
 
 
-def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generator) -> tuple[Check, pd.DataFrame]:
+def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generator) -> tuple[Finding, pd.DataFrame]:
     """The check, with the residuals' variogram.
 
     Even under the model neighbours' residuals are opposed, so shuffling would be no null.
@@ -172,7 +174,7 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     )
     finding = f"The variogram of the leave-one-out residuals was set against the fit's own: {p_value_text(p_value)}."
     table = lags.table.assign(gamma=observed, expected=simulated.mean(axis=0), **envelope(simulated))
-    return Check.of(CORRELATION, p_value > LEVEL, finding, remedy), table
+    return checked(CORRELATION, p_value > LEVEL, finding, remedy), table
 
 
 def typical_kriging(fit: Fit, sites: Sites, solver: Solver = DENSE) -> Component:

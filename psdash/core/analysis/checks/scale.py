@@ -6,12 +6,13 @@ from psdash.core.analysis.explore.distribution import better_or_present
 from psdash.core.analysis.explore.window import Window
 from psdash.core.data.scales.table import scale_text
 from psdash.core.data.survey import Survey
-from psdash.core.posterior.checks import SLIGHT, USUAL_EFFECTS, Check
+from psdash.core.findings import Finding
+from psdash.core.posterior.checks import SLIGHT, checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
 from psdash.core.units import number_text
 
-SCALE = "The scale suits the values"
+SCALE = "scale"
 PLACES, COMPONENTS = 1500, 12
 
 
@@ -20,8 +21,8 @@ def better_transform(survey: Survey) -> str | None:
     return None if suggested == (survey.transform or "none") else suggested
 
 
-def scale_check(fit: Fit, window: Window, residuals_are_misshapen: bool) -> tuple[Check, float]:
-    """The check and its effect. A histogram alone is no evidence, since a few hills can skew one."""
+def scale_check(fit: Fit, window: Window, residuals_are_misshapen: bool) -> Finding:
+    """A histogram alone is no evidence, since a few hills can skew one."""
     survey, better = fit.survey, better_transform(fit.survey)
     lowest = _lowest_prediction(fit, window) if survey.table["value"].min() >= 0 and not survey.transform else 0.0
     below_zero = f"The map goes down to {number_text(lowest)}, though no measurement is below zero."
@@ -29,11 +30,11 @@ def scale_check(fit: Fit, window: Window, residuals_are_misshapen: bool) -> tupl
         action = "Use no transform" if better == "none" else f"Use the {better} transform"
         finding = f"{action}: the values are better modelled {scale_text(better)} than {scale_text(survey.transform)}."
         harm = below_zero if lowest < 0 else "As it is, the intervals and the exceedance maps will be off."
-        return Check(SCALE, False, f"{finding} {harm}"), USUAL_EFFECTS[SCALE]
+        return checked(SCALE, False, f"{finding} {harm}")
     if lowest < 0:
         remedy = "If none can be, the sqrt transform keeps the map above zero, though it suits the values no better."
-        return Check(SCALE, False, f"{below_zero} {remedy}"), SLIGHT
-    return Check(SCALE, True, ""), 0.0
+        return checked(SCALE, False, below_zero, remedy, SLIGHT)
+    return checked(SCALE, True)
 
 
 def _lowest_prediction(fit: Fit, window: Window) -> float:

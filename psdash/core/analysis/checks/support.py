@@ -2,17 +2,18 @@
 
 from psdash.core.analysis.explore.preference import PreferenceTest, preference_test
 from psdash.core.analysis.explore.stages import second_round
+from psdash.core.findings import Finding
 from psdash.core.methods.table import advised
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.units import p_value_text
 
-SUPPORT, STAGES = "The quick test supports the fit", "The sites were not added in stages"
+SUPPORT, STAGES = "quick-test", "stages"
 # Two-sided. The first is 5% in the direction that the fit found.
 LEVEL_TO_CONFIRM, LEVEL_TO_CONTRADICT = 0.1, 0.01
 
 
-def support_check(fit: Fit) -> Check:
+def support_check(fit: Fit) -> Finding:
     test = preference_test(fit.survey)
     if fit.favours in ("high", "low"):
         return _confirmation(fit, test)
@@ -29,30 +30,30 @@ def support_check(fit: Fit) -> Check:
     else:
         remedy = f"This fit finds no preference, so it may correct too little. {_way_out(fit)}"
     if agrees:
-        return Check(SUPPORT, True, test.finding)
+        return checked(SUPPORT, True, test.finding)
     found = f"The quick test finds that sites gather at {test.leans_to} values ({p_value_text(test.p_value)})."
-    return Check(SUPPORT, False, f"{found} {remedy}")
+    return checked(SUPPORT, False, f"{found} {remedy}")
 
 
-def stage_check(fit: Fit) -> Check:
+def stage_check(fit: Fit) -> Finding:
     if found := second_round(fit.survey, str(fit.favours)):
         remedy = "say that the sites were chosen in rounds"
         if not fit.model.sampling.allows_every_choice:
             remedy = f"use 'kriging', or {remedy} and use 'robust'"
-        return Check(STAGES, False, f"{found} If so, {remedy}.")
-    return Check(STAGES, True, "The rows' order shows no second round, if it is the order of sampling.")
+        return checked(STAGES, False, f"{found} If so, {remedy}.")
+    return checked(STAGES, True, "The rows' order shows no second round, if it is the order of sampling.")
 
 
-def _confirmation(fit: Fit, test: PreferenceTest) -> Check:
+def _confirmation(fit: Fit, test: PreferenceTest) -> Finding:
     if test.p_value <= LEVEL_TO_CONFIRM and test.leans_to == fit.favours:
-        return Check(SUPPORT, True, test.finding)
+        return checked(SUPPORT, True, test.finding)
     allows_clustering = fit.model.sampling.allows_other_clustering
     if allows_clustering and test.p_value > LEVEL_TO_CONFIRM:  # its own null allows clustering, and it has more power
-        return Check(SUPPORT, True, f"{test.finding} That neither confirms nor contradicts this fit.")
+        return checked(SUPPORT, True, f"{test.finding} That neither confirms nor contradicts this fit.")
     said = "does not confirm it" if test.p_value > LEVEL_TO_CONFIRM else f"points to {test.leans_to} values instead"
     if allows_clustering:
-        return Check(SUPPORT, False, f"The quick test {said} ({p_value_text(test.p_value)}). Report kriging as well.")
-    return Check(
+        return checked(SUPPORT, False, f"The quick test {said} ({p_value_text(test.p_value)}). Report kriging as well.")
+    return checked(
         SUPPORT,
         False,
         "The sites are clustered, but their link to the values rests on the model's assumption that one field explains "

@@ -6,14 +6,15 @@ from psdash.core.analysis.validation.row_predictions import RowPredictions
 from psdash.core.arrays import Array
 from psdash.core.data import families
 from psdash.core.data.scales.reproduction import HARMLESS_SHARE_GAP, STANDARD_ERRORS
+from psdash.core.findings import Finding
 from psdash.core.model.responses.observed import Observed
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 
-ZEROS = "The zeros are as many as expected"
+ZEROS = "zeros"
 ELSEWHERE = "If some ground can hold nothing, trim the boundary or add a covariate that marks it."
 
 
-def zeros_check(left_out: RowPredictions) -> Check:
+def zeros_check(left_out: RowPredictions) -> Finding:
     survey = left_out.survey
     is_zero, chances = left_out.values == 0, left_out.chances_of_zero()
     finding = f"{is_zero.sum():,} of the {len(is_zero):,} values are zero, and the fit expects {chances.sum():,.0f}."
@@ -22,7 +23,7 @@ def zeros_check(left_out: RowPredictions) -> Check:
     else:
         other = "Try the negative binomial family. " if survey.family == families.POISSON else ""
         remedy = f"So the map's chance of a zero is too low, and totals may be off. {other}{ELSEWHERE}"
-    return Check.of(ZEROS, not _is_beyond_chance(is_zero - chances, left_out), finding, remedy)
+    return checked(ZEROS, not _is_beyond_chance(is_zero - chances, left_out), finding, remedy)
 
 
 def _is_beyond_chance(errors: Array, left_out: RowPredictions) -> bool:

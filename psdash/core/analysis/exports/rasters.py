@@ -11,6 +11,7 @@ from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.data.survey import Survey
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
+from psdash.core.findings import cautions_among
 from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.fit import MAP_CELLS, Fit, require_fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
@@ -41,7 +42,7 @@ def save_maps(
     *,
     grid: int | tuple[int, int] = CELLS,
     threshold: float | None = None,
-    noise: bool = False,
+    noise: bool = True,
     progress: bool | None = None,
 ) -> None:
     """Writes the maps to a GeoTIFF (.tif) or a netCDF file (.nc), with no data outside the region.
@@ -92,7 +93,7 @@ def _suffix(path: Any) -> str:
     return suffix
 
 
-def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report, noise: bool = False) -> xr.Dataset:
+def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report, noise: bool = True) -> xr.Dataset:
     survey = fit.survey
     layers = fit.predict(grid=grid, threshold=threshold, noise=noise, progress=lambda done: report(0.95 * done))
     if fit.method != BASELINE:
@@ -108,9 +109,18 @@ def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report, noi
 
 
 def _provenance(fit: Fit) -> dict[str, str]:
-    failed = "; ".join(check.advice for check in fit.alarms) or "none"
+    failed, of_data = (
+        "; ".join(each.advice for each in found) or "none"
+        for found in (fit.alarms, cautions_among(fit.survey.findings))
+    )
     source = f"psdash {software_versions()['psdash']}"
-    return {"source": source, "seed": str(fit.settings["seed"]), "failed_checks": failed}
+    return {
+        "source": source,
+        "seed": str(fit.settings["seed"]),
+        "failed_checks": failed,
+        "data_warnings": of_data,
+        "caution_codes": " ".join(each.code for each in fit.cautions) or "none",
+    }
 
 
 def as_geotiff(layers: xr.Dataset, survey: Survey) -> bytes:

@@ -50,7 +50,7 @@ def draws_table(fit: Fit) -> pd.DataFrame:
 
 
 def predict_at(
-    fit: Fit, points: Any, *, threshold: float | None = None, noise: bool = False, progress: ShowProgress = None
+    fit: Fit, points: Any, *, threshold: float | None = None, noise: bool = True, progress: ShowProgress = None
 ) -> pd.DataFrame:
     """A points file or table with its own columns, then those of `fit.predict`, and whether each is `in_region`.
 

@@ -70,7 +70,7 @@ def map_scores(mapped: Any, signal: Array) -> dict[str, float]:
 def _scores(fit: Fit, truth: xr.Dataset, scenario: Scenario) -> Replicate:
     (places, signal), true_mean = scored_places(scenario, truth), truth.attrs["areal_mean"]
     # Even a hidden progress bar makes a lock between processes, which a stopped worker would leave behind.
-    mapped, mean = fit.predict(places, progress=lambda share: None), fit.areal_mean(progress=lambda share: None)
+    mapped, mean = fit.predict(places, noise=False, progress=False), fit.areal_mean(noise=False, progress=False)
     if not (np.isfinite(mapped["mean"]).all() and np.isfinite(mean).all()):
         raise InputError("The fit's map or regional mean is not a number.")
     return {

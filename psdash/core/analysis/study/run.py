@@ -13,6 +13,7 @@ from psdash.core.analysis.study.result import Study
 from psdash.core.analysis.study.scenario_from_fit import method_from_fit, scenario_from_fit, scenario_notes
 from psdash.core.analysis.study.study_file import StudyFile, read_study
 from psdash.core.executors import as_they_end, chosen_executor
+from psdash.core.methods.robust import ROBUST
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.simulation.scenario import Scenario
@@ -42,7 +43,7 @@ def study(
     ----------
     methods
         Names; or a dict from labels to settings, such as {"coarse": {"method": "laplace", "grid": 10}}. By default,
-        `laplace`, or the method and settings of `like`; and kriging.
+        `robust`, or the method and settings of `like`; and kriging.
     like
         A fit, whose region, number of sites and estimates become the truth, unless a keyword says otherwise.
     settings
@@ -57,7 +58,7 @@ def study(
         by default is one for each core.
     """
     if methods is None:
-        methods = ["laplace", BASELINE] if like is None else {like.method: method_from_fit(like), BASELINE: {}}
+        methods = [ROBUST.name, BASELINE] if like is None else {like.method: method_from_fit(like), BASELINE: {}}
     truth = Scenario.checked(scenario if like is None else _overridden(scenario_from_fit(like), scenario))
     notes = [] if like is None else scenario_notes(like)
     plan = Plan.checked(truth, methods, settings, surveys, seed, check_model=bool(check_model), notes=notes)

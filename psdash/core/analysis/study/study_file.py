@@ -14,13 +14,10 @@ from psdash.core.analysis.study.plan import MethodChoice, Plan
 from psdash.core.analysis.study.replicate import Replicate
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
-from psdash.core.model.responses.gaussian import GaussianResponse
 from psdash.core.posterior.provenance import software_versions
-from psdash.core.simulation.scenario import MEASURING, Scenario
+from psdash.core.simulation.scenario import Scenario
 
 FORMAT, FORMAT_VERSION = "psdash study", 2
-# Version 2 added these to the scenario. A study that needs none of them is still written as version 1.
-SINCE_VERSION_2 = ("family", *MEASURING)
 GEOMETRIES = ("region", "off_limits")
 
 
@@ -40,7 +37,8 @@ class StudyFile:
     def _require_same_study(self, old: dict[str, Any]) -> None:
         new = json.loads(_line(_header(self._plan)))
         changed = [name for name in ("seed", "check_model") if old.get(name) != new[name]]
-        before, now = old.get("scenario", {}), new["scenario"]
+        # An earlier file leaves out the parts of a scenario that were at their defaults.
+        before, now = json.loads(_line(Scenario().as_dict())) | old.get("scenario", {}), new["scenario"]
         changed += [name for name in now | before if before.get(name) != now.get(name)]
         if changed:
             raise InputError(
@@ -107,14 +105,10 @@ def _with_request(plan: Plan, replicate: Replicate) -> dict[str, Any]:
 
 def _header(plan: Plan) -> dict[str, Any]:
     parts = plan.scenario.as_dict()
-    if parts["anisotropy"] is None:  # earlier releases' files lack it, and must keep their names and still resume
-        del parts["anisotropy"]
-    if is_plain := isinstance(plan.scenario.response, GaussianResponse):
-        parts = {name: value for name, value in parts.items() if name not in SINCE_VERSION_2}
     parts |= {name: parts[name] and parts[name].wkb_hex for name in GEOMETRIES}
     return {
         "format": FORMAT,
-        "version": 1 if is_plain else FORMAT_VERSION,
+        "version": FORMAT_VERSION,
         "made_with": software_versions(),
         "surveys": plan.surveys,
         "seed": plan.seed,

@@ -16,7 +16,7 @@ from psdash.core.data.scales.table import scale_text
 from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.executors import executor_if_asked
-from psdash.core.methods.table import METHODS, checked_request, fit_unchecked
+from psdash.core.methods.table import METHODS, advised, checked_request, fit_unchecked
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.progress_bar import progress_bar
 
@@ -26,7 +26,7 @@ FITTING_SHARE = 0.25
 
 def cross_validate(
     survey: Survey,
-    method: Any = "laplace",
+    method: Any = None,
     folds: int | str = 10,
     *,
     blocks: bool = False,
@@ -49,7 +49,7 @@ def cross_validate(
     ----------
     method
         A method's name or a fit of these measurements; or a list or a dict of them, to which kriging is added.
-        Further keywords are settings, for each named method that has them.
+        By default it is that of `fit`. Further keywords are settings, for each named method that has them.
     folds, blocks
         The number of random folds or, with `blocks`, of compact blocks of sites. "loo" leaves out one site at a time.
     test
@@ -71,6 +71,7 @@ def cross_validate(
     method, or else a DataFrame that also has each one's differences from kriging with their standard errors.
     `attrs["notes"]` says what was held out.
     """
+    method = advised(survey) if method is None else method
     require_survey(survey)
     if test is None:
         scheme = Scheme.of_folds(survey, folds, blocks, keep_locations, refit, seed)

@@ -13,22 +13,25 @@ from psdash.core.data.covariates import soundness
 from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
 from psdash.core.data.covariates.closed_ground import closed_ground
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
-from psdash.core.data.covariates.sources import Source, read_sources
+from psdash.core.data.covariates.sources import Source, read_layers, read_sources
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATEGORY, TRENDS, Term, Trend, listed
 from psdash.core.data.families import EFFORT
 from psdash.core.data.geometry.containment import holds
-from psdash.core.data.notes import Note, from_file
 from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.doubts import weighed
 from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.options import ReadOptions
 from psdash.core.data.reading.requirements import require_enough_sites, require_modellable
+from psdash.core.data.reading.results.missing import missing_codes
 from psdash.core.data.recipe import recorded
 from psdash.core.data.survey import OWN_COLUMNS, Survey, require_survey
 from psdash.core.errors import InputError, counted, require_known, rows_named
+from psdash.core.findings import Finding
 from psdash.core.units import length_unit
 
 PIXELS_OF_A_PREVIEW = 40_000
-OPTIONS = ("covariates", "trend", "sampling", "layers", "no_sampling")
+OF_COVARIATES = ("covariates", "trend", "sampling", "layers", "no_sampling")
 
 
 def with_covariates(
@@ -39,30 +42,29 @@ def with_covariates(
     sampling: Any = (),
     layers: Any = None,
     no_sampling: Any = None,
+    layer_repeats: str | None = None,
+    pending_edits: str | None = None,
 ) -> Survey:
     """A copy of the survey with these covariates in the place of any that it had. The arguments are `read_survey`'s.
 
     Each covariate is a further column of `survey.table`, or is in one of the layers.
     """
     table = require_survey(survey).table.drop(columns=_own_columns(survey), errors="ignore")
-    result, arguments = attach(survey, NumberReader(table), covariates, trend, sampling, layers, no_sampling)
-    return replace(result, recipe=()) if arguments is None else recorded(result, "with_covariates", arguments, survey)
+    rules: dict[str, Any] = {"layer_repeats": layer_repeats, "pending_edits": pending_edits}
+    chosen = {"covariates": covariates, "trend": trend, "sampling": sampling, "no_sampling": no_sampling}
+    options = ReadOptions(layers=read_layers(layers), **chosen, **rules).checked()
+    result, arguments = attach(survey, NumberReader(table), options)
+    result = weighed(result, options, lambda other: attach(survey, NumberReader(table), other)[0])
+    return (
+        replace(result, recipe=())
+        if arguments is None
+        else recorded(result, "with_covariates", arguments | rules, survey)
+    )
 
 
-def attach(
-    survey: Survey,
-    reader: NumberReader,
-    mean: Any,
-    trend: str | None,
-    sampling: Any,
-    layers: Any,
-    no_sampling: Any,
-    codes: Sequence[str] = (),
-) -> tuple[Survey, dict[str, str | None] | None]:
-    """`reader` has a row for each of the survey's. With the arguments as text, unless a layer came from memory.
-
-    `codes` are the analyst's own for a missing value.
-    """
+def attach(survey: Survey, reader: NumberReader, options: ReadOptions) -> tuple[Survey, dict[str, Any] | None]:
+    """`reader` has a row for each of the survey's. With the arguments as text, unless a layer came from memory."""
+    mean, trend, sampling, layers, no_sampling = (getattr(options, name) for name in OF_COVARIATES)
     sources = read_sources(layers)
     known = list(dict.fromkeys([*attribute_names(reader.frame), *sources]))
     texts = {option: listed(given, known, option) for option, given in (("covariates", mean), ("sampling", sampling))}
@@ -72,7 +74,7 @@ def attach(
     if survey.others and (any(terms.values()) or trend or no_sampling is not None):
         raise InputError("Covariates cannot be shared between surveys. Keep only one survey's rows.", "covariates")
 
-    work = _Attachment(survey, reader, sources, codes)
+    work = _Attachment(survey, reader, sources, options)
     work.read_variables(terms["covariates"], terms["sampling"])
     mask, closed = (None, None) if no_sampling is None else closed_ground(work.survey, no_sampling, work.notes)
     result = work.finish(Covariates((), _trend(survey, trend), (), work.layers, closed), **terms)
@@ -113,13 +115,14 @@ def _trend(survey: Survey, kind: str | None) -> Trend | None:
 
 class _Attachment:
     def __init__(
-        self, survey: Survey, reader: NumberReader, sources: dict[str, tuple[Source, str]], codes: Sequence[str]
+        self, survey: Survey, reader: NumberReader, sources: dict[str, tuple[Source, str]], options: ReadOptions
     ) -> None:
         self._own_columns, self._of_sources = _own_columns(survey), survey.covariates.of_sources
         own = survey.table[[name for name in survey.table if name in self._own_columns]]
-        self.notes = [note for note in survey.notes if getattr(note, "option", None) not in OPTIONS]
-        self.survey = replace(survey, table=own, covariates=NO_COVARIATES, notes=self.notes)
-        self.reader, self.sources, self.codes = reader, sources, codes
+        self.notes = [note for note in survey.findings if note.option not in OF_COVARIATES]
+        self.survey = replace(survey, table=own, covariates=NO_COVARIATES, findings=self.notes)
+        self.reader, self.sources, self.codes = reader, sources, missing_codes(options.missing) or []
+        self._repeats = options.layer_repeats
         self.layers: dict[str, Surface] = {}
         self._blank = Surface.blank(survey.region)
         self._inside = holds(survey.region, self._blank.centres) if sources else np.empty(0, bool)
@@ -137,7 +140,7 @@ class _Attachment:
         for name in columns:
             if len(rows := self.reader.frame.index[pd.isna(columns[name])]):
                 text = f"Left out {counted(len(rows), 'row')} with no value of '{name}' ({rows_named(rows)})."
-                self.notes.append(Note(text, "covariates"))
+                self.notes.append(Finding.note(text, "covariates"))
         self.survey = replace(self.survey, table=table).rows_at(table.notna().all(axis=1).to_numpy())
         require_enough_sites(self.survey.table, "with every covariate", "Fill them in, or give a layer.", "covariates")
         require_modellable(self.survey.table["value"], self.survey.value_name, self.survey.chosen_transform)
@@ -168,13 +171,15 @@ class _Attachment:
 
     def _read_layer(self, name: str, as_labels: bool) -> Array:
         """Keeps it as pixels, and gives its values at the rows as the source itself has them."""
-        (source, own_name), places, found = self.sources[name], self.survey.places, list[str]()
+        (source, own_name), places, found = self.sources[name], self.survey.places, list[Finding]()
         centres, inside = self._blank.centres, self._inside
-        values = source.at(own_name, np.vstack([places, centres[inside]]), self.survey, as_labels, found, self.codes)
+        values = source.at(
+            own_name, np.vstack([places, centres[inside]]), self.survey, as_labels, found, self.codes, self._repeats
+        )
         pixels, at_rows = unknown(len(centres), as_labels), values[: len(places)]
         pixels[inside] = values[len(places) :]
         soundness.note_gaps(name, source.name, float(pd.isna(pixels[inside]).mean()), self.notes)
-        self.notes += [from_file(source.name, note, "layers") for note in found]
+        self.notes += [note.in_file(source.name, "layers") for note in found]
         # A rim is filled from within: just outside, the source may hold values that no site has, such as the sea's.
         with_rim = ndimage.binary_dilation(inside.reshape(self._blank.values.shape), iterations=2).ravel()
         pixels[with_rim] = self._blank.holding(pixels).at(centres[with_rim])
@@ -185,11 +190,14 @@ class _Attachment:
         has_column = name in self.reader.frame
         count = len(self.survey.table)
         own = read_column(self.reader, name, as_labels, self.codes) if has_column else unknown(count, as_labels)
-        self.notes += [Note(note, "covariates") for note in self.reader.notes if note not in self.notes]
+        self.notes += [replace(note, option="covariates") for note in self.reader.notes]
+        self.reader.notes.clear()
         if mapped is None:
             return own
         if (missing := pd.isna(own)).any():
-            self.notes.append(Note(f"'{name}' was read from its layer for {counted(missing.sum(), 'row')}.", "layers"))
+            self.notes.append(
+                Finding.note(f"'{name}' was read from its layer for {counted(missing.sum(), 'row')}.", "layers")
+            )
         if not missing.all():
             soundness.note_disagreement(name, own[~missing], mapped[~missing], self.notes)
         return np.where(missing, mapped, own)
@@ -207,9 +215,11 @@ class _Attachment:
         require_distinct_covariates(result)
         if rest.trend:
             east, north = rest.trend.origin
-            self.notes.append(Note(f"The trend counts from the region's centre, ({east:.7g}, {north:.7g}).", "trend"))
+            self.notes.append(
+                Finding.note(f"The trend counts from the region's centre, ({east:.7g}, {north:.7g}).", "trend")
+            )
         if result.covariates.why_no_map:
-            self.notes.append(Note(result.covariates.why_no_map, "layers"))
+            self.notes.append(Finding.note(result.covariates.why_no_map, "layers"))
         return result
 
     def _at_sites(self, name: str) -> Array:
@@ -227,7 +237,9 @@ class _Attachment:
         mapped = self.layers[term.variable].at(ground) if term.variable in self.layers else None
         if at_sites.dtype == object:
             term = Term(term.variable, CATEGORY, soundness.levels_of(term.variable, at_sites, mapped, option))
-            self.notes.append(Note(f"The categories of '{term.variable}' are set against '{term.levels[0]}'.", option))
+            self.notes.append(
+                Finding.note(f"The categories of '{term.variable}' are set against '{term.levels[0]}'.", option)
+            )
             return term
         soundness.require_takes(term, at_sites, "at some sites", option)
         if mapped is not None:

@@ -12,9 +12,9 @@ from psdash.core.data.covariates import soundness
 from psdash.core.data.covariates.cells import as_text
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATCHABILITY, Term
-from psdash.core.data.notes import Note
 from psdash.core.data.survey import OWN_COLUMNS, Survey
 from psdash.core.errors import InputError, require_known, rows_named
+from psdash.core.findings import Finding
 
 
 def with_catchability(survey: Survey, sources: pd.Series, reference: str | None) -> Survey:
@@ -44,5 +44,5 @@ def with_catchability(survey: Survey, sources: pd.Series, reference: str | None)
         survey,
         table=survey.table.assign(**{name: labels}),
         covariates=replace(survey.covariates, mean=(term,), layers={name: layer}),
-        notes=[*survey.notes, Note(text, CATCHABILITY)],
+        findings=[*survey.findings, Finding.note(text, CATCHABILITY)],
     )

@@ -10,14 +10,14 @@ from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.extras import read_area
 from psdash.core.data.geometry.containment import holds
 from psdash.core.data.geometry.outlines import repaired
-from psdash.core.data.notes import Note
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted, quoted
+from psdash.core.findings import Finding
 
 OPTION, ROLE = "no_sampling", "ground closed to sampling"
 
 
-def closed_ground(survey: Survey, given: Any, notes: list[str]) -> tuple[Any, shapely.Geometry]:
+def closed_ground(survey: Survey, given: Any, notes: list[Finding]) -> tuple[Any, shapely.Geometry]:
     """What was read, and the ground: polygons, or where the values of a raster or a table are not zero."""
     try:
         source = given if isinstance(given, shapely.Geometry) else read_source(given)
@@ -39,7 +39,9 @@ def closed_ground(survey: Survey, given: Any, notes: list[str]) -> tuple[Any, sh
             OPTION,
         )
     share = area.area / survey.region.area
-    notes.append(Note(f"{share:.1%} of the region was closed to sampling. It is mapped, but is no evidence.", OPTION))
+    notes.append(
+        Finding.note(f"{share:.1%} of the region was closed to sampling. It is mapped, but is no evidence.", OPTION)
+    )
     return source, area
 
 

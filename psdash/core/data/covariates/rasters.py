@@ -23,6 +23,7 @@ from psdash.core.data.reading.results.missing import is_among, without_codes
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import system_of
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 
 GEOTIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 MOST_PIXELS_READ, MOST_PIXELS_UNPACKED = 16_000_000, 1_000_000_000
@@ -39,14 +40,21 @@ class Raster(ABC):
     shape: tuple[int, int]
 
     @abstractmethod
-    def _read(self, band: int, pixels: Array, name: str, notes: list[str], codes: Sequence[str]) -> Array:
+    def _read(self, band: int, pixels: Array, name: str, notes: list[Finding], codes: Sequence[str]) -> Array:
         """A band's numbers in some pixels, which are rows over columns, with NaN where it has none."""
 
     def holds_labels(self, name: str) -> bool:
         return False
 
     def at(
-        self, name: str, places: Array, survey: Survey, as_labels: bool, notes: list[str], codes: Sequence[str] = ()
+        self,
+        name: str,
+        places: Array,
+        survey: Survey,
+        as_labels: bool,
+        notes: list[Finding],
+        codes: Sequence[str] = (),
+        repeats: str | None = None,
     ) -> Array:
         columns, rows = self._columns_and_rows(places, survey, notes)
         inside = (columns >= 0) & (columns < self.shape[1]) & (rows >= 0) & (rows < self.shape[0])
@@ -88,12 +96,12 @@ class Raster(ABC):
             else np.column_stack(transformer(system, survey.crs).transform(*own))
         )
 
-    def _columns_and_rows(self, places: Array, survey: Survey, notes: list[str]) -> Array:
+    def _columns_and_rows(self, places: Array, survey: Survey, notes: list[Finding]) -> Array:
         x, y = self._in_own_system(places, survey, notes)
         with np.errstate(invalid="ignore"):
             return np.floor(np.linalg.inv(self.placing[:, :2]) @ ([x, y] - self.placing[:, 2:]))
 
-    def _system(self, survey: Survey, notes: list[str]) -> CRS | None:
+    def _system(self, survey: Survey, notes: list[Finding]) -> CRS | None:
         """None stands for the survey's plane. A raster with no known system is on that, unless it is in degrees."""
         height, width = self.shape
         # The centres of the corner pixels, since a world grid's edges may overshoot the poles.
@@ -104,7 +112,7 @@ class Raster(ABC):
         system = system or system_of(np.vstack([corners, corners.mean(axis=0)]), None, survey) or survey.crs
         return None if system == survey.crs else system
 
-    def _in_own_system(self, places: Array, survey: Survey, notes: list[str]) -> tuple[Array, Array]:
+    def _in_own_system(self, places: Array, survey: Survey, notes: list[Finding]) -> tuple[Array, Array]:
         (height, width), (x, y) = self.shape, places.T
         if (system := self._system(survey, notes)) is None or survey.crs is None:
             return x, y
@@ -126,7 +134,7 @@ class AsciiGrid(Raster):
         self.placing = np.array([[grid.pixel[0], 0, grid.west], [0, -grid.pixel[1], grid.north]])
         self.values, self.shape = grid.values, grid.values.shape
 
-    def _read(self, band: int, pixels: Array, name: str, notes: list[str], codes: Sequence[str]) -> Array:
+    def _read(self, band: int, pixels: Array, name: str, notes: list[Finding], codes: Sequence[str]) -> Array:
         return without_codes(self.values[tuple(pixels)], name, notes, suspects=codes)
 
 
@@ -166,7 +174,7 @@ class GeoTiff(Raster):
             message = f"'{self.name}' looks like a GeoTIFF but cannot be read. Export it again from its source."
             raise InputError(message, "layers") from error
 
-    def _read(self, band: int, pixels: Array, name: str, notes: list[str], codes: Sequence[str]) -> Array:
+    def _read(self, band: int, pixels: Array, name: str, notes: list[Finding], codes: Sequence[str]) -> Array:
         first, sizes, told = pixels.min(axis=1), np.ptp(pixels, axis=1) + 1, self.bands[band]
         shape = np.ceil(sizes / max(1, math.sqrt(sizes.prod() / MOST_PIXELS_READ))).astype(int)
         window = tuple(zip(first.tolist(), (first + sizes).tolist(), strict=True))

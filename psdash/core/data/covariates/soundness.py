@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
+from psdash.core.data.cautions import caution
 from psdash.core.data.covariates.terms import Term
-from psdash.core.data.notes import Note, warning
 from psdash.core.errors import InputError, counted, quoted
+from psdash.core.findings import Finding
 
 MOST_COEFFICIENTS, FEWEST_SPARE_SITES = 30, 5
 LEAST_OWN_SHARE = 1e-5
@@ -72,15 +73,15 @@ def require_takes(term: Term, values: Array, where: str, option: str) -> None:
         )
 
 
-def note_gaps(name: str, source: str, share: float, notes: list[str]) -> None:
+def note_gaps(name: str, source: str, share: float, notes: list[Finding]) -> None:
     if share > MOST_GAPS:
         cause = "Check its coordinate system" if share > 0.99 else "Give a layer that covers it, or trim the boundary"
         raise InputError(f"{source} has no value of '{name}' on {share:.0%} of the region. {cause}.", "layers")
     filled = f" Gaps on {share:.1%} of the region take the nearest value." if share >= 0.0005 else ""
-    notes.append(Note(f"'{name}' is mapped from {source}.{filled}", "layers"))
+    notes.append(Finding.note(f"'{name}' is mapped from {source}.{filled}", "layers"))
 
 
-def note_disagreement(name: str, own: Array, mapped: Array, notes: list[str]) -> None:
+def note_disagreement(name: str, own: Array, mapped: Array, notes: list[Finding]) -> None:
     """The coefficient comes from the table's values, and is applied to the layer's."""
     if own.dtype == object:
         differs = np.mean(own != mapped) > MOST_LABELS_APART
@@ -88,11 +89,15 @@ def note_disagreement(name: str, own: Array, mapped: Array, notes: list[str]) ->
         differs = np.sqrt(np.mean((own - mapped) ** 2)) > MOST_SDS_APART * own.std()
     if differs:
         text = f"At the sites, the table and the layer disagree on '{name}', so the map may be wrong."
-        notes.append(warning(f"{text} Check their units and codes, or delete the table's column.", "layers"))
+        notes.append(
+            caution("layer-disagrees", text, "Check their units and codes, or delete the table's column.", "layers")
+        )
 
 
-def note_extrapolation(term: Term, at_sites: Array, on_the_map: Array, notes: list[str]) -> None:
+def note_extrapolation(term: Term, at_sites: Array, on_the_map: Array, notes: list[Finding]) -> None:
     known, mapped = term.columns(at_sites), term.columns(on_the_map)
     if (share := np.mean(np.abs(mapped - (known.min() + known.max()) / 2) > np.ptp(known))) > 0.02:
         text = f"On {share:.0%} of the region '{term.names[0]}' is far outside its range at the sites."
-        notes.append(warning(f"{text} The map there assumes that its effect stays linear.", "covariates"))
+        notes.append(
+            caution("extrapolation", text, "The map there assumes that its effect stays linear.", "covariates")
+        )

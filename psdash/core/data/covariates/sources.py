@@ -16,14 +16,15 @@ from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
 from psdash.core.data.covariates.rasters import GEOTIFF_MARKS, AsciiGrid, GeoTiff, Raster
 from psdash.core.data.extras import read_places, read_polygons
 from psdash.core.data.files import File, load_file
-from psdash.core.data.notes import WARNING, warning
 from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.formats import Layer, has_geometry, read_points
 from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.options import doubt
 from psdash.core.data.reading.readers.ascii_grid import is_ascii_grid
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted
+from psdash.core.findings import Finding, Severity
 
 # How far a point speaks for the ground around it, in spacings: to a cell's corner on a grid, and further otherwise.
 GRID_REACH, SCATTERED_REACH = 0.75, 3.0
@@ -44,11 +45,18 @@ class Features:
         return holds_labels(self.layer.frame[name])
 
     def at(
-        self, name: str, places: Array, survey: Survey, as_labels: bool, notes: list[str], codes: Sequence[str] = ()
+        self,
+        name: str,
+        places: Array,
+        survey: Survey,
+        as_labels: bool,
+        notes: list[Finding],
+        codes: Sequence[str] = (),
+        repeats: str | None = None,
     ) -> Array:
-        """The source's value at each place, which is missing where it has none."""
+        """The source's value at each place, which is missing where it has none. `repeats` is as `layer_repeats`."""
         values = read_column(NumberReader(self.layer.frame, None, notes), name, as_labels, codes)
-        notes += [note for note in self.layer.notes if note.startswith(WARNING)]
+        notes += [note for note in self.layer.notes if note.severity is not Severity.NOTE]
         found, filled = unknown(len(places), as_labels), ~pd.isna(values)
         if self.are_polygons:
             polygons = np.array(read_polygons(self.layer, survey, f"layer {self.name}")[0])[filled]
@@ -57,16 +65,22 @@ class Features:
             found[place[order]] = values[filled][polygon[order]]
         elif filled.sum() > 1:
             points = read_places(self.layer, survey, f"points of {self.name}").to_numpy()
-            _note_several_values(name, points[filled], values[filled], notes)
-            found = _between_points(points[filled], values[filled], places, found)
+            found = _between_points(
+                *_one_at_each_place(name, points[filled], values[filled], repeats, notes), places, found
+            )
         return found
 
 
-def _note_several_values(name: str, points: Array, values: Array, notes: list[str]) -> None:
-    rows = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "value": values}).drop_duplicates()
-    if rows.duplicated(["x", "y"]).mean() > MOST_SHARE_REPEATED:
-        text = f"'{name}' has several values at one place, as for several dates, and only the first was used."
-        notes.append(warning(f"{text} Give a layer with one row for each place."))
+def _one_at_each_place(
+    name: str, points: Array, values: Array, rule: str | None, notes: list[Finding]
+) -> tuple[Array, Array]:
+    rows = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "value": values})
+    if rows.drop_duplicates().duplicated(["x", "y"]).mean() <= MOST_SHARE_REPEATED:
+        return points, values
+    notes.append(doubt("layer_repeats", f"'{name}' has several values at one place, as for several dates."))
+    rule = "first" if values.dtype == object and rule != "last" else rule or "mean"  # labels have no mean
+    one = rows.groupby(["x", "y"])["value"].agg(rule).reset_index()
+    return one[["x", "y"]].to_numpy(), one["value"].to_numpy(values.dtype)
 
 
 def _between_points(points: Array, values: Array, places: Array, found: Array) -> Array:
@@ -106,14 +120,20 @@ def read_source(given: Any) -> Source:
         raise InputError(str(error), "layers") from error
 
 
-def read_sources(layers: Any) -> dict[str, tuple[Source, str]]:
-    """The source of each name on offer, and what it is called there. Of two with one name, the later counts."""
+def read_layers(layers: Any) -> Any:
+    """`read_survey`'s layers with each file parsed: a dict of sources by name, or else a tuple of them."""
     if isinstance(layers, Mapping):
-        return {str(name): _named(str(name), read_source(given)) for name, given in layers.items()}
+        return {str(name): read_source(given) for name, given in layers.items()}
     if isinstance(layers, str) and ";" in layers and not Path(layers).exists():
         layers = [part.strip() for part in layers.split(";")]
     several = isinstance(layers, list | tuple) and not isinstance(layers, File)
-    sources = [read_source(each) for each in (layers if several else [] if layers is None else [layers])]
+    return tuple(read_source(each) for each in (layers if several else [] if layers is None else [layers]))
+
+
+def read_sources(layers: Any) -> dict[str, tuple[Source, str]]:
+    """The source of each name on offer, and what it is called there. Of two with one name, the later counts."""
+    if isinstance(sources := read_layers(layers), Mapping):
+        return {name: _named(name, source) for name, source in sources.items()}
     return {name: (source, name) for source in sources for name in source.names}
 
 

@@ -10,9 +10,10 @@ from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from psdash.core.arrays import Array
+from psdash.core.data.cautions import caution
 from psdash.core.data.geometry.systems import systems_that_fit
-from psdash.core.data.notes import Note, warning
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 
 LOCAL = "local"
 LONGITUDE_LATITUDE = CRS("EPSG:4326")
@@ -66,24 +67,26 @@ class MissingSystem(InputError):
         return InputError, (str(self), self.option)
 
 
-def believable_crs(declared: CRS | None, places: Array, what: str, notes: list[str]) -> CRS | None:
+def believable_crs(declared: CRS | None, places: Array, what: str, notes: list[Finding]) -> CRS | None:
     """What a file declares, unless the numbers contradict it: GeoJSON claims degrees whatever it holds."""
     if declared is None or not (declared.is_projected or declared.is_geographic):
         return None
     if declared.is_bound and NAMES_A_FILE.search(declared.to_wkt()):
         declared = declared.source_crs or declared
     if NAMES_A_FILE.search(declared.to_wkt()):
-        notes.append(Note(f"The coordinate system of the {what} refers to another file, and was not used.", "crs"))
+        notes.append(
+            Finding.note(f"The coordinate system of the {what} refers to another file, and was not used.", "crs")
+        )
         return None
     if declared.is_geographic and not could_be_degrees(places):
         text = f"The coordinates of the {what} are too large to be the degrees that their file implies"
-        notes.append(Note(f"{text}, so they were read as planar.", "crs"))
+        notes.append(Finding.note(f"{text}, so they were read as planar.", "crs"))
         return None
     return declared
 
 
 def system_of_points(
-    places: Array, stated: CRS | None, outline: shapely.Geometry | None, of_boundary: CRS | None, notes: list[str]
+    places: Array, stated: CRS | None, outline: shapely.Geometry | None, of_boundary: CRS | None, notes: list[Finding]
 ) -> CRS | None:
     """The system that the points are in. None means planar, with no known system."""
     if stated is not None:
@@ -97,10 +100,10 @@ def system_of_points(
         return stated
     if could_be_degrees(places):
         text = "The coordinates look like degrees, so they were taken as longitude and latitude (WGS 84)."
-        notes.append(Note(f"{text} If they are planar, set the coordinate system to 'local'.", "crs"))
+        notes.append(Finding.note(f"{text} If they are planar, set the coordinate system to 'local'.", "crs"))
         return LONGITUDE_LATITUDE
     if of_boundary is None:
-        notes.append(Note("The coordinates were taken as planar, in unknown units.", "crs"))
+        notes.append(Finding.note("The coordinates were taken as planar, in unknown units.", "crs"))
     elif of_boundary.is_geographic:
         raise MissingSystem(
             "The boundary is in longitude and latitude, but the points are not, and they name no coordinate system. "
@@ -110,11 +113,11 @@ def system_of_points(
             outline,
         )
     else:
-        notes.append(Note(f"The points were taken to be in the boundary's system, {of_boundary.name}.", "crs"))
+        notes.append(Finding.note(f"The points were taken to be in the boundary's system, {of_boundary.name}.", "crs"))
     return of_boundary
 
 
-def planar_system(source: CRS | None, places: Array, notes: list[str]) -> CRS | None:
+def planar_system(source: CRS | None, places: Array, notes: list[Finding]) -> CRS | None:
     """The system to work in: the points' own, or an equal-area one centred on them if they are in degrees."""
     if source is None:
         return None
@@ -127,7 +130,7 @@ def planar_system(source: CRS | None, places: Array, notes: list[str]) -> CRS | 
     longitude = np.degrees(np.angle(np.exp(1j * np.radians(longitudes)).mean()))
     centre = f"+lat_0={latitudes.mean():.2f} +lon_0={longitude:.2f}"
     notes.append(
-        Note(
+        Finding.note(
             f"Longitude and latitude were projected to metres, on an equal-area map centred at latitude "
             f"{latitudes.mean():.2f}, longitude {longitude:.2f}.",
             "crs",
@@ -159,21 +162,25 @@ def _require_its_own_units(crs: CRS, places: Array) -> None:
         )
 
 
-def _note_distortion(crs: CRS, places: Array, notes: list[str]) -> None:
+def _note_distortion(crs: CRS, places: Array, notes: list[Finding]) -> None:
     longitude, latitude = reproject(np.median(places, axis=0)[None], crs, LONGITUDE_LATITUDE)[0]
     scale = Proj(crs).get_factors(longitude, latitude).areal_scale
     if np.isfinite(scale) and abs(scale - 1) > NOTABLE_AREA_DISTORTION:
         text = f"In {system_name(crs)}, areas here show at {scale:.2f} times their true size, and ranges suffer too."
-        notes.append(warning(f"{text} Check the system, or give the points in longitude and latitude.", "crs"))
+        notes.append(
+            caution("distortion", text, "Check the system, or give the points in longitude and latitude.", "crs")
+        )
     elif area := crs.area_of_use:
         beyond = (longitude - area.west + DEGREES_BEYOND_A_SYSTEMS_AREA) % 360 - (area.east - area.west) % 360
         sideways = beyond > 2 * DEGREES_BEYOND_A_SYSTEMS_AREA and area.east - area.west < 360
         if sideways or max(area.south - latitude, latitude - area.north) > DEGREES_BEYOND_A_SYSTEMS_AREA:
             text = f"{crs.name} puts the sites at latitude {latitude:.1f}, longitude {longitude:.1f}, outside its area."
-            notes.append(warning(f"{text} Check the system and the units, and that x and y are not swapped.", "crs"))
+            notes.append(
+                caution("places", text, "Check the system and the units, and that x and y are not swapped.", "crs")
+            )
 
 
-def note_curvature(region: shapely.Geometry, crs: CRS | None, notes: list[str]) -> None:
+def note_curvature(region: shapely.Geometry, crs: CRS | None, notes: list[Finding]) -> None:
     """Warns if the plane distorts the region's distances, and says whether its size or the projection is the cause."""
     if crs is None or not crs.is_projected:
         return
@@ -184,12 +191,12 @@ def note_curvature(region: shapely.Geometry, crs: CRS | None, notes: list[str]) 
     centred = Proj(proj="laea", lat_0=latitudes[0], lon_0=longitudes[0], datum="WGS84")
     if _length_distortion(centred, longitudes, latitudes) > NOTABLE_LENGTH_DISTORTION:
         text = f"The region is too large for one plane: distances at its edges are wrong by up to {worst:.0%}."
-        notes.append(warning(f"{text} Fit it in parts.", "crs"))
+        notes.append(caution("distortion", text, "Fit it in parts.", "crs"))
         return
     utm = (32600 if latitudes[0] >= 0 else 32700) + int((longitudes[0] + 180) % 360 // 6) + 1
     text = f"In {system_name(crs)}, distances here are distorted by up to {worst:.0%}, and so are ranges."
     way_out = f"Convert the points to longitude and latitude, or to a local system such as EPSG:{utm}."
-    notes.append(warning(f"{text} {way_out}", "crs"))
+    notes.append(caution("distortion", text, way_out, "crs"))
 
 
 def _length_distortion(projection: Proj, longitudes: Array, latitudes: Array) -> float:
@@ -217,7 +224,7 @@ def _transformer(source: CRS, target: CRS) -> tuple[Transformer, bool]:
         return Transformer.from_crs(source, target, always_xy=True), False
 
 
-def note_unknown_datum_shift(of_points: CRS | None, other: CRS | None, what: str, notes: list[str]) -> None:
+def note_unknown_datum_shift(of_points: CRS | None, other: CRS | None, what: str, notes: list[Finding]) -> None:
     if not (of_points and other and of_points.ellipsoid and other.ellipsoid) or of_points == other:
         return
     is_alike = abs(of_points.ellipsoid.semi_major_metre - other.ellipsoid.semi_major_metre) < SAME_ELLIPSOID
@@ -226,7 +233,7 @@ def note_unknown_datum_shift(of_points: CRS | None, other: CRS | None, what: str
             f"No shift is known between the datum of the points ({system_name(of_points)}) and that of the {what} "
             f"({system_name(other)}), so the two may lie some hundreds of metres apart."
         )
-        notes.append(warning(f"{text} Give both systems by their EPSG codes.", "crs"))
+        notes.append(caution("places", text, "Give both systems by their EPSG codes.", "crs"))
 
 
 def reproject(places: Array, source: CRS | None, target: CRS | None) -> Array:

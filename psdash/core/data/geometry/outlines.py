@@ -6,26 +6,30 @@ from shapely import Geometry, GeometryType
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.coordinates import could_be_degrees
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.formats import Layer
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 
 MOST_LOOSE_LINES = 2000
 
 
-def outline_of(layer: Layer, notes: list[str], may_be_degrees: bool) -> Geometry:
+def outline_of(layer: Layer, notes: list[Finding], may_be_degrees: bool) -> Geometry:
     shapes = layer.frame.geometry.to_numpy()
     vertices = shapely.get_coordinates(shapes)
     if not np.isfinite(vertices).all():
         raise InputError(f"Some vertices of {layer.name} are not numbers. Export it again.", "boundary")
     if may_be_degrees and len(vertices) and could_be_degrees(vertices) and jumps_the_date_line(shapes):
         shapes = from_greenwich(shapes)
-        notes.append(Note("The boundary was taken to cross the date line.", "boundary"))
+        notes.append(Finding.note("The boundary was taken to cross the date line.", "boundary"))
     if len(polygons := _parts(shapes, GeometryType.POLYGON)):
         if not shapely.is_valid(polygons).all():
-            notes.append(Note("The boundary crossed itself or was otherwise invalid, and was repaired.", "boundary"))
+            notes.append(
+                Finding.note("The boundary crossed itself or was otherwise invalid, and was repaired.", "boundary")
+            )
         if len(shapes) > 1:
-            notes.append(Note(f"The polygons of all {len(shapes)} features were merged into one region.", "boundary"))
+            notes.append(
+                Finding.note(f"The polygons of all {len(shapes)} features were merged into one region.", "boundary")
+            )
         outline = repaired(polygons)
     else:
         outline = _enclosed(_parts(shapes, GeometryType.LINESTRING, GeometryType.LINEARRING), notes)
@@ -60,7 +64,7 @@ def jumps_the_date_line(shapes: Array) -> bool:
     return bool(((steps > 270) & (steps < 360 - 1e-3)).any())
 
 
-def _enclosed(lines: Array, notes: list[str]) -> Geometry:
+def _enclosed(lines: Array, notes: list[Finding]) -> Geometry:
     """The ground that some rings enclose. A ring inside another is a hole."""
     if not len(lines):
         return shapely.Polygon()
@@ -74,7 +78,7 @@ def _enclosed(lines: Array, notes: list[str]) -> Geometry:
         if len(chained) > 2 and (joined := repaired(shapely.Polygon(chained))).area > outline.area / 100:
             holes = joined.contains(outline)
             outline, closing = joined - outline if holes else joined | outline, ", with their loose ends joined"
-    notes.append(Note(f"The region is what the boundary's lines enclose{closing}.", "boundary"))
+    notes.append(Finding.note(f"The region is what the boundary's lines enclose{closing}.", "boundary"))
     return outline
 
 

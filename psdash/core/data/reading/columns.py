@@ -8,11 +8,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from psdash.core.data.notes import Note, warning
+from psdash.core.data.cautions import caution
 from psdash.core.data.reading.axis_names import axis_rank, find_axes, hints_at_an_axis, paired_axes, words
 from psdash.core.data.reading.numbers import PLAIN_NUMBER, SAMPLE, holds_numbers, looks_numeric, sampled
 from psdash.core.data.reading.vocabulary import LIMIT_WORDS, UNIT_WORDS, names_a_measurement, names_a_result, own_words
 from psdash.core.errors import InputError, quoted, require_known
+from psdash.core.findings import Finding
 
 LABEL_WORDS = set(
     "id fid objectid index row record site station sample unnamed column no nr n num number code name point hole well "
@@ -57,7 +58,7 @@ def _likely_axes(frame: pd.DataFrame) -> list[str]:
 
 
 def choose_axes(
-    frame: pd.DataFrame, x: str | None, y: str | None, notes: list[str], ask_about_degrees: bool = True
+    frame: pd.DataFrame, x: str | None, y: str | None, notes: list[Finding], ask_about_degrees: bool = True
 ) -> tuple[str, str]:
     names = attribute_names(frame)
     found = _axes_by_position(frame, ask_about_degrees) if _is_unnamed(frame) else find_axes(names)
@@ -78,7 +79,7 @@ def choose_axes(
     if chosen[0] == chosen[1]:
         raise InputError(f"Column '{chosen[0]}' is both x and y. Choose two different columns.", "x")
     if x is None or y is None:
-        notes.append(Note(f"Columns '{chosen[0]}' and '{chosen[1]}' were taken as x and y.", "x"))
+        notes.append(Finding.note(f"Columns '{chosen[0]}' and '{chosen[1]}' were taken as x and y.", "x"))
     return chosen[0], chosen[1]
 
 
@@ -111,7 +112,12 @@ def _holds_dates_or_times(column: pd.Series) -> bool:
 
 
 def choose_value(
-    frame: pd.DataFrame, value: str | None, axes: Sequence[str], taken: Sequence[str], is_long: bool, notes: list[str]
+    frame: pd.DataFrame,
+    value: str | None,
+    axes: Sequence[str],
+    taken: Sequence[str],
+    is_long: bool,
+    notes: list[Finding],
 ) -> str:
     """The column that was asked for, or else the likeliest. Those `taken` have another use, and are not guessed.
 
@@ -123,7 +129,9 @@ def choose_value(
             require_column(frame, value, "value", _likely_values(frame, axes))
         if value in axes or (is_coordinate(value) and len(value) > 1):
             text = f"Column '{value}' is a coordinate, yet it was chosen as the value."
-            notes.append(warning(f"{text} Choose the column that holds the measurements.", "value"))
+            notes.append(
+                caution("coordinate-as-value", text, "Choose the column that holds the measurements.", "value")
+            )
         return value
     if not (candidates := _likely_values(frame, [*axes, *taken], is_long)):
         numbers_first = sorted(names, key=lambda name: (name in axes, not looks_numeric(frame[name])))
@@ -134,7 +142,7 @@ def choose_value(
         )
     chosen, *others = candidates
     alternatives = f" It could also be {quoted(others, most=5)}." if others else ""
-    notes.append(Note(f"Column '{chosen}' was taken as the value.{alternatives}", "value"))
+    notes.append(Finding.note(f"Column '{chosen}' was taken as the value.{alternatives}", "value"))
     return chosen
 
 

@@ -30,6 +30,7 @@ from psdash.core.data.reading.readers.options import PREVIEW_ROWS, PREVIEW_WIDTH
 from psdash.core.data.reading.vertex_lists import polygons_of
 from psdash.core.data.reading.well_known_text import with_geometry_from_text
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 
 USUAL = "CSV, an Excel workbook, GeoJSON, GeoPackage, KML or a shapefile"
 GUESS = FileOptions()
@@ -50,17 +51,17 @@ class Layer:
     name: str
     reading: Reading = field(default_factory=lambda: Reading("points"))
     from_file: bool = False
-    _results: dict[str, tuple[object, Any, list[str]]] = field(default_factory=dict, init=False, repr=False)
+    _results: dict[str, tuple[object, Any, list[Finding]]] = field(default_factory=dict, init=False, repr=False)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         return self.reading.notes
 
-    def remembered(self, work: Callable[[list[str]], Result], choices: object, notes: list[str]) -> Result:
+    def remembered(self, work: Callable[[list[Finding]], Result], choices: object, notes: list[Finding]) -> Result:
         """The result of some work on the table, and its notes. It is done again only when its `choices` change."""
         kept = self._results.get(work.__name__)
         if kept is None or kept[0] != choices:
-            found: list[str] = []
+            found: list[Finding] = []
             kept = self._results[work.__name__] = choices, work(found), found
         notes += kept[2]
         return kept[1]

@@ -1,6 +1,7 @@
 """A column as labels that sort its rows into groups."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +24,15 @@ def folded(texts: pd.Series) -> pd.Series:
     """Labels that differ only in letter case or spacing are one label. But CO is not cobalt."""
     spaced = texts.str.replace(r"\s+", " ", regex=True)
     return spaced.where((spaced == "CO").to_numpy(bool), spaced.str.lower())
+
+
+def loosely(texts: pd.Series) -> pd.Series:
+    """Labels without what a reader would not see as a difference: full stops, widths, and the forms of accents.
+
+    >>> loosely(pd.Series(["Gadus sp.", "\uff30\uff42", "PM2.5"])).tolist()
+    ['gadus sp', 'pb', 'pm2.5']
+    """
+    return folded(texts.map(lambda text: re.sub(r"\.(?!\d)", "", unicodedata.normalize("NFKC", text))).astype(TEXT))
 
 
 def as_numbers(texts: pd.Series) -> Array:
@@ -68,6 +78,10 @@ class Labels:
     @cached_property
     def folded(self) -> Array:
         return folded(pd.Series(self.texts, dtype=TEXT)).to_numpy(object)
+
+    @cached_property
+    def loosely(self) -> Array:
+        return loosely(pd.Series(self.texts, dtype=TEXT)).to_numpy(str)
 
     @cached_property
     def is_filled(self) -> Array:

@@ -8,7 +8,6 @@ from pyproj import CRS
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.coordinates import could_be_degrees
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.axis_names import degree_axes, find_axes, names_degrees
 from psdash.core.data.reading.columns import attribute_names, choose_axes
 from psdash.core.data.reading.formats import Layer, has_geometry
@@ -16,6 +15,7 @@ from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.places import axis_numbers
 from psdash.core.data.reading.row_systems import in_one_system
 from psdash.core.errors import InputError, rows_named
+from psdash.core.findings import Finding
 
 GEOMETRY = "geometry"
 
@@ -64,15 +64,15 @@ def locate(layer: Layer, placing: Placing, reader: NumberReader) -> Located:
         other = degree_axes(attribute_names(frame))
         if other and other != find_axes(attribute_names(frame)):
             text = f"Columns '{other[0]}' and '{other[1]}' were taken as x and y, since '{x}' and '{y}' name no system."
-            notes[start:] = [Note(text, "x")]
+            notes[start:] = [Finding.note(text, "x")]
             return locate(layer, Placing(*other), reader)
     if names_degrees(x, "x") and names_degrees(y, "y"):
         across, up = np.median(np.abs(known), axis=0) if len(known) else (0, 0)
         if guessed and across <= 90 < up <= 180:
-            notes.append(Note(f"'{y}' lies beyond 90°, so it was taken as the longitude after all.", "x"))
+            notes.append(Finding.note(f"'{y}' lies beyond 90°, so it was taken as the longitude after all.", "x"))
             return Located(places[:, ::-1], y, x, crs, column)
         if max(across, up) > 360:
-            notes.append(Note(f"'{x}' and '{y}' are too large for degrees, so they are planar.", "crs"))
+            notes.append(Finding.note(f"'{x}' and '{y}' are too large for degrees, so they are planar.", "crs"))
     return Located(places, x, y, crs, column)
 
 

@@ -3,14 +3,13 @@
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.columns import attribute_names, require_column
 from psdash.core.data.reading.labels import labels_of
 from psdash.core.errors import InputError, counted, quoted, require_known, rows_named
+from psdash.core.findings import Finding
 
 YES = ("true", "yes", "y", "1")
 NO = ("false", "no", "n", "0", "")
-SURVEY_NAMES = ("survey", "campaign", "round", "phase")
 MOST_LABELS = 8
 
 
@@ -71,16 +70,8 @@ def _designed_rows(frame: pd.DataFrame, rule: str) -> Array:
     return labels.str.lower().isin(YES).to_numpy(bool)
 
 
-def note_pooled_surveys(frame: pd.DataFrame, keys: list[str], notes: list[str]) -> None:
-    """Rounds or phases may be those of one survey, so they get no warning unless they are among the `keys`."""
-    suspects = [name for name in attribute_names(frame) if name.lower() in SURVEY_NAMES and name not in keys]
-    for name, labels in label_columns(frame[suspects]).items():
-        text = f"Column '{name}' has {quoted(labels)}, but all rows were taken as one survey."
-        notes.append(Note(f"{text} If they measure different times, choose it as the survey column.", "surveys"))
-
-
 def split_surveys(
-    rows: pd.DataFrame, preferential: object, notes: list[str]
+    rows: pd.DataFrame, preferential: object, notes: list[Finding]
 ) -> tuple[pd.DataFrame, str | None, dict[str, pd.DataFrame]]:
     """The rows of the survey to map, its label, and the other surveys by theirs."""
     if "survey" not in rows:
@@ -101,12 +92,12 @@ def split_surveys(
             f"Survey '{label}'{first} is the one that is tested and mapped. Taken as not preferential, with a field "
             f"and a mean of its own but the same covariance parameters: {others}."
         )
-        notes.append(Note(text, "preferential"))
+        notes.append(Finding.note(text, "preferential"))
     return mapped, label, {name: group[["x", "y", "value"]].reset_index(drop=True) for name, group in groups.items()}
 
 
-def note_designed(rows: pd.DataFrame, notes: list[str]) -> None:
+def note_designed(rows: pd.DataFrame, notes: list[Finding]) -> None:
     if "designed" in rows:
         count = counted(int(rows["designed"].sum()), "row")
         text = f"Placed by design: {count} of {len(rows):,}. Their values are used, but their places are no evidence."
-        notes.append(Note(text, "designed"))
+        notes.append(Finding.note(text, "designed"))

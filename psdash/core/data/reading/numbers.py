@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note
 from psdash.core.errors import InputError, quoted, rows_named
+from psdash.core.findings import Finding
 
 TEXT = pd.StringDtype("pyarrow")
 MISSING_WORDS = set(
@@ -119,11 +119,11 @@ class NumberReader:
 
     frame: pd.DataFrame
     decimal: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     whole: "NumberReader | None" = None
     units: dict[str, str] = field(default_factory=dict)
 
-    def part(self, rows: Array, notes: list[str]) -> "NumberReader":
+    def part(self, rows: Array, notes: list[Finding]) -> "NumberReader":
         """A reader of some rows, by position, for which all the others are still evidence."""
         frame = self.frame if len(rows) == len(self.frame) else self.frame.iloc[rows]
         return NumberReader(frame, self.decimal, notes, self)
@@ -169,7 +169,9 @@ class NumberReader:
         if len(units) > 1:
             return cells
         self.units[name] = units[0]
-        self.notes.append(Note(f"The '{units[0]}' beside each number of column '{name}' is its unit.", "decimal"))
+        self.notes.append(
+            Finding.note(f"The '{units[0]}' beside each number of column '{name}' is its unit.", "decimal")
+        )
         return cells.str.replace(WITH_UNIT, r"\2", regex=True)
 
     def _mark(self, cells: pd.Series, unsure: Array, by_point: Array, by_comma: Array) -> str:
@@ -221,7 +223,7 @@ class NumberReader:
             (has[","] & ~as_comma, "Commas in column '{}' were read as marks of thousands."),
             (has["."] & as_comma, "Points in column '{}' were read as marks of thousands."),
         ]
-        self.notes += [Note(text.format(name), "decimal") for which, text in readings if which.any()]
+        self.notes += [Finding.note(text.format(name), "decimal") for which, text in readings if which.any()]
 
 
 def _marks_proved(by_point: Array, by_comma: Array) -> set[str]:

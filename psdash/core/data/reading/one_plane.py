@@ -12,6 +12,7 @@ from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading.axis_names import names_length
 from psdash.core.data.reading.formats import Layer
 from psdash.core.data.reading.locating import Placing
+from psdash.core.findings import Finding
 
 
 def system_of_boundary(shapes: Layer | None, given: Any) -> CRS | None:
@@ -43,7 +44,7 @@ def onto_one_plane(
     declared: CRS | None,
     outline: shapely.Geometry | None,
     outline_crs: CRS | None,
-    notes: list[str],
+    notes: list[Finding],
 ) -> tuple[pd.DataFrame, shapely.Geometry | None, CRS | None, CRS | None]:
     """The rows and the outline on the plane that fits are made on, the points' own system, and that plane."""
     places = rows[["x", "y"]].to_numpy()

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.axis_names import RANKS, words
 from psdash.core.data.reading.labels import as_numbers
 from psdash.core.data.reading.numbers import cells_of, holds_numbers, matching
 from psdash.core.errors import InputError, rows_named
+from psdash.core.findings import Finding
 
 _NUMBER, _HEIGHT = r"[+-]?\d+(?:\.\d+)?", r"(?:[ ,;]+-?[\d.]+){0,2}"
 # With decimal points in both, or 12,5 would be a pair.
@@ -17,7 +17,7 @@ PAIR = re.compile(r"[(\[]? ?[+-]?\d+\.\d+°? ?[,; ] ?[+-]?\d+\.\d+°?" + _HEIGHT
 PARTS = rf"^[(\[]? ?({_NUMBER})°? ?[,; ] ?({_NUMBER})°?{_HEIGHT} ?[)\]]?$"
 
 
-def with_pair_split(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def with_pair_split(frame: pd.DataFrame, notes: list[Finding]) -> pd.DataFrame:
     """The frame with a column for each coordinate in the place of the pairs, or as it is if no column has any."""
     name = next((name for name in frame if _holds_pairs(frame[name])), None)
     if name is None or len(frame.columns) < 2:
@@ -41,7 +41,7 @@ def with_pair_split(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         is_x_first = sizes[0] > 90 or (sizes[1] <= 90 and (axes[0] == "x" if axes else cells.str.startswith("[").any()))
         kinds = ("longitude", "latitude") if is_x_first else ("latitude", "longitude")
         doubt = " If it is the other way round, exchange x and y."
-    notes.append(Note(f"Column '{name}' was read as {kinds[0]}, then {kinds[1]}.{doubt}", "x"))
+    notes.append(Finding.note(f"Column '{name}' was read as {kinds[0]}, then {kinds[1]}.{doubt}", "x"))
     parts = {
         kind if kind not in frame else f"{kind} ({name})": each
         for kind, each in zip(kinds, (first, second), strict=True)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.axis_names import FILLERS, HEMISPHERES, names_degrees, words
 from psdash.core.data.reading.numbers import NumberReader, cells_of, holds_numbers, matching
 from psdash.core.data.reading.results.missing import without_codes
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 
 _PART = r"\d{1,2}(?:[.,]\d+)?"
 ANGLE = re.compile(
@@ -69,7 +69,7 @@ def _angles(reader: NumberReader, cells: pd.Series, axis: str) -> Array:
         kind = "latitudes" if axis == "x" else "longitudes"
         raise InputError(f"Column '{cells.name}' is {axis}, but holds {kind}. Exchange the x and y columns.", "x")
     negative = parts["sign"].isin(list("−–-")).to_numpy() | parts.index.isin(letters.index[letters.isin(["s", "w"])])
-    reader.notes.append(Note(f"Column '{cells.name}' was read as degrees, minutes and seconds.", "x"))
+    reader.notes.append(Finding.note(f"Column '{cells.name}' was read as degrees, minutes and seconds.", "x"))
     return np.where(found, np.where(negative, -1, 1) * (degrees + minutes / 60 + seconds / 3600), np.nan)
 
 
@@ -91,9 +91,9 @@ def _completed(reader: NumberReader, degrees: Array, name: str, axis: str) -> Ar
         used.append(str(letters.name))
     elif any(signs.get(word) == -1 for word in words(name) if word not in FILLERS) and (sign > 0).all():
         sign = -sign
-        reader.notes.append(Note(f"Column '{name}' counts to the west or south, so it was made negative.", "x"))
+        reader.notes.append(Finding.note(f"Column '{name}' counts to the west or south, so it was made negative.", "x"))
     if used:
-        reader.notes.append(Note(f"Column '{name}' was completed from {', '.join(map(repr, used))}.", "x"))
+        reader.notes.append(Finding.note(f"Column '{name}' was completed from {', '.join(map(repr, used))}.", "x"))
     return sign * size
 
 

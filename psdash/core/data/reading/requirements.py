@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from psdash.core.data.notes import Note
 from psdash.core.data.scales.table import domain_of
 from psdash.core.data.survey import FEWEST_SITES, count_places, group_by_site
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError, counted, rows_named
+from psdash.core.findings import Finding
 
 FEWEST_DETECTED = 3
 
@@ -51,7 +51,7 @@ def require_enough_detected(rows: pd.DataFrame, name: str) -> None:
         )
 
 
-def note_repeats(rows: pd.DataFrame, notes: list[str], are_data: bool = False) -> None:
+def note_repeats(rows: pd.DataFrame, notes: list[Finding], are_data: bool = False) -> None:
     """Equal counts at one site `are_data`, where equal measurements are copies."""
     if count_places(places := rows[["x", "y"]].to_numpy()) == len(rows):
         return
@@ -63,7 +63,7 @@ def note_repeats(rows: pd.DataFrame, notes: list[str], are_data: bool = False) -
         else "They repeat its value too, so the fit takes them for copies and counts each once."
     )
     notes.append(
-        Note(
+        Finding.note(
             f"{counted(len(rows), 'measurement')} lie at {counted(len(sites.places), 'site')}: an earlier location is "
             f"repeated in {rows_named(repeats)}. {treatment}",
             "points",

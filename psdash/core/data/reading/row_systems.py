@@ -11,12 +11,13 @@ from pyproj.crs.coordinate_operation import UTMConversion
 from pyproj.exceptions import CRSError
 
 from psdash.core.arrays import Array
+from psdash.core.data.cautions import caution
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, could_be_degrees, reproject
-from psdash.core.data.notes import Note, warning
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.labels import Labels
 from psdash.core.errors import InputError, listing, rows_named
+from psdash.core.findings import Finding
 
 CODE_WORDS = {"epsg", "srid", "crs", "srs", "wkid"}
 ZONE_WORDS = {"zone", "zona", "huso", "fuso", "fuseau"}
@@ -40,7 +41,7 @@ class RowSystems(NamedTuple):
 
 
 def in_one_system(
-    frame: pd.DataFrame, places: Array, given: CRS | None, is_local: bool, notes: list[str]
+    frame: pd.DataFrame, places: Array, given: CRS | None, is_local: bool, notes: list[Finding]
 ) -> tuple[Array, CRS | None, str | None]:
     """The places in one system; that system, if a column names it; and that column."""
     is_placed = np.isfinite(places[:, 0]) & np.isfinite(places[:, 1])
@@ -57,11 +58,11 @@ def in_one_system(
     if len(set(systems.values())) == 1:
         system = next(iter(systems.values()))
         if given is None and not is_local:
-            notes.append(Note(f"Column '{labels.name}' gives the coordinate system, {system.name}.", "crs"))
+            notes.append(Finding.note(f"Column '{labels.name}' gives the coordinate system, {system.name}.", "crs"))
         return places, system, labels.name
     differing = f"Column '{labels.name}' puts the sites in different {found.kind} ({listing(labels.sorted(used))})"
     if is_local:
-        notes.append(warning(f"{differing}, but they were all placed in one local plane.", "crs"))
+        notes.append(caution("places", f"{differing}, but they were all placed in one local plane.", "", "crs"))
         return places, None, labels.name
     if len(systems) < len(used):
         rows = rows_named(frame.index[is_placed & ~np.isin(labels.codes, list(systems))])
@@ -84,7 +85,11 @@ def in_one_system(
     if given is None and np.ptp(all_in(LONGITUDE_LATITUDE)[is_placed, 0]) > MOST_DEGREES_IN_ONE_PLANE:
         target = LONGITUDE_LATITUDE
     text = f"{differing}. Each row was converted from its own to {target.name}.{found.guess}"
-    notes.append(Note(text, "crs") if given else warning(f"{text} Check the map, or give the system to use.", "crs"))
+    notes.append(
+        Finding.note(text, "crs")
+        if given
+        else caution("converted-places", text, "Check the map, or give the system to use.", "crs")
+    )
     return all_in(target), target, labels.name
 
 
@@ -116,7 +121,7 @@ def _coded(code: int) -> CRS | None:
 
 
 def _zones(
-    frame: pd.DataFrame, places: Array, is_placed: Array, given: CRS | None, notes: list[str]
+    frame: pd.DataFrame, places: Array, is_placed: Array, given: CRS | None, notes: list[Finding]
 ) -> RowSystems | None:
     """Zones may also be those of a farm or a mine, or be listed beside coordinates that are all in one already."""
     labels = _named(frame, ZONE_WORDS | {"utm"}, ZONE, is_placed)
@@ -135,7 +140,7 @@ def _zones(
     is_utm = any(letters) or UTM_WORDS & set(words(labels.name)) or _zone_of(given) in spans.index
     if not (is_utm or meet_at_an_edge):
         text = f"Column '{labels.name}' seems to put the sites in different UTM zones, but they were all placed in one."
-        notes.append(warning(f"{text} If so, give one of those zones as the coordinate system.", "crs"))
+        notes.append(caution("places", text, "If so, give one of those zones as the coordinate system.", "crs"))
         return None
     systems = [_utm(number, south, given) if number else None for number, south in zip(numbers, is_south, strict=True)]
     unsaid = "WGS 84" if any(letters) or any(is_south) else "WGS 84, north of the equator"

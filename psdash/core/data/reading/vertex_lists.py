@@ -7,12 +7,12 @@ import shapely
 
 from psdash.core import limits
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.columns import choose_axes
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.places import axis_numbers
 from psdash.core.errors import InputError, rows_named
+from psdash.core.findings import Finding
 
 RING_WORDS = {"part", "ring", "polygon", "poly", "group", "piece", "id", "fid", "shape", "island"}
 # Repairing a slip leaves one piece with nearly all of the area. Sites, or vertices out of order, leave many.
@@ -21,7 +21,7 @@ LEAST_SHARE_OF_LARGEST_PIECE = 0.8
 MOST_LENGTH_IN_PERIMETERS = 100
 
 
-def polygons_of(frame: pd.DataFrame, name: str, notes: list[str]) -> gpd.GeoDataFrame:
+def polygons_of(frame: pd.DataFrame, name: str, notes: list[Finding]) -> gpd.GeoDataFrame:
     """A ring ends where it closes, at a blank row, or where a column such as `part` changes."""
     limits.VERTICES.require(len(frame), name, "boundary")
     try:
@@ -39,7 +39,7 @@ def polygons_of(frame: pd.DataFrame, name: str, notes: list[str]) -> gpd.GeoData
     if not rings:
         raise InputError(f"{name} has fewer than three vertices. List every corner of the outline.", "boundary")
     if any((ring[0] != ring[-1]).any() for ring in rings):
-        notes.append(Note("The boundary's last vertex was joined to its first, to close it.", "boundary"))
+        notes.append(Finding.note("The boundary's last vertex was joined to its first, to close it.", "boundary"))
     polygons = [shapely.Polygon(ring) for ring in rings]
     if not all(map(_is_in_order, polygons)):
         raise InputError(

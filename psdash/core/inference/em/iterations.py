@@ -16,7 +16,7 @@ from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.progress import Progress
 from psdash.core.numerics.optimise import covariance_from, gradient_and_information, maximise
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.em import EmSettings
 
@@ -88,7 +88,7 @@ class EmIterations:
             remarks.append("Louis's information was too noisy, so the standard errors are Laplace's.")
         remedy = "EM is slow when preference is strong. Raise " + ("draws" if settled else "max_iterations")
         passed = settled and estimate.shortfall < MOST_SHORTFALL
-        check = Check.of("EM converged", passed, " ".join(remarks), f"{remedy}, or use 'laplace'.")
+        check = checked("em", passed, " ".join(remarks), f"{remedy}, or use 'laplace'.")
         diagnostics = {"iterations": self.count} | (simulated.diagnostics() if usable else {})
         return grid_fit(method, settings, self.null, estimate, [check], diagnostics=diagnostics)
 

@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from psdash.core.arrays import Array
+from psdash.core.findings import Finding
 from psdash.core.inference.likelihood.anisotropy_errors import anisotropy_rows, directions
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.mcmc.convergence import parameter_table
 from psdash.core.model.coordinates import LOG, ROOT
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
 from psdash.core.numerics.optimise import Objective, Optimum, covariance_from
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.posterior.variogram_terms import LONG_RANGE_ERROR, SHORT_RANGE_ERROR
 from psdash.core.settings.base import Settings
 from psdash.core.units import number_text
@@ -124,11 +125,11 @@ class Estimate:
             errors[key] = math.sqrt(slopes @ self.covariance @ slopes)
         return errors
 
-    def converged(self, remedy: str) -> Check:
+    def converged(self, remedy: str) -> Finding:
         passed = self.shortfall < MOST_SHORTFALL
-        return Check.of("The search converged", passed, "", f"It did not settle on a maximum. {remedy}")
+        return checked("search", passed, "", f"It did not settle on a maximum. {remedy}")
 
-    def pinned_down(self, remedy: str) -> Check:
+    def pinned_down(self, remedy: str) -> Finding:
         limited, theta = self.problem.space.at_a_limit(self.point), self.problem.units.to_user(self.theta)
         flat = [name for name, error in self.errors.items() if name not in (*limited, "mu") and error > FLAT]
         stretches = self.problem.space.stretches
@@ -151,4 +152,4 @@ class Estimate:
                 "beta grows as sigma2 shrinks: the sites cluster, but the values hardly follow the clusters, so the "
                 "size of beta means nothing."
             )
-        return Check.of("The data pin down every parameter", not findings, " ".join(findings), remedy)
+        return checked("pinned-down", not findings, " ".join(findings), remedy)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from psdash.core.findings import Finding
 from psdash.core.inference.grid_checks import bias_check, cell_check
 from psdash.core.inference.likelihood.components import posterior_about
 from psdash.core.inference.likelihood.estimate import Estimate
@@ -20,7 +21,6 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import NO_PREFERENCE, Tests, as_table, sharing_checks, sharing_test
 from psdash.core.inference.range_check import range_check
 from psdash.core.inference.within_cells import with_allowance
-from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.likelihood import LikelihoodSettings
 
@@ -30,7 +30,7 @@ def grid_fit(
     settings: LikelihoodSettings,
     null: NullFit,
     estimate: Estimate,
-    findings: Sequence[Check],
+    findings: Sequence[Finding],
     *,
     laplace_value: float | None = None,
     rival: OtherSign | None = None,

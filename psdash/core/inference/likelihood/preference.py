@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
+from psdash.core.findings import Finding
 from psdash.core.inference.likelihood.estimate import Estimate, Z
 from psdash.core.numerics.optimise import Objective, WhitenedObjective, guarded, run_slsqp
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 
 DROP = Z**2 / 2
 # Of a peak this far below another, nothing more need be known.
@@ -116,11 +117,11 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
     return beta if abs(evaluation) <= 0.05 else math.nan
 
 
-def sign_check(gain: float, rival: OtherSign) -> Check:
+def sign_check(gain: float, rival: OtherSign) -> Finding:
     """Whether the data tell the sign of beta. With no preference, the sign is unknown and that is no fault."""
     gap = f"over {FAR_BELOW}" if rival.drop > FAR_BELOW else f"{abs(rival.drop):.1f}"
-    return Check.of(
-        "The direction of preference is clear",
+    return checked(
+        "direction",
         rival.drop >= DROP or gain < DROP,
         f"The best fit with the other sign of beta is {gap} {'lower' if rival.drop >= 0 else 'higher'} "
         "in log-likelihood.",

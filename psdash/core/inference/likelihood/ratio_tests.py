@@ -6,9 +6,10 @@ from dataclasses import replace
 import pandas as pd
 from scipy import stats
 
+from psdash.core.findings import Finding
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.posterior.checks import Check
+from psdash.core.posterior.checks import checked
 from psdash.core.units import p_value_text
 
 NO_PREFERENCE, SHARING = "beta = 0", "shared tau2, sigma2 and phi"
@@ -35,13 +36,13 @@ def as_table(tests: Tests) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "df", "p_value"])
 
 
-def sharing_checks(table: pd.DataFrame) -> list[Check]:
+def sharing_checks(table: pd.DataFrame) -> list[Finding]:
     if SHARING not in table.index:
         return []
     statistic, freedom, p_value = table.loc[SHARING]
     return [
-        Check.of(
-            "The surveys can share their covariance",
+        checked(
+            "shared-covariance",
             p_value >= SIGNIFICANT,
             f"The likelihood ratio is {statistic:.1f} on {freedom:.0f} degrees of freedom ({p_value_text(p_value)}).",
             "The surveys differ in tau2, sigma2 or phi. Look for outliers, or fit the mapped survey alone.",

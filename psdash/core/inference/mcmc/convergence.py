@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.posterior.checks import Check
+from psdash.core.findings import Finding
+from psdash.core.posterior.checks import checked
 from psdash.core.settings.sampler import SamplerSettings
 
 MOST_R_HAT = 1.01
@@ -32,20 +33,20 @@ def parameter_table(rows: Mapping[str, tuple[float, ...]], fixed: Mapping[str, f
     return pd.DataFrame.from_dict(every, orient="index", columns=["estimate", "sd", "lower", "upper"], dtype=float)
 
 
-def convergence_checks(summary: pd.DataFrame, settings: SamplerSettings) -> list[Check]:
+def convergence_checks(summary: pd.DataFrame, settings: SamplerSettings) -> list[Finding]:
     r_hat, ess = summary["r_hat"].dropna(), summary["ess"].dropna()
     agreement = f"The largest R-hat is {r_hat.max():.3f} ({r_hat.idxmax()})"
     size = f"The smallest effective sample size is {ess.min():.0f} ({ess.idxmin()})"
     stopped = f"Sampling stopped at its limit of {settings.max_draws:,} draws per chain. Raise max_draws"
     return [
-        Check.of(
-            "The chains agree",
+        checked(
+            "chains",
             r_hat.max() <= MOST_R_HAT,
             f"{agreement}; the limit is {MOST_R_HAT}.",
             f"{stopped}; if the traces stay apart, fix {r_hat.idxmax()} or give it a firmer prior.",
         ),
-        Check.of(
-            "There are enough draws",
+        checked(
+            "draws",
             ess.min() >= settings.target_ess,
             f"{size}; the target is {settings.target_ess}.",
             f"{stopped}.",

@@ -19,7 +19,7 @@ from psdash.core.posterior.provenance import software_versions
 Content = TypeVar("Content")
 Groups = Mapping[str, xr.Dataset]
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 CHECKSUM_LENGTH = len(CHECKSUM_MARK) + 64
 MOST_UNPACKED_BYTES = 4_000_000_000

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ import xarray as xr
 
 from psdash.core.data.files import load_file
 from psdash.core.model.priors import Prior, parse_prior
-from psdash.core.posterior.checks import Check
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, pack, to_json, unpack
+from psdash.core.posterior.saved.finding_data import finding_from_data
 from psdash.core.posterior.saved.model_data import model_as_data, model_from_data
 from psdash.core.posterior.saved.posterior_groups import posterior_from, posterior_groups
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
@@ -27,10 +28,9 @@ def fit_bytes(fit: Fit) -> bytes:
     description = {
         "model": model_as_data(fit.model),
         "settings": settings_as_data(fit.settings),
-        "checks": [check._asdict() for check in fit.findings],
+        "checks": [asdict(check) for check in fit.findings],
         "priors": {name: prior.in_full() for name, prior in fit.priors.items()},
         **{name: getattr(fit, name) for name in AS_THEY_ARE},
-        "effects": dict(fit.effects),
     }
     groups = {
         "/psdash": xr.Dataset(attrs={"description": to_json(description)}),
@@ -92,10 +92,9 @@ def _fit_from(groups: Groups) -> Fit:
         parameters=_table(groups["/psdash/summary"], "parameter"),
         model=model_from_data(described["model"]),
         posterior=posterior_from(groups, survey.covariates),
-        findings=[Check(**check) for check in described["checks"]],
+        findings=[finding_from_data(check) for check in described["checks"]],
         priors={name: parse_prior(text) for name, text in described["priors"].items()},
         **{name: described[name] for name in AS_THEY_ARE},
-        effects=described.get("effects", {}),
         **optional,
     )
 

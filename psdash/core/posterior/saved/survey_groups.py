@@ -1,6 +1,7 @@
 """A survey as netCDF groups."""
 
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,26 @@ import xarray as xr
 from pyproj import CRS
 
 from psdash.core.data.families import checked_family
-from psdash.core.data.notes import Note
 from psdash.core.data.site_choice import checked_answer
 from psdash.core.data.survey import Step, Survey
 from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, to_json
 from psdash.core.posterior.saved.covariate_groups import covariate_groups, covariates_from
+from psdash.core.posterior.saved.finding_data import finding_from_data
+from psdash.core.posterior.saved.upgrades import upgraded_survey
 
 PATH = "/psdash/survey"
 LIMITS = f"{PATH}/limits"
 # Earlier files have none of these.
-OF_THE_VALUES = ("units", "where", "analyte", "scope", "transform_parameters", "family", "is_censored")
+OF_THE_VALUES = (
+    "units",
+    "where",
+    "analyte",
+    "scope",
+    "transform_parameters",
+    "family",
+    "is_censored",
+    "has_outside_sites",
+)
 
 
 def survey_groups(survey: Survey) -> Groups:
@@ -28,7 +39,7 @@ def survey_groups(survey: Survey) -> Groups:
         "crs": survey.crs and survey.crs.srs,
         "source_crs": survey.source_crs and survey.source_crs.srs,
         "columns": survey.columns,
-        "notes": [{"text": note, "option": getattr(note, "option", None)} for note in survey.notes],
+        "findings": [asdict(each) for each in survey.findings],
         "label": survey.label,
         "others": list(survey.others),
         "recipe": [step._asdict() for step in survey.recipe],
@@ -47,7 +58,7 @@ def survey_groups(survey: Survey) -> Groups:
 
 
 def survey_from(groups: Groups) -> Survey:
-    described = json.loads(groups[PATH].attrs["description"])
+    described = upgraded_survey(json.loads(groups[PATH].attrs["description"]))
     checked_family(described.get("family"))
     return Survey(
         table=_table(groups[f"{PATH}/rows"]),
@@ -56,7 +67,7 @@ def survey_from(groups: Groups) -> Survey:
         crs=described["crs"] and CRS(described["crs"]),
         source_crs=described["source_crs"] and CRS(described["source_crs"]),
         columns=described["columns"],
-        notes=[Note(**note) for note in described["notes"]],
+        findings=[finding_from_data(each) for each in described["findings"]],
         name=described["name"],
         label=described["label"],
         others={label: _table(groups[f"{PATH}/other_{number}"]) for number, label in enumerate(described["others"])},

@@ -18,6 +18,7 @@ from psdash.core.analysis.figures.layers import fit_layer
 from psdash.core.analysis.figures.overlays import read_overlay
 from psdash.core.analysis.maps import compute_maps
 from tests.core.analysis.answers.ground import EAST, NORTH
+from tests.helpers import read_as_measured
 
 
 def texts_of(path):
@@ -76,7 +77,7 @@ def test_the_north_arrow_turns_with_the_meridians():
     table = pd.DataFrame(
         np.random.default_rng(0).uniform([1e6, -1e4, 1], [1.02e6, 1e4, 2], (12, 3)), columns=["x", "y", "z"]
     )
-    survey = psdash.read_survey(table, value="z", crs=3413)  # the pole is at the origin
+    survey = read_as_measured(table, value="z", crs=3413)  # the pole is at the origin
     assert north_direction(survey) == pytest.approx((-1, 0), abs=0.02)
 
 

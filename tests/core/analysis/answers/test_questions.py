@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -18,7 +19,7 @@ from psdash.core.analysis.answers.rounding import rounded_texts
 from psdash.core.analysis.answers.totals import total_units
 from psdash.core.data.typed_places import typed_place
 from tests.core.analysis.answers.ground import EAST, GROUND, NORTH, THETA, lattice
-from tests.helpers import fit_quickly, strip_survey
+from tests.helpers import fit_quickly, read_as_measured, strip_survey
 from tests.long_export import long_export
 
 
@@ -26,7 +27,7 @@ def refit(survey, **reading):
     table = survey.table.rename(columns={"value": "zinc"})
     options = {"crs": 32629, "transform": "log", "units": "kg/ha"} | reading
     return psdash.fit(
-        psdash.read_survey(table, options.pop("boundary", GROUND), **options), "kriging", fixed=THETA, seed=1
+        read_as_measured(table, options.pop("boundary", GROUND), **options), "kriging", fixed=THETA, seed=1
     )
 
 
@@ -168,7 +169,7 @@ def test_the_answers_agree_with_their_functions_and_stand_beside_krigings(known,
 
 def test_the_verdict_counts_the_nugget_unless_it_is_called_error(known):
     with_it, without = (psdash.verdict(known, noise=noise).means["estimate"]["kriging"] for noise in (True, False))
-    assert without == known.areal_mean()["estimate"] and with_it == known.areal_mean(noise=True)["estimate"]
+    assert without == known.areal_mean(noise=False)["estimate"] and with_it == known.areal_mean()["estimate"]
     assert with_it / without == pytest.approx(np.exp(THETA["tau2"] / 2))
     assert "taken as measurement error" in str(psdash.verdict(known, noise=False)) and "measurement error" not in str(
         psdash.verdict(known)
@@ -188,7 +189,10 @@ def test_rounding_never_moves_a_figure_by_much_of_its_interval(power, width, cen
 def test_a_table_of_limits_runs_the_columns_of_a_wide_table(table, tmp_path):
     wide = table.assign(**{"Lead (ug/kg)": table["zinc"] * 700})
     (tmp_path / "limits.csv").write_text("Analyte;Limit;Unit\nZINC;3,5;mg/kg\nlead;2;mg/kg\n")
-    screened = psdash.screen(wide, limits=tmp_path / "limits.csv", method="kriging", crs=32629, settings={"seed": 1})
+    screen = partial(psdash.screen, limits=tmp_path / "limits.csv", method="kriging", crs=32629, settings={"seed": 1})
+    with pytest.raises(psdash.InputError, match=r"The limit is 3\.5 mg/kg, but zinc has no units"):
+        screen(wide)
+    screened = screen(wide.rename(columns={"zinc": "zinc (mg/kg)"}))
     assert screened.table[["limit", "units"]].to_numpy().tolist() == [[3.5, "mg/kg"], [2000, "µg/kg"]]
     alone = psdash.fit(psdash.read_survey(wide, value="zinc", crs=32629, transform="suggested"), "kriging", seed=1)
     assert screened.table["percent"]["ZINC"] == pytest.approx(100 * psdash.area_above(alone, 3.5)["estimate"])

@@ -13,7 +13,7 @@ RANDOM_DESIGNS = 2
 
 def errors(survey, signal, grid):
     fit = psdash.fit(survey, "laplace", profile=False, grid=grid, seed=0)
-    mapped = fit.predict(signal, threshold=THRESHOLD)
+    mapped = fit.predict(signal, threshold=THRESHOLD, noise=False)
     wrong = (mapped["exceedance"] > 0.5) != (signal["signal"] > THRESHOLD)
     return fit, pd.Series({"RMSE": np.sqrt(np.mean((mapped["mean"] - signal["signal"]) ** 2)), "wrong": wrong.mean()})
 

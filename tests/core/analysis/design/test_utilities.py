@@ -48,7 +48,9 @@ def test_a_refit_with_the_new_sites_has_the_promised_variance(kriged, settings):
     settings = {"fixed": kriged.settings["fixed"], **settings}
     design = psdash.design(psdash.fit(kriged.survey, "kriging", **settings), 5, grid=20)
     refit = psdash.fit(psdash.add_measurements(kriged.survey, design.sites.assign(value=4.0)), "kriging", **settings)
-    assert float((refit.predict(grid=20)["sd"] ** 2).mean()) == pytest.approx(design.before - design.gain, rel=1e-8)
+    assert float((refit.predict(grid=20, noise=False)["sd"] ** 2).mean()) == pytest.approx(
+        design.before - design.gain, rel=1e-8
+    )
 
 
 @pytest.mark.parametrize("utility", THRESHOLDS)
@@ -158,6 +160,6 @@ def test_sites_spread_out_even_with_no_least_distance(kriged, utility):
 def test_each_kind_of_fit_gives_a_design_whose_variance_is_that_of_its_map(fit_each_kind):
     fit = fit_each_kind(strip_survey())
     design = psdash.design(fit, 3, grid=10)
-    assert design.before == pytest.approx(float((fit.predict(grid=10)["sd"] ** 2).mean()))
+    assert design.before == pytest.approx(float((fit.predict(grid=10, noise=False)["sd"] ** 2).mean()))
     assert (design.sites["gain"] > 0).all() and design.gain < design.before
     assert len(design.notes) >= len(fit.alarms)

@@ -6,7 +6,7 @@ import xarray as xr
 from pyproj import CRS, Transformer
 
 import psdash
-from tests.helpers import saved_fit
+from tests.helpers import read_as_measured, saved_fit
 
 
 def centres(raster):
@@ -53,7 +53,7 @@ def test_a_survey_in_degrees_lands_at_its_longitude_and_latitude(tmp_path):
 
 
 def test_no_coordinate_system_is_made_up_and_a_failed_check_travels_with_the_map(table, tmp_path):
-    fit = psdash.fit(psdash.read_survey(table), "bayes-kriging", warmup=20, max_draws=20, seed=1)
+    fit = psdash.fit(read_as_measured(table), "bayes-kriging", warmup=20, max_draws=20, seed=1)
     psdash.save_maps(fit, tmp_path / "maps.tif", grid=4)
     with rasterio.open(tmp_path / "maps.tif") as raster:
         assert raster.crs is None

@@ -12,7 +12,7 @@ from scipy import stats
 
 import psdash
 from psdash.core.analysis.exports.tables import parameter_table, table_bytes
-from tests.helpers import dense_posterior, saved_fit
+from tests.helpers import dense_posterior, read_as_measured, saved_fit
 
 WEST, SOUTH = 500_000, 4_700_000
 
@@ -37,7 +37,7 @@ def test_predictions_stand_beside_the_users_own_columns_in_any_system(fit, tmp_p
 
 
 def test_zone_means_match_block_kriging(table):
-    fit = psdash.fit(psdash.read_survey(table, shapely.box(WEST, SOUTH, 540_000, 4_720_000), crs=32629), "kriging")
+    fit = psdash.fit(read_as_measured(table, shapely.box(WEST, SOUTH, 540_000, 4_720_000), crs=32629), "kriging")
     boxes = [(0, 0, 20, 20), (22, 3, 25, 5), (30, 10, 50, 20), (60, 0, 70, 10)]
     shapes = [shapely.box(*(1000 * np.array(box) + [WEST, SOUTH] * 2)) for box in boxes]
     found = psdash.zone_means(fit, gpd.GeoDataFrame({"name": list("abcd")}, geometry=shapes, crs=32629))

@@ -29,7 +29,7 @@ def test_a_replicate_is_what_simulating_and_fitting_by_hand_give():
     row = study({"coarse": {"method": "laplace", "grid": 6}}, 2, **options).replicates.iloc[1]
     survey, truth = psdash.simulate(**SMALL_STUDY | options, seed=row["seed"])
     fit = psdash.fit(survey, "laplace", grid=6, seed=row["seed"] + 1, check_model=False)
-    mapped, mean = fit.predict(grid=24), fit.areal_mean()
+    mapped, mean = fit.predict(grid=24, noise=False), fit.areal_mean(noise=False)
     errors = (mapped["mean"] - truth["signal"]).to_series().dropna()
     covered = ((mapped["lower"] <= truth["signal"]) & (truth["signal"] <= mapped["upper"])).sum() / len(errors)
     expected = [errors.mean(), np.sqrt((errors**2).mean()), covered, mean["estimate"] - truth.attrs["areal_mean"]]
@@ -108,7 +108,7 @@ def test_a_study_can_be_given_more_surveys_and_methods_and_loses_nothing(tmp_pat
     [
         (lambda text: text.replace('"beta": 2.0', '"beta": 1.0'), "another beta"),
         (lambda text: text.replace('"seed": 0', '"seed": 5'), "another seed"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "later psdash"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "later psdash"),
         (lambda text: text.replace('"psdash": "', '"psdash": "0'), "begun by psdash"),
         (lambda text: "x,y\n1,2\n", "not a study"),
     ],
@@ -151,7 +151,7 @@ def test_any_fit_can_be_the_truth(method):
         ({"surveys": 10**6}, "past the limit"),
         ({"bta": 1}, "Did you mean 'beta'"),
         ({"sigma2": "large"}, "Give a number"),
-        ({"settings": {"chains": 2}}, "No method in this study"),
+        ({"settings": {"snap": True}}, "No method in this study"),
         ({"settings": {"seed": 2}}, "sets each fit's seed"),
         ({"methods": "exact", "n": 5000}, "takes at most"),
         ({"workers": 0}, "at least 1"),

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from psdash.core.data.families import BINOMIAL, GAUSSIAN, VALUE_FAMILIES, ValueFamily, checked_family
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.columns import attribute_names, measurement_names, require_column
 from psdash.core.data.reading.families.suggestion import effort_column, exposure_names, suggested_family, trials_column
 from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 
 NO_EXPOSURE = "none"
 
@@ -26,7 +26,7 @@ class FamilyChoice(NamedTuple):
 
         With no family, a column of trials means the binomial, and a column of effort means that one is suggested.
         """
-        if effort is not None and trials is not None:
+        if effort not in (NO_EXPOSURE, SUGGESTED) and trials is not None:
             raise InputError("Give either an effort, for counts and amounts, or trials, for positives.", "effort")
         option, given = ("effort", effort) if trials is None else ("trials", trials)
         is_named = given not in (None, NO_EXPOSURE, SUGGESTED)
@@ -37,8 +37,6 @@ class FamilyChoice(NamedTuple):
             takers = ", ".join(name for name, each in VALUE_FAMILIES.items() if each.exposure == option)
             label = VALUE_FAMILIES[family].label
             raise InputError(f"The {label} family takes no {option}. Leave that out, or choose from {takers}.", option)
-        if given is None and family == SUGGESTED:
-            given = SUGGESTED
         return cls(family, None if given in (None, NO_EXPOSURE) else str(given))
 
     @property
@@ -66,7 +64,7 @@ class FamilyChoice(NamedTuple):
         rows: pd.DataFrame,
         units: str | None,
         analyte: str | None,
-        notes: list[str],
+        notes: list[Finding],
     ) -> tuple[ValueFamily, str | None]:
         """The family, and the column of effort. `frame` has the file's own columns for the `rows`."""
         values, family = rows["value"].to_numpy(float), self.family
@@ -82,10 +80,10 @@ class FamilyChoice(NamedTuple):
             family, exposure, reason = suggested_family(frame[others], value, values, units, names, exposure)
             if family != GAUSSIAN:
                 notes.append(
-                    Note(f"The {VALUE_FAMILIES[family].label} family is suggested, because {reason}.", "family")
+                    Finding.note(f"The {VALUE_FAMILIES[family].label} family is suggested, because {reason}.", "family")
                 )
         elif self.exposure == SUGGESTED and (option := VALUE_FAMILIES[family].exposure):
             exposure = trials_column(frame, value, values) if family == BINOMIAL else effort_column(frame, value)
             if exposure:
-                notes.append(Note(f"Column '{exposure}' was taken as the {option}.", option))
+                notes.append(Finding.note(f"Column '{exposure}' was taken as the {option}.", option))
         return VALUE_FAMILIES[family], exposure

@@ -5,11 +5,11 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.families import BINOMIAL, EFFORT, PRESENCE, ValueFamily
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.values import read_results
 from psdash.core.errors import InputError, counted, rows_named
+from psdash.core.findings import Finding
 
 
 def as_rates(
@@ -22,7 +22,7 @@ def as_rates(
     _refuse(rows, values < 0, value, "below zero", f"The {family.label} family has none: choose the Gaussian.")
     if family.name == PRESENCE:
         if (values % 1 != 0).any() or values.max() > 1:
-            reader.notes.append(Note(f"Every value of '{value}' above zero was taken as present.", "family"))
+            reader.notes.append(Finding.note(f"Every value of '{value}' above zero was taken as present.", "family"))
         return rows.assign(value=(values > 0).astype(float))
     if not family.takes_zero:
         _refuse(rows, values == 0, value, "of zero", "The Gamma family has none: choose the Tweedie.")
@@ -53,7 +53,7 @@ def _with_efforts(rows: pd.DataFrame, reader: NumberReader, family: ValueFamily,
     if missing.any():
         which = rows_named(rows.index[missing])
         text = f"Left out {counted(int(missing.sum()), 'row')} with no value of '{name}' ({which})."
-        reader.notes.append(Note(text, option))
+        reader.notes.append(Finding.note(text, option))
         rows = rows[~missing]
     way_out = "Nothing can be found without looking: correct it, or empty the cell to leave the row out."
     _refuse(rows, rows[EFFORT] <= 0, name, "at or below zero", way_out, option)

@@ -37,7 +37,7 @@ SEPARATING_SHARE, SEPARATING_RATIO = 0.75, 4
 
 
 class Key(NamedTuple):
-    """`is_crossed` says that it differs between the rows of a site. `opens` lets the dashboard start on one label."""
+    """`is_crossed` says that it differs between the rows of a site. `opens` says that one label would make a survey."""
 
     name: str
     kind: Kind
@@ -147,7 +147,7 @@ def _named_key(labels: Labels, kind: Kind, sites: Groups, groups: Groups, is_lon
     if kind is Kind.DEPTH:
         named = set(words(labels.name))
         is_a_top = bool(named & TOP_WORDS) and named <= TOP_WORDS | DEPTH_WORDS | {"sample", "m", "cm", "ft"}
-        has_levels = len(labels) <= min(MOST_DEPTH_LEVELS, rows / 5) or is_a_top
+        has_levels = len(labels) <= min(MOST_DEPTH_LEVELS, rows / 5) or (is_a_top and len(labels) <= rows / 3)
         # The depth of the sea at each haul is a property of the place.
         is_key = has_levels or groups.split_by(labels).any()
         return Key(labels.name, kind, is_crossed, is_crossed and _opens(labels, sites)) if is_key else None

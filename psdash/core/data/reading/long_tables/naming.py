@@ -5,7 +5,7 @@ import re
 from psdash.core.arrays import Array
 from psdash.core.data.reading.long_tables.kinds import Kind
 from psdash.core.data.reading.long_tables.table import LongTable
-from psdash.core.data.reading.long_tables.where import Where, condition_text
+from psdash.core.data.reading.long_tables.where import Where, chosen_labels, condition_text
 from psdash.core.data.reading.vocabulary import names_a_result
 
 LONGEST_NAME = 60
@@ -21,6 +21,8 @@ def analyte_of(table: LongTable, rows: Array, where: Where) -> str | None:
     naming.sort(key=lambda name: (table.labels(name).numbers is not None, name not in where, name not in keys))
     for labels in map(table.labels, naming[:1]):
         codes = labels.among(rows)
+        if isinstance(chosen := where.get(labels.name), str):  # some rows may spell it a little differently
+            codes = codes[chosen_labels(table, labels.name, chosen, None)[codes]]
         if len(codes) == 1 and labels.is_filled[codes[0]]:
             return str(labels.texts[codes[0]])[:LONGEST_NAME]
     return None

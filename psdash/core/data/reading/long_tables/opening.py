@@ -1,4 +1,4 @@
-"""A sensible slice of a long table: the one that the dashboard opens on, and that a refusal suggests."""
+"""What there is to choose from in a long table, for the dashboard's pickers, and the slice that is offered first."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -10,7 +10,6 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.measures import parse_unit
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.long_tables.keys import Groups
 from psdash.core.data.reading.long_tables.kinds import Kind
 from psdash.core.data.reading.long_tables.table import LongTable
@@ -24,6 +23,7 @@ from psdash.core.data.reading.long_tables.where import (
 )
 from psdash.core.data.survey import FEWEST_SITES
 from psdash.core.errors import InputError
+from psdash.core.findings import Finding
 
 MOST_LABELS_OFFERED, MOST_DATES_OFFERED = 1000, 40
 
@@ -44,33 +44,35 @@ class Picker(NamedTuple):
 
 @dataclass
 class OpenSlice:
-    """A `where` that leaves the rest of the choice to psdash, and is filled in with what there was to choose from.
+    """A `where` that is filled in with what there was to choose from.
 
-    In `wanted`, None keeps all of a column's labels.
+    In `wanted`, None keeps all of a column's labels. If it `takes_the_usual`, as projects did before they asked, a
+    key that is not in `wanted` gets its usual label.
     """
 
     wanted: Mapping[str, Condition | None] = field(default_factory=dict)
+    takes_the_usual: bool = False
     pickers: list[Picker] = field(default_factory=list)
-    asks_date_order: bool = False
-    has_repeats: bool = False
 
     def settle(
-        self, table: LongTable, rows: Array, exempt: Collection[str], order: str | None, notes: list[str]
+        self, table: LongTable, rows: Array, exempt: Collection[str], order: str | None, notes: list[Finding]
     ) -> Where:
         """The whole choice. The columns `exempt` have another use, and are not chosen by."""
         wanted, keys = with_own_names(table, self.wanted), {key.name: key for key in table.keys}
         names = [name for name in dict.fromkeys([*keys, *wanted]) if name not in exempt]
-        self.asks_date_order = any(table.kind(name) is Kind.TIME and not table.dates(name).order for name in names)
         where: Where = {}
         for name in names:
             chosen, offered = wanted.get(name), _offered(table, name, rows)
             # A label may be gone because an earlier choice changed. A typed range is the analyst's to put right.
             is_gone = isinstance(chosen, str) and chosen not in offered and chosen in _offered(table, name, None)
-            if is_gone or (name not in wanted and keys[name].opens and _varies(table, name, rows)):
-                chosen = _usual_label(table, name, rows)
+            is_open = self.takes_the_usual and name not in wanted and keys[name].opens
+            if is_gone or (is_open and _varies(table, name, rows)):
+                chosen = usual_label(table, name, rows)
             if is_gone:
                 lacking = described({name: wanted[name]})
-                notes.append(Note(f"No row with {described(where)} has {lacking}, so that was changed.", "where"))
+                notes.append(
+                    Finding.note(f"No row with {described(where)} has {lacking}, so that was changed.", "where")
+                )
             if name in wanted or _varies(table, name, rows):
                 takes_a_range = table.kind(name) in (Kind.TIME, Kind.DEPTH) or table.labels(name).numbers is not None
                 self.pickers.append(Picker(name, offered, chosen, takes_a_range, table.kind(name) is Kind.ANALYTE))
@@ -78,10 +80,8 @@ class OpenSlice:
                 where[name] = chosen
                 rows = _narrowed(table, name, chosen, rows, order)
         if (units := table.companions.units) and units not in wanted and (chosen := _usual_units(table, units, rows)):
-            self.pickers.append(Picker(units, _offered(table, units, rows), chosen, follows_the_others=True))
-            where[units] = chosen
-            rows = _narrowed(table, units, chosen, rows, order)
-        self.has_repeats = bool(table.sites_of(rows).is_repeated.any())
+            where |= {units: chosen} if self.takes_the_usual else {}
+            self.pickers.append(Picker(units, _offered(table, units, rows), where.get(units), follows_the_others=True))
         return where
 
 
@@ -117,7 +117,7 @@ def _offered(table: LongTable, name: str, rows: Array | None) -> list[str]:
     return [*years_among(table, name, rows), *labels.texts[codes[in_order]]]
 
 
-def _usual_label(table: LongTable, name: str, rows: Array) -> str | None:
+def usual_label(table: LongTable, name: str, rows: Array) -> str | None:
     """The label that is measured at most sites; of years and depths, the latest or shallowest with half as many.
 
     None if no label has enough sites to fit.
@@ -159,8 +159,3 @@ def _usual_units(table: LongTable, name: str, rows: Array) -> Condition | None:
         len(set(map(parse_unit, alike))) > 1 and not labels.is_filled[labels.codes[rows[table.is_measured[rows]]]].all()
     )
     return None if len(alike) == len(texts) and not has_bare_rows else alike[0] if len(alike) == 1 else alike
-
-
-def suggested(table: LongTable, where: Where, exempt: Collection[str], order: str | None) -> Where:
-    """The analyst's own conditions, and the usual label of each key that those leave open."""
-    return OpenSlice(where).settle(table, np.arange(len(table.frame)), exempt, order, [])

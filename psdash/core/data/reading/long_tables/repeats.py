@@ -1,38 +1,25 @@
 """What becomes of several rows at one site."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.labels import Labels, as_numbers, labels_of
 from psdash.core.data.reading.long_tables.table import LongTable
+from psdash.core.data.reading.options import KEEP
 from psdash.core.errors import InputError, counted
+from psdash.core.findings import Finding
 
-KEEP, MEAN, LATEST, HIGHEST = "keep", "mean", "latest", "highest"
-
-
-class Rule(NamedTuple):
-    label: str
-    treatment: str  # of rows that differ, as a warning says it
-
-
-REPEAT_RULES = {
-    KEEP: Rule("Keep them all", "are all pooled"),
-    MEAN: Rule("Average them", "are pooled by averaging at each site"),
-    LATEST: Rule("Keep the latest", "each site's latest are pooled"),
-    HIGHEST: Rule("Keep the highest", "each site's highest are pooled"),
-}
+MEAN, LATEST, HIGHEST = "mean", "latest", "highest"
 # For a date that is spread over columns.
 PARTS_OF_A_YEAR = ((("month", "mon", "mm", "monat", "mes", "mois"), 31), (("day", "dd", "tag", "dia", "jour"), 1))
 
 
 def reduced(
-    table: LongTable, rows: pd.DataFrame, rule: str, order: str | None, covariates: Sequence[str], notes: list[str]
+    table: LongTable, rows: pd.DataFrame, rule: str, order: str | None, covariates: Sequence[str], notes: list[Finding]
 ) -> pd.DataFrame:
     """`rows` has x, y, value, each row's `position` in the table, and any limits and marks."""
     if rule == KEEP:
@@ -55,7 +42,9 @@ def reduced(
     if len(fewer) < len(rows):
         what = "the mean" if rule == MEAN else f"the {rule}"
         notes.append(
-            Note(f"Took {what} at each site, which leaves {len(fewer):,} of {counted(len(rows), 'row')}.", "repeats")
+            Finding.note(
+                f"Took {what} at each site, which leaves {len(fewer):,} of {counted(len(rows), 'row')}.", "repeats"
+            )
         )
     return fewer
 

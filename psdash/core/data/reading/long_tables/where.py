@@ -1,22 +1,22 @@
 """Choosing rows by their labels, dates or numbers: the `where` of `read_survey`."""
 
 import difflib
-import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note, warning
 from psdash.core.data.reading.columns import attribute_names, require_column
-from psdash.core.data.reading.labels import BLANK, Labels, as_numbers, folded, labels_of
+from psdash.core.data.reading.labels import BLANK, Labels, as_numbers, folded, labels_of, loosely
 from psdash.core.data.reading.long_tables.dates import period
 from psdash.core.data.reading.long_tables.kinds import Kind
 from psdash.core.data.reading.long_tables.table import LongTable
+from psdash.core.data.reading.options import DROP, KEEP, ReadOptions, doubt
 from psdash.core.errors import InputError, counted, quoted, rows_named
+from psdash.core.findings import Finding
 
 # Plain data, which a recipe can hold: a label, a range such as "2010..2015", or a list of those.
 Condition = str | list[str]
@@ -67,7 +67,7 @@ def _could_end_a_range(end: Any) -> bool:
     return not isinstance(end, str) or bool(re.fullmatch(r"\d{4}(-\d\d-\d\d.*)?|\d\d?[-/.]\d\d?[-/.]\d{4}", end))
 
 
-def with_own_names(table: LongTable, where: Mapping[str, Any]) -> dict[str, Any]:
+def with_own_names(table: LongTable, where: Mapping[str, Any], option: str = "where") -> dict[str, Any]:
     """The same conditions under the columns' own names. Letter case is free, and "year" stands for the date."""
     names = attribute_names(table.frame)
     own = {}
@@ -75,44 +75,52 @@ def with_own_names(table: LongTable, where: Mapping[str, Any]) -> dict[str, Any]
         if name not in names:
             dated = table.time_key.name if name.lower() in ("year", "date") and table.time_key else name
             name = next((each for each in names if each.lower() == name.lower()), dated)
-        require_column(table.frame, name, "where", first=[key.name for key in table.keys])
+        require_column(table.frame, name, option, first=[key.name for key in table.keys])
         own[name] = wanted
     return own
 
 
-def chosen_rows(table: LongTable, where: Where, rows: Array, order: str | None, notes: list[str]) -> Array:
-    """Those of `rows` that meet every condition. `order` is that of the day and the month."""
+def chosen_rows(table: LongTable, where: Where, rows: Array, options: ReadOptions, notes: list[Finding]) -> Array:
+    """Those of `rows` that meet every condition, with any whose label is unclear and is taken to meet it."""
     met: Where = {}
+    chosen = {name: chosen_labels(table, name, wanted, options.dates) for name, wanted in where.items()}
+    doubts, sure = [], rows
     for name, wanted in where.items():
-        labels = table.labels(name)
-        is_chosen = chosen_labels(table, name, wanted, order)[labels.codes[rows]]
-        if not is_chosen.any():
+        if not (is_chosen := chosen[name][table.labels(name).codes[sure]]).any():
             among = f" among those with {described(met)}" if met else ""
-            there = listed_labels(table, name, rows)
+            there = listed_labels(table, name, sure)
             raise InputError(f"No row{among} has {described({name: wanted})}. Choose from {there}.", "where")
-        met[name] = wanted
-        rows = rows[is_chosen]
-    if where:
-        notes.append(Note(f"Kept {len(rows):,} of {counted(len(table.frame), 'row')}: {described(where)}.", "where"))
-        _note_unlabelled(table, where, order, notes)
-    return rows
-
-
-def _note_unlabelled(table: LongTable, where: Where, order: str | None, notes: list[str]) -> None:
-    """Warns of rows that may belong to the slice, but whose analyte or date is missing or cannot be read."""
-    chosen = {name: chosen_labels(table, name, wanted, order) for name, wanted in where.items()}
-    for name in (name for name in where if table.kind(name) in (Kind.ANALYTE, Kind.TIME)):
+        met[name], sure = wanted, sure[is_chosen]
+    for name in where:
         labels = table.labels(name)
-        is_unknown = np.isnan(table.dates(name).years) if table.kind(name) is Kind.TIME else ~labels.is_filled
-        if not (is_unknown := is_unknown & ~chosen[name]).any():
-            continue
-        rows = np.flatnonzero(is_unknown[labels.codes] & table.is_measured)
-        for other in where.keys() - {name}:
-            rows = rows[chosen[other][table.labels(other).codes[rows]]]
-        if len(rows):
-            cells, named = quoted(labels.texts[labels.among(rows)], most=3), rows_named(table.frame.index[rows])
-            text = f"Left out {counted(len(rows), 'row')} whose '{name}' is {cells} ({named})."
-            notes.append(warning(f"{text} If they belong, fill it in as the other rows have it.", "where"))
+        for is_unclear, likelier in _unclear_labels(table, name, chosen[name]):
+            unclear = rows[is_unclear[labels.codes[rows]] & table.is_placed[rows]]
+            for other in where.keys() - {name}:
+                unclear = unclear[chosen[other][table.labels(other).codes[unclear]]]
+            if len(unclear := unclear if likelier == KEEP else unclear[table.is_measured[unclear]]):
+                cells, named = (
+                    quoted(labels.texts[labels.among(unclear)], most=3),
+                    rows_named(table.frame.index[unclear]),
+                )
+                meant = condition_text(where[name])
+                seen = f"In {counted(len(unclear), 'row')} '{name}' is {cells}, which may mean {meant} ({named})."
+                doubts.append(doubt("unclear_labels", seen, likelier))
+                sure = np.union1d(sure, unclear) if (options.unclear_labels or likelier) == KEEP else sure
+    if where:
+        notes += [
+            Finding.note(f"Kept {len(sure):,} of {counted(len(table.frame), 'row')}: {described(where)}.", "where"),
+            *doubts,
+        ]
+    return sure
+
+
+def _unclear_labels(table: LongTable, name: str, chosen: Array) -> Iterator[tuple[Array, str]]:
+    """Labels that are not chosen but may be meant, each kind with whether its rows more likely belong."""
+    labels, kind = table.labels(name), table.kind(name)
+    if kind is not Kind.TIME and labels.numbers is None:
+        yield np.isin(labels.loosely, labels.loosely[chosen]) & ~chosen, KEEP
+    if kind in (Kind.ANALYTE, Kind.TIME):
+        yield (np.isnan(table.dates(name).years) if kind is Kind.TIME else ~labels.is_filled) & ~chosen, DROP
 
 
 def chosen_labels(table: LongTable, name: str, wanted: Condition, order: str | None) -> Array:
@@ -139,6 +147,8 @@ def _matches(table: LongTable, name: str, text: str, order: str | None) -> Array
             return found
     if (same := labels.folded == folded(pd.Series([text.strip()])).iloc[0]).any():
         return same
+    if labels.numbers is None and (alike := labels.loosely == loosely(pd.Series([text.strip()])).iloc[0]).any():
+        return alike
     bounds = as_numbers(pd.Series([ends[0] or "-inf", ends[1] or "inf"]))
     numbers = labels.numbers if labels.numbers is not None or not is_range else _leading_numbers(labels)
     if numbers is None or np.isnan(bounds).any():
@@ -202,17 +212,3 @@ def condition_text(wanted: Condition) -> str:
 
 def described(where: Where) -> str:
     return ", ".join(f"'{name}' {condition_text(wanted)}" for name, wanted in where.items())
-
-
-def as_flags(where: Where) -> str:
-    rules = [f"{name}={each}" for name, wanted in where.items() for each in np.atleast_1d(wanted)]
-    return " ".join(f'--where "{rule}"' for rule in rules)
-
-
-def as_code(where: Where) -> str:
-    """
-    >>> print(as_code({"Parameter": "Lead", "Year": "2021"}))
-    where={"Parameter": "Lead", "Year": 2021}
-    """
-    typed = {name: int(str(each)) if re.fullmatch(r"[1-9]\d{0,3}", str(each)) else each for name, each in where.items()}
-    return f"where={json.dumps(typed, ensure_ascii=False)}"

@@ -9,6 +9,7 @@ import sqlite3
 import tempfile
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -19,8 +20,8 @@ import shapely
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.notes import warning
 from psdash.core.data.reading.axis_names import find_axes
+from psdash.core.data.reading.options import doubt
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.errors import InputError, quoted
 
@@ -61,8 +62,8 @@ def _bring_pending_edits(file: File, path: Path, reading: Reading) -> None:
         reading.note(f"'{file.name}' was read with the pending edits in its -wal file.", "layer")
     elif file.sidecar is None and file.content[18] == WRITES_AHEAD:
         text = f"'{file.name}' seems to be open in a GIS, which keeps the latest edits in '{file.name}-wal'."
-        way_out = "Close it there and give it again, or give both files together."
-        reading.notes.append(warning(f"{text} {way_out}", reading.option("layer")))
+        way_out = "To have them, close it there and give it again, or give both files together."
+        reading.notes.append(replace(doubt("pending_edits", text), way_out=way_out))
 
 
 def _shapes_in(path: Path, layer: str, declared: str) -> str:

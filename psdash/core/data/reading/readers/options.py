@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from psdash.core.data.notes import Note
 from psdash.core.errors import InputError, quoted, require_known, rows_named
+from psdash.core.findings import Finding
 
 PREVIEW_ROWS, PREVIEW_WIDTH = 8, 160
 
@@ -30,7 +30,7 @@ class Reading:
 
     role: str
     options: FileOptions = field(default_factory=FileOptions)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     found: dict[str, str | int] = field(default_factory=dict)
     layers: list[str] = field(default_factory=list)
     first_rows: dict[int, str] = field(default_factory=dict)
@@ -46,7 +46,7 @@ class Reading:
         return name if self.role == "points" else "boundary_layer" if name == "layer" else "boundary"
 
     def note(self, text: str, option: str = "points") -> None:
-        self.notes.append(Note(text, self.option(option)))
+        self.notes.append(Finding.note(text, self.option(option)))
 
     def show(self, rows: Sequence[tuple[int, str]]) -> None:
         self.first_rows = {number: text[:PREVIEW_WIDTH] for number, text in rows[:PREVIEW_ROWS]}

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from psdash.core.data.cautions import caution
 from psdash.core.data.measures import is_plainly_a_unit, parse_unit, split_name
-from psdash.core.data.notes import warning
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.columns import attribute_names, is_a_code, is_setting, measurement_names
 from psdash.core.data.reading.labels import Labels
@@ -24,6 +24,7 @@ from psdash.core.data.reading.vocabulary import (
     names_a_result,
     own_words,
 )
+from psdash.core.findings import Finding
 
 
 class Companions(NamedTuple):
@@ -33,7 +34,7 @@ class Companions(NamedTuple):
     marks: tuple[str, ...] = ()
     limits: tuple[str, ...] = ()
     limit_units: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -83,7 +84,7 @@ class _Owners:
     """Tells the value's own columns from those of the table's other measurements. `notes` say where that is unclear."""
 
     def __init__(self, frame: pd.DataFrame, value: str, companions: list[str]) -> None:
-        self.frame, self.value, self.notes = frame, value, list[str]()
+        self.frame, self.value, self.notes = frame, value, list[Finding]()
         others = [name for name in measurement_names(frame) if name not in (value, *companions)]
         # A measurement near its limit may have as few values as a code, but its name gives it away.
         self.rivals = [
@@ -125,7 +126,7 @@ class _Owners:
             labels = Labels.of(self.frame[free[0]])
             if labels.is_filled.sum() > 1:
                 text = f"Column '{free[0]}' has several units, and was not taken to be that of '{self.value}'."
-                self.notes.append(warning(f"{text} If it is, rename it '{self.value} unit'.", "units"))
+                self.notes.append(caution("units", text, f"If it is, rename it '{self.value} unit'.", "units"))
         return None
 
     def limits(self, names: list[str]) -> list[str]:
@@ -153,5 +154,5 @@ class _Owners:
     def _doubt(self, name: str, why: str) -> None:
         text = f"Column '{name}' marks values beyond a limit, {why}."
         self.notes.append(
-            warning(f"{text} If it belongs to '{self.value}', rename it '{self.value} flag'.", "below_limit")
+            caution("marks", text, f"If it belongs to '{self.value}', rename it '{self.value} flag'.", "below_limit")
         )

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note
 from psdash.core.errors import counted, listing
+from psdash.core.findings import Finding
 
+USUAL = "usual"
 LOW_CODES = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -9999.9, -9999.99, -32768, -99999, -999999)
 HIGH_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999)
 LARGEST_REAL_NUMBER = 1e20  # beyond it lie only no-data codes, such as 1e31 and -3.4e38
@@ -28,25 +29,24 @@ def missing_codes(missing: Any) -> list[str] | None:
 
 
 def without_codes(
-    values: Array, name: str, notes: list[str], missing: list[str] | None = None, suspects: Sequence[str] = ()
+    values: Array, name: str, notes: list[Finding], missing: list[str] | None = None, suspects: Sequence[str] = ()
 ) -> Array:
     """Codes such as -999 become NaN, unless real values come near them.
 
-    `missing` takes the place of the usual codes, and is never doubted. `suspects` are added to the usual ones.
+    `missing` takes the place of the usual codes, unless USUAL is among them. `suspects` are added to the usual ones.
     """
     is_code = np.abs(values) >= LARGEST_REAL_NUMBER
-    if missing is None:
+    is_code |= is_among(values, _numbers_among(missing or ()))
+    if missing is None or USUAL in missing:
         more = _numbers_among(suspects)
         low = is_among(values, [*LOW_CODES, *(code for code in more if code < 0)])
         high = is_among(values, [*HIGH_CODES, *(code for code in more if code > 0)])
         if len(rest := values[~(low | high | is_code | np.isnan(values))]):
             is_code |= (low & (values < 2 * rest.min())) | (high & (values > 10 * np.abs(rest).max()))
-    else:
-        is_code |= is_among(values, _numbers_among(missing))
     if is_code.any():
         codes = listing(dict.fromkeys(f"{code:g}" for code in np.unique(values[is_code])))
         text = f"In column '{name}', {codes} was taken as a code for missing ({counted(int(is_code.sum()), 'cell')})."
-        notes.append(Note(text, "missing"))
+        notes.append(Finding.note(text, "missing"))
     return np.where(is_code, np.nan, values)
 
 

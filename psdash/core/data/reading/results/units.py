@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
+from psdash.core.data.cautions import caution
 from psdash.core.data.measures import Unit, parse_unit, split_name
-from psdash.core.data.notes import Note, warning
+from psdash.core.data.reading.doubts import question
 from psdash.core.data.reading.labels import Labels
-from psdash.core.data.reading.long_tables.where import as_code
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.values import Results
 from psdash.core.errors import InputError, counted, quoted, rows_named
+from psdash.core.findings import Finding, Remedy, Severity
 
 AS_THEY_STAND = "none"
 LONGEST_UNIT = 40
@@ -39,7 +40,7 @@ def in_one_unit(
     companions: Companions,
     stated: str | None,
     wanted: str | None,
-    notes: list[str],
+    notes: list[Finding],
 ) -> tuple[Results, str | None]:
     """The results in the `wanted` unit, or else in their commonest, and its name.
 
@@ -60,7 +61,7 @@ def in_one_unit(
             text = (
                 f"The values are in different units by {own.source} ({quoted(counts.index)}), and were not converted."
             )
-            notes.append(warning(text, "units"))
+            notes.append(caution("units", text, "", "units"))
         return results, None
     if counts.empty:
         return results, wanted and _as_typed(wanted)
@@ -78,9 +79,9 @@ def in_one_unit(
     changed = [unit for unit in present if not np.allclose(unit.convert(np.arange(2.0), target), [0, 1], 1e-9, 0)]
     if changed:
         which = ", ".join(f"{counted(counts[str(unit)], 'value')} in {unit}" for unit in changed)
-        notes.append(Note(f"Converted {which} to {name}, going by {own.source}.", "units"))
+        notes.append(Finding.note(f"Converted {which} to {name}, going by {own.source}.", "units"))
     else:
-        notes.append(Note(f"The values are in {name}, going by {own.source}.", "units"))
+        notes.append(Finding.note(f"The values are in {name}, going by {own.source}.", "units"))
     values, limits = (
         _converted(results.values, codes, units, target),
         _converted(results.limits, limit_codes, units, target),
@@ -106,12 +107,13 @@ def _require_convertible(
 ) -> None:
     if column and not all(first.converts_to(second) for first in present for second in present):
         commonest = str(frame[column].dropna().astype(str).str.strip().replace("", None).mode().iloc[0])
-        raise InputError(
-            f"Column '{column}' shows that the values are in different units, which cannot be converted: "
-            f"{quoted(present, most=8)}. Choose the rows of one, as in {as_code({column: commonest})}; or, if that "
-            f'column does not describe them, give units="{AS_THEY_STAND}".',
-            "where",
+        named = quoted(present, most=8)
+        seen = f"Column '{column}' shows that the values are in different units, which cannot be converted: {named}."
+        remedies = (
+            Remedy(f"Only those in {commonest}", "where", {column: commonest}),
+            Remedy("Take the numbers as they stand", "units", AS_THEY_STAND),
         )
+        raise question(Finding("mixed-units", Severity.DOUBT, seen, option="where", remedies=remedies))
     if others := [unit for unit in present if not unit.converts_to(target)]:
         raise InputError(
             f"The values are in {others[0]}, going by {source}, which cannot be converted to {wanted or target}. Give "
@@ -120,7 +122,7 @@ def _require_convertible(
         )
 
 
-def _settle_bare_rows(rows: pd.Index, are_alike: bool, source: str, counts: pd.Series, notes: list[str]) -> None:
+def _settle_bare_rows(rows: pd.Index, are_alike: bool, source: str, counts: pd.Series, notes: list[Finding]) -> None:
     """Rows with no unit are in that of the others, if those have only one."""
     bare = f"{source.capitalize()[0]}{source[1:]} gives no unit for {counted(len(rows), 'value')} ({rows_named(rows)})"
     if not are_alike:
@@ -128,7 +130,7 @@ def _settle_bare_rows(rows: pd.Index, are_alike: bool, source: str, counts: pd.S
             f"{bare}, and the others are in {quoted(counts.index)}. Fill it in, or choose the rows that have a unit.",
             "where",
         )
-    notes.append(Note(f"{bare}, which were taken to be in {counts.index[0]} like the rest.", "units"))
+    notes.append(Finding.note(f"{bare}, which were taken to be in {counts.index[0]} like the rest.", "units"))
 
 
 def _converted(numbers: Array, codes: Array, units: list[Unit], target: Unit) -> Array:

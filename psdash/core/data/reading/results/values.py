@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.notes import Note, warning
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.numbers import (
     NO_LIMIT_GIVEN,
@@ -22,10 +22,12 @@ from psdash.core.data.reading.numbers import (
     matching,
     tidied,
 )
+from psdash.core.data.reading.options import CENSORED, DROP, OPTIONS
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.missing import without_codes
-from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW, WITHIN, rejected_rows, signs_of
+from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW, WITHIN, signs_of
 from psdash.core.errors import counted, quoted, rows_named
+from psdash.core.findings import Finding
 
 LESS, MORE = r"(?:<=?|≤|less than)\s*", r"(?:>=?|≥)\s*"
 MAYBE_NOT_DETECTED = r"n[./]?d\.?"
@@ -34,31 +36,22 @@ WORDS_THEN_LIMIT = r"^(?:n\.?d\.?|bdl|bql|< ?[a-z]{2,4}) ?[(<\[]{1,2} ?([\d.,]+)
 PRESENT, ABSENT = ("yes", "true", "present", "positive"), ("no", "false", "absent", "negative")
 
 
-class BelowLimit(NamedTuple):
-    share: float
-    words: str
-
-
-CENSORED = "censored"
-BELOW_LIMIT_RULES = {
-    CENSORED: BelowLimit(0.5, "Censored: anywhere below"),  # half the limit is only shown, and never fitted
-    "half": BelowLimit(0.5, "Half the limit"),
-    "limit": BelowLimit(1, "The limit"),
-    "zero": BelowLimit(0, "Zero"),
-    "drop": BelowLimit(np.nan, "Missing"),
-}
+# What stands for a value below its limit. For a censored one it is only shown, and never fitted.
+SHARES_OF_THE_LIMIT = {CENSORED: 0.5, "half": 0.5, "limit": 1, "zero": 0, DROP: np.nan}
 
 
 class Results(NamedTuple):
     """For each row: its value, which is NaN if it has none; its limit, if that is known; and its side of the limit.
 
-    `is_listed` marks the limits that come from a column of limits, which may have units of its own.
+    `is_listed` marks the limits that come from a column of limits, which may have units of its own. `lacks_a_limit`
+    marks what may be a non-detect, but has no limit and so no value.
     """
 
     values: Array
     limits: Array
     signs: Array
     is_listed: Array
+    lacks_a_limit: Array
 
 
 def read_results(
@@ -70,7 +63,7 @@ def read_results(
     suspects: Sequence[str] = (),
 ) -> Results:
     """A column's results. `missing` and `suspects` are codes, as `without_codes` takes them."""
-    notes, rule, is_censored = reader.notes, BELOW_LIMIT_RULES[below_limit], below_limit == CENSORED
+    notes, is_censored = reader.notes, below_limit == CENSORED
     numbers, signs, is_unsure = _as_written(reader, name, missing)
     is_empty = np.isnan(numbers)
     numbers = without_codes(numbers, name, notes, missing, suspects)
@@ -79,11 +72,7 @@ def read_results(
     notes += companions.notes
     if marked.any():
         text = f"The values of '{name}' that lie beyond a limit are those marked in {quoted(companions.marks)}."
-        notes.append(Note(text, "below_limit"))
-
-    if (rejected := rejected_rows(reader.frame, companions.marks) & ~is_empty).any():
-        text = f"Rejected by the laboratory (R), yet used: {rows_named(reader.frame.index[rejected])}."
-        notes.append(warning(f"{text} To leave them out, choose the other labels of the qualifiers' column.", "where"))
+        notes.append(Finding.note(text, "below_limit"))
 
     listed = _listed_limits(reader, name, companions.limits)
     signs = np.where(is_unsure & np.isfinite(listed), BELOW, signs)
@@ -93,9 +82,7 @@ def read_results(
     is_listed = np.isfinite(listed) & ~above & ~(below & is_its_limit)
     limits = np.where(is_listed, listed, np.where(below | above, numbers, np.nan))
 
-    def described(which: Array) -> str:
-        return f"{counted(int(which.sum()), 'value')} of '{name}' ({rows_named(reader.frame.index[which])})"
-
+    described = partial(values_named, reader.frame, name)
     if (limited := below & np.isfinite(limits)).any():
         source = (
             f" Their limits are from {', or else '.join(map(repr, companions.limits))}."
@@ -103,25 +90,23 @@ def read_results(
             else ""
         )
         taken = (
-            "fitted as censored (the table shows half the limit)" if is_censored else f"taken as {rule.words.lower()}"
+            "fitted as censored (the table shows half the limit)"
+            if is_censored
+            else f"taken as {OPTIONS['below_limit'].choices[below_limit].lower()}"
         )
         text = f"Below a detection limit, and {taken}: {described(limited)}.{source}"
-        notes.append(Note(text, "below_limit"))
+        notes.append(Finding.note(text, "below_limit"))
     if above.any():
         taken = "fitted as censored" if is_censored else "taken as that limit"
-        notes.append(Note(f"Above a limit, and {taken}: {described(above)}.", "below_limit"))
-    if (unlimited := below & ~limited).any():
-        text = f"Below a limit that is not given, and so left out: {described(unlimited)}. That raises the mean."
-        notes.append(warning(f"{text} Write each as its limit, such as <0.5.", "value"))
-    if (is_unsure := is_unsure & ~below).any():
-        text = f"Taken as not determined: {described(is_unsure)}."
-        notes.append(Note(f"{text} If they mean not detected, write each as its limit, such as <0.5.", "value"))
-    if (is_bare := np.isnan(numbers) & is_listed & ~below & is_empty).any():
-        text = f"Empty beside a limit, with no mark of a non-detect, and so left out: {described(is_bare)}."
-        notes.append(warning(f"{text} If they were not detected, that raises the mean: write ND in them.", "value"))
-    values = np.where(below, rule.share * limits, numbers)
-    _note_negatives(values, name, notes)
-    return Results(values, limits, signs, is_listed)
+        notes.append(Finding.note(f"Above a limit, and {taken}: {described(above)}.", "below_limit"))
+    is_bare = np.isnan(numbers) & is_listed & ~below & is_empty  # empty beside a limit
+    lacks_a_limit = (below & ~limited) | (is_unsure & ~below) | is_bare
+    values = np.where(below, SHARES_OF_THE_LIMIT[below_limit] * limits, numbers)
+    return Results(values, limits, signs, is_listed, lacks_a_limit)
+
+
+def values_named(frame: pd.DataFrame, name: str, which: Array) -> str:
+    return f"{counted(int(which.sum()), 'value')} of '{name}' ({rows_named(frame.index[which])})"
 
 
 def _as_written(reader: NumberReader, name: str, missing: list[str] | None) -> tuple[Array, Array, Array]:
@@ -144,7 +129,7 @@ def _as_written(reader: NumberReader, name: str, missing: list[str] | None) -> t
     numbers = reader.numbers(cells, "value")
     if (bracketed := worded & (numbers < 0) & cells.str.startswith("(").to_numpy(bool)).any():
         which = f"{counted(int(bracketed.sum()), 'value')} of '{name}' ({rows_named(column.index[bracketed])})"
-        reader.notes.append(Note(f"In brackets, and taken as negative: {which}.", "value"))
+        reader.notes.append(Finding.note(f"In brackets, and taken as negative: {which}.", "value"))
     return numbers, signs, is_unsure
 
 
@@ -156,12 +141,14 @@ def _as_yes_or_no(cells: pd.Series) -> Array | None:
     return np.select([lower.isin(PRESENT).to_numpy(bool), lower.isin(ABSENT).to_numpy(bool)], [1.0, 0.0], np.nan)
 
 
-def _without_words(cells: pd.Series, notes: list[str]) -> tuple[pd.Series, Array]:
+def _without_words(cells: pd.Series, notes: list[Finding]) -> tuple[pd.Series, Array]:
     """Cells such as "<0.5", "0.5 U" and "<LOD" as bare numbers or empty, with the side that each says."""
     cells = cells.str.replace(ODD_SPACES, " ", regex=True)
     if (qualified := matching(cells, QUALIFIED)).any():
         if estimated := int((qualified & ~matching(cells, ".*U.*")).sum()):
-            notes.append(Note(f"The J after {counted(estimated, 'value')} of '{cells.name}' was passed over.", "value"))
+            notes.append(
+                Finding.note(f"The J after {counted(estimated, 'value')} of '{cells.name}' was passed over.", "value")
+            )
         cells = cells.str.replace(r"^<? ?([\d.,]+) ?UJ?$", r"<\1", regex=True)
         cells = cells.str.replace(r"^([\d.,]+) ?J[+-]?$", r"\1", regex=True)
     cells = cells.str.replace(f"(?i){WORDS_THEN_LIMIT}", r"<\1", regex=True)
@@ -188,11 +175,3 @@ def _listed_limits(reader: NumberReader, name: str, columns: Sequence[str]) -> A
             is_meant |= matching(cells_of(reader.frame[name]).str.lower(), rf"(?:<|b|below) ?(?:{own})")
         limits = np.where(is_meant & (listed > 0), listed, limits)
     return limits
-
-
-def _note_negatives(values: Array, name: str, notes: list[str]) -> None:
-    negative, positive = values[values < 0], values[values > 0]
-    are_few_and_alike = len(np.unique(negative)) <= min(3, len(negative) / 2) and len(negative) < len(positive)
-    if len(negative) and are_few_and_alike and -negative.min() <= positive.min():
-        text = f"The {len(negative)} negative values of '{name}' were taken as measured, but may mean below a limit."
-        notes.append(warning(f"{text} If so, write each as its limit, such as <{-negative[0]:g}.", "value"))
