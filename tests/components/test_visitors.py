@@ -45,6 +45,7 @@ def panel_serve(folder, *flags):
         yield f"{url}/app"
 
 
+@pytest.mark.slow
 def test_panel_serve_without_a_login_gives_another_computer_nothing(tmp_path):
     with panel_serve(tmp_path, "--use-xheaders") as url:
         assert is_the_dashboard(visit(url))
@@ -67,6 +68,7 @@ def test_panel_serve_without_a_login_gives_another_computer_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["panel", pytest.param("psdash", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_user_who_is_not_on_the_list_is_turned_away(tmp_path, monkeypatch, command):
     for name in ("PANEL_OAUTH_KEY", "PANEL_OAUTH_SECRET", "PANEL_COOKIE_SECRET"):
         monkeypatch.setenv(name, "secret")

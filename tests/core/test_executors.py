@@ -60,6 +60,7 @@ def test_dask_gives_the_local_result_even_if_a_worker_is_killed(cluster, tmp_pat
     assert printed["crps"].tolist() == psdash.cross_validate(fit.survey, [fit], 3)["crps"].tolist()
 
 
+@pytest.mark.slow
 def test_cross_validation_does_not_depend_on_the_executor():
     survey = psdash.with_covariates(strip_survey(), trend="linear")
     fits = [fit_quickly(survey, method) for method in ("laplace", "bayes-kriging")]

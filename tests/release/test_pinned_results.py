@@ -29,6 +29,7 @@ def pinned_files():
 
 
 @pytest.mark.parametrize(("path", "pinned"), list(pinned_files()))
+@pytest.mark.slow
 def test_a_saved_fit_gives_the_same_maps_means_and_design(path, pinned):
     found = figures_of_a_saved_fit(psdash.load(SAVED_FITS / path))
     for name, values in pinned.items():
@@ -51,6 +52,7 @@ def assert_the_same_map_and_mean(found, pinned, allowed):
 
 
 @pytest.mark.parametrize(("case", "pinned"), list(pinned_fits()))
+@pytest.mark.slow
 def test_a_seeded_fit_gives_the_same_results(case, pinned):
     found = figures_of_a_fit(fitted(case))
     before, now = (pd.DataFrame(each["summary"]).T for each in (pinned, found))

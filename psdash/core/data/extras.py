@@ -25,7 +25,7 @@ from psdash.core.data.reading.keywords import read_options
 from psdash.core.data.reading.locating import Placing, locate
 from psdash.core.data.reading.long_tables.kinds import Kind, kind_of
 from psdash.core.data.reading.numbers import NumberReader
-from psdash.core.data.reading.options import CENSORED, UNASKED, ReadOptions
+from psdash.core.data.reading.options import CENSORED, EVERY_COLUMN, UNASKED, ReadOptions
 from psdash.core.data.reading.requirements import require_transformable
 from psdash.core.data.reading.rows import (
     Extracted,
@@ -155,9 +155,9 @@ def _new_rows(survey: Survey, layer: Layer, options: ReadOptions, found: list[Fi
             f"There is no column '{effort}' in {layer.name}. Give each new value its own, under that name."
         )
     units = amount_units(survey.units, survey.value_name, effort) if effort else survey.units
-    options = replace(
-        options, value=value, where=where, units=units, below_limit=CENSORED if survey.is_censored else "half"
-    )
+    pool = tuple(name for name in options.pool if name in (EVERY_COLUMN, *layer.frame))  # it may lack the survey's
+    options = replace(options, value=value, where=where, units=units, pool=pool)
+    options = options.with_one("below_limit", CENSORED if survey.is_censored else "half")
     new = extract_rows(layer, Wanted(options, placing._replace(crs=stated), FamilyChoice(survey.family, effort)), found)
     rows, columns, declared = new[:3]
     if rows.empty:

@@ -65,6 +65,7 @@ def test_untransformed_zinc_leads_with_the_log_and_says_that_the_map_is_negative
 
 
 @pytest.mark.parametrize("method", ["laplace", "kriging", "robust"])
+@pytest.mark.slow
 def test_a_wild_value_is_named_first_and_its_remedy_removes_it(method):
     table = psdash.simulate(80, link="log", beta=1, seed=1)[0].table
     table.loc[17, "value"] = 400

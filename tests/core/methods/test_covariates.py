@@ -166,6 +166,7 @@ def test_closed_ground_is_mapped_but_is_no_evidence(in_the_mean):
         assert not intensity[15:, 12:].any() and intensity.mean() == pytest.approx(len(table), rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_fit_with_covariates_serves_everything_after_it(along, in_the_mean, fit_briefly, tmp_path):
     takes_both = METHODS[fit_briefly.keywords["method"]].settings.takes_sampling_covariates
     fit = fit_briefly(along if takes_both else in_the_mean, check_model=True)

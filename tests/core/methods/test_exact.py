@@ -116,6 +116,7 @@ def test_with_beta_fixed_at_zero_it_is_bayes_kriging(table):
     assert exact["estimate"]["lambda_star"] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.slow
 def test_it_maps_the_example_better_than_kriging(example_fit):
     survey, truth = example_with_truth()
     signal = truth["signal"][::5, ::5].to_dataframe().dropna().reset_index()

@@ -20,6 +20,7 @@ STUDY = [pytest.param(seed, snap, marks=pytest.mark.study) for seed in (1, 2, 3)
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("seed", "snap"), [(1, True), *STUDY[1:]])
+@pytest.mark.slow
 def test_galicia_reaches_the_maximum(galicia, reference, method, seed, snap):
     expected = reference["maximum_likelihood_galicia_1997"]["snap" if snap else "no_snap"]
     fit = psdash.fit(galicia, method, grid=(20, 20), snap=snap, seed=seed, check_model=False)
@@ -61,6 +62,7 @@ def test_the_monte_carlo_error_is_the_spread_between_seeds():
 
 
 @pytest.mark.parametrize(("method", "e_step"), [("mcem", "hamiltonian"), ("saem", "blocks")])
+@pytest.mark.slow
 def test_em_climbs_from_krigings_estimates_and_says_when_it_was_stopped_short(galicia, method, e_step):
     steps, settings = [], {"grid": 10, "seed": 1, "e_step": e_step}
     fit = finish(start(galicia, method, settings), steps.append)

@@ -38,6 +38,7 @@ def preferential():
 @pytest.mark.parametrize(
     "factor", [pytest.param(250, marks=pytest.mark.slow), pytest.param(-1, marks=pytest.mark.slow), -0.004]
 )
+@pytest.mark.slow
 def test_units_and_mirroring_change_nothing(factor):
     survey = psdash.simulate(50, region=shapely.Polygon([(0, 0), (1.3, 0.1), (1, 1), (0.2, 0.7)]), link="log", seed=4)[
         0
@@ -92,6 +93,7 @@ def test_rough_kriging_is_near_real_kriging(preferential):
     assert rough.unknown_variance == pytest.approx(np.mean(kriged["sd"] ** 2), rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_answer_sets_the_weights_and_the_verdict_shows_every_answer(preferential):
     survey, truth = preferential
     fits = {each: robust(psdash.with_sites_chosen(survey, each)) for each in ("unknown", "by-judgement", "in-rounds")}

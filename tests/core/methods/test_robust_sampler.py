@@ -73,6 +73,7 @@ def plain_log_posterior(sites, fields, anchor, position, priors):
 
 
 @given(st.integers(0, 10**6), st.sampled_from([PRIORS, [*PRIORS[:3], InverseGamma(3, 0.5), Gamma(2, 4)]]))
+@pytest.mark.slow
 def test_the_density_and_its_gradient_match_a_plain_version(seed, priors):
     (sites, fields), rng = small_model(priors), np.random.default_rng(seed)
     here, there = rng.normal(0, 0.7, (2, SIZE)) + 0.3 * (np.arange(SIZE) == target.CLUSTERING_SD)

@@ -96,6 +96,7 @@ def largest_z(replicates, fixed):
 
 
 @pytest.mark.parametrize("anisotropy", [ISOTROPIC, pytest.param({}, marks=pytest.mark.slow)], ids=["none", "free"])
+@pytest.mark.slow
 def test_moves_leave_the_joint_distribution_unchanged(anisotropy):
     assert largest_z(800, {"kappa": 0.5, "kappa_sampling": 1.5} | anisotropy) < joint.MOST_Z
 

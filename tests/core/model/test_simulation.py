@@ -10,6 +10,7 @@ REGION = shapely.box(100, 20, 104, 22) - shapely.box(101, 20.5, 102, 21)
 
 
 @pytest.mark.parametrize("kappa", [0.5, 1.5])
+@pytest.mark.slow
 def test_the_field_has_the_covariance_asked_for(kappa):
     options = {"mu": 3, "sigma2": 2, "phi": 0.6, "covariance": "matern", "kappa": kappa, "grid": (8, 6)}
     region = shapely.box(0, 0, 4, 1.5)
@@ -63,6 +64,7 @@ def test_with_two_fields_the_sites_follow_only_a_part_of_the_signal():
     assert abs(np.corrcoef(np.log(unrelated["intensity"]).to_numpy().ravel(), signal)[0, 1]) < 0.1
 
 
+@pytest.mark.slow
 def test_an_adaptive_design_biases_the_samples_but_not_kriging():
     field, errors = {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15}, []
     for seed in range(60):

@@ -48,6 +48,7 @@ def rewritten(change):
     return content.getvalue()
 
 
+@pytest.mark.slow
 def test_a_loaded_fit_and_its_script_give_what_the_fit_gave(fit_briefly, table, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(psdash, "verdict", repr)  # the script's last line is slow, and changes no estimate
@@ -63,6 +64,7 @@ def test_a_loaded_fit_and_its_script_give_what_the_fit_gave(fit_briefly, table, 
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*/*.nc")), ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.slow
 def test_what_a_release_saved_opens_whole(path, tmp_path):
     fit, expected = psdash.load(path), json.loads(path.with_suffix(".json").read_text("utf-8"))
     found = results(fit)

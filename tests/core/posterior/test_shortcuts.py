@@ -26,6 +26,7 @@ def places_in(fit, count):
     return np.random.default_rng(1).uniform([west, south], [east, north], (count, 2))
 
 
+@pytest.mark.slow
 def test_a_search_through_the_sparse_stand_in_ends_at_the_dense_maximum(fit, monkeypatch):
     assert fit.survey.n_sites + 26**2 >= stand_in.FEWEST_POINTS
     monkeypatch.setattr(stand_in, "FEWEST_POINTS", np.inf)
@@ -78,6 +79,7 @@ def test_the_variance_of_a_sum_is_that_of_its_draws(algebra):
 
 
 @pytest.mark.parametrize("draws", ["none", "shared"])
+@pytest.mark.slow
 def test_the_regional_mean_is_that_of_each_components_own_draws(fit, monkeypatch, draws):
     def mean():
         afresh = replace(fit, posterior=Posterior.of(fit.posterior.components))

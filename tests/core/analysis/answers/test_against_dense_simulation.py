@@ -33,6 +33,7 @@ def people(spread):
 
 
 @pytest.mark.parametrize("noise", [True, False])
+@pytest.mark.slow
 def test_the_area_and_the_total(known, signals, noise):
     above, shares = psdash.area_above(known, LIMIT, noise=noise), beyond(signals, noise).mean(axis=1)
     assert_matches(above, shares)
@@ -50,6 +51,7 @@ def test_the_weighted_mean(known, signals, spread):
     assert_matches(psdash.weighted_mean(known, weights, above=LIMIT), beyond(signals) @ shares)
 
 
+@pytest.mark.slow
 def test_the_change_between_fits_that_share_a_seed(known, later, signals):
     before, after = values(signals).mean(axis=1), values(dense_signals(later, PLACES, seed=1)).mean(axis=1)
     change = psdash.change(known, later)

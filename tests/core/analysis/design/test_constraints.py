@@ -109,6 +109,7 @@ def test_bad_requests_name_the_way_out(kriged, request_, message):
         psdash.design(kriged, **{"grid": 12} | request_)
 
 
+@pytest.mark.slow
 def test_a_threshold_that_the_transform_cannot_take_is_refused(example_fit):
     with pytest.raises(psdash.InputError, match=r"log transform has no values\. Choose a higher one"):
         psdash.design(example_fit, 3, "exceedance", threshold=0)

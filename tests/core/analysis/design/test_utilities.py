@@ -89,6 +89,7 @@ def worth_of_a_pair(fit, utility, cells, pair):
         *(pytest.param(seed, 0.05 * seed, marks=pytest.mark.study) for seed in range(4, 30)),
     ],
 )
+@pytest.mark.slow
 def test_the_chosen_pair_is_nearly_the_best_of_all_pairs(utility, seed, phi):
     fit = psdash.fit(strip_survey(seed, 12), "kriging", fixed={"tau2": 0.1, "sigma2": 1.5, "phi": phi}, seed=seed)
     design = psdash.design(fit, 2, utility, threshold=THRESHOLDS[utility], grid=(9, 4), min_distance=0)
