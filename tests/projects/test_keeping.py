@@ -44,7 +44,7 @@ def die_or_flush(descriptor):
         os._exit(9)
     flush(descriptor)
 os.fsync = die_or_flush
-project.choose("the points", lambda old: old.with_one("points", File("new.csv", old.points.content + b"1,2,3")))
+project.choose("the points", lambda old: old.with_one("points", File("new.csv", old.points.content + b"52e4,471e4,3")))
 """
 
 
