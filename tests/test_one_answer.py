@@ -82,6 +82,6 @@ def test_every_route_and_every_output_gives_the_same_mean(data, name, tmp_path, 
     assert re.search(r" is ([\d.,]+)", answer.sentences[0])[0] in (tmp_path / "report.html").read_text("utf-8")
     whole = gpd.GeoDataFrame(geometry=[fit.survey.region], crs=fit.survey.crs)
     assert psdash.zone_means(fit, whole)["estimate"].item() == near
-    psdash.save_maps(fit, tmp_path / "maps.tif", grid=120)
+    psdash.save_maps(fit, tmp_path / "maps.tif")
     with rasterio.open(tmp_path / "maps.tif") as raster:
         assert np.nanmean(raster.read(1)) == near
