@@ -10,9 +10,11 @@ import pytest
 from hypothesis import settings
 
 import psdash
+from psdash.core import parallel
+from psdash.core.inference.mcmc import runner
 from psdash.core.methods.table import METHODS
 from psdash.core.model.kernels.table import FAMILIES
-from tests.helpers import EACH_METHOD, fit_quickly, scaled_survey, unavailable
+from tests.helpers import EACH_METHOD, JOINT, fit_quickly, scaled_survey, unavailable
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -24,6 +26,19 @@ def _no_real_workspace(tmp_path_factory):
     with pytest.MonkeyPatch.context() as environment:
         environment.setenv("PSDASH_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def _one_thread_if_slow(request, monkeypatch):
+    """The test runner's processes already fill the cores. The quick tests and the servers keep their threads."""
+    if request.node.get_closest_marker("slow"):
+        monkeypatch.setattr(parallel, "core_count", lambda: 1)
+
+
+@pytest.fixture
+def no_wait_for_r_hat(monkeypatch):
+    """Chains stop at their target of effective draws, for a test that judges them by a known answer."""
+    monkeypatch.setattr(runner, "MOST_R_HAT", 1.05)
 
 
 @pytest.fixture(scope="session")
@@ -66,7 +81,7 @@ def example_fit():
 
 def _brief_fit(name):
     method, *more = name.split()
-    return partial(fit_quickly, method=method, **({"link": "log", "warmup": 20, "max_draws": 60} if more else {}))
+    return partial(fit_quickly, method=method, **({"link": "log"} | JOINT if more else {}))
 
 
 @pytest.fixture(params=[*EACH_METHOD, pytest.param("discrete with the log link", marks=pytest.mark.slow)])
@@ -85,11 +100,14 @@ def fit_each_kind(request):
 def manual_folder(tmp_path, monkeypatch):
     """An empty folder to run the manual's examples in. Rows that they add to psdash's tables do not stay.
 
-    Their chains are short, since what is tested is that they run.
+    Their chains are short and their cells few, since what is tested is that they run.
     """
     monkeypatch.chdir(tmp_path)
     for method in METHODS.values():
         if "target_ess" in method.settings.declared():
             monkeypatch.setattr(method.settings.param.target_ess, "default", 100)
+            monkeypatch.setattr(method.settings.param.chains, "default", 2)
+        if "grid" in method.settings.declared():
+            monkeypatch.setattr(method.settings.param.grid, "default", 12)
     with patch.dict(METHODS), patch.dict(FAMILIES):
         yield

@@ -17,6 +17,8 @@ from psdash.core.model.standard_units import StandardUnits
 INPUTS = Path(__file__).parent / "inputs"
 BRIEF = {"warmup": 60, "max_draws": 100, "chains": 2}
 QUICK = BRIEF | {"grid": 8, "seed": 1, "max_iterations": 60}
+# A step of these chains costs more, and goes further.
+JOINT = {"warmup": 20, "max_draws": 60}
 EACH_METHOD = [pytest.param(name, marks=[pytest.mark.slow] if name == "two-field" else []) for name in METHODS]
 SMALL_STUDY = {"n": 20, "grid": 20}
 ENDLESS = {"target_ess": 10**6, "max_draws": 10**7}
@@ -63,7 +65,8 @@ def known_to(method, settings):
 
 def fit_quickly(survey, method, **settings):
     """For tests that need neither converged chains, nor a fine grid, nor the checks of the model."""
-    return psdash.fit(survey, method, **known_to(method, QUICK) | {"check_model": False} | settings)
+    brief = QUICK | (JOINT if method == "two-field" else {})
+    return psdash.fit(survey, method, **known_to(method, brief) | {"check_model": False} | settings)
 
 
 def failed_checks(fit):

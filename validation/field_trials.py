@@ -107,7 +107,7 @@ def _as_told(fit: psdash.Fit, answer: str) -> psdash.Fit:
     return replace(fit, posterior=told)
 
 
-def scored(trial: Trial) -> list[dict[str, Any]]:
+def scored(trial: Trial, also_told: bool = True) -> list[dict[str, Any]]:
     survey, places, truth = survey_of(trial)
 
     def row(method: str, fit: psdash.Fit) -> dict[str, Any]:
@@ -119,7 +119,7 @@ def scored(trial: Trial) -> list[dict[str, Any]]:
         settings = {"seed": trial.repeat, "check_model": False, "progress": False} | SETTINGS.get(trial.method, {})
         fit = psdash.fit(survey, trial.method, **settings)
         rows = [row(trial.method, fit)]
-        if trial.method == "robust" and trial.sites == 100 and not trial.variant:
+        if also_told and trial.method == "robust" and trial.sites == 100 and not trial.variant:
             rows.append(row(TOLD, _as_told(fit, DESIGNS[trial.design][2])))
     if trial.method == "kriging":
         mean, margin = survey.model_values.mean(), 1.96 * survey.table["value"].sem()

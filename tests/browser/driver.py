@@ -121,11 +121,14 @@ class App:
         return self.page.get_by_role("button", name=state).count()
 
     def run_endless_fit(self):
-        self.press("Advanced")
-        self.enter("Target effective draws", 10**6)
-        self.enter("Most draws", 10**7)
-        self.press("Advanced")
+        self.advanced({"Target effective draws": 10**6, "Most draws": 10**7, "Threads": 1})
         self.press("Run fit")
+
+    def advanced(self, settings):
+        self.press("Advanced")
+        for label, value in settings.items():
+            self.enter(label, value)
+        self.press("Advanced")
 
     def models(self, kind, expression):
         """A JavaScript expression of `model`, for each Bokeh model of a kind. Plots are canvases, with no text."""

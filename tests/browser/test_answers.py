@@ -10,6 +10,7 @@ import pytest
 import psdash
 from tests.browser.driver import Report
 from tests.browser.test_recommended import assert_a_number_to_report
+from tests.browser.test_upload_to_map import assert_maps_keep_their_aspect_and_zoom_together
 from tests.helpers import wait_until
 
 JARGON = r"\bp [=<]|\b(phi|tau2|sigma2|beta|nugget|seed|transform|posterior|robust)\b"
@@ -49,11 +50,15 @@ def test_meuse_gives_hectares_over_the_limit_for_four_metals(app, open_app, data
 
 @pytest.mark.slow
 def test_galicia_gives_the_fall_from_1997_to_2000(app, open_app, data, tmp_path):
-    for number, year in enumerate((1997, 2000), 1):
-        app.upload_galicia(data, year)
-        app.press("Run fit")
-        app.sees(f"{number}. robust · leadpoints_{year}.csv · ")
-        assert_a_number_to_report(app, "lead")
+    app.upload_galicia(data, 1997)
+    app.press("Run fit")
+    app.sees("1. robust · leadpoints_1997.csv · ")
+    assert_a_number_to_report(app, "lead")
+    app.upload_galicia(data, 2000)
+    app.choose("Method", "kriging")  # these sites lie on a lattice
+    app.press("Run fit")
+    app.sees("2. kriging · leadpoints_2000.csv · ")
+    app.sees("Preference was not tested")
     app.open_tab("Answers")
     app.choose("Change", "Since 1. robust: lead in points_1997.csv")
     app.sees("The mean of lead fell by")
@@ -93,6 +98,7 @@ def test_one_limit_serves_every_tab_and_the_nugget_can_be_left_out(app, tmp_path
     with_nugget = pd.read_csv(app.download("Figures as CSV", tmp_path), index_col="figure")["estimate"]
 
     app.open_tab("Maps")
+    assert_maps_keep_their_aspect_and_zoom_together(app)
     app.choose("Right map", "Exceedance probability")
     wait_until(lambda: "probability that lead is above 55 mg/kg" in app.colour_bars())
     app.enter("Limit", 45)

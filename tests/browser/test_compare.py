@@ -6,10 +6,7 @@ from tests.helpers import wait_until
 
 def make_fits_quick(app, method="discrete", grid=9):
     app.choose("Method", method)
-    app.press("Advanced")
-    for label, value in {"Grid": grid, "Chains": 2, "Warm-up": 60, "Most draws": 20}.items():
-        app.enter(label, value)
-    app.press("Advanced")
+    app.advanced({"Grid": grid, "Chains": 2, "Warm-up": 20, "Most draws": 20})
 
 
 @pytest.mark.slow

@@ -23,6 +23,7 @@ def test_sites_are_planned_pinned_downloaded_and_come_back_measured(app, data, t
     app.upload_galicia(data)
     app.choose("Transform", "log")
     app.choose("Method", "laplace")
+    app.advanced({"Grid": 12})
     app.press("Run fit")
     app.sees("Search path")
     app.open_tab("Design")

@@ -30,6 +30,7 @@ def upload(app, data, name):
 )
 def test_from_upload_to_report_no_value_is_impossible(app, open_app, data, tmp_path, name):
     upload(app, data, name)
+    app.advanced({"Chains": 2, "Target effective draws": 100})
     app.press("Run fit")
     app.sees("That is the number to report")
     answer = app.page.locator(".verdict .answer").locator("visible=true").first.inner_text()

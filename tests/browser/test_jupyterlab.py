@@ -24,6 +24,7 @@ def test_the_example_notebook_fits_live_in_its_dashboard_and_goes_on_in_python(o
         lab.press("Cancel")
         lab.sees("This fit was cancelled")
         lab.choose("Method", "laplace")
+        lab.advanced({"Grid": 12})
         lab.press("Run fit")
         lab.sees("2. laplace")
         lab.sees("Sites favour high values")

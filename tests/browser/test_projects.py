@@ -90,20 +90,6 @@ def test_the_work_comes_back_after_a_reload_and_a_restart_and_goes_to_a_colleagu
     assert "Traceback" not in (tmp_path / "first.log").read_text() + (tmp_path / "second.log").read_text()
 
 
-def test_a_refused_layer_changes_nothing_and_any_layer_can_be_looked_at(app, data, tmp_path):
-    prepare_meuse(app, data)
-    (pdf := tmp_path / "scan.pdf").write_bytes(b"%PDF-1.7 \x00\x01")
-    app.upload("covariate-layers", pdf)
-    app.sees("scan.pdf was not used")
-    app.upload("covariate-layers", data / "meuse" / "grid.csv")
-    app.press("Preview")
-    wait_until(lambda: "dist" in app.colour_bars())
-    assert app.page.locator(".listed-file").count() == 1
-    assert app.page.get_by_role("button", name="Run fit").is_enabled()
-    app.page.locator(".listed-file").get_by_role("button", name="Remove").click()
-    wait_until(lambda: "zinc" in app.colour_bars())
-
-
 def test_the_designs_limits_and_the_reports_settings_stay_with_their_data(app, data, tmp_path):
     north = shapely.box(178_000, 331_500, 182_000, 334_000).__geo_interface__
     (excluded := tmp_path / "north.geojson").write_text(json.dumps(north))

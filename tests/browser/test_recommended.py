@@ -37,11 +37,12 @@ def test_one_click_gives_a_number_to_report_with_few_warnings(app, data, name):
 
 
 @pytest.mark.slow
-def test_remedies_refit_and_the_sidebar_follows(app, data):
+def test_remedies_refit_and_the_sidebar_follows(app, data, tmp_path):
     upload(app, data, "meuse")
     app.choose("Transform", "none")
     app.choose("How were the sites chosen?", "In rounds, after seeing results")
     app.choose("Method", "laplace")
+    app.advanced({"Grid": 14})
     app.press("Run fit")
     app.sees("Use the log transform: the values")
     app.press("Refit with the log transform")
@@ -55,11 +56,19 @@ def test_remedies_refit_and_the_sidebar_follows(app, data):
     assert low == -high
 
     app.open_tab("Data")
+    (pdf := tmp_path / "scan.pdf").write_bytes(b"%PDF-1.7 \x00\x01")
+    app.upload("covariate-layers", pdf)
+    app.sees("scan.pdf was not used")
     app.upload("covariate-layers", data / "meuse" / "grid.csv")
-    wait_until(lambda: app.listed("Preview"))
+    app.press("Preview")
+    wait_until(lambda: "dist" in app.colour_bars())
+    assert app.page.locator(".listed-file").count() == 1
     app.open_tab("Fit")
     app.press("Refit with dist as a covariate")
     app.sees("2 covariates")
     app.press("Run robust")
     app.sees("That is the number to report")
     app.sees("You said in rounds, after seeing results, so the correction has none of the weight")
+    app.open_tab("Data")
+    app.page.locator(".listed-file").get_by_role("button", name="Remove").click()
+    wait_until(lambda: not app.page.locator(".listed-file").count())

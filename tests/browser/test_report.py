@@ -14,6 +14,7 @@ from tests.helpers import fit_quickly, saved_fit, wait_until
 MARKUP = "</script></title><img src=x onerror=console.error(1)> $$a$$"
 
 
+@pytest.mark.slow
 def test_a_galicia_report_draws_with_no_network_and_prints(open_app, data, tmp_path):
     folder = data / "galicia"
     survey = psdash.read_survey(folder / "points_1997.csv", folder / "boundary.geojson", transform="log")

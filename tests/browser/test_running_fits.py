@@ -1,7 +1,6 @@
 import signal
 import sys
 import time
-from pathlib import Path
 
 import pytest
 
@@ -40,20 +39,20 @@ def test_the_page_answers_while_two_fits_run_and_they_survive_a_reload_until_can
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one child process.")
-@pytest.mark.parametrize(
-    "command",
-    [("psdash", "serve", "--no-browser"), ("panel", "serve", str(Path(__file__).parents[2] / "app.py"))],
-    ids=["psdash", "panel"],
-)
 @pytest.mark.slow
-def test_ctrl_c_ends_the_server_in_the_middle_of_a_fit(open_app, tmp_path, command, monkeypatch):
+def test_ctrl_c_ends_the_server_in_the_middle_of_a_fit(open_app, tmp_path, monkeypatch):
+    """Under `panel serve`, where the server is not ours to stop. test_workspace.py does it under `psdash serve`."""
     monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "127.0.0.1:*")
     monkeypatch.setenv("PSDASH_WORKSPACE", str(tmp_path / "fits"))
-    with serving(tmp_path / "server.log", *command) as (process, url):
-        app = open_app(url)
-        app.run_endless_fit()
-        wait_until(lambda: app.source("trace mu", "iteration"))
-        app.page.close()
-        process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 0
-    assert len(list(tmp_path.glob("fits/*/request.nc"))) == 1, "it can be run again"
+    with serving(tmp_path / "server.log", "panel", "serve", "app.py") as (process, url):
+        assert_ctrl_c_ends_it_in_the_middle_of_a_fit(open_app(url), process, tmp_path / "fits")
+
+
+def assert_ctrl_c_ends_it_in_the_middle_of_a_fit(app, process, workspace):
+    app.choose("Method", "robust")
+    app.run_endless_fit()
+    wait_until(lambda: app.listed("Running") and app.source("trace link_slope", "iteration"))
+    app.page.close()
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0
+    assert len(list(workspace.glob("*/request.nc"))) == 1, "it can be run again"

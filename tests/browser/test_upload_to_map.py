@@ -9,9 +9,7 @@ def test_galicia_from_upload_to_verdict_and_maps(app, data):
     app.choose("Value", "lead")
     app.choose("Transform", "log")
     app.choose("Method", "exact")
-    app.press("Advanced")
-    app.enter("Most draws", 700)  # bounds the time, which otherwise depends on the seed
-    app.press("Advanced")
+    app.advanced({"Most draws": 700, "Chains": 2})  # bounds the time, which otherwise depends on the seed
     app.press("Run fit")
 
     first = wait_until(lambda: app.source("trace beta", "iteration"))[-1]
@@ -37,11 +35,7 @@ def test_galicia_from_upload_to_verdict_and_maps(app, data):
     assert not app.overflows()
 
 
-def test_the_maps_keep_their_aspect_and_zoom_together(app):
-    app.choose("Method", "kriging")
-    app.press("Run fit")
-    app.sees("Simulated example · 70 sites · log transform · exponential")
-    app.open_tab("Maps")
+def assert_maps_keep_their_aspect_and_zoom_together(app):
     app.choose("Right map", "High end of interval")
     span = "model.{0}_range.end - model.{0}_range.start"
     per_pixel = f"[({span.format('x')}) / model.inner_width, ({span.format('y')}) / model.inner_height]"

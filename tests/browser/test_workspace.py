@@ -1,7 +1,10 @@
+import sys
+
 import pytest
 
 import psdash
 from tests.browser.driver import serving
+from tests.browser.test_running_fits import assert_ctrl_c_ends_it_in_the_middle_of_a_fit
 from tests.helpers import wait_until
 
 
@@ -30,7 +33,7 @@ def test_killing_the_server_after_one_fit_and_while_it_saves_another_loses_nothi
         process.kill()
     assert len(list(fits.glob("*/*.part"))) == 1
 
-    with serving(tmp_path / "second.log", "psdash", *arguments) as (_, url):
+    with serving(tmp_path / "second.log", "psdash", *arguments) as (process, url):
         app = open_app(url)
         assert (app.listed("Finished"), app.listed("Interrupted"), list(fits.glob("*/*.part"))) == (1, 1, [])
         app.press("1. <i>North</i>")
@@ -44,3 +47,6 @@ def test_killing_the_server_after_one_fit_and_while_it_saves_another_loses_nothi
         app.press("Delete for good")
         wait_until(lambda: app.listed("Finished") == 1)
         assert len(list(fits.glob("*/record.json"))) == 1
+
+        if sys.platform != "win32":  # it cannot send Ctrl-C to one child process
+            assert_ctrl_c_ends_it_in_the_middle_of_a_fit(app, process, fits)

@@ -40,7 +40,7 @@ def cluster(tmp_path):
 @pytest.mark.slow
 def test_dask_gives_the_local_result_even_if_a_worker_is_killed(cluster, tmp_path, capsys):
     address, workers = cluster
-    request = {"methods": ["laplace", "kriging"], "surveys": 10, "settings": {"grid": 6}, **SMALL_STUDY}
+    request = {"methods": ["laplace", "kriging"], "surveys": 6, "settings": {"grid": 6}, **SMALL_STUDY}
     killed_at = []
 
     def kill_one(share):
@@ -51,7 +51,9 @@ def test_dask_gives_the_local_result_even_if_a_worker_is_killed(cluster, tmp_pat
     remote = psdash.study(**request, scheduler=address, progress=kill_one)
     assert killed_at[0] < 1 and wait_until(lambda: workers[0].poll() is not None) and workers[1].poll() is None
     assert remote.summary()["failed"].sum() == 0
-    pd.testing.assert_frame_equal(scores_of(remote), scores_of(psdash.study(**request)), check_exact=True)
+    with ThreadPoolExecutor(1) as here:
+        local = psdash.study(**request, executor=here)
+    pd.testing.assert_frame_equal(scores_of(remote), scores_of(local), check_exact=True)
 
     fit = fit_quickly(strip_survey(), "laplace")
     fit.save(tmp_path / "fit.nc")

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import psdash
 from tests.release import long_runs
-from tests.release.cases import CASES, SAMPLERS, figures_of_a_fit, figures_of_a_saved_fit, fitted
-from tests.release.record import SAVED_FITS, recorded
+from tests.release.cases import CASES, SAMPLERS, figures_of_a_fit, fitted
+from tests.release.record import recorded
 
 SHARE_OF_A_STANDARD_ERROR = 0.01
 # Two independent chains differ by this many Monte Carlo standard errors once in 16,000.
@@ -19,21 +18,7 @@ LONG_RUNS = json.loads(long_runs.PATH.read_text("utf-8"))
 
 def pinned_fits():
     for release, case, pinned in recorded("fits"):
-        is_quick = CASES[case][0] in ("kriging", "plug-in", "laplace")
-        yield pytest.param(case, pinned, id=f"{release}/{case}", marks=[] if is_quick else [pytest.mark.slow])
-
-
-def pinned_files():
-    for release, path, pinned in recorded("saved-fits"):
-        yield pytest.param(path, pinned, id=f"{release}/{path}")
-
-
-@pytest.mark.parametrize(("path", "pinned"), list(pinned_files()))
-@pytest.mark.slow
-def test_a_saved_fit_gives_the_same_maps_means_and_design(path, pinned):
-    found = figures_of_a_saved_fit(psdash.load(SAVED_FITS / path))
-    for name, values in pinned.items():
-        np.testing.assert_allclose(found[name], values, rtol=1e-6, err_msg=name)
+        yield pytest.param(case, pinned, id=f"{release}/{case}")
 
 
 def assert_near(new, old, sd, allowed, what):
@@ -65,6 +50,7 @@ def test_a_seeded_fit_gives_the_same_results(case, pinned):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_wait_for_r_hat")
 @pytest.mark.parametrize("case", [case for case, (method, *_) in CASES.items() if method in SAMPLERS])
 def test_a_sampler_agrees_with_a_long_run(case):
     """Half its draws lie below the long run's median. Unlike a mean's, that share's error is known for any tail."""

@@ -264,7 +264,7 @@ class Survey:
     @property
     def places(self) -> Array:
         """The x and y of each row, as (n, 2)."""
-        return self.table[["x", "y"]].to_numpy(float)
+        return np.array([self.table["x"], self.table["y"]], float).T
 
     @cached_property
     def sites(self) -> Sites:

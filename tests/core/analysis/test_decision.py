@@ -115,7 +115,7 @@ def test_a_variable_that_explains_the_sites_is_found_among_layers_and_columns(da
 
 @pytest.mark.parametrize("kind", [pytest.param("large", marks=pytest.mark.slow), "several surveys"])
 def test_advice_names_only_methods_that_take_the_survey(kind):
-    table = psdash.simulate(2500 if kind == "large" else 120, design="clustered", link="log", seed=1)[0].table
+    table = psdash.simulate(2100 if kind == "large" else 120, design="clustered", link="log", seed=1)[0].table
     options = {} if kind == "large" else {"surveys": "year"}
     survey = psdash.read_survey(table.assign(year=table.index % 2), "bbox", crs="local", value="value", **options)
     fit = psdash.fit(survey, "laplace", grid=15, profile=False, seed=1)

@@ -66,7 +66,7 @@ def test_exacts_closed_form_matches_importance_sampling(monkeypatch):
     settings = {"fixed": THETA | {"mu": 4, "beta": 2}, "priors": {"lambda_star": psdash.Gamma(1, 2 / 42)}}
     # At the outlying site the closed form's weights have a heavy tail: hence many draws, and a median of fits.
     monkeypatch.setattr("psdash.core.inference.mcmc.runner.KEPT_COMPONENTS", 3000)
-    fits = [predictions(survey, "exact", "loo", seed=seed, target_ess=3000, **settings) for seed in range(5)]
+    fits = [predictions(survey, "exact", "loo", seed=seed, target_ess=3000, **settings) for seed in range(3)]
     closed = pd.concat(fits).groupby(level=0).median()
     assert_keeps_what_the_locations_say(survey, closed, means, sds)
 

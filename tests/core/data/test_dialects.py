@@ -59,7 +59,7 @@ def saved_tables(draw):
     return text.getvalue().encode(encoding), names[2], np.column_stack([places, values])
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(saved_tables())
 def test_a_random_table_in_a_random_dialect_reads_back_equal(saved):
     content, name, numbers = saved

@@ -5,7 +5,7 @@ import string
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import psdash
@@ -101,7 +101,6 @@ DATE_FORMS = [
     st.sampled_from([str, str.upper, str.lower]),
     st.sampled_from(["", "Results of the monitoring\n\n", "Laboratory report\nIssued 2022-01-31\n\n"]),
 )
-@settings(max_examples=40)
 @pytest.mark.slow
 def test_the_export_reads_the_same_however_it_is_saved_again(date_form, marks, case, title):
     dates = EXPORT["Sample Date"]
@@ -170,7 +169,7 @@ def random_long_table(seed):
     rng = np.random.default_rng(seed)
 
     def word():
-        return "".join(rng.choice(list(string.ascii_lowercase), rng.integers(5, 9)))
+        return "".join(string.ascii_lowercase[at] for at in rng.integers(26, size=rng.integers(5, 9)))
 
     def levels():
         count = int(rng.choice([2, 2, 3, 4, 12]))
@@ -194,7 +193,6 @@ def random_long_table(seed):
 
 
 @given(st.integers(0, 10**6))
-@settings(max_examples=60)
 def test_no_slice_is_pooled_without_a_note_that_names_the_column(seed):
     table, keys, rng = random_long_table(seed)
     where = {name: table[name].iloc[0] for name in keys if rng.random() < 0.5}

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from shapely import affinity
 
 import psdash
-from tests.helpers import EACH_METHOD, failed_checks, fit_quickly, read_as_measured, stretched
+from tests.helpers import EACH_METHOD, failed_checks, fit_quickly, known_to, read_as_measured, stretched
 
 TRUTH = (30, 5)
 SHAPES = {
@@ -112,11 +112,15 @@ def test_kriging_is_the_maximum_and_the_map_of_the_formulas_written_out(covarian
     np.testing.assert_allclose(fit.predict(targets, noise=False)["mean"], expected, atol=1e-3)
 
 
-@pytest.mark.parametrize("method", ["kriging", pytest.param("laplace", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("anisotropy", [TRUTH, True], ids=["given", "estimated"])
+@pytest.mark.parametrize(
+    ("method", "anisotropy"),
+    [("kriging", TRUTH), ("kriging", True), pytest.param("laplace", True, marks=pytest.mark.slow)],
+)
 def test_sparse_agrees_with_dense_at_a_ratio_of_five(method, anisotropy):
     survey, _ = simulated(600, 1, design="preferential", link="log", beta=0.7)
-    settings = {"anisotropy": anisotropy, "check_model": False} | ({"grid": 24} if method == "laplace" else {})
+    settings = {"anisotropy": anisotropy, "check_model": False} | (
+        {"grid": 24, "profile": False} if method == "laplace" else {}
+    )
     dense = psdash.fit(survey, method, algebra="dense", **settings)
     sparse = psdash.fit(survey, method, algebra="sparse", neighbours=30, **settings)
     free = dense.summary().query("sd > 0")
@@ -130,7 +134,7 @@ def test_sparse_agrees_with_dense_at_a_ratio_of_five(method, anisotropy):
 @pytest.mark.parametrize("method", EACH_METHOD)
 def test_every_method_finds_the_long_axis_and_saves_it(method, tmp_path):
     survey, _ = simulated(90, 1, design="preferential", beta=0.7)
-    fit = fit_quickly(survey, method, anisotropy=True, check_model=True)
+    fit = fit_quickly(survey, method, anisotropy=True, check_model=True, **known_to(method, {"max_draws": 40}))
     estimates = fit.summary()["estimate"]
     assert abs(turn(estimates["azimuth"], 30)) < 15 and estimates["ratio"] > 2
     assert ("kriging's estimate" in str(psdash.verdict(fit))) == (fit.link == "probit")
@@ -160,12 +164,13 @@ def test_the_posterior_of_the_anisotropy_is_the_one_on_a_grid_of_its_values():
     survey, _ = simulated(40, 4)
     fixed = {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15}
     draws = psdash.fit(survey, "bayes-kriging", anisotropy=True, fixed=fixed, target_ess=2000, seed=1).draws
-    north, northeast = np.mgrid[-4:4:70j, -4:4:70j].reshape(2, -1)
+    north, northeast = np.mgrid[-4:4:40j, -4:4:40j].reshape(2, -1)
     log_ratios, weights = np.hypot(north, northeast), []
     for log_ratio, twice in zip(log_ratios, np.arctan2(northeast, north), strict=True):
         even = stretched(survey.places, np.degrees(twice) / 2, np.exp(log_ratio))
-        values = stats.multivariate_normal(cov=1.5 * np.exp(-cdist(even, even) / 0.15) + 0.1 * np.eye(40))
-        weights.append(values.pdf(survey.model_values - 4) * np.exp(-(log_ratio**2) / 2))
+        root = np.linalg.cholesky(1.5 * np.exp(-cdist(even, even) / 0.15) + 0.1 * np.eye(40))
+        scores = np.linalg.solve(root, survey.model_values - 4)
+        weights.append(np.exp(-(scores @ scores + log_ratio**2) / 2) / np.diag(root).prod())
     sampled = np.log(draws["ratio"])
     for found, exact in ((sampled, log_ratios), (sampled * np.sin(np.radians(2 * draws["azimuth"])), northeast)):
         assert found.mean() == pytest.approx(np.average(exact, weights=weights), abs=4 * found.std() / 2000**0.5)

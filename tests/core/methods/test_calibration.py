@@ -3,6 +3,8 @@
 Each bound on a count is one that a right method misses once in a thousand times.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from scipy import stats
 
@@ -43,7 +45,9 @@ def test_exact_covers_the_truth(design):
 )
 def test_laplace_maps_better_than_kriging_under_preference_and_as_well_without(beta, most, surveys):
     # The profile interval changes no map.
-    study = psdash.study(["laplace", "kriging"], surveys, beta=beta, link="log", settings={"profile": False})
+    with ThreadPoolExecutor(1) as here:
+        options = {"beta": beta, "link": "log", "settings": {"profile": False}, "executor": here}
+        study = psdash.study(["laplace", "kriging"], surveys, **options)
     kriging, laplace = scores_by_method(study).values()
     assert laplace["rmse"].mean() <= most * kriging["rmse"].mean()
     warned = laplace["failed_checks"].map(lambda checks: "The grid leaves little of the bias" in checks)

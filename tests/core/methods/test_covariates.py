@@ -74,6 +74,7 @@ def test_universal_kriging_matches_its_bordered_system(in_the_mean):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_wait_for_r_hat")
 @pytest.mark.parametrize(
     ("method", "settings"),
     [

@@ -22,7 +22,7 @@ def test_units_do_not_matter(method):
     table = survey.table.assign(value=survey.model_values).head(35)
     moved = pd.DataFrame({"x": table.x / 1000 - 700, "y": table.y / 1000 + 3000, "value": 250 * table.value - 4000})
     region = affinity.affine_transform(survey.region, [1e-3, 0, 0, 1e-3, -700, 3000])
-    coarse = known_to(method, {"grid": 10}) | {"check_model": False}
+    coarse = known_to(method, {"grid": 8, "max_draws": 300 if method == "two-field" else 600}) | {"check_model": False}
     first = psdash.fit(read_as_measured(table, survey.region, crs="local"), method, seed=1, **coarse).predict(
         grid=25, noise=False
     )
@@ -41,7 +41,7 @@ def test_units_do_not_matter(method):
 @pytest.mark.parametrize(
     ("method", "more"),
     [
-        ("exact", {"warmup": 100}),
+        ("exact", {"warmup": 60, "max_draws": 200}),
         ("bayes-kriging", BRIEF),
         ("discrete", {"grid": 6, "link": "log", "chains": 2, "max_draws": 60}),
     ],

@@ -23,21 +23,23 @@ from tests.helpers import BRIEF, assert_means_match, matern, plain_units, stretc
 
 @pytest.mark.slow
 def test_galicia_matches_the_published_posterior(galicia, reference):
-    fit = psdash.fit(galicia, "exact", priors="published", seed=1)
+    fit = psdash.fit(galicia, "exact", priors="published", seed=1, check_model=False)
     assert_means_match(fit.summary(), reference["exact_galicia_1997"], COMPILED_ORDER)
     assert fit.summary()["r_hat"].max() <= 1.01
     assert fit.summary()["ess"].min() >= 400
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_wait_for_r_hat")
 def test_germany_matches_the_published_posterior_and_test_error(germany, data, reference):
     published = reference["exact_sic2004"]
-    fit = psdash.fit(germany, "exact", priors="published", fixed={"phi": 2.0}, cap=500 / 200, seed=1)
+    chains = {"chains": 2, "target_ess": 200, "seed": 1, "check_model": False}
+    fit = psdash.fit(germany, "exact", priors="published", fixed={"phi": 2.0}, cap=500 / 200, **chains)
     assert_means_match(fit.summary(), published, set(COMPILED_ORDER) - {"phi"})
     test = pd.read_csv(data / "sic2004" / "test.csv")
     errors = fit.predict(test[["x", "y"]] / 1e5, noise=False)["mean"] - test["dayx"]
     assert errors.abs().mean() == pytest.approx(published["test_mae"], abs=0.05)
-    assert psdash.verdict(fit).favours == "neither"
+    assert fit.favours == "neither"
 
 
 @pytest.mark.study
@@ -107,8 +109,9 @@ def test_a_states_field_is_the_dense_conditional(theta):
 @pytest.mark.slow
 def test_with_beta_fixed_at_zero_it_is_bayes_kriging(table):
     survey = psdash.read_survey(pd.concat([table, table.head(4).assign(zinc=2.0)]), transform="log")
-    exact = psdash.fit(survey, "exact", fixed={"beta": 0}, target_ess=2000, seed=1).summary()
-    baseline = psdash.fit(survey, "bayes-kriging", target_ess=2000, seed=1).summary()
+    settings = {"target_ess": 2000, "seed": 1, "check_model": False}
+    exact = psdash.fit(survey, "exact", fixed={"beta": 0}, **settings).summary()
+    baseline = psdash.fit(survey, "bayes-kriging", **settings).summary()
     gaps = (exact["estimate"] - baseline["estimate"]) / baseline["sd"]
     assert gaps.abs().max() < 4 * np.sqrt(2 / 2000)
     # Half of the points are kept, so lambda_star has a gamma posterior of its own.

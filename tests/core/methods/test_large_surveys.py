@@ -11,7 +11,15 @@ import shapely
 import psdash
 from psdash.core.analysis.checks.neighbours import NEIGHBOURS
 from psdash.core.methods.table import METHODS, advised, checked_request
-from tests.helpers import BRIEF, failed_checks, failures, fit_quickly, read_as_measured, survey_along_a_covariate
+from tests.helpers import (
+    BRIEF,
+    failed_checks,
+    failures,
+    fit_quickly,
+    known_to,
+    read_as_measured,
+    survey_along_a_covariate,
+)
 
 SLOW = [pytest.mark.slow]
 
@@ -22,9 +30,8 @@ def uniform_survey(count):
 
 
 def assert_agree(survey, method, **settings):
-    dense, sparse = (
-        psdash.fit(survey, method, algebra=each, seed=1, check_model=False, **settings) for each in ("dense", "sparse")
-    )
+    settings |= known_to(method, {"seed": 1, "check_model": False, "profile": False})
+    dense, sparse = (psdash.fit(survey, method, algebra=each, **settings) for each in ("dense", "sparse"))
     assert (dense.algebra, sparse.algebra) == ("dense", "sparse")
     theirs, ours = (fit.predict(grid=25, scale="model", noise=False) for fit in (dense, sparse))
     gaps = (
@@ -80,7 +87,11 @@ def test_covariates_and_mixed_surveys_agree():
 
 @pytest.mark.parametrize(
     ("method", "settings"),
-    [("saem", {}), pytest.param("two-field", BRIEF, marks=SLOW), pytest.param("discrete", {"link": "log"}, marks=SLOW)],
+    [
+        ("saem", {}),
+        pytest.param("two-field", BRIEF | {"max_draws": 40}, marks=SLOW),
+        pytest.param("discrete", {"link": "log", "max_draws": 40}, marks=SLOW),
+    ],
 )
 def test_in_one_tile_the_sparse_fit_is_the_dense_one(method, settings, monkeypatch):
     # Only a dense chain has this move, and the two chains must take the same ones to stay together.

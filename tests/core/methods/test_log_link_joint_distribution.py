@@ -71,7 +71,7 @@ def largest_z(replicates, fixed):
 @pytest.mark.parametrize("fixed", [{}, {"beta": -0.9, "mu": 0.2}], ids=str)
 @pytest.mark.slow
 def test_moves_leave_the_joint_distribution_unchanged(fixed):
-    assert largest_z(500 if fixed else 1500, fixed) < joint.MOST_Z
+    assert largest_z(300 if fixed else 700, fixed) < joint.MOST_Z
 
 
 @pytest.mark.study

@@ -56,7 +56,7 @@ def test_under_weak_preference_both_proposals_agree_and_the_sample_grows_to_its_
 def test_the_monte_carlo_error_is_the_spread_between_seeds():
     survey, _ = psdash.simulate(40, beta=1, link="log", seed=1)
     fixed = {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15, "beta": 1}
-    fits = [psdash.fit(survey, "mcla", grid=6, fixed=fixed, seed=seed) for seed in range(40)]
+    fits = [psdash.fit(survey, "mcla", grid=6, fixed=fixed, seed=seed, check_model=False) for seed in range(40)]
     stated = np.sqrt(np.mean([fit.diagnostics["monte_carlo_error"] ** 2 for fit in fits]))
     assert np.std([fit.log_likelihood for fit in fits]) == pytest.approx(stated, rel=0.35)
 
@@ -70,8 +70,10 @@ def test_em_climbs_from_krigings_estimates_and_says_when_it_was_stopped_short(ga
     kriging = psdash.fit(galicia, "kriging").summary()["estimate"].to_dict()
     assert first.pop(LOG_LIKELIHOOD) < fit.log_likelihood - 10
     assert first == pytest.approx(kriging | {"beta": 0}, rel=1e-4)
-    assert fit.log_likelihood == pytest.approx(psdash.fit(galicia, "mcla", grid=10, seed=1).log_likelihood, abs=0.1)
-    short = psdash.fit(galicia, method, max_iterations=5, **settings)
+    assert fit.log_likelihood == pytest.approx(
+        psdash.fit(galicia, "mcla", grid=10, seed=1, check_model=False).log_likelihood, abs=0.1
+    )
+    short = psdash.fit(galicia, method, max_iterations=5, check_model=False, **settings)
     assert "Raise max_iterations" in failed_checks(short)["EM converged"]
 
 

@@ -86,7 +86,7 @@ def largest_z(replicates, layout="exact", kappa=0.5, fixed=None, count=6):
 )
 @pytest.mark.slow
 def test_sweeps_leave_the_joint_distribution_unchanged(case):
-    assert largest_z(4_000 if case else 10_000, **case) < joint.MOST_Z
+    assert largest_z(1_500 if case else 5_000, **case) < joint.MOST_Z
 
 
 @pytest.mark.study

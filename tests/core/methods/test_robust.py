@@ -35,18 +35,19 @@ def preferential():
     return psdash.simulate(100, link="log", beta=1, seed=1)
 
 
-@pytest.mark.parametrize(
-    "factor", [pytest.param(250, marks=pytest.mark.slow), pytest.param(-1, marks=pytest.mark.slow), -0.004]
-)
+@pytest.fixture(scope="module")
+def in_first_units():
+    region = shapely.Polygon([(0, 0), (1.3, 0.1), (1, 1), (0.2, 0.7)])
+    return robust(psdash.simulate(50, region=region, link="log", seed=4)[0], grid=12, max_draws=1500)
+
+
 @pytest.mark.slow
-def test_units_and_mirroring_change_nothing(factor):
-    survey = psdash.simulate(50, region=shapely.Polygon([(0, 0), (1.3, 0.1), (1, 1), (0.2, 0.7)]), link="log", seed=4)[
-        0
-    ]
-    table = survey.table
+@pytest.mark.parametrize("factor", [250, -1, -0.004])
+def test_units_and_mirroring_change_nothing(in_first_units, factor):
+    survey, table = in_first_units.survey, in_first_units.survey.table
     moved = pd.DataFrame({"x": 1000 * table.x + 5e5, "y": 1000 * table.y - 70, "value": factor * table.value + 9})
     region = affinity.affine_transform(survey.region, [1000, 0, 0, 1000, 5e5, -70])
-    first, second = robust(survey, max_draws=1500), robust(local(moved, region), max_draws=1500)
+    first, second = in_first_units, robust(local(moved, region), grid=12, max_draws=1500)
     # A few pixels have their centres on the outline, and rounding decides whether those are in the region.
     assert second.diagnostics == pytest.approx(first.diagnostics, abs=0.005)
     assert second.favours == ("high" if factor > 0 else "low")
@@ -108,7 +109,7 @@ def test_the_answer_sets_the_weights_and_the_verdict_shows_every_answer(preferen
 
 
 def test_an_answer_that_the_pattern_contradicts_is_an_alarm_with_a_way_back(preferential):
-    fit = robust(psdash.with_sites_chosen(preferential[0], "independently"), check_model=True, max_draws=3000)
+    fit = robust(psdash.with_sites_chosen(preferential[0], "independently"), check_model=True, max_draws=3000, grid=10)
     verdict = psdash.verdict(fit)
     assert "You said that the sites were chosen independently" in verdict.warnings[0]
     assert "by judgement" in verdict.warnings[0]
@@ -213,12 +214,13 @@ def test_galicia_converges_with_the_defaults(galicia):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("data")
-def test_on_real_fields_it_beats_kriging_and_covers_the_truth():
+def test_on_real_fields_it_beats_kriging_and_covers_the_truth(monkeypatch):
     """Each design on three fields, taken in turn. The bounds are the full study's, less what so few leave to chance."""
+    monkeypatch.setitem(field_trials.SETTINGS, "robust", {"chains": 2, "warmup": 60, "max_draws": 80})
     fields, designs = list(field_trials.FIELDS), list(field_trials.USUAL)
     trials = field_trials.trials(real_fields.PAIR, 1)
     taken = (each for each in trials if (fields.index(each.field) + designs.index(each.design)) % len(fields) < 3)
-    rows = [row for trial in taken for row in field_trials.scored(trial)]
+    rows = [row for trial in taken for row in field_trials.scored(trial, also_told=False)]
     ours = real_fields.scores(pd.DataFrame(rows)).loc["robust"]
     print(f"\n{ours}")
     assert ours["covered"] >= 0.8

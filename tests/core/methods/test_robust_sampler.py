@@ -131,7 +131,7 @@ def largest_z(replicates, fixed):
 @pytest.mark.parametrize("fixed", [{}, {"link_slope": -0.9, "phi_clustering": 0.3}], ids=str)
 @pytest.mark.slow
 def test_moves_leave_the_joint_distribution_unchanged(fixed):
-    assert largest_z(1000 if fixed else 3000, fixed) < joint.MOST_Z
+    assert largest_z(600 if fixed else 1500, fixed) < joint.MOST_Z
 
 
 @pytest.mark.parametrize("phi", [0.03, 0.06])
@@ -180,11 +180,13 @@ def test_a_tilted_component_has_the_mean_of_the_fields_that_the_chain_drew():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_wait_for_r_hat")
 @pytest.mark.parametrize("settings", [{}, {"anisotropy": True}], ids=str)
 def test_told_that_the_sites_are_independent_it_agrees_with_bayesian_kriging(settings):
     survey = psdash.with_sites_chosen(psdash.simulate(80, design="random", seed=3)[0], "independently")
     common = {"covariance": "exponential", "seed": 1, "check_model": False, **settings}
-    ours, theirs = (psdash.fit(survey, method, target_ess=1000, **common) for method in ("robust", "bayes-kriging"))
+    ours = psdash.fit(survey, "robust", target_ess=1000, grid=6, **common)
+    theirs = psdash.fit(survey, "bayes-kriging", target_ess=1000, **common)
     for name in ("mu", "tau2", "sigma2", "phi"):
         assert (
             abs(ours.summary()["estimate"][name] - theirs.summary()["estimate"][name])

@@ -95,10 +95,10 @@ def largest_z(replicates, fixed):
     return joint.largest_z(changes)
 
 
-@pytest.mark.parametrize("anisotropy", [ISOTROPIC, pytest.param({}, marks=pytest.mark.slow)], ids=["none", "free"])
 @pytest.mark.slow
-def test_moves_leave_the_joint_distribution_unchanged(anisotropy):
-    assert largest_z(800, {"kappa": 0.5, "kappa_sampling": 1.5} | anisotropy) < joint.MOST_Z
+def test_moves_leave_the_joint_distribution_unchanged():
+    """With the anisotropy free. The next test fixes it."""
+    assert largest_z(600, {"kappa": 0.5, "kappa_sampling": 1.5}) < joint.MOST_Z
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_moves_leave_the_joint_distribution_unchanged(anisotropy):
     [
         pytest.param(6000, {"kappa": 1.5, "kappa_sampling": 0.5}, marks=pytest.mark.study),
         pytest.param(600, {}, marks=pytest.mark.study),
-        pytest.param(100, {}, marks=pytest.mark.slow),
+        pytest.param(50, {}, marks=pytest.mark.slow),
     ],
 )
 def test_the_same_with_more_replicates_and_with_free_smoothness(replicates, fixed):

@@ -17,9 +17,12 @@ import psdash
 from psdash.core.methods.table import METHODS
 from psdash.core.posterior.saved.container import CHECKSUM_LENGTH, FORMAT_VERSION
 from tests.helpers import fit_quickly, read_as_measured, saved_fit
+from tests.release.cases import figures_of_a_saved_fit
+from tests.release.record import recorded
 from tests.saved_fits.write import FOLDER, results
 
 WHOLE = saved_fit("kriging").read_bytes()
+PINNED = list(recorded("saved-fits"))
 # Between them they have every group that an upgrade changes.
 SAVED_AGAIN = ("exact", "laplace-sparse", "laplace-two-surveys-in-degrees", "two-field-with-covariates", "robust")
 
@@ -65,12 +68,16 @@ def test_a_loaded_fit_and_its_script_give_what_the_fit_gave(fit_briefly, table, 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*/*.nc")), ids=lambda path: f"{path.parent.name}/{path.stem}")
 @pytest.mark.slow
-def test_what_a_release_saved_opens_whole(path, tmp_path):
+def test_what_a_release_saved_opens_whole_and_gives_the_same_maps_means_and_design(path, tmp_path):
     fit, expected = psdash.load(path), json.loads(path.with_suffix(".json").read_text("utf-8"))
     found = results(fit)
     for name, column in expected.pop("predictions").items():
         np.testing.assert_allclose(found["predictions"][name], column, rtol=1e-7)
     assert {name: found[name] for name in expected} == expected
+    for pinned in (pinned for _, name, pinned in PINNED if FOLDER / name == path):
+        figures = figures_of_a_saved_fit(fit)
+        for name, values in pinned.items():
+            np.testing.assert_allclose(figures[name], values, rtol=1e-6, err_msg=name)
     if path.stem in SAVED_AGAIN:
         fit.save(tmp_path / "again.nc")
         assert_same(fit, psdash.load(tmp_path / "again.nc"))

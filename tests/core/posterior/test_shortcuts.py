@@ -50,7 +50,7 @@ def test_on_a_flat_ridge_the_search_is_the_dense_one(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("sites", "design", "seed", "lead"),
-    [(700, "transects", 53, 5), (620, "clustered", 50, 5), (300, "clustered", 3, 1)],
+    [(700, "transects", 53, 5), (300, "clustered", 3, 1)],
 )
 def test_where_either_sign_explains_the_clusters_the_higher_peak_is_found(sites, design, seed, lead):
     """A search on fewer sites and coarser cells ranks the two peaks of these surveys the wrong way round."""

@@ -15,6 +15,11 @@ LIMIT, PLACES = 30, lattice(25)
 
 
 @pytest.fixture(scope="module")
+def later_signals(later):
+    return dense_signals(later, PLACES, seed=1)
+
+
+@pytest.fixture(scope="module")
 def signals(known):
     return dense_signals(known, PLACES)
 
@@ -52,8 +57,8 @@ def test_the_weighted_mean(known, signals, spread):
 
 
 @pytest.mark.slow
-def test_the_change_between_fits_that_share_a_seed(known, later, signals):
-    before, after = values(signals).mean(axis=1), values(dense_signals(later, PLACES, seed=1)).mean(axis=1)
+def test_the_change_between_fits_that_share_a_seed(known, later, signals, later_signals):
+    before, after = values(signals).mean(axis=1), values(later_signals).mean(axis=1)
     change = psdash.change(known, later)
     assert_matches(change.difference, after - before)
     assert_matches(change.ratio, after / before, centre=after.mean() / before.mean())
@@ -74,17 +79,17 @@ def test_the_map_of_a_change(known, later):
 
 
 @pytest.mark.slow
-def test_each_zone_matches_and_they_add_up_to_the_region(known, later, signals, strips):
+def test_each_zone_matches_and_they_add_up_to_the_region(known, later, signals, later_signals, strips):
     areas, totals = psdash.area_above(known, LIMIT, strips), psdash.total(known, strips)
     weighted, changes = psdash.weighted_mean(known, people(600), strips), psdash.change(known, later, strips)
-    after = values(dense_signals(later, PLACES, seed=1))
+    before, after, passed = values(signals), values(later_signals), beyond(signals)
     for zone in range(3):
         inside = shapely.contains_xy(strips.geometry[zone], *PLACES.T)
-        assert_matches(areas.iloc[zone], beyond(signals)[:, inside].mean(axis=1))
-        assert_matches(totals.iloc[zone], values(signals)[:, inside].sum(axis=1) * 25**2 / 1e4)
+        assert_matches(areas.iloc[zone], passed[:, inside].mean(axis=1))
+        assert_matches(totals.iloc[zone], before[:, inside].sum(axis=1) * 25**2 / 1e4)
         counts = people(600)["population"].to_numpy() * inside
-        assert_matches(weighted.iloc[zone], values(signals) @ counts / counts.sum())
-        assert_matches(changes.difference.iloc[zone], (after - values(signals))[:, inside].mean(axis=1))
+        assert_matches(weighted.iloc[zone], before @ counts / counts.sum())
+        assert_matches(changes.difference.iloc[zone], (after - before)[:, inside].mean(axis=1))
     assert areas["area"].sum() == pytest.approx(psdash.area_above(known, LIMIT)["area"])
     assert totals["estimate"].sum() == pytest.approx(psdash.total(known)["estimate"])
     assert weighted["weight"].sum() == pytest.approx(people(600)["population"].sum())
