@@ -31,7 +31,7 @@ from psdash.core.data.covariates.attaching import with_covariates
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.leaving_out import leave_out
 from psdash.core.data.reading.read_survey import read_survey
-from psdash.core.data.remodelling import with_sites_chosen, with_transform
+from psdash.core.data.remodelling import with_family, with_sites_chosen, with_transform
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import SlowFitWarning
@@ -96,6 +96,7 @@ __all__ = [
     "verdict",
     "weighted_mean",
     "with_covariates",
+    "with_family",
     "with_sites_chosen",
     "with_transform",
     "zone_means",

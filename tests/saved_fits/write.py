@@ -68,6 +68,8 @@ def _cases():
     hauls["catch"] = (hauls["hours"] * table["zinc"] * (table["zinc"] > table["zinc"].quantile(0.3))).round()
     reading = {"crs": 32629, "value": "catch", "effort": "hours", "catchability": "gear"}
     yield "robust-tweedie", psdash.read_survey(hauls, "bbox", family="tweedie", **reading), "robust", {"max_draws": 20}
+    yield "kriging-two-part", psdash.read_survey(hauls, "bbox", family="two-part", **reading), "kriging", {}
+    yield "kriging-held", survey, "kriging", {"fixed": {"sigma2": 2, "phi": 20_000}}
     yield "laplace-poisson", psdash.read_survey(hauls, "bbox", family="poisson", **reading), "laplace", {}
     limit = table["zinc"].quantile(0.3)
     reported = table.assign(zinc=[f"<{limit:.2f}" if each < limit else str(each) for each in table["zinc"]])

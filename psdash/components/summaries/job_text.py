@@ -66,7 +66,7 @@ def job_heading(job: Job) -> Markup:
 def why_no_outcome(job: Job | None, awaited: str) -> str:
     if job is None:
         return f"Press Run fit in the sidebar. {awaited} appears here when it ends."
-    if job.outcome and (why := job.outcome.fit.survey.covariates.why_no_map):
+    if job.outcome and (why := job.outcome.fit.why_no_map):
         return why
     if job.outcome:
         failure = job.without_nugget and job.without_nugget.error

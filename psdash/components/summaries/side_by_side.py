@@ -48,7 +48,7 @@ class SideBySide(NamedTuple):
             entries[BASELINE] = first, first.baseline, first.baseline_maps
         fits = {label: fit for label, (_, fit, _) in entries.items()}
         means = {
-            label: outcome.verdict.means.loc[fit.method] for label, (outcome, fit, _) in entries.items() if outcome.maps
+            label: outcome.verdict.means.loc[fit.method] for label, (outcome, fit, maps) in entries.items() if maps
         }
         return cls(
             first.fit.survey,

@@ -78,7 +78,7 @@ class Comparison:
     def notes(self) -> list[str]:
         """What should not be compared, and which fits to doubt."""
         surveys = [fit.survey for fit in self.fits.values()]
-        notes = list(dict.fromkeys(filter(None, (survey.covariates.why_no_map for survey in surveys))))
+        notes = list(dict.fromkeys(filter(None, (fit.why_no_map for fit in self.fits.values()))))
         if not on_one_scale(self.fits.values()):
             is_plain = all(survey.is_gaussian for survey in surveys)
             names = [(each.transform or "none") if is_plain else each.modelled_as or "as measured" for each in surveys]
@@ -138,7 +138,7 @@ def compare(fits: Fits, *, noise: bool = True) -> Comparison:
     `Fit.areal_mean`.
     """
     named = of_one_survey(fits)
-    means = {label: fit.areal_mean(noise=noise) for label, fit in named.items() if not fit.survey.covariates.why_no_map}
+    means = {label: fit.areal_mean(noise=noise) for label, fit in named.items() if not fit.why_no_map}
     return Comparison(named, pd.DataFrame(means, ["estimate", "sd", "lower", "upper"]).T)
 
 

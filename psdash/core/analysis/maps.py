@@ -10,6 +10,7 @@ from scipy import ndimage
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
+from psdash.core.data.transforms import Transform
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.marginals import Marginals, marginals_in_chunks
 
@@ -30,9 +31,10 @@ class Maps:
     chunks: list[Marginals]
     kriged: "Maps | None" = None  # on the same grid, for a fit that is not kriging itself
     noise: bool = True  # whether the layers are of measurements, and not of the signal
+    scale: Transform | None = None  # the fit's, where it is not the survey's own
 
     def exceedance(self, threshold: float | None) -> Array:
-        cut = self.survey.model_scale.threshold(threshold)
+        cut = (self.scale or self.survey.model_scale).threshold(threshold)
         return np.concatenate([chunk.exceedance(cut) for chunk in self.chunks])
 
     def chance_beyond(self, limit: float | None, below: bool) -> Array:
@@ -81,12 +83,12 @@ def _filled(image: Array) -> Array:
 
 def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | None = None, noise: bool = True) -> Maps:
     """A fit's layers on a grid, which by default covers the whole region."""
-    survey = fit.survey
+    survey, scale = fit.survey, fit.measured_scale
     grid = grid or Grid.filling(survey.region, int(np.clip(CELLS_PER_SITE * survey.n_sites, FEWEST_CELLS, MOST_CELLS)))
     covered = ndimage.binary_dilation(grid.inside, np.ones((3, 3)))
     x, y = shapely.get_coordinates(grid.region).T  # islets smaller than a cell
     covered |= np.histogram2d(y, x, [grid.y_edges, grid.x_edges])[0] > 0
     chunks = list(marginals_in_chunks(fit.posterior, grid.centres(covered), on_progress, noise, survey.even_intensity))
-    parts = [chunk.summarise(survey.model_scale) for chunk in chunks]
+    parts = [chunk.summarise(scale) for chunk in chunks]
     layers = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return Maps(survey, grid, covered, layers, chunks, noise=noise)
+    return Maps(survey, grid, covered, layers, chunks, noise=noise, scale=scale)

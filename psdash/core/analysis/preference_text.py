@@ -25,6 +25,12 @@ def is_unconfirmed(fit: Fit) -> bool:
     return fit.favours in ("high", "low") and any(check.code == SUPPORT for check in fit.alarms)
 
 
+def weight_of_kriging(fit: Fit) -> float:
+    """In a posterior that averages it with corrections."""
+    positions = fit.posterior.positions_by_model().get(fit.model.ignoring_sites(), [])
+    return float(fit.posterior.weights[positions].sum())
+
+
 def preference_headline(fit: Fit) -> str:
     if fit.log_density_ratio is None:
         return "Preference was not tested"
@@ -35,7 +41,7 @@ def preference_headline(fit: Fit) -> str:
     if is_unconfirmed(fit):
         return f"Sites are clustered, and may favour {fit.favours} values"
     chances = WayChances.from_diagnostics(fit.diagnostics)
-    if chances and chances.ignorable_weight(fit.survey.sites_chosen) >= MOSTLY_KRIGING:
+    if chances and weight_of_kriging(fit) >= MOSTLY_KRIGING:
         return f"Sites gather at {fit.favours} values in a way that needs little correction"
     return f"Sites favour {fit.favours} values"
 
@@ -72,7 +78,7 @@ def _pattern_finding(fit: Fit) -> list[str]:
     said = f"The pattern alone suggests that the sites were chosen {ANSWERS[likeliest]}"
     said += f" (chance: {chance_text(by_answer[likeliest])})"
     basis = "So" if answer == UNKNOWN else f"You said {ANSWERS[answer]}, so"
-    weight = 1 - chances.ignorable_weight(answer)
+    weight = round(1 - weight_of_kriging(fit), 5)
     return [f"{said}. {basis} the correction has {chance_text(weight) if weight else 'none'} of the weight."]
 
 

@@ -2,33 +2,41 @@
 
 from psdash.core.analysis.checks import answer, measured_scale, residuals, scale, support
 from psdash.core.data.leaving_out import leave_out
-from psdash.core.data.remodelling import with_sites_chosen, with_transform
+from psdash.core.data.remodelling import with_family, with_sites_chosen, with_transform
 from psdash.core.data.site_choice import IN_ROUNDS, UNKNOWN
 from psdash.core.data.survey import Survey
 from psdash.core.findings import Remedy
 from psdash.core.methods.table import advised
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.withholding import FAMILY, TRANSFORM, other_model
 from psdash.core.units import number_text
 
-TRANSFORM, LEAVE_OUT, SITES_CHOSEN, METHOD = "transform", "leave_out", "sites_chosen", "method"
+LEAVE_OUT, SITES_CHOSEN, METHOD = "leave_out", "sites_chosen", "method"
 OF_THE_SCALE = (scale.SCALE, measured_scale.REPRODUCED)
 
 
 class Refit(Remedy):
     """A remedy for a failed check.
 
-    `change` is "transform", "leave_out", "sites_chosen" or "method". `to` is its new value, or a row's position.
+    `change` is "transform", "family", "leave_out", "sites_chosen" or "method".
+    `to` is its new value, or a row's position.
     """
 
     def applied_to(self, survey: Survey) -> Survey:
         """The survey to fit next. A change of method leaves it as it is."""
-        changes = {TRANSFORM: with_transform, LEAVE_OUT: leave_out, SITES_CHOSEN: with_sites_chosen}
+        changes = {
+            TRANSFORM: with_transform,
+            FAMILY: with_family,
+            LEAVE_OUT: leave_out,
+            SITES_CHOSEN: with_sites_chosen,
+        }
         return changes[self.change](survey, self.to) if self.change in changes else survey
 
 
 def remedies_for(fit: Fit) -> list[Refit]:
     """In the order of the failures that they answer."""
-    survey, found = fit.survey, []
+    survey = fit.survey
+    found = [Refit(*remedy)] if fit.why_withheld and (remedy := other_model(survey)) else []
     is_advised = fit.method == advised(survey)
     # On the wrong scale every real hot spot looks like an outlier, and must not be offered for removal.
     has_wrong_scale = any(check.code in OF_THE_SCALE for check in fit.alarms)

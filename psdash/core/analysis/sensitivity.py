@@ -64,7 +64,7 @@ def sensitivity_curve(
         fit = fit_unchecked(survey, METHOD, {**free.settings, "fixed": fixed | {"beta": beta}}, tick)
         ratio = density_ratio(fit)
         assert ratio is not None
-        mean = regional_mean(fit.posterior, survey, survey.model_scale, noise, fit.settings["seed"], tick)
+        mean = regional_mean(fit.posterior, survey, fit.measured_scale, noise, fit.settings["seed"], tick)
         rows.append({**mean, "density_ratio": ratio[0], "log_likelihood": fit.log_likelihood})
     table = pd.DataFrame(rows, index=pd.Index(held, name="beta", dtype=float))
     table["supported"] = table["log_likelihood"] + DROP >= free.log_likelihood

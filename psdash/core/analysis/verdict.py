@@ -44,7 +44,8 @@ class Verdict:
 
     `density_ratio` is the sampling density at +1 sd of the field over that at -1 sd: its median and 95% interval. The
     sd is the field's own within the region. `means` has the regional mean from the raw samples, from kriging and from
-    the fit; or the first alone, if a covariate has no layer. `to_report` says which number to report. For `robust`,
+    the fit; or the first alone, if a covariate has no layer. A mean that is withheld has no row.
+    `to_report` says which number to report, or why there is none. For `robust`,
     `by_answer` has the regional mean under each answer to how the sites were chosen, with the `chance` that the
     pattern gives that answer.
 
@@ -135,18 +136,19 @@ def verdict(
     `baseline` is the kriging fit to compare with; it is made if not given. The means are of what measurements would
     show. `noise=False` takes the nugget as measurement error, and gives the signal's.
     """
-    survey, no_map = fit.survey, fit.survey.covariates.why_no_map
+    survey, no_map = fit.survey, fit.why_no_map
     rows, by_answer = {SAMPLES: _sample_mean(survey)}, pd.DataFrame()
     of_others = _other_surveys(fit, noise, lambda share: on_progress(0))
-    for each in () if no_map else dict.fromkeys([baseline or kriging_baseline(fit), fit]):
+    kriged = fit if no_map else baseline or kriging_baseline(fit)
+    for each in (each for each in dict.fromkeys([kriged, fit]) if not each.why_no_map):
         by_model = _means_by_model(each, noise, on_progress if each is fit else lambda share: on_progress(0))
         rows[each.method] = mixed_means(list(by_model.values())).iloc[0]
         by_answer = _by_answer(each, by_model)
     means, ratio = pd.DataFrame(rows).T, density_ratio(fit)
 
     findings = preference_findings(fit, ratio)
-    if no_map or fit.method != BASELINE:
-        findings.append(no_map or _effect_on_mean(means, fit))
+    if not fit.why_withheld and (no_map or fit.method != BASELINE):
+        findings.append(kriged.why_no_map or _effect_on_mean(means, fit))
     caveats: list[str] = []
     if fit.favours in ("high", "low") and not is_unconfirmed(fit):
         caveats += fit.model.sampling.caveats
@@ -160,9 +162,9 @@ def verdict(
         density_ratio=ratio,
         means=means,
         findings=[*findings, *of_others, *fit.notes],
-        warnings=[check.advice for check in fit.alarms],
+        warnings=[check.advice for check in fit.alarms if check.advice != fit.why_withheld],
         caveats=caveats,
-        to_report="" if no_map else _to_report(fit, means),
+        to_report=(fit.why_withheld or "") if no_map else _to_report(fit, means),
         notes=[check.advice for check in fit.minor_failures],
         by_answer=by_answer,
         remedies=remedies_for(fit),
@@ -173,8 +175,8 @@ def verdict(
 
 
 def first_answer(fit: Fit, on_progress: Callable[[float], None]) -> str | None:
-    """The verdict's sentence on the regional mean, which needs no checks. None if a covariate has no layer."""
-    if fit.survey.covariates.why_no_map:
+    """The verdict's sentence on the regional mean, which needs no checks. None if there is no mean."""
+    if fit.why_no_map:
         return None
     means = mixed_means(list(_means_by_model(fit, True, on_progress).values()))
     return _mean_in_words(fit.survey, *next(iter(_texts(means, means).values())))
@@ -194,14 +196,17 @@ def _headline(fit: Fit) -> str:
 
 
 def _means_by_model(fit: Fit, noise: bool, report: Callable[[float], None]) -> dict[Model, ModelMeans]:
-    rule, quantity = region_rule(fit.posterior, fit.survey), Value(fit.survey.model_scale, noise)
+    rule, quantity = region_rule(fit.posterior, fit.survey), Value(fit.measured_scale, noise)
     return means_by_model(fit.posterior, [rule], quantity, fit.settings["seed"], report)
 
 
 def _other_surveys(fit: Fit, noise: bool, report: Callable[[float], None]) -> list[str]:
     sentences = []
     for label in fit.survey.others:
-        mean = fit_of_survey(fit, label).areal_mean(noise=noise, progress=report).to_frame().T
+        if (other := fit_of_survey(fit, label)).why_withheld:
+            sentences.append(f"In survey '{label}': {other.why_withheld}")
+            continue
+        mean = other.areal_mean(noise=noise, progress=report).to_frame().T
         estimate, interval = next(iter(_texts(mean, mean).values()))
         sentences.append(
             f"In survey '{label}' the regional mean is {fit.survey.with_units(estimate)}; 95% interval {interval}."
@@ -218,7 +223,7 @@ def _by_answer(fit: Fit, by_model: dict[Model, ModelMeans]) -> pd.DataFrame:
         return pd.DataFrame()
     shares, rows = np.array([part.weight for part in corrections]), {}
     for answer, chance in chances.of_answers().items():
-        weight = chances.ignorable_weight(answer)
+        weight = ignorable.weight if answer == fit.survey.sites_chosen else chances.ignorable_weight(answer)
         weights = [weight, *((1 - weight) * shares / shares.sum())]
         rows[answer] = {**mixed_means([ignorable, *corrections], weights).iloc[0], "chance": chance}
     return pd.DataFrame(rows).T

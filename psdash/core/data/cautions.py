@@ -6,6 +6,7 @@ from psdash.core.findings import Finding, Severity
 MEANINGS = {
     "places": "Some sites may not lie where they are shown, so the map and the areas may be off.",
     "distortion": "The map's projection distorts distances here, so the map and its intervals are less sure.",
+    "unsampled": "Most of the region is far from any sample, and the figures there rest on the model.",
     "small-span": "The sites cover very little of the region, so the figures for the rest are from the model alone.",
     "converted-places": "",
     "units": "The measurements may be in different units, and were used as they stand.",

@@ -14,7 +14,7 @@ from psdash.core.data.measures import parse_unit
 from psdash.core.errors import require_known
 
 GAUSSIAN, POISSON, NEGATIVE_BINOMIAL, GAMMA, TWEEDIE = "gaussian", "poisson", "negative-binomial", "gamma", "tweedie"
-BINOMIAL, PRESENCE = "binomial", "presence"
+BINOMIAL, PRESENCE, TWO_PART = "binomial", "presence", "two-part"
 # The column of a survey's table that has the effort or the trials.
 EFFORT = "effort"
 # Of the positive amounts. Half of the amount at this quantile is what half a count is to counts.
@@ -43,8 +43,11 @@ VALUE_FAMILIES = {
         ValueFamily(PRESENCE, "presence", "found or not", "logit", is_whole=True),
         ValueFamily(GAMMA, "Gamma", "amounts above zero", "log", "effort", takes_zero=False),
         ValueFamily(TWEEDIE, "Tweedie", "amounts with zeros", "log", "effort"),
+        ValueFamily(TWO_PART, "two-part", "found or not, then the amount", "log", "effort"),
     )
 }
+# Each of these takes just the same values as its alternative.
+ALTERNATIVES = {POISSON: NEGATIVE_BINOMIAL, NEGATIVE_BINOMIAL: POISSON, TWEEDIE: TWO_PART, TWO_PART: TWEEDIE}
 
 
 def checked_family(name: str | None, *also: str) -> str:

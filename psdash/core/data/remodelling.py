@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from psdash.core.data.families import ValueFamily
+from psdash.core.data.families import ALTERNATIVES, ValueFamily
 from psdash.core.data.reading.requirements import require_modellable
 from psdash.core.data.recipe import recorded
 from psdash.core.data.scales.suggestion import suggested_transform
@@ -19,13 +19,24 @@ def with_transform(survey: Survey, transform: str | None) -> Survey:
             survey.value_family, transform if transform == survey.transform else checked_name(transform)
         )
         return survey
-    scale = settled_transform(survey, transform)
+    scale, is_suggested = settled_transform(survey, transform), transform == SUGGESTED
     if scale == survey.transform:
-        return survey
+        is_as_it_is = is_suggested == survey.is_modelled_as_suggested
+        return survey if is_as_it_is else replace(survey, is_modelled_as_suggested=is_suggested)
     for table in (survey.table, *survey.others.values()):
         require_modellable(table["value"], survey.value_name, scale)
-    changed = replace(survey, transform=scale, transform_parameters={})
+    changed = replace(survey, transform=scale, transform_parameters={}, is_modelled_as_suggested=is_suggested)
     return recorded(changed, "with_transform", {"transform": scale or "none"}, survey)
+
+
+def with_family(survey: Survey, family: str) -> Survey:
+    """A copy of a survey of counts, or of amounts with zeros, under the other family that takes those."""
+    if family == require_survey(survey).family:
+        return survey
+    if ALTERNATIVES.get(survey.family) != family:
+        raise InputError(f"To go from the {survey.value_family.label} family to {family!r}, read the survey again.")
+    changed = replace(survey, family=family, is_modelled_as_suggested=False)
+    return recorded(changed, "with_family", {"family": family}, survey)
 
 
 def settled_transform(survey: Survey, transform: str | None) -> str | None:
@@ -33,7 +44,7 @@ def settled_transform(survey: Survey, transform: str | None) -> str | None:
     if transform != SUGGESTED:
         return checked_name(transform)
     if survey.is_censored:
-        return checked_name(survey.censored_values.suggested_transform())
+        return checked_name(survey.censored_values.suggested_transform(survey.places))
     mapped, *others = (table["value"].to_numpy(float) for table in (survey.table, *survey.others.values()))
     return checked_name(suggested_transform(survey.places, mapped, others))
 

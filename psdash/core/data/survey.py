@@ -118,6 +118,8 @@ class Survey:
     `effort`, and `value` is then per unit of that: a rate, or a share. `is_censored` says that a fit takes the values
     that `limits` marks to lie anywhere beyond their limits. The table still has half the limit for them, to show.
 
+    If it `is_modelled_as_suggested`, nobody chose its transform or its family, and a fit may try another.
+
     `recipe` has the calls that make it again. It is empty if anything came from memory and not from a file.
     """
 
@@ -143,6 +145,7 @@ class Survey:
     family: str = GAUSSIAN
     is_censored: bool = False
     has_outside_sites: bool = False
+    is_modelled_as_suggested: bool = False
 
     def __post_init__(self) -> None:
         # They are kept and not derived, so that a fold of a cross-validation stays on the whole survey's scale.
@@ -162,6 +165,19 @@ class Survey:
     def censored_values(self) -> CensoredValues:
         assert self.limits is not None, "no row has a limit"
         return CensoredValues.of(self.table["value"].to_numpy(float), self.limits)
+
+    @cached_property
+    def known_range(self) -> tuple[float, float]:
+        """The values between which it can tell results apart, despite any censoring."""
+        return self.censored_values.known_range() if self.is_censored else (-np.inf, np.inf)
+
+    def values_within(self, ends: tuple[float, float]) -> Array:
+        """The values, with those beyond a limit or beyond these ends put at the ends."""
+        values = self.table["value"].to_numpy(float)
+        if self.is_censored:
+            sides = self.censored_values.sides
+            values = np.select([sides < 0, sides > 0], ends, values)
+        return np.clip(values, *ends)
 
     @property
     def chosen_transform(self) -> str | None:

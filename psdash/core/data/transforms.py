@@ -21,6 +21,8 @@ class Transform:
 
     Where many values are equal, `inverse` may be flat. `along_flat(values, shares)` then gives the image that has a
     share of each value's flat below it, and `smooth` is a like transform that has no flat.
+
+    `doubt` is the sd that not knowing the true transform adds to the logarithm of a mean.
     """
 
     name: str | None
@@ -32,6 +34,7 @@ class Transform:
     quick_mean: Callable[[Array, Array], Array] | None = None
     along_flat: Callable[[Array, Array], Array] | None = None
     smooth: "Transform | None" = None
+    doubt: float = 0.0
 
     def mean(self, mean: Array, variance: Array) -> Array:
         return self.quick_mean(mean, variance) if self.quick_mean else self.moments(mean, variance)[0]
@@ -53,10 +56,10 @@ class Transform:
 
         Put at one point of it they would lose their share of the variance, and every mean would come out too low.
         """
-        return self.along_flat(values, _lots(places)) if self.along_flat else self.forward(values)
+        return self.along_flat(values, lots(places)) if self.along_flat else self.forward(values)
 
 
-def _lots(places: Array) -> Array:
+def lots(places: Array) -> Array:
     """A number between 0 and 1 for each place, as if drawn at random, but the same whichever other places there are."""
 
     def mixed(bits: Array) -> Array:  # the last steps of the SplitMix64 generator

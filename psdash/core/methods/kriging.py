@@ -1,8 +1,11 @@
 """Ordinary or universal kriging, with parameters by maximum likelihood. It takes the sites as given."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from psdash.core.data.survey import Sites, Survey
 from psdash.core.inference.likelihood.estimate import Estimate
@@ -15,6 +18,7 @@ from psdash.core.inference.range_check import range_check
 from psdash.core.memory import matrix_bytes, sparse_bytes
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING
 from psdash.core.methods.method import NO_CORRECTION, Method, Progress, in_steps
+from psdash.core.model.parameters import GROUP_SIZE, Theta
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.posterior import Posterior
@@ -40,13 +44,20 @@ def _of_the_mean_alone(problem: Problem) -> Estimate:
     return Estimate(problem, point, top, np.zeros(1), np.array([[parabola.precision]]))
 
 
-def _sites_for_maps(estimate: Estimate) -> Sites:
+def _sites_for_maps(problem: Problem, theta: Theta) -> Sites:
     """Values that are not Gaussian give way to readings that match their posterior mean, and not just their mode."""
-    problem = estimate.problem
     if problem.rows is None:
         return problem.survey.sites
-    priors = vague_mean_priors(estimate.theta, ["mu", *problem.sites.covariates.mean_names], problem.fixed)
-    return problem.user_readings(problem.row_likelihood.with_any_mean(estimate.theta, priors).given.sites)
+    priors = vague_mean_priors(theta, ["mu", *problem.sites.covariates.mean_names], problem.fixed)
+    return problem.user_readings(problem.row_likelihood.with_any_mean(theta, priors).given.sites)
+
+
+def _thetas_for_maps(theta: Theta, summary: pd.DataFrame) -> list[Theta]:
+    """The estimates. But `group_size` scales the mean as mu does, so it goes one standard error each way."""
+    if GROUP_SIZE.name not in theta or not summary["sd"][GROUP_SIZE.name] > 0:
+        return [theta]
+    error = min(summary["sd"][GROUP_SIZE.name] / theta[GROUP_SIZE.name], 1)
+    return [{**theta, GROUP_SIZE.name: theta[GROUP_SIZE.name] * np.exp(sign * error)} for sign in (1, -1)]
 
 
 def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress], None]) -> Fit:
@@ -54,12 +65,16 @@ def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress]
     problem.trace.stage("Maximising the likelihood", 1, 80)
     is_a_parabola = problem.space.names == ["mu"] and survey.is_gaussian
     estimate = _of_the_mean_alone(problem) if is_a_parabola else _by_search(problem)
+    if problem.is_beyond_laplace(estimate.theta):
+        problem = replace(problem, matches_moments=True)
+        estimate = _by_search(problem)
     tests = as_table(sharing_test(problem, estimate.log_likelihood, lambda alone: kriging_maximum(alone).value))
-    theta = problem.units.to_user(estimate.theta) | settings.fixed
-    model, mu_is_estimated = problem.model, "mu" in settings.free
-    sites = _sites_for_maps(estimate)
-    component = Component.kriged(sites, model, theta, mu_is_estimated=mu_is_estimated, solver=problem.solver)
-    summary = estimate.table(settings)
+    model, summary = problem.model, estimate.table(settings)
+    kriged = partial(Component.kriged, model=model, mu_is_estimated="mu" in settings.free, solver=problem.solver)
+    components = [
+        kriged(_sites_for_maps(problem, theta), theta=problem.units.to_user(theta) | settings.fixed)
+        for theta in _thetas_for_maps(estimate.theta, summary)
+    ]
     can_sample = survey.n_sites <= BAYES_KRIGING.most_sites and not survey.others and survey.is_gaussian
     or_sample, if_sampled = (", or use 'bayes-kriging'", ". Use 'bayes-kriging'") if can_sample else ("", "")
     findings = [
@@ -74,7 +89,7 @@ def krige(survey: Survey, settings: AlgebraSettings, report: Callable[[Progress]
         model,
         settings.as_dict(),
         summary,
-        Posterior.of([component]),
+        Posterior.of(components),
         findings,
         log_likelihood=problem.in_users_units(estimate.log_likelihood),
         tests=tests,

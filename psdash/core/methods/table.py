@@ -33,6 +33,8 @@ from psdash.core.methods.two_field import TWO_FIELD
 from psdash.core.model.model import ANISOTROPY_LABELS
 from psdash.core.parallel import as_steps
 from psdash.core.posterior.fit import Fit
+from psdash.core.posterior.tail import tail_of
+from psdash.core.posterior.withholding import notes_on
 from psdash.core.settings.algebra import largest_survey
 from psdash.core.settings.base import Settings
 from psdash.core.units import duration_text
@@ -134,7 +136,9 @@ def _steps(survey: Survey, method: Method, settings: Settings) -> Steps:
         settled = seconds / (seconds + method.own_share * method.rough_seconds(survey, settings))
         notes = yield from steps_within(as_steps(partial(settle_covariance, survey, settings)), 0, settled)
     fit = yield from steps_within(method.run(survey, settings), settled, 1)
-    return replace(fit, parameters=_with_held_anisotropy(fit, settings), notes=[*notes, *fit.notes])
+    tail = tail_of(fit.posterior, survey, fit.may_lie_above_its_samples)
+    notes += [*fit.notes, *notes_on(tail, survey)]
+    return replace(fit, parameters=_with_held_anisotropy(fit, settings), notes=notes, tail=tail)
 
 
 def _with_held_anisotropy(fit: Fit, settings: Settings) -> pd.DataFrame:

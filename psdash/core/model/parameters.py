@@ -108,6 +108,13 @@ DISPERSION = Parameter(
     LOG,
     lambda scales: LogNormal(0.5 * scales.amount**0.5, 2.5),
 )
+GROUP_SIZE = Parameter(
+    "group_size",
+    "mean amount at which 63% of samples find something",
+    Units(),
+    LOG,
+    lambda scales: LogNormal(0.3 * scales.amount, 2.5),
+)
 POWER = Parameter(
     "power",
     "1 is like counts, and 2 like amounts with no zeros",
@@ -175,7 +182,7 @@ BY_NAME = {
         *(MU, TAU2, SIGMA2, PHI, KAPPA, PROBIT_BETA, PEAK_INTENSITY),
         *(A, SIGMA2_SAMPLING, PHI_SAMPLING, KAPPA_SAMPLING),
         *BENT_LINK_PARAMETERS,
-        *(SIZE, SHAPE, DISPERSION, POWER),
+        *(SIZE, SHAPE, DISPERSION, POWER, GROUP_SIZE),
     )
 }
 KRIGING_NAMES = ("mu", "tau2", "sigma2", "phi")

@@ -58,7 +58,7 @@ class StandardUnits:
         units = self.parameters[name].units
         return self.level if units.is_level else 0.0, self.spread**units.value * self.length**units.length
 
-    def to_user(self, standard: dict[str, Any]) -> dict[str, Any]:
+    def to_user(self, standard: Mapping[str, Any]) -> dict[str, Any]:
         units = {name: self.shift_and_scale(name) for name in standard}
         return {name: shift + scale * standard[name] for name, (shift, scale) in units.items()}
 

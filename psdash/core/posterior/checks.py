@@ -61,6 +61,7 @@ CHECKS = {
     "neighbours": Check("The neighbours are enough", 0.6, COARSE),
     "profile": Check("The profile interval for beta is closed", SLIGHT, ""),
     "covariance-agrees": Check("The sites and the values agree on the covariance", SLIGHT, ""),
+    "familiar": Check("The survey is like those that the method learnt from", SLIGHT, ""),
     "residual-pattern": Check("The residuals show no spatial pattern", SLIGHT, ""),
     "pinned-down": Check("The data pin down every parameter", SLIGHT, ""),
     "range": Check("The sites can resolve the range", SLIGHT, ""),

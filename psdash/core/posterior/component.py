@@ -169,7 +169,7 @@ class Component:
         places = targets[:, :2]
         field = FieldAtTargets(
             targets=targets,
-            mean=mean - self.theta["mu"] - self._covariates_effect(targets),
+            mean=mean - self.theta["mu"] - self.covariates_effect(targets),
             variance=variance,
             covariates=self.covariates,
             cell_intensity=None if self.cell_intensity is None else self.cell_intensity.at(places),
@@ -181,7 +181,7 @@ class Component:
             surfaces = surfaces | {ZERO: response.chance_of_zero(response.usual_effort, predictor, self.theta)}
         return surfaces
 
-    def _covariates_effect(self, targets: Array) -> Array | float:
+    def covariates_effect(self, targets: Array) -> Array | float:
         names = self.covariates.mean_names
         return self.covariates.design(targets) @ [self.theta[name] for name in names] if names else 0.0
 
@@ -259,7 +259,7 @@ class Component:
 
     def _unscaled(self, targets: Array, scaled_mean: Array, scaled_variance: Array) -> tuple[Array, Array]:
         scaled_mean = scaled_mean + self._tilt_at(np.asarray(targets[:, :2], float))
-        mean = self.theta["mu"] + self._covariates_effect(targets) + self.sd * scaled_mean
+        mean = self.theta["mu"] + self.covariates_effect(targets) + self.sd * scaled_mean
         variance = self._variances_of(scaled_variance)
         if self.within_cells is not None:
             # A sampler's draw is exact at the nodes, which says nothing of what the data leave unknown there.

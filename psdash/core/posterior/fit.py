@@ -3,7 +3,7 @@
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from numbers import Integral, Real
 from os import PathLike
 from typing import Any
@@ -16,6 +16,7 @@ from psdash.core import limits
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.scales.held import held
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
@@ -30,7 +31,9 @@ from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.provenance import now, software_versions
 from psdash.core.posterior.regional_mean import regional_mean
 from psdash.core.posterior.simulations import simulations
+from psdash.core.posterior.tail import NO_TAIL, Tail
 from psdash.core.posterior.variogram_terms import variogram_terms
+from psdash.core.posterior.withholding import why_withheld
 from psdash.core.units import number_text
 
 MAP_CELLS = 100
@@ -48,7 +51,8 @@ class Fit:
     `diagnostics` the figures of its Monte Carlo, and `search_path` its estimates step by step. `evidence` has
     the tables behind the checks of the model: "pattern", "residuals", "left_out" and "residual_variogram".
     `made_at` and `made_with` are the time in UTC and the versions of the software. `notes` say what the fit chose for
-    itself, such as the covariance under "auto". `findings` has a `Finding` for each check.
+    itself, such as the covariance under "auto". `findings` has a `Finding` for each check. `tail` says how its means
+    are held to the samples.
     """
 
     method: str
@@ -69,6 +73,33 @@ class Fit:
     made_with: Mapping[str, str] = field(default_factory=software_versions)
     evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: Sequence[str] = field(default_factory=list)
+    tail: Tail = NO_TAIL
+
+    @cached_property
+    def held_scale(self) -> Transform:
+        """The survey's transform, with any hold on its tail."""
+        return held(self.survey.model_scale, self.tail.hold) if self.tail.hold else self.survey.model_scale
+
+    @property
+    def measured_scale(self) -> Transform:
+        """The way to every figure on the measured scale. It raises `InputError` if they are withheld."""
+        if self.tail.is_withheld:
+            raise InputError(self.why_withheld or "")
+        return self.held_scale
+
+    @property
+    def why_withheld(self) -> str | None:
+        """Why its figures are not reported, and what to do, if they failed their left-out test badly."""
+        return why_withheld(self.tail, self.survey, self.method) if self.tail.is_withheld else None
+
+    @property
+    def why_no_map(self) -> str | None:
+        """Why it has no map and no regional mean, if it has none: they are withheld, or a covariate has no layer."""
+        return self.why_withheld or self.survey.covariates.why_no_map
+
+    def require_a_map(self) -> None:
+        self.survey.covariates.require_layers()
+        self._transform("measured")
 
     @property
     def link(self) -> str | None:
@@ -86,6 +117,11 @@ class Fit:
             return None
         lower, upper = np.quantile(self.log_density_ratio, [0.025, 0.975])
         return "high" if lower > 0 else "low" if upper < 0 else "neither"
+
+    @property
+    def may_lie_above_its_samples(self) -> bool:
+        """Whether covariates, or sites that favour low values, could put the regional mean far above the samples'."""
+        return bool(self.survey.covariates.mean_names) or self.favours == "low" or (self.assumed_preference or 0) < 0
 
     @property
     def alarms(self) -> list[Finding]:
@@ -247,7 +283,7 @@ class Fit:
 
     def _transform(self, scale: str) -> Transform:
         require_known("scale", scale, ("measured", "model"))
-        return self.survey.model_scale if scale == "measured" else IDENTITY
+        return self.measured_scale if scale == "measured" else IDENTITY
 
     def __repr__(self) -> str:
         failed, minor = len(self.alarms), len(self.minor_failures)
@@ -255,6 +291,8 @@ class Fit:
         if minor:
             outcome = f"{outcome if failed else 'no alarm'}, {counted(minor, 'note')}"
         sites = f"{self.survey.n_sites:,} sites"
+        if self.tail.is_withheld:
+            outcome = "its figures are withheld"
         if self.algebra == "sparse":
             sites += f", {SPARSE}"
         return f"<Fit: {self.method} of '{self.survey.subject}' at {sites}; {outcome}>"

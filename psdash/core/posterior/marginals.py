@@ -25,6 +25,11 @@ def mixture_moments(weights: Array, means: Array, variances: Array) -> tuple[Arr
     return mean, weights @ (variances + (means - mean) ** 2)
 
 
+def holding(estimate: Array, lower: Array, upper: Array) -> dict[str, Array]:
+    """An interval, stretched to its estimate if need be. A rare high value can take a mean past the 97.5% point."""
+    return {"lower": np.minimum(lower, estimate), "upper": np.maximum(upper, estimate)}
+
+
 @dataclass(frozen=True)
 class Marginals:
     weights: Array  # (components,)
@@ -38,14 +43,16 @@ class Marginals:
         means, variances = transform.moments(self.means, self.variances)
         tails = (1 - level) / 2, (1 + level) / 2
         if self.scatters:
-            variances = variances + [scatter.variance(predictor) for scatter, predictor in self._scattered()]
+            variances = variances + [scatter.variance(predictor, transform) for scatter, predictor in self._scattered()]
             # Beside the scatter the components differ little, so one normal stands for them in the interval.
             pooled = Normals(*mixture_moments(self.weights, self.means, self.variances))
-            lower, upper = Scatter.typical(self.weights, list(self.scatters)).quantiles(tails, pooled)
+            ends = Scatter.typical(self.weights, list(self.scatters)).log_quantiles(tails, pooled)
         else:
-            lower, upper = (transform.inverse(self.quantile(tail)) for tail in tails)
-        mean, variance = mixture_moments(self.weights, means, variances)
-        return {"mean": mean, "sd": np.sqrt(variance), "lower": lower, "upper": upper, **self.surfaces}
+            ends = [self.quantile(tail) for tail in tails]
+        (lower, upper), (mean, variance) = map(transform.inverse, ends), mixture_moments(self.weights, means, variances)
+        # A narrower interval is asked for by its quantiles, and a skewed mean is often outside it.
+        interval = holding(mean, lower, upper) if level >= LEVEL else {"lower": lower, "upper": upper}
+        return {"mean": mean, "sd": np.sqrt(variance), **interval, **self.surfaces}
 
     def exceedance(self, threshold: float) -> Array:
         if self.scatters:

@@ -29,15 +29,20 @@ class Value:
         return self.transform is IDENTITY
 
     def of_signal(self, signal: Array, nugget: float, scatter: Scatter | None = None) -> Array:
-        if self.noise and nugget:
+        if nugget and self._counts_the_nugget(scatter):
             return self.transform.mean(signal, np.asarray(nugget))
-        return self.transform.inverse(signal + self._lift(nugget, scatter))
+        return self.transform.inverse(signal)
 
     def expected(self, mean: Array, variance: Array, nugget: float, scatter: Scatter | None = None) -> Array:
-        return self.transform.mean(mean + self._lift(nugget, scatter), variance + self.noise * nugget)
+        return self.transform.mean(mean, variance + self._counts_the_nugget(scatter) * nugget)
 
-    def _lift(self, nugget: float, scatter: Scatter | None) -> float:
-        return 0.0 if self.noise or self.transform is IDENTITY else lift(scatter, nugget)
+    def _counts_the_nugget(self, scatter: Scatter | None) -> bool:
+        """Beside a family's own scatter it always counts: see `lift`."""
+        return self.noise or scatter is not None
+
+    @property
+    def doubt(self) -> float:
+        return self.transform.doubt
 
     def to_normal_scale(self, averages: Array) -> Array:
         """A scale on which the averages are nearly normal."""
@@ -54,6 +59,7 @@ class Exceedance:
     cut: float
     noise: bool
     is_the_signal: ClassVar[bool] = False
+    doubt: ClassVar[float] = 0.0
 
     def of_signal(self, signal: Array, nugget: float, scatter: Scatter | None = None) -> Array:
         if self.noise and scatter:

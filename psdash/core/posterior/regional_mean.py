@@ -16,7 +16,7 @@ from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
 from psdash.core.model.model import Model
-from psdash.core.posterior.marginals import LEVEL
+from psdash.core.posterior.marginals import LEVEL, holding
 from psdash.core.posterior.node_draws import NodeDraws, with_node_draws
 from psdash.core.posterior.normal_means import are_draws_costly, normal_means
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
@@ -88,7 +88,7 @@ def mixed_means(parts: Sequence[ModelMeans], weights: Sequence[float] | None = N
         lower, upper = np.quantile(draws, tails, axis=1, weights=of_draws, method="inverted_cdf")
     sd = np.sqrt((draws - (draws @ of_draws)[:, None]) ** 2 @ of_draws)
     estimate = np.array(weights) @ [part.expected for part in parts]
-    return pd.DataFrame({"estimate": estimate, "sd": sd, "lower": lower, "upper": upper})
+    return pd.DataFrame({"estimate": estimate, "sd": sd, **holding(estimate, lower, upper)})
 
 
 def even_draws(parts: Sequence[ModelMeans], count: int, rng: np.random.Generator) -> Array:
@@ -121,8 +121,13 @@ def means_by_model(
         if 1 < len(positions) < FEWEST_COMPONENTS:
             drawn = _with_normal_tails(drawn, quantity)
         mean = np.average([expected[position] for position in positions], axis=0, weights=weights)
-        by_model[model] = ModelMeans(float(weights.sum()), mean, np.hstack(drawn))
+        by_model[model] = ModelMeans(float(weights.sum()), mean, _in_doubt(np.hstack(drawn), quantity.doubt, seed))
     return by_model
+
+
+def _in_doubt(draws: Array, doubt: float, seed: int) -> Array:
+    """Each draw is multiplied by a lognormal factor of mean 1, which is the same in all the areas."""
+    return draws * np.random.default_rng(seed).lognormal(-(doubt**2) / 2, doubt, draws.shape[1]) if doubt else draws
 
 
 def _drawn_means(

@@ -1,4 +1,4 @@
-"""How local values scatter about their mean, under the negative binomial, the Gamma and the Tweedie.
+"""How local values scatter about their mean, under the negative binomial, the Gamma, the Tweedie and the two-part.
 
 The chance that a local value passes a limit rises from 0 to 1 with the predictor. So it is as if the predictor had to
 pass a threshold that is itself random, and that threshold's quantiles are all that has to be worked out.
@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
+from psdash.core.data.transforms import Transform
 from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.latent import Normals
 from psdash.core.model.responses.linked import ScatteredResponse
@@ -42,10 +43,10 @@ class Scatter:
     def theta(self) -> dict[str, float]:
         return dict(self.parameters)
 
-    def variance(self, predictor: Normals) -> Array:
-        """What it adds to the variance of the local mean."""
-        factor, power = self.response.local_variance_law(self.theta)
-        return factor * np.exp(power * predictor.mean + power**2 * predictor.variance / 2)
+    def variance(self, predictor: Normals, transform: Transform) -> Array:
+        """What it adds to the variance of the local mean, which is `transform` undone."""
+        rates = transform.inverse(predictor.mean + np.sqrt(predictor.variance) * _SCORES[:, None])
+        return _WEIGHTS @ self.response.local_variance(rates, self.theta)
 
     def draw(self, predictor: Array, rng: np.random.Generator) -> Array:
         return self.response.draw_local(predictor, self.theta, rng)
@@ -67,9 +68,9 @@ class Scatter:
         grid = np.linspace(signal.min(), signal.max(), 4 * KNOTS)
         return np.interp(signal, grid, self.exceedance(cut, Normals(grid, np.asarray(nugget))))
 
-    def quantiles(self, probabilities: tuple[float, ...], predictor: Normals) -> list[Array]:
+    def log_quantiles(self, probabilities: tuple[float, ...], predictor: Normals) -> list[Array]:
         """Of a local value, read off its chances of passing a ladder of limits. Below the ladder's foot it is zero."""
-        sd, cv = np.sqrt(predictor.variance), np.sqrt(self.response.local_variance_law(self.theta)[0])
+        sd, cv = np.sqrt(predictor.variance), float(np.sqrt(self.response.local_variance(np.ones(()), self.theta)))
         lowest = np.min(predictor.mean + (ndtri(min(probabilities)) - 1) * sd) - min(3 + 5 * cv**2, 20)
         highest = np.max(predictor.mean + predictor.variance / 2) - np.log1p(-max(probabilities))  # Markov's bound
         cuts, places = np.linspace(lowest, highest, LEVELS), np.arange(len(sd))
@@ -79,7 +80,7 @@ class Scatter:
             rung = np.clip(np.sum(below < score, axis=0), 1, LEVELS - 1)
             under, over = below[rung - 1, places], below[rung, places]
             share = np.clip((score - under) / np.maximum(over - under, LEAST_CHANCE), 0, 1)
-            found.append(np.where(below[0] < score, np.exp(cuts[rung - 1] + share * (cuts[1] - cuts[0])), 0.0))
+            found.append(np.where(below[0] < score, cuts[rung - 1] + share * (cuts[1] - cuts[0]), -np.inf))
         return found
 
 

@@ -45,7 +45,7 @@ def simulations(
                 values = values + component.noise_variance**0.5 * own.standard_normal(values.shape)
             scatter = None if transform is IDENTITY else component.scatter
             if scatter and noise:
-                result[batch] = scatter.draw(values, own)
+                result[batch] = scatter.draw(np.log(transform.inverse(values) + 1e-300), own)
             else:
                 result[batch] = transform.inverse(values + lift(scatter, component.noise_variance))
 

@@ -56,9 +56,10 @@ NUMBERS = {
 MEASURING = {
     "effort": "for counts and amounts, the effort at each site; for the binomial, the number examined",
     "size": "of the negative binomial: the smaller, the more clumped",
-    "shape": "of the Gamma: the squared mean over the variance",
+    "shape": "of the Gamma and of the two-part's amounts: the squared mean over the variance",
     "dispersion": "of the Tweedie: the variance over the mean to the power",
     "power": "of the Tweedie, between 1 and 2",
+    "group_size": "of the two-part: the mean amount at which 63% of samples find something",
     "detection_limit": "for Gaussian values, the limit below which they are censored",
 }
 OF_THE_SAMPLING_FIELD = ("a", "sigma2_sampling", "phi_sampling")
@@ -94,6 +95,7 @@ class Scenario:
     shape: float = 2.0
     dispersion: float = 2.0
     power: float = 1.5
+    group_size: float = 1.0
     detection_limit: Any = None
 
     @classmethod
@@ -189,7 +191,7 @@ def usual_range(region: shapely.Geometry) -> float:
 
 def _checked_measuring(parts: Mapping[str, Any]) -> dict[str, Any]:
     family = VALUE_FAMILIES[checked_family(parts["family"])]
-    checked: dict[str, Any] = {name: _number(name, parts[name]) for name in ("size", "shape", "dispersion", "power")}
+    checked: dict[str, Any] = {name: _number(name, parts[name]) for name in MEASURING if name in BY_NAME}
     effort, limit = _finite("effort", parts["effort"]), parts["detection_limit"]
     if effort <= 0 or (family.exposure == "trials" and effort % 1):
         raise InputError(f"effort cannot be {effort:g}. Give a number above zero, and a whole one for the binomial.")

@@ -51,6 +51,7 @@ def simulate(
     shape: float = 2.0,
     dispersion: float = 2.0,
     power: float = 1.5,
+    group_size: float = 1.0,
     detection_limit: float | None = None,
 ) -> tuple[Survey, xr.Dataset]:
     """Simulate a field, choose `n` sites in it, and measure it there.
@@ -78,8 +79,8 @@ def simulate(
     family, effort
         As for `read_survey`, with the effort or the trials of every site. Outside the Gaussian family, mu and the
         variances are on the link's scale, so choose mu with the family: 4 is a rate of 55, or a chance of 98%.
-    size, shape, dispersion, power
-        The negative binomial's, the Gamma's, and the Tweedie's two.
+    size, shape, dispersion, power, group_size
+        The negative binomial's, the Gamma's, and the Tweedie's two. The two-part family has `shape` and `group_size`.
     detection_limit
         Gaussian values below it are censored.
 

@@ -106,3 +106,14 @@ def test_further_measurements_bring_their_own_effort(places):
     assert psdash.add_measurements(survey, new.assign(hours=3)).table.iloc[-1][["value", "effort"]].tolist() == [2, 3]
     with pytest.raises(psdash.InputError, match="no column 'hours'"):
         psdash.add_measurements(survey, new)
+
+
+@pytest.mark.parametrize("name", ["cpue", "biomass (kg/ha)", "stems (n/m2)", "larval density (mg/m3)"])
+@pytest.mark.parametrize(("shape", "family"), [(0.5, "tweedie"), (20, "two-part")])
+def test_amounts_with_a_third_zeros_get_a_family_by_their_spread_whatever_their_name(places, name, shape, family):
+    amounts = np.random.default_rng(0).gamma(shape, 10, len(places)) * (np.arange(len(places)) % 3 > 0)
+    survey = psdash.read_survey(places.assign(**{name: amounts}), missing=[])
+    other = {"tweedie": "two-part", "two-part": "tweedie"}[family]
+    assert (survey.family, psdash.with_family(survey, other).family) == (family, other)
+    with pytest.raises(psdash.InputError, match="read the survey again"):
+        psdash.with_family(survey, "poisson")

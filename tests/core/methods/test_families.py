@@ -27,6 +27,7 @@ SIMULATED = {
     "presence": {"mu": 0},
     "gamma": {"mu": 1},
     "tweedie": {"mu": 0},
+    "two-part": {"mu": 0},
     "gaussian": {"mu": 0, "detection_limit": 0.3},
 }
 COD = {"value": "density", "where": {"year": 2017}}
@@ -210,12 +211,20 @@ def test_robust_gives_a_total_of_the_right_size_where_most_ground_is_far_from_ma
 
 
 @pytest.mark.slow
-def test_robust_takes_back_a_lognormal_tail_that_the_sites_do_not_have():
-    """The variance is held far too high, as many zeros would force it to be."""
+def test_a_lognormal_tail_that_the_sites_do_not_have_is_held_back():
+    """The variance is fixed far too high, as many zeros would force it to be."""
     survey = psdash.with_sites_chosen(simulated("tweedie", 150, design="random", sigma2=1), "independently")
-    settings, measured = {"fixed": {"sigma2": 8, "phi": 0.1}}, survey.table["value"].mean()
-    kriged, robust = (
-        fit_quickly(survey, method, **settings).areal_mean(noise=False) for method in ("kriging", "robust")
-    )
-    assert kriged["estimate"] > 2 * measured
-    assert robust["estimate"] == pytest.approx(measured, rel=0.25)
+    kriged, robust = (fit_quickly(survey, method, fixed={"sigma2": 8, "phi": 0.1}) for method in ("kriging", "robust"))
+    modelled, measured = kriged.predict(grid=20, scale="model"), survey.table["value"].mean()
+    assert np.exp(modelled["mean"] + modelled["sd"] ** 2 / 2).mean() > 2 * measured
+    for fit in (kriged, robust):
+        assert fit.areal_mean(noise=False)["estimate"] == pytest.approx(measured, rel=0.25)
+
+
+def test_two_parts_are_recovered_and_the_chance_of_a_find_counts_in_the_means_doubt():
+    truth = {"shape": 8, "group_size": 2, "sigma2": 0.3, "tau2": 0, "mu": 0.5}
+    survey = simulated("two-part", 200, design="random", **truth)
+    fit = fit_quickly(survey, "kriging", fixed={"tau2": 0})
+    for name in ("shape", "group_size", "sigma2"):
+        assert abs(fit.parameters["estimate"][name] - truth[name]) < 3 * fit.parameters["sd"][name], name
+    assert fit.areal_mean()["sd"] == pytest.approx(survey.table["value"].sem(), rel=0.3)

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 from scipy.special import expit
 
+from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.model.responses.censored import CensoredResponse
 from psdash.core.model.responses.latent import Normals
 from psdash.core.model.responses.observed import Observed
 from psdash.core.model.responses.table import LINKED
 from psdash.core.posterior.scatter import Scatter
 
-THETA = {"size": 1.7, "shape": 2.3, "dispersion": 1.4, "power": 1.35}
+THETA = {"size": 1.7, "shape": 2.3, "dispersion": 1.4, "power": 1.35, "group_size": 0.9}
 EFFORT = 6.0
 each_family = pytest.mark.parametrize("family", LINKED)
 
@@ -32,6 +33,13 @@ def plain_density(family, amount, predictor):
         return stats.binom.pmf(amount, EFFORT, expit(predictor))
     if family == "gamma":
         return stats.gamma.pdf(amount, THETA["shape"], scale=mean / THETA["shape"])
+    if family == "two-part":
+        found = stats.poisson.sf(0, (mean / THETA["group_size"]) ** 0.8)
+        return (
+            found * stats.gamma.pdf(amount, THETA["shape"], scale=mean / found / THETA["shape"])
+            if amount
+            else np.exp(-((mean / THETA["group_size"]) ** 0.8))
+        )
     dispersion, power, lumps = THETA["dispersion"], THETA["power"], np.arange(1, 400)
     expected, scale = mean ** (2 - power) / (dispersion * (2 - power)), dispersion * (power - 1) * mean ** (power - 1)
     sizes = stats.gamma.pdf(amount, lumps * (2 - power) / (power - 1), scale=scale)
@@ -49,6 +57,12 @@ def test_the_density_is_scipys_and_its_derivatives_are_its_differences(family, a
     assert logs[1] == pytest.approx(np.log(plain_density(family, amount, predictor)), abs=1e-9)
     for derivative, of in ((gradient, logs), (weight, -gradient), (weight_slope, weight)):
         assert derivative[1] == pytest.approx((of[2] - of[0]) / (2 * step), rel=1e-6, abs=1e-7)
+
+
+@given(amount=st.floats(1e-3, 1e4), shape=st.floats(0.01, 1e4))
+def test_the_two_part_density_is_log_concave_as_the_fitting_needs(amount, shape):
+    weights = LINKED["two-part"]().derivatives(row(amount), np.linspace(-30, 15, 2000), THETA | {"shape": shape}).weight
+    assert weights.min() >= -1e-9 * shape
 
 
 @each_family
@@ -81,16 +95,18 @@ def test_a_censored_row_has_the_moments_of_a_truncated_normal(side, limit, sd):
     np.testing.assert_allclose(np.ravel(CensoredResponse().tilted(observed, prior, {})), expected, rtol=1e-5, atol=1e-9)
 
 
-@pytest.mark.parametrize("family", ["negative-binomial", "gamma", "tweedie"])
+@pytest.mark.parametrize("family", ["negative-binomial", "gamma", "tweedie", "two-part"])
 @pytest.mark.parametrize("variance", [1e-6, 0.3, 2])
 def test_local_values_pass_limits_as_often_as_their_draws_do(family, variance):
     rng, scatter = np.random.default_rng(2), Scatter.of(LINKED[family](2.0), THETA)
     predictor = Normals(np.array([-2.5, 0.0, 2.0]), np.full(3, variance))
     drawn = scatter.draw(rng.normal(predictor.mean, variance**0.5, (100_000, 3)), rng)
     np.testing.assert_allclose(scatter.exceedance(0.3, predictor), np.mean(drawn > np.exp(0.3), axis=0), atol=0.006)
-    for level, quantile in zip((0.025, 0.975), scatter.quantiles((0.025, 0.975), predictor), strict=True):
+    for level, quantile in zip((0.025, 0.975), np.exp(scatter.log_quantiles((0.025, 0.975), predictor)), strict=True):
         assert np.all(np.mean(drawn < quantile, axis=0) < level + 0.003)
         assert np.all(np.mean(drawn <= quantile, axis=0) > level - 0.003)
     if variance < 1:
         of_means = np.exp(2 * predictor.mean + variance) * np.expm1(variance)
-        np.testing.assert_allclose(of_means + scatter.variance(predictor), drawn.var(axis=0), rtol=0.08)
+        np.testing.assert_allclose(
+            of_means + scatter.variance(predictor, TRANSFORMS["log"]), drawn.var(axis=0), rtol=0.08
+        )

@@ -10,10 +10,11 @@ import panel as pn
 from psdash.components.stores.store import Store
 from psdash.components.theme import alert, button, tag, text_pane
 from psdash.core.analysis.explore.explaining import explaining_columns, explaining_layers
-from psdash.core.analysis.remedies import LEAVE_OUT, METHOD, TRANSFORM, Refit
+from psdash.core.analysis.remedies import LEAVE_OUT, METHOD, Refit
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted
 from psdash.core.methods.table import METHODS
+from psdash.core.posterior.withholding import FAMILY, TRANSFORM
 from psdash.jobs.job import Job
 from psdash.jobs.task import Task
 from psdash.jobs.workers import Lane
@@ -68,7 +69,7 @@ class RemedyButtons(pn.viewable.Viewer):
         survey, method, settings = job.request()
         if remedy.change == METHOD:
             method, settings = remedy.to, {}
-        elif remedy.change == TRANSFORM:
+        elif remedy.change in (TRANSFORM, FAMILY):
             settings = {name: value for name, value in settings.items() if name not in OF_ONE_MODEL}
         changed, was_in_use = remedy.applied_to(survey), self._is_in_use(survey)
         self.store.fits.run_fit(method, settings, changed, like=job)

@@ -84,7 +84,7 @@ class FigureForm(pn.viewable.Viewer):
             from psdash.core.analysis.figures.drawing import Look, figure_bytes  # Matplotlib is slow to import
 
             fit, question = job.loaded_fit(), asked.question()
-            fit.survey.covariates.require_layers()
+            fit.require_a_map()
             assert outcome and outcome.maps
             if label in OF_A_FIT:
                 layer = fit_layer(outcome.maps, name, question.limit, question.below)

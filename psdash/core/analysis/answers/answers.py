@@ -123,7 +123,8 @@ def answers_to(fit: Fit, question: Question, report: Report) -> Answers:
     ours = ask(fit, question, zones, weights, lambda share: report(0.75 * share))
     before = kriging_baseline(question.before) if isinstance(question.before, Fit) else question.before
     kriged = {}
-    if baseline is not fit or before is not question.before:
+    is_withheld = any(isinstance(each, Fit) and each.why_withheld for each in (baseline, before))
+    if (baseline is not fit or before is not question.before) and not is_withheld:
         kriged = ask(
             baseline, replace(question, before=before), zones, weights, lambda share: report(0.75 + share / 4)
         ).answers
@@ -148,7 +149,7 @@ def answers_to(fit: Fit, question: Question, report: Report) -> Answers:
 def _checked(fit: Fit, question: Question) -> tuple[Zones | None, Weights | None]:
     """The zones and the weights. Whatever will be refused is refused here, before the long work."""
     survey = fit.survey
-    survey.covariates.require_layers()
+    fit.require_a_map()
     if question.limit is not None:
         survey.model_scale.threshold(question.limit)
     if question.before is not None and question.after is not None:

@@ -135,7 +135,7 @@ def drawn_averages(
     fit: Fit, rules: Sequence[Quadrature], quantity: Quantity, report: Report
 ) -> Iterator[list[ModelMeans]]:
     """Each model's draws of the averages, for some of the rules at a time. Those share the work on the readings."""
-    fit.survey.covariates.require_layers()
+    fit.require_a_map()
     done = 0
     for batch in _batches(rules, fit.posterior.solver.workload.zone_nodes_at_once):
 

@@ -50,7 +50,7 @@ def ask(fit: Fit, question: Question, zones: Zones | None, weights: Weights | No
 
 
 def _mean_and_total(fit: Fit, question: Question, zones: Zones | None, report: Report) -> Found:
-    survey, quantity = fit.survey, Value(fit.survey.model_scale, question.noise)
+    survey, quantity = fit.survey, Value(fit.measured_scale, question.noise)
     mean = over_the_region(fit, quantity, lambda share: report(share / 2))
     means = by_zone(fit, zones, quantity, lambda share: report(0.5 + share / 2)) if zones else None
     label = f"Mean of {survey.subject} over its whole region" if question.wants_a_change else "Mean"

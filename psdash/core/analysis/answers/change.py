@@ -19,7 +19,7 @@ from psdash.core.data.geometry.grid import Grid
 from psdash.core.errors import InputError, quoted
 from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.fit import MAP_CELLS, Fit, require_fit
-from psdash.core.posterior.marginals import LEVEL
+from psdash.core.posterior.marginals import LEVEL, holding
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.quantities import Value
 from psdash.core.posterior.regional_mean import (
@@ -169,7 +169,7 @@ def _means(
     fit: Fit, rules: list[Quadrature], noise: bool, count: int, rng: np.random.Generator, report: Report
 ) -> tuple[pd.DataFrame, Array]:
     tables, draws = [], []
-    for parts in drawn_averages(fit, rules, Value(fit.survey.model_scale, noise), report):
+    for parts in drawn_averages(fit, rules, Value(fit.measured_scale, noise), report):
         tables.append(mixed_means(parts))
         draws.append(even_draws(parts, count, rng))
     return pd.concat(tables, ignore_index=True), np.vstack(draws)
@@ -177,4 +177,4 @@ def _means(
 
 def _summary(estimate: pd.Series, draws: Array) -> pd.DataFrame:
     lower, upper = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1)
-    return pd.DataFrame({"estimate": estimate, "sd": draws.std(axis=1), "lower": lower, "upper": upper})
+    return pd.DataFrame({"estimate": estimate, "sd": draws.std(axis=1), **holding(estimate.to_numpy(), lower, upper)})

@@ -41,7 +41,7 @@ def change_layers(pair: Pair, places: Array, noise: bool, report: Callable[[floa
 
 
 def _predicted(fit: Fit, places: Array, noise: bool, report: Callable[[float], None]) -> _AtPlaces:
-    scale, parts = fit.survey.model_scale, []
+    scale, parts = fit.measured_scale, []
     for chunk in marginals_in_chunks(fit.posterior, places, report, noise):
         centre, spread = mixture_moments(chunk.weights, chunk.means, chunk.variances)
         values = scale.inverse(centre[:, None] + np.sqrt(spread)[:, None] * SCORES)

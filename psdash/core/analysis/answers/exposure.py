@@ -46,7 +46,7 @@ def weighted_mean(
     for `area_above`.
     """
     survey = require_fit(fit).survey
-    cloud, scale = read_weights(weights, survey, column), survey.model_scale
+    cloud, scale = read_weights(weights, survey, column), fit.measured_scale
     quantity: Quantity = Value(scale, noise) if above is None else Exceedance(scale.threshold(above), noise)
     with progress_bar("Weighted mean", progress) as report:
         if zones is None:

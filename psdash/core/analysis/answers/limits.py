@@ -32,7 +32,7 @@ def area_above(
     `noise=False` takes the nugget as measurement error, and asks where the signal itself is above the limit.
     """
     survey = require_fit(fit).survey
-    quantity = Exceedance(survey.model_scale.threshold(limit), noise)
+    quantity = Exceedance(fit.measured_scale.threshold(limit), noise)
     with progress_bar("Area over the limit", progress) as report:
         if zones is None:
             shares = over_the_region(fit, quantity, report).to_frame().T

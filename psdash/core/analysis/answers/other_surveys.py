@@ -10,6 +10,7 @@ from psdash.core.errors import InputError, require_known
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS
+from psdash.core.posterior.tail import tail_of
 
 STAGES = {"baseline": 0, "before": 0, "pre": 0, "during": 1, "after": 2, "post": 2}
 _made: WeakKeyDictionary[Fit, dict[str, Fit]] = WeakKeyDictionary()
@@ -80,4 +81,6 @@ def _kriged(fit: Fit, label: str) -> Fit:
     # A second field takes part of the variance, so components that have one say nothing of another survey's.
     whole = [at for at, each in enumerate(source.posterior.components) if not each.model.sampling.splits_the_signal]
     posterior = source.posterior.part(whole).thinned(FEWEST_COMPONENTS).changed(kriged)
-    return Fit(BASELINE, survey, model, source.settings, source.parameters, posterior, [])
+    return Fit(
+        BASELINE, survey, model, source.settings, source.parameters, posterior, [], tail=tail_of(posterior, survey)
+    )

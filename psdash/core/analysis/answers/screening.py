@@ -1,6 +1,7 @@
 """Several analytes of one table, each fitted with the same settings and set against its own limit."""
 
 import html
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +13,7 @@ from psdash.core.analysis.answers import question as keys
 from psdash.core.analysis.answers.answers import Answers, answers_to
 from psdash.core.analysis.answers.limit_tables import Limit, choice_of, read_limits
 from psdash.core.analysis.answers.question import Question
+from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.fitting import fit_and_check
 from psdash.core.data.reading.formats import read_points
 from psdash.core.data.reading.long_tables.where import plain_where
@@ -71,7 +73,8 @@ def summary_table(answered: Iterable[Answers]) -> pd.DataFrame:
         for key, name in {keys.AREA: "area", keys.SHARE: "percent", keys.MEAN: "mean"}.items():
             figures = each.found[key].figures
             row |= {name: figures["estimate"], f"{name}_lower": figures["lower"], f"{name}_upper": figures["upper"]}
-        row["area_kriging"] = (each.kriged or each.found)[keys.AREA].figures["estimate"]
+        kriged = each.found if each.fit.method == BASELINE else each.kriged  # empty if kriging's are withheld
+        row["area_kriging"] = kriged[keys.AREA].figures["estimate"] if kriged else math.nan
         rows.append(
             row | {"sites": survey.n_sites, "transform": survey.transform or "none", "cautions": len(each.cautions)}
         )

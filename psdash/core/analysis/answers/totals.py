@@ -36,7 +36,7 @@ def total(
     """
     survey = require_fit(fit).survey
     factor, units = total_units(survey, per)
-    quantity = Value(survey.model_scale, noise)
+    quantity = Value(fit.measured_scale, noise)
     with progress_bar("Total", progress) as report:
         if zones is None:
             mean = over_the_region(fit, quantity, report).rename(survey.value_name)

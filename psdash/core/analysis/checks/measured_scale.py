@@ -22,6 +22,8 @@ MOST_COMPONENTS = 60
 MOST_PREDICTIONS = 20_000
 # It stands in for a limit, which is not known when the fit is checked.
 HIGH_QUANTILE = 0.8
+# It ranks above every other failure.
+WITHHELD = 100
 
 
 def left_out_predictions(fit: Fit, report: Callable[[float], None]) -> PredictiveMixture:
@@ -44,19 +46,19 @@ def left_out_of(fit: Fit, table: pd.DataFrame | None = None) -> LeftOut | RowPre
         table = left_out_table(left_out_predictions(fit, lambda share: None))
     if not fit.survey.is_gaussian:
         return left_out_rows(fit, table)
-    return LeftOut(
-        fit.survey.model_scale, measured_sites(fit).means, table["mean"].to_numpy(), table["sd"].to_numpy() ** 2
-    )
+    return LeftOut(fit.held_scale, measured_sites(fit).means, table["mean"].to_numpy(), table["sd"].to_numpy() ** 2)
 
 
 def left_out_rows(fit: Fit, table: pd.DataFrame) -> RowPredictions:
     of_rows = table.iloc[fit.survey.site_of_rows]
     predictor = Normals(of_rows["mean"].to_numpy(), of_rows["sd"].to_numpy() ** 2)
-    return RowPredictions.of(fit.survey, fit.posterior, predictor)
+    return RowPredictions.of(fit.survey, fit.posterior, predictor, fit.held_scale)
 
 
 def reproduction_check(fit: Fit, table: pd.DataFrame, better: str | None) -> Finding:
     """`better` is the transform to advise, if there is one."""
+    if fit.why_withheld:
+        return checked(REPRODUCED, False, fit.why_withheld, effect=WITHHELD)
     survey, left_out = fit.survey, left_out_of(fit, table)
     high = float(survey.table["value"].quantile(HIGH_QUANTILE))
     if survey.transform == "logit" and high == 1:  # nothing is above it

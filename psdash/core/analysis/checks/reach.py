@@ -64,7 +64,7 @@ def void_check(fit: Fit) -> Finding:
 
 def mean_check(fit: Fit, window: Window, report: Callable[[float], None]) -> Finding:
     """A failure is slight if an interval that carries the doubt reaches the measurements."""
-    survey, scale = fit.survey, fit.survey.model_scale
+    survey, scale = fit.survey, fit.measured_scale
     values, places = survey.table["value"], window.centres[:: 1 + len(window.centres) // 300]
     few = fit.posterior.thinned(16)
     mean = float(

@@ -81,7 +81,7 @@ def with_model_checks(fit: Fit, report: Callable[[float], None]) -> Fit:
     corrects, finds_preference = fit.log_density_ratio is not None, fit.favours in ("high", "low")
     # An analyst who has said how the sites were chosen need not be asked whether it was in stages.
     is_told = chances is not None and survey.sites_chosen != UNKNOWN
-    has_map = survey.covariates.why_no_map is None
+    has_map = fit.why_no_map is None
     checks: list[tuple[str, bool, Callable[[], Finding]]] = [
         (answer.ANSWER, is_told, of_answer),
         (support.SUPPORT, survey.n_preferential >= FEWEST_SITES, lambda: support.support_check(fit)),

@@ -162,7 +162,7 @@ class Planner:
         if UTILITIES[utility].needs_threshold:
             if threshold is None:
                 raise InputError(f"The utility '{utility}' needs a threshold. Give one, on the measured scale.")
-            return self.fit.survey.model_scale.threshold(threshold)
+            return self.fit.held_scale.threshold(threshold)
         if threshold is not None:
             raise InputError(
                 f"The utility '{utility}' has no threshold. Leave it out, or use 'exceedance' or 'boundary'."

@@ -76,7 +76,7 @@ def better_or_present(survey: Survey) -> str:
     if survey.has_link:
         return str(survey.transform)
     if survey.is_censored and survey not in _suggested:
-        _suggested[survey] = survey.censored_values.suggested_transform(survey.transform or "none")
+        _suggested[survey] = survey.censored_values.suggested_transform(survey.places, survey.transform or "none")
     if survey not in _suggested:
         values, *others = (table["value"].to_numpy(float) for table in (survey.table, *survey.others.values()))
         _suggested[survey] = suggested_transform(survey.places, values, others, survey.transform)

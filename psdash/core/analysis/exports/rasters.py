@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.analysis.baseline import kriging_baseline
 from psdash.core.data.survey import Survey
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
@@ -96,8 +96,7 @@ def _suffix(path: Any) -> str:
 def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report, noise: bool = True) -> xr.Dataset:
     survey = fit.survey
     layers = fit.predict(grid=grid, threshold=threshold, noise=noise, progress=lambda done: report(0.95 * done))
-    if fit.method != BASELINE:
-        baseline = kriging_baseline(fit, lambda step: report(0.95))
+    if (baseline := kriging_baseline(fit, lambda step: report(0.95))) is not fit and not baseline.why_withheld:
         kriged = baseline.predict(grid=grid, noise=noise, progress=lambda done: report(0.97))
         layers["difference"] = layers["mean"] - kriged["mean"]
     words = {"value": survey.subject, "unit": length_unit(survey.crs) or "unit"}

@@ -14,6 +14,7 @@ CALLS = {
     "read_survey": ("points", "boundary"),
     "example_survey": (),
     "with_transform": ("survey", "transform"),
+    "with_family": ("survey", "family"),
     "with_sites_chosen": ("survey", "answer"),
     "add_measurements": ("survey", "points"),
     "with_covariates": ("survey",),

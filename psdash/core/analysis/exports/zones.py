@@ -20,5 +20,5 @@ def zone_means(fit: Fit, zones: Any, *, noise: bool = True, progress: ShowProgre
     """
     found = read_zones(zones, require_fit(fit).survey)
     with progress_bar("Zones", progress) as report:
-        means = averages(fit, found.rules(fit), Value(fit.survey.model_scale, noise), report)
+        means = averages(fit, found.rules(fit), Value(fit.measured_scale, noise), report)
     return found.table(means.set_axis(found.inside.index))

@@ -70,7 +70,8 @@ def save_figure(
         require_known("layer", layer := layer or "mean", FIT_LAYERS)
         with progress_bar("Mapping", progress) as report:
             if layer == "difference":
-                maps = maps_within(fit, kriging_baseline(fit), None, report, noise)[0]
+                (baseline := kriging_baseline(fit)).require_a_map()
+                maps = maps_within(fit, baseline, None, report, noise)[0]
             else:
                 maps = compute_maps(fit, report, noise=noise)
         shown = fit_layer(maps, layer, threshold, below)

@@ -9,6 +9,7 @@ from psdash.core.analysis.validation.predictive_mixture import PredictiveMixture
 from psdash.core.arrays import Array
 from psdash.core.data.scales.reproduction import Gap, mean_gap, share_gap
 from psdash.core.data.survey import Survey
+from psdash.core.data.transforms import Transform
 from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.censored import CensoredResponse
 from psdash.core.model.responses.latent import LatentResponse, Normals
@@ -18,8 +19,6 @@ from psdash.core.posterior.posterior import Posterior
 
 # A residual beyond 7 sds is lost in rounding.
 LEAST_CHANCE = 1e-12
-# Of the limits. Scores tell values apart only beyond it, so that one very coarse limit does not hide them all.
-USUAL_LIMIT = 0.9
 
 _SCORES = np.linspace(-6, 6, 97)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
@@ -32,15 +31,19 @@ class RowPredictions(NamedTuple):
     response: LatentResponse
     theta: Theta
     predictor: Normals
+    scale: Transform  # from the predictor to the values
 
     @classmethod
-    def of(cls, survey: Survey, posterior: Posterior, predictor: Normals) -> "RowPredictions":
+    def of(
+        cls, survey: Survey, posterior: Posterior, predictor: Normals, scale: Transform | None = None
+    ) -> "RowPredictions":
         """The family's own parameters are the posterior's medians. Gaussian values are censored ones with no limit."""
         response = posterior.components[0].model.response
         names = [each.name for each in response.own_parameters]
         figures = np.array([[component.theta[name] for name in names] for component in posterior.components])
         theta = dict(zip(names, posterior.medians(figures), strict=True)) if names else {}
-        return cls(survey, response if isinstance(response, LatentResponse) else CensoredResponse(), theta, predictor)
+        latent = response if isinstance(response, LatentResponse) else CensoredResponse()
+        return cls(survey, latent, theta, predictor, scale or survey.model_scale)
 
     @property
     def values(self) -> Array:
@@ -69,13 +72,13 @@ class RowPredictions(NamedTuple):
         return self.response.draw(self.survey.efforts, predictors, self.theta, rng) / self.survey.efforts
 
     def mean(self) -> Gap:
-        """The predicted mean against the measured one. Under censoring both are of values held within the limits."""
-        scale = self.survey.model_scale
+        """The predicted mean against the measured one. Under censoring both are of values kept within the limits."""
+        scale = self.scale
         if not self.survey.is_censored:
             return mean_gap(self.values, scale.mean(*self.predictor))
-        ends = known_range(self.survey)
+        ends = self.survey.known_range
         nodes = scale.inverse(self.predictor.mean + np.sqrt(self.predictor.variance) * _SCORES[:, None])
-        return mean_gap(within_limits(self.survey, ends), _WEIGHTS @ np.clip(nodes, *ends))
+        return mean_gap(self.survey.values_within(ends), _WEIGHTS @ np.clip(nodes, *ends))
 
     def share_above(self, limit: float) -> Gap:
         """Rows whose own limit hides which side they are on are left out."""
@@ -100,23 +103,3 @@ def pooled(mixture: PredictiveMixture, rows: Array | slice = slice(None)) -> Nor
     """One normal for each of the `rows`, which are positions among the mixture's places."""
     mean, variance = mixture.moments()
     return Normals(mean[rows], variance[rows])
-
-
-def known_range(survey: Survey) -> tuple[float, float]:
-    """The values between which a survey can tell results apart."""
-    if not survey.is_censored:
-        return -np.inf, np.inf
-    numbers, sides = survey.censored_values
-    lower, upper = numbers[sides < 0], numbers[sides > 0]
-    floor = np.quantile(lower, USUAL_LIMIT, method="higher") if len(lower) else -np.inf
-    ceiling = np.quantile(upper, 1 - USUAL_LIMIT, method="lower") if len(upper) else np.inf
-    return float(floor), float(max(floor, ceiling))
-
-
-def within_limits(survey: Survey, ends: tuple[float, float]) -> Array:
-    """The values, with those beyond a limit or beyond the `known_range` put at its ends."""
-    values = survey.table["value"].to_numpy(float)
-    if survey.is_censored:
-        sides = survey.censored_values.sides
-        values = np.select([sides < 0, sides > 0], ends, values)
-    return np.clip(values, *ends)

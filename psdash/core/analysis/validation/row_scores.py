@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.analysis.validation.rescaling import STEP
-from psdash.core.analysis.validation.row_predictions import RowPredictions, known_range, within_limits
+from psdash.core.analysis.validation.row_predictions import RowPredictions
 from psdash.core.arrays import Array
 from psdash.core.data.scales.table import scale_text
 from psdash.core.data.survey import Survey
@@ -25,7 +25,7 @@ def how_scored(judge: Survey) -> str:
             "fit's own family, and is left out for a fit whose family cannot be set against the others'."
         )
     ends = (
-        f"{word} {end:g}" for word, end in zip(("below", "above"), known_range(judge), strict=True) if np.isfinite(end)
+        f"{word} {end:g}" for word, end in zip(("below", "above"), judge.known_range, strict=True) if np.isfinite(end)
     )
     return (
         f"Each row was scored by itself, {scale_text(judge.transform)}. The log score of a value beyond a limit is the "
@@ -35,8 +35,8 @@ def how_scored(judge: Survey) -> str:
 
 def row_scores(predicted: RowPredictions, judge: Survey, rows: Array) -> pd.DataFrame:
     """`predicted` is of these `rows` of the judge. The draws are the same whichever fit made it."""
-    rng, ends = np.random.default_rng(int(rows[0])), known_range(judge)
-    values = within_limits(judge, ends)
+    rng, ends = np.random.default_rng(int(rows[0])), judge.known_range
+    values = judge.values_within(ends)
 
     def judged(measured: Array) -> Array:
         if judge.has_link:
@@ -51,7 +51,7 @@ def row_scores(predicted: RowPredictions, judge: Survey, rows: Array) -> pd.Data
         parts.append(_from_draws(judged(draws), observed[part]))
     mean, sd, crps = np.hstack(parts)
     if judge.has_link:  # draws miss the far tail
-        mean = predicted.survey.model_scale.mean(*predicted.predictor)
+        mean = predicted.scale.mean(*predicted.predictor)
     scores = {"residual": predicted.residuals(np.random.default_rng([int(rows[0]), 1]))}
     scores["log_score"] = predicted.log_scores() + _to_the_judges_scale(predicted.survey, judge)
     return pd.DataFrame({"observed": observed, "mean": mean, "sd": sd, **scores, "crps": crps}, rows)

@@ -17,6 +17,8 @@ SWAPPED = (
     "x and y look swapped in one of the two files. Exchange the columns of the one that has the latitude or northing "
     "as x. A list of vertices with no names is read as x, then y."
 )
+# The sites reach their convex hull, and this share of their own extent beyond it.
+REACH_BEYOND_SITES, LEAST_SHARE_REACHED = 0.05, 0.25
 LEAST_SHARE_SPANNED = 0.02
 
 
@@ -52,6 +54,15 @@ def note_tiny_span(rows: pd.DataFrame, region: Geometry, notes: list[Finding]) -
         text = f"The sites span only {share:.2%} of the boundary's width."
         causes = "Their units may be 1000 times apart, or the boundary far larger than the ground that was sampled."
         notes.append(caution("small-span", text, causes, "boundary"))
+    elif (reached := _share_reached(rows[["x", "y"]].to_numpy(), region)) < LEAST_SHARE_REACHED:
+        text = f"Most of the region is unsampled: the sites reach at most {max(reached, 0.01):.0%} of it."
+        way_out = "Figures for the rest come from the model alone. Trim the boundary, or add sites."
+        notes.append(caution("unsampled", text, way_out, "boundary"))
+
+
+def _share_reached(places: Array, region: Geometry) -> float:
+    hull = shapely.multipoints(places[:: 1 + len(places) // 5000]).convex_hull
+    return float(hull.buffer(REACH_BEYOND_SITES * np.ptp(places, axis=0).max()).intersection(region).area / region.area)
 
 
 def require_unswapped(places: Array, outline: Geometry) -> None:

@@ -58,9 +58,9 @@ def assembled(source: Layer, boundary: Layer | str | None, options: ReadOptions)
     _require_one_model(found, wanted.options)
     placed = _on_the_plane(found, wanted.placing, shapes, options, notes)
     survey, positions = _in_its_region(placed, found, boundary, wanted.options, notes)
-    survey = replace(
-        survey, name=source.name, transform=found.family.link or settled_transform(survey, options.transform)
-    )
+    transform = found.family.link or settled_transform(survey, options.transform)
+    is_suggested = (options.family if found.family.link else options.transform) == SUGGESTED
+    survey = replace(survey, name=source.name, transform=transform, is_modelled_as_suggested=is_suggested)
 
     arguments, own = _recipe(survey, source, boundary, wanted.options), source.frame.iloc[positions]
     if options.catchability is not None:

@@ -7,8 +7,12 @@ import pandas as pd
 from scipy import optimize, special
 
 from psdash.core.arrays import Array
-from psdash.core.data.scales.box_cox import LEAST_POWER, MOST_POWER, MOST_VALUES, forward
-from psdash.core.data.scales.suggestion import POWERS, WORTHWHILE
+from psdash.core.data.scales.box_cox import LEAST_POWER, MOST_POWER, MOST_VALUES, forward, inverse
+from psdash.core.data.scales.suggestion import WORTHWHILE, suggested_transform
+from psdash.core.data.transforms import lots
+
+# Of the limits. Values are told apart only beyond it, so that one very coarse limit does not hide them all.
+USUAL_LIMIT = 0.9
 
 
 class CensoredValues(NamedTuple):
@@ -22,28 +26,52 @@ class CensoredValues(NamedTuple):
         sides = limits["above"].to_numpy(float) - limits["below"].to_numpy(float)
         return cls(np.where(sides != 0, limits["limit"].to_numpy(float), values), sides)
 
-    def log_likelihood(self, power: float) -> float:
-        """At the best mean and sd, up to a term that is the same for all powers. Every number must be above zero."""
+    def known_range(self) -> tuple[float, float]:
+        lower, upper = self.numbers[self.sides < 0], self.numbers[self.sides > 0]
+        floor = np.quantile(lower, USUAL_LIMIT, method="higher") if len(lower) else -np.inf
+        ceiling = np.quantile(upper, 1 - USUAL_LIMIT, method="lower") if len(upper) else np.inf
+        return float(floor), float(max(floor, ceiling))
+
+    def _normal(self, power: float) -> tuple[float, float, float]:
+        """The best mean and sd on a power's scale, and their log-likelihood up to a term that all powers share.
+
+        Every number must be above zero.
+        """
         numbers, sides = (each[:: 1 + len(each) // MOST_VALUES] for each in self)
-        is_exact = sides == 0
-        # With a geometric mean of 1, the Jacobian drops out.
-        modelled = forward(power, numbers / np.exp(np.log(numbers[is_exact]).mean()))
+        is_exact, modelled = sides == 0, forward(power, numbers / self._unit)
 
         def loss(point: Array) -> float:
             scores = (modelled - point[0]) / np.exp(point[1])
             return float(np.sum(np.where(is_exact, point[1] + scores**2 / 2, -special.log_ndtr(-sides * scores))))
 
-        return float(-optimize.minimize(loss, [modelled.mean(), np.log(modelled.std())]).fun)
+        best = optimize.minimize(loss, [modelled.mean(), np.log(modelled.std())])
+        return best.x[0], np.exp(best.x[1]), -best.fun
+
+    @property
+    def _unit(self) -> float:
+        """The geometric mean of the measured values. In this unit the Jacobian drops out."""
+        numbers, sides = (each[:: 1 + len(each) // MOST_VALUES] for each in self)
+        return float(np.exp(np.log(numbers[sides == 0]).mean()))
+
+    def log_likelihood(self, power: float) -> float:
+        return float(self._normal(power)[2])
 
     def power(self) -> float:
         best = optimize.minimize_scalar(lambda power: -self.log_likelihood(power), bounds=(LEAST_POWER, MOST_POWER))
         return round(float(best.x), 2)
 
-    def suggested_transform(self, present: str | None = None) -> str:
-        """The log, unless the root is clearly better. Untransformed, values below a limit would reach below zero."""
+    def completed(self, places: Array) -> Array:
+        """The values, with each censored one drawn from beyond its limit. The log is used unless clearly worse."""
+        power = self.power()
+        power = 0.0 if self.log_likelihood(0) > self.log_likelihood(power) - WORTHWHILE else power
+        mean, sd, _ = self._normal(power)
+        limits = (forward(power, self.numbers / self._unit) - mean) / sd
+        beyond = -self.sides * special.ndtri_exp(np.log(lots(places)) + special.log_ndtr(-self.sides * limits))
+        return np.where(self.sides == 0, self.numbers, self._unit * inverse(power, mean + sd * beyond))
+
+    def suggested_transform(self, places: Array, present: str | None = None) -> str:
+        """As for any values, once they are completed. Untransformed, those below a limit would reach below zero."""
         if self.numbers.min() <= 0:
-            return "sqrt" if self.numbers.min() == 0 else "none"
-        heights = {name: self.log_likelihood(POWERS[name]) for name in ("log", "sqrt")}
-        if present and heights.get(present, np.inf) > max(heights.values()) - WORTHWHILE:
-            return present
-        return "sqrt" if heights["sqrt"] > heights["log"] + WORTHWHILE else "log"
+            return suggested_transform(places, self.numbers, present=present)
+        suggested = suggested_transform(places, self.completed(places), present=present)
+        return "sqrt" if suggested == "none" and present != "none" and (self.sides < 0).any() else suggested

@@ -13,6 +13,7 @@ from psdash.core.inference.likelihood.stand_in import stand_in_for
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import ISOTROPY, STRETCHES, Anisotropy
 from psdash.core.model.parameters import Theta
+from psdash.core.model.responses.observed import mean_amount
 from psdash.core.numerics.optimise import Objective, Optimum, guarded, highest, maximise, remembered
 from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
 
@@ -129,7 +130,8 @@ def _response_start(problem: Problem) -> dict[str, float]:
     """The response's own parameters where it would explain about half of the rough values' variance."""
     names = [parameter.name for parameter in problem.model.response.own_parameters]
     scatter = min(problem.units.spread**2 / 2, 1)
-    start = {"size": 1 / scatter, "shape": 1 / scatter, "power": 1.5} | dict(problem.fixed)
+    start = {"size": 1 / scatter, "shape": 1 / scatter, "power": 1.5}
+    start |= {"group_size": mean_amount(problem.survey) / 3, **problem.fixed}
     return {name: start.get(name) or scatter * problem.space.dispersion_unit(start) for name in names}
 
 

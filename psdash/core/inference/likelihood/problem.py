@@ -23,8 +23,9 @@ from psdash.core.inference.observations.rows import Rows
 from psdash.core.inference.progress import LOG_LIKELIHOOD
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.model import Model
+from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.latent import LatentResponse
-from psdash.core.model.responses.linked import LinkedResponse
+from psdash.core.model.responses.linked import LinkedResponse, ScatteredResponse
 from psdash.core.model.responses.observed import mean_amount
 from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.model.sampling.counts import Multinomial
@@ -36,6 +37,11 @@ from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES, Solver
 
 LOOSENESS_IF_LARGE = 30
 STEP_IN_MU = 0.02
+
+# The first is in standard units, and the second on the link's scale. A family's own scatter can take any more, whereas
+# a nugget would take it as a far tail, where Laplace's approximation is at its worst.
+MOST_NUGGET, MOST_NUGGET_BESIDE_SCATTER = 9.0, 1.5
+MOST_VARIANCE_FOR_LAPLACE = 10.0  # on the link's scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +92,14 @@ class Problem:
         A limit makes a likelihood a step, which no parabola resembles. So censored values keep the other way.
         """
         return replace(self, matches_moments=not isinstance(self.model.response, LinkedResponse))
+
+    def is_beyond_laplace(self, theta: Theta) -> bool:
+        """Whether an estimate has too much variance for Laplace's approximation.
+
+        A zero's likelihood is then nearly a step, whose evidence it overrates, so the search runs on to yet more.
+        """
+        variance = (theta["sigma2"] + theta["tau2"]) * self.units.spread**2
+        return not self.matches_moments and variance > MOST_VARIANCE_FOR_LAPLACE
 
     def on(self, cells: Cells, snap: bool) -> "Problem":
         """This problem with the sites counted in the given cells.
@@ -160,7 +174,11 @@ class Problem:
         fixed = {name: value for name, value in self.fixed.items() if name in names}
         centres = dict(zip(of_mean, self.sites.design.mean(axis=0), strict=True))
         parameters, amount = self.model.parameters, mean_amount(self.survey)
-        return SearchSpace(names, fixed, parameters, self.size, self.has_repeats, centres, self.is_large, amount)
+        is_scattered = isinstance(self.model.response, ScatteredResponse)
+        most_tau2 = MOST_NUGGET_BESIDE_SCATTER / self.units.spread**2 if is_scattered else MOST_NUGGET
+        return SearchSpace(
+            names, fixed, parameters, self.size, self.has_repeats, centres, self.is_large, amount, most_tau2
+        )
 
     @property
     def usual_information(self) -> Array:

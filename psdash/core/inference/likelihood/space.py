@@ -37,6 +37,7 @@ class SearchSpace:
         centres: Mapping[str, float] | None = None,
         has_many_sites: bool = False,
         amount: float = 1.0,
+        most_tau2: float = 9.0,
     ) -> None:
         """`size` is the extent of the sites, as a value of phi. `centres` are the means of the mean's covariates."""
         self.names, self.fixed = [name for name in names if name not in fixed], fixed
@@ -60,7 +61,7 @@ class SearchSpace:
         limits = {
             **{name: ends for name, ends in own_limits.items() if name in parameters},
             "mu": (-1e3, 1e3),
-            "tau2": np.log([1e-12, 10]) if has_repeats else (-3, 3),
+            "tau2": np.log([1e-12, most_tau2]) if has_repeats else (-(most_tau2**0.5), most_tau2**0.5),
             "sigma2": np.log([1e-4, 1e4]),
             "phi": np.log([1e-4 * size, 20 * size]),
             "beta": (-1000, 1000) if has_many_sites else (-10, 10),

@@ -18,8 +18,8 @@ class GammaScatter(ScatteredResponse):
     def shape(self, theta: Theta) -> float:
         return theta[self.own_parameters[0].name]
 
-    def local_variance_law(self, theta: Theta) -> tuple[float, float]:
-        return 1 / self.shape(theta), 2.0
+    def local_variance(self, rate: Array, theta: Theta) -> Array:
+        return rate**2 / self.shape(theta)
 
     def local_survival(self, limit: float, predictor: Array, theta: Theta) -> Array:
         return gammaincc(self.shape(theta), self.shape(theta) * limit * bounded_exp(-predictor))

@@ -75,6 +75,10 @@ class LinkedResponse(LatentResponse):
         nothing = Observed(np.zeros(1), np.asarray(efforts), np.zeros(1))
         return np.minimum(_expected(lambda at: np.exp(self.log_kernel(nothing, at, theta)), prior), 1)
 
+    def information(self, effort: Array, predictor: Array, theta: Theta) -> Array:
+        """Fisher's, of one measurement. Where the weight is linear in the amount, it is the weight at the mean."""
+        return self.derivatives(Observed(effort * self.rate(predictor), effort, np.zeros(1)), predictor, theta).weight
+
     def reading_variance(self, prior: Normals, theta: Theta) -> Array:
         """The noise of a Gaussian reading of the predictor that would teach as much as a usual measurement.
 
@@ -84,9 +88,7 @@ class LinkedResponse(LatentResponse):
         sd, effort = np.sqrt(prior.variance), np.asarray(self.usual_effort)
         left = np.zeros(len(sd))
         for score, share in ((-(3**0.5), 1 / 6), (0, 2 / 3), (3**0.5, 1 / 6)):
-            at = prior.mean + score * sd
-            information = self.derivatives(Observed(effort * self.rate(at), effort, np.zeros(1)), at, theta).weight
-            left += share / (1 + prior.variance * information)
+            left += share / (1 + prior.variance * self.information(effort, prior.mean + score * sd, theta))
         return prior.variance * left / np.maximum(1 - left, 1e-12)
 
     def tilted(self, observed: Observed, prior: Normals, theta: Theta) -> Tilted:
@@ -152,8 +154,8 @@ class ScatteredResponse(LinkedResponse):
     """
 
     @abstractmethod
-    def local_variance_law(self, theta: Theta) -> tuple[float, float]:
-        """The k and p for which a local value's variance is k times its mean to the power p."""
+    def local_variance(self, rate: Array, theta: Theta) -> Array:
+        """The variance of a local value whose mean is `rate`."""
 
     @abstractmethod
     def local_survival(self, limit: float, predictor: Array, theta: Theta) -> Array:

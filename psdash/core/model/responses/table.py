@@ -13,6 +13,7 @@ from psdash.core.model.responses.negative_binomial import NegativeBinomialRespon
 from psdash.core.model.responses.poisson import PoissonResponse
 from psdash.core.model.responses.response import Response
 from psdash.core.model.responses.tweedie import TweedieResponse
+from psdash.core.model.responses.two_part import TwoPartResponse
 
 LINKED: dict[str, type[LinkedResponse]] = {
     "poisson": PoissonResponse,
@@ -20,6 +21,7 @@ LINKED: dict[str, type[LinkedResponse]] = {
     "binomial": BinomialResponse,
     "gamma": GammaResponse,
     "tweedie": TweedieResponse,
+    "two-part": TwoPartResponse,
 }
 RESPONSES: dict[str, type[Response]] = {"gaussian": GaussianResponse, "censored": CensoredResponse, **LINKED}
 

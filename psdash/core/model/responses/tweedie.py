@@ -55,8 +55,8 @@ class TweedieResponse(ScatteredResponse):
         expected_lumps, scale = _lumps_and_scale(efforts * bounded_exp(predictor), theta)
         return rng.gamma(_lump_shape(theta) * poisson_draws(expected_lumps, rng), scale)
 
-    def local_variance_law(self, theta: Theta) -> tuple[float, float]:
-        return theta["dispersion"] * self.usual_effort ** (theta["power"] - 2), theta["power"]
+    def local_variance(self, rate: Array, theta: Theta) -> Array:
+        return theta["dispersion"] * (self.usual_effort * rate) ** theta["power"] / self.usual_effort**2
 
     def local_survival(self, limit: float, predictor: Array, theta: Theta) -> Array:
         return _survival(np.asarray(self.usual_effort * limit), self.usual_effort * bounded_exp(predictor), theta)

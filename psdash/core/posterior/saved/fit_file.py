@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from psdash.core.data.files import load_file
+from psdash.core.data.scales.held import Hold
 from psdash.core.model.priors import Prior, parse_prior
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, pack, to_json, unpack
@@ -18,6 +19,7 @@ from psdash.core.posterior.saved.model_data import model_as_data, model_from_dat
 from psdash.core.posterior.saved.posterior_groups import posterior_from, posterior_groups
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
 from psdash.core.posterior.saved.upgrades import upgraded
+from psdash.core.posterior.tail import Tail, tail_of
 
 KIND = "fit"
 EVIDENCE = "/psdash/evidence_"
@@ -30,6 +32,7 @@ def fit_bytes(fit: Fit) -> bytes:
         "settings": settings_as_data(fit.settings),
         "checks": [asdict(check) for check in fit.findings],
         "priors": {name: prior.in_full() for name, prior in fit.priors.items()},
+        "tail": fit.tail._asdict(),
         **{name: getattr(fit, name) for name in AS_THEY_ARE},
     }
     groups = {
@@ -85,7 +88,7 @@ def _fit_from(groups: Groups) -> Fit:
         for path, group in groups.items()
         if path.startswith(EVIDENCE)
     }
-    return Fit(
+    fit = Fit(
         method=str(groups["/"].attrs["method"]),
         survey=(survey := survey_from(groups)),
         settings=settings_from_data(described["settings"]),
@@ -97,6 +100,10 @@ def _fit_from(groups: Groups) -> Fit:
         **{name: described[name] for name in AS_THEY_ARE},
         **optional,
     )
+    if saved := described.get("tail"):
+        return replace(fit, tail=Tail(**saved | {"hold": saved["hold"] and Hold(*saved["hold"])}))
+    # An earlier file's figures stay as they were saved, unless they fail the test.
+    return replace(fit, tail=tail_of(fit.posterior, survey, fit.may_lie_above_its_samples, may_hold=False))
 
 
 def settings_as_data(value: Any) -> Any:

@@ -29,6 +29,7 @@ OF_THE_VALUES = (
     "family",
     "is_censored",
     "has_outside_sites",
+    "is_modelled_as_suggested",
 )
 
 

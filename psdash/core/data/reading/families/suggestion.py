@@ -36,6 +36,7 @@ COUNT_WORDS = set(
 )
 AMOUNT_WORDS = COUNT_WORDS | {"weight", "biomass", "landings", "landed", "yield", "harvest"}
 RATE_WORDS = set("density rate per cpue lpue wpue index mean average ratio".split())
+DENSITY_WORDS = {"density", "biomass", "abundance", "catch", "cpue"}
 SHARE_WORDS = set("percent percentage pct cover prevalence proportion fraction share".split())
 # Shares of zeros. Below the first, whole numbers may be rounded measurements. Below the second, a transform copes.
 ZEROS_OF_COUNTS, ZEROS_OF_AMOUNTS = 0.05, 0.1
@@ -92,7 +93,9 @@ def suggested_family(
     is_an_amount = effort is not None or bool(AMOUNT_WORDS & named)
     if effort is None:
         dimension = parse_unit(units).dimension if units else ""
-        is_concentration = dimension.endswith(("/mass", "/volume")) or any(map(names_a_measurement, names))
+        is_density = dimension.endswith("/area") or bool(DENSITY_WORDS & named)
+        is_measured = dimension.endswith(("/mass", "/volume")) or any(map(names_a_measurement, names))
+        is_concentration = is_measured and not (is_density and zeros >= ZEROS_OF_AMOUNTS)
         if values.min() < 0 or is_concentration or units == "%" or SHARE_WORDS & named:
             return Suggestion(families.GAUSSIAN)
         if is_whole and (trials := trials_column(frame, value, values)):
@@ -111,10 +114,21 @@ def suggested_family(
             return Suggestion(families.NEGATIVE_BINOMIAL, effort, reason + beside)
         return Suggestion(families.POISSON, effort, f"the values look like counts{beside}")
     if zeros >= ZEROS_OF_AMOUNTS or (effort and zeros):
-        return Suggestion(families.TWEEDIE, effort, f"the values are amounts, of which {zeros:.0%} are zero{beside}")
+        family = families.TWO_PART if _are_too_even_for_their_zeros(values) else families.TWEEDIE
+        even = ", and the others are seldom small" if family == families.TWO_PART else ""
+        return Suggestion(family, effort, f"the values are amounts, of which {zeros:.0%} are zero{even}{beside}")
     if effort:
         return Suggestion(families.GAMMA, effort, f"the values are amounts above zero{beside}")
     return Suggestion(families.GAUSSIAN)
+
+
+def _are_too_even_for_their_zeros(values: Array) -> bool:
+    """A Tweedie amount is a sum of a Poisson number of lumps, and a share p of zeros means -log(p) lumps.
+
+    Even if all lumps were equal, that would make the variance at least mean² / -log(p). With less, a Tweedie could fit
+    only through a field of huge variance.
+    """
+    return bool(0 < values.var() * -np.log(np.mean(values == 0)) < values.mean() ** 2)
 
 
 def _names_effort(name: str) -> bool:
