@@ -13,13 +13,14 @@ from sklearn.neural_network import MLPClassifier, MLPRegressor
 
 from psdash.core.arrays import Array
 from psdash.core.inference.site_choice import networks
+from psdash.core.inference.site_choice.summaries import VERSION
 from psdash.core.inference.site_choice.ways import WAYS
 from training.surveys import examples_from
 
 # Ranges of seeds: for training; for measuring the errors that training leaves; and for the figures that are printed.
-TRAINING, CALIBRATION, HELD_OUT = range(11_000), range(11_000, 13_000), range(13_000, 13_500)
-EPOCHS, NETWORKS = 40, 3
-JUDGEMENT = [WAYS.index("on_the_spot"), WAYS.index("in_zones")]
+TRAINING, CALIBRATION, HELD_OUT = range(10_000), range(10_000, 11_500), range(11_500, 12_000)
+EPOCHS, NETWORKS = 40, 4
+JUDGEMENT = [WAYS.index(way) for way in ("on_the_spot", "in_zones", "in_groups")]
 
 
 class Examples(NamedTuple):
@@ -45,7 +46,7 @@ def trained(kind: type, options: dict[str, Any], inputs: Array, targets: Array, 
     network = kind(batch_size=256, random_state=seed, warm_start=True, tol=0, n_iter_no_change=2 * EPOCHS, **options)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the number of epochs is fixed
         for rate, epochs in ((1e-3, EPOCHS), (1e-4, EPOCHS // 4)):
-            network.set_params(learning_rate_init=rate, max_iter=epochs).fit(inputs, targets)
+            network.set_params(learning_rate_init=rate, max_iter=epochs).fit(inputs.astype(np.float32), targets)
     return [[rounded(each) for each in layer] for layer in zip(network.coefs_, network.intercepts_, strict=True)]
 
 
@@ -54,16 +55,17 @@ def several(kind: type, inputs: Array, targets: Array, **options: Any) -> list[n
 
 
 def rounded(numbers: Array) -> list[float]:
-    return (np.round(numbers, 3) + 0.0).tolist()
+    return (np.round(numbers.astype(float), 3) + 0.0).tolist()
 
 
 def learn(training: Examples, calibration: Examples) -> dict[str, Any]:
     means, sds = rounded(training.summaries.mean(axis=0)), rounded(training.summaries.std(axis=0))
     inputs = partial(networks.standardised, means=means, sds=sds)
-    way = several(MLPClassifier, inputs(training.summaries), training.ways, hidden_layer_sizes=(32, 16), alpha=0.15)
+    furthest = round(float(np.quantile(networks.distance_from_usual(calibration.summaries, means, sds), 0.995)), 3)
+    way = several(MLPClassifier, inputs(training.summaries), training.ways, hidden_layer_sizes=(48, 24), alpha=0.3)
 
     training, calibration = training.by_judgement(), calibration.by_judgement()
-    error = several(MLPRegressor, inputs(training.summaries), training.errors, hidden_layer_sizes=(32, 16), alpha=0.3)
+    error = several(MLPRegressor, inputs(training.summaries), training.errors, hidden_layer_sizes=(32, 16), alpha=0.6)
 
     def misses(examples: Examples) -> Array:
         return np.abs(examples.errors - networks.outputs(error, inputs(examples.summaries)).mean(axis=0)[:, 0])
@@ -74,7 +76,8 @@ def learn(training: Examples, calibration: Examples) -> dict[str, Any]:
     sizes = np.exp(networks.outputs(size, inputs(calibration.summaries)).mean(axis=0)[:, 0])
     # With this multiple, a normal 95% interval covers 95% of the errors of surveys that training did not see.
     multiple = round(float(np.quantile(misses(calibration) / sizes, 0.95) / 1.96), 3)
-    return {"means": means, "sds": sds, "way": way, "error": error, "log_size_of_miss": size, "sd_over_size": multiple}
+    scales = {"means": means, "sds": sds, "furthest_familiar": furthest, "sd_over_size": multiple}
+    return {"summaries_version": VERSION, **scales, "way": way, "error": error, "log_size_of_miss": size}
 
 
 def report(examples: Examples) -> None:

@@ -14,8 +14,10 @@ from validation import (
     families,
     gamerman,
     montenegro,
+    other_methods,
     real_fields,
     robust_on_models,
+    skewed_fields,
 )
 from validation.pieces import FOLDER, SHORT_CHAINS, SHORT_JOINT_CHAINS, Section
 
@@ -37,6 +39,8 @@ fields; on the real fields, `exact` and `discrete` make 300. That is far short o
 # In the page's order, each with the heading that it starts with.
 SECTIONS = {
     "real-fields": (real_fields, "Real fields"),
+    "skewed-fields": (skewed_fields, skewed_fields.HEADING),
+    "other-methods": (other_methods, other_methods.HEADING),
     "answers": (answers, answers.HEADING),
     "families": (families, families.HEADING),
     "robust": (robust_on_models, "`robust` on the papers' models"),

@@ -3,7 +3,6 @@
 import os
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +14,14 @@ from rasterio.features import shapes
 
 import psdash
 from psdash.core.arrays import Array
-from psdash.core.data.site_choice import BY_JUDGEMENT
+from psdash.core.inference.robust.components import SHARE_OF_THE_LINK
+from psdash.core.inference.site_choice.ways import PRIOR_CHANCES, WayChances, read_pattern
 from psdash.core.parallel import on_one_core
-from psdash.core.posterior.posterior import Posterior
+from psdash.core.posterior.quantities import Value
+from psdash.core.posterior.regional_mean import means_by_model, mixed_means, region_rule
 from validation.further_designs import FURTHER
+from validation.held_out_designs import HELD_OUT
+from validation.outlines import OUTLINES
 from validation.pieces import LAPLACE, SHORT_CHAINS, SHORT_JOINT_CHAINS, resumed
 from validation.site_designs import USUAL, Surveyor
 
@@ -34,7 +37,7 @@ FIELDS = {
 }
 # Nearly all of its variation is between neighbouring plots, so it is scored apart.
 MOSTLY_NUGGET = "wheat_yield"
-DESIGNS = USUAL | FURTHER
+DESIGNS = USUAL | FURTHER | HELD_OUT
 SETTINGS: dict[str, dict[str, Any]] = {
     "robust": SHORT_CHAINS,
     "laplace": LAPLACE,
@@ -44,11 +47,14 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "two-field": SHORT_JOINT_CHAINS,
 }
 TOLD, RAW = "robust, told", "raw mean"
+WITHOUT_LINK, WITHOUT_BIAS, WITHOUT_CLASSIFIER = (
+    f"robust, without the {part}" for part in ("link", "learnt bias", "classifier")
+)
 MAP_PIXELS = 1000
 
 
 class Trial(NamedTuple):
-    """`variant` is "", "outline" for a ragged region, or "low" for designs that favour low values."""
+    """`variant` is "", "low" for designs that favour low values, or one of `OUTLINES`."""
 
     field: str
     design: str
@@ -70,19 +76,13 @@ def image_of(field: str) -> Array:
     return np.sqrt(as_measured(field)) if FIELDS.get(field) else as_measured(field)
 
 
-def _ragged(image: Array, rng: np.random.Generator) -> Array:
-    """About 60% of the rectangle, with bays, holes and islands."""
-    whole = Surveyor(image, np.ones(image.shape, bool), rng)
-    from_centre = np.hypot(*(2 * whole.pixels / image.shape - 1).T)
-    height = whole.unrelated(0.05) - 2.5 * from_centre
-    return (height > np.quantile(height, 0.4)).reshape(image.shape)
-
-
 def survey_of(trial: Trial) -> tuple[psdash.Survey, Array, Array]:
     """The survey, and some places with the truth there. Every method is given the same one. The true mean is 0."""
     rng = np.random.default_rng(zlib.crc32(repr(trial[:-1]).encode()))
     image, sign = image_of(trial.field), -1 if trial.variant == "low" else 1
-    inside = _ragged(image, rng) if trial.variant == "outline" else np.ones(image.shape, bool)
+    image, inside = (
+        OUTLINES[trial.variant](image, rng) if trial.variant in OUTLINES else (image, np.ones(image.shape, bool))
+    )
     surveyor = Surveyor(sign * image, inside, rng)
     pixels, values = DESIGNS[trial.design][0](surveyor, trial.sites)
 
@@ -95,36 +95,48 @@ def survey_of(trial: Trial) -> tuple[psdash.Survey, Array, Array]:
     return survey, surveyor.pixels[scored, ::-1] + 0.5, sign * surveyor.field[scored]
 
 
-def _as_told(fit: psdash.Fit, answer: str) -> psdash.Fit:
-    """The posterior that the true answer would have given, which needs no new chains."""
-    kept = [
-        position
-        for model, positions in fit.posterior.positions_by_model().items()
-        for position in positions
-        if (model == fit.model.ignoring_sites()) != (answer == BY_JUDGEMENT)
-    ]
-    told: Posterior = fit.posterior.part(kept)
-    return replace(fit, posterior=told)
+def _reweighted(fit: psdash.Fit, answer: str) -> dict[str, pd.Series]:
+    """The regional mean with the true answer, and without each part of `robust`. They need no new chains."""
+    rule, quantity = region_rule(fit.posterior, fit.survey), Value(fit.measured_scale, False)
+    by_model = means_by_model(fit.posterior, [rule], quantity, fit.settings["seed"], lambda share: None)
+    link, learnt, ignorable = parts = list(by_model.values())
+    corrected, of_link = 1 - ignorable.weight, link.weight / (link.weight + learnt.weight)
+    chances = WayChances.from_diagnostics(fit.diagnostics)
+    assert chances is not None
+    shares = {
+        TOLD: (1 - chances.ignorable_weight(answer), of_link),
+        WITHOUT_LINK: (corrected, 0),
+        WITHOUT_BIAS: (corrected, 1),
+        WITHOUT_CLASSIFIER: (PRIOR_CHANCES.by_judgement, SHARE_OF_THE_LINK),
+    }
+    return {
+        name: mixed_means(parts, [all_of * link, all_of * (1 - link), 1 - all_of]).iloc[0]
+        for name, (all_of, link) in shares.items()
+    }
 
 
-def scored(trial: Trial, also_told: bool = True) -> list[dict[str, Any]]:
+def scored(trial: Trial) -> list[dict[str, Any]]:
     survey, places, truth = survey_of(trial)
 
-    def row(method: str, fit: psdash.Fit) -> dict[str, Any]:
-        misses = fit.predict(places, noise=False, progress=False)["mean"] - truth
-        mean = fit.areal_mean(noise=False, progress=False)[["estimate", "lower", "upper"]]
-        return trial._asdict() | {"method": method, **mean, "map": float(np.sqrt(np.mean(misses**2)))}
+    def row(method: str, mean: pd.Series) -> dict[str, Any]:
+        return trial._asdict() | {"method": method, **mean[["estimate", "lower", "upper"]]}
 
     with on_one_core():
         settings = {"seed": trial.repeat, "check_model": False, "progress": False} | SETTINGS.get(trial.method, {})
         fit = psdash.fit(survey, trial.method, **settings)
-        rows = [row(trial.method, fit)]
-        if also_told and trial.method == "robust" and trial.sites == 100 and not trial.variant:
-            rows.append(row(TOLD, _as_told(fit, DESIGNS[trial.design][2])))
+        misses = fit.predict(places, noise=False, progress=False)["mean"] - truth
+        more = {"map": float(np.sqrt(np.mean(misses**2)))}
+        rows = [row(trial.method, fit.areal_mean(noise=False, progress=False)) | more]
+        if trial.method == "robust":
+            rows += [row(name, mean) for name, mean in _reweighted(fit, DESIGNS[trial.design][2]).items()]
     if trial.method == "kriging":
         mean, margin = survey.model_values.mean(), 1.96 * survey.table["value"].sem()
-        rows.append(trial._asdict() | {"method": RAW, "estimate": mean, "lower": mean - margin, "upper": mean + margin})
+        rows.append(row(RAW, pd.Series({"estimate": mean, "lower": mean - margin, "upper": mean + margin})))
     return rows
+
+
+def chance_of_rounds(trial: Trial) -> list[dict[str, Any]]:
+    return [trial._asdict() | {"rounds": read_pattern(survey_of(trial)[0]).chances.in_rounds}]
 
 
 def trials(

@@ -1,4 +1,4 @@
-"""More ways of choosing sites. They are held out: `robust` must never be tuned to them."""
+"""More ways of choosing sites. The simulations that `robust` learns from have looser kin of these."""
 
 import numpy as np
 

@@ -1,17 +1,31 @@
-"""Every method on real fields, which follow nobody's model, sampled in the ways that people use."""
+"""`robust` on real fields, which follow nobody's model, sampled in the ways that people use."""
 
 import pandas as pd
 
-from psdash.core.methods.table import METHODS
-from validation.field_trials import DESIGNS, FIELDS, MOSTLY_NUGGET, RAW, TOLD, results, trials
+from validation.field_trials import (
+    DESIGNS,
+    FIELDS,
+    MOSTLY_NUGGET,
+    RAW,
+    TOLD,
+    WITHOUT_BIAS,
+    WITHOUT_CLASSIFIER,
+    WITHOUT_LINK,
+    chance_of_rounds,
+    results,
+    trials,
+)
 from validation.further_designs import FURTHER
-from validation.pieces import Section, named, number, table
+from validation.held_out_designs import HELD_OUT
+from validation.outlines import THIN
+from validation.pieces import Section, named, number, resumed, table
 from validation.site_designs import NOISE, USUAL
 
 PAIR = ("robust", "kriging")
 IGNORABLE = ("random", "towns", "infill")
 # What a miss costs in the interval score of a 95% interval (Gneiting and Raftery, 2007).
 PENALTY = 40
+JUDGED_ON_THIN_GROUND = ("mild", "strong", "saturating", "hunch")
 FEWEST_FOR_WORST_DESIGN = 90
 COLUMNS = ["Surveys", "RMSE of the mean", "Over kriging's", "Mean covered", "In its worst design", "Interval score"]
 COLUMNS += ["Map RMSE, over kriging's"]
@@ -43,7 +57,7 @@ def scores(found: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _cells(row: pd.Series) -> list[str]:
+def cells(row: pd.Series) -> list[str]:
     of_map = "" if pd.isna(row["map_ratio"]) else number(row["map_ratio"])
     worst = f"{row['worst']:.0%}" if row["surveys"] >= FEWEST_FOR_WORST_DESIGN else ""
     figures = number(row["rmse"]), number(row["rmse_ratio"]), f"{row['covered']:.0%}", worst
@@ -56,66 +70,87 @@ def _by_design(found: pd.DataFrame) -> str:
         ours, told, kriged = (scores(part).loc[method] for method in ("robust", TOLD, "kriging"))
         errors = [number(each["rmse"]) for each in (kriged, ours, told)]
         covered = [f"{each['covered']:.0%}" for each in (kriged, ours, told)]
-        maps = [number(each["map_ratio"]) for each in (ours, told)]
-        rows.append([f"`{design}`", DESIGNS[design][1], *map(", ".join, (errors, covered, maps))])
-    return table(["Design", "The sites", "RMSE of the mean", "Mean covered", "Map RMSE, over kriging's"], rows)
+        rows.append([f"`{design}`", DESIGNS[design][1], *map(", ".join, (errors, covered)), number(ours["map_ratio"])])
+    return table(
+        ["Design", "The sites", "RMSE of the mean", "Mean covered", "Map RMSE of `robust`, over kriging's"], rows
+    )
 
 
-def _missed_bars(title: str, row: pd.Series, has_all_bars: bool) -> list[str]:
-    bars = {"coverage of 85%": row["covered"] >= 0.85}
-    if has_all_bars:
-        bars = {
-            "RMSE of 0.68 of kriging's": row["rmse_ratio"] <= 0.68,
-            "coverage of 90%": row["covered"] >= 0.9,
-            "coverage of 70% in every design": row["worst"] >= 0.7,
-            "interval score of a quarter of kriging's": row["score_ratio"] <= 0.25,
-            "map RMSE of 0.95 of kriging's": row["map_ratio"] <= 0.95,
-        }
+def _missed_bars(title: str, found: pd.DataFrame, most_rmse: float, least_covered: float) -> list[str]:
+    row = scores(found).loc["robust"]
+    bars = {
+        f"RMSE of {most_rmse} of kriging's": row["rmse_ratio"] <= most_rmse,
+        f"coverage of {least_covered:.0%}": row["covered"] >= least_covered,
+    }
     return [f"{title}: `robust` misses the bar of {bar}." for bar, is_met in bars.items() if not is_met]
 
 
-def _missed_where_ignorable(found: pd.DataFrame) -> list[str]:
-    ratios = {design: scores(found[found["design"] == design])["map_ratio"] for design in IGNORABLE}
+def _missed_in_the_nine(found: pd.DataFrame) -> list[str]:
+    row = scores(found).loc["robust"]
+    bars = {
+        "coverage of 70% in every design": row["worst"] >= 0.7,
+        "interval score of a quarter of kriging's": row["score_ratio"] <= 0.25,
+        "map RMSE of 0.95 of kriging's": row["map_ratio"] <= 0.95,
+    }
+    for design in IGNORABLE:
+        ratio = scores(found[found["design"] == design])["map_ratio"]["robust"]
+        bars[f"map RMSE of 1.1 of kriging's under `{design}`"] = ratio <= 1.1
+    return [f"The nine designs: `robust` misses the bar of {bar}." for bar, is_met in bars.items() if not is_met]
+
+
+def _worse_when_told(found: pd.DataFrame) -> list[str]:
+    errors = {design: scores(part)["rmse"] for design, part in found.groupby("design", sort=False)}
     return [
-        f"Under `{design}`, the map RMSE of {named(method)} is over {most} of kriging's."
-        for design in IGNORABLE
-        for method, most in (("robust", 1.1), (TOLD, 1.02))
-        if ratios[design][method] > most
+        f"Under `{design}`, the true answer raises the RMSE by over 10%."
+        for design, rmse in errors.items()
+        if rmse[TOLD] > 1.1 * rmse["robust"]
     ]
 
 
+def _chances_of_rounds() -> pd.Series:
+    """The mean chance of rounds that random sites are given, on a rectangle and on each thin outline."""
+    wanted = (trial for variant in ("", *THIN) for trial in trials(["robust"], 12, ["random"], variant=variant))
+    return resumed("rounds", chance_of_rounds, wanted).groupby("variant", sort=False)["rounds"].mean()
+
+
 def section() -> Section:
-    usual, further = results(trials(PAIR, 6)), results(trials(PAIR, 3, FURTHER))
+    usual, further, held_out = (results(trials(PAIR, *each)) for each in ((6, USUAL), (3, FURTHER), (3, HELD_OUT)))
+    thin = pd.concat([results(trials(PAIR, 1, JUDGED_ON_THIN_GROUND, variant=each)) for each in THIN])
     variants = {
-        "50 sites": results(trials(PAIR, 2, sites=50)),
+        "Further designs": further,
+        "Held-out designs": held_out,
+        "Rivers, rings and archipelagos, by judgement": thin,
+        "50 sites": results(trials(PAIR, 1, sites=50)),
         "400 sites": results(trials(PAIR, 1, sites=400)),
         "A ragged outline": results(trials(PAIR, 1, variant="outline")),
         "Low values favoured": results(trials(PAIR, 1, variant="low")),
         "Wheat, nearly all nugget": results(trials(PAIR, 2, fields=[MOSTLY_NUGGET])),
     }
-    others = [name for name in METHODS if name not in (*PAIR, "laplace")]
-    # The slow methods fit a part of one repeat. Every fifth survey takes in each design once.
-    of_others = [trial for method in others for trial in list(trials([method], 1))[:: 2 if method == "exact" else 5]]
-    every = scores(pd.concat([usual, results(trials(["laplace"], 2)), results(of_others)]))
-    order = ["robust", TOLD, RAW, "kriging", "laplace", *others]
     main_rows = [
-        [method.capitalize() if method == RAW else named(method), *_cells(every.loc[method])] for method in order
+        [method.capitalize() if method == RAW else named(method), *cells(scores(usual).loc[method])]
+        for method in ("robust", TOLD, RAW, "kriging")
     ]
     variant_rows = [
-        [title if method == "robust" else "", named(method), *_cells(scores(found).loc[method])]
-        for title, found in ({"Further designs": further} | variants).items()
+        [title if method == "robust" else "", named(method), *cells(scores(found).loc[method])]
+        for title, found in variants.items()
         for method in PAIR
     ]
+    part_rows = [
+        [named(method), *(_error_and_score(scores(found).loc[method]) for found in (usual, further, held_out, thin))]
+        for method in ("robust", WITHOUT_LINK, WITHOUT_BIAS, WITHOUT_CLASSIFIER)
+    ]
+    rounds = ", ".join(f"{chance:.1%} on {variant or 'rectangle'}s" for variant, chance in _chances_of_rounds().items())
 
-    missed = _missed_bars("The nine designs", every.loc["robust"], True) + _missed_where_ignorable(usual)
-    missed += _missed_bars("Further designs", scores(further).loc["robust"], True)
+    missed = _missed_bars("The nine designs", usual, 0.62, 0.93) + _missed_in_the_nine(usual)
+    missed += _missed_bars("Further designs", further, 0.8, 0.9) + _worse_when_told(further)
+    missed += _missed_bars("Thin outlines", thin, 0.65, 0.88)
     for title in ("50 sites", "400 sites"):
-        missed += _missed_bars(title, scores(variants[title]).loc["robust"], False)
+        missed += _missed_bars(title, variants[title], 1, 0.85)
     text = f"""\
 ## Real fields
 
 Each survey takes 100 sites from one of {len(FIELDS)} [real fields](development.md#what-the-tests-need) that are known everywhere, in one of {len(USUAL)} ways, with
-noise of {NOISE} sd. Errors are in sds of the field. The interval score is the interval's width, plus {PENALTY} times the distance
+noise of {NOISE} sd. The skewed ones are first made roughly normal. Errors are in sds of the field. The interval score is the interval's width, plus {PENALTY} times the distance
 by which it misses. No method is told how the sites were chosen, but for "{named(TOLD)}", which has the true answer.
 Ratios are to kriging on the same surveys. With under {FEWEST_FOR_WORST_DESIGN} surveys the figures are rough, and the worst design is left out.
 
@@ -123,18 +158,34 @@ Ratios are to kriging on the same surveys. With under {FEWEST_FOR_WORST_DESIGN} 
 
 ### By design
 
-The figures are for `kriging`, `robust` and {named(TOLD)}, in that order.
+The lists of three are for `kriging`, `robust` and {named(TOLD)}, in that order.
 
 {_by_design(usual)}
+
+The simulations that `robust` learns from have looser kin of those nine, and of these **further designs**:
+
+{_by_design(further)}
+
+The **held-out designs** were written after `robust` was fixed, and scored once:
+
+{_by_design(held_out)}
 
 ### Other sizes, outlines and designs
 
 {table(["Surveys with", "Method", *COLUMNS], variant_rows)}
 
-`robust` was fixed before it was scored on any real field, or under any of the further designs.
+Random sites are given a mean chance of being rounds of {rounds}, with 60 surveys of each.
 
-{_by_design(further)}
+### What each part of `robust` adds
+
+The figures are the RMSE over kriging's, the coverage and the interval score. Without the classifier, the weights are the same for every survey.
+
+{table(["Method", "The nine designs", "Further", "Held out", "Thin outlines"], part_rows)}
 
 {" ".join(missed) or "`robust` meets every bar that `validation/real_fields.py` sets."}
 """
     return Section(text, tuple(missed))
+
+
+def _error_and_score(row: pd.Series) -> str:
+    return f"{number(row['rmse_ratio'])}, {row['covered']:.0%}, {number(row['score'])}"

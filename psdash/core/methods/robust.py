@@ -14,7 +14,7 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.ratio_tests import Tests, as_table, sharing_checks, sharing_test
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.mcmc.convergence import convergence_checks
-from psdash.core.inference.mcmc.runner import run_chains
+from psdash.core.inference.mcmc.runner import Ran, run_chains
 from psdash.core.inference.range_check import range_check
 from psdash.core.inference.robust.anchors import anchors_among
 from psdash.core.inference.robust.chain import Groundwork, RobustChain, Sums
@@ -26,20 +26,21 @@ from psdash.core.memory import matrix_bytes, sparse_bytes
 from psdash.core.methods.method import RECOMMENDED, Method, Progress, Steps
 from psdash.core.methods.sources import DIGGLE, PATI
 from psdash.core.model.kernels.family import Family
-from psdash.core.model.kernels.matern import Exponential, Matern
+from psdash.core.model.kernels.matern import Matern
 from psdash.core.model.prior_choice import default_priors, standard_priors
 from psdash.core.model.priors import Prior
-from psdash.core.model.responses.binomial import BinomialResponse
-from psdash.core.model.responses.linked import LinkedResponse
 from psdash.core.model.sampling.bent_link import BentLink
 from psdash.core.parallel import as_steps
-from psdash.core.posterior.checks import checked
+from psdash.core.posterior.checks import SLIGHT, checked
 from psdash.core.posterior.fit import Fit
 from psdash.core.settings.base import AUTO, CovarianceChoice
 from psdash.core.settings.grid import CellSettings
 from psdash.core.settings.sampler import SamplerSettings
 
 USUAL_CELLS, MOST_CELLS = 400, 1600
+# Evaluations of the density for each effective draw that is wanted. A usual fit needs about 100.
+MOST_EVALUATIONS_FOR_A_DRAW, USUAL_TARGET = 300, 400
+R_HAT_OF_A_SETTLED_LINK = 1.05
 # Of the effective number of anchors: how much must remain once the sites have had their say.
 LEAST_SHARE_OF_ANCHORS = 0.25
 # Up to this many sites a factorisation costs next to nothing. Beyond, the covariance is known well from fewer points.
@@ -67,12 +68,7 @@ class RobustSettings(CellSettings, SamplerSettings):
 
     @property
     def families_to_try(self) -> list[Family]:
-        """A correction carries the field far beyond the sites, which the Gaussian and spherical families do badly.
-
-        Any smooth field overshoots there, and a log link turns that into totals many times too large.
-        """
-        if isinstance(self.response, LinkedResponse) and not isinstance(self.response, BinomialResponse):
-            return [Exponential()]
+        """A correction carries the field far beyond the sites, which the Gaussian and spherical families do badly."""
         return [family for family in super().families_to_try if isinstance(family, Matern)]
 
     def default_cell_range(self, survey: Survey) -> tuple[int, int]:
@@ -115,24 +111,27 @@ def _groundwork(
     anchors = anchors_among(covariances, weighted, problem.pattern.nodes, most_anchors, trace.tick)
 
     sites, effects = site_model(problem, priors)
-    return problem, Groundwork(covariances, weighted, anchors, sites, effects, problem.fixed, *read_pattern(survey))
+    return problem, Groundwork(covariances, weighted, anchors, sites, effects, problem.fixed, read_pattern(survey))
 
 
 def run(survey: Survey, settings: RobustSettings) -> Steps:
     problem, work = yield from as_steps(partial(_groundwork, survey, settings))
     model, units, all_priors = problem.model, problem.units, settings.priors_for(survey)
     start_chain = partial(RobustChain, work, list(all_priors))
-    ran = yield from run_chains(start_chain, settings, units, all_priors, _groundwork_share(survey, settings))
+    share, gives_up = _groundwork_share(survey, settings), partial(_gives_up, settings)
+    ran = yield from run_chains(start_chain, settings, units, all_priors, share, gives_up)
+    is_settled = not ran.gave_up or ran.summary["r_hat"].max() <= R_HAT_OF_A_SETTLED_LINK
 
     means = {name: float(ran.summary["estimate"][name]) for name in all_priors if name in ran.summary.index}
     sums = Sums.of_all([chain.sums for chain in ran.chains])
-    posterior = robust_posterior(problem, work, sums, units.to_standard(means))
+    posterior = robust_posterior(problem, work, sums, units.to_standard(means), is_settled)
     ratio = model.sampling.log_density_ratio(settings.fixed | ran.draws)
     tests = as_table(_sharing_test(survey, settings))
     findings = [
-        *convergence_checks(ran.summary, settings),
+        *_convergence_checks(ran, settings, is_settled),
         range_check(survey, model, ran.summary, ran.draws),
         _anchor_check(work, sums),
+        _familiarity_check(work),
         *sharing_checks(tests),
     ]
     return Fit(
@@ -147,8 +146,29 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
         ran.priors,
         log_density_ratio=ratio,
         tests=tests,
-        diagnostics=work.chances.as_diagnostics(),
+        diagnostics=work.pattern.chances.as_diagnostics(),
     )
+
+
+def _gives_up(settings: RobustSettings, chains: list[RobustChain], shortfall: float) -> bool:
+    """Once the chains have had their share of work; and sooner, the further they are from agreeing."""
+    allowed = MOST_EVALUATIONS_FOR_A_DRAW * max(settings.target_ess, USUAL_TARGET)
+    return sum(chain.evaluations for chain in chains) * max(1, min(shortfall / 3, 3)) > allowed
+
+
+def _convergence_checks(ran: Ran, settings: RobustSettings, is_settled: bool) -> list[Finding]:
+    """Where the chains gave up, the answer is sound without them or with them as they are."""
+    checks = convergence_checks(ran.summary, settings)
+    if not ran.gave_up:
+        return checks
+    meaning = (
+        "That is close enough for the map and the mean. For the parameters, raise target_ess."
+        if is_settled
+        else "The data cannot settle how the sites follow the values, as when the values show little spatial structure "
+        "or the sites fill little of the region. So the map and the mean do without that model, and its parameters "
+        "mean little."
+    )
+    return [checked("chains", False, checks[0].seen, meaning, SLIGHT)]
 
 
 def _anchor_check(work: Groundwork, sums: Sums) -> Finding:
@@ -162,6 +182,16 @@ def _anchor_check(work: Groundwork, sums: Sums) -> Finding:
         "",
         "The sites pull the covariance to the edge of what the values allow, so the intervals of tau2, sigma2 and phi "
         "are too narrow. Those of the map and the mean rest little on them.",
+    )
+
+
+def _familiarity_check(work: Groundwork) -> Finding:
+    return checked(
+        "familiar",
+        work.pattern.is_familiar,
+        "",
+        "This survey is unlike the simulated ones from which 'robust' learnt to read a pattern. So it trusts that "
+        "reading less, and its intervals are wider. If you know how the sites were chosen, say so.",
     )
 
 

@@ -220,7 +220,7 @@ def test_on_real_fields_it_beats_kriging_and_covers_the_truth(monkeypatch):
     fields, designs = list(field_trials.FIELDS), list(field_trials.USUAL)
     trials = field_trials.trials(real_fields.PAIR, 1)
     taken = (each for each in trials if (fields.index(each.field) + designs.index(each.design)) % len(fields) < 3)
-    rows = [row for trial in taken for row in field_trials.scored(trial, also_told=False)]
+    rows = [row for trial in taken for row in field_trials.scored(trial)]
     ours = real_fields.scores(pd.DataFrame(rows)).loc["robust"]
     print(f"\n{ours}")
     assert ours["covered"] >= 0.8

@@ -52,6 +52,7 @@ class Ran(NamedTuple):
     priors: dict[str, Prior]  # of the summary's rows
     chains: list[Any]
     states: list[Any]  # evenly spaced, from after warm-up
+    gave_up: bool
 
 
 @dataclass
@@ -100,8 +101,12 @@ def run_chains(
     units: StandardUnits,
     all_priors: Mapping[str, Prior],
     share_done: float,
+    gives_up: Callable[[list[Any], float], bool] = lambda chains, shortfall: False,
 ) -> Generator[Progress, None, Ran]:
-    """The clock sets only how often progress is reported. Where sampling stops depends on the draws alone."""
+    """The clock sets only how often progress is reported. Where sampling stops depends on the draws alone.
+
+    `gives_up` gets the chains, and about how many times as long they would have to run.
+    """
     model = settings.model
     reported = model.reported_names(all_priors)
     priors = {name: prior for name, prior in all_priors.items() if name in reported}
@@ -120,6 +125,7 @@ def run_chains(
     next_check = min(FIRST_CHECK, settings.max_draws)
     expected = min(settings.usual_draws_for_one_effective * settings.target_ess / len(chains), settings.max_draws)
     done, pace, share, message = 0, 1, share_done, "Sampling"
+    gave_up = False
     with workers(settings.threads) as pool:
         while True:
             goal = warmup_blocks + math.ceil(next_check / block)
@@ -135,6 +141,8 @@ def run_chains(
                 if (ess >= settings.target_ess and r_hat <= MOST_R_HAT) or kept >= settings.max_draws:
                     break
                 shortfall = max(settings.target_ess / ess, (r_hat - 1) / (MOST_R_HAT - 1))
+                if gave_up := gives_up(chains, shortfall):
+                    break
                 expected = min(kept * np.clip(shortfall, 1.2, 20), settings.max_draws)
                 next_check = min(kept * float(np.clip(0.8 * shortfall, 1.1, 1.5)), settings.max_draws)
                 message = f"Sampling: {ess:.0f} of {settings.target_ess} effective draws, R-hat {r_hat:.3f}"
@@ -147,4 +155,4 @@ def run_chains(
 
     summary = summarise_draws(draws, diagnosis, settings.fixed).loc[reported]
     states = [state for recording in recordings for state in recording.kept_states()]
-    return Ran(draws, summary, priors, chains, states)
+    return Ran(draws, summary, priors, chains, states, gave_up)

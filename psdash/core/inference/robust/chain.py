@@ -10,7 +10,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.inference.robust.anchors import Anchors
 from psdash.core.inference.robust.covariances import CovariancePosterior, WeightedPoints
-from psdash.core.inference.robust.moves import Walker, iterate
+from psdash.core.inference.robust.moves import MOST_STEPS, TRAJECTORY_LENGTH, Walker, iterate
 from psdash.core.inference.robust.sites import SamplingEffects
 from psdash.core.inference.robust.target import (
     BEND,
@@ -26,7 +26,7 @@ from psdash.core.inference.robust.target import (
     run_starts,
     wave_sizes,
 )
-from psdash.core.inference.site_choice.ways import LearntBias, WayChances
+from psdash.core.inference.site_choice.ways import PatternReading
 from psdash.core.model.parameters import BENT_LINK_PARAMETERS
 from psdash.core.numerics.compiled import compiled
 
@@ -68,13 +68,12 @@ class Groundwork:
     sites: SiteModel
     effects: SamplingEffects
     fixed: Mapping[str, float]
-    chances: WayChances
-    learnt_bias: LearntBias
+    pattern: PatternReading
 
     @property
     def ignorable_weight(self) -> float:
         """The chance that the sites' places say nothing that the values do not."""
-        return self.chances.ignorable_weight(self.covariances.kriging.survey.sites_chosen)
+        return self.pattern.chances.ignorable_weight(self.covariances.kriging.survey.sites_chosen)
 
 
 class RobustChain:
@@ -94,12 +93,14 @@ class RobustChain:
         values = groundwork.covariances.kriging.sites.means
         self._walker = new_walker(groundwork.sites, fields, groundwork.fixed, _leaning(values), rng)
         self.sums = Sums.empty(*fields.means.shape)
+        self.evaluations = 0.0  # of the density, roughly
 
     def advance(self, gain: float) -> Array:
         work = self._groundwork
         positions, anchors = _advance(
             work.sites, work.anchors.fields, self._walker, self.sums, self.block, gain, self._rng
         )
+        self.evaluations += self.block * min(TRAJECTORY_LENGTH / math.exp(self._walker.log_step[0]), MOST_STEPS)
         first_wave, _, first_score = run_starts(work.sites)
         of_link = positions[:, :PARAMETERS].copy()
         of_link[:, CLUSTERING_SD] = np.abs(of_link[:, CLUSTERING_SD])

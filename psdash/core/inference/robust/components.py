@@ -17,11 +17,10 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import CellValues
-from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.robust.anchors import evenly_by_weight
 from psdash.core.inference.robust.chain import LINK_NAMES, Groundwork, Sums
-from psdash.core.inference.robust.through_a_link import LogTotals, attenuation
+from psdash.core.inference.robust.rough_values import slope_for
 from psdash.core.inference.site_choice.ways import LearntBias
 from psdash.core.inference.within_cells import DOUBT, SIMULATED_MULTIPLE, share_within
 from psdash.core.model.sampling.learnt_bias import LearntBiasSampling
@@ -35,9 +34,9 @@ SIGNS = ((1, 1, 1), (-1, 1, -1), (-1, -1, 1), (1, -1, -1))
 REAL_SHARE, REAL_SHARE_SD = 1 / 2, 1 / math.sqrt(12)
 # Each component of a large survey takes long to map, and they differ little.
 SITES_TIMES_GROUPS, FEWEST_GROUPS, MOST_GROUPS = 2400, 2, 8
-# Where sites were drawn to the spot, the two corrections count alike. They err in different ways, so their mean is
-# closer than either, and their disagreement widens the interval.
-SHARE_OF_THE_LINK = 0.5
+# Of the correction, where sites were drawn to the spot. Alone the learnt bias is closer on open ground, and the link
+# on thin ground. They err in different ways, and their disagreement widens the interval.
+SHARE_OF_THE_LINK = 0.25
 # No model is ever dropped, so that a fit can always say what another answer would give.
 LEAST_WEIGHT = 1e-6
 # As a variance within cells, in units of the field's, this makes an allowance proportional to the unknown variance.
@@ -47,7 +46,9 @@ UNBOUNDED = 1e6
 Kriged = Callable[[Array], Component]
 
 
-def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: Mapping[str, float]) -> Posterior:
+def robust_posterior(
+    problem: Problem, work: Groundwork, sums: Sums, estimates: Mapping[str, float], link_is_settled: bool
+) -> Posterior:
     """`estimates` has the posterior means in standard units, for the parameters that a map does not vary."""
     pattern, survey, model = problem.pattern, problem.survey, problem.model
     intensity = pattern.intensity(estimates, survey.n_preferential * sums.shares / sums.shares.sum())
@@ -61,28 +62,20 @@ def robust_posterior(problem: Problem, work: Groundwork, sums: Sums, estimates: 
         return Component.kriged(sites_at(tuple(point)), model, theta, **options)
 
     plain = [kriged(point) for point in work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)]
-    totals = [_log_totals(problem, component) for component in plain]
-    ignorable = Posterior.of(
-        replace(_lowered(each, own.overshoot) if own else each, model=model.ignoring_sites())
-        for each, own in zip(plain, totals, strict=True)
-    )
-    learnt = _less_learnt_bias(survey, list(zip(plain, totals, strict=True)), work.learnt_bias)
+    ignorable = Posterior.of(replace(each, model=model.ignoring_sites()) for each in plain)
+    learnt = _less_learnt_bias(problem, plain, work.pattern.bias)
     tilted = _tilted(problem, kriged, _Tilts(sums, work), groups)
 
-    chances = work.chances
+    chances = work.pattern.chances
     corrected = float(np.clip(1 - work.ignorable_weight, LEAST_WEIGHT, 1 - LEAST_WEIGHT))
-    # Evenly spaced sites are unlike any that the link would place, so it has no say in them.
-    of_link = SHARE_OF_THE_LINK * chances.on_the_spot / (chances.on_the_spot + chances.in_zones)
+    # Evenly spaced sites, lines and groups are unlike any that the link would place, so it has no say in them.
+    of_link = SHARE_OF_THE_LINK * chances.on_the_spot / chances.by_judgement
+    of_link = max(of_link * link_is_settled, LEAST_WEIGHT)
     if set(work.fixed) & set(LINK_NAMES):  # the user asks what that very link implies
         of_link = 1 - LEAST_WEIGHT
     return Posterior.average(
         [(corrected * of_link, tilted), (corrected * (1 - of_link), learnt), (1 - corrected, ignorable)]
     )
-
-
-def _log_totals(problem: Problem, kriged: Component) -> LogTotals | None:
-    survey = problem.survey
-    return LogTotals(survey, kriged, problem.pattern.cells) if survey.value_family.link == "log" else None
 
 
 def _lowered(component: Component, slope: float) -> Component:
@@ -91,17 +84,14 @@ def _lowered(component: Component, slope: float) -> Component:
     return replace(component, within_cells=allowance)
 
 
-def _less_learnt_bias(
-    survey: Survey, plain: Sequence[tuple[Component, LogTotals | None]], bias: LearntBias
-) -> Posterior:
+def _less_learnt_bias(problem: Problem, plain: Sequence[Component], bias: LearntBias) -> Posterior:
     """The components take the bias 1 sd larger and smaller in turn."""
-    components, share = [], survey.n_preferential / survey.n_sites
-    if not survey.is_gaussian:
-        share *= attenuation(survey, plain[0][0])
-    for (component, totals), sign in zip([*plain] * (2 if len(plain) == 1 else 1), cycle((1, -1))):
+    survey, components = problem.survey, []
+    share = survey.n_preferential / survey.n_sites
+    for component, sign in zip([*plain] * (2 if len(plain) == 1 else 1), cycle((1, -1))):
         slope = share * (bias.mean + sign * math.copysign(bias.sd, bias.mean))
-        if totals:
-            slope = totals.held_back(slope) + totals.overshoot
+        if not survey.is_gaussian:
+            slope = slope_for(slope * bias.unknown_variance, survey, component, problem.pattern.cells)
         model = replace(component.model, sampling=LearntBiasSampling())
         components.append(replace(_lowered(component, slope), model=model))
     return Posterior.of(components)
@@ -114,13 +104,8 @@ def _tilted(problem: Problem, kriged: Kriged, tilts: "_Tilts", groups: int) -> P
         group, member = divmod(number, len(SIGNS))
         of_slope, of_size, of_nugget = SIGNS[member] * np.array((-1) ** group)
         force, slope = tilts.at(anchor, of_slope)
-        plain = kriged(tilts.points[anchor])
-        component = replace(plain, tilt=CellValues(problem.pattern.cells, force))
+        component = replace(kriged(tilts.points[anchor]), tilt=CellValues(problem.pattern.cells, force))
         allowance = _allowance(problem, component, slope, component.sd * tilts.field_sds[anchor], of_size, of_nugget)
-        if totals := _log_totals(problem, plain):
-            allowance = allowance._replace(
-                offset=allowance.offset + totals.of_region(0) - totals.of_region(totals.overshoot)
-            )
         components.append(replace(component, within_cells=allowance))
     return Posterior.of(components)
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import softmax
 
 from psdash.core.arrays import Array
+from psdash.core.inference.site_choice.summaries import VERSION
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 # In sds among the simulated surveys. A network knows nothing of what lies further out.
@@ -20,7 +21,20 @@ Layers = list[list[Any]]
 
 @cache
 def learnt() -> Any:
-    return json.loads(WEIGHTS.read_text("utf-8"))
+    weights = json.loads(WEIGHTS.read_text("utf-8"))
+    if weights["summaries_version"] != VERSION:
+        raise RuntimeError(f"{WEIGHTS.name} was learnt from other summaries than these. Run `make train`.")
+    return weights
+
+
+def distance_from_usual(summaries: Array, means: Any, sds: Any) -> Array:
+    """The root mean square of the summaries, in sds among the simulated surveys."""
+    return np.sqrt(np.mean(((summaries - means) / sds) ** 2, axis=-1))
+
+
+def strangeness(summaries: Array) -> float:
+    """Above 1 for a survey that lies further out than all but one in 200 of the simulated ones."""
+    return float(distance_from_usual(summaries, learnt()["means"], learnt()["sds"]) / learnt()["furthest_familiar"])
 
 
 def standardised(summaries: Array, means: Any, sds: Any) -> Array:

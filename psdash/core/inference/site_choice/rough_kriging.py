@@ -24,7 +24,7 @@ class RoughKriging(NamedTuple):
 
 
 def rough_kriging(places: Array, values: Array, ground: Array) -> RoughKriging:
-    """Lengths are in sides of a square as large as the region."""
+    """Lengths are in sides of the ground."""
     ground = ground[np.random.default_rng(0).permutation(len(ground))[:PLACES]]
     kernels = {phi: Isotropic(Exponential(), phi) for phi in PHIS}
     across = {phi: kernel.between(ground, places) for phi, kernel in kernels.items()}

@@ -12,8 +12,11 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from psdash.core.arrays import Array
+from psdash.core.inference.site_choice.ground import OpenGround
 from psdash.core.inference.site_choice.rough_kriging import RoughKriging, rough_kriging
 
+# Raise it with any change to what the summaries mean, and run `make train`. The weights carry it.
+VERSION = 2
 # A larger survey is described by a random part of it.
 MOST_SITES = 400
 NEIGHBOUR_COUNTS = (1, 2, 4, 8, 16)
@@ -33,33 +36,42 @@ class Summaries(NamedTuple):
 class _Pattern:
     """Where the sites lie in relation to each other and to the ground, in units of their mean spacing."""
 
-    def __init__(self, places: Array, ground: Array) -> None:
-        tree = KDTree(places)
+    def __init__(self, places: Array, ground: OpenGround) -> None:
+        tree, per_spacing = KDTree(places), np.sqrt(len(places))
         distances, neighbours = tree.query(places, min(max(NEIGHBOUR_COUNTS) + 1, len(places)))
         # Rounded, so that the equal gaps of a lattice are ties in any units.
-        self.distances, self.neighbours = np.round(distances[:, 1:], 6) + LEAST_DISTANCE, neighbours[:, 1:]
-        self.gaps, self.nearest = tree.query(ground)
+        self.distances = np.round(per_spacing * ground.radii(distances[:, 1:]), 6) + LEAST_DISTANCE
+        self.neighbours, self.groups = neighbours[:, 1:], places[neighbours] / ground.side
+        gaps, self.nearest = tree.query(ground.places)
+        self.gaps = per_spacing * ground.radii(gaps)
         nearest_few = (self.distances[:, :count] for count in NEIGHBOUR_COUNTS)
         self.spacings = [np.log(each.mean(axis=1) / np.sqrt(each.shape[1])) for each in nearest_few]
         self.spacing = self.spacings[2]
         # The ground that is nearer to each site than to any other, in mean shares.
-        self.territories = np.bincount(self.nearest, minlength=len(places)) * len(places) / len(ground)
+        self.territories = np.bincount(self.nearest, minlength=len(places)) * len(places) / len(ground.places)
 
 
-def summaries_of(places: Array, values: Array, ground: Array, area: float) -> Summaries:
-    """`ground` has evenly spread places wherever a site could have been put, and `area` is that ground's."""
-    chosen, side = np.random.default_rng(0).permutation(len(places))[:MOST_SITES], np.sqrt(area)
+def summaries_of(places: Array, values: Array, ground: OpenGround) -> Summaries:
+    chosen = np.random.default_rng(0).permutation(len(places))[:MOST_SITES]
     sizes = [np.log(len(chosen)), np.log(len(places) / len(chosen))]
-    places, values, ground = places[chosen] / side, values[chosen], ground / side
-    pattern = _Pattern(places * np.sqrt(len(places)), ground * np.sqrt(len(places)))
+    places, values = places[chosen], values[chosen]
+    pattern = _Pattern(places, ground)
 
     scores = ndtri(rankdata(values) / (len(values) + 1))
     sign = -1 if _correlation(scores, pattern.spacing) > 0 else 1
     level, unit = float(values.mean()), sign * (float(values.std()) or 1.0)
     standard = (values - level) / unit
-    kriging = rough_kriging(places, standard, ground)
-    numbers = np.concatenate([sizes, *_of_ranks(pattern, sign * scores), *_of_values(pattern, standard, kriging)])
-    return Summaries(numbers, level, unit, kriging)
+    kriging = rough_kriging(places / ground.side, standard, ground.places / ground.side)
+    of_sites = *_of_lines(pattern), *_of_ranks(pattern, sign * scores), *_of_values(pattern, standard, kriging)
+    return Summaries(np.concatenate([sizes, ground.thinness, *of_sites]), level, unit, kriging)
+
+
+def _of_lines(pattern: _Pattern) -> Iterator[Array]:
+    """How nearly each site and its neighbours lie on a line, as on a transect or a road: 1 if they do, 0 if round."""
+    for count in (3, 5, 9):
+        group = pattern.groups[:, :count] @ [1, 1j]
+        offsets = group - group.mean(axis=1, keepdims=True)
+        yield np.quantile(np.abs(np.sum(offsets**2, axis=1)) / (np.sum(np.abs(offsets) ** 2, axis=1) + 1e-12), LEVELS)
 
 
 def _of_ranks(pattern: _Pattern, scores: Array) -> Iterator[Array | list[float]]:
@@ -94,6 +106,12 @@ def _of_values(pattern: _Pattern, values: Array, kriging: RoughKriging) -> Itera
     """The shape of the standardised values, and what kriging makes of them."""
     declustered = float(np.mean(pattern.territories * values))
     yield np.quantile(values, (0.02, *LEVELS, 0.98))
+    yield [float(np.mean(np.isclose(values, end))) for end in (values.min(), values.max())]
+    # Rounds follow up a high reading wherever it falls, so they leave none alone, and little that is high unexplored.
+    alone = np.argsort(-pattern.spacings[1], kind="stable")
+    for count in (len(values) // 10 + 1, len(values) // 4):
+        yield [values[alone[:count]].max(), values[alone[:count]].mean(), values[alone[:count]].std()]
+    yield [pattern.spacings[1][np.argsort(-values, kind="stable")[:count]].max() for count in (2, 5, 10)]
     yield [declustered, kriging.mean, kriging.mean - declustered, np.log(kriging.unknown_variance)]
     yield [np.sqrt(np.mean(pattern.territories * (values - declustered) ** 2))]
     yield kriging.parameters
