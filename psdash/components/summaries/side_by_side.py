@@ -43,7 +43,7 @@ class SideBySide(NamedTuple):
             (label for label in outcomes if label in shown), key=lambda x: outcomes[x].fit.method == BASELINE
         )
         entries = {label: (outcomes[label], outcomes[label].fit, outcomes[label].maps) for label in chosen}
-        first = outcomes[(chosen or list(outcomes))[0]]
+        first = min((outcomes[label] for label in chosen or outcomes), key=lambda each: each.fit.tail.is_withheld)
         if not any(fit.method == BASELINE for _, fit, _ in entries.values()):
             entries[BASELINE] = first, first.baseline, first.baseline_maps
         fits = {label: fit for label, (_, fit, _) in entries.items()}

@@ -78,7 +78,8 @@ class Comparison:
     def notes(self) -> list[str]:
         """What should not be compared, and which fits to doubt."""
         surveys = [fit.survey for fit in self.fits.values()]
-        notes = list(dict.fromkeys(filter(None, (fit.why_no_map for fit in self.fits.values()))))
+        notes = list(dict.fromkeys(filter(None, (survey.covariates.why_no_map for survey in surveys))))
+        notes += [f"For {label}: {fit.why_withheld}" for label, fit in self.fits.items() if fit.why_withheld]
         if not on_one_scale(self.fits.values()):
             is_plain = all(survey.is_gaussian for survey in surveys)
             names = [(each.transform or "none") if is_plain else each.modelled_as or "as measured" for each in surveys]
@@ -169,7 +170,7 @@ def why_not_comparable(first: Survey, second: Survey) -> str | None:
 def of_one_survey(fits: Fits) -> dict[str, Fit]:
     """The fits by label, with kriging added if it is missing. Fits of different measurements are refused."""
     named = labelled(fits)
-    first = next(iter(named.values()))
+    first = min(named.values(), key=lambda fit: fit.tail.is_withheld)
     for fit in named.values():
         if cause := why_not_comparable(first.survey, fit.survey):
             raise InputError(f"These fits cannot be compared. {cause}")

@@ -20,7 +20,7 @@ def other_model(survey: Survey) -> Remedy | None:
 
 
 def how_far_off(tail: Tail) -> str:
-    """The predicted figure itself is left out, since it may be absurd."""
+    """The figure itself is left out, since it may be absurd."""
     if tail.unexplained > MOST_UNEXPLAINED and tail.unexplained > tail.left_out:
         return f"the regional mean comes out {_times(tail.unexplained)} the samples' own, and nothing accounts for that"
     off = f"{_times(tail.left_out)} too high" if tail.left_out > 1 else f"{_times(1 / (tail.left_out + 1e-9))} too low"
