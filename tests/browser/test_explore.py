@@ -65,7 +65,6 @@ def test_explore_then_check_then_cross_validate(app, tmp_path):
     assert not app.overflows()
 
     app.choose("Method", "laplace")
-    app.advanced({"Grid": 10})
     app.press("Run fit")
     app.sees("Behind the checks")
     app.sees("The model could have placed these sites")
@@ -81,7 +80,7 @@ def test_explore_then_check_then_cross_validate(app, tmp_path):
     app.press("Score the fits")
     app.sees("Each of 5 blocks")
     app.sees("only its value was hidden")
-    for mae in psdash.cross_validate(survey, ["laplace"], 5, blocks=True, grid=10)["mae"]:
+    for mae in psdash.cross_validate(survey, ["laplace"], 5, blocks=True)["mae"]:
         app.sees(f"{mae:.3f}")
 
     app.choose("Hold out", "A separate test file")

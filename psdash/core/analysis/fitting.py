@@ -8,6 +8,7 @@ from typing import Any
 from psdash.core.analysis.checks.run import with_model_checks
 from psdash.core.analysis.remedies import Refit
 from psdash.core.data.survey import Survey
+from psdash.core.errors import require_known
 from psdash.core.methods.method import Progress
 from psdash.core.methods.table import METHODS, SlowFitWarning, advised, fit_unchecked, slow_warning
 from psdash.core.posterior.fit import Fit
@@ -68,6 +69,7 @@ def fit_and_check(
     on_fitted: Callable[[Fit], None] = lambda fit: None,
 ) -> Fit:
     """`on_fitted` gets the fit before its model is checked."""
+    require_known("method", method, METHODS)
     latest = Progress(0, "")
     fitting_share = METHODS[method].own_share / share_until_checked(method)
 

@@ -45,3 +45,9 @@ def notes_on(tail: Tail, survey: Survey) -> list[str]:
         f"The model's own tail would put much of the mean far above the highest measurement, {highest}. So the "
         "highest predictions are held back, and the intervals of means are wider."
     ]
+
+
+def notes_on_an_earlier_fit(tested: Tail) -> list[str]:
+    if not tested.is_withheld:
+        return []
+    return [f"Do not report this fit's means, but run it again. An earlier version made it, and {how_far_off(tested)}."]

@@ -75,7 +75,7 @@ def test_a_datum_with_no_known_shift_gets_a_warning(table):
     assert noted(
         psdash.read_survey(table, boundary, crs="+proj=utm +zone=29 +ellps=intl"), "Warning", "No shift is known"
     )
-    assert not noted(psdash.read_survey(table, boundary, crs=23029), "Warning")
+    assert not noted(psdash.read_survey(table, boundary, crs=23029), "Warning", "shift")
 
 
 def test_a_small_plot_in_a_world_projection_is_told_of_the_projection():

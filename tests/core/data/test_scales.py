@@ -89,14 +89,14 @@ def test_rough_kriging_leaves_each_site_out():
     assert kriging.left_out(3 * values + 100)[0] == pytest.approx(3 * means + 100)
 
 
-def test_a_log_that_misses_the_samples_own_mean_is_caught_and_mended():
+def test_a_log_that_would_miss_the_samples_own_mean_is_held_to_it():
     fit = psdash.fit(survey_of(wells, "log"), "kriging")
-    verdict, measured = psdash.verdict(fit), fit.survey.table["value"].mean()
-    assert verdict.means["estimate"]["kriging"] > 2 * measured and fit.alarms[0].check == REPRODUCED
-    assert psdash.answer(fit, limit=10).cautions
-    mended = psdash.fit(verdict.remedies[0].applied_to(fit.survey), "kriging")
-    assert mended.survey.same_as(psdash.with_transform(fit.survey, "suggested")) and REPRODUCED not in failures(mended)
-    assert mended.areal_mean(noise=True)["estimate"] == pytest.approx(measured, rel=0.15)
+    modelled, measured = fit.predict(grid=20, scale="model"), fit.survey.table["value"].mean()
+    assert np.exp(modelled["mean"] + modelled["sd"] ** 2 / 2).mean() > 2 * measured
+    mended = psdash.fit(psdash.with_transform(fit.survey, "suggested"), "kriging")
+    assert mended.survey.transform != "log" and "reproduction" not in failures(mended)
+    for each in (fit, mended):
+        assert each.areal_mean()["estimate"] == pytest.approx(measured, rel=0.15)
 
 
 def test_a_typing_error_neither_chooses_the_scale_nor_hides_behind_normal_scores():

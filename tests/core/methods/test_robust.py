@@ -69,7 +69,7 @@ def test_any_pattern_gets_chances_and_a_finite_bias(seed, count, kind):
         kind
     ]
     values = np.r_[0, 1, rng.integers(0, rng.choice([2, 1000]), count - 2)]
-    chances, bias = read_pattern(local(pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": values})))
+    chances, bias, _ = read_pattern(local(pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "value": values})))
     assert sum(chances) == pytest.approx(1)
     assert min(chances) > 0
     assert np.isfinite(bias.mean)

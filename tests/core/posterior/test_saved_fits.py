@@ -83,6 +83,12 @@ def test_what_a_release_saved_opens_whole_and_gives_the_same_maps_means_and_desi
         assert_same(fit, psdash.load(tmp_path / "again.nc"))
 
 
+def test_an_earlier_fit_that_fails_its_left_out_test_keeps_its_figures_and_says_to_run_it_again():
+    failing, sound = (psdash.load(saved_fit(name, 5)) for name in ("laplace-poisson", "kriging"))
+    assert not failing.why_withheld and "run it again" in str(psdash.verdict(failing))
+    assert not sound.notes
+
+
 def test_every_method_has_a_file_in_the_current_format():
     assert {path.stem for path in FOLDER.glob(f"version-{FORMAT_VERSION}/*.nc")} >= set(METHODS)
 

@@ -73,5 +73,7 @@ class CensoredValues(NamedTuple):
         """As for any values, once they are completed. Untransformed, those below a limit would reach below zero."""
         if self.numbers.min() <= 0:
             return suggested_transform(places, self.numbers, present=present)
-        suggested = suggested_transform(places, self.completed(places), present=present)
+        # Little of the histogram may show, so the log is the familiar scale unless the root is clearly better.
+        familiar = "sqrt" if self.log_likelihood(0.5) > self.log_likelihood(0) + WORTHWHILE else "log"
+        suggested = suggested_transform(places, self.completed(places), present=present, familiar=familiar)
         return "sqrt" if suggested == "none" and present != "none" and (self.sides < 0).any() else suggested

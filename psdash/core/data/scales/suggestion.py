@@ -48,10 +48,13 @@ def wild_position(values: Array) -> int | None:
 
 
 @single_threaded_blas()
-def suggested_transform(places: Array, values: Array, others: Sequence[Array] = (), present: str | None = None) -> str:
+def suggested_transform(
+    places: Array, values: Array, others: Sequence[Array] = (), present: str | None = None, familiar: str | None = None
+) -> str:
     """`others` are the values of other surveys, which the transform must take too.
 
-    A `present` transform that was chosen stays, unless the suggested one is clearly better.
+    A `present` transform that was chosen stays, unless the suggested one is clearly better. `familiar` is the simple
+    one to try first, which is by default the one that the histogram points to.
     """
     every = np.concatenate([values, *others])
     if (wild := wild_position(values)) is not None:  # normal scores would take it in, and so hide it
@@ -73,7 +76,7 @@ def suggested_transform(places: Array, values: Array, others: Sequence[Array] = 
         gap = np.hypot(_gap_at_deciles(tried, values[rows]), (mean.predicted - mean.observed) / values[rows].std())
         return float(np.nan_to_num(gap, nan=np.inf))
 
-    familiar = _familiar(_thinned(values))
+    familiar = familiar or _familiar(_thinned(values))
     candidates = [name for name in (*POWERS, BOX_COX, NORMAL_SCORE) if domain_of(name).accepts(every).all()]
     if present and _is_as_good(present, values) and _holds_up(left_out(present), values[rows]):
         return present

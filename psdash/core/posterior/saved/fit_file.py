@@ -20,6 +20,7 @@ from psdash.core.posterior.saved.posterior_groups import posterior_from, posteri
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
 from psdash.core.posterior.saved.upgrades import upgraded
 from psdash.core.posterior.tail import Tail, tail_of
+from psdash.core.posterior.withholding import notes_on_an_earlier_fit
 
 KIND = "fit"
 EVIDENCE = "/psdash/evidence_"
@@ -102,8 +103,9 @@ def _fit_from(groups: Groups) -> Fit:
     )
     if saved := described.get("tail"):
         return replace(fit, tail=Tail(**saved | {"hold": saved["hold"] and Hold(*saved["hold"])}))
-    # An earlier file's figures stay as they were saved, unless they fail the test.
-    return replace(fit, tail=tail_of(fit.posterior, survey, fit.may_lie_above_its_samples, may_hold=False))
+    # An earlier file's figures stay as they were saved, since they may have been reported.
+    tested = tail_of(fit.posterior, survey, fit.may_lie_above_its_samples, may_hold=False)
+    return replace(fit, notes=[*notes_on_an_earlier_fit(tested), *fit.notes])
 
 
 def settings_as_data(value: Any) -> Any:
