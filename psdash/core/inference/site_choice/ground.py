@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from psdash.core.arrays import Array
 
-CENTRES = 100
+CENTRES, GOLDEN_RATIO = 100, (1 + 5**0.5) / 2
 # The shares of the ground at which its distances are tabulated. Nearer than the first, it is taken as open.
 SHARES = 2.0 ** np.arange(-8, 1)
 # The geometric mean of the distances that hold an eighth and a quarter of a unit square, about a random point in it.
@@ -21,7 +21,8 @@ class OpenGround:
 
     def __init__(self, places: Array) -> None:
         self.places = places
-        centres = places[np.random.default_rng(0).permutation(len(places))[:CENTRES]]
+        # Unlike a random pick, these hardly move if rounding adds a place on the outline.
+        centres = places[(np.arange(CENTRES) * GOLDEN_RATIO % 1 * len(places)).astype(int)]
         distances = np.sort(cdist(centres, places), axis=None)
         # A centre's distance from itself would be zero, where the places are very few.
         ranks = np.clip((SHARES * len(distances)).astype(int), len(centres), len(distances) - 1)
