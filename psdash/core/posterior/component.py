@@ -160,6 +160,13 @@ class Component:
         precisions, scores = tiled.left_out if tiled else self._kriger().left_out()
         return self.readings.values - self.sd * scores / precisions, self.variance / precisions
 
+    def left_out_at_sites(self, targets: Array) -> tuple[Array, Array]:
+        """The mean and variance of a new measurement at each site, without its own reading. `targets` are the sites'."""
+        mean, variance = self.left_out()
+        count = min(len(targets), len(mean))  # sites that were snapped to one node have one reading
+        of_signal = np.maximum(variance - self.readings.noise, 1e-7 * self.variance)[:count]
+        return mean[:count] + self.covariates_effect(targets[:count]), of_signal + self.noise_variance
+
     def precision(self) -> Array:
         """The inverse of the readings' covariance, with any unknown levels integrated out. It is always dense."""
         return DenseKriger(self._system()).precision() / self.variance

@@ -83,8 +83,8 @@ class Fit:
     @property
     def measured_scale(self) -> Transform:
         """The way to every figure on the measured scale. It raises `InputError` if they are withheld."""
-        if self.tail.is_withheld:
-            raise InputError(self.why_withheld or "")
+        if self.why_withheld:
+            raise InputError(self.why_withheld)
         return self.held_scale
 
     @property
@@ -99,7 +99,8 @@ class Fit:
 
     def require_a_map(self) -> None:
         self.survey.covariates.require_layers()
-        self._transform("measured")
+        if self.why_withheld:
+            raise InputError(self.why_withheld)
 
     @property
     def link(self) -> str | None:

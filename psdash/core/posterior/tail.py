@@ -14,6 +14,7 @@ measurements, or the regional mean is far above them for no reason, the fit's fi
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -85,15 +86,17 @@ def tail_of(posterior: Posterior, survey: Survey, may_lie_above: bool = False, m
     few, ends = _few_of_each_model(posterior, survey), survey.known_range
     efforts, measured = np.bincount(survey.site_of_rows, survey.efforts), _site_means(survey)
     mean = float(np.average(measured, weights=efforts))
-    predictions = parallel_map(lambda each: _left_out(each, survey), few.components, lambda: None)
-    count = len(predictions[0][0])  # sites that were snapped to one node have one prediction
+    predictions = parallel_map(lambda each: each.left_out_at_sites(survey.site_targets), few.components, lambda: None)
+    count = len(predictions[0][0])
     left_out = _Pool.of(predictions, few.weights, efforts if count == len(efforts) else np.ones(count))
 
-    hold = _hold(few, survey, left_out, mean) if may_hold and scale.name != "logit" else None
+    over_the_region = cache(partial(_over_the_region, survey=survey))
+    may_hold = may_hold and scale.name != "logit"
+    hold = _hold(few, survey, left_out, over_the_region(few), mean) if may_hold else None
     line = (hold.knee, hold.slope / _slope(scale, hold.knee)) if hold else (scale.threshold(mean) + FURTHEST, 0.0)
     predicted, unexplained = left_out.mean(scale, *line, ends), 1.0
     if not may_lie_above:
-        regional = _over_the_region(posterior.thinned(len(few)), survey).mean(scale, *line, ends)
+        regional = over_the_region(posterior.thinned(len(few))).mean(scale, *line, ends)
         unexplained = regional / max(mean, rough_mean(survey).estimate)
 
     error = np.sqrt(np.sum((efforts * (measured - mean)) ** 2)) / (efforts @ measured)
@@ -103,8 +106,8 @@ def tail_of(posterior: Posterior, survey: Survey, may_lie_above: bool = False, m
     return Tail(hold, predicted / mean, unexplained, not (is_near and unexplained <= MOST_UNEXPLAINED))
 
 
-def _hold(few: Posterior, survey: Survey, left_out: _Pool, measured: float) -> Hold | None:
-    scale, region = survey.model_scale, _over_the_region(few, survey)
+def _hold(few: Posterior, survey: Survey, left_out: _Pool, region: _Pool, measured: float) -> Hold | None:
+    scale = survey.model_scale
     top, steepness = _reproducing_line(few, survey, left_out, measured)
 
     def regional(knee: float, share: float = steepness) -> float:
@@ -152,20 +155,12 @@ def _few_of_each_model(posterior: Posterior, survey: Survey) -> Posterior:
     """The models count alike, so that the hold is the same whichever way the sites are said to have been chosen."""
     most = COMPONENTS_OF_A_MODEL if survey.n_sites <= MOST_SITES_FOR_SEVERAL else 1
     parts = [posterior.part(positions) for positions in posterior.positions_by_model().values()]
-    return Posterior.average((1, part.thinned(most)) for part in parts)
+    return posterior.thinned(most) if len(parts) == 1 else Posterior.average((1, part.thinned(most)) for part in parts)
 
 
 def _site_means(survey: Survey) -> Array:
     sites, efforts = survey.site_of_rows, survey.efforts
     return np.bincount(sites, efforts * survey.values_within(survey.known_range)) / np.bincount(sites, efforts)
-
-
-def _left_out(component: Component, survey: Survey) -> tuple[Array, Array]:
-    """The mean and variance of a new measurement at each site, without the site's own reading."""
-    mean, variance = component.left_out()
-    count = min(survey.n_sites, len(mean))
-    of_signal = np.maximum(variance - component.readings.noise, 1e-7 * component.variance)[:count]
-    return mean[:count] + component.covariates_effect(survey.site_targets[:count]), of_signal + component.noise_variance
 
 
 def _predicted(few: Posterior, targets: Array) -> list[tuple[Array, Array]]:
