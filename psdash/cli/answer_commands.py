@@ -30,6 +30,8 @@ QUESTION_FLAGS: dict[str, dict[str, Any]] = {
     "zones": {"metavar": "FILE", "help": "polygons, each of which gets every answer"},
     "total": {"action": "store_true", "default": None, "help": "give the value summed over the region"},
     "per": {"metavar": "AREA", "help": "for a total: the ground behind one value, such as '0.4 ha'"},
+    "depth": {"help": "for the total of a concentration: how deep it goes, such as '30 cm'"},
+    "bulk_density": {"metavar": "DENSITY", "help": "with --depth, for values such as mg/kg: say, '1.3 g/cm3'"},
     "weights": {"metavar": "FILE", "help": "a raster, points or polygons to weight the mean by"},
     "column": {"metavar": "NAME", "help": "the weights' column or band"},
     "before": {"metavar": "FIT", "help": "give the change since this saved fit, or this other survey's label"},

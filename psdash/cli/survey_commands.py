@@ -140,7 +140,7 @@ def _description(survey: psdash.Survey) -> dict[str, Any]:
         "censored": survey.is_censored,
         "crs": survey.crs_label,
         "coefficients": survey.covariates.mean_names + survey.covariates.sampling_names,
-        "area": survey.region.area,
+        "area": survey.area,
         "notes": survey.notes,
     }
 
@@ -148,7 +148,7 @@ def _description(survey: psdash.Survey) -> dict[str, Any]:
 def _print_survey(survey: psdash.Survey) -> None:
     print(repr(survey)[1:-1])
     print(f"Mean value: {survey.with_units(number_text(survey.table['value'].mean(), digits=5))}")
-    print(f"Region: {area_text(survey.region.area, survey.crs)}, coordinate system {survey.crs_label}")
+    print(f"Region: {area_text(survey.area, survey.crs)}, coordinate system {survey.crs_label}")
     print(*(f"- {note}" for note in survey.notes), sep="\n", flush=True)
 
 

@@ -24,7 +24,18 @@ WORDS = {
 DEFAULTS = {each.name: default_of(each) for each in fields(Choices)}
 OF_THE_BOUNDARY = ("boundary", "region", "boundary_layer", "boundary_crs")
 OF_THE_GROUND = ("crs", "layers", "no_sampling", "outside")
-OF_THE_QUANTITY = ("value", "transform", "covariates", "sampling", "trend", "below_limit", "family", "effort", "trials")
+OF_THE_QUANTITY = (
+    "value",
+    "transform",
+    "covariates",
+    "sampling",
+    "trend",
+    "below_limit",
+    "family",
+    "effort",
+    "trials",
+    "quantity",
+)
 # The choices to give up, by the argument that a refusal points to, where that is not just the one of its name.
 AT_FAULT = {
     "x": ("x", "y", "header", "separator"),

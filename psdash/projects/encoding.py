@@ -12,9 +12,12 @@ from dataclasses import fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, cast, get_args, get_origin, get_type_hints
 
+import chardet
+
 from psdash.core.data.families import BINOMIAL
 from psdash.core.data.files import File
 from psdash.core.data.reading.options import default_of
+from psdash.core.data.reading.readers.text import SAMPLE, WESTERN, encoding_of, is_text
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.saved.container import pack, unpack
@@ -25,6 +28,7 @@ FORMAT, FORMAT_VERSION = "psdash project", 3
 # Version 1 had no families, and left this rule out of the file as its default.
 OF_VERSION_1 = {"family": "gaussian", "below_limit": "half"}
 OF_VERSION_2 = {"below_limit": "suggested"}
+OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
 DIGEST = re.compile(r"[0-9a-f]{64}")
 
 
@@ -79,7 +83,7 @@ class Encoder:
             return self.contents[digest]
 
         try:
-            return self._typed(_upgraded(document), State, content)
+            return self._typed(_upgraded(document, content), State, content)
         except (ValueError, TypeError, KeyError, OSError, RecursionError) as error:
             raise damaged(name) from error
 
@@ -119,15 +123,17 @@ class Encoder:
         return survey
 
 
-def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
+def _upgraded(document: dict[str, Any], content: Callable[[Any], bytes]) -> dict[str, Any]:
     """An earlier project goes on reading its files as it did, so that its fits are still of its data."""
     if (version := document["format_version"]) == FORMAT_VERSION:
         return document
 
     def as_then(choices: dict[str, Any]) -> dict[str, Any]:
-        then = dict(choices) | {"is_unasked": True}
+        then: dict[str, Any] = dict(choices) | {"is_unasked": True}
         if "points" not in choices:
             return then if {"added", "layers"} & set(choices) else choices
+        if "encoding" not in then and (script := _other_script(content(then["points"]["content"]))):
+            then["encoding"] = script
         if then.get("family") == BINOMIAL and then.get("effort", "none") != "none":
             then["trials"] = then.pop("effort")
         return (OF_VERSION_1 if version == 1 else OF_VERSION_2) | then
@@ -137,6 +143,14 @@ def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
         "history": [[change, as_then(choices)] for change, choices in document.get("history", [])],
         "fitted": {name: as_then(choices) for name, choices in dict.items(document.get("fitted", {}))},
     }
+
+
+def _other_script(content: bytes) -> str | None:
+    """Before version 3, text with whole words outside ASCII was read in the code page of their script."""
+    if not (re.search(rb"[\x80-\xff]{4}", content[:SAMPLE]) and is_text(content) and encoding_of(content) == WESTERN):
+        return None
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", content[:SAMPLE]))
+    return chardet.detect(words, include_encodings=OTHER_SCRIPTS, no_match_encoding=OTHER_SCRIPTS[0])["encoding"]
 
 
 def parsed(content: bytes, name: str) -> dict[str, Any]:

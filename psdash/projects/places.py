@@ -32,7 +32,7 @@ def outline_in_the_file(survey: Survey, corners: Array) -> tuple[Place, ...]:
     """An edge that was drawn straight on the plane is a curve in degrees."""
     ring = shapely.LinearRing(corners)
     return as_in_the_file(
-        survey, shapely.get_coordinates(ring.segmentize(ring.length / 100 if survey.came_in_degrees else np.inf))
+        survey, shapely.get_coordinates(ring.segmentize(ring.length / 100 if survey.was_reprojected else np.inf))
     )
 
 

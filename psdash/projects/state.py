@@ -94,6 +94,8 @@ class QuestionSettings:
     total: bool = False
     per: str = ""
     change: str = ""
+    depth: str = ""
+    bulk_density: str = ""
 
 
 @dataclass(frozen=True)

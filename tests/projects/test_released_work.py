@@ -6,14 +6,16 @@ import shutil
 import pytest
 
 import psdash
-from psdash.core.data.files import load_file
+from psdash.core.data.files import File, load_file
 from psdash.jobs.pool import JobPool
 from psdash.jobs.task import TaskState
 from psdash.jobs.workspace import Workspace
 from psdash.projects.archive import read_archive
+from psdash.projects.encoding import Encoder
 from psdash.projects.library import Library
 from psdash.projects.reader import DataReader
 from psdash.projects.starting import choices_of
+from psdash.projects.state import State
 from tests.saved_fits.write import FOLDER
 from tests.saved_fits.write_work import USER, contents, described
 
@@ -72,3 +74,12 @@ def test_the_second_format_of_a_study_opens():
     truth = study.plan.scenario
     assert (truth.family, truth.effort, truth.size, truth.anisotropy) == ("negative-binomial", 2, 3, (30, 2))
     assert study.summary()["fitted"].to_dict() == {"kriging": 2}
+
+
+def test_an_earlier_project_in_a_cyrillic_code_page_goes_on_being_read_in_it():
+    rows = "".join(f"{x},{x * x % 7},{x + 1},Скважина северная\n" for x in range(12))
+    points = File("wells.csv", f"x,y,Свинец,Описание места\n{rows}".encode("cp1251"))
+    encoder = Encoder()
+    document = json.loads(encoder.encode(State("Wells", choices=choices_of({"points": points})))) | {"format_version": 2}
+    state = Encoder().decode(document, encoder.contents.__getitem__, "old")
+    assert DataReader().read(state.choices).survey.columns["value"] == "Свинец"

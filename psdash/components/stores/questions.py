@@ -35,7 +35,7 @@ class Asked(NamedTuple):
             below=own.below,
             zones=shared.zones,
             total=own.total,
-            per=own.per.strip() or None if own.total else None,
+            **{name: getattr(own, name).strip() or None for name in ("per", "depth", "bulk_density") if own.total},
             weights=shared.weights,
             column=shared.weights_column,
             before=self.earlier.loaded_fit() if self.earlier else before,

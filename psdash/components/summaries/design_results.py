@@ -10,6 +10,7 @@ from psdash.components.plots.gain_curve import GainCurve
 from psdash.components.theme import Markup, column, control, reveal, row, tag, text_pane
 from psdash.core.analysis.design.paired_planner import DesignPair
 from psdash.core.analysis.design.result import Design
+from psdash.core.analysis.design.site_files import in_own_coordinates
 from psdash.core.units import number_text
 
 DOWNLOADS = {"csv": "CSV", "geojson": "GeoJSON", "gpx": "GPX"}
@@ -78,7 +79,7 @@ def _words(proposal: DesignPair, pinned: int) -> Markup:
 
 
 def sites_table(design: Design) -> Markup:
-    survey, sites = design.fit.survey, design.sites
+    survey, sites = design.fit.survey, in_own_coordinates(design.sites, design.fit.survey)
     axes = ["longitude", "latitude"] if survey.came_in_degrees else ["x", "y"]
     resolution = 1e-4 if survey.came_in_degrees else design.area.area**0.5 / 1000
     rows = [tag("tr", *(tag("th", title) for title in ("Site", *axes, "Gain")))]

@@ -14,7 +14,7 @@ def survey_facts(survey: Survey, has_sites: bool = True) -> Markup:
         "Measurements": f"{len(values):,}",
         survey.labelled("Mean"): number_text(values.mean(), resolution=spread),
         "Lowest to highest": " to ".join(number_text(each, resolution=spread) for each in (values.min(), values.max())),
-        "Area": area_text(survey.region.area, survey.crs),
+        "Area": area_text(survey.area, survey.crs),
     }
     if not has_sites:
         del facts["Lowest to highest"]

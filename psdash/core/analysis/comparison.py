@@ -154,7 +154,7 @@ def why_not_comparable(first: Survey, second: Survey) -> str | None:
     if first.quantity != second.quantity:
         return f"One is of {first.subject} and another of {second.subject}. Compare fits of one quantity."
     if first.table[ROWS].equals(second.table[ROWS]):
-        areas = (area_text(each.region.area, each.crs) for each in (first, second))
+        areas = (area_text(each.area, each.crs) for each in (first, second))
         return "Their regions differ ({} and {}). Fit both with one boundary.".format(*areas)
     if first.units != second.units:
         return f"One is in {first.units or 'no units'} and another in {second.units or 'no units'}. Fit both in one."

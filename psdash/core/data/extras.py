@@ -17,7 +17,7 @@ from psdash.core.data.geometry.clipping import onto_plane
 from psdash.core.data.geometry.coordinates import parse_crs, reproject
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading import outside
-from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.columns import attribute_names, own_name
 from psdash.core.data.reading.doubts import weighed
 from psdash.core.data.reading.families.choice import FamilyChoice
 from psdash.core.data.reading.formats import Layer, has_geometry, read_boundary, read_points
@@ -148,7 +148,7 @@ def _new_rows(survey: Survey, layer: Layer, options: ReadOptions, found: list[Fi
     placing = Placing(options.x, options.y) if options.x or options.y else Placing(*_axes(layer, survey))
     stated = None if options.crs is None else _stated(options.crs, survey)
     where = options.where or _like_the_survey(layer, survey)
-    value = options.value or _value_column(layer, survey)
+    value = own_name(options.value, attribute_names(layer.frame)) if options.value else _value_column(layer, survey)
     effort = survey.columns[EFFORT] if survey.has_efforts else None
     if effort and effort not in layer.frame:
         raise InputError(

@@ -90,6 +90,18 @@ def amount_units(units: str | None, value: str, effort: str) -> str | None:
     return None if of_amounts == value else of_amounts
 
 
+def comparable_rate(units: str | None, value: str, effort: str) -> str:
+    """The units of a rate in a form that converts, from the names of its two columns where the survey has none.
+
+    >>> comparable_rate(None, "catch_kg", "Hours"), comparable_rate("kg/hooks 2021", "catch", "hooks 2021")
+    ('kg/h', 'kg/hooks')
+    """
+    amount, per = (re.findall(r"[^\W\d_]+", name.lower()) or [name] for name in (value, effort))
+    mass = str(parse_unit(amount[-1])) if parse_unit(amount[-1]).dimension == "mass" else "each"
+    time = next((str(unit) for unit in map(parse_unit, per) if unit.dimension == "time"), " ".join(per))
+    return f"{amount_units(units, value, effort) or mass}/{_effort_unit(effort) or time}"
+
+
 def _effort_unit(name: str) -> str | None:
     """The area, time or length at the end of a column's name. Unlike a value's units, these are seldom ratios.
 

@@ -101,10 +101,10 @@ def family_of(name: str) -> str | None:
 
 
 def bundled(parts: Iterable[File]) -> File:
-    """A shapefile's loose parts as one zip, under the name of the .shp."""
+    """A shapefile's loose parts as one zip, under the name of the .shp. The same parts always give the same bytes."""
     content, names = io.BytesIO(), []
     with zipfile.ZipFile(content, "w") as archive:
-        for part in parts:
-            archive.writestr(PurePath(part.name).name, part.content)
+        for part in sorted(parts, key=lambda part: part.name):
+            archive.writestr(zipfile.ZipInfo(PurePath(part.name).name), part.content)
             names.append(part.name)
     return File(next((name for name in names if name.lower().endswith(".shp")), names[0]), content.getvalue())

@@ -4,6 +4,7 @@ A general units library does not suit: to it "MG/L" is megagauss per litre, "pH"
 mg/l as NO3.
 """
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -47,9 +48,9 @@ PREFIX_WORDS = {"kilo": "k", "deci": "d", "centi": "c", "milli": "m", "micro": "
 # Each has its dimension, its size, and the prefixes that it is written with.
 ROOTS = {
     "g": ("mass", 1.0, "kmµnp"),
-    "t": ("mass", 1e6, ""),
+    "t": ("mass", 1e6, "d"),
     "lb": ("mass", 453.59237, ""),
-    "L": ("volume", 1e-3, "dmµ"),
+    "L": ("volume", 1e-3, "kdmµ"),
     "100 mL": ("volume", 1e-4, ""),
     "100 g": ("mass", 100.0, ""),
     "m³": ("volume", 1.0, ""),
@@ -63,6 +64,9 @@ ROOTS = {
     "km²": ("area", 1e6, ""),
     "ha": ("area", 1e4, ""),
     "acre": ("area", 4046.8564224, ""),
+    "ft²": ("area", 0.09290304, ""),
+    "mi²": ("area", 1609.344**2, ""),
+    "nmi²": ("area", 1852.0**2, ""),
     "mol": ("amount", 1.0, "cmµn"),
     "eq": ("charge", 1.0, "mµ"),
     "Bq": ("activity", 1.0, "km"),
@@ -70,12 +74,19 @@ ROOTS = {
     "Sv": ("dose", 1.0, "mµn"),
     "Gy": ("absorbed dose", 1.0, "mµn"),
     "S": ("conductance", 1.0, "dmµ"),
+    "min": ("time", 60.0, ""),
     "h": ("time", 3600.0, ""),
     "day": ("time", 86_400.0, ""),
     "yr": ("time", 31_557_600.0, ""),
     "cfu": ("colonies", 1.0, ""),
     "MPN": ("most probable number", 1.0, ""),
 }
+# Small letters of these would be a billion times less, so the capital is never dropped.
+LARGE = re.compile(r"(?P<prefix>[MGTP])(?P<root>Bq|L|J|Wh?|Pa|g)")
+LARGE_PREFIXES = {"M": 1e6, "G": 1e9, "T": 1e12, "P": 1e15}
+SECOND = Unit("s", "time")
+# The dimension of what is only counted, such as trees or bushels, starts so.
+COUNTED = "number of "
 SHARES = {"fraction": 1.0, "%": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
 ON_THEIR_OWN = "pH NTU FNU PSU SU dB hPa kPa mV ppt counts".split()
 SYNONYMS = {
@@ -86,6 +97,7 @@ SYNONYMS = {
     "°? ?(?:celsius|centigrade)": "°c",
     "°? ?fahrenheit": "°f",
     "cubic (\\w*met(?:er|re))s?": "\\g<1>3",
+    "sq(?:uare|\\.)? ?(k?m|ft|mi)\\b": "\\g<1>2",
     "square (\\w*met(?:er|re))s?": "\\g<1>2",
     "met(?:er|re)s?": "m",
     "lit(?:er|re)s?": "l",
@@ -96,6 +108,14 @@ SYNONYMS = {
     "mhos?": "s",
     "mcg": "ug",
     "gpt": "g/t",
+    r"\bhectares?\b": "ha",
+    r"\bac(?:res)?\b": "acre",
+    r"\blbs\b": "lb",
+    r"\b(?:hours?|hrs?)\b": "h",
+    r"\bmin(?:utes?|s)\b": "min",
+    r"\bsec(?:ond)?s?\b": "sec",
+    r"\bdays\b": "day",
+    r"\b(?:years?|yrs)\b": "yr",
     " per ": "/",
     **PREFIX_WORDS,
 }
@@ -109,7 +129,7 @@ def _simple_units() -> dict[str, Unit]:
     units += [Unit("K", "temperature", 1.0, -273.15)]
     for root, (dimension, size, prefixes) in ROOTS.items():
         units += [Unit(prefix + root, dimension, PREFIXES[prefix] * size) for prefix in ("", *prefixes)]
-    return {_spelled(unit.symbol).replace(" ", ""): unit for unit in units}
+    return {_spelled(unit.symbol).replace(" ", ""): unit for unit in units} | {"sec": SECOND}
 
 
 def _spelled(text: str) -> str:
@@ -143,19 +163,56 @@ def parse_unit(text: str) -> Unit:
                 unit if is_of_a_mass else unit._replace(dimension=f"% {unit.basis.lower()[:3]}")
             )  # such as saturation
     symbol = " ".join(given)
-    return Unit(symbol, f"unknown {_spelled(symbol)}", is_known=False)
+    return Unit(symbol, f"unknown {symbol if LARGE.match(symbol) else _spelled(symbol)}", is_known=False)
 
 
 def _known(text: str) -> Unit | None:
-    over, slash, under = _spelled(text).partition("/")
-    if over not in SIMPLE or (slash and under not in SIMPLE):
+    over, *unders = _spelled(text).split("/")
+    divisors = [each for each in map(_divisor, unders, range(len(unders))) if each]
+    if len(divisors) < len(unders):
         return None
-    if not slash:
-        return SIMPLE[over]
-    top, bottom = SIMPLE[over], SIMPLE[under]
-    if text.startswith("Mg") and (bottom.dimension == "area" or bottom.symbol == "m³"):
-        top = Unit("Mg", "mass", 1e6)  # stocks and bulk densities are in megagrams
-    return Unit(f"{top.symbol}/{bottom.symbol}", f"{top.dimension}/{bottom.dimension}", top.factor / bottom.factor)
+    amount = re.split(r"(?i) ?/| per |[ ._·*]+[a-z]+\^?[-−⁻]", text)[0]
+    if (top := _amount(amount, over, divisors)) is None:
+        return None
+    if text.endswith("/ML") and top.symbol in ("kg", "t"):  # a river's load
+        divisors[-1] = Unit("ML", "volume", 1e3)
+    parts, is_counted = [top, *divisors], top.dimension.startswith(COUNTED)
+    return top._replace(
+        symbol=text if is_counted else "/".join(each.symbol for each in parts),
+        dimension="/".join(each.dimension for each in parts),
+        factor=top.factor / math.prod(each.factor for each in divisors),
+        offset=0.0 if divisors else top.offset,
+        is_known=not is_counted or any(each.dimension == "area" for each in divisors),
+    )
+
+
+def _divisor(spelled: str, position: int) -> Unit | None:
+    """Nothing is per siemens. After another divisor, a single letter may be a year or a day."""
+    if spelled == "s":
+        return SECOND
+    if (sized := re.fullmatch(r"(\d*\.?\d+) ?(k?m2|ha)", spelled)) and float(sized[1]):
+        return Unit(f"{sized[1]} {SIMPLE[sized[2]]}", "area", float(sized[1]) * SIMPLE[sized[2]].factor)
+    return SIMPLE.get({"a": "yr", "y": "yr", "d": "day"}.get(spelled, spelled) if position else spelled)
+
+
+def _amount(given: str, spelled: str, divisors: list[Unit]) -> Unit | None:
+    """What stands before the first slash, as it was `given` and as it is `spelled`."""
+    per = divisors[0] if divisors else None
+    if large := LARGE.fullmatch(given):
+        root = SIMPLE.get(large["root"].lower(), Unit(large["root"], large["root"]))
+        # Laboratories write Mg/L and ML/L for milli. Stocks, flows and bulk densities are what is meant to be large.
+        if root.symbol not in "gL" or (
+            per and (per.dimension in ("area", "time") or (given, per.symbol) == ("Mg", "m³"))
+        ):
+            return Unit(given, root.dimension, LARGE_PREFIXES[large["prefix"]] * root.factor)
+        if per is None:
+            return None
+    if given == "s" or spelled in SIMPLE:
+        return SECOND if given == "s" else SIMPLE[spelled]
+    first, *rest = given.split() or [""]
+    if per and len(rest) == 1 and (unit := SIMPLE.get(_spelled(first))) and unit.dimension == "mass":  # as in t C/ha
+        return Unit(f"{unit} {rest[0]}", f"mass of {rest[0].lower()}", unit.factor)
+    return Unit(given, COUNTED + spelled) if per and re.fullmatch(r"#|[^\W\d][\w.]*", given) else None
 
 
 def _plain_basis(basis: str) -> str:
@@ -185,14 +242,25 @@ def split_name(name: str) -> tuple[str, Unit | None]:
         stem, ending = name[: gap.start()], name[gap.end() :]
         texts = (
             ending,
-            re.sub(r"[_.](?:per[_.])?", "/", ending, count=1),
+            _with_slashes(ending),
             re.sub(r"(?i)^([muµn]g)(?=\w)", r"\1/", ending),
         )
         for text in texts:
             # A word after the unit may be anything, as in "PM10 ppm error".
             if stem and (is_plainly_a_unit(text) or text == "m") and _is_whole(parse_unit(text)):
                 return stem, parse_unit(text)
+    if is_plainly_a_unit(whole := _with_slashes(name)) and parse_unit(whole).dimension.startswith(COUNTED):
+        return whole.partition("/")[0].partition(" per ")[0], parse_unit(whole)  # as in trees_per_ha
     return name, None
+
+
+def _with_slashes(ending: str) -> str:
+    """In a column's name, an underscore may stand for "per". But area_ha is an area, and ppm_min a minimum."""
+    if re.search(r"[_.]per[_.]", ending):
+        return re.sub(r"[_.]per[_.]", "/", ending)
+    slashed = re.sub(r"[_.]", "/", ending)
+    is_no_ratio = parse_unit(slashed).dimension.startswith(COUNTED) or re.search(r"(?i)/(min|[ady])$", slashed)
+    return ending if is_no_ratio else slashed
 
 
 def _is_whole(unit: Unit) -> bool:

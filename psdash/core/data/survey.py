@@ -17,6 +17,7 @@ from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.families import BINOMIAL, EFFORT, GAUSSIAN, PRESENCE, VALUE_FAMILIES, ValueFamily, empirical_link
 from psdash.core.data.geometry.containment import distances_outside
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.geometry.true_sizes import true_areas
 from psdash.core.data.measures import split_name
 from psdash.core.data.scales.box_cox import BOX_COX
 from psdash.core.data.scales.censored import CensoredValues
@@ -109,8 +110,9 @@ class Survey:
     `sites_chosen` is what the analyst knows of how the other rows were placed, which `robust` makes use of.
 
     `units` are those of the values. `where` has the conditions that chose the rows of a long table, `analyte` is what
-    they measure if a column names that, and `scope` words the other conditions. `limits` has a row for each of
-    `table`'s, if the file gives any limit: the `limit`, and whether the value was `below` or `above` it.
+    they measure if a column names that, and `scope` words the other conditions. `called` is any other name for
+    headlines. `limits` has a row for each of `table`'s, if the file gives any limit: the `limit`, and whether the value
+    was `below` or `above` it.
 
     `transform_parameters` are what "box-cox" or "normal-score" estimated from the values: the `power`, and the knots.
 
@@ -146,6 +148,7 @@ class Survey:
     is_censored: bool = False
     has_outside_sites: bool = False
     is_modelled_as_suggested: bool = False
+    called: str | None = None
 
     def __post_init__(self) -> None:
         # They are kept and not derived, so that a fold of a cross-validation stays on the whole survey's scale.
@@ -225,7 +228,9 @@ class Survey:
 
     @property
     def quantity(self) -> str:
-        """What was measured: the analyte, or else the value's column, without the units in its name."""
+        """What was measured: what it is `called`, or the analyte, or the value's column without its units."""
+        if self.called:
+            return self.called
         name = self.analyte or self.value_name
         name = split_name(name)[0] if self.units else name
         if self.family == PRESENCE or (self.family == BINOMIAL and not self.has_efforts):
@@ -328,6 +333,15 @@ class Survey:
     def n_preferential(self) -> int:
         return len(self.pattern)
 
+    def true_areas(self, parts: Any) -> Any:
+        """The size on the ground of a polygon on its plane, or of several, in the square of the plane's unit."""
+        return true_areas(parts, self.region, self.crs)
+
+    @cached_property
+    def area(self) -> float:
+        """The region's size on the ground."""
+        return float(self.true_areas(self.region))
+
     @property
     def even_intensity(self) -> float:
         """The preferential sites per unit area, if they were spread evenly."""
@@ -345,6 +359,11 @@ class Survey:
     @property
     def came_in_degrees(self) -> bool:
         return self.source_crs is not None and self.source_crs.is_geographic
+
+    @property
+    def was_reprojected(self) -> bool:
+        """Whether its plane is other than the system that the points came in."""
+        return self.source_crs is not None and self.source_crs != self.crs
 
     @property
     def degrees(self) -> CRS:
@@ -402,7 +421,7 @@ class Survey:
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
         figures = self.table.describe().loc[["min", "mean", "max"]].to_html(float_format="{:.7g}".format)
-        ground = f"Region: {area_text(self.region.area, self.crs)}, coordinate system {self.crs_label}"
+        ground = f"Region: {area_text(self.area, self.crs)}, coordinate system {self.crs_label}"
         return f"<p><b>{html.escape(repr(self)[1:-1])}</b><br>{html.escape(ground)}</p>{figures}<ul>{notes}</ul>"
 
 

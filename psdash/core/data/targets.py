@@ -19,7 +19,7 @@ LEAST_AREA_TO_TELL_DEGREES = 10_000**2
 
 
 def planar_targets(points: Any, survey: Survey) -> Array:
-    """Bare numbers are in the coordinates of `survey.table`, or in longitude and latitude."""
+    """Bare numbers are in the coordinates of `survey.table` or of its file, or in longitude and latitude."""
     declared = None
     if isinstance(points, gpd.GeoDataFrame | gpd.GeoSeries):
         declared, points = points.crs, np.column_stack(point_coordinates(points.geometry, "the table"))
@@ -38,11 +38,18 @@ def planar_targets(points: Any, survey: Survey) -> Array:
 
 
 def system_of(places: Array, declared: CRS | None, survey: Survey) -> CRS | None:
-    """What places given beside a survey are in: what they declare, degrees if those lie by it, or else its plane."""
+    """What places given beside a survey are in: what they declare, or whichever puts them by its sites.
+
+    That is the points' own system, or degrees, or else the survey's plane.
+    """
     if not survey.is_on_the_globe:
         return None
     if declared is not None and (declared.is_projected or (declared.is_geographic and could_be_degrees(places))):
         return declared
+    if survey.was_reprojected and not survey.came_in_degrees:
+        as_given = reproject(survey.sites.places, survey.crs, survey.source_crs)
+        if _near(places, as_given).sum() > _near(places, survey.sites.places).sum():
+            return survey.source_crs
     if not could_be_degrees(places):
         return survey.crs
     sites = reproject(survey.sites.places, survey.crs, survey.degrees)

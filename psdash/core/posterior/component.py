@@ -161,7 +161,7 @@ class Component:
         return self.readings.values - self.sd * scores / precisions, self.variance / precisions
 
     def left_out_at_sites(self, targets: Array) -> tuple[Array, Array]:
-        """The mean and variance of a new measurement at each site, without its own reading. `targets` are the sites'."""
+        """The mean and variance of a measurement at each site, without its reading. `targets` are theirs."""
         mean, variance = self.left_out()
         count = min(len(targets), len(mean))  # sites that were snapped to one node have one reading
         of_signal = np.maximum(variance - self.readings.noise, 1e-7 * self.variance)[:count]

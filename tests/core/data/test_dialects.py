@@ -96,7 +96,7 @@ def _workbook():
         lambda: CLEAN[:12].to_csv(index=False) + CLEAN[12:].to_csv(index=False),
         lambda: CLEAN.assign(zinc=CLEAN["zinc"].map("{} mg/kg".format)).to_csv(index=False),
         lambda: CLEAN.assign(WKT=[f"POINT Z ({x} {y} 0)" for x, y, _ in CLEAN.to_numpy()])[["WKT", "zinc"]].to_csv(),
-        lambda: CLEAN.rename(columns={"x": "Восток", "y": "Север", "zinc": "Цинк в почве"}).to_csv().encode("cp1251"),
+        lambda: CLEAN.rename(columns={"zinc": "Цинк в почве"}).to_csv().encode("cp1251"),
         lambda: CLEAN.to_json(orient="records"),
     ],
 )
@@ -110,6 +110,10 @@ def test_every_guess_about_a_file_can_be_overruled():
     assert read(_workbook(), value="copper").table["value"][0] == 1.125 + CLEAN["zinc"][0]
     polish = CLEAN.rename(columns={"zinc": "ołów"}).to_csv(index=False).encode("cp1250")
     assert read(polish, encoding="cp1250").value_name == "ołów"
+    russian = CLEAN.rename(columns={"x": "Восток", "y": "Север", "zinc": "Цинк"}).to_csv().encode("cp1251")
+    with pytest.raises(psdash.InputError, match="the encoding, if their letters look wrong"):
+        read(russian)
+    np.testing.assert_array_equal(read(russian, encoding="cp1251").table, CLEAN)
     numbered = "1,2,3\n" + CLEAN.to_csv(index=False, header=False)
     assert len(read(numbered, header=1, separator=",", x="1", y="2", value="3").table) == 24
     either = CLEAN.assign(zinc=[f"{each + 1},250" for each in range(24)]).astype({"x": int, "y": int}).to_csv()
@@ -169,3 +173,27 @@ def test_angles_are_read_in_every_spelling(name, cell, more):
 def test_what_is_ambiguous_is_refused_with_the_cause(content, message):
     with pytest.raises(psdash.InputError, match=message):
         read(content())
+
+
+HAULS = CLEAN.rename(columns={"zinc": "Depth"}).assign(Record="HH", Haul=range(24))
+CATCHES = pd.DataFrame({"Record": "HL", "Haul": [*range(20), *range(24)], "Species": ["cod"] * 20 + ["ling"] * 24})
+CATCHES["Number"] = np.arange(44) % 9 + 1
+
+
+@pytest.mark.parametrize("between", ["", "\n", "\nCatches by species\n"])
+def test_stacked_tables_are_read_apart_and_joined(between):
+    text = between.join(each.to_csv(index=False) for each in (HAULS, CATCHES, CATCHES.assign(Age=3, Sex="F", Stage=1)))
+    np.testing.assert_array_equal(read(text).table, CLEAN)
+    cod = read(text, layer="table 2", value="Number", where={"Species": "cod"}, absent="zero")
+    np.testing.assert_array_equal(cod.table, CLEAN.assign(zinc=[*CATCHES["Number"][:20], 0, 0, 0, 0]))
+
+
+def test_a_second_table_with_its_columns_in_another_order_is_not_shifted():
+    text = CLEAN[:12].to_csv(index=False) + CLEAN[12:][["zinc", "y", "x"]].to_csv(index=False)
+    np.testing.assert_array_equal(read(text).table, CLEAN)
+
+
+def test_a_row_of_words_among_the_data_starts_no_table():
+    lines = CLEAN.assign(site="A").to_csv(index=False).splitlines()
+    lines[9:9] = ["", "NA,NA,not sampled,B"]
+    np.testing.assert_array_equal(read("\n".join(lines)).table, CLEAN)

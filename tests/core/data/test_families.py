@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psdash
@@ -42,8 +42,8 @@ def test_real_surveys_get_their_family(data, file, options, family, effort):
     [
         ({"found": ["yes", "no", "no"]}, "presence", None),
         ({"nests": [0, 2, 5], "area searched (ha)": [1, 2, 1.5]}, "poisson", "nests/ha"),
-        ({"catch (kg)": [0, 2.5, 71.2], "swept_km2": [0.1, 0.2, 0.1]}, "tweedie", "kg/km²"),
-        ({"catch (kg)": [1.1, 2.5, 71.2], "hours": [1, 2, 1]}, "gamma", "kg/hours"),
+        ({"catch (kg)": [0, 2.5, 71.2], "swept_km2": [0.1, 0.1, 2]}, "tweedie", "kg/km²"),
+        ({"catch (kg)": [1.1, 2.5, 71.2], "hours": [1, 1, 20]}, "gamma", "kg/hours"),
         ({"infected": [0, 2, 5], "n": [10, 12, 9]}, "binomial", None),
         ({"positive": [0, 20, 500], "examined": ["950", "1 200", "2 400"]}, "binomial", None),
         ({"zinc (mg/kg)": [0, 20, 51]}, "gaussian", "mg/kg"),
@@ -117,3 +117,21 @@ def test_amounts_with_a_third_zeros_get_a_family_by_their_spread_whatever_their_
     assert (survey.family, psdash.with_family(survey, other).family) == (family, other)
     with pytest.raises(psdash.InputError, match="read the survey again"):
         psdash.with_family(survey, "poisson")
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 999), st.booleans())
+def test_an_effort_is_suggested_only_if_the_values_bear_it_out(seed, are_counts):
+    rng = np.random.default_rng(seed)
+    hours, rates = rng.lognormal(0, 0.8, 150), rng.gamma(4, 10, 150)
+    catch = rng.poisson(rates * hours) if are_counts else rates * hours
+
+    def effort(values, efforts):
+        table = pd.DataFrame(
+            {"x": 1e3 * rng.random(150), "y": 1e3 * rng.random(150), "catch": values, "effort": efforts}
+        )
+        return psdash.read_survey(table).columns.get("effort")
+
+    assert effort(catch, hours) == "effort"
+    assert effort(rates.round() if are_counts else rates, hours) is None
+    assert effort(catch, np.log(hours) + 10) is None

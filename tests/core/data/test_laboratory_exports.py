@@ -115,7 +115,7 @@ def test_angles_in_parts(names, row):
 
 def test_a_plot_in_metres_is_not_taken_for_degrees(table):
     plot = pd.DataFrame({"x (m)": table["x"] % 50, "y (m)": table["y"] % 50, "zinc": table["zinc"]})
-    assert read(plot).crs is None and np.allclose(read(plot).table["x"], plot["x (m)"])
+    assert read(plot).crs_label == "local" and np.allclose(read(plot).table["x"], plot["x (m)"])
 
 
 def test_a_workbook_with_its_boundary_first_units_below_and_signs_in_formats(table):

@@ -1,5 +1,9 @@
 """Rows, polygons and rasters in other systems than the survey's."""
 
+import select
+import socket
+import time
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -13,6 +17,7 @@ from rasterio.transform import from_origin
 import psdash
 from psdash.core.data.covariates import rasters
 from psdash.core.data.geometry.coordinates import reproject
+from psdash.projects.starting import choices_of
 from tests.helpers import fit_quickly, noted
 
 
@@ -78,11 +83,12 @@ def test_a_datum_with_no_known_shift_gets_a_warning(table):
     assert not noted(psdash.read_survey(table, boundary, crs=23029), "Warning", "shift")
 
 
-def test_a_small_plot_in_a_world_projection_is_told_of_the_projection():
+def test_a_small_plot_in_a_world_projection_is_fitted_on_a_true_plane():
     sites = around(10, 55, 0.05)
     points = gpd.GeoDataFrame(sites[["zinc"]], geometry=gpd.points_from_xy(sites["lon"], sites["lat"]), crs=4326)
     survey = psdash.read_survey(points.to_crs(6933))
-    assert noted(survey, "Warning", "EASE-Grid", "EPSG:32632") and not noted(survey, "in parts")
+    assert noted(survey, "EASE-Grid", "equal-area map centred") and not noted(survey, "Warning")
+    np.testing.assert_allclose(survey.places, psdash.read_survey(points).places, atol=0.01)
 
 
 def test_the_far_side_of_the_globe_does_not_cover_the_survey():
@@ -189,6 +195,26 @@ def test_an_ascii_grid_is_a_layer(table, tmp_path, corner):
 
     path.write_text(path.read_text()[:-40])
     with pytest.raises(
-        psdash.InputError, match=r"ESRI ASCII grid but cannot be read: it has [\d,]+ values for 40 rows"
+        psdash.InputError, match=r"ESRI ASCII grid but cannot be read: it has [\d,]+ values for 2,400 cells"
     ):
         psdash.read_survey(table, covariates=["cell"], layers=path)
+
+
+def test_no_raster_or_sidecar_has_an_address_opened(table, tmp_path, monkeypatch):
+    monkeypatch.setattr(rasters, "MOST_PIXELS_READ", 200)  # so that overviews would be wanted
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("GDAL_HTTP_TIMEOUT", "1")
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}/other.tif"
+        overviews = f'<Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">/vsicurl/{address}</MDI></Metadata>'
+        (tmp_path / "east.tif.aux.xml").write_text(f"<PAMDataset><SRS>{address}</SRS>{overviews}</PAMDataset>")
+        path = raster(tmp_path / "other.tif", COLUMNS, PLACING, 32629).rename(tmp_path / "east.tif")
+        assert psdash.read_survey(table, crs=32629, covariates=["east"], layers=path).n_sites == 30
+        assert not select.select([listener], [], [], 0)[0]
+
+
+def test_the_same_shapefile_is_the_same_file_at_any_time(table, tmp_path, monkeypatch):
+    gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table["x"], table["y"]), crs=32629).to_file(tmp_path / "a.shp")
+    first = choices_of({"points": tmp_path / "a.shp"})
+    monkeypatch.setattr(time, "time", lambda: 2e9)
+    assert choices_of({"points": tmp_path / "a.dbf"}) == first

@@ -119,8 +119,9 @@ def test_geojson_in_local_metres_is_not_taken_for_degrees(table):
     assert noted(survey, "read as planar")
 
 
-def test_web_mercator_is_noted_as_distorted(table):
-    assert noted(psdash.read_survey(as_points(table).to_crs(3857)), "times their true size")
+def test_web_mercator_gives_way_to_a_true_plane(table):
+    survey = psdash.read_survey(as_points(table).to_crs(3857))
+    assert survey.region.area == pytest.approx(psdash.read_survey(table).region.area, rel=2e-3)
 
 
 def test_a_boundary_that_crosses_itself_is_repaired(table):

@@ -124,3 +124,15 @@ def test_an_opendocument_sheet_has_no_other_file_read(tmp_path):
     with pytest.raises(psdash.InputError, match="EntitiesForbidden") as refusal:
         psdash.read_survey(File("book", opendocument(body, f'<!DOCTYPE a [<!ENTITY e SYSTEM "{secret.as_uri()}">]>')))
     assert "hidden" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("shown", ["#N/A", "#DIV/0!", "#WERT!", "Err:502"])
+def test_an_error_that_opendocument_stores_as_zero_is_missing(table, shown):
+    def cell(value, text):
+        kind = f'"float" office:value="{value}"' if value is not None else '"string"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{text}</text:p></table:table-cell>"
+
+    rows = [[cell(None, name) for name in table], *([cell(each, each) for each in row] for row in table.to_numpy())]
+    rows[1][2] = cell(0, shown)
+    body = "".join(f"<table:table-row>{''.join(row)}</table:table-row>" for row in rows)
+    np.testing.assert_array_equal(psdash.read_survey(File("book", opendocument(body))).table, table[1:])

@@ -168,7 +168,7 @@ def test_censored_wells_get_a_scale_that_gives_their_own_mean():
     "method", ["kriging", *(pytest.param(each, marks=pytest.mark.slow) for each in TAKE_ANY_FAMILY[1:])]
 )
 def test_clumped_counts_are_reported_at_about_their_own_mean(method):
-    assert assert_near_the_samples_or_withheld(psdash.read_survey(INPUTS / "clumped_counts.csv"), method)
+    assert assert_near_the_samples_or_withheld(psdash.read_survey(INPUTS / "answers" / "clumped_counts.csv"), method)
 
 
 @pytest.mark.parametrize("kind", ["count", "cpue"])

@@ -13,6 +13,7 @@ from psdash.components.theme import control, heading, reveal, row, switch
 from psdash.components.widgets.limit_box import LimitBox
 from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.answers.other_surveys import in_order_of_time
+from psdash.core.analysis.answers.total_units import needs_a_density, needs_a_depth
 from psdash.core.analysis.answers.weights import weight_columns
 from psdash.core.data.covariates.sources import read_source
 from psdash.core.data.files import File
@@ -51,8 +52,20 @@ class QuestionForm(pn.viewable.Viewer):
             description="For amounts such as a catch: the area that each came from, as in 0.4 ha. Leave it empty for "
             "values that are per area already, such as kg/ha.",
         )
+        self.depth = control(
+            pn.widgets.TextInput,
+            label="Depth",
+            placeholder="such as 30 cm",
+            description="The thickness of soil or water that the concentrations hold for. A bare number is in metres.",
+        )
+        self.density = control(
+            pn.widgets.TextInput,
+            label="Bulk density",
+            placeholder="1.3 g/cm3, say",
+            description="The dry mass of the ground in each volume of it. A bare number is in g/cm³.",
+        )
         self.change = select(label="Change", description="Against another survey of this ground. Fit that one first.")
-        self.column = select(label="Weight by", description="The column or band of counts. Not a density.")
+        self.column = select(label="Weight by", description="The column or band of counts, or of a density.")
         self.nugget = switch("The nugget is measurement error", 240)
         self.uploads = {role: Upload(*texts, partial(self._load, role)) for role, texts in UPLOADS.items()}
         self._job: Job | None = None
@@ -63,6 +76,8 @@ class QuestionForm(pn.viewable.Viewer):
         self._watch(self.side, "below", lambda value: value == "below")
         self._watch(self.total, "total", bool)
         self._watch(self.per, "per", str)
+        self._watch(self.depth, "depth", str)
+        self._watch(self.density, "bulk_density", str)
         self._watch(self.change, "change", lambda label: self._changes[label])
         self._watch(self.column, "weights_column", lambda name: None if name == AUTOMATIC else name, is_shared=True)
         self._watch(self.nugget, "nugget_is_error", bool, is_shared=True)
@@ -94,7 +109,10 @@ class QuestionForm(pn.viewable.Viewer):
         self.column.param.update(options=names, value=shared.weights_column or AUTOMATIC)
         for role, box in self.uploads.items():
             box.show(getattr(shared, role))
-        reveal(self.per, own.total)
+        self.depth.value, self.density.value, survey = own.depth, own.bulk_density, job.loaded_fit().survey
+        reveal(self.per, own.total and (bool(own.per) or not needs_a_depth(survey)))
+        reveal(self.depth, own.total and (bool(own.depth) or needs_a_depth(survey)))
+        reveal(self.density, own.total and (bool(own.bulk_density) or needs_a_density(survey)))
         reveal(self.column, len(names) > 2)
         self._job = job
         if shared.weights and shared.weights not in self._columns:  # as after a reload
@@ -144,6 +162,6 @@ class QuestionForm(pn.viewable.Viewer):
         self.store.questions.shared(job).set(**{role: file}, **{"weights_column": None} if role == "weights" else {})
 
     def __panel__(self) -> pn.Column:
-        asked = row(self.limit.widget, self.side), self.change, self.total, self.per
+        asked = row(self.limit.widget, self.side), self.change, self.total, self.per, row(self.depth, self.density)
         parts = heading("What is asked"), *asked, *self.uploads.values(), self.column, self.nugget
         return pn.Column(*parts, sizing_mode="stretch_width", styles={"flex": "none", "max-height": "none"})

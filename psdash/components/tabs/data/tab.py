@@ -47,6 +47,7 @@ from psdash.projects.state import DRAWN, FROM_FILE
 
 REGIONS = {"Hull of the sites, with a margin": None, "Convex hull of the sites": "hull", "Bounding box": "bbox"}
 FIELD_WORK = "After the field work"
+OF_LAYERS = {"Extent of the layers": "layers"}
 # A note stands in the section that holds the control for its option.
 SECTION_OF = {name: option.section for name, option in OPTIONS.items()} | {"boundary": REGION, "added": FIELD_WORK}
 OTHER = "Notes"
@@ -184,7 +185,10 @@ class DataTab(pn.viewable.Viewer):
         self.y.show_columns()
         own = {"The boundary file": FROM_FILE} if choices.boundary else {}
         own |= {"The drawn outline": DRAWN} if choices.drawn else {}
-        self.region.show(own | REGIONS, store.data.choices.region)
+        self.region.show(
+            own | REGIONS | (OF_LAYERS if store.data.choices.layers or store.data.choices.region == "layers" else {}),
+            store.data.choices.region,
+        )
         self.question.show(store.data.error.question if store.data.error else None)
         boundary = store.data.attempt.readings.get("boundary")
         layers = {name: name for name in boundary.layers} if boundary else {}

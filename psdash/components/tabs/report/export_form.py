@@ -47,7 +47,7 @@ class ExportForm(pn.viewable.Viewer):
     def refresh(self, job: Job, fit: Fit) -> None:
         survey, (_, noise) = fit.survey, self._asked()
         system = survey.crs.name if survey.crs and survey.is_on_the_globe else None
-        where = f"In {'the equal-area system of the fit' if survey.came_in_degrees else system}"
+        where = f"In {'the equal-area system of the fit' if system == 'unknown' and survey.was_reprojected else system}"
         text = where if system else "In the plain coordinates of the data, whose system is unknown"
         self.about.object = tag("p", f"{text}; {'with' if noise else 'without'} the nugget, as on screen.", css="hint")
         self.draws.disabled = not fit.draws

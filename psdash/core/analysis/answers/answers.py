@@ -11,7 +11,7 @@ from psdash.core.analysis.answers.areas import FIGURES, Zones, read_zones
 from psdash.core.analysis.answers.asking import ask
 from psdash.core.analysis.answers.change import Change
 from psdash.core.analysis.answers.question import Answer, Question
-from psdash.core.analysis.answers.totals import total_units
+from psdash.core.analysis.answers.total_units import total_units
 from psdash.core.analysis.answers.weights import Weights, read_weights
 from psdash.core.analysis.baseline import kriging_baseline
 from psdash.core.errors import InputError
@@ -90,6 +90,8 @@ def answer(
     zones: Any = None,
     total: bool = False,
     per: float | str | None = None,
+    depth: float | str | None = None,
+    bulk_density: float | str | None = None,
     weights: Any = None,
     column: str | None = None,
     before: Any = None,
@@ -103,7 +105,7 @@ def answer(
     ----------
     limit, below
         Ask for the area above a limit, or below it, as `area_above` gives it. Areas are in hectares or km².
-    total, per
+    total, per, depth, bulk_density
         Ask for the `total`.
     weights, column
         Ask for the `weighted_mean`, and with a limit for the share of the weight beyond it.
@@ -112,7 +114,7 @@ def answer(
     zones, noise
         As for `area_above`.
     """
-    question = Question(limit, below, zones, total, per, weights, column, before, after, noise)
+    question = Question(limit, below, zones, total, per, weights, column, before, after, noise, depth, bulk_density)
     with progress_bar("Answering", progress) as report:
         return answers_to(require_fit(fit), question, report)
 
@@ -141,6 +143,7 @@ def answers_to(fit: Fit, question: Question, report: Report) -> Answers:
         said.append(
             f"Of the weights ({weights.name}), only the {weights.amounts.sum():,.0f} that lie in the region count."
         )
+    said += weights.notes if weights else []
     said += ours.change.notes if ours.change else []
     sentences = wording.sentences(fit.survey, question, ours.answers, ours.change)
     return Answers(fit, question, ours.answers, kriged, zones, ours.change, sentences, said, cautions)
@@ -156,6 +159,7 @@ def _checked(fit: Fit, question: Question) -> tuple[Zones | None, Weights | None
         raise InputError(
             "A change is from an earlier survey to this one, or from this one to a later. Give one of the two."
         )
-    total_units(survey, question.per)
+    if question.wants_a_total:
+        total_units(survey, question.per, question.depth, question.bulk_density)
     zones = None if question.zones is None else read_zones(question.zones, survey)
     return zones, None if question.weights is None else read_weights(question.weights, survey, question.column)

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS
 
 from psdash.core.analysis.exports.tables import beside_own_columns
 from psdash.core.data.extras import read_polygons
 from psdash.core.data.geometry.containment import holds
-from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading.formats import Layer, read_boundary
 from psdash.core.data.survey import Survey
@@ -40,15 +38,13 @@ FEWEST_NODES = 50
 TOUCHING = 1e-6
 # Zones whose gaps and overlaps are within this share of the region divide it up.
 SLIVERS = 1e-3
-# A plane whose areas are off by less than this share is taken as it is, so that they agree with a GIS's.
-KEEPS_AREAS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Zones:
     """Polygons on a survey's plane.
 
-    `parts` are their pieces in the `region`. `facts` has each one's `area` there, its `share_in_region` and `sites`.
+    `parts` are their pieces in the `region`. `facts` has each one's true `area`, `share_in_region` and `sites`.
     """
 
     layer: Layer
@@ -63,11 +59,8 @@ class Zones:
 
     @cached_property
     def divide_the_region(self) -> bool:
-        shares = self.inside["area"].sum() / self.region.area
+        shares = shapely.area(self.parts).sum() / self.region.area
         return abs(shares - 1) < SLIVERS and shapely.union_all(self.parts).area / self.region.area > 1 - SLIVERS
-
-    def true_areas(self, survey: Survey) -> pd.Series:
-        return pd.Series(true_areas(survey, [self.parts[zone] for zone in self.inside.index]), self.inside.index)
 
     def rules(self, fit: Fit) -> list[Quadrature]:
         """Nodes for each zone inside: at least as fine as the whole region's, and finer where the sites are dense."""
@@ -99,36 +92,13 @@ def read_zones(zones: Any, survey: Survey, region: shapely.Geometry | None = Non
         raise InputError(f"There are {len(layer.frame):,} zones, and the most is {MOST_ZONES:,}. Split the layer.")
     near, shares_near = read_polygons(layer, survey, "zones")
     parts = [repaired(zone & region) for zone in near]
-    facts = pd.DataFrame({"area": shapely.area(parts)})
-    facts["share_in_region"] = (shares_near * facts["area"] / shapely.area(near)).fillna(0).round(9)
+    facts = pd.DataFrame({"area": survey.true_areas(parts)})
+    facts["share_in_region"] = (shares_near * pd.Series(shapely.area(parts)) / shapely.area(near)).fillna(0).round(9)
     facts["sites"] = [holds(zone, survey.sites.places).sum() for zone in near]
     found = Zones(layer, region, parts, facts)
     if found.inside.empty:
         raise InputError(f"No polygon of {layer.name} overlaps the region. Check its coordinate system.")
     return found
-
-
-def true_areas(survey: Survey, parts: Any) -> Any:
-    """The size on the ground of a polygon, or of each of several, in the square of the survey's unit of length.
-
-    Most planes keep areas, and then so does this. Web Mercator makes those in England two and a half times too large.
-    """
-    if survey.crs is None or not survey.is_on_the_globe:
-        return shapely.area(parts)
-    longitude, latitude = reproject(np.array(survey.region.centroid.coords), survey.crs, LONGITUDE_LATITUDE)[0]
-    return shapely.area(parts) * _true_share(survey.region, survey.crs, longitude, latitude)
-
-
-@lru_cache(8)
-def _true_share(region: shapely.Geometry, crs: CRS, longitude: float, latitude: float) -> float:
-    """One factor for the whole region, so that its zones still add up to it."""
-    if not np.isfinite([longitude, latitude]).all():
-        return 1.0
-    equal_area = CRS(proj="laea", lon_0=longitude, lat_0=latitude, datum="WGS84")
-    outline = region.simplify(region.envelope.length / 1e4).segmentize(region.envelope.length / 400)
-    square_metres = shapely.transform(outline, lambda places: reproject(places, crs, equal_area)).area
-    share = square_metres / (outline.area * crs.axis_info[0].unit_conversion_factor ** 2)
-    return share if KEEPS_AREAS < abs(share - 1) < np.inf else 1.0
 
 
 def drawn_averages(

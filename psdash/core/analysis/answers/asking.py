@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from psdash.core.analysis.answers import question as keys
-from psdash.core.analysis.answers.areas import FIGURES, Zones, by_zone, over_the_region, read_zones, true_areas
+from psdash.core.analysis.answers.areas import FIGURES, Zones, by_zone, over_the_region, read_zones
 from psdash.core.analysis.answers.change import Change, change_of, two_fits
 from psdash.core.analysis.answers.exposure import weighted_mean
 from psdash.core.analysis.answers.limits import AREAS, area_above, complement
 from psdash.core.analysis.answers.pairing import paired
 from psdash.core.analysis.answers.question import Answer, Question
 from psdash.core.analysis.answers.rounding import area_units, limit_text
-from psdash.core.analysis.answers.totals import total_units
+from psdash.core.analysis.answers.total_units import total_units
 from psdash.core.analysis.answers.weights import Weights
 from psdash.core.posterior.covariance import Report
 from psdash.core.posterior.fit import Fit
@@ -57,9 +57,9 @@ def _mean_and_total(fit: Fit, question: Question, zones: Zones | None, report: R
     found = {keys.MEAN: Answer(label, survey.units or "", mean, means)}
     if not question.wants_a_total:
         return found
-    factor, units = total_units(survey, question.per)
-    totals = None if zones is None or means is None else means.mul(zones.true_areas(survey) * factor, axis=0)
-    return {keys.TOTAL: Answer("Total", units, mean * true_areas(survey, survey.region) * factor, totals)} | found
+    factor, units = total_units(survey, question.per, question.depth, question.bulk_density)
+    totals = None if zones is None or means is None else means.mul(zones.inside["area"] * factor, axis=0)
+    return {keys.TOTAL: Answer("Total", units, mean * survey.area * factor, totals)} | found
 
 
 def _area(fit: Fit, question: Question, zones: Zones | None, report: Report) -> Found:

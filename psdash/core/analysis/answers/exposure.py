@@ -39,8 +39,9 @@ def weighted_mean(
     """The mean where the weight is, such as people's mean exposure: `estimate`, `sd`, `lower` and `upper`.
 
     `weights` is a raster, points or polygons, as a file, a (Geo)DataFrame or an `xarray.DataArray`. Each pixel, point
-    or polygon holds a count, and a polygon's is spread evenly over it. `column` names the column or the band, if that
-    is in doubt. Only weight in the region counts, and `weight` is its sum.
+    or polygon holds a count, and a polygon's is spread evenly over it. One that is named as a density, such as
+    "density" or "people per km2", is first multiplied by its area. `column` names the column or the band, if that is in
+    doubt. Only weight in the region counts, and `weight` is its sum.
 
     With `above`, the result is instead the share of the weight where that limit is passed. `zones` and `noise` are as
     for `area_above`.

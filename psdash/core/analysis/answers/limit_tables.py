@@ -16,8 +16,7 @@ from psdash.core.data.reading.doubts import question
 from psdash.core.data.reading.formats import read_layer
 from psdash.core.data.reading.labels import labels_of
 from psdash.core.data.reading.numbers import NUMBER_LIKE, NumberReader, looks_numeric, typed_number
-from psdash.core.data.reading.readers.options import FileOptions, Reading
-from psdash.core.data.reading.readers.text import opening
+from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.results.companions import holds_units
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known
@@ -103,10 +102,7 @@ def _line(line: str) -> Limit:
 
 
 def _table_in(file: File) -> pd.DataFrame:
-    """The readers tell a separator from a table's coordinates. This one has none, so they are given it."""
-    lines = [line for line in opening(file.content).splitlines() if line.strip()]
-    separator = next((mark for mark in "\t;" if sum(mark in line for line in lines) > len(lines) / 2), ",")
-    frame = read_layer(file, Reading("limits", FileOptions(separator=separator))).frame
+    frame = read_layer(file, Reading("limits")).frame
     if any(re.fullmatch(NUMBER_LIKE, name) for name in frame.columns):
         raise InputError(f"The first row of '{file.name}' must name its columns. Add one, such as: analyte, limit.")
     return frame

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from contourpy import contour_generator
 
-from psdash.core.analysis.answers.areas import FIGURES, by_zone, over_the_region, read_zones, true_areas
+from psdash.core.analysis.answers.areas import FIGURES, by_zone, over_the_region, read_zones
 from psdash.core.analysis.maps import Maps, compute_maps
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.errors import InputError
@@ -36,9 +36,9 @@ def area_above(
     with progress_bar("Area over the limit", progress) as report:
         if zones is None:
             shares = over_the_region(fit, quantity, report).to_frame().T
-            return _with_areas(shares, true_areas(survey, survey.region), below).iloc[0].rename(survey.value_name)
+            return _with_areas(shares, survey.area, below).iloc[0].rename(survey.value_name)
         found = read_zones(zones, survey)
-        return found.table(_with_areas(by_zone(fit, found, quantity, report), found.true_areas(survey), below))
+        return found.table(_with_areas(by_zone(fit, found, quantity, report), found.inside["area"], below))
 
 
 def _with_areas(shares: pd.DataFrame, whole: Any, below: bool) -> pd.DataFrame:
@@ -90,8 +90,8 @@ def classes_of(maps: Maps, limit: float, below: bool, likely: float = LIKELY) ->
         "chance": ["likely", "doubtful", "unlikely"],
         "chance_from": np.round([likely, 1 - likely, 0], 9),
         "chance_to": np.round([1, likely, 1 - likely], 9),
-        "area": shapely.area(parts) / region.area * true_areas(maps.survey, region),
-        "share": shapely.area(parts) / region.area,
+        "area": (areas := maps.survey.true_areas(parts)),
+        "share": areas / maps.survey.area,
     }
     return gpd.GeoDataFrame(columns, geometry=parts, crs=maps.survey.crs if maps.survey.is_on_the_globe else None)
 

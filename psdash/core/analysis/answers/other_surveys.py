@@ -4,8 +4,11 @@ import re
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from psdash.core.analysis.answers.pairing import YEAR
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.data.reading.long_tables.dates import read_dates
 from psdash.core.errors import InputError, require_known
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
@@ -26,7 +29,7 @@ def in_order_of_time(labels: list[str]) -> list[str] | None:
     >>> in_order_of_time(["Jul 2000", "Oct 1997"]), in_order_of_time(["After", "before"]), in_order_of_time(["N", "S"])
     (['Oct 1997', 'Jul 2000'], ['before', 'After'], None)
     """
-    for time_of in (_number, _iso_date, _year, _stage):
+    for time_of in (_number, _date, _year, _stage):
         times = [time_of(label.strip()) for label in labels]
         if None not in times and len(set(times)) == len(times):
             return [label for _, label in sorted(zip(times, labels, strict=True))]
@@ -39,9 +42,9 @@ def _number(label: str) -> float | None:
     return float(found[1]) if found else None
 
 
-def _iso_date(label: str) -> float | None:
-    found = re.fullmatch(r"(\d{4})-(\d\d)(?:-(\d\d))?", label)
-    return float("".join(found.groups("00"))) if found else None
+def _date(label: str) -> float | None:
+    dates = read_dates("survey", np.array([label]))
+    return float(dates.moments(None).astype(int)[0]) if dates.order and np.isfinite(dates.years[0]) else None
 
 
 def _year(label: str) -> float | None:

@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from psdash.core.arrays import Array
+from psdash.core.data.families import BINOMIAL, EFFORT, comparable_rate
 from psdash.core.data.geometry.coordinates import reproject
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.measures import parse_unit
@@ -32,7 +33,7 @@ class Pair:
         return _moved(places, self.after.survey, self.before.survey)
 
     def in_later_units(self, values: Any) -> Any:
-        earlier, later = self.before.survey.units, self.after.survey.units
+        earlier, later = _units_of(self.before.survey), _units_of(self.after.survey)
         return parse_unit(earlier).convert(values, parse_unit(later)) if earlier and later else values
 
     @property
@@ -87,17 +88,36 @@ def _moved(places: Array, source: Survey, target: Survey) -> Array:
     return reproject(places, source.crs, target.crs) if source.is_on_the_globe and target.is_on_the_globe else places
 
 
+def _units_of(survey: Survey) -> str | None:
+    if survey.has_efforts and survey.family != BINOMIAL:
+        return comparable_rate(survey.units, survey.value_name, survey.columns[EFFORT])
+    return survey.units
+
+
 def _unit_notes(earlier: Survey, later: Survey) -> list[str]:
-    if not (earlier.units and later.units):
-        known = earlier.units or later.units
+    """Refuses two surveys that cannot be brought into one unit."""
+    first, second = _units_of(earlier), _units_of(later)
+    if (
+        earlier.has_efforts != later.has_efforts
+        and not (first and second)
+        and later.family != BINOMIAL != earlier.family
+    ):
+        raise InputError("Only one survey is per unit of effort. Give both their effort, or neither (effort='none').")
+    if not (first and second):
+        known = first or second
         return [f"Only one survey has units. The other was taken to be in {known} too."] if known else []
-    if not parse_unit(earlier.units).converts_to(parse_unit(later.units)):
+    was, now = parse_unit(first), parse_unit(second)
+    if not was.converts_to(now):
+        way_out = "put the units in the efforts' names" if later.has_efforts else "correct their units"
         raise InputError(
-            f"The earlier survey is in {earlier.units} and the later in {later.units}, which do not convert. Compare "
-            "two surveys of one quantity, or correct their units."
+            f"The earlier survey is in {first} and the later in {second}, which do not convert. Compare two surveys "
+            f"of one quantity, or {way_out}."
         )
-    return (
-        []
-        if earlier.units == later.units
-        else [f"The earlier survey was converted from {earlier.units} to {later.units}."]
-    )
+    if bool(was.basis) != bool(now.basis) and (was.basis or now.basis).startswith("as "):
+        raise InputError(
+            f"The earlier survey is in {first} and the later in {second}. Only one says what is weighed, and that can "
+            f"change a value several times over. If both are {was.basis or now.basis}, give the other those units too."
+        )
+    if (was.factor, was.offset) != (now.factor, now.offset):
+        return [f"The earlier survey was converted from {first} to {second}.".replace(" each/", " amounts per ")]
+    return [] if was.basis == now.basis else [f"Values in {first} and in {second} were taken to be alike."]

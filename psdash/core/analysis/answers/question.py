@@ -25,6 +25,8 @@ class Question:
     before: Any = None
     after: str | None = None
     noise: bool = True
+    depth: float | str | None = None
+    bulk_density: float | str | None = None
 
     @property
     def side(self) -> str:
@@ -32,7 +34,7 @@ class Question:
 
     @property
     def wants_a_total(self) -> bool:
-        return bool(self.total or self.per)
+        return bool(self.total or self.per or self.depth or self.bulk_density)
 
     @property
     def wants_a_change(self) -> bool:

@@ -50,7 +50,7 @@ def area_units(survey: Survey) -> tuple[float, str]:
     if survey.crs is None:
         return 1.0, "square units"
     square_metres = survey.crs.axis_info[0].unit_conversion_factor ** 2
-    whole = survey.region.area * square_metres
+    whole = survey.area * square_metres
     if whole < SMALLEST_IN_HECTARES:
         return 1.0, f"{length_unit(survey.crs)}²"
     if length_unit(survey.crs) == "ft":

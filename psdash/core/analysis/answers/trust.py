@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import shapely
 
-from psdash.core.analysis.answers.areas import true_areas
 from psdash.core.analysis.answers.question import Answer, Question
 from psdash.core.analysis.answers.rounding import area_units, limit_text
 from psdash.core.analysis.checks.measured_scale import left_out_of
@@ -28,7 +27,7 @@ def trust(
     """What the answer rests on. `fits` are the one that was asked, or the two of a change."""
     fit, survey = fits[-1], fits[-1].survey
     factor, units = area_units(survey)
-    ground = f"{number_text(true_areas(survey, region) * factor)} {units}"
+    ground = f"{number_text(survey.true_areas(region) * factor)} {units}"
     sites = " and then ".join(counted(each.survey.n_sites, "site") for each in fits)
     said = [f"The figures rest on measurements at {sites}, and are for {ground} of ground. {INTERVALS}"]
     said.append(_of_the_choice_of_sites(next((each for each in fits if each.log_density_ratio is not None), fit)))

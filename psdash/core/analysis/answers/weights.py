@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-import xarray as xr
 
+from psdash.core.analysis.answers.total_units import ground_behind, square_metres
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.cells import holds_labels, read_column
+from psdash.core.data.covariates.cells import holds_labels
 from psdash.core.data.covariates.rasters import Raster
 from psdash.core.data.covariates.sources import Features, Source, read_source
 from psdash.core.data.extras import read_places, read_polygons
@@ -18,15 +18,18 @@ from psdash.core.data.geometry.containment import holds
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading.numbers import NumberReader
+from psdash.core.data.reading.results.companions import Companions
+from psdash.core.data.reading.results.missing import without_codes
+from psdash.core.data.reading.results.values import read_results
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known
+from psdash.core.findings import Finding
 
 LIKELY_NAME = re.compile(r"pop|people|person|inhab|einw|resid|household|weight|dwelling", re.IGNORECASE)
+DENSITY_NAME = re.compile(r"dens|dichte|\bpd\b")
 UNLIKELY_NAME = re.compile(r"dens|(^|_)(f?id|code|index)$", re.IGNORECASE)
 # A polygon's weight is spread over a lattice of about so many points in the region, and at least this many in it.
 LATTICE, FEWEST_IN_A_POLYGON = 40_000, 9
-# Pixels larger than the lattice's step are split, so that a coarse raster still covers the ground evenly.
-MOST_SPLITS = 64
 
 
 class Weights(NamedTuple):
@@ -36,6 +39,7 @@ class Weights(NamedTuple):
     amounts: Array
     name: str
     share_in_region: float  # of all the weight that was read
+    notes: tuple[str, ...] = ()
 
 
 def weight_columns(source: Source) -> list[str]:
@@ -45,17 +49,15 @@ def weight_columns(source: Source) -> list[str]:
 
 
 def read_weights(given: Any, survey: Survey, column: str | None = None) -> Weights:
-    """Weights from a raster, points or polygons. Each pixel, point or polygon holds a count, and not a density."""
+    """Weights from a raster, points or polygons. Each holds a count, unless its name or its units say a density."""
     if isinstance(given, Weights):
         return given
-    if isinstance(given, xr.DataArray):
-        name, (places, amounts) = str(given.name or "weight"), _of_an_array(given, survey)
+    source, notes = read_source(given), list[Finding]()
+    name = _column(source, column)
+    if isinstance(source, Raster):
+        places, amounts = _of_a_raster(source, name, survey, notes)
     else:
-        source = read_source(given)
-        name = _column(source, column)
-        places, amounts = (
-            _of_a_raster(source, name, survey) if isinstance(source, Raster) else _of_features(source, name, survey)
-        )
+        places, amounts = _of_features(source, name, survey, notes)
     _require_counts(amounts, name)
     used = (amounts > 0) & np.isfinite(places).all(axis=1)
     used[used] = holds(survey.region, places[used])
@@ -64,7 +66,8 @@ def read_weights(given: Any, survey: Survey, column: str | None = None) -> Weigh
             f"None of the weight '{name}' lies in the region. Check its coordinate system, and for zeros.",
             "weights",
         )
-    return Weights(places[used], amounts[used], name, float(amounts[used].sum() / np.nansum(amounts)))
+    share, said = float(amounts[used].sum() / np.nansum(amounts)), tuple(dict.fromkeys(map(str, notes)))
+    return Weights(places[used], amounts[used], name, share, said)
 
 
 def _require_counts(amounts: Array, name: str) -> None:
@@ -89,34 +92,45 @@ def _column(source: Source, column: str | None) -> str:
     raise InputError(f"Say which column of {source.name} holds the weights: {quoted(names)}.", "column")
 
 
-def _of_an_array(array: xr.DataArray, survey: Survey) -> tuple[Array, Array]:
-    if set(array.dims) != {"x", "y"} or not {"x", "y"} <= set(array.coords):
-        raise InputError("An array of weights needs the dimensions and coordinates x and y. Rename them.", "weights")
-    rows = array.to_series().rename("weight").reset_index()
-    return read_places(rows[["x", "y"]], survey, "weights").to_numpy(), rows["weight"].to_numpy(float)
+def _ground_of_a_density(name: str, units: str | None, survey: Survey, notes: list[Finding]) -> float | None:
+    """The area that a density is per, in the square of the survey's unit of length. None for a count."""
+    named = name.replace("_", " ").lower()
+    ending = re.search(r"(?:/|\bper )([^()\[\]]+)|\b(sq ?km|km[2²])\b", named)
+    ground = ground_behind(units or "") or (ending and square_metres(ending[1] or ending[2]))
+    if not (ground or DENSITY_NAME.search(named)):
+        return None
+    per = "" if ground else ", per km²"
+    notes.append(Finding.note(f"The weights '{name}' were taken as a density{per}, and multiplied by their areas."))
+    return (ground or 1e6) / (survey.crs.axis_info[0].unit_conversion_factor ** 2 if survey.crs else 1)
 
 
 def _step(survey: Survey) -> float:
     return math.sqrt(survey.region.area / LATTICE)
 
 
-def _of_a_raster(raster: Raster, name: str, survey: Survey) -> tuple[Array, Array]:
-    places, amounts, sides = raster.pixels_near(name, survey)
-    _require_counts(amounts, name)
-    splits = min(MOST_SPLITS, math.ceil(np.linalg.norm(sides, axis=1).max() / _step(survey))) if len(places) else 1
-    offsets = ((np.indices((splits, splits)).reshape(2, -1).T + 0.5) / splits - 0.5) @ sides
-    return (places[:, None] + offsets).reshape(-1, 2), np.repeat(amounts / splits**2, splits**2)
+def _of_a_raster(raster: Raster, name: str, survey: Survey, notes: list[Finding]) -> tuple[Array, Array]:
+    ground = _ground_of_a_density(name, raster.bands[raster.names.index(name)].units, survey, notes)
+    places, amounts = [np.empty((0, 2))], [np.empty(0)]
+    for pieces in raster.pieces_near(name, survey, _step(survey), notes):
+        _require_counts(pieces.values, name)
+        shares = pieces.areas * survey.area / survey.region.area / ground if ground else 1 / pieces.per_pixel
+        places.append(pieces.places)
+        amounts.append(pieces.values * shares)
+    return np.vstack(places), np.concatenate(amounts)
 
 
-def _of_features(source: Features, name: str, survey: Survey) -> tuple[Array, Array]:
+def _of_features(source: Features, name: str, survey: Survey, notes: list[Finding]) -> tuple[Array, Array]:
     frame = source.layer.frame
     if holds_labels(frame[name]):
         raise InputError(f"Column '{name}' holds text, so it cannot be a weight. Choose a column of numbers.", "column")
-    amounts = read_column(NumberReader(frame), name, False)
+    amounts = read_results(NumberReader(frame), name, Companions(), missing=[]).values
+    amounts = without_codes(amounts, name, notes, are_counts=True)
     _require_counts(amounts, name)
     if not source.are_polygons:
         return read_places(source.layer, survey, "weights").to_numpy(), amounts
     near, shares_near = read_polygons(source.layer, survey, "weights")
+    if ground := _ground_of_a_density(name, source.layer.reading.units.get(name), survey, notes):
+        amounts, shares_near = amounts * survey.true_areas(near) / ground, [1.0] * len(near)
     places, spread = [np.full((1, 2), np.nan)], [np.zeros(1)]
     for polygon, share, amount in zip(near, shares_near, amounts, strict=True):
         part = polygon if shapely.contains(survey.region, polygon) else repaired(polygon & survey.region)

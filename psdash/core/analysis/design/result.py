@@ -71,7 +71,12 @@ class Design:
             scale = f", on the {survey.transform} scale," if survey.transform and self.threshold is None else ""
             text = f"{sites} should lower {UTILITIES[self.utility].lowers}{scale} by {self.gain_text(self.gain)}"
             if self.threshold is not None:
-                text += ", from {} to {}".format(*(area_text(self.before - x, survey.crs) for x in (0, self.gain)))
+                text += ", from {} to {}".format(
+                    *(
+                        area_text((self.before - x) * survey.area / survey.region.area, survey.crs)
+                        for x in (0, self.gain)
+                    )
+                )
         others = self.curve.loc[count, ["space_filling", "random"]].dropna()
         if len(others) < 2 or self.sites["decided"].all():
             return f"{text}."

@@ -17,11 +17,17 @@ from psdash.core.errors import InputError
 COORDINATES = ["x", "y", "longitude", "latitude"]
 
 
+def in_own_coordinates(sites: pd.DataFrame, survey: Survey) -> pd.DataFrame:
+    """With `x` and `y` in the system that the survey's points came in."""
+    x, y = reproject(sites[["x", "y"]].to_numpy(), survey.crs, survey.source_crs).T
+    return sites.assign(x=x, y=y)
+
+
 def as_csv(sites: pd.DataFrame, survey: Survey) -> str:
     """The sites as CSV in the survey's own columns and system, with the value left for the field crew to fill in."""
     own = COORDINATES[2:] if survey.came_in_degrees else COORDINATES[:2]
     names = own if survey.columns["x"] == GEOMETRY else [survey.columns["x"], survey.columns["y"]]
-    first = sites[own].set_axis(names, axis=1)
+    first = in_own_coordinates(sites, survey)[own].set_axis(names, axis=1)
     first[survey.value_label if survey.analyte and not survey.has_link else survey.value_name] = ""
     if survey.has_efforts:
         first[survey.columns[EFFORT]] = ""

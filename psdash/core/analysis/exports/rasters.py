@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from pyproj import CRS
 
 from psdash.core.analysis.baseline import kriging_baseline
 from psdash.core.data.survey import Survey
@@ -156,13 +157,27 @@ def as_netcdf(layers: xr.Dataset, survey: Survey) -> bytes:
     unit = survey.crs.axis_info[0].unit_name if survey.crs else None
     units = {"units": {"metre": "m", "kilometre": "km"}.get(unit, unit.replace(" ", "_"))} if unit else {}
     for axis in "xy":
-        described[axis].attrs = {"axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate", **units}
+        # GDAL takes an "axis" X that is not in metres for a longitude, and may subtract 360 from it.
+        marked = {"axis": axis.upper()} if unit == "metre" else {}
+        described[axis].attrs = {**marked, "standard_name": f"projection_{axis}_coordinate", **units}
     if survey.crs and survey.is_on_the_globe:
         for name in layers:
             described[name].attrs["grid_mapping"] = "crs"
-        described["crs"] = xr.DataArray(np.int32(0), attrs=survey.crs.to_cf())
+        described["crs"] = xr.DataArray(np.int32(0), attrs=_grid_mapping(survey.crs))
     encoding: dict[Any, Any] = {name: {"zlib": True} for name in layers} | {axis: {"_FillValue": None} for axis in "xy"}
     return bytes(described.to_netcdf(engine="h5netcdf", encoding=encoding))
+
+
+def _grid_mapping(crs: CRS) -> dict[str, Any]:
+    """CF wants the false origin in the unit of the axes. PROJ keeps it in a unit of its own, often the metre."""
+    mapping, plane = crs.to_cf(), crs.source_crs if crs.is_bound else crs
+    operation = plane.to_2d().coordinate_operation if plane else None
+    for each in operation.params if operation else ():
+        for name in ("easting", "northing"):
+            if name in each.name.lower() and f"false_{name}" in mapping:
+                in_metres = float(each.value) * each.unit_conversion_factor
+                mapping[f"false_{name}"] = in_metres / crs.axis_info[0].unit_conversion_factor
+    return mapping
 
 
 WRITERS: dict[str, Callable[[xr.Dataset, Survey], bytes]] = {".tif": as_geotiff, ".tiff": as_geotiff, ".nc": as_netcdf}

@@ -1,5 +1,6 @@
 """A fit's results as tables: its draws, and its predictions beside a user's own rows."""
 
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
@@ -7,8 +8,9 @@ import pandas as pd
 
 from psdash.core.data.extras import places_layer, read_places
 from psdash.core.data.geometry.containment import holds
-from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.columns import attribute_names, is_label
 from psdash.core.data.reading.formats import has_geometry
+from psdash.core.data.reading.numbers import TEXT, NumberReader, cells_of, looks_numeric, matching
 from psdash.core.data.spreadsheets import csv_text
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError
@@ -73,7 +75,21 @@ def predict_at(
     )
     if has_geometry(layer.frame):
         results = pd.concat([layer.frame.get_coordinates(ignore_index=True), results], axis=1)
-    return beside_own_columns(layer.frame, results)
+    return beside_own_columns(_with_numbers(layer.frame) if layer.from_file else layer.frame, results)
+
+
+def _with_numbers(frame: pd.DataFrame) -> pd.DataFrame:
+    """A file's columns of numbers as numbers. Identifiers that would change, such as 007, stay text."""
+    reader, numbers = NumberReader(frame), {}
+    for name in (name for name in attribute_names(frame) if frame[name].dtype == TEXT and looks_numeric(frame[name])):
+        cells = cells_of(frame[name])
+        with suppress(InputError):
+            found = reader.numbers(cells, "points")
+            is_whole = matching(cells, r"-?[0-9]+").all()
+            is_kept = not (matching(cells, r"0[0-9].*|[0-9]{16,}").any() or (is_label(name) and not is_whole))
+            if is_kept and name not in reader.units:
+                numbers[name] = found.astype(int) if is_whole else found
+    return frame.assign(**numbers)
 
 
 def beside_own_columns(given: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:

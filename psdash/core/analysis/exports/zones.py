@@ -14,8 +14,8 @@ def zone_means(fit: Fit, zones: Any, *, noise: bool = True, progress: ShowProgre
     """The mean in each polygon of a file or a GeoDataFrame, on the measured scale.
 
     Each row has the zone's own columns; its `estimate`, `sd`, `lower` and `upper`, from joint draws of the field; and
-    its number of `sites`. Only the part in the region counts: `area` is its size in the survey's units, and
-    `share_in_region` its share of the zone. A zone outside the region has no mean. `noise` is as for
+    its number of `sites`. Only the part in the region counts: `area` is its size on the ground in the survey's units,
+    and `share_in_region` its share of the zone. A zone outside the region has no mean. `noise` is as for
     `Fit.areal_mean`.
     """
     found = read_zones(zones, require_fit(fit).survey)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 import shapely
-from matplotlib import colors, ticker
+from matplotlib import colors, style, ticker
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -56,7 +56,7 @@ class Look(NamedTuple):
 
 def figure_bytes(layer: PrintLayer, look: Look, kind: str) -> bytes:
     """`kind` is "png", "svg" or "pdf"."""
-    with _lock, mpl.rc_context(STYLE), warnings.catch_warnings():
+    with _lock, style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         content = io.BytesIO()
         drawn(layer, look).savefig(content, format=kind, dpi=look.dpi)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from psdash.core.analysis.answers.areas import true_areas
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.geometry.true_sizes import true_length_along_x
 from psdash.core.data.survey import Survey
 from psdash.core.units import length_unit
 
@@ -27,7 +27,7 @@ def round_length(most: float) -> float:
 def add_scale_bar(axes: Any, survey: Survey, height: float) -> None:
     """`height` is a share of the frame's."""
     (west, east), unit = axes.get_xlim(), length_unit(survey.crs) or "units"
-    on_the_ground = math.sqrt(true_areas(survey, survey.region) / survey.region.area)
+    on_the_ground = true_length_along_x(survey.region, survey.crs)
     length = round_length(BAR_SHARE * (east - west) * on_the_ground)
     share = length / on_the_ground / (east - west)
     text = f"{length / 1000:,g} km" if unit == "m" and length >= 1000 else f"{length:,g} {unit}"

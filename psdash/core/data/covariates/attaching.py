@@ -236,6 +236,9 @@ class _Attachment:
     def _settled(self, term: Term, at_sites: Array, ground: Array, option: str) -> Term:
         mapped = self.layers[term.variable].at(ground) if term.variable in self.layers else None
         if at_sites.dtype == object:
+            if mapped is not None and (rare := soundness.rare_labels(term.variable, at_sites, mapped, self.notes)):
+                self.layers[term.variable] = self.layers[term.variable].without(rare)
+                mapped = self.layers[term.variable].at(ground)
             term = Term(term.variable, CATEGORY, soundness.levels_of(term.variable, at_sites, mapped, option))
             self.notes.append(
                 Finding.note(f"The categories of '{term.variable}' are set against '{term.levels[0]}'.", option)

@@ -46,16 +46,11 @@ def closed_ground(survey: Survey, given: Any, notes: list[Finding]) -> tuple[Any
 
 
 def _where_not_zero(survey: Survey, source: Source) -> shapely.Geometry:
-    from rasterio import Affine, features  # slow to import
-
     if len(source.names) != 1:
         raise InputError(f"'{source.name}' has {quoted(source.names) or 'no values'}. Give one, with 1 where closed.")
     blank = Surface.blank(survey.region)
     values = source.at(source.names[0], blank.centres, survey, False, [])
-    closed = (np.nan_to_num(values) != 0).reshape(blank.values.shape)
-    placing = Affine(blank.pixel[0], 0, blank.bounds[0], 0, blank.pixel[1], blank.bounds[1])
-    pieces = features.shapes(closed.astype(np.uint8), closed, transform=placing)
-    area = shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
+    area = blank.outline_of(np.nan_to_num(values) != 0)
     # A site on open ground may share a pixel with closed ground.
     at_sites = np.nan_to_num(source.at(source.names[0], survey.pattern, survey, False, []))
     caught = survey.pattern[(at_sites == 0) & holds(area, survey.pattern)]

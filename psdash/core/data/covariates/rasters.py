@@ -1,47 +1,66 @@
-"""A GeoTIFF or an ESRI ASCII grid as a source of covariates."""
+"""A raster's pixels at places on a survey's plane."""
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import PurePath
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import shapely
 from pyproj import CRS
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.cells import as_text
-from psdash.core.data.covariates.sidecars import Band, read_sidecar
-from psdash.core.data.files import File
 from psdash.core.data.geometry.coordinates import believable_crs, note_unknown_datum_shift, transformer
-from psdash.core.data.reading.readers.ascii_grid import parse_grid
-from psdash.core.data.reading.readers.headers import distinct_names
-from psdash.core.data.reading.results.missing import is_among, without_codes
+from psdash.core.data.reading.results.missing import USUAL, ends_of_its_type, without_codes
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import system_of
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding
 
-GEOTIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-MOST_PIXELS_READ, MOST_PIXELS_UNPACKED = 16_000_000, 1_000_000_000
+MOST_PIXELS_READ, MOST_SPLITS = 16_000_000, 64
+PROBES = 100
+
+
+class Band(NamedTuple):
+    """Its values are `scale * stored + offset`."""
+
+    dtype: str
+    scale: float
+    offset: float
+    units: str | None
+
+
+class Pieces(NamedTuple):
+    """Equal parts of pixels: their `places` and `areas` on a survey's plane, and their whole pixel's `values`."""
+
+    places: Array
+    areas: Array
+    values: Array
+    per_pixel: int
 
 
 class Raster(ABC):
-    """A file whose bands are covariates. `placing` is the (2, 3) matrix from a column, a row and 1 to x and y."""
+    """Bands of pixels. `placing` is the (2, 3) matrix from a column, a row and 1 to x and y."""
 
     from_file = True
     name: str
     names: list[str]
+    bands: list[Band]
     crs: CRS | None
     placing: Array
     shape: tuple[int, int]
 
     @abstractmethod
-    def _read(self, band: int, pixels: Array, name: str, notes: list[Finding], codes: Sequence[str]) -> Array:
-        """A band's numbers in some pixels, which are rows over columns, with NaN where it has none."""
+    def _stored(self, band: int, pixels: Array) -> Array:
+        """A band's numbers in some pixels, which are rows over columns, with NaN where it declares none."""
+
+    def _read(
+        self, name: str, pixels: Array, notes: list[Finding], codes: Sequence[str] = (), are_counts: bool = False
+    ) -> Array:
+        """Codes for missing are stored as they are, and not scaled."""
+        stored, band = self._stored(position := self.names.index(name), pixels), self.bands[position]
+        sure = ends_of_its_type(stored, band.dtype)
+        return without_codes(stored, name, notes, [USUAL, *sure], codes, are_counts) * band.scale + band.offset
 
     def holds_labels(self, name: str) -> bool:
         return False
@@ -61,31 +80,53 @@ class Raster(ABC):
         values = np.full(len(places), np.nan)
         if inside.any():
             pixels = np.array([rows[inside], columns[inside]], int)
-            values[inside] = self._read(self.names.index(name), pixels, name, notes, codes)
+            values[inside] = self._read(name, pixels, notes, codes)
         return as_text(values) if as_labels else values
 
-    def pixels_near(self, name: str, survey: Survey) -> tuple[Array, Array, Array]:
-        """The pixels about the region that hold something: their centres on the survey's plane, and their values.
+    def pieces_near(self, name: str, survey: Survey, step: float, notes: list[Finding]) -> Iterator[Pieces]:
+        """The pixels about the region that hold a count, split so that they are no more than `step` across."""
+        for first, sizes in self._windows(survey):
+            if (count := sizes.prod()) > MOST_PIXELS_READ:
+                message = f"'{self.name}' has {count:,} pixels about the region, and the most is {MOST_PIXELS_READ:,}."
+                raise InputError(f"{message} Add them up into larger pixels in a GIS.", "layers")
+            pixels = np.indices(tuple(sizes), np.int32).reshape(2, -1) + first[:, None].astype(np.int32)
+            values = self._read(name, pixels[::-1], notes, are_counts=True)
+            pixels, values = pixels[:, (held := np.nan_to_num(values) != 0)], values[held]
+            sides = self._sides(first[:, None] + sizes[:, None] / 2, survey)
+            splits = min(MOST_SPLITS, math.ceil(np.abs(sides).max() / step) or 1)
+            offsets = (np.indices((splits, splits)).reshape(2, 1, -1) + 0.5) / splits
+            places = self._on_the_plane((pixels[:, :, None] + offsets).reshape(2, -1), survey)
+            # Pixels in degrees shrink towards the poles, so each row of them has its own area.
+            rows = np.arange(sizes[1]) + first[1] + 0.5
+            across, down = self._sides(np.array([np.full(len(rows), first[0] + sizes[0] / 2), rows]), survey)
+            areas = np.abs((across.conj() * down).imag)[pixels[1] - first[1]] / splits**2
+            yield Pieces(places, np.repeat(areas, splits**2), np.repeat(values, splits**2), splits**2)
 
-        Last comes a typical pixel's shape there, as a row for each of two sides.
-        """
-        box = shapely.box(*survey.region.bounds)
-        rim = self._columns_and_rows(shapely.get_coordinates(box.segmentize(box.length / 400)), survey, [])
-        rim = rim[:, np.isfinite(rim).all(axis=0)]
-        first = np.clip(rim.min(axis=1, initial=np.inf), 0, self.shape[::-1]).astype(int)
-        sizes = np.maximum(np.clip(rim.max(axis=1, initial=-1) + 1, 0, self.shape[::-1]).astype(int) - first, 0)
-        if sizes.prod() > MOST_PIXELS_READ:
-            message = (
-                f"'{self.name}' has {sizes.prod():,} pixels about the region, and the most is {MOST_PIXELS_READ:,}."
-            )
-            raise InputError(f"{message} Add them up into larger pixels in a GIS.", "layers")
-        if not sizes.all():
-            return np.empty((0, 2)), np.empty(0), np.eye(2)
-        pixels = np.indices(tuple(sizes), np.int32).reshape(2, -1) + first[:, None].astype(np.int32)
-        values = self._read(self.names.index(name), pixels[::-1], name, [], ())
-        held = np.nan_to_num(values) != 0
-        corners = self._on_the_plane((first + sizes / 2)[:, None] + [[0, 1, 0], [0, 0, 1]], survey)
-        return self._on_the_plane(pixels[:, held] + 0.5, survey), values[held], corners[1:] - corners[0]
+    def _windows(self, survey: Survey) -> Iterator[tuple[Array, Array]]:
+        """The first column and row, and the numbers of them. A region across a world map's edge has two windows."""
+        west, south, east, north = survey.region.bounds
+        probes = np.dstack(np.meshgrid(np.linspace(west, east, PROBES), np.linspace(south, north, PROBES)))
+        found = self._columns_and_rows(probes.reshape(-1, 2), survey, [])
+        found, system = found[:, np.isfinite(found).all(axis=0)], self._system(survey, [])
+        if not found.size:
+            return
+        columns = np.unique(found[0])
+        spans, gaps = [(columns[0], columns[-1])], np.diff(columns, append=columns[-1])
+        if system and system.is_geographic and gaps.max() * abs(self.placing[0, 0]) > 90:
+            spans = [(0, columns[gaps.argmax()]), (columns[gaps.argmax() + 1], self.shape[1])]
+        for low, high in spans:
+            first = np.clip([low, found[1].min()], 0, self.shape[::-1]).astype(int)
+            sizes = np.clip([high + 1, found[1].max() + 1], 0, self.shape[::-1]).astype(int) - first
+            if (sizes > 0).all():
+                yield first, sizes
+
+    def _sides(self, centres: Array, survey: Survey) -> Array:
+        """The two sides of the pixels at some columns and rows, on the survey's plane, as complex numbers."""
+        steps = np.array([[[0.5], [0]], [[0], [0.5]]])
+        ends = [
+            self._on_the_plane(centres + step, survey) - self._on_the_plane(centres - step, survey) for step in steps
+        ]
+        return np.nan_to_num(np.array(ends) @ [1, 1j], posinf=0, neginf=0)
 
     def _on_the_plane(self, columns_and_rows: Array, survey: Survey) -> Array:
         own = self.placing[:, :2] @ columns_and_rows + self.placing[:, 2:]
@@ -106,7 +147,8 @@ class Raster(ABC):
         height, width = self.shape
         # The centres of the corner pixels, since a world grid's edges may overshoot the poles.
         corners = (self.placing @ [[0.5, width - 0.5], [0.5, height - 0.5], [1, 1]]).T
-        system = self.crs if self.crs and self.crs.is_geographic else believable_crs(self.crs, corners, "raster", notes)
+        is_in_degrees = self.crs is not None and self.crs.is_geographic  # and may start at any longitude
+        system = believable_crs(self.crs, np.zeros((1, 2)) if is_in_degrees else corners, "raster", notes)
         if survey.crs is None or not survey.is_on_the_globe:
             return None
         system = system or system_of(np.vstack([corners, corners.mean(axis=0)]), None, survey) or survey.crs
@@ -123,70 +165,3 @@ class Raster(ABC):
             with np.errstate(invalid="ignore"):
                 x = west + (x - west) % 360
         return x, y
-
-
-class AsciiGrid(Raster):
-    """Its one covariate is named by the file."""
-
-    def __init__(self, file: File) -> None:
-        grid = parse_grid(file, "layers")
-        self.name, self.names, self.crs = file.name, [PurePath(file.name).stem], grid.crs
-        self.placing = np.array([[grid.pixel[0], 0, grid.west], [0, -grid.pixel[1], grid.north]])
-        self.values, self.shape = grid.values, grid.values.shape
-
-    def _read(self, band: int, pixels: Array, name: str, notes: list[Finding], codes: Sequence[str]) -> Array:
-        return without_codes(self.values[tuple(pixels)], name, notes, suspects=codes)
-
-
-class GeoTiff(Raster):
-    """Its bands are named by their descriptions, or else by the file."""
-
-    def __init__(self, file: File) -> None:
-        from rasterio import Affine  # slow to import
-
-        self.file, self.name, stem, sidecar = file, file.name, PurePath(file.name).stem, read_sidecar(file)
-        with self._opened() as raster:  # with its overviews, since GDAL hides the bands' names along with those
-            placing = Affine.from_gdal(*sidecar.placing) if sidecar.placing else raster.transform
-            if placing.is_identity or placing.is_degenerate:
-                raise InputError(f"'{self.name}' is a plain image, with no place. Export it as a GeoTIFF.", "layers")
-            self.placing, self.shape = np.reshape(placing, (3, 3))[:2], raster.shape
-            self.crs = sidecar.crs or (CRS(raster.crs.to_wkt()) if raster.crs else None)
-            self.bands = [sidecar.bands.get(number, Band()) for number in raster.indexes]
-            descriptions = [band.description or own for band, own in zip(self.bands, raster.descriptions, strict=True)]
-        numbered = enumerate(descriptions, 1)
-        self.names = distinct_names(
-            [text or (f"{stem} {n}" if len(descriptions) > 1 else stem) for n, text in numbered]
-        )
-
-    @contextmanager
-    def _opened(self, **options: str) -> Iterator[Any]:
-        from rasterio import MemoryFile, errors
-
-        try:
-            # One driver alone: others would follow references to further files.
-            with (
-                warnings.catch_warnings(action="ignore", category=errors.NotGeoreferencedWarning),
-                MemoryFile(self.file.content) as memory,
-                memory.open(driver="GTiff", **options) as raster,
-            ):
-                yield raster
-        except (errors.RasterioError, errors.CRSError) as error:
-            message = f"'{self.name}' looks like a GeoTIFF but cannot be read. Export it again from its source."
-            raise InputError(message, "layers") from error
-
-    def _read(self, band: int, pixels: Array, name: str, notes: list[Finding], codes: Sequence[str]) -> Array:
-        first, sizes, told = pixels.min(axis=1), np.ptp(pixels, axis=1) + 1, self.bands[band]
-        shape = np.ceil(sizes / max(1, math.sqrt(sizes.prod() / MOST_PIXELS_READ))).astype(int)
-        window = tuple(zip(first.tolist(), (first + sizes).tolist(), strict=True))
-        # No overviews: they may have averaged the codes of categories, or of missing values.
-        with self._opened(OVERVIEW_LEVEL="NONE") as raster:
-            if max(sizes.prod(), 10 * math.prod(raster.block_shapes[band])) > MOST_PIXELS_UNPACKED:
-                raise InputError(f"'{self.name}' has too many pixels to unpack. Export it with larger ones.", "layers")
-            image = raster.read(band + 1, window=window, out_shape=tuple(shape), masked=True)
-            scale = raster.scales[band] if told.scale is None else told.scale
-            offset = raster.offsets[band] if told.offset is None else told.offset
-        stored = image[tuple((pixels - first[:, None]) * shape[:, None] // sizes[:, None])].astype(float).filled(np.nan)
-        if told.nodata is not None:
-            stored[is_among(stored, [told.nodata])] = np.nan
-        # Codes are stored as they are, and not scaled.
-        return without_codes(stored, name, notes, suspects=codes) * scale + offset

@@ -40,6 +40,19 @@ def require_distinct(design: Array, names: Sequence[str], option: str) -> None:
             )
 
 
+def rare_labels(name: str, at_sites: Array, on_the_map: Array, notes: list[Finding]) -> list[str]:
+    """The labels that no site has, if they cover so little ground that it can be filled like any gap."""
+    unseen = on_the_map[~pd.Series(on_the_map).isin(set(at_sites))]
+    if not 0 < len(unseen) <= MOST_GAPS * len(on_the_map):
+        return []
+    share, labels = max(len(unseen) / len(on_the_map), 0.001), pd.unique(unseen).tolist()
+    text = (
+        f"No site has '{name}' of {quoted(labels, most=5)}, so up to {share:.1%} of the region takes the nearest other."
+    )
+    notes.append(Finding.note(text, "layers"))
+    return labels
+
+
 def levels_of(name: str, at_sites: Array, on_the_map: Array | None, option: str) -> tuple[str, ...]:
     """The commonest first, since the others are compared with it."""
     counts = pd.Series(at_sites).value_counts().sort_index()

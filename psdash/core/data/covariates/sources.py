@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+import xarray as xr
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree, QhullError
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
-from psdash.core.data.covariates.rasters import GEOTIFF_MARKS, AsciiGrid, GeoTiff, Raster
+from psdash.core.data.covariates.raster_formats import RasterArray, RasterFile
+from psdash.core.data.covariates.rasters import Raster
 from psdash.core.data.extras import read_places, read_polygons
 from psdash.core.data.files import File, load_file
 from psdash.core.data.reading.axis_names import find_axes
@@ -21,7 +23,7 @@ from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.formats import Layer, has_geometry, read_points
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.options import doubt
-from psdash.core.data.reading.readers.ascii_grid import is_ascii_grid
+from psdash.core.data.reading.readers.raster_files import is_raster
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted
 from psdash.core.findings import Finding, Severity
@@ -112,10 +114,10 @@ def read_source(given: Any) -> Source:
     try:
         if isinstance(given, pd.DataFrame):
             return Features(replace(read_points(given), name="the layer's table"))
+        if isinstance(given, xr.DataArray):
+            return RasterArray(given)
         file = load_file(given, "layer")
-        if file.content.startswith(GEOTIFF_MARKS):
-            return GeoTiff(file)
-        return AsciiGrid(file) if is_ascii_grid(file.content) else Features(read_points(file))
+        return RasterFile(file) if is_raster(file.content) else Features(read_points(file))
     except InputError as error:
         raise InputError(str(error), "layers") from error
 

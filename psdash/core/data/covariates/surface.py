@@ -1,6 +1,7 @@
 """A layer as psdash keeps it: pixels over the region's bounding box, whatever it was read from."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -64,6 +65,22 @@ class Surface:
     def at(self, places: Array) -> Array:
         numbers = self.numbers_at(places)
         return np.array(self.labels, object)[numbers.astype(int)] if self.labels else numbers
+
+    def without(self, labels: Collection[str]) -> "Surface":
+        """With the nearest other label in the place of these."""
+        found = self.at(self.centres)
+        is_unknown = np.isnan(self.values).ravel()
+        gaps = self.holding(np.where(is_unknown | pd.Series(found).isin(labels), np.array(None), found))
+        return self.holding(np.where(is_unknown, np.array(None), gaps.at(self.centres)))
+
+    def outline_of(self, chosen: Array) -> shapely.Geometry:
+        """The ground of some of its pixels, from a truth for each of `centres`."""
+        from rasterio import Affine, features  # slow to import
+
+        mask = chosen.reshape(self.values.shape)
+        placing = Affine(self.pixel[0], 0, self.bounds[0], 0, self.pixel[1], self.bounds[1])
+        pieces = features.shapes(mask.astype(np.uint8), mask, transform=placing)
+        return shapely.union_all([shapely.geometry.shape(piece) for piece, _ in pieces])
 
     def knows(self, places: Array) -> Array:
         within = (self.bounds[:2] - self.pixel <= places) & (places <= self.bounds[2:] + self.pixel)

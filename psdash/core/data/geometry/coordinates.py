@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import CRS, Proj, Transformer
+from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from psdash.core.arrays import Array
@@ -16,10 +16,8 @@ from psdash.core.errors import InputError
 from psdash.core.findings import Finding
 
 LOCAL = "local"
+UNKNOWN_UNITS = "The coordinates were taken as planar, in unknown units."
 LONGITUDE_LATITUDE = CRS("EPSG:4326")
-NOTABLE_AREA_DISTORTION = 0.05
-NOTABLE_LENGTH_DISTORTION = 0.03
-DEGREES_BEYOND_A_SYSTEMS_AREA = 10
 ROUNDING = 1e-6  # of the degrees at a world map's edge
 # Datums whose ellipsoids are this close, in metres, are nearly always the same to a metre or two.
 SAME_ELLIPSOID = 1
@@ -103,7 +101,7 @@ def system_of_points(
         notes.append(Finding.note(f"{text} If they are planar, set the coordinate system to 'local'.", "crs"))
         return LONGITUDE_LATITUDE
     if of_boundary is None:
-        notes.append(Finding.note("The coordinates were taken as planar, in unknown units.", "crs"))
+        notes.append(Finding.note(UNKNOWN_UNITS, "crs"))
     elif of_boundary.is_geographic:
         raise MissingSystem(
             "The boundary is in longitude and latitude, but the points are not, and they name no coordinate system. "
@@ -117,28 +115,6 @@ def system_of_points(
     return of_boundary
 
 
-def planar_system(source: CRS | None, places: Array, notes: list[Finding]) -> CRS | None:
-    """The system to work in: the points' own, or an equal-area one centred on them if they are in degrees."""
-    if source is None:
-        return None
-    if source.is_projected:
-        _require_its_own_units(source, places)
-        _note_distortion(source, places, notes)
-        return source
-    longitudes, latitudes = reproject(places, source, LONGITUDE_LATITUDE).T
-    # A circular mean, so that a survey across the date line is centred on it.
-    longitude = np.degrees(np.angle(np.exp(1j * np.radians(longitudes)).mean()))
-    centre = f"+lat_0={latitudes.mean():.2f} +lon_0={longitude:.2f}"
-    notes.append(
-        Finding.note(
-            f"Longitude and latitude were projected to metres, on an equal-area map centred at latitude "
-            f"{latitudes.mean():.2f}, longitude {longitude:.2f}.",
-            "crs",
-        )
-    )
-    return CRS(f"+proj=laea {centre} +datum=WGS84 +units=m +type=crs")
-
-
 def crs_as_typed(crs: Any) -> str:
     """A system as text that `parse_crs` reads back: its code, if it has one."""
     return CRS.from_user_input(crs).to_string()
@@ -149,63 +125,6 @@ def system_name(crs: CRS) -> str:
     if crs.name.lower() not in ("unknown", "unnamed", "undefined"):
         return crs.name
     return f"a custom {crs.coordinate_operation.method_name} system" if crs.coordinate_operation else "a custom system"
-
-
-def _require_its_own_units(crs: CRS, places: Array) -> None:
-    """Refuses numbers in metres under a system in kilometres, which would lie far beyond the globe."""
-    in_metres = crs.axis_info[0].unit_conversion_factor
-    if in_metres >= 1000 and np.abs(np.median(places, axis=0)).max() * in_metres > 1e8:
-        raise InputError(
-            f"The declared system, {system_name(crs)}, is in kilometres, but the coordinates look like metres: they "
-            f"reach {np.abs(places).max():,.0f}. Give the system that they are in, or 'local'.",
-            "crs",
-        )
-
-
-def _note_distortion(crs: CRS, places: Array, notes: list[Finding]) -> None:
-    longitude, latitude = reproject(np.median(places, axis=0)[None], crs, LONGITUDE_LATITUDE)[0]
-    scale = Proj(crs).get_factors(longitude, latitude).areal_scale
-    if np.isfinite(scale) and abs(scale - 1) > NOTABLE_AREA_DISTORTION:
-        text = f"In {system_name(crs)}, areas here show at {scale:.2f} times their true size, and ranges suffer too."
-        notes.append(
-            caution("distortion", text, "Check the system, or give the points in longitude and latitude.", "crs")
-        )
-    elif area := crs.area_of_use:
-        beyond = (longitude - area.west + DEGREES_BEYOND_A_SYSTEMS_AREA) % 360 - (area.east - area.west) % 360
-        sideways = beyond > 2 * DEGREES_BEYOND_A_SYSTEMS_AREA and area.east - area.west < 360
-        if sideways or max(area.south - latitude, latitude - area.north) > DEGREES_BEYOND_A_SYSTEMS_AREA:
-            text = f"{crs.name} puts the sites at latitude {latitude:.1f}, longitude {longitude:.1f}, outside its area."
-            notes.append(
-                caution("places", text, "Check the system and the units, and that x and y are not swapped.", "crs")
-            )
-
-
-def note_curvature(region: shapely.Geometry, crs: CRS | None, notes: list[Finding]) -> None:
-    """Warns if the plane distorts the region's distances, and says whether its size or the projection is the cause."""
-    if crs is None or not crs.is_projected:
-        return
-    places = np.vstack([shapely.get_coordinates(each) for each in (region.centroid, region.convex_hull)])
-    longitudes, latitudes = Proj(crs)(places[:, 0], places[:, 1], inverse=True)
-    if (worst := _length_distortion(Proj(crs), longitudes, latitudes)) <= NOTABLE_LENGTH_DISTORTION:
-        return
-    centred = Proj(proj="laea", lat_0=latitudes[0], lon_0=longitudes[0], datum="WGS84")
-    if _length_distortion(centred, longitudes, latitudes) > NOTABLE_LENGTH_DISTORTION:
-        text = f"The region is too large for one plane: distances at its edges are wrong by up to {worst:.0%}."
-        notes.append(caution("distortion", text, "Fit it in parts.", "crs"))
-        return
-    utm = (32600 if latitudes[0] >= 0 else 32700) + int((longitudes[0] + 180) % 360 // 6) + 1
-    text = f"In {system_name(crs)}, distances here are distorted by up to {worst:.0%}, and so are ranges."
-    way_out = f"Convert the points to longitude and latitude, or to a local system such as EPSG:{utm}."
-    notes.append(caution("distortion", text, way_out, "crs"))
-
-
-def _length_distortion(projection: Proj, longitudes: Array, latitudes: Array) -> float:
-    """The most that the scale differs, at any place and in any direction, from its mean at the first place."""
-    factors = projection.get_factors(longitudes, latitudes)
-    scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
-    if not np.isfinite(scales[:, 0]).all():
-        return 0.0
-    return float(np.abs(scales[:, np.isfinite(scales).all(axis=0)] / scales[:, 0].mean() - 1).max())
 
 
 def transformer(source: CRS, target: CRS) -> Transformer:

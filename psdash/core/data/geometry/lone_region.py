@@ -10,6 +10,7 @@ from pyproj import CRS
 from psdash.core.data.files import File
 from psdash.core.data.geometry import coordinates
 from psdash.core.data.geometry.outlines import outline_of, repaired
+from psdash.core.data.geometry.planes import planar_system
 from psdash.core.data.reading.formats import read_boundary
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
@@ -39,5 +40,5 @@ def _read(source: Any) -> tuple[shapely.Geometry, CRS | None]:
     outline = outline_of(shapes, [], bool(declared and declared.is_geographic))
     vertices = shapely.get_coordinates(outline)
     stated = coordinates.believable_crs(declared, vertices, "boundary", [])
-    planar = coordinates.planar_system(stated, vertices, [])
+    planar = planar_system(stated, vertices, [])
     return repaired(coordinates.reproject_outline(outline, stated, planar)), planar

@@ -12,7 +12,12 @@ from psdash.core.data.survey import count_places
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding
 
-AUTOMATIC = {"bbox": "the bounding box of the sites", "hull": "the convex hull of the sites"}
+OF_THE_LAYERS = "layers"
+AUTOMATIC = {
+    "bbox": "the bounding box of the sites",
+    "hull": "the convex hull of the sites",
+    OF_THE_LAYERS: "the extent of the layers",
+}
 SWAPPED = (
     "x and y look swapped in one of the two files. Exchange the columns of the one that has the latitude or northing "
     "as x. A list of vertices with no names is read as x, then y."
@@ -30,7 +35,7 @@ def is_automatic(boundary: object) -> bool:
 def region_around(places: Array, kind: str | None, notes: list[Finding]) -> Geometry:
     """A region made from the sites: one of `AUTOMATIC`, or by default a hull widened by half the usual spacing."""
     hull = shapely.linestrings(places).convex_hull
-    if kind is None:
+    if kind in (None, OF_THE_LAYERS):  # the layers are searched from here
         n_sites = count_places(places)
         region = hull.buffer(max(np.sqrt(hull.area / n_sites), hull.length / n_sites / 2) / 2)
         notes.append(

@@ -10,15 +10,19 @@ from pyproj import CRS
 
 from psdash.core.data.covariates.attaching import OF_COVARIATES, attach
 from psdash.core.data.covariates.catchability import with_catchability
+from psdash.core.data.covariates.extent import covered_region
+from psdash.core.data.covariates.sources import read_sources
 from psdash.core.data.covariates.terms import Term, listed
 from psdash.core.data.families import EFFORT, GAUSSIAN
-from psdash.core.data.geometry import coordinates, region
+from psdash.core.data.geometry import coordinates, planes, region
 from psdash.core.data.geometry.outlines import outline_of
 from psdash.core.data.reading import outside
-from psdash.core.data.reading.columns import require_column
+from psdash.core.data.reading.axis_names import length_named
+from psdash.core.data.reading.columns import own_name, require_column
 from psdash.core.data.reading.families.choice import NO_EXPOSURE, FamilyChoice
 from psdash.core.data.reading.formats import Layer
 from psdash.core.data.reading.locating import Placing
+from psdash.core.data.reading.long_tables.naming import LONGEST_NAME
 from psdash.core.data.reading.long_tables.where import described
 from psdash.core.data.reading.mixed import column_and_label, note_designed, split_surveys
 from psdash.core.data.reading.numbers import NumberReader
@@ -39,6 +43,8 @@ from psdash.core.errors import InputError
 from psdash.core.findings import Finding
 from psdash.core.units import length_text
 
+NAMING_A_COLUMN = "x y value designed surveys effort trials catchability".split()
+
 
 class Placed(NamedTuple):
     """Rows and any outline on the plane that fits are made on, with the points' own system and that plane."""
@@ -52,14 +58,17 @@ class Placed(NamedTuple):
 def assembled(source: Layer, boundary: Layer | str | None, options: ReadOptions) -> Survey:
     """`boundary` is a parsed file, or else names a region to make from the sites."""
     shapes = boundary if isinstance(boundary, Layer) else None
-    source, wanted = _what_is_wanted(source, shapes, options)
+    source, wanted = _what_is_wanted(source, shapes, options := _with_own_names(source, options))
     notes = list(source.notes)
     found = extract_rows(source, wanted, notes)
     _require_one_model(found, wanted.options)
     placed = _on_the_plane(found, wanted.placing, shapes, options, notes)
-    survey, positions = _in_its_region(placed, found, boundary, wanted.options, notes)
+    survey, positions = _in_its_region(placed, found, boundary, wanted.options, list(notes))
+    if not shapes and (covered := covered_region(survey, boundary, options, notes)):  # type: ignore[arg-type]
+        survey, positions = _in_its_region(placed._replace(outline=covered), found, boundary, wanted.options, notes)
     transform = found.family.link or settled_transform(survey, options.transform)
     is_suggested = (options.family if found.family.link else options.transform) == SUGGESTED
+    survey = replace(survey, called=(options.quantity or "").strip()[:LONGEST_NAME] or found.called)
     survey = replace(survey, name=source.name, transform=transform, is_modelled_as_suggested=is_suggested)
 
     arguments, own = _recipe(survey, source, boundary, wanted.options), source.frame.iloc[positions]
@@ -86,13 +95,33 @@ def _what_is_wanted(source: Layer, shapes: Layer | None, options: ReadOptions) -
         options = options.with_one("below_limit", CENSORED if can_censor else "half")
     known = [*source.frame, *source.reading.short_names]
     explaining = tuple(Term.written(text).variable for text in listed(options.covariates, known, "covariates"))
-    named = [getattr(options, name) for name in "x y value designed surveys effort trials catchability".split()]
+    named = [getattr(options, name) for name in NAMING_A_COLUMN]
     source = source.answering_to([*named, *explaining])
     if options.catchability is not None:
         explaining += (column := column_and_label(source.frame, str(options.catchability))[0],)
         require_column(source.frame, column, "catchability")
     placing = placing_of(options.x, options.y, options.crs, shapes, system_of_boundary(shapes, options.boundary_crs))
     return source, Wanted(options, placing, family, explaining)
+
+
+def _with_own_names(source: Layer, options: ReadOptions) -> ReadOptions:
+    """The options with each column's name as the table spells it. Letter case is free."""
+    known = [*source.frame, *source.reading.short_names]
+
+    def own(text: Any) -> Any:
+        if not isinstance(text, str) or text in (*known, SUGGESTED, NO_EXPOSURE):
+            return text
+        column, mark, label = text.partition("=")
+        return own_name(column, known) + mark + label
+
+    def term(text: str) -> str:
+        variable = Term.written(text).variable
+        return text if text in variables else text.replace(variable, own_name(variable, variables))
+
+    variables = list(dict.fromkeys([*known, *(read_sources(options.layers) if options.covariates else ())]))
+    terms = [term(text) for text in listed(options.covariates, variables, "covariates")]
+    options = replace(options, **{name: own(getattr(options, name)) for name in NAMING_A_COLUMN})
+    return options.with_one("covariates", tuple(terms))
 
 
 def _require_one_model(found: Extracted, options: ReadOptions) -> None:
@@ -127,9 +156,15 @@ def _on_the_plane(
     if shapes is not None:
         notes += shapes.notes
         outline = outline_of(shapes, notes, not (is_local or (outline_crs and outline_crs.is_projected)))
-    if is_local:
-        return Placed(rows, outline)
-    return Placed(*onto_one_plane(rows, placing.crs, found.crs, outline, outline_crs, notes))
+    unit = length_named(found.columns["x"], found.columns["y"])
+    placed = Placed(rows, outline)
+    if not is_local:
+        placed = Placed(*onto_one_plane(rows, placing.crs, found.crs, outline, outline_crs, notes, unit))
+    if placed.crs is None and unit:
+        notes[:] = [each for each in notes if each.seen != coordinates.UNKNOWN_UNITS]
+        notes.append(Finding.note(f"The coordinates are in {unit}, going by their names.", "crs"))
+        return placed._replace(source_crs=planes.local_plane(unit), crs=planes.local_plane(unit))
+    return placed
 
 
 def _in_its_region(
@@ -145,7 +180,7 @@ def _in_its_region(
         require_modellable(other["value"], f"{name}' of survey '{which}", scale)
 
     outline = placed.outline
-    if not isinstance(boundary, Layer):
+    if outline is None and not isinstance(boundary, Layer):
         outline = region.region_around(rows[["x", "y"]].to_numpy(), boundary, notes)
     rows, outline, inside = outside.settled(rows, outline, options.outside, partial(length_text, crs=placed.crs), notes)
     counted = rows if options.outside == KEEP else rows[inside]
@@ -154,7 +189,7 @@ def _in_its_region(
     notes += found.pooling.findings(unreduced, rows, outline)
     require_modellable(rows["value"], name, scale)
     region.note_tiny_span(rows, outline, notes)
-    coordinates.note_curvature(outline, placed.crs, notes)
+    planes.note_curvature(outline, placed.crs, notes)
     note_repeats(rows, notes, are_data=bool(found.family.link))
     note_designed(rows, notes)
     if is_censored := _has_censored(rows, options):

@@ -43,7 +43,7 @@ NOT_A_POSITION = set(
 SP_NAMES = {"coords.x1": "x", "coords.x2": "y", "coords_x1": "x", "coords_x2": "y"}  # as R's package sp exports them
 HEMISPHERES = {"x": {"e": 1, "east": 1, "w": -1, "west": -1}, "y": {"n": 1, "north": 1, "s": -1, "south": -1}}
 UNIT = r"[(\[]?(?:%|‰|pp[mbt]|[a-zA-Zµμ]{1,4}/[a-zA-Z]{1,3}[23²³]?)(?: \w+)?[)\]]?"
-LENGTHS = {"m", "km", "cm", "ft", "feet", "metres", "meters"}
+LENGTHS = {"m": "m", "km": "km", "cm": "cm", "ft": "ft", "feet": "ft", "metres": "m", "meters": "m"}
 GEOMETRY_NAMES = {"wkt", "geometry", "geom", "thegeom", "wktgeom", "shape", "geometrywkt"}
 
 
@@ -117,6 +117,12 @@ def names_degrees(name: str, axis: str) -> bool:
 
 def names_length(name: str) -> bool:
     return len(words(name)) > 1 and words(name)[-1] in LENGTHS and not any(names_degrees(name, axis) for axis in "xy")
+
+
+def length_named(x: str, y: str) -> str | None:
+    """The unit of length that the names of both axes end in."""
+    units = {LENGTHS[words(name)[-1]] if names_length(name) else None for name in (x, y)}
+    return units.pop() if len(units) == 1 else None
 
 
 def is_geometry_name(name: str) -> bool:

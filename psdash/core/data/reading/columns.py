@@ -41,6 +41,12 @@ def _is_unnamed(frame: pd.DataFrame) -> bool:
     return all(re.fullmatch(r"column \d+", name) for name in attribute_names(frame))
 
 
+def own_name(name: str, known: Sequence[str]) -> str:
+    """The one known name that differs only in letter case or in the spaces around it, or else the name itself."""
+    alike = [each for each in known if each.casefold().strip() == name.casefold().strip()]
+    return alike[0] if len(alike) == 1 else name
+
+
 def require_column(frame: pd.DataFrame, name: object, option: str, first: Sequence[str] = ()) -> None:
     """Refuses an unknown name, with a list of columns that starts with those that are likely to be meant."""
     if name not in (names := attribute_names(frame)):
@@ -70,7 +76,8 @@ def choose_axes(
         if name is None:
             raise InputError(
                 f"No column is named like {axis}, {usual}. Choose the x and y columns from "
-                f"{quoted(_likely_axes(frame))}. If those are not the names, choose the row that has them.",
+                f"{quoted(_likely_axes(frame))}. If those are not the names, choose the row that has them; or "
+                "the encoding, if their letters look wrong.",
                 "x",
             )
         if name not in names:

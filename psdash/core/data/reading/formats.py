@@ -15,13 +15,13 @@ from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.pairs import with_pair_split
 from psdash.core.data.reading.readers import (
     archives,
-    ascii_grid,
     delimited,
     gdal_files,
     geojson,
     gpx,
     kml,
     parquet,
+    raster_files,
     text,
     workbooks,
 )
@@ -100,7 +100,7 @@ PLAIN_FORMATS = [
     Format("KML", kml.is_kml, kml.read_kml),
     Format("GPX", gpx.is_gpx, gpx.read_gpx),
     Format("a dBase table", gdal_files.is_dbase, gdal_files.read_dbase),
-    Format("an ESRI ASCII grid", ascii_grid.is_ascii_grid, ascii_grid.read_ascii_grid),
+    Format("an ESRI ASCII grid", raster_files.is_ascii_grid, raster_files.read_ascii_grid),
     Format("a text table", _is_table_text, delimited.read_delimited),
 ]
 _read_inner = partial(_parse, PLAIN_FORMATS)  # so that no archive is opened inside another

@@ -37,8 +37,14 @@ _SPACED_ANGLE = r"[NSEW] ?\d{1,3} \d[\d., ]*|\d{1,3} \d[\d., ]*[NSEW]"
 QUALIFIED = r"<? ?[\d.,]+ ?(?:UJ?|J[+-]?)"
 # In lower case. After the sign, any short word is the laboratory's name for its limit, as in <PQL.
 NO_LIMIT_GIVEN = (
-    r"<\s*[a-z][a-z. ]{0,24}|b\.?(?:lo[dqr]|[mrp]?[dqr]\.?l\.?|ld|lq)|(?:not|non|un)[ -]?detect(?:ed|s|able)?\b.*"
-    r"|.*(?:below|under|less than) [a-z. ]*(?:limit|detection|lo[dqr]|[dqr]l|l[dq])|detected,? not quantified|n\.n\."
+    r"<\s*[a-z][a-z. ]{0,24}|b\.?(?:lo[dqr]|[mrp]?[dqr]\.?l\.?|ld|lq)|\*?(?:not|non|un)[ -]?detect(?:ed|s|able)?\b.*"
+    r"|.*(?:below|under|less than) [a-z. -]*(?:limit|detection|lo[dqr]|[dqr]l|l[dq])|detected,? not quantified|n\.n\."
+    r"|traces?|not present|\*?present <ql|between .* limits?"
+)
+# Above a detection or a reporting limit is only a detection.
+ABOVE_AN_UPPER_LIMIT = (
+    r".*(?:above|greater than|over|exceeds) (?:the )?(?:upper|max|quanti|operating|calibration|meas).*(?:limit|range)"
+    r"|(?:above|over)[ -]?(?:limit|range)|>\s*[a-z][a-z. ]{0,24}|\*?present >ql|tntc|too numerous to count"
 )
 # Loosely, for telling data from names.
 NUMBER_LIKE = (
@@ -128,6 +134,22 @@ class NumberReader:
         frame = self.frame if len(rows) == len(self.frame) else self.frame.iloc[rows]
         return NumberReader(frame, self.decimal, notes, self)
 
+    def plain_numbers(self, name: str) -> Array | None:
+        """A column's numbers, if it has nothing but digits and one sure decimal mark. That spares most of the work."""
+        if holds_numbers(column := self.frame[name]):
+            return column.to_numpy(float, na_value=np.nan)
+        if column.dtype != TEXT or column.hasnans:
+            return None
+        first = column.head(SAMPLE)
+        marks = {self.decimal} if self.decimal else _marks_proved(*(matching(first, SPELLINGS[mark]) for mark in ".,"))
+        decimals = "".join(f"(?:[{mark}][0-9]+)?" for mark in marks)
+        if len(marks) > 1 or not matching(column, f"(?:-?[0-9]+{decimals})?").all():
+            return None
+        if marks == {","}:
+            self._note_marks(name, first, np.ones(len(first), bool))
+            column = column.str.replace(",", ".", regex=False)
+        return _as_floats(column)
+
     def numbers(self, cells: pd.Series, option: str) -> Array:
         """The numbers in cells from `cells_of`, with NaN for empty ones.
 
@@ -148,9 +170,7 @@ class NumberReader:
         if as_comma.any():
             plain = plain.mask(as_comma, cells.str.replace(".", "", regex=False).str.replace(",", ".", regex=False))
         self._note_marks(name, cells, as_comma)
-        return (
-            plain.str.lstrip("+").mask(cells == "", "nan").astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
-        )
+        return _as_floats(plain.str.lstrip("+"))
 
     def refuse(self, name: str, cells: pd.Series, unread: Array, wanted: str, option: str) -> None:
         raise InputError(
@@ -224,6 +244,10 @@ class NumberReader:
             (has["."] & as_comma, "Points in column '{}' were read as marks of thousands."),
         ]
         self.notes += [Finding.note(text.format(name), "decimal") for which, text in readings if which.any()]
+
+
+def _as_floats(cells: pd.Series) -> Array:
+    return cells.mask(cells == "", "nan").astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
 
 
 def _marks_proved(by_point: Array, by_comma: Array) -> set[str]:

@@ -7,12 +7,14 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from psdash.core.data.geometry import coordinates, region
+from psdash.core.data.geometry import coordinates, planes, region
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading.axis_names import names_length
 from psdash.core.data.reading.formats import Layer
 from psdash.core.data.reading.locating import Placing
 from psdash.core.findings import Finding
+
+MOST_KILOMETRES = 40_000
 
 
 def system_of_boundary(shapes: Layer | None, given: Any) -> CRS | None:
@@ -45,14 +47,20 @@ def onto_one_plane(
     outline: shapely.Geometry | None,
     outline_crs: CRS | None,
     notes: list[Finding],
+    unit: str | None = None,
 ) -> tuple[pd.DataFrame, shapely.Geometry | None, CRS | None, CRS | None]:
-    """The rows and the outline on the plane that fits are made on, the points' own system, and that plane."""
+    """The rows and the outline on the plane that fits are made on, the points' own system, and that plane.
+
+    `unit` is the one that the coordinates' columns are named with.
+    """
     places = rows[["x", "y"]].to_numpy()
     stated = given or coordinates.believable_crs(declared, places, "points", notes)
     if outline is not None:
         outline_crs = coordinates.believable_crs(outline_crs, shapely.get_coordinates(outline), "boundary", notes)
-    source = coordinates.system_of_points(places, stated, outline, outline_crs, notes)
-    planar = coordinates.planar_system(source, places, notes)
+    source = named = coordinates.system_of_points(places, stated, outline, outline_crs, notes)
+    if source and source.is_projected and unit == "km" and np.abs(places).max() < MOST_KILOMETRES:
+        source = planes.in_kilometres(source)
+    planar = planes.planar_system(named, coordinates.reproject(places, source, named), notes)
     if outline is not None:
         outline_crs = outline_crs or coordinates.system_of_bare_outline(outline, places, source)
         coordinates.note_unknown_datum_shift(source, outline_crs, "boundary", notes)

@@ -22,6 +22,7 @@ from psdash.core.findings import Finding
 KEEP, DROP, CENSORED = "keep", "drop", "censored"
 EVERY_COLUMN = "*"
 KEEP_OR_DROP = {KEEP: "Use them", DROP: "Leave them out"}
+AS_MEASURED_OR_NOT = {KEEP: "Take them as measured", "limit": "Take them as below a limit", DROP: KEEP_OR_DROP[DROP]}
 COLUMN, FILE, NAMES_OF = {"metavar": "COLUMN"}, {"metavar": "FILE"}, {"metavar": "NAME", "nargs": "+"}
 # The Data tab's sections.
 THE_FILE, ROWS, COLUMNS, KIND, NUMBERS = "The file", "Rows", "Columns", "Kind of values", "Numbers"
@@ -298,7 +299,7 @@ class ReadOptions:
         NUMBERS,
         "the rule for negative values",
         'A few equal negative values among positive ones. Some laboratories write -0.5 for "<0.5".',
-        {KEEP: "Take them as measured", "limit": "Take them as below a limit", DROP: KEEP_OR_DROP[DROP]},
+        AS_MEASURED_OR_NOT,
         "Negative values",
     )
     layer_repeats: str | None = option(
@@ -316,6 +317,23 @@ class ReadOptions:
         "For a GeoPackage that seems to be open in a GIS, and comes without the -wal file that has its latest edits.",
         {"ignore": "Use it as it is"},
         "Pending edits",
+    )
+    unknown_codes: str | None = option(
+        None,
+        NUMBERS,
+        "the rule for unknown codes",
+        "Results with a laboratory's code that is on none of psdash's lists. It may mark a non-detect.",
+        AS_MEASURED_OR_NOT,
+        "Results with an unknown code",
+    )
+    quantity: str | None = option(
+        None,
+        COLUMNS,
+        "the name of the quantity",
+        "What the values are called in headlines, titles and keys. By default it is the analyte or the column.",
+        label="Call it",
+        is_usual=True,
+        flag={"metavar": "NAME"},
     )
 
     def checked(self) -> Self:
@@ -366,6 +384,7 @@ UNASKED: dict[str, Any] = {
     "rejected": KEEP,
     "no_limit": DROP,
     "negatives": KEEP,
+    "unknown_codes": KEEP,
     "layer_repeats": "first",
     "pending_edits": "ignore",
 }

@@ -7,7 +7,7 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.reading.axis_names import FILLERS, HEMISPHERES, names_degrees, words
-from psdash.core.data.reading.numbers import NumberReader, cells_of, holds_numbers, matching
+from psdash.core.data.reading.numbers import NumberReader, cells_of, matching
 from psdash.core.data.reading.results.missing import without_codes
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding
@@ -28,13 +28,9 @@ NAMES_A_HEMISPHERE = r"hem|^(ns|ew|we)$|^(lat|lon).*(dir|ref|sign|ns|ew)"
 
 def axis_numbers(reader: NumberReader, name: str, axis: str) -> Array:
     """One axis's coordinates as numbers, with NaN where they are missing."""
-    column = reader.frame[name]
-    if holds_numbers(column):
-        numbers = column.to_numpy(float, na_value=np.nan)
-    elif _are_angles(cells := _without_o(cells_of(column), name)):
-        numbers = _angles(reader, cells, axis)
-    else:
-        numbers = reader.numbers(cells, "x")
+    if (numbers := reader.plain_numbers(name)) is None:
+        cells = _without_o(cells_of(reader.frame[name]), name)
+        numbers = _angles(reader, cells, axis) if _are_angles(cells) else reader.numbers(cells, "x")
     numbers = without_codes(numbers, name, reader.notes)
     return _completed(reader, numbers, name, axis) if names_degrees(name, axis) else numbers
 

@@ -31,7 +31,8 @@ def read_survey(points: Any, boundary: Any = None, *, sheet: str | None = None, 
         A path or open file in one of the formats that docs/data.md lists, a DataFrame or a GeoDataFrame.
     boundary
         A path or open file of polygons, lines or vertices, a shapely geometry in the points' coordinates, a
-        (Geo)DataFrame, "bbox" or "hull". By default, the convex hull of the sites with a margin.
+        (Geo)DataFrame, "bbox", "hull", or "layers" for the ground that those cover. By default, the convex hull of
+        the sites with a margin.
     sheet
         Another name for `layer`.
     OPTIONS
@@ -44,7 +45,7 @@ def read_survey(points: Any, boundary: Any = None, *, sheet: str | None = None, 
     chosen = read_options(options | ({"layer": sheet} if sheet else {}))
     source = read_points(points, chosen.of_the_file, chosen.value)
     outline = boundary if region.is_automatic(boundary) else read_boundary(boundary, FileOptions(chosen.boundary_layer))
-    if chosen.layers is not None and (len(chosen.covariates or ()) or len(chosen.sampling or ())):
+    if chosen.layers is not None and (chosen.covariates or chosen.sampling or outline == region.OF_THE_LAYERS):
         chosen = chosen.with_one("layers", read_layers(chosen.layers))
     survey = assembled(source, outline, chosen)
     return weighed(survey, chosen, partial(_rival, survey, partial(assembled, source, outline)))

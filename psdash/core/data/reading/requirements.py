@@ -12,8 +12,8 @@ FEWEST_DETECTED = 3
 
 
 def require_enough_sites(rows: pd.DataFrame, stage: str, way_out: str, option: str) -> None:
-    n_sites = count_places(rows[["x", "y"]].to_numpy())
-    if n_sites < FEWEST_SITES:
+    places = rows[["x", "y"]].to_numpy()
+    if count_places(places[:1000]) < FEWEST_SITES and (n_sites := count_places(places)) < FEWEST_SITES:
         raise InputError(
             f"Too few distinct sites: {n_sites} {stage}, and a fit needs at least {FEWEST_SITES}. {way_out}", option
         )

@@ -17,7 +17,7 @@ from psdash.core.data.reading.families.rates import as_rates
 from psdash.core.data.reading.formats import Layer
 from psdash.core.data.reading.locating import Located, Placing, locate
 from psdash.core.data.reading.long_tables.absences import with_unlisted_zeros
-from psdash.core.data.reading.long_tables.naming import analyte_of, scope_of
+from psdash.core.data.reading.long_tables.naming import analyte_of, scope_of, short_name
 from psdash.core.data.reading.long_tables.opening import OpenSlice
 from psdash.core.data.reading.long_tables.pooling import Pooling
 from psdash.core.data.reading.long_tables.repeats import LATEST, MEAN, reduced
@@ -26,10 +26,14 @@ from psdash.core.data.reading.long_tables.where import Where, chosen_rows, descr
 from psdash.core.data.reading.mixed import marking_columns, row_marks
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.options import CENSORED, DROP, ReadOptions, doubt
+from psdash.core.data.reading.results.codes import ABOVE, BELOW
 from psdash.core.data.reading.results.missing import missing_codes
-from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW
 from psdash.core.data.reading.results.units import in_one_unit
-from psdash.core.data.reading.results.unsure import with_unlimited_non_detects, without_unsure_numbers
+from psdash.core.data.reading.results.unsure import (
+    with_unlimited_high_values,
+    with_unlimited_non_detects,
+    without_unsure_numbers,
+)
 from psdash.core.data.reading.results.values import read_results
 from psdash.core.data.survey import count_places
 from psdash.core.errors import InputError, counted, quoted, rows_named
@@ -64,6 +68,7 @@ class Extracted(NamedTuple):
     family: ValueFamily
     unreduced: pd.DataFrame
     pooling: Pooling
+    called: str | None
 
 
 def extract_rows(layer: Layer, wanted: Wanted, notes: list[Finding]) -> Extracted:
@@ -96,7 +101,8 @@ def extract_rows(layer: Layer, wanted: Wanted, notes: list[Finding]) -> Extracte
     fewer = reduced(table, rows, options.repeats, options.dates, wanted.explaining, notes)
     unreduced = fewer if options.repeats == LATEST else rows  # the earlier rows have no part in the result
     scope = scope_of(table, where | pooling.years(unreduced["position"].to_numpy()))
-    return Extracted(fewer, columns, located.crs, units, where, analyte, scope, family, unreduced, pooling)
+    called = None if family.link else short_name(table, analyte)
+    return Extracted(fewer, columns, located.crs, units, where, analyte, scope, family, unreduced, pooling, called)
 
 
 def _require_suited_to_a_link(family: ValueFamily, rows: pd.DataFrame, options: ReadOptions) -> None:
@@ -176,6 +182,7 @@ def _read(
     stated = reader.units.get(value) or layer.reading.units.get(value) or (in_label and str(in_label))
     results, units = in_one_unit(results, frame, value, table.companions, stated, options.units, reader.notes)
     results = with_unlimited_non_detects(results, frame, value, options, reader.notes)
+    results = with_unlimited_high_values(results, frame, value, reader.notes)
     x, y = table.places[positions].T
     columns = {"x": x, "y": y, "value": results.values, **row_marks(frame, options.designed, options.surveys)}
     if np.isfinite(results.limits).any():

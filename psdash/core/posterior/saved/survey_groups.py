@@ -30,6 +30,7 @@ OF_THE_VALUES = (
     "is_censored",
     "has_outside_sites",
     "is_modelled_as_suggested",
+    "called",
 )
 
 

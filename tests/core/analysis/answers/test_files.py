@@ -65,7 +65,8 @@ def test_the_map_is_true_to_scale_and_north_is_up(known):
     axes = figure.axes[0]
     origin, east, north = axes.transData.transform([[EAST, NORTH], [EAST + 500, NORTH], [EAST, NORTH + 500]])
     bar = axes.transAxes.transform(axes.lines[0].get_xydata())
-    assert east[0] - origin[0] == pytest.approx(north[1] - origin[1]) == pytest.approx(bar[1, 0] - bar[0, 0])
+    assert east[0] - origin[0] == pytest.approx(north[1] - origin[1])
+    assert bar[1, 0] - bar[0, 0] == pytest.approx(0.9996 * (east[0] - origin[0]))  # UTM's scale on its meridian
     image = axes.images[0].get_array()
     corners = known.predict([[EAST + 10, NORTH + 10], [EAST + 1990, NORTH + 990]])["mean"]
     assert [image[3, 3], image[-4, -4]] == pytest.approx(corners.tolist(), rel=0.05) and axes.images[
@@ -75,7 +76,7 @@ def test_the_map_is_true_to_scale_and_north_is_up(known):
 
 def test_the_north_arrow_turns_with_the_meridians():
     table = pd.DataFrame(
-        np.random.default_rng(0).uniform([1e6, -1e4, 1], [1.02e6, 1e4, 2], (12, 3)), columns=["x", "y", "z"]
+        np.random.default_rng(0).uniform([2.2e6, -1e4, 1], [2.22e6, 1e4, 2], (12, 3)), columns=["x", "y", "z"]
     )
     survey = read_as_measured(table, value="z", crs=3413)  # the pole is at the origin
     assert north_direction(survey) == pytest.approx((-1, 0), abs=0.02)

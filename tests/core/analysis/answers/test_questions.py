@@ -41,7 +41,7 @@ def refit(survey, **reading):
         ("kg N/ha/yr", None, 1e-4, "kg N/yr"),
         ("kg", "2 hectares", 1 / 20_000, "kg"),
         ("mm", None, 1e-3, "m³"),
-        ("mg/kg", None, 1, "mg/kg × m²"),
+        ("°C", None, 1, "°C × m²"),
         (None, None, 1, "zinc × m²"),
         ("kg", "0.4 ha", 1 / 4000, "kg"),
         (None, 25, 1 / 25, ""),
@@ -56,7 +56,7 @@ def test_areas_in_web_mercator_are_those_on_the_ground(known):
         {"zinc": known.survey.table["value"]}, geometry=shapely.points(known.survey.places), crs=32629
     )
     survey = psdash.read_survey(points.to_crs(3857), gpd.GeoDataFrame(geometry=[GROUND], crs=32629), transform="log")
-    assert survey.region.area > 1.7 * GROUND.area
+    assert survey.region.area == pytest.approx(GROUND.area, rel=0.002)
     assert psdash.area_above(psdash.fit(survey, "kriging"), 30)["whole_area"] == pytest.approx(GROUND.area, rel=0.01)
 
 

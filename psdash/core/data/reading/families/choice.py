@@ -77,13 +77,17 @@ class FamilyChoice(NamedTuple):
             if exposure is None and (has_limits or not len(values)):
                 return VALUE_FAMILIES[GAUSSIAN], None
             names = [value, *filter(None, [analyte])]
-            family, exposure, reason = suggested_family(frame[others], value, values, units, names, exposure)
+            family, exposure, reason = suggested_family(frame[others], value, values, units, names, exposure, notes)
             if family != GAUSSIAN:
                 notes.append(
                     Finding.note(f"The {VALUE_FAMILIES[family].label} family is suggested, because {reason}.", "family")
                 )
         elif self.exposure == SUGGESTED and (option := VALUE_FAMILIES[family].exposure):
-            exposure = trials_column(frame, value, values) if family == BINOMIAL else effort_column(frame, value)
+            exposure = (
+                trials_column(frame, value, values)
+                if family == BINOMIAL
+                else effort_column(frame, value, values, notes)
+            )
             if exposure:
                 notes.append(Finding.note(f"Column '{exposure}' was taken as the {option}.", option))
         return VALUE_FAMILIES[family], exposure

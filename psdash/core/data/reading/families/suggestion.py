@@ -15,8 +15,10 @@ from psdash.core.data import families
 from psdash.core.data.measures import parse_unit, split_name
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.columns import attribute_names, is_coordinate
+from psdash.core.data.reading.families.efforts import why_no_effort
 from psdash.core.data.reading.numbers import cells_of, holds_numbers, looks_numeric, matching, tidied
 from psdash.core.data.reading.vocabulary import names_a_measurement
+from psdash.core.findings import Finding
 
 TRIALS_WORDS = set(
     "examined exam trials tested tests screened sampled inspected checked surveyed denominator examinados untersucht "
@@ -60,12 +62,17 @@ def exposure_names(frame: pd.DataFrame) -> list[str]:
     return [name for name in named if looks_numeric(frame[name])]
 
 
-def effort_column(frame: pd.DataFrame, value: str) -> str | None:
-    """A value that is already a rate has none."""
+def effort_column(frame: pd.DataFrame, value: str, values: Array, notes: list[Finding]) -> str | None:
+    """The first that is named as an effort, and that the values bear out. A value that is named as a rate has none."""
     if RATE_WORDS & set(words(value)) or "/" in value:
         return None
-    found = (name for name in exposure_names(frame) if name != value and _names_effort(name))
-    return next((name for name in found if np.mean(_numbers(frame[name]) > 0) > 0.5), None)
+    for name in (name for name in exposure_names(frame) if name != value and _names_effort(name)):
+        if np.mean((efforts := _numbers(frame[name])) > 0) <= 0.5:
+            continue
+        if (why := why_no_effort(name, efforts, values)) is None:
+            return name
+        notes.append(Finding.note(f"Column '{name}' was not taken as the effort, because {why}.", "effort"))
+    return None
 
 
 def trials_column(frame: pd.DataFrame, value: str, values: Array) -> str | None:
@@ -82,7 +89,13 @@ def trials_column(frame: pd.DataFrame, value: str, values: Array) -> str | None:
 
 
 def suggested_family(
-    frame: pd.DataFrame, value: str, values: Array, units: str | None, names: Sequence[str], effort: str | None = None
+    frame: pd.DataFrame,
+    value: str,
+    values: Array,
+    units: str | None,
+    names: Sequence[str],
+    effort: str | None,
+    notes: list[Finding],
 ) -> Suggestion:
     """`frame` has a row for each of `values`. `names` are what the values are called: their column, and any analyte.
 
@@ -104,7 +117,7 @@ def suggested_family(
             return Suggestion(families.PRESENCE, None, "every value is a yes or a no")
         # A temperature beside a column of days has no effort.
         could_have_effort = (is_an_amount or zeros > 0) and "/" not in (units or "")
-        effort = effort_column(frame, value) if could_have_effort else None
+        effort = effort_column(frame, value, values, notes) if could_have_effort else None
 
     beside = f", and '{effort}' is their effort" if effort else ""
     could_be_counts = is_whole and not units and not RATE_WORDS & named

@@ -1,15 +1,14 @@
-"""Dates in their usual spellings. Which of the day and the month comes first is never guessed."""
+"""Dates, which pandas parses. Which of the day and the month comes first is never guessed."""
 
 import re
 import unicodedata
+import warnings
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from psdash.core.arrays import Array
 from psdash.core.data.reading.labels import as_numbers
@@ -21,35 +20,25 @@ DATE_ORDERS = {DAY_FIRST: "Day first: 03/04 is 3 April", MONTH_FIRST: "Month fir
 FIRST_YEAR, LAST_YEAR = 1850, 2100
 ONE_CAMPAIGN = np.timedelta64(92, "D")
 # How the months' names start in English, German, Dutch, French, Spanish, Portuguese and Italian.
-MONTHS = (
-    "jan|ene|gen", "fe[bv]", "mar|mrz|maa|mrt|maer", "a[pbv]r", "ma[yig]|mei", "jun|juin|giu",
-    "jul|juil|lug", "aug|ago|aou", "se[pt]", "o[cktu]t", "nov", "de[cz]|dic",
-)  # fmt: skip
-
-_YEAR, _GAP = r"(?P<year>\d{4})", r"(?:[ ,./-]| de )*"
-_SHORT_YEAR, _NAME = r"'?(?P<year>\d{4}|\d\d)", r"(?P<name>\pL{3,10})"
-_DAY, _WEEKDAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?:(?:mo|tu|we|th|fr|sa|su)[a-z]*[.,]* )?"
-_TIME = (
-    r"(?:(?:t|[,:]? ?)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)[.,]?\d*)? ?(?P<half>[ap])?\.?m?\.?"
-    r" ?(?:[a-z]{1,4})? ?(?:[+-]\d\d?:?\d{0,2})?)?"
-)
-SPELLINGS = (
-    rf"{_YEAR}[-/.年] ?(?P<month>\d\d?)[-/.月] ?{_DAY}[日z]?{_TIME}",
-    rf"(?P<first>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?{_SHORT_YEAR}{_TIME}",
-    rf"{_WEEKDAY}{_DAY}{_GAP}{_NAME}{_GAP}{_SHORT_YEAR}{_TIME}",
-    rf"{_WEEKDAY}{_NAME}{_GAP}{_DAY}[ ,./-]+{_SHORT_YEAR}{_TIME}",
-    rf"{_YEAR}[ ./-]{_NAME}(?:[ ./-]{_DAY})?{_TIME}",
-    rf"{_NAME}{_GAP}{_SHORT_YEAR}",
-    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?:[t_ ]?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?z?)?",
-    rf"{_YEAR}[-/](?P<month>\d\d)",
-    rf"(?P<month>\d\d?)[-/]{_YEAR}",
-    rf"{_YEAR}[ -]?q(?P<quarter>[1-4])",
-    rf"q(?P<quarter>[1-4])[ /-]?{_YEAR}",
-    rf"{_YEAR}(?:[-/](?:19|20)?\d\d)?",  # a year, or a season such as 2019/20
-)
+MONTHS = {
+    "jan": "jan|ene|gen", "feb": "fe[bv]", "mar": "mar|mrz|maa|mrt|maer", "apr": "a[pbv]r", "may": "ma[yig]|mei",
+    "jun": "jun|juin|giu", "jul": "jul|juil|lug", "aug": "aug|ago|aou", "sep": "se[pt]", "oct": "o[cktu]t",
+    "nov": "nov", "dec": "de[cz]|dic",
+}  # fmt: skip
 # Three numbers; a word beside a number; a month and a year; or a year first.
-LIKE_A_DATE = r"\d+\D+\d+\D+\d|\d*\W*[^\W\d]{3}.*\d\d|\d\d?[-/]\d{4}|(18|19|20)\d\d([-/ Q]|\.\D|\d{4}|$)|Q\d"
-PARTS = ("year", "month", "day", "first", "other", "hour", "minute", "second")
+LIKE_A_DATE = r"\d+\D+\d+\D+\d|\d*\W*[^\W\d]{3}.*\d\d|\d\d?[-/]\d{4}|(18|19|20)\d\d([-/ Qq]|\.\D|\d{4}|$)|[Qq]\d"
+# A time of day, and any zone after it. The zone is dropped: a sample belongs to the day on which it was taken.
+TIME = r"^(.*?)(?:(?:t|[,:]? ?)(\d\d?:\d\d(?::\d\d)?)[.,]?\d* ?(?:([ap])\.?m\.?)?.*)?$"
+# Forms that pandas does not take, or takes for something else, and what they mean.
+RESPELLINGS = {
+    r"[年月]| de |'": " ",
+    r"[日z]$": "",
+    r"^q([1-4])[ /-]?(\d{4})$": r"\2q\1",
+    r"^(\d{4})[ -]q": r"\1q",
+    r"^(\d{4})[-/](?:1[3-9]|[2-9]\d|00|(?:19|20)\d\d)$": r"\1",  # a season, such as 2019/20
+    r"^([a-z]{3})\W*(\d\d)$": r"\1 20\2",  # Excel's month and year
+}
+EITHER_ORDER = r"\d\d?[-/.] ?\d\d?[-/.] ?(?:\d\d|\d{4})"
 # Numbers that stand for a date under a date's name: their range, and the seconds in one of them.
 SERIAL_NUMBERS = ((1e4, 8e4, 86_400.0), (2e8, 4e9, 1.0), (2e11, 4e12, 1e-3))
 EXCEL_DAYS_BEFORE_1970 = 25_569
@@ -57,65 +46,60 @@ EXCEL_DAYS_BEFORE_1970 = 25_569
 
 @dataclass(frozen=True)
 class Dates:
-    """A column's distinct texts as dates. `parts` has a row for each, with NaN for what the text does not give.
+    """A column's distinct texts as dates.
 
-    `first` and `other` are the day and the month of a text such as 03/04/2021, in either order.
+    `starts` has for each order when they start, and NaT where they are no date in that order. `steps` has how long
+    each lasts: "Y", "M", "D" or "s".
     """
 
     column: str
     texts: Array
-    parts: pd.DataFrame
+    starts: dict[str, Array]
+    steps: Array
 
-    @property
+    @cached_property
     def years(self) -> Array:
-        return self.parts["year"].to_numpy()
+        either = np.fmax(*self.starts.values())
+        return np.where(np.isnat(either), np.nan, either.astype("datetime64[Y]").astype(int) + 1970)
 
     @cached_property
     def are_years(self) -> bool:
-        return bool(self.parts[["month", "first"]].isna().all(axis=None))
+        return bool((self.steps[np.isfinite(self.years)] == "Y").all())
+
+    def _fail(self, order: str) -> Array:
+        return np.isnat(self.starts[order]) & np.isfinite(self.years)
+
+    @cached_property
+    def _are_unsure(self) -> Array:
+        return np.not_equal(*self.starts.values()) & np.isfinite(self.years)
 
     @cached_property
     def order(self) -> str | None:
         """The order that the dates prove, since no month is above 12. Any will do for those that need none."""
-        first, other = self.parts["first"], self.parts["other"]
-        if (first > 12).any() != (other > 12).any():
-            return DAY_FIRST if (first > 12).any() else MONTH_FIRST
-        return DAY_FIRST if (first.dropna() == other.dropna()).all() else None
+        possible = [order for order in DATE_ORDERS if not self._fail(order).any()]
+        return possible[0] if len(possible) == 1 or not self._are_unsure.any() else None
 
     def moments(self, order: str | None) -> Array:
         """When each date starts, as datetime64. It asks for the order if that is neither given nor proved."""
         if order is None and (order := self.order) is None:
-            unsure = self.texts[(self.parts["first"].notna() & (self.parts["first"] != self.parts["other"]))][0]
             raise InputError(
-                f"In column '{self.column}', '{unsure}' could have the day or the month first, and the other dates "
-                f'do not settle it. Choose the day first (dates="{DAY_FIRST}") or the month (dates="{MONTH_FIRST}").',
+                f"In column '{self.column}', '{self.texts[self._are_unsure][0]}' could have the day or the month "
+                f'first, and the other dates do not settle it. Choose the day first (dates="{DAY_FIRST}") or the '
+                f'month (dates="{MONTH_FIRST}").',
                 "dates",
             )
-        parts = self.parts
-        day, month = (parts["first"], parts["other"]) if order == DAY_FIRST else (parts["other"], parts["first"])
-        if (month > 12).any():
+        if len(impossible := self.texts[self._fail(order)]):
             raise InputError(
-                f"The dates of column '{self.column}' cannot all be {order}: there is '{self.texts[month > 12][0]}'. "
-                "Choose the other order, or write them all in one.",
+                f"The dates of column '{self.column}' cannot all be {order}: there is '{impossible[0]}'. Choose the "
+                "other order, or write them all in one.",
                 "dates",
             )
-        return _moments(parts.assign(day=parts["day"].fillna(day), month=parts["month"].fillna(month)))
+        return self.starts[order]
 
     def outlast_a_campaign(self, which: Array) -> bool:
         """Whether some of the dates, by position, span more than one round of field work, in either order."""
-        parts = self.parts.iloc[which].dropna(subset="year")
-        orders = {DAY_FIRST: ["other"], MONTH_FIRST: ["first"], None: ["first", "other"]}[self.order]
-        either = [_moments(parts.assign(month=parts["month"].fillna(parts[month].clip(upper=12)))) for month in orders]
-        return any(len(moments) and np.ptp(moments) > ONE_CAMPAIGN for moments in either)
-
-
-def _moments(parts: pd.DataFrame) -> Array:
-    known = parts["year"].notna().to_numpy()
-    months = (12 * (parts["year"].fillna(1970) - 1970) + parts["month"].fillna(1) - 1).to_numpy(int)
-    hours = 24 * (parts["day"].fillna(1) - 1) + parts["hour"].fillna(0)
-    seconds = (3600 * hours + 60 * parts["minute"].fillna(0) + parts["second"].fillna(0)).to_numpy(int)
-    moments = months.astype("datetime64[M]").astype("datetime64[s]") + seconds.astype("timedelta64[s]")
-    return np.where(known, moments, np.datetime64("NaT", "s"))
+        either = (self.starts[order][which] for order in ([self.order] if self.order else DATE_ORDERS))
+        return any(len(known := each[~np.isnat(each)]) and np.ptp(known) > ONE_CAMPAIGN for each in either)
 
 
 def could_be_dates(texts: Array) -> bool:
@@ -130,27 +114,51 @@ def read_dates(column: str, texts: Array, is_named_as_date: bool = False) -> Dat
     >>> read_dates("date", texts, True).moments(None).astype("datetime64[D]").astype(str).tolist()
     ['2021-03-04', '2021-03-04', '2021-03-04', '2021-03-04', '2021-03-25', '2021-03-04', 'NaT']
     """
-    left = pd.Series(texts, dtype=TEXT).str.lower()
-    if is_named_as_date:
-        left = _with_serial_numbers_as_dates(left)
-    found = []
-    for spelling in SPELLINGS:
-        if len(left) and matching(left, spelling).any():
-            found.append(_numbers_of(_matched(left, spelling)))
-            left = left.drop(found[-1].index)
-    parts = (pd.concat(found) if found else pd.DataFrame(columns=PARTS, dtype=float)).reindex(range(len(texts)))
-    return Dates(column, np.asarray(texts, object), parts)
+    given = pd.Series(texts, dtype=TEXT).str.lower()
+    given = _with_serial_numbers_as_dates(given) if is_named_as_date else given
+    # Days and times repeat where whole moments do not, so each is parsed apart.
+    of_day, days = pd.factorize(given.str.replace(TIME, r"\1", regex=True))
+    of_time, times = pd.factorize(given.str.replace(TIME, r"\2\3", regex=True))
+    clock = _parsed(pd.Series(times).str.replace("([ap])$", r"\1m", regex=True).radd("1970-01-01 "))
+    since_midnight = np.where(np.isnat(clock), 0, clock.astype(np.int64)).astype("timedelta64[s]")[of_time]
+    starts, steps = _days(pd.Series(days, dtype=TEXT))
+    starts = {order: each[of_day] + since_midnight for order, each in starts.items()}
+    return Dates(column, np.asarray(texts, object), starts, np.where(since_midnight.astype(bool), "s", steps[of_day]))
 
 
-def _matched(texts: pd.Series, spelling: str) -> pd.DataFrame:
-    """The parts of the texts that have a spelling. Arrow finds them ten times as fast as pandas."""
-    found = pc.extract_regex(pa.array(texts.array, pa.large_string()), f"^{spelling}$")
-    found = found.combine_chunks() if isinstance(found, pa.ChunkedArray) else found
-    has_it, parts = found.is_valid().to_numpy(zero_copy_only=False), {}
-    for field, cells in zip(found.type, found.drop_null().flatten(), strict=True):
-        cells = pc.if_else(pc.equal(cells, ""), None, cells)
-        parts[field.name] = (cells.cast(pa.float64()) if field.name in PARTS else cells).to_numpy(zero_copy_only=False)
-    return pd.DataFrame(parts, texts.index[has_it])
+def _days(texts: pd.Series) -> tuple[dict[str, Array], Array]:
+    texts = texts.where(texts.str.len() < 40, "").map(lambda text: re.sub(r"[^\W\d_年月日]{3,}", _in_english, text))
+    for pattern, meaning in RESPELLINGS.items():
+        texts = texts.astype(TEXT).str.replace(pattern, meaning, regex=True)
+    texts = texts.where(texts.str.match(LIKE_A_DATE), "")
+    is_open, count = matching(texts, EITHER_ORDER), texts.str.count(r"\d+|[a-z]{3,}").to_numpy(int)
+    in_month_order = _in_the_past(_parsed(texts), texts)
+    in_day_order = np.where(is_open, _in_the_past(_parsed(texts.where(is_open, ""), True), texts), in_month_order)
+    # pandas turns a date round if it is impossible in the order that was asked for.
+    first = as_numbers(texts.str.replace(r"\D.*", "", regex=True))
+    in_day_order[is_open & (pd.DatetimeIndex(in_day_order).day != first)] = "NaT"
+    in_month_order[is_open & (pd.DatetimeIndex(in_month_order).month != first)] = "NaT"
+    steps = np.select([matching(texts, r"\d{4}"), count == 2], ["Y", "M"], "D")
+    return {DAY_FIRST: in_day_order, MONTH_FIRST: in_month_order}, steps
+
+
+def _parsed(texts: pd.Series, day_first: bool = False) -> Array:
+    with warnings.catch_warnings(action="ignore"):  # of forms that it had to guess
+        moments = pd.to_datetime(texts, errors="coerce", format="mixed", dayfirst=day_first, utc=True)
+    return moments.dt.tz_localize(None).to_numpy("datetime64[s]", copy=True)
+
+
+def _in_the_past(moments: Array, texts: pd.Series) -> Array:
+    """A year of two digits is the last one that ended in them: nothing was measured in the future."""
+    dates = pd.Series(moments)
+    is_short = ~texts.str.contains(r"(?:18|19)\d\d|20[3-9]\d|2100").to_numpy(bool)
+    dates = dates.mask(is_short & (dates.dt.year > date.today().year + 1), dates - pd.DateOffset(years=100))
+    return dates.where(dates.dt.year.between(FIRST_YEAR, LAST_YEAR)).to_numpy("datetime64[s]", copy=True)
+
+
+def _in_english(word: re.Match[str]) -> str:
+    plain = unicodedata.normalize("NFKD", word[0]).encode("ascii", "ignore").decode()
+    return next((name for name, starts in MONTHS.items() if re.match(starts, plain)), word[0])
 
 
 def _with_serial_numbers_as_dates(texts: pd.Series) -> pd.Series:
@@ -164,31 +172,6 @@ def _with_serial_numbers_as_dates(texts: pd.Series) -> pd.Series:
     return texts
 
 
-def _numbers_of(matched: pd.DataFrame) -> pd.DataFrame:
-    """The parts that a spelling matched, as numbers, for the texts that are possible dates."""
-    parts = matched.reindex(columns=PARTS).astype(float)
-    if "name" in matched:
-        parts["month"] = matched["name"].map({name: _month_named(name) for name in matched["name"].unique()})
-        parts = parts.dropna(subset="month").astype(float)
-    if "quarter" in matched:
-        parts["month"] = 3 * matched["quarter"].astype(float) - 2
-    if "half" in matched:
-        half = matched["half"].reindex(parts.index)
-        parts["hour"] = parts["hour"].where(half.isna(), parts["hour"] % 12 + 12 * (half == "p"))
-    # A year of two digits is the last one that ended in them: nothing was measured in the future.
-    soon = date.today().year + 1
-    parts["year"] = parts["year"].where(parts["year"] > 99, soon - (soon - parts["year"]) % 100)
-    pair = parts[["first", "other"]]
-    is_impossible = (parts["month"] > 12) | (pair.min(axis=1) > 12) | (parts[["day", *pair]] > 31).any(axis=1)
-    is_impossible |= (parts[["month", "day", *pair]] == 0).any(axis=1)
-    return parts[parts["year"].between(FIRST_YEAR, LAST_YEAR) & ~is_impossible]
-
-
-def _month_named(name: str) -> float:
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    return next((number for number, starts in enumerate(MONTHS, 1) if re.match(starts, plain)), np.nan)
-
-
 def period(text: str, order: str | None) -> tuple[np.datetime64, np.datetime64] | None:
     """When a year, a month, a day or a moment starts, and when the next does. None if the text is no date.
 
@@ -196,13 +179,10 @@ def period(text: str, order: str | None) -> tuple[np.datetime64, np.datetime64] 
     ['2021-02-01T00:00:00', '2021-03-01T00:00:00']
     """
     typed = read_dates("where", np.array([text]))
-    parts = typed.parts.iloc[0]
     # A season such as 2019/20 is chosen by its label, so that a mistyped month is not taken for its year.
-    if np.isnan(parts["year"]) or ("month" not in parts.dropna() and re.fullmatch(r"\d{4}[-/]\d+", text)):
+    if np.isnan(typed.years[0]) or (typed.are_years and re.fullmatch(r"\d{4}[-/]\d+", text)):
         return None
     if typed.order is None and order is None:
         raise InputError(f"'{text}' could have the day or the month first. Write it as year-month-day.", "where")
-    start, given = typed.moments(typed.order or order)[0], set(parts.dropna().index)
-    has_time = "hour" in given and start != start.astype("datetime64[D]")
-    step = "s" if has_time else "D" if given & {"day", "first"} else "M" if "month" in given else "Y"
-    return start, (start.astype(f"datetime64[{step}]") + 1).astype("datetime64[s]")
+    start = typed.moments(typed.order or order)[0]
+    return start, (start.astype(f"datetime64[{typed.steps[0]}]") + 1).astype("datetime64[s]")

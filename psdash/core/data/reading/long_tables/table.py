@@ -13,8 +13,9 @@ from psdash.core.data.reading.long_tables.dates import Dates, read_dates
 from psdash.core.data.reading.long_tables.keys import Groups, Key, find_keys
 from psdash.core.data.reading.long_tables.kinds import Kind, kind_of, names_a_date, names_a_site
 from psdash.core.data.reading.numbers import cells_of, holds_numbers, matching
+from psdash.core.data.reading.results.codes import BELOW
 from psdash.core.data.reading.results.companions import Companions, find_companions
-from psdash.core.data.reading.results.qualifiers import BELOW, signs_of
+from psdash.core.data.reading.results.qualifiers import signs_of
 from psdash.core.data.survey import FEWEST_SITES
 
 

@@ -75,7 +75,7 @@ def read_zip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFram
         tables = {str(path.with_suffix("")): path for path in members if path.suffix.lower() == ".dbf"}
         suitable = reading.having_the_column(
             gdal_files.suitable_layers(shapes, reading.role),
-            lambda layer: gdal_files.dbase_names(read(tables[layer], 2**16)) if layer in tables else [],
+            lambda layer: gdal_files.dbase_names(read(tables[layer])) if layer in tables else [],
         )
         stem = reading.choose_layer(file.name, list(shapes), suitable).lower()
         endings = {path: str(path).lower().removeprefix(stem) for path in members if str(path).lower().startswith(stem)}

@@ -3,77 +3,141 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
-from itertools import chain, islice
-from statistics import median_low
+from itertools import islice
+from statistics import mode
+from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.measures import parse_unit
-from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, Row, is_data, names_places
-from psdash.core.data.reading.readers.mixed_spacing import with_spaces_as_tabs
+from psdash.core.data.reading.numbers import NUMBER_LIKE, TEXT
+from psdash.core.data.reading.readers.cells import Cells, Row
+from psdash.core.data.reading.readers.geoeas import geoeas_lines, geoeas_names
+from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, is_data, names_places
 from psdash.core.data.reading.readers.options import PREVIEW_ROWS, Reading
 from psdash.core.data.reading.readers.tables import table_of
 from psdash.core.data.reading.readers.text import decoded
-from psdash.core.errors import InputError, require_known
+from psdash.core.errors import InputError, counted, require_known, rows_named
 
 SPACES = "space"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", SPACES: " "}
 SAMPLE_CHARACTERS = 500_000
-# A word, with the unit in brackets that may follow it, or the sign of a detection limit before it.
-WORD = re.compile(r'"((?:[^"]|"")*)"|((?:[<>] )?\S+(?: [(\[][^\s()\[\]]*[)\]])?)', re.ASCII)
+# It stands for a space that parts no cells: before a unit in brackets, or after the sign of a detection limit.
+BINDING = "\x1f"
 
 csv.field_size_limit(2**31 - 1)  # an outline as well-known text is one long cell
 
 
 def read_delimited(file: File, reading: Reading) -> pd.DataFrame:
     """Every cell as text, indexed by its row number as a spreadsheet would show it."""
-    text = decoded(file, reading)
-    count = max(text.count("\n"), text.count("\r")) - SAMPLE_ROWS
-    (limits.ROWS if reading.role == "points" else limits.VERTICES).require(count, f"'{file.name}'", reading.role)
-    lines = text[:SAMPLE_CHARACTERS].splitlines()[: SAMPLE_ROWS * 20]
+    text, subject = decoded(file, reading).replace("\r\n", "\n").replace("\r", "\n"), f"'{file.name}'"
+    count = text.count("\n") - SAMPLE_ROWS
+    (limits.ROWS if reading.role == "points" else limits.VERTICES).require(count, subject, reading.role)
+    lines, names = text[:SAMPLE_CHARACTERS].split("\n")[: SAMPLE_ROWS * 20], None
     reading.show(list(enumerate(lines[:PREVIEW_ROWS], 1)))
-    if reading.options.separator is reading.options.header is None and (described := _geoeas_lines(lines)):
-        reading.note(f"'{file.name}' was read as a GeoEAS file.", "header")
-        names = _geoeas_names(described, reading)
-        body = (row for row in _rows(text, SPACES) if row.number > len(names) + 2)
-        return table_of(chain([Row(2, names)], body), file.name, reading, aligned=False, header=2)
-    separator = _asked_for(reading) or _declared(lines) or _likeliest(text[:SAMPLE_CHARACTERS])
-    reading.found["separator"] = separator
-    # From the first rows, so that a file far past a limit is not parsed at all.
-    widths = [len(row.cells) for row in islice(_rows(text[:SAMPLE_CHARACTERS], separator, strict=False), SAMPLE_ROWS)]
-    limits.COLUMNS.require(max(widths, default=0), f"'{file.name}'", reading.role)
-    limits.TABLE_CELLS.require(count * median_low(widths or [0]), f"'{file.name}'", reading.role)
-    try:
-        rows = _rows(text, separator)
-        rows = with_spaces_as_tabs(rows, file.name, reading) if separator == "tab" else rows
-        return table_of(rows, file.name, reading, aligned=separator != SPACES)
-    except csv.Error as error:
-        message = f"'{file.name}' is not a valid CSV file ({error}). Look for a stray quote."
-        raise InputError(message, reading.role) from error
-
-
-def _rows(text: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    """The text's rows of cells, leaving out the empty ones."""
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
-    if separator == SPACES:
-        rows: Iterator[list[str]] = map(_words, lines)
+    if reading.options.separator is reading.options.header is None and (described := geoeas_lines(lines)):
+        reading.note(f"{subject} was read as a GeoEAS file.", "header")
+        names, separator = geoeas_names(described, reading), SPACES
+        text = "\n" * (len(names) + 2) + text.split("\n", len(names) + 2)[-1]
     else:
-        mark = SEPARATORS[separator]
-        # Strict reading would refuse spaces after a closing quote.
-        padded = re.compile(rf'" +(?={re.escape(mark)}|\s*$)')
-        tidy = (padded.sub('"', line) if '" ' in line else line for line in lines)
-        rows = csv.reader(tidy, delimiter=mark, skipinitialspace=True, strict=strict)
-    return (Row(number, cells) for number, cells in enumerate(rows, 1) if "".join(cells).strip())
+        reading.found["separator"] = separator = _asked_for(reading) or _declared(lines) or _likeliest(lines, reading)
+
+    # From the first rows, so that a file far past a limit is not parsed at all.
+    sample = _first_rows(text[:SAMPLE_CHARACTERS], separator)
+    width = mode([len(cells) for cells in sample] or [1])
+    limits.COLUMNS.require(max(map(len, sample), default=0), subject, reading.role)
+    limits.TABLE_CELLS.require(count * width, subject, reading.role)
+    try:
+        even, uneven = _parsed(_tidy(text, separator), SEPARATORS[separator], width)
+    except (csv.Error, pa.ArrowInvalid) as error:
+        message = f"{subject} is not a valid CSV file ({str(error)[:100]}). Look for a stray quote."
+        raise InputError(message, reading.role) from error
+    if separator == "tab":
+        uneven = _with_spaces_as_tabs(uneven, sample, subject, reading)
+    cells = Cells.joined([even, Cells.of(uneven, subject)], subject)
+    if separator == SPACES:
+        cells = Cells(cells.frame.apply(lambda column: column.str.replace(BINDING, " ", regex=False)), cells.widths)
+    return table_of(cells, file.name, reading, separator != SPACES, names)
 
 
-def _words(line: str) -> list[str]:
-    if line.isascii() and not re.search(r'["<>(\[]', line):
-        return line.split()
-    return [in_quotes.replace('""', '"') or bare for in_quotes, bare in WORD.findall(line)]
+def _tidy(text: str, separator: str) -> str:
+    """The text as a strict reader wants it: one mark between cells, and no spaces around their quotes."""
+    if separator != SPACES:
+        mark = re.escape(SEPARATORS[separator])
+        text = re.sub(rf'" +(?={mark}|\n|\Z)', '"', text)
+        return re.sub(rf' (?<![^{mark}\n] ) *"(?!"[^{mark}\n])', '"', text) if ' "' in text else text
+    text = text.replace("\t", " ")
+    while "  " in text:
+        text = text.replace("  ", " ")
+    text = text.replace("\n ", "\n").replace(" \n", "\n").strip(" ")
+    if "(" in text or "[" in text:
+        text = re.sub(r' (?=[(\[][^\s()\[\]]*[)\]])(?<!" )', BINDING, text)
+    return text.replace("< ", f"<{BINDING}").replace("> ", f">{BINDING}")
+
+
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    rows = csv.reader(io.StringIO(_tidy(text, separator)), delimiter=SEPARATORS[separator])
+    filled = islice((cells for cells in rows if "".join(cells).strip()), SAMPLE_ROWS)
+    return [[cell.replace(BINDING, " ") for cell in cells] for cells in filled]
+
+
+def _parsed(text: str, mark: str, width: int) -> tuple[Cells, Iterator[Row]]:
+    """The rows that have the usual number of cells, and the others."""
+    uneven: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        uneven[row.number] = row.text
+        return "skip"
+
+    content, names = (text.rstrip("\n") + "\n").encode(errors="replace"), [str(each) for each in range(width)]
+    table = pa.csv.read_csv(
+        io.BytesIO(content),
+        pa.csv.ReadOptions(use_threads=False, block_size=len(content) + 1, column_names=names),
+        pa.csv.ParseOptions(
+            delimiter=mark, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+        ),
+        pa.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
+    )
+    count = len(table) + len(uneven)
+    if count != content.count(b"\n"):  # some cell runs over several lines, which Arrow allows after any stray quote
+        deque(csv.reader(io.StringIO(text), delimiter=mark, strict=True), 0)
+    numbers = np.delete(np.arange(1, count + 1), np.fromiter(uneven, int) - 1)
+    frame = pd.DataFrame({at: pd.array(column, TEXT) for at, column in enumerate(table.columns)}, numbers)
+    return Cells(frame, np.full(len(frame), width)), map(Row, uneven, csv.reader(uneven.values(), delimiter=mark))
+
+
+def _with_spaces_as_tabs(rows: Iterator[Row], sample: list[list[str]], subject: str, reading: Reading) -> Iterator[Row]:
+    """If each column always has the same number of words, then the words alone give a row's cells."""
+    data = [cells for cells in sample if is_data(cells) and all(map(str.strip, cells))]
+    width = max(map(len, data), default=0)
+    counts = {tuple(len(cell.split()) for cell in cells) for cells in data if len(cells) == width}
+    ends, mended = np.cumsum([0, *max(counts, default=())]), []
+    for row in rows:
+        words = " ".join(row.cells).split()
+        if len(row.cells) != width and is_data(words) and not names_places(words) and row.cells[0][:1] != "#":
+            if len(counts) == 1 and len(words) == ends[-1]:
+                mended.append(row.number)
+                row = Row(row.number, [" ".join(cell) for cell in np.split(words, ends[1:-1])])
+            elif len(counts) > 1 and is_data(row.cells) and _has_a_number_beside_a_space(row, width):
+                raise InputError(
+                    f"Row {row.number} of {subject} has too few cells, and a space that may stand for a tab. Put one "
+                    "tab between each two cells, or save it as CSV.",
+                    reading.option("separator"),
+                )
+        yield row
+    if mended:
+        text = f"In {counted(len(mended), 'row')} ({rows_named(mended)}), spaces or a second tab stand between cells."
+        reading.note(text, "separator")
+
+
+def _has_a_number_beside_a_space(row: Row, width: int) -> bool:
+    return len(row.cells) < width and any(re.search(r"(^| )-?[\d.,]+ | -?[\d.,]+$", cell.strip()) for cell in row.cells)
 
 
 def _asked_for(reading: Reading) -> str | None:
@@ -86,46 +150,22 @@ def _asked_for(reading: Reading) -> str | None:
 
 def _declared(lines: list[str]) -> str | None:
     """The separator that Excel's first line declares, as in "sep=;"."""
-    first = lines[0].strip('"').lower() if lines else ""
-    return next((name for name, mark in SEPARATORS.items() if first == f"sep={mark}"), None)
+    return next((name for name, mark in SEPARATORS.items() if lines[0].strip('"').lower() == f"sep={mark}"), None)
 
 
-def _likeliest(sample: str) -> str:
+def _likeliest(lines: list[str], reading: Reading) -> str:
+    """The separator under which a row names the coordinates, and most rows hold numbers.
+
+    A general sniffer does not know what is looked for, and takes decimal commas under a title for separators.
+    """
+
+    def holds_a_limit(cells: list[str]) -> bool:
+        return len(cells) > 1 and any(re.fullmatch(NUMBER_LIKE, cell.strip()) for cell in cells)
+
     def merit(separator: str) -> tuple[bool, bool, bool, int]:
-        rows = [row.cells for row in islice(_rows(sample, separator, strict=False), SAMPLE_ROWS)]
-        widths = Counter(len(cells) for cells in rows if is_data(cells))
+        rows = _first_rows("\n".join(lines), separator)
+        widths = Counter(map(len, filter(holds_a_limit if reading.role == "limits" else is_data, rows)))
         fitting = max(widths.values(), default=0)
         return any(map(names_places, rows)), fitting > len(rows) / 2, separator != SPACES and fitting > 0, fitting
 
     return max(SEPARATORS, key=merit)
-
-
-def _geoeas_names(lines: list[str], reading: Reading) -> list[str]:
-    """A line may go on after the name with a unit, or after a wide gap with a description."""
-    whole, short = [" ".join(line.split()) for line in lines], []
-    for line in lines:
-        name, *rest = re.split(r"\s{2,}|\t", line.strip())
-        first, *others = name.split() or [""]
-        unit = next((word.strip("()[],") for word in " ".join([*others, *rest]).split()[:2] if word != "in"), "")
-        has_unit = parse_unit(unit).is_known and unit.lower() not in ("s", "t", "k", "h", "day")
-        short.append((first if has_unit else name, unit if has_unit else None))
-    if len({name for name, _ in short}) < len(short):
-        return whole
-    reading.units |= {
-        each: unit for long, (name, unit) in zip(whole, short, strict=True) if unit for each in (name, long)
-    }
-    reading.short_names = {long: name for long, (name, _) in zip(whole, short, strict=True) if long != name}
-    return [name for name, _ in short]
-
-
-def _geoeas_lines(lines: list[str]) -> list[str]:
-    """The lines that name the columns of a GeoEAS file.
-
-    After a title come the number of columns, and then each one's name on a line of its own.
-    """
-    if len(lines) < 3 or not (match := re.fullmatch(r"\s*(\d{1,4})(\s[-+\d\s.eE]*)?", lines[1])):
-        return []
-    names = lines[2:][: int(match[1])]
-    first = next((line.split() for line in lines[2 + len(names) :] if line.strip()), [])
-    fits = len(first) == len(names) > 1 and is_data(first) and not any(is_data(name.split()) for name in names[:2])
-    return names if fits else []

@@ -6,23 +6,25 @@ shown files whose first bytes prove their format, under names of our own, in a f
 
 import re
 import sqlite3
+import struct
 import tempfile
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from itertools import takewhile
 from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.options import doubt
 from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.text import encoding_of
 from psdash.core.errors import InputError, quoted
 
 SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
@@ -44,9 +46,7 @@ def suitable_layers(shapes: Mapping[str, str], role: str) -> list[str]:
 
 
 def read_geopackage(file: File, reading: Reading) -> gpd.GeoDataFrame:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "upload.gpkg")
-        path.write_bytes(file.content)
+    with _written({".gpkg": file.content}) as path:
         _bring_pending_edits(file, path, reading)
         _keep_only_stored_tables(path)
         shapes = {name: _shapes_in(path, name, kind) for name, kind in pyogrio.list_layers(path) if kind}
@@ -98,19 +98,17 @@ def read_shapefile(parts: Mapping[str, bytes], name: str, reading: Reading) -> g
         raise ValueError("its .shp part is not a shapefile")
     if len(parts[".shp"]) < 2 * int.from_bytes(parts[".shp"][24:28], "big"):
         raise ValueError("its .shp part is cut short")
-    with tempfile.TemporaryDirectory() as folder:
-        for ending, content in parts.items():
-            Path(folder, f"upload{ending}").write_bytes(content)
+    with _written(parts) as path:
         encoding = reading.options.encoding or (None if ".cpg" in parts else _unmarked_utf8(parts.get(".dbf", b"")))
-        return _read(Path(folder, "upload.shp"), None, name, reading, encoding)
+        return _read(path.with_suffix(".shp"), None, name, reading, encoding)
 
 
 def is_dbase(content: bytes) -> bool:
-    """Whether the header's lengths agree: a table has no mark of its own."""
+    """Whether the header's lengths agree with the file's: a table has no mark of its own."""
     if len(content) < 65 or content[0] not in DBASE_VERSIONS:
         return False
-    widths = sum(field[16] + 256 * field[17] * (field[11:12] == b"C") for field in _dbase_fields(content))
-    return widths > 0 and widths + 1 == int.from_bytes(content[10:12], "little")
+    records, header, record = struct.unpack_from("<IHH", content, 4)
+    return header > 64 and 0 <= len(content) - header - records * record < 512
 
 
 def read_dbase(file: File, reading: Reading) -> pd.DataFrame:
@@ -122,30 +120,31 @@ def read_dbase(file: File, reading: Reading) -> pd.DataFrame:
             "shapefile, give the .shp and .shx with it.",
             reading.role,
         )
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "upload.dbf")).write_bytes(file.content)
+    with _written({".dbf": file.content}) as path:
         table = _read(path, None, file.name, reading, reading.options.encoding or _unmarked_utf8(file.content))
     return pd.DataFrame(table).set_axis(range(1, len(table) + 1))
 
 
-def _dbase_fields(content: bytes) -> list[bytes]:
-    end = min(int.from_bytes(content[8:10], "little"), len(content))
-    fields = (content[start : start + 32] for start in range(32, end - 31, 32))
-    return list(takewhile(lambda field: field[:1] != b"\r", fields))
-
-
 def dbase_names(content: bytes) -> list[str]:
-    return [field[:11].split(b"\0")[0].decode(errors="replace") for field in _dbase_fields(content)]
+    with suppress(DataSourceError, DataLayerError, UnicodeError), _written({".dbf": content}) as path:
+        return list(pyogrio.read_info(path, encoding=_unmarked_utf8(content))["fields"]) if is_dbase(content) else []
+    return []
 
 
 def _unmarked_utf8(table: bytes) -> str | None:
-    """With no .cpg, GDAL takes a table for Latin-1. But accented text in another encoding is never valid UTF-8."""
-    names = b" ".join(field[:11] for field in _dbase_fields(table))
-    text = names + table[int.from_bytes(table[8:10], "little") :]
-    try:
-        return None if text.decode().isascii() else "utf-8"
-    except UnicodeDecodeError:
-        return None
+    """With no .cpg, GDAL takes a table for Latin-1. A field's name is the first 11 of its 32 bytes in the header."""
+    header = int.from_bytes(table[8:10], "little")
+    text = b"".join(table[start : start + 11] for start in range(32, header - 31, 32)) + table[header:]
+    return "utf-8" if encoding_of(text.replace(b"\0", b" ")) == "utf-8" else None
+
+
+@contextmanager
+def _written(parts: Mapping[str, bytes]) -> Iterator[Path]:
+    """The path of the first of some parts, which are given by their endings."""
+    with tempfile.TemporaryDirectory() as folder:
+        for ending, content in parts.items():
+            Path(folder, f"upload{ending}").write_bytes(content)
+        yield Path(folder, f"upload{next(iter(parts))}")
 
 
 def _read(path: Path, layer: str | None, name: str, reading: Reading, encoding: str | None = None) -> gpd.GeoDataFrame:

@@ -1,4 +1,4 @@
-"""GPX, from a handheld GPS. It is parsed without GDAL, and its links are never followed."""
+"""GPX, from a handheld GPS. Its links are never followed. pyogrio cannot hold GDAL to one driver for it."""
 
 import re
 from typing import Any
@@ -11,7 +11,7 @@ from psdash.core.data.files import File
 from psdash.core.data.reading.readers.kml import NAMED_LINE
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.readers.records import table_of_records
-from psdash.core.data.reading.readers.text import opening, parsed_xml, xml_text
+from psdash.core.data.reading.readers.text import decoded, opening, parsed_xml
 from psdash.core.errors import InputError
 
 POINTS = {"waypoints": "wpt", "tracks": "trkpt", "routes": "rtept"}
@@ -25,7 +25,7 @@ def is_gpx(content: bytes) -> bool:
 
 def read_gpx(file: File, reading: Reading) -> gpd.GeoDataFrame:
     """The waypoints as sites, or a walked track as the boundary. Each kind is a layer."""
-    text, is_boundary = xml_text(file, reading), reading.role == "boundary"
+    text, is_boundary = decoded(file, reading), reading.role == "boundary"
     (limits.VERTICES if is_boundary else limits.ROWS).require(text.count("lat="), f"'{file.name}'", reading.role)
     root = parsed_xml(text)
     layers = [name for name in (LINES if is_boundary else POINTS) if root.find(f".//{{*}}{POINTS[name]}") is not None]

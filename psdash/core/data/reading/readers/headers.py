@@ -4,23 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import NamedTuple
 
 from psdash.core.data.measures import is_plainly_a_unit, parse_unit
 from psdash.core.data.reading.axis_names import UNIT, axis_rank, is_geometry_name, paired_axes
 from psdash.core.data.reading.numbers import NUMBER_LIKE
 from psdash.core.data.reading.pairs import PAIR
+from psdash.core.data.reading.readers.cells import Row
 from psdash.core.data.reading.well_known_text import WELL_KNOWN_TEXT
 
 SAMPLE_ROWS = 120
 MOST_ROWS_OF_UNITS = 3
 UNIT_OF_DEGREES = re.compile(r"degrees?_(north|east)")  # as in the row of units of netCDF and ERDDAP
 FIELD_FORMAT = re.compile(r"\d+[sdn]")  # as in the second row of the USGS's RDB files
-
-
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
 
 
 def is_data(cells: Sequence[str]) -> bool:

@@ -1,4 +1,7 @@
-"""KML, parsed without GDAL. Links to other files are never followed."""
+"""KML. Links to other files are never followed.
+
+GDAL reads "<0.5" in a numeric field as 0 and "2,5" as 2, and pyogrio cannot hold it to one driver.
+"""
 
 import html
 import re
@@ -11,7 +14,7 @@ from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.readers.records import table_of_records
-from psdash.core.data.reading.readers.text import opening, parsed_xml, xml_text
+from psdash.core.data.reading.readers.text import decoded, opening, parsed_xml
 from psdash.core.errors import InputError, counted
 
 TABLE_ROW = re.compile(r"<t[dh][^<>]*>([^<>]*)</t[dh]>\s*<td[^<>]*>([^<>]*)</td>", re.IGNORECASE)
@@ -24,7 +27,7 @@ def is_kml(content: bytes) -> bool:
 
 
 def read_kml(file: File, reading: Reading) -> gpd.GeoDataFrame:
-    text = xml_text(file, reading)
+    text = decoded(file, reading)
     limits.ROWS.require(text.count("Placemark>") / 2, f"'{file.name}'", reading.role)
     placemarks = parsed_xml(text).findall(".//{*}Placemark")
     wanted = [each for each in placemarks if (each.find(".//{*}Point") is not None) == (reading.role == "points")]

@@ -1,6 +1,10 @@
-"""OpenDocument sheets, as LibreOffice saves them. Links to other files are never followed."""
+"""OpenDocument sheets, as LibreOffice saves them. Links to other files are never followed.
+
+GDAL and calamine both read #N/A as 0, and neither tells of hidden rows or percentages.
+"""
 
 import io
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +19,9 @@ MIME_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
 TABLE, OFFICE, TEXT, STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
 )
+CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+# In any language, such as #N/A, #DIV/0! and #WERT!. Hashes alone mean only that the column is too narrow.
+ERROR = re.compile(r"#[¡¿]?[A-ZÀ-Я][A-ZÀ-Я/0.!?]*|\w+\.? ?:5\d\d")
 
 
 class _Sheet:
@@ -61,6 +68,8 @@ def _value(cell: Any) -> Any:
     kind = cell.get(f"{OFFICE}value-type")
     # A comment's paragraphs lie deeper, in an annotation.
     shown = "\n".join(_text(paragraph) for paragraph in cell.iterfind(f"{TEXT}p"))
+    if ERROR.fullmatch(shown := shown.strip()) or cell.get(f"{CALC}value-type") == "error":
+        return "#N/A"  # it is stored as the number 0
     if kind in ("float", "currency", "percentage") and not shown.startswith("<"):
         return (Percent if kind == "percentage" else float)(cell.get(f"{OFFICE}value"))
     return cell.get(f"{OFFICE}date-value") or cell.get(f"{OFFICE}boolean-value") or shown or None

@@ -63,7 +63,8 @@ class Reading:
         """Those of the layers that have the column that was asked for, if any does."""
         if self.wanted_column is None or len(layers) < 2:
             return list(layers)
-        return [layer for layer in layers if self.wanted_column in columns_of(layer)] or list(layers)
+        wanted = str(self.wanted_column).casefold()
+        return [layer for layer in layers if wanted in map(str.casefold, columns_of(layer))] or list(layers)
 
     def choose_layer(self, file_name: str, layers: Sequence[str], suitable: Sequence[str], kind: str = "layer") -> str:
         """The one asked for, or else the only suitable one."""

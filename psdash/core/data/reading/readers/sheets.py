@@ -13,7 +13,8 @@ import pandas as pd
 from psdash.core import limits
 from psdash.core.data.reading.labels import as_numbers
 from psdash.core.data.reading.numbers import EITHER_WAY, matching
-from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, Row, is_data, names_places
+from psdash.core.data.reading.readers.cells import Cells, Row
+from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, is_data, names_places
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.readers.tables import table_of
 
@@ -80,7 +81,7 @@ def chosen_table(sheets: dict[str, Sheet], name: str, reading: Reading) -> pd.Da
     width, layout = max(len(row.cells) for row in samples[chosen]), sheets[chosen].layout()
     percents: dict[int, list[int]] = defaultdict(list)
     rows = (Row(number, (cells + [""] * width)[:width]) for number, cells in _rows(sheets[chosen], name, percents))
-    frame = table_of(_with_merged_cells(rows, layout.merges), name, reading)
+    frame = table_of(Cells.of(_with_merged_cells(rows, layout.merges), f"'{name}'"), name, reading)
     names = {column: each for column, each in enumerate(reading.columns) if each in frame}
     reading.hidden_rows, data_rows = layout.hidden_rows, set(frame.index if layout.unsaved else ())
     for number, column in layout.unsaved:

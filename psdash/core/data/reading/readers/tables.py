@@ -1,19 +1,19 @@
 """Rows of cells, from text or from a sheet, as a table with names."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice, pairwise
+from collections.abc import Sequence
+from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from psdash.core import limits
-from psdash.core.data.reading.numbers import TEXT
+from psdash.core.arrays import Array
+from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.headers import (
+    MOST_ROWS_OF_UNITS,
     SAMPLE_ROWS,
-    Row,
     column_names,
     distinct_names,
     find_header,
@@ -22,10 +22,10 @@ from psdash.core.data.reading.readers.headers import (
     units_by_name,
 )
 from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.stacked import chosen_among, later_names, rows_of_words
 from psdash.core.errors import InputError, counted, rows_named
 
-CELLS_AT_ONCE = 100_000
-MOST_FOOTERS, MOST_ROWS_OF_A_LIST = 12, 10_000
+MOST_FOOTERS, MOST_ROWS_OF_A_LIST = 24, 10_000
 SUMMARY = re.compile(
     r"((grand|sub|overall|arithmetic|geo(metric)?)[ .-]?)?(totals?|sum(me|a)?|mean|average|avg|m[eé]dian[ae]?|m[eé]dia|"
     r"promedio|moyenne|mittel(wert)?|gemiddelde|gesamt|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|sd|st(d)?\.? ?dev\.?|"
@@ -35,37 +35,38 @@ SUMMARY = re.compile(
 
 
 def table_of(
-    rows: Iterator[Row], name: str, reading: Reading, aligned: bool = True, header: int | None = None
+    cells: Cells, name: str, reading: Reading, aligned: bool = True, names: list[str] | None = None
 ) -> pd.DataFrame:
-    """Every cell as text, by row number. `aligned` says that an empty cell keeps its place in the row."""
-    sample = list(islice(rows, SAMPLE_ROWS + _asked_for(reading)))
-    if not sample:
+    """Every cell as text, by row number. `aligned` says that an empty cell keeps its place in the row.
+
+    `names` are for a file that has given them in another way.
+    """
+    if not len(cells := cells.trimmed()):
         raise InputError(f"'{name}' holds no names and no data. Choose the file with the {reading.role}.", reading.role)
-    limits.COLUMNS.require(max(len(row.cells) for row in sample), f"'{name}'", reading.role)
     if reading.role == "limits":
-        return _plain_list(chain(sample, rows), name)
-    if header is None:
+        return _plain_list(cells[:MOST_ROWS_OF_A_LIST].rows(), name)
+    if names is None:
+        sample = cells[: SAMPLE_ROWS + _asked_for(reading)].rows()
         names, body = _names_and_body(sample, name, reading, aligned)
-    else:
-        names, body = sample[0].cells, sample[1:]
-    skipped: list[int] = []
-    data = _without_remarks(chain(body, rows), names, skipped)
-    reading.columns = distinct_names(names)
-    frame = _frame(data, reading.columns, name, reading, aligned)
-    if skipped:
+        cells = cells[len(sample) - len(body) :]
+    tables = _tables_in(names, cells, reading, aligned)
+    frames = [_frame(names, body, name, reading, aligned) for names, body in tables]
+    if len(cells) > sum(map(len, frames)):
+        skipped = np.setdiff1d(cells.numbers, np.concatenate([frame.index for frame in frames]), assume_unique=True)
         what = f"{counted(len(skipped), 'row')} of remarks, totals or repeated names"
-        reading.note(f"Passed over {what} ({rows_named(sorted(skipped))}).", "header")
-    unnamed = [each for each, given in zip(frame, names, strict=True) if not given]
-    return frame.drop(columns=[each for each in unnamed if (frame[each] == "").all()])
+        reading.note(f"Passed over {what} ({rows_named(skipped)}).", "header")
+    frame = frames[0] if len(frames) == 1 else chosen_among(frames, name, reading)
+    reading.columns = distinct_names(names) if frame.index[:1].isin(frames[0].index).all() else list(frame)
+    return frame
 
 
-def _plain_list(rows: Iterator[Row], name: str) -> pd.DataFrame:
+def _plain_list(rows: list[Row], name: str) -> pd.DataFrame:
     """A short table with no places, whose rows would pass for remarks. Titles and notes fill one cell alone."""
-    filled = [row for row in islice(rows, MOST_ROWS_OF_A_LIST) if sum(bool(cell.strip()) for cell in row.cells) > 1]
+    filled = [row for row in rows if sum(map(bool, row.cells)) > 1]
     if not filled:
         raise InputError(f"'{name}' has fewer than two columns. Save it with commas, semicolons or tabs between them.")
-    names = distinct_names([cell.strip() for cell in filled[0].cells])
-    if longer := [row.number for row in filled if any(cell.strip() for cell in row.cells[len(names) :])]:
+    names = distinct_names(filled[0].cells)
+    if longer := [row.number for row in filled if any(row.cells[len(names) :])]:
         raise InputError(f"'{name}' has more cells than names in {rows_named(longer)}. Put the names in its first row.")
     cells = [(row.cells + [""] * len(names))[: len(names)] for row in filled[1:]]
     return pd.DataFrame(cells, [row.number for row in filled[1:]], names, str)
@@ -124,73 +125,55 @@ def _has_row_numbers(body: Sequence[Row], width: int, reading: Reading) -> bool:
     return counting and (has_points or reading.found.get("separator") != "comma")
 
 
-def _without_remarks(rows: Iterator[Row], names: list[str], skipped: list[int]) -> Iterator[Row]:
-    """The last rows are held back until it is known whether the table goes on."""
-    held: list[Row] = []
-    for row in rows:
-        first = row.cells[0]
-        if row.cells == names or (first.startswith(("#", "//")) and not is_data(row.cells)):
-            skipped.append(row.number)
-            continue
-        held.append(row)
-        if len(held) > 2 * MOST_FOOTERS:
-            yield from held[:MOST_FOOTERS]
-            del held[:MOST_FOOTERS]
-    while held and _is_footer(held[-1].cells):
-        skipped.append(held.pop().number)
-    yield from held
+def _tables_in(names: list[str], body: Cells, reading: Reading, aligned: bool) -> list[tuple[list[str], Cells]]:
+    """Each table's names and rows, without remarks. Most files have one."""
+    marked = np.flatnonzero(body.frame[0].str.startswith(("#", "//")))
+    body = body.without(marked[np.array([not is_data(row.cells) for row in body[marked].rows()], bool)])
+    later = dict(later_names(names, body, wordy := rows_of_words(body)))
+    repeats = wordy[body.frame.iloc[wordy].isin(["", *names]).all(axis=1).to_numpy()]
+    if all(own == names for own in later.values()):  # one table, with its names again on every page
+        later = {}
+    tables = []
+    for header, end in pairwise([-1, *later, len(body)]):
+        own, start = later.get(header, names), header + 1
+        if header >= 0 and (units := rows_of_units(body[start : start + MOST_ROWS_OF_UNITS + 1].rows())):
+            reading.units, start = units_by_name(own, units, aligned) | reading.units, start + len(units)
+        tables.append((own, _without_footers(body[start:end].without(_within(repeats, start, end)))))
+    return tables
+
+
+def _within(positions: Array, start: int, end: int) -> Array:
+    return positions[(start <= positions) & (positions < end)] - start
+
+
+def _without_footers(body: Cells) -> Cells:
+    last = body[-MOST_FOOTERS:].rows()[::-1]
+    return body[: len(body) - next((count for count, row in enumerate(last) if not _is_footer(row.cells)), len(last))]
 
 
 def _is_footer(cells: list[str]) -> bool:
-    filled = [cell.strip() for cell in cells if cell.strip()]
+    filled = list(filter(None, cells))
     wordy = bool(re.match(r"[^\W\d]{3}|[*(`]", filled[0]))
     return bool(SUMMARY.fullmatch(filled[0])) or (wordy and not is_data(cells))
 
 
-def _frame(rows: Iterator[Row], names: list[str], name: str, reading: Reading, aligned: bool) -> pd.DataFrame:
-    """Builds the table in pieces, since Python's own strings take ten times the memory."""
-    width, pieces, count = len(names), [], 0
-    while True:
-        numbers, cells, uneven = _flattened(islice(rows, max(5000, CELLS_AT_ONCE // width)), width)
-        if not numbers:
-            break
-        count += len(numbers)
-        limits.ROWS.require(count, f"'{name}'", reading.role)
-        limits.TABLE_CELLS.require(count * width, f"'{name}'", reading.role)
-        if uneven:
-            _require_placeable(uneven, width, name, reading, aligned)
-        table = {
-            each: pd.array(pa.array(cells[place::width], pa.large_string()), TEXT) for place, each in enumerate(names)
-        }
-        pieces.append(pd.DataFrame(table, np.array(numbers)))
-    frame = pd.concat(pieces) if pieces else pd.DataFrame(columns=names, dtype=TEXT)
-    return pd.DataFrame({each: frame[each].str.strip() for each in names}, copy=False)
-
-
-def _flattened(rows: Iterator[Row], width: int) -> tuple[list[int], list[str], list[Row]]:
-    """Row numbers, all cells in one list, and the uneven rows. Rows that were kept would slow the garbage collector."""
-    numbers, cells, uneven = [], [], []
-    for row in rows:
-        numbers.append(row.number)
-        if len(row.cells) == width:
-            cells += row.cells
-        else:
-            uneven.append(row)
-            cells += (row.cells + [""] * width)[:width]
-    return numbers, cells, uneven
-
-
-def _require_placeable(uneven: list[Row], width: int, name: str, reading: Reading, aligned: bool) -> None:
-    if not aligned:
+def _frame(names: list[str], body: Cells, name: str, reading: Reading, aligned: bool) -> pd.DataFrame:
+    width = len(names)
+    limits.ROWS.require(len(body), f"'{name}'", reading.role)
+    limits.TABLE_CELLS.require(len(body) * width, f"'{name}'", reading.role)
+    if not aligned and (uneven := body.widths != width).any():
         raise InputError(
-            f"'{name}' has {width} names between spaces, but {len(uneven[0].cells)} cells in "
-            f"{rows_named([row.number for row in uneven])}, so its columns cannot be told apart. Write NA in empty "
-            "cells and put quotes around text with spaces, or save it as CSV.",
+            f"'{name}' has {width} names between spaces, but {body.widths[uneven][0]} cells in "
+            f"{rows_named(body.numbers[uneven])}, so its columns cannot be told apart. Write NA in empty cells and put "
+            "quotes around text with spaces, or save it as CSV.",
             reading.option("separator"),
         )
-    if overlong := [row.number for row in uneven if "".join(row.cells[width:]).strip()]:
+    if (overlong := (body.frame.iloc[:, width:] != "").any(axis=1).to_numpy()).any():
         raise InputError(
-            f"'{name}' has more cells than column names in {rows_named(overlong)}. Name every column, and put "
-            "quotes around cells that hold the separator, such as numbers with decimal commas.",
+            f"'{name}' has more cells than column names in {rows_named(body.numbers[overlong])}. Name every column, "
+            "and put quotes around cells that hold the separator, such as numbers with decimal commas.",
             reading.option("separator"),
         )
+    frame = body.frame.reindex(columns=range(width), fill_value="").set_axis(distinct_names(names), axis=1)
+    unnamed = [each for each, given in zip(frame, names, strict=True) if not given]
+    return frame.drop(columns=[each for each in unnamed if (frame[each] == "").all()])

@@ -9,7 +9,8 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.labels import Labels, as_numbers, labels_of
-from psdash.core.data.reading.numbers import NO_LIMIT_GIVEN, SAMPLE, looks_numeric, sampled
+from psdash.core.data.reading.numbers import SAMPLE, looks_numeric, sampled
+from psdash.core.data.reading.results.codes import ABOVE, BELOW, SIGNS, WITHIN, is_rejection, meaning_of
 from psdash.core.data.reading.vocabulary import (
     CENSORED_WORDS,
     DETECTED_WORDS,
@@ -20,18 +21,15 @@ from psdash.core.data.reading.vocabulary import (
     own_words,
 )
 
-BELOW, WITHIN, ABOVE = -1, 0, 1
-SIGNS = {"<": BELOW, "<=": BELOW, "≤": BELOW, ">": ABOVE, ">=": ABOVE, "≥": ABOVE, "=": WITHIN}
-# The US EPA's letters: U for not detected, J for estimated, R for rejected, and so on.
-LETTERS = dict.fromkeys(("u", "uj", "nd", "n.d."), BELOW) | dict.fromkeys(("j", "j+", "j-", "b", "d", "e"), WITHIN)
-REJECTED = ("r", "rejected")
-HOLDS_A_U = r"(?:.*[ ,;/])?[a-z]?u[a-z]?[*+-]?(?:[ ,;/].*)?"
-BELOW_A_LIMIT = rf"{NO_LIMIT_GIVEN}|less than|lt|left"
-ABOVE_A_LIMIT = r".*(?:above|greater than|over) .*(?:limit|range)|greater than|gt"
-# The codes for a non-detect of ICES and of France's Sandre, by their columns' names.
-OWN_CODES = {"qflag": {"d", "q"}, "code remarque": {"2", "7", "10"}}
+# Codes that have a meaning only under one name: those of ICES, of France's Sandre, and the E of WQX.
+OWN_CODES = {
+    "qflag": {"d": BELOW, "q": BELOW},
+    "code remarque": {"2": BELOW, "7": BELOW, "10": BELOW, "3": ABOVE},
+    "measure qualifier code": {"e": ABOVE},
+}
 YES = {"true", "t", "yes", "y", "1", "x", "ja", "si", "sí", "oui"}
 NO = {"false", "f", "no", "n", "0", "nein", "non"}
+A_CODE = r"[A-Za-z][A-Za-z0-9*+-]{0,3}(?:[ ,;/]+[A-Z0-9*+-]{1,5})*|[A-Z][A-Z0-9]{4}"
 MOST_MARKS = 60
 
 
@@ -45,8 +43,33 @@ def signs_of(frame: pd.DataFrame, marking: Sequence[str]) -> Array:
 
 
 def rejected_rows(frame: pd.DataFrame, marking: Sequence[str]) -> Array:
-    found = (labels_of(frame[name]).str.lower().isin(REJECTED) for name in marking if _names_qualifiers(name))
+    columns = (Labels.of(frame[name]) for name in marking if _names_qualifiers(name))
+    found = (np.array([*map(is_rejection, labels.texts)], bool)[labels.codes] for labels in columns)
     return np.any([np.zeros(len(frame), bool), *found], axis=0)
+
+
+def unknown_codes(frame: pd.DataFrame, marking: Sequence[str]) -> Array:
+    """Each row's code, if no list has it, or else an empty text."""
+    found = np.full(len(frame), "", object)
+    for labels in (Labels.of(frame[name]) for name in marking):
+        found = np.where(_are_unknown(labels)[labels.codes], labels.texts[labels.codes], found)
+    return found
+
+
+def _are_unknown(labels: Labels) -> Array:
+    """Words and sentences are remarks, and no codes."""
+    own = {*YES, *NO, *_own_codes(labels.name)}
+    are_codes = [_takes_codes(labels.name) and re.fullmatch(A_CODE, text) for text in labels.texts]
+    unknown = [meaning_of(text, True) is None and text.lower() not in own for text in labels.texts]
+    return np.array(are_codes, bool) & unknown
+
+
+def _takes_codes(name: str) -> bool:
+    return bool(MARK_WORDS & set(words(name)))
+
+
+def _own_codes(name: str) -> dict[str, int]:
+    return OWN_CODES.get(" ".join(words(name)), {})
 
 
 def _names_qualifiers(name: str) -> bool:
@@ -63,10 +86,8 @@ def _names_a_limit_itself(name: str) -> bool:
 
 
 def _marks_for_below(name: str) -> set[str]:
-    """The codes, or the side of a yes and a no, that a column's name gives to a non-detect."""
+    """The side of a yes and a no that a column's name gives to a non-detect."""
     named = words(name)
-    if own := OWN_CODES.get(" ".join(named)):
-        return own
     if (CENSORED_WORDS | NEGATING_WORDS) & set(named):
         return YES
     if DETECTED_WORDS & set(named) or re.match(r"[dD]_", name):  # ProUCL's D_zinc is 1 where zinc was detected
@@ -75,17 +96,13 @@ def _marks_for_below(name: str) -> set[str]:
 
 
 def _meanings(labels: Labels) -> Array:
-    own, takes_letters = _marks_for_below(labels.name), bool(MARK_WORDS & set(words(labels.name)))
+    own = _marks_for_below(labels.name)
     ticks = {text.lower() for text in labels.texts[labels.is_filled]}
     if own is NO and ticks and ticks <= YES:  # detections are ticked, and the rest left empty
         own = {text.lower() for text in labels.texts[~labels.is_filled]}
 
-    def meaning(mark: str) -> int:
-        if mark in own or re.fullmatch(BELOW_A_LIMIT, mark) or (takes_letters and re.fullmatch(HOLDS_A_U, mark)):
-            return BELOW
-        return ABOVE if re.fullmatch(ABOVE_A_LIMIT, mark) else (SIGNS | LETTERS).get(mark, WITHIN)
-
-    return np.array([meaning(text.lower()) for text in labels.texts], int)
+    own_codes, takes_codes = dict.fromkeys(own, BELOW) | _own_codes(labels.name), _takes_codes(labels.name)
+    return np.array([own_codes.get(text.lower()) or meaning_of(text, takes_codes) or WITHIN for text in labels.texts])
 
 
 def holds_signs(column: pd.Series) -> bool:
@@ -97,21 +114,22 @@ def holds_marks(column: pd.Series, values: pd.Series) -> bool:
     name = str(column.name)
     if column.dtype.name == "geometry" or len(set(sampled(column))) > MOST_MARKS:
         return False
-    if looks_numeric(column) and not _marks_for_below(name):  # such as a measurement, with <LOD among its numbers
-        return False
+    if looks_numeric(column) and not (_marks_for_below(name) or _own_codes(name)):
+        return False  # such as a measurement, with <LOD among its numbers
     if _names_a_limit_itself(name) and looks_numeric(column.dropna()):  # its ones are limits, and not ticks
         return False
     labels = Labels.of(column)
     marks, meanings = {text.lower() for text in labels.texts[labels.is_filled]}, _meanings(labels)
-    if len(labels) > 4 * MOST_MARKS or not (meanings.any() or (_names_qualifiers(name) and marks & set(REJECTED))):
+    matters = _names_qualifiers(name) and (any(map(is_rejection, marks)) or _are_unknown(labels).any())
+    if len(labels) > 4 * MOST_MARKS or not (meanings.any() or matters):
         return False
-    if labels.numbers is not None and not (marks <= YES | NO or " ".join(words(name)) in OWN_CODES):
+    if labels.numbers is not None and not (marks <= YES | NO or _own_codes(name)):
         return False
     if marks & SIGNS.keys() - {"="}:
         return True
     named, is_about_the_value = set(words(name)), own_words(name) <= own_words(str(values.name))
     is_plain = bool(named & (QUALIFIER_WORDS | DETECTED_WORDS | CENSORED_WORDS)) or name[:2].lower() == "d_"
-    are_known = all(mark in LETTERS or re.fullmatch(f"{BELOW_A_LIMIT}|{ABOVE_A_LIMIT}", mark) for mark in marks)
+    are_known = all(meaning_of(mark, True) is not None for mark in marks)
     if (is_plain and is_about_the_value) or (named & MARK_WORDS and (are_known or named & QUALIFIER_WORDS)):
         return True
     # "Odour detected" and "under canopy" have such marks too. The values show whether they are meant.

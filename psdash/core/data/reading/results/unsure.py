@@ -10,10 +10,12 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.reading.options import DROP, KEEP, ReadOptions, doubt
+from psdash.core.data.reading.results.codes import ABOVE, BELOW, WITHIN
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.missing import USUAL
-from psdash.core.data.reading.results.qualifiers import BELOW, WITHIN, rejected_rows
+from psdash.core.data.reading.results.qualifiers import rejected_rows, unknown_codes
 from psdash.core.data.reading.results.values import SHARES_OF_THE_LIMIT, Results, values_named
+from psdash.core.errors import quoted
 from psdash.core.findings import Finding
 
 FEWEST_OTHER_VALUES, MOST_NEGATIVE_LIMITS = 5, 3
@@ -27,16 +29,20 @@ def without_unsure_numbers(
         notes.append(doubt("rejected", f"The laboratory rejected {values_named(frame, name, rejected)}."))
         results = results if options.rejected == KEEP else _without(results, rejected)
 
+    codes = unknown_codes(frame, companions.marks)
+    if (unknown := (codes != "") & (results.signs == WITHIN) & np.isfinite(results.values)).any():
+        named = f"{quoted(pd.unique(codes[unknown]), most=5)}, beside {values_named(frame, name, unknown)}"
+        notes.append(doubt("unknown_codes", f"No list that psdash knows has the laboratory's code {named}."))
+        results = _as_chosen(results, unknown, results.values, options.unknown_codes, options)
+
     measured = results.values[(results.signs == WITHIN) & np.isfinite(results.values)]
     if _has_limits_as_negatives(measured):
         negative = results.values < 0
         seen = f"A few equal negative numbers may mean below a limit: {values_named(frame, name, negative)}."
         notes.append(doubt("negatives", seen))
-        if options.negatives == "limit":
-            return _below(results, negative, -results.values, options)
-        return _without(results, negative) if options.negatives == DROP else results
-    if options.missing is None and (codes := _likely_codes(measured)):
-        is_code, texts = np.isin(results.values, codes), [f"{code:g}" for code in codes]
+        return _as_chosen(results, negative, -results.values, options.negatives, options)
+    if options.missing is None and (likely := _likely_codes(measured)):
+        is_code, texts = np.isin(results.values, likely), [f"{code:g}" for code in likely]
         seen = f"{' and '.join(texts)} may be a code for missing: {values_named(frame, name, is_code)}."
         readings = {"Leave them out": "; ".join([USUAL, *texts]), "Take them as measured": USUAL}
         notes.append(Finding.doubt("missing-code", seen, "missing", readings))
@@ -59,6 +65,23 @@ def with_unlimited_non_detects(
         return results
     own = results.limits > 0  # as for an empty cell beside a limit
     return _below(results, results.lacks_a_limit, np.where(own, results.limits, known.min()), options)
+
+
+def with_unlimited_high_values(results: Results, frame: pd.DataFrame, name: str, notes: list[Finding]) -> Results:
+    """A result above an upper limit that is not given lies above all those that could be measured."""
+    if not (unlimited := (results.signs == ABOVE) & np.isnan(results.limits)).any():
+        return results
+    highest, named = np.nanmax(results.values), values_named(frame, name, unlimited)
+    notes.append(Finding.note(f"Above a limit that is not given, and so above {highest:g}: {named}.", "below_limit"))
+    return results._replace(
+        values=np.where(unlimited, highest, results.values), limits=np.where(unlimited, highest, results.limits)
+    )
+
+
+def _as_chosen(results: Results, which: Array, limits: Array, rule: str | None, options: ReadOptions) -> Results:
+    if rule == "limit":
+        return _below(results, which, limits, options)
+    return _without(results, which) if rule == DROP else results
 
 
 def _without(results: Results, which: Array) -> Results:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.data.reading.axis_names import words
 from psdash.core.data.reading.numbers import (
+    ABOVE_AN_UPPER_LIMIT,
     NO_LIMIT_GIVEN,
     ODD_SPACES,
     PLAIN,
@@ -23,9 +24,10 @@ from psdash.core.data.reading.numbers import (
     tidied,
 )
 from psdash.core.data.reading.options import CENSORED, DROP, OPTIONS
+from psdash.core.data.reading.results.codes import ABOVE, BELOW, WITHIN
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.missing import without_codes
-from psdash.core.data.reading.results.qualifiers import ABOVE, BELOW, WITHIN, signs_of
+from psdash.core.data.reading.results.qualifiers import signs_of
 from psdash.core.errors import counted, quoted, rows_named
 from psdash.core.findings import Finding
 
@@ -33,7 +35,7 @@ LESS, MORE = r"(?:<=?|≤|less than)\s*", r"(?:>=?|≥)\s*"
 MAYBE_NOT_DETECTED = r"n[./]?d\.?"
 # As in "ND (0.5)", "ND<0.5" and "<LOD (0.5)".
 WORDS_THEN_LIMIT = r"^(?:n\.?d\.?|bdl|bql|< ?[a-z]{2,4}) ?[(<\[]{1,2} ?([\d.,]+)[)\]]?$"
-PRESENT, ABSENT = ("yes", "true", "present", "positive"), ("no", "false", "absent", "negative")
+PRESENT, ABSENT = ("yes", "true", "present", "positive"), ("no", "false", "absent", "not present", "negative")
 
 
 # What stands for a value below its limit. For a censored one it is only shown, and never fitted.
@@ -76,10 +78,13 @@ def read_results(
 
     listed = _listed_limits(reader, name, companions.limits)
     signs = np.where(is_unsure & np.isfinite(listed), BELOW, signs)
-    below, above = signs == BELOW, (signs == ABOVE) & np.isfinite(numbers)
+    if (is_too_high := (signs == ABOVE) & np.isnan(numbers)).any():  # the number is then in a column of limits
+        each_listed = (_listed_limits(reader, name, [column]) for column in companions.limits)
+        listed = np.where(is_too_high, reduce(np.fmax, each_listed, listed), listed)
+    below, above = signs == BELOW, (signs == ABOVE) & (np.isfinite(numbers) | np.isfinite(listed))
     # A non-detect's own number is its limit, unless it is empty, zero, or has been halved already.
     is_its_limit = (numbers > 0) & ~np.isclose(2 * numbers, listed, rtol=1e-6, atol=0)
-    is_listed = np.isfinite(listed) & ~above & ~(below & is_its_limit)
+    is_listed = np.isfinite(listed) & ~(above & ~is_too_high) & ~(below & is_its_limit)
     limits = np.where(is_listed, listed, np.where(below | above, numbers, np.nan))
 
     described = partial(values_named, reader.frame, name)
@@ -99,9 +104,9 @@ def read_results(
     if above.any():
         taken = "fitted as censored" if is_censored else "taken as that limit"
         notes.append(Finding.note(f"Above a limit, and {taken}: {described(above)}.", "below_limit"))
-    is_bare = np.isnan(numbers) & is_listed & ~below & is_empty  # empty beside a limit
+    is_bare = np.isnan(numbers) & is_listed & ~below & ~above & is_empty  # empty beside a limit
     lacks_a_limit = (below & ~limited) | (is_unsure & ~below) | is_bare
-    values = np.where(below, SHARES_OF_THE_LIMIT[below_limit] * limits, numbers)
+    values = np.select([below, above], [SHARES_OF_THE_LIMIT[below_limit] * limits, limits], numbers)
     return Results(values, limits, signs, is_listed, lacks_a_limit)
 
 
@@ -113,8 +118,8 @@ def _as_written(reader: NumberReader, name: str, missing: list[str] | None) -> t
     """Each cell's number; the side of it that the cell puts the value on; and whether it may mean not detected."""
     column = reader.frame[name]
     signs, is_unsure = np.full(len(column), WITHIN), np.zeros(len(column), bool)
-    if holds_numbers(column):
-        return column.to_numpy(float, na_value=np.nan), signs, is_unsure
+    if (numbers := reader.plain_numbers(name)) is not None:
+        return numbers, signs, is_unsure
     cells = cells_of(column)
     if (answers := _as_yes_or_no(cells)) is not None:
         return answers, signs, is_unsure
@@ -153,10 +158,10 @@ def _without_words(cells: pd.Series, notes: list[Finding]) -> tuple[pd.Series, A
         cells = cells.str.replace(r"^([\d.,]+) ?J[+-]?$", r"\1", regex=True)
     cells = cells.str.replace(f"(?i){WORDS_THEN_LIMIT}", r"<\1", regex=True)
     lower = cells.str.lower()
-    unlimited = matching(lower, NO_LIMIT_GIVEN)
+    unlimited, too_high = matching(lower, NO_LIMIT_GIVEN), matching(lower, ABOVE_AN_UPPER_LIMIT)
     below, above = (matching(lower, rf"{sign}[\d.,].*") for sign in (LESS, MORE))
-    bare = cells.mask(unlimited, "").str.replace(f"(?i)^(?:{LESS}|{MORE})", "", regex=True)
-    return bare, np.select([unlimited | below, above], [BELOW, ABOVE], WITHIN)
+    bare = cells.mask(unlimited | too_high, "").str.replace(f"(?i)^(?:{LESS}|{MORE})", "", regex=True)
+    return bare, np.select([unlimited | below, too_high | above], [BELOW, ABOVE], WITHIN)
 
 
 def _listed_limits(reader: NumberReader, name: str, columns: Sequence[str]) -> Array:
