@@ -113,10 +113,13 @@ class Editor:
         if "value" in changes:  # typed units, and any family but the plainest, were those of the old column
             changes = {
                 "units": None,
+                "quantity": None,
                 "family": old.family if old.family == GAUSSIAN else SUGGESTED,
                 "effort": SUGGESTED,
                 "trials": None,
             } | changes
+        elif "where" in changes:
+            changes |= {"quantity": None}
         elif "family" in changes:
             changes = _with_family(old, changes["family"]) | changes
         keep = list(changes) if set(changes) & set(RESHAPING) else None

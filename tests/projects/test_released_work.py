@@ -80,6 +80,8 @@ def test_an_earlier_project_in_a_cyrillic_code_page_goes_on_being_read_in_it():
     rows = "".join(f"{x},{x * x % 7},{x + 1},Скважина северная\n" for x in range(12))
     points = File("wells.csv", f"x,y,Свинец,Описание места\n{rows}".encode("cp1251"))
     encoder = Encoder()
-    document = json.loads(encoder.encode(State("Wells", choices=choices_of({"points": points})))) | {"format_version": 2}
+    document = json.loads(encoder.encode(State("Wells", choices=choices_of({"points": points})))) | {
+        "format_version": 2
+    }
     state = Encoder().decode(document, encoder.contents.__getitem__, "old")
     assert DataReader().read(state.choices).survey.columns["value"] == "Свинец"

@@ -234,7 +234,7 @@ def split_name(name: str) -> tuple[str, Unit | None]:
     >>> [(stem, str(unit)) for stem, unit in map(split_name, ("Zn (µg/g)", "NO3_mg_l", "Cu_pct", "depth_m", "Mg"))]
     [('Zn', 'µg/g'), ('NO3', 'mg/L'), ('Cu', '%'), ('depth', 'm'), ('Mg', 'None')]
     """
-    if bracketed := re.fullmatch(r"(.+?)[ _,]*[(\[](?:in )?([^()\[\]]{1,40})[)\]]", name):
+    if bracketed := re.fullmatch(r"(.+?)[ _,]*[(\[（](?:in )?([^()\[\]]{1,40})[)\]）]", name):
         stem, text = bracketed.groups()
         if is_plainly_a_unit(text) or text in ("m", "g", "kg", "t"):
             return stem, parse_unit(text)

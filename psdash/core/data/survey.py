@@ -71,6 +71,10 @@ def _as_complex(places: Array) -> Array:
 
 
 def count_places(places: Array) -> int:
+    x, y = (np.asarray(places, float) + 0.0).view(np.uint64).T  # adding zero makes -0.0 the same as 0.0
+    # If no two digests are equal then no two places are, and whole numbers sort ten times as fast as pairs are hashed.
+    if np.diff(np.sort((x ^ x >> 29) * 0x9E3779B97F4A7C15 + y)).all():
+        return len(places)
     return len(pd.unique(_as_complex(places)))
 
 
@@ -347,9 +351,9 @@ class Survey:
         """The preferential sites per unit area, if they were spread evenly."""
         return self.n_preferential / self.region.area
 
-    @property
+    @cached_property
     def n_sites(self) -> int:
-        return len(self.sites.places)
+        return count_places(self.places)
 
     @property
     def is_on_the_globe(self) -> bool:

@@ -28,7 +28,7 @@ DECILES = np.arange(1, 10) / 10
 USUAL_GAP = 0.26
 # A familiar scale is given up when its gaps are this many times the usual, which chance hardly ever does.
 TOO_MANY_TIMES = 2.0
-MOST_VALUES, FEWEST_SITES = 5000, 5
+MOST_VALUES, MOST_ROWS_SORTED, FEWEST_SITES = 5000, 250_000, 5
 
 
 def simple_transform(values: Array) -> str:
@@ -42,7 +42,7 @@ def simple_transform(values: Array) -> str:
 
 def wild_position(values: Array) -> int | None:
     """Where the highest value is, if it lies many times further out than any other, as a typing error does."""
-    second, top = np.argsort(values)[-2:]
+    second, top = np.argpartition(values, [-2, -1])[-2:]
     median = np.median(values)
     return int(top) if values[top] - median > WILD_TIMES * (values[second] - median) > 0 else None
 
@@ -56,10 +56,11 @@ def suggested_transform(
     A `present` transform that was chosen stays, unless the suggested one is clearly better. `familiar` is the simple
     one to try first, which is by default the one that the histogram points to.
     """
-    every = np.concatenate([values, *others])
+    every = np.sort(np.concatenate([values, *others]))  # its quantiles are taken many times
     if (wild := wild_position(values)) is not None:  # normal scores would take it in, and so hide it
         places, values = np.delete(places, wild, axis=0), np.delete(values, wild)
-    rows = np.unique(places[:, 0] + 1j * places[:, 1], return_index=True)[1]
+    step = 1 + len(places) // MOST_ROWS_SORTED
+    rows = step * np.unique(places[::step, 0] + 1j * places[::step, 1], return_index=True)[1]
     rows = np.random.default_rng(0).permutation(rows)[:MOST_SITES]
     if len(rows) < FEWEST_SITES or np.ptp(values[rows]) == 0:
         return "none"
@@ -98,7 +99,7 @@ def _is_as_good(name: str, values: Array) -> bool:
 def _thinned(values: Array) -> Array:
     if len(values) <= MOST_VALUES:
         return values
-    return np.quantile(values, np.linspace(0, 1, MOST_VALUES), method="inverted_cdf")
+    return np.quantile(np.sort(values), np.linspace(0, 1, MOST_VALUES), method="inverted_cdf")
 
 
 def _heights(values: Array) -> dict[str, float]:

@@ -212,7 +212,8 @@ def test_a_table_of_limits_runs_the_labels_of_a_long_table():
 def test_no_row_of_a_table_of_limits_is_taken_for_a_title_or_a_footer(tmp_path, name):
     rows = [
         ["Site standards", ""],
-        ["Analyte", "Limit (mg/kg)"],
+        ["Soil", "Values"],
+        ["Analyte", "Limit （mg/kg）"],
         ["Total", 5],
         ["zinc", 500],
         ["lead", 0.5],

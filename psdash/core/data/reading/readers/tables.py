@@ -26,6 +26,7 @@ from psdash.core.data.reading.readers.stacked import chosen_among, later_names, 
 from psdash.core.errors import InputError, counted, rows_named
 
 MOST_FOOTERS, MOST_ROWS_OF_A_LIST = 24, 10_000
+HEADS_ANALYTES = re.compile(r"(?i)(analyte|parameter|substance|chemical|determinand|element|compound|pollutant)s?")
 SUMMARY = re.compile(
     r"((grand|sub|overall|arithmetic|geo(metric)?)[ .-]?)?(totals?|sum(me|a)?|mean|average|avg|m[eé]dian[ae]?|m[eé]dia|"
     r"promedio|moyenne|mittel(wert)?|gemiddelde|gesamt|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|sd|st(d)?\.? ?dev\.?|"
@@ -65,6 +66,8 @@ def _plain_list(rows: list[Row], name: str) -> pd.DataFrame:
     filled = [row for row in rows if sum(map(bool, row.cells)) > 1]
     if not filled:
         raise InputError(f"'{name}' has fewer than two columns. Save it with commas, semicolons or tabs between them.")
+    if len(filled) > 2 and any(map(HEADS_ANALYTES.fullmatch, filled[1].cells)):
+        del filled[0]  # a row of headings above the names
     names = distinct_names(filled[0].cells)
     if longer := [row.number for row in filled if any(row.cells[len(names) :])]:
         raise InputError(f"'{name}' has more cells than names in {rows_named(longer)}. Put the names in its first row.")
