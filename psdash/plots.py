@@ -20,7 +20,7 @@ from psdash.components.plots.style import plain
 from psdash.components.plots.variogram_map import variogram_map_plot
 from psdash.components.serving.notebook import load_into_notebook
 from psdash.components.summaries.side_by_side import series_colours
-from psdash.core.analysis.baseline import BASELINE, kriging_baseline
+from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.comparison import Fits, labelled, why_not_comparable
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.explore.directions import variogram_map as estimate_variogram_map
@@ -30,6 +30,7 @@ from psdash.core.analysis.explore.preference import sampling_density
 from psdash.core.analysis.explore.variogram import variogram as estimate_variogram
 from psdash.core.analysis.maps import Maps, compute_maps
 from psdash.core.analysis.study.result import Study
+from psdash.core.analysis.uncorrected import uncorrected
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.posterior.fit import Fit, require_fit
@@ -63,32 +64,39 @@ def sites(survey: Survey) -> hv.Overlay:
 
 
 def layer(
-    fit: Fit, name: str = "mean", *, threshold: float | None = None, sites: bool = True, noise: bool = True
+    fit: Fit,
+    name: str = "mean",
+    *,
+    threshold: float | None = None,
+    below: bool = False,
+    sites: bool = True,
+    noise: bool = True,
 ) -> hv.Overlay:
     """A map: "mean", "sd", "lower", "upper", "intensity", "difference" from kriging, "exceedance" of `threshold`.
 
-    "decided" shows where the correction, and not a measurement, decides whether `threshold` is passed. `noise` is as
-    for `Fit.predict`.
+    "decided" shows where the correction, and not a measurement, decides whether `threshold` is passed. With `below`,
+    passing it is lying at or under it. `noise` is as for `Fit.predict`.
     """
     require_known("layer", name, LAYERS)
     if name == "difference":
         return difference(fit, sites=sites, noise=noise)
+    limit = maps.Threshold(threshold, below)
     if name == DECIDED:
         if require_fit(fit).method == BASELINE:
             raise InputError("This fit is kriging itself, so it corrects nothing. Use 'robust'.")
-        compared = _maps(fit, noise).compared_with(_maps(kriging_baseline(fit), noise))
-        return _alone(maps.layer_map(Canvas(fit.survey), compared, name, threshold, sites))
+        compared = _maps(fit, noise).compared_with(_maps(uncorrected(fit), noise))
+        return _alone(maps.layer_map(Canvas(fit.survey), compared, name, limit, sites))
     if name not in available_layers(_maps(fit, noise)):
         way_out = "Use 'two-field'." if name in FIELDS else "It does not model the sites: use 'robust'."
         raise InputError(f"'{fit.method}' has no {name} map. {way_out}")
-    return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit, noise), name, threshold, sites))
+    return _alone(maps.layer_map(Canvas(fit.survey), _maps(fit, noise), name, limit, sites))
 
 
 def difference(fit: Fit, other: Fit | None = None, *, sites: bool = True, noise: bool = True) -> hv.Overlay:
-    """A map of one fit's prediction minus another's, by default kriging's."""
+    """A map of one fit's prediction minus another's, by default that of kriging with the fit's own covariance."""
     if other is None and require_fit(fit).method == BASELINE:
         raise InputError("This fit is kriging itself. Give another fit to subtract.")
-    first, second = _maps(fit, noise), _maps(kriging_baseline(fit) if other is None else other, noise)
+    first, second = _maps(fit, noise), _maps(uncorrected(fit) if other is None else other, noise)
     if cause := why_not_comparable(first.survey, second.survey):
         raise InputError(f"These fits cannot be compared. {cause}")
     gaps = first.layers["mean"] - second.layers["mean"]

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
 import psdash
-from psdash.core.methods.table import METHODS
+from psdash.core.methods.table import METHODS, fit_unchecked
 from psdash.core.model.standard_units import StandardUnits
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -159,3 +159,12 @@ def joint_draws(component, places, count, rng):
     """Draws of one component's signal, as (places, draws)."""
     mean, _, errors = component.joint(places)
     return mean[:, None] + errors(count, rng)
+
+
+def kriged_like(fit, places):
+    """The mean of ordinary kriging with each of a fit's own covariances."""
+    means = []
+    for each in fit.posterior.components:
+        fixed = {name: each.theta[name] for name in ("tau2", "sigma2", "phi")}
+        means.append(fit_unchecked(fit.survey, "kriging", {"fixed": fixed}, lambda step: None).predict(places)["mean"])
+    return fit.posterior.weights @ np.array(means)

@@ -35,10 +35,10 @@ DESIGN_FLAGS: dict[str, dict[str, Any]] = {
 }
 # Each export's own flags.
 EXPORTS = {
-    "maps": ("grid", "threshold", "noise"),
+    "maps": ("grid", "threshold", "below", "before", "noise"),
     "simulations": ("grid", "count", "seed", "noise"),
     "polygons": ("threshold", "below", "noise"),
-    "points": ("at", "threshold", "noise"),
+    "points": ("at", "threshold", "below", "noise"),
     "zones": ("at", "noise"),
     "parameters": (),
     "draws": (),
@@ -81,7 +81,7 @@ def add_to(commands: Any) -> None:
     exporting.add_argument("--threshold", "--limit", type=float, help="adds the probability of lying above it")
     exporting.add_argument("--count", type=int, metavar="N", help="how many simulations (default: 100)")
     exporting.add_argument("--seed", type=int, help="of the simulations (default: the fit's)")
-    add_flags(exporting, {name: QUESTION_FLAGS[name] for name in ("below", "noise")})
+    add_flags(exporting, {name: QUESTION_FLAGS[name] for name in ("below", "before", "noise")})
 
 
 def design(arguments: argparse.Namespace) -> None:
@@ -104,7 +104,10 @@ def report(arguments: argparse.Namespace) -> None:
 
 
 def export(arguments: argparse.Namespace) -> None:
-    what, options = arguments.what, given(arguments, ["at", "grid", "threshold", "noise", "count", "seed", "below"])
+    what, options = (
+        arguments.what,
+        given(arguments, ["at", "grid", "threshold", "noise", "count", "seed", "below", "before"]),
+    )
     if unused := [name for name in options if name not in EXPORTS[what]]:
         raise InputError(f"--{unused[0]} does not apply to {what}. Leave it out.")
     if "at" in EXPORTS[what] and "at" not in options:
@@ -112,11 +115,15 @@ def export(arguments: argparse.Namespace) -> None:
     if what == "polygons" and "threshold" not in options:
         raise InputError("The polygons need a limit. Give it with --limit.")
     kind = None if what in ("maps", "simulations", "polygons") else "table"
-    require_own_output(arguments.output, [arguments.fit, options.pop("at", None)], kind)
+    require_own_output(arguments.output, [arguments.fit, arguments.before, options.pop("at", None)], kind)
     fit = psdash.load(arguments.fit)
     if what == "maps":
         grid = GridSize().parse(options.pop("grid", str(CELLS)))
-        psdash.save_maps(fit, arguments.output, grid=grid, **options)
+        if options.pop("before", None) is None:
+            psdash.save_maps(fit, arguments.output, grid=grid, **options)
+        else:
+            earlier, noise = question_of(arguments)["before"], options.get("noise", True)
+            psdash.save_maps(psdash.change(earlier, fit, noise=noise, grid=grid), arguments.output)
     elif what == "simulations":
         grid = GridSize().parse(options.pop("grid", str(MAP_CELLS)))
         psdash.save_simulations(fit, arguments.output, options.pop("count", 100), grid=grid, **options)

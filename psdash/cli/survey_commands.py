@@ -26,6 +26,7 @@ from psdash.core.analysis.likelihood_text import likelihood_lines
 from psdash.core.data.reading.options import DEFAULTS, OPTIONS, Option
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, advised, all_settings, slow_warning
+from psdash.core.posterior.checks import result_text
 from psdash.core.posterior.progress_bar import progress_bar
 from psdash.core.settings.written import AnisotropyChoice
 from psdash.core.units import area_text, number_text
@@ -225,4 +226,4 @@ def _print_fit(result: psdash.Fit, arguments: argparse.Namespace) -> None:
     passed = [check for check in result.findings if check.passed]
     for mark, checks in (("FAILED", result.alarms), ("note", result.minor_failures), ("passed", passed)):
         for check in checks:
-            print(f"  {mark:<6}  {check.check}. {check.advice}".rstrip())
+            print(f"  {mark:<6}  {result_text(check)}. {check.advice}".rstrip())

@@ -1,5 +1,6 @@
 """The page, assembled from its views."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import panel as pn
 from panel.io.resources import LOCAL_DIST
 
 from psdash.components.project_bar import ProjectBar
+from psdash.components.serving.address import Address, in_the_address
 from psdash.components.serving.admission import Admission, Visitor
 from psdash.components.serving.model_list import list_models_quickly
 from psdash.components.serving.server_log import ignore_closed_pages
@@ -35,7 +37,7 @@ from psdash.jobs.workspace import Workspace, usual_folder
 from psdash.projects.library import shared_library
 from psdash.projects.state import Choices
 
-DATA, EXPLORE, FIT, ANSWERS = range(4)
+DATA, EXPLORE, FIT, ANSWERS, MAPS, COMPARE, DESIGN, SIMULATE, REPORT = range(9)
 # The choices that may change while a tab stays open.
 CHANGED_IN_TAB = {EXPLORE: ("transform", "left_out", "value", "sites_chosen", "units"), ANSWERS: ("units", *UNASKED)}
 
@@ -50,7 +52,7 @@ class Workbench(pn.viewable.Viewer):
         self._lazy = {
             "Explore": LazyTab(lambda: ExploreTab(store)),
             "Fit": LazyTab(lambda: FitTab(store)),
-            "Answers": LazyTab(lambda: AnswersTab(store, methods.request_for)),
+            "Answers": LazyTab(lambda: AnswersTab(store, methods.request_for, lambda: self._lead_to(REPORT))),
             "Maps": LazyTab(lambda: MapsTab(store)),
             "Compare": LazyTab(lambda: _compare_tab(store, methods)),
             "Design": LazyTab(lambda: DesignTab(store)),
@@ -79,15 +81,26 @@ class Workbench(pn.viewable.Viewer):
             sizing_mode="stretch_height",
             styles={"background": "var(--wash)", "border-right": "1px solid var(--line)"},
         )
-        self._shown = store.data.shown
+        self._shown, self._has_led = store.data.shown, False
+        self.tabs.jscallback(tags="cb_obj.setv({active: cb_obj.tags[1]}, {sync: false})")
         self.tabs.param.watch(self._opened, "active")
-        store.fits.param.watch(lambda event: self.tabs.param.update(active=FIT), "started")
+        store.fits.param.watch(lambda event: self._lead_to(FIT), "started")
         store.data.param.watch(lambda event: self._show_reading(), "read", precedence=1)
         store.fits.param.watch(self._show_selected, "selected")
         store.fits.param.watch(lambda *events: self._open_selected(), ["selected", "polled"])
 
+    def _lead_to(self, tab: int) -> None:
+        if self.tabs.active != tab:
+            self._has_led = False
+            self.tabs.active = tab
+            self._has_led = True
+
     def _opened(self, event: Any) -> None:
         with in_one_message():
+            if self._has_led:
+                # This click may have crossed the server's own change on its way. The browser would then show one tab
+                # while the server drew another, so it is told again which is open.
+                self._has_led, self.tabs.tags = False, [time.monotonic(), event.new]
             for position, tab in enumerate(self._lazy.values(), EXPLORE):
                 tab.show(event.new == position)
         self.store.fits.poll()  # other pages may have changed the list of fits
@@ -100,13 +113,13 @@ class Workbench(pn.viewable.Viewer):
         is being fitted to these very data.
         """
         data, job, before, self._shown = self.store.data, self.store.fits.selected, self._shown, self.store.data.shown
-        if data.is_from_elsewhere or (data.attempt is before.attempt and not data.shown.notices):
+        if data.is_from_elsewhere or (data.attempt is before.attempt and not (data.shown.notices or data.shown.offer)):
             return
         explored = {name: getattr(before.choices, name) for name in CHANGED_IN_TAB.get(self.tabs.active, ())}
         is_exploring = explored and data.survey and replace(data.choices, **explored) == before.choices
         is_refitting = job and job.active and data.survey and job.record.fingerprint == data.survey.fingerprint
-        if not (is_exploring or (self.tabs.active == FIT and is_refitting)):
-            self.tabs.active = DATA
+        if data.shown.offer or not (is_exploring or (self.tabs.active == FIT and is_refitting)):
+            self._lead_to(DATA)
 
     def _open_selected(self) -> None:
         if self.store.fits.selected and self.tabs.active != DATA:
@@ -115,7 +128,7 @@ class Workbench(pn.viewable.Viewer):
     def _show_selected(self, event: Any) -> None:
         """A click on a fit opens it. A change of project selects a fit too, but is about the data."""
         if self.tabs.active == DATA and self._shown is self.store.data.shown:
-            self.tabs.active = FIT
+            self._lead_to(FIT)
 
     def __panel__(self) -> pn.Row:
         look = {"styles": {"min-height": "0"}, "stylesheets": [stylesheet("palette")]}
@@ -168,28 +181,22 @@ def page(
     _keep_to_this_server()
     user, folder = pn.state.user, workspace or usual_folder()
     library = shared_library(Workspace(folder).of_user(user).projects)
-    asked = pn.state.session_args.get("project", [b""])[0].decode(errors="replace")
+    asked = in_the_address("project")
     if not asked and start and start.points:
         asked = library.starting_from(start.points.name, start).id
     store = Store(shared_pool(folder, user), library, asked)
-    layout = page_layout(store, user)
-
-    def name_the_project() -> None:
-        """In the page's address, so that a reload comes back to it whatever other pages have opened."""
-        if pn.state.location:
-            pn.state.location.update_query(project=store.data.project.id)
-
-    store.data.param.watch(lambda event: name_the_project(), "read")
+    address = Address(store)
+    layout = page_layout(store, user, address.pane)
     list_models_quickly(pn.state.curdoc)
     pn.state.onload(store.follow_other_pages)
-    pn.state.onload(name_the_project)
+    pn.state.onload(address.write)
     return layout
 
 
-def page_layout(store: Store, user: str | None = None) -> pn.Column:
+def page_layout(store: Store, user: str | None = None, *unseen: Any) -> pn.Column:
     """The banner above the workbench, filling the window."""
     store.tasks.echo, bench = Echo(), Workbench(store)
-    last = [*bench.projects.controls, *([_account(user)] if user else []), store.tasks.echo.pane]
+    last = [*bench.projects.controls, *([_account(user)] if user else []), store.tasks.echo.pane, *unseen]
     header = banner(*last, scripts=["quick_plots", "quick_layout", "idle_uploads", "lost_connection"], height=46)
     look = {"styles": {"height": "100vh"}, "stylesheets": [stylesheet("palette")]}
     return pn.Column(header, bench.projects.dialogue, bench, sizing_mode="stretch_both", **look)

@@ -1,4 +1,4 @@
-"""The banner's list of projects, Undo, and what can be done to a project as a whole."""
+"""The banner's list of projects, Undo and Redo, and what can be done to a project as a whole."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,6 +21,7 @@ from psdash.jobs.task import TaskState
 from psdash.projects.archive import ENDING, archive_bytes, read_archive
 from psdash.projects.library import EXAMPLE
 from psdash.projects.project import LONGEST_NAME
+from psdash.projects.references import for_an_archive, from_an_archive
 
 RENAME, COPY, DOWNLOAD, OPEN, DELETE = ACTIONS = ("Rename…", "Copy", "Download…", "Open…", "Delete…")
 IF_UNSAVED = (
@@ -36,13 +37,20 @@ class ProjectBar:
     def __init__(self, store: Store) -> None:
         self.store, self._is_showing, self._ids = store, False, dict[str, str]()
         small = {"height": 28, "sizing_mode": "fixed", "margin": 0, "align": "center", "styles": {"flex": "none"}}
-        self.projects = control(pn.widgets.Select, label="Project", width=290, css_classes=["in-banner"], **small)
+        self.projects = control(pn.widgets.Select, label="Project", width=240, css_classes=["in-banner"], **small)
         self.projects.param.watch(self._picked, "value")
         self.menu = control(pn.widgets.MenuButton, label="Manage", items=list(ACTIONS), width=104, **small)
         self.menu.on_click(lambda event: self._ask(event.new))
-        self.undo = control(pn.widgets.Button, label="Undo change", width=124, on_click=self._undo, **small)
+        self.new, self.undo, self.redo = (
+            control(pn.widgets.Button, label=label, width=width, on_click=partial(self._step, step), **small)
+            for label, width, step in (
+                ("New project", 116, store.data.editor.start_afresh),
+                ("Undo change", 124, store.data.editor.undo),
+                ("Redo", 64, store.data.editor.redo),
+            )
+        )
         self.saved = text_pane(align="center", width=70, sizing_mode="fixed", height=20, styles={"flex": "none"})
-        self.controls = [self.projects, self.menu, self.undo, self.saved]
+        self.controls = [self.projects, self.new, self.menu, self.undo, self.redo, self.saved]
 
         self.name = control(pn.widgets.TextInput, label="Name of this project", max_length=LONGEST_NAME, max_width=420)
         self.name.param.watch(lambda event: self._act(self._rename), "enter_pressed")
@@ -79,6 +87,8 @@ class ProjectBar:
 
     def _refresh(self) -> None:
         data, project = self.store.data, self.store.data.project
+        if project is not self._asked_of:  # a question about one project must not be answered over another
+            self._ask(None)
         self._ids = {}
         for id, entry in data.library.entries().items():
             self._ids[f"{entry.name} ({id[:4]})" if entry.name in self._ids else entry.name] = id
@@ -88,7 +98,7 @@ class ProjectBar:
             self.projects.param.update(options=list(self._ids), value=label or next(iter(self._ids)))
         finally:
             self._is_showing = False
-        self.undo.disabled = not project.state.history
+        self.undo.disabled, self.redo.disabled = not project.state.history, not project.state.future
         self.saved.object = tag("div", "Saved" if project.is_saved else "Not saved", css="brand", role="status")
         workspace = self.store.fits.pool.workspace
         reveal(self.trouble, project.disk_error is not None)
@@ -102,8 +112,8 @@ class ProjectBar:
             self._ask(None)
             self.store.data.open(self._ids[event.new])
 
-    def _undo(self, event: Any) -> None:
-        self.store.data.step(self.store.data.editor.undo)
+    def _step(self, step: Callable[[], None], event: Any) -> None:
+        self.store.data.step(step)
 
     def _ask(self, action: str | None) -> None:
         project = self.store.data.project
@@ -117,7 +127,7 @@ class ProjectBar:
             text = f"Delete '{project.state.name}', with {what} and {counted(len(self._fits()), 'fit')}?"
             self.question.object = tag("div", f"{text} They cannot be brought back.", css="warning")
         elif action == COPY:
-            state = replace(project.state, history=(), fitted={})
+            state = replace(project.state, history=(), future=(), fitted={})
             self.store.data.open(self.store.data.library.create(state).id, f"This is a copy of '{state.name}'.")
 
     def _download(self) -> None:
@@ -159,12 +169,13 @@ class ProjectBar:
             return
         if state is None:
             return
-        project, notices = self.store.data.library.create(state), []
+        project, notices, jobs = self.store.data.library.create(state), [], []
         for fit in fits:
             try:
-                self.store.fits.pool.add_saved(File("a fit", fit.content), project.id, fit.name)
+                jobs.append(self.store.fits.pool.add_saved(File("a fit", fit.content), project.id, fit.name))
             except InputError as error:
                 notices.append(f"One of its fits was left out. {error}")
+        project.update(lambda own: from_an_archive(own, jobs))
         self._ask(None)
         self.store.data.open(project.id, " ".join(notices))
         self.store.fits.poll()
@@ -175,4 +186,4 @@ def _archive(state: Any, jobs: list[Job], report: Report) -> bytes:
     for job in finished:
         report(len(fits) / len(finished))
         fits.append(File(job.record.name, fit_bytes(job.loaded_fit())))
-    return archive_bytes(state, fits)
+    return archive_bytes(for_an_archive(state, finished), fits)

@@ -25,7 +25,9 @@ class NewJob(Job):
     ) -> None:
         """Makes the job, or raises `InputError` for a request that cannot be met."""
         self._request, self._interrupted = request.settled(), False
-        super().__init__(Record.of(number, request.method, request.survey, project).named(name), shelf)
+        super().__init__(
+            Record.of(number, request.method, request.survey, project, self._request.settings).named(name), shelf
+        )
         if shelf:
             shelf.hold()
         self.keep()

@@ -85,7 +85,9 @@ class JobPool:
         """Adds a saved fit to the list. Raises `InputError` for a file that is not one."""
         saved = load(file)
         with self._lock:
-            record = Record.of(self._last_number + 1, saved.method, saved.survey, project).finished(saved)
+            record = Record.of(self._last_number + 1, saved.method, saved.survey, project, saved.settings).finished(
+                saved
+            )
             job = KeptJob(record.named(Path(file.name).stem if name is None else name), self._new_shelf(), saved)
             self.jobs, self._last_number = (*self.jobs, job), job.number
         job.keep()

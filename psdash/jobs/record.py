@@ -1,9 +1,12 @@
 """What the list of fits says of one, so that listing never has to open it."""
 
 import json
-from typing import NamedTuple, get_type_hints
+from collections.abc import Mapping
+from typing import Any, NamedTuple, get_type_hints
 
+from psdash.core.data.site_choice import UNKNOWN
 from psdash.core.data.survey import Survey
+from psdash.core.errors import listing
 from psdash.core.posterior.fit import Fit
 
 LONGEST_NAME = 60
@@ -20,9 +23,21 @@ class Record(NamedTuple):
     failed_checks: int = 0
     project: str = ""
     measurements: str = ""
+    details: str = ""  # what may tell it apart from other fits, one thing to a line
 
     @classmethod
-    def of(cls, number: int, method: str, survey: Survey, project: str = "") -> "Record":
+    def of(
+        cls, number: int, method: str, survey: Survey, project: str = "", settings: Mapping[str, Any] = {}
+    ) -> "Record":
+        covariates = list(dict.fromkeys(term.names[0].split(" = ")[0] for term in survey.covariates.mean))
+        details = [
+            survey.name,
+            survey.modelled_as or "as measured",
+            f"with {listing(covariates)}" if covariates else "",
+        ]
+        details += [f"{survey.n_sites:,} sites", "" if survey.sites_chosen == UNKNOWN else survey.sites_chosen]
+        details += [f"{name} fixed" for name in settings.get("fixed") or ()]
+        details += [f"{name} {settings[name]}" for name in ("covariance", "anisotropy", "grid") if settings.get(name)]
         return cls(
             number,
             method,
@@ -31,6 +46,7 @@ class Record(NamedTuple):
             survey.fingerprint,
             project=project,
             measurements=survey.measurements_digest,
+            details="\n".join(filter(None, details)),
         )
 
     def has_the_data_of(self, other: "Record") -> bool:

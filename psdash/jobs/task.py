@@ -56,6 +56,11 @@ class Task(Generic[Result]):
         return self.state in (TaskState.QUEUED, self.working_state)
 
     @property
+    def why_no_result(self) -> str:
+        """For a task that has ended without one."""
+        return self.error or "The work was stopped before it ended."
+
+    @property
     def seconds_left(self) -> float | None:
         if self.state != TaskState.RUNNING or self._pace is None:
             return None

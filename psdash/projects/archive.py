@@ -24,7 +24,9 @@ def archive_bytes(state: State, fits: Sequence[File]) -> bytes:
     """
     encoder, content = Encoder(), io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(DOCUMENT, encoder.encode(replace(state, history=()), fits=[fit.name for fit in fits]))
+        archive.writestr(
+            DOCUMENT, encoder.encode(replace(state, history=(), future=()), fits=[fit.name for fit in fits])
+        )
         for digest, file in encoder.contents.items():
             archive.writestr(f"{FILES}/{digest}", file)
         for number, fit in enumerate(fits):

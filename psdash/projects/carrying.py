@@ -91,7 +91,7 @@ def _fewer(choices: Choices, name: str, reader: DataReader) -> Choices:
 def differences(before: Choices, after: Choices, but: tuple[str, ...] = ()) -> str:
     """The choices of `before` that `after` lacks, in words."""
     lost = []
-    for name in (name for name in DEFAULTS if name not in (*but, "is_unasked") and _is_set(before, name)):
+    for name in (name for name in DEFAULTS if name not in (*but, "is_unasked", "is_empty") and _is_set(before, name)):
         old, new = getattr(before, name), getattr(after, name)
         if isinstance(old, dict):
             old, new = ([f"{key} {condition_text(each or 'all')}" for key, each in both.items()] for both in (old, new))

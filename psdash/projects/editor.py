@@ -14,9 +14,10 @@ from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, listing
 from psdash.core.findings import Remedy
-from psdash.projects import carrying
+from psdash.projects import carrying, offers
 from psdash.projects.carrying import OF_THE_BOUNDARY, OF_THE_GROUND, OF_THE_QUANTITY, WORDS, copied, without
 from psdash.projects.library import EXAMPLE, Library
+from psdash.projects.offers import ADD, REPLACE, Offer
 from psdash.projects.places import left_out_of, outline_in_the_file
 from psdash.projects.project import Project
 from psdash.projects.reader import Attempt, DataReader
@@ -27,12 +28,13 @@ RESHAPING = (*FileOptions._fields, "surveys", "layers")
 # After these, no earlier fit is of the data in use.
 OTHER_MEASUREMENTS = ("points", "value", "where", "boundary", "region", "drawn", "outside")
 LISTS_OF_FILES = ("added", "layers")
+UNTITLED = "Untitled"
 
 
 class Shown(NamedTuple):
     """What a page shows of its data. `notices` say what the last step did besides what was asked.
 
-    `refusal` is the role of a file that was turned away, and why.
+    `refusal` is the role of a file that was turned away, and why. `offer` is an upload that waits to be placed.
     """
 
     project: Project
@@ -40,6 +42,7 @@ class Shown(NamedTuple):
     attempt: Attempt
     notices: tuple[str, ...] = ()
     refusal: tuple[str, str] | None = None
+    offer: Offer | None = None
 
 
 class Editor:
@@ -83,7 +86,10 @@ class Editor:
 
     def open(self, id: str, notice: str = "") -> None:
         try:
+            left = self.project
             self.show(self.library.project(id), notice)
+            if left is not self.project and left.state.choices == Choices(is_empty=True) and not left.state.future:
+                self.library.delete(left.id)
         except InputError as error:
             self.show(self.library.example() if self.project.is_deleted else None, str(error))
 
@@ -137,6 +143,33 @@ class Editor:
             notice = f"Undid the change to {history[-1].change}."
         self.show(None, notice)
 
+    def redo(self) -> None:
+        notice, future = self._changed_elsewhere() if self.is_behind else "", self.project.state.future
+        if future and not notice:
+            self.project.redo()
+            notice = f"Made the change to {future[-1].change} again."
+        self.show(None, notice)
+
+    def start_afresh(self, boundary: File | None = None) -> None:
+        """Opens a new project, which has no points yet."""
+        self.open(self.library.create(State(UNTITLED, _with_boundary(Choices(is_empty=True), boundary))).id)
+
+    def take(self, offer: Offer, way: str | None) -> None:
+        """Places an upload that was waiting. None lets it go."""
+        old = self.project.state.choices
+        if offer != self.shown.offer or way is None or self.is_behind:
+            self.catch_up()
+        elif way == ADD:
+            self.drop("added", offer.file)
+        elif way == REPLACE:
+            is_points = offer.role == "points"
+            new = replace(old, points=offer.file) if is_points else _with_boundary(old, offer.file)
+            self._change(WORDS[offer.role], lambda choices: new, keep=("points",) if is_points else None)
+        elif offer.role == "points":
+            self._start_project(Choices(points=offer.file), is_same_ground=True, is_waiting=False)
+        else:
+            self.start_afresh(offer.file)
+
     def draw(self, survey: Survey, corners: Array) -> None:
         """`corners` are on the survey's plane."""
         self.choose(drawn=outline_in_the_file(survey, corners), region=DRAWN)
@@ -176,10 +209,26 @@ class Editor:
                 return _with_files(old, role, file, file)
             return _with_boundary(old, file) if role == "boundary" else old.with_one(role, file)
 
-        if error := self._why_refused(role, file, change(self.project.state.choices)):
+        state = self.project.state
+        if error := self._why_refused(role, file, change(state.choices)):
             self._refuse(role, file, error)
+        elif role == "boundary" and not (state.choices.points or state.choices.is_empty):
+            self.start_afresh(file)
+        elif role == "boundary" and (offer := self._boundary_offer(file, change(state.choices))):
+            self._offer(offer)
         else:
             self._change(WORDS[role], change, keep=LISTS_OF_FILES if role == "layers" else None)
+
+    def _boundary_offer(self, file: File, changed: Choices) -> Offer | None:
+        state = self.project.state
+        if self.shown.attempt.survey is None or file == state.choices.boundary:
+            return None
+        has_work = bool(state.history or state.fitted)
+        return offers.other_boundary(state.choices, file, self._reader.read(changed), has_work)
+
+    def _offer(self, offer: Offer) -> None:
+        self.show(None, self._changed_elsewhere())
+        self.shown = self.shown._replace(offer=offer)
 
     def _why_refused(self, role: str, file: File, changed: Choices) -> InputError | None:
         if role == "boundary":
@@ -195,29 +244,54 @@ class Editor:
         self.show(None, self._changed_elsewhere(), refusal=(role, f"{file.name} was not used. {error}"))
 
     def _drop_points(self, file: File) -> None:
+        if (offer := self.shown.offer) and offer.role == "boundary":  # then it was that of these points
+            self.start_afresh(offer.file)
         old, reader = self.project.state.choices, self._reader
         if file == old.points and not self.project.is_deleted:
             self.catch_up()
             return
         # A boundary that was given ahead of its points, and so fits no others.
-        last_change = [past.change for past in self.project.state.history[-1:]]
-        fits_nothing = old.points is None or (
-            (error := self.shown.attempt.error) is not None
-            and not error.question
-            and last_change == [WORDS["boundary"]]
+        last_change, now = [past.change for past in self.project.state.history[-1:]], reader.read(old)
+        fits_nothing = old.points is None or bool(
+            now.error and not now.error.question and last_change == [WORDS["boundary"]]
         )
         is_waiting = old.boundary is not None and fits_nothing
-        if not is_waiting and (known := self.library.holding(file)):
+        if not (is_waiting or old.is_empty) and (known := self.library.holding(file)):
             self._leave_for(known, f"You have worked on {file.name} before, so its project was opened.")
             return
         before, bare = carrying.places_in(old, reader) if old.points else None, Choices(points=file)
-        version = replace(old, points=file)
-        if before is not None and carrying.is_a_new_version(before, carrying.places_in(version, reader)):
-            self._change(WORDS["points"], lambda choices: replace(choices, points=file), keep=("points",))
+        if damage := offers.why_a_damaged_copy(old, now, file, reader):
+            self._refuse("points", file, damage)
+        elif before is not None and carrying.is_a_new_version(
+            before, carrying.places_in(replace(old, points=file), reader)
+        ):
+            self._take_version(file, offers.new_version(old, now, file, reader))
         elif (error := reader.read(bare).error) and not error.question and error.option in ("points", None):
             self._refuse("points", file, error)
+        elif old.is_empty:
+            self._fill(file)
         else:
             self._start_project(bare, carrying.is_the_same_ground(before, carrying.places_in(bare, reader)), is_waiting)
+
+    def _take_version(self, file: File, found: Choices | Offer | InputError) -> None:
+        if isinstance(found, InputError):
+            self._refuse("points", file, found)
+        elif isinstance(found, Offer):
+            self._offer(found)
+        else:
+            self._change(WORDS["points"], lambda old: replace(old, points=file, value=found.value), keep=("points",))
+
+    def _fill(self, file: File) -> None:
+        """Gives an empty project its points, and their name unless it has one."""
+        self.project.choose(WORDS["points"], lambda old: replace(old, points=file, is_empty=False))
+        if self.project.state.name.startswith(UNTITLED):
+            self.project.rename(self.library.free_name(self._name_for(self.project.state.choices)))
+        self.show()
+
+    def _name_for(self, choices: Choices) -> str:
+        """The file's. Many are called points.csv, so where that is taken it also says how many sites there are."""
+        name, survey = choices.points.name if choices.points else "", self._reader.read(choices).survey
+        return name if survey is None or self.library.free_name(name) == name else f"{name}, {survey.n_sites:,} sites"
 
     def _start_project(self, bare: Choices, is_same_ground: bool, is_waiting: bool) -> None:
         """Other points take over what describes the ground, where it fits them. The rest stays with its own data."""
@@ -232,21 +306,21 @@ class Editor:
             fitting = carrying.still_applying(bounded, reader, ("crs",))
             choices = fitting or (bounded if is_waiting else choices)
         choices = carrying.still_applying(choices, reader) or choices
-        name = bare.points.name if bare.points else ""
         notices = []
         if old.points:
             kept, stayed = (
                 carrying.differences(choices, bare, ("region",)),
                 carrying.differences(old, choices, ("points", "region")),
             )
-            notices = ["These are other sites, so they have a project of their own."]
+            notices = ["These points have a project of their own."]
             notices += [
                 f"Taken over: {kept}." if kept else "",
                 f"Left with '{left.state.name}': {stayed}." if stayed else "",
             ]
-        project = self.library.create(State(name, choices))
+        project = self.library.create(State(self._name_for(choices), choices))
         if is_waiting and old.points:
             left.undo()
+            left.update(lambda state: replace(state, future=()))
         elif is_waiting:
             left.update(lambda state: replace(state, choices=_with_boundary(state.choices, None)))
         self._leave_for(project, " ".join(filter(None, notices)))

@@ -108,13 +108,15 @@ class Library:
     def create(self, state: State, id: str | None = None) -> Project:
         """A new project, under a name that no other has."""
         with self._lock:
-            id, taken = id or secrets.token_hex(8), {entry.name for entry in self.entries().values()}
-            stem = tidy_name(state.name) or "Untitled"
-            name = next(each for each in (stem, *(f"{stem} ({n + 2})" for n in range(len(taken)))) if each not in taken)
+            id, name = id or secrets.token_hex(8), self.free_name(state.name)
             project = self._open[id] = Project(id, replace(state, name=name), self._folder_of(id))
         project.save()
         self.keep_if_unsaved(project)
         return project
+
+    def free_name(self, name: str) -> str:
+        stem, taken = tidy_name(name) or "Untitled", {entry.name for entry in self.entries().values()}
+        return next(each for each in (stem, *(f"{stem} ({n + 2})" for n in range(len(taken)))) if each not in taken)
 
     def starting_from(self, name: str, choices: Choices) -> Project:
         """The one project that starts from these choices, such as a command line's, as it has been changed since."""

@@ -77,17 +77,16 @@ class Project:
         def chosen(state: State) -> State:
             if (choices := change(state.choices)) == state.choices:
                 return state
-            return replace(state, choices=choices, history=(*state.history, Past(words, state.choices))[-MOST_UNDOS:])
+            history = (*state.history, Past(words, state.choices))[-MOST_UNDOS:]
+            return replace(state, choices=choices, history=history, future=())
 
         self.update(chosen)
 
     def undo(self) -> None:
-        def earlier(state: State) -> State:
-            if not state.history:
-                return state
-            return replace(state, choices=state.history[-1].choices, history=state.history[:-1])
+        self.update(lambda state: _stepped(state, "history", "future"))
 
-        self.update(earlier)
+    def redo(self) -> None:
+        self.update(lambda state: _stepped(state, "future", "history"))
 
     def rename(self, name: str) -> None:
         if name := tidy_name(name):
@@ -98,6 +97,14 @@ class Project:
             if self._folder:
                 self._folder.remove()
             self.is_deleted, self.disk_error = True, None
+
+
+def _stepped(state: State, source: str, target: str) -> State:
+    """Takes up the last choices of one list, and puts the present ones at the end of the other."""
+    if not (steps := getattr(state, source)):
+        return state
+    lists = {source: steps[:-1], target: (*getattr(state, target), Past(steps[-1].change, state.choices))}
+    return replace(state, choices=steps[-1].choices, **lists)
 
 
 def tidy_name(name: str) -> str:

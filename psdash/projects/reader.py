@@ -109,6 +109,8 @@ class DataReader:
         return Attempt(result, readings, table if isinstance(table, Layer) else None, sources, where)
 
     def _survey(self, choices: Choices, layers: Mapping[str, Layer | InputError], where: OpenSlice) -> Survey:
+        if choices.is_empty:
+            raise InputError("This project has no points yet. Upload them in the sidebar.", "points")
         options = _options(choices)
         options["layers"] = tuple(_or_raise(self.source(file)) for file in choices.layers)
         options["no_sampling"] = choices.no_sampling and _or_raise(self.source(choices.no_sampling))

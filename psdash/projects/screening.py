@@ -31,7 +31,7 @@ def _chosen(choices: Choices, survey: Survey, column: str, label: str | None) ->
     is_in_use = column == survey.value_name if label is None else label == survey.analyte
     if is_in_use:
         return choices
-    others = replace(choices, where=survey.where | choices.where)
+    others = replace(choices, where=survey.where | choices.where, quantity=None)
     return replace(others, value=column) if label is None else replace(others, where=others.where | {column: label})
 
 

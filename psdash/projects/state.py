@@ -27,8 +27,8 @@ class LeftOut(NamedTuple):
 class Sources:
     """Where a project's survey comes from.
 
-    With no `points`, it is the `given` one, or else the example. `region` is FROM_FILE, DRAWN or one of
-    `read_survey`'s automatic boundaries.
+    With no `points`, it is the `given` one, or else the example, unless the project `is_empty`. `region` is FROM_FILE,
+    DRAWN or one of `read_survey`'s automatic boundaries.
     """
 
     given: Survey | None = None
@@ -38,6 +38,7 @@ class Sources:
     region: str | None = None
     added: tuple[File, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
+    is_empty: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,10 @@ class Choices(ReadOptions, Sources):
 
 @dataclass(frozen=True)
 class DesignSettings:
-    """The Design tab's controls. Distances are in the survey's planar units."""
+    """The Design tab's controls. Distances are in the survey's planar units.
+
+    `side` holds only for a quantity of which nothing has been asked yet.
+    """
 
     utility: str = "variance"
     side: str = "above"
@@ -86,7 +90,8 @@ class ReportSettings:
 class QuestionSettings:
     """What is asked about one quantity. Its `limit` serves every tab.
 
-    `change` is "before " or "after " and another survey's label, or "fit " and a fit's number and fingerprint.
+    `units` are those that the limit was typed in. `changes` has what each fit is set against, by the fit's reference:
+    "before " or "after " and another survey's label, or an earlier fit's reference. `change` is for any other fit.
     """
 
     limit: float | None = None
@@ -96,13 +101,15 @@ class QuestionSettings:
     change: str = ""
     depth: str = ""
     bulk_density: str = ""
+    units: str | None = None
+    changes: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class SharedSettings:
     """What all of a project's questions share.
 
-    `limits` is the table of limits as it was typed, and `screened` has the fingerprints of the surveys fitted for it.
+    `limits` is the table of limits as it was typed, and `screened` has the references of the fits made for it.
     """
 
     zones: File | None = None
@@ -123,7 +130,11 @@ class Past(NamedTuple):
 
 @dataclass(frozen=True)
 class State:
-    """`fitted` has the choices behind each survey that was fitted, by its fingerprint."""
+    """`fitted` has the choices behind each survey that was fitted, by its fingerprint.
+
+    `future` has the changes that were undone. `method` is empty while the recommended one is in use, and `settings` has
+    those that were changed, as they were typed.
+    """
 
     name: str
     choices: Choices
@@ -133,3 +144,6 @@ class State:
     reports: dict[str, ReportSettings] = field(default_factory=dict)
     questions: dict[str, QuestionSettings] = field(default_factory=dict)
     shared: dict[str, SharedSettings] = field(default_factory=dict)
+    future: tuple[Past, ...] = ()
+    method: str = ""
+    settings: dict[str, str] = field(default_factory=dict)

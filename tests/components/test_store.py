@@ -127,7 +127,7 @@ def test_parameters_are_typed_in_the_units_that_they_are_shown_in(store, table):
     store.data.choose(crs="EPSG:32629")
     form = MethodForm(store)
     form.settings["fixed"].value, form.settings["priors"].value = "phi=19,3", "phi_x=1; phi=LogNormal(12, 0.5)"
-    assert form.settings["fixed"].label.endswith("(phi in km)")
+    assert form.settings["fixed"].label.endswith("(lengths in km)")
     assert form.settings_for("exact")["priors"] == "phi_x=1.0; phi=LogNormal(12000.0, 0.5)"
     assert (
         psdash.fit(store.data.survey, "kriging", **form.settings_for("kriging")).summary()["estimate"]["phi"] == 19_300

@@ -12,6 +12,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 import psdash
 from psdash.core.data.files import File
 from psdash.projects.library import Library
+from psdash.projects.offers import KEEP_BOTH
 from tests.projects.helpers import PDF, after_a_restart, csv, outline, page_on
 
 
@@ -24,6 +25,7 @@ def sites(seed, count=24, east=0):
 UPLOADS = [
     ("points", csv(sites(0))),
     ("points", csv(sites(0).drop(columns="lead").head(20))),
+    ("points", csv(sites(0) * [1, 1, 2, 3], "next year.csv")),
     ("points", csv(sites(1), "other.csv")),
     ("points", csv(sites(2, east=200_000), "far.csv")),
     ("points", csv(sites(3).set_axis([*"abcd"], axis=1), "unnamed.csv")),
@@ -48,6 +50,8 @@ CHOICES = {
 
 def plain_reading(choices, left_out):
     """By the public functions alone. `left_out` has the values, which are all different."""
+    if choices.is_empty:
+        raise psdash.InputError("no points")
     if choices.points is None:
         survey = psdash.with_transform(psdash.example_survey(), choices.transform)
         survey = psdash.with_covariates(survey, choices.covariates) if choices.covariates else survey
@@ -76,7 +80,8 @@ class Analyst(RuleBasedStateMachine):
         before = self.editor.project, self.editor.shown.choices
         self.editor.drop(*upload)
         assert self.editor.shown.refusal or upload[1] is not PDF
-        assert not self.editor.shown.refusal or before == (self.editor.project, self.editor.shown.choices)
+        is_held_back = self.editor.shown.refusal or self.editor.shown.offer
+        assert not is_held_back or before == (self.editor.project, self.editor.shown.choices)
 
     @rule(
         change=st.sampled_from([{name: each} for name, options in CHOICES.items() for each in options]),
@@ -100,9 +105,24 @@ class Analyst(RuleBasedStateMachine):
         if files := getattr(self.editor.shown.choices, role):
             self.editor.remove(role, files[0] if role == "added" else files)
 
-    @rule()
-    def undo(self):
+    @rule(again=st.booleans())
+    def undo(self, again):
+        before = self.editor.shown.choices, bool(self.editor.project.state.history)
         self.editor.undo()
+        if again and before[1]:
+            self.editor.redo()
+            assert self.editor.shown.choices == before[0]
+
+    @precondition(lambda self: self.editor.shown.offer)
+    @rule(position=st.integers(0, 3))
+    def place_the_upload(self, position):
+        offer, left, before = self.editor.shown.offer, self.editor.project, self.editor.shown.choices
+        self.editor.take(offer, way := (*offer.ways, None, None)[position])
+        assert way not in (KEEP_BOTH, None) or left.state.choices == before
+
+    @rule()
+    def start_afresh(self):
+        self.editor.start_afresh()
 
     @rule(position=st.integers(0, 9))
     def switch(self, position):

@@ -1,10 +1,14 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
 
 from psdash.core.data.files import File, load_file
+from psdash.projects.archive import archive_bytes, read_archive
 from psdash.projects.library import EXAMPLE
+from psdash.projects.offers import ADD, KEEP_BOTH, REPLACE
 from tests.projects.helpers import PDF, after_a_restart, csv, outline, said, survey_of
 
 GROUND = outline(499_000, 4_699_000, 541_000, 4_721_000)
@@ -127,3 +131,96 @@ def test_removing_the_points_keeps_their_project(meuse):
     project = meuse.project
     meuse.remove("points", meuse.shown.choices.points)
     assert meuse.project.id == EXAMPLE and project.id in meuse.library.entries()
+
+
+def damaged_copies(content):
+    lines = content.splitlines(keepends=True)
+
+    def with_row(change):
+        return b"".join([*lines[:9], b",".join(change(lines[9].split(b","))), *lines[10:]])
+
+    zinc = [name.strip(b'"') for name in lines[0].split(b",")].index(b"zinc")
+    return {
+        "see note": with_row(lambda cells: [*cells[:zinc], b"see note", *cells[zinc + 1 :]]),
+        "Row 10 has lost or gained|row 10": with_row(lambda cells: cells[:3] + cells[4:]),
+        "row 10|Row 10": with_row(lambda cells: [*cells[:3], b"7", *cells[3:]]),
+        "cut off": b"".join(lines[:80]) + lines[80][:17],
+    }
+
+
+@pytest.mark.parametrize("kind", range(4))
+def test_a_damaged_copy_is_refused_with_its_cause_and_changes_nothing(meuse, kind):
+    before = meuse.project.state
+    cause, content = list(damaged_copies(before.choices.points.content).items())[kind]
+    meuse.drop("points", File("copy.csv", content))
+    assert re.search(cause, meuse.shown.refusal[1])
+    assert meuse.project.state is before and len(meuse.library.entries()) == 2
+
+
+def test_a_fault_in_a_value_that_was_guessed_does_not_pass_it_to_another_column(editor, table):
+    editor.drop("points", csv(both := table.assign(lead=table["zinc"] * 2)))
+    editor.drop("points", csv(both.assign(zinc=both["zinc"].astype(str).mask(both.index > 8, "lost in the post"))))
+    assert editor.shown.refusal and survey_of(editor).value_name == "zinc"
+
+
+def test_a_copy_that_ends_early_waits_to_be_placed(meuse):
+    before = meuse.project.state
+    meuse.drop("points", File("short.csv", b"".join(before.choices.points.content.splitlines(keepends=True)[:81])))
+    assert "only the first 80 of 155 rows" in meuse.shown.offer.text and meuse.project.state is before
+
+
+@pytest.mark.parametrize(
+    ("way", "rows", "projects"), [(REPLACE, 30, 2), (ADD, 60, 2), (KEEP_BOTH, 30, 3), (None, 30, 2)]
+)
+def test_next_years_file_can_replace_be_added_or_be_kept_apart(editor, table, way, rows, projects):
+    editor.drop("points", csv(table))
+    editor.drop("boundary", GROUND)
+    first, before = editor.project, editor.shown.choices
+    editor.drop("points", later := csv(table * [1, 1, 1.5]))
+    assert editor.shown.choices == before
+    editor.take(editor.shown.offer, way)
+    assert (len(survey_of(editor).table), len(editor.library.entries())) == (rows, projects)
+    assert (editor.shown.choices.points == later) == (way in (REPLACE, KEEP_BOTH))
+    assert editor.shown.choices.boundary == GROUND and (first.state.choices == before) == (way in (KEEP_BOTH, None))
+    assert len({entry.name for entry in editor.library.entries().values()}) == projects
+
+
+def test_another_studys_boundary_leaves_this_ones_alone(editor, table):
+    editor.drop("points", csv(table))
+    editor.drop("boundary", GROUND)
+    first = editor.project
+    editor.drop("boundary", wider := outline(490_000, 4_690_000, 560_000, 4_730_000, name="wider.geojson"))
+    assert editor.shown.offer.ways == (KEEP_BOTH, REPLACE)
+    editor.drop("points", csv(table + np.array([900, 900, 1])))
+    assert (first.state.choices.boundary, editor.shown.choices.boundary) == (GROUND, wider)
+    assert editor.project.state.name == "points.csv, 30 sites"
+
+
+def test_a_new_project_takes_any_points_and_goes_if_it_is_left_empty(editor, table):
+    editor.drop("points", csv(table))
+    first = editor.project
+    editor.start_afresh()
+    editor.open(first.id)
+    assert len(editor.library.entries()) == 2
+    editor.start_afresh()
+    editor.drop("points", csv(table))
+    assert editor.project is not first and survey_of(after_a_restart(editor)).n_sites == 30
+
+
+def test_redo_outlasts_a_restart_but_not_another_change_and_is_not_sent_to_a_colleague(meuse):
+    meuse.choose(value="lead")
+    meuse.undo()
+    assert read_archive(File("a.psdash", archive_bytes(meuse.project.state, [])))[0].future == ()
+    (page := after_a_restart(meuse)).redo()
+    assert survey_of(page).value_name == "lead"
+    page.undo()
+    page.choose(value="copper")
+    assert page.project.state.future == ()
+
+
+def test_rows_keep_their_number_and_site_and_those_left_out_their_place(editor, table):
+    named = table.assign(Station=[f"W{at}" for at in table.index], zinc=table["zinc"].mask(table.index == 1))
+    editor.drop("points", csv(named))
+    editor.leave_out(survey_of(editor), [2])
+    assert survey_of(editor).origins.head(3).to_numpy().tolist() == [[2, "W0"], [4, "W2"], [6, "W4"]]
+    assert survey_of(editor).unused_places.tolist() == [table.iloc[3, :2].tolist()]

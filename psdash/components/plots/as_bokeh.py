@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 from bokeh import models
+from xyzservices import providers
 
 from psdash.components.plots.charts import Chart, ColourScale, Kind, MapChart, Mark
 from psdash.components.plots.style import (
@@ -21,7 +22,7 @@ from psdash.components.plots.style import (
 )
 from psdash.components.theme import FONT
 
-TILES = "CartoDB Positron"
+TILES = providers.OpenStreetMap.Mapnik  # it needs no key
 Ranges = tuple[models.DataRange1d, models.DataRange1d]
 # For each kind that is drawn from its columns as they stand: the glyph, and the properties that take those columns.
 GLYPHS: dict[Kind, tuple[Any, tuple[str, ...]]] = {
@@ -48,12 +49,14 @@ def render(chart: Chart) -> Any:
     x_axis = small_axis(chart.x_label, models.LogAxis if chart.log_ticks else models.LinearAxis)
     y_axis = None if chart.y_label is None else small_axis(chart.y_label)
     figure = small_figure(chart.height, x_axis, y_axis, title=chart.title, x_range=x_range, y_range=y_range)
-    if chart.side:
-        figure.update(sizing_mode=None, width=None, frame_width=chart.side, frame_height=chart.side)
     if chart.log_ticks:
         figure.x_scale = models.LogScale()
         mark_log_axis(x_axis, chart.log_ticks)
     drawn = [(mark.label, add_mark(figure, mark)) for mark in chart.marks]
+    if chart.side:  # a fixed frame would be stretched by the colour bar, so the ranges keep the aspect instead
+        x_range, y_range = (models.DataRange1d(range_padding=0, renderers=[drawn[0][1]]) for _ in "xy")
+        size = {"sizing_mode": "fixed", "width": chart.side + 110, "height": chart.side + 46}
+        figure.update(x_range=x_range, y_range=y_range, match_aspect=True, **size)
     if chart.has_legend:
         legend_above(figure, legend_of({label: renderer for label, renderer in drawn if label}))
     return figure
@@ -66,7 +69,7 @@ def linked_ranges() -> Ranges:
 
 def render_map(chart: MapChart, ranges: Ranges | None = None) -> Any:
     kind = models.MercatorAxis if chart.canvas.tiles else models.LinearAxis
-    x_axis, y_axis = (kind(axis_label=label, **AXIS) for label in chart.axis_labels)
+    x_axis, y_axis = (kind(axis_label=plain(label), **AXIS) for label in chart.canvas.axis_labels)
     x_range, y_range = ranges or (models.DataRange1d(), models.DataRange1d())
     figure = bare_figure(x_axis, y_axis, chart.title, sizing_mode="stretch_both", x_range=x_range, y_range=y_range)
     if chart.canvas.tiles:
@@ -75,7 +78,7 @@ def render_map(chart: MapChart, ranges: Ranges | None = None) -> Any:
         figure.add_tile(TILES)
     for mark in chart.marks:
         add_mark(figure, mark)
-    finish_map(figure)
+    finish_map(figure, chart.canvas)
     return figure
 
 

@@ -75,12 +75,12 @@ def _map_options(chart: MapChart) -> dict[str, Any]:
     def finish(plot: Any, element: Any) -> None:
         _restyle(figure := plot.state)
         figure.update(x_range=DataRange1d(), y_range=DataRange1d())
-        finish_map(figure)
+        finish_map(figure, chart.canvas)
 
     return {
         "width": WIDTH,
         "height": MAP_HEIGHT,
-        **dict(zip(("xlabel", "ylabel"), chart.axis_labels, strict=True)),
+        **dict(zip(("xlabel", "ylabel"), chart.canvas.axis_labels, strict=True)),
         "show_legend": False,
         "toolbar": "right",
         "apply_ranges": False,

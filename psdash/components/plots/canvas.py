@@ -12,20 +12,22 @@ from psdash.components.plots.display_units import DisplayUnits
 from psdash.core.analysis.maps import Maps, interpolate
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.containment import holds
-from psdash.core.data.geometry.coordinates import reproject
+from psdash.core.data.geometry.coordinates import reproject, system_name
 from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.geometry.true_sizes import landmarks
 from psdash.core.data.survey import Survey
 
 WEB_MERCATOR = CRS("EPSG:3857")
 PIXELS = 420
 OUTLINE_DETAIL = 2000
+HIGHEST_LATITUDE = 80
 
 Bounds = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
 class Canvas:
-    """The plane that a survey is drawn on: its own coordinates, or Web Mercator to lie on map tiles."""
+    """The plane that a survey is drawn on: its own, or degrees if it came in them, or Web Mercator to lie on tiles."""
 
     survey: Survey
     tiles: bool = False
@@ -40,15 +42,60 @@ class Canvas:
     def units(self) -> DisplayUnits:
         return DisplayUnits.of(self.survey)
 
+    @cached_property
+    def middle_in_degrees(self) -> Array | None:
+        """The region's middle, if the axes are longitude and latitude. Near a pole they would be far from square."""
+        survey = self.survey
+        if self.tiles or not survey.came_in_degrees:
+            return None
+        degrees = reproject(landmarks(survey.region), survey.crs, survey.degrees)
+        is_round_a_pole = np.abs((degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180).max() > 150
+        return None if is_round_a_pole or not np.abs(degrees[:, 1]).max() < HIGHEST_LATITUDE else degrees[0]
+
+    @property
+    def is_bent(self) -> bool:
+        """Whether the survey's straight lines are curves on it."""
+        return self.tiles or self.middle_in_degrees is not None
+
+    @property
+    def aspect(self) -> float:
+        """The ground under a unit of x over that under a unit of y."""
+        return 1.0 if self.middle_in_degrees is None else float(np.cos(np.radians(self.middle_in_degrees[1])))
+
+    @property
+    def axis_labels(self) -> tuple[str, str]:
+        survey, unit = self.survey, f" ({self.units.length})" if self.units.length else ""
+        if self.tiles:
+            return "longitude, WGS 84", "latitude"
+        if self.middle_in_degrees is not None:
+            return f"longitude, {system_name(survey.degrees)}", "latitude"
+        if survey.crs is None or not survey.is_on_the_globe:
+            return f"x{unit}", f"y{unit}"
+        return f"x{unit}, {'an equal-area plane' if survey.was_reprojected else system_name(survey.crs)}", f"y{unit}"
+
     def place(self, places: Array) -> Array:
-        return reproject(places, self.survey.crs, WEB_MERCATOR) if self.tiles else places * self.units.length_factor
+        """Where places of the survey's are drawn."""
+        if self.tiles:
+            return reproject(places, self.survey.crs, WEB_MERCATOR)
+        if (middle := self.middle_in_degrees) is None:
+            return places * self.units.length_factor
+        longitudes, latitudes = reproject(places, self.survey.crs, self.survey.degrees).T
+        return np.column_stack([middle[0] + (longitudes - middle[0] + 180) % 360 - 180, latitudes])  # across 180° too
+
+    def on_the_plane(self, drawn: Array) -> Array:
+        """The reverse of `place`."""
+        if self.is_bent:
+            return reproject(drawn, WEB_MERCATOR if self.tiles else self.survey.degrees, self.survey.crs)
+        return drawn / self.units.length_factor
 
     @cached_property
     def region(self) -> shapely.Geometry:
         return self.thinned(self.survey.region)
 
     def thinned(self, area: shapely.Geometry) -> shapely.Geometry:
-        return shapely.transform(area.simplify(self.survey.region.envelope.length / 4 / OUTLINE_DETAIL), self.place)
+        side = self.survey.region.envelope.length / 4
+        thin = area.simplify(side / OUTLINE_DETAIL)
+        return shapely.transform(thin.segmentize(side / 30) if self.is_bent else thin, self.place)
 
     @cached_property
     def outline(self) -> Array:
@@ -62,8 +109,7 @@ class Canvas:
 
     @cached_property
     def pixel_places(self) -> Array:
-        centres = self.pixels.centres(self.pixels.inside)
-        return reproject(centres, WEB_MERCATOR, self.survey.crs) if self.tiles else centres / self.units.length_factor
+        return self.on_the_plane(self.pixels.centres(self.pixels.inside))
 
     def raster(self, maps: Maps, values: Array) -> Array:
         """A layer on `pixels`, NaN outside the region."""

@@ -87,11 +87,6 @@ class MapChart:
     marks: Sequence[Mark]
     title: str = ""
 
-    @property
-    def axis_labels(self) -> tuple[str, str]:
-        unit = f" ({self.canvas.units.length})" if self.canvas.units.length else ""
-        return ("longitude", "latitude") if self.canvas.tiles else (f"x{unit}", f"y{unit}")
-
 
 def columns_of(table: Any, *names: str) -> dict[str, Any]:
     return {name: table[name].to_numpy() for name in names}

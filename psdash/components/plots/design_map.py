@@ -102,10 +102,10 @@ class DesignMap:
         self._clickable = places[decided - pinned :]
 
     def _tapped(self, event: Any) -> None:
-        factor, view = self.canvas.units.length_factor, self.figure.x_range
-        place, width = np.array([event.x, event.y]) / factor, (view.end - view.start) / factor
-        gaps = np.linalg.norm(self._clickable - place, axis=1)
-        self._on_click(self._clickable[gaps.argmin()] if (gaps < REACH * width).any() else place)
+        canvas, view, clicked = self.canvas, self.figure.x_range, np.array([[event.x, event.y]])
+        gaps = np.linalg.norm((canvas.place(self._clickable) - clicked) / [1, canvas.aspect], axis=1)
+        is_on_a_site = (gaps < REACH * (view.end - view.start)).any()
+        self._on_click(self._clickable[gaps.argmin()] if is_on_a_site else canvas.on_the_plane(clicked)[0])
 
 
 def _surface(canvas: Canvas, design: Design) -> Array:

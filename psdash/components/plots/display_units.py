@@ -13,6 +13,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.model.parameters import BY_NAME
 from psdash.core.model.priors import parse_prior
 from psdash.core.posterior.variogram_terms import TERMS
+from psdash.core.settings.base import RANGE_NAMES
 from psdash.core.units import length_unit
 
 LENGTHS = [name for name, parameter in BY_NAME.items() if parameter.units.length == 1]
@@ -50,16 +51,18 @@ class DisplayUnits:
 
         What cannot be read stays as it is, for the method to refuse.
 
-        >>> DisplayUnits(1e-3, "km", 1).in_survey_units("phi=19,3; tau2=0.1")
-        'phi=19300.0; tau2=0.1'
+        >>> DisplayUnits(1e-3, "km", 1).in_survey_units("phi=19,3; tau2=0.1; range=2; phi=-3")
+        'phi=19300.0; tau2=0.1; range=2000.0; phi=-3.0'
         """
 
         def converted(part: str) -> str:
             name, equals, text = (each.strip() for each in part.partition("="))
+            factor = self.factor("phi" if name.lower().replace("_", " ") in RANGE_NAMES else name)
             with suppress(ValueError):
                 if "(" in text:
-                    return f"{name}={parse_prior(text).rescaled(0, 1 / self.factor(name)).in_full()}"
-                return f"{name}={float(f'{typed_number(text) / self.factor(name):.12g}')}"
+                    return f"{name}={parse_prior(text).rescaled(0, 1 / factor).in_full()}"
+                number = typed_number(text)  # no length is negative, and its refusal should quote what was typed
+                return f"{name}={float(f'{number / factor:.12g}') if number > 0 else number}"
             return f"{name}{equals}{text}"
 
         return "; ".join(map(converted, typed.split(";"))) if isinstance(typed, str) else typed

@@ -75,7 +75,7 @@ def variogram_plot(
     dots, hover = columns_of(table, "distance", "gamma", "pairs", "size"), _hover(semivariance="gamma", pairs="pairs")
     marks.append(Mark(Kind.DOTS, dots, filled(ACCENT) | {"size": "size"}, hover))
     top = top or 1.12 * table.filter(["gamma", "upper", "model"]).max(axis=None) or 1
-    if len(table) <= MOST_BINS_WITH_COUNTS:
+    if len(table) <= MOST_BINS_WITH_COUNTS and not farthest:  # side by side, there is no room for them
         counts = [f"{count / 1000:.0f}k" if count >= 1000 else str(count) for count in table["pairs"]]
         labels = {"x": dots["distance"], "y": np.full(len(table), 0.04 * top), "pairs": counts}
         marks.append(Mark(Kind.LABELS, labels, {"text_font_size": "9px", "text_color": MUTED}))

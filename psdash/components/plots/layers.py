@@ -44,16 +44,16 @@ LAYERS = {
     "upper": LayerStyle("High end of interval", "The value is above this with probability 2.5%.", VALUE_COLOURS),
     EXCEEDANCE: LayerStyle(
         "Exceedance probability",
-        "The probability that the value is above the limit.",
+        "The probability that the value lies beyond the limit.",
         colorcet.CET_L17,
-        "probability that {quantity} is above {threshold}",
+        "probability that {quantity} is {beyond}",
     ),
     DECIDED: LayerStyle(
         "Where the correction decides",
-        "Here the model, and no measurement, settles the matter. Blue: kriging would put it above the limit, and "
-        "this fit below. Red: the reverse. Measure before relying on either.",
+        "Here the model, and no measurement, settles the matter. Blue: kriging would put it beyond the limit, and "
+        "this fit would not. Red: the reverse. Measure before relying on either.",
         colorcet.CET_D1A,
-        "chance of {quantity} above {threshold}, less kriging's",
+        "chance of {quantity} {beyond}, less kriging's",
     ),
     ZERO: LayerStyle(
         "Chance of a zero",
@@ -66,7 +66,7 @@ LAYERS = {
     ),
     "difference": LayerStyle(
         "Difference from kriging",
-        "This fit minus kriging: red where kriging is lower, blue where it is higher.",
+        "The correction alone: this fit minus kriging with the same covariance. Blue is where it lowers the map.",
         colorcet.CET_D1A,
         "difference in {value}",
     ),

@@ -1,10 +1,11 @@
 """Maps of the sites and of a fit's layers."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from bokeh.models import HoverTool
 
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.charts import ColourScale, Kind, MapChart, Mark, stroked
@@ -12,6 +13,7 @@ from psdash.components.plots.dots import MOST_DOTS, MOST_DOTS_OVER_A_MAP, dots
 from psdash.components.plots.hover import hover
 from psdash.components.plots.layers import DECIDED, EXCEEDANCE, FIELDS, LAYERS, VALUE_COLOURS
 from psdash.components.theme import INK, MUTED
+from psdash.core.analysis.answers.question import side_of
 from psdash.core.analysis.figures.layers import is_wide
 from psdash.core.analysis.maps import Maps
 from psdash.core.arrays import Array
@@ -23,13 +25,31 @@ LEAST_DECIDED_REACH = 0.3
 ZERO_COLOUR = "#a9b1bc"
 
 
+class Threshold(NamedTuple):
+    """A limit, and whether the concern is ground at or below it."""
+
+    limit: float | None
+    below: bool = False
+
+
 def sites_map(canvas: Canvas) -> MapChart:
     """The sites, coloured by value, inside the boundary."""
     survey = canvas.survey
-    land = areas(canvas.region, fill_color="#eef1f5", line_color=None)
+    land = areas(canvas.region, fill_color="#eef1f5", fill_alpha=0.35 if canvas.tiles else 1, line_color=None)
     look = {"size": dot_size(survey), "line_color": "white" if survey.n_sites < 3000 else None}
     sites = _sites(canvas, look, MOST_DOTS, scale=_colours_of_sites(survey))
-    return MapChart(canvas, [land, *closed_ground(canvas), outline(canvas), sites])
+    return MapChart(canvas, [land, *closed_ground(canvas), outline(canvas), *_unused_sites(canvas), sites])
+
+
+def _unused_sites(canvas: Canvas) -> list[Mark]:
+    """The sites that were left out, in grey. One that is far off would only shrink the map."""
+    survey = canvas.survey
+    near = survey.region.envelope.buffer(survey.region.envelope.length / 8)
+    if not len(places := survey.unused_places[shapely.contains_xy(near, *survey.unused_places.T)][:MOST_DOTS]):
+        return []
+    look = {"marker": "x", "size": dot_size(survey), "line_color": ZERO_COLOUR, "line_width": 2}
+    columns = dict(zip("xy", canvas.place(places).T.copy(), strict=True))
+    return [Mark(Kind.POINTS, columns, look, HoverTool(tooltips="Left out"))]
 
 
 def _colours_of_sites(survey: Survey) -> ColourScale:
@@ -64,16 +84,16 @@ def image(canvas: Canvas, raster: Array, scale: ColourScale, **options: Any) -> 
 
 
 def layer_map(
-    canvas: Canvas, maps: Maps, name: str, threshold: float | None, show_sites: bool, limits: Limits | None = None
+    canvas: Canvas, maps: Maps, name: str, threshold: Threshold | None, show_sites: bool, limits: Limits | None = None
 ) -> MapChart:
     return surface_map(canvas, maps, name, layer_values(canvas, maps, name, threshold), show_sites, limits, threshold)
 
 
-def layer_values(canvas: Canvas, maps: Maps, name: str, threshold: float | None) -> Array:
+def layer_values(canvas: Canvas, maps: Maps, name: str, threshold: Threshold | None) -> Array:
     if name == EXCEEDANCE:
-        return maps.exceedance(threshold)
+        return maps.chance_beyond(*threshold or Threshold(None))
     if name == DECIDED:
-        return maps.decided_by_correction(threshold)
+        return maps.decided_by_correction(*threshold or Threshold(None))
     return maps.layers[name] * (canvas.units.factor("lambda_star") if name == "intensity" else 1)
 
 
@@ -84,7 +104,7 @@ def surface_map(
     values: Array,
     show_sites: bool,
     limits: Limits | None = None,
-    threshold: float | None = None,
+    threshold: Threshold | None = None,
 ) -> MapChart:
     """Any values on the cells of `maps`, in the style of the layer `name`. The image is the first mark."""
     style, raster = LAYERS[name], canvas.raster(maps, values)
@@ -93,7 +113,7 @@ def surface_map(
         value=maps.survey.value_label,
         quantity=maps.survey.quantity,
         modelled=f"{maps.survey.transform or ''} {maps.survey.value_label}".lstrip(),
-        threshold=maps.survey.with_units(f"{threshold or 0:g}"),
+        beyond=beyond_text(maps.survey, threshold),
         intensity=canvas.units.intensity,
     )
     # On a linear scale, a few peaks of a skewed quantity would leave the rest one colour.
@@ -105,10 +125,21 @@ def surface_map(
         look={"global_alpha": 0.75 if canvas.tiles else 1},
         hover=hover(canvas, style.title, "@image", "%.4g"),
     )
-    look: dict[str, Any] = {"size": 5 if maps.survey.n_sites < 300 else 3, "fill_color": "white", "line_color": INK}
-    if maps.survey.n_sites > MOST_DOTS_OVER_A_MAP / 2:  # ringed dots would hide the map
+    return MapChart(canvas, [surface, outline(canvas), *([sites_over_a_map(canvas)] if show_sites else [])])
+
+
+def beyond_text(survey: Survey, threshold: Threshold | None) -> str:
+    limit, below = threshold or Threshold(None)
+    return f"{side_of(below)} {survey.with_units(f'{limit or 0:g}')}"
+
+
+def sites_over_a_map(canvas: Canvas) -> Mark:
+    """Small and see-through, since the smallest patches of a map lie right under the sites."""
+    look: dict[str, Any] = {"size": 4 if canvas.survey.n_sites < 300 else 3, "line_color": INK, "line_width": 0.6}
+    look |= {"fill_color": "white", "fill_alpha": 0.3}
+    if canvas.survey.n_sites > MOST_DOTS_OVER_A_MAP / 2:
         look = {"size": 2, "fill_color": INK, "line_color": None, "fill_alpha": 0.55}
-    return MapChart(canvas, [surface, outline(canvas), *([_sites(canvas, look)] if show_sites else [])])
+    return _sites(canvas, look)
 
 
 def _limits(maps: Maps, name: str, raster: Array) -> Limits:

@@ -8,6 +8,7 @@ import numpy as np
 from bokeh import models, plotting
 from bokeh.layouts import column, row
 
+from psdash.components.plots.canvas import Canvas
 from psdash.components.theme import FONT, INK, LINE, MUTED
 
 AXIS = {
@@ -26,6 +27,10 @@ AXIS = {
 TITLE = {"text_font": FONT, "text_font_size": "12px", "text_color": INK}
 FRAME = {"outline_line_color": LINE}
 SMALL_BORDERS, SMALL_TICKS = {"min_border_left": 46, "min_border_right": 12}, 4
+DEGREES = """
+const angle = +((tick + 540) % 360 - 180).toFixed(6)
+return `${Math.abs(angle)}°${angle % 180 ? sides[+(angle < 0)] : ""}`
+"""
 
 
 def plain(text: str) -> str:
@@ -54,16 +59,18 @@ def small_figure(height: int | None, x_axis: Any, y_axis: Any, **options: Any) -
     return bare_figure(x_axis, y_axis, toolbar_location=None, **size | options)
 
 
-def finish_map(figure: Any) -> None:
+def finish_map(figure: Any, canvas: Canvas) -> None:
     """Gives a figure with automatic ranges a map's tools, and a true aspect at any size."""
-    figure.update(match_aspect=True, min_border_left=58)
+    figure.update(match_aspect=True, aspect_scale=canvas.aspect, min_border_left=58)
     for hover in figure.tools:
         hover.visible = False
     zoom, box = models.WheelZoomTool(zoom_on_axis=False), models.BoxZoomTool(match_aspect=True)
     figure.add_tools(models.PanTool(), zoom, box, models.ResetTool(), models.SaveTool())
     figure.toolbar.active_scroll = zoom
-    for axis in figure.axis:
-        if isinstance(axis.formatter, models.BasicTickFormatter):
+    for axis, sides in zip((figure.below[0], figure.left[0]), ("EW", "NS"), strict=True):
+        if canvas.middle_in_degrees is not None:
+            axis.formatter = models.CustomJSTickFormatter(args={"sides": sides}, code=DEGREES)
+        elif isinstance(axis.formatter, models.BasicTickFormatter):
             axis.formatter.use_scientific = False
 
 

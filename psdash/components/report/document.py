@@ -20,6 +20,7 @@ from psdash.core.analysis.design.planner import design as propose
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome, analyse
+from psdash.core.data.reading.readers.headers import distinct_names
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError, counted, listing, quoted
 from psdash.core.posterior.covariance import Report
@@ -94,10 +95,12 @@ def report(
         raise InputError("The design is for another survey than these fits. Make it from one of them.")
     if threshold is not None:
         question["limit"] = threshold
+    if isinstance(earlier := question.get("before"), Fit) and not any(each is earlier for each in named.values()):
+        named[distinct_names([*named, f"{earlier.method}, earlier"])[-1]] = earlier
     questions = _questions(named, question, limits)
     if isinstance(fits, Screening) and limits is None:
-        questions = {
-            label: replace(each.question, **question) for label, each in zip(named, fits.answers.values(), strict=True)
+        questions |= {
+            label: replace(each.question, **question) for label, each in zip(named, fits.answers.values(), strict=False)
         }
     with progress_bar("Report", progress) as advance:
         outcomes: dict[str, Outcome] = {}
@@ -141,16 +144,17 @@ def report_html(outcomes: Mapping[str, Outcome], contents: Contents, advance: Re
     sheet, chapters = Sheet(contents.has_sites), list(grouped.values())
     surveys = [_lead(chapter).fit.survey for chapter in chapters]
     answered = _answered(chapters, contents, lambda share: advance(0.4 * share))
-    subjects = (each.quantity if any(answers.change for answers, _ in answered) else each.subject for each in surveys)
+    subjects = [each.fit.survey.quantity if each.change else each.fit.survey.subject for each, _ in answered]
+    subjects = subjects or [each.subject for each in surveys]
     title = contents.title.strip() or f"Survey of {listing(dict.fromkeys(subjects))}"
     sources = listing(dict.fromkeys(f"{each.name} ({counted(each.n_sites, 'site')})" for each in surveys))
     header = _header(title, f"{sources} · {date.today().isoformat()}", contents.notes)
-    pages = _client_pages(sheet, header, answered, contents)
+    pages = _client_pages(sheet, header, answered, contents, {each.fit: label for label, each in outcomes.items()})
     articles: list[Markup] = []
     for chapter in chapters:
         done = 0.5 + 0.45 * len(articles) / len(chapters)
-        design = _design(_lead(chapter).fit, contents, lambda share, done=done: advance(done))  # type: ignore[misc]
         answers = next((each for each, _ in answered if each.fit is _lead(chapter).fit), None)
+        design = _design(answers.fit, contents, lambda share, done=done: advance(done)) if answers else None  # type: ignore[misc]
         articles.append(_appendix(sheet, chapter, answers, design, contents.design_limits, len(chapters) > 1))
     fits = {label: outcome.fit for label, outcome in outcomes.items()}
     opening = tag("h1", "Appendix", css="chapter"), tag("p", APPENDIX, css="subtitle")
@@ -175,7 +179,11 @@ def _answered(chapters: Sequence[Chapter], contents: Contents, advance: Report) 
 
 
 def _client_pages(
-    sheet: Sheet, header: Markup, answered: Sequence[tuple[Answers, Maps]], contents: Contents
+    sheet: Sheet,
+    header: Markup,
+    answered: Sequence[tuple[Answers, Maps]],
+    contents: Contents,
+    labels: Mapping[Fit, str],
 ) -> list[Markup]:
     if not answered:
         why = "No map or regional figure can be given, since a covariate is known only at the sites. See the appendix."
@@ -188,7 +196,7 @@ def _client_pages(
 
     pages = []
     if len(answered) > 1:
-        pages.append([header, *front.summary_page(sheet, answered, look(answered[0][0])._replace(breaks=None))])
+        pages.append([header, *front.summary_page(sheet, answered, look(answered[0][0])._replace(breaks=None), labels)])
     for answers, maps in answered:
         survey = answers.fit.survey
         is_unique = sum(each.fit.survey.subject == survey.subject for each, _ in answered) == 1

@@ -1,7 +1,6 @@
 """The first part of a report's appendix: the verdict, the maps, the regional mean and the design."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from psdash.components.plots.as_bokeh import render, render_map
 from psdash.components.plots.canvas import Canvas
@@ -10,7 +9,7 @@ from psdash.components.plots.design_map import design_map
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.gain_curve import gain_plot
 from psdash.components.plots.layers import EXCEEDANCE, FIELDS, LAYERS, NUGGET, OF_A_THRESHOLD, available_layers
-from psdash.components.plots.maps import layer_map
+from psdash.components.plots.maps import Threshold, beyond_text, layer_map
 from psdash.components.report.sheet import Sheet, section
 from psdash.components.summaries.answer_cards import figures_table
 from psdash.components.summaries.design_results import sites_table
@@ -44,14 +43,14 @@ def sections(
     if lead.maps is None or answers is None:  # the verdict says why there is no map; an earlier survey needs none
         return [section("Verdict", *_verdicts(outcomes))]
     canvas = Canvas(lead.fit.survey, resolution=PIXELS)
+    limit = answers.question.limit
+    threshold = None if limit is None else Threshold(limit, answers.question.below)
     compared = SideBySide.of(outcomes, outcomes) if len(outcomes) > 1 else None
     means = [compared.headline_table(), *compared.notes()] if compared else [means_chart(lead.verdict)]
     return [
         section("Verdict", *_verdicts(outcomes)),
         *([section("The answers in figures", figures_table(answers), css="whole")] if len(answers.found) > 1 else []),
-        _maps(
-            sheet, canvas, {label: each.maps for label, each in outcomes.items() if each.maps}, answers.question.limit
-        ),
+        _maps(sheet, canvas, {label: each.maps for label, each in outcomes.items() if each.maps}, threshold),
         section(f"Regional mean of {lead.fit.survey.value_label}", tag("p", MEANS), *means, css="whole"),
         *([] if design is None else [_design(sheet, canvas, design, limits)]),
     ]
@@ -60,7 +59,7 @@ def sections(
 def map_figure(sheet: Sheet, canvas: Canvas, chart: MapChart, caption: Markup) -> Markup:
     """Half a page wide, and as high as the region's shape needs."""
     west, south, east, north = canvas.region.bounds
-    height = min(max(MAP_WIDTH * (north - south) / (east - west), 150), 360)
+    height = min(max(MAP_WIDTH * (north - south) / (east - west) / canvas.aspect, 150), 360)
     figure = render_map(chart)
     figure.update(sizing_mode="stretch_width", height=round(height) + MAP_MARGINS)
     return sheet.figure(figure, caption)
@@ -68,8 +67,7 @@ def map_figure(sheet: Sheet, canvas: Canvas, chart: MapChart, caption: Markup) -
 
 def _verdicts(outcomes: Mapping[str, Outcome]) -> list[Markup]:
     (label, lead), *others = outcomes.items()
-    # Failed checks and warnings about the data stand with the checks and the data, and only there.
-    card = verdict_card(replace(lead.verdict, about_the_data=[], warnings=[], notes=[]), has_charts=False)
+    card = verdict_card(lead.verdict)
     if not others:
         return [card]
     rows = [tag("li", tag("b", name), f": {each.verdict.headline}. ", _mean_sentence(each)) for name, each in others]
@@ -85,7 +83,7 @@ def _mean_sentence(outcome: Outcome) -> Markup:
     return tag("span", start, tag("b", outcome.fit.survey.with_units(mean)), f"; 95% interval {interval}.")
 
 
-def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: float | None) -> Markup:
+def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: Threshold | None) -> Markup:
     """Every fit's prediction on one colour scale, and then the leading fit's other layers."""
     (label, lead), *others = maps.items()
     means = [each.layers["mean"] for each in maps.values()]
@@ -97,7 +95,7 @@ def _maps(sheet: Sheet, canvas: Canvas, maps: Mapping[str, Maps], threshold: flo
     figures = []
     for whose, own, name in [drawn[0], *((whose, own, "mean") for whose, own in others), *drawn[1:]]:
         chart = layer_map(canvas, own, name, threshold, sheet.has_sites, limits if name == "mean" else None)
-        title = LAYERS[name].title + (f" of {own.survey.with_units(f'{threshold:g}')}" if name == EXCEEDANCE else "")
+        title = LAYERS[name].title + (f", {beyond_text(own.survey, threshold)}" if name == EXCEEDANCE else "")
         if others:
             title += f", {whose}"
         figures.append(map_figure(sheet, canvas, chart, tag("span", tag("b", f"{title}. "), LAYERS[name].caption)))

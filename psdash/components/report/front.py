@@ -1,6 +1,6 @@
 """The pages of a report that are for the client: the answer, one map, and how far to trust it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from psdash.components.report.sheet import Sheet, section
@@ -12,6 +12,7 @@ from psdash.core.analysis.answers.trust import ALLOWED_FOR, INTERVALS
 from psdash.core.analysis.figures.layers import PrintLayer, chief_layer, fit_layer
 from psdash.core.analysis.maps import Maps
 from psdash.core.errors import listing
+from psdash.core.posterior.fit import Fit
 
 TRUST = "How far to trust it"
 DETAILS = "The appendix has the details."
@@ -39,7 +40,9 @@ def first_page(sheet: Sheet, answers: Answers, maps: Maps, look: MapLook) -> lis
     ]
 
 
-def summary_page(sheet: Sheet, chapters: Sequence[tuple[Answers, Maps]], look: MapLook) -> list[Markup]:
+def summary_page(
+    sheet: Sheet, chapters: Sequence[tuple[Answers, Maps]], look: MapLook, labels: Mapping[Fit, str]
+) -> list[Markup]:
     """Several quantities in one table, with the map of the one that is most often beyond its limit."""
     answered = [answers for answers, _ in chapters]
     worst, maps = max(chapters, key=lambda pair: _share_beyond(pair[0]))
@@ -54,7 +57,7 @@ def summary_page(sheet: Sheet, chapters: Sequence[tuple[Answers, Maps]], look: M
         shared.append(ALLOWED_FOR)
     shared.append("Each has a page of its own after this one, with its map and what its figures rest on.")
     return [
-        tag("div", lead, screening_table(answered), css="answers"),
+        tag("div", lead, screening_table(answered, labels), css="answers"),
         _picture(chief_layer(worst, maps), worst, look, SMALL_MAP_HEIGHT + 0.15 * (6 - min(len(answered), 10))),
         section(TRUST, *cautions, *(tag("p", text) for text in shared), css="trust"),
     ]

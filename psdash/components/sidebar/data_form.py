@@ -86,11 +86,11 @@ class DataForm(pn.viewable.Viewer):
             status = "Reading the data…"
         elif data.is_from_elsewhere and data.shown.notices:
             status, look = data.shown.notices[0], "warning"
-        elif data.error and data.error.question:
+        elif data.shown.offer or (data.error and data.error.question):
             status, look = "The Data tab has a question.", "warning"
         elif choices.points is None:
             status = f"In use: {choices.given.name}." if choices.given else "Try the example, or upload your own."
-            status = "Now upload the points." if choices.boundary else status
+            status = "Now upload the points." if choices.boundary or choices.is_empty else status
         elif data.survey and data.survey.where:
             status = f"In use: {data.survey.subject}."
         if data.survey and look == "hint" and not data.is_reading:

@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 
 from psdash.components.stores.store import Store
-from psdash.components.summaries.job_text import job_status, job_title
+from psdash.components.summaries.job_text import differences, job_status, job_title
 from psdash.components.theme import button, control, heading, reveal, tag, text_pane
 from psdash.core.errors import counted
 from psdash.jobs.job import Job
@@ -48,12 +48,18 @@ class FitList(pn.viewable.Viewer):
             for title, own in (each for each in layout if each[1]):
                 parts += [text_pane(tag("p", title, css="group")), *(self.buttons[job] for job in own)]
             self.list.objects = parts
+        titles = {
+            job: " · ".join(filter(None, [job_title(job), differences(job, own)]))
+            for own in groups.values()
+            for job in own
+            if job in self.buttons
+        }
         for job, entry in self.buttons.items():
             share = job.progress.share if job.active else 0
             doubtful = job.state == TaskState.FINISHED and (job.record.failed_checks or job.disk_error)
             colour = "var(--warn)" if doubtful else COLOURS.get(job.state, "var(--muted)")
             entry.param.update(
-                label=f"{job_title(job)}\n{job_status(job)}",
+                label=f"{titles[job]}\n{job_status(job)}",
                 css_classes=["job", "selected"] if job is self.store.fits.selected else ["job"],
                 styles={"--share": f"{share:.0%}", "--state": colour},
             )

@@ -1,6 +1,7 @@
 """The sidebar's choice of method, its settings, and the buttons that start and stop a fit."""
 
-from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -8,12 +9,16 @@ import param
 
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.stores.store import Store
-from psdash.components.theme import alert, control, reveal, row, tag, text_pane
+from psdash.components.theme import alert, button, control, reveal, row, tag, text_pane
+from psdash.components.widgets.fold import Fold
 from psdash.components.widgets.numbers import NumberBox
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, advised, all_settings, rough_seconds, slow_warning
+from psdash.core.settings.written import setting_from_text
 from psdash.core.units import duration_text
 from psdash.jobs.compiling import expect
+from psdash.jobs.job import Job
+from psdash.projects.project import Project
 
 # Settings that matter only while another has a certain value.
 ONLY_WITH = {"kappa": ("covariance", "matern"), "block_size": ("e_step", "blocks")}
@@ -34,34 +39,70 @@ class MethodForm(pn.viewable.Viewer):
         )
         self.about, self.refusal = text_pane(), text_pane()
         self.settings = {name: _setting_widget(declared) for name, declared in all_settings().items()}
-        self.advanced = pn.Column(sizing_mode="stretch_width", visible=False)
-        self.fold = control(pn.widgets.Button, label="▸ Advanced", css_classes=["fold"], on_click=self._unfold)
+        self.fold, self.in_force = Fold("Advanced", *self.settings.values()), text_pane(align="center")
+        self.altered = row(self.in_force, button("Reset", self._reset, 64, align="center"))
         self.run = control(pn.widgets.Button, label="Run fit", color="primary", height=36, on_click=self._run)
-        self.cancel = control(pn.widgets.Button, label="Cancel", height=36, on_click=lambda event: store.fits.cancel())
+        self.cancel = control(pn.widgets.Button, height=36, on_click=lambda event: store.fits.cancel(self._to_cancel))
         self.cancel_all = control(pn.widgets.Button, height=36, on_click=lambda event: store.fits.cancel_all())
         self.buttons = pn.Column(
-            self.refusal, row(self.run, self.cancel, self.cancel_all, gap=6), sizing_mode="stretch_width"
+            self.altered, self.refusal, row(self.run, self.cancel, self.cancel_all, gap=6), sizing_mode="stretch_width"
         )
 
-        self._recommended = self.method.value
-        self._use_defaults_of(self.method.value, all_settings())
+        self._recommended, self._is_showing = self.method.value, False
+        self._shown: tuple[object, ...] = ()
+        self._to_cancel: Job | None = None
         self.method.param.watch(
-            lambda event: self._use_defaults_of(event.new, all_settings() | METHODS[event.old].settings.declared()),
-            "value",
+            lambda event: self._keep(method="" if event.new == self._recommended else event.new), "value"
         )
-        for widget in (self.method, *self.settings.values()):
-            widget.param.watch(lambda event: self._refresh(), "value")
-        store.data.param.watch(lambda event: self._refresh(new_survey=True), "read")
+        for name, widget in self.settings.items():
+            widget.param.watch(partial(self._typed, name), "value")
+        store.data.param.watch(lambda event: self._refresh(), "read")
         store.data.param.watch(lambda event: self._refresh(), "is_reading")
-        store.fits.param.watch(lambda event: self._refresh_cancel(), "polled")
-        self._refresh(new_survey=True)
+        store.data.param.watch(lambda event: None if self._shown == self._kept() else self._refresh(), "listed")
+        store.fits.param.watch(lambda *events: self._refresh_cancel(), ["polled", "selected"])
+        self._refresh()
         self._refresh_cancel()
 
-    def _use_defaults_of(self, method: str, before: Mapping[str, Any]) -> None:
-        """Where methods differ in a default, a widget that the analyst left alone follows the method."""
-        for name, declared in (all_settings() | METHODS[method].settings.declared()).items():
-            if declared.default != before[name].default and self.settings[name].value == before[name].default:
-                self.settings[name].value = declared.default
+    def _kept(self) -> tuple[Project, str, dict[str, str]]:
+        project = self.store.data.project
+        return project, project.state.method, project.state.settings
+
+    def _keep(self, **changes: Any) -> None:
+        if not self._is_showing:
+            (project := self.store.data.project).update(lambda state: replace(state, **changes))
+            self.store.data.library.keep_if_unsaved(project)
+            self._refresh()
+            self.store.data.announce_listing()
+
+    def _typed(self, name: str, event: Any) -> None:
+        others = {each: text for each, text in self.store.data.project.state.settings.items() if each != name}
+        is_usual = event.new in (self._declared()[name].default, None, "")
+        self._keep(settings=others if is_usual else others | {name: str(event.new)})
+
+    def _reset(self) -> None:
+        self._keep(settings={})
+
+    def _declared(self) -> dict[str, Any]:
+        return all_settings() | METHODS[self.method.value].settings.declared()
+
+    def _show_kept(self) -> None:
+        """The method follows the recommendation until another is picked, and a setting follows the method likewise."""
+        self._shown = _, method, typed = self._kept()
+        self._recommended = advised(survey) if (survey := self.store.data.survey) else self._recommended
+        self._is_showing = True
+        try:
+            self.method.value = method if method in METHODS else self._recommended
+            for name, declared in self._declared().items():
+                self.settings[name].value = _value_of(name, declared, typed.get(name))
+        finally:
+            self._is_showing = False
+        in_force = [
+            f"{self._declared()[name].label}: {typed[name]}"
+            for name in self._applicable(self.method.value)
+            if name in typed
+        ]
+        self.in_force.object = tag("p", tag("b", "Changed. "), "; ".join(in_force), css="hint")
+        reveal(self.altered, bool(in_force))
 
     def _applicable(self, method: str) -> list[str]:
         declared = METHODS[method].settings.declared()
@@ -73,12 +114,10 @@ class MethodForm(pn.viewable.Viewer):
 
         Parameters are typed in the `units` that they are shown in, by default those of the data in use.
         """
-        shown, own = (
-            all_settings() | METHODS[self.method.value].settings.declared(),
-            METHODS[method].settings.declared(),
-        )
-        values = {name: self.settings[name].value for name in self._applicable(method)}
-        values |= {name: own[name].default for name, value in values.items() if value == shown[name].default}
+        own, typed = METHODS[method].settings.declared(), self.store.data.project.state.settings
+        values = {
+            name: self.settings[name].value if name in typed else own[name].default for name in self._applicable(method)
+        }
         if units is None and self.store.data.survey:
             units = DisplayUnits.of(self.store.data.survey)
         if units:
@@ -89,16 +128,13 @@ class MethodForm(pn.viewable.Viewer):
         """The chosen method and its settings."""
         return self.method.value, self.settings_for(self.method.value, units)
 
-    def _refresh(self, new_survey: bool = False) -> None:
+    def _refresh(self) -> None:
+        self._show_kept()
         survey, name = self.store.data.survey, self.method.value
-        if new_survey and survey:
-            # The list follows the recommendation until the analyst picks another method.
-            follow, self._recommended = name == self._recommended, advised(survey)
-            self.method.value = name = self._recommended if follow else name
         expect(name)
         unit = survey and DisplayUnits.of(survey).length
         for setting in OF_PARAMETERS:
-            self.settings[setting].label = all_settings()[setting].label + (f" (phi in {unit})" if unit else "")
+            self.settings[setting].label = all_settings()[setting].label + (f" (lengths in {unit})" if unit else "")
         given = self.settings_for(name)
         parts = [METHODS[name].when_to_pick]
         if name == self._recommended:
@@ -112,21 +148,22 @@ class MethodForm(pn.viewable.Viewer):
             reveal(widget, setting in self._applicable(name))
         self.run.disabled = survey is None or self.store.data.is_reading
         if survey is None and not self.store.data.is_reading:
-            self.refusal.object = tag("p", "Put the data right first: see the Data tab.", css="hint")
+            first = (
+                "Upload the points first."
+                if self.store.data.choices.is_empty
+                else "Put the data right first: see the Data tab."
+            )
+            self.refusal.object = tag("p", first, css="hint")
         else:
             warning = survey and (METHODS[name].settings.why_not_for(survey) or slow_warning(survey, name, given))
             self.refusal.object = tag("div", warning, css="warning") if warning else None
         self.param.trigger("changed")
 
     def _refresh_cancel(self) -> None:
-        count = len(self.store.fits.under_way)
+        count, self._to_cancel = len(self.store.fits.under_way), self.store.fits.to_cancel
+        self.cancel.label = f"Cancel {self._to_cancel.number}" if self._to_cancel else "Cancel"
         self.cancel.disabled, self.cancel_all.label = not count, f"Stop all {count}"
         reveal(self.cancel_all, count > 1)
-
-    def _unfold(self, event: Any) -> None:
-        # The widgets go on the page only now, since most pages never show them.
-        self.advanced.param.update(objects=list(self.settings.values()), visible=not self.advanced.visible)
-        self.fold.label = f"{'▾' if self.advanced.visible else '▸'} Advanced"
 
     def _run(self, event: Any) -> None:
         try:
@@ -136,7 +173,7 @@ class MethodForm(pn.viewable.Viewer):
             self.refusal.object = alert("The fit cannot start", str(error))
 
     def __panel__(self) -> pn.Column:
-        parts = (self.method, self.about, self.fold, self.advanced)
+        parts = (self.method, self.about, self.fold)
         return pn.Column(*parts, sizing_mode="stretch_width")
 
 
@@ -146,6 +183,17 @@ def _grouped_methods() -> dict[str, dict[str, str]]:
     for name, method in METHODS.items():
         groups.setdefault(method.group, {})[f"{name}: {method.in_a_phrase}" if method.in_a_phrase else name] = name
     return groups
+
+
+def _value_of(name: str, declared: Any, text: str | None) -> Any:
+    """What a setting's widget shows. Text that the widget could not hold, as from another version, is passed over."""
+    is_text = not isinstance(declared, param.Selector | param.Boolean | param.Number)
+    value = declared.default if text is None else setting_from_text(f"{name}={text}", {name: declared})[1]
+    if is_text:
+        return value or ""
+    if isinstance(declared, param.Selector):
+        return value if value in declared.objects else declared.default
+    return declared.default if isinstance(value, str) else value
 
 
 def _setting_widget(declared: Any) -> Any:

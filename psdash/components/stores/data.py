@@ -16,6 +16,7 @@ from psdash.jobs.task import Task
 from psdash.jobs.workers import Lane
 from psdash.projects.editor import Editor, Shown
 from psdash.projects.library import Library
+from psdash.projects.offers import Offer
 from psdash.projects.project import Project
 from psdash.projects.reader import Attempt, is_slow
 from psdash.projects.state import Choices
@@ -71,6 +72,9 @@ class DataStore(param.Parameterized):
 
     def settle(self, remedy: Remedy) -> None:
         self.step(partial(self.editor.settle, remedy))
+
+    def take(self, offer: Offer, way: str | None) -> None:
+        self.step(partial(self.editor.take, offer, way), is_slow(self.choices, offer.file))
 
     def drop(self, role: str, file: File | None) -> None:
         """None takes away the role's one file."""

@@ -36,12 +36,18 @@ class FitStore(param.Parameterized):
         super().__init__(selected=self._newest_of_project() or next(reversed(pool.jobs), None))
         self._listed, self._tasks = self._listing(), list[Task[Any]]()
         self._last_real: Job | None = None
+        self._left_on: dict[str, Job | None] = {}  # the fit that was on show when each project was left
         self._last_request: tuple[object, float] = (None, 0.0)
         data.param.watch(lambda event: self._follow_data(), "read", precedence=0)
         self.param.watch(self._remember_real, "selected")
 
     def group_of(self, job: Job) -> Group:
         return group_of(job.record, self._data.library.entries())
+
+    def beside(self, job: Job) -> list[Job]:
+        """The fits of a fit's own project, or of its own survey if it has no project."""
+        entries = self._data.library.entries()
+        return [each for each in self.pool.jobs if group_of(each.record, entries) == group_of(job.record, entries)]
 
     def settings_home(self, job: Job) -> tuple[Project, str]:
         """The project that keeps the design's and the report's settings for a fit, and their key in it.
@@ -76,9 +82,11 @@ class FitStore(param.Parameterized):
         """Another project's fits are not left on show beside these data."""
         data = self._data
         if data.project.id != self._project_id:
-            self._project_id = data.project.id
+            self._left_on[self._project_id], self._project_id = self.selected, data.project.id
             if not (self.selected and data.survey and self.selected.record.fingerprint == data.survey.fingerprint):
-                self.selected = self._newest_of_project()
+                last = self._left_on.get(data.project.id)
+                is_its_own = last and last in self.pool.jobs and self.group_of(last).project == data.project.id
+                self.selected = last if is_its_own else self._newest_of_project()
         self._keep_choices_behind_fits()
 
     def _keep_choices_behind_fits(self) -> None:
@@ -150,10 +158,15 @@ class FitStore(param.Parameterized):
     def under_way(self) -> list[Job]:
         return [job for job in self.pool.jobs if job.state in (TaskState.QUEUED, TaskState.RUNNING)]
 
-    def cancel(self) -> None:
-        """Stops the selected fit if it is under way, or else the newest that is."""
-        if jobs := self.under_way:
-            (self.selected if self.selected in jobs else jobs[-1]).cancel()
+    @property
+    def to_cancel(self) -> Job | None:
+        """The selected fit if it is under way, or else the last to have been started."""
+        jobs = self.under_way
+        return self.selected if self.selected in jobs else next(reversed(jobs), None)
+
+    def cancel(self, job: Job | None) -> None:
+        if job in self.under_way:
+            job.cancel()
         self.poll()
 
     def cancel_all(self) -> None:
@@ -173,7 +186,7 @@ class FitStore(param.Parameterized):
         with in_one_message():
             if self.selected and self.selected not in jobs:  # it was deleted or run again, maybe on another page
                 again = next((job for job in jobs if job.number == self.selected.number), None)
-                self.selected = again or self._newest_of_project() or next(reversed(jobs), None)
+                self.selected = again or self._newest_of_project()
             # Asked before redrawing, so that a job that ends meanwhile is still drawn once more.
             busy = any(task.active for task in (*jobs, *self._tasks, self.pool.study) if task)
             self._timers.keep_calling(self.poll, MILLISECONDS_BETWEEN_POLLS, busy)

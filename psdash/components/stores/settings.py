@@ -8,6 +8,7 @@ from psdash.components.stores.data import DataStore
 from psdash.components.stores.fits import FitStore
 from psdash.jobs.job import Job
 from psdash.projects.project import Project
+from psdash.projects.state import State
 
 Settings = TypeVar("Settings")
 
@@ -18,17 +19,24 @@ class KeptSettings(Generic[Settings]):
     def __init__(self, data: DataStore, fits: FitStore, part: str, blank: Settings) -> None:
         self._data, self._fits, self._part, self._blank = data, fits, part, blank
         self._project: Project | None = None
-        self._key, self._is_showing = "", False
+        self._keys, self._is_showing = [""], False
 
-    def follow(self, job: Job | None, key: str = "") -> "KeptSettings[Settings]":
-        """Turns to a fit's project, or with None to the open one. `key` tells apart sets of settings within it."""
+    def follow(self, job: Job | None, key: str = "", units: str | None = None) -> "KeptSettings[Settings]":
+        """Turns to a fit's project, or with None to the open one. `key` tells apart sets of settings within it.
+
+        Before version 3, a key ended in the quantity's `units`.
+        """
         self._project, own = self._fits.settings_home(job) if job else (self._data.project, "")
-        self._key = " | ".join(filter(None, [own, key]))
+        self._keys = [" | ".join(filter(None, [own, each])) for each in (key, *[f"{key} ({units})"] * bool(units))]
         return self
 
     @property
     def value(self) -> Settings:
-        return getattr(self._project.state, self._part).get(self._key, self._blank) if self._project else self._blank
+        return self._within(self._project.state) if self._project else self._blank
+
+    def _within(self, state: State) -> Settings:
+        kept = getattr(state, self._part)
+        return next((kept[key] for key in self._keys if key in kept), self._blank)
 
     def change(self, changes: Callable[[Settings], Mapping[str, Any]]) -> None:
         """`changes` gets the newest settings, so that what another page has changed meanwhile is kept."""
@@ -36,9 +44,9 @@ class KeptSettings(Generic[Settings]):
             return
 
         def changed(state: Any) -> Any:
-            kept = getattr(state, self._part)
-            old = kept.get(self._key, self._blank)
-            return replace(state, **{self._part: kept | {self._key: replace(old, **changes(old))}})
+            old: Any = self._within(state)
+            new = {self._keys[0]: replace(old, **changes(old))}
+            return replace(state, **{self._part: getattr(state, self._part) | new})
 
         self._project.update(changed)
         self._data.library.keep_if_unsaved(self._project)

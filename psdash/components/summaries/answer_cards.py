@@ -1,7 +1,7 @@
 """Answers to a client's question as HTML, for the Answers tab and the report."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -17,6 +17,7 @@ from psdash.core.analysis.figures.overlays import read_overlay
 from psdash.core.data.reading.columns import attribute_names
 from psdash.core.data.reading.labels import labels_of
 from psdash.core.data.reading.numbers import looks_numeric
+from psdash.core.posterior.fit import Fit
 
 MOST_ZONES_SHOWN, MOST_ZONE_COLUMNS = 200, 5
 DPI = 150
@@ -94,8 +95,8 @@ def _zone_names(frame: pd.DataFrame) -> list[str]:
     return [label or f"Zone {number}" for number, label in enumerate(best, 1)]
 
 
-def screening_table(answered: Sequence[Answers]) -> Markup:
-    """A row for each quantity, with whichever figures any of them has."""
+def screening_table(answered: Sequence[Answers], labels: Mapping[Fit, str]) -> Markup:
+    """A row for each quantity, with whichever figures any of them has. `labels` name the fits."""
     titles = {
         keys.PERCENT_CHANGE: "Change",
         keys.AREA: "Area beyond the limit",
@@ -110,7 +111,11 @@ def screening_table(answered: Sequence[Answers]) -> Markup:
         survey, question = each.fit.survey, each.question
         name = survey.subject if subjects.count(survey.subject) == 1 else f"{survey.subject} in {survey.name}"
         limit = "–" if question.limit is None else f"{question.side} {limit_text(survey, question.limit)}"
-        cells = [tag("td", tag("b", name)), *([tag("td", limit)] if keys.AREA in titles else [])]
+        label = labels[each.fit] if each.fit.method in labels[each.fit] else f"{labels[each.fit]}, {each.fit.method}"
+        cells = [
+            tag("td", tag("b", name), tag("div", label, css="hint")),
+            *([tag("td", limit)] if keys.AREA in titles else []),
+        ]
         rows.append(tag("tr", *cells, *(_stacked(each.found.get(key)) for key in titles)))
     header = ["", *(["Limit"] if keys.AREA in titles else []), *titles.values()]
     key = tag("p", "Under each figure is its 95% interval.", css="hint")

@@ -1,5 +1,6 @@
 """How a job is named and described, wherever it appears."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from psdash.components.theme import Markup, tag
@@ -13,6 +14,22 @@ from psdash.jobs.task import Task, TaskState
 
 def job_label(job: Job) -> str:
     return f"{job.number}. {job.record.name or job.method}"
+
+
+def differences(job: Job, others: Iterable[Job]) -> str:
+    """What tells a fit apart from the others of its method and quantity. A fit with a name needs nothing."""
+    own = job.record
+    alike = [
+        each.record.details.splitlines()
+        for each in others
+        if each.record.details and (each.method, each.record.value_name) == (own.method, own.value_name)
+    ]
+    unshared = [line for line in own.details.splitlines() if any(line not in lines for lines in alike)]
+    return "" if own.name else ", ".join(unshared[:2])
+
+
+def distinct_labels(jobs: Sequence[Job]) -> dict[Job, str]:
+    return {job: ", ".join(filter(None, [job_label(job), differences(job, jobs)])) for job in jobs}
 
 
 def progress_bar(task: Task[Any]) -> Markup:
@@ -40,8 +57,7 @@ def job_status(job: Job) -> str:
 def fit_details(fit: Fit) -> list[str]:
     survey, covariates = fit.survey, fit.survey.covariates
     scale = survey.modelled_as if survey.has_link else f"{survey.transform or 'no'} transform"
-    details = [counted(survey.n_sites, "site"), scale, *["censored"] * survey.is_censored, str(fit.model.covariance)]
-    details.append(f"seed {fit.settings['seed']}")
+    details = [counted(survey.n_sites, "site"), scale, *["censored"] * survey.is_censored]
     if survey.sites_chosen != UNKNOWN:
         details.append(f"sites chosen {survey.sites_chosen.replace('-', ' ')}")
     if fit.link:

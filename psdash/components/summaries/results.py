@@ -1,6 +1,8 @@
 """A finished fit as HTML: the verdict, the parameters and the checks."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,9 +10,10 @@ from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.summaries.intervals import interval_tracks
 from psdash.components.theme import Markup, in_units, tag
 from psdash.core.analysis.likelihood_text import likelihood_lines
-from psdash.core.analysis.verdict import ANSWERS_HEADING, MEANS_HEADING, Verdict
+from psdash.core.analysis.verdict import ANSWERS_HEADING, MEANS_HEADING, WITHOUT_NUGGET, Verdict
 from psdash.core.findings import Finding
 from psdash.core.model.model import ANISOTROPY_LABELS
+from psdash.core.posterior.checks import result_text
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.variogram_terms import RANGE, TERMS
 from psdash.core.units import interval_text, number_text
@@ -22,19 +25,34 @@ DIAGNOSTICS = {
 }
 
 
-def verdict_card(verdict: Verdict, has_charts: bool = True) -> Markup:
-    """The number to report, then whatever is wrong with it, and then how it came about."""
+def verdict_card(verdict: Verdict) -> Markup:
+    """For a report: the number, and then how it came about. Failed checks and warnings stand elsewhere in it."""
     lead = [tag("h2", verdict.headline), *([tag("p", verdict.to_report, css="answer")] if verdict.to_report else [])]
     words = tag("div", *lead, *(tag("p", finding) for finding in verdict.findings))
-    charts = []
-    if has_charts and len(verdict.means) > 1:
-        charts = [tag("h3", MEANS_HEADING, in_units(verdict.units), css="section"), means_chart(verdict)]
-    parts = [words, tag("div", *charts) if charts else ""]
-    if warnings := [*verdict.warnings, *verdict.about_the_data]:
-        parts.append(tag("div", *(tag("div", warning, css="warning") for warning in warnings), css="failures"))
-    if remarks := [*(f"Note: {note}" for note in verdict.notes), *verdict.caveats]:
-        parts.append(tag("div", *(tag("p", text) for text in remarks), css="caveats"))
-    return tag("div", *parts, css="verdict doubtful" if warnings else "verdict")
+    caveats = tag("div", *(tag("p", text) for text in verdict.caveats), css="caveats") if verdict.caveats else ""
+    return tag("div", words, caveats, css="verdict")
+
+
+def number_card(verdict: Verdict) -> Markup:
+    """What the Fit tab opens on: the number with its interval, one sentence, the small plot, and any warning."""
+    number, said = tag("p", verdict.to_report, css="answer"), tag("b", f"{verdict.headline}. ")
+    if found := re.fullmatch(r"(.* is )(.+?)(; )(95% interval \S+ to \S+\.)(.*)", verdict.to_report, re.DOTALL):
+        start, mean, mark, interval, rest = found.groups()
+        number = tag("p", start, tag("strong", mean, tag("i", mark)), tag("b", interval), rest, css="number")
+    parts = [number, tag("p", said, verdict.effect)]
+    if len(verdict.means) > 1:
+        parts += [tag("h3", MEANS_HEADING, in_units(verdict.units), css="section")]
+        parts += [means_chart(replace(verdict, by_answer=pd.DataFrame()))]
+    warnings = [tag("div", warning, css="warning") for warning in (*verdict.warnings, *verdict.about_the_data)]
+    parts += [] if verdict.noise else [tag("p", WITHOUT_NUGGET, css="hint")]
+    return tag("div", *parts, *warnings, css="verdict alone doubtful" if warnings else "verdict alone")
+
+
+def reasons(verdict: Verdict) -> Markup:
+    """The rest of the verdict."""
+    findings = (tag("p", text) for text in verdict.findings if text != verdict.effect)
+    remarks = (tag("p", text, css="hint") for text in (*(f"Note: {note}" for note in verdict.notes), *verdict.caveats))
+    return tag("div", *findings, means_chart(verdict) if len(verdict.by_answer) else "", *remarks, css="reasons")
 
 
 def means_chart(verdict: Verdict) -> Markup:
@@ -57,12 +75,19 @@ def means_chart(verdict: Verdict) -> Markup:
 
 def details(fit: Fit, not_yet_said: Callable[[list[str]], list[str]] = list, has_advice: bool = True) -> Markup:
     """`not_yet_said` picks the failed checks' advice that has not been given already, for another fit."""
+    checks = tag("div", tag("h3", "Checks", css="section"), check_list(fit, not_yet_said, has_advice))
+    return tag("div", parameter_list(fit), checks, css="details")
+
+
+def parameter_list(fit: Fit) -> Markup:
     scale = f", on the {fit.survey.transform} scale" if fit.survey.transform else ""
-    likelihood = [tag("p", line, css="hint") for line in likelihood_lines(fit)]
-    parameters = tag("div", tag("h3", f"Parameters{scale}", css="section"), _parameter_table(fit), *likelihood)
-    listed = tag("div", *_checks(fit, not_yet_said, has_advice), css="checks")
-    checks = tag("div", tag("h3", "Checks", css="section"), listed)
-    return tag("div", parameters, checks, css="details")
+    lines = [f"Covariance: {fit.model.covariance}. Seed: {fit.settings['seed']}.", *likelihood_lines(fit)]
+    hints = (tag("p", line, css="hint") for line in lines)
+    return tag("div", tag("h3", f"Parameters{scale}", css="section"), _parameter_table(fit), *hints, css="details")
+
+
+def check_list(fit: Fit, not_yet_said: Callable[[list[str]], list[str]] = list, has_advice: bool = True) -> Markup:
+    return tag("div", *_checks(fit, not_yet_said, has_advice), css="checks")
 
 
 def _parameter_table(fit: Fit) -> Markup:
@@ -126,7 +151,7 @@ def _checks(fit: Fit, not_yet_said: Callable[[list[str]], list[str]], has_advice
         return tag("p", text, css="hint") if has_advice else Markup()
 
     return [
-        tag("div", mark, tag("div", each.check, advice(each)), css="check")
+        tag("div", mark, tag("div", result_text(each), advice(each)), css="check")
         for mark, checks in marked
         for each in checks
     ]

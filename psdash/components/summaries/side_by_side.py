@@ -35,17 +35,23 @@ class SideBySide(NamedTuple):
     maps: dict[str, Maps]
     colours: dict[str, str]
     samples: pd.Series
+    lead: str
 
     @classmethod
-    def of(cls, outcomes: Mapping[str, Outcome], shown: Collection[str]) -> "SideBySide":
-        """Kriging is always there, and comes last. A fit's colour does not depend on which are `shown`."""
+    def of(cls, outcomes: Mapping[str, Outcome], shown: Collection[str], lead: str | None = None) -> "SideBySide":
+        """The fit that leads, by default the first, always has the kriging of its own scale and covariates beside it.
+
+        Krigings come last. A fit's colour does not depend on which are `shown`.
+        """
+        lead = lead or min(outcomes, key=lambda label: outcomes[label].fit.tail.is_withheld)
         chosen = sorted(
             (label for label in outcomes if label in shown), key=lambda x: outcomes[x].fit.method == BASELINE
         )
         entries = {label: (outcomes[label], outcomes[label].fit, outcomes[label].maps) for label in chosen}
-        first = min((outcomes[label] for label in chosen or outcomes), key=lambda each: each.fit.tail.is_withheld)
-        if not any(fit.method == BASELINE for _, fit, _ in entries.values()):
-            entries[BASELINE] = first, first.baseline, first.baseline_maps
+        first = outcomes[lead]
+        if not any(fit.method == BASELINE and fit.survey.same_as(first.fit.survey) for _, fit, _ in entries.values()):
+            name = lead if first.baseline is first.fit else f"{BASELINE}, as for {lead}"
+            entries[name] = first, first.baseline, first.baseline_maps
         fits = {label: fit for label, (_, fit, _) in entries.items()}
         means = {
             label: outcome.verdict.means.loc[fit.method] for label, (outcome, fit, maps) in entries.items() if maps
@@ -56,6 +62,7 @@ class SideBySide(NamedTuple):
             {label: maps for label, (_, _, maps) in entries.items() if maps},
             series_colours({label: outcome.fit for label, outcome in outcomes.items()} | fits),
             first.verdict.means.loc[SAMPLES],
+            lead,
         )
 
     def headline_table(self) -> Markup:

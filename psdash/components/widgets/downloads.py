@@ -16,9 +16,9 @@ from psdash.jobs.workers import Lane
 class Downloads(pn.viewable.Viewer):
     """Panel's download button would make its file on the page's thread, with no progress and no way to refuse."""
 
-    def __init__(self, store: Store, min_height: int = 38) -> None:
+    def __init__(self, store: Store) -> None:
         super().__init__()
-        self.store, self.status = store, text_pane(min_height=min_height)
+        self.store, self.status = store, text_pane()
         self.stop = button("Stop", self._stop, 70)
         self._courier, self._sent = Spacer(width=0, height=0), 0
         self._courier.js_on_change("tags", CustomJS(code=asset("download.js")))
@@ -35,7 +35,7 @@ class Downloads(pn.viewable.Viewer):
         self.status.object = alert(title, message)
 
     def say(self, text: str) -> None:
-        self.status.object = tag("p", text, css="hint", role="status")
+        self.status.object = tag("p", text, css="hint", role="status") if text else None
 
     def _stop(self) -> None:
         for _, task in self._tasks:
@@ -50,7 +50,7 @@ class Downloads(pn.viewable.Viewer):
             waiting = f" {len(self._tasks) - 1} more to come." if len(self._tasks) > 1 else ""
             self.status.object = tag("div", tag("p", f"Making {name}…{waiting}", css="hint"), progress_bar(task))
         elif task.state == TaskState.FAILED:
-            self.refuse(f"{name} cannot be made", str(task.error))
+            self.refuse(f"{name} cannot be made", task.why_no_result)
         elif task.outcome is None:
             self.say("Stopped.")
         else:
@@ -64,4 +64,6 @@ class Downloads(pn.viewable.Viewer):
         reveal(self.stop, bool(self._tasks))
 
     def __panel__(self) -> pn.Row:
-        return row(self.status, self.stop, pn.pane.Bokeh(self._courier, margin=0))
+        return row(
+            self.status, self.stop, pn.pane.Bokeh(self._courier, margin=0), styles={"gap": "10px", "flex": "none"}
+        )

@@ -11,7 +11,10 @@ from psdash.core.data.reading.numbers import typed_number
 
 
 class NumberBox(pn.widgets.Widget):
-    """`value` is None while it is empty. Text that is no number leaves the value as it was, and the label says so."""
+    """`value` is None while it is empty, which it may be only if its `placeholder` says what that means.
+
+    Text that is no number leaves the value as it was, and the label says so.
+    """
 
     value = param.Number(None, allow_None=True)
     is_whole = param.Boolean(False)
@@ -38,7 +41,9 @@ class NumberBox(pn.widgets.Widget):
 
     def _parsed(self, text: str) -> float | None:
         if not text.strip():
-            return None
+            if self.placeholder:
+                return None
+            raise ValueError("needs a number")
         if not self.is_whole:
             return typed_number(text)
         if (number := typed_number(re.sub(r",(?=\d{3}\b)", "", text))) % 1:

@@ -18,7 +18,7 @@ class RunAll:
     """The button that runs every method. `settings_for` gives what the sidebar has set for a method."""
 
     def __init__(self, store: Store, settings_for: Callable[..., Mapping[str, Any]]) -> None:
-        self.store, self.settings_for, self.about = store, settings_for, text_pane()
+        self.store, self.settings_for, self.about, self.refusal = store, settings_for, text_pane(), text_pane()
         size = {"width": 250, "height": 32, "sizing_mode": "fixed"}
         self.button = control(pn.widgets.Button, label="Run all methods", color="primary", on_click=self._run, **size)
 
@@ -60,7 +60,8 @@ class RunAll:
             reasons.insert(0, "It fits the data named here, which differ from the sidebar's. For those, press Run fit.")
         time = f" (about {duration_text(sum(seconds.values()))})" if seconds else ""
         self.button.param.update(label=f"Run all methods{time}", disabled=not seconds)
-        self.about.object = tag("div", *(tag("p", reason, css="hint") for reason in reasons), style="text-align: right")
+        self.about.object = tag("div", *(tag("p", reason, css="hint") for reason in reasons))
+        self.refusal.object = None
 
     def _run(self, event: Any) -> None:
         self.refresh()
@@ -71,4 +72,4 @@ class RunAll:
             requests = {name: self.settings_for(name, DisplayUnits.of(survey)) for name in self._plan()[0]}
             self.store.fits.run_fits(requests, survey, project)
         except InputError as error:
-            self.about.object = tag("div", str(error), css="warning")
+            self.refusal.object = tag("div", str(error), css="warning")

@@ -80,6 +80,13 @@ class Comparison:
         surveys = [fit.survey for fit in self.fits.values()]
         notes = list(dict.fromkeys(filter(None, (survey.covariates.why_no_map for survey in surveys))))
         notes += [f"For {label}: {fit.why_withheld}" for label, fit in self.fits.items() if fit.why_withheld]
+        doubtful = [label for label, fit in self.fits.items() if fit.alarms]
+        return [*notes, *self.notes_on_parameters, *[f"A check failed for {listing(doubtful)}."] * bool(doubtful)]
+
+    @property
+    def notes_on_parameters(self) -> list[str]:
+        """Those of the `notes` that say which parameters mean different things in different fits."""
+        surveys, notes = [fit.survey for fit in self.fits.values()], []
         if not on_one_scale(self.fits.values()):
             is_plain = all(survey.is_gaussian for survey in surveys)
             names = [(each.transform or "none") if is_plain else each.modelled_as or "as measured" for each in surveys]
@@ -105,8 +112,6 @@ class Comparison:
                 "phi is not comparable between covariances of different smoothness or family. Compare the practical "
                 "range instead."
             )
-        if doubtful := [label for label, fit in self.fits.items() if fit.alarms]:
-            notes.append(f"A check failed for {listing(doubtful)}.")
         return notes
 
     def _tables(self) -> dict[str, pd.DataFrame]:

@@ -29,7 +29,7 @@ class Maps:
     covered: Array  # the cells with values: the region and a rim, so that they can be interpolated up to its edge
     layers: dict[str, Array]
     chunks: list[Marginals]
-    kriged: "Maps | None" = None  # on the same grid, for a fit that is not kriging itself
+    kriged: "Maps | None" = None  # the same maps without the correction, for a fit that makes one
     noise: bool = True  # whether the layers are of measurements, and not of the signal
     scale: Transform | None = None  # the fit's, where it is not the survey's own
 
@@ -49,13 +49,13 @@ class Maps:
         difference = self.layers["mean"] - kriged.layers["mean"]
         return replace(self, layers=self.layers | {"difference": difference}, kriged=kriged)
 
-    def decided_by_correction(self, threshold: float | None) -> Array:
+    def decided_by_correction(self, threshold: float | None, below: bool = False) -> Array:
         """This fit's chance of passing the threshold less kriging's, where the two lie on opposite sides of a half.
 
         It is zero wherever they agree on which side is likelier, since there the measurements decide.
         """
         assert self.kriged is not None
-        ours, theirs = self.exceedance(threshold), self.kriged.exceedance(threshold)
+        ours, theirs = self.chance_beyond(threshold, below), self.kriged.chance_beyond(threshold, below)
         return np.where((ours > 0.5) != (theirs > 0.5), ours - theirs, 0.0)
 
     def interpolate(self, values: Array, places: Array) -> Array:
@@ -92,3 +92,11 @@ def compute_maps(fit: Fit, on_progress: Callable[[float], None], grid: Grid | No
     parts = [chunk.summarise(scale) for chunk in chunks]
     layers = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return Maps(survey, grid, covered, layers, chunks, noise=noise, scale=scale)
+
+
+def mean_map(fit: Fit, like: Maps, on_progress: Callable[[float], None]) -> Maps:
+    """Another fit's `mean` alone, on the cells of some maps. That spares the search for its intervals."""
+    places = like.grid.centres(like.covered)
+    chunks = list(marginals_in_chunks(fit.posterior, places, on_progress, like.noise, fit.survey.even_intensity))
+    means = [each.weights @ fit.measured_scale.moments(each.means, each.variances)[0] for each in chunks]
+    return replace(like, layers={"mean": np.concatenate(means)}, chunks=chunks, kriged=None)

@@ -5,7 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from psdash.core.analysis.baseline import kriging_baseline
-from psdash.core.analysis.maps import Maps, compute_maps
+from psdash.core.analysis.maps import Maps, compute_maps, mean_map
+from psdash.core.analysis.uncorrected import uncorrected
 from psdash.core.analysis.verdict import Verdict, verdict
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.posterior.fit import Fit
@@ -30,18 +31,15 @@ def analyse(fit: Fit, report: Callable[[float, str], None], noise: bool = True) 
     if fit.why_no_map:
         return Outcome(fit, said, None, baseline, None)
     report_maps = partial(report_stage, "Drawing the maps", 0.55, 1)
-    maps, kriged = maps_within(fit, baseline, None, report_maps, noise)
-    return Outcome(fit, said, maps, baseline, kriged)
+    maps = maps_within(fit, None, report_maps, noise)
+    if baseline is fit or baseline.why_withheld:
+        return Outcome(fit, said, maps, baseline, maps if baseline is fit else None)
+    return Outcome(fit, said, maps, baseline, compute_maps(baseline, lambda share: report_maps(1), maps.grid, noise))
 
 
-def maps_within(
-    fit: Fit, baseline: Fit, grid: Grid | None, report: Callable[[float], None], noise: bool
-) -> tuple[Maps, Maps | None]:
-    """The fit's, with their difference from kriging; and kriging's, unless those are withheld."""
-    maps = compute_maps(fit, report, grid, noise)
-    if baseline is fit:
-        return maps, maps
-    if baseline.why_withheld:
-        return maps, None
-    kriged = compute_maps(baseline, lambda share: report(1), maps.grid, noise)
-    return maps.compared_with(kriged), kriged
+def maps_within(fit: Fit, grid: Grid | None, report: Callable[[float], None], noise: bool) -> Maps:
+    """The fit's maps, with what its correction does to them."""
+    maps = compute_maps(fit, lambda share: report(0.7 * share), grid, noise)
+    if fit.log_density_ratio is None:
+        return maps
+    return maps.compared_with(mean_map(uncorrected(fit), maps, lambda share: report(0.7 + 0.3 * share)))

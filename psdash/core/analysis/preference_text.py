@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from psdash.core.analysis.checks.support import SUPPORT
+from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.arrays import Array
 from psdash.core.data.site_choice import ANSWERS, UNKNOWN
 from psdash.core.inference.site_choice.ways import WayChances
@@ -16,6 +17,8 @@ from psdash.core.units import chance_text, number_text
 NODES_FOR_SHARE_TIED = 300
 # With this much of the weight on kriging, a headline says that little was corrected.
 MOSTLY_KRIGING = 0.7
+# A density ratio beyond this is not "no evidence", even if its interval includes 1.
+LEANING = 3
 
 Ratio = tuple[float, float, float]
 
@@ -37,7 +40,10 @@ def preference_headline(fit: Fit) -> str:
     if fit.assumed_preference is not None:
         return "Preference was assumed, not tested"
     if fit.favours == "neither":
-        return "No evidence of preference"
+        median = ratio[0] if (ratio := density_ratio(fit)) else 1
+        if 1 / LEANING < median < LEANING:
+            return "No evidence of preference"
+        return f"Sites may favour {'high' if median > 1 else 'low'} values, but the evidence is weak"
     if is_unconfirmed(fit):
         return f"Sites are clustered, and may favour {fit.favours} values"
     chances = WayChances.from_diagnostics(fit.diagnostics)
@@ -60,8 +66,12 @@ def _density_finding(fit: Fit, ratio: Ratio) -> str:
     denser = f"Sampling is {_times(median)} times as dense where the field is {places[0]} as where it is {places[1]}"
     if fit.assumed_preference is not None:
         return f"{denser}, because {fit.model.sampling.preference} was fixed."
-    finding = f"{denser}; 95% interval {_times(lower)} to {_times(upper)}."
-    return f"{finding} That includes 1, which is even sampling." if fit.favours == "neither" else finding
+    if fit.favours == "neither":
+        return (
+            f"Where the field is {places[0]}, sampling could be anything from {_times(lower)} to {_times(upper)} times "
+            f"as dense as where it is {places[1]} (95% interval). That includes 1, which is even sampling."
+        )
+    return f"{denser}; 95% interval {_times(lower)} to {_times(upper)}."
 
 
 def _times(ratio: float) -> str:

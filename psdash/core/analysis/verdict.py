@@ -52,6 +52,7 @@ class Verdict:
     `warnings` are the failed checks that may change the answer, the gravest first, and `notes` are the other failed
     checks. Each of `remedies` has a `label`, and `applied_to(survey)` gives the survey to fit next. `units` are
     those of the means, and `noise` is whether they count the nugget. `about_the_data` has the warnings from reading.
+    `effect` is the one of the `findings` that says what the correction did to the mean.
     """
 
     headline: str
@@ -68,6 +69,7 @@ class Verdict:
     units: str | None = None
     noise: bool = True
     about_the_data: list[str] = field(default_factory=list)
+    effect: str = ""
 
     def mean_texts(self) -> dict[str, tuple[str, str]]:
         """Each source's regional mean and its interval, as text."""
@@ -146,9 +148,9 @@ def verdict(
         by_answer = _by_answer(each, by_model)
     means, ratio = pd.DataFrame(rows).T, density_ratio(fit)
 
-    findings = preference_findings(fit, ratio)
+    findings, effect = preference_findings(fit, ratio), ""
     if not fit.why_withheld and (no_map or fit.method != BASELINE):
-        findings.append(kriged.why_no_map or _effect_on_mean(means, fit))
+        findings.append(effect := kriged.why_no_map or _effect_on_mean(means, fit))
     caveats: list[str] = []
     if fit.favours in ("high", "low") and not is_unconfirmed(fit):
         caveats += fit.model.sampling.caveats
@@ -171,6 +173,7 @@ def verdict(
         units=survey.units,
         noise=noise,
         about_the_data=[str(each) for each in cautions_among(survey.findings)],
+        effect=effect,
     )
 
 

@@ -27,7 +27,8 @@ def leave_out(survey: Survey, rows: Any) -> Survey:
     require_modellable(smaller.table["value"], survey.value_name, survey.chosen_transform)
     named = listing(f"{row.value:g} at {survey.place_text(row.x, row.y)}" for row in gone.itertuples())
     note = Finding.note(f"Left out {counted(len(gone), 'measurement')} by choice: {named}.", "left_out")
-    smaller = replace(smaller, findings=[*survey.findings, note], transform_parameters={})
+    unused = np.vstack([survey.unused_places, survey.places[positions]])
+    smaller = replace(smaller, findings=[*survey.findings, note], transform_parameters={}, unused_places=unused)
     return recorded(smaller, "leave_out", {"rows": ", ".join(map(str, positions))}, survey)
 
 

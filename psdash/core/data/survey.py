@@ -126,6 +126,9 @@ class Survey:
 
     If it `is_modelled_as_suggested`, nobody chose its transform or its family, and a fit may try another.
 
+    `origins` has the file's `row` and any `site` name of the table's first rows, and `unused_places` has the sites that
+    were left out. They are for display, and are not saved.
+
     `recipe` has the calls that make it again. It is empty if anything came from memory and not from a file.
     """
 
@@ -153,6 +156,8 @@ class Survey:
     has_outside_sites: bool = False
     is_modelled_as_suggested: bool = False
     called: str | None = None
+    origins: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False)
+    unused_places: Array = field(default_factory=lambda: np.empty((0, 2)), compare=False)
 
     def __post_init__(self) -> None:
         # They are kept and not derived, so that a fold of a cross-validation stays on the whole survey's scale.
@@ -272,7 +277,11 @@ class Survey:
     def rows_at(self, rows: Array) -> "Survey":
         """A survey of some rows alone, by position or by a mask. No recipe makes it."""
         limits = None if self.limits is None else self.limits.iloc[rows].reset_index(drop=True)
-        return replace(self, table=self.table.iloc[rows].reset_index(drop=True), limits=limits, recipe=())
+        table, origins = (
+            each.iloc[rows].reset_index(drop=True)
+            for each in (self.table, self.origins.reindex(range(len(self.table))))
+        )
+        return replace(self, table=table, limits=limits, origins=origins, recipe=())
 
     @cached_property
     def model_scale(self) -> Transform:

@@ -15,8 +15,12 @@ def coordinate_names(survey: Survey) -> tuple[str, str]:
     return ("longitude", "latitude") if survey.came_in_degrees else ("x", "y")
 
 
-def typed_place(text: str, survey: Survey) -> Array:
-    """Two numbers as a (1, 2) array on the survey's plane. Degrees are taken too, in either order."""
+def typed_place(text: str, survey: Survey, axis_factor: float = 1.0) -> Array:
+    """Two numbers as a (1, 2) array on the survey's plane.
+
+    They may be as in its file; or as on a map's axes, which are the plane's times `axis_factor`; or degrees, in either
+    order.
+    """
     names = " and ".join(coordinate_names(survey))
     text = text.strip(" ()").replace("−", "-")
     # A comma is a decimal mark only where something else parts the two numbers.
@@ -28,11 +32,11 @@ def typed_place(text: str, survey: Survey) -> Array:
     if pair.shape != (1, 2) or not np.isfinite(pair).all():
         middle = survey.place_text(*survey.region.point_on_surface().coords[0]).strip("()")
         raise InputError(f"Type the {names} as two numbers, such as {middle}.")
-    readings = [] if survey.came_in_degrees else [(pair, survey.source_crs or survey.crs)]
+    readings = [] if survey.came_in_degrees else [(pair, survey.source_crs), (pair / axis_factor, survey.crs)]
     if survey.is_on_the_globe:
         readings += [(each, survey.degrees) for each in (pair, pair[:, ::-1]) if could_be_degrees(each)]
     for numbers, system in readings:
-        place = reproject(numbers, system, survey.crs) if survey.is_on_the_globe else numbers
+        place = reproject(numbers, system or survey.crs, survey.crs) if survey.is_on_the_globe else numbers
         if holds(survey.region, place)[0]:
             return place
     raise InputError(f"That place is outside the region. Check that it is given as {names}.")

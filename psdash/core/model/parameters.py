@@ -176,6 +176,8 @@ BENT_LINK_PARAMETERS = (
 )
 
 # For code that has a name and no model, such as a live plot. Parameters that share a name share their sign.
+# The field's own words, which may be typed in the place of a symbol.
+SYMBOLS = {"nugget": "tau2", "partial sill": "sigma2"}
 BY_NAME = {
     parameter.name: parameter
     for parameter in (
@@ -194,3 +196,11 @@ AT_MU, AT_TAU2, AT_SIGMA2, AT_PHI, AT_BETA, AT_LAMBDA_STAR = range(len(COMPILED_
 
 def is_positive(name: str) -> bool:
     return name in BY_NAME and BY_NAME[name].is_positive
+
+
+def symbol_of(name: str) -> str:
+    """
+    >>> symbol_of("Partial_sill"), symbol_of("phi")
+    ('sigma2', 'phi')
+    """
+    return SYMBOLS.get(str(name).lower().replace("_", " "), name)

@@ -10,7 +10,7 @@ from psdash.core.data.geometry.spacing import diameter
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.model import Model
-from psdash.core.model.parameters import COMPILED_ORDER, DataScales, Parameter
+from psdash.core.model.parameters import COMPILED_ORDER, DataScales, Parameter, symbol_of
 from psdash.core.model.priors import Gamma, InverseGamma, Normal, Prior, parse_prior
 from psdash.core.model.responses.observed import mean_amount
 from psdash.core.model.standard_units import StandardUnits
@@ -53,8 +53,8 @@ def checked_priors(choice: str | Mapping[str, Prior | str], parameters: Mapping[
         require_known("set of priors", choice, PRESETS)
         return {name: PUBLISHED[name] for name in parameters if name in PUBLISHED} if choice == "published" else {}
     priors = {}
-    for name, given in choice.items():
-        require_known("parameter", name, parameters)
+    for typed, given in choice.items():
+        require_known("parameter", name := symbol_of(typed), parameters)
         priors[name] = given if isinstance(given, Prior) else parse_prior(str(given))
         allowed = parameters[name].allowed_priors
         if not isinstance(priors[name], allowed):

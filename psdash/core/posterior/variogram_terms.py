@@ -11,13 +11,13 @@ from scipy.special import ndtri
 from psdash.core.arrays import Array
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.model import Model
-from psdash.core.model.parameters import Theta
+from psdash.core.model.parameters import SYMBOLS, Theta
 
 # Among a likelihood fit's diagnostics: the standard errors of the logarithms of the two axes' ranges.
 LONG_RANGE_ERROR, SHORT_RANGE_ERROR = "log_long_range_error", "log_short_range_error"
 INTERVAL = ["estimate", "lower", "upper"]
 RANGE = "practical range"
-TERMS = {"tau2": "nugget", "sigma2": "partial sill"}
+TERMS = {symbol: term for term, symbol in SYMBOLS.items()}
 
 
 def variogram_terms(

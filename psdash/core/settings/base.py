@@ -18,7 +18,7 @@ from psdash.core.model.kernels.family import Family
 from psdash.core.model.kernels.matern import KAPPA_BOUNDS, Exponential, Matern
 from psdash.core.model.kernels.table import FAMILIES, family_named
 from psdash.core.model.model import ANISOTROPY_LABELS, Model
-from psdash.core.model.parameters import Parameter
+from psdash.core.model.parameters import Parameter, symbol_of
 from psdash.core.model.responses.gaussian import GaussianResponse
 from psdash.core.model.responses.response import Response
 from psdash.core.model.responses.table import response_of
@@ -28,6 +28,7 @@ from psdash.core.settings.written import AnisotropyChoice, Assignments, allowed
 from psdash.core.solvers.solver import DENSE, Solver
 
 AUTO = "auto"
+RANGE_NAMES = ("range", "practical range")
 
 
 class CovarianceChoice(param.Selector):
@@ -72,7 +73,8 @@ class Settings(param.Parameterized):
     fixed = Assignments(
         None,
         label="Fixed parameters",
-        doc="Parameters to hold at given values and not estimate, in the data's units, such as phi=2; tau2=0.1.",
+        doc="Parameters to hold at given values and not estimate, in the data's units, such as phi=2; nugget=0.1. "
+        "The nugget, the partial sill and the practical range may be named so.",
     )
     seed = param.Integer(
         None, bounds=(0, None), doc="The same seed gives the same result. If not given, one is drawn and recorded."
@@ -167,9 +169,19 @@ class Settings(param.Parameterized):
         self.seed = secrets.randbelow(1_000_000) if self.seed is None else self.seed
         if not isinstance(self.fixed, Mapping | None):
             raise InputError(f"fixed cannot be {self.fixed!r}. Give names and values, such as {{'phi': 2.0}}.")
-        self.fixed = {name: self._fixed_value(name, value) for name, value in (self.fixed or {}).items()}
+        self.fixed = dict(self._fixed(name, value) for name, value in (self.fixed or {}).items())
 
-    def _fixed_value(self, name: str, given: Any) -> float:
+    def _fixed(self, typed: str, given: Any) -> tuple[str, float]:
+        """A parameter's symbol and its value. It may be named as a variogram's nugget, partial sill or range."""
+        if str(typed).lower() == "sill":
+            raise InputError("The sill is the sum of two parameters. Fix the nugget, the partial sill, or both.")
+        if str(typed).lower().replace("_", " ") not in RANGE_NAMES:
+            return symbol_of(typed), self._fixed_value(symbol_of(typed), typed, given)
+        if self.covariance == AUTO:
+            raise InputError("A range can be fixed only for one kind of covariance. Choose one, such as exponential.")
+        return "phi", self._fixed_value("phi", typed, given) / self.family.practical_range
+
+    def _fixed_value(self, name: str, typed: str, given: Any) -> float:
         if name in ANISOTROPY_LABELS:
             raise InputError(f"{name} cannot be fixed alone. Give both as the setting anisotropy, such as (30, 4).")
         require_known("parameter", name, self.parameters)
@@ -178,9 +190,11 @@ class Settings(param.Parameterized):
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise InputError(f"{name} cannot be fixed at {given!r}. Give a number.")
+            raise InputError(f"{typed} cannot be fixed at {given!r}. Give a number.")
         if not self.parameters[name].allows(value):
-            raise InputError(f"{name} cannot be fixed at {value:g}. Give a value {self.parameters[name].allowed_text}.")
+            raise InputError(
+                f"{typed} cannot be fixed at {value:g}. Give a value {self.parameters[name].allowed_text}."
+            )
         return value
 
     def adapt_to(self, survey: Survey) -> None:

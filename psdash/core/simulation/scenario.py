@@ -22,7 +22,7 @@ from psdash.core.model.kernels.anisotropy import Anisotropy, checked_axis_and_ra
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA, Matern
 from psdash.core.model.kernels.table import family_named
 from psdash.core.model.model import Model
-from psdash.core.model.parameters import BY_NAME, KRIGING_NAMES
+from psdash.core.model.parameters import BY_NAME, KRIGING_NAMES, SYMBOLS
 from psdash.core.model.responses.censored import CensoredResponse
 from psdash.core.model.responses.gaussian import GaussianResponse
 from psdash.core.model.responses.response import Response
@@ -170,7 +170,9 @@ class Scenario:
             parts.append(f"censored below {self.detection_limit:g}")
         if {"beta", "a"} & set(shown):
             parts.append("two fields" if self.link == TWO_FIELDS else f"{self.link} link")
-        parts += [f"{name} {self._text(name, value)}" for name, value in shown.items()]
+        terms = {symbol: term for term, symbol in SYMBOLS.items()} | {"mu": "mean", "phi": "range"}
+        shown["phi"] *= self.model.covariance.family.practical_range
+        parts += [f"{terms.get(name, name)} {self._text(name, value)}" for name, value in shown.items()]
         if self.covariance == "matern":
             parts.append(f"Matérn {self.kappa:g}")
         elif self.covariance != "exponential":

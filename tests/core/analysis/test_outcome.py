@@ -7,6 +7,8 @@ from scipy import stats
 import psdash
 from psdash.core.analysis.densities import posterior_density
 from psdash.core.analysis.outcome import analyse
+from psdash.core.analysis.uncorrected import uncorrected
+from psdash.core.posterior.checks import CHECKS, checked, result_text
 from tests.helpers import BRIEF, read_as_measured
 
 
@@ -36,7 +38,8 @@ def test_the_verdict_is_made_of_the_fits_own_numbers(outcome):
     ("ratios", "headline", "phrase"),
     [
         ((1 / 20, 1 / 5), "Sites favour low values", "10 times as dense where the field is low"),
-        ((1 / 2, 8), "No evidence of preference", "2.0 times as dense where the field is high"),
+        ((1 / 2, 8), "No evidence of preference", "anything from 0.54 to 7.5 times as dense"),
+        ((1 / 2, 800), "Sites may favour high values, but the evidence is weak", "That includes 1"),
     ],
 )
 def test_the_words_follow_the_density_ratio(table, ratios, headline, phrase):
@@ -58,7 +61,7 @@ def test_the_maps_are_the_fits_predictions(outcome):
     maps, fit = outcome.maps, outcome.fit
     places = maps.grid.centres(maps.grid.inside)[::97]
     expected = fit.predict(places, threshold=40, noise=True)
-    expected["difference"] = expected["mean"] - psdash.fit(fit.survey, "kriging").predict(places, noise=True)["mean"]
+    expected["difference"] = expected["mean"] - uncorrected(fit).predict(places)["mean"]
     for name, layer in (maps.layers | {"exceedance": maps.exceedance(40)}).items():
         np.testing.assert_allclose(maps.interpolate(layer, places), expected[name], rtol=1e-6, err_msg=name)
 
@@ -69,3 +72,14 @@ def test_the_maps_are_the_fits_predictions(outcome):
 def test_densities_are_close_to_the_law_that_the_draws_came_from(name, law):
     x, density = posterior_density(name, law.rvs(20_000, np.random.default_rng(1)))
     assert np.trapezoid(np.abs(density - law.pdf(x)), x) < 0.05
+
+
+def test_a_fit_that_finds_no_preference_has_no_correction(table):
+    fit = psdash.fit(psdash.read_survey(table), "laplace", fixed={"beta": 0}, check_model=False)
+    places = fit.survey.places[:9] + 900
+    np.testing.assert_allclose(uncorrected(fit).predict(places)["mean"], fit.predict(places)["mean"], rtol=0.02)
+
+
+@pytest.mark.parametrize("code", CHECKS)
+def test_a_failed_check_is_worded_as_the_failure(code):
+    assert result_text(checked(code, True)) == CHECKS[code].claim != result_text(checked(code, False))

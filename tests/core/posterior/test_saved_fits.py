@@ -32,7 +32,7 @@ def assert_same(first, second):
     if isinstance(first, pd.DataFrame):
         pd.testing.assert_frame_equal(first, second, check_exact=True)
     elif hasattr(first, "__dataclass_fields__"):
-        for each in fields(first):
+        for each in (each for each in fields(first) if each.compare):  # the others are for display
             assert_same(getattr(first, each.name), getattr(second, each.name))
     elif isinstance(first, dict):
         assert_same(list(first.items()), list(second.items()))

@@ -143,10 +143,10 @@ def test_a_withheld_baseline_leaves_the_fit_its_own_figures(withheld, tmp_path, 
     assert list(outcome.verdict.means.index) == ["samples", "laplace"] and "'kriging' are withheld" in str(
         outcome.verdict
     )
-    assert "difference" not in outcome.maps.layers and "kriging" not in psdash.answer(fit).table
+    assert outcome.baseline_maps is None and "kriging" not in psdash.answer(fit).table
     psdash.save_maps(fit, tmp_path / "maps.tif", grid=10)
     with rasterio.open(tmp_path / "maps.tif") as raster:
-        assert "mean" in raster.descriptions and "difference" not in raster.descriptions
+        assert "mean" in raster.descriptions and np.nanmax(np.abs(raster.read())) < 10 * fit.survey.table["value"].max()
     psdash.report(fit, tmp_path / "report.html", design=False, threshold=50)
 
 

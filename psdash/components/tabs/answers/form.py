@@ -6,7 +6,7 @@ from typing import Any
 
 import panel as pn
 
-from psdash.components.stores.questions import AFTER, BEFORE, change_since
+from psdash.components.stores.questions import AFTER, BEFORE
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_label
 from psdash.components.theme import control, heading, reveal, row, switch
@@ -21,6 +21,7 @@ from psdash.core.data.reading.formats import read_boundary
 from psdash.jobs.job import Job
 from psdash.jobs.task import Task
 from psdash.jobs.workers import Lane
+from psdash.projects.references import reference
 
 NO_CHANGE, AUTOMATIC = "Not asked", "Automatic"
 UPLOADS = {
@@ -43,7 +44,6 @@ class QuestionForm(pn.viewable.Viewer):
         super().__init__()
         self.store, self.limit = store, LimitBox(store)
         select = partial(control, pn.widgets.Select)
-        self.side = select(label="Area", options=["above", "below"], description="Which side of the limit matters.")
         self.total = switch("Give the total", 200)
         self.per = control(
             pn.widgets.TextInput,
@@ -64,7 +64,9 @@ class QuestionForm(pn.viewable.Viewer):
             placeholder="1.3 g/cm3, say",
             description="The dry mass of the ground in each volume of it. A bare number is in g/cm³.",
         )
-        self.change = select(label="Change", description="Against another survey of this ground. Fit that one first.")
+        self.change = select(
+            label="Change", description="Since an earlier survey of this quantity and ground. Fit that one first."
+        )
         self.column = select(label="Weight by", description="The column or band of counts, or of a density.")
         self.nugget = switch("The nugget is measurement error", 240)
         self.uploads = {role: Upload(*texts, partial(self._load, role)) for role, texts in UPLOADS.items()}
@@ -73,12 +75,11 @@ class QuestionForm(pn.viewable.Viewer):
         self._shown: tuple[object, ...] = ()
         self._columns: dict[File, list[str]] = {}
         self._reading: list[tuple[str, File, Job, Task[list[str]]]] = []
-        self._watch(self.side, "below", lambda value: value == "below")
         self._watch(self.total, "total", bool)
         self._watch(self.per, "per", str)
         self._watch(self.depth, "depth", str)
         self._watch(self.density, "bulk_density", str)
-        self._watch(self.change, "change", lambda label: self._changes[label])
+        self.change.param.watch(self._change_picked, "value")
         self._watch(self.column, "weights_column", lambda name: None if name == AUTOMATIC else name, is_shared=True)
         self._watch(self.nugget, "nugget_is_error", bool, is_shared=True)
         store.tasks.param.watch(lambda event: self._collect(), "quickly_polled")
@@ -87,10 +88,14 @@ class QuestionForm(pn.viewable.Viewer):
         def keep(event: Any) -> None:
             if job := self._job:
                 questions = self.store.questions
-                kept: Any = questions.shared(job) if is_shared else questions.of_quantity(job, job.loaded_fit().survey)
+                kept: Any = questions.shared(job) if is_shared else questions.of_fit(job)
                 kept.set(**{name: converted(event.new)})
 
         widget.param.watch(keep, "value")
+
+    def _change_picked(self, event: Any) -> None:
+        if self._job:
+            self.store.questions.set_change(self._job, self._changes[event.new])
 
     def show(self, job: Job) -> None:
         _, own, shared, _ = asked = self.store.questions.asked(job)
@@ -99,7 +104,7 @@ class QuestionForm(pn.viewable.Viewer):
             return
         self._shown, self._changes, self._job = shown, changes, None
         self.limit.show(job)
-        self.side.value, self.per.value = "below" if own.below else "above", own.per
+        self.per.value = own.per
         for box, is_on in ((self.total, own.total), (self.nugget, shared.nugget_is_error)):
             box.value = list(box.options) if is_on else []
         chosen = next((label for label, change in changes.items() if change == own.change), NO_CHANGE)
@@ -130,9 +135,7 @@ class QuestionForm(pn.viewable.Viewer):
             if order != [label, own]:
                 changes[f"From {own} to {label}"] = AFTER + label
         for each in self.store.questions.earlier_fits(job)[:MOST_OFFERED]:
-            changes[f"Since {job_label(each)}: {each.record.value_name} in {each.record.survey_name}"] = change_since(
-                each
-            )
+            changes[f"Since {job_label(each)}: {each.record.value_name} in {each.record.survey_name}"] = reference(each)
         return changes
 
     def _load(self, role: str, file: File | None) -> None:
@@ -149,7 +152,9 @@ class QuestionForm(pn.viewable.Viewer):
         while self._reading and not self._reading[0][-1].active:
             role, file, job, task = self._reading.pop(0)
             if task.outcome is None:
-                self.uploads.get(role, self.uploads["weights"]).refuse(f"{file.name} was not used. {task.error}")
+                self.uploads.get(role, self.uploads["weights"]).refuse(
+                    f"{file.name} was not used. {task.why_no_result}"
+                )
                 continue
             if role != "zones":
                 self._columns, self._shown = {file: task.outcome}, ()
@@ -162,6 +167,6 @@ class QuestionForm(pn.viewable.Viewer):
         self.store.questions.shared(job).set(**{role: file}, **{"weights_column": None} if role == "weights" else {})
 
     def __panel__(self) -> pn.Column:
-        asked = row(self.limit.widget, self.side), self.change, self.total, self.per, row(self.depth, self.density)
+        asked = self.limit.view, self.change, self.total, self.per, row(self.depth, self.density)
         parts = heading("What is asked"), *asked, *self.uploads.values(), self.column, self.nugget
         return pn.Column(*parts, sizing_mode="stretch_width", styles={"flex": "none", "max-height": "none"})

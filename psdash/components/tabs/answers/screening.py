@@ -16,26 +16,16 @@ from psdash.core.analysis.answers.limit_tables import read_limits, typed_limits
 from psdash.core.data.files import File
 from psdash.core.errors import InputError
 from psdash.core.findings import Remedy
-from psdash.jobs.job import Job
 from psdash.jobs.request import Request
-from psdash.jobs.task import Task, TaskState
+from psdash.jobs.task import Task
 from psdash.jobs.workers import Lane
 from psdash.projects.project import Project
 from psdash.projects.reader import or_refusal
+from psdash.projects.references import reference
 from psdash.projects.screening import Analyte, analytes_for
 
 # Gives the sidebar's method, and its settings with lengths typed in these units.
 Sidebar = Callable[[DisplayUnits], tuple[str, Mapping[str, Any]]]
-
-
-def screened_jobs(store: Store, job: Job | None) -> list[Job]:
-    """The newest fit of each analyte in the table of limits, if this fit is of one of them."""
-    wanted = store.questions.shared(job).value.screened if job else ()
-    if job is None or job.record.fingerprint not in wanted:
-        return []
-    usable = (each for each in store.fits.pool.jobs if each.active or each.state == TaskState.FINISHED)
-    newest = {each.record.fingerprint: each for each in usable if each.record.project == job.record.project}
-    return [newest[fingerprint] for fingerprint in wanted if fingerprint in newest]
 
 
 class ScreeningForm(pn.viewable.Viewer):
@@ -92,7 +82,7 @@ class ScreeningForm(pn.viewable.Viewer):
         (project, task), self._reading, self.refusal.object = self._reading, None, None
         try:
             if task.outcome is None:
-                raise InputError(str(task.error))
+                raise InputError(task.why_no_result)
             if isinstance(task.outcome, InputError):
                 raise task.outcome
             if project is self.store.data.project:
@@ -110,20 +100,20 @@ class ScreeningForm(pn.viewable.Viewer):
 
     def _start(self, project: Project, analytes: list[Analyte]) -> None:
         fits, questions = self.store.fits, self.store.questions
-        under_way = {job.record.fingerprint for job in fits.under_way}
-        requests = [
-            Request(each.survey, *self._sidebar(DisplayUnits.of(each.survey))).settled()
-            for each in analytes
-            if each.survey.fingerprint not in under_way
-        ]
-        fits.pool.require_room(len(requests))
-        jobs = [fits.pool.submit(*request, project.id) for request in requests]
+        requests = [Request(each.survey, *self._sidebar(DisplayUnits.of(each.survey))).settled() for each in analytes]
+        under_way = {
+            (job.record.fingerprint, job.method): job for job in fits.under_way if job.record.project == project.id
+        }
+        started = [under_way.get((each.survey.fingerprint, each.method)) for each in requests]
+        fits.pool.require_room(started.count(None))
+        jobs = [job or fits.pool.submit(*request, project.id) for job, request in zip(started, requests, strict=True)]
         for limit, _, survey in analytes:
-            questions.of_quantity(None, survey).set(limit=limit.for_survey(survey), below=limit.below)
+            asked = {"limit": limit.for_survey(survey), "below": limit.below, "units": survey.units}
+            questions.of_quantity(None, survey).set(**asked)
         fitted = {each.survey.fingerprint: each.choices for each in analytes}
         project.update(lambda state: replace(state, fitted=state.fitted | fitted))
-        questions.shared(None).set(screened=tuple(fitted))
-        fits.select(jobs[0] if jobs else fits.selected)
+        questions.shared(None).set(screened=tuple(map(reference, jobs)))
+        fits.select(jobs[0])
 
     def __panel__(self) -> pn.Column:
         parts = heading("Several analytes"), self.limits, self.upload, self.about, self.run, self.question, self.refusal

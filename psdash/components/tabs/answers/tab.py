@@ -5,50 +5,52 @@ from collections.abc import Callable
 import panel as pn
 import param
 
+from psdash.components.plots.answer_map import answer_map
+from psdash.components.plots.as_bokeh import render_map
 from psdash.components.stores.store import Store
 from psdash.components.summaries.answer_cards import answer_card, figures_table, screening_table, zone_table
 from psdash.components.summaries.job_text import job_heading, job_label, job_status, progress_bar, why_no_outcome
 from psdash.components.tabs.answers.form import QuestionForm
-from psdash.components.tabs.answers.screening import ScreeningForm, Sidebar, screened_jobs
+from psdash.components.tabs.answers.screening import ScreeningForm, Sidebar
 from psdash.components.tabs.answers.worker import Answered, AnswerWorker
-from psdash.components.tabs.report.report_work import report_work
 from psdash.components.theme import Markup, alert, button, column, columns, empty_state, reveal, row, tag, text_pane
 from psdash.components.widgets.downloads import Downloads
+from psdash.components.widgets.fold import WHOLE
 from psdash.core.analysis.answers.answers import Answers
 from psdash.core.analysis.answers.screening import summary_table
 from psdash.core.analysis.exports.tables import table_bytes
 from psdash.core.data.writing import file_stem
-from psdash.core.errors import listing
+from psdash.core.errors import counted, listing
 from psdash.jobs.job import Job
 from psdash.jobs.task import Task
 
-WHOLE = {"flex": "none", "max-height": "none"}
+MAP_HEIGHT = 330
+BUTTONS = WHOLE | {"gap": "0 8px", "flex-wrap": "wrap"}
+LOST = "The fit that this one's change was measured from has been deleted. Choose another under Change."
 
 
 class AnswersTab(pn.viewable.Viewer):
     shown = param.Boolean(False, doc="Answers are worked out only when they can be seen.")
 
-    def __init__(self, store: Store, sidebar: Sidebar) -> None:
+    def __init__(self, store: Store, sidebar: Sidebar, open_report: Callable[[], None]) -> None:
         super().__init__()
-        self.store, self.worker, self.downloads = store, AnswerWorker(store), Downloads(store, min_height=0)
+        self.store, self.worker, self._open_report = store, AnswerWorker(store), open_report
         self.form, self.screening = QuestionForm(store), ScreeningForm(store, sidebar)
         self.asking = pn.Column(self.form, sizing_mode="stretch_width", styles=WHOLE)
         self.summary, self.top, self.body = (text_pane(styles=WHOLE) for _ in range(3))
+        self.map = pn.Column(sizing_mode="stretch_width", styles=WHOLE | {"flex": "1 1 400px", "min-width": "0"})
+        self.downloads, self.summary_downloads = Downloads(store), Downloads(store)
         self.of_all = row(
-            button(
-                "Download one report",
-                lambda: self._report(screened_jobs(store, store.fits.selected)),
-                180,
-                color="primary",
-            ),
             button("Summary as CSV", self._download_summary, 140),
-            margin=(0, 0, 16, 0),
+            button("Go to their report", self._report_on_all, 150),
+            styles=BUTTONS,
         )
         self.by_zone = button("Zones as CSV", lambda: self._download_table("zones", lambda each: each.by_zone), 120)
         self.of_one = row(
-            button("Download this report", lambda: self._report([store.fits.selected]), 180, color="primary"),
             button("Figures as CSV", lambda: self._download_table("answers", lambda each: each.table), 130),
             self.by_zone,
+            button("Go to the report", open_report, 140),
+            styles=BUTTONS,
         )
         self._answers: Answers | None = None
         self._screened: list[Answers] = []
@@ -68,7 +70,7 @@ class AnswersTab(pn.viewable.Viewer):
         if can_ask:
             self.form.show(job)
         self._show_answers(job, self.worker.task(job) if job else None)
-        self._show_summary(screened_jobs(self.store, job))
+        self._show_summary(self.store.questions.screened(job))
 
     def _show_answers(self, job: Job, task: Task[Answered] | None) -> None:
         answered = task.outcome if task else None
@@ -77,17 +79,21 @@ class AnswersTab(pn.viewable.Viewer):
         if task is None:
             self.top.object = empty_state("No answer yet", why_no_outcome(job, "The answer"))
         elif answered:
-            self.top.object = tag("div", job_heading(job), answer_card(answered.answers), *_cautions(answered.answers))
+            lost = tag("div", LOST, css="warning") if self.store.questions.has_lost_its_earlier_fit(job) else ""
+            self.top.object = tag(
+                "div", job_heading(job), lost, answer_card(answered.answers), *_cautions(answered.answers)
+            )
             reveal(self.by_zone, answered.answers.zones is not None)
         elif task.active:
             self.top.object = tag("div", job_heading(job), progress_bar(task), tag("p", "Working it out…", css="hint"))
         else:
-            self.top.object = tag("div", job_heading(job), alert("That cannot be answered", str(task.error)))
+            self.top.object = tag("div", job_heading(job), alert("That cannot be answered", task.why_no_result))
         if (drawn := task if answered else None) is not self._drawn:
-            self._drawn, self.body.object = drawn, answered and _details(answered)
+            self._drawn, self.body.object = drawn, answered and _details(answered.answers)
+            self.map.objects = [_live_map(answered)] if answered else []
 
-    def _show_summary(self, jobs: list[Job]) -> None:
-        for job in jobs:
+    def _show_summary(self, rows: list[Job | None]) -> None:
+        for job in (jobs := [job for job in rows if job]):
             self.store.fits.open(job)
         tasks = {job: self.worker.task(job) for job in jobs}
         self._screened = [task.outcome.answers for task in tasks.values() if task and task.outcome]
@@ -98,18 +104,24 @@ class AnswersTab(pn.viewable.Viewer):
         ]
         doubted = [each.fit.survey.subject for each in self._screened if each.cautions]
         caution = tag("div", f"There is a caution for {listing(doubted)}. Pick its fit to read it.", css="warning")
-        table = screening_table(self._screened) if self._screened else ""
+        labels = {job.fit: job_label(job) for job in jobs if job.fit}
+        table = screening_table(self._screened, labels) if self._screened else ""
+        text = f"{counted(rows.count(None), 'row')} lost a fit that was deleted. Press Fit them all to have every row."
+        gone = tag("div", text, css="warning") if None in rows else ""
         title = tag("div", "All the analytes", css="title")
-        self.summary.object = tag("div", title, table, *waiting, caution if doubted else "") if len(jobs) > 1 else None
+        self.summary.object = (
+            tag("div", title, table, *waiting, gone, caution if doubted else "") if len(rows) > 1 else None
+        )
         reveal(self.of_all, len(jobs) > 1 and not waiting)
 
-    def _report(self, jobs: list[Job]) -> None:
-        name = jobs[0].record.survey_name if len(jobs) > 1 else f"{jobs[0].record.value_name} {jobs[0].number}"
-        self.downloads.make(f"{file_stem(name)}-report.html", report_work(self.store, jobs))
+    def _report_on_all(self) -> None:
+        fits = self.store.fits
+        fits.select(next(filter(None, self.store.questions.screened(fits.selected)), fits.selected))
+        self._open_report()
 
     def _download_summary(self) -> None:
         answered = self._screened
-        self.downloads.make("limits-summary.csv", lambda report: table_bytes(summary_table(answered)))
+        self.summary_downloads.make("limits-summary.csv", lambda report: table_bytes(summary_table(answered)))
 
     def _download_table(self, name: str, table: Callable[[Answers], object]) -> None:
         if answers := self._answers:
@@ -117,9 +129,9 @@ class AnswersTab(pn.viewable.Viewer):
             self.downloads.make(f"{stem}-{name}.csv", lambda report: table_bytes(table(answers)))
 
     def __panel__(self) -> pn.Row:
-        results = column(
-            self.summary, self.of_all, self.top, self.of_one, self.downloads, self.body, width=420, main=True
-        )
+        figures = pn.Column(self.of_one, self.downloads, self.body, sizing_mode="stretch_width", styles=self.map.styles)
+        below = row(self.map, figures, styles=WHOLE | {"gap": "0 20px", "flex-wrap": "wrap"})
+        results = column(self.summary, self.of_all, self.summary_downloads, self.top, below, width=380, main=True)
         results.styles |= {"overflow-y": "auto", "padding": "12px 8px 12px 0"}
         return columns(column(self.asking, self.screening, width=250), results, gap=20, margin=(0, 12, 0, 20))
 
@@ -134,10 +146,14 @@ def _cautions(answers: Answers) -> list[Markup]:
     return [tag("div", text, " The Fit and Data tabs say more.", css="warning") for text in answers.cautions]
 
 
-def _details(answered: Answered) -> Markup:
-    answers = answered.answers
+def _live_map(answered: Answered) -> pn.pane.Bokeh:
+    figure = render_map(answer_map(answered.map))
+    figure.toolbar.active_scroll = None  # the wheel scrolls this long page
+    figure.update(sizing_mode="stretch_width", height=MAP_HEIGHT)
+    return pn.pane.Bokeh(figure, sizing_mode="stretch_width", height=MAP_HEIGHT, margin=0)
+
+
+def _details(answers: Answers) -> Markup:
     zones = [tag("h3", "By zone, with 95% intervals", css="section"), zone_table(answers)] if answers.zones else []
     trust = tag("div", *(tag("p", text) for text in answers.trust), css="trust")
-    return tag(
-        "div", figures_table(answers), *zones, tag("h3", "How far to trust it", css="section"), trust, answered.map
-    )
+    return tag("div", figures_table(answers), *zones, tag("h3", "How far to trust it", css="section"), trust)

@@ -5,23 +5,18 @@ from typing import NamedTuple
 
 from psdash.components.stores.questions import Asked
 from psdash.components.stores.store import Store
-from psdash.components.summaries.answer_cards import picture
-from psdash.components.theme import Markup, alert
 from psdash.core.analysis.answers.answers import Answers, answers_to
-from psdash.core.analysis.figures.layers import chief_layer
+from psdash.core.analysis.figures.layers import PrintLayer, chief_layer
 from psdash.core.analysis.maps import Maps
-from psdash.core.errors import InputError
 from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
 from psdash.jobs.task import Task, TaskState
 from psdash.jobs.workers import Lane
 
-MAP_INCHES = 4.2
-
 
 class Answered(NamedTuple):
     answers: Answers
-    map: Markup
+    map: PrintLayer
 
 
 class AnswerWorker:
@@ -45,7 +40,4 @@ class AnswerWorker:
 
 def _answered(asked: Asked, maps: Maps, report: Report) -> Answered:
     answers = answers_to(asked.job.loaded_fit(), asked.question(), lambda share: report(0.9 * share))
-    try:
-        return Answered(answers, picture(chief_layer(answers, maps), asked.shared.overlay, None, MAP_INCHES))
-    except InputError as error:
-        return Answered(answers, alert("The map cannot be drawn", str(error)))
+    return Answered(answers, chief_layer(answers, maps))

@@ -19,17 +19,21 @@ class CompareMaps(pn.viewable.Viewer):
             control(pn.widgets.Select, label=label, description=tip, height=52) for label in ("First map", "Second map")
         ]
         self.caption = text_pane(height=52, margin=(4, 0), styles={"padding-top": "26px"})
-        self.plots = [pn.Column(sizing_mode="stretch_width", height=420) for _ in range(3)]
+        self.plots = [pn.Column(sizing_mode="stretch_width", height=360) for _ in range(3)]
         self._maps: Mapping[str, Maps] = {}
         self._drawn: tuple[object, ...] = ()
+        self._lead = ""
         for pick in self.picks:
             pick.param.watch(lambda event: self._draw(), "value")
 
-    def show(self, maps: Mapping[str, Maps]) -> None:
+    def show(self, maps: Mapping[str, Maps], lead: str) -> None:
+        """It opens on the fit that leads, beside the last of the krigings on its scale."""
         self._maps, labels = {}, list(maps)  # the lists are about to change, and must not each redraw
         first, second = (pick.value for pick in self.picks)
-        if first == second or not {first, second} <= set(labels):
-            first, second = labels[0], labels[-1]
+        if first == second or not {first, second} <= set(labels) or lead != self._lead:
+            self._lead, first = lead, lead if lead in maps else labels[0]
+            others = [label for label in labels[::-1] if label != first] or labels
+            second = max(others, key=lambda label: maps[label].survey.same_as(maps[first].survey))
         for pick, value in zip(self.picks, (first, second), strict=True):
             pick.param.update(options=labels, value=value)
         self._maps = maps

@@ -34,14 +34,16 @@ class CompareSensitivity(pn.viewable.Viewer):
             sizing_mode="fixed",
             on_click=self._press,
         )
+        self.whose = text_pane()
         self._fit: Fit | None = None
         self._noise = True
         self._task: Task[pd.DataFrame] | None = None
         store.fits.param.watch(lambda event: self._refresh(), "polled")
 
-    def show(self, fit: Fit, noise: bool) -> None:
+    def show(self, fit: Fit, label: str, noise: bool) -> None:
         """Offers the curve for this fit's survey and covariance."""
         old, was, self._noise = self._fit, self._noise, noise
+        self.whose.object = tag("p", f"With the data, the scale and the covariance of {label}.", css="hint")
         if old and old.survey.same_as(fit.survey) and old.model.covariance == fit.model.covariance and noise == was:
             return
         if self._task:
@@ -67,7 +69,7 @@ class CompareSensitivity(pn.viewable.Viewer):
         if task and task.active:
             parts.append(progress_bar(task))
         elif task and task.state == TaskState.FAILED:
-            parts.append(alert("The curve could not be worked out", str(task.error)))
+            parts.append(alert("The curve could not be worked out", task.why_no_result))
         elif task and task.outcome is not None:
             figure = render(sensitivity_plot(task.outcome))
             self.plot.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_width")]
@@ -77,5 +79,5 @@ class CompareSensitivity(pn.viewable.Viewer):
         self.button.param.update(label=label, visible=not self.plot.objects)
 
     def __panel__(self) -> pn.Column:
-        parts = heading("Sensitivity to beta"), row(self.text, self.button, gap=24), self.plot
+        parts = heading("Sensitivity to beta"), self.whose, row(self.text, self.button, gap=24), self.plot
         return pn.Column(*parts, sizing_mode="stretch_width")

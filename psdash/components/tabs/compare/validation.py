@@ -26,9 +26,9 @@ from psdash.jobs.task import Task, TaskState
 TEST_FILE = "A separate test file"
 # The folds, and whether they are blocks.
 SCHEMES: dict[str, tuple[int | str, bool]] = {
-    "One site at a time": (LEAVE_ONE_OUT, False),
     "10 random folds": (10, False),
     "5 random folds": (5, False),
+    "One site at a time": (LEAVE_ONE_OUT, False),
     "10 spatial blocks": (10, True),
     "5 spatial blocks": (5, True),
 }
@@ -43,7 +43,8 @@ class CompareValidation(pn.viewable.Viewer):
             pn.widgets.Select,
             label="Hold out",
             options=[*SCHEMES, TEST_FILE],
-            description="One at a time has a closed form. Folds fit each method again. Blocks test predictions far "
+            description="Folds fit each method again. One at a time is quick, but flatters kriging. "
+            "Blocks test predictions far "
             "from other sites.",
         )
         self.locations = control(
@@ -64,20 +65,25 @@ class CompareValidation(pn.viewable.Viewer):
         self._scored_fits: Mapping[str, Fit] = {}
         store.fits.param.watch(lambda event: self._refresh_task() if self._task else None, "polled")
         for widget in (self.scheme, self.locations):
-            widget.param.watch(lambda event: self._refresh(), "value")
+            widget.param.watch(lambda event: self._start_afresh(), "value")
 
     def show(self, fits: Mapping[str, Fit], colours: Mapping[str, str]) -> None:
         """Scores stay with their fits, whatever those are called, for as long as they are shown."""
         if self._fits and _first(self._fits).survey.measurements_digest != _first(fits).survey.measurements_digest:
-            if self._task:
-                self._task.cancel()
-            self._task = self._scored = None
+            self._start_afresh()
         self._fits, self._colours = fits, colours
+        self._refresh()
+
+    def _start_afresh(self) -> None:
+        """Scores never stand under other data, or another scheme, than their own."""
+        if self._task:
+            self._task.cancel()
+        self._task = self._scored = None
         self._refresh()
 
     def _load(self, file: File | None) -> None:
         self._file = file
-        self._refresh()
+        self._start_afresh()
 
     def _scheme(self) -> Callable[[], Scheme]:
         survey = _first(self._fits).survey
@@ -105,7 +111,7 @@ class CompareValidation(pn.viewable.Viewer):
             self._scored, self._scored_fits = task.outcome, self._being_scored
         self._refresh()
         if task.state == TaskState.FAILED:
-            self.status.object = alert("The fits could not be scored", str(task.error))
+            self.status.object = alert("The fits could not be scored", task.why_no_result)
 
     def _refresh(self) -> None:
         if not self._fits:

@@ -5,18 +5,20 @@ import panel as pn
 from psdash.components.stores.store import Store
 from psdash.components.theme import control, reveal, row, tag, text_pane
 from psdash.components.widgets.choices import Choice
+from psdash.components.widgets.fold import Fold
 from psdash.core.data.reading.numbers import DECIMAL_MARKS
 from psdash.core.data.reading.readers.delimited import SEPARATORS
 from psdash.core.data.reading.readers.options import Reading
 from psdash.core.data.reading.readers.text import ENCODINGS
 
 HEADER_ROWS = 30
+OF_THE_LAYOUT = {"header", "separator", "encoding", "decimal"}
 
 
 class FileForm:
     """The choices of how to read the points file.
 
-    `file_rows` are about the text or the sheet, and `number_rows` about its cells.
+    Those of its layout are folded away, unless the reading had to guess, was refused, or has been changed.
     """
 
     def __init__(self, store: Store) -> None:
@@ -33,12 +35,12 @@ class FileForm:
             "takes the numbers as they stand. Press Enter to apply them.",
         )
         self.units.param.watch(lambda event: store.data.choose(units=event.new.strip() or None), "value")
-        self.file_rows = [
-            self.first_rows,
-            row(self.layer.widget, self.header.widget),
-            row(self.separator.widget, self.encoding.widget),
-        ]
-        self.number_rows = [row(self.decimal.widget, self.units)]
+        text = row(self.separator.widget, self.encoding.widget)
+        self.fold = Fold(
+            "Its first rows, and how they are read", self.first_rows, row(self.header.widget, self.decimal.widget), text
+        )
+        self.file_rows = [self.layer.widget, self.fold]
+        self._was_in_doubt = False
 
     def refresh(self) -> None:
         store = self.store
@@ -65,7 +67,16 @@ class FileForm:
         ):
             choice.show_guess(names, reading.found.get(choice.option))
             reveal(choice.widget, applies)
+        if (is_in_doubt := self._is_in_doubt(reading)) != self._was_in_doubt:
+            self._was_in_doubt = is_in_doubt
+            self.fold.set(is_in_doubt)
         found = store.data.survey and store.data.survey.units
         self.units.param.update(
             value=store.data.choices.units or "", placeholder=f"automatic: {found}" if found else "such as mg/kg"
         )
+
+    def _is_in_doubt(self, reading: Reading) -> bool:
+        data = self.store.data
+        raised = {note.option for note in (data.survey.findings if data.survey else reading.notes)}
+        is_refused = data.error is not None and not data.error.question and data.choices.points is not None
+        return is_refused or not OF_THE_LAYOUT.isdisjoint({*raised, *data.choices.not_at_default})

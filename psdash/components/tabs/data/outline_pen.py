@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+import shapely
 from bokeh.events import DoubleTap, Tap
 from bokeh.models import ColumnDataSource
 
@@ -24,19 +25,20 @@ class OutlinePen(pn.viewable.Viewer):
         undo = button("Undo", lambda: self._set((self._corners or [])[:-1]), 70)
         self.bar = row(self.help, self.finish, undo, button("Stop", lambda: self._set(None), 66), gap=6)
         self._corners: list[tuple[float, float]] | None = None
-        self._source, self._factor = ColumnDataSource(), 1.0
+        self._source = ColumnDataSource()
+        self._canvas: Canvas | None = None
         self._set(None)
 
     def attach(self, figure: Any, canvas: Canvas) -> None:
         """Lets the pen draw on a new map. It must be called before the map goes on the page."""
-        self._source, self._factor = ColumnDataSource(name="drawn corners"), canvas.units.length_factor
+        self._source, self._canvas = ColumnDataSource(name="drawn corners"), canvas
         self._set(None)
         drawn = [
             figure.patch("x", "y", source=self._source, color=ACCENT, fill_alpha=0.12, line_width=2),
             figure.scatter("x", "y", source=self._source, color="white", line_color=ACCENT, line_width=2, size=8),
         ]
         # So that the map holds still under the pen.
-        steady = [each for each in figure.renderers if each not in drawn]
+        steady = [each for each in figure.renderers if each not in drawn and hasattr(each, "glyph")]
         figure.x_range.renderers = figure.y_range.renderers = steady
         # Bokeh reports any quick second click as a double one, however far from the first.
         for kind in (Tap, DoubleTap):
@@ -57,8 +59,10 @@ class OutlinePen(pn.viewable.Viewer):
     def _finish(self) -> None:
         data, corners = self.store.data, self._corners
         self._set(None)
-        if corners and data.survey:
-            data.step(partial(data.editor.draw, data.survey, np.array(corners) / self._factor))
+        if corners and data.survey and self._canvas:
+            ring = shapely.LinearRing(corners)  # its edges are straight as drawn, which need not be so on the plane
+            dense = ring.segmentize(ring.length / 100) if self._canvas.is_bent else ring
+            data.step(partial(data.editor.draw, data.survey, self._canvas.on_the_plane(shapely.get_coordinates(dense))))
 
     def __panel__(self) -> pn.Row:
         return self.bar

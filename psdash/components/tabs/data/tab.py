@@ -2,10 +2,7 @@
 
 import re
 from functools import partial
-from html import escape
 
-import numpy as np
-import pandas as pd
 import panel as pn
 
 from psdash.components.plots.as_bokeh import render_map
@@ -20,6 +17,7 @@ from psdash.components.tabs.data.file_form import FileForm
 from psdash.components.tabs.data.mixed_form import MixedForm
 from psdash.components.tabs.data.option_controls import OptionControls
 from psdash.components.tabs.data.outline_pen import OutlinePen
+from psdash.components.tabs.data.rows_table import RowsTable
 from psdash.components.tabs.data.slice_form import SliceForm
 from psdash.components.theme import (
     alert,
@@ -29,17 +27,17 @@ from psdash.components.theme import (
     heading,
     reveal,
     row,
-    stylesheet,
     tag,
     text_pane,
 )
+from psdash.components.widgets.background import background_switch
 from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.file_list import FileList
+from psdash.components.widgets.offer_box import OfferBox
 from psdash.components.widgets.question_box import QuestionBox
 from psdash.components.widgets.system_picker import SystemPicker
 from psdash.components.widgets.uploads import Upload
 from psdash.core.data.covariates.attaching import layer_over
-from psdash.core.data.families import EFFORT
 from psdash.core.data.reading.options import COVARIATES, OPTIONS, REGION
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding
@@ -61,6 +59,10 @@ class DataTab(pn.viewable.Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
+        self.value = Choice(store, "value", "Column of values", "The column to map. The sidebar has it too.")
+        self.offer, (self.tiles, no_tiles) = OfferBox(store), background_switch()
+        self.tiles.param.watch(lambda event: self._draw_map(), "value")
+        self.background = row(self.tiles, no_tiles, styles={"flex": "none"})
         self.x = Choice(store, "x", "x column", "Easting or longitude.")
         self.y = Choice(store, "y", "y column", "Northing or latitude.")
         self.region = Choice(store, "region", "Outline", "The ground that sites could have been placed on.")
@@ -76,13 +78,13 @@ class DataTab(pn.viewable.Viewer):
         self.added = Upload("Further measurements", ADDED, partial(store.data.drop, "added"))
         self.rounds = FileList({"Remove": partial(store.data.remove, "added")})
         controls = {
-            "The file": self.file.file_rows,
+            "Columns": [row(self.value.widget, self.file.units), row(self.x.widget, self.y.widget)],
             "Rows": self.slice.rows,
-            "Columns": [row(self.x.widget, self.y.widget)],
-            "Kind of values": self.family.rows,
-            "Numbers": self.file.number_rows,
             "Coordinate system": [self.crs],
             "Region": [self.region.widget, self.of_the_file, self.pen.start],
+            "Kind of values": self.family.rows,
+            "The file": self.file.file_rows,
+            "Numbers": [],
             "Covariates": self.covariates.rows,
             "Mixed surveys": self.mixed.rows,
             FIELD_WORK: [self.added, self.rounds],
@@ -97,20 +99,8 @@ class DataTab(pn.viewable.Viewer):
         }
         self.notices, self._drawn = text_pane(), object()
         self.top, self.map = text_pane(), pn.Column(sizing_mode="stretch_both", min_height=260)
-        self.table = pn.widgets.Tabulator(
-            pagination="remote",
-            page_size=5,
-            disabled=True,
-            show_index=False,
-            selectable=False,
-            layout="fit_columns",
-            header_align="right",
-            text_align="right",
-            sizing_mode="stretch_width",
-            margin=0,
-            stylesheets=[stylesheet("table")],
-        )
-        self.rows = pn.Column(heading("Rows in use"), self.table, sizing_mode="stretch_width")
+        self.table = RowsTable()
+        self.rows = pn.Column(heading("Rows in use"), self.table.widget, sizing_mode="stretch_width")
         store.data.param.watch(lambda event: self._refresh(), "read")
         self._refresh()
 
@@ -136,39 +126,28 @@ class DataTab(pn.viewable.Viewer):
                 OTHER: bool(notes),
                 "Rows": self.slice.applies,
                 "Mixed surveys": self.mixed.applies,
-                "Kind of values": store.data.choices.given is None,
-                "Covariates": True,
-                FIELD_WORK: True,
+                "Kind of values": store.data.choices.given is None and not store.data.choices.is_empty,
+                "Covariates": not store.data.choices.is_empty,
+                FIELD_WORK: not store.data.choices.is_empty,
             }
             reveal(section, applies.get(title, from_file))
             # What has to be put right comes first.
             at_fault = store.data.error is not None and SECTION_OF.get(store.data.error.option or "") == title
             section.styles = section.styles | {"order": "-1" if at_fault else "0"}
         self.rows.visible = survey is not None
+        reveal(self.background, survey is not None and survey.is_on_the_globe)
         if survey is None:
             self._show_refusal()
             return
         warnings = [tag("div", note, css="warning") for note in found if note.is_caution]
         self.top.object = tag("div", survey_facts(survey), *warnings)
         self._draw_map()
-        # The table would take a column's name for markup, or for a path.
-        names = {"value": survey.value_label} | ({EFFORT: survey.columns[EFFORT]} if survey.has_efforts else {})
-        titles = {f"column_{number}": escape(names.get(name, name)) for number, name in enumerate(survey.table)}
-        shown = survey.table.apply(_cells).set_axis(list(titles), axis=1)
-        if survey.limits is not None and survey.limits["below"].any():
-            titles["limit"] = "below"
-            shown["limit"] = _cells(survey.limits["limit"]).astype(object).where(survey.limits["below"], "")
-        self.table.param.update(
-            value=shown,
-            titles=titles,
-            formatters={name: {"type": "plaintext"} for name in titles},
-            editors=dict.fromkeys(titles),  # or each cell would be a stop for the Tab key
-            page=1,
-        )
+        self.table.show(survey)
 
     def _draw_map(self) -> None:
         if survey := self.store.data.survey:
-            canvas, name = Canvas(survey, is_live=True), self.covariates.previewed
+            tiles, name = bool(self.tiles.value) and survey.is_on_the_globe, self.covariates.previewed
+            canvas = Canvas(survey, tiles, is_live=True)
             try:
                 layer = layer_over(survey, self.store.data.attempt.sources, name) if name else None
             except InputError as error:
@@ -181,8 +160,9 @@ class DataTab(pn.viewable.Viewer):
         store, choices = self.store, self.store.data.choices
         self.rounds.show(choices.added)
         self.added.refuse(store.data.refusal_of("added"))
-        self.x.show_columns()
-        self.y.show_columns()
+        self.offer.refresh()
+        for choice in (self.value, self.x, self.y):
+            choice.show_columns()
         own = {"The boundary file": FROM_FILE} if choices.boundary else {}
         own |= {"The drawn outline": DRAWN} if choices.drawn else {}
         self.region.show(
@@ -209,6 +189,10 @@ class DataTab(pn.viewable.Viewer):
             form.refresh()
 
     def _show_refusal(self) -> None:
+        if self.store.data.choices.is_empty:
+            self.top.object = None
+            self.map.objects = [text_pane(empty_state("A new project", "Upload its points in the sidebar."))]
+            return
         if not self.store.data.attempt.readings and self.store.data.is_reading:
             self.map.objects = [text_pane(empty_state("Reading the data…", "The map appears here in a moment."))]
             return
@@ -221,19 +205,21 @@ class DataTab(pn.viewable.Viewer):
         reveal(self.pen.bar, False)
 
     def __panel__(self) -> pn.Row:
-        left = column(self.notices, self.slice.bar, self.question, self.top, self.pen, self.map, width=340, main=True)
-        first, second, *others = self.sections.values()
-        return columns(left, column(first, second, self.rows, *others, width=408), gap=24, margin=(12, 12, 8, 20))
-
-
-def _cells(values: pd.Series) -> pd.Series:
-    """A column as the table shows it: truth values as yes or no, and numbers to nine digits."""
-    if values.dtype == bool:
-        return values.map({True: "yes", False: "no"})
-    if not pd.api.types.is_float_dtype(values):
-        return values
-    scales = 10.0 ** np.clip(8 - np.floor(np.log10(values.abs().where(values != 0, 1))), 0, 300)
-    return (values * scales).round() / scales
+        left = column(
+            self.offer,
+            self.notices,
+            self.slice.bar,
+            self.question,
+            self.top,
+            self.pen,
+            self.map,
+            self.background,
+            width=280,
+            main=True,
+        )
+        sections = list(self.sections.values())
+        left.styles |= {"flex-grow": "3", "overflow-y": "auto"}
+        return columns(left, column(*sections[:4], self.rows, *sections[4:], width=350), gap=24, margin=(12, 12, 8, 20))
 
 
 def _without_code(text: str) -> str:

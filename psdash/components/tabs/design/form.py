@@ -8,7 +8,7 @@ import param
 
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.stores.store import Store
-from psdash.components.theme import column, control, heading, reveal, row, switch
+from psdash.components.theme import column, control, heading, reveal, switch
 from psdash.components.widgets.limit_box import LimitBox
 from psdash.components.widgets.numbers import NumberBox
 from psdash.components.widgets.uploads import Upload
@@ -41,9 +41,6 @@ class DesignForm(pn.viewable.Viewer):
         aims = {each.aim: name for name, each in UTILITIES.items()}
         self.utility = control(pn.widgets.Select, label="Aim", options=aims, description=AIMS)
         self.limit = LimitBox(store, is_needed=True)
-        self.side = control(
-            pn.widgets.Select, label="Watch", options=["above", "below"], description="Which side of it matters."
-        )
         self.count = control(
             NumberBox, is_whole=True, label="Sites to propose", description="Beyond any that are pinned or decided."
         )
@@ -56,11 +53,11 @@ class DesignForm(pn.viewable.Viewer):
             NumberBox, placeholder="0", description="The least distance from a proposed site to the survey's own."
         )
         self.kriging = switch("Show kriging's choice", 200)
-        self.thresholds = row(self.limit.widget, self.side)
+        self.thresholds = self.limit.view
         self.uploads = {role: Upload(*texts, partial(self._load, role)) for role, texts in UPLOADS.items()}
         self._job: Job | None = None
         self._length_factor, self._is_showing = 1.0, False
-        for name in ("utility", "side", "count", "spacing", "from_old"):
+        for name in ("utility", "count", "spacing", "from_old"):
             getattr(self, name).param.watch(partial(self._typed, name), "value")
 
     def follow(self, job: Job, survey: Survey) -> None:
@@ -72,7 +69,7 @@ class DesignForm(pn.viewable.Viewer):
 
     def show(self) -> None:
         settings, self._is_showing = self.kept.value, True
-        values: dict[Any, Any] = {getattr(self, name): getattr(settings, name) for name in ("utility", "side", "count")}
+        values: dict[Any, Any] = {getattr(self, name): getattr(settings, name) for name in ("utility", "count")}
         for box, length in ((self.spacing, settings.spacing), (self.from_old, settings.from_old)):
             values[box] = length and float(f"{length * self._length_factor:.12g}")
         self.kept.show(values)
@@ -82,7 +79,7 @@ class DesignForm(pn.viewable.Viewer):
         for role, box in self.uploads.items():
             box.show(getattr(settings, role))
         reveal(self.thresholds, settings.utility in UTILITIES and UTILITIES[settings.utility].needs_threshold)
-        reveal(self.side, settings.utility == "exceedance")
+        reveal(self.limit.side, settings.utility == "exceedance")
 
     def _typed(self, name: str, event: Any) -> None:
         if self._is_showing or self._job is None:

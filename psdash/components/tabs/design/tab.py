@@ -78,7 +78,7 @@ class DesignTab(pn.viewable.Viewer):
 
     def _wanted(self, job: Any) -> tuple[DesignSettings, float | None]:
         """The settings, and the limit if their aim needs one."""
-        settings = self.form.kept.value
+        settings = self.store.questions.design(job)
         needs_one = settings.utility in UTILITIES and UTILITIES[settings.utility].needs_threshold
         return settings, self.store.questions.limit_or_usual(job) if needs_one else None
 
@@ -134,7 +134,7 @@ class DesignTab(pn.viewable.Viewer):
             self.results.show(task.outcome, pinned)
             self.status.object = tag("p", HOW_TO_PIN, css="hint")
         elif task.state == TaskState.FAILED:
-            self._clear(task.error)
+            self._clear(task.why_no_result)
 
     def _clear(self, error: str | None) -> None:
         self.status.object = None

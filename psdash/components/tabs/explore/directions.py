@@ -44,7 +44,7 @@ class DirectionsView(pn.viewable.Viewer):
         if self._task and not self._task.active:
             task, self._task = self._task, None
             if task.outcome is None:
-                self.finding.object = hint(str(task.error))
+                self.finding.object = hint(task.why_no_result)
             else:
                 self._draw(survey, task.outcome, fit_name)
 
@@ -52,13 +52,14 @@ class DirectionsView(pn.viewable.Viewer):
         self._test = found.test
         self.finding.object = tag("p", anisotropy_finding(found.test))
         self.caption.object = directions_key(fit_name)
+        square = render(variogram_map_plot(found.map, survey, found.fit))
         self.plots.objects = [
-            pn.pane.Bokeh(render(variogram_map_plot(found.map, survey, found.fit)), margin=0),
-            pn.pane.Bokeh(
-                in_rows(_on_one_scale(survey, found), 2),
+            # A pane's styles do not reach the plot that it holds, so each has a column to carry them.
+            pn.Column(pn.pane.Bokeh(square, margin=0), styles={"flex": "none"}),
+            pn.Column(
+                pn.pane.Bokeh(in_rows(_on_one_scale(survey, found), 2), sizing_mode="stretch_width", margin=0),
                 sizing_mode="stretch_width",
-                margin=0,
-                styles={"flex": "1 1 380px", "min-width": "0"},
+                styles={"flex": "1 1 420px", "min-width": "0"},
             ),
         ]
 

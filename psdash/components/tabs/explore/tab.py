@@ -157,7 +157,7 @@ class ExploreTab(pn.viewable.Viewer):
         if task and not task.active and task not in self._drawn:
             self._drawn[1:] = [task]
             if (table := task.outcome) is None:
-                self.variogram.show(caption=hint(str(task.error)))
+                self.variogram.show(caption=hint(task.why_no_result))
             else:
                 self.variogram.show(exploring.variogram_plot(table, survey), caption=variogram_caption(table, name))
 

@@ -1,21 +1,27 @@
-"""The Fit tab: live traces and densities, and then the verdict above them."""
+"""The Fit tab: live traces and densities; and then the number to report, with the rest behind folds."""
 
 import panel as pn
 import param
 
+from psdash.components.plots.as_bokeh import render_map
+from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.maps import layer_map
 from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_heading, job_status, progress_bar, why_no_outcome
-from psdash.components.summaries.results import details, verdict_card
+from psdash.components.summaries.results import check_list, number_card, parameter_list, reasons
 from psdash.components.tabs.fit.actions import FitActions
 from psdash.components.tabs.fit.remedies import RemedyButtons
-from psdash.components.theme import Markup, alert, empty_state, row, tag, text_pane
+from psdash.components.theme import Markup, alert, empty_state, reveal, row, tag, text_pane
+from psdash.components.widgets.fold import WHOLE, Fold
+from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob
 from psdash.jobs.task import TaskState
 
+MAP_HEIGHT, MAP_PIXELS = 370, 300
 WHY_UNFINISHED = {
     TaskState.CANCELLED: "This fit was cancelled, so it has no result. Run again starts it afresh.",
     TaskState.INTERRUPTED: (
@@ -29,11 +35,17 @@ class FitTab(pn.viewable.Viewer):
 
     def __init__(self, store: Store) -> None:
         super().__init__()
-        self.store, self.top, self.legend = store, text_pane(styles={"max-height": "none"}), text_pane()
-        self.heading, self.actions = text_pane(), FitActions(store)
-        self.remedies, self.details = RemedyButtons(store), text_pane(styles={"max-height": "none"})
-        self.grid = pn.Column(sizing_mode="stretch_width")
-        self.evidence = pn.Column(sizing_mode="stretch_width")
+        self.store, self.heading, self.actions = store, text_pane(), FitActions(store)
+        self.top, self.reasons, self.checks, self.parameters, self.legend = (text_pane(styles=WHOLE) for _ in range(5))
+        self.remedies = RemedyButtons(store)
+        self.map = pn.Column(sizing_mode="stretch_width", styles=WHOLE | {"flex": "2 1 300px", "min-width": "0"})
+        self.grid, self.evidence = (pn.Column(sizing_mode="stretch_width", styles=WHOLE) for _ in range(2))
+        self.traces = pn.Column(self.legend, self.grid, sizing_mode="stretch_width", styles=WHOLE)
+        self.of_sites = Fold("How the sites were chosen, and what that does", self.reasons)
+        self.of_checks = Fold("Checks", self.checks, self.evidence, on_open=self._draw_evidence)
+        self.of_model = Fold("Parameters and traces", self.parameters)
+        self.of_model.button.param.watch(lambda event: self._reveal_traces(), "label")
+        self.folds = pn.Column(self.of_sites, self.of_checks, self.of_model, sizing_mode="stretch_width", styles=WHOLE)
         self.plots: ParameterPlots | None = None
         self._drawn: tuple[object, ...] = ()
         store.fits.param.watch(lambda *events: self._refresh(), ["polled", "selected"])
@@ -46,23 +58,21 @@ class FitTab(pn.viewable.Viewer):
         self.heading.object = job_heading(job) if job else None
         if self._drawn[:1] != (job,):
             self.plots, self.grid.objects, self.legend.object, self._drawn = None, [], None, (job,)
-            self.evidence.objects, self.details.object = [], None
+            self.evidence.objects = []
+            self._show_outcome(None)
             self.remedies.show(None)
         if job is None:
             self.top.object = empty_state("No fit yet", "Press Run fit in the sidebar, and watch it here.")
             return
-        state, outcome, progress = job.state, job.outcome, job.progress
-        asked = self.store.questions.outcome(job)
-        drawn = job, state, outcome is None, asked and asked.verdict.noise
+        state, asked, progress = job.state, self.store.questions.outcome(job), job.progress
+        drawn = job, state, job.outcome is None, asked and asked.verdict.noise
         if not job.active and self._drawn == drawn:
             return
         self._drawn = drawn
         self.top.object = tag("div", *_body(job, asked), self._first_answer(job))
-        self.details.object = details(outcome.fit) if outcome else None
-        self.remedies.show(job if outcome else None)
-        if outcome and not self.evidence.objects and (layout := check_plots(outcome.fit, is_live=True)):
-            key = text_pane(tag("div", tag("h3", "Behind the checks", css="section"), tag("p", KEY, css="hint")))
-            self.evidence.objects = [key, pn.pane.Bokeh(layout, sizing_mode="stretch_width", margin=0)]
+        self._show_outcome(asked)
+        self.remedies.show(job if job.outcome else None)
+        self._reveal_traces()
         if not progress.traces:
             return
         self.plots = self.plots or ParameterPlots(job.request().survey, progress, job.fit)
@@ -73,6 +83,37 @@ class FitTab(pn.viewable.Viewer):
                 "div", tag("h3", self.plots.title, css="section"), tag("p", self.plots.key, css="hint")
             )
 
+    def _show_outcome(self, outcome: Outcome | None) -> None:
+        reveal(self.folds, outcome is not None)
+        reveal(self.map, bool(outcome and outcome.maps))
+        self.map.objects = [_prediction(outcome.maps)] if outcome and outcome.maps else []
+        if outcome is None:
+            return
+        fit = outcome.fit
+        self.reasons.object, self.checks.object = reasons(outcome.verdict), check_list(fit)
+        self.parameters.object = parameter_list(fit)
+        counts = {
+            "failed": fit.alarms,
+            "with a note": fit.minor_failures,
+            "passed": [*filter(lambda each: each.passed, fit.findings)],
+        }
+        self.of_checks.call(
+            f"Checks: {', '.join(f'{len(found)} {word}' for word, found in counts.items() if found) or 'none'}"
+        )
+        if self.of_checks.is_open:
+            self._draw_evidence()
+
+    def _draw_evidence(self) -> None:
+        job = self.store.fits.selected
+        if job and job.outcome and not self.evidence.objects and (layout := check_plots(job.outcome.fit, is_live=True)):
+            key = text_pane(tag("div", tag("h3", "Behind the checks", css="section"), tag("p", KEY, css="hint")))
+            self.evidence.objects = [key, pn.pane.Bokeh(layout, sizing_mode="stretch_width", margin=0)]
+
+    def _reveal_traces(self) -> None:
+        """They are there to watch while a fit runs, and then go behind the fold."""
+        job = self.store.fits.selected
+        reveal(self.traces, self.of_model.is_open or not (job and job.outcome))
+
     def _first_answer(self, job: Job) -> Markup | str:
         """It counts the nugget, and so is held back where the verdict will not."""
         if not (job.active and job.first_answer) or self.store.questions.shared(job).value.nugget_is_error:
@@ -82,13 +123,24 @@ class FitTab(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         styles = {"overflow-y": "auto", "padding": "12px 20px"}
-        top = row(self.heading, self.actions.buttons), self.actions.dialogue, self.top, self.remedies, self.details
-        return pn.Column(*top, self.evidence, self.legend, self.grid, sizing_mode="stretch_both", styles=styles)
+        words = pn.Column(
+            self.top, self.remedies, sizing_mode="stretch_width", styles=WHOLE | {"flex": "3 1 340px", "min-width": "0"}
+        )
+        answer = row(words, self.map, styles=WHOLE | {"gap": "0 16px", "flex-wrap": "wrap"})
+        top = row(self.heading, self.actions.buttons), self.actions.dialogue
+        return pn.Column(*top, answer, self.folds, self.traces, sizing_mode="stretch_both", styles=styles)
+
+
+def _prediction(maps: Maps) -> pn.pane.Bokeh:
+    figure = render_map(layer_map(Canvas(maps.survey, resolution=MAP_PIXELS, is_live=True), maps, "mean", None, True))
+    figure.toolbar.active_scroll = None  # the wheel scrolls this long page
+    figure.update(sizing_mode="stretch_width", height=MAP_HEIGHT)
+    return pn.pane.Bokeh(figure, sizing_mode="stretch_width", height=MAP_HEIGHT, margin=(8, 0, 0, 0))
 
 
 def _body(job: Job, outcome: Outcome | None) -> list[Markup]:
     if outcome:
-        return [verdict_card(outcome.verdict)]
+        return [number_card(outcome.verdict)]
     if job.outcome:
         return [tag("p", why_no_outcome(job, "The verdict"), css="hint")]
     if job.state in (TaskState.FAILED, TaskState.DAMAGED):

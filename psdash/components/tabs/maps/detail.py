@@ -9,7 +9,7 @@ import shapely
 from psdash.components.plots.as_bokeh import image_of
 from psdash.components.plots.canvas import Bounds, Canvas
 from psdash.components.plots.dots import on_present_view, on_view
-from psdash.components.plots.maps import layer_values
+from psdash.components.plots.maps import Threshold, layer_values
 from psdash.components.stores.store import Store
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome, maps_within
@@ -26,7 +26,7 @@ FEWEST_SITES = 1000
 class _Shown:
     """One figure's image. The whole map stays around the detail, so that a pan never meets a blank."""
 
-    def __init__(self, figure: Any, layer: str, threshold: float | None) -> None:
+    def __init__(self, figure: Any, layer: str, threshold: Threshold | None) -> None:
         self._source = image_of(figure).data_source
         self._whole, self._layer, self._threshold = dict(self._source.data), layer, threshold
 
@@ -56,7 +56,7 @@ class MapDetail:
         store.tasks.param.watch(lambda event: self._collect(), "quickly_polled")
 
     def follow(
-        self, side: object, figure: Any, outcome: Outcome, canvas: Canvas, layer: str, threshold: float | None
+        self, side: object, figure: Any, outcome: Outcome, canvas: Canvas, layer: str, threshold: Threshold | None
     ) -> None:
         """`figure` has a new image, or takes the place of the side's last one."""
         if not (self._of and self._of[0] is outcome and self._of[1] is canvas):
@@ -104,4 +104,4 @@ class MapDetail:
 def _detail(outcome: Outcome, window: Canvas, report: Any) -> tuple[Canvas, Maps]:
     places = window.pixel_places
     area = repaired(shapely.box(*places.min(axis=0), *places.max(axis=0)) & outcome.fit.survey.region)
-    return window, maps_within(outcome.fit, outcome.baseline, Grid.over(area, 160), report, outcome.verdict.noise)[0]
+    return window, maps_within(outcome.fit, Grid.over(area, 160), report, outcome.verdict.noise)

@@ -9,8 +9,10 @@ import panel as pn
 from bokeh.models import ColumnDataSource, Scatter
 
 from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.maps import Threshold
 from psdash.components.stores.store import Store
 from psdash.components.theme import control, in_one_message, row, tag, text_pane
+from psdash.core.analysis.answers.question import side_of
 from psdash.core.analysis.answers.rounding import limit_text
 from psdash.core.analysis.outcome import Outcome
 from psdash.core.arrays import Array
@@ -28,13 +30,13 @@ class PlaceFinder:
         self._store, self._text = store, text_pane(align="center", styles={"min-width": "0"})
         self._box = control(pn.widgets.TextInput, width=210, sizing_mode="fixed", height=31, css_classes=["place"])
         self._mark = ColumnDataSource({"x": [], "y": []}, name="typed place")
-        self._of: tuple[Outcome | None, Canvas, float | None] | None = None
+        self._of: tuple[Outcome | None, Canvas, Threshold] | None = None
         self._task: Task[str] | None = None
         self.view = row(self._box, self._text)
         self._box.param.watch(lambda event: self._find(), "value")
         store.tasks.param.watch(lambda event: self._collect(), "quickly_polled")
 
-    def follow(self, outcome: Outcome | None, canvas: Canvas, limit: float | None) -> None:
+    def follow(self, outcome: Outcome | None, canvas: Canvas, limit: Threshold) -> None:
         if self._of and self._of[0] is outcome and self._of[1:] == (canvas, limit):
             return
         self._of = outcome, canvas, limit
@@ -52,7 +54,7 @@ class PlaceFinder:
         if self._of and (outcome := self._of[0]) and self._box.value.strip():
             _, canvas, limit = self._of
             try:
-                place = typed_place(self._box.value, canvas.survey)
+                place = typed_place(self._box.value, canvas.survey, canvas.units.length_factor)
             except InputError as error:
                 self._text.object = tag("p", str(error), role="alert")
             else:
@@ -64,11 +66,14 @@ class PlaceFinder:
 
     def _collect(self) -> None:
         if self._task and not self._task.active:
-            self._text.object, self._task = tag("p", self._task.outcome or self._task.error, role="status"), None
+            self._text.object, self._task = (
+                tag("p", self._task.outcome or self._task.why_no_result, role="status"),
+                None,
+            )
 
 
-def _prediction(outcome: Outcome, place: Array, limit: float | None, report: Any) -> str:
-    survey = outcome.fit.survey
+def _prediction(outcome: Outcome, place: Array, threshold: Threshold, report: Any) -> str:
+    survey, (limit, below) = outcome.fit.survey, threshold
     limit = limit if limit is not None and survey.model_scale.accepts(np.array(limit)) else None
     row = outcome.fit.predict(
         gpd.GeoSeries.from_xy(*place.T, crs=survey.crs), threshold=limit, noise=outcome.verdict.noise, progress=report
@@ -77,8 +82,7 @@ def _prediction(outcome: Outcome, place: Array, limit: float | None, report: Any
         f"At {survey.place_text(*place[0])}: {survey.with_units(number_text(row['mean']))}; 95% interval "
         f"{interval_text(row['lower'], row['upper'])}."
     )
-    return (
-        said
-        if limit is None
-        else f"{said} Chance of being above {limit_text(survey, limit)}: {chance_text(row['exceedance'])}."
-    )
+    if limit is None:
+        return said
+    chance = 1 - row["exceedance"] if below else row["exceedance"]
+    return f"{said} Chance of being {side_of(below)} {limit_text(survey, limit)}: {chance_text(chance)}."

@@ -9,12 +9,13 @@ from psdash.components.plots.as_bokeh import linked_ranges, render_map, replace_
 from psdash.components.plots.canvas import Canvas
 from psdash.components.plots.dots import MOST_DOTS_OVER_A_MAP
 from psdash.components.plots.layers import LAYERS, NUGGET, OF_A_THRESHOLD, available_layers
-from psdash.components.plots.maps import layer_map
+from psdash.components.plots.maps import Threshold, layer_map
 from psdash.components.stores.store import Store
 from psdash.components.summaries.job_text import job_heading, why_no_outcome
 from psdash.components.tabs.maps.detail import MapDetail
 from psdash.components.tabs.maps.place import PlaceFinder
 from psdash.components.theme import alert, control, empty_state, in_one_message, reveal, row, switch, tag, text_pane
+from psdash.components.widgets.background import background_switch
 from psdash.components.widgets.limit_box import LimitBox
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
@@ -27,11 +28,11 @@ class _Side:
     def __init__(self, store: Store, label: str, preferred: list[str]) -> None:
         self.preferred = preferred
         self.layer = control(pn.widgets.Select, label=label, description="The layer to draw. Both maps zoom together.")
-        self.limit = LimitBox(store, is_needed=True, width=130, height=52, sizing_mode="fixed")
-        self.threshold = self.limit.widget
-        self.caption, self.plot = text_pane(height=36), pn.Column(sizing_mode="stretch_both")
-        reveal(self.threshold, False)
-        parts = (row(self.layer, self.threshold), self.caption, self.plot)
+        self.limit = LimitBox(store, is_needed=True, width=104, height=52, sizing_mode="fixed")
+        self.limit.side.width, self.limit.view.sizing_mode = 78, None
+        self.caption, self.plot = text_pane(min_height=36), pn.Column(sizing_mode="stretch_both")
+        reveal(self.limit.view, False)
+        parts = (row(self.layer, self.limit.view), self.caption, self.plot)
         self.layout = pn.Column(*parts, sizing_mode="stretch_both", styles={"min-width": "0"})
         self.figure: Any = None
         self._ground: tuple[Canvas, bool] | None = None
@@ -41,12 +42,12 @@ class _Side:
         chosen = next(name for name in (self.layer.value, *self.preferred) if name in names)
         self.layer.param.update(options={LAYERS[name].title: name for name in names}, value=chosen)
 
-    def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any]) -> bool:
+    def draw(self, maps: Maps, canvas: Canvas, sites: bool, ranges: tuple[Any, Any], limit: Threshold) -> bool:
         """Whether a new figure was made. While the ground and the sites are the same, only the image is replaced."""
-        reveal(self.threshold, self.layer.value in OF_A_THRESHOLD)
+        reveal(self.limit.view, self.layer.value in OF_A_THRESHOLD)
         self.caption.object = tag("p", LAYERS[self.layer.value].caption, css="hint")
         try:
-            chart = layer_map(canvas, maps, self.layer.value, self.threshold.value, sites)
+            chart = layer_map(canvas, maps, self.layer.value, limit, sites)
         except InputError as error:
             self.figure, self.plot.objects = None, [text_pane(alert("This map cannot be drawn", str(error)))]
             return False
@@ -68,12 +69,12 @@ class MapsTab(pn.viewable.Viewer):
         super().__init__()
         self.store, self.top = store, text_pane()
         self.sides = [_Side(store, "Left map", ["mean"]), _Side(store, "Right map", ["difference", "sd"])]
-        self.sites, self.tiles = switch("Sites", 60, on=True), switch("Background map (online)", 200)
+        self.sites, (self.tiles, self.no_tiles) = switch("Sites", 60, on=True), background_switch()
         self.body = row(*(side.layout for side in self.sides), gap=20, sizing_mode="stretch_both", min_height=380)
         self._detail = MapDetail(store)
         self.place = PlaceFinder(store)
         self._outcome: Outcome | None = None
-        self._limit: float | None = None
+        self._limit = Threshold(None)
         self._maps: Maps | None = None
         self._view: tuple[Canvas, tuple[Any, Any]] | None = None
 
@@ -107,7 +108,7 @@ class MapsTab(pn.viewable.Viewer):
         self.top.object = tag("div", job_heading(job), *remarks)
         if not self.shown:
             return
-        limit, last_limit = self.store.questions.limit_or_usual(job), self._limit
+        limit, last_limit = self.store.questions.threshold(job), self._limit
         for side in self.sides:
             side.limit.show(job)
         self._limit = limit
@@ -129,9 +130,9 @@ class MapsTab(pn.viewable.Viewer):
             self._view = canvas, linked_ranges()
         self.place.follow(self._outcome, self._view[0], self._limit)
         for side in sides:
-            is_new = side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1])
+            is_new = side.draw(self._maps, self._view[0], bool(self.sites.value), self._view[1], self._limit)
             if side.figure and (outcome := self._outcome):
-                self._detail.follow(side, side.figure, outcome, self._view[0], side.layer.value, side.threshold.value)
+                self._detail.follow(side, side.figure, outcome, self._view[0], side.layer.value, self._limit)
             if is_new:
                 self.place.mark_on(side.figure)
                 side.show_figure()
@@ -140,6 +141,7 @@ class MapsTab(pn.viewable.Viewer):
         top = row(self.top, self.sites, self.tiles)
         return pn.Column(
             top,
+            self.no_tiles,
             self.body,
             self.place.view,
             sizing_mode="stretch_both",

@@ -1,15 +1,14 @@
 """The Report tab's maps for print."""
 
-from collections.abc import Callable
 from functools import partial
 
 import panel as pn
 
 from psdash.components.stores.store import Store
-from psdash.components.tabs.report.report_work import report_key, typed_breaks
+from psdash.components.tabs.report.fit_downloads import FitDownloads
+from psdash.components.tabs.report.report_work import typed_breaks
 from psdash.components.theme import button, control, heading, row
 from psdash.components.widgets.uploads import Upload
-from psdash.core.analysis.answers.change import change
 from psdash.core.analysis.figures.layers import change_layer, fit_layer
 from psdash.core.analysis.figures.overlays import read_overlay
 from psdash.core.analysis.figures.saving import KINDS
@@ -33,10 +32,9 @@ OF_VALUES = ("mean", "lower", "upper")
 
 
 class FigureForm(pn.viewable.Viewer):
-    def __init__(self, store: Store, make: Callable[[str, Callable[[Report], bytes]], None]) -> None:
-        """`make` gets the end of a file's name, and the work that gives its content."""
+    def __init__(self, store: Store) -> None:
         super().__init__()
-        self.store, self._make, self.kept = store, make, store.kept("reports", ReportSettings())
+        self.store, self.downloads, self.kept = store, FitDownloads(store), store.kept("reports", ReportSettings())
         self.layer = control(
             pn.widgets.Select, label="Map", description="A change is offered once Answers asks for one."
         )
@@ -55,7 +53,8 @@ class FigureForm(pn.viewable.Viewer):
         self._shown: tuple[object, ...] = ()
 
     def refresh(self, job: Job) -> None:
-        asked, breaks = self.store.questions.asked(job), self.kept.follow(job, report_key(job)).value.breaks
+        self.kept = self.store.questions.report(job)
+        asked, breaks = self.store.questions.asked(job), self.kept.value.breaks
         if self._shown == (shown := (asked, breaks)):
             return
         if self._shown[:1] and self._shown[0][0] is not job:  # type: ignore[index]
@@ -89,14 +88,20 @@ class FigureForm(pn.viewable.Viewer):
             if label in OF_A_FIT:
                 layer = fit_layer(outcome.maps, name, question.limit, question.below)
             else:
-                pair = (fit, question.after) if question.before is None else (question.before, fit)
-                layer = change_layer(change(*pair, noise=question.noise, progress=report), name)
+                layer = change_layer(asked.change(report), name)
             overlay = asked.shared.overlay and read_overlay(asked.shared.overlay, layer.survey)
             return figure_bytes(layer, Look(title, typed_breaks(typed) if name in OF_VALUES else None, overlay), kind)
 
-        self._make(f"-{name.replace('_', '-')}.{kind}", work)
+        self.downloads.of_the_fit(f"-{name.replace('_', '-')}.{kind}", work)
 
     def __panel__(self) -> pn.Column:
         buttons = row(*(button(kind.upper(), partial(self._download, kind)) for kind in KINDS))
-        parts = heading("Maps for print"), self.layer, row(self.title, self.breaks), self.overlay, buttons
+        parts = (
+            heading("Maps for print"),
+            self.layer,
+            row(self.title, self.breaks),
+            self.overlay,
+            buttons,
+            self.downloads,
+        )
         return pn.Column(*parts, sizing_mode="stretch_width", styles={"min-width": "0"})

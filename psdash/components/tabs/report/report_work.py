@@ -6,28 +6,14 @@ from collections.abc import Callable, Sequence
 from psdash.components.plots.display_units import DisplayUnits
 from psdash.components.report.document import Contents, report_html
 from psdash.components.stores.store import Store
-from psdash.components.summaries.job_text import job_label
+from psdash.components.summaries.job_text import distinct_labels
 from psdash.core.analysis.design.result import Design
 from psdash.core.analysis.outcome import Outcome, analyse
 from psdash.core.errors import InputError
 from psdash.core.posterior.covariance import Report
 from psdash.jobs.job import Job
 from psdash.projects.designing import limits_text, planner_for, propose
-from psdash.projects.state import DesignSettings, ReportSettings
-
-
-def report_key(job: Job) -> str:
-    """A title belongs to a quantity, and to its rows of a long table."""
-    survey = job.loaded_fit().survey
-    return survey.labelled(survey.subject)
-
-
-def report_settings(store: Store, job: Job) -> ReportSettings:
-    return store.kept("reports", ReportSettings()).follow(job, report_key(job)).value
-
-
-def design_settings(store: Store, job: Job) -> DesignSettings:
-    return store.kept("designs", DesignSettings()).follow(job).value
+from psdash.projects.state import DesignSettings
 
 
 def typed_breaks(text: str) -> list[float] | None:
@@ -46,11 +32,13 @@ def typed_breaks(text: str) -> list[float] | None:
 
 def report_work(store: Store, jobs: Sequence[Job]) -> Callable[[Report], bytes]:
     """The first fit leads. The settings are taken now, and the work is for another thread."""
-    lead = jobs[0]
-    own, limit = report_settings(store, lead), store.questions.limit_or_usual(lead)
-    settings = design_settings(store, lead) if own.has_design else None
+    lead, earlier = jobs[0], (store.questions.asked(job).earlier for job in jobs)
+    jobs = list(dict.fromkeys([*jobs, *filter(None, earlier)]))  # a change rests on both of its fits
+    own, limit = store.questions.report(lead).value, store.questions.limit_or_usual(lead)
+    settings = store.questions.design(lead) if own.has_design else None
     limits = limits_text(settings, DisplayUnits.of(lead.loaded_fit().survey).length_text) if settings else ""
-    asked = {job_label(job): store.questions.asked(job) for job in jobs}
+    labels = distinct_labels(jobs)
+    asked = {labels[job]: store.questions.asked(job) for job in jobs}
     ready = {label: store.questions.outcome(each.job) for label, each in asked.items()}
 
     def work(report: Report) -> bytes:
@@ -59,8 +47,8 @@ def report_work(store: Store, jobs: Sequence[Job]) -> Callable[[Report], bytes]:
             label: ready[label] or analyse(each.job.loaded_fit(), lambda *_: report(0), questions[label].noise)
             for label, each in asked.items()
         }
-        design = settings and _design(outcomes[job_label(lead)], settings, limit, lambda share: report(0.4 * share))
-        overlay = asked[job_label(lead)].shared.overlay
+        design = settings and _design(outcomes[labels[lead]], settings, limit, lambda share: report(0.4 * share))
+        overlay = asked[labels[lead]].shared.overlay
         contents = Contents(own.title, own.notes, design or False, questions, limits, overlay, breaks, own.has_sites)
         return report_html(outcomes, contents, lambda share: report(0.4 + 0.6 * share))
 

@@ -17,14 +17,14 @@ from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.study.plan import SET_BY_THE_STUDY, Plan
 from psdash.core.analysis.study.scenario_from_fit import scenario_from_fit, scenario_notes
-from psdash.core.data.families import GAUSSIAN
+from psdash.core.data.families import GAUSSIAN, VALUE_FAMILIES
 from psdash.core.data.files import File
 from psdash.core.data.geometry.lone_region import planar_region
 from psdash.core.errors import InputError
 from psdash.core.methods.robust import ROBUST
 from psdash.core.methods.table import METHODS, all_settings
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA
-from psdash.core.model.kernels.table import FAMILIES
+from psdash.core.model.kernels.table import FAMILIES, family_named
 from psdash.core.simulation.example import example_survey
 from psdash.core.simulation.scenario import DESIGNS, NUMBERS, OF_THE_SAMPLING_FIELD, TWO_FIELDS, Scenario
 
@@ -42,6 +42,19 @@ ABOUT_LINKS = (
     "exact and discrete; and two fields that of two-field and plug-in."
 )
 FIRST_VALUES = {"beta": 1.0, "mu": 4.0, "sigma2": 1.5, "tau2": 0.1, "a": 1.0, "sigma2_sampling": 1.0}
+LABELS = {
+    "beta": "Preference (beta)",
+    "mu": "Mean",
+    "sigma2": "Partial sill",
+    "tau2": "Nugget",
+    "phi": "Range",
+    "kappa": "Smoothness",
+    "a": "Slope (a)",
+    "sigma2_sampling": "Sampling's sill",
+    "phi_sampling": "Sampling's phi",
+    "kappa_sampling": "Its smoothness",
+}
+ABOUT_RANGE = "The practical range, at which correlation has all but gone. If empty, phi is 0.15 of the longer side."
 ABOUT_METHODS = (
     "They take the sidebar's Advanced settings, and the true family of covariance. They estimate any anisotropy."
 )
@@ -54,7 +67,7 @@ class SimulateForm(pn.viewable.Viewer):
         super().__init__()
         self.store, self._settings_for = store, settings_for
         self.like = button("Set to the selected fit", self._take_fit)
-        self.about_like = text_pane()
+        self.about_like, self.about_scale = text_pane(), text_pane()
         self.region = control(
             pn.widgets.Select,
             label="Region",
@@ -78,12 +91,12 @@ class SimulateForm(pn.viewable.Viewer):
         )
         self.azimuth = control(
             NumberBox,
-            label="azimuth",
+            label="Long axis (°)",
             value=0.0,
             description="The long axis of anisotropy, in degrees clockwise from north.",
         )
         self.ratio = control(
-            NumberBox, label="ratio", value=1.0, description="The long range over the short. 1 is isotropy."
+            NumberBox, label="Anisotropy", value=1.0, description="The long range over the short. 1 is isotropy."
         )
         self.measuring = MeasuringForm()
         self.methods = control(
@@ -128,9 +141,27 @@ class SimulateForm(pn.viewable.Viewer):
         given |= self.measuring.options() | self._unshown.get(self.region.value, {})
         return Scenario.checked(given | chosen | {"region": self._ground()})
 
+    def _factor(self, name: str) -> float:
+        """What a length of the scenario's is multiplied by, to be shown. phi is shown as the practical range."""
+        kappa = self.numbers["kappa"].value if self.covariance.value == "matern" else None
+        return self._length_factor * (
+            family_named(self.covariance.value, kappa).practical_range if name == "phi" else 1
+        )
+
+    @property
+    def scale_note(self) -> str:
+        """Says so if the mean, the sill and the nugget are not in the values' own units."""
+        if self.measuring.family.value != GAUSSIAN:
+            link = VALUE_FAMILIES[self.measuring.family.value].link
+            return f"The mean, the sill and the nugget are on the {link} scale."
+        if self.region.value != OF_FIT or not (survey := self._grounds[OF_FIT]).chosen_transform:
+            return ""
+        what = "logarithms" if survey.transform == "log" else f"{survey.transform} transforms"
+        return f"Every figure and map here is of the {what} of {survey.value_label}, as the fit was."
+
     def _in_own_units(self, name: str, typed: float) -> float:
         """A length of the kept study stays as it is to the last digit, which dividing again might change."""
-        study, length = self.store.fits.pool.study, typed / self._length_factor
+        study, length = self.store.fits.pool.study, typed / self._factor(name)
         kept = getattr(study.so_far.plan.scenario, name, None) if study else None
         return kept if kept and math.isclose(kept, length, rel_tol=1e-12) else length
 
@@ -178,11 +209,11 @@ class SimulateForm(pn.viewable.Viewer):
         except InputError:
             self._length_factor, unit = 1.0, None
         self._setting, values = True, dict.fromkeys(LENGTHS) | dict(values or {})
-        for name, box in self.numbers.items():
+        for name, box in sorted(self.numbers.items(), key=lambda item: item[0] in LENGTHS):  # a range needs its kappa
             if name in LENGTHS:
-                box.label = f"{name} ({unit})" if unit else name
+                box.label = f"{LABELS[name]} ({unit})" if unit else LABELS[name]
             if name in values:
-                factor = self._length_factor if name in LENGTHS else 1
+                factor = self._factor(name) if name in LENGTHS else 1
                 box.value = (value := values[name]) and float(f"{value * factor:.{digits}g}")
         self._setting = False
         self._changed()
@@ -232,6 +263,7 @@ class SimulateForm(pn.viewable.Viewer):
 
     def _changed(self) -> None:
         self.measuring.refresh()
+        self.about_scale.object = tag("div", self.scale_note, css="notice") if self.scale_note else None
         reveal(self.upload, self.region.value == FROM_FILE)
         reveal(self._of_two_fields, self.link.value == TWO_FIELDS)
         self.numbers["beta"].disabled = self.link.value == TWO_FIELDS or self.design.value == "random"
@@ -248,15 +280,15 @@ class SimulateForm(pn.viewable.Viewer):
         truth += [row(boxes["phi"], boxes["kappa"]), row(self.ratio, self.azimuth), self._of_two_fields]
         truth += self.measuring.widgets
         methods = heading("Methods"), self.methods, text_pane(tag("p", ABOUT_METHODS, css="hint"))
-        return column(self.like, self.about_like, *truth, *methods, width=262)
+        return column(self.like, self.about_like, self.about_scale, *truth, *methods, width=262)
 
 
 def _number_box(name: str, meaning: str) -> Any:
     first = FIRST_VALUES.get(name, None if name in LENGTHS else DEFAULT_KAPPA)
-    about = f"{meaning[0].upper()}{meaning[1:]}."
+    about = ABOUT_RANGE if name == "phi" else f"{meaning[0].upper()}{meaning[1:]} ({name})."
     return control(
         NumberBox,
-        label=name,
+        label=LABELS[name],
         value=first,
         placeholder="automatic" if first is None else "",
         description=about,

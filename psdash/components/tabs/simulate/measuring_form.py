@@ -18,14 +18,14 @@ class MeasuringForm:
             pn.widgets.Select,
             label="Family",
             options={each.label: name for name, each in VALUE_FAMILIES.items()},
-            description="Outside the Gaussian, mu and the variances are on the log or the logit scale.",
+            description="Outside the Gaussian, the mean, the sill and the nugget are on the log or the logit scale.",
         )
         self.boxes = {
             name: control(
                 NumberBox,
                 label=name.replace("_", " "),
                 value=getattr(Scenario, name),
-                placeholder="none",
+                placeholder="none" if getattr(Scenario, name) is None else "",
                 description=f"{meaning[0].upper()}{meaning[1:]}.",
             )
             for name, meaning in MEASURING.items()

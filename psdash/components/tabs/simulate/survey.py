@@ -74,11 +74,11 @@ class SimulateSurvey(pn.viewable.Viewer):
             return
         task, self._task = self._task, None
         if task.outcome is None:
-            self._refuse(str(task.error))
+            self._refuse(task.why_no_result)
             return
         self._shown, self._drawn, self.fit.disabled = task.outcome, {}, False
         self._ranges = linked_ranges()
-        self.status.object = tag("p", f"{task.outcome.scenario}.", css="hint")
+        self.status.object = tag("p", f"{task.outcome.scenario}. ", tag("b", self.form.scale_note), css="hint")
         self.refresh()
 
     def _refuse(self, message: str) -> None:

@@ -10,6 +10,7 @@ from psdash.core.analysis.answers import trust, wording
 from psdash.core.analysis.answers.areas import FIGURES, Zones, read_zones
 from psdash.core.analysis.answers.asking import ask
 from psdash.core.analysis.answers.change import Change
+from psdash.core.analysis.answers.pairing import require_in_order
 from psdash.core.analysis.answers.question import Answer, Question
 from psdash.core.analysis.answers.total_units import total_units
 from psdash.core.analysis.answers.weights import Weights, read_weights
@@ -159,6 +160,8 @@ def _checked(fit: Fit, question: Question) -> tuple[Zones | None, Weights | None
         raise InputError(
             "A change is from an earlier survey to this one, or from this one to a later. Give one of the two."
         )
+    if isinstance(question.before, Fit):
+        require_in_order(question.before.survey, survey)
     if question.wants_a_total:
         total_units(survey, question.per, question.depth, question.bulk_density)
     zones = None if question.zones is None else read_zones(question.zones, survey)

@@ -9,6 +9,7 @@ import shapely
 from contourpy import contour_generator
 
 from psdash.core.analysis.answers.areas import FIGURES, by_zone, over_the_region, read_zones
+from psdash.core.analysis.answers.question import side_of
 from psdash.core.analysis.maps import Maps, compute_maps
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.errors import InputError
@@ -73,7 +74,7 @@ def limit_areas(
     """The region in three parts, by `chance` that the limit is passed there: "likely", "doubtful" and "unlikely".
 
     It is likely where the chance is at least `likely`, and unlikely where it is at most 1 less that. Each part has its
-    `chance_from`, `chance_to`, `area` and `share`. `noise` and `below` are as for `area_above`.
+    `chance_from`, `chance_to`, `area`, `share`, `side` and `limit`. `noise` and `below` are as for `area_above`.
     """
     require_fit(fit).survey.model_scale.threshold(limit)
     with progress_bar("Mapping", progress) as report:
@@ -92,6 +93,8 @@ def classes_of(maps: Maps, limit: float, below: bool, likely: float = LIKELY) ->
         "chance_to": np.round([1, likely, 1 - likely], 9),
         "area": (areas := maps.survey.true_areas(parts)),
         "share": areas / maps.survey.area,
+        "side": side_of(below),
+        "limit": limit,
     }
     return gpd.GeoDataFrame(columns, geometry=parts, crs=maps.survey.crs if maps.survey.is_on_the_globe else None)
 

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from psdash.core.analysis.answers.pairing import YEAR
+from psdash.core.analysis.answers.likeness import STAGES, year_in
 from psdash.core.analysis.baseline import BASELINE, kriging_baseline
 from psdash.core.data.reading.long_tables.dates import read_dates
 from psdash.core.errors import InputError, require_known
@@ -15,7 +15,6 @@ from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS
 from psdash.core.posterior.tail import tail_of
 
-STAGES = {"baseline": 0, "before": 0, "pre": 0, "during": 1, "after": 2, "post": 2}
 _made: WeakKeyDictionary[Fit, dict[str, Fit]] = WeakKeyDictionary()
 
 
@@ -29,7 +28,7 @@ def in_order_of_time(labels: list[str]) -> list[str] | None:
     >>> in_order_of_time(["Jul 2000", "Oct 1997"]), in_order_of_time(["After", "before"]), in_order_of_time(["N", "S"])
     (['Oct 1997', 'Jul 2000'], ['before', 'After'], None)
     """
-    for time_of in (_number, _date, _year, _stage):
+    for time_of in (_number, _date, year_in, _stage):
         times = [time_of(label.strip()) for label in labels]
         if None not in times and len(set(times)) == len(times):
             return [label for _, label in sorted(zip(times, labels, strict=True))]
@@ -45,11 +44,6 @@ def _number(label: str) -> float | None:
 def _date(label: str) -> float | None:
     dates = read_dates("survey", np.array([label]))
     return float(dates.moments(None).astype(int)[0]) if dates.order and np.isfinite(dates.years[0]) else None
-
-
-def _year(label: str) -> float | None:
-    years = re.findall(YEAR, label)
-    return float(years[0]) if len(years) == 1 else None
 
 
 def _stage(label: str) -> float | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import shapely
 
+from psdash.core.analysis.answers.likeness import YEAR, are_alike, are_different_substances, is_later, year_in
 from psdash.core.arrays import Array
 from psdash.core.data.families import BINOMIAL, EFFORT, comparable_rate
 from psdash.core.data.geometry.coordinates import reproject
@@ -17,7 +18,6 @@ from psdash.core.posterior.fit import Fit
 
 # Regions that share at least this much of each are as good as one.
 THE_SAME = 0.995
-YEAR = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,11 @@ class Pair:
 
 def paired(before: Fit, after: Fit) -> Pair:
     earlier, later = before.survey, after.survey
+    if are_different_substances(earlier.quantity, later.quantity):
+        raise InputError(
+            f"The earlier fit is of '{earlier.quantity}' and the later of '{later.quantity}', so there is no change to "
+            "give. Compare two surveys of one quantity; or, if they are, give both one name (quantity=)."
+        )
     notes = _unit_notes(earlier, later)
     if earlier.is_on_the_globe != later.is_on_the_globe:
         notes.append("Only one survey has a known coordinate system. The other was taken to be in the same one.")
@@ -66,9 +71,15 @@ def paired(before: Fit, after: Fit) -> Pair:
         )
     if earlier.measurements_digest == later.measurements_digest:
         notes.append("Both fits are of the same measurements, so any difference is between the models, and no change.")
-    elif earlier.quantity.casefold() != later.quantity.casefold():
+    elif not are_alike(earlier.quantity, later.quantity):
         notes.append(f"The earlier fit is of '{earlier.quantity}' and the later of '{later.quantity}'.")
     return Pair(before, after, later.region if shares[1] > 1 - 1e-6 else shared, notes)
+
+
+def require_in_order(earlier: Survey, later: Survey) -> None:
+    first, second = (year_in(each.label, each.scope, each.value_name, each.name) for each in (earlier, later))
+    if is_later(first, second):
+        raise InputError(f"This survey is of {second}, so it has no change since {first}. Ask it of the later fit.")
 
 
 def names_of_two(earlier: Survey, later: Survey) -> tuple[str, str]:

@@ -11,6 +11,10 @@ MEAN, AREA, SHARE, TOTAL = "mean", "area", "share", "total"
 WEIGHTED_MEAN, WEIGHTED_SHARE, DIFFERENCE, PERCENT_CHANGE = "weighted_mean", "weighted_share", "difference", "change"
 
 
+def side_of(below: bool) -> str:
+    return "at or below" if below else "above"
+
+
 @dataclass(frozen=True, eq=False)
 class Question:
     """The arguments of `answer`."""
@@ -30,7 +34,7 @@ class Question:
 
     @property
     def side(self) -> str:
-        return "at or below" if self.below else "above"
+        return side_of(self.below)
 
     @property
     def wants_a_total(self) -> bool:

@@ -75,9 +75,8 @@ def summary_table(answered: Iterable[Answers]) -> pd.DataFrame:
             row |= {name: figures["estimate"], f"{name}_lower": figures["lower"], f"{name}_upper": figures["upper"]}
         kriged = each.found if each.fit.method == BASELINE else each.kriged  # empty if kriging's are withheld
         row["area_kriging"] = kriged[keys.AREA].figures["estimate"] if kriged else math.nan
-        rows.append(
-            row | {"sites": survey.n_sites, "transform": survey.transform or "none", "cautions": len(each.cautions)}
-        )
+        made_by = {"sites": survey.n_sites, "method": each.fit.method, "transform": survey.transform or "none"}
+        rows.append(row | made_by | {"cautions": len(each.cautions)})
     return pd.DataFrame(rows, pd.Index(names, name="analyte"))
 
 

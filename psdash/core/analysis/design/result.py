@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from psdash.core.analysis.answers.question import side_of
 from psdash.core.analysis.design.site_files import WRITERS
 from psdash.core.analysis.design.utilities import UTILITIES
 from psdash.core.arrays import Array
@@ -85,7 +86,10 @@ class Design:
     def export(self, format: str) -> str:
         """The sites as the text of a "csv", "geojson" or "gpx" file."""
         require_known("format", format, WRITERS)
-        return WRITERS[format](self.sites, self.fit.survey)
+        sites, survey = self.sites, self.fit.survey
+        if "probability" in sites:
+            sites = sites.assign(of_lying=f"{side_of(self.below)} {survey.with_units(f'{self.threshold:.10g}')}")
+        return WRITERS[format](sites, survey)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the sites to a file whose name ends in .csv, .geojson or .gpx."""

@@ -8,7 +8,10 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from psdash.core.analysis.baseline import kriging_baseline
+from psdash.core.analysis.answers.change import Change
+from psdash.core.analysis.answers.pairing import names_of_two
+from psdash.core.analysis.answers.question import side_of
+from psdash.core.analysis.uncorrected import uncorrected
 from psdash.core.data.survey import Survey
 from psdash.core.data.writing import writable_path, write_file
 from psdash.core.errors import InputError
@@ -31,29 +34,42 @@ MEANINGS = {
     "residual_field": "part of {value} that the sampling ignores, on the model's scale",
     "both_fields": "sum of the two fields, on the model's scale",
     "chance_of_zero": "probability that a sample of the median effort finds nothing",
-    "exceedance": "probability that {value} is above {threshold}",
-    "difference": "prediction of {value} minus that of kriging",
+    "exceedance": "probability that {value} is {side} {threshold}",
+    "difference": "prediction of {value} minus that of kriging with the same covariance",
 }
-IN_THE_VALUES_UNITS = ("mean", "sd", "lower", "upper", "difference")
+OF_A_CHANGE = {
+    "before": "prediction of {value} in {first}",
+    "after": "prediction of {value} in {second}",
+    "difference": "change in {value} from {first} to {second}",
+    "sd": "standard deviation of the change in {value}",
+    "ratio": "{value} in {second} over that in {first}",
+    "chance_of_fall": "probability that {value} fell from {first} to {second}",
+}
+IN_THE_VALUES_UNITS = ("mean", "sd", "lower", "upper", "difference", "before", "after")
 
 
 def save_maps(
-    fit: Fit,
+    fit: Fit | Change,
     path: str | PathLike[str],
     *,
     grid: int | tuple[int, int] = CELLS,
     threshold: float | None = None,
+    below: bool = False,
     noise: bool = True,
     progress: bool | None = None,
 ) -> None:
     """Writes the maps to a GeoTIFF (.tif) or a netCDF file (.nc), with no data outside the region.
 
     The layers are those of `fit.predict(grid=grid, threshold=threshold, noise=noise)`, and the `difference` from
-    kriging.
+    kriging. With `below`, `exceedance` is the chance of lying at or under the threshold. For a result of `change`, they
+    are those of its `map`.
     """
     suffix = _suffix(path)
+    if isinstance(fit, Change):
+        write_file(path, change_bytes(fit, suffix))
+        return
     with progress_bar("Mapping", progress) as report:
-        layers = map_layers(require_fit(fit), grid, threshold, report, noise)
+        layers = map_layers(require_fit(fit), grid, threshold, report, noise, below)
     write_file(path, WRITERS[suffix](layers, fit.survey))
 
 
@@ -94,18 +110,37 @@ def _suffix(path: Any) -> str:
     return suffix
 
 
-def map_layers(fit: Fit, grid: Any, threshold: float | None, report: Report, noise: bool = True) -> xr.Dataset:
+def map_layers(
+    fit: Fit, grid: Any, threshold: float | None, report: Report, noise: bool = True, below: bool = False
+) -> xr.Dataset:
     survey = fit.survey
-    layers = fit.predict(grid=grid, threshold=threshold, noise=noise, progress=lambda done: report(0.95 * done))
-    if (baseline := kriging_baseline(fit, lambda step: report(0.95))) is not fit and not baseline.why_withheld:
-        kriged = baseline.predict(grid=grid, noise=noise, progress=lambda done: report(0.97))
+    layers = fit.predict(grid=grid, threshold=threshold, noise=noise, progress=lambda done: report(0.7 * done))
+    if fit.log_density_ratio is not None:
+        kriged = uncorrected(fit).predict(grid=grid, noise=noise, progress=lambda done: report(0.7 + 0.3 * done))
         layers["difference"] = layers["mean"] - kriged["mean"]
-    words = {"value": survey.subject, "unit": length_unit(survey.crs) or "unit"}
-    for name, layer in layers.items():
-        layer.attrs["long_name"] = MEANINGS[name].format(**words, threshold=survey.with_units(str(threshold)))
-        if survey.units and name in IN_THE_VALUES_UNITS:
-            layer.attrs["units"] = survey.units
+    if threshold is not None:
+        layers["exceedance"] = 1 - layers["exceedance"] if below else layers["exceedance"]
+        layers.attrs |= {"limit": threshold, "side": side_of(below)}
+    words = {"unit": length_unit(survey.crs) or "unit", "threshold": survey.with_units(str(threshold))}
+    _describe(layers, MEANINGS, survey.units, value=survey.subject, side=side_of(below), **words)
     return layers.assign_attrs(_provenance(fit), nugget="included" if noise else "left out")
+
+
+def change_bytes(change: Change, suffix: str) -> bytes:
+    (earlier, later), layers = change.fits, change.map.copy(deep=True)
+    first, second = names_of_two(earlier.survey, later.survey)
+    _describe(layers, OF_A_CHANGE, later.survey.units, value=later.survey.quantity, first=first, second=second)
+    layers.attrs |= _provenance(later) | {f"earlier_{name}": text for name, text in _provenance(earlier).items()}
+    return (
+        as_netcdf(layers, later.survey) if suffix == ".nc" else as_geotiff(layers, later.survey, change.region.bounds)
+    )
+
+
+def _describe(layers: xr.Dataset, meanings: dict[str, str], units: str | None, **words: str) -> None:
+    for name, layer in layers.items():
+        layer.attrs["long_name"] = meanings[str(name)].format(**words)
+        if units and name in IN_THE_VALUES_UNITS:
+            layer.attrs["units"] = units
 
 
 def _provenance(fit: Fit) -> dict[str, str]:
@@ -123,11 +158,11 @@ def _provenance(fit: Fit) -> dict[str, str]:
     }
 
 
-def as_geotiff(layers: xr.Dataset, survey: Survey) -> bytes:
-    """One band for each layer, with north at the top."""
+def as_geotiff(layers: xr.Dataset, survey: Survey, bounds: tuple[float, ...] = ()) -> bytes:
+    """One band for each layer, with north at the top. By default they span the survey's region."""
     from rasterio import Affine, MemoryFile  # slow to import
 
-    (west, south, east, north), width, height = survey.region.bounds, layers.sizes["x"], layers.sizes["y"]
+    (west, south, east, north), width, height = bounds or survey.region.bounds, layers.sizes["x"], layers.sizes["y"]
     profile = {
         "driver": "GTiff",
         "width": width,

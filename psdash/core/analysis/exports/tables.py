@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from psdash.core.analysis.answers.question import side_of
 from psdash.core.data.extras import places_layer, read_places
 from psdash.core.data.geometry.containment import holds
 from psdash.core.data.reading.columns import attribute_names, is_label
@@ -52,11 +53,18 @@ def draws_table(fit: Fit) -> pd.DataFrame:
 
 
 def predict_at(
-    fit: Fit, points: Any, *, threshold: float | None = None, noise: bool = True, progress: ShowProgress = None
+    fit: Fit,
+    points: Any,
+    *,
+    threshold: float | None = None,
+    below: bool = False,
+    noise: bool = True,
+    progress: ShowProgress = None,
 ) -> pd.DataFrame:
     """A points file or table with its own columns, then those of `fit.predict`, and whether each is `in_region`.
 
-    Bare coordinates are those of `survey.table`, or longitude and latitude. `noise` is as for `fit.predict`.
+    Bare coordinates are those of `survey.table`, or longitude and latitude. `noise` is as for `fit.predict`. A
+    `threshold` adds the `limit` and the `side` of it that `exceedance` is for, which is above unless `below`.
     """
     survey, role = require_fit(fit).survey, "points to predict at"
     layer = places_layer(points, role)
@@ -73,6 +81,9 @@ def predict_at(
         .reset_index(drop=True)
         .assign(in_region=inside)
     )
+    if threshold is not None:
+        chances = 1 - results["exceedance"] if below else results["exceedance"]
+        results = results.assign(exceedance=chances, side=side_of(below), limit=threshold)
     if has_geometry(layer.frame):
         results = pd.concat([layer.frame.get_coordinates(ignore_index=True), results], axis=1)
     return beside_own_columns(_with_numbers(layer.frame) if layer.from_file else layer.frame, results)

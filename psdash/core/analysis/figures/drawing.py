@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 import shapely
-from matplotlib import colors, style, ticker
+from matplotlib import colors, patheffects, style, ticker
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from psdash.core.analysis.figures.furniture import INK, add_north_arrow, add_scale_bar
+from psdash.core.analysis.figures.furniture import INK, add_north_arrow, add_scale_bar, add_ticks
 from psdash.core.analysis.figures.layers import PrintLayer
 from psdash.core.analysis.figures.overlays import Overlay
 from psdash.core.analysis.maps import interpolate
@@ -28,7 +28,7 @@ from psdash.core.errors import InputError
 
 # In inches. The width suits A4 and US Letter.
 WIDTH, STRIP, TALLEST = 6.7, 0.45, 6.0
-LEGEND, BAR_AND_LEGEND = 0.58, 0.95
+LEGEND, BAR_AND_LEGEND, TICKS = 0.58, 0.95, 0.2
 PIXELS, MOST_CLASSES, MOST_DOTS = 700, 20, 5000
 OVERLAY_COLOUR = "#3f4650"
 # Text stays text: in the file, and when it holds a dollar sign.
@@ -77,14 +77,24 @@ def drawn(layer: PrintLayer, look: Look) -> Figure:
     if look.overlay:
         axes.add_collection(LineCollection(look.overlay.lines, colors=OVERLAY_COLOUR, linewidths=0.5, zorder=3), False)
         axes.plot(*look.overlay.points.T, "^", color=OVERLAY_COLOUR, ms=4, zorder=3, scalex=False, scaley=False)
+        drawn_as: Any = {"ls": "-" if look.overlay.lines else "", "marker": "^" if len(look.overlay.points) else ""}
+        keys.append(Line2D([], [], color=OVERLAY_COLOUR, lw=0.5, ms=4, label=look.overlay.name[:24], **drawn_as))
     if look.sites:
         keys += _add_sites(axes, layer.survey.sites.places)
     add_scale_bar(axes, layer.survey, strip / 2)
     add_north_arrow(axes, layer.survey, strip / 2)
+    add_ticks(axes, layer.survey)
     if keys:
         heading = layer.key if layer.classes else None
         figure.legend(
-            handles=keys, loc="lower center", ncols=4, frameon=False, title=heading, columnspacing=1.2, handlelength=1.4
+            handles=keys,
+            loc="lower center",
+            ncols=4 if len(keys) < 5 else 5,
+            fontsize=9 if len(keys) < 5 else 7.5,
+            frameon=False,
+            title=heading,
+            columnspacing=1.2,
+            handlelength=1.4,
         )
     return figure
 
@@ -92,12 +102,13 @@ def drawn(layer: PrintLayer, look: Look) -> Figure:
 def _framed(region: shapely.Geometry, tallest: float, title: str, below: float) -> tuple[Figure, Any, float]:
     """A figure with one frame at true aspect; and the share of that frame which is the strip below the region."""
     west, south, east, north = region.bounds
-    frame_width, above = WIDTH - 0.2, 0.2 + 0.22 * (title.count("\n") + 1) * bool(title)
+    below += TICKS
+    frame_width, above = WIDTH - 0.2 - TICKS, 0.2 + 0.22 * (title.count("\n") + 1) * bool(title)
     inch = 1.06 * max((east - west) / frame_width, (north - south) / tallest)  # the ground under one
     map_height = max(1.06 * (north - south) / inch, 1.0)
     height = above + map_height + STRIP + below
     figure = Figure((WIDTH, height))
-    axes = figure.add_axes((0.1 / WIDTH, below / height, frame_width / WIDTH, (map_height + STRIP) / height))
+    axes = figure.add_axes(((0.1 + TICKS) / WIDTH, below / height, frame_width / WIDTH, (map_height + STRIP) / height))
     x, y = (west + east) / 2, (south + north) / 2
     axes.set(xlim=(x - frame_width * inch / 2, x + frame_width * inch / 2), xticks=[], yticks=[], autoscale_on=False)
     axes.set_ylim(y - (map_height / 2 + STRIP) * inch, y + map_height * inch / 2)
@@ -195,4 +206,6 @@ def _add_sites(axes: Any, places: Array) -> list[Any]:
         words = f"{MOST_DOTS:,} of {len(places):,} sites"
         places = np.random.default_rng(0).choice(places, MOST_DOTS, replace=False)
     size, edge = (3, 0.5) if len(places) < 300 else (2, 0.35) if len(places) < 1500 else (0.9, 0.3)
-    return axes.plot(*places.T, "o", ms=size, mfc="white", mec=INK, mew=edge, zorder=5, label=words)
+    # Rings, so that a patch as small as a site shows through. The white rim sets them off from dark ground.
+    rim = [patheffects.withStroke(linewidth=2 * edge, foreground="white")]
+    return axes.plot(*places.T, "o", ms=size, mfc="none", mec=INK, mew=edge, zorder=5, label=words, path_effects=rim)

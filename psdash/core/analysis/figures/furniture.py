@@ -1,16 +1,16 @@
-"""A map's scale bar and north arrow. They stand in a strip below it, so that they cover nothing."""
+"""A map's ticks, scale bar and north arrow. The last two stand in a strip below it, so that they cover nothing."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject, system_name
 from psdash.core.data.geometry.true_sizes import true_length_along_x
 from psdash.core.data.survey import Survey
 from psdash.core.units import length_unit
 
-INK = "#1c2733"
+INK, MUTED = "#1c2733", "#5d6b7a"
 # The bar is the longest round length within this share of the frame's width.
 BAR_SHARE = 0.25
 
@@ -54,3 +54,37 @@ def add_north_arrow(axes: Any, survey: Survey, height: float) -> None:
     arrow = {"arrowstyle": "-|>", "color": INK, "lw": 1.2, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", (0.96, height), (-22 * east, -22 * north), tip, "offset points", arrowprops=arrow)
     axes.annotate("N", (0.96, height), (-17, 0), "axes fraction", "offset points", va="center", size=10, weight="bold")
+
+
+def add_ticks(axes: Any, survey: Survey) -> None:
+    """Marks where round values of the file's own coordinates cross the bottom and the left edge, and names them."""
+    from matplotlib.ticker import MaxNLocator
+
+    corner = axes.get_xlim()[0], axes.get_ylim()[0]
+    for number, axis in enumerate((axes.xaxis, axes.yaxis)):
+        edge = np.tile(corner, (200, 1))
+        start, end = axis.get_view_interval()
+        edge[:, number] = np.linspace(start, end, len(edge))
+        own = reproject(edge, survey.crs, survey.source_crs)[:, number]
+        own = np.unwrap(own, period=360) if survey.came_in_degrees else own
+        if not (np.diff(own) > 0).all():  # as round a pole
+            continue
+        ticks = [each for each in MaxNLocator(5).tick_values(own[0], own[-1]) if own[0] <= each <= own[-1]]
+        labels = [_degrees(each, ("EW", "NS")[number]) if survey.came_in_degrees else f"{each:,.10g}" for each in ticks]
+        axis.set_ticks(np.interp(ticks, own, edge[:, number]), labels)
+    axes.tick_params(labelsize=7, length=2.5, pad=2, colors=MUTED)
+    axes.tick_params("y", labelrotation=90)
+    for label in axes.get_yticklabels():
+        label.set_verticalalignment("center")
+    if survey.crs and survey.is_on_the_globe:
+        system = system_name(survey.source_crs or survey.crs)[:40]
+        axes.annotate(system, (0.91, 0), (0, 4), "axes fraction", "offset points", ha="right", size=7, color=MUTED)
+
+
+def _degrees(angle: float, sides: str) -> str:
+    """
+    >>> _degrees(185, "EW"), _degrees(42.5, "NS")
+    ('175°W', '42.5°N')
+    """
+    angle = round((angle + 180) % 360 - 180, 8)
+    return f"{abs(angle):.10g}°{sides[int(angle < 0)] if angle % 180 else ''}"

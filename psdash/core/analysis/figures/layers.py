@@ -70,7 +70,7 @@ def fit_layer(maps: Maps, name: str, limit: float | None, below: bool) -> PrintL
         "sd": "Uncertainty of predicted {}",
         "lower": "Low end of the 95% interval of {}",
         "upper": "High end of the 95% interval of {}",
-        "difference": "Predicted {}, less kriging's prediction",
+        "difference": "What the correction does to predicted {}",
     }
     layer = PrintLayer(
         survey, survey.region, x, y, image, titles[name].format(survey.subject), survey.value_label, "viridis"

@@ -1,5 +1,6 @@
 """The analyst's own layer, such as roads or parcels, on a survey's plane."""
 
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -21,6 +22,7 @@ MARGIN = 0.5
 class Overlay(NamedTuple):
     lines: list[Array]  # polygons are drawn as their outlines
     points: Array
+    name: str
 
 
 def read_overlay(given: Any, survey: Survey) -> Overlay:
@@ -43,6 +45,6 @@ def read_overlay(given: Any, survey: Survey) -> Overlay:
     if not len(near):
         raise InputError(f"Nothing in {layer.name} lies near the region. Check its coordinate system.", "overlay")
     is_a_line = shapely.get_dimensions(near) == 1
-    return Overlay(
-        [shapely.get_coordinates(line) for line in near[is_a_line]], shapely.get_coordinates(near[~is_a_line])
-    )
+    lines = [shapely.get_coordinates(line) for line in near[is_a_line]]
+    name = PurePath(layer.name).stem if layer.from_file else "Overlay"
+    return Overlay(lines, shapely.get_coordinates(near[~is_a_line]), name)

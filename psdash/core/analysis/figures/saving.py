@@ -6,7 +6,6 @@ from os import PathLike
 from typing import Any
 
 from psdash.core.analysis.answers.change import Change
-from psdash.core.analysis.baseline import kriging_baseline
 from psdash.core.analysis.figures.layers import FIT_LAYERS, change_layer, fit_layer
 from psdash.core.analysis.figures.overlays import read_overlay
 from psdash.core.analysis.maps import compute_maps
@@ -70,8 +69,7 @@ def save_figure(
         require_known("layer", layer := layer or "mean", FIT_LAYERS)
         with progress_bar("Mapping", progress) as report:
             if layer == "difference":
-                (baseline := kriging_baseline(fit)).require_a_map()
-                maps = maps_within(fit, baseline, None, report, noise)[0]
+                maps = maps_within(fit, None, report, noise)
             else:
                 maps = compute_maps(fit, report, noise=noise)
         shown = fit_layer(maps, layer, threshold, below)

@@ -12,6 +12,7 @@ from psdash.core.errors import require_known
 
 LEVELS = (90, 95, 99)
 COMPARED = ("mae", "rmse", "log_score", "crps")
+CANNOT_SHOW = "Scores at sites cannot show which map is right on the ground that sampling passed over."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +71,8 @@ class Validation:
         sides = {"better": gaps["crps_difference"] < -margin, "worse": gaps["crps_difference"] > margin}
         said = [f"{side} for {', '.join(gaps.index[which])}" for side, which in sides.items() if which.any()]
         if not said:
-            return "By CRPS, no fit predicts the held-out values clearly better or worse than kriging."
-        return f"By CRPS, held-out predictions are clearly {' and '.join(said)} than for kriging."
+            return f"By CRPS, no fit predicts the held-out values clearly better or worse than kriging. {CANNOT_SHOW}"
+        return f"By CRPS, held-out predictions are clearly {' and '.join(said)} than for kriging. {CANNOT_SHOW}"
 
     def relabelled(self, labels: Mapping[str, str]) -> "Validation | None":
         """The scores of some fits alone, under new labels by their old. None without kriging's."""

@@ -105,7 +105,8 @@ def validate(fits: Mapping[str, Fit], scheme: Scheme, report: Report, executor: 
         own = _part(report, number / len(fits), 1 / len(fits))
         predictions[label], said = held_out_predictions(fit, scheme, partial(_named, own, label), executor)
         notes += [f"For {label}, {note}" for note in said]
-    baseline = next((label for label, fit in fits.items() if fit.method == BASELINE), next(iter(fits)))
+    # Of several krigings, the fair one to beat is on the scale of the scores.
+    baseline = max(fits, key=lambda label: (fits[label].method == BASELINE, fits[label].survey.same_as(scheme.survey)))
     return Validation(predictions, baseline, scheme.in_blocks, notes)
 
 

@@ -18,10 +18,11 @@ from psdash.core.data.geometry import coordinates, planes, region
 from psdash.core.data.geometry.outlines import outline_of
 from psdash.core.data.reading import outside
 from psdash.core.data.reading.axis_names import length_named
-from psdash.core.data.reading.columns import own_name, require_column
+from psdash.core.data.reading.columns import attribute_names, is_label, own_name, require_column
 from psdash.core.data.reading.families.choice import NO_EXPOSURE, FamilyChoice
 from psdash.core.data.reading.formats import Layer
 from psdash.core.data.reading.locating import Placing
+from psdash.core.data.reading.long_tables.kinds import names_a_site
 from psdash.core.data.reading.long_tables.naming import LONGEST_NAME
 from psdash.core.data.reading.long_tables.where import described
 from psdash.core.data.reading.mixed import column_and_label, note_designed, split_surveys
@@ -72,6 +73,7 @@ def assembled(source: Layer, boundary: Layer | str | None, options: ReadOptions)
     survey = replace(survey, name=source.name, transform=transform, is_modelled_as_suggested=is_suggested)
 
     arguments, own = _recipe(survey, source, boundary, wanted.options), source.frame.iloc[positions]
+    survey = replace(survey, origins=_origins(own, survey))
     if options.catchability is not None:
         column, _, reference = column_and_label(source.frame, str(options.catchability))
         survey = with_catchability(survey, own[column], reference or None)
@@ -182,7 +184,9 @@ def _in_its_region(
     outline = placed.outline
     if outline is None and not isinstance(boundary, Layer):
         outline = region.region_around(rows[["x", "y"]].to_numpy(), boundary, notes)
+    read = rows
     rows, outline, inside = outside.settled(rows, outline, options.outside, partial(length_text, crs=placed.crs), notes)
+    unused = read[:0] if len(rows) == len(read) else read[~read["position"].isin(rows["position"])]
     counted = rows if options.outside == KEEP else rows[inside]
     require_enough_sites(counted, "in the region", "Check the boundary, or keep the sites outside it.", "outside")
     unreduced = found.unreduced if label is None else found.unreduced[found.unreduced["survey"] == label]
@@ -203,7 +207,14 @@ def _in_its_region(
         survey, sites_chosen=options.sites_chosen, limits=limits, units=found.units, is_censored=is_censored
     )
     survey = replace(survey, where=found.where, analyte=found.analyte, scope=found.scope, family=found.family.name)
-    return replace(survey, has_outside_sites=not inside.all()), rows["position"].to_numpy()
+    survey = replace(survey, has_outside_sites=not inside.all(), unused_places=unused[["x", "y"]].to_numpy())
+    return survey, rows["position"].to_numpy()
+
+
+def _origins(rows: pd.DataFrame, survey: Survey) -> pd.DataFrame:
+    names = [name for name in attribute_names(rows) if name not in survey.columns.values() and is_label(name)]
+    site = next((name for name in names if names_a_site(name) or name.lower() in ("name", "sample")), None)
+    return pd.DataFrame({"row": rows.index, **({"site": rows[site].array} if site else {})})
 
 
 def _recipe(survey: Survey, source: Layer, boundary: Layer | str | None, options: ReadOptions) -> dict[str, Any]:

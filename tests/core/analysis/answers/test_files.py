@@ -46,9 +46,10 @@ def test_saved_maps_can_be_read_again_by_their_bands_names(known, tmp_path):
 def test_a_printed_map_has_its_words_as_text(known, strips, tmp_path):
     title = "Costs $5 & <b>more</b> $"
     psdash.save_figure(known, tmp_path / "map.svg", threshold=30, title=title, breaks=[10, 20, 40], overlay=strips)
-    assert {title, "zinc (kg/ha)", "10", "20", "40", "Limit, 30 kg/ha", "500 m", "N", "Sites"} == set(
-        texts_of(tmp_path / "map.svg")
-    )
+    ticks = {text for text in texts_of(tmp_path / "map.svg") if re.fullmatch(r"(499|50\d|4,70\d|4,699),\d{3}", text)}
+    words = {title, "zinc (kg/ha)", "10", "20", "40", "Limit, 30 kg/ha", "500 m", "N", "Sites", "Overlay"}
+    assert set(texts_of(tmp_path / "map.svg")) - ticks == words | {"WGS 84 / UTM zone 29N"}
+    assert {"501,000", "4,700,500"} <= ticks
 
 
 @pytest.mark.parametrize(

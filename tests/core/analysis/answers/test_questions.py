@@ -213,7 +213,7 @@ def test_no_row_of_a_table_of_limits_is_taken_for_a_title_or_a_footer(tmp_path, 
     rows = [
         ["Site standards", ""],
         ["Soil", "Values"],
-        ["Analyte", "Limit （mg/kg）"],
+        ["Analyte", "Limit \uff08mg/kg\uff09"],
         ["Total", 5],
         ["zinc", 500],
         ["lead", 0.5],

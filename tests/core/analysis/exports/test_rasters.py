@@ -6,7 +6,7 @@ import xarray as xr
 from pyproj import CRS, Transformer
 
 import psdash
-from tests.helpers import read_as_measured, saved_fit
+from tests.helpers import kriged_like, read_as_measured, saved_fit
 
 
 def centres(raster):
@@ -24,7 +24,7 @@ def test_every_cell_of_a_geotiff_holds_the_prediction_at_its_own_place(fit, tmp_
         places, bands = centres(raster), dict(zip(raster.descriptions, raster.read(), strict=True))
     inside = shapely.contains_xy(fit.survey.region, *places.T)
     expected = fit.predict(places[inside], threshold=3)
-    expected["difference"] = expected["mean"] - psdash.fit(fit.survey, "kriging").predict(places[inside])["mean"]
+    expected["difference"] = expected["mean"] - kriged_like(fit, places[inside])
     assert list(bands) == list(expected) and not inside.all()
     for name, band in bands.items():
         np.testing.assert_array_equal(np.isnan(band.ravel()), ~inside)

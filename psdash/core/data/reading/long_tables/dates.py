@@ -36,7 +36,9 @@ RESPELLINGS = {
     r"^q([1-4])[ /-]?(\d{4})$": r"\2q\1",
     r"^(\d{4})[ -]q": r"\1q",
     r"^(\d{4})[-/](?:1[3-9]|[2-9]\d|00|(?:19|20)\d\d)$": r"\1",  # a season, such as 2019/20
-    r"^([a-z]{3})\W*(\d\d)$": r"\1 20\2",  # Excel's month and year
+    r"^([a-z]{3})\W*([5-9]\d)$": r"\1 19\2",  # Excel's month and year
+    r"^([a-z]{3})\W*(\d\d)$": r"\1 20\2",
+    r"(\d)(?:st|nd|rd|th|er)\b": r"\1",
 }
 EITHER_ORDER = r"\d\d?[-/.] ?\d\d?[-/.] ?(?:\d\d|\d{4})"
 # Numbers that stand for a date under a date's name: their range, and the seconds in one of them.

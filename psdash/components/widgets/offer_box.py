@@ -1,0 +1,31 @@
+"""An upload that waits to be placed, with a button for each way."""
+
+from functools import partial
+
+import panel as pn
+
+from psdash.components.stores.store import Store
+from psdash.components.theme import button, reveal, row, tag, text_pane
+from psdash.projects.offers import Offer
+
+
+class OfferBox(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self._data, self.text, self.buttons = store.data, text_pane(), row(gap=6)
+        self._view = pn.Column(self.text, self.buttons, sizing_mode="stretch_width", styles={"flex": "none"})
+        self._shown: Offer | None = None
+
+    def refresh(self) -> None:
+        offer = self._data.shown.offer
+        reveal(self._view, offer is not None)
+        if offer and offer is not self._shown:
+            self.text.object = tag(
+                "div", tag("b", "Nothing has changed yet. "), offer.text, css="warning", role="status"
+            )
+            ways = [button(way, partial(self._data.take, offer, way), color="primary") for way in offer.ways]
+            self.buttons.objects = [*ways, button("Do not use it", partial(self._data.take, offer, None))]
+        self._shown = offer
+
+    def __panel__(self) -> pn.Column:
+        return self._view
