@@ -86,7 +86,8 @@ def in_one_message() -> Iterator[None]:
 
 def button(label: str, on_click: Callable[[], object], width: int | None = None, **options: Any) -> Any:
     """A button of the usual height. Without a width, it shares its row."""
-    size = {"height": 30} | ({"width": width, "sizing_mode": "fixed", "styles": {"flex": "none"}} if width else {})
+    styles = {"flex": "none", "min-width": "fit-content"}  # fonts differ in width
+    size = {"height": 30} | ({"width": width, "sizing_mode": "fixed", "styles": styles} if width else {})
     return control(pn.widgets.Button, label=label, on_click=lambda event: on_click(), **size | options)
 
 

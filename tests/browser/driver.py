@@ -161,6 +161,12 @@ class App:
         """The range of each colour bar on the page, by its title."""
         return dict(self.models("ColorBar", "[model.title, [model.color_mapper.low, model.color_mapper.high]]"))
 
+    def frames(self):
+        """For each plot: its x axis's label, its frame's width and height in pixels, and the spans of its axes."""
+        spans = ", ".join(f"model.{axis}_range.end - model.{axis}_range.start" for axis in "xy")
+        figures = f"[model.below[0].axis_label, model.inner_width, model.inner_height, {spans}]"
+        return [each for each in self.models("Figure", f"{{ try {{ return {figures} }} catch {{}} }}") if each]
+
     def overflows(self):
         return self.page.evaluate("document.body.scrollWidth > innerWidth || document.body.scrollHeight > innerHeight")
 

@@ -22,7 +22,8 @@ def upload(app, points, boundary):
 
 
 def page_one(app, open_app, label, folder):
-    report = open_app(app.download(label, folder).as_uri(), Report)
+    app.press(label)
+    report = open_app(app.download("Download report", folder).as_uri(), Report)
     report.assert_every_plot_is_drawn()
     text = report.first_printed_page()
     assert not re.search(JARGON, text) and report.page.locator(".page").first.locator("img").count() == 1
@@ -38,12 +39,13 @@ def test_meuse_gives_hectares_over_the_limit_for_four_metals(app, open_app, data
     app.upload("limits-file", tmp_path / "limits.xlsx")
     wait_until(lambda: "cadmium: 5 mg/kg" in app.field("Table of limits").input_value())
     app.press("Fit them all")
-    app.sees("Download one report")
+    app.press("The values are in mg/kg")
+    app.sees("Go to their report")
     summary = pd.read_csv(app.download("Summary as CSV", tmp_path), index_col="analyte")
     # Of the 496 ha, a plain count of the samples would put 182 above zinc's limit.
     assert summary.index.tolist() == limits["analyte"] and 90 < summary["area"]["zinc"] < 135
 
-    report, text = page_one(app, open_app, "Download one report", tmp_path)
+    report, text = page_one(app, open_app, "Go to their report", tmp_path)
     assert all(f"{area:.0f}" in text or f"{area:.1f}" in text for area in summary["area"])
     assert report.page.locator("figure.print").count() == 1 + 2 * 4
 
@@ -63,7 +65,7 @@ def test_galicia_gives_the_fall_from_1997_to_2000(app, open_app, data, tmp_path)
     app.choose("Change", "Since 1. robust: lead in points_1997.csv")
     app.sees("The mean of lead fell by")
     found = re.search(
-        r"fell by ([\d.]+)% .* ([\d.]+) to ([\d.]+)%", page_one(app, open_app, "Download this report", tmp_path)[1]
+        r"fell by ([\d.]+)% .* ([\d.]+) to ([\d.]+)%", page_one(app, open_app, "Go to the report", tmp_path)[1]
     )
     assert [float(each) for each in found.groups()] == pytest.approx([58, 50, 64], abs=6)
 
@@ -81,7 +83,7 @@ def test_ozone_gives_a_weighted_mean(app, open_app, data, tmp_path):
     app.open_tab("Answers")
     app.upload("weights", tmp_path / "towns.csv")
     app.sees("Weighted by people")
-    found = re.search(r"the mean of ozone is ([\d.]+)", page_one(app, open_app, "Download this report", tmp_path)[1])
+    found = re.search(r"the mean of ozone is ([\d.]+)", page_one(app, open_app, "Go to the report", tmp_path)[1])
     app.open_tab("Report")
     predicted = psdash.predict_at(psdash.load(app.download("Download this fit", tmp_path)), towns, noise=True)
     assert float(found[1]) == pytest.approx(np.average(predicted["mean"], weights=towns["people"]), abs=0.1)

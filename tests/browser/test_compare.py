@@ -21,6 +21,9 @@ def test_samplers_and_searches_run_from_the_picker_and_can_be_compared(app):
         sampled = "chains" in METHODS[method].settings.declared()
         wait_until(lambda sampled=sampled: bool(app.source("trace log-likelihood", "iteration")) != sampled)
         wait_until(lambda: app.source("trace mu", "iteration"))
+        if number == 1:
+            app.press("How the sites were chosen")
+            app.press("Parameters and traces")
         if not sampled:
             app.sees("approximate sampling densities")
     app.sees("of the field's variation is tied to the sampling")
@@ -30,6 +33,7 @@ def test_samplers_and_searches_run_from_the_picker_and_can_be_compared(app):
     wait_until(lambda: "effect on log lead (mg/kg)" in app.colour_bars())
 
     app.open_tab("Compare")
+    app.press("Parameters and their densities")
     app.sees("describe only the field that the sites ignore")
     app.sees("beta is not comparable between links")
     assert app.page.locator(".compared.wide tr").count() == len(picked) + 4, (
@@ -38,7 +42,7 @@ def test_samplers_and_searches_run_from_the_picker_and_can_be_compared(app):
     scales = "model.title == 'lead (mg/kg)' ? [model.color_mapper.low, model.color_mapper.high] : null"
     wait_until(lambda: "difference in lead (mg/kg)" in app.colour_bars())
     found = [tuple(each) for each in app.models("ColorBar", scales) if each]
-    assert (len(found), len(set(found))) == (3, 2), "the Data tab's map, and two that share a scale"
+    assert len(found) == 4 and found[-1] == found[-2], "the Data tab's and the Fit tab's, and two that share a scale"
     app.page.get_by_role("checkbox", name="1. discrete").uncheck()
     app.page.get_by_text("beta is not comparable").wait_for(state="hidden")
     assert not app.overflows()
@@ -53,6 +57,7 @@ def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(a
     app.sees("Survey '1997', the first in the file,")
     make_fits_quick(app)
     app.open_tab("Compare")
+    app.press("What is left out")
     app.sees("It leaves out exact, discrete, two-field, plug-in, bayes-kriging")
     app.press("Run all methods")
     wait_until(lambda: app.listed("Finished") == 6)
@@ -60,4 +65,5 @@ def test_a_mixed_survey_runs_all_that_can_fit_it_and_gives_a_sensitivity_curve(a
     betas = "Array.from(model.data.density_ratio ? model.data.beta : [])"
     wait_until(lambda: any(0 in each for each in app.models("ColumnDataSource", betas)))
     app.open_tab("Fit")
+    app.press("Parameters and traces")
     app.sees("mu_2000")

@@ -20,6 +20,7 @@ def test_ozone_is_mapped_with_cmaq_as_a_covariate(app, data):
     app.sees("There is no map or regional mean")
     app.choose("Method", "kriging")
     app.press("Run fit")
+    app.press("Parameters and traces")
     app.sees("effect on the value")
     for tab in ("Maps", "Compare", "Design"):
         app.open_tab(tab)

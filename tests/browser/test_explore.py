@@ -29,6 +29,10 @@ def test_anisotropy_is_found_in_explore_and_then_fitted(app, tmp_path):
     shows(app, "model", psdash.variogram(fit.survey, 8, direction=round(azimuth), fit=fit)["model"])
     assert f"Azimuth {azimuth:.0f}°, the long axis" in app.models("Title", "model.text")
     assert not app.overflows()
+    frames = app.frames()
+    width, height, across, up = next(each[1:] for each in frames if each[0] == "lag east")
+    assert across / width == pytest.approx(up / height, rel=0.02) and width / height == pytest.approx(1, abs=0.2)
+    assert min(each[1] for each in frames if each[0] == "distance") > 140
 
     app.choose("Method", "kriging")
     app.press("Advanced")
@@ -37,6 +41,7 @@ def test_anisotropy_is_found_in_explore_and_then_fitted(app, tmp_path):
     app.sees("long range over the short")
     app.enter("Anisotropy", "yes")
     app.press("Run fit")
+    app.press("Parameters and traces")
     for name in ("Nugget", "Partial sill", "Practical range, long axis", "anisotropic exponential"):
         app.sees(name)
 
@@ -66,12 +71,14 @@ def test_explore_then_check_then_cross_validate(app, tmp_path):
 
     app.choose("Method", "laplace")
     app.press("Run fit")
+    app.press("Checks:")
     app.sees("Behind the checks")
     app.sees("The model could have placed these sites")
     wait_until(lambda: [len(each) for each in drawn(app, "residual")] == [69])
 
     app.open_tab("Compare")
     app.sees("Declustered, polygons")
+    app.choose("Hold out", "One site at a time")
     app.choose("Held-out locations", "Are removed too")
     app.press("Score the fits")
     app.press("Cancel scoring")

@@ -33,7 +33,7 @@ def test_from_upload_to_report_no_value_is_impossible(app, open_app, data, tmp_p
     app.advanced({"Chains": 2, "Target effective draws": 100})
     app.press("Run fit")
     app.sees("That is the number to report")
-    answer = app.page.locator(".verdict .answer").locator("visible=true").first.inner_text()
+    answer = app.page.locator(".verdict .number").locator("visible=true").first.inner_text()
     assert not re.search(r"[-−]\d|nan|inf\b", answer)
 
     app.open_tab("Report")

@@ -48,7 +48,7 @@ def test_a_large_survey_from_upload_to_report(app, tmp_path, count, method):
 
     app.open_tab("Maps")
     app.sees("Zoom in for more detail")
-    wait_until(lambda: len(found(app, IMAGES)) == 2)
+    wait_until(lambda: len(found(app, IMAGES)) == 3)  # one is the Fit tab's
 
     def zoom_in():
         """Until it takes effect, since a map has its data before it answers the wheel."""
@@ -58,7 +58,7 @@ def test_a_large_survey_from_upload_to_report(app, tmp_path, count, method):
         return any(len(widths) == 2 for widths in found(app, IMAGES))
 
     wait_until(zoom_in, 60)
-    wait_until(lambda: all(len(widths) == 2 and widths[1] < widths[0] / 2 for widths in found(app, IMAGES)), 60)
+    wait_until(lambda: sum(len(widths) == 2 and widths[1] < widths[0] / 2 for widths in found(app, IMAGES)) == 2, 60)
     wait_until(lambda: sum(max(x) - min(x) < 50_000 for x in found(app, DOTS)) == 2, 60)
 
     app.open_tab("Report")

@@ -56,6 +56,7 @@ def test_the_work_comes_back_after_a_reload_and_a_restart_and_goes_to_a_colleagu
         other.choose("Value", "lead")
         app.sees("Another page has changed the value")
         app.open_tab("Compare")
+        app.press("What is left out")
         app.sees("It fits the data named here")
         app.press("Run all methods")
         app.press("Stop all")

@@ -22,8 +22,9 @@ def upload(app, data, name):
 def assert_a_number_to_report(app, value):
     app.sees(f"The regional mean of {value} is")
     app.sees("That is the number to report")
+    app.press("How the sites were chosen")
     app.sees("If the sites were chosen")
-    assert app.page.locator(".verdict .failures .warning").locator("visible=true").count() <= 2
+    assert app.page.locator(".verdict .warning").locator("visible=true").count() <= 2
     assert not app.overflows()
 
 
@@ -68,6 +69,7 @@ def test_remedies_refit_and_the_sidebar_follows(app, data, tmp_path):
     app.sees("2 covariates")
     app.press("Run robust")
     app.sees("That is the number to report")
+    app.press("How the sites were chosen")
     app.sees("You said in rounds, after seeing results, so the correction has none of the weight")
     app.open_tab("Data")
     app.page.locator(".listed-file").get_by_role("button", name="Remove").click()

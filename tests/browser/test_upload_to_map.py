@@ -39,7 +39,9 @@ def assert_maps_keep_their_aspect_and_zoom_together(app):
     app.choose("Right map", "High end of interval")
     span = "model.{0}_range.end - model.{0}_range.start"
     per_pixel = f"[({span.format('x')}) / model.inner_width, ({span.format('y')}) / model.inner_height]"
-    drawn = f"model.match_aspect && model.renderers.some(each => each.glyph.type == 'Image') ? {per_pixel} : null"
+    drawn = (
+        f"model.toolbar.active_scroll && model.renderers.some(each => each.glyph.type == 'Image') ? {per_pixel} : null"
+    )
 
     def scales():
         maps = [each for each in app.models("Figure", f"{{ try {{ return {drawn} }} catch {{}} }}") if each]

@@ -15,12 +15,17 @@ def fact(app, name):
 
 @pytest.mark.slow
 def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(app, tmp_path):
+    def upload_afresh(path):
+        app.press("New project")
+        app.sees("A new project")
+        app.upload("points", path)
+
     app.upload("points", INPUTS / "semicolon_cp1252.csv")
     app.sees("Río 1;562200;4716980;2,95")
     wait_until(lambda: (fact(app, "Sites"), fact(app, "Mean")) == ("24", "4.08"))
-    app.upload("points", INPUTS / "two_header_rows.xlsx")
+    upload_afresh(INPUTS / "two_header_rows.xlsx")
     wait_until(lambda: (fact(app, "Sites"), fact(app, "Mean")) == ("22", "4.15"))
-    app.upload("points", INPUTS / "title_units_below_limit.csv")
+    upload_afresh(INPUTS / "title_units_below_limit.csv")
     app.sees("fitted as censored (the table shows half the limit): 3 values")
     wait_until(lambda: (fact(app, "Sites"), fact(app, "Mean")) == ("24", "3.52"))
     app.choose("A value such as", "Missing")
@@ -35,7 +40,10 @@ def test_files_as_people_save_them_are_read_and_each_guess_can_be_changed(app, t
     gpd.GeoDataFrame(clean[["zinc"]], geometry=gpd.points_from_xy(clean["x"], clean["y"]), crs=32629).to_file(
         tmp_path / "loose.shp"
     )
-    app.upload("points", [tmp_path / f"loose.{ending}" for ending in ("dbf", "shp", "shx")])
+    upload_afresh([tmp_path / f"loose.{ending}" for ending in ("dbf", "shp", "shx")])
+    wait_until(lambda: app.listed("Remove loose"))
+    if app.listed("▸ Its first rows"):
+        app.press("Its first rows")
     app.sees("POINT (562200 4716980)")
     app.upload("boundary", INPUTS / "boundary_lonlat.geojson")
     app.sees("Give the coordinate system of the points")

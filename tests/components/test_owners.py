@@ -236,3 +236,9 @@ def test_simulate_shows_a_fits_range_and_says_that_its_figures_are_logarithms(pa
     form.like.clicks += 1
     assert form.numbers["phi"].value == pytest.approx(terms["practical range"] / 1000, rel=1e-3)
     assert form.numbers["phi"].label == "Range (km)" and "logarithms of zinc" in words(form.about_scale)
+
+
+def test_a_survey_that_is_fitted_on_another_plane_is_drawn_in_its_own(table):
+    canvas = Canvas(survey := psdash.read_survey(table, crs=6933))
+    assert survey.was_reprojected and canvas.aspect == pytest.approx(0.79, abs=0.03)
+    np.testing.assert_allclose(canvas.place(survey.places), table[["x", "y"]] / 1000, atol=1e-4)

@@ -29,7 +29,9 @@ def _scale(layer: PrintLayer, values: Array) -> ColourScale:
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     if layer.classes:  # of a chance in percent, with a colour for each percent
         ends = np.array([0, *layer.breaks, 100], int)
-        names = dict(zip(((ends[:-1] + ends[1:]) // 2).tolist(), layer.classes, strict=True))
+        names = dict(
+            zip(((ends[:-1] + ends[1:]) // 2).tolist(), (each.split()[0] for each in layer.classes), strict=True)
+        )
         return ColourScale("value", np.repeat(layer.colours, np.diff(ends)).tolist(), 0, 100, layer.key, names=names)
     if layer.scale in ("about zero", "percent change"):
         reach = min(max(-low, high) or 1.0, 100 if layer.scale == "percent change" else np.inf)

@@ -1,5 +1,6 @@
 """Charts as Bokeh figures, with as few models as will do: each one costs the server and the browser time."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from psdash.components.plots.style import (
 from psdash.components.theme import FONT
 
 TILES = providers.OpenStreetMap.Mapnik  # it needs no key
+LETTERS_UP_A_PLOT = 26
 Ranges = tuple[models.DataRange1d, models.DataRange1d]
 # For each kind that is drawn from its columns as they stand: the glyph, and the properties that take those columns.
 GLYPHS: dict[Kind, tuple[Any, tuple[str, ...]]] = {
@@ -47,7 +49,7 @@ def render(chart: Chart) -> Any:
         for (start, end), padding in zip((chart.x_limits, chart.y_limits), chart.padding, strict=True)
     )
     x_axis = small_axis(chart.x_label, models.LogAxis if chart.log_ticks else models.LinearAxis)
-    y_axis = None if chart.y_label is None else small_axis(chart.y_label)
+    y_axis = None if chart.y_label is None else small_axis(textwrap.fill(chart.y_label, LETTERS_UP_A_PLOT))
     figure = small_figure(chart.height, x_axis, y_axis, title=chart.title, x_range=x_range, y_range=y_range)
     if chart.log_ticks:
         figure.x_scale = models.LogScale()

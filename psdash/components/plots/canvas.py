@@ -8,13 +8,13 @@ import shapely
 import xarray as xr
 from pyproj import CRS
 
-from psdash.components.plots.display_units import DisplayUnits
+from psdash.components.plots.display_units import DisplayUnits, length_display
 from psdash.core.analysis.maps import Maps, interpolate
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.containment import holds
-from psdash.core.data.geometry.coordinates import reproject, system_name
+from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject, system_name
 from psdash.core.data.geometry.grid import Grid
-from psdash.core.data.geometry.true_sizes import landmarks
+from psdash.core.data.geometry.true_sizes import ground_steps, landmarks
 from psdash.core.data.survey import Survey
 
 WEB_MERCATOR = CRS("EPSG:3857")
@@ -27,7 +27,7 @@ Bounds = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class Canvas:
-    """The plane that a survey is drawn on: its own, or degrees if it came in them, or Web Mercator to lie on tiles."""
+    """The plane that a survey is drawn on: the system that its file came in, or Web Mercator to lie on map tiles."""
 
     survey: Survey
     tiles: bool = False
@@ -43,50 +43,67 @@ class Canvas:
         return DisplayUnits.of(self.survey)
 
     @cached_property
-    def middle_in_degrees(self) -> Array | None:
-        """The region's middle, if the axes are longitude and latitude. Near a pole they would be far from square."""
-        survey = self.survey
-        if self.tiles or not survey.came_in_degrees:
+    def system(self) -> CRS | None:
+        """The system that is drawn in, if that is not the survey's plane. A region that it would tear keeps its own."""
+        survey, own = self.survey, self.survey.source_crs
+        if self.tiles:
+            return WEB_MERCATOR
+        if own is None or not survey.was_reprojected:
             return None
-        degrees = reproject(landmarks(survey.region), survey.crs, survey.degrees)
-        is_round_a_pole = np.abs((degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180).max() > 150
-        return None if is_round_a_pole or not np.abs(degrees[:, 1]).max() < HIGHEST_LATITUDE else degrees[0]
+        degrees = reproject(landmarks(survey.region), survey.crs, LONGITUDE_LATITUDE)
+        offsets = degrees[:, 0] - degrees[0, 0]
+        reach = np.abs((offsets + 180) % 360 - 180 if own.is_geographic else offsets).max()
+        return own if reach < 150 and np.abs(degrees[:, 1]).max() < HIGHEST_LATITUDE else None
 
     @property
-    def is_bent(self) -> bool:
-        """Whether the survey's straight lines are curves on it."""
-        return self.tiles or self.middle_in_degrees is not None
+    def is_in_degrees(self) -> bool:
+        return self.system is not None and self.system.is_geographic
+
+    @cached_property
+    def _middle(self) -> Array:
+        return reproject(np.array(self.survey.region.centroid.coords), self.survey.crs, self.system or self.survey.crs)
+
+    @cached_property
+    def _lengths(self) -> tuple[float, str | None]:
+        """The factor from the system's coordinates to those of the axes, and the axes' unit."""
+        if self.tiles or self.is_in_degrees:
+            return 1.0, None
+        return length_display(self.survey.region, self.system or self.survey.crs)
+
+    @property
+    def axis_factor(self) -> float:
+        return self._lengths[0]
 
     @property
     def aspect(self) -> float:
         """The ground under a unit of x over that under a unit of y."""
-        return 1.0 if self.middle_in_degrees is None else float(np.cos(np.radians(self.middle_in_degrees[1])))
+        if self.system is None or self.tiles:
+            return 1.0
+        if self.is_in_degrees:
+            return float(np.cos(np.radians(self._middle[0, 1])))
+        across, up = np.linalg.norm(ground_steps(self.system, np.tile(self._middle, (2, 1)))[0], axis=1)
+        return float(across / up)
 
     @property
     def axis_labels(self) -> tuple[str, str]:
-        survey, unit = self.survey, f" ({self.units.length})" if self.units.length else ""
-        if self.tiles:
-            return "longitude, WGS 84", "latitude"
-        if self.middle_in_degrees is not None:
-            return f"longitude, {system_name(survey.degrees)}", "latitude"
+        survey, unit = self.survey, f" ({self._lengths[1]})" if self._lengths[1] else ""
+        if self.tiles or self.is_in_degrees:
+            return f"longitude, {system_name(LONGITUDE_LATITUDE if self.tiles else survey.degrees)}", "latitude"
         if survey.crs is None or not survey.is_on_the_globe:
             return f"x{unit}", f"y{unit}"
-        return f"x{unit}, {'an equal-area plane' if survey.was_reprojected else system_name(survey.crs)}", f"y{unit}"
+        is_ours = survey.was_reprojected and self.system is None
+        return f"x{unit}, {'an equal-area plane' if is_ours else system_name(self.system or survey.crs)}", f"y{unit}"
 
     def place(self, places: Array) -> Array:
         """Where places of the survey's are drawn."""
-        if self.tiles:
-            return reproject(places, self.survey.crs, WEB_MERCATOR)
-        if (middle := self.middle_in_degrees) is None:
-            return places * self.units.length_factor
-        longitudes, latitudes = reproject(places, self.survey.crs, self.survey.degrees).T
-        return np.column_stack([middle[0] + (longitudes - middle[0] + 180) % 360 - 180, latitudes])  # across 180° too
+        drawn = reproject(places, self.survey.crs, self.system or self.survey.crs) * self.axis_factor
+        if self.is_in_degrees:  # across the date line, longitudes run on
+            drawn[:, 0] = self._middle[0, 0] + (drawn[:, 0] - self._middle[0, 0] + 180) % 360 - 180
+        return drawn
 
     def on_the_plane(self, drawn: Array) -> Array:
         """The reverse of `place`."""
-        if self.is_bent:
-            return reproject(drawn, WEB_MERCATOR if self.tiles else self.survey.degrees, self.survey.crs)
-        return drawn / self.units.length_factor
+        return reproject(drawn / self.axis_factor, self.system or self.survey.crs, self.survey.crs)
 
     @cached_property
     def region(self) -> shapely.Geometry:
@@ -95,7 +112,7 @@ class Canvas:
     def thinned(self, area: shapely.Geometry) -> shapely.Geometry:
         side = self.survey.region.envelope.length / 4
         thin = area.simplify(side / OUTLINE_DETAIL)
-        return shapely.transform(thin.segmentize(side / 30) if self.is_bent else thin, self.place)
+        return shapely.transform(thin.segmentize(side / 30) if self.system else thin, self.place)
 
     @cached_property
     def outline(self) -> Array:

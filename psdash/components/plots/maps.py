@@ -22,6 +22,7 @@ from psdash.core.posterior.component import ZERO
 
 Limits = tuple[float, float]
 LEAST_DECIDED_REACH = 0.3
+MOST_RINGS = 300
 ZERO_COLOUR = "#a9b1bc"
 
 
@@ -135,9 +136,8 @@ def beyond_text(survey: Survey, threshold: Threshold | None) -> str:
 
 def sites_over_a_map(canvas: Canvas) -> Mark:
     """Small and see-through, since the smallest patches of a map lie right under the sites."""
-    look: dict[str, Any] = {"size": 4 if canvas.survey.n_sites < 300 else 3, "line_color": INK, "line_width": 0.6}
-    look |= {"fill_color": "white", "fill_alpha": 0.3}
-    if canvas.survey.n_sites > MOST_DOTS_OVER_A_MAP / 2:
+    look: dict[str, Any] = {"size": 4, "line_color": INK, "line_width": 0.6, "fill_color": "white", "fill_alpha": 0.3}
+    if canvas.survey.n_sites > MOST_RINGS:
         look = {"size": 2, "fill_color": INK, "line_color": None, "fill_alpha": 0.55}
     return _sites(canvas, look)
 

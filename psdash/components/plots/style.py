@@ -62,13 +62,14 @@ def small_figure(height: int | None, x_axis: Any, y_axis: Any, **options: Any) -
 def finish_map(figure: Any, canvas: Canvas) -> None:
     """Gives a figure with automatic ranges a map's tools, and a true aspect at any size."""
     figure.update(match_aspect=True, aspect_scale=canvas.aspect, min_border_left=58)
+    figure.below[0].major_label_policy = models.NoOverlap(min_distance=8)
     for hover in figure.tools:
         hover.visible = False
     zoom, box = models.WheelZoomTool(zoom_on_axis=False), models.BoxZoomTool(match_aspect=True)
     figure.add_tools(models.PanTool(), zoom, box, models.ResetTool(), models.SaveTool())
     figure.toolbar.active_scroll = zoom
     for axis, sides in zip((figure.below[0], figure.left[0]), ("EW", "NS"), strict=True):
-        if canvas.middle_in_degrees is not None:
+        if canvas.is_in_degrees:
             axis.formatter = models.CustomJSTickFormatter(args={"sides": sides}, code=DEGREES)
         elif isinstance(axis.formatter, models.BasicTickFormatter):
             axis.formatter.use_scientific = False
@@ -76,7 +77,7 @@ def finish_map(figure: Any, canvas: Canvas) -> None:
 
 def restyle_colour_bar(bar: models.ColorBar) -> None:
     bar.update(padding=4, bar_line_color=None, major_tick_line_color=None, major_label_text_font=FONT)
-    bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px")
+    bar.update(title_text_font=FONT, title_text_font_style="normal", title_text_font_size="12px", title_standoff=4)
     bar.update(**{"height" if bar.orientation == "horizontal" else "width": 10})
     if isinstance(bar.color_mapper, models.LogColorMapper):
         mark_log_axis(bar, log_ticks(bar.color_mapper.low, bar.color_mapper.high))

@@ -13,6 +13,7 @@ from psdash.components.summaries.side_by_side import DENSITY_KEY, SideBySide
 from psdash.components.summaries.survey_facts import survey_facts
 from psdash.components.theme import Markup, tag
 from psdash.core.analysis.outcome import Outcome
+from psdash.core.data.geometry.coordinates import system_name
 from psdash.core.data.survey import Survey
 from psdash.core.methods.method import Progress
 from psdash.core.posterior.fit import Fit
@@ -44,7 +45,7 @@ def _data(sheet: Sheet, survey: Survey) -> Markup:
         return section("The data", survey_facts(survey, has_sites=False), tag("p", WITHOUT_SITES))
     canvas = Canvas(survey)
     caption = tag("span", tag("b", "The measurements. "), "The shaded ground is the region.")
-    system = "unknown" if not (survey.crs and survey.is_on_the_globe) else survey.crs_label
+    system = system_name(survey.source_crs or survey.crs) if survey.crs and survey.is_on_the_globe else "unknown"
     warnings = sheet.not_yet_said(str(each) for each in survey.findings if each.is_caution)
     notes = [tag("li", tag("b", note)) for note in warnings]
     notes += [tag("li", note) for note in survey.findings if not note.is_caution]

@@ -83,10 +83,11 @@ class FitStore(param.Parameterized):
         data = self._data
         if data.project.id != self._project_id:
             self._left_on[self._project_id], self._project_id = self.selected, data.project.id
-            if not (self.selected and data.survey and self.selected.record.fingerprint == data.survey.fingerprint):
-                last = self._left_on.get(data.project.id)
-                is_its_own = last and last in self.pool.jobs and self.group_of(last).project == data.project.id
-                self.selected = last if is_its_own else self._newest_of_project()
+            now, entries = self.selected, data.library.entries()
+            own = [job for job in self.pool.jobs[::-1] if group_of(job.record, entries).project == data.project.id]
+            is_of_these_data = now and data.survey and now.record.fingerprint == data.survey.fingerprint
+            candidates = (job for job in (now, self._left_on.get(data.project.id), *own) if job in own)
+            self.selected = next(candidates, now if is_of_these_data else None)
         self._keep_choices_behind_fits()
 
     def _keep_choices_behind_fits(self) -> None:

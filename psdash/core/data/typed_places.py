@@ -18,7 +18,7 @@ def coordinate_names(survey: Survey) -> tuple[str, str]:
 def typed_place(text: str, survey: Survey, axis_factor: float = 1.0) -> Array:
     """Two numbers as a (1, 2) array on the survey's plane.
 
-    They may be as in its file; or as on a map's axes, which are the plane's times `axis_factor`; or degrees, in either
+    They may be as in its file; or as on a map's axes, which are those times `axis_factor`; or degrees, in either
     order.
     """
     names = " and ".join(coordinate_names(survey))
@@ -32,7 +32,7 @@ def typed_place(text: str, survey: Survey, axis_factor: float = 1.0) -> Array:
     if pair.shape != (1, 2) or not np.isfinite(pair).all():
         middle = survey.place_text(*survey.region.point_on_surface().coords[0]).strip("()")
         raise InputError(f"Type the {names} as two numbers, such as {middle}.")
-    readings = [] if survey.came_in_degrees else [(pair, survey.source_crs), (pair / axis_factor, survey.crs)]
+    readings = [] if survey.came_in_degrees else [(each, survey.source_crs) for each in (pair, pair / axis_factor)]
     if survey.is_on_the_globe:
         readings += [(each, survey.degrees) for each in (pair, pair[:, ::-1]) if could_be_degrees(each)]
     for numbers, system in readings:

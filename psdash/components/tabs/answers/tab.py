@@ -6,7 +6,6 @@ import panel as pn
 import param
 
 from psdash.components.plots.answer_map import answer_map
-from psdash.components.plots.as_bokeh import render_map
 from psdash.components.stores.store import Store
 from psdash.components.summaries.answer_cards import answer_card, figures_table, screening_table, zone_table
 from psdash.components.summaries.job_text import job_heading, job_label, job_status, progress_bar, why_no_outcome
@@ -16,6 +15,7 @@ from psdash.components.tabs.answers.worker import Answered, AnswerWorker
 from psdash.components.theme import Markup, alert, button, column, columns, empty_state, reveal, row, tag, text_pane
 from psdash.components.widgets.downloads import Downloads
 from psdash.components.widgets.fold import WHOLE
+from psdash.components.widgets.side_map import SideMap
 from psdash.core.analysis.answers.answers import Answers
 from psdash.core.analysis.answers.screening import summary_table
 from psdash.core.analysis.exports.tables import table_bytes
@@ -24,7 +24,7 @@ from psdash.core.errors import counted, listing
 from psdash.jobs.job import Job
 from psdash.jobs.task import Task
 
-MAP_HEIGHT = 330
+HALF = "1 1 360px"
 BUTTONS = WHOLE | {"gap": "0 8px", "flex-wrap": "wrap"}
 LOST = "The fit that this one's change was measured from has been deleted. Choose another under Change."
 
@@ -38,7 +38,7 @@ class AnswersTab(pn.viewable.Viewer):
         self.form, self.screening = QuestionForm(store), ScreeningForm(store, sidebar)
         self.asking = pn.Column(self.form, sizing_mode="stretch_width", styles=WHOLE)
         self.summary, self.top, self.body = (text_pane(styles=WHOLE) for _ in range(3))
-        self.map = pn.Column(sizing_mode="stretch_width", styles=WHOLE | {"flex": "1 1 400px", "min-width": "0"})
+        self.map = SideMap(HALF)
         self.downloads, self.summary_downloads = Downloads(store), Downloads(store)
         self.of_all = row(
             button("Summary as CSV", self._download_summary, 140),
@@ -90,7 +90,7 @@ class AnswersTab(pn.viewable.Viewer):
             self.top.object = tag("div", job_heading(job), alert("That cannot be answered", task.why_no_result))
         if (drawn := task if answered else None) is not self._drawn:
             self._drawn, self.body.object = drawn, answered and _details(answered.answers)
-            self.map.objects = [_live_map(answered)] if answered else []
+            self.map.show(answer_map(answered.map) if answered else None)
 
     def _show_summary(self, rows: list[Job | None]) -> None:
         for job in (jobs := [job for job in rows if job]):
@@ -129,11 +129,19 @@ class AnswersTab(pn.viewable.Viewer):
             self.downloads.make(f"{stem}-{name}.csv", lambda report: table_bytes(table(answers)))
 
     def __panel__(self) -> pn.Row:
-        figures = pn.Column(self.of_one, self.downloads, self.body, sizing_mode="stretch_width", styles=self.map.styles)
+        figures = pn.Column(
+            self.of_one,
+            self.downloads,
+            self.body,
+            sizing_mode="stretch_width",
+            styles=WHOLE | {"flex": HALF, "min-width": "0"},
+        )
         below = row(self.map, figures, styles=WHOLE | {"gap": "0 20px", "flex-wrap": "wrap"})
-        results = column(self.summary, self.of_all, self.summary_downloads, self.top, below, width=380, main=True)
-        results.styles |= {"overflow-y": "auto", "padding": "12px 8px 12px 0"}
-        return columns(column(self.asking, self.screening, width=250), results, gap=20, margin=(0, 12, 0, 20))
+        results = column(self.summary, self.of_all, self.summary_downloads, self.top, below, width=360, main=True)
+        results.styles |= {"overflow": "hidden auto", "padding": "12px 8px 12px 0"}
+        page = columns(column(self.asking, self.screening, width=250), results, gap=20)
+        page.styles |= {"padding": "0 12px 0 20px"}
+        return page
 
 
 def _state(job: Job, task: Task[Answered] | None) -> str:
@@ -144,13 +152,6 @@ def _state(job: Job, task: Task[Answered] | None) -> str:
 
 def _cautions(answers: Answers) -> list[Markup]:
     return [tag("div", text, " The Fit and Data tabs say more.", css="warning") for text in answers.cautions]
-
-
-def _live_map(answered: Answered) -> pn.pane.Bokeh:
-    figure = render_map(answer_map(answered.map))
-    figure.toolbar.active_scroll = None  # the wheel scrolls this long page
-    figure.update(sizing_mode="stretch_width", height=MAP_HEIGHT)
-    return pn.pane.Bokeh(figure, sizing_mode="stretch_width", height=MAP_HEIGHT, margin=0)
 
 
 def _details(answers: Answers) -> Markup:

@@ -61,7 +61,7 @@ class OutlinePen(pn.viewable.Viewer):
         self._set(None)
         if corners and data.survey and self._canvas:
             ring = shapely.LinearRing(corners)  # its edges are straight as drawn, which need not be so on the plane
-            dense = ring.segmentize(ring.length / 100) if self._canvas.is_bent else ring
+            dense = ring.segmentize(ring.length / 100) if self._canvas.system else ring
             data.step(partial(data.editor.draw, data.survey, self._canvas.on_the_plane(shapely.get_coordinates(dense))))
 
     def __panel__(self) -> pn.Row:

@@ -3,8 +3,8 @@
 import panel as pn
 import param
 
-from psdash.components.plots.as_bokeh import render_map
 from psdash.components.plots.canvas import Canvas
+from psdash.components.plots.charts import MapChart
 from psdash.components.plots.maps import layer_map
 from psdash.components.plots.model_checks import KEY, check_plots
 from psdash.components.plots.parameters import ParameterPlots
@@ -15,13 +15,13 @@ from psdash.components.tabs.fit.actions import FitActions
 from psdash.components.tabs.fit.remedies import RemedyButtons
 from psdash.components.theme import Markup, alert, empty_state, reveal, row, tag, text_pane
 from psdash.components.widgets.fold import WHOLE, Fold
+from psdash.components.widgets.side_map import SideMap
 from psdash.core.analysis.maps import Maps
 from psdash.core.analysis.outcome import Outcome
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob
 from psdash.jobs.task import TaskState
 
-MAP_HEIGHT, MAP_PIXELS = 370, 300
 WHY_UNFINISHED = {
     TaskState.CANCELLED: "This fit was cancelled, so it has no result. Run again starts it afresh.",
     TaskState.INTERRUPTED: (
@@ -38,7 +38,7 @@ class FitTab(pn.viewable.Viewer):
         self.store, self.heading, self.actions = store, text_pane(), FitActions(store)
         self.top, self.reasons, self.checks, self.parameters, self.legend = (text_pane(styles=WHOLE) for _ in range(5))
         self.remedies = RemedyButtons(store)
-        self.map = pn.Column(sizing_mode="stretch_width", styles=WHOLE | {"flex": "2 1 300px", "min-width": "0"})
+        self.map = SideMap("5 1 230px")
         self.grid, self.evidence = (pn.Column(sizing_mode="stretch_width", styles=WHOLE) for _ in range(2))
         self.traces = pn.Column(self.legend, self.grid, sizing_mode="stretch_width", styles=WHOLE)
         self.of_sites = Fold("How the sites were chosen, and what that does", self.reasons)
@@ -85,8 +85,7 @@ class FitTab(pn.viewable.Viewer):
 
     def _show_outcome(self, outcome: Outcome | None) -> None:
         reveal(self.folds, outcome is not None)
-        reveal(self.map, bool(outcome and outcome.maps))
-        self.map.objects = [_prediction(outcome.maps)] if outcome and outcome.maps else []
+        self.map.show(_prediction(outcome.maps) if outcome and outcome.maps else None)
         if outcome is None:
             return
         fit = outcome.fit
@@ -124,18 +123,15 @@ class FitTab(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         styles = {"overflow-y": "auto", "padding": "12px 20px"}
         words = pn.Column(
-            self.top, self.remedies, sizing_mode="stretch_width", styles=WHOLE | {"flex": "3 1 340px", "min-width": "0"}
+            self.top, self.remedies, sizing_mode="stretch_width", styles=WHOLE | {"flex": "2 1 400px", "min-width": "0"}
         )
         answer = row(words, self.map, styles=WHOLE | {"gap": "0 16px", "flex-wrap": "wrap"})
         top = row(self.heading, self.actions.buttons), self.actions.dialogue
         return pn.Column(*top, answer, self.folds, self.traces, sizing_mode="stretch_both", styles=styles)
 
 
-def _prediction(maps: Maps) -> pn.pane.Bokeh:
-    figure = render_map(layer_map(Canvas(maps.survey, resolution=MAP_PIXELS, is_live=True), maps, "mean", None, True))
-    figure.toolbar.active_scroll = None  # the wheel scrolls this long page
-    figure.update(sizing_mode="stretch_width", height=MAP_HEIGHT)
-    return pn.pane.Bokeh(figure, sizing_mode="stretch_width", height=MAP_HEIGHT, margin=(8, 0, 0, 0))
+def _prediction(maps: Maps) -> MapChart:
+    return layer_map(Canvas(maps.survey, is_live=True), maps, "mean", None, True)
 
 
 def _body(job: Job, outcome: Outcome | None) -> list[Markup]:

@@ -1,5 +1,6 @@
 """A place that is typed on the Maps tab: its mark on the maps, and the prediction there."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -54,7 +55,7 @@ class PlaceFinder:
         if self._of and (outcome := self._of[0]) and self._box.value.strip():
             _, canvas, limit = self._of
             try:
-                place = typed_place(self._box.value, canvas.survey, canvas.units.length_factor)
+                place = typed_place(self._box.value, canvas.survey, replace(canvas, tiles=False).axis_factor)
             except InputError as error:
                 self._text.object = tag("p", str(error), role="alert")
             else:

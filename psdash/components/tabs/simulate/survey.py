@@ -48,7 +48,7 @@ class SimulateSurvey(pn.viewable.Viewer):
         super().__init__()
         self.store, self.form, self.status = store, form, text_pane()
         self.fit = button("Fit this survey", self._fit, 140, color="primary")
-        self.another = button("Another survey", self._another, 130)
+        self.another = button("Another survey", self._another, 140)
         self.tiles = row(styles={"flex-wrap": "wrap", "gap": "4px 12px", **_WHOLE})
         self.waiting = text_pane(styles=_TILE, height=MAP_HEIGHT)
         self._task: Task[FittedSimulation] | None = None

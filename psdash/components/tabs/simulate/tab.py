@@ -40,6 +40,6 @@ class SimulateTab(pn.viewable.Viewer):
             view.refresh()
 
     def __panel__(self) -> pn.Row:
-        results = column(self.survey, self.study, width=440, main=True)
+        results = column(self.survey, self.study, width=360, main=True)
         results.styles |= {"overflow": "hidden auto", "padding-right": "8px"}
         return columns(self.form, results, gap=14, margin=(12, 12, 4, 20))

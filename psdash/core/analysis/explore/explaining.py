@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.window import Window
 from psdash.core.data.covariates.sources import Source
+from psdash.core.data.reading.columns import is_coordinate
 from psdash.core.data.survey import Survey
 
 GROUND_PLACES, LEAST_COVERED = 3000, 0.9
@@ -42,7 +43,8 @@ def explaining_columns(survey: Survey, table: pd.DataFrame) -> list[str]:
     """
     nearest = KDTree(survey.places).query(Window(survey.region, GROUND_PLACES).centres)[1]
     gaps = {}
-    for name in table.columns.difference([*survey.columns.values(), *survey.covariates.variables]):
+    taken = [*survey.columns.values(), *survey.covariates.variables, *filter(is_coordinate, table.columns)]
+    for name in table.columns.difference(taken):
         column = pd.Series(pd.to_numeric(table[name].astype(str), errors="coerce").to_numpy(float))
         if np.isfinite(column).mean() >= LEAST_COVERED and not column.is_monotonic_increasing:  # not a row's number
             gaps[name] = _gap_explained(survey, column, float(column[nearest].mean()))

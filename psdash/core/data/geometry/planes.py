@@ -11,7 +11,8 @@ from psdash.core.data.geometry.true_sizes import distortions, landmarks
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding
 
-NOTABLE_AREA_DISTORTION, NOTABLE_LENGTH_DISTORTION = 0.01, 0.03
+# Short of these, a plane is kept: areas are made true on it, and so little does not move a mean.
+NOTABLE_AREA_DISTORTION, NOTABLE_LENGTH_DISTORTION = 0.04, 0.03
 DEGREES_BEYOND_A_SYSTEMS_AREA = 10
 LOCAL_UNITS = {"m": ("metre", 1), "km": ("kilometre", 1000), "cm": ("centimetre", 0.01), "ft": ("foot", 0.3048)}
 
