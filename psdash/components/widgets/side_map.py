@@ -23,9 +23,8 @@ class SideMap(pn.viewable.Viewer):
             self.view.objects = []
             return
         figure = render_map(chart)
-        figure.toolbar.active_scroll = None  # the wheel scrolls the page
-        figure.update(sizing_mode="stretch_width", styles={"height": HEIGHT})
-        self.view.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_width", margin=0)]
+        figure.sizing_mode, figure.toolbar.active_scroll = "stretch_width", None  # the wheel scrolls the page
+        self.view.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_width", margin=0, styles={"height": HEIGHT})]
 
     def __panel__(self) -> pn.Column:
         return self.view

@@ -54,7 +54,6 @@ class DirectionsView(pn.viewable.Viewer):
         self.caption.object = directions_key(fit_name)
         square = render(variogram_map_plot(found.map, survey, found.fit))
         self.plots.objects = [
-            # A pane's styles do not reach the plot that it holds, so each has a column to carry them.
             pn.Column(pn.pane.Bokeh(square, margin=0), styles={"flex": "none"}),
             pn.Column(
                 pn.pane.Bokeh(in_rows(_on_one_scale(survey, found), 2), sizing_mode="stretch_width", margin=0),
