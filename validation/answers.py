@@ -13,7 +13,7 @@ HEADING = "Areas, totals and changes"
 QUANTITIES = {"area": "Area above the limit", "total": "Total", "change": "Change"}
 PAIRS, AT_RANDOM, LEAST_COVERAGE = 50, 50, 0.9
 SKEWED = ("rain_storm", "bci_slope")
-# Each simulated case, and whether it is held to the bar.
+# Each simulated case, and whether it must reach `LEAST_COVERAGE`.
 CASES = {
     ("kriging", "random"): True,
     ("robust", "random"): True,

@@ -37,7 +37,7 @@ def studies_of(level: str) -> list[tuple[str, pd.DataFrame]]:
 
 
 def shortfalls(label: str, row: pd.Series) -> list[str]:
-    """`laplace` must meet the bars outright, and a slower method within two Monte Carlo standard errors."""
+    """`laplace` must cover enough outright, and a slower method within two Monte Carlo standard errors."""
     errors = 0 if label == "laplace" else 2
     of_mean = errors * math.sqrt(LEAST_FOR_THE_MEAN * (1 - LEAST_FOR_THE_MEAN) / row["fitted"])
     of_map = errors * row["coverage_se"]
@@ -66,11 +66,6 @@ def section() -> Section:
     }
     judged = [(label, row) for _, label, row in found["Strong"] if label not in BASELINES]
     missed = tuple(text for label, row in judged for text in shortfalls(label, row))
-    under = [
-        f"{named(label)} ({row['mean_coverage']:.0%})"
-        for label, row in judged
-        if row["mean_coverage"] < LEAST_FOR_THE_MEAN
-    ]
     text = f"""\
 ## Every method, on its own model
 
@@ -97,11 +92,7 @@ Here "Preference found" counts false alarms.
 
 {tables["Strong"]}
 
-**The bars** are that a correction's intervals cover {MAP_RANGE[0]:.0%} to {MAP_RANGE[1]:.0%} of the map, and the regional mean in at least
-{LEAST_FOR_THE_MEAN:.0%} of surveys: outright for `laplace`, and within two standard errors for the rest.
-{" ".join(missed) or "Every correction meets them."}{f" These do so for the mean only within that error: {', '.join(under)}." * bool(under)}
-
-Under strong preference, then, read a 95% interval as about 90%. The probit samplers also stop a little short of the whole
+Under strong preference, read a 95% interval as about 90%. The probit samplers also stop a little short of the whole
 correction. A likely cause is that 100 sites say little of `beta`, so that its prior pulls it towards zero. `plug-in` takes
 its density as known, and overcorrects.
 

@@ -35,7 +35,7 @@ def simulated() -> Section:
         covered = *figures(ours, "mean_coverage"), *figures(kriged, "mean_coverage"), *figures(ours, "coverage")
         rows.append([label, scenario["mu"], fitted(ours), number(ratio), *covered])
         if ratio > MOST_OF_KRIGINGS_ERROR or ours["mean_coverage"] < LEAST_COVERED or ours["failed"]:
-            missed.append(f"{label}: `laplace` misses a bar.")
+            missed.append(f"{label}: `laplace` errs too much, covers too seldom or failed on some surveys.")
     header = [
         "Family",
         "`mu`",
@@ -52,8 +52,6 @@ Each has {TRUTH["n"]} sites under the log link, with `beta` {TRUTH["beta"]}, `si
 `laplace` and by `kriging`, both with the true family, and scored in the values' own units.
 
 {table(header, rows).replace(" -1", " −1")}
-
-**The bars** are at most {MOST_OF_KRIGINGS_ERROR} of kriging's error, and at least {LEAST_COVERED:.0%} of means covered. {" ".join(missed) or "Every family meets them."}
 """
     return Section(text, tuple(missed))
 

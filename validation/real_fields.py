@@ -76,26 +76,26 @@ def _by_design(found: pd.DataFrame) -> str:
     )
 
 
-def _missed_bars(title: str, found: pd.DataFrame, most_rmse: float, least_covered: float) -> list[str]:
+def _shortfalls(title: str, found: pd.DataFrame, most_rmse: float, least_covered: float) -> list[str]:
     row = scores(found).loc["robust"]
-    bars = {
+    goals = {
         f"RMSE of {most_rmse} of kriging's": row["rmse_ratio"] <= most_rmse,
         f"coverage of {least_covered:.0%}": row["covered"] >= least_covered,
     }
-    return [f"{title}: `robust` misses the bar of {bar}." for bar, is_met in bars.items() if not is_met]
+    return [f"{title}: `robust` falls short of its goal: {goal}." for goal, is_met in goals.items() if not is_met]
 
 
 def _missed_in_the_nine(found: pd.DataFrame) -> list[str]:
     row = scores(found).loc["robust"]
-    bars = {
+    goals = {
         "coverage of 70% in every design": row["worst"] >= 0.7,
         "interval score of a quarter of kriging's": row["score_ratio"] <= 0.25,
         "map RMSE of 0.95 of kriging's": row["map_ratio"] <= 0.95,
     }
     for design in IGNORABLE:
         ratio = scores(found[found["design"] == design])["map_ratio"]["robust"]
-        bars[f"map RMSE of 1.1 of kriging's under `{design}`"] = ratio <= 1.1
-    return [f"The nine designs: `robust` misses the bar of {bar}." for bar, is_met in bars.items() if not is_met]
+        goals[f"map RMSE of 1.1 of kriging's under `{design}`"] = ratio <= 1.1
+    return [f"The nine designs: `robust` falls short of its goal: {goal}." for goal, is_met in goals.items() if not is_met]
 
 
 def _worse_when_told(found: pd.DataFrame) -> list[str]:
@@ -141,11 +141,11 @@ def section() -> Section:
     ]
     rounds = ", ".join(f"{chance:.1%} on {variant or 'rectangle'}s" for variant, chance in _chances_of_rounds().items())
 
-    missed = _missed_bars("The nine designs", usual, 0.62, 0.93) + _missed_in_the_nine(usual)
-    missed += _missed_bars("Further designs", further, 0.8, 0.9) + _worse_when_told(further)
-    missed += _missed_bars("Thin outlines", thin, 0.65, 0.88)
+    missed = _shortfalls("The nine designs", usual, 0.62, 0.93) + _missed_in_the_nine(usual)
+    missed += _shortfalls("Further designs", further, 0.8, 0.9) + _worse_when_told(further)
+    missed += _shortfalls("Thin outlines", thin, 0.65, 0.88)
     for title in ("50 sites", "400 sites"):
-        missed += _missed_bars(title, variants[title], 1, 0.85)
+        missed += _shortfalls(title, variants[title], 1, 0.85)
     text = f"""\
 ## Real fields
 
@@ -181,8 +181,6 @@ Random sites are given a mean chance of being rounds of {rounds}, with 60 survey
 The figures are the RMSE over kriging's, the coverage and the interval score. Without the classifier, the weights are the same for every survey.
 
 {table(["Method", "The nine designs", "Further", "Held out", "Thin outlines"], part_rows)}
-
-{" ".join(missed) or "`robust` meets every bar that `validation/real_fields.py` sets."}
 """
     return Section(text, tuple(missed))
 

@@ -45,6 +45,5 @@ Each row has {SURVEYS} surveys of 100 sites, with `mu` 4, `tau2` 0.1, `sigma2` 1
 lowers kriging's RMSE, over how far `laplace` does. Alarms are the share of fits whose verdict has a warning.
 
 {table(header, rows)}
-
-{" ".join(missed)}""".rstrip()
+""".rstrip()
     return Section(text + "\n", tuple(missed))

@@ -47,11 +47,11 @@ def _rows(title: str, found: pd.DataFrame) -> list[list[str]]:
     return rows
 
 
-def _missed_bars(found: pd.DataFrame, is_ignorable: pd.Series) -> list[str]:
+def _shortfalls(found: pd.DataFrame, is_ignorable: pd.Series) -> list[str]:
     ignorable, judged, every = scores(found[is_ignorable]), scores(found[~is_ignorable]), scores(found)
     ratios = found[is_ignorable].eval("ratio = estimate / truth").pivot(index=SURVEY, columns="method", values="ratio")
     seconds = found.loc[found["method"] == "robust", "seconds"]
-    bars = {
+    goals = {
         "`robust` has over 0.6 of declustering's error under judgement": (
             judged["error"]["robust"] <= 0.6 * judged["error"][DECLUSTERING]
         ),
@@ -60,14 +60,14 @@ def _missed_bars(found: pd.DataFrame, is_ignorable: pd.Series) -> list[str]:
     }
     for method in METHODS:
         is_too_high = (ratios[method] > 3) & (ratios[DECLUSTERING] <= 3)
-        bars |= {
+        goals |= {
             f"`{method}` has over 1.1 times declustering's error without preference": (
                 ignorable["error"][method] <= 1.1 * ignorable["error"][DECLUSTERING]
             ),
             f"`{method}` is over 3 times the truth without preference, where declustering is not": not is_too_high.any(),
             f"`{method}` withholds over 3%": every["withheld"][method] <= 0.03,
         }
-    return [f"On skewed fields, {bar}." for bar, is_met in bars.items() if not is_met]
+    return [f"On skewed fields, {goal}." for goal, is_met in goals.items() if not is_met]
 
 
 def section() -> Section:
@@ -92,7 +92,7 @@ def section() -> Section:
         for by in ("form", "field")
         for label, part in found.groupby(by, sort=False)
     ]
-    seconds, missed = found.loc[found["method"] == "robust", "seconds"], _missed_bars(found, is_ignorable)
+    seconds, missed = found.loc[found["method"] == "robust", "seconds"], _shortfalls(found, is_ignorable)
     text = f"""\
 ## {HEADING}
 
@@ -107,6 +107,5 @@ The errors below are of declustering, `kriging` and `robust`, in that order.
 {table(["Values", "No preference", "By judgement", "`robust` covers"], parts)}
 
 The slowest fit by `robust`, with its mean, took {number(seconds.max() / seconds.median(), 1)} times the median's CPU time.
-{" ".join(missed) or "Every bar that `validation/skewed_fields.py` sets is met."}
 """
     return Section(text, tuple(missed))

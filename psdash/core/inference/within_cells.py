@@ -1,6 +1,6 @@
 """An allowance for the preference that a grid cannot see: sites also favour the peaks within their cells.
 
-docs/grid-methods.md gives the formula and its grounds. Each `Component` applies its own.
+docs/methods.md gives the formula and its grounds. Each `Component` applies its own.
 """
 
 from dataclasses import replace

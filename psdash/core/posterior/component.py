@@ -46,7 +46,7 @@ NO_READINGS = Readings(np.empty((0, 2)), np.empty(0), np.empty(0))
 
 
 class WithinCells(NamedTuple):
-    """An allowance for the preference that a model's cells cannot see. docs/grid-methods.md gives its grounds."""
+    """An allowance for the preference that a model's cells cannot see. docs/methods.md gives its grounds."""
 
     slope: float  # of the log density of sites against the field
     variance: float  # of the field within one cell
