@@ -95,7 +95,9 @@ def _missed_in_the_nine(found: pd.DataFrame) -> list[str]:
     for design in IGNORABLE:
         ratio = scores(found[found["design"] == design])["map_ratio"]["robust"]
         goals[f"map RMSE of 1.1 of kriging's under `{design}`"] = ratio <= 1.1
-    return [f"The nine designs: `robust` falls short of its goal: {goal}." for goal, is_met in goals.items() if not is_met]
+    return [
+        f"The nine designs: `robust` falls short of its goal: {goal}." for goal, is_met in goals.items() if not is_met
+    ]
 
 
 def _worse_when_told(found: pd.DataFrame) -> list[str]:

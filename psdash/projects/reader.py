@@ -18,7 +18,7 @@ from psdash.core.data.reading.formats import Layer, read_layer
 from psdash.core.data.reading.long_tables.opening import OpenSlice
 from psdash.core.data.reading.options import EXTENDING, UNASKED
 from psdash.core.data.reading.read_survey import read_survey
-from psdash.core.data.reading.readers.options import FileOptions, Reading
+from psdash.core.data.reading.readers.options import FileOptions, ReadState
 from psdash.core.data.remodelling import with_sites_chosen, with_transform
 from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey
@@ -40,7 +40,7 @@ class Attempt(NamedTuple):
     """
 
     result: Survey | InputError
-    readings: Mapping[str, Reading] = {}
+    readings: Mapping[str, ReadState] = {}
     table: Layer | None = None
     sources: Sequence[Source] = ()
     slice: OpenSlice = OpenSlice()
@@ -67,7 +67,7 @@ def is_slow(choices: Choices, *more: File | None) -> bool:
 
 class DataReader:
     def __init__(self) -> None:
-        self._parsed: dict[tuple[File, str, FileOptions], tuple[Reading, Layer | InputError]] = {}
+        self._parsed: dict[tuple[File, str, FileOptions], tuple[ReadState, Layer | InputError]] = {}
         self._sources: dict[File, Source | InputError] = {}
         self._last: tuple[Choices, Attempt] | None = None
 
@@ -90,9 +90,9 @@ class DataReader:
 
     def parse(
         self, file: File, role: str, options: FileOptions, value: str | None = None
-    ) -> tuple[Reading, Layer | InputError]:
+    ) -> tuple[ReadState, Layer | InputError]:
         if (file, role, options) not in self._parsed:
-            reading = Reading(role, options, wanted_column=value)
+            reading = ReadState(role, options, wanted_column=value)
             self._parsed[file, role, options] = reading, or_refusal(read_layer, file, reading)
         return self._parsed[file, role, options]
 

@@ -107,7 +107,7 @@ class Comparison:
             notes.append(
                 "Under 'two-field' and 'plug-in', sigma2 and phi describe only the field that the sites ignore."
             )
-        if len({(model.covariance.family.kappa or model.covariance.family.name) for model in models}) > 1:
+        if len({(model.covariance.function.kappa or model.covariance.function.name) for model in models}) > 1:
             notes.append(
                 "phi is not comparable between covariances of different smoothness or family. Compare the practical "
                 "range instead."

@@ -34,7 +34,7 @@ def _given_values(component: Component, n_sites: int) -> Component:
         component,
         readings=Readings(*(each[:n_sites] for each in component.readings)),
         at_nodes=NO_READINGS,
-        tilt=None,
+        mean_shift=None,
         within_cells=None,
         mu_is_estimated=True,
     )

@@ -26,7 +26,7 @@ MOST_ALLOWED_FOR = 0.2
 def cell_check(survey: Survey, settings: GridSettings, cells: Cells, kernel: FieldKernel) -> Finding:
     """`kernel` is that of the field that draws the sites, in the user's units."""
     across = _correlations(np.array([cells.side]), kernel)[0]
-    reach = kernel.averaged_over_directions().phi * kernel.family.reach
+    reach = kernel.averaged_over_directions().phi * kernel.function.reach
     finer = math.ceil(max(cells.shape) * cells.side * CELLS_PER_RANGE / reach)
     return checked(
         "cells",

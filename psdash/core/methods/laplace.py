@@ -15,7 +15,7 @@ from psdash.core.inference.likelihood.null import NullFit, grid_problem
 from psdash.core.inference.likelihood.preference import OtherSign, profile_interval
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
-from psdash.core.inference.likelihood.stand_in import finished, has_the_dense_shape, stand_in_for, tilted
+from psdash.core.inference.likelihood.surrogate import aligned, finished, has_the_dense_shape, surrogate_for
 from psdash.core.inference.likelihood.warm_start import laplace_refit
 from psdash.core.methods.method import ONE_FIELD, Method, Progress, in_steps
 from psdash.core.methods.sources import DIGGLE
@@ -53,18 +53,18 @@ def _directly(problem: Problem, null: NullFit) -> _Found:
     return _Found(Estimate.at(problem, likelihood, optimum), rival, _to_profile(problem))
 
 
-def _by_a_stand_in(problem: Problem, null: NullFit) -> _Found | None:
-    if (stand_in := stand_in_for(problem)) is None:
+def _by_a_surrogate(problem: Problem, null: NullFit) -> _Found | None:
+    if (surrogate := surrogate_for(problem)) is None:
         return None
-    sparse = remembered(LaplaceLikelihood(stand_in))
-    rough, rival, information = laplace_optima(stand_in, null, real=stand_in.recorded(sparse))
+    sparse = remembered(LaplaceLikelihood(surrogate))
+    rough, rival, information = laplace_optima(surrogate, null, real=surrogate.recorded(sparse))
     dense = LaplaceLikelihood(problem)
     if (estimate := finished(sparse, problem, dense, rough.point, information)) is None:
         return None
     problem.trace.record(problem.trace_row(estimate.point, estimate.log_likelihood))
     if rival:
         rival = rival._replace(value=rival.value + estimate.log_likelihood - rough.value)
-    profiled = tilted(sparse, estimate) if has_the_dense_shape(problem) else _to_profile(problem)
+    profiled = aligned(sparse, estimate) if has_the_dense_shape(problem) else _to_profile(problem)
     return _Found(estimate, rival, profiled)
 
 
@@ -72,7 +72,7 @@ def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress],
     problem, null = grid_problem(survey, settings, SearchTrace(report))
     problem.trace.stage("Maximising the likelihood", 0.82, 90)
     problem.trace.record(problem.trace_row(null.start(problem, 0), null.value))  # the path starts from kriging
-    estimate, other, profiled = _by_a_stand_in(problem, null) or _directly(problem, null)
+    estimate, other, profiled = _by_a_surrogate(problem, null) or _directly(problem, null)
     findings = [estimate.converged("Fix a parameter, or use 'robust'.")]
     rival, interval = other and OtherSign(other.point, estimate.log_likelihood - other.value), None
     if rival and settings.profile:

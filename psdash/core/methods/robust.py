@@ -16,16 +16,16 @@ from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.mcmc.convergence import convergence_checks
 from psdash.core.inference.mcmc.runner import Ran, run_chains
 from psdash.core.inference.range_check import range_check
-from psdash.core.inference.robust.anchors import anchors_among
-from psdash.core.inference.robust.chain import Groundwork, RobustChain, Sums
+from psdash.core.inference.robust.chain import RobustChain, Setup, Sums
 from psdash.core.inference.robust.components import robust_posterior
 from psdash.core.inference.robust.covariances import CovariancePosterior, weighted_points
 from psdash.core.inference.robust.sites import site_model
+from psdash.core.inference.robust.support_points import support_points_among
 from psdash.core.inference.site_choice.ways import read_pattern
 from psdash.core.memory import matrix_bytes, sparse_bytes
 from psdash.core.methods.method import RECOMMENDED, Method, Progress, Steps
 from psdash.core.methods.sources import DIGGLE, PATI
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.matern import Matern
 from psdash.core.model.prior_choice import default_priors, standard_priors
 from psdash.core.model.priors import Prior
@@ -41,11 +41,11 @@ USUAL_CELLS, MOST_CELLS = 400, 1600
 # Evaluations of the density for each effective draw that is wanted. A usual fit needs about 100.
 MOST_EVALUATIONS_FOR_A_DRAW, USUAL_TARGET = 300, 400
 R_HAT_OF_A_SETTLED_LINK = 1.05
-# Of the effective number of anchors: how much must remain once the sites have had their say.
-LEAST_SHARE_OF_ANCHORS = 0.25
+# Of the effective number of support points: how much must remain once the sites have had their say.
+LEAST_SHARE_OF_SUPPORT_POINTS = 0.25
 # Up to this many sites a factorisation costs next to nothing. Beyond, the covariance is known well from fewer points.
 MOST_SITES_FOR_MANY_POINTS = 500
-# Each is (the first round of weighted points, the anchors).
+# Each is (the first round of weighted points, the support points).
 MANY_POINTS, FEW_POINTS = (64, 40), (16, 12)
 
 
@@ -67,9 +67,9 @@ class RobustSettings(CellSettings, SamplerSettings):
         return BentLink()
 
     @property
-    def families_to_try(self) -> list[Family]:
-        """A correction carries the field far beyond the sites, which the Gaussian and spherical families do badly."""
-        return [family for family in super().families_to_try if isinstance(family, Matern)]
+    def functions_to_try(self) -> list[CorrelationFunction]:
+        """A correction carries the field far beyond the sites, which the Gaussian and spherical functions do badly."""
+        return [function for function in super().functions_to_try if isinstance(function, Matern)]
 
     def default_cell_range(self, survey: Survey) -> tuple[int, int]:
         return USUAL_CELLS, USUAL_CELLS
@@ -94,44 +94,43 @@ class RobustSettings(CellSettings, SamplerSettings):
             )
 
 
-def _groundwork(
-    survey: Survey, settings: RobustSettings, report: Callable[[Progress], None]
-) -> tuple[Problem, Groundwork]:
-    trace, share = SearchTrace(report), _groundwork_share(survey, settings)
-    # In this order one set of scores gives much the same field at every anchor, so that jumps between them succeed.
+def _setup(survey: Survey, settings: RobustSettings, report: Callable[[Progress], None]) -> tuple[Problem, Setup]:
+    trace, share = SearchTrace(report), _setup_share(survey, settings)
+    # In this order one set of scores gives much the same field at every support point, so that jumps between them
+    # succeed.
     cells = settings.cells_for(survey, None).coarse_to_fine()
     problem = Problem.of(survey, settings, trace).on(cells, snap=False)
     priors = standard_priors(settings.priors_for(survey), problem.units)
-    first_round, most_anchors = MANY_POINTS if survey.n_sites <= MOST_SITES_FOR_MANY_POINTS else FEW_POINTS
+    first_round, most_support_points = MANY_POINTS if survey.n_sites <= MOST_SITES_FOR_MANY_POINTS else FEW_POINTS
 
     trace.stage("Weighing the covariance's parameters", 0.85 * share, 90 + 3 * first_round)
     covariances = CovariancePosterior(problem.ignoring_sites(), priors)
     weighted = weighted_points(covariances, first_round, trace.tick)
-    trace.stage("Conditioning the field on the values", share, most_anchors)
-    anchors = anchors_among(covariances, weighted, problem.pattern.nodes, most_anchors, trace.tick)
+    trace.stage("Conditioning the field on the values", share, most_support_points)
+    support_points = support_points_among(covariances, weighted, problem.pattern.nodes, most_support_points, trace.tick)
 
     sites, effects = site_model(problem, priors)
-    return problem, Groundwork(covariances, weighted, anchors, sites, effects, problem.fixed, read_pattern(survey))
+    return problem, Setup(covariances, weighted, support_points, sites, effects, problem.fixed, read_pattern(survey))
 
 
 def run(survey: Survey, settings: RobustSettings) -> Steps:
-    problem, work = yield from as_steps(partial(_groundwork, survey, settings))
+    problem, setup = yield from as_steps(partial(_setup, survey, settings))
     model, units, all_priors = problem.model, problem.units, settings.priors_for(survey)
-    start_chain = partial(RobustChain, work, list(all_priors))
-    share, gives_up = _groundwork_share(survey, settings), partial(_gives_up, settings)
+    start_chain = partial(RobustChain, setup, list(all_priors))
+    share, gives_up = _setup_share(survey, settings), partial(_gives_up, settings)
     ran = yield from run_chains(start_chain, settings, units, all_priors, share, gives_up)
     is_settled = not ran.gave_up or ran.summary["r_hat"].max() <= R_HAT_OF_A_SETTLED_LINK
 
     means = {name: float(ran.summary["estimate"][name]) for name in all_priors if name in ran.summary.index}
     sums = Sums.of_all([chain.sums for chain in ran.chains])
-    posterior = robust_posterior(problem, work, sums, units.to_standard(means), is_settled)
+    posterior = robust_posterior(problem, setup, sums, units.to_standard(means), is_settled)
     ratio = model.sampling.log_density_ratio(settings.fixed | ran.draws)
     tests = as_table(_sharing_test(survey, settings))
     findings = [
         *_convergence_checks(ran, settings, is_settled),
         range_check(survey, model, ran.summary, ran.draws),
-        _anchor_check(work, sums),
-        _familiarity_check(work),
+        _support_point_check(setup, sums),
+        _familiarity_check(setup),
         *sharing_checks(tests),
     ]
     return Fit(
@@ -146,7 +145,7 @@ def run(survey: Survey, settings: RobustSettings) -> Steps:
         ran.priors,
         log_density_ratio=ratio,
         tests=tests,
-        diagnostics=work.pattern.chances.as_diagnostics(),
+        diagnostics=setup.pattern.chances.as_diagnostics(),
     )
 
 
@@ -171,24 +170,24 @@ def _convergence_checks(ran: Ran, settings: RobustSettings, is_settled: bool) ->
     return [checked("chains", False, checks[0].seen, meaning, SLIGHT)]
 
 
-def _anchor_check(work: Groundwork, sums: Sums) -> Finding:
-    """The anchors lie where the measurements put the covariance. A very strong preference can pull it to their edge."""
+def _support_point_check(setup: Setup, sums: Sums) -> Finding:
+    """A very strong preference can take the covariance to the edge of the support points, which the values chose."""
     before, after = (
-        1 / np.sum((each / each.sum()) ** 2) for each in (np.exp(work.anchors.fields.log_weights), sums.visits)
+        1 / np.sum((each / each.sum()) ** 2) for each in (np.exp(setup.support_points.fields.log_weights), sums.visits)
     )
     return checked(
         "covariance-agrees",
-        after >= LEAST_SHARE_OF_ANCHORS * before or work.ignorable_weight > 0.5,
+        after >= LEAST_SHARE_OF_SUPPORT_POINTS * before or setup.ignorable_weight > 0.5,
         "",
         "The sites pull the covariance to the edge of what the values allow, so the intervals of tau2, sigma2 and phi "
         "are too narrow. Those of the map and the mean rest little on them.",
     )
 
 
-def _familiarity_check(work: Groundwork) -> Finding:
+def _familiarity_check(setup: Setup) -> Finding:
     return checked(
         "familiar",
-        work.pattern.is_familiar,
+        setup.pattern.is_familiar,
         "",
         "This survey is unlike the simulated ones from which 'robust' learnt to read a pattern. So it trusts that "
         "reading less, and its intervals are wider. If you know how the sites were chosen, say so.",
@@ -204,13 +203,13 @@ def _sharing_test(survey: Survey, settings: RobustSettings) -> Tests:
 
 
 def _rough_bytes(survey: Survey, settings: RobustSettings) -> float:
-    of_anchors = matrix_bytes(MANY_POINTS[1] + 12, settings.rough_cells(survey))
+    of_support_points = matrix_bytes(MANY_POINTS[1] + 12, settings.rough_cells(survey))
     if settings.is_sparse:
-        return of_anchors + sparse_bytes(survey.n_sites, settings.neighbours)
-    return of_anchors + 8 * 14 * survey.n_sites**2
+        return of_support_points + sparse_bytes(survey.n_sites, settings.neighbours)
+    return of_support_points + 8 * 14 * survey.n_sites**2
 
 
-def _groundwork_seconds(survey: Survey, settings: RobustSettings) -> float:
+def _setup_seconds(survey: Survey, settings: RobustSettings) -> float:
     thousands = survey.n_sites / 1000
     return 0.5 + (0.3 * thousands if settings.is_sparse else 3 * thousands**2.4)
 
@@ -219,14 +218,14 @@ def _sampling_seconds(survey: Survey, settings: RobustSettings) -> float:
     return 1.5 * settings.rough_thousands_of_iterations * (settings.rough_cells(survey) / 400) ** 2
 
 
-def _groundwork_share(survey: Survey, settings: RobustSettings) -> float:
-    seconds = _groundwork_seconds(survey, settings)
+def _setup_share(survey: Survey, settings: RobustSettings) -> float:
+    seconds = _setup_seconds(survey, settings)
     return seconds / (seconds + _sampling_seconds(survey, settings))
 
 
 def _rough_seconds(survey: Survey, settings: RobustSettings) -> float:
-    """The checks and the maps grow with the sites as the groundwork does, and take about three times as long."""
-    return 1 + 4 * _groundwork_seconds(survey, settings) + _sampling_seconds(survey, settings)
+    """The checks and the maps grow with the sites as the setup does, and take about three times as long."""
+    return 1 + 4 * _setup_seconds(survey, settings) + _sampling_seconds(survey, settings)
 
 
 ROBUST = Method(

@@ -11,7 +11,7 @@ from psdash.core.inference.mcmc.joint.two_field import sample_two_fields
 from psdash.core.inference.range_check import range_check
 from psdash.core.methods.method import SECONDS_AFTER_SAMPLING, TWO_FIELDS, Method, Steps
 from psdash.core.methods.sources import PATI
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA, KAPPA_BOUNDS, Matern
 from psdash.core.model.sampling.second_field import SecondField
 from psdash.core.posterior.fit import Fit
@@ -47,15 +47,19 @@ class TwoFieldSettings(GridSettings, SamplerSettings):
         return SecondField(self.kappa_sampling, self.estimate_smoothness)
 
     @property
-    def families_to_try(self) -> list[Family]:
-        families = super().families_to_try
-        return [family for family in families if isinstance(family, Matern)] if self.estimate_smoothness else families
+    def functions_to_try(self) -> list[CorrelationFunction]:
+        functions = super().functions_to_try
+        return (
+            [function for function in functions if isinstance(function, Matern)]
+            if self.estimate_smoothness
+            else functions
+        )
 
     def settle(self) -> None:
         super().settle()
-        if self.estimate_smoothness and not isinstance(self.family, Matern):
+        if self.estimate_smoothness and not isinstance(self.function, Matern):
             raise InputError(
-                f"The {self.family} covariance has no smoothness to estimate. Choose covariance 'matern', or turn "
+                f"The {self.function} covariance has no smoothness to estimate. Choose covariance 'matern', or turn "
                 "estimate_smoothness off."
             )
         if self.free == ["mu"]:

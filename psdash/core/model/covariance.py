@@ -1,9 +1,9 @@
-"""A model's covariance: its family of correlation functions, and whether that depends on direction."""
+"""A model's covariance: its correlation function, and whether that depends on direction."""
 
 from dataclasses import dataclass
 
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.kernel import FieldKernel, field_kernel
 from psdash.core.model.kernels.matern import Exponential
 from psdash.core.model.parameters import STRETCH_PARAMETERS, Parameter, Theta
@@ -15,7 +15,7 @@ EXPONENTIAL = Exponential()
 class Covariance:
     """Anisotropy is `held` at a known value, or is estimated with the other parameters, or there is none."""
 
-    family: Family = EXPONENTIAL
+    function: CorrelationFunction = EXPONENTIAL
     held: Anisotropy | None = None
     estimates_anisotropy: bool = False
 
@@ -32,7 +32,7 @@ class Covariance:
         return Anisotropy(*(theta[name] for name in STRETCHES)) if self.estimates_anisotropy else self.held
 
     def kernel(self, theta: Theta) -> FieldKernel:
-        return field_kernel(self.family, theta["phi"], self.anisotropy(theta))
+        return field_kernel(self.function, theta["phi"], self.anisotropy(theta))
 
     def __str__(self) -> str:
-        return f"anisotropic {self.family}" if self.is_anisotropic else str(self.family)
+        return f"anisotropic {self.function}" if self.is_anisotropic else str(self.function)

@@ -42,8 +42,8 @@ class Model:
 
     @property
     def reaches(self) -> dict[str, float]:
-        """The `Family.reach` of each phi's family."""
-        return {"phi": self.covariance.family.reach} | self.sampling.reaches
+        """The `CorrelationFunction.reach` of each phi's correlation function."""
+        return {"phi": self.covariance.function.reach} | self.sampling.reaches
 
     def ignoring_sites(self) -> "Model":
         """The model that kriging fits, with the same covariance and response."""

@@ -29,7 +29,7 @@ class DataScales(NamedTuple):
     spread_of_mu: float  # the same, widened where mu lies far from the data
     diameter: float  # of the sites
     area_per_site: float
-    reaches: Mapping[str, float]  # each phi's `Family.reach`
+    reaches: Mapping[str, float]  # each phi's `CorrelationFunction.reach`
     amount: float = 1.0  # the mean of the counts or amounts, before any link
 
 
@@ -175,9 +175,9 @@ BENT_LINK_PARAMETERS = (
     ),
 )
 
-# For code that has a name and no model, such as a live plot. Parameters that share a name share their sign.
 # The field's own words, which may be typed in the place of a symbol.
 SYMBOLS = {"nugget": "tau2", "partial sill": "sigma2"}
+# For code that has a name and no model, such as a live plot. Parameters that share a name share their sign.
 BY_NAME = {
     parameter.name: parameter
     for parameter in (

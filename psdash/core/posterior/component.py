@@ -27,7 +27,7 @@ from psdash.core.solvers.kriger import Draw, Kriger, KrigingSystem, Targets
 from psdash.core.solvers.solver import DENSE, Solver
 
 # So that their correlations with the nodes stay in the processor's cache.
-TILTED_AT_ONCE = 256
+SHIFTED_AT_ONCE = 256
 # From these sizes on, a dense map's variances are far quicker through tiles.
 FEWEST_READINGS_TO_TILE, FEWEST_TARGETS_TO_TILE = 300, 2000
 # The layer that has the chance of finding nothing, with the survey's median effort.
@@ -63,8 +63,8 @@ class Component:
 
     `readings` are of the signal: the sites' measurements, and after them any points that a sampler added. `at_nodes`
     stand for what the sites' locations say. They are of the field that draws the sites, put on the signal's scale.
-    A `tilt` stands for the locations in another way: it raises the signal's prior mean, at each place, by the sd times
-    the sum of its values, each times the correlation with its node.
+    A `mean_shift` stands for the locations in another way: it raises the signal's prior mean, at each place, by the sd
+    times the sum of its values, each times the correlation with its node.
     """
 
     model: Model
@@ -78,7 +78,7 @@ class Component:
     cell_intensity: CellValues | None = None  # for a model whose sampling intensity is constant within cells
     within_cells: WithinCells | None = None
     solver: Solver = DENSE
-    tilt: CellValues | None = None
+    mean_shift: CellValues | None = None
 
     @classmethod
     def given_values(cls, sites: Sites, model: Model, theta: Theta, **options: Any) -> Self:
@@ -192,12 +192,14 @@ class Component:
         names = self.covariates.mean_names
         return self.covariates.design(targets) @ [self.theta[name] for name in names] if names else 0.0
 
-    def _tilt_at(self, places: Array) -> Array | float:
-        """How far the tilt raises the prior mean, in sds of the signal."""
-        if self.tilt is None:
+    def _mean_shift_at(self, places: Array) -> Array | float:
+        """How far the mean shift raises the prior mean, in sds of the signal."""
+        if self.mean_shift is None:
             return 0.0
-        kernel, parts = self.correlation.signal, np.split(places, range(TILTED_AT_ONCE, len(places), TILTED_AT_ONCE))
-        return np.concatenate([kernel.between(part, self.tilt.cells.nodes) @ self.tilt.values for part in parts])
+        kernel, parts = self.correlation.signal, np.split(places, range(SHIFTED_AT_ONCE, len(places), SHIFTED_AT_ONCE))
+        return np.concatenate(
+            [kernel.between(part, self.mean_shift.cells.nodes) @ self.mean_shift.values for part in parts]
+        )
 
     def _scaled_marginals(self, targets: Array, is_rough: bool) -> tuple[Array, Array]:
         is_many, tiled = len(targets) >= FEWEST_TARGETS_TO_TILE, None
@@ -210,7 +212,7 @@ class Component:
     @property
     def _suits_tiles(self) -> bool:
         """Plain kriging is compared with other software to many digits, so it stays exact."""
-        is_kriging = not (self.tilt or self.within_cells or len(self.at_nodes.values))
+        is_kriging = not (self.mean_shift or self.within_cells or len(self.at_nodes.values))
         return self.solver == DENSE and self.n_readings >= FEWEST_READINGS_TO_TILE and not is_kriging
 
     @property
@@ -248,7 +250,7 @@ class Component:
             loadings.append(np.ones(len(values)))
         if self.design is not None:
             loadings.extend(self.design.T)
-        scaled = (values - self.theta["mu"]) / self.sd - self._tilt_at(places)
+        scaled = (values - self.theta["mu"]) / self.sd - self._mean_shift_at(places)
         levels = np.array(loadings, float).reshape(-1, len(values))
         return KrigingSystem(self.correlation, places, scaled, noise / self.variance, at_node, levels)
 
@@ -265,7 +267,7 @@ class Component:
         return self.variance * np.maximum(scaled_variance, JITTER**2)
 
     def _unscaled(self, targets: Array, scaled_mean: Array, scaled_variance: Array) -> tuple[Array, Array]:
-        scaled_mean = scaled_mean + self._tilt_at(np.asarray(targets[:, :2], float))
+        scaled_mean = scaled_mean + self._mean_shift_at(np.asarray(targets[:, :2], float))
         mean = self.theta["mu"] + self.covariates_effect(targets) + self.sd * scaled_mean
         variance = self._variances_of(scaled_variance)
         if self.within_cells is not None:

@@ -58,7 +58,7 @@ def _noise(component: Component) -> float:
 def _local_variation_over_noise(component: Component) -> float:
     """The figure on which posterior correlations depend most."""
     kernel = component.correlation.own
-    return component.theta["sigma2"] / kernel.phi ** (2 * kernel.family.smoothness) / _noise(component)
+    return component.theta["sigma2"] / kernel.phi ** (2 * kernel.function.smoothness) / _noise(component)
 
 
 class SignalCovariance:

@@ -107,7 +107,7 @@ class Posterior:
             theta={name: float(middle([each.theta[name] for each in self.components])) for name in first.theta},
             readings=first.readings._replace(noise=middle([each.readings.noise for each in self.components])),
             at_nodes=first.at_nodes._replace(noise=middle([each.at_nodes.noise for each in self.components])),
-            tilt=None,
+            mean_shift=None,
             within_cells=None,
         )
 

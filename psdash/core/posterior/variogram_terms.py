@@ -58,10 +58,10 @@ def practical_ranges(model: Model, summary: pd.DataFrame, draws: Mapping[str, Ar
 
 def _practical_multiples(model: Model, estimates: Theta, draws: Mapping[str, Array]) -> Array:
     """The practical range over phi: one number, or one for each draw where the smoothness was sampled."""
-    isotropic = replace(model, covariance=Covariance(model.covariance.family))
+    isotropic = replace(model, covariance=Covariance(model.covariance.function))
 
     def multiple(**changes: float) -> float:
-        return isotropic.correlation({**estimates, **changes}).own.family.practical_range
+        return isotropic.correlation({**estimates, **changes}).own.function.practical_range
 
     if "kappa" not in draws:
         return np.asarray(multiple())

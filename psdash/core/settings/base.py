@@ -14,9 +14,9 @@ from psdash.core.data.survey import FEWEST_SITES, Survey
 from psdash.core.errors import InputError, counted, quoted, require_known
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy, checked_axis_and_ratio
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.matern import KAPPA_BOUNDS, Exponential, Matern
-from psdash.core.model.kernels.table import FAMILIES, family_named
+from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS, correlation_function_named
 from psdash.core.model.model import ANISOTROPY_LABELS, Model
 from psdash.core.model.parameters import Parameter, symbol_of
 from psdash.core.model.responses.gaussian import GaussianResponse
@@ -35,7 +35,7 @@ class CovarianceChoice(param.Selector):
     """A choice of family, which also takes one that a program added to the table after psdash was imported."""
 
     def _validate(self, value: Any) -> None:
-        if not (isinstance(value, str) and value in FAMILIES):
+        if not (isinstance(value, str) and value in CORRELATION_FUNCTIONS):
             super()._validate(value)
 
 
@@ -52,7 +52,7 @@ class Settings(param.Parameterized):
     response: Response = GaussianResponse()  # the survey's
 
     covariance: Any = CovarianceChoice(
-        objects=[*FAMILIES, AUTO],
+        objects=[*CORRELATION_FUNCTIONS, AUTO],
         doc="How correlation falls with distance. Exponential and spherical give a rough field, Matérn a smoother "
         "one, and Gaussian the smoothest. 'auto' picks the family, and whether there is anisotropy, by kriging's BIC. "
         "It is the default for 'robust', which picks between exponential and Matérn.",
@@ -124,14 +124,14 @@ class Settings(param.Parameterized):
         return DENSE
 
     @property
-    def family(self) -> Family:
+    def function(self) -> CorrelationFunction:
         """The correlation function. The exponential stands in for "auto" until that has been settled."""
-        return Exponential() if self.covariance == AUTO else family_named(self.covariance, self.kappa)
+        return Exponential() if self.covariance == AUTO else correlation_function_named(self.covariance, self.kappa)
 
     @property
-    def families_to_try(self) -> list[Family]:
+    def functions_to_try(self) -> list[CorrelationFunction]:
         """What "auto" chooses among. Any `kappa` is for the Matérn."""
-        return [kind.checked(self.kappa if kind is Matern else None) for kind in FAMILIES.values()]
+        return [kind.checked(self.kappa if kind is Matern else None) for kind in CORRELATION_FUNCTIONS.values()]
 
     @property
     def can_estimate_anisotropy(self) -> bool:
@@ -148,11 +148,11 @@ class Settings(param.Parameterized):
 
     @property
     def model(self) -> Model:
-        covariance = Covariance(self.family, self.given_anisotropy)
+        covariance = Covariance(self.function, self.given_anisotropy)
         if self.anisotropy is True and self.can_estimate_anisotropy:
-            covariance = Covariance(self.family, estimates_anisotropy=True)
+            covariance = Covariance(self.function, estimates_anisotropy=True)
         elif self.anisotropy is True:
-            covariance = Covariance(self.family, self.kriged_anisotropy)
+            covariance = Covariance(self.function, self.kriged_anisotropy)
         return Model(covariance, self.sampling_model, self.response)
 
     @property
@@ -163,7 +163,7 @@ class Settings(param.Parameterized):
     def settle(self) -> None:
         """Checks the settings against each other, and fills in those that were left open."""
         if self.covariance != AUTO:
-            self.kappa = self.family.kappa
+            self.kappa = self.function.kappa
         if not isinstance(self.anisotropy, bool | None):
             self.anisotropy = checked_axis_and_ratio(self.anisotropy)
         self.seed = secrets.randbelow(1_000_000) if self.seed is None else self.seed
@@ -179,7 +179,7 @@ class Settings(param.Parameterized):
             return symbol_of(typed), self._fixed_value(symbol_of(typed), typed, given)
         if self.covariance == AUTO:
             raise InputError("A range can be fixed only for one kind of covariance. Choose one, such as exponential.")
-        return "phi", self._fixed_value("phi", typed, given) / self.family.practical_range
+        return "phi", self._fixed_value("phi", typed, given) / self.function.practical_range
 
     def _fixed_value(self, name: str, typed: str, given: Any) -> float:
         if name in ANISOTROPY_LABELS:

@@ -106,7 +106,7 @@ class CellSettings(AlgebraSettings):
         if self.grid is not None:
             cells = Cells.of(Grid.over(survey.region, self.grid))
         else:
-            reach = math.inf if kernel is None else kernel.averaged_over_directions().phi * kernel.family.reach
+            reach = math.inf if kernel is None else kernel.averaged_over_directions().phi * kernel.function.reach
             wanted = whole = self._wanted_cells(survey, reach)
             cells = Cells.of(Grid.filling(survey.region, round(whole)))
             # A cell that the outline cuts costs as much as a whole one.

@@ -20,7 +20,7 @@ from psdash.core.errors import InputError, require_known
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import Anisotropy, checked_axis_and_ratio
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA, Matern
-from psdash.core.model.kernels.table import family_named
+from psdash.core.model.kernels.table import correlation_function_named
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import BY_NAME, KRIGING_NAMES, SYMBOLS
 from psdash.core.model.responses.censored import CensoredResponse
@@ -108,9 +108,9 @@ class Scenario:
         require_known("link", parts["link"], SIMULATED_LINKS)
         region, crs = planar_region(parts["region"])
         parts |= {"region": region, "crs": parts["crs"] or crs, "n": _count(parts["n"])}
-        family = family_named(parts["covariance"], parts["kappa"] and _number("kappa", parts["kappa"]))
+        function = correlation_function_named(parts["covariance"], parts["kappa"] and _number("kappa", parts["kappa"]))
         of_sampling = Matern.checked(_number("kappa_sampling", parts["kappa_sampling"]))
-        parts |= {"kappa": family.kappa, "kappa_sampling": of_sampling.kappa}
+        parts |= {"kappa": function.kappa, "kappa_sampling": of_sampling.kappa}
         is_isotropic = parts["anisotropy"] is None or parts["anisotropy"] is False
         parts["anisotropy"] = None if is_isotropic else checked_axis_and_ratio(parts["anisotropy"])
         usual = usual_range(region)
@@ -139,7 +139,9 @@ class Scenario:
         """The model that the field, and any preferential sites, are drawn from."""
         sampling = {"probit": ProbitLink(), "log": LogLink(), TWO_FIELDS: SecondField(self.kappa_sampling)}[self.link]
         anisotropy = self.anisotropy and Anisotropy.of(*self.anisotropy)
-        return Model(Covariance(family_named(self.covariance, self.kappa), anisotropy), sampling, self.response)
+        return Model(
+            Covariance(correlation_function_named(self.covariance, self.kappa), anisotropy), sampling, self.response
+        )
 
     @property
     def response(self) -> Response:
@@ -171,12 +173,12 @@ class Scenario:
         if {"beta", "a"} & set(shown):
             parts.append("two fields" if self.link == TWO_FIELDS else f"{self.link} link")
         terms = {symbol: term for term, symbol in SYMBOLS.items()} | {"mu": "mean", "phi": "range"}
-        shown["phi"] *= self.model.covariance.family.practical_range
+        shown["phi"] *= self.model.covariance.function.practical_range
         parts += [f"{terms.get(name, name)} {self._text(name, value)}" for name, value in shown.items()]
         if self.covariance == "matern":
             parts.append(f"Matérn {self.kappa:g}")
         elif self.covariance != "exponential":
-            parts.append(f"{self.model.covariance.family} covariance")
+            parts.append(f"{self.model.covariance.function} covariance")
         if self.anisotropy:
             parts.append("azimuth {:.3g}, ratio {:.3g}".format(*self.anisotropy))
         return ", ".join(parts)

@@ -62,7 +62,7 @@ def test_auto_finds_the_anisotropy_of_the_real_surveys_and_says_so(real):
     fit = krige(real[0], covariance="auto")
     assert fit.settings["anisotropy"] is True
     assert abs(turn(fit.summary()["estimate"]["azimuth"], real[1]["azimuth"])) < 10
-    assert f"picked the anisotropic {fit.model.covariance.family} model" in str(psdash.verdict(fit))
+    assert f"picked the anisotropic {fit.model.covariance.function} model" in str(psdash.verdict(fit))
     again = psdash.fit(fit.survey, fit.method, check_model=False, **fit.settings)
     pd.testing.assert_frame_equal(again.summary(), fit.summary())
 

@@ -86,9 +86,9 @@ def test_the_collapsed_likelihood_is_the_dense_one(anisotropy):
         data = case.sites.means, case.sites.counts, 3.0, case.sites.scatter
         model = ProbitTarget(*data, *kernel, np.empty((1, 7)), priors, np.ones(6, bool), 99.0, 4)
         discarded = collapsed.condition_on_discarded(model, state.points, state.theta)
-        pull, ours = collapsed.read_discarded(discarded, state.latents, 4)
+        kriged, ours = collapsed.read_discarded(discarded, state.latents, 4)
         sites = collapsed.condition_on_sites(model, discarded, state.theta)
-        ours += collapsed.read_sites(model, sites, state.latents, pull, state.theta)[0]
+        ours += collapsed.read_sites(model, sites, state.latents, kriged, state.theta)[0]
         with_mu = case.covariance + 2.0**2 * np.outer(case.is_value, case.is_value)
         gaps.append(ours - stats.multivariate_normal(cov=with_mu).logpdf(case.residuals))
     assert np.ptp(gaps) < 1e-5

@@ -17,7 +17,7 @@ from psdash.core.inference.robust import target
 from psdash.core.inference.robust.chain import LINK_NAMES, RobustChain, new_walker
 from psdash.core.inference.robust.moves import iterate
 from psdash.core.inference.robust.sites import smoothest_shapes
-from psdash.core.methods.robust import _groundwork
+from psdash.core.methods.robust import _setup
 from psdash.core.methods.table import checked_request
 from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
 from psdash.core.model.sampling.bent_link import bent_link
@@ -26,36 +26,38 @@ from tests.core.methods import joint_distribution as joint
 from tests.helpers import matern, survey_along_a_covariate
 
 PRIORS = [Normal(0.4, 1.2), Normal(-0.2, 1), Normal(0.1, 0.8), Gamma(2, 3), LogNormal(0.2, 0.6)]
-ANCHOR_WEIGHTS = np.array([0.5, 0.2, 0.3])
+SUPPORT_POINT_WEIGHTS = np.array([0.5, 0.2, 0.3])
 CELLS, WAVES = len(joint.NODES), 4
 SIZE = target.PARAMETERS + 1 + WAVES + 2 * CELLS
 
 
 def small_model(priors=PRIORS):
-    """Eight unequal cells, three anchors and one covariate."""
+    """Eight unequal cells, three support points and one covariate."""
     rng = np.random.default_rng(0)
     roots = [np.linalg.cholesky(0.6 * matern(joint.NODES, joint.NODES, phi)).T for phi in (0.2, 0.6, 1.5)]
-    fields = target.FieldPriors(rng.normal(0, 0.6, (3, CELLS)), np.array(roots, "f", order="C"), np.log(ANCHOR_WEIGHTS))
+    fields = target.FieldPriors(
+        rng.normal(0, 0.6, (3, CELLS)), np.array(roots, "f", order="C"), np.log(SUPPORT_POINT_WEIGHTS)
+    )
     sites = target.SiteModel(
         counts=rng.integers(0, 6, CELLS).astype(float),
         areas=joint.AREAS,
         log_exposure=np.log(joint.AREAS) + rng.normal(0, 0.3, CELLS),
         covariates=rng.normal(0, 0.5, (1, CELLS)),
-        pulls=np.array([0.3]),
+        direct_slopes=np.array([0.3]),
         shapes=smoothest_shapes(joint.NODES, joint.AREAS),
         priors=np.array([prior.encoded for prior in priors]),
     )
     return sites, fields
 
 
-def plain_field(fields, anchor, position):
-    return fields.means[anchor] + position[-fields.means.shape[1] :] @ fields.transposed_roots[anchor]
+def plain_field(fields, support_point, position):
+    return fields.means[support_point] + position[-fields.means.shape[1] :] @ fields.transposed_roots[support_point]
 
 
-def plain_log_intensity(sites, fields, anchor, position):
+def plain_log_intensity(sites, fields, support_point, position):
     """Straight from the model's definition."""
     parameters, covariate, waves, speckle, _ = np.split(position, np.cumsum([5, 1, WAVES, CELLS]))
-    field, phi = plain_field(fields, anchor, position), np.exp(parameters[4])
+    field, phi = plain_field(fields, support_point, position), np.exp(parameters[4])
     field -= sites.areas @ field
     z = field / np.sqrt(sites.areas @ field**2)
     sizes = np.sqrt(6 * np.pi * phi**2 * (1 + 4 * np.pi * phi**2 * np.arange(1, WAVES + 1)) ** -2.5)
@@ -64,12 +66,14 @@ def plain_log_intensity(sites, fields, anchor, position):
     return link + parameters[3] * clustering + covariate @ sites.covariates
 
 
-def plain_log_posterior(sites, fields, anchor, position, priors):
-    log_intensity = plain_log_intensity(sites, fields, anchor, position)
+def plain_log_posterior(sites, fields, support_point, position, priors):
+    log_intensity = plain_log_intensity(sites, fields, support_point, position)
     of_sites = sites.counts @ log_intensity - sites.counts.sum() * logsumexp(log_intensity + sites.log_exposure)
     values = [*position[:3], abs(position[3]), np.exp(position[4])]
     of_parameters = sum(prior.distribution().logpdf(value) for prior, value in zip(priors, values, strict=True))
-    return of_sites + of_parameters + position[4] + sites.pulls[0] * position[5] - position[5:] @ position[5:] / 2
+    return (
+        of_sites + of_parameters + position[4] + sites.direct_slopes[0] * position[5] - position[5:] @ position[5:] / 2
+    )
 
 
 @given(st.integers(0, 10**6), st.sampled_from([PRIORS, [*PRIORS[:3], InverseGamma(3, 0.5), Gamma(2, 4)]]))
@@ -92,10 +96,10 @@ def largest_z(replicates, fixed):
     (sites, fields), rng, changes = small_model(), np.random.default_rng(1), []
 
     def statistics(walker, counts):
-        position, anchor = walker.position, walker.anchor[0]
+        position, support_point = walker.position, walker.support_point[0]
         log_intensity, field = (
-            plain_log_intensity(sites, fields, anchor, position),
-            plain_field(fields, anchor, position),
+            plain_log_intensity(sites, fields, support_point, position),
+            plain_field(fields, support_point, position),
         )
         logs = [np.log(abs(position[3])), position[4], np.log(field.var())]
         coupled = [counts @ log_intensity, position[0] * counts @ field, position[0] * position[1]]
@@ -106,7 +110,7 @@ def largest_z(replicates, fixed):
             *coupled,
             position[5],
             position[5:] @ position[5:],
-            anchor == 0,
+            support_point == 0,
         ]
 
     for _ in range(replicates):
@@ -116,9 +120,9 @@ def largest_z(replicates, fixed):
         ]
         walker.position[:] = [*drawn[:4], np.log(drawn[4]), *rng.standard_normal(SIZE - 5)]
         walker.position[3] *= rng.choice([-1, 1])
-        walker.position[5] += sites.pulls[0]
-        walker.anchor[0], walker.log_step[0] = rng.choice(3, p=ANCHOR_WEIGHTS), np.log(0.25)
-        log_intensity = plain_log_intensity(sites, fields, walker.anchor[0], walker.position)
+        walker.position[5] += sites.direct_slopes[0]
+        walker.support_point[0], walker.log_step[0] = rng.choice(3, p=SUPPORT_POINT_WEIGHTS), np.log(0.25)
+        log_intensity = plain_log_intensity(sites, fields, walker.support_point[0], walker.position)
         counts = rng.multinomial(20, softmax(log_intensity + sites.log_exposure)).astype(float)
         before = statistics(walker, counts)
         for _ in range(3):
@@ -157,24 +161,24 @@ def test_renumbered_cells_hold_the_same_places(nx, ny):
     np.testing.assert_array_equal(renumbered.areas[renumbered.holding(places)], cells.areas[cells.holding(places)])
 
 
-def groundwork(survey, **settings):
-    return _groundwork(
+def set_up(survey, **settings):
+    return _setup(
         survey, checked_request(survey, "robust", {"covariance": "exponential", **settings}), lambda step: None
     )
 
 
-def test_a_tilted_component_has_the_mean_of_the_fields_that_the_chain_drew():
+def test_a_shifted_component_has_the_mean_of_the_fields_that_the_chain_drew():
     survey = psdash.simulate(60, link="log", beta=1, seed=2)[0]
-    problem, work = groundwork(survey, grid=10, fixed={"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15})
-    chain, drawn = RobustChain(work, LINK_NAMES, np.random.default_rng(0)), []
+    problem, setup = set_up(survey, grid=10, fixed={"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15})
+    chain, drawn = RobustChain(setup, LINK_NAMES, np.random.default_rng(0)), []
     for block in range(600):
         chain.advance(adaptation_gain(block, 10))
-        drawn.append(plain_field(work.anchors.fields, 0, chain._walker.position))
+        drawn.append(plain_field(setup.support_points.fields, 0, chain._walker.position))
     cells, theta = problem.pattern.cells, {"mu": 4, "tau2": 0.1, "sigma2": 1.5, "phi": 0.15}
     kriged = Component.given_values(survey.sites, problem.model, theta)
-    tilted = replace(kriged, tilt=CellValues(cells, chain.sums.forces[0] / chain.sums.visits[0]))
+    shifted = replace(kriged, mean_shift=CellValues(cells, chain.sums.site_scores[0] / chain.sums.visits[0]))
     sampled = 4 + 1.5**0.5 * np.mean(drawn[10:], axis=0)
-    gaps = [np.sqrt(np.mean((each.marginals(cells.nodes)[0] - sampled) ** 2)) for each in (tilted, kriged)]
+    gaps = [np.sqrt(np.mean((each.marginals(cells.nodes)[0] - sampled) ** 2)) for each in (shifted, kriged)]
     assert gaps[0] < 0.07  # the draws' own error is about 0.04
     assert gaps[1] > 0.3
 
@@ -198,21 +202,21 @@ def test_told_that_the_sites_are_independent_it_agrees_with_bayesian_kriging(set
 
 
 def test_the_sampling_covariates_have_the_likelihood_of_their_pixels():
-    problem, work = groundwork(survey_along_a_covariate(1, 150), grid=6)
-    sites, exposure, total = work.sites, problem.pattern.exposure, work.sites.counts.sum()
+    problem, setup = set_up(survey_along_a_covariate(1, 150), grid=6)
+    sites, exposure, total = setup.sites, problem.pattern.exposure, setup.sites.counts.sum()
     field = np.random.default_rng(0).normal(0, 0.4, len(sites.counts))
 
     def linearised(covariate):
         log_intensity = field + covariate * sites.covariates[0]
         of_cells = sites.counts @ log_intensity - total * logsumexp(log_intensity + sites.log_exposure)
-        return of_cells + sites.pulls[0] * covariate - covariate**2 / 2
+        return of_cells + sites.direct_slopes[0] * covariate - covariate**2 / 2
 
     def by_pixels(covariate):
-        (coefficient,) = work.effects.coefficients(np.array([covariate]))
+        (coefficient,) = setup.effects.coefficients(np.array([covariate]))
         weights = exposure.weights({exposure.names[0]: coefficient})
         return -total * np.log(weights @ np.exp(field)) - (coefficient / 5) ** 2 / 2
 
     for change in (-0.2, 0.2):  # of the coefficient: about two standard errors
-        covariate = change / work.effects.scales[0, 0]
+        covariate = change / setup.effects.scales[0, 0]
         assert by_pixels(covariate) - by_pixels(0) < -0.5
         assert linearised(covariate) - linearised(0) == pytest.approx(by_pixels(covariate) - by_pixels(0), abs=0.25)

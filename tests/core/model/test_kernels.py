@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy, axes_and_ratios
 from psdash.core.model.kernels.kernel import Sum, field_kernel
 from psdash.core.model.kernels.matern import Exponential, Matern
-from psdash.core.model.kernels.table import FAMILIES, family_named
+from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS, correlation_function_named
 from tests.helpers import stretched
 
 AZIMUTHS, RATIOS = st.floats(-180, 360), st.floats(1, 30)
@@ -28,19 +28,21 @@ def test_correlations_are_those_of_gstools(name, azimuth, ratio, phi):
     lags = np.random.default_rng(0).normal(0, 0.4, (300, 2))
     # GSTools gives the long axis's length, and its angle anticlockwise from east.
     theirs = GSTOOLS[name](dim=2, len_scale=phi * ratio**0.5, anis=1 / ratio, angles=np.radians(90 - azimuth))
-    ours = field_kernel(family_named(name, None), phi, Anisotropy.of(azimuth, ratio))
+    ours = field_kernel(correlation_function_named(name, None), phi, Anisotropy.of(azimuth, ratio))
     np.testing.assert_allclose(ours.at_lags(lags), theirs.cor_spatial(lags.T), rtol=0, atol=1e-6)
 
 
-@given(name=st.sampled_from(list(FAMILIES)), phi=st.floats(0.01, 30), seed=st.integers(0, 99))
+@given(name=st.sampled_from(list(CORRELATION_FUNCTIONS)), phi=st.floats(0.01, 30), seed=st.integers(0, 99))
 def test_every_family_can_be_factorised_on_a_lattice_with_near_twins(name, phi, seed):
     lattice = np.mgrid[:20, :20].reshape(2, -1).T / 20
     places = np.vstack([lattice, lattice[:50] + np.random.default_rng(seed).normal(0, 1e-7, (50, 2))])
-    assert np.linalg.eigvalsh(field_kernel(family_named(name, None), phi, None).among(places), "L").min() > 0
+    assert (
+        np.linalg.eigvalsh(field_kernel(correlation_function_named(name, None), phi, None).among(places), "L").min() > 0
+    )
 
 
 def test_practical_ranges_are_the_textbooks():
-    found = {name: family_named(name, None).practical_range for name in GSTOOLS}
+    found = {name: correlation_function_named(name, None).practical_range for name in GSTOOLS}
     assert found == pytest.approx({"exponential": 2.996, "spherical": 1, "gaussian": 1.731, "matern": 4.744}, abs=1e-3)
 
 

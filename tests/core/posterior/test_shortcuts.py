@@ -7,7 +7,7 @@ import pytest
 
 import psdash
 from benchmarks.surveys import survey
-from psdash.core.inference.likelihood import stand_in
+from psdash.core.inference.likelihood import surrogate
 from psdash.core.posterior import node_draws, regional_mean
 from psdash.core.posterior.component import FEWEST_TARGETS_TO_TILE
 from psdash.core.posterior.normal_means import are_draws_costly
@@ -27,9 +27,9 @@ def places_in(fit, count):
 
 
 @pytest.mark.slow
-def test_a_search_through_the_sparse_stand_in_ends_at_the_dense_maximum(fit, monkeypatch):
-    assert fit.survey.n_sites + 26**2 >= stand_in.FEWEST_POINTS
-    monkeypatch.setattr(stand_in, "FEWEST_POINTS", np.inf)
+def test_a_search_through_the_sparse_surrogate_ends_at_the_dense_maximum(fit, monkeypatch):
+    assert fit.survey.n_sites + 26**2 >= surrogate.FEWEST_POINTS
+    monkeypatch.setattr(surrogate, "FEWEST_POINTS", np.inf)
     quick, plain = fit.summary(), psdash.fit(fit.survey, "laplace", **SETTINGS).summary()
     assert not quick.equals(plain)
     assert np.abs((quick["estimate"] - plain["estimate"]) / plain["sd"]).max() < 0.02
@@ -41,7 +41,7 @@ def test_on_a_flat_ridge_the_search_is_the_dense_one(monkeypatch):
     """The sites cluster for no reason in the values, so sigma2 can shrink as beta grows."""
     clustered, settings = survey(200, "clustered", seed=27), SETTINGS | {"grid": 31, "profile": False}
     quick = psdash.fit(clustered, "laplace", **settings)
-    monkeypatch.setattr(stand_in, "FEWEST_POINTS", np.inf)
+    monkeypatch.setattr(surrogate, "FEWEST_POINTS", np.inf)
     plain = psdash.fit(clustered, "laplace", **settings)
     assert any("nearly flat" in check.advice for check in plain.findings)
     np.testing.assert_allclose(quick.summary()[["estimate", "sd"]], plain.summary()[["estimate", "sd"]], rtol=1e-6)

@@ -8,7 +8,7 @@ from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.fold import Fold
 from psdash.core.data.reading.numbers import DECIMAL_MARKS
 from psdash.core.data.reading.readers.delimited import SEPARATORS
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.text import ENCODINGS
 
 HEADER_ROWS = 30
@@ -44,7 +44,7 @@ class FileForm:
 
     def refresh(self) -> None:
         store = self.store
-        reading = store.data.attempt.readings.get("points") or Reading("points")
+        reading = store.data.attempt.readings.get("points") or ReadState("points")
         header = reading.found.get("header")
         lines = [
             tag(
@@ -75,7 +75,7 @@ class FileForm:
             value=store.data.choices.units or "", placeholder=f"automatic: {found}" if found else "such as mg/kg"
         )
 
-    def _is_in_doubt(self, reading: Reading) -> bool:
+    def _is_in_doubt(self, reading: ReadState) -> bool:
         data = self.store.data
         raised = {note.option for note in (data.survey.findings if data.survey else reading.notes)}
         is_refused = data.error is not None and not data.error.question and data.choices.points is not None

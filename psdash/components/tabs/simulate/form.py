@@ -24,7 +24,7 @@ from psdash.core.errors import InputError
 from psdash.core.methods.robust import ROBUST
 from psdash.core.methods.table import METHODS, all_settings
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA
-from psdash.core.model.kernels.table import FAMILIES, family_named
+from psdash.core.model.kernels.table import FAMILIES, correlation_function_named
 from psdash.core.simulation.example import example_survey
 from psdash.core.simulation.scenario import DESIGNS, NUMBERS, OF_THE_SAMPLING_FIELD, TWO_FIELDS, Scenario
 
@@ -145,7 +145,7 @@ class SimulateForm(pn.viewable.Viewer):
         """What a length of the scenario's is multiplied by, to be shown. phi is shown as the practical range."""
         kappa = self.numbers["kappa"].value if self.covariance.value == "matern" else None
         return self._length_factor * (
-            family_named(self.covariance.value, kappa).practical_range if name == "phi" else 1
+            correlation_function_named(self.covariance.value, kappa).practical_range if name == "phi" else 1
         )
 
     @property

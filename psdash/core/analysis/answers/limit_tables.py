@@ -16,7 +16,7 @@ from psdash.core.data.reading.doubts import question
 from psdash.core.data.reading.formats import read_layer
 from psdash.core.data.reading.labels import labels_of
 from psdash.core.data.reading.numbers import NUMBER_LIKE, NumberReader, looks_numeric, typed_number
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.results.companions import holds_units
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known
@@ -102,7 +102,7 @@ def _line(line: str) -> Limit:
 
 
 def _table_in(file: File) -> pd.DataFrame:
-    frame = read_layer(file, Reading("limits")).frame
+    frame = read_layer(file, ReadState("limits")).frame
     if any(re.fullmatch(NUMBER_LIKE, name) for name in frame.columns):
         raise InputError(f"The first row of '{file.name}' must name its columns. Add one, such as: analyte, limit.")
     return frame

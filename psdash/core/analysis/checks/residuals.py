@@ -164,7 +164,7 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
     draws = _simulated(typical_kriging(fit, sites.part(modelled)), np.searchsorted(modelled, used), rng)
     simulated = np.array([lags.classical(each / each.std()) for each in draws])
     p_value, departure = curve_test(observed, simulated)
-    smoother = "the Matérn covariance" if fit.model.covariance.family.smoothness < 1 else "a covariate or a trend"
+    smoother = "the Matérn covariance" if fit.model.covariance.function.smoothness < 1 else "a covariate or a trend"
     remedy = (
         f"Neighbours share their errors, so the field is smoother or reaches further than fitted. Try {smoother}, and "
         "free phi and tau2 if they are fixed."

@@ -95,7 +95,7 @@ def _comparable(fit: Fit, scenario: Scenario) -> dict[str, list[float]]:
         true["beta"] = 0.0
     elif assumed.link != truth.link:
         true.pop("beta", None)
-    if fit.model.covariance.family.reach != scenario.model.covariance.family.reach:
+    if fit.model.covariance.function.reach != scenario.model.covariance.function.reach:
         true.pop("phi", None)
     names = [name for name in true if name in fit.parameters.index and name not in fit.settings["fixed"]]
     return {name: [*map(float, fit.parameters.loc[name, ["estimate", "lower", "upper"]]), true[name]] for name in names}

@@ -19,7 +19,12 @@ def scenario_from_fit(fit: Fit) -> dict[str, Any]:
     survey, model, theta = require_fit(fit).survey, fit.model, summary_theta(fit)
     kernel = model.correlation(theta).own
     options: dict[str, Any] = {name: theta[name] for name in KRIGING_NAMES}
-    options |= {"covariance": kernel.family.name, "kappa": kernel.family.kappa, "region": survey, "n": survey.n_sites}
+    options |= {
+        "covariance": kernel.function.name,
+        "kappa": kernel.function.kappa,
+        "region": survey,
+        "n": survey.n_sites,
+    }
     options |= _measuring(fit, theta)
     if model.covariance.is_anisotropic:
         options["anisotropy"] = theta["azimuth"], theta["ratio"]

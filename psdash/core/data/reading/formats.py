@@ -26,7 +26,7 @@ from psdash.core.data.reading.readers import (
     workbooks,
 )
 from psdash.core.data.reading.readers.headers import distinct_names
-from psdash.core.data.reading.readers.options import PREVIEW_ROWS, PREVIEW_WIDTH, FileOptions, Reading
+from psdash.core.data.reading.readers.options import PREVIEW_ROWS, PREVIEW_WIDTH, FileOptions, ReadState
 from psdash.core.data.reading.vertex_lists import polygons_of
 from psdash.core.data.reading.well_known_text import with_geometry_from_text
 from psdash.core.errors import InputError
@@ -40,7 +40,7 @@ Result = TypeVar("Result")
 class Format(NamedTuple):
     name: str
     matches: Callable[[bytes], bool]  # by content: extensions are often wrong or missing
-    read: Callable[[File, Reading], pd.DataFrame]
+    read: Callable[[File, ReadState], pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Layer:
 
     frame: pd.DataFrame
     name: str
-    reading: Reading = field(default_factory=lambda: Reading("points"))
+    reading: ReadState = field(default_factory=lambda: ReadState("points"))
     from_file: bool = False
     _results: dict[str, tuple[object, Any, list[Finding]]] = field(default_factory=dict, init=False, repr=False)
 
@@ -72,7 +72,7 @@ class Layer:
         return replace(self, frame=self.frame.rename(columns=asked)) if asked else self
 
 
-def _parse(formats: list[Format], file: File, reading: Reading) -> pd.DataFrame:
+def _parse(formats: list[Format], file: File, reading: ReadState) -> pd.DataFrame:
     found = next((format for format in formats if format.matches(file.content)), None)
     if found is None:
         raise InputError(f"'{file.name}' is not in a format that psdash reads. Save it as {USUAL}.", reading.role)
@@ -112,14 +112,14 @@ FORMATS = [
 
 
 def read_points(source: Any, options: FileOptions = GUESS, wanted_column: str | None = None) -> Layer:
-    return read_layer(source, Reading("points", options, wanted_column=wanted_column))
+    return read_layer(source, ReadState("points", options, wanted_column=wanted_column))
 
 
 def read_boundary(source: Any, options: FileOptions = GUESS) -> Layer:
-    return read_layer(source, Reading("boundary", options))
+    return read_layer(source, ReadState("boundary", options))
 
 
-def read_layer(source: Any, reading: Reading) -> Layer:
+def read_layer(source: Any, reading: ReadState) -> Layer:
     if isinstance(source, Layer):
         return source
     role = reading.role

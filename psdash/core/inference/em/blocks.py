@@ -46,8 +46,8 @@ def _sweep_blocks(
 ) -> None:
     """Moves U less its mean given the values, in place."""
     size, n = len(residual), dot(counts, np.ones(len(counts)))
-    pull, weights, change, proposed = np.zeros(size), np.empty(size), np.empty(size), np.empty(size)
-    add_product(pull, 1.0, precision[:, :size], PLAIN, residual)
+    alpha, weights, change, proposed = np.zeros(size), np.empty(size), np.empty(size), np.empty(size)
+    add_product(alpha, 1.0, precision[:, :size], PLAIN, residual)
     for _ in range(sweeps):
         total = 0.0
         for j in range(size):
@@ -59,11 +59,11 @@ def _sweep_blocks(
                 change[j] = steps[j] * rng.standard_normal()
                 proposed[j] = weights[j] * math.exp(strength * change[j])
                 new_total += proposed[j] - weights[j]
-                log_ratio += change[j] * (strength * counts[j] - pull[j] - precision[j, j] * change[j] / 2)
+                log_ratio += change[j] * (strength * counts[j] - alpha[j] - precision[j, j] * change[j] / 2)
                 for i in range(first, j):
                     log_ratio -= change[i] * precision[i, j] * change[j]
             if accepts(log_ratio - n * math.log(new_total / total), rng):
-                add_product(pull, 1.0, precision[:, first:last], PLAIN, change[first:last])
+                add_product(alpha, 1.0, precision[:, first:last], PLAIN, change[first:last])
                 total = new_total
                 for j in range(first, last):
                     residual[j] += change[j]

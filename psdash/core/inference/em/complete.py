@@ -38,10 +38,10 @@ class CompleteLikelihood:
         fields, strength, counts = self._at_nodes(measured), measured.strength, measured.counts
 
         def gradient() -> Array:
-            forces = counts.gradient(strength * fields) / len(fields)
-            by_covariance = measured.given.field.root.back_to_matrix(strength * forces.T @ self.whitened)
-            slopes = measured.given.gradient(measured.given.field.slopes(strength * forces.sum(axis=0), by_covariance))
-            return measured.gradient_with_sites(slopes, float(np.vdot(forces, fields)), forces.sum(axis=0))
+            scores = counts.gradient(strength * fields) / len(fields)
+            by_covariance = measured.given.field.root.back_to_matrix(strength * scores.T @ self.whitened)
+            slopes = measured.given.gradient(measured.given.field.slopes(strength * scores.sum(axis=0), by_covariance))
+            return measured.gradient_with_sites(slopes, float(np.vdot(scores, fields)), scores.sum(axis=0))
 
         return Evaluation(measured.log_likelihood + counts.log_density(strength * fields).mean(), gradient)
 

@@ -74,7 +74,7 @@ class LaplaceApproximation:
     def skew(self) -> Array:
         """Half the third derivatives of log f(data | T), summed against T's posterior covariance.
 
-        As a force it moves the mode to the mean. It is also the derivative of `log_value` through its determinant.
+        As a score it moves the mode to the mean. It is also the derivative of `log_value` through its determinant.
         """
         curvature, skew = self.curvature, np.zeros(len(self.mode))
         for term in self.likelihood.free_terms:

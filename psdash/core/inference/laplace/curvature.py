@@ -76,9 +76,9 @@ class Curvature:
         """The matrix first second' + second first' - (K + W^-1)^-1 / 2."""
         return _pair_less_scaled(first, second, self.roots * self.level, self.roots, self.inverse)
 
-    def damped(self, force: Array) -> Array:
-        """(I + W K)^-1 force. K times it is how far the force moves T."""
-        return force - self.roots * self.times_inner(self.roots * self.times_prior(force))
+    def damped(self, score: Array) -> Array:
+        """(I + W K)^-1 score. K times it is how far the score moves T."""
+        return score - self.roots * self.times_inner(self.roots * self.times_prior(score))
 
 
 @compiled

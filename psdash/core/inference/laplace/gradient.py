@@ -25,8 +25,8 @@ def _through_the_precision(field: PrecisionField, laplace: LaplaceApproximation)
     from the mode to that mean. U's posterior covariance is Z + level level', for Z the inverse of Q + strength^2 D.
     """
     strength, curvature = laplace.strength, laplace.curvature
-    forces = np.array([laplace.mean_alpha, laplace.mean_alpha - laplace.alpha, curvature.roots * curvature.level])
-    shift, mode_to_mean, level = strength * field.times(forces)
+    alphas = np.array([laplace.mean_alpha, laplace.mean_alpha - laplace.alpha, curvature.roots * curvature.level])
+    shift, mode_to_mean, level = strength * field.times(alphas)
     covariances = cast(WoodburyInverse, curvature.inverse).covariances
 
     # The trace of W times U's posterior covariance.

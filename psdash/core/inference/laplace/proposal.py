@@ -47,7 +47,7 @@ class GaussianProposal:
         bend = np.einsum("...i,...i->...", offsets, self.curvature.times(offsets)) / 2
         return self.likelihood.log_density(self.centre + offsets) - offsets @ self.alpha + bend + self._constant
 
-    def _force(self, offsets: Array) -> Array:
+    def _score(self, offsets: Array) -> Array:
         """The log weight's gradient in the noise."""
         by_offsets = self.likelihood.gradient(self.centre + offsets) - self.alpha + self.curvature.times(offsets)
         return self._by_noise(self._scale * self._root.colour(by_offsets, TRANSPOSED))
@@ -80,13 +80,13 @@ class GaussianProposal:
         position, velocity, offsets = noise, rng.standard_normal(noise.shape), self.offsets(noise)
         before = energy(position, velocity, offsets)
         with np.errstate(over="ignore", invalid="ignore"):  # a path that runs away is rejected
-            velocity += turn / 2 * self._force(offsets)
+            velocity += turn / 2 * self._score(offsets)
             for step in range(steps):
                 position, velocity = (
                     np.cos(turn) * position + np.sin(turn) * velocity,
                     np.cos(turn) * velocity - np.sin(turn) * position,
                 )
                 offsets = self.offsets(position)
-                velocity += (turn if step < steps - 1 else turn / 2) * self._force(offsets)
+                velocity += (turn if step < steps - 1 else turn / 2) * self._score(offsets)
             accepted = before - energy(position, velocity, offsets) > -rng.standard_exponential(noise.shape[:-1])
         return np.where(accepted[..., None], position, noise), accepted

@@ -10,7 +10,7 @@ from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
-from psdash.core.inference.likelihood.stand_in import stand_in_for
+from psdash.core.inference.likelihood.surrogate import surrogate_for
 from psdash.core.numerics.optimise import covariance_from
 from psdash.core.posterior.component import Component, Readings
 from psdash.core.posterior.posterior import Posterior
@@ -41,18 +41,18 @@ def posterior_about(estimate: Estimate, top: float, precision: float = 1e-3) -> 
     """A component at each of the `balanced_steps`. `top` is the Laplace log-likelihood at the estimate."""
     problem = estimate.problem
     likelihood, bounds = LaplaceLikelihood(problem, precision), problem.space.bounds.T
-    tilt = np.zeros(len(estimate.point))
-    if stand_in := stand_in_for(problem):
+    slope_gap = np.zeros(len(estimate.point))
+    if surrogate := surrogate_for(problem):
         # It only says where to linearise the sites' likelihood. The components' own algebra is still dense.
-        likelihood = LaplaceLikelihood(stand_in, precision)
+        likelihood = LaplaceLikelihood(surrogate, precision)
         there = likelihood(estimate.point)
-        top, tilt = there.value, there.gradient() - estimate.gradient
+        top, slope_gap = there.value, there.gradient() - estimate.gradient
     usual_drop, components = len(estimate.point) / 2, []
     for step in balanced_steps(estimate):
         # Where the likelihood falls much faster than its parabola, the step goes only as far as the same drop.
         for _ in range(4):
             measured, laplace = likelihood.at(np.clip(estimate.point + step, *bounds))
-            if (drop := top + tilt @ step - measured.log_likelihood - laplace.log_value) <= 2 * usual_drop + 1e-6:
+            if (drop := top + slope_gap @ step - measured.log_likelihood - laplace.log_value) <= 2 * usual_drop + 1e-6:
                 break
             step = step * math.sqrt(usual_drop / drop)
         components.append(component_at(problem, measured, laplace))
@@ -66,11 +66,11 @@ def component_at(problem: Problem, measured: ModelAtPoint, laplace: LaplaceAppro
     """
     pattern = problem.pattern
     theta = pattern.theta_for_maps(measured.theta)
-    weights, force = laplace.curvature.weights, laplace.alpha + laplace.skew
-    used = np.maximum(weights * laplace.strength**2, np.abs(force * laplace.strength)) > NEGLIGIBLE
+    weights, alpha = laplace.curvature.weights, laplace.alpha + laplace.skew
+    used = np.maximum(weights * laplace.strength**2, np.abs(alpha * laplace.strength)) > NEGLIGIBLE
     if problem.solver.neighbours and used.any():  # the components then share one layout
         used[:], weights = True, np.maximum(weights, NEGLIGIBLE**2)
-    readings = laplace.mode[used] + force[used] / weights[used]
+    readings = laplace.mode[used] + alpha[used] / weights[used]
     beta = theta["beta"]
     return Component.given_values(
         problem.units.user_sites(measured.given.sites),

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.kriging_search import anisotropic_maximum, kriging_maximum, kriging_objective
+from psdash.core.inference.likelihood.pilot_search import pilot_problem
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.scouting import scout_of
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.progress import Progress
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import Anisotropy
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.parallel import parallel_map
 from psdash.core.settings.base import AUTO, Settings
 from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
@@ -47,15 +47,15 @@ def settle_covariance(survey: Survey, settings: Settings, report: Callable[[Prog
     notes = []
     if settings.covariance == AUTO:
         trace.stage("Choosing the covariance", 1, 300)
-        notes.append(_choose(scout_of(whole), whole, settings))
+        notes.append(_choose(pilot_problem(whole), whole, settings))
         whole = Problem.of(survey, settings, trace).ignoring_sites().by_laplace()
 
     is_held = settings.anisotropy is True and not settings.can_estimate_anisotropy
     # An estimate from a part of the sites will do to lay out neighbours, but not to be held as the truth.
     if settings.needs_kriged_anisotropy and (settings.kriged_anisotropy is None or is_held):
         trace.stage("Estimating the anisotropy", 1, 100)
-        free = Covariance(settings.family, estimates_anisotropy=True)
-        problem = (whole if is_held else scout_of(whole)).with_covariance(free)
+        free = Covariance(settings.function, estimates_anisotropy=True)
+        problem = (whole if is_held else pilot_problem(whole)).with_covariance(free)
         settings.kriged_anisotropy = free.anisotropy(problem.space.theta(kriging_maximum(problem).point))
     if is_held and (held := settings.kriged_anisotropy):
         notes.append(
@@ -69,8 +69,8 @@ def _choose(problem: Problem, whole: Problem, settings: Settings) -> str:
     """Takes the candidate with the lowest BIC, which charges log(the number of sites) for each parameter."""
     n_sites = sum(len(sites.means) for sites in (problem.sites, *problem.others.values()))
 
-    def candidates_of(family: Family) -> list[Candidate]:
-        held = Covariance(family, settings.given_anisotropy)
+    def candidates_of(function: CorrelationFunction) -> list[Candidate]:
+        held = Covariance(function, settings.given_anisotropy)
         plain = problem.with_covariance(held)
         optimum = kriging_maximum(plain, tolerance=TOLERANCE)
         found = [] if settings.anisotropy is True else [Candidate(held, -2 * optimum.value, None)]
@@ -83,10 +83,10 @@ def _choose(problem: Problem, whole: Problem, settings: Settings) -> str:
             found.append(Candidate(free, bic, free.anisotropy(stretched.space.theta(best.point))))
         return found
 
-    by_family = parallel_map(candidates_of, settings.families_to_try, problem.trace.repeat)
-    ranked = sorted((candidate for found in by_family for candidate in found), key=lambda candidate: candidate.bic)
+    by_function = parallel_map(candidates_of, settings.functions_to_try, problem.trace.repeat)
+    ranked = sorted((candidate for found in by_function for candidate in found), key=lambda candidate: candidate.bic)
     best, may_choose_anisotropy = ranked[0], settings.anisotropy is None
-    settings.covariance, settings.kappa = best.covariance.family.name, best.covariance.family.kappa
+    settings.covariance, settings.kappa = best.covariance.function.name, best.covariance.function.kappa
     settings.kriged_anisotropy = best.anisotropy
     if may_choose_anisotropy:
         settings.anisotropy = best.covariance.estimates_anisotropy

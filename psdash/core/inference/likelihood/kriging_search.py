@@ -7,9 +7,9 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.estimate import Estimate
+from psdash.core.inference.likelihood.pilot_search import MOST_PILOT_SITES, pilot_problem, taken_over
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.scouting import MOST_SCOUTED_SITES, scout_of, taken_over
-from psdash.core.inference.likelihood.stand_in import stand_in_for
+from psdash.core.inference.likelihood.surrogate import surrogate_for
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import ISOTROPY, STRETCHES, Anisotropy
 from psdash.core.model.parameters import Theta
@@ -49,15 +49,15 @@ def kriging_maximum(problem: Problem, objective: Objective | None = None, tolera
     """`objective` may stand in for the problem's own, to record its progress."""
     objective, space = objective or kriging_objective(problem), problem.space
     if problem.is_large:
-        scout = scout_of(problem, MOST_QUICK_DENSE_SITES if space.stretches else MOST_SCOUTED_SITES)
-        theta = scout.space.theta(kriging_maximum(scout, tolerance=tolerance).point)
+        pilot = pilot_problem(problem, MOST_QUICK_DENSE_SITES if space.stretches else MOST_PILOT_SITES)
+        theta = pilot.space.theta(kriging_maximum(pilot, tolerance=tolerance).point)
         return polish(problem, objective, *taken_over(problem, objective, theta, space.bounds), tolerance, space.bounds)
-    if stand_in := stand_in_for(problem):
-        rough = Estimate.at(stand_in, kriging_objective(stand_in), kriging_maximum(stand_in, tolerance=1e-4))
+    if surrogate := surrogate_for(problem):
+        rough = Estimate.at(surrogate, kriging_objective(surrogate), kriging_maximum(surrogate, tolerance=1e-4))
         return polish(problem, objective, rough.point, rough.information, tolerance, space.bounds)
     if not problem.model.covariance.estimates_anisotropy:
         return _best_from(problem, objective, _range_starts(problem, objective), tolerance)
-    isotropic = problem.with_covariance(Covariance(problem.model.covariance.family))
+    isotropic = problem.with_covariance(Covariance(problem.model.covariance.function))
     theta = isotropic.space.theta(kriging_maximum(isotropic, tolerance=1e-3).point)
     return anisotropic_maximum(problem, theta, objective, tolerance)
 
@@ -118,7 +118,7 @@ def _range_starts(problem: Problem, objective: Objective, stretches: Theta | Non
         theta = {"mu": residuals.mean(), "phi": range_share * problem.size, **variances, **trend, **(stretches or {})}
         return problem.space.point(own | theta)
 
-    has_ripples = problem.model.covariance.family.is_compact and "phi" in problem.space.names
+    has_ripples = problem.model.covariance.function.is_compact and "phi" in problem.space.names
     starts = []
     for shares in MANY_RANGES if has_ripples else SHORT_AND_LONG:
         guesses = itertools.starmap(guess, itertools.product(shares, NUGGET_SHARES))

@@ -1,7 +1,7 @@
 """The Laplace likelihood, and its peaks.
 
-Clustered sites give it one on each side of beta = 0, and a search cannot cross between them. So each is scouted at a
-small share of the cost, and then found again on the real grid and sites.
+Clustered sites give it one on each side of beta = 0, and a search cannot cross between them. So a pilot search finds
+each at a small share of the cost, and it is then found again on the real grid and sites.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.inference.laplace.gradient import laplace_slopes
 from psdash.core.inference.likelihood.kriging_search import polish
 from psdash.core.inference.likelihood.null import NullFit
+from psdash.core.inference.likelihood.pilot_search import MOST_PILOT_SITES, pilot_problem, taken_over
 from psdash.core.inference.likelihood.preference import FAR_BELOW
 from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
-from psdash.core.inference.likelihood.scouting import MOST_SCOUTED_SITES, scout_of, taken_over
 from psdash.core.inference.observations.moments import Matched, Natural
 from psdash.core.numerics.optimise import (
     Evaluation,
@@ -33,8 +33,8 @@ from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
 ROUGH, ROUGH_IF_THINNED = 0.01, 0.05
 FIRST_STRENGTH = 0.7
 MOST_TURNS = 12
-# A peak that the scout finds this far below another is not looked for again.
-SCOUTS_ERROR = 2.5
+# A peak that the pilot search finds this far below another is not looked for again.
+PILOTS_ERROR = 2.5
 
 
 class LaplaceLikelihood:
@@ -77,7 +77,7 @@ class Optima(NamedTuple):
     information: Array  # roughly, at the best
 
 
-class _Scouted(NamedTuple):
+class _PilotPeak(NamedTuple):
     optimum: Optimum
     sign: int
     has_flat_values: bool = False
@@ -85,37 +85,37 @@ class _Scouted(NamedTuple):
 
 def laplace_optima(problem: Problem, null: NullFit, tolerance: float = ROUGH, real: Objective | None = None) -> Optima:
     """`real` may stand in for the problem's own objective, to record its progress."""
-    small = scout_of(problem, MOST_SCOUTED_SITES if problem.solver.neighbours else MOST_QUICK_DENSE_SITES)
-    scout = LaplaceLikelihood(small, ROUGH / 10)
+    small = pilot_problem(problem, MOST_PILOT_SITES if problem.solver.neighbours else MOST_QUICK_DENSE_SITES)
+    pilot = LaplaceLikelihood(small, ROUGH / 10)
     real = real or remembered(LaplaceLikelihood(problem, min(tolerance / 10, 1e-5 if problem.is_large else 1)))
 
-    def scouted(start: Array, sign: int, has_flat_values: bool = False) -> _Scouted:
+    def piloted(start: Array, sign: int, has_flat_values: bool = False) -> _PilotPeak:
         bounds = _side(small, sign, has_flat_values)
         tolerance = ROUGH if small.n_sites == problem.n_sites else ROUGH_IF_THINNED
-        return _Scouted(maximise(scout, start, bounds, small.usual_information, tolerance), sign, has_flat_values)
+        return _PilotPeak(maximise(pilot, start, bounds, small.usual_information, tolerance), sign, has_flat_values)
 
-    def refined(found: _Scouted, tolerance: float) -> Optima:
+    def refined(found: _PilotPeak, tolerance: float) -> Optima:
         start, bounds = found.optimum.point, _side(problem, found.sign, found.has_flat_values)
         if small.n_sites < problem.n_sites:
             start, information = taken_over(problem, real, small.space.theta(start), bounds)
         else:
-            information = gradient_and_information(scout, start, 0.02)[1]
+            information = gradient_and_information(pilot, start, 0.02)[1]
         return Optima(polish(problem, real, start, information, tolerance, bounds), None, information)
 
     if "beta" in problem.fixed:
-        return refined(scouted(null.start(small, 0), 0), tolerance)
-    sides = [scouted(null.start(small, sign * FIRST_STRENGTH), sign) for sign in (1, -1)]
+        return refined(piloted(null.start(small, 0), 0), tolerance)
+    sides = [piloted(null.start(small, sign * FIRST_STRENGTH), sign) for sign in (1, -1)]
     other, leader = sorted(sides, key=lambda found: found.optimum.value)
     first, others = refined(leader, tolerance), [other]
     if "sigma2" in problem.space.names:
-        others.append(scouted(_flat_values(small, leader.optimum.point, other.sign), other.sign, has_flat_values=True))
+        others.append(piloted(_flat_values(small, leader.optimum.point, other.sign), other.sign, has_flat_values=True))
     top = highest(*(found.optimum for found in others))
-    if (gap := leader.optimum.value - top.value) > FAR_BELOW + SCOUTS_ERROR:
+    if (gap := leader.optimum.value - top.value) > FAR_BELOW + PILOTS_ERROR:
         guessed = Optimum(_carried(top.point, small, problem), first.best.value - gap)
         return _against_its_mirror(problem, real, first._replace(rival=guessed), null.value, tolerance)
-    rival = highest(*(refined(found, ROUGH).best for found in others if found.optimum.value > top.value - SCOUTS_ERROR))
+    rival = highest(*(refined(found, ROUGH).best for found in others if found.optimum.value > top.value - PILOTS_ERROR))
     if rival.value > first.best.value:
-        again = _Scouted(Optimum(_carried(rival.point, problem, small), rival.value), other.sign)
+        again = _PilotPeak(Optimum(_carried(rival.point, problem, small), rival.value), other.sign)
         first, rival = refined(again, tolerance), first.best
     return _against_its_mirror(problem, real, first._replace(rival=rival), max(null.value, rival.value), tolerance)
 
@@ -125,8 +125,8 @@ def _against_its_mirror(
 ) -> Optima:
     """Climbs from the best peak with the field turned upside down, if the likelihood there is above `floor`.
 
-    Where the sites cluster for reasons of their own, either sign explains them, and a scout cannot tell which does
-    better. The mirror image then beats the fit with no preference.
+    Where the sites cluster for reasons of their own, either sign explains them, and a pilot search cannot tell which
+    does better. The mirror image then beats the fit with no preference.
     """
     flips = np.where(np.isin(problem.space.names, ["mu", "beta"]), -1.0, 1.0)  # the values' standard mean is 0
     mirror = np.clip(flips * found.best.point, *problem.space.bounds.T)
@@ -140,7 +140,7 @@ def _against_its_mirror(
 
 
 def _carried(point: Array, source: Problem, target: Problem) -> Array:
-    """A large problem's coordinates are not quite its scout's."""
+    """A large problem's coordinates are not quite its pilot's."""
     if source.is_large == target.is_large:
         return point
     theta = source.space.theta(point)

@@ -163,7 +163,7 @@ class Problem:
     @cached_property
     def size(self) -> float:
         """The extent of the sites, as a value of phi."""
-        return diameter(self.units.places(self.survey.places)) / self.model.covariance.family.reach
+        return diameter(self.units.places(self.survey.places)) / self.model.covariance.function.reach
 
     @cached_property
     def space(self) -> SearchSpace:

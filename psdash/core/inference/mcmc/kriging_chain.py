@@ -40,7 +40,7 @@ class KrigingChain:
         first_steps = np.where(self._is_positive, FIRST_STEP, FIRST_STRETCH_STEP)
         self._walk = new_walk(first_steps * np.isin(self._walked, self._free), ACCEPTANCE)
 
-        start = dispersed_start(sites, model.covariance.family, rng)
+        start = dispersed_start(sites, model.covariance.function, rng)
         start |= {parameter.name: rng.normal(0, 0.5) for parameter in model.covariance.parameters}
         self.state = {name: (start | dict(fixed))[name] for name in self._walked}
         self._given, self._log_posterior = self._evaluate(self.state)

@@ -8,7 +8,7 @@ from psdash.core.arrays import Array
 from psdash.core.inference.given_values import GivenValues, GivenValuesAnyMean
 from psdash.core.inference.observations.modes import AtTheMode
 from psdash.core.inference.observations.moments import MOST_SWEEPS, Matched, Natural, matched_moments
-from psdash.core.inference.observations.rows import RowReadings, Rows
+from psdash.core.inference.observations.rows import PseudoObservations, Rows
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Theta
 from psdash.core.solvers.conditioning import Conditioner
@@ -30,7 +30,7 @@ class RowLikelihood:
         """A `looseness` above 1 leaves its gradients that many times less exact."""
         self.rows, self._model, self._conditioner, self._looseness = rows, model, conditioner, looseness
         self._mode: Array = rows.rough
-        self.readings: RowReadings | None = None
+        self.readings: PseudoObservations | None = None
 
     def at_the_mode(self, theta: Theta) -> AtTheMode:
         condition = partial(GivenValues, self._conditioner, model=self._model, theta=theta)
@@ -48,7 +48,7 @@ class RowLikelihood:
         return found
 
     def with_any_mean(
-        self, theta: Theta, mean_priors: Array, start: RowReadings | None = None, sweeps: int | None = None
+        self, theta: Theta, mean_priors: Array, start: PseudoObservations | None = None, sweeps: int | None = None
     ) -> Matched[GivenValuesAnyMean]:
         """The mean is integrated out, as in a map. It changes nothing here, so many threads may call it at once.
 

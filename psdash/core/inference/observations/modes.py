@@ -17,7 +17,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
 from psdash.core.inference.given_values import GivenValues
-from psdash.core.inference.observations.rows import Pooled, RowReadings, Rows, log_normal
+from psdash.core.inference.observations.rows import Pooled, PseudoObservations, Rows, log_normal
 from psdash.core.model.parameters import Theta
 
 MOST_STEPS, MOST_CHEAP_STEPS = 100, 8
@@ -45,7 +45,7 @@ class AtTheMode:
             raise np.linalg.LinAlgError("The predictors' mode was not found.")
 
     @property
-    def readings(self) -> RowReadings:
+    def readings(self) -> PseudoObservations:
         return self._pooled.readings
 
     def _size(self, step: Array) -> float:

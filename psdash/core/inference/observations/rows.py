@@ -19,7 +19,7 @@ from psdash.core.model.standard_units import StandardUnits
 LEAST_NOISE, MOST_NOISE = 1e-12, 1e7
 
 
-class RowReadings(NamedTuple):
+class PseudoObservations(NamedTuple):
     """A reading of each row's predictor, which is the signal plus the row's nugget."""
 
     values: Array
@@ -62,16 +62,16 @@ class Rows:
         is_exact = (self.observed.sides == 0) & (not isinstance(self.response, LinkedResponse))
         return bool(np.bincount(self.site_of_rows, is_exact).max() > 1)
 
-    def first_readings(self, theta: Theta) -> RowReadings:
+    def first_readings(self, theta: Theta) -> PseudoObservations:
         if isinstance(self.response, LinkedResponse):
             return self.readings_at(self.rough, self.derivatives(self.rough, theta))
-        return RowReadings(self.rough, np.where(self.observed.sides == 0, LEAST_NOISE, 0.5))
+        return PseudoObservations(self.rough, np.where(self.observed.sides == 0, LEAST_NOISE, 0.5))
 
     @staticmethod
-    def readings_at(predictor: Array, derivatives: Derivatives) -> RowReadings:
+    def readings_at(predictor: Array, derivatives: Derivatives) -> PseudoObservations:
         """The readings whose log densities have the rows' own slope and curvature at these predictors."""
         noise = 1 / np.clip(derivatives.weight, 1 / MOST_NOISE, 1 / LEAST_NOISE)
-        return RowReadings(predictor + noise * derivatives.gradient, noise)
+        return PseudoObservations(predictor + noise * derivatives.gradient, noise)
 
     @property
     def linked(self) -> LinkedResponse:
@@ -99,7 +99,7 @@ class Rows:
 class Pooled:
     """The rows' readings as one reading of the signal at each site, which is their mean weighted by precision."""
 
-    def __init__(self, rows: Rows, readings: RowReadings, tau2: float) -> None:
+    def __init__(self, rows: Rows, readings: PseudoObservations, tau2: float) -> None:
         self.readings, self._site = readings, rows.site_of_rows
         self._precisions = 1 / (readings.noise + tau2)
         totals = np.bincount(self._site, self._precisions)
@@ -132,7 +132,7 @@ class Pooled:
         return -float(squares + log_determinant + repeats * math.log(2 * math.pi)) / 2
 
 
-def log_normal(readings: RowReadings, centres: Array, variances: Array | float = 0.0) -> Array:
+def log_normal(readings: PseudoObservations, centres: Array, variances: Array | float = 0.0) -> Array:
     """The log density of each reading, if what it reads is normal with these moments."""
     total = readings.noise + variances
     return -((readings.values - centres) ** 2 / total + np.log(2 * math.pi * total)) / 2

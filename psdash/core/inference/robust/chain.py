@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.robust.anchors import Anchors
 from psdash.core.inference.robust.covariances import CovariancePosterior, WeightedPoints
 from psdash.core.inference.robust.moves import MOST_STEPS, TRAJECTORY_LENGTH, Walker, iterate
 from psdash.core.inference.robust.sites import SamplingEffects
+from psdash.core.inference.robust.support_points import SupportPoints
 from psdash.core.inference.robust.target import (
     BEND,
     CLUSTERING_SD,
@@ -38,20 +38,25 @@ INFORMATION_FOR_A_WAVE = 1 / 5
 
 
 class Sums(NamedTuple):
-    """Sums over the iterations after warm-up. All but `shares` have a row for each anchor."""
+    """Sums over the iterations after warm-up. All but `shares` have a row for each support point."""
 
     visits: Array
-    forces: Array  # (anchors, cells)
+    site_scores: Array  # (support points, cells)
     slopes: Array  # of the link, averaged over the region
     squared_slopes: Array
-    forces_by_slopes: Array  # (anchors, cells)
+    site_scores_by_slopes: Array  # (support points, cells)
     field_sds: Array
     shares: Array  # (cells,)
 
     @classmethod
-    def empty(cls, anchors: int, cells: int) -> "Sums":
-        by_anchor, by_both = (anchors,), (anchors, cells)
-        return cls(*map(np.zeros, (by_anchor, by_both, by_anchor, by_anchor, by_both, by_anchor, (cells,))))
+    def empty(cls, support_points: int, cells: int) -> "Sums":
+        by_support_point, by_both = (support_points,), (support_points, cells)
+        return cls(
+            *map(
+                np.zeros,
+                (by_support_point, by_both, by_support_point, by_support_point, by_both, by_support_point, (cells,)),
+            )
+        )
 
     @classmethod
     def of_all(cls, sums: Sequence["Sums"]) -> "Sums":
@@ -59,12 +64,12 @@ class Sums(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Groundwork:
+class Setup:
     """What all the chains of one fit share, in standard units."""
 
     covariances: CovariancePosterior
     weighted: WeightedPoints
-    anchors: Anchors
+    support_points: SupportPoints
     sites: SiteModel
     effects: SamplingEffects
     fixed: Mapping[str, float]
@@ -86,42 +91,42 @@ class RobustChain:
     block = 10
     state = None  # the posterior is made from `sums`
 
-    def __init__(self, groundwork: Groundwork, names: Sequence[str], rng: np.random.Generator) -> None:
+    def __init__(self, setup: Setup, names: Sequence[str], rng: np.random.Generator) -> None:
         """`names` are the columns of the draws."""
-        self._groundwork, self._names, self._rng = groundwork, names, rng
-        fields = groundwork.anchors.fields
-        values = groundwork.covariances.kriging.sites.means
-        self._walker = new_walker(groundwork.sites, fields, groundwork.fixed, _leaning(values), rng)
+        self._setup, self._names, self._rng = setup, names, rng
+        fields = setup.support_points.fields
+        values = setup.covariances.kriging.sites.means
+        self._walker = new_walker(setup.sites, fields, setup.fixed, _leaning(values), rng)
         self.sums = Sums.empty(*fields.means.shape)
         self.evaluations = 0.0  # of the density, roughly
 
     def advance(self, gain: float) -> Array:
-        work = self._groundwork
-        positions, anchors = _advance(
-            work.sites, work.anchors.fields, self._walker, self.sums, self.block, gain, self._rng
+        setup = self._setup
+        positions, support_points = _advance(
+            setup.sites, setup.support_points.fields, self._walker, self.sums, self.block, gain, self._rng
         )
         self.evaluations += self.block * min(TRAJECTORY_LENGTH / math.exp(self._walker.log_step[0]), MOST_STEPS)
-        first_wave, _, first_score = run_starts(work.sites)
+        first_wave, _, first_score = run_starts(setup.sites)
         of_link = positions[:, :PARAMETERS].copy()
         of_link[:, CLUSTERING_SD] = np.abs(of_link[:, CLUSTERING_SD])
         of_link[:, LOG_PHI] = np.exp(of_link[:, LOG_PHI])
-        of_sampling = work.effects.coefficients(positions[:, PARAMETERS:first_wave])
-        of_field = [self._of_the_field(*each) for each in zip(anchors, positions[:, first_score:], strict=True)]
+        of_sampling = setup.effects.coefficients(positions[:, PARAMETERS:first_wave])
+        of_field = [self._of_the_field(*each) for each in zip(support_points, positions[:, first_score:], strict=True)]
 
-        names = [*LINK_NAMES, *work.effects.names, *work.covariances.names, *work.covariances.mean_names]
+        names = [*LINK_NAMES, *setup.effects.names, *setup.covariances.names, *setup.covariances.mean_names]
         drawn = dict(zip(names, np.hstack([of_link, of_sampling, of_field]).T, strict=True))
-        return np.column_stack([drawn.get(name, np.full(self.block, work.fixed.get(name))) for name in self._names])
+        return np.column_stack([drawn.get(name, np.full(self.block, setup.fixed.get(name))) for name in self._names])
 
-    def _of_the_field(self, anchor: int, scores: Array) -> Array:
+    def _of_the_field(self, support_point: int, scores: Array) -> Array:
         """A draw of the free covariance parameters, and then of mu and the mean's coefficients."""
-        work, rng = self._groundwork, self._rng
-        if rng.random() < work.ignorable_weight:
-            point = _pick(work.weighted.weights, rng)
-            mean = work.weighted.means[point].draw(rng)
+        setup, rng = self._setup, self._rng
+        if rng.random() < setup.ignorable_weight:
+            point = _pick(setup.weighted.weights, rng)
+            mean = setup.weighted.means[point].draw(rng)
         else:
-            point = _pick(work.weighted.weights * (work.anchors.of_points == anchor), rng)
-            mean = work.anchors.means[anchor].draw(rng, scores)
-        return np.concatenate([work.covariances.values(work.weighted.points[point]), mean])
+            point = _pick(setup.weighted.weights * (setup.support_points.of_points == support_point), rng)
+            mean = setup.support_points.means[support_point].draw(rng, scores)
+        return np.concatenate([setup.covariances.values(setup.weighted.points[point]), mean])
 
 
 def new_walker(
@@ -150,8 +155,8 @@ def new_walker(
         if name in fixed:
             position[parameter] = math.log(fixed[name]) if parameter == LOG_PHI else fixed[name]
             speeds[parameter] = 0
-    anchor = np.array([_pick(np.exp(fields.log_weights), rng)])
-    return Walker(position, anchor, np.array([math.log(FIRST_STEP)]), speeds)
+    support_point = np.array([_pick(np.exp(fields.log_weights), rng)])
+    return Walker(position, support_point, np.array([math.log(FIRST_STEP)]), speeds)
 
 
 def _leaning(values: Array) -> float:
@@ -167,22 +172,22 @@ def _pick(weights: Array, rng: np.random.Generator) -> int:
 def _advance(
     sites: SiteModel, fields: FieldPriors, walker: Walker, sums: Sums, count: int, gain: float, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The position and the anchor after each of `count` iterations. After warm-up they are added to `sums`."""
-    positions, anchors = np.empty((count, len(walker.position))), np.empty(count, np.int64)
+    """The position and the support point after each of `count` iterations. After warm-up they are added to `sums`."""
+    positions, support_points = np.empty((count, len(walker.position))), np.empty(count, np.int64)
     for iteration in range(count):
         seen = iterate(sites, fields, walker, gain, rng)
-        anchor = anchors[iteration] = walker.anchor[0]
+        support_point = support_points[iteration] = walker.support_point[0]
         for i in range(len(walker.position)):
             positions[iteration, i] = walker.position[i]
         if gain > 0:
             continue
         slope = seen.figures[MEAN_SLOPE]
-        sums.visits[anchor] += 1
-        sums.slopes[anchor] += slope
-        sums.squared_slopes[anchor] += slope**2
-        sums.field_sds[anchor] += seen.figures[FIELD_SD]
-        for j in range(len(seen.force)):
-            sums.forces[anchor, j] += seen.force[j]
-            sums.forces_by_slopes[anchor, j] += seen.force[j] * slope
+        sums.visits[support_point] += 1
+        sums.slopes[support_point] += slope
+        sums.squared_slopes[support_point] += slope**2
+        sums.field_sds[support_point] += seen.figures[FIELD_SD]
+        for j in range(len(seen.site_score)):
+            sums.site_scores[support_point, j] += seen.site_score[j]
+            sums.site_scores_by_slopes[support_point, j] += seen.site_score[j] * slope
             sums.shares[j] += seen.shares[j]
-    return positions, anchors
+    return positions, support_points

@@ -4,7 +4,7 @@ One correction is learnt from simulated surveys. The other is the bent link's, w
 
 If the field is normal given the measurements, with covariance C, then its mean once the sites are counted too is
 higher by C times the mean slope of their log-likelihood (Stein's identity). So a component needs only that slope at
-each node, its `tilt`, and is no dearer to map than kriging is.
+each node, the sites' score, as its `mean_shift`, and is no dearer to map than kriging is.
 """
 
 import math
@@ -18,17 +18,17 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import CellValues
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.robust.anchors import evenly_by_weight
-from psdash.core.inference.robust.chain import LINK_NAMES, Groundwork, Sums
+from psdash.core.inference.robust.chain import LINK_NAMES, Setup, Sums
 from psdash.core.inference.robust.rough_values import slope_for
+from psdash.core.inference.robust.support_points import evenly_by_weight
 from psdash.core.inference.site_choice.ways import LearntBias
 from psdash.core.inference.within_cells import DOUBT, SIMULATED_MULTIPLE, share_within
 from psdash.core.model.sampling.learnt_bias import LearntBiasSampling
 from psdash.core.posterior.component import Component, WithinCells
 from psdash.core.posterior.posterior import Posterior
 
-# Three things are in doubt at one anchor: the link's slope, the size of the allowance within cells, and how much of the
-# nugget is real. These signs put each of them 1 sd to either side, with no correlation between them.
+# Three things are in doubt at one support point: the link's slope, the size of the allowance within cells, and how much
+# of the nugget is real. These signs put each of them 1 sd to either side, with no correlation between them.
 SIGNS = ((1, 1, 1), (-1, 1, -1), (-1, -1, 1), (1, -1, -1))
 # The share of the nugget that is real variation, which sites could follow, is taken as uniform from 0 to 1.
 REAL_SHARE, REAL_SHARE_SD = 1 / 2, 1 / math.sqrt(12)
@@ -47,34 +47,34 @@ Kriged = Callable[[Array], Component]
 
 
 def robust_posterior(
-    problem: Problem, work: Groundwork, sums: Sums, estimates: Mapping[str, float], link_is_settled: bool
+    problem: Problem, setup: Setup, sums: Sums, estimates: Mapping[str, float], link_is_settled: bool
 ) -> Posterior:
     """`estimates` has the posterior means in standard units, for the parameters that a map does not vary."""
     pattern, survey, model = problem.pattern, problem.survey, problem.model
     intensity = pattern.intensity(estimates, survey.n_preferential * sums.shares / sums.shares.sum())
     groups = int(np.clip(SITES_TIMES_GROUPS // survey.n_sites, FEWEST_GROUPS, MOST_GROUPS))
 
-    sites_at = cache(lambda point: work.covariances.user_sites(np.array(point)))
+    sites_at = cache(lambda point: setup.covariances.user_sites(np.array(point)))
 
     def kriged(point: Array) -> Component:
-        theta = pattern.theta_for_maps({**estimates, **work.covariances.theta(point)})
-        options = {"mu_is_estimated": "mu" not in work.fixed, "cell_intensity": intensity, "solver": problem.solver}
+        theta = pattern.theta_for_maps({**estimates, **setup.covariances.theta(point)})
+        options = {"mu_is_estimated": "mu" not in setup.fixed, "cell_intensity": intensity, "solver": problem.solver}
         return Component.kriged(sites_at(tuple(point)), model, theta, **options)
 
-    plain = [kriged(point) for point in work.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)]
+    plain = [kriged(point) for point in setup.weighted.balanced(at_least=8 if groups > FEWEST_GROUPS else 2)]
     ignorable = Posterior.of(replace(each, model=model.ignoring_sites()) for each in plain)
-    learnt = _less_learnt_bias(problem, plain, work.pattern.bias)
-    tilted = _tilted(problem, kriged, _Tilts(sums, work), groups)
+    learnt = _less_learnt_bias(problem, plain, setup.pattern.bias)
+    shifted = _shifted(problem, kriged, _MeanShifts(sums, setup), groups)
 
-    chances = work.pattern.chances
-    corrected = float(np.clip(1 - work.ignorable_weight, LEAST_WEIGHT, 1 - LEAST_WEIGHT))
+    chances = setup.pattern.chances
+    corrected = float(np.clip(1 - setup.ignorable_weight, LEAST_WEIGHT, 1 - LEAST_WEIGHT))
     # Evenly spaced sites, lines and groups are unlike any that the link would place, so it has no say in them.
     of_link = SHARE_OF_THE_LINK * chances.on_the_spot / chances.by_judgement
     of_link = max(of_link * link_is_settled, LEAST_WEIGHT)
-    if set(work.fixed) & set(LINK_NAMES):  # the user asks what that very link implies
+    if set(setup.fixed) & set(LINK_NAMES):  # the user asks what that very link implies
         of_link = 1 - LEAST_WEIGHT
     return Posterior.average(
-        [(corrected * of_link, tilted), (corrected * (1 - of_link), learnt), (1 - corrected, ignorable)]
+        [(corrected * of_link, shifted), (corrected * (1 - of_link), learnt), (1 - corrected, ignorable)]
     )
 
 
@@ -97,46 +97,53 @@ def _less_learnt_bias(problem: Problem, plain: Sequence[Component], bias: Learnt
     return Posterior.of(components)
 
 
-def _tilted(problem: Problem, kriged: Kriged, tilts: "_Tilts", groups: int) -> Posterior:
+def _shifted(problem: Problem, kriged: Kriged, mean_shifts: "_Tilts", groups: int) -> Posterior:
     components = []
-    for number, anchor in enumerate(tilts.typical_anchors(len(SIGNS) * groups)):
-        # The anchors come in order of their effect. Every other group has its signs turned, so that none follows that.
+    for number, support_point in enumerate(mean_shifts.typical_support_points(len(SIGNS) * groups)):
+        # The support points come in order of their effect. Every other group has its signs turned, so that none follows
+        # that.
         group, member = divmod(number, len(SIGNS))
         of_slope, of_size, of_nugget = SIGNS[member] * np.array((-1) ** group)
-        force, slope = tilts.at(anchor, of_slope)
-        component = replace(kriged(tilts.points[anchor]), tilt=CellValues(problem.pattern.cells, force))
-        allowance = _allowance(problem, component, slope, component.sd * tilts.field_sds[anchor], of_size, of_nugget)
+        site_score, slope = mean_shifts.at(support_point, of_slope)
+        component = replace(
+            kriged(mean_shifts.points[support_point]), mean_shift=CellValues(problem.pattern.cells, site_score)
+        )
+        allowance = _allowance(
+            problem, component, slope, component.sd * mean_shifts.field_sds[support_point], of_size, of_nugget
+        )
         components.append(replace(component, within_cells=allowance))
     return Posterior.of(components)
 
 
-class _Tilts:
-    """The mean force at each anchor, and how it changes with the link's slope, which is what most moves a map."""
+class _MeanShifts:
+    """The sites' mean score at each support point, and how it changes with the link's slope."""
 
-    def __init__(self, sums: Sums, work: Groundwork) -> None:
-        self._visits, self._work = sums.visits, work
+    def __init__(self, sums: Sums, setup: Setup) -> None:
+        self._visits, self._work = sums.visits, setup
         visits = np.maximum(sums.visits, 1)
-        self._forces, self._slopes = sums.forces / visits[:, None], sums.slopes / visits
-        self.points, self.field_sds = work.anchors.points, sums.field_sds / visits
+        self._site_scores, self._slopes = sums.site_scores / visits[:, None], sums.slopes / visits
+        self.points, self.field_sds = setup.support_points.points, sums.field_sds / visits
         scatter = np.sum(sums.squared_slopes - sums.slopes * self._slopes)
-        together = np.sum(sums.forces_by_slopes - sums.forces * self._slopes[:, None], axis=0)
+        together = np.sum(sums.site_scores_by_slopes - sums.site_scores * self._slopes[:, None], axis=0)
         self._slope_sd = math.sqrt(max(scatter, 0) / sums.visits.sum())
-        self._force_by_slope = together / scatter if self._slope_sd > 1e-6 else np.zeros(len(together))
+        self._site_score_by_slope = together / scatter if self._slope_sd > 1e-6 else np.zeros(len(together))
 
-    def at(self, anchor: int, sds: float) -> tuple[Array, float]:
-        """The force and the slope at an anchor, with the slope so many sds from its mean there."""
+    def at(self, support_point: int, sds: float) -> tuple[Array, float]:
+        """The score and the slope at a support point, with the slope so many sds from its mean there."""
         change = sds * math.copysign(self._slope_sd, self._slopes @ self._visits)  # so that mirrored values mirror it
-        return self._forces[anchor] + change * self._force_by_slope, self._slopes[anchor] + change
+        return self._site_scores[support_point] + change * self._site_score_by_slope, self._slopes[
+            support_point
+        ] + change
 
-    def typical_anchors(self, count: int) -> Array:
+    def typical_support_points(self, count: int) -> Array:
         """Anchors as often as the chains visited them, in order of how far each moves the regional mean."""
-        work = self._work
+        setup = self._work
         shifts = []
-        for point, root, force in zip(
-            work.anchors.points, work.anchors.fields.transposed_roots, self._forces, strict=True
+        for point, root, site_score in zip(
+            setup.support_points.points, setup.support_points.fields.transposed_roots, self._site_scores, strict=True
         ):
-            sd = math.sqrt(work.covariances.theta(point)["sigma2"])
-            shifts.append(abs(sd * (root @ work.sites.areas) @ (root @ force)))
+            sd = math.sqrt(setup.covariances.theta(point)["sigma2"])
+            shifts.append(abs(sd * (root @ setup.sites.areas) @ (root @ site_score)))
         order = np.argsort(shifts)
         return order[evenly_by_weight(self._visits[order], count)]
 

@@ -1,7 +1,16 @@
-"""The posterior of the covariance parameters given the measurements alone, as a weighted set of points.
+"""The posterior of the covariance parameters theta given the measurements y alone, as a weighted set of points.
 
-It has at most five dimensions and each point costs a factorisation, so importance sampling from evenly spread points
-(Sobol's) does far more with each than a Markov chain would. The points do not depend on the seed.
+    p(theta | y)  is proportional to  p(theta) f(y | theta),
+
+where f has mu and the covariates' coefficients integrated out. Theta has few dimensions, and each value of it costs a
+factorisation. So this uses adaptive importance sampling, which does far more with each than a Markov chain would:
+
+1. Find the peak, and the curvature there. They give a Student t distribution, q1.
+2. Take n evenly spread points of q1 (Sobol's), each with the weight p(theta | y) / q1(theta).
+3. Move q1 towards the weighted mean and covariance of those points. That gives q2; take 2n points of it.
+4. Weigh all 3n against the mixture q1 + 2 q2, which bounds the weights if either fits (Owen and Zhou, 2000).
+
+The points do not depend on the seed.
 """
 
 import math
@@ -20,10 +29,10 @@ from psdash.core.arrays import Array
 from psdash.core.data.survey import Sites
 from psdash.core.inference.given_values import GivenValuesAnyMean, MeanPosterior
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum, off_the_limits
+from psdash.core.inference.likelihood.pilot_search import pilot_problem
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.likelihood.scouting import scout_of
 from psdash.core.inference.observations.moments import Matched
-from psdash.core.inference.observations.rows import RowReadings
+from psdash.core.inference.observations.rows import PseudoObservations
 from psdash.core.model.coordinates import Coordinate
 from psdash.core.model.priors import Prior, log_priors, mean_priors
 from psdash.core.numerics.optimise import HOPELESS, by_differences, maximise, numerical_hessian
@@ -33,13 +42,13 @@ from psdash.core.solvers.conditioning import Conditioner
 DEGREES_OF_FREEDOM = 5
 # In log posterior. The peak only centres the first round of points, so it need not be found closely.
 TOLERANCE = 0.02
-# Of the coordinates, in standard units. Beyond it a variance or a range is nothing, or is everything.
+# No coordinate goes beyond this, in standard units: a variance or a range would be as good as zero or infinite.
 FURTHEST = 16.0
 # No direction is taken to be flatter than this, which is an sd of 2 in a logarithm.
 LEAST_CURVATURE = 0.25
-# How many points' worth of trust the second round's spread gives to the first's.
+# q2 is a blend of q1 and its weighted points, in which q1 counts as this many effective points.
 INERTIA = 8
-# Of expectation propagation, whose log-likelihood is close long before its readings are.
+# Expectation propagation's log-likelihood is close after so many sweeps, long before it has settled.
 SWEEPS_FOR_THE_PEAK = 3
 # The mean and the sd, in standard units, of the prior on another survey's mu. It is as good as flat.
 OTHERS_MEAN_PRIOR = np.array([[0.0], [100.0]])
@@ -75,13 +84,14 @@ class CovariancePosterior:
         return {at: each.coordinate for at, each in enumerate(parameters) if math.isfinite(each.limits[1])}
 
     def values(self, point: Array) -> Array:
-        """The parameters themselves."""
+        """The free parameters at a point, in the order of `names`."""
         values = np.where(self._is_positive, np.exp(point), point)
         for at, coordinate in self._limited.items():
             values[at] = coordinate.to_value(point[at])
         return values
 
     def theta(self, point: Array) -> dict[str, float]:
+        """The free parameters at a point and the fixed ones, by name."""
         fixed = {name: value for name, value in self.kriging.fixed.items() if name in self.kriging.model.parameters}
         return fixed | dict(zip(self.names, self.values(point).tolist(), strict=True))
 
@@ -90,25 +100,30 @@ class CovariancePosterior:
         return mean_priors(self.priors, self.mean_names, self.kriging.fixed)
 
     def given(self, point: Array, conditioner: Conditioner) -> GivenValuesAnyMean:
+        """The measurements' evidence at a point, and the field at the `conditioner`'s nodes given them."""
         sites = self.kriging.sites if self.kriging.rows is None else self._matched(point).given.sites
         return GivenValuesAnyMean(conditioner, sites, self.kriging.model, self.theta(point), self._mean_priors)
 
     def user_sites(self, point: Array) -> Sites:
-        """The sites' values, or the readings that stand for them at this point, in the user's units."""
+        """The sites' values, or the pseudo-observations that stand for them at this point, in the user's units."""
         kriging = self.kriging
         return kriging.survey.sites if kriging.rows is None else kriging.user_readings(self._matched(point).given.sites)
 
     def _matched(self, point: Array, sweeps: int | None = None) -> Matched[GivenValuesAnyMean]:
+        """Gaussian pseudo-observations for values that are not Gaussian, by expectation propagation at a point."""
         likelihood = self.kriging.row_likelihood
         return likelihood.with_any_mean(self.theta(point), self._mean_priors, self._first_readings, sweeps)
 
     @once
-    def _first_readings(self) -> RowReadings:
-        """Every point starts from the same readings, so that none depends on which thread came first."""
+    def _first_readings(self) -> PseudoObservations:
+        """Where expectation propagation starts. It is the same at every point, so that threads cannot sway a result."""
         return self.kriging.row_likelihood.with_any_mean(self.theta(self.start), self._mean_priors).better_readings
 
     def at(self, point: Array, sweeps: int | None = None) -> tuple[float, MeanPosterior | None]:
-        """The log density up to a constant, and the mean's posterior there. `sweeps` is for `with_any_mean`."""
+        """log p(theta | y) up to a constant; and the posterior of mu and the coefficients, or None if it is hopeless.
+
+        `sweeps` cuts expectation propagation short, for values that are not Gaussian.
+        """
         if np.abs(point).max(initial=0) > FURTHEST:
             return HOPELESS, None
         try:
@@ -133,9 +148,9 @@ class CovariancePosterior:
 
     @once
     def start(self) -> Array:
-        """Kriging's estimate, which looks at every peak of the likelihood."""
-        scout = scout_of(self.kriging)
-        theta = off_the_limits(scout, scout.space.theta(kriging_maximum(scout, tolerance=TOLERANCE).point))
+        """Where the search for the peak starts: kriging's estimate, whose own search has tried every peak."""
+        pilot = pilot_problem(self.kriging)
+        theta = off_the_limits(pilot, pilot.space.theta(kriging_maximum(pilot, tolerance=TOLERANCE).point))
         pairs = zip(self.names, self._is_positive, strict=True)
         point = np.array([math.log(theta[name]) if is_positive else theta[name] for name, is_positive in pairs])
         for at, coordinate in self._limited.items():
@@ -144,12 +159,15 @@ class CovariancePosterior:
 
 
 class WeightedPoints(NamedTuple):
+    """An importance sample of the covariance parameters."""
+
     points: Array  # (count, parameters)
     weights: Array  # they sum to 1
     means: Sequence[MeanPosterior]  # at each point
 
     @property
     def effective_count(self) -> float:
+        """How many equally weighted points it is worth (Kish's effective sample size)."""
         return float(1 / (self.weights @ self.weights))
 
     @property
@@ -172,9 +190,9 @@ class WeightedPoints(NamedTuple):
 
 
 def weighted_points(posterior: CovariancePosterior, first_round: int, tick: Callable[[], None]) -> WeightedPoints:
-    """A round of points about the peak, and then twice as many about where those put the weight.
+    """Steps 1 to 4 above.
 
-    `first_round` is a power of 2. `tick` is called after each evaluation, and may raise to stop the work.
+    `first_round` is n, a power of 2. `tick` is called after each evaluation, and may raise to stop the work.
     """
     size = len(posterior.names)
     if not size:
@@ -193,11 +211,12 @@ def weighted_points(posterior: CovariancePosterior, first_round: int, tick: Call
     more = second.points(spread[2 * first_round :])
     found += parallel_map(posterior.at, more, tick)
     points = np.vstack([points, more])
-    # Each point is weighed against both rounds' densities together (Owen and Zhou, 2000).
     return _weighted(points, found, np.logaddexp(first.log_density(points), math.log(2) + second.log_density(points)))
 
 
 class _StudentT(NamedTuple):
+    """A proposal whose tails are heavier than the posterior's, so that no weight is huge."""
+
     centre: Array
     shape: Array
 

@@ -1,4 +1,4 @@
-"""The moves of one iteration of `robust`: a Hamiltonian trajectory, and then jumps among the anchors."""
+"""The moves of one iteration of `robust`: a Hamiltonian trajectory, and then jumps among the support points."""
 
 import math
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Walker(NamedTuple):
     """One chain's place and pace. Its arrays change in place."""
 
     position: Array
-    anchor: Array  # in an array of one
+    support_point: Array  # in an array of one
     log_step: Array  # in an array of one
     # How fast a unit of momentum moves each coordinate, and zero for one that is fixed. Only its size matters to the
     # distribution. Its sign makes a chain on mirrored values the mirror image of this one.
@@ -37,10 +37,10 @@ def iterate(sites: SiteModel, fields: FieldPriors, walker: Walker, gain: float, 
 @compiled
 def _follow_a_trajectory(sites: SiteModel, fields: FieldPriors, walker: Walker, rng: np.random.Generator) -> float:
     """One move of Hamiltonian Monte Carlo (Neal, 2011). Returns the chance that it had of being accepted."""
-    position, speeds, anchor = walker.position.copy(), walker.speeds, walker.anchor[0]
+    position, speeds, support_point = walker.position.copy(), walker.speeds, walker.support_point[0]
     gradient, seen = np.empty(len(position)), new_seen(len(sites.counts))
     momentum = rng.standard_normal(len(position))
-    log_ratio = 0.5 * np.dot(momentum, momentum) - log_posterior(sites, fields, anchor, position, gradient, seen)
+    log_ratio = 0.5 * np.dot(momentum, momentum) - log_posterior(sites, fields, support_point, position, gradient, seen)
 
     # A step of random size cannot keep time with an oscillation. Some are far shorter, to get out of narrow places.
     step = math.exp(walker.log_step[0]) * (0.3 + 0.9 * math.sqrt(rng.random()))
@@ -49,7 +49,7 @@ def _follow_a_trajectory(sites: SiteModel, fields: FieldPriors, walker: Walker, 
         for i in range(len(position)):
             momentum[i] += 0.5 * step * speeds[i] * gradient[i]
             position[i] += step * speeds[i] * momentum[i]
-        log_density = log_posterior(sites, fields, anchor, position, gradient, seen)
+        log_density = log_posterior(sites, fields, support_point, position, gradient, seen)
         if not math.isfinite(log_density):
             return 0.0
         for i in range(len(position)):
@@ -65,12 +65,14 @@ def _follow_a_trajectory(sites: SiteModel, fields: FieldPriors, walker: Walker, 
 
 @compiled
 def _jump(sites: SiteModel, fields: FieldPriors, walker: Walker, rng: np.random.Generator) -> Seen:
-    """All anchors are proposed alike, since the sites can favour one that the measurements give little weight."""
+    """All are proposed alike, since the sites can favour a point that the measurements give little weight."""
     gradient, seen = np.empty(len(walker.position)), new_seen(len(sites.counts))
-    log_density = log_posterior(sites, fields, walker.anchor[0], walker.position, gradient, seen)
+    log_density = log_posterior(sites, fields, walker.support_point[0], walker.position, gradient, seen)
     for _ in range(JUMPS):
-        anchor, seen_there = int(rng.random() * len(fields.means)), new_seen(len(sites.counts))
-        there = log_posterior(sites, fields, anchor, walker.position, gradient, seen_there)
-        if accepts(there - log_density + fields.log_weights[anchor] - fields.log_weights[walker.anchor[0]], rng):
-            walker.anchor[0], log_density, seen = anchor, there, seen_there
+        support_point, seen_there = int(rng.random() * len(fields.means)), new_seen(len(sites.counts))
+        there = log_posterior(sites, fields, support_point, walker.position, gradient, seen_there)
+        if accepts(
+            there - log_density + fields.log_weights[support_point] - fields.log_weights[walker.support_point[0]], rng
+        ):
+            walker.support_point[0], log_density, seen = support_point, there, seen_there
     return seen

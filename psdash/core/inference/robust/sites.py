@@ -13,7 +13,7 @@ from psdash.core.model.kernels.kernel import Isotropic
 from psdash.core.model.parameters import BENT_LINK_PARAMETERS
 from psdash.core.model.prior_choice import COEFFICIENT_SD
 from psdash.core.model.priors import Prior
-from psdash.core.model.sampling.bent_link import CLUSTERING_FAMILY
+from psdash.core.model.sampling.bent_link import CLUSTERING_FUNCTION
 from psdash.core.model.sampling.exposure import Exposure
 
 # More sites count as only this many. No survey follows the model so closely that thousands of sites should be believed
@@ -21,7 +21,7 @@ from psdash.core.model.sampling.exposure import Exposure
 MOST_SITES_COUNTED = 400
 MOST_WAVES = 160
 # Any smooth kernel's eigenvectors are the region's smoothest shapes, in order. This one's phi is in standard units.
-SHAPE_KERNEL = Isotropic(CLUSTERING_FAMILY, 0.06)
+SHAPE_KERNEL = Isotropic(CLUSTERING_FUNCTION, 0.06)
 STEP = 1e-4
 
 
@@ -52,14 +52,14 @@ def site_model(problem: Problem, priors: Mapping[str, Prior]) -> tuple[SiteModel
     precision = np.eye(len(centre)) / COEFFICIENT_SD**2 + _curvature_within_cells(exposure, theta, counts)
     scales = np.linalg.inv(np.linalg.cholesky(precision)).T
     # The sites count by their own covariates, which sum to zero, and not by those of their cells.
-    pulls = -scales.T @ (slopes @ counts + centre / COEFFICIENT_SD**2)
+    direct_slopes = -scales.T @ (slopes @ counts + centre / COEFFICIENT_SD**2)
 
     sites = SiteModel(
         counts=counts,
         areas=areas,
         log_exposure=np.log(exposure.weights(theta)),
         covariates=np.ascontiguousarray(scales.T @ slopes),
-        pulls=pulls,
+        direct_slopes=direct_slopes,
         shapes=smoothest_shapes(pattern.nodes, areas),
         priors=np.array([priors[parameter.name].encoded for parameter in BENT_LINK_PARAMETERS]),
     )

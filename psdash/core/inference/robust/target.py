@@ -26,10 +26,10 @@ SLOPE, BEND, KNEE, CLUSTERING_SD, LOG_PHI, PARAMETERS = range(6)
 
 
 class FieldPriors(NamedTuple):
-    """What the measurements say of the standardised field at the nodes, at each anchor."""
+    """What the measurements say of the standardised field at the nodes, at each support point."""
 
-    means: Array  # (anchors, cells)
-    transposed_roots: Array  # (anchors, cells, cells) in single precision: each is L', for a covariance L L'
+    means: Array  # (support points, cells)
+    transposed_roots: Array  # (support points, cells, cells) in single precision: each is L', for a covariance L L'
     log_weights: Array
 
 
@@ -40,7 +40,7 @@ class SiteModel(NamedTuple):
     areas: Array  # they sum to 1
     log_exposure: Array  # the areas' logarithms, with the sampling covariates at their estimates under no preference
     covariates: Array  # (coefficients, cells): how far each of a position's covariates moves the log density
-    pulls: Array  # the slope of the log posterior by each of those, apart from what they do through the cells
+    direct_slopes: Array  # the slope of the log posterior by each of those, apart from what they do through the cells
     shapes: Array  # (waves, cells), in single precision. Each has mean 0 and mean square 1 in the region.
     priors: Array  # a row for each parameter, as `log_prior` reads them
 
@@ -48,7 +48,7 @@ class SiteModel(NamedTuple):
 class Seen(NamedTuple):
     """What one evaluation leaves for the posterior. The arrays are overwritten by the next."""
 
-    force: Array  # the slope of the sites' log-likelihood by the standardised field at each node
+    site_score: Array  # the slope of the sites' log-likelihood by the standardised field at each node
     shares: Array  # each cell's expected share of the sites
     figures: Array  # at `MEAN_SLOPE` and `FIELD_SD`
 
@@ -90,11 +90,11 @@ def wave_sizes(phi: float, count: int) -> tuple[Array, Array]:
 
 @compiled
 def log_posterior(
-    sites: SiteModel, fields: FieldPriors, anchor: int, position: Array, gradient: Array, seen: Seen
+    sites: SiteModel, fields: FieldPriors, support_point: int, position: Array, gradient: Array, seen: Seen
 ) -> float:
-    """The log density at a position, given the anchor. It overwrites `gradient` and `seen`."""
+    """The log density at a position, given the support point. It overwrites `gradient` and `seen`."""
     first_wave, first_speckle, first_score = run_starts(sites)
-    cells, root = len(sites.counts), fields.transposed_roots[anchor].T
+    cells, root = len(sites.counts), fields.transposed_roots[support_point].T
     slope, bend, knee, clustering_sd = (
         position[SLOPE],
         math.tanh(position[BEND]),
@@ -102,7 +102,7 @@ def log_posterior(
         position[CLUSTERING_SD],
     )
 
-    z, field_sd = _regional_scores(fields.means[anchor], root, position[first_score:], sites.areas)
+    z, field_sd = _regional_scores(fields.means[support_point], root, position[first_score:], sites.areas)
     sizes, size_slopes = wave_sizes(math.exp(position[LOG_PHI]), len(sites.shapes))
     waves, speckle = position[first_wave:first_speckle], position[first_speckle:first_score]
     smooth = np.dot((sizes[:-1] * waves).astype(np.float32), sites.shapes)
@@ -118,7 +118,7 @@ def log_posterior(
 
     # The chain rule, from each cell's surplus of sites back to the position.
     gradient[:] = 0
-    by_z, seen.figures[MEAN_SLOPE], seen.figures[FIELD_SD] = seen.force, 0.0, field_sd
+    by_z, seen.figures[MEAN_SLOPE], seen.figures[FIELD_SD] = seen.site_score, 0.0, field_sd
     for j in range(cells):
         turn = (z[j] - knee) / from_knee[j]
         gradient[SLOPE] += surplus[j] * (z[j] + bend * from_knee[j])
@@ -129,8 +129,8 @@ def log_posterior(
         by_z[j] = surplus[j] * slope * (1 + bend * turn)
         seen.figures[MEAN_SLOPE] += sites.areas[j] * slope * (1 + bend * turn)
     for k in range(len(sites.covariates)):
-        gradient[PARAMETERS + k] = dot(surplus, sites.covariates[k]) + sites.pulls[k]
-        total += sites.pulls[k] * position[PARAMETERS + k]
+        gradient[PARAMETERS + k] = dot(surplus, sites.covariates[k]) + sites.direct_slopes[k]
+        total += sites.direct_slopes[k] * position[PARAMETERS + k]
     by_shapes = np.dot(sites.shapes, surplus.astype(np.float32))
     for k in range(len(waves)):
         gradient[first_wave + k] = by_shapes[k] * clustering_sd * sizes[k]

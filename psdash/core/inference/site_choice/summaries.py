@@ -77,8 +77,8 @@ def _of_lines(pattern: _Pattern) -> Iterator[Array]:
 def _of_ranks(pattern: _Pattern, scores: Array) -> Iterator[Array | list[float]]:
     """How the spacing of the sites goes with the normal scores of their values, and with their neighbours'."""
     spacings, neighbours = pattern.spacings, pattern.neighbours
-    pull = 1 / pattern.distances[:, :8] ** 2
-    around = np.sum(pull * scores[neighbours[:, :8]], axis=1) / pull.sum(axis=1)
+    nearness = 1 / pattern.distances[:, :8] ** 2
+    around = np.sum(nearness * scores[neighbours[:, :8]], axis=1) / nearness.sum(axis=1)
     best_near = np.maximum(scores, scores[neighbours[:, :4]].max(axis=1))
     for spacing in (*spacings, np.log(pattern.territories + 0.1) / 2):
         yield np.quantile(spacing, LEVELS)

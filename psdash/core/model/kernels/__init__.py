@@ -1,1 +1,1 @@
-"""Correlation functions. `table` lists the families, and `kernel` turns one into matrices."""
+"""Correlation functions. `table` lists them, and `kernel` turns one into matrices."""

@@ -6,10 +6,10 @@ rho(u) = exp(-u^2), at u = distance / phi.
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 
 
-class Gaussian(Family):
+class Gaussian(CorrelationFunction):
     name, label = "gaussian", "Gaussian"
 
     def correlation(self, u: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.model.kernels.anisotropy import ISOTROPY, STRETCHES, Anisotropy
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.tabulated import JITTER, lower_triangle, whole_matrix
 from psdash.core.numerics.compiled import compiled
 
@@ -45,7 +45,7 @@ class Kernel(ABC):
 class Isotropic(Kernel):
     """Correlation that depends on distance alone. `phi_name` is what the gradient calls phi."""
 
-    family: Family
+    function: CorrelationFunction
     phi: float
     phi_name: str = "phi"
 
@@ -57,16 +57,16 @@ class Isotropic(Kernel):
         return self
 
     def between(self, rows: Array, columns: Array) -> Array:
-        return whole_matrix(rows, columns, self.phi, self.family.table())
+        return whole_matrix(rows, columns, self.phi, self.function.table())
 
     def among(self, places: Array, noise: Array | float = 0.0) -> Array:
-        matrix = lower_triangle(places, self.phi, self.family.table())
+        matrix = lower_triangle(places, self.phi, self.function.table())
         np.fill_diagonal(matrix, 1 + JITTER + noise)
         return matrix
 
     def range_slopes(self, rows: Array, columns: Array) -> Array:
         """The derivative of `between(rows, columns)` by log phi, row-major."""
-        return whole_matrix(columns, rows, self.phi, self.family.slope_table()).T
+        return whole_matrix(columns, rows, self.phi, self.function.slope_table()).T
 
     def gradient(self, rows: Array, columns: Array, by_matrix: Array) -> dict[str, float]:
         if rows is columns and by_matrix.flags.f_contiguous:
@@ -82,8 +82,8 @@ class Anisotropic(Kernel):
     anisotropy: Anisotropy
 
     @property
-    def family(self) -> Family:
-        return self.isotropic.family
+    def function(self) -> CorrelationFunction:
+        return self.isotropic.function
 
     @property
     def phi(self) -> float:
@@ -94,7 +94,7 @@ class Anisotropic(Kernel):
         angles = np.linspace(0, np.pi, 36, endpoint=False)
         root = self.anisotropy.ratio**0.5
         mean_stretch = float(np.hypot(np.cos(angles) * root, np.sin(angles) / root).mean())
-        return Isotropic(self.family, self.phi / mean_stretch)
+        return Isotropic(self.function, self.phi / mean_stretch)
 
     @cached_property
     def _metric(self) -> Array:
@@ -141,12 +141,14 @@ def _direction_moments(weights: Array, rows: Array, columns: Array) -> Array:
     return np.array([[xx, xy], [xy, yy]])
 
 
-# A kernel of one field, which has one family, one phi and one anisotropy.
+# A kernel of one field, which has one correlation function, one phi and one anisotropy.
 FieldKernel = Isotropic | Anisotropic
 
 
-def field_kernel(family: Family, phi: float, anisotropy: Anisotropy | None, phi_name: str = "phi") -> FieldKernel:
-    isotropic = Isotropic(family, phi, phi_name)
+def field_kernel(
+    function: CorrelationFunction, phi: float, anisotropy: Anisotropy | None, phi_name: str = "phi"
+) -> FieldKernel:
+    isotropic = Isotropic(function, phi, phi_name)
     return isotropic if anisotropy is None else Anisotropic(isotropic, anisotropy)
 
 

@@ -14,7 +14,7 @@ from scipy.special import gamma, kv
 
 from psdash.core.arrays import Array
 from psdash.core.errors import InputError
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.tabulated import decaying_table
 
 EXPONENTIAL_KAPPA = 0.5
@@ -30,7 +30,7 @@ _CLOSED_FORMS = {
 
 
 @dataclass(frozen=True)
-class Matern(Family):
+class Matern(CorrelationFunction):
     name, label = "matern", "Matérn"
 
     kappa: float = DEFAULT_KAPPA

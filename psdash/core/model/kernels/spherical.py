@@ -6,10 +6,10 @@ rho(u) = 1 - 1.5 u + 0.5 u^3 for u = distance / phi below 1, and 0 beyond.
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 
 
-class Spherical(Family):
+class Spherical(CorrelationFunction):
     name, label = "spherical", "spherical"
     is_compact = True
 

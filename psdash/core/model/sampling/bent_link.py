@@ -23,7 +23,7 @@ from psdash.core.model.sampling.sampling_model import SamplingModel
 
 # In sds of the field: how gradually the link's slope changes.
 KNEE_WIDTH = 0.6
-CLUSTERING_FAMILY = Matern(1.5)
+CLUSTERING_FUNCTION = Matern(1.5)
 
 
 def bent_link(z: Array | float, theta: Mapping[str, Any]) -> Array:
@@ -49,7 +49,7 @@ class BentLink(SamplingModel):
 
     @property
     def reaches(self) -> dict[str, float]:
-        return {"phi_clustering": CLUSTERING_FAMILY.reach}
+        return {"phi_clustering": CLUSTERING_FUNCTION.reach}
 
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return np.ravel(bent_link(1.0, theta) - bent_link(-1.0, theta))

@@ -64,7 +64,7 @@ class SamplingModel:
 
     @property
     def reaches(self) -> dict[str, float]:
-        """The `Family.reach` of each phi that it adds."""
+        """The `CorrelationFunction.reach` of each phi that it adds."""
         return {}
 
     def correlation(self, covariance: Covariance, theta: Theta) -> Correlation:

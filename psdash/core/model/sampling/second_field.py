@@ -67,12 +67,12 @@ class SecondField(SamplingModel):
         return {"phi_sampling": Matern(self.kappa).reach}
 
     def correlation(self, covariance: Covariance, theta: Theta) -> TwoFields:
-        own_family, driver_family = covariance.family, Matern(self.kappa)
+        own_function, driver_function = covariance.function, Matern(self.kappa)
         if self.estimates_smoothness:
-            own_family, driver_family = Matern(theta["kappa"]), Matern(theta["kappa_sampling"])
+            own_function, driver_function = Matern(theta["kappa"]), Matern(theta["kappa_sampling"])
         anisotropy = covariance.anisotropy(theta)
-        own = field_kernel(own_family, theta["phi"], anisotropy)
-        driver = field_kernel(driver_family, theta["phi_sampling"], anisotropy, "phi_sampling")
+        own = field_kernel(own_function, theta["phi"], anisotropy)
+        driver = field_kernel(driver_function, theta["phi_sampling"], anisotropy, "phi_sampling")
         return TwoFields(own, driver, float(tied_correlation(theta)))
 
     def signal_variance(self, theta: Theta) -> float:
@@ -112,6 +112,6 @@ class SecondField(SamplingModel):
 def _share_within(kernel: FieldKernel, phis: Array, places: Array, weights: Array) -> Array:
     """For each phi, the share of a field's variance that shows as variation among the weighted places."""
     tabulated = np.geomspace(np.min(phis), np.max(phis), TABULATED_PHIS)
-    matrices = (field_kernel(kernel.family, phi, kernel.anisotropy).between(places, places) for phi in tabulated)
+    matrices = (field_kernel(kernel.function, phi, kernel.anisotropy).between(places, places) for phi in tabulated)
     log_shares = np.log([1 - weights @ matrix @ weights for matrix in matrices])
     return np.exp(np.interp(np.log(phis), np.log(tabulated), log_shares))

@@ -6,7 +6,7 @@ from typing import Any
 from psdash.core.errors import InputError
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import Anisotropy
-from psdash.core.model.kernels.table import FAMILIES
+from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS
 from psdash.core.model.model import Model
 from psdash.core.model.responses.table import RESPONSES
 from psdash.core.model.sampling.table import SAMPLING_MODELS
@@ -18,7 +18,7 @@ def model_as_data(model: Model) -> dict[str, Any]:
     covariance = model.covariance
     return {
         "response": _named(model.response),
-        "family": _named(covariance.family),
+        "family": _named(covariance.function),
         "held_anisotropy": covariance.held,
         "estimates_anisotropy": covariance.estimates_anisotropy,
         "sampling": _named(model.sampling),
@@ -27,7 +27,9 @@ def model_as_data(model: Model) -> dict[str, Any]:
 
 def model_from_data(data: dict[str, Any]) -> Model:
     held = data["held_anisotropy"] and Anisotropy(*data["held_anisotropy"])
-    covariance = Covariance(_built("covariance", data["family"], FAMILIES), held, data["estimates_anisotropy"])
+    covariance = Covariance(
+        _built("covariance", data["family"], CORRELATION_FUNCTIONS), held, data["estimates_anisotropy"]
+    )
     sampling = _built("sampling model", data["sampling"], SAMPLING_MODELS)
     return Model(covariance, sampling, _built("response", data["response"], RESPONSES))
 

@@ -38,7 +38,7 @@ def _suffix(part: int) -> str:
 
 def _what_a_part_shares(component: Component) -> tuple[object, ...]:
     cells = component.cell_intensity and component.cell_intensity.cells
-    optional = component.design is None, component.within_cells is None, component.tilt is None
+    optional = component.design is None, component.within_cells is None, component.mean_shift is None
     return component.model, component.solver, list(component.theta), cells, component.covariates, optional
 
 
@@ -78,8 +78,10 @@ def _part_groups(components: Sequence[Component], weights: Sequence[float]) -> G
         cells = {name: (dimensions, getattr(surfaces[0].cells, name)) for name, dimensions in OF_THE_CELLS.items()}
         intensity = ("component", "cell"), [surface.values for surface in surfaces]
         groups[CELLS] = xr.Dataset({**cells, "intensity": intensity})
-    if tilts := [each.tilt.values for each in components if each.tilt is not None]:  # on the intensity's cells
-        groups[CELLS]["tilt"] = ("component", "cell"), tilts
+    if mean_shifts := [
+        each.mean_shift.values for each in components if each.mean_shift is not None
+    ]:  # on the intensity's cells
+        groups[CELLS]["tilt"] = ("component", "cell"), mean_shifts
     return groups
 
 
@@ -100,7 +102,7 @@ def _part_from(groups: Groups, suffix: str, covariates: Covariates) -> list[Comp
         raise ValueError("the counts do not add up to the readings")
     if DENSITY + suffix in groups:
         covariates = replace(covariates, log_density=surface_from(groups[DENSITY + suffix]))
-    intensities, tilts = _on_cells(groups.get(CELLS + suffix), len(ends))
+    intensities, mean_shifts = _on_cells(groups.get(CELLS + suffix), len(ends))
 
     def component(number: int) -> Component:
         start, end = ends[number] - saved["count"][number], ends[number]
@@ -117,14 +119,14 @@ def _part_from(groups: Groups, suffix: str, covariates: Covariates) -> list[Comp
             cell_intensity=intensities[number],
             within_cells=WithinCells(*saved["within_cells"][number].tolist()) if "within_cells" in saved else None,
             solver=solver,
-            tilt=tilts[number],
+            mean_shift=mean_shifts[number],
         )
 
     return [component(number) for number in range(len(ends))]
 
 
 def _on_cells(group: xr.Dataset | None, count: int) -> list[Sequence[CellValues | None]]:
-    """Each component's intensity, and each one's tilt."""
+    """Each component's intensity, and each one's mean shift."""
     absent = [None] * count
     if group is None:
         return [absent, absent]

@@ -11,7 +11,7 @@ from psdash.core.data.cautions import MEANINGS
 from psdash.core.data.reading.options import EXTENDING, UNASKED
 from psdash.core.findings import Finding, Severity
 from psdash.core.model.covariance import Covariance
-from psdash.core.model.kernels.table import family_named
+from psdash.core.model.kernels.table import correlation_function_named
 from psdash.core.model.model import Model
 from psdash.core.model.sampling.ignorable import Ignorable
 from psdash.core.model.sampling.known_density import KnownDensity
@@ -100,7 +100,7 @@ def _with_a_model(groups: Groups) -> Groups:
     """Before version 4 a file named no model, had equal weights, and kept the allowance within cells as parameters."""
     described, field = json.loads(groups["/psdash"].attrs["description"]), groups[FIELD].copy()
     settings, size = described["settings"], field.sizes["component"]
-    covariance = Covariance(family_named(settings["covariance"], settings["kappa"]))
+    covariance = Covariance(correlation_function_named(settings["covariance"], settings["kappa"]))
     model = model_as_data(Model(covariance, _sampling_model(groups, described)))
 
     # Before version 3 all algebra was dense, and nodes were told from sites only where that mattered to it.

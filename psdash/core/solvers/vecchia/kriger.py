@@ -112,9 +112,9 @@ class VecchiaKriger:
             errors[:nodes] = 0
             if posterior and weights is not None:  # by Matheron's rule
                 prior = posterior[0].solve(rng.standard_normal(out=errors[:nodes]))
-                pulls = rng.standard_normal((count, nodes)) * np.sqrt(weights)
-                pulls += weights * prior.T
-                prior -= posterior[1].solve(pulls).T
+                weighted_readings = rng.standard_normal((count, nodes)) * np.sqrt(weights)
+                weighted_readings += weights * prior.T
+                prior -= posterior[1].solve(weighted_readings).T
             at_targets, levels = onward.solve(errors)[nodes:], rng.standard_normal((from_levels.shape[1], count))
             subtract_products(at_targets.T, np.asfortranarray(from_levels), PLAIN, -levels.T)
             return at_targets

@@ -12,11 +12,11 @@ from psdash.core import limits
 from psdash.core.data.files import SHAPEFILE_PARTS, File, sidecar_name
 from psdash.core.data.reading.readers import gdal_files
 from psdash.core.data.reading.readers.opendocument import MIME_TYPE, read_opendocument
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.workbooks import read_workbook
 from psdash.core.errors import InputError
 
-ReadInner = Callable[[File, Reading], pd.DataFrame]
+ReadInner = Callable[[File, ReadState], pd.DataFrame]
 # By preference: a shapefile often travels with a table or a text about it.
 ENDINGS = (
     (".shp",),
@@ -35,7 +35,7 @@ def is_gzip(content: bytes) -> bool:
     return content.startswith(b"\x1f\x8b\x08")
 
 
-def read_gzip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFrame:
+def read_gzip(file: File, reading: ReadState, read_inner: ReadInner) -> pd.DataFrame:
     with gzip.open(io.BytesIO(file.content)) as stream:
         size = 0
         while piece := stream.read(2**22):  # it does not state its size, and counting keeps nothing in memory
@@ -43,7 +43,7 @@ def read_gzip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFra
     return read_inner(file._replace(content=gzip.decompress(file.content)), reading)
 
 
-def read_zip(file: File, reading: Reading, read_inner: ReadInner) -> pd.DataFrame:
+def read_zip(file: File, reading: ReadState, read_inner: ReadInner) -> pd.DataFrame:
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         limits.UNPACKED_SIZE.require(sum(each.file_size for each in archive.infolist()), f"'{file.name}'", reading.role)
         paths = {PurePosixPath(each.filename.replace("\\", "/")): each for each in archive.infolist()}

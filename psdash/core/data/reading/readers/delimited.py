@@ -20,7 +20,7 @@ from psdash.core.data.reading.numbers import NUMBER_LIKE, TEXT
 from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.geoeas import geoeas_lines, geoeas_names
 from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, is_data, names_places
-from psdash.core.data.reading.readers.options import PREVIEW_ROWS, Reading
+from psdash.core.data.reading.readers.options import PREVIEW_ROWS, ReadState
 from psdash.core.data.reading.readers.tables import table_of
 from psdash.core.data.reading.readers.text import decoded
 from psdash.core.errors import InputError, counted, require_known, rows_named
@@ -34,7 +34,7 @@ BINDING = "\x1f"
 csv.field_size_limit(2**31 - 1)  # an outline as well-known text is one long cell
 
 
-def read_delimited(file: File, reading: Reading) -> pd.DataFrame:
+def read_delimited(file: File, reading: ReadState) -> pd.DataFrame:
     """Every cell as text, indexed by its row number as a spreadsheet would show it."""
     text, subject = decoded(file, reading).replace("\r\n", "\n").replace("\r", "\n"), f"'{file.name}'"
     count = text.count("\n") - SAMPLE_ROWS
@@ -112,7 +112,9 @@ def _parsed(text: str, mark: str, width: int) -> tuple[Cells, Iterator[Row]]:
     return Cells(frame, np.full(len(frame), width)), map(Row, uneven, csv.reader(uneven.values(), delimiter=mark))
 
 
-def _with_spaces_as_tabs(rows: Iterator[Row], sample: list[list[str]], subject: str, reading: Reading) -> Iterator[Row]:
+def _with_spaces_as_tabs(
+    rows: Iterator[Row], sample: list[list[str]], subject: str, reading: ReadState
+) -> Iterator[Row]:
     """If each column always has the same number of words, then the words alone give a row's cells."""
     data = [cells for cells in sample if is_data(cells) and all(map(str.strip, cells))]
     width = max(map(len, data), default=0)
@@ -140,7 +142,7 @@ def _has_a_number_beside_a_space(row: Row, width: int) -> bool:
     return len(row.cells) < width and any(re.search(r"(^| )-?[\d.,]+ | -?[\d.,]+$", cell.strip()) for cell in row.cells)
 
 
-def _asked_for(reading: Reading) -> str | None:
+def _asked_for(reading: ReadState) -> str | None:
     if (given := reading.options.separator) is None:
         return None
     name = next((name for name, mark in SEPARATORS.items() if given == mark), given)
@@ -153,7 +155,7 @@ def _declared(lines: list[str]) -> str | None:
     return next((name for name, mark in SEPARATORS.items() if lines[0].strip('"').lower() == f"sep={mark}"), None)
 
 
-def _likeliest(lines: list[str], reading: Reading) -> str:
+def _likeliest(lines: list[str], reading: ReadState) -> str:
     """The separator under which a row names the coordinates, and most rows hold numbers.
 
     A general sniffer does not know what is looked for, and takes decimal commas under a title for separators.

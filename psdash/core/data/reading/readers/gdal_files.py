@@ -23,7 +23,7 @@ from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.options import doubt
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.text import encoding_of
 from psdash.core.errors import InputError, quoted
 
@@ -45,7 +45,7 @@ def suitable_layers(shapes: Mapping[str, str], role: str) -> list[str]:
     return next(filter(None, ([name for name in shapes if each in shapes[name]] for each in SHAPES[role])), [])
 
 
-def read_geopackage(file: File, reading: Reading) -> gpd.GeoDataFrame:
+def read_geopackage(file: File, reading: ReadState) -> gpd.GeoDataFrame:
     with _written({".gpkg": file.content}) as path:
         _bring_pending_edits(file, path, reading)
         _keep_only_stored_tables(path)
@@ -55,7 +55,7 @@ def read_geopackage(file: File, reading: Reading) -> gpd.GeoDataFrame:
         return _read(path, reading.choose_layer(file.name, list(shapes), suitable), file.name, reading)
 
 
-def _bring_pending_edits(file: File, path: Path, reading: Reading) -> None:
+def _bring_pending_edits(file: File, path: Path, reading: ReadState) -> None:
     """While a GeoPackage is open in QGIS, the edits that were saved lie in a -wal file, which SQLite takes in."""
     if file.sidecar:
         path.with_suffix(".gpkg-wal").write_bytes(file.sidecar)
@@ -88,7 +88,7 @@ def shapefile_shape(start: bytes) -> str:
     return SHAPEFILE_SHAPES.get(int.from_bytes(start[32:36], "little") % 10, "")
 
 
-def read_shapefile(parts: Mapping[str, bytes], name: str, reading: Reading) -> gpd.GeoDataFrame:
+def read_shapefile(parts: Mapping[str, bytes], name: str, reading: ReadState) -> gpd.GeoDataFrame:
     """`parts` are by their endings, such as ".shp"."""
     needed = (".shp", ".shx", ".dbf") if reading.role == "points" else (".shp", ".shx")
     if missing := [ending for ending in needed if ending not in parts]:
@@ -111,7 +111,7 @@ def is_dbase(content: bytes) -> bool:
     return header > 64 and 0 <= len(content) - header - records * record < 512
 
 
-def read_dbase(file: File, reading: Reading) -> pd.DataFrame:
+def read_dbase(file: File, reading: ReadState) -> pd.DataFrame:
     """The table of a shapefile, or of an old database, with its coordinates in columns."""
     names = dbase_names(file.content)
     if not (all(find_axes(names)) or reading.wanted_column in names):
@@ -147,7 +147,9 @@ def _written(parts: Mapping[str, bytes]) -> Iterator[Path]:
         yield Path(folder, f"upload{next(iter(parts))}")
 
 
-def _read(path: Path, layer: str | None, name: str, reading: Reading, encoding: str | None = None) -> gpd.GeoDataFrame:
+def _read(
+    path: Path, layer: str | None, name: str, reading: ReadState, encoding: str | None = None
+) -> gpd.GeoDataFrame:
     about = pyogrio.read_info(path, layer=layer, encoding=encoding, force_feature_count=True)
     limits.COLUMNS.require(len(about["fields"]), f"'{name}'", reading.role)
     limits.ROWS.require(about["features"], f"'{name}'", reading.role)

@@ -4,10 +4,10 @@ import re
 
 from psdash.core.data.measures import parse_unit
 from psdash.core.data.reading.readers.headers import is_data
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 
 
-def geoeas_names(lines: list[str], reading: Reading) -> list[str]:
+def geoeas_names(lines: list[str], reading: ReadState) -> list[str]:
     """A line may go on after the name with a unit, or after a wide gap with a description."""
     whole, short = [" ".join(line.split()) for line in lines], []
     for line in lines:

@@ -10,7 +10,7 @@ import shapely
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.records import table_in, table_of_records
 from psdash.core.data.reading.readers.text import decoded, opening
 from psdash.core.errors import InputError
@@ -24,7 +24,7 @@ def is_geojson(content: bytes) -> bool:
     return bool(re.match(r'(?:(?://|```).*\n)?[\x1e\[\s]*\{\s*("|//|$)', opening(content)))
 
 
-def read_geojson(file: File, reading: Reading) -> pd.DataFrame:
+def read_geojson(file: File, reading: ReadState) -> pd.DataFrame:
     text, subject = decoded(file, reading), f"'{file.name}'"
     # Counted before parsing, which takes many times the memory of the text.
     features = text.count('"Feature"')

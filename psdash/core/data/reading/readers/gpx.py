@@ -9,7 +9,7 @@ import shapely
 from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.readers.kml import NAMED_LINE
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.records import table_of_records
 from psdash.core.data.reading.readers.text import decoded, opening, parsed_xml
 from psdash.core.errors import InputError
@@ -23,7 +23,7 @@ def is_gpx(content: bytes) -> bool:
     return start.startswith("<") and bool(re.search(r"<(\w+:)?gpx[\s>]", start))
 
 
-def read_gpx(file: File, reading: Reading) -> gpd.GeoDataFrame:
+def read_gpx(file: File, reading: ReadState) -> gpd.GeoDataFrame:
     """The waypoints as sites, or a walked track as the boundary. Each kind is a layer."""
     text, is_boundary = decoded(file, reading), reading.role == "boundary"
     (limits.VERTICES if is_boundary else limits.ROWS).require(text.count("lat="), f"'{file.name}'", reading.role)

@@ -12,7 +12,7 @@ import shapely
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.records import table_of_records
 from psdash.core.data.reading.readers.text import decoded, opening, parsed_xml
 from psdash.core.errors import InputError, counted
@@ -26,7 +26,7 @@ def is_kml(content: bytes) -> bool:
     return start.startswith("<") and bool(re.search(r"<(\w+:)?kml[\s>]", start))
 
 
-def read_kml(file: File, reading: Reading) -> gpd.GeoDataFrame:
+def read_kml(file: File, reading: ReadState) -> gpd.GeoDataFrame:
     text = decoded(file, reading)
     limits.ROWS.require(text.count("Placemark>") / 2, f"'{file.name}'", reading.role)
     placemarks = parsed_xml(text).findall(".//{*}Placemark")

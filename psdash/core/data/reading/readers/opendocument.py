@@ -12,7 +12,7 @@ import pandas as pd
 from defusedxml import ElementTree
 
 from psdash.core import limits
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.sheets import Layout, Merge, Percent, Sheet, chosen_table
 
 MIME_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
@@ -81,7 +81,7 @@ def _text(paragraph: Any) -> str:
     return "".join(paragraph.itertext())
 
 
-def read_opendocument(content: bytes, name: str, reading: Reading) -> pd.DataFrame:
+def read_opendocument(content: bytes, name: str, reading: ReadState) -> pd.DataFrame:
     """`content` is the archive's content.xml."""
     sheets: dict[str, Sheet] = {}
     sheet, cells, hidden_styles = _Sheet(f"'{name}'"), 0, set[str]()

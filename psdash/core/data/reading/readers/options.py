@@ -20,7 +20,7 @@ class FileOptions(NamedTuple):
 
 
 @dataclass
-class Reading:
+class ReadState:
     """Filled in as one file is read, so that even a refusal can show how far it got.
 
     `role` is "points", "boundary" or "limits". `found` has the options that applied, as they were settled.

@@ -8,14 +8,14 @@ from pyarrow import parquet
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 
 
 def is_parquet(content: bytes) -> bool:
     return content.startswith(b"PAR1")
 
 
-def read_parquet(file: File, reading: Reading) -> pd.DataFrame:
+def read_parquet(file: File, reading: ReadState) -> pd.DataFrame:
     about, subject = parquet.read_metadata(io.BytesIO(file.content)), f"'{file.name}'"
     limits.ROWS.require(about.num_rows, subject, reading.role)
     limits.COLUMNS.require(about.num_columns, subject, reading.role)

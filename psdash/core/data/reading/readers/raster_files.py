@@ -16,7 +16,7 @@ from pyproj import CRS
 
 from psdash.core import limits
 from psdash.core.data.files import SIDECARS, File
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.text import parsed_xml
 from psdash.core.errors import InputError
 
@@ -74,7 +74,7 @@ def system_of_raster(raster: Any) -> CRS | None:
     return CRS(raster.crs.to_wkt()) if raster.crs else None
 
 
-def read_ascii_grid(file: File, reading: Reading) -> pd.DataFrame:
+def read_ascii_grid(file: File, reading: ReadState) -> pd.DataFrame:
     """The centres of the cells that have a value, as sites."""
     if reading.role == "boundary":
         raise InputError(f"'{file.name}' is an ESRI ASCII grid, and no outline. Give polygons.", reading.role)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from psdash.core import limits
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.errors import InputError
 
 NAME_LISTS = ("fields", "columns", "columnnames", "header", "headers", "names")
@@ -14,7 +14,7 @@ UNIT_LISTS = ("columnunits", "units")
 DEEPEST = 4
 
 
-def table_of_records(records: Sequence[Mapping[str, Any]], name: str, reading: Reading) -> pd.DataFrame:
+def table_of_records(records: Sequence[Mapping[str, Any]], name: str, reading: ReadState) -> pd.DataFrame:
     """Measured before it is built: records that each have other keys would make a table of their count squared."""
     columns = len(set().union(*records))
     limits.COLUMNS.require(columns, f"'{name}'", reading.role)
@@ -22,7 +22,7 @@ def table_of_records(records: Sequence[Mapping[str, Any]], name: str, reading: R
     return pd.DataFrame(records, range(len(records))).rename(columns={"geometry": "geometry (given)"})
 
 
-def table_in(documents: list[Any], name: str, reading: Reading) -> pd.DataFrame:
+def table_in(documents: list[Any], name: str, reading: ReadState) -> pd.DataFrame:
     """The longest table that some JSON holds, with its rows numbered from 1."""
     tables = [(documents, {})] if len(documents) > 1 else list(_lists_of_rows(documents[0], 0))
     if not tables:
@@ -55,7 +55,7 @@ def _flat(record: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _table_of_rows(rows: list[list[Any]], parent: dict[str, Any], name: str, reading: Reading) -> pd.DataFrame:
+def _table_of_rows(rows: list[list[Any]], parent: dict[str, Any], name: str, reading: ReadState) -> pd.DataFrame:
     lists = {key.lower(): each for key, each in parent.items() if isinstance(each, list) and len(each) == len(rows[0])}
     fields = next((lists[key] for key in NAME_LISTS if key in lists), None)
     if fields is None and all(isinstance(cell, str) for cell in rows[0]):

@@ -15,7 +15,7 @@ from psdash.core.data.reading.labels import as_numbers
 from psdash.core.data.reading.numbers import EITHER_WAY, matching
 from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, is_data, names_places
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.tables import table_of
 
 OUTLINE_TITLE = re.compile(r"boundary|outline|polygon|perimeter|border|vertices|grenze|contour", re.IGNORECASE)
@@ -67,7 +67,7 @@ def shows_percent(number_format: str) -> bool:
     return "%" in number_format and "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
-def chosen_table(sheets: dict[str, Sheet], name: str, reading: Reading) -> pd.DataFrame:
+def chosen_table(sheets: dict[str, Sheet], name: str, reading: ReadState) -> pd.DataFrame:
     """The first sheet that names coordinates, since the others are most often copies or workings."""
     samples = {title: list(islice(_rows(sheet, name, {}), SAMPLE_ROWS)) for title, sheet in sheets.items()}
     shown = [title for title in samples if not sheets[title].is_hidden]
@@ -128,7 +128,7 @@ def _with_merged_cells(rows: Iterator[Row], merges: list[Merge]) -> Iterator[Row
         yield row
 
 
-def _on_one_scale(cells: pd.Series, percent_rows: list[int], reading: Reading) -> pd.Series:
+def _on_one_scale(cells: pd.Series, percent_rows: list[int], reading: ReadState) -> pd.Series:
     """A cell that shows 2% holds 0.02, but a "<0.5" typed beside it means 0.5%."""
     name, is_percent = str(cells.name), cells.index.isin(percent_rows)
     if not is_percent.any():

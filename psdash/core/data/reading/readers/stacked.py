@@ -9,7 +9,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.reading.numbers import MISSING_WORDS, matching
 from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.headers import is_data, names_places
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.errors import InputError, quoted
 from psdash.core.findings import Finding
 
@@ -47,7 +47,7 @@ def _filled(row: Row) -> list[str]:
     return row.cells[: max(at for at, cell in enumerate(row.cells) if cell) + 1]
 
 
-def chosen_among(frames: list[pd.DataFrame], name: str, reading: Reading) -> pd.DataFrame:
+def chosen_among(frames: list[pd.DataFrame], name: str, reading: ReadState) -> pd.DataFrame:
     """The table that has the value, or else the one with the places. One with no places is joined to that."""
     by_names: dict[frozenset[str], list[pd.DataFrame]] = {}
     for frame in frames:

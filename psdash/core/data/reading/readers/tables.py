@@ -21,7 +21,7 @@ from psdash.core.data.reading.readers.headers import (
     rows_of_units,
     units_by_name,
 )
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.stacked import chosen_among, later_names, rows_of_words
 from psdash.core.errors import InputError, counted, rows_named
 
@@ -36,7 +36,7 @@ SUMMARY = re.compile(
 
 
 def table_of(
-    cells: Cells, name: str, reading: Reading, aligned: bool = True, names: list[str] | None = None
+    cells: Cells, name: str, reading: ReadState, aligned: bool = True, names: list[str] | None = None
 ) -> pd.DataFrame:
     """Every cell as text, by row number. `aligned` says that an empty cell keeps its place in the row.
 
@@ -75,14 +75,14 @@ def _plain_list(rows: list[Row], name: str) -> pd.DataFrame:
     return pd.DataFrame(cells, [row.number for row in filled[1:]], names, str)
 
 
-def _asked_for(reading: Reading) -> int:
+def _asked_for(reading: ReadState) -> int:
     header = reading.options.header
     if header is not None and not (isinstance(header, Integral) and 0 <= header <= 10_000):
         raise InputError(f"The header cannot be {header!r}. Give the number of the row of names, or 0.", "header")
     return header or 0
 
 
-def _names_and_body(sample: list[Row], name: str, reading: Reading, aligned: bool) -> tuple[list[str], list[Row]]:
+def _names_and_body(sample: list[Row], name: str, reading: ReadState, aligned: bool) -> tuple[list[str], list[Row]]:
     asked = reading.options.header
     header = find_header(sample) if asked is None else next((row for row in sample if row.number == asked), None)
     if asked and header is None:
@@ -115,7 +115,7 @@ def _names_and_body(sample: list[Row], name: str, reading: Reading, aligned: boo
     return names, body
 
 
-def _has_row_numbers(body: Sequence[Row], width: int, reading: Reading) -> bool:
+def _has_row_numbers(body: Sequence[Row], width: int, reading: ReadState) -> bool:
     """Whether the first cell of each row only counts the rows.
 
     R writes them with no name above. Unquoted decimal commas would also leave a cell over.
@@ -128,7 +128,7 @@ def _has_row_numbers(body: Sequence[Row], width: int, reading: Reading) -> bool:
     return counting and (has_points or reading.found.get("separator") != "comma")
 
 
-def _tables_in(names: list[str], body: Cells, reading: Reading, aligned: bool) -> list[tuple[list[str], Cells]]:
+def _tables_in(names: list[str], body: Cells, reading: ReadState, aligned: bool) -> list[tuple[list[str], Cells]]:
     """Each table's names and rows, without remarks. Most files have one."""
     marked = np.flatnonzero(body.frame[0].str.startswith(("#", "//")))
     body = body.without(marked[np.array([not is_data(row.cells) for row in body[marked].rows()], bool)])
@@ -160,7 +160,7 @@ def _is_footer(cells: list[str]) -> bool:
     return bool(SUMMARY.fullmatch(filled[0])) or (wordy and not is_data(cells))
 
 
-def _frame(names: list[str], body: Cells, name: str, reading: Reading, aligned: bool) -> pd.DataFrame:
+def _frame(names: list[str], body: Cells, name: str, reading: ReadState, aligned: bool) -> pd.DataFrame:
     width = len(names)
     limits.ROWS.require(len(body), f"'{name}'", reading.role)
     limits.TABLE_CELLS.require(len(body) * width, f"'{name}'", reading.role)

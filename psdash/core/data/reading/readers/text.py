@@ -7,7 +7,7 @@ import chardet
 from defusedxml import ElementTree
 
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.errors import InputError
 
 ENCODINGS = {
@@ -50,7 +50,7 @@ def is_text(content: bytes) -> bool:
     return has_few_controls and not content.startswith((b"%PDF", b"\x89PNG"))
 
 
-def decoded(file: File, reading: Reading) -> str:
+def decoded(file: File, reading: ReadState) -> str:
     given = reading.options.encoding
     reading.found["encoding"] = encoding = given or encoding_of(file.content)
     if encoding == WESTERN and not given:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import Reading
+from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.sheets import (
     SHOWS_BELOW,
     Layout,
@@ -37,7 +37,7 @@ def is_old_workbook(content: bytes) -> bool:
     return content.startswith(b"\xd0\xcf\x11\xe0")
 
 
-def read_workbook(file: File, reading: Reading) -> pd.DataFrame:
+def read_workbook(file: File, reading: ReadState) -> pd.DataFrame:
     """Formulas give the values that were last worked out."""
     import openpyxl  # slow to import
 
@@ -85,7 +85,7 @@ def _layout(sheet: Any) -> Layout:
     )
 
 
-def read_old_workbook(file: File, reading: Reading) -> pd.DataFrame:
+def read_old_workbook(file: File, reading: ReadState) -> pd.DataFrame:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=file.content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True)

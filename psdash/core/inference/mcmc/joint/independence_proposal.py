@@ -66,7 +66,7 @@ def fit_proposal(
 ) -> IndependenceProposal:
     """Fits one by adaptive importance sampling, from the modes near the starts. beta or a may have two."""
     peaks = [_climb(target, start, rng, tick) for start in starts]
-    # Each climb had its own anchor, so their heights are measured again from one.
+    # Each climb had its own reference point, so their heights are measured again from one.
     heights = list(map(MarginalPosterior(target, peaks[0], rng), peaks))
     log_posterior = MarginalPosterior(target, peaks[int(np.argmax(heights))], rng)
     first = _at_modes(target, log_posterior, peaks, tick)

@@ -20,7 +20,7 @@ from psdash.core.inference.mcmc.runner import Sampled, sample
 from psdash.core.inference.mcmc.starts import dispersed_start
 from psdash.core.inference.progress import Progress
 from psdash.core.model.kernels.anisotropy import ISOTROPY
-from psdash.core.model.kernels.family import Family
+from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import AT_BETA, AT_LAMBDA_STAR, AT_MU, AT_PHI, AT_SIGMA2, AT_TAU2, COMPILED_ORDER
 from psdash.core.model.prior_choice import COEFFICIENT_SD, encode_priors
@@ -47,7 +47,7 @@ def sample_probit(
         counts=sites.counts,
         repeats=float(sites.counts.sum() - len(sites.counts)),
         scatter=sites.scatter,
-        table=model.covariance.family.table(),
+        table=model.covariance.function.table(),
         metric=(model.covariance.held or ISOTROPY).metric,
         triangles=triangles,
         priors=encode_priors(priors, units),
@@ -69,7 +69,7 @@ def sample_probit(
     user_sites, share_open = units.user_sites(sites), survey.open_ground.area / survey.region.area
     of_ground = {LOG_MEAN_WEIGHT: math.log(share_open)} if survey.covariates.shape_sampling else {}
     start_chain = partial(
-        ProbitChain, target, sites, pattern, model.covariance.family, units.to_standard(settings.fixed), sampling_move
+        ProbitChain, target, sites, pattern, model.covariance.function, units.to_standard(settings.fixed), sampling_move
     )
     return sample(start_chain, component_of, settings, units, priors)
 
@@ -98,7 +98,7 @@ class ProbitChain:
         target: ProbitTarget,
         sites: Sites,
         pattern: Array,
-        family: Family,
+        function: CorrelationFunction,
         fixed: dict[str, float],
         new_move: Callable[[], SamplingMove | None],
         rng: np.random.Generator,
@@ -109,7 +109,7 @@ class ProbitChain:
         self.proposals = first_proposals(target.free)
         # Long enough to hide the cost of the call, short enough that Cancel is prompt.
         self.block = 5 if len(sites.means) <= 150 else 1
-        start = dispersed_start(sites, family, rng) | {"lambda_star": n * rng.uniform(1.5, 3)} | fixed
+        start = dispersed_start(sites, function, rng) | {"lambda_star": n * rng.uniform(1.5, 3)} | fixed
         start["lambda_star"] = min(start["lambda_star"], target.cap)
         discarded = uniform_points(target.triangles, max(0, int(start["lambda_star"]) - n), rng)
         points = points_among(sites.places, np.vstack([pattern, discarded]))

@@ -94,31 +94,31 @@ def read_discarded(discarded: PartialCholesky, latents: Array, n: int) -> tuple[
     m = len(latents) - n
     whitened = latents[n:].copy()
     solve_triangular(discarded.matrix[:m, :m], PLAIN, whitened)
-    pull = np.zeros(n)
-    add_product(pull, 1.0, discarded.matrix[m:, :m], PLAIN, whitened)
-    return pull, -discarded.log_determinant - 0.5 * dot(whitened, whitened)
+    kriged = np.zeros(n)
+    add_product(kriged, 1.0, discarded.matrix[m:, :m], PLAIN, whitened)
+    return kriged, -discarded.log_determinant - 0.5 * dot(whitened, whitened)
 
 
 @compiled
 def read_sites(
-    target: ProbitTarget, sites: PartialCholesky, latents: Array, pull: Array, theta: Array
+    target: ProbitTarget, sites: PartialCholesky, latents: Array, kriged: Array, theta: Array
 ) -> tuple[float, float, float]:
     """log p(y, z_n | z_d) with mu integrated out, and the mean and sd of mu given them all."""
     n = len(target.means)
     sigma, beta = math.sqrt(theta[AT_SIGMA2]), theta[AT_BETA]
     centre = target.priors[AT_MU, 1] if target.free[AT_MU] else theta[AT_MU]
-    # The log density is -(squares - 2 pull_on_mu d + precision d^2) / 2 in d = mu - centre.
-    squares = pull_on_mu = precision = log_determinant = 0.0
+    # The log density is -(squares - 2 score_of_mu d + precision d^2) / 2 in d = mu - centre.
+    squares = score_of_mu = precision = log_determinant = 0.0
     residual, slope = np.empty(n), np.empty(n)
     for i in range(n):
         t, y = theta[AT_TAU2] / target.counts[i], target.means[i] - centre
         beta_here = beta * sites.roots[i]
         s2 = theta[AT_SIGMA2] + beta_here**2 * t
-        residual[i] = (beta_here * t * latents[i] + sigma * y) / s2 - beta * pull[i]
+        residual[i] = (beta_here * t * latents[i] + sigma * y) / s2 - beta * kriged[i]
         slope[i] = sigma / s2
         unexplained = sigma * latents[i] - beta_here * y
         squares += unexplained**2 / s2
-        pull_on_mu -= beta_here * unexplained / s2
+        score_of_mu -= beta_here * unexplained / s2
         precision += beta_here**2 / s2
         log_determinant += math.log(s2)
     solve_triangular(sites.matrix, PLAIN, residual)
@@ -130,10 +130,10 @@ def read_sites(
     log_density = -sites.log_determinant - 0.5 * (log_determinant + squares)
     if not target.free[AT_MU]:
         return log_density, centre, 0.0
-    pull_on_mu += dot(residual, slope)
+    score_of_mu += dot(residual, slope)
     precision += dot(slope, slope) + target.priors[AT_MU, 2] ** -2
-    log_density += 0.5 * (pull_on_mu**2 / precision - math.log(precision))
-    return log_density, centre + pull_on_mu / precision, 1 / math.sqrt(precision)
+    log_density += 0.5 * (score_of_mu**2 / precision - math.log(precision))
+    return log_density, centre + score_of_mu / precision, 1 / math.sqrt(precision)
 
 
 @compiled

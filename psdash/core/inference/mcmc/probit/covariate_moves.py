@@ -26,7 +26,7 @@ def draw_mean(
     """
     theta, n = state.theta, len(target.means)
     discarded = condition_on_discarded(target, state.points, theta)
-    sites, pull = condition_on_sites(target, discarded, theta), read_discarded(discarded, state.latents, n)[0]
+    sites, kriged = condition_on_sites(target, discarded, theta), read_discarded(discarded, state.latents, n)[0]
     sigma, beta, t = math.sqrt(theta[AT_SIGMA2]), theta[AT_BETA] * discarded.roots[:n], theta[AT_TAU2] / target.counts
     centre, mu_sd = target.priors[AT_MU, 1:] if target.free[AT_MU] else (theta[AT_MU], 0.0)
     s2, z, y = theta[AT_SIGMA2] + beta**2 * t, state.latents[:n], target.means - centre
@@ -35,7 +35,7 @@ def draw_mean(
         solve_triangular(sites.matrix, PLAIN, reading)
         return np.concatenate([reading, residual / np.sqrt(s2)])
 
-    data = standardised((beta * t * z + sigma * y) / s2 - theta[AT_BETA] * pull, sigma * z - beta * y)
+    data = standardised((beta * t * z + sigma * y) / s2 - theta[AT_BETA] * kriged, sigma * z - beta * y)
     columns = np.array([standardised(sigma * each / s2, -beta * each) for each in (np.ones(n), *design.T)])
     drawn = Regression(columns, data, np.r_[mu_sd, prior_sds]).draw_shift(rng)
     drawn[0] += centre

@@ -39,14 +39,14 @@ def update_jointly(
     theta, n = state.theta, len(target.means)
     discarded = condition_on_discarded(target, state.points, theta)
     sites = condition_on_sites(target, discarded, theta)
-    pull, current = read_discarded(discarded, state.latents, n)
-    current += read_sites(target, sites, state.latents, pull, theta)[0]
+    kriged, current = read_discarded(discarded, state.latents, n)
+    current += read_sites(target, sites, state.latents, kriged, theta)[0]
     for _ in range(tries):
         proposed, log_ratio = stepped(theta, propose_step(walk, gain, rng), target.priors)
         new_discarded = condition_on_discarded(target, state.points, proposed)
         new_sites = condition_on_sites(target, new_discarded, proposed)
-        pull, density = read_discarded(new_discarded, state.latents, n)
-        density += read_sites(target, new_sites, state.latents, pull, proposed)[0]
+        kriged, density = read_discarded(new_discarded, state.latents, n)
+        density += read_sites(target, new_sites, state.latents, kriged, proposed)[0]
         if accepts_step(walk, log_ratio + density - current, gain, rng):
             theta, discarded, sites, current = proposed, new_discarded, new_sites, density
     return theta, discarded, sites
@@ -95,8 +95,8 @@ def update_variances_and_field(
     white = latents
     leaps = min(int((len(latents) / (POINTS_FOR_EACH_SITE * n)) ** 2), MOST_LEAPS)
     for _ in range(rounds):
-        pull = read_discarded(discarded, latents, n)[0]
-        current = read_sites(target, sites, latents, pull, theta)
+        kriged = read_discarded(discarded, latents, n)[0]
+        current = read_sites(target, sites, latents, kriged, theta)
 
         for attempt in range(1 + target.free[AT_TAU2] + leaps):
             is_plain = attempt == 0
@@ -107,7 +107,7 @@ def update_variances_and_field(
                 nugget_step = NUGGET_LEAP if is_leap and attempt % 3 else NUGGET_STEP / math.sqrt(n)
                 proposed, log_ratio = _with_other_variances(target, theta, nugget_step, SILL_LEAP * is_leap, rng)
             new_sites = condition_on_sites(target, discarded, proposed)
-            reading = read_sites(target, new_sites, latents, pull, proposed)
+            reading = read_sites(target, new_sites, latents, kriged, proposed)
             log_ratio += reading[0] - current[0]
             if accepts_step(walk, log_ratio, gain, rng) if is_plain else accepts(log_ratio, rng):
                 theta, sites, current = proposed, new_sites, reading
@@ -116,7 +116,7 @@ def update_variances_and_field(
         proposed = theta.copy()
         if target.free[AT_BETA]:
             proposed[AT_BETA] = -theta[AT_BETA]
-            reading = read_sites(target, sites, latents, pull, proposed)
+            reading = read_sites(target, sites, latents, kriged, proposed)
             log_ratio = 2 * proposed[AT_BETA] * target.priors[AT_BETA, 1] / target.priors[AT_BETA, 2] ** 2
             if accepts(log_ratio + reading[0] - current[0], rng):
                 current = reading

@@ -1,7 +1,7 @@
 """The field at the nodes given the measurements, factorised once at each of a few values of the covariance parameters.
 
-A chain then changes the covariance by jumping among these anchors, and never factorises anything. Each anchor stands
-for the weighted points that lie nearest to it, and has their weight.
+A chain then changes the covariance by jumping among these support points, and never factorises anything. Each support
+point stands for the weighted points that lie nearest to it, and has their weight.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,18 +20,19 @@ from psdash.core.parallel import parallel_map
 NEGLIGIBLE = 1e-8
 
 
-class Anchors(NamedTuple):
-    points: Array  # (anchors, parameters)
+class SupportPoints(NamedTuple):
+    points: Array  # (support points, parameters)
     fields: FieldPriors
     means: Sequence[MeanPosterior]  # given the field's scores
-    of_points: Array  # the anchor that stands for each weighted point
+    of_points: Array  # the support point that stands for each weighted point
 
 
-def anchors_among(
+def support_points_among(
     posterior: CovariancePosterior, weighted: WeightedPoints, nodes: Array, most: int, tick: Callable[[], None]
-) -> Anchors:
-    """`nodes` are in standard units. `tick` is called after each anchor, and may raise to stop the work."""
-    # The weights' roots spread the anchors wider than the measurements alone would, since the sites may move them.
+) -> SupportPoints:
+    """`nodes` are in standard units. `tick` is called after each support point, and may raise to stop the work."""
+    # The weights' roots spread the support points wider than the measurements alone would, since the sites may move
+    # them.
     chosen = np.unique(evenly_by_weight(np.sqrt(weighted.weights), most))
     of_points = _nearest(weighted, chosen)
     conditioner = posterior.kriging.solver.conditioner(posterior.kriging.sites.places, nodes)
@@ -44,7 +45,7 @@ def anchors_among(
 
     field_means, roots, means = zip(*parallel_map(conditioned, weighted.points[chosen], tick), strict=True)
     fields = FieldPriors(np.array(field_means), np.array(roots), np.log(np.bincount(of_points, weighted.weights)))
-    return Anchors(weighted.points[chosen], fields, means, of_points)
+    return SupportPoints(weighted.points[chosen], fields, means, of_points)
 
 
 def evenly_by_weight(weights: Array, count: int) -> Array:

@@ -1,4 +1,4 @@
-"""What a family of correlation functions must say: its shape, as a function of u = distance / phi."""
+"""What a correlation function must say: its shape, as a function of u = distance / phi."""
 
 import math
 from abc import ABC, abstractmethod
@@ -18,8 +18,8 @@ FADED = 0.05
 
 
 @dataclass(frozen=True)
-class Family(ABC):
-    """A new family gives `name`, `label` and `correlation`. The rest follows, and may be replaced by closed forms.
+class CorrelationFunction(ABC):
+    """A new one gives `name`, `label` and `correlation`. The rest follows, and may be replaced by closed forms.
 
     The correlation must be positive definite in the plane, and must have faded to nothing by u = 64.
     """
@@ -30,7 +30,7 @@ class Family(ABC):
 
     @classmethod
     def checked(cls, kappa: float | None) -> "Family":
-        """The member of the family that a user's `kappa` setting asks for."""
+        """The correlation function that a user's `kappa` setting asks for."""
         if kappa is not None:
             raise InputError("kappa belongs to the Matérn covariance. Choose covariance 'matern', or leave kappa out.")
         return cls()
@@ -60,9 +60,9 @@ class Family(ABC):
 
     @property
     def reach(self) -> float:
-        """The phi of an exponential that reaches about as far, as a multiple of this family's own phi.
+        """The phi of an exponential that reaches about as far, as a multiple of this function's own phi.
 
-        Priors, starts and grids are stated for the exponential, and carry over to other families through this.
+        Priors, starts and grids are stated for the exponential, and carry over to other functions through this.
         """
         return self.practical_range / -math.log(FADED)
 
@@ -82,23 +82,23 @@ class Family(ABC):
         return self.label
 
 
-# A sampler of the smoothness makes a new family at every step, so only the latest few are remembered.
+# A sampler of the smoothness makes a new function at every step, so only the latest few are remembered.
 @lru_cache(maxsize=16)
-def _correlation_table(family: Family) -> Array:
-    return cubic_table(family.correlation, lambda u: -family.range_slope(u), at_zero=1.0)
-
-
-@lru_cache(maxsize=16)
-def _slope_table(family: Family) -> Array:
-    return cubic_table(family.range_slope, lambda u: by_log_distance(family.range_slope, u), at_zero=0.0)
+def _correlation_table(function: CorrelationFunction) -> Array:
+    return cubic_table(function.correlation, lambda u: -function.range_slope(u), at_zero=1.0)
 
 
 @lru_cache(maxsize=16)
-def _distance_at(family: Family, correlation: float) -> float:
-    return brentq(lambda u: family.correlation(np.array([u]))[0] - correlation, 1e-6, FAR)
+def _slope_table(function: CorrelationFunction) -> Array:
+    return cubic_table(function.range_slope, lambda u: by_log_distance(function.range_slope, u), at_zero=0.0)
 
 
 @lru_cache(maxsize=16)
-def _smoothness(family: Family) -> float:
-    near, further = 1 - family.correlation(np.array([1e-3, 1e-2]))
+def _distance_at(function: CorrelationFunction, correlation: float) -> float:
+    return brentq(lambda u: function.correlation(np.array([u]))[0] - correlation, 1e-6, FAR)
+
+
+@lru_cache(maxsize=16)
+def _smoothness(function: CorrelationFunction) -> float:
+    near, further = 1 - function.correlation(np.array([1e-3, 1e-2]))
     return math.log10(further / near) / 2

@@ -28,33 +28,33 @@ SLOWEST_PROGRESS = 0.3
 MOST_STEPS = 6
 
 
-def stand_in_for(problem: Problem) -> Problem | None:
+def surrogate_for(problem: Problem) -> Problem | None:
     """The problem under sparse algebra, if that is much quicker and can be relied on to be close."""
     covariance = problem.model.covariance
     cells = 0 if problem.cell_pattern is None else len(problem.pattern.nodes)
     is_costly = problem.n_sites + cells >= (FEWEST_POINTS if cells else FEWEST_WITHOUT_CELLS)
     # Neighbours are chosen before any anisotropy is known, and they hide little where correlation ends abruptly.
-    is_close = problem.rows is None and not (covariance.estimates_anisotropy or covariance.family.is_compact)
+    is_close = problem.rows is None and not (covariance.estimates_anisotropy or covariance.function.is_compact)
     if problem.solver != DENSE or problem.is_large or not (is_costly and is_close):
         return None
     return replace(problem, solver=VecchiaSolver(NEIGHBOURS, covariance.held or ISOTROPY), draws_fields=False)
 
 
 def has_the_dense_shape(problem: Problem) -> bool:
-    """Whether the stand-in may give the standard errors and the profile too, and not only lead to the peak."""
+    """Whether the surrogate may give the standard errors and the profile too, and not only lead to the peak."""
     return problem.n_sites >= FEWEST_SITES_FOR_THE_SHAPE
 
 
 def finished(
-    stand_in: Objective, problem: Problem, objective: Objective, start: Array, information: Array
+    surrogate: Objective, problem: Problem, objective: Objective, start: Array, information: Array
 ) -> Estimate | None:
-    """The dense maximum, from near the stand-in's. None if the two prove unlike, or the peak is vague."""
+    """The dense maximum, from near the surrogate's. None if the two prove unlike, or the peak is vague."""
     point, last_gain = start, np.inf
     for _ in range(MOST_STEPS):
         value, gradient = guarded(objective, point)
         if value == HOPELESS:
             return None
-        agreeing = tilted(stand_in, Estimate(problem, point, value, gradient(), information))
+        agreeing = aligned(surrogate, Estimate(problem, point, value, gradient(), information))
         optimum = maximise(agreeing, point, problem.space.bounds, information, LAST_GAIN / 100)
         point, gain = optimum.point, optimum.value - value
         if gain > SLOWEST_PROGRESS**2 * last_gain:
@@ -73,13 +73,13 @@ def _is_a_clear_peak(estimate: Estimate) -> bool:
     return estimate.shortfall < LAST_GAIN and not (is_flat or ran_to_a_limit)
 
 
-def tilted(stand_in: Objective, estimate: Estimate) -> Objective:
-    """The stand-in's objective, with the value and the slope of the dense one at the estimate."""
-    there = stand_in(estimate.point)
-    rise, tilt = estimate.log_likelihood - there.value, estimate.gradient - there.gradient()
+def aligned(surrogate: Objective, estimate: Estimate) -> Objective:
+    """The surrogate's objective, with the value and the slope of the dense one at the estimate."""
+    there = surrogate(estimate.point)
+    rise, slope_gap = estimate.log_likelihood - there.value, estimate.gradient - there.gradient()
 
     def objective(point: Array) -> Evaluation:
-        value, gradient = stand_in(point)
-        return Evaluation(value + rise + tilt @ (point - estimate.point), lambda: gradient() + tilt)
+        value, gradient = surrogate(point)
+        return Evaluation(value + rise + slope_gap @ (point - estimate.point), lambda: gradient() + slope_gap)
 
     return objective

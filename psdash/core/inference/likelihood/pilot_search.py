@@ -1,4 +1,4 @@
-"""A small stand-in for a problem, on which a search can roam; and the short search that then remains."""
+"""A small pilot version of a problem, on which a search can roam; and the short search that then remains."""
 
 from dataclasses import replace
 
@@ -12,33 +12,33 @@ from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.numerics.optimise import Objective
 from psdash.core.solvers.solver import DENSE, MOST_QUICK_DENSE_SITES
 
-FEWEST_CELLS_TO_HALVE, MOST_SCOUTED_CELLS = 200, 500
+FEWEST_CELLS_TO_HALVE, MOST_PILOT_CELLS = 200, 500
 # Enough for a search that only has to find its way to the peaks, or whose every step takes several factorisations.
-MOST_SCOUTED_SITES = 500
+MOST_PILOT_SITES = 500
 PATCH = 4
 LEAST_NUGGET = 0.002
 
 
-def scout_of(problem: Problem, most_sites: int = MOST_QUICK_DENSE_SITES) -> Problem:
+def pilot_problem(problem: Problem, most_sites: int = MOST_QUICK_DENSE_SITES) -> Problem:
     """The problem with cells of half the resolution or less, and with few enough sites for dense algebra."""
-    scout, is_thinned = replace(problem, solver=DENSE), problem.n_sites > most_sites
+    pilot, is_thinned = replace(problem, solver=DENSE), problem.n_sites > most_sites
     if is_thinned:
-        most_sites = most_sites if problem.rows is None else min(most_sites, MOST_SCOUTED_SITES)
+        most_sites = most_sites if problem.rows is None else min(most_sites, MOST_PILOT_SITES)
         others = {label: _thinned(sites, most_sites) for label, sites in problem.others.items()}
         rows = problem.rows and problem.rows.of_sites(_some_of(problem.sites, most_sites))
-        scout = replace(
-            scout, sites=rows.sites if rows else _thinned(problem.sites, most_sites), others=others, rows=rows
+        pilot = replace(
+            pilot, sites=rows.sites if rows else _thinned(problem.sites, most_sites), others=others, rows=rows
         )
     if (pattern := problem.cell_pattern) is None:
-        return scout
+        return pilot
     share = min(1, most_sites / max(problem.survey.n_preferential, 1)) if is_thinned else 1
-    return replace(scout, cell_pattern=replace(pattern, cells=_coarser(pattern.cells), share_counted=share))
+    return replace(pilot, cell_pattern=replace(pattern, cells=_coarser(pattern.cells), share_counted=share))
 
 
 def _coarser(cells: Cells) -> Cells:
     if len(cells.nodes) >= FEWEST_CELLS_TO_HALVE:
         cells = cells.halved()
-    while len(cells.nodes) > MOST_SCOUTED_CELLS:
+    while len(cells.nodes) > MOST_PILOT_CELLS:
         cells = cells.halved()
     return cells
 
@@ -54,7 +54,7 @@ def _some_of(sites: Sites, count: int) -> Array:
 
 
 def taken_over(problem: Problem, objective: Objective, theta: dict[str, float], bounds: Array) -> tuple[Array, Array]:
-    """A start for a large problem from its scout's estimates, and the information there."""
+    """A start for a large problem from its pilot's estimates, and the information there."""
     start = np.clip(problem.space.point(theta | {"tau2": max(theta["tau2"], LEAST_NUGGET)}), *bounds.T)
     values, vectors = np.linalg.eigh(problem.gradient_and_information(objective, start)[1])
     # Away from the peak, a direction that the data hardly fix can curve either way.
