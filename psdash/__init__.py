@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from psdash import plots as plots
     from psdash.api import *  # noqa: F403
+    from psdash.components.entry_points.embedded import Dashboard as Dashboard
     from psdash.components.report.document import report as report
-    from psdash.components.serving.embedded import Dashboard as Dashboard
 
     __version__: str
 
-_NEED_PLOTTING = {"Dashboard": "psdash.components.serving.embedded", "report": "psdash.components.report.document"}
+_NEED_PLOTTING = {"Dashboard": "psdash.components.entry_points.embedded", "report": "psdash.components.report.document"}
 
 
 def __getattr__(name: str) -> Any:

@@ -27,17 +27,17 @@ from psdash.core.analysis.study.run import load_study, study
 from psdash.core.analysis.validation.result import Validation
 from psdash.core.analysis.validation.run import cross_validate
 from psdash.core.analysis.verdict import Verdict, verdict
-from psdash.core.data.covariates.attaching import with_covariates
+from psdash.core.data.covariate_layers.attaching import with_covariates
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.leaving_out import leave_out
-from psdash.core.data.reading.read_survey import read_survey
+from psdash.core.data.read_survey import read_survey
 from psdash.core.data.remodelling import with_family, with_sites_chosen, with_transform
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import SlowFitWarning
 from psdash.core.model.priors import Gamma, InverseGamma, LogNormal, Normal
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.saved.fit_file import load
+from psdash.core.posterior.loading import load
 from psdash.core.simulation.example import example_survey
 from psdash.core.simulation.simulate import simulate
 

@@ -148,7 +148,9 @@ def test_a_refused_command_changes_no_file(points, tmp_path, monkeypatch, capsys
     ],
 )
 def test_a_server_that_others_could_reach_does_not_start_without_a_sound_login(flags, message, monkeypatch, capsys):
-    monkeypatch.setattr("psdash.components.serving.server._free_port", lambda *_: pytest.fail("it went on to listen"))
+    monkeypatch.setattr(
+        "psdash.components.entry_points.server._free_port", lambda *_: pytest.fail("it went on to listen")
+    )
     monkeypatch.delenv("PANEL_OAUTH_KEY", raising=False)
     assert main(["serve", "--no-browser", *flags.split()]) == 2
     assert message in capsys.readouterr().err

@@ -20,7 +20,7 @@ from psdash.core.analysis.validation.scheme import LEAVE_ONE_OUT
 from psdash.core.data.families import VALUE_FAMILIES
 from psdash.core.errors import InputError
 from psdash.core.methods.table import METHODS, all_settings
-from psdash.core.model.kernels.table import FAMILIES
+from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS
 from psdash.core.settings.grid import GridSize
 from psdash.core.settings.written import AnisotropyChoice, setting_from_text
 from psdash.core.simulation.scenario import DESIGNS, MEASURING, NUMBERS, SIMULATED_LINKS
@@ -29,7 +29,7 @@ SCENARIO_FLAGS: dict[str, dict[str, Any]] = {
     "n": {"type": int, "help": "the number of sites (default: 100)"},
     "design": {"choices": list(DESIGNS), "help": "how the sites are chosen (default: preferential)"},
     "link": {"choices": SIMULATED_LINKS, "help": "how their density follows the field (default: probit)"},
-    "covariance": {"choices": list(FAMILIES), "help": "default: exponential"},
+    "covariance": {"choices": list(CORRELATION_FUNCTIONS), "help": "default: exponential"},
     "anisotropy": {"metavar": "AZIMUTH,RATIO", "help": "such as 30,4 (default: none)"},
     **{name: {"type": float, "help": meaning} for name, meaning in NUMBERS.items()},
     "family": {"choices": list(VALUE_FAMILIES), "help": "of the values (default: gaussian)"},

@@ -114,8 +114,8 @@ def _flag_kind(declared: Any) -> dict[str, Any]:
 
 
 def serve(arguments: argparse.Namespace) -> None:
+    from psdash.components.entry_points.server import run_server  # Panel is slow to import
     from psdash.components.serving.access import Access
-    from psdash.components.serving.server import run_server  # Panel is slow to import
 
     reading = given(arguments, ["points", *READING])
     if reading and "points" not in reading:

@@ -12,8 +12,8 @@ from psdash.components.project_bar import ProjectBar
 from psdash.components.serving.address import Address, in_the_address
 from psdash.components.serving.admission import Admission, Visitor
 from psdash.components.serving.model_list import list_models_quickly
+from psdash.components.serving.notice import log, show_notice
 from psdash.components.serving.server_log import ignore_closed_pages
-from psdash.components.serving.visits import log, show_notice
 from psdash.components.sidebar.data_form import DataForm
 from psdash.components.sidebar.fit_list import FitList
 from psdash.components.sidebar.method_form import MethodForm

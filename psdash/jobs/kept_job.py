@@ -8,7 +8,7 @@ from psdash.core.data.files import File
 from psdash.core.errors import InputError
 from psdash.core.methods.method import Progress
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.saved.fit_file import load
+from psdash.core.posterior.loading import load
 from psdash.jobs.job import Job, Publish
 from psdash.jobs.record import Record
 from psdash.jobs.request import Request

@@ -15,7 +15,7 @@ from psdash.core.data.files import File
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.saved.fit_file import load
+from psdash.core.posterior.loading import load
 from psdash.jobs.compiling import compile_in_background
 from psdash.jobs.job import Job
 from psdash.jobs.kept_job import KeptJob

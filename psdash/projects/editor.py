@@ -9,7 +9,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.families import GAUSSIAN, VALUE_FAMILIES
 from psdash.core.data.files import File
 from psdash.core.data.geometry.coordinates import crs_as_typed
-from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.read_state import FileOptions
 from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, listing

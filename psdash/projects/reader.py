@@ -8,17 +8,17 @@ import geopandas as gpd
 import shapely
 
 from psdash.core.data.cautions import caution
-from psdash.core.data.covariates.attaching import OF_COVARIATES, with_covariates
-from psdash.core.data.covariates.sources import Source, read_source
+from psdash.core.data.covariate_layers.attaching import OF_COVARIATES, with_covariates
+from psdash.core.data.covariate_layers.sources import Source, read_source
 from psdash.core.data.extras import add_measurements
 from psdash.core.data.files import File
 from psdash.core.data.geometry.region import AUTOMATIC
 from psdash.core.data.leaving_out import leave_out
+from psdash.core.data.read_survey import read_survey
 from psdash.core.data.reading.formats import Layer, read_layer
 from psdash.core.data.reading.long_tables.opening import OpenSlice
 from psdash.core.data.reading.options import EXTENDING, UNASKED
-from psdash.core.data.reading.read_survey import read_survey
-from psdash.core.data.reading.readers.options import FileOptions, ReadState
+from psdash.core.data.reading.read_state import FileOptions, ReadState
 from psdash.core.data.remodelling import with_sites_chosen, with_transform
 from psdash.core.data.scales.table import SUGGESTED
 from psdash.core.data.survey import Survey

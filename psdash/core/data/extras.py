@@ -10,13 +10,13 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.families import EFFORT, amount_units
 from psdash.core.data.files import File
 from psdash.core.data.geometry.clipping import onto_plane
 from psdash.core.data.geometry.coordinates import parse_crs, reproject
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading import outside
+from psdash.core.data.reading.carried import carried_values
 from psdash.core.data.reading.columns import attribute_names, own_name
 from psdash.core.data.reading.doubts import weighed
 from psdash.core.data.reading.families.choice import FamilyChoice

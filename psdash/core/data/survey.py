@@ -2,7 +2,6 @@
 
 import hashlib
 import html
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,12 +16,14 @@ from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.families import BINOMIAL, EFFORT, GAUSSIAN, PRESENCE, VALUE_FAMILIES, ValueFamily, empirical_link
 from psdash.core.data.geometry.containment import distances_outside
 from psdash.core.data.geometry.coordinates import LONGITUDE_LATITUDE, reproject
+from psdash.core.data.geometry.distinct import as_complex, count_places
 from psdash.core.data.geometry.true_sizes import true_areas
 from psdash.core.data.measures import split_name
 from psdash.core.data.scales.box_cox import BOX_COX
 from psdash.core.data.scales.censored import CensoredValues
 from psdash.core.data.scales.table import estimated, transform_of
 from psdash.core.data.site_choice import UNKNOWN
+from psdash.core.data.sites import Sites, group_by_site
 from psdash.core.data.transforms import Transform
 from psdash.core.errors import InputError, counted
 from psdash.core.findings import Finding
@@ -31,61 +32,6 @@ from psdash.core.units import area_text
 FEWEST_SITES = 10
 # The columns of a table that are no covariate.
 OWN_COLUMNS = ("x", "y", "value", "designed")
-
-
-class Sites(NamedTuple):
-    """The distinct places, with repeated measurements reduced to what a Gaussian model needs of them."""
-
-    places: Array  # (n, 2)
-    means: Array
-    counts: Array
-    scatter: float  # sum of squares about each site's own mean
-    covariates: Covariates = NO_COVARIATES
-    columns: Array | None = None  # see `design`
-    noise: Array | None = None  # of each mean about the signal, where it stands for values that are not Gaussian
-
-    @property
-    def design(self) -> Array:
-        """A column for each of the covariates' `mean_names`."""
-        return np.empty((len(self.means), 0)) if self.columns is None else self.columns
-
-    def part(self, chosen: Array) -> "Sites":
-        """The chosen sites alone, with their share of the scatter."""
-        share = np.sum(self.counts[chosen] - 1) / max(np.sum(self.counts - 1), 1)
-        kept = self.places[chosen], self.means[chosen], self.counts[chosen]
-        noise = None if self.noise is None else self.noise[chosen]
-        return Sites(*kept, float(share * self.scatter), self.covariates, self.design[chosen], noise)
-
-    def covariates_effect(self, theta: Mapping[str, float]) -> Array:
-        """What the covariates add to the signal at each site."""
-        return self.design @ [theta[name] for name in self.covariates.mean_names]
-
-    def less_covariates(self, theta: Mapping[str, float]) -> Array:
-        """The means without the covariates' effect."""
-        return self.means - self.covariates_effect(theta)
-
-
-def _as_complex(places: Array) -> Array:
-    """Places as complex numbers, which sort as rows would, and many times faster."""
-    return np.ascontiguousarray(places, float).view(complex)[:, 0]
-
-
-def count_places(places: Array) -> int:
-    x, y = (np.asarray(places, float) + 0.0).view(np.uint64).T  # adding zero makes -0.0 the same as 0.0
-    # If no two digests are equal then no two places are, and whole numbers sort ten times as fast as pairs are hashed.
-    if np.diff(np.sort((x ^ x >> 29) * 0x9E3779B97F4A7C15 + y)).all():
-        return len(places)
-    return len(pd.unique(_as_complex(places)))
-
-
-def group_by_site(places: Array, values: Array) -> Sites:
-    first, site, counts = np.unique(_as_complex(places), True, True, True)[1:]
-    distinct = places[first]
-    if np.array_equal(values[first][site], values):
-        # Repeats that all agree to the last digit are copies; as data they would prove a nugget of zero.
-        return Sites(distinct, values[first], np.ones(len(distinct)), 0.0)
-    means = np.bincount(site, values) / counts
-    return Sites(distinct, means, counts.astype(float), float(np.sum((values - means[site]) ** 2)))
 
 
 class Step(NamedTuple):
@@ -323,7 +269,7 @@ class Survey:
     @cached_property
     def site_of_rows(self) -> Array:
         """Each row's position in `sites`."""
-        return np.unique(_as_complex(self.places), return_inverse=True)[1]
+        return np.unique(as_complex(self.places), return_inverse=True)[1]
 
     @cached_property
     def preferential(self) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.gaussian import ParabolaInMu

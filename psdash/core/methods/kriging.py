@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from psdash.core.data.survey import Sites, Survey
+from psdash.core.data.sites import Sites
+from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum, kriging_objective
 from psdash.core.inference.likelihood.problem import Problem

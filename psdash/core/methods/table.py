@@ -15,7 +15,7 @@ from psdash.core.inference.likelihood.covariance_choice import (
     rough_settling_seconds,
     settle_covariance,
 )
-from psdash.core.inference.mcmc.convergence import parameter_table
+from psdash.core.inference.parameter_table import parameter_table
 from psdash.core.inference.progress import steps_within
 from psdash.core.memory import usable_bytes
 from psdash.core.methods.bayes_kriging import BAYES_KRIGING

@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites, Survey, group_by_site
+from psdash.core.data.sites import Sites, group_by_site
+from psdash.core.data.survey import Survey
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Parameter
 

@@ -11,7 +11,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
 from psdash.core.data.geometry.cells import CellValues
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.model.correlations import Correlation
 from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.model.model import Model

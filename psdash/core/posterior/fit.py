@@ -1,8 +1,7 @@
 """What every method ends in."""
 
 import html
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Integral, Real
 from os import PathLike
@@ -13,25 +12,20 @@ import pandas as pd
 import xarray as xr
 
 from psdash.core import limits
-from psdash.core.arrays import Array
-from psdash.core.data.covariates.carried import carried_values
 from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.reading.carried import carried_values
 from psdash.core.data.scales.held import held
-from psdash.core.data.survey import Survey
 from psdash.core.data.targets import planar_targets
 from psdash.core.data.transforms import IDENTITY, Transform
 from psdash.core.data.writing import write_file
 from psdash.core.errors import InputError, counted, require_known
 from psdash.core.findings import Finding, Severity, cautions_among
-from psdash.core.model.model import Model
-from psdash.core.model.priors import Prior
+from psdash.core.posterior.fit_record import FitRecord
 from psdash.core.posterior.marginals import LEVEL, marginals_in_chunks
-from psdash.core.posterior.posterior import Posterior
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
-from psdash.core.posterior.provenance import now, software_versions
 from psdash.core.posterior.regional_mean import regional_mean
+from psdash.core.posterior.saved.fit_file import fit_bytes
 from psdash.core.posterior.simulations import simulations
-from psdash.core.posterior.tail import NO_TAIL, Tail
 from psdash.core.posterior.variogram_terms import variogram_terms
 from psdash.core.posterior.withholding import why_withheld
 from psdash.core.units import number_text
@@ -41,7 +35,7 @@ SPARSE = "sparse (Vecchia)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(FitRecord):
     """A fitted model and what it knows of the signal, made by `psdash.fit`. Everything is in the user's units.
 
     `draws` has an array (chains, draws) for each parameter that a sampler estimated. `log_density_ratio` has draws
@@ -54,26 +48,6 @@ class Fit:
     itself, such as the covariance under "auto". `findings` has a `Finding` for each check. `tail` says how its means
     are held to the samples.
     """
-
-    method: str
-    survey: Survey
-    model: Model
-    settings: Mapping[str, Any]
-    parameters: pd.DataFrame
-    posterior: Posterior
-    findings: Sequence[Finding]
-    draws: Mapping[str, Array] = field(default_factory=dict)
-    priors: Mapping[str, Prior] = field(default_factory=dict)
-    log_likelihood: float | None = None
-    log_density_ratio: Array | None = None
-    tests: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["statistic", "df", "p_value"]))
-    diagnostics: Mapping[str, float] = field(default_factory=dict)
-    search_path: Mapping[str, Array] = field(default_factory=dict)
-    made_at: str = field(default_factory=now)
-    made_with: Mapping[str, str] = field(default_factory=software_versions)
-    evidence: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    notes: Sequence[str] = field(default_factory=list)
-    tail: Tail = NO_TAIL
 
     @cached_property
     def held_scale(self) -> Transform:
@@ -274,8 +248,6 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the fit and its survey to a netCDF file, which `psdash.load` reads and ArviZ can open."""
-        from psdash.core.posterior.saved.fit_file import fit_bytes  # it imports this module
-
         write_file(path, fit_bytes(self), "saved fit")
 
     def _described(self, scale: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import param
 
-from psdash.core.data.covariates.attaching import require_distinct_covariates
+from psdash.core.data.covariate_layers.attaching import require_distinct_covariates
 from psdash.core.data.survey import FEWEST_SITES, Survey
 from psdash.core.errors import InputError, counted, quoted, require_known
 from psdash.core.model.covariance import Covariance

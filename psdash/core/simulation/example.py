@@ -9,7 +9,7 @@ import shapely
 import xarray as xr
 from pyproj import CRS
 
-from psdash.core.data.reading.read_survey import read_survey
+from psdash.core.data.read_survey import read_survey
 from psdash.core.data.recipe import recorded
 from psdash.core.data.survey import Survey
 from psdash.core.errors import require_known

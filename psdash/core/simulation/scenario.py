@@ -14,7 +14,7 @@ from pyproj import CRS
 from psdash.core import limits
 from psdash.core.data.families import GAUSSIAN, VALUE_FAMILIES, checked_family
 from psdash.core.data.geometry.grid import Grid
-from psdash.core.data.geometry.lone_region import checked_polygon, planar_region
+from psdash.core.data.lone_region import checked_polygon, planar_region
 from psdash.core.data.survey import FEWEST_SITES
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.covariance import Covariance

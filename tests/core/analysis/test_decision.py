@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import psdash
 from psdash.core.analysis.explore.explaining import explaining_columns, explaining_layers
 from psdash.core.analysis.outcome import analyse
-from psdash.core.data.covariates.sources import read_source
+from psdash.core.data.covariate_layers.sources import read_source
 from psdash.core.methods.table import METHODS, advised, checked_request
 from psdash.core.posterior.checks import CHECKS, checked
 from psdash.core.units import interval_text

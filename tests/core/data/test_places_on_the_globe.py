@@ -15,7 +15,7 @@ from rasterio.enums import Resampling
 from rasterio.transform import from_origin
 
 import psdash
-from psdash.core.data.covariates import rasters
+from psdash.core.data.covariate_layers import rasters
 from psdash.core.data.geometry.coordinates import reproject
 from psdash.projects.starting import choices_of
 from tests.helpers import fit_quickly, noted

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy import stats
 
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import COMPILED_ORDER
 from psdash.core.model.prior_choice import encode_priors

@@ -7,7 +7,7 @@ from scipy import stats
 
 import psdash
 from benchmarks.paper_sampler import paper_chain
-from psdash.core.data.survey import group_by_site
+from psdash.core.data.sites import group_by_site
 from psdash.core.inference.mcmc.convergence import diagnose
 from psdash.core.inference.mcmc.probit import collapsed
 from psdash.core.inference.mcmc.probit.chain import component_given_latents

@@ -11,7 +11,7 @@ import psdash
 from psdash.core.analysis.preference_text import shares_tied
 from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.covariates.terms import Term
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.mcmc.joint.chain import JointChain
 from psdash.core.inference.mcmc.joint.independence_proposal import IndependenceProposal
 from psdash.core.inference.mcmc.joint.residual_walk import ResidualWalk

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValues
 from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.inference.laplace.gradient import laplace_slopes

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValues
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import Anisotropy

@@ -15,7 +15,7 @@ from psdash.components.widgets.uploads import Upload
 from psdash.core.analysis.answers.other_surveys import in_order_of_time
 from psdash.core.analysis.answers.total_units import needs_a_density, needs_a_depth
 from psdash.core.analysis.answers.weights import weight_columns
-from psdash.core.data.covariates.sources import read_source
+from psdash.core.data.covariate_layers.sources import read_source
 from psdash.core.data.files import File
 from psdash.core.data.reading.formats import read_boundary
 from psdash.jobs.job import Job

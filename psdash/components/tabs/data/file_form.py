@@ -7,8 +7,8 @@ from psdash.components.theme import control, reveal, row, tag, text_pane
 from psdash.components.widgets.choices import Choice
 from psdash.components.widgets.fold import Fold
 from psdash.core.data.reading.numbers import DECIMAL_MARKS
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.delimited import SEPARATORS
-from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.text import ENCODINGS
 
 HEADER_ROWS = 30

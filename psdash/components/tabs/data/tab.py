@@ -37,7 +37,7 @@ from psdash.components.widgets.offer_box import OfferBox
 from psdash.components.widgets.question_box import QuestionBox
 from psdash.components.widgets.system_picker import SystemPicker
 from psdash.components.widgets.uploads import Upload
-from psdash.core.data.covariates.attaching import layer_over
+from psdash.core.data.covariate_layers.attaching import layer_over
 from psdash.core.data.reading.options import COVARIATES, OPTIONS, REGION
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding

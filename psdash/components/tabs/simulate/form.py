@@ -19,12 +19,12 @@ from psdash.core.analysis.study.plan import SET_BY_THE_STUDY, Plan
 from psdash.core.analysis.study.scenario_from_fit import scenario_from_fit, scenario_notes
 from psdash.core.data.families import GAUSSIAN, VALUE_FAMILIES
 from psdash.core.data.files import File
-from psdash.core.data.geometry.lone_region import planar_region
+from psdash.core.data.lone_region import planar_region
 from psdash.core.errors import InputError
 from psdash.core.methods.robust import ROBUST
 from psdash.core.methods.table import METHODS, all_settings
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA
-from psdash.core.model.kernels.table import FAMILIES, correlation_function_named
+from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS, correlation_function_named
 from psdash.core.simulation.example import example_survey
 from psdash.core.simulation.scenario import DESIGNS, NUMBERS, OF_THE_SAMPLING_FIELD, TWO_FIELDS, Scenario
 
@@ -87,7 +87,10 @@ class SimulateForm(pn.viewable.Viewer):
         )
         self.numbers = {name: _number_box(name, meaning) for name, meaning in NUMBERS.items()}
         self.covariance = control(
-            pn.widgets.Select, label="Covariance", options=list(FAMILIES), description="How correlation falls."
+            pn.widgets.Select,
+            label="Covariance",
+            options=list(CORRELATION_FUNCTIONS),
+            description="How correlation falls.",
         )
         self.azimuth = control(
             NumberBox,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from psdash.core.analysis.exports.tables import beside_own_columns
+from psdash.core.analysis.own_columns import beside_own_columns
 from psdash.core.data.extras import read_polygons
 from psdash.core.data.geometry.containment import holds
 from psdash.core.data.geometry.outlines import repaired

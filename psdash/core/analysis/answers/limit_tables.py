@@ -16,7 +16,7 @@ from psdash.core.data.reading.doubts import question
 from psdash.core.data.reading.formats import read_layer
 from psdash.core.data.reading.labels import labels_of
 from psdash.core.data.reading.numbers import NUMBER_LIKE, NumberReader, looks_numeric, typed_number
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.results.companions import holds_units
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, quoted, require_known

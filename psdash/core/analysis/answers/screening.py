@@ -15,10 +15,10 @@ from psdash.core.analysis.answers.limit_tables import Limit, choice_of, read_lim
 from psdash.core.analysis.answers.question import Question
 from psdash.core.analysis.baseline import BASELINE
 from psdash.core.analysis.fitting import fit_and_check
+from psdash.core.data.read_survey import read_survey
 from psdash.core.data.reading.formats import read_points
 from psdash.core.data.reading.long_tables.where import plain_where
-from psdash.core.data.reading.read_survey import read_survey
-from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.read_state import FileOptions
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError
 from psdash.core.methods.table import advised, checked_request

@@ -10,13 +10,13 @@ import shapely
 
 from psdash.core.analysis.answers.total_units import ground_behind, square_metres
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.cells import holds_labels
-from psdash.core.data.covariates.rasters import Raster
-from psdash.core.data.covariates.sources import Features, Source, read_source
+from psdash.core.data.covariate_layers.rasters import Raster
+from psdash.core.data.covariate_layers.sources import Features, Source, read_source
 from psdash.core.data.extras import read_places, read_polygons
 from psdash.core.data.geometry.containment import holds
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.data.geometry.outlines import repaired
+from psdash.core.data.reading.covariate_cells import holds_labels
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.results.companions import Companions
 from psdash.core.data.reading.results.missing import without_codes

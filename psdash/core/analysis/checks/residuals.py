@@ -18,7 +18,8 @@ from psdash.core.data.geometry.patches import patches
 from psdash.core.data.geometry.spacing import diameter, median_neighbour_distance
 from psdash.core.data.scales.normal_scores import NORMAL_SCORE
 from psdash.core.data.scales.suggestion import wild_position
-from psdash.core.data.survey import Sites, Survey
+from psdash.core.data.sites import Sites
+from psdash.core.data.survey import Survey
 from psdash.core.findings import Finding
 from psdash.core.posterior.checks import ALARM, CHECKS, SLIGHT, WILD, checked
 from psdash.core.posterior.component import Component

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from psdash.core.analysis.explore.window import Window
-from psdash.core.data.covariates.sources import Source
+from psdash.core.data.covariate_layers.sources import Source
 from psdash.core.data.reading.columns import is_coordinate
 from psdash.core.data.survey import Survey
 

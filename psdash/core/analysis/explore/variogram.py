@@ -20,7 +20,8 @@ from psdash.core.analysis.explore.monte_carlo import (
 from psdash.core.analysis.explore.rough_variogram import rough_semivariances
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.spacing import diameter
-from psdash.core.data.survey import Sites, Survey, require_survey
+from psdash.core.data.sites import Sites
+from psdash.core.data.survey import Survey, require_survey
 from psdash.core.errors import InputError, require_known
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Theta

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from psdash.core.analysis.answers.question import side_of
+from psdash.core.analysis.own_columns import beside_own_columns
 from psdash.core.data.extras import places_layer, read_places
 from psdash.core.data.geometry.containment import holds
 from psdash.core.data.reading.columns import attribute_names, is_label
@@ -101,10 +102,3 @@ def _with_numbers(frame: pd.DataFrame) -> pd.DataFrame:
             if is_kept and name not in reader.units:
                 numbers[name] = found.astype(int) if is_whole else found
     return frame.assign(**numbers)
-
-
-def beside_own_columns(given: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
-    """A user's column that has the name of a result is renamed, and not lost."""
-    own = pd.DataFrame(given[attribute_names(given)]).reset_index(drop=True)
-    own = own.rename(columns={name: f"{name} (given)" for name in results})
-    return pd.concat([own, results.reset_index(drop=True)], axis=1)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.attaching import require_distinct_covariates
+from psdash.core.data.covariate_layers.attaching import require_distinct_covariates
 from psdash.core.data.survey import FEWEST_SITES, Survey
 from psdash.core.errors import InputError
 

@@ -19,7 +19,8 @@ from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.grid import Grid
-from psdash.core.data.survey import Sites, Survey, group_by_site
+from psdash.core.data.sites import Sites, group_by_site
+from psdash.core.data.survey import Survey
 from psdash.core.model.responses.latent import LatentResponse, Normals
 from psdash.core.model.responses.observed import Observed
 from psdash.core.parallel import parallel_map

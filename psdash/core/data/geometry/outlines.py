@@ -6,18 +6,17 @@ from shapely import Geometry, GeometryType
 
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.coordinates import could_be_degrees
-from psdash.core.data.reading.formats import Layer
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding
 
 MOST_LOOSE_LINES = 2000
 
 
-def outline_of(layer: Layer, notes: list[Finding], may_be_degrees: bool) -> Geometry:
-    shapes = layer.frame.geometry.to_numpy()
+def outline_of(shapes: Array, name: str, notes: list[Finding], may_be_degrees: bool) -> Geometry:
+    """`name` is that of the shapes' file, for messages."""
     vertices = shapely.get_coordinates(shapes)
     if not np.isfinite(vertices).all():
-        raise InputError(f"Some vertices of {layer.name} are not numbers. Export it again.", "boundary")
+        raise InputError(f"Some vertices of {name} are not numbers. Export it again.", "boundary")
     if may_be_degrees and len(vertices) and could_be_degrees(vertices) and jumps_the_date_line(shapes):
         shapes = from_greenwich(shapes)
         notes.append(Finding.note("The boundary was taken to cross the date line.", "boundary"))
@@ -35,7 +34,7 @@ def outline_of(layer: Layer, notes: list[Finding], may_be_degrees: bool) -> Geom
         outline = _enclosed(_parts(shapes, GeometryType.LINESTRING, GeometryType.LINEARRING), notes)
     if outline.is_empty:
         raise InputError(
-            f"There is no polygon with an area in {layer.name}, and no line around one. If these are the sites, give "
+            f"There is no polygon with an area in {name}, and no line around one. If these are the sites, give "
             "them as the points.",
             "boundary",
         )

@@ -8,7 +8,7 @@ from shapely import Geometry
 from psdash.core.arrays import Array
 from psdash.core.data.cautions import caution
 from psdash.core.data.geometry.containment import ON_THE_EDGE
-from psdash.core.data.survey import count_places
+from psdash.core.data.geometry.distinct import count_places
 from psdash.core.errors import InputError
 from psdash.core.findings import Finding
 

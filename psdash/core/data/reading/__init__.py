@@ -1,1 +1,1 @@
-"""From the cells of a file to the rows of a survey. `read_survey` is the way in."""
+"""From the cells of a file to the rows of a survey."""

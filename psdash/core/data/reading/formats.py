@@ -13,6 +13,7 @@ from psdash.core import limits
 from psdash.core.data.files import File, load_file
 from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.pairs import with_pair_split
+from psdash.core.data.reading.read_state import PREVIEW_ROWS, PREVIEW_WIDTH, FileOptions, ReadState
 from psdash.core.data.reading.readers import (
     archives,
     delimited,
@@ -26,7 +27,6 @@ from psdash.core.data.reading.readers import (
     workbooks,
 )
 from psdash.core.data.reading.readers.headers import distinct_names
-from psdash.core.data.reading.readers.options import PREVIEW_ROWS, PREVIEW_WIDTH, FileOptions, ReadState
 from psdash.core.data.reading.vertex_lists import polygons_of
 from psdash.core.data.reading.well_known_text import with_geometry_from_text
 from psdash.core.errors import InputError

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple, Self
 
 from psdash.core.data.families import VALUE_FAMILIES
 from psdash.core.data.files import File
-from psdash.core.data.reading.long_tables.dates import DATE_ORDERS
 from psdash.core.data.reading.numbers import DECIMAL_MARKS
-from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.read_state import FileOptions
 from psdash.core.data.scales.table import NAMES, SUGGESTED
 from psdash.core.data.site_choice import ANSWERS, UNKNOWN
 from psdash.core.errors import require_known
 from psdash.core.findings import Finding
 
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+DATE_ORDERS = {DAY_FIRST: "Day first: 03/04 is 3 April", MONTH_FIRST: "Month first: 03/04 is 4 March"}
 KEEP, DROP, CENSORED = "keep", "drop", "censored"
 EVERY_COLUMN = "*"
 KEEP_OR_DROP = {KEEP: "Use them", DROP: "Leave them out"}

@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from psdash.core.data.geometry.distinct import count_places
 from psdash.core.data.scales.table import domain_of
-from psdash.core.data.survey import FEWEST_SITES, count_places, group_by_site
+from psdash.core.data.sites import group_by_site
+from psdash.core.data.survey import FEWEST_SITES
 from psdash.core.data.transforms import TRANSFORMS
 from psdash.core.errors import InputError, counted, rows_named
 from psdash.core.findings import Finding

@@ -10,6 +10,7 @@ from pyproj import CRS
 from psdash.core.arrays import Array
 from psdash.core.data.cautions import caution
 from psdash.core.data.families import EFFORT, GAUSSIAN, VALUE_FAMILIES, ValueFamily, rate_units
+from psdash.core.data.geometry.distinct import count_places
 from psdash.core.data.measures import split_name
 from psdash.core.data.reading.columns import choose_value
 from psdash.core.data.reading.families.choice import FamilyChoice
@@ -35,7 +36,6 @@ from psdash.core.data.reading.results.unsure import (
     without_unsure_numbers,
 )
 from psdash.core.data.reading.results.values import read_results
-from psdash.core.data.survey import count_places
 from psdash.core.errors import InputError, counted, quoted, rows_named
 from psdash.core.findings import Finding
 

@@ -12,7 +12,7 @@ from psdash.core.arrays import Array
 from psdash.core.findings import Finding
 from psdash.core.inference.likelihood.anisotropy_errors import anisotropy_rows, directions
 from psdash.core.inference.likelihood.problem import Problem
-from psdash.core.inference.mcmc.convergence import parameter_table
+from psdash.core.inference.parameter_table import parameter_table
 from psdash.core.model.coordinates import LOG, ROOT
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy
 from psdash.core.numerics.optimise import Objective, Optimum, covariance_from

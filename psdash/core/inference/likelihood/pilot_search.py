@@ -7,7 +7,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.patches import patches
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.numerics.optimise import Objective
 from psdash.core.solvers.solver import DENSE, MOST_QUICK_DENSE_SITES

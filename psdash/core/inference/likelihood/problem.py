@@ -11,7 +11,8 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells
 from psdash.core.data.geometry.spacing import diameter
-from psdash.core.data.survey import Sites, Survey
+from psdash.core.data.sites import Sites
+from psdash.core.data.survey import Survey
 from psdash.core.inference.given_values import GivenValues
 from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.inference.laplace.gradient import laplace_slopes
@@ -21,13 +22,13 @@ from psdash.core.inference.observations.evidence import RowEvidence, RowLikeliho
 from psdash.core.inference.observations.moments import Matched, Natural
 from psdash.core.inference.observations.rows import Rows
 from psdash.core.inference.progress import LOG_LIKELIHOOD
+from psdash.core.model.cell_pattern import CellPattern
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.latent import LatentResponse
 from psdash.core.model.responses.linked import LinkedResponse, ScatteredResponse
 from psdash.core.model.responses.observed import mean_amount
-from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.model.standard_units import StandardUnits
 from psdash.core.numerics.optimise import Evaluation, Objective, gradient_and_information

@@ -7,6 +7,7 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.findings import Finding
+from psdash.core.inference.parameter_table import parameter_table
 from psdash.core.posterior.checks import checked
 from psdash.core.settings.sampler import SamplerSettings
 
@@ -26,11 +27,6 @@ def diagnose(draws: Mapping[str, Array]) -> pd.DataFrame:
 def summarise_draws(draws: Mapping[str, Array], diagnosis: pd.DataFrame, fixed: Mapping[str, float]) -> pd.DataFrame:
     rows = {name: (x.mean(), x.std(ddof=1), *np.quantile(x, [0.025, 0.975])) for name, x in draws.items()}
     return parameter_table(rows, fixed).join(diagnosis)
-
-
-def parameter_table(rows: Mapping[str, tuple[float, ...]], fixed: Mapping[str, float]) -> pd.DataFrame:
-    every = {**rows, **{name: (value, 0.0, value, value) for name, value in fixed.items()}}
-    return pd.DataFrame.from_dict(every, orient="index", columns=["estimate", "sd", "lower", "upper"], dtype=float)
 
 
 def convergence_checks(summary: pd.DataFrame, settings: SamplerSettings) -> list[Finding]:

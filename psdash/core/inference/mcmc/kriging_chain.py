@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValuesAnyMean
 from psdash.core.inference.mcmc.random_walk import accepts_step, new_walk, propose_step
 from psdash.core.inference.mcmc.starts import dispersed_start

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from psdash.core.data.geometry.spacing import diameter
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.model.kernels.correlation_function import CorrelationFunction
 
 

@@ -15,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValues
 from psdash.core.inference.observations.rows import Pooled, PseudoObservations, Rows, log_normal
 from psdash.core.model.parameters import Theta

@@ -22,7 +22,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValues, GivenValuesAnyMean, LeftOutTerms
 from psdash.core.inference.observations.rows import (
     LEAST_NOISE,

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites, Survey
+from psdash.core.data.sites import Sites
+from psdash.core.data.survey import Survey
 from psdash.core.inference.given_values import LeftOutTerms
 from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.latent import LatentResponse, Normals, Tilted

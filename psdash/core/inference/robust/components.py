@@ -97,7 +97,7 @@ def _less_learnt_bias(problem: Problem, plain: Sequence[Component], bias: Learnt
     return Posterior.of(components)
 
 
-def _shifted(problem: Problem, kriged: Kriged, mean_shifts: "_Tilts", groups: int) -> Posterior:
+def _shifted(problem: Problem, kriged: Kriged, mean_shifts: "_MeanShifts", groups: int) -> Posterior:
     components = []
     for number, support_point in enumerate(mean_shifts.typical_support_points(len(SIGNS) * groups)):
         # The support points come in order of their effect. Every other group has its signs turned, so that none follows

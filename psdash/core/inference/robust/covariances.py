@@ -26,7 +26,7 @@ from scipy.special import ndtri, softmax
 from scipy.stats import qmc
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValuesAnyMean, MeanPosterior
 from psdash.core.inference.likelihood.kriging_search import kriging_maximum, off_the_limits
 from psdash.core.inference.likelihood.pilot_search import pilot_problem

@@ -9,12 +9,12 @@ from psdash.core.arrays import Array
 from psdash.core.inference.likelihood.null import NullFit
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.robust.target import SiteModel
+from psdash.core.model.exposure import Exposure
 from psdash.core.model.kernels.kernel import Isotropic
 from psdash.core.model.parameters import BENT_LINK_PARAMETERS
 from psdash.core.model.prior_choice import COEFFICIENT_SD
 from psdash.core.model.priors import Prior
 from psdash.core.model.sampling.bent_link import CLUSTERING_FUNCTION
-from psdash.core.model.sampling.exposure import Exposure
 
 # More sites count as only this many. No survey follows the model so closely that thousands of sites should be believed
 # in every detail, and where sites are so many the measurements leave the pattern little to add.

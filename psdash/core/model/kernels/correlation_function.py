@@ -29,7 +29,7 @@ class CorrelationFunction(ABC):
     is_compact: ClassVar[bool] = False  # whether correlation ends at some distance, which makes a likelihood ripple
 
     @classmethod
-    def checked(cls, kappa: float | None) -> "Family":
+    def checked(cls, kappa: float | None) -> "CorrelationFunction":
         """The correlation function that a user's `kappa` setting asks for."""
         if kappa is not None:
             raise InputError("kappa belongs to the Matérn covariance. Choose covariance 'matern', or leave kappa out.")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.response import Response
 

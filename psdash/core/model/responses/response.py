@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.model.parameters import TAU2, Parameter, Theta
 
 

@@ -2,32 +2,30 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from psdash.core.data.files import load_file
 from psdash.core.data.scales.held import Hold
 from psdash.core.model.priors import Prior, parse_prior
-from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, pack, to_json, unpack
+from psdash.core.posterior.fit_record import FitRecord
+from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, pack, to_json
 from psdash.core.posterior.saved.finding_data import finding_from_data
 from psdash.core.posterior.saved.model_data import model_as_data, model_from_data
 from psdash.core.posterior.saved.posterior_groups import posterior_from, posterior_groups
 from psdash.core.posterior.saved.survey_groups import survey_from, survey_groups
 from psdash.core.posterior.saved.upgrades import upgraded
-from psdash.core.posterior.tail import Tail, tail_of
-from psdash.core.posterior.withholding import notes_on_an_earlier_fit
+from psdash.core.posterior.tail import NO_TAIL, Tail
 
 KIND = "fit"
 EVIDENCE = "/psdash/evidence_"
 AS_THEY_ARE = ("log_likelihood", "notes", "diagnostics", "made_at", "made_with")
 
 
-def fit_bytes(fit: Fit) -> bytes:
+def fit_bytes(fit: FitRecord) -> bytes:
     description = {
         "model": model_as_data(fit.model),
         "settings": settings_as_data(fit.settings),
@@ -62,15 +60,8 @@ def fit_bytes(fit: Fit) -> bytes:
     return pack(KIND, groups, {"method": fit.method})
 
 
-def load(source: Any) -> Fit:
-    """A fit that `fit.save` wrote, with its survey. `source` is a path or an open file.
-
-    Nothing in the file is run. One that is damaged, foreign or from a later format raises `InputError`.
-    """
-    return unpack(KIND, load_file(source, KIND), _fit_from)
-
-
-def _fit_from(groups: Groups) -> Fit:
+def record_from(groups: Groups) -> tuple[FitRecord, bool]:
+    """The record, and whether its file is from before fits had a `tail`."""
     groups = upgraded(groups)
     described = json.loads(groups["/psdash"].attrs["description"])
     optional: dict[str, Any] = {}
@@ -89,7 +80,8 @@ def _fit_from(groups: Groups) -> Fit:
         for path, group in groups.items()
         if path.startswith(EVIDENCE)
     }
-    fit = Fit(
+    saved = described.get("tail")
+    record = FitRecord(
         method=str(groups["/"].attrs["method"]),
         survey=(survey := survey_from(groups)),
         settings=settings_from_data(described["settings"]),
@@ -99,13 +91,10 @@ def _fit_from(groups: Groups) -> Fit:
         findings=[finding_from_data(check) for check in described["checks"]],
         priors={name: parse_prior(text) for name, text in described["priors"].items()},
         **{name: described[name] for name in AS_THEY_ARE},
+        tail=Tail(**saved | {"hold": saved["hold"] and Hold(*saved["hold"])}) if saved else NO_TAIL,
         **optional,
     )
-    if saved := described.get("tail"):
-        return replace(fit, tail=Tail(**saved | {"hold": saved["hold"] and Hold(*saved["hold"])}))
-    # An earlier file's figures stay as they were saved, since they may have been reported.
-    tested = tail_of(fit.posterior, survey, fit.may_lie_above_its_samples, may_hold=False)
-    return replace(fit, notes=[*notes_on_an_earlier_fit(tested), *fit.notes])
+    return record, not saved
 
 
 def settings_as_data(value: Any) -> Any:

@@ -13,10 +13,9 @@ import pandas as pd
 from psdash.core.arrays import Array
 from psdash.core.data.reading.labels import as_numbers
 from psdash.core.data.reading.numbers import TEXT, matching
+from psdash.core.data.reading.options import DATE_ORDERS, DAY_FIRST, MONTH_FIRST
 from psdash.core.errors import InputError
 
-DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
-DATE_ORDERS = {DAY_FIRST: "Day first: 03/04 is 3 April", MONTH_FIRST: "Month first: 03/04 is 4 March"}
 FIRST_YEAR, LAST_YEAR = 1850, 2100
 ONE_CAMPAIGN = np.timedelta64(92, "D")
 # How the months' names start in English, German, Dutch, French, Spanish, Portuguese and Italian.

@@ -10,9 +10,9 @@ import pandas as pd
 
 from psdash.core import limits
 from psdash.core.data.files import SHAPEFILE_PARTS, File, sidecar_name
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers import gdal_files
 from psdash.core.data.reading.readers.opendocument import MIME_TYPE, read_opendocument
-from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.workbooks import read_workbook
 from psdash.core.errors import InputError
 

@@ -17,10 +17,10 @@ import pyarrow.csv
 from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.numbers import NUMBER_LIKE, TEXT
+from psdash.core.data.reading.read_state import PREVIEW_ROWS, ReadState
 from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.geoeas import geoeas_lines, geoeas_names
 from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, is_data, names_places
-from psdash.core.data.reading.readers.options import PREVIEW_ROWS, ReadState
 from psdash.core.data.reading.readers.tables import table_of
 from psdash.core.data.reading.readers.text import decoded
 from psdash.core.errors import InputError, counted, require_known, rows_named

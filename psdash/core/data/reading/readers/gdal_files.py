@@ -23,7 +23,7 @@ from psdash.core import limits
 from psdash.core.data.files import File
 from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.options import doubt
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.text import encoding_of
 from psdash.core.errors import InputError, quoted
 

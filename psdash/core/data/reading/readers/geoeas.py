@@ -3,8 +3,8 @@
 import re
 
 from psdash.core.data.measures import parse_unit
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.headers import is_data
-from psdash.core.data.reading.readers.options import ReadState
 
 
 def geoeas_names(lines: list[str], reading: ReadState) -> list[str]:

@@ -12,7 +12,7 @@ import shapely
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.records import table_of_records
 from psdash.core.data.reading.readers.text import decoded, opening, parsed_xml
 from psdash.core.errors import InputError, counted

@@ -12,7 +12,7 @@ import pandas as pd
 from defusedxml import ElementTree
 
 from psdash.core import limits
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.sheets import Layout, Merge, Percent, Sheet, chosen_table
 
 MIME_TYPE = b"application/vnd.oasis.opendocument.spreadsheet"

@@ -8,7 +8,7 @@ from pyarrow import parquet
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 
 
 def is_parquet(content: bytes) -> bool:

@@ -16,7 +16,7 @@ from pyproj import CRS
 
 from psdash.core import limits
 from psdash.core.data.files import SIDECARS, File
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.text import parsed_xml
 from psdash.core.errors import InputError
 

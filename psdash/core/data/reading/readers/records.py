@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from psdash.core import limits
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.errors import InputError
 
 NAME_LISTS = ("fields", "columns", "columnnames", "header", "headers", "names")

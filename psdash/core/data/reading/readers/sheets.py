@@ -13,9 +13,9 @@ import pandas as pd
 from psdash.core import limits
 from psdash.core.data.reading.labels import as_numbers
 from psdash.core.data.reading.numbers import EITHER_WAY, matching
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.headers import SAMPLE_ROWS, is_data, names_places
-from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.tables import table_of
 
 OUTLINE_TITLE = re.compile(r"boundary|outline|polygon|perimeter|border|vertices|grenze|contour", re.IGNORECASE)

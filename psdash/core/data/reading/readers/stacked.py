@@ -7,9 +7,9 @@ import pandas as pd
 
 from psdash.core.arrays import Array
 from psdash.core.data.reading.numbers import MISSING_WORDS, matching
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.headers import is_data, names_places
-from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.errors import InputError, quoted
 from psdash.core.findings import Finding
 

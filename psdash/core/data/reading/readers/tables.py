@@ -10,6 +10,7 @@ import pandas as pd
 
 from psdash.core import limits
 from psdash.core.arrays import Array
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.cells import Cells, Row
 from psdash.core.data.reading.readers.headers import (
     MOST_ROWS_OF_UNITS,
@@ -21,7 +22,6 @@ from psdash.core.data.reading.readers.headers import (
     rows_of_units,
     units_by_name,
 )
-from psdash.core.data.reading.readers.options import ReadState
 from psdash.core.data.reading.readers.stacked import chosen_among, later_names, rows_of_words
 from psdash.core.errors import InputError, counted, rows_named
 

@@ -7,7 +7,7 @@ import chardet
 from defusedxml import ElementTree
 
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.errors import InputError
 
 ENCODINGS = {

@@ -11,7 +11,7 @@ import pandas as pd
 
 from psdash.core import limits
 from psdash.core.data.files import File
-from psdash.core.data.reading.readers.options import ReadState
+from psdash.core.data.reading.read_state import ReadState
 from psdash.core.data.reading.readers.sheets import (
     SHOWS_BELOW,
     Layout,

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.data.survey import Sites
+from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValuesAnyMean
 from psdash.core.inference.laplace.curvature import Curvature, rough_variances
 from psdash.core.inference.laplace.newton import NewtonSolver
 from psdash.core.inference.laplace.proposal import GaussianProposal
+from psdash.core.model.cell_pattern import CellPattern
 from psdash.core.model.coordinates import ASINH_ROOT, ITSELF, Coordinate
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import Theta
 from psdash.core.model.priors import Prior
-from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.model.sampling.counts import Multinomial, Poisson
 from psdash.core.solvers.conditioning import Conditioner
 from psdash.core.solvers.latent_gaussian import LatentGaussian

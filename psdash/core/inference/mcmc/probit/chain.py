@@ -10,7 +10,8 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import LOG_MEAN_WEIGHT
 from psdash.core.data.geometry.uniform import point_masses, uniform_points
-from psdash.core.data.survey import Sites, Survey
+from psdash.core.data.sites import Sites
+from psdash.core.data.survey import Survey
 from psdash.core.inference.mcmc.probit.covariate_moves import SamplingMove, draw_mean
 from psdash.core.inference.mcmc.probit.points import draw_latents, root_counts, with_points
 from psdash.core.inference.mcmc.probit.state import Points, ProbitState, ProbitTarget, RandomWalks
@@ -19,12 +20,12 @@ from psdash.core.inference.mcmc.random_walk import new_walk
 from psdash.core.inference.mcmc.runner import Sampled, sample
 from psdash.core.inference.mcmc.starts import dispersed_start
 from psdash.core.inference.progress import Progress
+from psdash.core.model.cell_pattern import CellPattern
 from psdash.core.model.kernels.anisotropy import ISOTROPY
 from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.model import Model
 from psdash.core.model.parameters import AT_BETA, AT_LAMBDA_STAR, AT_MU, AT_PHI, AT_SIGMA2, AT_TAU2, COMPILED_ORDER
 from psdash.core.model.prior_choice import COEFFICIENT_SD, encode_priors
-from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.model.standard_units import StandardUnits
 from psdash.core.posterior.component import Component, Readings
 from psdash.core.settings.sampler import SamplerSettings

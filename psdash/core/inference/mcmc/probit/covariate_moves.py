@@ -8,9 +8,9 @@ from psdash.core.arrays import Array
 from psdash.core.inference.mcmc.probit.collapsed import condition_on_discarded, condition_on_sites, read_discarded
 from psdash.core.inference.mcmc.probit.state import ProbitState, ProbitTarget
 from psdash.core.inference.mcmc.random_walk import accepts_step, new_walk, propose_step
+from psdash.core.model.cell_pattern import CellPattern
 from psdash.core.model.parameters import AT_BETA, AT_MU, AT_SIGMA2, AT_TAU2
 from psdash.core.model.prior_choice import COEFFICIENT_SD
-from psdash.core.model.sampling.cell_pattern import CellPattern
 from psdash.core.numerics.linalg import PLAIN, solve_triangular
 from psdash.core.numerics.regression import Regression
 

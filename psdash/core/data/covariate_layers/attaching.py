@@ -9,16 +9,16 @@ import pandas as pd
 from scipy import ndimage
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates import soundness
-from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
-from psdash.core.data.covariates.closed_ground import closed_ground
+from psdash.core.data.covariate_layers import soundness
+from psdash.core.data.covariate_layers.closed_ground import closed_ground
+from psdash.core.data.covariate_layers.sources import Source, read_layers, read_sources
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
-from psdash.core.data.covariates.sources import Source, read_layers, read_sources
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATEGORY, TRENDS, Term, Trend, listed
 from psdash.core.data.families import EFFORT
 from psdash.core.data.geometry.containment import holds
 from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.covariate_cells import holds_labels, read_column, unknown
 from psdash.core.data.reading.doubts import weighed
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.options import ReadOptions

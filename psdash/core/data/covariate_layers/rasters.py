@@ -9,8 +9,8 @@ import numpy as np
 from pyproj import CRS
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.cells import as_text
 from psdash.core.data.geometry.coordinates import believable_crs, note_unknown_datum_shift, transformer
+from psdash.core.data.reading.covariate_cells import as_text
 from psdash.core.data.reading.results.missing import USUAL, ends_of_its_type, without_codes
 from psdash.core.data.survey import Survey
 from psdash.core.data.targets import system_of

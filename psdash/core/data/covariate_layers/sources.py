@@ -13,13 +13,13 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree, QhullError
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.cells import holds_labels, read_column, unknown
-from psdash.core.data.covariates.raster_formats import RasterArray, RasterFile
-from psdash.core.data.covariates.rasters import Raster
+from psdash.core.data.covariate_layers.raster_formats import RasterArray, RasterFile
+from psdash.core.data.covariate_layers.rasters import Raster
 from psdash.core.data.extras import read_places, read_polygons
 from psdash.core.data.files import File, load_file
 from psdash.core.data.reading.axis_names import find_axes
 from psdash.core.data.reading.columns import attribute_names
+from psdash.core.data.reading.covariate_cells import holds_labels, read_column, unknown
 from psdash.core.data.reading.formats import Layer, has_geometry, read_points
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.data.reading.options import doubt

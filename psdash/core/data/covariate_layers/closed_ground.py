@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from psdash.core.data.covariates.sources import Features, Source, read_source
+from psdash.core.data.covariate_layers.sources import Features, Source, read_source
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.extras import read_area
 from psdash.core.data.geometry.containment import holds

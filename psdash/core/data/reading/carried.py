@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.cells import read_column, unknown
 from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.data.reading.covariate_cells import read_column, unknown
 from psdash.core.data.reading.numbers import NumberReader
 from psdash.core.errors import InputError, quoted, rows_named
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates import rasters
-from psdash.core.data.covariates.rasters import Band, Raster
+from psdash.core.data.covariate_layers import rasters
+from psdash.core.data.covariate_layers.rasters import Band, Raster
 from psdash.core.data.files import File
 from psdash.core.data.geometry.coordinates import LOCAL, parse_crs
 from psdash.core.data.reading.axis_names import find_axes

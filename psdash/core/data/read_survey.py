@@ -6,16 +6,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from psdash.core.data.covariates.sources import read_layers
+from psdash.core.data.assembling import assembled
+from psdash.core.data.covariate_layers.sources import read_layers
 from psdash.core.data.families import EFFORT
 from psdash.core.data.geometry import region
-from psdash.core.data.reading.assembling import assembled
 from psdash.core.data.reading.doubts import weighed
 from psdash.core.data.reading.families.choice import NO_EXPOSURE
 from psdash.core.data.reading.formats import read_boundary, read_points
 from psdash.core.data.reading.keywords import read_options
 from psdash.core.data.reading.options import DEFAULTS, EVERY_COLUMN, OPTIONS, ReadOptions
-from psdash.core.data.reading.readers.options import FileOptions
+from psdash.core.data.reading.read_state import FileOptions
 from psdash.core.data.survey import Survey
 
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from psdash.core.data.covariates import soundness
-from psdash.core.data.covariates.cells import as_text
+from psdash.core.data.covariate_layers import soundness
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATCHABILITY, Term
+from psdash.core.data.reading.covariate_cells import as_text
 from psdash.core.data.survey import OWN_COLUMNS, Survey
 from psdash.core.errors import InputError, require_known, rows_named
 from psdash.core.findings import Finding

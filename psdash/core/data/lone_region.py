@@ -37,7 +37,7 @@ def checked_polygon(given: Any, subject: str) -> shapely.Geometry:
 def _read(source: Any) -> tuple[shapely.Geometry, CRS | None]:
     shapes = read_boundary(source)
     declared = shapes.frame.crs
-    outline = outline_of(shapes, [], bool(declared and declared.is_geographic))
+    outline = outline_of(shapes.frame.geometry.to_numpy(), shapes.name, [], bool(declared and declared.is_geographic))
     vertices = shapely.get_coordinates(outline)
     stated = coordinates.believable_crs(declared, vertices, "boundary", [])
     planar = planar_system(stated, vertices, [])

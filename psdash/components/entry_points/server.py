@@ -15,8 +15,8 @@ from typing import Any
 import panel as pn
 from bokeh.document import Document
 
+from psdash.components.entry_points.visits import serve_page
 from psdash.components.serving.access import Access
-from psdash.components.serving.visits import serve_page
 from psdash.core.errors import InputError
 from psdash.jobs.compiling import compile_in_background
 from psdash.jobs.pool import JobPool, stop_shared_pools

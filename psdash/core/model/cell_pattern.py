@@ -9,9 +9,9 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.cells import Cells, CellValues
 from psdash.core.data.survey import Survey
+from psdash.core.model.exposure import Exposure
 from psdash.core.model.parameters import Theta
 from psdash.core.model.sampling.counts import Multinomial
-from psdash.core.model.sampling.exposure import Exposure
 from psdash.core.model.standard_units import StandardUnits
 
 

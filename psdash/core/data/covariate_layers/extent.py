@@ -5,8 +5,8 @@ import pandas as pd
 import shapely
 
 from psdash.core.arrays import Array
-from psdash.core.data.covariates.soundness import MOST_GAPS
-from psdash.core.data.covariates.sources import Source, read_sources
+from psdash.core.data.covariate_layers.soundness import MOST_GAPS
+from psdash.core.data.covariate_layers.sources import Source, read_sources
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import Term, listed
 from psdash.core.data.geometry.containment import holds

@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from psdash.core.data.covariates.attaching import OF_COVARIATES, attach
-from psdash.core.data.covariates.catchability import with_catchability
-from psdash.core.data.covariates.extent import covered_region
-from psdash.core.data.covariates.sources import read_sources
+from psdash.core.data.covariate_layers.attaching import OF_COVARIATES, attach
+from psdash.core.data.covariate_layers.catchability import with_catchability
+from psdash.core.data.covariate_layers.extent import covered_region
+from psdash.core.data.covariate_layers.sources import read_sources
 from psdash.core.data.covariates.terms import Term, listed
 from psdash.core.data.families import EFFORT, GAUSSIAN
 from psdash.core.data.geometry import coordinates, planes, region
@@ -157,7 +157,12 @@ def _on_the_plane(
     outline, outline_crs = None, system_of_boundary(shapes, options.boundary_crs)
     if shapes is not None:
         notes += shapes.notes
-        outline = outline_of(shapes, notes, not (is_local or (outline_crs and outline_crs.is_projected)))
+        outline = outline_of(
+            shapes.frame.geometry.to_numpy(),
+            shapes.name,
+            notes,
+            not (is_local or (outline_crs and outline_crs.is_projected)),
+        )
     unit = length_named(found.columns["x"], found.columns["y"])
     placed = Placed(rows, outline)
     if not is_local:
