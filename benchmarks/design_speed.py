@@ -24,8 +24,10 @@ from benchmarks.surveys import galicia_1997
 from psdash.core.analysis.design.planner import Planner
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.locations import Locations
 from psdash.core.parallel import single_threaded_blas
-from psdash.core.posterior.component import Component, Readings
+from psdash.core.posterior.component import Component
+from psdash.core.posterior.readings import Readings
 
 SITES, FEW, MANY = 10, (50, 50), (200, 200)
 THRESHOLDS = {"variance": None, "mean": None, "exceedance": 6.0, "boundary": 6.0}
@@ -34,15 +36,16 @@ THRESHOLDS = {"variance": None, "mean": None, "exceedance": 6.0, "boundary": 6.0
 def plain_moments(field: Component, cells: Array) -> tuple[Array, Array]:
     """Simple kriging: the level's rank-one term would only add to the twin's time."""
     mu, sigma2, phi = (field.theta[name] for name in ("mu", "sigma2", "phi"))
-    places, values, noise = map(np.concatenate, zip(field.readings, field.at_nodes, strict=True))
+    located, values, noise = Readings.joined([field.readings, field.at_nodes])
+    places = located.xy
     cross = sigma2 * np.exp(-cdist(places, cells) / phi)
     weights = np.linalg.solve(sigma2 * np.exp(-cdist(places, places) / phi) + np.diag(noise), cross)
     return mu + (values - mu) @ weights, sigma2 * np.exp(-cdist(cells, cells) / phi) - cross.T @ weights
 
 
 def with_reading(field: Component, place: Array, value: Array) -> Component:
-    added = place, value, np.array([field.noise_variance])
-    return replace(field, readings=Readings(*map(np.concatenate, zip(field.readings, added, strict=True))))
+    added = Readings(Locations(place), value, np.array([field.noise_variance]))
+    return replace(field, readings=Readings.joined([field.readings, added]))
 
 
 def recomputing(fit: psdash.Fit, sites: int) -> None:

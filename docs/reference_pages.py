@@ -45,7 +45,8 @@ def python_page() -> list[str]:
     for name in sorted(set(psdash.__all__) - {"plots"}, key=lambda name: (name[0].isupper(), name)):
         thing = getattr(psdash, name)
         lines += ["", f"## {name}", "", _described(name, thing)]
-        for member, part in vars(thing).items() if inspect.isclass(thing) else ():
+        own_classes = [each for each in getattr(thing, "__mro__", ()) if each.__module__.startswith("psdash")]
+        for member, part in (pair for each in own_classes for pair in vars(each).items()):
             is_public = not member.startswith("_") and isinstance(part, property | cached_property | FunctionType)
             if is_public and part.__doc__:
                 lines += ["", f"**`.{_call(member, part)}`** {_text(part)}"]

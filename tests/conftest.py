@@ -13,6 +13,7 @@ import psdash
 from psdash.core import parallel
 from psdash.core.inference.mcmc import runner
 from psdash.core.methods.table import METHODS
+from psdash.core.model.axes import AXES
 from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS
 from tests.helpers import EACH_METHOD, JOINT, fit_quickly, scaled_survey, unavailable
 
@@ -109,5 +110,5 @@ def manual_folder(tmp_path, monkeypatch):
             monkeypatch.setattr(method.settings.param.chains, "default", 2)
         if "grid" in method.settings.declared():
             monkeypatch.setattr(method.settings.param.grid, "default", 12)
-    with patch.dict(METHODS), patch.dict(CORRELATION_FUNCTIONS):
+    with patch.dict(METHODS), patch.dict(AXES), patch.dict(CORRELATION_FUNCTIONS):
         yield

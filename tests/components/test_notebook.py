@@ -15,7 +15,7 @@ def fit_in(dashboard):
 @pytest.fixture
 def restart_the_kernel(tmp_path, monkeypatch):
     monkeypatch.setenv("PSDASH_WORKSPACE", str(tmp_path))
-    for module in ("jobs.pool", "components.serving.embedded"):
+    for module in ("jobs.pool", "components.entry_points.embedded"):
         monkeypatch.setattr(f"psdash.{module}.compile_in_background", lambda: None)
     return lambda: (pool._pools.clear(), library._libraries.clear())
 

@@ -7,11 +7,11 @@ import numpy as np
 from psdash.core.analysis.checks.support import SUPPORT
 from psdash.core.analysis.density_ratio import density_ratio
 from psdash.core.arrays import Array
+from psdash.core.data.geometry.domain import quadrature
 from psdash.core.data.site_choice import ANSWERS, UNKNOWN
 from psdash.core.inference.site_choice.ways import WayChances
 from psdash.core.posterior.estimates import summary_theta
 from psdash.core.posterior.fit import Fit
-from psdash.core.posterior.regional_mean import quadrature
 from psdash.core.units import chance_text, number_text
 
 NODES_FOR_SHARE_TIED = 300

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from psdash.core.posterior.component import NO_READINGS, Component, Readings
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.posterior.readings import NO_READINGS
 
 # Without the correction, components differ only in their covariance, so a few stand for them all.
 MOST_COMPONENTS = 24
@@ -32,7 +33,7 @@ def _given_values(component: Component, n_sites: int) -> Component:
     """Without all that stands for the sites' places, and with the mean that the measurements alone would give."""
     return replace(
         component,
-        readings=Readings(*(each[:n_sites] for each in component.readings)),
+        readings=component.readings.part(slice(n_sites)),
         at_nodes=NO_READINGS,
         mean_shift=None,
         within_cells=None,

@@ -21,7 +21,7 @@ from psdash.core.methods.table import advised
 from psdash.core.model.model import Model
 from psdash.core.posterior.fit import Fit
 from psdash.core.posterior.quantities import Value
-from psdash.core.posterior.regional_mean import ModelMeans, means_by_model, mixed_means, region_rule
+from psdash.core.posterior.regional_mean import ModelMeans, mixed_means, region_means
 from psdash.core.units import chance_text, number_text
 
 SAMPLES = "samples"
@@ -199,8 +199,7 @@ def _headline(fit: Fit) -> str:
 
 
 def _means_by_model(fit: Fit, noise: bool, report: Callable[[float], None]) -> dict[Model, ModelMeans]:
-    rule, quantity = region_rule(fit.posterior, fit.survey), Value(fit.measured_scale, noise)
-    return means_by_model(fit.posterior, [rule], quantity, fit.settings["seed"], report)
+    return region_means(fit.posterior, fit.survey, Value(fit.measured_scale, noise), fit.settings["seed"], report)
 
 
 def _other_surveys(fit: Fit, noise: bool, report: Callable[[float], None]) -> list[str]:

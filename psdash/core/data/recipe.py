@@ -6,7 +6,8 @@ from typing import Any
 
 from psdash.core.data.geometry.coordinates import crs_as_typed
 from psdash.core.data.reading.locating import GEOMETRY
-from psdash.core.data.survey import Step, Survey
+from psdash.core.data.survey import Survey
+from psdash.core.data.survey_parts.record import Step
 
 
 def recorded(result: Survey, function: str, arguments: Mapping[str, Any], start: Survey | None = None) -> Survey:

@@ -7,7 +7,8 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import NO_COVARIATES, Covariates
-from psdash.core.data.geometry.distinct import as_complex
+from psdash.core.data.geometry.distinct import distinct_places
+from psdash.core.data.locations import Locations, Places, located
 
 
 class Sites(NamedTuple):
@@ -20,6 +21,11 @@ class Sites(NamedTuple):
     covariates: Covariates = NO_COVARIATES
     columns: Array | None = None  # see `design`
     noise: Array | None = None  # of each mean about the signal, where it stands for values that are not Gaussian
+    axes: Mapping[str, Array] = {}  # where each lies on any further axes, such as time
+
+    @property
+    def locations(self) -> Locations:
+        return Locations(self.places, self.axes)
 
     @property
     def design(self) -> Array:
@@ -31,7 +37,14 @@ class Sites(NamedTuple):
         share = np.sum(self.counts[chosen] - 1) / max(np.sum(self.counts - 1), 1)
         kept = self.places[chosen], self.means[chosen], self.counts[chosen]
         noise = None if self.noise is None else self.noise[chosen]
-        return Sites(*kept, float(share * self.scatter), self.covariates, self.design[chosen], noise)
+        return Sites(
+            *kept,
+            float(share * self.scatter),
+            self.covariates,
+            self.design[chosen],
+            noise,
+            self.locations[chosen].columns,
+        )
 
     def covariates_effect(self, theta: Mapping[str, float]) -> Array:
         """What the covariates add to the signal at each site."""
@@ -42,11 +55,12 @@ class Sites(NamedTuple):
         return self.means - self.covariates_effect(theta)
 
 
-def group_by_site(places: Array, values: Array) -> Sites:
-    first, site, counts = np.unique(as_complex(places), True, True, True)[1:]
-    distinct = places[first]
+def group_by_site(places: Places, values: Array) -> Sites:
+    first, site, counts = distinct_places(places)
+    distinct = located(places)[first]
     if np.array_equal(values[first][site], values):
         # Repeats that all agree to the last digit are copies; as data they would prove a nugget of zero.
-        return Sites(distinct, values[first], np.ones(len(distinct)), 0.0)
+        return Sites(distinct.xy, values[first], np.ones(len(distinct)), 0.0, axes=distinct.columns)
     means = np.bincount(site, values) / counts
-    return Sites(distinct, means, counts.astype(float), float(np.sum((values - means[site]) ** 2)))
+    scatter = float(np.sum((values - means[site]) ** 2))
+    return Sites(distinct.xy, means, counts.astype(float), scatter, axes=distinct.columns)

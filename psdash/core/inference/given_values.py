@@ -31,7 +31,7 @@ class LeftOutTerms(NamedTuple):
 
 
 def _conditioned(conditioner: Conditioner, sites: Sites, model: Model, theta: Theta) -> Conditioning:
-    return conditioner(model.correlation(theta), model.response.reading_noise(sites, theta) / model.variance(theta))
+    return conditioner(model.kernel(theta), model.response.reading_noise(sites, theta) / model.variance(theta))
 
 
 class GivenValues:

@@ -36,7 +36,7 @@ def with_allowance(posterior: Posterior, survey: Survey, settings: GridSettings,
     def allowed(number: int, component: Component) -> Component:
         multiple = SIMULATED_MULTIPLE * (1 + DOUBT * (-1) ** number) * survey.n_preferential / survey.n_sites
         slope = multiple * component.model.sampling.mean_slope(component.theta)
-        variance = component.variance * share_within(*cells.sides, component.correlation.signal)
+        variance = component.variance * share_within(*cells.sides, component.kernel)
         return replace(component, within_cells=WithinCells(slope, variance))
 
     components = posterior.components

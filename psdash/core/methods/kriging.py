@@ -27,7 +27,7 @@ from psdash.core.settings.algebra import AlgebraSettings
 
 
 class KrigingSettings(AlgebraSettings):
-    takes_other_surveys = takes_any_response = True
+    takes_other_surveys = takes_any_response = takes_axes = True
 
 
 def _by_search(problem: Problem) -> Estimate:

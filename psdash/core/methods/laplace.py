@@ -81,7 +81,7 @@ def _fit(survey: Survey, settings: LaplaceSettings, report: Callable[[Progress],
         findings.append(_interval_check(interval))
     top = estimate.log_likelihood
     return grid_fit(
-        "laplace", settings, null, estimate, findings, laplace_value=top, rival=rival, beta_interval=interval
+        "laplace", settings, null, estimate, findings, laplace_value=top, rival=rival, preference_interval=interval
     )
 
 

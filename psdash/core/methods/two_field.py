@@ -75,7 +75,7 @@ def run(survey: Survey, settings: TwoFieldSettings) -> Steps:
     smoothnesses = {"kappa": settings.kappa, "kappa_sampling": settings.kappa_sampling}
     draws, summary, posterior, priors = yield from sample_two_fields(problem, null, settings, smoothnesses)
     model, cells = problem.model, problem.pattern.cells
-    driver = model.correlation(posterior.median_theta()).driver
+    driver = model.driver_kernel(posterior.median_theta())
     findings = [
         *convergence_checks(summary, settings),
         range_check(survey, model, summary, draws),

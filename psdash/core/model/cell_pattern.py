@@ -12,6 +12,7 @@ from psdash.core.data.survey import Survey
 from psdash.core.model.exposure import Exposure
 from psdash.core.model.parameters import Theta
 from psdash.core.model.sampling.counts import Multinomial
+from psdash.core.model.sampling.sampling_model import SamplingModel
 from psdash.core.model.standard_units import StandardUnits
 
 
@@ -39,9 +40,9 @@ class CellPattern:
     def exposure(self) -> Exposure:
         return Exposure(self.survey, self.cells, self.units)
 
-    def likelihood(self, theta: Theta) -> Multinomial:
+    def likelihood(self, sampling: SamplingModel, theta: Theta) -> Multinomial:
         """The counts' likelihood term, with their total taken as given."""
-        return Multinomial(self.counts, np.log(self.exposure.weights(theta)))
+        return sampling.likelihood_term(self.counts, self.exposure.weights(theta))
 
     def theta_for_maps(self, theta: dict[str, float]) -> dict[str, float]:
         """The parameters in the user's units, with what a map needs to spread the intensity by the covariates."""

@@ -7,9 +7,10 @@ from typing import Any
 from psdash.core.data.covariates.covariate_set import SAMPLING_PREFIX
 from psdash.core.data.covariates.terms import CATCHABILITY
 from psdash.core.data.survey import Survey
-from psdash.core.model.correlations import Correlation
+from psdash.core.model.axes import Axis
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import STRETCHES, axes_and_ratios
+from psdash.core.model.kernels.kernel import FieldKernel, Kernel
 from psdash.core.model.parameters import MU, PHI, SIGMA2, Parameter, Theta
 from psdash.core.model.responses.gaussian import GaussianResponse
 from psdash.core.model.responses.response import Response
@@ -28,17 +29,20 @@ class Model:
     """The signal is mu, plus the covariates' effect, plus a Gaussian field with this `covariance`.
 
     The `response` says how measurements scatter about the signal, and `sampling` how the sites depend on it.
+    `axes` are any that its places have beyond x and y.
     """
 
     covariance: Covariance = field(default_factory=Covariance)
     sampling: SamplingModel = field(default_factory=Ignorable)
     response: Response = field(default_factory=GaussianResponse)
+    axes: tuple[Axis, ...] = ()
 
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The parameters by name, in the order of a summary. Covariates add their coefficients to these."""
         ordered = MU, *self.response.parameters, SIGMA2, PHI, *self.sampling.parameters, *self.covariance.parameters
-        return {parameter.name: parameter for parameter in ordered}
+        of_axes = [parameter for axis in self.axes for parameter in axis.parameters]
+        return {parameter.name: parameter for parameter in (*ordered, *of_axes)}
 
     @property
     def reaches(self) -> dict[str, float]:
@@ -49,8 +53,24 @@ class Model:
         """The model that kriging fits, with the same covariance and response."""
         return replace(self, sampling=Ignorable())
 
-    def correlation(self, theta: Theta) -> Correlation:
-        return self.sampling.correlation(self.covariance, theta)
+    @property
+    def axis_names(self) -> list[str]:
+        return [axis.name for axis in self.axes]
+
+    def kernel(self, theta: Theta) -> Kernel:
+        """The whole correlation, which is all that a solver needs: of the signal and of its driver, on every axis."""
+        kernel = self.sampling.kernel(self.covariance, theta)
+        for axis in self.axes:
+            kernel = axis.kernel(kernel, theta)
+        return kernel
+
+    def field_kernel(self, theta: Theta) -> FieldKernel:
+        """The part of the kernel that phi describes."""
+        return self.sampling.field_kernel(self.covariance, theta)
+
+    def driver_kernel(self, theta: Theta) -> FieldKernel:
+        """The kernel of the field that draws the sites."""
+        return self.sampling.driver_kernel(self.covariance, theta)
 
     def variance(self, theta: Theta) -> float:
         """The signal's variance about its mean, before any reading."""

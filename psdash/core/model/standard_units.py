@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Places
 from psdash.core.data.sites import Sites, group_by_site
 from psdash.core.data.survey import Survey
 from psdash.core.model.model import Model
@@ -73,7 +74,7 @@ class StandardUnits:
     def user_places(self, places: Array) -> Array:
         return self.origin + self.length * places
 
-    def sites(self, places: Array, model_values: Array) -> Sites:
+    def sites(self, places: Places, model_values: Array) -> Sites:
         sites = group_by_site(places, (model_values - self.level) / self.spread)
         return sites._replace(places=self.places(sites.places))
 
@@ -82,13 +83,14 @@ class StandardUnits:
 
     def survey_sites(self, survey: Survey) -> Sites:
         columns = survey.sites.design / self._of_columns(survey.sites)
-        return self.sites(survey.places, survey.model_values)._replace(covariates=survey.covariates, columns=columns)
+        return self.sites(survey.locations, survey.model_values)._replace(covariates=survey.covariates, columns=columns)
 
     def user_sites(self, sites: Sites) -> Sites:
         means, scatter = self.level + self.spread * sites.means, self.spread**2 * sites.scatter
         columns = sites.design * self._of_columns(sites)
         noise = None if sites.noise is None else self.spread**2 * sites.noise
-        return Sites(self.user_places(sites.places), means, sites.counts, scatter, sites.covariates, columns, noise)
+        places = self.user_places(sites.places)
+        return sites._replace(places=places, means=means, scatter=scatter, columns=columns, noise=noise)
 
     def open_ground(self, survey: Survey) -> shapely.Geometry:
         return shapely.transform(survey.open_ground, self.places)

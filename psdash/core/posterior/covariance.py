@@ -13,9 +13,10 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.parallel import parallel_map, single_threaded_blas
-from psdash.core.posterior.component import FEWEST_READINGS_TO_TILE, Component
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.marginals import Marginals, marginals_in_chunks, mixture_moments
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.solvers.krigers import FEWEST_READINGS_TO_TILE
 
 # The components that give the correlations hold about this many readings in all.
 READINGS = 2400
@@ -57,7 +58,7 @@ def _noise(component: Component) -> float:
 
 def _local_variation_over_noise(component: Component) -> float:
     """The figure on which posterior correlations depend most."""
-    kernel = component.correlation.own
+    kernel = component.model.field_kernel(component.theta)
     return component.theta["sigma2"] / kernel.phi ** (2 * kernel.function.smoothness) / _noise(component)
 
 

@@ -13,6 +13,7 @@ import xarray as xr
 
 from psdash.core import limits
 from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.locations import Locations
 from psdash.core.data.reading.carried import carried_values
 from psdash.core.data.scales.held import held
 from psdash.core.data.targets import planar_targets
@@ -184,11 +185,14 @@ class Fit(FitRecord):
         cut = None if threshold is None else transform.threshold(threshold)
         cells = Grid.over(self.survey.region, grid)
         if points is None:
-            targets = cells.centres(cells.inside)
+            targets = Locations(cells.centres(cells.inside))
         else:
             places, covariates = planar_targets(points, self.survey), self.survey.covariates
             own = points if isinstance(points, pd.DataFrame) else None
-            targets = covariates.targets(places, carried_values(covariates, places, own))
+            on_axes = (
+                {} if own is None else {axis: own[axis].to_numpy(float) for axis in self.survey.axes if axis in own}
+            )
+            targets = Locations(places, on_axes | carried_values(covariates, places, own))
         chunks, even = [], self.survey.even_intensity
         with progress_bar("Predicting", progress) as report:
             for marginals in marginals_in_chunks(self.posterior, targets, report, noise, even, scale == "measured"):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Locations, Places, located
 from psdash.core.data.transforms import Transform
 from psdash.core.model.responses.latent import Normals
 from psdash.core.parallel import parallel_map
@@ -88,7 +89,7 @@ class Marginals:
 
 def marginals_in_chunks(
     posterior: Posterior,
-    targets: Array,
+    targets: Places,
     on_progress: Callable[[float], None],
     noise: bool = False,
     even_intensity: float = math.nan,
@@ -101,13 +102,14 @@ def marginals_in_chunks(
     bare predictor.
     """
     components, solver = posterior.components, posterior.solver
-    chunks = np.array_split(targets, math.ceil(len(targets) / solver.workload.places_at_once))
+    n_chunks = math.ceil(len(targets) / solver.workload.places_at_once)
+    chunks = located(targets).in_parts(math.ceil(len(targets) / n_chunks))
     done, scatters = count(1), [each.scatter for each in components if each.scatter and noise and scatter]
 
     def report() -> None:
         on_progress(next(done) / (len(chunks) * len(components)))
 
-    def predict(task: tuple[Component, Array]) -> dict[str, Array]:
+    def predict(task: tuple[Component, Locations]) -> dict[str, Array]:
         component, chunk = task
         mean, variance = component.marginals(chunk)
         added = component.noise_variance if noise else 0.0

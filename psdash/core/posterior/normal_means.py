@@ -9,9 +9,10 @@ from scipy.special import ndtri
 
 from psdash.core.arrays import Array
 from psdash.core.parallel import parallel_map, single_threaded_blas
-from psdash.core.posterior.component import FEWEST_READINGS_TO_TILE, Component
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.node_draws import FEWEST_SITES_TO_SHARE, draw_counts, typical_if_alike
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.solvers.krigers import FEWEST_READINGS_TO_TILE
 from psdash.core.solvers.solver import DENSE
 
 # For each posterior, the rule that was last asked for and each component's mean and variance under it.

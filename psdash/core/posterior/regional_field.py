@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from psdash.core.data.covariates.covariate_set import Covariates
+from psdash.core.data.geometry.domain import quadrature
 from psdash.core.posterior.posterior import Posterior
-from psdash.core.posterior.regional_mean import quadrature
 
 NODES, MOST_COMPONENTS = 400, 24
 

@@ -1,18 +1,15 @@
 """Averages over the region or parts of it, from joint draws of the field."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 from scipy.sparse import block_diag, csr_array
 from scipy.special import ndtri
 
 from psdash.core.arrays import Array
-from psdash.core.data.geometry.cells import Cells
-from psdash.core.data.geometry.grid import Grid
+from psdash.core.data.geometry.domain import Quadrature
 from psdash.core.data.survey import Survey
 from psdash.core.data.transforms import Transform
 from psdash.core.model.model import Model
@@ -21,38 +18,19 @@ from psdash.core.posterior.node_draws import NodeDraws, with_node_draws
 from psdash.core.posterior.normal_means import are_draws_costly, normal_means
 from psdash.core.posterior.posterior import FEWEST_COMPONENTS, Posterior
 from psdash.core.posterior.quantities import Quantity, Value
-from psdash.core.solvers.solver import DENSE
 
 FEWEST_NODES = 700
 # The rule's own error widens the interval, by little as long as there are several nodes for each site.
 NODES_PER_SITE = 4
 
 
-class Quadrature(NamedTuple):
-    """Places and weights that average a field over an area: the centroid and the share of each cell's piece."""
-
-    nodes: Array
-    weights: Array
-
-
 def wanted_nodes(posterior: Posterior, survey: Survey) -> int:
     return int(np.clip(NODES_PER_SITE * survey.n_sites, FEWEST_NODES, posterior.solver.workload.most_nodes_for_a_mean))
 
 
-def quadrature(area: shapely.Geometry, wanted: int) -> Quadrature:
-    most = 1.5 * max(wanted, DENSE.workload.most_nodes_for_a_mean)
-    while np.count_nonzero((grid := Grid.filling(area, wanted)).areas) > most:
-        wanted //= 2
-    cells = Cells.of(grid)
-    return Quadrature(cells.nodes, cells.areas / cells.areas.sum())
-
-
 def region_rule(posterior: Posterior, survey: Survey) -> Quadrature:
     """The nodes of every average over the whole region."""
-    return _kept_quadrature(survey.region, wanted_nodes(posterior, survey))
-
-
-_kept_quadrature = lru_cache(8)(quadrature)
+    return survey.domain.quadrature(wanted_nodes(posterior, survey))
 
 
 def regional_mean(
@@ -64,7 +42,7 @@ def regional_mean(
     on_progress: Callable[[float], None],
 ) -> pd.Series:
     """`noise` asks for the mean of measurements, which after a transform is not that of the signal."""
-    by_model = means_by_model(posterior, [region_rule(posterior, survey)], Value(transform, noise), seed, on_progress)
+    by_model = region_means(posterior, survey, Value(transform, noise), seed, on_progress)
     return mixed_means(list(by_model.values())).iloc[0].rename(survey.value_name)
 
 
@@ -123,6 +101,13 @@ def means_by_model(
         mean = np.average([expected[position] for position in positions], axis=0, weights=weights)
         by_model[model] = ModelMeans(float(weights.sum()), mean, _in_doubt(np.hstack(drawn), quantity.doubt, seed))
     return by_model
+
+
+def region_means(
+    posterior: Posterior, survey: Survey, quantity: Quantity, seed: int, on_progress: Callable[[float], None]
+) -> dict[Model, ModelMeans]:
+    """`means_by_model` for the whole region. The verdict, the answers and `areal_mean` all come through here."""
+    return means_by_model(posterior, [region_rule(posterior, survey)], quantity, seed, on_progress)
 
 
 def _in_doubt(draws: Array, doubt: float, seed: int) -> Array:

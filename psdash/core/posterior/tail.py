@@ -21,6 +21,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Places
 from psdash.core.data.rough_mean import rough_mean
 from psdash.core.data.scales.held import FURTHEST, Hold
 from psdash.core.data.survey import Survey
@@ -28,7 +29,6 @@ from psdash.core.data.transforms import Transform
 from psdash.core.parallel import parallel_map
 from psdash.core.posterior.component import Component
 from psdash.core.posterior.posterior import Posterior
-from psdash.core.posterior.regional_mean import quadrature
 
 # An excess in the logarithm of a mean is left alone up to this size. Of a larger one, e, HARMLESS² / e is left.
 HARMLESS = 0.1
@@ -86,7 +86,7 @@ def tail_of(posterior: Posterior, survey: Survey, may_lie_above: bool = False, m
     few, ends = _few_of_each_model(posterior, survey), survey.known_range
     efforts, measured = np.bincount(survey.site_of_rows, survey.efforts), _site_means(survey)
     mean = float(np.average(measured, weights=efforts))
-    predictions = parallel_map(lambda each: each.left_out_at_sites(survey.site_targets), few.components, lambda: None)
+    predictions = parallel_map(lambda each: each.left_out_at_sites(survey.site_locations), few.components, lambda: None)
     count = len(predictions[0][0])
     left_out = _Pool.of(predictions, few.weights, efforts if count == len(efforts) else np.ones(count))
 
@@ -163,7 +163,7 @@ def _site_means(survey: Survey) -> Array:
     return np.bincount(sites, efforts * survey.values_within(survey.known_range)) / np.bincount(sites, efforts)
 
 
-def _predicted(few: Posterior, targets: Array) -> list[tuple[Array, Array]]:
+def _predicted(few: Posterior, targets: Places) -> list[tuple[Array, Array]]:
     def at_targets(component: Component) -> tuple[Array, Array]:
         mean, variance = component.marginals(targets, is_rough=True)
         return mean, variance + component.noise_variance
@@ -174,9 +174,9 @@ def _predicted(few: Posterior, targets: Array) -> list[tuple[Array, Array]]:
 def _over_the_region(few: Posterior, survey: Survey) -> _Pool:
     """Where a covariate has no layer, the sites stand for the region."""
     if survey.covariates.why_no_map:
-        targets = survey.site_targets[:: 1 + survey.n_sites // NODES]
+        targets = survey.site_locations[:: 1 + survey.n_sites // NODES]
         return _Pool.of(_predicted(few, targets), few.weights, np.ones(len(targets)))
-    rule = quadrature(survey.region, NODES)
+    rule = survey.domain.quadrature(NODES)
     return _Pool.of(_predicted(few, rule.nodes), few.weights, rule.weights)
 
 
@@ -185,5 +185,5 @@ def _highest_seen(few: Posterior, survey: Survey) -> float:
     top = survey.model_scale.threshold(float(survey.table["value"].max()))
     if not survey.is_censored or not (is_above := survey.censored_values.sides > 0).any():
         return top
-    predictions = _predicted(few, survey.site_targets[survey.site_of_rows[is_above]][:NODES])
+    predictions = _predicted(few, survey.site_locations[survey.site_of_rows[is_above]][:NODES])
     return max(top, *(float(np.max(mean + 2 * np.sqrt(variance))) for mean, variance in predictions))

@@ -61,7 +61,7 @@ def _practical_multiples(model: Model, estimates: Theta, draws: Mapping[str, Arr
     isotropic = replace(model, covariance=Covariance(model.covariance.function))
 
     def multiple(**changes: float) -> float:
-        return isotropic.correlation({**estimates, **changes}).own.function.practical_range
+        return isotropic.field_kernel({**estimates, **changes}).function.practical_range
 
     if "kappa" not in draws:
         return np.asarray(multiple())

@@ -45,7 +45,8 @@ class AlgebraSettings(Settings):
         if not self.is_sparse:
             return DENSE
         anisotropy = self.given_anisotropy or self.kriged_anisotropy or ISOTROPY
-        return VecchiaSolver(self.neighbours or USUAL_NEIGHBOURS, anisotropy.at_most(MOST_LAYOUT_RATIO))
+        neighbours = self.neighbours or USUAL_NEIGHBOURS
+        return VecchiaSolver(neighbours, anisotropy.at_most(MOST_LAYOUT_RATIO), axis_lengths=self.axis_lengths)
 
     @property
     def needs_kriged_anisotropy(self) -> bool:
@@ -60,7 +61,8 @@ class AlgebraSettings(Settings):
             self.algebra = "sparse" if self.prefers_sparse(survey) else "dense"
         if self.is_sparse and self.neighbours is None:
             can_afford_more = largest_survey(survey) <= MOST_SITES_FOR_TWICE_THE_NEIGHBOURS
-            self.neighbours = 2 * USUAL_NEIGHBOURS if can_afford_more else USUAL_NEIGHBOURS
+            # A further axis gives a place more sides to be hidden from, so each one doubles them again.
+            self.neighbours = min(USUAL_NEIGHBOURS * 2 ** (can_afford_more + len(survey.axes)), MOST_NEIGHBOURS)
         super().adapt_to(survey)
 
     def require_suited_to(self, survey: Survey) -> None:

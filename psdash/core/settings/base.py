@@ -12,6 +12,7 @@ import param
 from psdash.core.data.covariate_layers.attaching import require_distinct_covariates
 from psdash.core.data.survey import FEWEST_SITES, Survey
 from psdash.core.errors import InputError, counted, quoted, require_known
+from psdash.core.model.axes import AXES, Axis
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy, checked_axis_and_ratio
 from psdash.core.model.kernels.correlation_function import CorrelationFunction
@@ -32,7 +33,7 @@ RANGE_NAMES = ("range", "practical range")
 
 
 class CovarianceChoice(param.Selector):
-    """A choice of family, which also takes one that a program added to the table after psdash was imported."""
+    """A choice of correlation function, which also takes one that a program has since added to the table."""
 
     def _validate(self, value: Any) -> None:
         if not (isinstance(value, str) and value in CORRELATION_FUNCTIONS):
@@ -46,10 +47,14 @@ class Settings(param.Parameterized):
     takes_other_surveys: ClassVar[bool] = False
     takes_sampling_covariates: ClassVar[bool] = False
     takes_any_response: ClassVar[bool] = False  # or only Gaussian values, none of them censored
+    takes_axes: ClassVar[bool] = False  # beyond x and y
     draws_fields: ClassVar[bool] = True  # whether it needs a grid's covariance written out
     # Where `needs_kriged_anisotropy`, kriging's estimate is put here before the method runs.
     kriged_anisotropy: Anisotropy | None = None
     response: Response = GaussianResponse()  # the survey's
+    axes: tuple[Axis, ...] = ()  # likewise
+    # For sparse algebra, kriging's estimate of `LayoutRules.axis_lengths` is put here before the method runs.
+    axis_lengths: tuple[tuple[str, float], ...] = ()
 
     covariance: Any = CovarianceChoice(
         objects=[*CORRELATION_FUNCTIONS, AUTO],
@@ -89,7 +94,7 @@ class Settings(param.Parameterized):
         """Settings from a user's keywords, with the seed and kappa settled. The survey says which response they fit."""
         settings = cls()
         if survey is not None:
-            settings.take_response_of(survey)
+            settings.take_model_of(survey)
         for name, value in given.items():
             require_known("setting", name, cls.declared())
             try:
@@ -104,16 +109,18 @@ class Settings(param.Parameterized):
     @classmethod
     def why_not_for(cls, survey: Survey) -> str | None:
         """The refusal of a method that cannot fit such values."""
+        if survey.axes and not cls.takes_axes:
+            return f"This method cannot fit places that differ by {quoted(survey.axes)}. Use 'kriging'."
         if survey.is_gaussian or cls.takes_any_response:
             return None
         kind = f"the {survey.value_family.label} family" if survey.has_link else "censored values"
         way_out = "" if survey.has_link else ', or put half the limit in their place (below_limit="half")'
         return f"This method cannot fit {kind}. Use 'robust', 'laplace' or 'kriging'{way_out}."
 
-    def take_response_of(self, survey: Survey) -> None:
+    def take_model_of(self, survey: Survey) -> None:
         if refusal := self.why_not_for(survey):
             raise InputError(refusal)
-        self.response = response_of(survey)
+        self.response, self.axes = response_of(survey), tuple(AXES[name]() for name in survey.axes)
 
     @property
     def sampling_model(self) -> SamplingModel:
@@ -153,7 +160,7 @@ class Settings(param.Parameterized):
             covariance = Covariance(self.function, estimates_anisotropy=True)
         elif self.anisotropy is True:
             covariance = Covariance(self.function, self.kriged_anisotropy)
-        return Model(covariance, self.sampling_model, self.response)
+        return Model(covariance, self.sampling_model, self.response, self.axes)
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -199,7 +206,7 @@ class Settings(param.Parameterized):
 
     def adapt_to(self, survey: Survey) -> None:
         """Settles what depends on the survey, or refuses it."""
-        self.take_response_of(survey)
+        self.take_model_of(survey)
         if survey.transform == "logit" and survey.efforts.max() == 1:
             # A yes or a no cannot be overdispersed: a nugget would only rescale the signal.
             self.fixed = {"tau2": 0.0} | self.fixed

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.correlations import Correlation
+from psdash.core.model.kernels.kernel import Kernel
 from psdash.core.solvers.latent_gaussian import LatentGaussian
 
 NO_NODES = np.empty((0, 2))
@@ -74,5 +74,5 @@ class Conditioning(ABC):
         """The diagonal of V^-1."""
 
 
-# For one set of sites and nodes: from their correlation and each site's noise, the work at those parameters.
-Conditioner = Callable[[Correlation, Array], Conditioning]
+# For one set of sites and nodes: from their kernel and each site's noise, the work at those parameters.
+Conditioner = Callable[[Kernel, Array], Conditioning]

@@ -6,25 +6,24 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.correlations import Correlation
+from psdash.core.data.locations import Locations
+from psdash.core.model.kernels.kernel import Kernel
 
 # From a count and a generator, joint draws of shape (targets, count).
 Draw = Callable[[int, np.random.Generator], Array]
-# From targets, the readings' places and which of those are nodes: the correlation of each target with each reading.
-Across = Callable[[Array, Array, Array], Array]
 
 
 class KrigingSystem(NamedTuple):
-    correlation: Correlation
-    places: Array
+    kernel: Kernel
+    places: Locations
     values: Array
     noise: Array
-    at_node: Array  # whether each reading is at a grid's node; those that are come last
+    n_sites: int  # any readings after these are of the driver, at a grid's nodes
     loadings: Array  # a row for each unknown level, such as mu, that is found by least squares
 
 
 class Targets(NamedTuple):
-    places: Array
+    places: Locations
     loadings: Array  # a column for each unknown level
 
 
@@ -47,8 +46,8 @@ class Kriger(Protocol):
     def left_out(self) -> tuple[Array, Array]:
         """At each site, the diagonal of the readings' precision, and that precision times their values."""
 
-    def expected(self, places: Array, across: Across) -> Array:
-        """The mean of another field, which is correlated with the readings in this way. Levels are taken as zero."""
+    def expected(self, places: Locations) -> Array:
+        """The mean alone, with the unknown levels taken as zero."""
 
 
 def squares(rows: Array) -> Array:

@@ -1,10 +1,11 @@
-"""The two solvers: dense algebra, and Vecchia's approximation. Both take any model's correlation."""
+"""The two solvers: dense algebra, and Vecchia's approximation. Both take any kernel."""
 
 from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar, NamedTuple
 
-from psdash.core.arrays import Array
+from psdash.core.data.locations import Locations, Places, located
+from psdash.core.model.driver import of_the_driver
 from psdash.core.model.kernels.anisotropy import ISOTROPY, Anisotropy
 from psdash.core.solvers.conditioning import NO_NODES, Conditioner
 from psdash.core.solvers.dense.conditioning import DenseConditioning
@@ -39,8 +40,8 @@ class DenseSolver:
     spreads_its_work: ClassVar[bool] = False  # over the cores, by itself
     kriger_is_small: ClassVar[bool] = False
 
-    def conditioner(self, sites: Array, nodes: Array = NO_NODES, writes_covariance: bool = True) -> Conditioner:
-        return partial(DenseConditioning, sites, nodes)
+    def conditioner(self, sites: Places, nodes: Places = NO_NODES, writes_covariance: bool = True) -> Conditioner:
+        return partial(DenseConditioning, located(sites), of_the_driver(nodes))
 
     def kriger(self, system: KrigingSystem) -> Kriger:
         return DenseKriger(system)
@@ -51,9 +52,9 @@ class DenseSolver:
 
 @dataclass(frozen=True)
 class VecchiaSolver:
-    """Each place is given its `neighbours` nearest sites. Nearness is by the metric of `anisotropy`.
+    """Each place is given its `neighbours` nearest sites. Nearness is the kernel's own: see `LayoutRules`.
 
-    That is settled before a fit and not estimated with it, since a likelihood would jump as neighbours changed.
+    It is settled before a fit and not estimated with it, since a likelihood would jump as neighbours changed.
     """
 
     name: ClassVar[str] = "sparse"
@@ -66,13 +67,16 @@ class VecchiaSolver:
     neighbours: int
     anisotropy: Anisotropy = ISOTROPY
     layout_version: int = field(default_factory=lambda: tiling.CURRENT_VERSION)
+    axis_lengths: tuple[tuple[str, float], ...] = ()
 
     @property
     def rules(self) -> LayoutRules:
-        return LayoutRules(self.neighbours, self.anisotropy, tiling.TILINGS[self.layout_version])
+        return LayoutRules(self.neighbours, self.anisotropy, tiling.TILINGS[self.layout_version], self.axis_lengths)
 
-    def conditioner(self, sites: Array, nodes: Array = NO_NODES, writes_covariance: bool = True) -> Conditioner:
-        return partial(VecchiaConditioning, Layout.shared(sites, nodes, self.rules), writes_covariance)
+    def conditioner(self, sites: Places, nodes: Places = NO_NODES, writes_covariance: bool = True) -> Conditioner:
+        layout = Layout.shared(self.rules.coordinates(sites), self.rules.coordinates(nodes), self.rules)
+        places = Locations.joined([located(sites), of_the_driver(nodes)])
+        return partial(VecchiaConditioning, layout, places, writes_covariance)
 
     def kriger(self, system: KrigingSystem) -> Kriger:
         return VecchiaKriger(system, self.rules)

@@ -155,7 +155,7 @@ def test_each_kind_of_fit_is_checked_and_keeps_its_evidence_when_saved(fit_each_
 def test_snapped_sites_have_one_residual_for_each_cell():
     fit = psdash.fit(strip_survey(), "laplace", grid=6, snap=True)
     places = fit.evidence["residuals"][["x", "y"]]
-    assert len(places) < 25 and np.allclose(places, fit.posterior.components[0].readings.places[: len(places)])
+    assert len(places) < 25 and np.allclose(places, fit.posterior.components[0].readings.places.xy[: len(places)])
 
 
 def test_a_check_that_cannot_be_made_fails_and_the_fit_is_kept(monkeypatch):

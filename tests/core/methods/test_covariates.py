@@ -9,6 +9,7 @@ import shapely
 from scipy.special import ndtr
 
 import psdash
+from psdash.core.data.locations import Locations
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
 from psdash.core.inference.likelihood.null import grid_problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
@@ -66,9 +67,8 @@ def test_universal_kriging_matches_its_bordered_system(in_the_mean):
     assert np.allclose(predicted["mean"], sites.means @ weights[:40]) and np.allclose(
         predicted["sd"] ** 2, np.diag(covariance)
     )
-    assert np.allclose(
-        fit.posterior.components[0].covariance_with(targets.to_numpy())(targets.to_numpy(), 3), covariance
-    )
+    located = Locations(places, {"ridge": targets["ridge"].to_numpy()})
+    assert np.allclose(fit.posterior.components[0].covariance_with(located)(located, 3), covariance)
     errors = np.sqrt(np.diag(np.linalg.inv(design.T @ np.linalg.solve(inner, design))))
     assert np.allclose(fit.summary()["sd"][["mu", "ridge"]], errors, rtol=1e-3)
 

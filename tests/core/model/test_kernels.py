@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from psdash.core.model.kernels.anisotropy import STRETCHES, Anisotropy, axes_and_ratios
-from psdash.core.model.kernels.kernel import Sum, field_kernel
+from psdash.core.model.kernels.composed import Loaded, Sum
+from psdash.core.model.kernels.kernel import field_kernel
 from psdash.core.model.kernels.matern import Exponential, Matern
 from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS, correlation_function_named
 from tests.helpers import stretched
@@ -66,7 +67,8 @@ def test_the_gradient_of_a_sum_of_anisotropic_kernels_is_its_finite_difference(n
     def kernel(theta):
         anisotropy = Anisotropy(*(theta[name] for name in STRETCHES))
         rough = field_kernel(Exponential(), theta["phi"], anisotropy)
-        return Sum(((0.3, rough), (0.7, field_kernel(Matern(2.0), theta["other"], anisotropy, "other"))))
+        smooth = field_kernel(Matern(2.0), theta["other"], anisotropy, "other")
+        return Sum(Loaded(rough, "variable", [0.3**0.5]), Loaded(smooth, "variable", [0.7**0.5]))
 
     theta = {"phi": 0.3, "other": 0.15, **Anisotropy(north, northeast)._asdict()}
     for name, slope in kernel(theta).gradient(rows, columns, by_matrix).items():

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from psdash.core.data.locations import Locations
 from psdash.core.data.sites import Sites
 from psdash.core.inference.given_values import GivenValues
 from psdash.core.model.covariance import Covariance
@@ -15,7 +16,8 @@ from psdash.core.model.kernels.anisotropy import Anisotropy
 from psdash.core.model.kernels.matern import Matern
 from psdash.core.model.model import Model
 from psdash.core.model.sampling.second_field import SecondField
-from psdash.core.posterior.component import Component, Readings
+from psdash.core.posterior.component import Component
+from psdash.core.posterior.readings import Readings
 from psdash.core.solvers.solver import VecchiaSolver
 from psdash.core.solvers.vecchia.blocks import VecchiaFactor
 from psdash.core.solvers.vecchia.sparse_factor import SparseFactor
@@ -59,7 +61,7 @@ def test_with_every_site_as_a_neighbour_the_likelihood_and_the_map_are_exact(see
 @given(seed=st.integers(0, 99))
 def test_the_sparse_factor_solves_and_inverts_as_a_dense_one_does(seed):
     sites, rng = clustered_sites(300, seed), np.random.default_rng(seed)
-    conditioning = VecchiaSolver(10).conditioner(sites.places, NODES)(Model().correlation(THETA), np.full(300, 0.1))
+    conditioning = VecchiaSolver(10).conditioner(sites.places, NODES)(Model().kernel(THETA), np.full(300, 0.1))
     layout, added = conditioning.layout, rng.gamma(0.5, 3, len(NODES))
     chain = VecchiaFactor(layout.node_links, conditioning.among, sites.means[None])
     inverse = np.linalg.inv(np.linalg.inv(chain.dense_covariance()) + np.diag(added))
@@ -78,7 +80,9 @@ def field_of(kind):
     if kind == "noisy nodes":
         noise = rng.gamma(2, 0.3, len(NODES))
         return replace(
-            plain, at_nodes=Readings(NODES, at_nodes + 3 + rng.normal(0, noise**0.5), noise), nodes_are_relative=True
+            plain,
+            at_nodes=Readings(Locations(NODES), at_nodes + 3 + rng.normal(0, noise**0.5), noise),
+            nodes_are_relative=True,
         )
     if kind == "two fields":
         theta = THETA | {"a": 0.6, "sigma2_sampling": 0.8, "phi_sampling": 0.1}
@@ -86,7 +90,11 @@ def field_of(kind):
         return Component.given_values(sites, Model(sampling=SecondField()), theta).with_driver(
             NODES, xi / 0.8**0.5, None
         )
-    return replace(plain, at_nodes=Readings(NODES, at_nodes, np.zeros(len(NODES)))) if kind == "exact nodes" else plain
+    return (
+        replace(plain, at_nodes=Readings(Locations(NODES), at_nodes, np.zeros(len(NODES))))
+        if kind == "exact nodes"
+        else plain
+    )
 
 
 @pytest.mark.parametrize("kind", ["kriged", "noisy nodes", "exact nodes", "two fields"])

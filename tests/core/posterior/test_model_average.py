@@ -11,9 +11,9 @@ import xarray as xr
 from scipy import stats
 
 import psdash
+from psdash.core.data.geometry.domain import quadrature
 from psdash.core.posterior.covariance import SignalCovariance
 from psdash.core.posterior.posterior import Posterior
-from psdash.core.posterior.regional_mean import quadrature
 from psdash.core.posterior.saved.container import CHECKSUM_LENGTH
 from psdash.core.solvers.vecchia import tiling
 from tests.core.posterior.test_saved_fits import assert_same

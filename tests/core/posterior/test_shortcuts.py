@@ -9,9 +9,9 @@ import psdash
 from benchmarks.surveys import survey
 from psdash.core.inference.likelihood import surrogate
 from psdash.core.posterior import node_draws, regional_mean
-from psdash.core.posterior.component import FEWEST_TARGETS_TO_TILE
 from psdash.core.posterior.normal_means import are_draws_costly
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.solvers.krigers import FEWEST_TARGETS_TO_TILE
 
 SETTINGS = {"grid": 26, "seed": 1, "check_model": False, "progress": False}
 

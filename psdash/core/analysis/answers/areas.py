@@ -13,6 +13,7 @@ import shapely
 from psdash.core.analysis.own_columns import beside_own_columns
 from psdash.core.data.extras import read_polygons
 from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.domain import Quadrature, quadrature
 from psdash.core.data.geometry.outlines import repaired
 from psdash.core.data.reading.formats import Layer, read_boundary
 from psdash.core.data.survey import Survey
@@ -23,11 +24,9 @@ from psdash.core.posterior.quantities import Quantity
 from psdash.core.posterior.regional_mean import (
     NODES_PER_SITE,
     ModelMeans,
-    Quadrature,
     means_by_model,
     mixed_means,
-    quadrature,
-    region_rule,
+    region_means,
     wanted_nodes,
 )
 
@@ -92,7 +91,7 @@ def read_zones(zones: Any, survey: Survey, region: shapely.Geometry | None = Non
         raise InputError(f"There are {len(layer.frame):,} zones, and the most is {MOST_ZONES:,}. Split the layer.")
     near, shares_near = read_polygons(layer, survey, "zones")
     parts = [repaired(zone & region) for zone in near]
-    facts = pd.DataFrame({"area": survey.true_areas(parts)})
+    facts = pd.DataFrame({"area": survey.domain.true_areas(parts)})
     facts["share_in_region"] = (shares_near * pd.Series(shapely.area(parts)) / shapely.area(near)).fillna(0).round(9)
     facts["sites"] = [holds(zone, survey.sites.places).sum() for zone in near]
     found = Zones(layer, region, parts, facts)
@@ -122,7 +121,9 @@ def averages(fit: Fit, rules: Sequence[Quadrature], quantity: Quantity, report: 
 
 
 def over_the_region(fit: Fit, quantity: Quantity, report: Report) -> pd.Series:
-    return averages(fit, [region_rule(fit.posterior, fit.survey)], quantity, report).iloc[0]
+    fit.require_a_map()
+    by_model = region_means(fit.posterior, fit.survey, quantity, fit.settings["seed"], report)
+    return mixed_means(list(by_model.values())).iloc[0]
 
 
 def by_zone(fit: Fit, zones: Zones, quantity: Quantity, report: Report) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from psdash.core.analysis.answers.change_map import change_layers
 from psdash.core.analysis.answers.other_surveys import fit_of_survey, in_order_of_time, survey_labels
 from psdash.core.analysis.answers.pairing import Pair, names_of_two, paired
 from psdash.core.arrays import Array
+from psdash.core.data.geometry.domain import Quadrature, quadrature
 from psdash.core.data.geometry.grid import Grid
 from psdash.core.errors import InputError, quoted
 from psdash.core.posterior.covariance import Report
@@ -22,14 +23,7 @@ from psdash.core.posterior.fit import MAP_CELLS, Fit, require_fit
 from psdash.core.posterior.marginals import LEVEL, holding
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.quantities import Value
-from psdash.core.posterior.regional_mean import (
-    Quadrature,
-    even_draws,
-    mixed_means,
-    quadrature,
-    region_rule,
-    wanted_nodes,
-)
+from psdash.core.posterior.regional_mean import even_draws, mixed_means, region_rule, wanted_nodes
 from psdash.core.units import chance_text, number_text
 
 DRAWS, DRAWS_BY_ZONE = 12_000, 2000

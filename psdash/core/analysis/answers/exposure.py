@@ -12,11 +12,12 @@ from psdash.core.analysis.answers.areas import FEWEST_NODES, Zones, averages, re
 from psdash.core.analysis.answers.weights import Weights, read_weights
 from psdash.core.arrays import Array
 from psdash.core.data.geometry.containment import holds
+from psdash.core.data.geometry.domain import Quadrature
 from psdash.core.errors import InputError
 from psdash.core.posterior.fit import Fit, require_fit
 from psdash.core.posterior.progress_bar import ShowProgress, progress_bar
 from psdash.core.posterior.quantities import Exceedance, Quantity, Value
-from psdash.core.posterior.regional_mean import Quadrature, region_rule, wanted_nodes
+from psdash.core.posterior.regional_mean import region_rule, wanted_nodes
 
 # Weights that are spread over at least this share of the region's nodes use those nodes, whose draws are at hand.
 DIFFUSE = 0.5

@@ -91,7 +91,7 @@ def classes_of(maps: Maps, limit: float, below: bool, likely: float = LIKELY) ->
         "chance": ["likely", "doubtful", "unlikely"],
         "chance_from": np.round([likely, 1 - likely, 0], 9),
         "chance_to": np.round([1, likely, 1 - likely], 9),
-        "area": (areas := maps.survey.true_areas(parts)),
+        "area": (areas := maps.survey.domain.true_areas(parts)),
         "share": areas / maps.survey.area,
         "side": side_of(below),
         "limit": limit,

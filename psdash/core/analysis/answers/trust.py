@@ -27,7 +27,7 @@ def trust(
     """What the answer rests on. `fits` are the one that was asked, or the two of a change."""
     fit, survey = fits[-1], fits[-1].survey
     factor, units = area_units(survey)
-    ground = f"{number_text(survey.true_areas(region) * factor)} {units}"
+    ground = f"{number_text(survey.domain.true_areas(region) * factor)} {units}"
     sites = " and then ".join(counted(each.survey.n_sites, "site") for each in fits)
     said = [f"The figures rest on measurements at {sites}, and are for {ground} of ground. {INTERVALS}"]
     said.append(_of_the_choice_of_sites(next((each for each in fits if each.log_density_ratio is not None), fit)))

@@ -130,7 +130,7 @@ def _of_features(source: Features, name: str, survey: Survey, notes: list[Findin
         return read_places(source.layer, survey, "weights").to_numpy(), amounts
     near, shares_near = read_polygons(source.layer, survey, "weights")
     if ground := _ground_of_a_density(name, source.layer.reading.units.get(name), survey, notes):
-        amounts, shares_near = amounts * survey.true_areas(near) / ground, [1.0] * len(near)
+        amounts, shares_near = amounts * survey.domain.true_areas(near) / ground, [1.0] * len(near)
     places, spread = [np.full((1, 2), np.nan)], [np.zeros(1)]
     for polygon, share, amount in zip(near, shares_near, amounts, strict=True):
         part = polygon if shapely.contains(survey.region, polygon) else repaired(polygon & survey.region)

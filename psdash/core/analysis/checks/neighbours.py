@@ -22,12 +22,14 @@ def neighbour_check(fit: Fit, rng: np.random.Generator) -> Finding:
     sites, neighbours = measured_sites(fit, first.covariates), first.solver.neighbours
     sparse = Component.given_values(sites, first.model, first.theta, solver=first.solver)
     count = len(sites.means)
-    stretched = sites.places @ first.correlation.own.anisotropy.metric
+    kernel = first.model.field_kernel(first.theta)
+    steps = [kernel.phi / reach * sites.axes[axis] for axis, reach in first.kernel.axis_ranges.items()]
+    stretched = np.column_stack([sites.places @ kernel.anisotropy.metric, *steps])
     around = patches(stretched, min(PLACES, count), min(SITES_AROUND, count), rng)
-    places = sites.places[around[:, 0]]
+    places = sites.locations[around[:, 0]]
     dense = [
-        Component.given_values(sites.part(near), first.model, first.theta).variances(place[None])[0]
-        for near, place in zip(around, places, strict=True)
+        Component.given_values(sites.part(near), first.model, first.theta).variances(place)[0]
+        for near, place in zip(around, places.in_parts(1), strict=True)
     ]
     # With no nugget both are nil at a site, and the nearest few sites say all that there is to say.
     floor = 1e-6 * first.variance

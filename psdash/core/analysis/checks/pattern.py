@@ -65,7 +65,7 @@ def _simulated_sites(fit: Fit, window: Window, cells: int, count: int, rng: np.r
     posterior, sampling = fit.posterior.under(fit.model), fit.model.sampling
     theta = posterior.median_theta()
     scale = posterior.median(lambda component: abs(sampling.strength(component.theta)))
-    root = Cholesky(fit.model.correlation(theta).driver.among(nodes, 1e-6))
+    root = Cholesky(fit.model.driver_kernel(theta).among(nodes, 1e-6))
     weights = fit.survey.covariates.sampling_weight(window.centres, theta)
     # A cell is drawn first and then a pixel in it, so that no simulation has to go through all the pixels.
     pixels = np.argsort(cell_of_pixels, kind="stable")

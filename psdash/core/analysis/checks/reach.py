@@ -24,7 +24,7 @@ SAFELY_INSIDE = (0.05, 0.95)
 
 
 def reach_check(fit: Fit, window: Window) -> Finding:
-    kernel = fit.model.correlation(median_theta(fit)).own
+    kernel = fit.model.field_kernel(median_theta(fit))
     reach, metric = kernel.phi * kernel.function.distance_at(LEAST_CORRELATION), kernel.anisotropy.metric
     share = np.mean(KDTree(fit.survey.sites.places @ metric).query(window.centres[::7] @ metric)[0] > reach)
     root_ratio = kernel.anisotropy.ratio**0.5

@@ -159,7 +159,7 @@ def correlation_check(fit: Fit, residuals: pd.DataFrame, rng: np.random.Generato
         near = patches(sites.places, PATCHES, 2 * MOST_QUICK_DENSE_SITES // PATCHES, rng)
         used, modelled = np.unique(near[:, : MOST_QUICK_DENSE_SITES // PATCHES]), np.unique(near)
     places, z = residuals[["x", "y"]].to_numpy()[used], residuals["residual"].to_numpy()[used]
-    spacing = median_neighbour_distance(places)
+    spacing = median_neighbour_distance(np.unique(places, axis=0))  # sites may differ only on a further axis
     lags = Lags(places, np.linspace(0, max(2 * spacing, min(12 * spacing, diameter(places) / 4)), BINS + 1))
     observed = lags.classical(z / z.std())
     draws = _simulated(typical_kriging(fit, sites.part(modelled)), np.searchsorted(modelled, used), rng)

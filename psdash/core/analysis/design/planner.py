@@ -86,7 +86,7 @@ class Planner:
     def __init__(self, fit: Fit, *, grid: Any = None, interest: Any = None, candidates: Any = None) -> None:
         self.fit = require_fit(fit)
         self.ground = CandidateSet.of(fit.survey, grid, interest, candidates)
-        self._kernel = fit.model.correlation(median_theta(fit)).own
+        self._kernel = fit.model.field_kernel(median_theta(fit))
         self._table: CovarianceTable | None = None
 
     def design(

@@ -119,7 +119,7 @@ def _kriged_at_sites(kriging: Fit, simulations: int, rng: np.random.Generator) -
     """A row for the data, and one for each simulation of them. The signal is the reading less its likely noise."""
     kriged = kriging.posterior.components[0]
     places, values, noise = kriged.readings
-    root = Cholesky(kriged.correlation.signal.among(places, noise / kriged.variance))
+    root = Cholesky(kriged.kernel.among(places, noise / kriged.variance))
     simulated = kriged.sd * root.colour(rng.standard_normal((simulations, len(values))))
     readings = np.vstack([values - kriged.theta["mu"], simulated])
     return readings - noise * (readings @ kriged.precision())

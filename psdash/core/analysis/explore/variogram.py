@@ -152,7 +152,7 @@ def model_variogram(fit: Fit, distances: Array, direction: float | None = None) 
     lags = np.multiply.outer(distances, np.column_stack([np.sin(azimuths), np.cos(azimuths)]))
 
     def curve(model: Model, theta: Theta) -> Array:
-        correlations = model.correlation(theta).signal.at_lags(lags.reshape(-1, 2)).reshape(len(distances), -1)
+        correlations = model.kernel(theta).at_lags(lags.reshape(-1, 2)).reshape(len(distances), -1)
         if not fit.survey.is_gaussian:
             return rough_semivariances(fit.survey, model, theta, correlations).mean(axis=1)
         return model.response.noise_variance(theta) + model.variance(theta) * (1 - correlations.mean(axis=1))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from psdash.core.data.recipe import is_repeatable
-from psdash.core.data.survey import Step
+from psdash.core.data.survey_parts.record import Step
 from psdash.core.model.priors import Prior
 from psdash.core.posterior.fit import Fit, require_fit
 

@@ -17,7 +17,7 @@ from psdash.core.simulation.scenario import OF_THE_SAMPLING_FIELD
 def scenario_from_fit(fit: Fit) -> dict[str, Any]:
     """Keywords of `simulate`, on the model's scale."""
     survey, model, theta = require_fit(fit).survey, fit.model, summary_theta(fit)
-    kernel = model.correlation(theta).own
+    kernel = model.field_kernel(theta)
     options: dict[str, Any] = {name: theta[name] for name in KRIGING_NAMES}
     options |= {
         "covariance": kernel.function.name,

@@ -78,7 +78,7 @@ def _of_predictors(survey: Survey, posterior: Posterior, report: Callable[[float
     def without_own_rows(component: Component) -> tuple[Array, Array, Array]:
         response = component.model.response
         assert isinstance(response, LatentResponse)
-        mean, variance = component.left_out_at_sites(survey.site_targets)
+        mean, variance = component.left_out_at_sites(survey.site_locations)
         if len(posterior) == 1 or survey.n_sites > MOST_SITES_THAT_SWAY:
             return mean, variance, np.zeros(len(mean))
         of_rows = log_masses(response, observed, Normals(mean[rows], variance[rows]), component.theta)

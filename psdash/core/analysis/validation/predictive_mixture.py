@@ -8,6 +8,7 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp
 from scipy.stats import norm
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Places
 from psdash.core.posterior.posterior import Posterior
 
 
@@ -22,7 +23,7 @@ class PredictiveMixture(NamedTuple):
     weights: Array
 
     @classmethod
-    def at(cls, posterior: Posterior, places: Array, counts: Array) -> "PredictiveMixture":
+    def at(cls, posterior: Posterior, places: Places, counts: Array) -> "PredictiveMixture":
         """The prediction of the mean of `counts` new measurements at each place."""
         means, variances = np.swapaxes([each.marginals(places) for each in posterior.components], 0, 1)
         noise = np.array([each.model.response.noise_variance(each.theta, counts) for each in posterior.components])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -14,6 +15,7 @@ from psdash.core.analysis.validation.row_scores import how_scored
 from psdash.core.arrays import Array
 from psdash.core.data.extras import read_measurements
 from psdash.core.data.geometry.containment import holds
+from psdash.core.data.locations import Locations
 from psdash.core.data.reading.rows import table_and_limits
 from psdash.core.data.survey import Survey
 from psdash.core.errors import InputError, counted
@@ -31,8 +33,7 @@ class Scheme:
 
     `targets` has `x`, `y`, `fold`, the `observed` value, and the `count` of measurements that it is the mean of.
 
-    The mean's covariates follow `y`. If any fit's values are not Gaussian, each row is scored by itself, as the `judge`
-    has it: see `row_scores`.
+    If any fit's values are not Gaussian, each row is scored by itself, as the `judge` has it: see `row_scores`.
     """
 
     survey: Survey
@@ -50,6 +51,11 @@ class Scheme:
     def measured(self) -> Survey:
         """The rows that are predicted."""
         return self.test_rows or self.survey
+
+    @cached_property
+    def locations(self) -> Locations:
+        """The targets' places, with their own covariates."""
+        return self.survey.locations_of(self.measured.table) if self.is_external else self.survey.site_locations
 
     @property
     def target_of_rows(self) -> Array:
@@ -69,7 +75,7 @@ class Scheme:
             return self
         if self.is_external:
             return replace(self.of_test_file(survey, self.test), judge=self.judge)
-        targets = _located(survey.site_targets).assign(fold=self.targets["fold"], observed=survey.sites.means)
+        targets = _located(survey.sites.places).assign(fold=self.targets["fold"], observed=survey.sites.means)
         return replace(self, survey=survey, targets=targets.assign(count=survey.sites.counts))
 
     @classmethod
@@ -106,7 +112,7 @@ class Scheme:
             if keep_locations
             else "A held-out site's location left the point pattern too, so its ground looked as if passed over."
         )
-        targets = _located(survey.site_targets).assign(fold=numbers, observed=sites.means)
+        targets = _located(survey.sites.places).assign(fold=numbers, observed=sites.means)
         notes = [f"{held}, {how}", locations, ONLY_AT_SITES]
         return cls(survey, targets.assign(count=sites.counts), notes, refit, keep_locations, bool(blocks))
 
@@ -130,10 +136,10 @@ class Scheme:
         if outside:
             notes.append(f"{outside:,} of them {'lies' if outside == 1 else 'lie'} outside the region.")
         notes += [f"In {name}: {note}" for note in found]
-        located = _located(survey.covariates.targets(rows[["x", "y"]].to_numpy(), rows))
+        located = _located(measured.places)
         targets = located.assign(fold=0, observed=observed, count=1.0)
         return cls(survey, targets, notes, is_external=True, test=test, test_rows=measured)
 
 
-def _located(targets: Array) -> pd.DataFrame:
-    return pd.DataFrame(targets).rename(columns={0: "x", 1: "y"})
+def _located(places: Array) -> pd.DataFrame:
+    return pd.DataFrame(places, columns=["x", "y"])

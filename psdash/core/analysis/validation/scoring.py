@@ -76,7 +76,7 @@ def rough_validation_seconds(fit: Fit, scheme: Scheme) -> float:
 
 
 def _scored(scheme: Scheme, posterior: Posterior, targets: pd.DataFrame) -> pd.DataFrame:
-    located = targets.drop(columns=["fold", "observed", "count"]).to_numpy()
+    located = scheme.locations[targets.index.to_numpy()]
     counts = np.ones(len(targets)) if scheme.judge else targets["count"].to_numpy()
     return _against(scheme, posterior, PredictiveMixture.at(posterior, located, counts), targets)
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ from psdash.core.arrays import Array
 from psdash.core.data.covariates.surface import Surface
 from psdash.core.data.covariates.terms import CATCHABILITY, Term, Trend
 from psdash.core.data.geometry.containment import holds
+from psdash.core.data.locations import Places, located
 from psdash.core.errors import InputError, quoted
 
 SAMPLING_PREFIX = "sampling: "
@@ -31,7 +31,6 @@ class Covariates:
     `mean` and `trend` explain the values, and `sampling` where the sites are. None could be put in `no_sampling`.
 
     `layers` are by variable. `log_density` is the plug-in method's estimate, which it adds to the mean.
-    A `targets` array has x and y, and may go on with the mean's columns, where those are not to come from the layers.
     """
 
     mean: tuple[Term, ...] = ()
@@ -83,17 +82,17 @@ class Covariates:
         if self.why_no_map:
             raise InputError(self.why_no_map, "layers")
 
-    def targets(self, places: Array, values: Any) -> Array:
-        """`values` has each of `variables` at the places, by name."""
-        parts = [term.columns(np.asarray(values[term.variable])) for term in self.mean]
-        return np.hstack([places, *parts, *([self.trend.columns(places)] if self.trend else [])])
-
-    def design(self, targets: Array) -> Array:
-        """A column for each of `mean_names`."""
-        if targets.shape[1] == 2:
+    def design(self, places: Places) -> Array:
+        """A column for each of `mean_names`. A variable that the places do not carry comes from its layer."""
+        places = located(places)
+        xy, values = places.xy, dict(places.columns)
+        for name in set(self.variables) - set(values):
             self.require_layers()
-            targets = self.targets(targets, {name: self.layers[name].at(targets) for name in self.variables})
-        return np.column_stack([targets[:, 2:], *([self.log_density.at(targets)] if self.log_density else [])])
+            values[name] = self.layers[name].at(xy)
+        parts = [term.columns(values[term.variable]) for term in self.mean]
+        parts += [self.trend.columns(xy)] if self.trend else []
+        parts += [self.log_density.at(xy)] if self.log_density else []
+        return np.column_stack([np.empty((len(xy), 0)), *parts])
 
     def sampling_design(self, places: Array) -> Array:
         """A column for each of `sampling_names`.
@@ -104,7 +103,7 @@ class Covariates:
         return np.nan_to_num(np.hstack([np.empty((len(places), 0)), *parts]))  # closed ground may have other categories
 
     def is_open(self, places: Array) -> Array:
-        return np.ones(len(places), bool) if self.no_sampling is None else ~holds(self.no_sampling, places[:, :2])
+        return np.ones(len(places), bool) if self.no_sampling is None else ~holds(self.no_sampling, places)
 
     def sampling_weight(self, places: Array, theta: Mapping[str, float]) -> Array | float:
         """What the covariates multiply the intensity of sites by. Its mean over the region is 1."""

@@ -55,7 +55,7 @@ class Surface:
 
     def _pixels_of(self, places: Array) -> tuple[Array, Array]:
         last = np.array(self.values.shape[::-1]) - 1
-        columns, rows = np.clip((places[:, :2] - self.bounds[:2]) / self.pixel, 0, last).astype(int).T
+        columns, rows = np.clip((places - self.bounds[:2]) / self.pixel, 0, last).astype(int).T
         return rows, columns
 
     def numbers_at(self, places: Array) -> Array:

@@ -1,8 +1,5 @@
 """Areas and lengths on the ground, whatever the plane makes of them."""
 
-from functools import lru_cache
-from typing import Any
-
 import numpy as np
 import shapely
 from pyproj import CRS, Geod, Proj
@@ -10,8 +7,6 @@ from pyproj import CRS, Geod, Proj
 from psdash.core.arrays import Array
 
 EARTH = Geod(ellps="WGS84")
-# A plane whose areas are off by less than this share is taken as it is, so that they agree with a GIS's.
-KEEPS_AREAS = 0.003
 STEP_IN_METRES = 10
 
 
@@ -21,9 +16,9 @@ def ground_steps(crs: CRS, places: Array) -> Array:
     It is in the plane's own unit, so a true plane gives rotations. Places that are off the globe are left out.
     """
     step = STEP_IN_METRES / crs.axis_info[0].unit_conversion_factor
-    start, found = _in_degrees(crs, places), []
+    start, found = in_degrees(crs, places), []
     for offset in step * np.eye(2):
-        azimuth, _, metres = EARTH.inv(*start, *_in_degrees(crs, places + offset))
+        azimuth, _, metres = EARTH.inv(*start, *in_degrees(crs, places + offset))
         found.append(metres / STEP_IN_METRES * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]))
     steps = np.transpose(found, (2, 0, 1))
     return steps[np.isfinite(steps).all(axis=(1, 2))]
@@ -41,25 +36,6 @@ def landmarks(shape: shapely.Geometry) -> Array:
     return np.vstack([shape.centroid.coords, rim[:: 1 + len(rim) // 100]])
 
 
-def true_areas(parts: Any, region: shapely.Geometry, crs: CRS | None) -> Any:
-    """The size on the ground of a part of a region, or of each of several, in the square of the plane's unit."""
-    if crs is None or (equal_area := _equal_area_plane(region, crs)) is None:
-        return shapely.area(parts)
-    dense = shapely.segmentize(parts, region.envelope.length / 400)
-    moved = shapely.transform(dense, lambda places: np.transpose(equal_area(*_in_degrees(crs, places))))
-    areas = shapely.area(moved) / crs.axis_info[0].unit_conversion_factor ** 2
-    return np.where(np.isfinite(areas), areas, shapely.area(parts))[()]
-
-
-@lru_cache(8)
-def _equal_area_plane(region: shapely.Geometry, crs: CRS) -> Proj | None:
-    """None if the region's own plane will do."""
-    if not crs.is_projected or distortions(crs, places := landmarks(region))[0] <= KEEPS_AREAS:
-        return None
-    longitude, latitude = np.transpose(_in_degrees(crs, places))[0]
-    return Proj(proj="laea", lon_0=longitude, lat_0=latitude, ellps="WGS84") if np.isfinite(latitude) else None
-
-
 def true_length_along_x(region: shapely.Geometry, crs: CRS | None) -> float:
     """The ground under one unit of x, in the middle of the region."""
     if crs is None or not crs.is_projected:
@@ -68,5 +44,5 @@ def true_length_along_x(region: shapely.Geometry, crs: CRS | None) -> float:
     return float(np.hypot(*steps[0, 0])) if len(steps) else 1.0
 
 
-def _in_degrees(crs: CRS, places: Array) -> tuple[Array, Array]:
+def in_degrees(crs: CRS, places: Array) -> tuple[Array, Array]:
     return Proj(crs)(places[:, 0], places[:, 1], inverse=True)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
+from psdash.core.inference.likelihood.at_point import ModelAtPoint
+from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.numerics.optimise import Evaluation, gradient_and_information
 
 STEP = 1e-4

@@ -6,14 +6,17 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Locations
 from psdash.core.inference.laplace.approximation import LaplaceApproximation
+from psdash.core.inference.likelihood.at_point import ModelAtPoint
 from psdash.core.inference.likelihood.estimate import Estimate
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
+from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.surrogate import surrogate_for
 from psdash.core.numerics.optimise import covariance_from
-from psdash.core.posterior.component import Component, Readings
+from psdash.core.posterior.component import Component
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.posterior.readings import Readings
 
 # Keeps the spread finite along a direction in which the likelihood is flat.
 WIDEST_SD = 1.5
@@ -71,12 +74,14 @@ def component_at(problem: Problem, measured: ModelAtPoint, laplace: LaplaceAppro
     if problem.solver.neighbours and used.any():  # the components then share one layout
         used[:], weights = True, np.maximum(weights, NEGLIGIBLE**2)
     readings = laplace.mode[used] + alpha[used] / weights[used]
-    beta = theta["beta"]
+    slope = problem.model.sampling.mean_slope(theta)  # of T against the signal
     return Component.given_values(
         problem.units.user_sites(measured.given.sites),
         problem.model,
         theta,
-        at_nodes=Readings(pattern.cells.nodes[used], theta["mu"] + readings / beta, 1 / (weights[used] * beta**2)),
+        at_nodes=Readings(
+            Locations(pattern.cells.nodes[used]), theta["mu"] + readings / slope, 1 / (weights[used] * slope**2)
+        ),
         nodes_are_relative=True,
         cell_intensity=pattern.intensity(measured.theta, laplace.expected_counts(measured.counts)),
         solver=problem.solver,

@@ -1,4 +1,4 @@
-"""What kriging settles before a method runs: the covariance under "auto", and a first estimate of any anisotropy."""
+"""What kriging settles before a method runs: the covariance under "auto", and roughly the kernel's distance."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from psdash.core.data.survey import Survey
 from psdash.core.inference.likelihood.kriging_search import anisotropic_maximum, kriging_maximum, kriging_objective
-from psdash.core.inference.likelihood.pilot_search import pilot_problem
+from psdash.core.inference.likelihood.pilot_search import MOST_PILOT_SITES, pilot_problem
 from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.progress import Progress
@@ -17,6 +17,7 @@ from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.parallel import parallel_map
 from psdash.core.settings.base import AUTO, Settings
 from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES
+from psdash.core.solvers.vecchia.layout import extent_on_the_map
 
 # In log-likelihood. BIC is read to one decimal place.
 TOLERANCE = 1e-3
@@ -29,7 +30,11 @@ class Candidate(NamedTuple):
 
 
 def needs_kriging_first(settings: Settings) -> bool:
-    return settings.covariance == AUTO or settings.needs_kriged_anisotropy
+    return settings.covariance == AUTO or settings.needs_kriged_anisotropy or _needs_axis_lengths(settings)
+
+
+def _needs_axis_lengths(settings: Settings) -> bool:
+    return bool(settings.axes and settings.solver.neighbours)
 
 
 def rough_settling_seconds(survey: Survey, settings: Settings) -> float:
@@ -57,12 +62,23 @@ def settle_covariance(survey: Survey, settings: Settings, report: Callable[[Prog
         free = Covariance(settings.function, estimates_anisotropy=True)
         problem = (whole if is_held else pilot_problem(whole)).with_covariance(free)
         settings.kriged_anisotropy = free.anisotropy(problem.space.theta(kriging_maximum(problem).point))
+    if _needs_axis_lengths(settings):
+        trace.stage("Estimating the ranges", 1, 100)
+        settings.axis_lengths = _axis_lengths(whole)
     if is_held and (held := settings.kriged_anisotropy):
         notes.append(
             f"The anisotropy is kriging's estimate (azimuth {held.azimuth:.0f}°, ratio {held.ratio:.3g}). This method "
             "holds it there, so the intervals leave out its uncertainty."
         )
     return notes
+
+
+def _axis_lengths(whole: Problem) -> tuple[tuple[str, float], ...]:
+    """A step along an axis is worth the distance on the map over which the kernel fades as much."""
+    pilot = pilot_problem(whole, MOST_PILOT_SITES)
+    theta = pilot.space.theta(kriging_maximum(pilot, tolerance=TOLERANCE).point)
+    on_the_map = theta["phi"] * whole.model.covariance.function.reach / extent_on_the_map(whole.sites.locations)
+    return tuple((axis, on_the_map / reach) for axis, reach in whole.model.kernel(theta).axis_ranges.items())
 
 
 def _choose(problem: Problem, whole: Problem, settings: Settings) -> str:

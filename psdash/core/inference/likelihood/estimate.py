@@ -73,12 +73,12 @@ class Estimate:
         through_zero = coordinate is ROOT and abs(x) < margin
         return 0.0 if through_zero else min(ends), max(ends)
 
-    def table(self, settings: Settings, beta_interval: tuple[float, float] | None = None) -> pd.DataFrame:
+    def table(self, settings: Settings, preference_interval: tuple[float, float] | None = None) -> pd.DataFrame:
         """The summary, in the user's units. A parameter at a limit has no standard error."""
         space, units = self.problem.space, self.problem.units
         jacobian, limited, rows = space.jacobian(self.point), space.at_a_limit(self.point), {}
         for name, variance in zip(space.names, np.diag(jacobian @ self.covariance @ jacobian.T), strict=True):
-            ends = beta_interval if beta_interval and name == "beta" else self.interval(name)
+            ends = preference_interval if preference_interval and name == space.preference else self.interval(name)
             if name == "mu":  # its coordinate is the mean at the covariates' centres
                 ends = (self.theta[name] - Z * math.sqrt(variance), self.theta[name] + Z * math.sqrt(variance))
             elif name == "dispersion" and name in units.parameters:  # and its coordinate moves with the power
@@ -147,9 +147,10 @@ class Estimate:
             findings.append(f"The ratio of anisotropy ran to a limit ({self._anisotropy.ratio:.3g}).")
         elif set(stretches) & set(flat):
             findings.append("The likelihood is nearly flat in the anisotropy.")
-        if "beta" in self.errors and "sigma2" in (*limited, *flat) and self.theta["sigma2"] < 0.1:
+        preference = self.problem.space.preference
+        if preference in self.errors and "sigma2" in (*limited, *flat) and self.theta["sigma2"] < 0.1:
             findings.append(
-                "beta grows as sigma2 shrinks: the sites cluster, but the values hardly follow the clusters, so the "
-                "size of beta means nothing."
+                f"{preference} grows as sigma2 shrinks: the sites cluster, but the values hardly follow the clusters, "
+                f"so the size of {preference} means nothing."
             )
         return checked("pinned-down", not findings, " ".join(findings), remedy)

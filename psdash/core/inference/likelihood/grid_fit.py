@@ -34,7 +34,7 @@ def grid_fit(
     *,
     laplace_value: float | None = None,
     rival: OtherSign | None = None,
-    beta_interval: tuple[float, float] | None = None,
+    preference_interval: tuple[float, float] | None = None,
     diagnostics: Mapping[str, float] | None = None,
 ) -> Fit:
     """What is not given, and the test of shared parameters, come from the Laplace likelihood."""
@@ -45,7 +45,7 @@ def grid_fit(
     here = LaplaceLikelihood(problem)(estimate.point).value if laplace_value is None else laplace_value
     findings = [*findings, estimate.pinned_down("'robust' has priors that steady it.")]
     strengths = np.array([strength])
-    if "beta" not in problem.fixed:
+    if problem.space.preference not in problem.fixed:
         if rival is None:
             best, other, _ = laplace_optima(problem, null)
             optimum = other if other and best.point[-1] * estimate.point[-1] >= 0 else best
@@ -53,7 +53,7 @@ def grid_fit(
         gain = estimate.log_likelihood - null.value
         tests[NO_PREFERENCE], coordinates = (gain, 1), coordinate_draws(estimate, gain, rival)
         strengths = strength_draws(estimate, coordinates)
-        beta_interval = beta_interval or ratio_interval(estimate, coordinates)
+        preference_interval = preference_interval or ratio_interval(estimate, coordinates)
         findings.append(sign_check(gain, rival))
     table = as_table(tests | sharing_test(problem, here, _laplace_maximum_value))
 
@@ -64,7 +64,7 @@ def grid_fit(
 
     trace.stage("Correcting the map", 1, 10)
     kernel = problem.model.covariance.kernel(problem.units.to_user(estimate.theta))
-    summary = estimate.table(settings, beta_interval)
+    summary = estimate.table(settings, preference_interval)
     findings += [
         cell_check(survey, settings, cells, kernel),
         range_check(survey, problem.model, summary),

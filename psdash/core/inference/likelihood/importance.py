@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 from psdash.core.arrays import Array
 from psdash.core.inference.laplace.curvature import Curvature
 from psdash.core.inference.laplace.proposal import GaussianProposal
+from psdash.core.inference.likelihood.at_point import ModelAtPoint
 from psdash.core.inference.likelihood.laplace_search import LaplaceLikelihood
-from psdash.core.inference.likelihood.problem import ModelAtPoint
 
 PROPOSALS = ("laplace", "conditional")
 PAIRS_AT_ONCE = 250

@@ -112,6 +112,8 @@ def _range_starts(problem: Problem, objective: Objective, stretches: Theta | Non
     variance = max(residuals.var(), 1e-3) if trend else 1.0
 
     own = _response_start(problem)
+    for axis in problem.model.axes:
+        own |= axis.start(sites.axes[axis.name])
 
     def guess(range_share: float, nugget_share: float) -> Array:
         variances = {"tau2": variance * nugget_share, "sigma2": variance * (1 - nugget_share)}

@@ -11,11 +11,12 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.inference.laplace.approximation import LaplaceApproximation
 from psdash.core.inference.laplace.gradient import laplace_slopes
+from psdash.core.inference.likelihood.at_point import ModelAtPoint
 from psdash.core.inference.likelihood.kriging_search import polish
 from psdash.core.inference.likelihood.null import NullFit
 from psdash.core.inference.likelihood.pilot_search import MOST_PILOT_SITES, pilot_problem, taken_over
 from psdash.core.inference.likelihood.preference import FAR_BELOW
-from psdash.core.inference.likelihood.problem import ModelAtPoint, Problem
+from psdash.core.inference.likelihood.problem import Problem
 from psdash.core.inference.observations.moments import Matched, Natural
 from psdash.core.numerics.optimise import (
     Evaluation,
@@ -102,7 +103,7 @@ def laplace_optima(problem: Problem, null: NullFit, tolerance: float = ROUGH, re
             information = gradient_and_information(pilot, start, 0.02)[1]
         return Optima(polish(problem, real, start, information, tolerance, bounds), None, information)
 
-    if "beta" in problem.fixed:
+    if problem.space.preference in problem.fixed:
         return refined(piloted(null.start(small, 0), 0), tolerance)
     sides = [piloted(null.start(small, sign * FIRST_STRENGTH), sign) for sign in (1, -1)]
     other, leader = sorted(sides, key=lambda found: found.optimum.value)
@@ -128,7 +129,9 @@ def _against_its_mirror(
     Where the sites cluster for reasons of their own, either sign explains them, and a pilot search cannot tell which
     does better. The mirror image then beats the fit with no preference.
     """
-    flips = np.where(np.isin(problem.space.names, ["mu", "beta"]), -1.0, 1.0)  # the values' standard mean is 0
+    flips = np.where(
+        np.isin(problem.space.names, ["mu", problem.space.preference]), -1.0, 1.0
+    )  # the values' standard mean is 0
     mirror = np.clip(flips * found.best.point, *problem.space.bounds.T)
     if mirror[-1] == 0 or guarded(objective, mirror).value <= floor:
         return found

@@ -49,7 +49,7 @@ class NullFit(NamedTuple):
     def start(self, problem: Problem, strength: float) -> Array:
         """A point from which to search the likelihood with preference, at the given beta sigma."""
         theta = off_the_limits(problem, self.theta)
-        return problem.space.point({"beta": strength / theta["sigma2"] ** 0.5} | theta)
+        return problem.space.point({problem.space.preference: strength / theta["sigma2"] ** 0.5} | theta)
 
 
 def grid_problem(survey: Survey, settings: GridSettings, trace: SearchTrace) -> tuple[Problem, NullFit]:

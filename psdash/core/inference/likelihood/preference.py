@@ -31,7 +31,7 @@ def coordinate_draws(estimate: Estimate, gain: float, rival: OtherSign) -> Array
     It is normal near the estimate. Towards zero it bends, to get there at the root of the ratio against beta = 0
     (`gain` is half of that ratio), and it goes over to the rival at the root of the ratio against that.
     """
-    size, sign, error = abs(estimate.point[-1]), math.copysign(1, estimate.point[-1]), estimate.errors["beta"]
+    size, sign, error = abs(estimate.point[-1]), math.copysign(1, estimate.point[-1]), _error(estimate)
     to_zero, to_rival = (math.sqrt(2 * max(drop, 1e-12)) for drop in (gain, min(gain, rival.drop)))
     bent = size / to_zero if to_zero > 1 else error
     draws = size - QUANTILES * np.interp(QUANTILES, [0, to_zero], [error, bent])
@@ -57,9 +57,9 @@ def strength_draws(estimate: Estimate, coordinates: Array) -> Array:
 def _times_sigma2(estimate: Estimate, coordinates: Array, power: float) -> Array:
     """beta's coordinates times a power of sigma2, whose logarithm is taken as normal given them."""
     names, log_sigma2 = estimate.problem.space.names, math.log(estimate.theta["sigma2"])
-    if "sigma2" in names and estimate.errors["beta"]:
+    if "sigma2" in names and _error(estimate):
         row = estimate.covariance[names.index("sigma2")]
-        along = row[-1] / estimate.errors["beta"]
+        along = row[-1] / _error(estimate)
         across = math.sqrt(max(estimate.errors["sigma2"] ** 2 - along**2, 0))
         scores = -math.copysign(1, estimate.point[-1]) * QUANTILES
         log_sigma2 = log_sigma2 + along * scores + across * QUANTILES[25::50, None]
@@ -83,10 +83,10 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
     space, floor = estimate.problem.space, estimate.log_likelihood - DROP
     steps = WhitenedObjective(objective, start, space.bounds, estimate.information)
     # beta spans orders of magnitude as sigma2 shrinks, and on this scale it is nearly linear in the coordinates.
-    unit = max(estimate.errors["beta"], 0.01) / estimate.theta["sigma2"] ** space.sigma2_power
+    unit = max(_error(estimate), 0.01) / estimate.theta["sigma2"] ** space.sigma2_power
 
     def reach(z: Array) -> tuple[float, Array]:
-        beta, slopes = space.theta(steps.point(z))["beta"], space.jacobian(steps.point(z))[-1]
+        beta, slopes = space.theta(steps.point(z))[space.preference], space.jacobian(steps.point(z))[-1]
         return sign * math.asinh(beta / unit), sign * slopes @ steps.scale / math.hypot(beta, unit)
 
     zero = np.zeros(len(start))
@@ -94,10 +94,10 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
     high_enough = {"type": "ineq", "fun": lambda z: steps.value(z) - floor, "jac": steps.gradient}
     if estimate.problem.is_large and start is estimate.point:
         # So many sites make the likelihood a parabola. If it proves to be one out to this end, no search is needed.
-        step = sign * Z * estimate.covariance[-1] / max(estimate.errors["beta"], 1e-300)
+        step = sign * Z * estimate.covariance[-1] / max(_error(estimate), 1e-300)
         drop = estimate.log_likelihood - guarded(objective, np.clip(start + step, *space.bounds.T)).value
         if abs(drop - DROP) <= 0.1:
-            return space.theta(start + step * math.sqrt(DROP / drop))["beta"]
+            return space.theta(start + step * math.sqrt(DROP / drop))[space.preference]
     result = run_slsqp(
         lambda z: -Z * reach(z)[0] / steepness,
         lambda z: -Z * reach(z)[1] / steepness,
@@ -107,11 +107,11 @@ def _farthest(estimate: Estimate, objective: Objective, start: Array, sign: int)
         steps=50,
     )
     end = steps.point(result.x)
-    beta, evaluation = space.theta(end)["beta"], steps.value(result.x) - floor
+    beta, evaluation = space.theta(end)[space.preference], steps.value(result.x) - floor
     if (
         sign * beta > 0
         and evaluation > -0.05
-        and (evaluation > 0.05 or {"sigma2", "beta"} & set(space.at_a_limit(end)))
+        and (evaluation > 0.05 or {"sigma2", space.preference} & set(space.at_a_limit(end)))
     ):
         return sign * math.inf
     return beta if abs(evaluation) <= 0.05 else math.nan
@@ -128,3 +128,8 @@ def sign_check(gain: float, rival: OtherSign) -> Finding:
         "The sites are clustered, but the values do not say whether on high or on low ground, and this map assumes "
         "one of the two. Use 'robust', which weighs both.",
     )
+
+
+def _error(estimate: Estimate) -> float:
+    """The standard error of the preference's coordinate."""
+    return estimate.errors[estimate.problem.space.preference]

@@ -1,10 +1,8 @@
 """A survey's log-likelihood under a model, in standard units: log f(y), and any term for where the sites are."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,12 +12,11 @@ from psdash.core.data.geometry.spacing import diameter
 from psdash.core.data.sites import Sites
 from psdash.core.data.survey import Survey
 from psdash.core.inference.given_values import GivenValues
-from psdash.core.inference.laplace.approximation import LaplaceApproximation
-from psdash.core.inference.laplace.gradient import laplace_slopes
+from psdash.core.inference.likelihood.at_point import ModelAtPoint
 from psdash.core.inference.likelihood.search_trace import SearchTrace
 from psdash.core.inference.likelihood.space import SearchSpace
-from psdash.core.inference.observations.evidence import RowEvidence, RowLikelihood
-from psdash.core.inference.observations.moments import Matched, Natural
+from psdash.core.inference.observations.evidence import RowLikelihood
+from psdash.core.inference.observations.moments import Natural
 from psdash.core.inference.observations.rows import Rows
 from psdash.core.inference.progress import LOG_LIKELIHOOD
 from psdash.core.model.cell_pattern import CellPattern
@@ -29,11 +26,10 @@ from psdash.core.model.parameters import Theta
 from psdash.core.model.responses.latent import LatentResponse
 from psdash.core.model.responses.linked import LinkedResponse, ScatteredResponse
 from psdash.core.model.responses.observed import mean_amount
-from psdash.core.model.sampling.counts import Multinomial
 from psdash.core.model.standard_units import StandardUnits
 from psdash.core.numerics.optimise import Evaluation, Objective, gradient_and_information
 from psdash.core.settings.base import Settings
-from psdash.core.solvers.conditioning import NO_NODES, Conditioner, Slopes
+from psdash.core.solvers.conditioning import NO_NODES, Conditioner
 from psdash.core.solvers.solver import MOST_QUICK_DENSE_SITES, Solver
 
 LOOSENESS_IF_LARGE = 30
@@ -127,7 +123,7 @@ class Problem:
 
     @property
     def n_sites(self) -> int:
-        """Those of the largest of its surveys."""
+        """The number of sites; or with other surveys, the most that any one has."""
         return max(len(each.means) for each in (self.sites, *self.others.values()))
 
     @property
@@ -170,15 +166,16 @@ class Problem:
     def space(self) -> SearchSpace:
         of_mean = self.sites.covariates.mean_names
         names = [*self.model.ignoring_sites().parameters, *of_mean]
-        if self.cell_pattern is not None:
-            names += [*self.cell_pattern.exposure.names, "beta"]
+        preference = "" if self.cell_pattern is None else self.model.sampling.preference or ""
+        if preference:
+            names += [*self.pattern.exposure.names, preference]
         fixed = {name: value for name, value in self.fixed.items() if name in names}
         centres = dict(zip(of_mean, self.sites.design.mean(axis=0), strict=True))
         parameters, amount = self.model.parameters, mean_amount(self.survey)
         is_scattered = isinstance(self.model.response, ScatteredResponse)
         most_tau2 = MOST_NUGGET_BESIDE_SCATTER / self.units.spread**2 if is_scattered else MOST_NUGGET
         return SearchSpace(
-            names, fixed, parameters, self.size, self.has_repeats, centres, self.is_large, amount, most_tau2
+            names, fixed, parameters, self.size, self.has_repeats, centres, self.is_large, amount, most_tau2, preference
         )
 
     @property
@@ -188,7 +185,7 @@ class Problem:
     @cached_property
     def conditioner(self) -> Conditioner:
         nodes = NO_NODES if self.cell_pattern is None else self.cell_pattern.nodes
-        return self.solver.conditioner(self.sites.places, nodes, self.draws_fields)
+        return self.solver.conditioner(self.sites.locations, nodes, self.draws_fields)
 
     @cached_property
     def other_conditioners(self) -> dict[str, Conditioner]:
@@ -199,22 +196,23 @@ class Problem:
         assert self.rows is not None, "the values are Gaussian"
         return RowLikelihood(self.rows, self.model, self.conditioner, LOOSENESS_IF_LARGE if self.is_large else 1)
 
-    def at(self, point: Array, tolerance: float = 0.0, added: Natural | None = None) -> "ModelAtPoint":
+    def at(self, point: Array, tolerance: float = 0.0, added: Natural | None = None) -> ModelAtPoint:
         """`tolerance` and `added` are for `matched_moments`."""
         self.trace.tick()
         theta = self.space.theta(point)
+        at_point = partial(ModelAtPoint, self.model.sampling, self.space, self.cell_pattern, point, theta)
         if self.rows is not None:
             likelihood = self.row_likelihood
             rows = (
                 likelihood.matched(theta, tolerance, added) if self.matches_moments else likelihood.at_the_mode(theta)
             )
-            return ModelAtPoint(self, point, theta, rows.given, {}, rows)
+            return at_point(rows.given, {}, rows)
         shared = {name: value for name, value in theta.items() if name != "mu"}
         others = {
             label: GivenValues(conditioner, self.others[label], self.model, shared)
             for label, conditioner in self.other_conditioners.items()
         }
-        return ModelAtPoint(self, point, theta, GivenValues(self.conditioner, self.sites, self.model, theta), others)
+        return at_point(GivenValues(self.conditioner, self.sites, self.model, theta), others)
 
     def user_readings(self, pooled: Sites) -> Sites:
         """The readings that stand for the rows, in the user's units and at exactly the survey's places."""
@@ -243,61 +241,3 @@ class Problem:
             return evaluation
 
         return recording
-
-
-class ModelAtPoint(NamedTuple):
-    """All that the measurements alone say, at one point of the search."""
-
-    problem: Problem
-    point: Array
-    theta: dict[str, float]
-    given: GivenValues
-    others: dict[str, GivenValues]
-    rows: RowEvidence | None = None  # where the values are not Gaussian, and `given` has readings that stand for them
-
-    @property
-    def strength(self) -> float:
-        return self.problem.model.sampling.strength(self.theta)
-
-    @property
-    def counts(self) -> Multinomial:
-        """The likelihood term for the sites' locations."""
-        return self.problem.pattern.likelihood(self.theta)
-
-    @property
-    def log_likelihood(self) -> float:
-        """log f(y), for all the surveys."""
-        return (self.rows or self.given).log_likelihood + sum(other.log_likelihood for other in self.others.values())
-
-    def of_values(self) -> Evaluation:
-        """log f(y) with its gradient, which is kriging's objective."""
-        return Evaluation(self.log_likelihood, lambda: self._in_coordinates((self.rows or self.given).gradient()))
-
-    def with_sites(self, laplace: LaplaceApproximation, known: tuple[Slopes, float] | None = None) -> Evaluation:
-        """The Laplace log-likelihood of the values and the sites, with its gradient. Its slopes may be `known`."""
-
-        def gradient() -> Array:
-            slopes, by_strength = known or laplace_slopes(self.given.field, laplace)
-            values = self.rows if isinstance(self.rows, Matched) else self.given
-            return self.gradient_with_sites(values.gradient(slopes), by_strength, laplace.mean_alpha)
-
-        return Evaluation(self.log_likelihood + laplace.log_value, gradient)
-
-    def gradient_with_sites(self, by_name: dict[str, float], by_strength: float, by_latent_mean: Array) -> Array:
-        """A gradient in the search's coordinates. `by_name` holds the strength, beta sigma, still."""
-        pattern = self.problem.pattern
-        if pattern.exposure.names:
-            # A cell's log weight acts as a shift of T there, but for the term of its own sites.
-            by_coefficients = pattern.exposure.slopes(self.theta) @ (by_latent_mean - pattern.counts)
-            by_name |= dict(zip(pattern.exposure.names, by_coefficients, strict=True))
-        sigma = math.sqrt(self.theta["sigma2"])
-        by_name["beta"] = by_strength * sigma
-        by_name["sigma2"] += by_strength * self.theta["beta"] / (2 * sigma)
-        return self._in_coordinates(by_name)
-
-    def _in_coordinates(self, by_name: dict[str, float]) -> Array:
-        for other in self.others.values():
-            for name, slope in other.gradient().items():
-                by_name[name] += slope  # that of its own mu is zero
-        space = self.problem.space
-        return np.array([by_name[name] for name in space.names]) @ space.jacobian(self.point)

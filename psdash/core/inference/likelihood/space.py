@@ -16,14 +16,16 @@ MOST_RATIO = 50
 
 
 class SearchSpace:
-    """mu, tau, log sigma2, log phi, any stretches and coefficients, and last the strength beta sigma.
+    """mu, tau, log sigma2, log phi, any stretches and coefficients, and last the strength of any preference.
 
+    That is the sampling model's `preference` parameter times sigma.
     Those that are fixed are left out, and all are in standard units. Four coordinates depend on the data:
 
     - Repeated measurements rule out a nugget of zero, and then its coordinate is log tau2.
     - With covariates, mu's coordinate is the mean at their centres.
-    - Many sites fix beta and sigma2 / phi far better than sigma2. That ridge would be curved in the strength, so then
-      the last coordinate is beta itself.
+    - Many sites fix the preference and sigma2 / phi far better than sigma2. That ridge would be curved in the strength,
+    so then
+      the last coordinate is the parameter itself.
     - The Tweedie's dispersion has units that depend on its power. Its coordinate is for amounts whose mean is 1.
     """
 
@@ -38,10 +40,12 @@ class SearchSpace:
         has_many_sites: bool = False,
         amount: float = 1.0,
         most_tau2: float = 9.0,
+        preference: str = "",
     ) -> None:
         """`size` is the extent of the sites, as a value of phi. `centres` are the means of the mean's covariates."""
         self.names, self.fixed = [name for name in names if name not in fixed], fixed
-        self.sigma2_power = 0.0 if has_many_sites else 0.5  # the last coordinate is beta times this power of sigma2
+        # The last coordinate is the preference times this power of sigma2.
+        self.preference, self.sigma2_power = preference, 0.0 if has_many_sites else 0.5
         self.stretches = [name for name in STRETCHES if name in parameters]
         self._centres = (centres or {}) if "mu" in self.names else {}
         self._amount = amount if "power" in parameters and "dispersion" in self.names else None
@@ -64,7 +68,7 @@ class SearchSpace:
             "tau2": np.log([1e-12, most_tau2]) if has_repeats else (-(most_tau2**0.5), most_tau2**0.5),
             "sigma2": np.log([1e-4, 1e4]),
             "phi": np.log([1e-4 * size, 20 * size]),
-            "beta": (-1000, 1000) if has_many_sites else (-10, 10),
+            self.preference: (-1000, 1000) if has_many_sites else (-10, 10),
             **dict.fromkeys(self.stretches, (-math.log(MOST_RATIO), math.log(MOST_RATIO))),
         }
         self.bounds = np.reshape([limits.get(name, (-100, 100)) for name in self.names], (-1, 2)).astype(float)
@@ -74,8 +78,8 @@ class SearchSpace:
         theta = {**self.fixed, **free}
         for name, centre in self._centres.items():
             theta["mu"] -= centre * theta[name]
-        if "beta" in free:
-            theta["beta"] /= theta["sigma2"] ** self.sigma2_power
+        if self.preference in free:
+            theta[self.preference] /= theta["sigma2"] ** self.sigma2_power
         if self._amount:
             theta["dispersion"] *= self.dispersion_unit(theta)
         return theta
@@ -88,8 +92,8 @@ class SearchSpace:
         coordinates = {name: self.coordinates[name].of_value(theta[name]) for name in self.names}
         for name, centre in self._centres.items():
             coordinates["mu"] += centre * theta[name]
-        if "beta" in coordinates:
-            coordinates["beta"] *= theta["sigma2"] ** self.sigma2_power
+        if self.preference in coordinates:
+            coordinates[self.preference] *= theta["sigma2"] ** self.sigma2_power
         if self._amount:
             coordinates["dispersion"] -= math.log(self.dispersion_unit(theta))
         return np.clip(list(coordinates.values()), *self.bounds.T)
@@ -101,10 +105,10 @@ class SearchSpace:
         jacobian = np.diag(slopes).reshape(len(point), len(point))
         for name, centre in self._centres.items():
             jacobian[at("mu"), at(name)] = -centre
-        if "beta" in self.names:
-            jacobian[at("beta"), at("beta")] = theta["sigma2"] ** -self.sigma2_power
-        if {"beta", "sigma2"} <= set(self.names):
-            jacobian[at("beta"), at("sigma2")] = -theta["beta"] * self.sigma2_power
+        if self.preference in self.names:
+            jacobian[at(self.preference), at(self.preference)] = theta["sigma2"] ** -self.sigma2_power
+        if {self.preference, "sigma2"} <= set(self.names):
+            jacobian[at(self.preference), at("sigma2")] = -theta[self.preference] * self.sigma2_power
         if self._amount:
             jacobian[at("dispersion"), at("dispersion")] = theta["dispersion"]
         if self._amount and "power" in self.names:

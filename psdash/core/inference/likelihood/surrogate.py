@@ -34,7 +34,8 @@ def surrogate_for(problem: Problem) -> Problem | None:
     cells = 0 if problem.cell_pattern is None else len(problem.pattern.nodes)
     is_costly = problem.n_sites + cells >= (FEWEST_POINTS if cells else FEWEST_WITHOUT_CELLS)
     # Neighbours are chosen before any anisotropy is known, and they hide little where correlation ends abruptly.
-    is_close = problem.rows is None and not (covariance.estimates_anisotropy or covariance.function.is_compact)
+    is_close = problem.rows is None and not problem.model.axes
+    is_close = is_close and not (covariance.estimates_anisotropy or covariance.function.is_compact)
     if problem.solver != DENSE or problem.is_large or not (is_costly and is_close):
         return None
     return replace(problem, solver=VecchiaSolver(NEIGHBOURS, covariance.held or ISOTROPY), draws_fields=False)

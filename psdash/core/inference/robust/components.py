@@ -154,7 +154,7 @@ def _allowance(
     """The preference that the cells cannot see. `slope` is per `field_sd`, the field's own sd within the region."""
     survey, cells = problem.survey, problem.pattern.cells
     slope *= survey.n_preferential / survey.n_sites
-    variance = component.variance * share_within(*cells.sides, component.correlation.signal)
+    variance = component.variance * share_within(*cells.sides, component.kernel)
     # Sites that follow the field and a real nugget together raise their readings by the slope times the nugget.
     real_nugget = (REAL_SHARE + of_nugget * REAL_SHARE_SD) * component.noise_variance
     offset = slope * real_nugget / math.sqrt(field_sd**2 + real_nugget)

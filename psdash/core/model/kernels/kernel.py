@@ -1,13 +1,13 @@
 """Kernels: correlation functions with their parameters set, which give matrices and those matrices' derivatives."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Places, located
 from psdash.core.model.kernels.anisotropy import ISOTROPY, STRETCHES, Anisotropy
 from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.tabulated import JITTER, lower_triangle, whole_matrix
@@ -19,22 +19,27 @@ _ORIGIN = np.zeros((1, 2))
 class Kernel(ABC):
     """A correlation function with its parameters set.
 
-    Places are (n, 2) arrays. Matrices are column-major, as `Cholesky` and BLAS take them without a copy.
+    Matrices are column-major, as `Cholesky` and BLAS take them without a copy. `composed` makes kernels of others.
     """
 
     @abstractmethod
-    def between(self, rows: Array, columns: Array) -> Array:
+    def between(self, rows: Places, columns: Places) -> Array:
         """The correlation of each place of `rows` with each of `columns`."""
 
     @abstractmethod
-    def gradient(self, rows: Array, columns: Array, by_matrix: Array) -> dict[str, float]:
+    def gradient(self, rows: Places, columns: Places, by_matrix: Array) -> dict[str, float]:
         """A function's derivative by each parameter, given its derivative by each entry of `between(rows, columns)`."""
 
-    def among(self, places: Array, noise: Array | float = 0.0) -> Array:
+    def among(self, places: Places, noise: Array | float = 0.0) -> Array:
         """The places' correlation matrix with `noise` added to its diagonal. Only the lower triangle need be set."""
         matrix = self.between(places, places)
         np.fill_diagonal(matrix, 1 + JITTER + noise)
         return matrix
+
+    @property
+    def axis_ranges(self) -> dict[str, float]:
+        """How far correlation reaches along each further axis that it fades along, as the phi of an exponential."""
+        return {}
 
     def at_lags(self, lags: Array) -> Array:
         """The correlation between two places that differ by each (east, north) lag."""
@@ -56,19 +61,19 @@ class Isotropic(Kernel):
     def averaged_over_directions(self) -> "Isotropic":
         return self
 
-    def between(self, rows: Array, columns: Array) -> Array:
-        return whole_matrix(rows, columns, self.phi, self.function.table())
+    def between(self, rows: Places, columns: Places) -> Array:
+        return whole_matrix(located(rows).xy, located(columns).xy, self.phi, self.function.table())
 
-    def among(self, places: Array, noise: Array | float = 0.0) -> Array:
-        matrix = lower_triangle(places, self.phi, self.function.table())
+    def among(self, places: Places, noise: Array | float = 0.0) -> Array:
+        matrix = lower_triangle(located(places).xy, self.phi, self.function.table())
         np.fill_diagonal(matrix, 1 + JITTER + noise)
         return matrix
 
-    def range_slopes(self, rows: Array, columns: Array) -> Array:
+    def range_slopes(self, rows: Places, columns: Places) -> Array:
         """The derivative of `between(rows, columns)` by log phi, row-major."""
-        return whole_matrix(columns, rows, self.phi, self.function.slope_table()).T
+        return whole_matrix(located(columns).xy, located(rows).xy, self.phi, self.function.slope_table()).T
 
-    def gradient(self, rows: Array, columns: Array, by_matrix: Array) -> dict[str, float]:
+    def gradient(self, rows: Places, columns: Places, by_matrix: Array) -> dict[str, float]:
         if rows is columns and by_matrix.flags.f_contiguous:
             by_matrix = by_matrix.T  # the slopes are symmetric, so this changes nothing but saves a copy
         return {self.phi_name: float(np.vdot(by_matrix, self.range_slopes(rows, columns))) / self.phi}
@@ -105,17 +110,17 @@ class Anisotropic(Kernel):
         """For each stretch, the matrix that turns a stretched lag into its derivative by that stretch."""
         return [slope @ np.linalg.inv(self._metric) for slope in self.anisotropy.metric_slopes()]
 
-    def _stretched(self, rows: Array, columns: Array) -> tuple[Array, Array]:
-        stretched_rows = rows @ self._metric
-        return stretched_rows, stretched_rows if rows is columns else columns @ self._metric
+    def _stretched(self, rows: Places, columns: Places) -> tuple[Array, Array]:
+        stretched_rows = located(rows).xy @ self._metric
+        return stretched_rows, stretched_rows if rows is columns else located(columns).xy @ self._metric
 
-    def between(self, rows: Array, columns: Array) -> Array:
+    def between(self, rows: Places, columns: Places) -> Array:
         return self.isotropic.between(*self._stretched(rows, columns))
 
-    def among(self, places: Array, noise: Array | float = 0.0) -> Array:
-        return self.isotropic.among(places @ self._metric, noise)
+    def among(self, places: Places, noise: Array | float = 0.0) -> Array:
+        return self.isotropic.among(located(places).xy @ self._metric, noise)
 
-    def gradient(self, rows: Array, columns: Array, by_matrix: Array) -> dict[str, float]:
+    def gradient(self, rows: Places, columns: Places, by_matrix: Array) -> dict[str, float]:
         """Lengthening a lag by some share acts as shortening phi by that share, so all follows from phi's slopes."""
         rows, columns = self._stretched(rows, columns)
         by_log_phi = self.isotropic.range_slopes(rows, columns)
@@ -150,25 +155,3 @@ def field_kernel(
 ) -> FieldKernel:
     isotropic = Isotropic(function, phi, phi_name)
     return isotropic if anisotropy is None else Anisotropic(isotropic, anisotropy)
-
-
-@dataclass(frozen=True)
-class Sum(Kernel):
-    """The correlation of a sum of independent fields, each with its share of the variance. The shares sum to 1."""
-
-    parts: tuple[tuple[float, Kernel], ...]
-
-    def between(self, rows: Array, columns: Array) -> Array:
-        total = np.zeros((len(rows), len(columns)), order="F")
-        for share, kernel in self.parts:
-            matrix = kernel.between(rows, columns)
-            matrix *= share
-            total += matrix
-        return total
-
-    def gradient(self, rows: Array, columns: Array, by_matrix: Array) -> dict[str, float]:
-        total: dict[str, float] = defaultdict(float)
-        for share, kernel in self.parts:
-            for name, slope in kernel.gradient(rows, columns, by_matrix).items():
-                total[name] += share * slope
-        return dict(total)

@@ -34,4 +34,4 @@ class KnownDensity(SamplingModel):
 
     def surfaces(self, theta: Theta, field: FieldAtTargets) -> dict[str, Array]:
         assert field.covariates.log_density is not None
-        return {"intensity": np.exp(field.covariates.log_density.at(field.targets) + theta[LOG_INTENSITY])}
+        return {"intensity": np.exp(field.covariates.log_density.at(field.places) + theta[LOG_INTENSITY])}

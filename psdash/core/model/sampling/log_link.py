@@ -35,6 +35,10 @@ class LogLink(OneFieldSampling):
     def strength(self, theta: Theta) -> float:
         return theta["beta"] * math.sqrt(theta["sigma2"])
 
+    def strength_slopes(self, theta: Theta) -> dict[str, float]:
+        sigma = math.sqrt(theta["sigma2"])
+        return {"beta": sigma, "sigma2": theta["beta"] / (2 * sigma)}
+
     def log_density_ratio(self, theta: Mapping[str, Any]) -> Array:
         return np.ravel(2 * theta["beta"] * np.sqrt(theta["sigma2"]))
 

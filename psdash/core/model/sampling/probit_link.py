@@ -45,7 +45,7 @@ class ProbitLink(OneFieldSampling):
         """The mean of Phi(b S) for a normal S is Phi(b mean / sqrt(1 + b^2 variance))."""
         slope = theta["beta"] / math.sqrt(theta["sigma2"])
         chance = ndtr(slope * field.mean / np.sqrt(1 + slope**2 * field.variance))
-        return {"intensity": theta["lambda_star"] * chance * field.covariates.sampling_weight(field.targets, theta)}
+        return {"intensity": theta["lambda_star"] * chance * field.covariates.sampling_weight(field.places, theta)}
 
     def given_place(
         self, theta: Theta, mean: Array, variance: Array, readings: Array, noise: Array

@@ -9,10 +9,10 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import Covariates
-from psdash.core.model.correlations import Correlation, OneField
 from psdash.core.model.covariance import Covariance
-from psdash.core.model.kernels.kernel import FieldKernel
+from psdash.core.model.kernels.kernel import FieldKernel, Kernel
 from psdash.core.model.parameters import Parameter, Theta
+from psdash.core.model.sampling.counts import Multinomial
 
 # Draws two independent fields of variance 1 with the given kernel.
 DrawPair = Callable[[FieldKernel], tuple[Array, Array]]
@@ -25,7 +25,7 @@ InRegion = Callable[[], tuple[Array, Array]]
 class FieldAtTargets(NamedTuple):
     """What one component of a posterior knows of some places, from which a sampling model makes its own maps."""
 
-    targets: Array
+    places: Array
     mean: Array  # of the field: the signal less mu and the covariates' effect
     variance: Array
     covariates: Covariates
@@ -67,8 +67,15 @@ class SamplingModel:
         """The `CorrelationFunction.reach` of each phi that it adds."""
         return {}
 
-    def correlation(self, covariance: Covariance, theta: Theta) -> Correlation:
-        return OneField(covariance.kernel(theta))
+    def field_kernel(self, covariance: Covariance, theta: Theta) -> FieldKernel:
+        return covariance.kernel(theta)
+
+    def driver_kernel(self, covariance: Covariance, theta: Theta) -> FieldKernel:
+        return covariance.kernel(theta)
+
+    def kernel(self, covariance: Covariance, theta: Theta) -> Kernel:
+        """The correlation of the signal and the driver together: see `model.driver`."""
+        return covariance.kernel(theta)
 
     def signal_variance(self, theta: Theta) -> float:
         return theta["sigma2"]
@@ -76,6 +83,14 @@ class SamplingModel:
     def strength(self, theta: Theta) -> float:
         """What the standardised driver is multiplied by before the link."""
         return 0.0
+
+    def strength_slopes(self, theta: Theta) -> dict[str, float]:
+        """The derivative of `strength` by each parameter that it depends on. A likelihood search needs them."""
+        raise NotImplementedError(f"The sampling model '{self.name}' cannot be fitted by maximum likelihood.")
+
+    def likelihood_term(self, counts: Array, exposures: Array) -> Multinomial:
+        """The log-likelihood of the number of sites in each cell, in T = strength * driver, given their total."""
+        return Multinomial(counts, np.log(exposures))
 
     def log_weights(self, scaled_driver: Array) -> Array:
         """The log density of sites, up to a constant."""
@@ -104,7 +119,7 @@ class SamplingModel:
         """The maps that it adds to the signal's, such as the `intensity` in sites per unit area."""
         if field.cell_intensity is None:
             return {}
-        return {"intensity": field.cell_intensity * field.covariates.sampling_weight(field.targets, theta)}
+        return {"intensity": field.cell_intensity * field.covariates.sampling_weight(field.places, theta)}
 
     def draw_fields(self, covariance: Covariance, theta: Theta, draw_pair: DrawPair) -> SimulatedFields:
         driver, unrelated = draw_pair(covariance.kernel(theta))

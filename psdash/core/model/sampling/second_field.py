@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.correlations import TwoFields
 from psdash.core.model.covariance import Covariance
-from psdash.core.model.kernels.kernel import FieldKernel, field_kernel
+from psdash.core.model.driver import IS_DRIVER
+from psdash.core.model.kernels.composed import Loaded, Sum
+from psdash.core.model.kernels.kernel import FieldKernel, Kernel, field_kernel
 from psdash.core.model.kernels.matern import DEFAULT_KAPPA, Matern
 from psdash.core.model.parameters import KAPPA, KAPPA_SAMPLING, PHI_SAMPLING, SIGMA2_SAMPLING, A, Parameter, Theta
 from psdash.core.model.sampling.sampling_model import (
@@ -66,14 +67,19 @@ class SecondField(SamplingModel):
     def reaches(self) -> dict[str, float]:
         return {"phi_sampling": Matern(self.kappa).reach}
 
-    def correlation(self, covariance: Covariance, theta: Theta) -> TwoFields:
-        own_function, driver_function = covariance.function, Matern(self.kappa)
-        if self.estimates_smoothness:
-            own_function, driver_function = Matern(theta["kappa"]), Matern(theta["kappa_sampling"])
-        anisotropy = covariance.anisotropy(theta)
-        own = field_kernel(own_function, theta["phi"], anisotropy)
-        driver = field_kernel(driver_function, theta["phi_sampling"], anisotropy, "phi_sampling")
-        return TwoFields(own, driver, float(tied_correlation(theta)))
+    def field_kernel(self, covariance: Covariance, theta: Theta) -> FieldKernel:
+        function = Matern(theta["kappa"]) if self.estimates_smoothness else covariance.function
+        return field_kernel(function, theta["phi"], covariance.anisotropy(theta))
+
+    def driver_kernel(self, covariance: Covariance, theta: Theta) -> FieldKernel:
+        function = Matern(theta["kappa_sampling"] if self.estimates_smoothness else self.kappa)
+        return field_kernel(function, theta["phi_sampling"], covariance.anisotropy(theta), "phi_sampling")
+
+    def kernel(self, covariance: Covariance, theta: Theta) -> Kernel:
+        """xi is all of the driver and a part of the signal. eta is the rest of the signal."""
+        tied = float(tied_correlation(theta))
+        xi = Loaded(self.driver_kernel(covariance, theta), IS_DRIVER, (tied, 1.0))
+        return Sum(xi, Loaded(self.field_kernel(covariance, theta), IS_DRIVER, (math.sqrt(max(1 - tied**2, 0)), 0.0)))
 
     def signal_variance(self, theta: Theta) -> float:
         return theta["sigma2"] + theta["a"] ** 2 * theta["sigma2_sampling"]
@@ -94,17 +100,16 @@ class SecondField(SamplingModel):
         return super().surfaces(theta, field) | parts
 
     def draw_fields(self, covariance: Covariance, theta: Theta, draw_pair: DrawPair) -> SimulatedFields:
-        correlation = self.correlation(covariance, theta)
-        eta = math.sqrt(theta["sigma2"]) * draw_pair(correlation.own)[0]
-        driver, unrelated = draw_pair(correlation.driver)
+        eta = math.sqrt(theta["sigma2"]) * draw_pair(self.field_kernel(covariance, theta))[0]
+        driver, unrelated = draw_pair(self.driver_kernel(covariance, theta))
         return SimulatedFields(eta + theta["a"] * self.strength(theta) * driver, driver, unrelated)
 
     def shares_tied(self, covariance: Covariance, draws: Mapping[str, Any], region: MakeQuadrature) -> Array:
         """Much of the variance of a field with a long range is in its level, which does not count as variation."""
         places, weights = region()
-        typical = self.correlation(covariance, {name: float(np.median(each)) for name, each in draws.items()})
-        of_xi = _share_within(typical.driver, draws["phi_sampling"], places, weights)
-        of_eta = _share_within(typical.own, draws["phi"], places, weights)
+        typical = {name: float(np.median(each)) for name, each in draws.items()}
+        of_xi = _share_within(self.driver_kernel(covariance, typical), draws["phi_sampling"], places, weights)
+        of_eta = _share_within(self.field_kernel(covariance, typical), draws["phi"], places, weights)
         tied = draws["a"] ** 2 * draws["sigma2_sampling"] * of_xi
         return np.ravel(tied / (tied + draws["sigma2"] * of_eta))
 

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from psdash.core.errors import InputError
+from psdash.core.model.axes import AXES
 from psdash.core.model.covariance import Covariance
 from psdash.core.model.kernels.anisotropy import Anisotropy
 from psdash.core.model.kernels.table import CORRELATION_FUNCTIONS
@@ -22,6 +23,7 @@ def model_as_data(model: Model) -> dict[str, Any]:
         "held_anisotropy": covariance.held,
         "estimates_anisotropy": covariance.estimates_anisotropy,
         "sampling": _named(model.sampling),
+        "axes": [_named(axis) for axis in model.axes],
     }
 
 
@@ -31,7 +33,8 @@ def model_from_data(data: dict[str, Any]) -> Model:
         _built("covariance", data["family"], CORRELATION_FUNCTIONS), held, data["estimates_anisotropy"]
     )
     sampling = _built("sampling model", data["sampling"], SAMPLING_MODELS)
-    return Model(covariance, sampling, _built("response", data["response"], RESPONSES))
+    axes = tuple(_built("further axis", axis, AXES) for axis in data.get("axes", ()))
+    return Model(covariance, sampling, _built("response", data["response"], RESPONSES), axes)
 
 
 def solver_as_data(solver: Solver) -> dict[str, Any]:
@@ -43,7 +46,8 @@ def solver_from_data(data: dict[str, Any]) -> Solver:
         return DENSE
     if data["layout_version"] not in TILINGS:
         raise _unknown("layout of sparse algebra", f"version {data['layout_version']}")
-    return VecchiaSolver(data["neighbours"], Anisotropy(*data["anisotropy"]), data["layout_version"])
+    lengths = tuple((axis, length) for axis, length in data.get("axis_lengths", ()))
+    return VecchiaSolver(data["neighbours"], Anisotropy(*data["anisotropy"]), data["layout_version"], lengths)
 
 
 def _named(part: Any) -> dict[str, Any]:

@@ -15,14 +15,15 @@ import xarray as xr
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import Covariates
 from psdash.core.data.geometry.cells import Cells, CellValues
-from psdash.core.posterior.component import Component, Readings, WithinCells
+from psdash.core.data.locations import Locations
+from psdash.core.posterior.component import Component, WithinCells
 from psdash.core.posterior.posterior import Posterior
+from psdash.core.posterior.readings import Readings
 from psdash.core.posterior.saved.container import Groups, to_json
 from psdash.core.posterior.saved.covariate_groups import surface_from, surface_group
 from psdash.core.posterior.saved.model_data import model_as_data, model_from_data, solver_as_data, solver_from_data
 
 FIELD, CELLS, DENSITY = "/psdash/field", "/psdash/cells", "/psdash/log_density"
-OF_EACH_READING = {"places": ("reading", "axis"), "readings": ("reading",), "noise": ("reading",)}
 OF_THE_CELLS = {
     "x_edges": ("x_edge",),
     "y_edges": ("y_edge",),
@@ -62,9 +63,9 @@ def _part_groups(components: Sequence[Component], weights: Sequence[float]) -> G
         "nodes_are_relative": ("component", [each.nodes_are_relative for each in components]),
         "mu_is_estimated": ("component", [each.mu_is_estimated for each in components]),
     }
-    end_to_end = zip(*(readings for each in components for readings in (each.readings, each.at_nodes)), strict=True)
-    for (name, dimensions), arrays in zip(OF_EACH_READING.items(), end_to_end, strict=True):
-        variables[name] = dimensions, np.concatenate(arrays)
+    places, values, noise = Readings.joined([part for each in components for part in (each.readings, each.at_nodes)])
+    variables["places"] = ("reading", "axis"), places.coordinates(first.model.axis_names)
+    variables |= {"readings": ("reading", values), "noise": ("reading", noise)}
     if designs := [each.design for each in components if each.design is not None]:
         variables["design"] = ("reading", "coefficient"), np.vstack(designs)
     if allowances := [each.within_cells for each in components if each.within_cells is not None]:
@@ -103,6 +104,7 @@ def _part_from(groups: Groups, suffix: str, covariates: Covariates) -> list[Comp
     if DENSITY + suffix in groups:
         covariates = replace(covariates, log_density=surface_from(groups[DENSITY + suffix]))
     intensities, mean_shifts = _on_cells(groups.get(CELLS + suffix), len(ends))
+    every = Readings(Locations.of_coordinates(saved["places"], model.axis_names), saved["readings"], saved["noise"])
 
     def component(number: int) -> Component:
         start, end = ends[number] - saved["count"][number], ends[number]
@@ -110,8 +112,8 @@ def _part_from(groups: Groups, suffix: str, covariates: Covariates) -> list[Comp
         return Component(
             model,
             theta=dict(zip(saved["parameter"].tolist(), saved["theta"][number].tolist(), strict=True)),
-            readings=Readings(*(saved[name][start:first_node] for name in OF_EACH_READING)),
-            at_nodes=Readings(*(saved[name][first_node:end] for name in OF_EACH_READING)),
+            readings=every.part(slice(start, first_node)),
+            at_nodes=every.part(slice(first_node, end)),
             nodes_are_relative=bool(saved["nodes_are_relative"][number]),
             mu_is_estimated=bool(saved["mu_is_estimated"][number]),
             design=saved["design"][start:end] if "design" in saved else None,

@@ -11,7 +11,8 @@ from pyproj import CRS
 
 from psdash.core.data.families import checked_family
 from psdash.core.data.site_choice import checked_answer
-from psdash.core.data.survey import Step, Survey
+from psdash.core.data.survey import Survey
+from psdash.core.data.survey_parts.record import Step
 from psdash.core.posterior.saved.container import Groups, by_own_names, named_variables, to_json
 from psdash.core.posterior.saved.covariate_groups import covariate_groups, covariates_from
 from psdash.core.posterior.saved.finding_data import finding_from_data
@@ -31,6 +32,7 @@ OF_THE_VALUES = (
     "has_outside_sites",
     "is_modelled_as_suggested",
     "called",
+    "axes",
 )
 
 

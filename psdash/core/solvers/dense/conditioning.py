@@ -3,16 +3,16 @@
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.correlations import Correlation
+from psdash.core.data.locations import Locations
+from psdash.core.model.kernels.kernel import Kernel
 from psdash.core.numerics.linalg import TRANSPOSED, Cholesky, mirror, subtract_gram
 from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes, summed_slopes
 
 
 class DenseConditioning(Conditioning):
-    def __init__(self, sites: Array, nodes: Array, correlation: Correlation, noise: Array) -> None:
-        self.sites, self.nodes, self.correlation = sites, nodes, correlation
-        self.at_node = np.zeros(len(sites), bool)
-        self.factor = Cholesky(correlation.among(sites, self.at_node, noise))
+    def __init__(self, sites: Locations, nodes: Locations, kernel: Kernel, noise: Array) -> None:
+        self.sites, self.nodes, self.kernel = sites, nodes, kernel
+        self.factor = Cholesky(kernel.among(sites, noise))
 
     def whiten(self, rows: Array) -> tuple[Array, float]:
         return self.factor.whiten(rows), self.factor.log_determinant
@@ -43,27 +43,25 @@ class DenseConditioning(Conditioning):
 
     def slopes_through(self, by_values: Array, by_site_matrix: Array, *by_kernel: dict[str, float]) -> Slopes:
         """Carries a derivative by V back to the noise and the kernel, and adds any other slopes by the kernel."""
-        through_sites = self.correlation.signal.gradient(self.sites, self.sites, by_site_matrix)
+        through_sites = self.kernel.gradient(self.sites, self.sites, by_site_matrix)
         return Slopes(by_values, np.diag(by_site_matrix), summed_slopes([*by_kernel, through_sites]))
 
 
 class DenseField(FieldAtNodes):
     def __init__(self, conditioning: DenseConditioning, rows: Array) -> None:
         self._conditioning, self._values = conditioning, rows[0]
-        correlation, factor, nodes = conditioning.correlation, conditioning.factor, conditioning.nodes
+        kernel, factor, nodes = conditioning.kernel, conditioning.factor, conditioning.nodes
         # E = R_ns L^-T, for V = L L'. The covariance is R_nn - E E'.
-        self._explained = factor.whiten_in_place(
-            correlation.driver_across(nodes, conditioning.sites, conditioning.at_node)
-        )
+        self._explained = factor.whiten_in_place(kernel.between(nodes, conditioning.sites))
         self.means = factor.whiten(rows) @ self._explained.T
-        covariance = correlation.driver.among(nodes)
+        covariance = kernel.among(nodes)
         subtract_gram(covariance, 1.0, self._explained)
         mirror(covariance)
         super().__init__(self.means[0], covariance)
 
     def slopes(self, by_mean: Array, by_covariance: Array) -> Slopes:
         conditioning = self._conditioning
-        sites, nodes, kernel = conditioning.sites, conditioning.nodes, conditioning.correlation.driver
+        sites, nodes, kernel = conditioning.sites, conditioning.nodes, conditioning.kernel
         weights = conditioning.factor.solve(self._values)
         kriging_weights = conditioning.factor.whiten(self._explained, TRANSPOSED)  # R_ns V^-1
         through_mean = by_mean @ kriging_weights

@@ -12,6 +12,7 @@ That is checked against the exact variance in every tile, and is not used where 
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Locations
 from psdash.core.model.kernels.anisotropy import Anisotropy
 from psdash.core.numerics.linalg import Cholesky, mirror
 from psdash.core.solvers.dense.kriger import DenseKriger
@@ -32,17 +33,18 @@ CORRELATIONS_AT_ONCE = 60_000
 class TiledKriger:
     """It keeps nothing of the size of the readings' correlation matrix."""
 
-    def __init__(self, system: KrigingSystem) -> None:
+    def __init__(self, system: KrigingSystem, anisotropy: Anisotropy) -> None:
+        """The tiles are on the map alone, and follow the kernel's `anisotropy`."""
         self._system, exact = system, DenseKriger(system)
         # Rounded, so that the components of a fit share one layout.
-        anisotropy = Anisotropy(*np.round(2 * np.array(system.correlation.own.anisotropy)) / 2)
-        groups = system.places[~system.at_node], system.places[system.at_node]
-        neighbours = NEIGHBOURS_WITH_NODES if system.at_node.any() else NEIGHBOURS_WITHOUT
-        self._layout = Layout.shared(*groups, LayoutRules(neighbours, anisotropy, TILING))
+        anisotropy = Anisotropy(*np.round(2 * np.array(anisotropy)) / 2)
+        groups = np.split(system.places.xy, [system.n_sites])
+        neighbours = NEIGHBOURS_WITH_NODES if len(groups[1]) else NEIGHBOURS_WITHOUT
+        self._layout = Layout.shared(groups[0], groups[1], LayoutRules(neighbours, anisotropy, TILING))
         self._weights, self._level_root, self._level_scores = exact.weights()
         self.left_out = exact.left_out()
         self._forms = [self._form(block.points, exact) for block in self._layout.map_blocks]
-        probes = self._layout.tiles.probes
+        probes = Locations(self._layout.tiles.probes)
         found, true = (
             np.sqrt(LEAST_VARIANCE + 1 - each) for each in (self._explained(probes), exact.explained(probes))
         )
@@ -52,26 +54,24 @@ class TiledKriger:
     def _form(self, near: Array, exact: DenseKriger) -> Array:
         """M for one tile."""
         system = self._system
-        correlation = system.correlation.among(system.places[near], system.at_node[near], 0.0)
+        correlation = system.kernel.among(system.places[near])
         mirror(correlation)
         explained = exact.explained_among(near, correlation)
         factor = Cholesky(correlation)
         return factor.solve(factor.solve(explained).T)
 
-    def _explained(self, places: Array) -> Array:
+    def _explained(self, places: Locations) -> Array:
         system, explained = self._system, np.empty(len(places))
-        for tile, held in self._layout.tiles.sort(places):
+        for tile, held in self._layout.tiles.sort(places.xy):
             near = self._layout.map_blocks[tile].points
-            across = system.correlation.across(places[held], system.places[near], system.at_node[near]).T
+            across = system.kernel.between(places[held], system.places[near]).T
             explained[held] = np.einsum("ij,ij->j", self._forms[tile] @ across, across)
         return np.minimum(explained, 1)
 
     def marginals(self, targets: Targets) -> tuple[Array, Array]:
         system, step = self._system, max(CORRELATIONS_AT_ONCE // len(self._system.places), 64)
-        parts = np.split(targets.places, range(step, len(targets.places), step))
-        kriged = np.vstack(
-            [system.correlation.across(part, system.places, system.at_node) @ self._weights for part in parts]
-        )
+        parts = targets.places.in_parts(step)
+        kriged = np.vstack([system.kernel.between(part, system.places) @ self._weights for part in parts])
         from_levels = targets.loadings @ self._level_root - kriged[:, 1:]
         return kriged[:, 0] + from_levels @ self._level_scores, 1 - self._explained(targets.places) + squares(
             from_levels

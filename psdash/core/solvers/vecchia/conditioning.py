@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
-from psdash.core.model.correlations import Correlation
+from psdash.core.data.locations import Locations
+from psdash.core.model.kernels.kernel import Kernel
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.parallel import once, spread
 from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes, summed_slopes
@@ -24,14 +25,16 @@ class VecchiaConditioning(Conditioning):
     With `writes_covariance`, the nodes' covariance is written out, for methods that draw thousands of fields.
     """
 
-    def __init__(self, layout: Layout, writes_covariance: bool, correlation: Correlation, noise: Array) -> None:
-        self.layout, self.correlation, self.n_sites = layout, correlation, len(noise)
+    def __init__(
+        self, layout: Layout, places: Locations, writes_covariance: bool, kernel: Kernel, noise: Array
+    ) -> None:
+        self.layout, self._places, self._kernel, self.n_sites = layout, places, kernel, len(noise)
         self._writes_covariance, self._has_whitener = writes_covariance, False
         self._noise = np.r_[noise, np.zeros(len(layout.nodes))]
 
     def among(self, points: Array) -> Array:
         """The correlation matrix of some of the layout's points, which go by number."""
-        return self.correlation.among(self.layout.places[points], points >= self.n_sites, self._noise[points])
+        return self._kernel.among(self._places[points], self._noise[points])
 
     def whiten(self, rows: Array) -> tuple[Array, float]:
         if self._has_whitener:
@@ -67,7 +70,6 @@ class VecchiaConditioning(Conditioning):
 
         Each block is factorised again, since keeping them all would take far more memory than anything else.
         """
-        kernel = self.correlation.signal
 
         def of_block(block: Block) -> Slopes:
             points = block.points
@@ -75,9 +77,9 @@ class VecchiaConditioning(Conditioning):
             rows = whitening_rows(factor, block.size)
             by_latent, by_products = by_rows(block, rows)
             by_correlation = rows.T @ pulled_back(factor, by_latent, by_products, values[:, points])
-            places = self.layout.places[points]
+            places = self._places[points]
             by_noise = by_correlation.diagonal().copy()
-            return Slopes(by_products[0] @ rows, by_noise, kernel.gradient(places, places, by_correlation))
+            return Slopes(by_products[0] @ rows, by_noise, self._kernel.gradient(places, places, by_correlation))
 
         by_values, by_noise, by_kernel = zip(*spread(of_block, blocks), strict=True)
         all_points = np.concatenate([block.points for block in blocks])

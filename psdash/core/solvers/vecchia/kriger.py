@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Locations
 from psdash.core.model.kernels.tabulated import JITTER
 from psdash.core.numerics.linalg import PLAIN, TRANSPOSED, Cholesky, subtract_products
 from psdash.core.parallel import spread
-from psdash.core.solvers.kriger import Across, CovarianceWith, Draw, KrigingSystem, Targets, squares
+from psdash.core.solvers.kriger import CovarianceWith, Draw, KrigingSystem, Targets, squares
 from psdash.core.solvers.vecchia.blocks import Among, Block, Links, VecchiaFactor, whitened
 from psdash.core.solvers.vecchia.layout import SITES, TARGETS, Layout, LayoutRules
 from psdash.core.solvers.vecchia.sparse_factor import SparseFactor
@@ -28,8 +29,9 @@ class VecchiaKriger:
     """The values and each level's loadings are kriged alike, as the rows of `_rows`."""
 
     def __init__(self, readings: KrigingSystem, rules: LayoutRules) -> None:
-        self._readings, self._sites = readings, int(np.sum(~readings.at_node))
-        self._layout = Layout.shared(readings.places[: self._sites], readings.places[self._sites :], rules)
+        self._readings, self._sites = readings, readings.n_sites
+        self._coordinates, every = rules.coordinates, rules.coordinates(readings.places)
+        self._layout = Layout.shared(every[: self._sites], every[self._sites :], rules)
         self._rows, self._of_tiles = np.vstack([readings.values, readings.loadings]), dict[int, Array]()
         self._among = self._among_with(readings.places[:0])
         # A sampler's component has the field itself at the nodes, and a likelihood fit's has noisy readings of it.
@@ -44,12 +46,12 @@ class VecchiaKriger:
         self._level_root = np.linalg.inv(np.linalg.cholesky(inner[:, 1:])).T
         self._level_scores = inner[:, 0] @ self._level_root
 
-    def _among_with(self, targets: Array, noisy_nodes: bool = False) -> Among:
+    def _among_with(self, targets: Locations, noisy_nodes: bool = False) -> Among:
         """The targets are numbered after the readings."""
-        readings, nothing = self._readings, np.zeros(len(targets))
-        places, at_node = np.vstack([readings.places, targets]), np.r_[readings.at_node, nothing > 0]
-        noise = np.r_[readings.noise, nothing] * (noisy_nodes | ~at_node)
-        return lambda points: readings.correlation.among(places[points], at_node[points], noise[points])
+        readings = self._readings
+        places, noise = Locations.joined([readings.places, targets]), np.r_[readings.noise, np.zeros(len(targets))]
+        noise[self._sites :] *= noisy_nodes
+        return lambda points: readings.kernel.among(places[points], noise[points])
 
     def _node_posterior(self, weights: Array) -> tuple[VecchiaFactor, SparseFactor]:
         vecchia = VecchiaFactor(self._layout.node_links, self._among, self._rows)
@@ -63,24 +65,23 @@ class VecchiaKriger:
         self._rows[:, self._sites :], self._of_tiles = vecchia.means + moves, factor.covariances().of_tiles
         return (weights * (surprises - moves))[1:] @ surprises.T
 
-    def _in_tiles(self, places: Array, of_tile: Callable[[Block, Array], Array]) -> Array:
+    def _in_tiles(self, places: Locations, of_tile: Callable[[Block, Locations], Array]) -> Array:
         """`of_tile` gives a row for each of the places that a tile holds."""
-        held, blocks = self._layout.tiles.sort(places), self._layout.map_blocks
+        held, blocks = self._layout.tiles.sort(self._coordinates(places)), self._layout.map_blocks
         rows = np.concatenate(spread(lambda each: of_tile(blocks[each[0]], places[each[1]]), held))
         return rows[np.argsort(np.concatenate([positions for _, positions in held]))]
 
     def _krige(self, targets: Targets) -> _Kriged:
         readings = self._readings
 
-        def of_tile(block: Block, held: Array) -> Array:
+        def of_tile(block: Block, held: Locations) -> Array:
             factor, nodes = Cholesky(self._among(points := block.points)), slice(len(block.known), None)
             white, parts = factor.whiten(self._rows[:, points]).T, []
             if self._of_tiles:
                 corner = factor.corner(len(block.latent))
                 unsure = corner.whiten(corner.whiten(self._of_tiles[block.tile]).T)
-            for some in np.split(held, range(TARGETS_AT_ONCE, len(held), TARGETS_AT_ONCE)):
-                across = readings.correlation.across(some, readings.places[points], readings.at_node[points])
-                explained = factor.whiten_in_place(across)
+            for some in held.in_parts(TARGETS_AT_ONCE):
+                explained = factor.whiten_in_place(readings.kernel.between(some, readings.places[points]))
                 variance = 1 - squares(explained)
                 if self._of_tiles:
                     of_nodes = explained[:, nodes].T
@@ -96,9 +97,10 @@ class VecchiaKriger:
         mean, local, from_levels = self._krige(targets)
         return mean, local + squares(from_levels)
 
-    def _onward(self, places: Array) -> VecchiaFactor:
+    def _onward(self, places: Locations) -> VecchiaFactor:
         """The factor of the targets given the readings. Its points are the nodes, and then the targets."""
-        links = Links(self._layout.with_targets(places).blocks, self._sites, len(self._layout.nodes) + len(places))
+        blocks = self._layout.with_targets(self._coordinates(places)).blocks
+        links = Links(blocks, self._sites, len(self._layout.nodes) + len(places))
         return VecchiaFactor(links, self._among_with(places), self._rows[:0])
 
     def joint(self, targets: Targets) -> tuple[Array, Array, Draw]:
@@ -133,26 +135,24 @@ class VecchiaKriger:
     def covariance_with(self, columns: Targets) -> CovarianceWith:
         """Correlations come from the readings about each tile, and are scaled to the marginal variances."""
         first, size, readings = len(self._readings.places), len(columns.places), self._readings
-        extended, among = self._layout.with_targets(columns.places), self._among_with(columns.places, noisy_nodes=True)
+        extended = self._layout.with_targets(self._coordinates(columns.places))
+        among = self._among_with(columns.places, noisy_nodes=True)
         blocks = [
             Block(tile, np.r_[sites, latent[latent < first]], latent[latent >= first], own)
             for tile, sites, latent, own in extended.blocks
         ]
         of_columns = VecchiaFactor(Links(blocks, first, size), among, self._rows[:0]).dense_covariance()
-        places, at_node = np.vstack([readings.places, columns.places]), np.r_[readings.at_node, np.zeros(size, bool)]
-        kriged = self._krige(columns)
+        places, kriged = Locations.joined([readings.places, columns.places]), self._krige(columns)
         scales = np.sqrt(kriged.local / np.diag(of_columns))
-        numbers = {place.tobytes(): number for number, place in enumerate(columns.places)}
+        numbers = {key: number for number, key in enumerate(_keys(columns.places))}
 
-        def of_others(rows: Array, count: int) -> Array:
+        def of_others(rows: Locations, count: int) -> Array:
             """Other places' covariances with the columns, over their own sds, found through the columns near each."""
             total = np.empty((len(rows), count))
-            for tile, held in extended.tiles.sort(rows):
+            for tile, held in extended.tiles.sort(self._coordinates(rows)):
                 near = extended.tiles.around(tile, TARGETS, self._layout.rules.tiling.wide_ring // 2)
                 factor = Cholesky(among(points := np.concatenate([*extended.readings_around(tile), near])))
-                explained = factor.whiten_in_place(
-                    readings.correlation.across(rows[held], places[points], at_node[points])
-                )
+                explained = factor.whiten_in_place(readings.kernel.between(rows[held], places[points]))
                 weights = factor.corner(len(near)).whiten(explained[:, -len(near) :], TRANSPOSED)
                 passed_on = weights @ of_columns[near - first]
                 variance = 1 + JITTER - squares(explained) + np.sum(passed_on[:, near - first] * weights, axis=1)
@@ -160,7 +160,7 @@ class VecchiaKriger:
             return total
 
         def covariance(rows: Targets, count: int) -> Array:
-            same = np.array([numbers.get(place.tobytes(), -1) for place in rows.places])
+            same = np.array([numbers.get(key, -1) for key in _keys(rows.places)])
             if (same >= 0).all():
                 total, from_levels = scales[same, None] * of_columns[same, :count], kriged.from_levels[same]
             else:
@@ -188,11 +188,15 @@ class VecchiaKriger:
         from_levels = found[:, 3:] @ self._level_root
         return found[:, 1] - squares(from_levels), found[:, 2] - from_levels @ self._level_scores
 
-    def expected(self, places: Array, across: Across) -> Array:
+    def expected(self, places: Locations) -> Array:
         readings = self._readings
 
-        def of_tile(block: Block, held: Array) -> Array:
+        def of_tile(block: Block, held: Locations) -> Array:
             weights = Cholesky(self._among(points := block.points)).solve(self._rows[0, points])
-            return across(held, readings.places[points], readings.at_node[points]) @ weights
+            return readings.kernel.between(held, readings.places[points]) @ weights
 
         return self._in_tiles(places, of_tile)
+
+
+def _keys(places: Locations) -> list[bytes]:
+    return [row.tobytes() for row in places.coordinates(places.columns)]

@@ -6,8 +6,10 @@ from typing import ClassVar, NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Locations, Places, located
 from psdash.core.model.kernels.anisotropy import Anisotropy
 from psdash.core.parallel import once, spread
 from psdash.core.solvers.vecchia.blocks import Block, Links
@@ -24,9 +26,21 @@ class LayoutRules(NamedTuple):
     neighbours: int  # how many of its nearest sites each point is given
     anisotropy: Anisotropy  # in whose metric they are nearest
     tiling: Tiling
+    # For each further axis: the distance on the map that a step of 1 along it is worth, over the sites' extent.
+    axis_lengths: tuple[tuple[str, float], ...] = ()
 
-    def tiles(self, *groups: Array) -> Tiles:
-        return Tiles(self.tiling, self.anisotropy.metric, *groups)
+    def coordinates(self, places: Places) -> Array:
+        """The places as a layout takes them."""
+        return located(places).coordinates(axis for axis, _ in self.axis_lengths)
+
+    def tiles(self, sites: Array, *others: Array) -> Tiles:
+        extent = extent_on_the_map(Locations.of_coordinates(sites, dict(self.axis_lengths)))
+        metric = block_diag(self.anisotropy.metric, *(extent * length for _, length in self.axis_lengths))
+        return Tiles(self.tiling, metric, sites, *others)
+
+
+def extent_on_the_map(places: Locations) -> float:
+    return float(np.ptp(places.xy, axis=0).max())
 
 
 class Layout:
@@ -37,7 +51,6 @@ class Layout:
 
     def __init__(self, sites: Array, nodes: Array, rules: LayoutRules) -> None:
         self.sites, self.nodes, self.rules = sites, nodes, rules
-        self.places = np.vstack([sites, nodes])
         self._with_targets: tuple[bytes, LayoutWithTargets] | None = None
 
     @classmethod

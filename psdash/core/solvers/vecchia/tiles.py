@@ -1,4 +1,4 @@
-"""The plane cut into tiles that each hold a few dozen points, and the points that lie about each tile."""
+"""Space cut into tiles that each hold a few dozen points, and the points that lie about each tile."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -38,7 +38,7 @@ class Tiles:
         self._points, self.starts = self._rounded(places), np.cumsum([0, *map(len, groups)])
         self._members: list[Array] = []
         self._boxes: list[Array] = []
-        self.tree = self._cut(np.arange(len(places)), np.array([[0, 0], self._points.max(axis=0)]))
+        self.tree = self._cut(np.arange(len(places)), np.outer([0, 1], self._points.max(axis=0)))
         self.order = np.concatenate(self._members)
         self.tile_of = np.empty(len(places), int)
         self.tile_of[self.order] = np.repeat(np.arange(len(self)), [len(each) for each in self._members])
@@ -91,7 +91,7 @@ class Tiles:
     def around(self, tile: int, group: int, count: int, distant: bool = False) -> Array:
         """The `count` of a group that are nearest to each part of the tile; and if asked, a few at every distance."""
         low, high = self._boxes[tile]
-        lattice = low + np.stack(np.meshgrid(LATTICE, LATTICE), axis=-1).reshape(-1, 2) * (high - low)
+        lattice = low + np.stack(np.meshgrid(*[LATTICE] * len(low)), axis=-1).reshape(-1, len(low)) * (high - low)
         probes, samples = np.vstack([self._points[self._members[tile]], lattice]), self._samples[group]
         found = [self._nearest(probes, sample, count) for sample in samples[:1]]
         found += [self._nearest(lattice, sample, self._tiling.from_each_sample) for sample in samples[1:] if distant]

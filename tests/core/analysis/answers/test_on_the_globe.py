@@ -17,7 +17,8 @@ from pyproj import Geod, Transformer
 import psdash
 from psdash.core.analysis.design.site_files import as_geojson
 from psdash.core.analysis.exports.polygons import polygon_bytes
-from psdash.core.data.geometry.true_sizes import true_areas, true_length_along_x
+from psdash.core.data.geometry.domain import Domain
+from psdash.core.data.geometry.true_sizes import true_length_along_x
 
 EARTH = Geod(ellps="WGS84")
 SYSTEMS = {
@@ -110,7 +111,7 @@ def test_a_distorted_plane_of_an_earlier_fit_still_gives_true_sizes():
     south, north = shapely.box(0, 6e6, 1e4, 6.01e6), shapely.box(0, 8e6, 1e4, 8.01e6)
     mercator, cylinder = (gpd.GeoSeries(crs=code).crs for code in (3857, 6933))
     expected = [geodesic_area(on_the_globe(each, mercator)) for each in (south, north)]
-    np.testing.assert_allclose(true_areas([south, north], south | north, mercator), expected, rtol=1e-4)
+    np.testing.assert_allclose(Domain(south | north, mercator).true_areas([south, north]), expected, rtol=1e-4)
     ends = np.transpose(converter(cylinder, 4326)([4500, 5500], [6.005e6] * 2))
     assert 1000 * true_length_along_x(south, cylinder) == pytest.approx(gap(ends[:1], ends[1:]), rel=1e-4)
 

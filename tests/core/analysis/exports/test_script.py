@@ -5,7 +5,7 @@ import geopandas as gpd
 import pytest
 
 import psdash
-from psdash.core.data.survey import Step
+from psdash.core.data.survey_parts.record import Step
 from tests.helpers import saved_fit
 
 

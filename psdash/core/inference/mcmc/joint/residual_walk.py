@@ -6,16 +6,20 @@ matrix alone, so dozens of steps cost as much as one jump. Alternating the two i
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.data.locations import Locations
 from psdash.core.inference.given_values import GivenValuesAnyMean
 from psdash.core.inference.mcmc.joint.target import Position
 from psdash.core.inference.mcmc.joint.two_field_target import TwoFieldTarget
 from psdash.core.inference.mcmc.random_walk import accepts
-from psdash.core.model.correlations import TwoFields
+from psdash.core.model.kernels.kernel import FieldKernel, Kernel
+from psdash.core.model.parameters import Theta
+from psdash.core.model.sampling.second_field import tied_correlation
 from psdash.core.numerics.linalg import Cholesky, subtract_gram
 from psdash.core.numerics.t_mixture import TMixture
 from psdash.core.solvers.conditioning import NO_NODES
@@ -31,12 +35,13 @@ PHI_STEP, SHORT_STEP = 1.5, 0.7
 class _GivenDriver(NamedTuple):
     """The signal's correlation among the sites, once the sampling field is known at the nodes."""
 
-    fields: TwoFields
+    residual: FieldKernel
+    tied: float  # the signal's correlation with the sampling field
     unexplained: Array  # the covariance of the sampling field at the sites, given the nodes
 
-    def among(self, places: Array, at_node: Array, noise: Array) -> Array:
-        tied_share = self.fields.tied**2
-        matrix = self.fields.own.among(places)
+    def among(self, places: Locations, noise: Array) -> Array:
+        tied_share = self.tied**2
+        matrix = self.residual.among(places)
         matrix *= 1 - tied_share
         matrix += tied_share * self.unexplained
         matrix[np.diag_indices(len(places))] += noise
@@ -49,7 +54,7 @@ class _GivenField:
     def __init__(self, target: TwoFieldTarget, position: Position, field: Array) -> None:
         self._target = target
         places, nodes = target.sites.places, target.pattern.nodes
-        driver = target.model.correlation(position.theta).driver
+        driver = target.model.driver_kernel(position.theta)
         root = Cholesky(driver.among(nodes))
         explained = root.whiten_in_place(driver.between(places, nodes))
         self._at_sites = explained @ root.whiten(field)
@@ -63,14 +68,18 @@ class _GivenField:
         theta, log_prior = found
         residuals = target.sites._replace(means=target.sites.means - theta["a"] * self._at_sites)
         try:
-            given = GivenValuesAnyMean(self._conditioning, residuals, target.model, theta, target.mean_priors)
+            given = GivenValuesAnyMean(
+                partial(self._conditioning, theta), residuals, target.model, theta, target.mean_priors
+            )
         except np.linalg.LinAlgError:
             return -math.inf
         return log_prior + given.log_likelihood
 
-    def _conditioning(self, fields: Any, noise: Array) -> DenseConditioning:
-        given: Any = _GivenDriver(fields, self._unexplained)
-        return DenseConditioning(self._target.sites.places, NO_NODES, given, noise)
+    def _conditioning(self, theta: Theta, whole: Kernel, noise: Array) -> DenseConditioning:
+        given: Any = _GivenDriver(
+            self._target.model.field_kernel(theta), float(tied_correlation(theta)), self._unexplained
+        )
+        return DenseConditioning(self._target.sites.locations, Locations(NO_NODES), given, noise)
 
 
 class ResidualWalk:

@@ -73,7 +73,10 @@ def _fit_to_the_sites(
     target: TwoFieldTarget, theta: dict[str, float], tick: Callable[[], None]
 ) -> tuple[dict[str, float], Array]:
     """`theta` with the sampling field fitted to the sites alone, and each cell's expected count under it."""
-    free, counts = [name for name in OF_THE_SITES if name in target.names], target.pattern.likelihood(theta)
+    free, counts = (
+        [name for name in OF_THE_SITES if name in target.names],
+        target.pattern.likelihood(target.model.sampling, theta),
+    )
     nodes, latest = target.pattern.nodes, None
 
     def log_posterior(logs: Array) -> float:
@@ -81,7 +84,7 @@ def _fit_to_the_sites(
         tick()
         own = dict(zip(free, np.exp(logs), strict=True))
         at = {"a": 0.0} | theta | own
-        covariance = target.model.correlation(at).driver.between(nodes, nodes)
+        covariance = target.model.driver_kernel(at).between(nodes, nodes)
         covariance[np.diag_indices(len(nodes))] += JITTER
         field = LatentGaussian(np.zeros(len(nodes)), covariance)
         latest = LaplaceApproximation(field, target.model.sampling.strength(at), [counts], latest, 1e-3)
@@ -99,6 +102,8 @@ def _component_of(problem: Problem, state: JointState) -> Component:
     """The signal given the values and the state's own draw of the sampling field."""
     pattern, sites = problem.pattern, problem.units.user_sites(problem.sites)
     component = Component.given_values(sites, problem.model, pattern.theta_for_maps(state.theta), solver=problem.solver)
-    intensity = pattern.intensity(state.theta, pattern.likelihood(state.theta).expected(state.field))
+    intensity = pattern.intensity(
+        state.theta, pattern.likelihood(problem.model.sampling, state.theta).expected(state.field)
+    )
     standardised = state.field / problem.model.sampling.strength(state.theta)
     return component.with_driver(pattern.cells.nodes, standardised, intensity)

@@ -70,7 +70,9 @@ class TwoFieldTarget(JointTarget):
         try:
             given = GivenValuesAnyMean(self.conditioner, self.sites, self.model, theta, self.mean_priors)
             strength = self.model.sampling.strength(theta)
-            proposal = shaped_proposal(given.field, strength, self.pattern.likelihood(theta), self.expected)
+            proposal = shaped_proposal(
+                given.field, strength, self.pattern.likelihood(self.model.sampling, theta), self.expected
+            )
         except np.linalg.LinAlgError:
             return None
         return Position(point, theta, log_prior + given.log_likelihood, proposal, given)

@@ -10,6 +10,7 @@ import numpy as np
 from psdash.core.arrays import Array
 from psdash.core.data.covariates.covariate_set import LOG_MEAN_WEIGHT
 from psdash.core.data.geometry.uniform import point_masses, uniform_points
+from psdash.core.data.locations import Locations
 from psdash.core.data.sites import Sites
 from psdash.core.data.survey import Survey
 from psdash.core.inference.mcmc.probit.covariate_moves import SamplingMove, draw_mean
@@ -27,7 +28,8 @@ from psdash.core.model.model import Model
 from psdash.core.model.parameters import AT_BETA, AT_LAMBDA_STAR, AT_MU, AT_PHI, AT_SIGMA2, AT_TAU2, COMPILED_ORDER
 from psdash.core.model.prior_choice import COEFFICIENT_SD, encode_priors
 from psdash.core.model.standard_units import StandardUnits
-from psdash.core.posterior.component import Component, Readings
+from psdash.core.posterior.component import Component
+from psdash.core.posterior.readings import Readings
 from psdash.core.settings.sampler import SamplerSettings
 
 
@@ -166,4 +168,4 @@ def component_given_latents(sites: Sites, model: Model, units: StandardUnits, st
     noise[:n] = (1 - weight) * measurement_noise
     others = units.user_places(np.column_stack([state.points.xs[n:], state.points.ys[n:]]))
     places = np.vstack([sites.places, others])
-    return Component(model, theta, Readings(places, readings, noise), covariates=sites.covariates)
+    return Component(model, theta, Readings(Locations(places), readings, noise), covariates=sites.covariates)
