@@ -29,7 +29,7 @@ if __name__ == "__main__":
     readings, changes = [], []
     for _ in range(REPEATS):
         reader = DataReader()
-        readings.append(seconds(reader, Choices(points=file)))
+        readings.append(seconds(reader, Choices(points=file, where=slices[-1])))
         changes += [seconds(reader, Choices(points=file, where=where)) for where in slices]
     first, later = median(readings), median(changes)
     print(f"{len(file.content) / 1e6:.0f} MB, {len(table):,} rows: read in {first:.1f} CPU seconds.")

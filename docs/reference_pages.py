@@ -45,7 +45,8 @@ def python_page() -> list[str]:
     for name in sorted(set(psdash.__all__) - {"plots"}, key=lambda name: (name[0].isupper(), name)):
         thing = getattr(psdash, name)
         lines += ["", f"## {name}", "", _described(name, thing)]
-        own_classes = [each for each in getattr(thing, "__mro__", ()) if each.__module__.startswith("psdash")]
+        # A survey's public members are spread over its base classes. Those of other classes' bases are internal.
+        own_classes = thing.__mro__[:-1] if thing is psdash.Survey else [thing] * inspect.isclass(thing)
         for member, part in (pair for each in own_classes for pair in vars(each).items()):
             is_public = not member.startswith("_") and isinstance(part, property | cached_property | FunctionType)
             if is_public and part.__doc__:

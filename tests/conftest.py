@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from functools import partial
@@ -19,6 +20,12 @@ from tests.helpers import EACH_METHOD, JOINT, fit_quickly, scaled_survey, unavai
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Otherwise a thirteenth of the time goes in searching the imported libraries for garbage, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

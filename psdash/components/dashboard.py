@@ -197,7 +197,7 @@ def page_layout(store: Store, user: str | None = None, *unseen: Any) -> pn.Colum
     """The banner above the workbench, filling the window."""
     store.tasks.echo, bench = Echo(), Workbench(store)
     last = [*bench.projects.controls, *([_account(user)] if user else []), store.tasks.echo.pane, *unseen]
-    header = banner(*last, scripts=["quick_plots", "quick_layout", "idle_uploads", "lost_connection"], height=46)
+    header = banner(*last, scripts=["quick_layout", "idle_uploads", "lost_connection"], height=46)
     look = {"styles": {"height": "100vh"}, "stylesheets": [stylesheet("palette")]}
     return pn.Column(header, bench.projects.dialogue, bench, sizing_mode="stretch_both", **look)
 

@@ -75,5 +75,5 @@ class Finding:
 
 
 def cautions_among(findings: Iterable[Finding]) -> list[Finding]:
-    """Those that may change the answer, the gravest first."""
+    """The findings that may change the answer, the gravest first."""
     return sorted((each for each in findings if each.is_caution), key=lambda each: -each.effect)

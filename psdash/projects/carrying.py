@@ -76,7 +76,7 @@ def _is_set(choices: Choices, name: Any) -> bool:
 
 
 def _fewer(choices: Choices, name: str, reader: DataReader) -> Choices:
-    """Of several covariates, files or conditions, those that do no harm stay."""
+    """The choices with only those of several covariates, files or conditions that do no harm."""
     given = getattr(choices, name)
     if not isinstance(given, tuple | dict) or isinstance(given, File) or len(given) < 2:
         return without(choices, name, *(("y",) if name == "x" else ()))

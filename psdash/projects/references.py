@@ -10,7 +10,7 @@ FIT, DIGITS = "fit", 12
 
 
 def reference(job: Job, number: int | None = None) -> str:
-    """A number alone could pass to another fit, once that one is deleted."""
+    """The fit's number and its data's digest: a number alone could pass to another fit, once this one is deleted."""
     return f"{FIT} {job.number if number is None else number} {job.record.fingerprint[:DIGITS]}"
 
 
@@ -33,7 +33,7 @@ def for_an_archive(state: State, jobs: Sequence[Job]) -> State:
 
 
 def from_an_archive(state: State, jobs: Sequence[Job]) -> State:
-    """The reverse. An archive before version 3 has the sender's numbers, so there the data alone decide."""
+    """Undoes `for_an_archive`. An archive before version 3 has the sender's numbers, so there the data decide."""
     by_data = {job.record.fingerprint[:DIGITS]: reference(job) for job in jobs}
     by_place = {reference(job, place): reference(job) for place, job in enumerate(jobs)}
     return _renamed(state, lambda text: by_place.get(text) or by_data.get(text.split()[-1], f"{FIT} gone"))

@@ -14,12 +14,15 @@ def test_the_names_that_a_released_manual_teaches_are_still_there():
 
 
 def rewritten_pages():
-    """Released examples that no page of today has unchanged. tests/test_docs.py runs all the others."""
+    """Released examples that no page of today has unchanged. tests/test_docs.py runs all the others.
+
+    The architecture page is for those who work on psdash, and the modules that it imports are no part of a release.
+    """
     current = [examples_of(page) for page in pages_with_examples()]
     return [
         pytest.param(examples, id=f"{release}/{page}")
         for release, page, examples in recorded("manual")
-        if examples not in current
+        if examples not in current and page != "architecture.md"
     ]
 
 

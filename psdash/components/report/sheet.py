@@ -12,7 +12,7 @@ from bokeh.core.serialization import Serializer
 from bokeh.models import Plot
 from bokeh.resources import Resources
 
-from psdash.components.theme import Markup, asset, script, stylesheet, tag
+from psdash.components.theme import Markup, asset, stylesheet, tag
 
 # The browser itself then refuses every request.
 POLICY = (
@@ -34,7 +34,7 @@ class Sheet:
         self._said: set[str] = set()
 
     def not_yet_said(self, warnings: Iterable[str]) -> list[str]:
-        """Those of the warnings that are new to this report. From now on they count as said."""
+        """The warnings that are new to this report. From now on they count as said."""
         new = [text for text in dict.fromkeys(warnings) if text not in self._said]
         self._said.update(new)
         return new
@@ -61,7 +61,6 @@ class Sheet:
         )
         scripts = [
             *(tag("script", Markup(code)) for code in library),
-            script("quick_plots"),
             tag("script", Markup(plots), type="application/json", id="plots"),
             tag("script", Markup(asset("report.js"))),
         ]

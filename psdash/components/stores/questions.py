@@ -74,7 +74,7 @@ class QuestionStore:
         self._data, self._fits = data, fits
 
     def shared(self, job: Job | None) -> KeptSettings[SharedSettings]:
-        """Those of a fit's project, or with None of the open one."""
+        """The shared settings of a fit's project, or of the open project if `job` is None."""
         return KeptSettings(self._data, self._fits, "shared", SharedSettings()).follow(job)
 
     def of_quantity(self, job: Job | None, survey: Survey) -> KeptSettings[QuestionSettings]:

@@ -1,5 +1,5 @@
-// After any change, Bokeh rewrites the styles of every widget and plot on the page, and measures them all again. As in
-// quick_plots.js, a block that a later Bokeh does not suit does nothing.
+// After any change, Bokeh rewrites the styles of every widget and plot on the page, and measures them all again.
+// If a later Bokeh has moved what a block changes, the block does nothing, and the page is slower and no more.
 if (!window.psdashQuickLayout) {
   window.psdashQuickLayout = true
 

@@ -24,7 +24,8 @@ class SideMap(pn.viewable.Viewer):
             return
         figure = render_map(chart)
         figure.sizing_mode, figure.toolbar.active_scroll = "stretch_width", None  # the wheel scrolls the page
-        self.view.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_width", margin=0, styles={"height": HEIGHT})]
+        figure.styles = {"height": HEIGHT, "flex": "none"}
+        self.view.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_width", margin=0)]
 
     def __panel__(self) -> pn.Column:
         return self.view

@@ -85,7 +85,7 @@ class Comparison:
 
     @property
     def notes_on_parameters(self) -> list[str]:
-        """Those of the `notes` that say which parameters mean different things in different fits."""
+        """The `notes` that say which parameters mean different things in different fits."""
         surveys, notes = [fit.survey for fit in self.fits.values()], []
         if not on_one_scale(self.fits.values()):
             is_plain = all(survey.is_gaussian for survey in surveys)

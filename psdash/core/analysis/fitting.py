@@ -57,7 +57,7 @@ def _fit_or_its_remedy(
 
 
 def share_until_checked(method: str) -> float:
-    """Of the time from the click to the maps. The checks take two thirds of what follows the method's own work."""
+    """The share of the whole wait that has passed once a fit is checked. Checks take 2/3 of what follows it."""
     return (2 + METHODS[method].own_share) / 3
 
 

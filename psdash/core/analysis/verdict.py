@@ -76,7 +76,7 @@ class Verdict:
         return {source_label(name): texts for name, texts in _texts(self.means, self.means).items()}
 
     def answer_texts(self) -> dict[str, tuple[str, str]]:
-        """The same for each answer to how the sites were chosen."""
+        """The regional mean in words, for each answer to how the sites were chosen."""
         return {
             f"{ANSWER_LABELS[answer]} ({chance_text(self.by_answer['chance'][answer])})": texts
             for answer, texts in _texts(self.by_answer, self.means).items()

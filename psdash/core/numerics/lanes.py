@@ -50,7 +50,7 @@ def _repeated(builder: Any, number: Any) -> Any:
 
 
 def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """Of the vectors that start at matrix[row, column] and run down that column."""
+    """The addresses of the vectors that start at matrix[row, column] and run down that column."""
     kind = signature.args[0]
     matrix = context.make_array(kind)(context, builder, arguments[0])
     indices = [context.cast(builder, arguments[i], signature.args[i], types.intp) for i in (1, 2)]

@@ -64,12 +64,12 @@ class Scatter:
         return chances
 
     def exceedance_given(self, cut: float, signal: Array, nugget: float) -> Array:
-        """The same for very many values of the signal, each known exactly."""
+        """The chance that a local value passes the cut, for very many values of the signal, each known exactly."""
         grid = np.linspace(signal.min(), signal.max(), 4 * KNOTS)
         return np.interp(signal, grid, self.exceedance(cut, Normals(grid, np.asarray(nugget))))
 
     def log_quantiles(self, probabilities: tuple[float, ...], predictor: Normals) -> list[Array]:
-        """Of a local value, read off its chances of passing a ladder of limits. Below the ladder's foot it is zero."""
+        """The logs of a local value's quantiles, from its chances of passing a ladder of limits. Below that it is 0."""
         sd, cv = np.sqrt(predictor.variance), float(np.sqrt(self.response.local_variance(np.ones(()), self.theta)))
         lowest = np.min(predictor.mean + (ndtri(min(probabilities)) - 1) * sd) - min(3 + 5 * cv**2, 20)
         highest = np.max(predictor.mean + predictor.variance / 2) - np.log1p(-max(probabilities))  # Markov's bound

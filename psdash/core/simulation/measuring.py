@@ -15,7 +15,7 @@ from psdash.core.simulation.scenario import Scenario
 
 
 def in_natural_units(scenario: Scenario, signal: Array) -> Array:
-    """As a fit maps it. Where the family has a scatter of its own, that is with the nugget's part of the mean."""
+    """The signal as a fit maps it. Under a family with its own scatter, that has the nugget's part of the mean."""
     response = scenario.response
     if isinstance(response, ScatteredResponse):
         return response.rate(signal + scenario.tau2 / 2)

@@ -16,5 +16,5 @@ class FitDownloads(Downloads):
 
 
 def stem_of(job: Job) -> str:
-    """Fit for any file system, and never the name of a module that a script of that name would hide."""
+    """A fit's name for a file. Any file system takes it, and as a script's name it hides no module."""
     return file_stem(f"{job.record.name or f'{job.record.value_name[:30]} {job.method}'} {job.number}")

@@ -20,7 +20,7 @@ KNOWN = {FORMULAS.get(name, name) for name in SUBSTANCES} | {symbol.lower() for 
 
 
 def _words(quantity: str) -> set[str]:
-    """Those that say what was measured, and not when or in what."""
+    """The words that say what was measured, and not when or in what."""
     name = re.sub(rf"{YEAR}| \(.*\)$", "", quantity).strip(" _-")
     found = {name.lower()} if name.lower() in FORMULAS or name.lower() in KNOWN else own_words(name) - STAGES.keys()
     return {FORMULAS.get(word, word) for word in found}

@@ -43,7 +43,7 @@ class Weights(NamedTuple):
 
 
 def weight_columns(source: Source) -> list[str]:
-    """Those that could be weights, the likeliest first."""
+    """The columns that could be weights, the likeliest first."""
     numeric = [name for name in source.names if not source.holds_labels(name)]
     return sorted(numeric, key=lambda name: (not LIKELY_NAME.search(name), bool(UNLIKELY_NAME.search(name))))
 

@@ -23,7 +23,7 @@ MOST_NAMED = 3
 
 
 def explaining_layers(survey: Survey, sources: Iterable[Source]) -> list[str]:
-    """Of the numeric layers that are not in use, those that account for most of the sites' bias."""
+    """The unused numeric layers that account for most of the sites' bias."""
     ground = Window(survey.region, GROUND_PLACES).centres
     places, gaps = np.vstack([survey.places, ground]), {}
     for source in sources:
@@ -37,7 +37,7 @@ def explaining_layers(survey: Survey, sources: Iterable[Source]) -> list[str]:
 
 
 def explaining_columns(survey: Survey, table: pd.DataFrame) -> list[str]:
-    """The same for a table's columns, which has a row for each of the survey's. Without layers they can give no map.
+    """A table's columns that account for most of the bias. It has the survey's rows. They can give no map.
 
     The region's mean of each is taken from the site nearest to each place.
     """

@@ -119,7 +119,7 @@ def _named(report: Report, label: str, share: float) -> None:
 
 
 def _fits(survey: Survey, given: Any, settings: Mapping[str, Any], seed: int | None, report: Report) -> dict[str, Fit]:
-    """Every request is checked before any is fitted."""
+    """A labelled fit for each method or fit that was given. Every request is checked before any is fitted."""
     wanted = list(given.values() if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else [])
     if not wanted or not all(isinstance(each, str | Fit) for each in wanted):
         raise InputError("Give a method's name, such as 'laplace', or a fit, or a list of them.")

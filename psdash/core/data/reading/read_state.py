@@ -60,7 +60,7 @@ class ReadState:
             )
 
     def having_the_column(self, layers: Sequence[str], columns_of: Callable[[str], Collection[str]]) -> list[str]:
-        """Those of the layers that have the column that was asked for, if any does."""
+        """The layers that have the column that was asked for, if any does."""
         if self.wanted_column is None or len(layers) < 2:
             return list(layers)
         wanted = str(self.wanted_column).casefold()

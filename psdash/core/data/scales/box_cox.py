@@ -63,7 +63,7 @@ def log_likelihood(power: float, values: Array) -> float:
     limit = (forward(power, positive.min() / 2 / unit) - mean) / sd
 
     def loss(point: Array) -> float:
-        """Of a normal distribution whose mean is shifted, and whose sd is stretched, from the positive values' own."""
+        """Minus the log-likelihood, with the positive values' own mean shifted and their sd stretched."""
         shift, stretch = point[0], np.exp(point[1])
         of_positives = count * (point[1] + (1 + shift**2) / (2 * stretch**2))
         return float(of_positives - zeros * special.log_ndtr((limit - shift) / stretch))

@@ -70,7 +70,7 @@ class CensoredValues(NamedTuple):
         return np.where(self.sides == 0, self.numbers, self._unit * inverse(power, mean + sd * beyond))
 
     def suggested_transform(self, places: Array, present: str | None = None) -> str:
-        """As for any values, once they are completed. Untransformed, those below a limit would reach below zero."""
+        """The transform for the completed values. Untransformed, those below a limit would reach below zero."""
         if self.numbers.min() <= 0:
             return suggested_transform(places, self.numbers, present=present)
         # Little of the histogram may show, so the log is the familiar scale unless the root is clearly better.

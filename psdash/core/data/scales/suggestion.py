@@ -32,7 +32,7 @@ MOST_VALUES, MOST_ROWS_SORTED, FEWEST_SITES = 5000, 250_000, 5
 
 
 def simple_transform(values: Array) -> str:
-    """Of none, the root and the log, the one with the best normal likelihood. None wins unless it is clearly worse."""
+    """None, the root or the log: whichever has the best normal likelihood. None wins unless it is clearly worse."""
     if values.min() < 0:
         return "none"
     heights = _heights(_thinned(values))

@@ -79,13 +79,13 @@ def robust_posterior(
 
 
 def _lowered(component: Component, slope: float) -> Component:
-    """By the slope times the variance that is left in a new measurement."""
+    """The component lowered by the slope times the variance that is left in a new measurement."""
     allowance = WithinCells(slope, UNBOUNDED * component.variance, slope * component.noise_variance)
     return replace(component, within_cells=allowance)
 
 
 def _less_learnt_bias(problem: Problem, plain: Sequence[Component], bias: LearntBias) -> Posterior:
-    """The components take the bias 1 sd larger and smaller in turn."""
+    """Kriging less the learnt bias. Its components take that 1 sd larger and smaller in turn."""
     survey, components = problem.survey, []
     share = survey.n_preferential / survey.n_sites
     for component, sign in zip([*plain] * (2 if len(plain) == 1 else 1), cycle((1, -1))):
@@ -98,10 +98,10 @@ def _less_learnt_bias(problem: Problem, plain: Sequence[Component], bias: Learnt
 
 
 def _shifted(problem: Problem, kriged: Kriged, mean_shifts: "_MeanShifts", groups: int) -> Posterior:
+    """The bent link's correction: kriging with a mean shift, at support points that the chains visited."""
     components = []
     for number, support_point in enumerate(mean_shifts.typical_support_points(len(SIGNS) * groups)):
-        # The support points come in order of their effect. Every other group has its signs turned, so that none follows
-        # that.
+        # They come in order of their effect. Every other group has its signs turned, so that no sign follows that.
         group, member = divmod(number, len(SIGNS))
         of_slope, of_size, of_nugget = SIGNS[member] * np.array((-1) ** group)
         site_score, slope = mean_shifts.at(support_point, of_slope)
@@ -119,7 +119,7 @@ class _MeanShifts:
     """The sites' mean score at each support point, and how it changes with the link's slope."""
 
     def __init__(self, sums: Sums, setup: Setup) -> None:
-        self._visits, self._work = sums.visits, setup
+        self._visits, self._setup = sums.visits, setup
         visits = np.maximum(sums.visits, 1)
         self._site_scores, self._slopes = sums.site_scores / visits[:, None], sums.slopes / visits
         self.points, self.field_sds = setup.support_points.points, sums.field_sds / visits
@@ -131,13 +131,12 @@ class _MeanShifts:
     def at(self, support_point: int, sds: float) -> tuple[Array, float]:
         """The score and the slope at a support point, with the slope so many sds from its mean there."""
         change = sds * math.copysign(self._slope_sd, self._slopes @ self._visits)  # so that mirrored values mirror it
-        return self._site_scores[support_point] + change * self._site_score_by_slope, self._slopes[
-            support_point
-        ] + change
+        site_score = self._site_scores[support_point] + change * self._site_score_by_slope
+        return site_score, self._slopes[support_point] + change
 
     def typical_support_points(self, count: int) -> Array:
-        """Anchors as often as the chains visited them, in order of how far each moves the regional mean."""
-        setup = self._work
+        """Support points, as often as the chains visited them, in order of how far each moves the regional mean."""
+        setup = self._setup
         shifts = []
         for point, root, site_score in zip(
             setup.support_points.points, setup.support_points.fields.transposed_roots, self._site_scores, strict=True

@@ -30,7 +30,7 @@ class WayChances(NamedTuple):
 
     @classmethod
     def from_diagnostics(cls, diagnostics: Mapping[str, float]) -> "WayChances | None":
-        """Those that a fit recorded, if it did."""
+        """The chances that a fit recorded, if it did."""
         names = [PREFIX + way for way in cls._fields]
         return cls(*(diagnostics.get(name, 0.0) for name in names)) if names[0] in diagnostics else None
 

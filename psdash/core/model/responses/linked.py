@@ -26,7 +26,7 @@ _SCORES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(40)
 
 
 class Derivatives(NamedTuple):
-    """Of each row's log density by its predictor: the first, and minus the second and the third."""
+    """Each row's log density's derivatives by its predictor: the first, and minus the second and the third."""
 
     gradient: Array
     weight: Array

@@ -81,7 +81,7 @@ def with_own_names(table: LongTable, where: Mapping[str, Any], option: str = "wh
 
 
 def chosen_rows(table: LongTable, where: Where, rows: Array, options: ReadOptions, notes: list[Finding]) -> Array:
-    """Those of `rows` that meet every condition, with any whose label is unclear and is taken to meet it."""
+    """The `rows` that meet every condition, with any whose label is unclear and is taken to meet it."""
     met: Where = {}
     chosen = {name: chosen_labels(table, name, wanted, options.dates) for name, wanted in where.items()}
     doubts, sure = [], rows

@@ -94,7 +94,7 @@ class _Owners:
         self.is_the_result = names_a_result(value) or (not is_setting(value) and all(map(is_setting, self.rivals)))
 
     def _split(self, names: list[str]) -> tuple[list[str], list[str]]:
-        """Those named after the value, and those named after no measurement."""
+        """The columns named after the value, and those named after no measurement."""
         own, free = [], []
         for name in names:
             owners = [
@@ -136,7 +136,7 @@ class _Owners:
         return sorted(found, key=lambda name: not {"reporting", "rl", "mrl", "lor", "eql"} & set(words(name)))
 
     def marks(self, names: list[str]) -> list[str]:
-        """Those named after the value, or else its neighbour on the side where this table puts its marks."""
+        """The marks named after the value, or else its neighbour on the side where this table puts its marks."""
         own, free = self._split(names)
         if self.is_the_result or own or not free:
             return own + (free if self.is_the_result else [])
