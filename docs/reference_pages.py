@@ -78,7 +78,7 @@ def commands_page() -> list[str]:
     lines, seen = [COMMANDS.rstrip()], {"-h"} | {f"--{name.replace('_', '-')}" for name in all_settings()}
     reading = [each.dest for each in commands.choices["inspect"]._actions if each.dest not in ("help", "json")]
     for name, command in sorted(commands.choices.items(), key=lambda pair: pair[0] != "inspect"):
-        shared = {"serve": "", "fit": ", and every [setting](settings.md)"}.get(name)
+        shared = {"serve": "", **dict.fromkeys(("fit", "screen"), ", and every [setting](settings.md)")}.get(name)
         also = "" if shared is None else f" It takes the file and the flags of `inspect`{shared}."
         lines += ["", f"## psdash {name}", "", f"{command.description}{also}", "", "| | |", "| --- | --- |"]
         for action in command._actions:
@@ -95,7 +95,8 @@ def _usage(action: argparse.Action) -> str:
 
 def _sentence(action: argparse.Action) -> str:
     choices = action.choices and "one of " + ", ".join(f"`{each}`" for each in action.choices)
-    return "; ".join(filter(None, [(action.help or "").replace("<", "&lt;"), str(choices or "")]))
+    meaning = (action.help or "").replace("<", "&lt;")
+    return "; ".join(filter(None, [meaning.removesuffix("."), str(choices)])) if choices else meaning
 
 
 PAGES: dict[str, tuple[str, Callable[[], list[str]]]] = {

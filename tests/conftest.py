@@ -25,7 +25,7 @@ settings.load_profile("seeded")
 def pytest_collection_finish():
     """Otherwise a thirteenth of the time goes in searching the imported libraries for garbage, again and again."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import psdash
 from psdash.core.data.scales.box_cox import estimated_power
-from psdash.core.data.scales.rough_kriging import RoughKriging
+from psdash.core.data.scales.left_out_kriging import LeftOutKriging
 from psdash.core.data.scales.table import estimated, transform_of
 from tests.helpers import failures, matern
 
@@ -83,7 +83,7 @@ def test_a_pile_of_zeros_does_not_pull_the_mean_down():
 
 def test_rough_kriging_leaves_each_site_out():
     survey = survey_of(lambda field: field, None, 40)
-    kriging, values = RoughKriging(survey.places), survey.model_values
+    kriging, values = LeftOutKriging(survey.places), survey.model_values
     means, variances = kriging.left_out(values)
     assert np.std((values - means) / np.sqrt(variances)) == pytest.approx(1, abs=0.15)
     assert kriging.left_out(3 * values + 100)[0] == pytest.approx(3 * means + 100)

@@ -38,7 +38,7 @@ EVEN = SimpleNamespace(weights=lambda theta: AREAS)
 def pattern_of(counts, exposure=EVEN):
     """What a target reads of a `CellPattern`, for the eight cells."""
 
-    def likelihood(theta):
+    def likelihood(sampling, theta):
         return Multinomial(counts, np.log(exposure.weights(theta)))
 
     return SimpleNamespace(nodes=NODES, counts=counts, exposure=exposure, likelihood=likelihood)

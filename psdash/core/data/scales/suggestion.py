@@ -11,9 +11,9 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.scales.box_cox import BOX_COX, estimated_power, log_likelihood
+from psdash.core.data.scales.left_out_kriging import MOST_SITES, LeftOutKriging
 from psdash.core.data.scales.normal_scores import NORMAL_SCORE
 from psdash.core.data.scales.reproduction import Gap, LeftOut
-from psdash.core.data.scales.rough_kriging import MOST_SITES, RoughKriging
 from psdash.core.data.scales.table import domain_of, estimated, transform_of
 from psdash.core.parallel import single_threaded_blas
 
@@ -64,7 +64,7 @@ def suggested_transform(
     rows = np.random.default_rng(0).permutation(rows)[:MOST_SITES]
     if len(rows) < FEWEST_SITES or np.ptp(values[rows]) == 0:
         return "none"
-    kriging = RoughKriging(places[rows])
+    kriging = LeftOutKriging(places[rows])
 
     def left_out(name: str) -> LeftOut:
         transform = transform_of(name, estimated(name, every), every)

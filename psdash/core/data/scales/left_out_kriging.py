@@ -10,7 +10,7 @@ MOST_SITES = 300
 RANGES, NUGGETS = np.geomspace(0.01, 1, 8), np.array([0.003, 0.03, 0.1, 0.3, 1, 3, 30])
 
 
-class RoughKriging:
+class LeftOutKriging:
     """Ordinary kriging with an exponential covariance, whose range and nugget are the likeliest on a coarse grid."""
 
     def __init__(self, places: Array) -> None:
