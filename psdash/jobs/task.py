@@ -57,7 +57,7 @@ class Task(Generic[Result]):
 
     @property
     def why_no_result(self) -> str:
-        """For a task that has ended without one."""
+        """What to tell the user if the task ended with no result: its error, or that it was stopped."""
         return self.error or "The work was stopped before it ended."
 
     @property

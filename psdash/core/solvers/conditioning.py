@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psdash.core.arrays import Array
+from psdash.core.model.kernels.composed import summed_slopes
 from psdash.core.model.kernels.kernel import Kernel
 from psdash.core.solvers.latent_gaussian import LatentGaussian
 
@@ -31,10 +32,6 @@ class Slopes(NamedTuple):
     def plus(self, other: "Slopes") -> "Slopes":
         by_kernel = summed_slopes([self.by_kernel, other.by_kernel])
         return Slopes(self.by_values + other.by_values, self.by_noise + other.by_noise, by_kernel)
-
-
-def summed_slopes(parts: list[dict[str, float]]) -> dict[str, float]:
-    return {name: sum(part[name] for part in parts) for name in parts[0]}
 
 
 class FieldAtNodes(LatentGaussian, ABC):

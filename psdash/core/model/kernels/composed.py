@@ -14,11 +14,11 @@ from psdash.core.model.kernels.correlation_function import CorrelationFunction
 from psdash.core.model.kernels.kernel import Isotropic, Kernel
 
 
-def _added(gradients: Iterable[dict[str, float]]) -> dict[str, float]:
-    total: dict[str, float] = {}
-    for gradient in gradients:
-        total |= {name: total.get(name, 0.0) + slope for name, slope in gradient.items()}
-    return total
+def summed_slopes(parts: Iterable[dict[str, float]]) -> dict[str, float]:
+    """The sum of several gradients, by parameter. One that lacks a parameter does not depend on it."""
+    parts = list(parts)
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: sum(part.get(name, 0.0) for part in parts) for name in names}
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,9 @@ class Product(Kernel):
 
     def gradient(self, rows: Places, columns: Places, by_matrix: Array) -> dict[str, float]:
         pairs = (self.first, self.second), (self.second, self.first)
-        return _added(one.gradient(rows, columns, by_matrix * other.between(rows, columns)) for one, other in pairs)
+        return summed_slopes(
+            one.gradient(rows, columns, by_matrix * other.between(rows, columns)) for one, other in pairs
+        )
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class Sum(Kernel):
         return matrix
 
     def gradient(self, rows: Places, columns: Places, by_matrix: Array) -> dict[str, float]:
-        return _added(part.gradient(rows, columns, by_matrix) for part in (self.first, self.second))
+        return summed_slopes(part.gradient(rows, columns, by_matrix) for part in (self.first, self.second))
 
 
 @dataclass(frozen=True)
@@ -128,4 +130,4 @@ class Loaded(Kernel):
             for name, slopes in self.slopes.items()
         }
         through_field = self.kernel.gradient(rows, columns, by_matrix * np.outer(of_rows, of_columns))
-        return _added([through_loadings, through_field])
+        return summed_slopes([through_loadings, through_field])

@@ -4,9 +4,10 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.locations import Locations
+from psdash.core.model.kernels.composed import summed_slopes
 from psdash.core.model.kernels.kernel import Kernel
 from psdash.core.numerics.linalg import TRANSPOSED, Cholesky, mirror, subtract_gram
-from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes, summed_slopes
+from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes
 
 
 class DenseConditioning(Conditioning):

@@ -7,10 +7,11 @@ import numpy as np
 
 from psdash.core.arrays import Array
 from psdash.core.data.locations import Locations
+from psdash.core.model.kernels.composed import summed_slopes
 from psdash.core.model.kernels.kernel import Kernel
 from psdash.core.numerics.linalg import Cholesky
 from psdash.core.parallel import once, spread
-from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes, summed_slopes
+from psdash.core.solvers.conditioning import Conditioning, FieldAtNodes, Slopes
 from psdash.core.solvers.vecchia.blocks import Block, VecchiaFactor, Whitener, pulled_back, whitened, whitening_rows
 from psdash.core.solvers.vecchia.layout import Layout
 from psdash.core.solvers.vecchia.sparse_factor import Covariances, SparseFactor

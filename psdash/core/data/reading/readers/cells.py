@@ -45,7 +45,7 @@ class Cells:
 
     @classmethod
     def joined(cls, pieces: Sequence["Cells"], subject: str) -> "Cells":
-        """In the order of their numbers."""
+        """The pieces as one table, with its rows in the order of their numbers in the file."""
         if len(pieces := [each for each in pieces if len(each)] or pieces[:1]) == 1:
             return pieces[0]
         limits.TABLE_CELLS.require(sum(map(len, pieces)) * max(each.frame.shape[1] for each in pieces), subject)
